@@ -1,0 +1,234 @@
+#' Fit a mixture to data known only up to a symmetry
+#'
+#' Name the data, what they have lost, and the number of components. Any
+#' representative of each row gives the same fit: raw, absolute, sorted or
+#' moved at random.
+#'
+#' `method = "gmm"` reads the rows once, into an [invariant_stack()], and
+#' matches the model's moments to it. With the defaults it is within a few
+#' percent of maximum likelihood in accuracy, and [j_test()] checks the model.
+#' `method = "ml"` maximises the likelihood by accelerated EM and Newton steps,
+#' from the moment fit and from k-means++ starts. Prefer it for few rows, many
+#' columns or components, or very narrow components.
+#'
+#' A component whose share vanishes is dropped and two that coincide are
+#' merged, with a warning. A mean that lies on a mirror is held there. Whatever
+#' makes a fit doubtful is listed in `$notes`, `print()` and `summary()`.
+#'
+#' @section Outliers and heavy tails:
+#' `robust = "taper"` is for gross outliers, up to about a tenth of the rows.
+#' Far rows add nothing to tapered moments, so the components' total mass is
+#' freed and what is missing is reported as the share of `outliers`. `"mom"`
+#' and `"catoni"` average the whitened moments as [mom_mean()] and
+#' [catoni_mean()] do; they are for heavy tails and do not survive gross
+#' contamination. With `method = "ml"`, any of the three adds a background
+#' component: a wide Cauchy law, or the uniform law for directions.
+#'
+#' @param x The data, one observation a row: a numeric or complex vector,
+#'   matrix, data frame or time series; a one-sided formula such as `~ a + b`;
+#'   or an [invariant_stack()].
+#' @param group A `foldmix_group`; see [groups]. A stack has its own.
+#' @param k Whole number: the number of components. Given several, the fit is
+#'   the one that [select_k()] chooses, with the comparison in `$selection`.
+#' @param family The law of a component: [fold_gaussian()], [fold_vmf()] or
+#'   [fold_family()].
+#' @param method String: moments or maximum likelihood.
+#' @param degree Whole number: the highest degree of the moments. By default it
+#'   is raised until the variances stop improving. Or a result of
+#'   [select_moments()].
+#' @param taper Non-negative number, or up to three positive ones; see
+#'   [invariant_stack()]. The default is 3 over the number of columns, with a
+#'   second for components of very different widths, and 0 up to degree 3.
+#' @param weighting String: the weight of the moments is the inverse of their
+#'   covariance under the `"model"`, in the `"sample"`, or in the long run for
+#'   rows in time order (`"hac"`), or is the `"identity"`. Robust fits, and
+#'   stacks too large to model, use the sample in place of the model. With
+#'   `taper = 0`, `"sample"` gives the paper's estimator literally.
+#' @param robust String: protection against outliers; see [foldmix()].
+#' @param weights Non-negative numbers: how often each row was observed.
+#' @param na.action Function, such as [stats::na.exclude()], for rows with
+#'   missing values. By default they are dropped with a warning.
+#' @param start A [folded_mixture()] or a fit to start from.
+#' @param control Settings from [foldmix_control()].
+#' @param data Data frame in which a formula, `subset` and `weights` are read.
+#' @param subset Expression that selects rows.
+#' @param centre Numbers, one or one a column: the point that the mirrors pass
+#'   through, such as 0.5 for allele frequencies. The default is the origin.
+#' @param pin Whole numbers: components, counted by decreasing share, whose
+#'   mean is known to lie on the mirror nearest to it. Repeat a number to hold
+#'   that mean on two mirrors.
+#' @return A `foldmix` fit: a list with the [folded_mixture()] in `mixture`, and
+#'   `k`, `n`, `converged`, `notes`, the solver's `trace` and, for moments, the
+#'   `stack`. See [foldmix-methods], [confint.foldmix()], [predict.foldmix()]
+#'   and [plot.foldmix()].
+#' @seealso [foldmix_limits] for limits on size.
+#' @examples
+#' # Consecutive eruptions of Old Faithful, with their order forgotten.
+#' set.seed(1)
+#' pairs <- matrix(faithful$eruptions, ncol = 2, byrow = TRUE)
+#' fit <- foldmix(pairs, group_perm(2), k = 2)
+#' summary(fit)
+#' plot(fit)
+#' @export
+foldmix <- function(x, group, k, family = fold_gaussian(),
+                    method = c("gmm", "ml"), degree = NULL, taper = NULL,
+                    weighting = c("model", "sample", "hac", "identity"),
+                    robust = c("none", "taper", "mom", "catoni"),
+                    weights = NULL,
+                    na.action = NULL, # nolint: object_name_linter.
+                    start = NULL, control = foldmix_control(), data = NULL,
+                    subset = NULL, centre = NULL, pin = NULL) {
+  if (missing(x)) abort("`x`, the data, is missing.")
+  request <- list(
+    call = match.call(), k = check_k(k), family = check_family(family),
+    method = check_choice(method, "method"), degree = degree, taper = taper,
+    weighting = check_choice(weighting, "weighting"),
+    robust = check_choice(robust, "robust"),
+    control = check_control(control), pin = pin
+  )
+  if (inherits(x, "invariant_stack")) {
+    asked <- list(
+      group = if (!missing(group)) check_group(group), taper = taper,
+      robust = if (!missing(robust)) request$robust
+    )
+    unused <- c("weights", "subset", "data", "centre")
+    request <- request_on_stack(request, x, asked, missing(family), unused)
+  } else {
+    request$group <- with_centre(check_group(group), centre)
+    if (inherits(x, "formula")) {
+      home <- environment(x)
+      weights <- eval(substitute(weights), data, home)
+      subset <- eval(substitute(subset), data, home)
+      x <- formula_frame(x, data)
+      request$terms <- attr(x, "terms")
+    }
+    if (!is.null(subset)) {
+      kept <- subset_rows(subset, NROW(x))
+      weights <- check_weights(weights, NROW(x))[kept]
+      x <- if (is.null(dim(x))) x[kept] else x[kept, , drop = FALSE]
+    }
+    request$rows <- as_rows(x, request$group, weights, na.action, request$control$threads)
+  }
+  request <- complete_request(request, start)
+  if (length(request$k) > 1 || !is.null(request$control$selection)) {
+    return(choose_k(request))
+  }
+  finish_fit(request, solve_request(request, request$k))
+}
+
+subset_rows <- function(subset, count) {
+  valid <- (is.logical(subset) && length(subset) == count) ||
+    (is.numeric(subset) && all(abs(subset) <= count, na.rm = TRUE))
+  if (!valid) abort("`subset` must be row numbers, or one logical value a row.")
+  kept <- seq_len(count)[subset]
+  kept[!is.na(kept)]
+}
+
+request_on_stack <- function(request, stack, asked, default_family, unused) {
+  check_agreement(check_stack(stack, "x"), asked, "the stack `x`")
+  given <- intersect(unused, names(request$call))
+  if (length(given) > 0) {
+    abort(quoted(given, "`"), " applies to rows, so give it to invariant_stack().")
+  }
+  harmonic <- stack$features$kind == "harmonic"
+  if (harmonic && default_family) request$family <- fold_vmf()
+  check_stack_suits(request, stack, harmonic)
+  if (stack$weighting == "hac" && request$weighting != "identity") request$weighting <- "hac"
+  request$robust <- stack$robust
+  c(request, list(stack = stack, group = stack$group))
+}
+
+check_stack_suits <- function(request, stack, harmonic) {
+  family <- request$family
+  needs_rows <- c(
+    "method = \"ml\"" = request$method == "ml",
+    "solver = \"minibatch\"" = request$control$solver == "minibatch",
+    "A family with `features` or `moments`" =
+      !is.null(family$features) || !is.null(family$moments)
+  )
+  if (any(needs_rows)) {
+    abort(names(which(needs_rows))[1], " needs the rows as `x`, not a stack.")
+  }
+  if (harmonic != (family$kind == "vmf")) {
+    abort("The stack was made for another `family`. Give it to invariant_stack() too.")
+  }
+  lacking <- (request$weighting == "hac" && stack$weighting != "hac") ||
+    (request$weighting == "sample" && variances_only(stack$summary))
+  if (lacking) {
+    abort("Give weighting = \"", request$weighting, "\" to invariant_stack() too.")
+  }
+}
+
+# Checks what depends on both the data and the model, and surveys the pilot.
+complete_request <- function(request, start) {
+  group <- request$group
+  check_whole(group$dim, "the number of columns", max = limits$fit_dim)
+  family <- bind_family(request$family, group)
+  request$start <- check_start(start, group, request$k)
+  request <- check_moment_options(request)
+  stack <- request$stack
+  if (is.null(stack)) request$rows <- family_rows(request$rows, family)
+  pilot <- stack$pilot %||% draw_pilot(request$rows, group)
+  check_enough_rows(pilot, family, group, request$k)
+  if (is.null(stack) && family$kind != "vmf") check_spread(request$rows)
+  count <- stack$n %||% row_total(request$rows)
+  found <- survey(pilot, count, group, family, request$robust)
+  found$space <- stack$features$space %||% found$space
+  found$likelihood <- request$method == "ml"
+  if (family$kind == "custom") found$family <- prepare_custom(found, max(request$k), request$control)
+  request$family <- found$family
+  request$survey <- found
+  request
+}
+
+check_moment_options <- function(request) {
+  if (request$method == "ml") {
+    if (request$weighting == "hac") {
+      abort(
+        "weighting = \"hac\" needs method = \"gmm\". For a likelihood fit, ",
+        "use sandwich::vcovHAC() or confint(type = \"block\")."
+      )
+    }
+  } else {
+    check_robust_options(request$family, request$weighting, request$robust)
+  }
+  if (inherits(request$degree, "foldmix_moments")) {
+    request$blocks <- request$degree$blocks
+    request$taper <- request$degree$taper
+    request$degree <- max(request$blocks$degree)
+  }
+  request$degree <- if (!is.null(request$degree)) check_degree(request$degree)
+  request$taper <- check_taper(request$taper, request$family, request$robust)
+  request
+}
+
+check_enough_rows <- function(pilot, family, group, k) {
+  needed <- parameter_count(family, group, max(k))
+  check_whole(needed, "the number of parameters", 0, limits$parameters)
+  # A row gives one number for each column.
+  least <- max(min(k) + 1, floor(parameter_count(family, group, min(k)) / group$dim) + 1)
+  distinct <- distinct_count(pilot)
+  if (distinct < least) {
+    abort(
+      "`x` has ", plural(distinct, "distinct row"), ", up to the symmetry, but ",
+      "k = ", min(k), " needs at least ", least, ". Lower `k` or give more data."
+    )
+  }
+}
+
+request_starts <- function(request, k, ...) {
+  if (is.null(request$start)) {
+    find_starts(request$survey, k, request$control, ...)
+  } else {
+    given_starts(request$survey, request$start, request$control)
+  }
+}
+
+# The problem and its solution, before inference.
+solve_request <- function(request, k) {
+  if (request$method == "ml") {
+    return(solve_ml(request, k))
+  }
+  starts <- request_starts(request, k)
+  solve_gmm(request, request_stack(request, starts, k), starts)
+}

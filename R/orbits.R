@@ -1,0 +1,86 @@
+#' The size and the elements of a group
+#'
+#' @param group A `foldmix_group`; see [groups].
+#' @return `group_order()` gives a number. `group_elements()` gives a list of
+#'   orthogonal matrices, the identity first; it is refused beyond the limit in
+#'   [foldmix_limits].
+#' @examples
+#' group_order(group_signed_perm(20))
+#' group_elements(group_perm(2))
+#' @export
+group_order <- function(group) check_group(group)$order
+
+#' @rdname group_order
+#' @export
+group_elements <- function(group) cpp_group_elements(check_group(group))
+
+#' Representatives of orbits, and distances between orbits
+#'
+#' The orbit of a row is the set of its images under the group. `fold()` picks
+#' the same member of it whichever one it is given. `orbit_dist()` is the least
+#' Euclidean distance between members of two orbits.
+#'
+#' @param x,a,b Numeric or complex vectors, matrices or data frames with one
+#'   point a row. For a group on several columns, a plain vector is one point.
+#' @param group A `foldmix_group`; see [groups] for its representatives.
+#' @param centre Numbers, one or one a column: the point that the mirrors and
+#'   axes pass through. The default is the origin.
+#' @param paired Logical: compare row `i` of `a` with row `i` of `b` only?
+#' @return `fold()` gives a numeric matrix, or a vector if `x` is a plain
+#'   numeric one; rows with a missing value stay missing. `orbit_dist()` gives
+#'   the matrix of distances from the rows of `a` to those of `b`, or a vector
+#'   if `paired`.
+#' @examples
+#' fold(rbind(c(3, -1), c(-2, 5)), group_signed_perm(2))
+#' fold(c(0.2, 0.9), group_sign(1), centre = 0.5)
+#' orbit_dist(c(1, 2, 3), c(3, 1, 2.5), group_perm(3))
+#' @export
+fold <- function(x, group, centre = NULL) {
+  group <- with_centre(check_group(group), centre)
+  folded <- on_complete_rows(as_points(x, group, "x"), move_rows, group)
+  if (is.null(dim(x)) && is.numeric(x)) {
+    return(stats::setNames(c(folded), names(x)))
+  }
+  folded
+}
+
+#' @rdname fold
+#' @export
+orbit_dist <- function(a, b, group, paired = FALSE, centre = NULL) {
+  group <- with_centre(check_group(group), centre)
+  a <- check_complete(as_points(a, group, "a"), "a")
+  b <- check_complete(as_points(b, group, "b"), "b")
+  if (!check_flag(paired, "paired")) {
+    folded <- function(x) about_centre(move_rows(x, group), group)
+    return(cpp_orbit_distances(group, folded(a), folded(b)))
+  }
+  if (nrow(a) != nrow(b)) {
+    abort("With `paired`, `a` and `b` must have the same number of rows.")
+  }
+  sqrt(rowSums((move_rows(a, group, b) - b)^2))
+}
+
+about_centre <- function(points, group) {
+  if (any(group$centre != 0)) add_to_rows(points, -group$centre) else points
+}
+
+# Representatives, or each row's image nearest to its row of `targets`.
+move_rows <- function(points, group, targets = NULL) {
+  if (!is.null(targets)) targets <- about_centre(targets, group)
+  moved <- cpp_move_rows(group, about_centre(points, group), targets)
+  dimnames(moved) <- dimnames(points)
+  if (any(group$centre != 0)) add_to_rows(moved, group$centre) else moved
+}
+
+# The image nearest to a spherical normal target is uniform over the orbit.
+scatter_rows <- function(points, group) {
+  targets <- matrix(stats::rnorm(length(points)), nrow(points), group$dim)
+  move_rows(points, group, add_to_rows(targets, group$centre))
+}
+
+# Which columns are never below the centre in a representative.
+one_sided_columns <- function(group) {
+  folded <- cpp_move_rows(group, generic_matrix(200, group$dim) - 0.3, NULL)
+  shifted <- cpp_move_rows(group, generic_matrix(20, group$dim) - 3, NULL)
+  colSums(rbind(folded, shifted) < 0) == 0
+}

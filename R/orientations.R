@@ -1,0 +1,149 @@
+#' Angles, rotations and Euler angles as rows
+#'
+#' [fold_vmf()] takes rows of length one. These convert to and from them, and
+#' read distances between them as angles. The unit is never assumed.
+#'
+#' A rotation matrix R takes crystal coordinates to sample coordinates, so a
+#' crystal symmetry multiplies it on the right; transpose matrices that follow
+#' the opposite convention. Bunge's angles give `R = Z(phi1) X(Phi) Z(phi2)`,
+#' in terms of rotations about those axes.
+#'
+#' @param angles Numeric vector of angles in the plane.
+#' @param rotations A 3 by 3 rotation matrix, an array with one in each slice,
+#'   or a matrix or data frame with the nine entries of one, column by column,
+#'   in each row.
+#' @param euler Numeric vector, matrix or data frame with the columns `phi1`,
+#'   `Phi` and `phi2`.
+#' @param x,a,b Numeric matrices with rows of length one: two columns for
+#'   angles, four for quaternions (w, x, y, z).
+#' @param unit String: `"degrees"` or `"radians"`.
+#' @inheritParams fold
+#' @return A matrix of rows; or a vector of angles, an array of rotations or a
+#'   matrix of Euler angles. Missing values stay missing. `misorientation()`
+#'   gives [orbit_dist()] as angles: between directions, or for quaternions the
+#'   angle of the smallest rotation from one orientation to the other.
+#' @examples
+#' cubic <- group_crystal("m-3m", on = "quaternion")
+#' q <- euler_to_rows(rbind(c(0, 0, 0), c(1, 89, 0)), unit = "degrees")
+#' misorientation(q[1, ], q[2, ], cubic, unit = "degrees")
+#' rows_to_euler(rotations_to_rows(rows_to_rotations(q)), unit = "degrees")
+#' rows_to_angles(angles_to_rows(c(30, 200), "degrees"), "degrees")
+#' @name orientations
+NULL
+
+radians_in <- function(unit) {
+  if (missing(unit)) abort("`unit` is missing. Say \"degrees\" or \"radians\".")
+  units <- c(degrees = pi / 180, radians = 1)
+  units[[check_choice(unit, "unit", names(units))]]
+}
+
+as_width <- function(x, width, name) {
+  one_row <- is.null(dim(x)) && width > 1 && length(x) == width
+  if (NCOL(x) != width && !one_row) {
+    abort("`", name, "` must have ", plural(width, "column"), ".")
+  }
+  unname(as_points(x, group_trivial(width), name))
+}
+
+#' @rdname orientations
+#' @export
+angles_to_rows <- function(angles, unit) {
+  angles <- as_width(angles, 1, "angles")[, 1] * radians_in(unit)
+  cbind(x = cos(angles), y = sin(angles))
+}
+
+#' @rdname orientations
+#' @export
+rows_to_angles <- function(x, unit) {
+  x <- as_width(x, 2, "x")
+  (atan2(x[, 2], x[, 1]) %% (2 * pi)) / radians_in(unit)
+}
+
+#' @rdname orientations
+#' @export
+rotations_to_rows <- function(rotations) {
+  if (is.array(rotations) && identical(dim(rotations)[1:2], c(3L, 3L))) {
+    rotations <- matrix(rotations, ncol = 9, byrow = TRUE)
+  }
+  on_complete_rows(as_width(rotations, 9, "rotations"), function(r) {
+    # The entries of 4 q q'; its longest column is the most accurate multiple of q.
+    products <- cbind(
+      1 + r[, 1] + r[, 5] + r[, 9], r[, 6] - r[, 8], r[, 7] - r[, 3], r[, 2] - r[, 4],
+      1 + r[, 1] - r[, 5] - r[, 9], r[, 2] + r[, 4], r[, 3] + r[, 7],
+      1 - r[, 1] + r[, 5] - r[, 9], r[, 6] + r[, 8], 1 - r[, 1] - r[, 5] + r[, 9]
+    )
+    places <- rbind(1:4, c(2, 5, 6, 7), c(3, 6, 8, 9), c(4, 7, 9, 10))
+    longest <- max.col(products[, diag(places), drop = FALSE], "first")
+    q <- matrix(products[cbind(rep(seq_len(nrow(r)), 4), c(places[longest, ]))], ncol = 4)
+    q <- q * ifelse(q[, 1] < 0, -1, 1) / sqrt(rowSums(q^2))
+    wrong <- which(!row_max(abs(rotation_entries(q) - r)) < 0.01)
+    if (length(wrong) > 0) {
+      abort(
+        "Matrix ", wrong[1], " of the complete `rotations` is not a rotation: ",
+        "it must be orthogonal, with determinant 1."
+      )
+    }
+    colnames(q) <- c("w", "x", "y", "z")
+    q
+  })
+}
+
+rotation_entries <- function(q) {
+  w <- q[, 1]
+  x <- q[, 2]
+  y <- q[, 3]
+  z <- q[, 4]
+  2 * cbind(
+    0.5 - y^2 - z^2, x * y + w * z, x * z - w * y,
+    x * y - w * z, 0.5 - x^2 - z^2, y * z + w * x,
+    x * z + w * y, y * z - w * x, 0.5 - x^2 - y^2
+  )
+}
+
+#' @rdname orientations
+#' @export
+rows_to_rotations <- function(x) {
+  q <- as_unit_rows(as_width(x, 4, "x"), "x")
+  array(t(rotation_entries(q)), c(3, 3, nrow(q)))
+}
+
+#' @rdname orientations
+#' @export
+euler_to_rows <- function(euler, unit) {
+  half <- as_width(euler, 3, "euler") * radians_in(unit) / 2
+  sum <- half[, 1] + half[, 3]
+  difference <- half[, 1] - half[, 3]
+  cbind(
+    w = cos(half[, 2]) * cos(sum), x = sin(half[, 2]) * cos(difference),
+    y = sin(half[, 2]) * sin(difference), z = cos(half[, 2]) * sin(sum)
+  )
+}
+
+#' @rdname orientations
+#' @export
+rows_to_euler <- function(x, unit) {
+  q <- as_unit_rows(as_width(x, 4, "x"), "x")
+  sum <- atan2(q[, 4], q[, 1])
+  difference <- atan2(q[, 3], q[, 2])
+  tilt <- 2 * atan2(sqrt(q[, 2]^2 + q[, 3]^2), sqrt(q[, 1]^2 + q[, 4]^2))
+  # With no tilt, or half a turn, only one angle is defined: it goes in phi1.
+  difference <- ifelse(tilt < 1e-12, sum, difference)
+  sum <- ifelse(tilt > pi - 1e-12, difference, sum)
+  wrap <- function(angle) round(angle, 14) %% (2 * pi)
+  cbind(phi1 = wrap(sum + difference), Phi = tilt, phi2 = wrap(sum - difference)) /
+    radians_in(unit)
+}
+
+#' @rdname orientations
+#' @export
+misorientation <- function(a, b, group, unit, paired = FALSE) {
+  unit_rows <- function(x, name) as_unit_rows(as_points(x, check_group(group), name), name)
+  chords <- orbit_dist(unit_rows(a, "a"), unit_rows(b, "b"), group, paired)
+  angles <- chord_angle(chords, group$dim)
+  pmin(angles, 2 * pi - angles) / radians_in(unit)
+}
+
+# Quaternions turn half as far as their rotations.
+chord_angle <- function(chords, d) {
+  2 * asin(pmin(chords / 2, 1)) * if (d == 4) 2 else 1
+}

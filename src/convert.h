@@ -1,0 +1,72 @@
+// Conversion between R's plain lists and the types of the core. The field names
+// here are part of the saved format of groups, stacks and fits.
+#pragma once
+
+#include <Rcpp/Lightest>
+#include <string>
+#include <vector>
+
+#include "core/types.h"
+#include "inference/natural.h"
+#include "solve/criterion.h"
+#include "stack/summary.h"
+
+namespace foldmix {
+
+// A named R list. Fields are checked as they are read, so that a damaged object
+// gives an error and never a crash.
+class Fields {
+ public:
+  explicit Fields(SEXP list);
+
+  bool has(const char* name) const { return Rf_length(get(name)) > 0; }
+  SEXP get(const char* name) const;  // NULL when absent
+  Fields list(const char* name) const { return Fields(get(name)); }
+  double number(const char* name) const;
+  Index whole(const char* name) const {
+    return static_cast<Index>(number(name));
+  }
+  bool flag(const char* name) const { return has(name) && number(name) != 0; }
+  std::string text(const char* name) const;
+  Matrix matrix(const char* name) const;
+  Vector vector(const char* name) const;
+
+ private:
+  SEXP list_;
+};
+
+void require_intact(bool condition);
+
+Matrix as_matrix(SEXP values);  // a vector is one column; NULL is empty
+Vector as_vector(SEXP values);
+std::vector<Index> as_indices(SEXP values, Index shift = 0);
+std::vector<Matrix> as_matrices(SEXP list);
+
+GroupPtr as_group(SEXP group);
+Space as_space(SEXP space, Index dim);
+Basis as_basis(SEXP basis);
+FeatureMap as_feature_map(SEXP features);
+Summary as_summary(SEXP summary, Index size);
+Mixture as_mixture(SEXP state, const Family& family);
+
+// `rows` is a list of `x`, a double matrix or a list of double columns, and
+// optional `weights`. It must outlive the view.
+Rows as_rows(SEXP rows, Index dim = -1);
+
+Rcpp::RObject to_r(double value);
+Rcpp::RObject to_r(const Vector& values);
+Rcpp::RObject to_r(const Matrix& values);
+Rcpp::RObject to_r(const std::vector<double>& values);
+Rcpp::RObject to_r(const std::vector<std::string>& values);
+Rcpp::RObject to_r(const std::vector<Matrix>& matrices);
+Rcpp::RObject to_r(const Basis& basis);
+Rcpp::RObject to_r(const Summary& summary);
+Rcpp::RObject to_r(const Mixture& mixture);
+Rcpp::RObject to_r(const Solution& solution);
+Rcpp::RObject to_r(const std::vector<Solution>& solutions);
+Rcpp::RObject to_r_positions(const std::vector<Index>& indices);  // from one
+
+Rcpp::RObject record(
+    const std::vector<std::pair<const char*, Rcpp::RObject>>& fields);
+
+}  // namespace foldmix

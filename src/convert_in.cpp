@@ -1,0 +1,251 @@
+// From R to the core.
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "convert.h"
+#include "group/catalogue.h"
+
+namespace foldmix {
+namespace {
+
+constexpr Index kMaxDim = 256;
+
+bool has_size(const Matrix& matrix, Index rows, Index columns) {
+  return matrix.rows() == rows && matrix.cols() == columns;
+}
+
+GroupPtr as_listed_group(const Fields& fields, Index dim) {
+  const Vector entries = fields.vector("elements");
+  const Vector reference = fields.vector("reference");
+  require_intact(reference.size() == dim && entries.size() > 0 &&
+                 entries.size() % (dim * dim) == 0);
+  std::vector<Matrix> elements;
+  for (Index at = 0; at < entries.size(); at += dim * dim) {
+    elements.emplace_back(
+        Eigen::Map<const Matrix>(entries.data() + at, dim, dim));
+  }
+  return listed_group(std::move(elements), reference);
+}
+
+GroupPtr make_group(const Fields& fields, Index dim) {
+  const std::string kind = fields.text("kind");
+  if (kind == "trivial" || kind == "sign") {
+    return product_group(
+        std::vector<GroupPtr>(dim, permutation_group(1, kind == "sign")));
+  }
+  if (kind == "perm" || kind == "signed_perm")
+    return permutation_group(dim, kind != "perm");
+  if (kind == "antipodal") return antipodal_group(dim);
+  if (kind == "shift") return shift_group(dim, fields.flag("reverse"));
+  if (kind == "dihedral") {
+    require_intact(fields.whole("m") >= 1);
+    return dihedral_group(fields.whole("m"));
+  }
+  if (kind == "multisym") {
+    const Index copies = fields.whole("copies");
+    require_intact(copies >= 1 && dim % copies == 0);
+    return multisymmetric_group(copies, dim / copies);
+  }
+  if (kind != "product") return as_listed_group(fields, dim);
+  SEXP parts = fields.get("parts");
+  require_intact(TYPEOF(parts) == VECSXP);
+  std::vector<GroupPtr> groups;
+  for (R_xlen_t i = 0; i < Rf_xlength(parts); ++i) {
+    groups.push_back(as_group(VECTOR_ELT(parts, i)));
+  }
+  return product_group(std::move(groups));
+}
+
+Circuit as_circuit(const Fields& fields) {
+  const Vector coefficients = fields.vector("coefficient");
+  const std::vector<Index> left = as_indices(fields.get("left"));
+  const std::vector<Index> right = as_indices(fields.get("right"));
+  Circuit circuit{fields.whole("dim"), {}, {}};
+  require_intact(circuit.dim >= 1 && circuit.dim <= kMaxDim &&
+                 count_of(left) == coefficients.size() &&
+                 right.size() == left.size());
+  for (const Index end : as_indices(fields.get("ends"))) {
+    require_intact(end <= coefficients.size());
+    std::vector<Term> sum;
+    for (Index t = count_of(circuit.terms); t < end; ++t) {
+      require_intact(std::max(left[t], right[t]) < circuit.nodes());
+      sum.push_back({coefficients[t], static_cast<int>(left[t]),
+                     static_cast<int>(right[t])});
+    }
+    circuit.add(sum);
+  }
+  return circuit;
+}
+
+}  // namespace
+
+void require_intact(bool condition) {
+  require(
+      condition,
+      "A foldmix object has been altered or damaged, and its parts no longer "
+      "fit together. Create it again.");
+}
+
+Fields::Fields(SEXP list) : list_(list) {
+  require_intact(TYPEOF(list) == VECSXP);
+}
+
+SEXP Fields::get(const char* name) const {
+  SEXP names = Rf_getAttrib(list_, R_NamesSymbol);
+  for (R_xlen_t i = 0; i < Rf_xlength(names); ++i) {
+    if (std::strcmp(CHAR(STRING_ELT(names, i)), name) == 0)
+      return VECTOR_ELT(list_, i);
+  }
+  return R_NilValue;
+}
+
+double Fields::number(const char* name) const {
+  const Vector value = vector(name);
+  require_intact(value.size() == 1 && std::abs(value[0]) < 1e300);
+  return value[0];
+}
+
+std::string Fields::text(const char* name) const {
+  SEXP value = get(name);
+  require_intact(TYPEOF(value) == STRSXP && Rf_xlength(value) == 1);
+  return CHAR(STRING_ELT(value, 0));
+}
+
+Matrix Fields::matrix(const char* name) const { return as_matrix(get(name)); }
+Vector Fields::vector(const char* name) const { return as_vector(get(name)); }
+
+Vector as_vector(SEXP values) {
+  if (Rf_isNull(values)) return {};
+  require_intact(Rf_isNumeric(values));
+  const Rcpp::NumericVector doubles(values);
+  return Eigen::Map<const Vector>(REAL(doubles), doubles.size());
+}
+
+Matrix as_matrix(SEXP values) {
+  if (Rf_isNull(values)) return {};
+  Matrix result = as_vector(values);
+  if (Rf_isMatrix(values)) result.resize(Rf_nrows(values), Rf_ncols(values));
+  return result;
+}
+
+std::vector<Index> as_indices(SEXP values, Index shift) {
+  const Vector numbers = as_vector(values);
+  std::vector<Index> indices(numbers.size());
+  for (Index i = 0; i < numbers.size(); ++i) {
+    require_intact(numbers[i] + real(shift) >= 0 && numbers[i] < 1e15);
+    indices[i] = static_cast<Index>(numbers[i]) + shift;
+  }
+  return indices;
+}
+
+std::vector<Matrix> as_matrices(SEXP list) {
+  require_intact(Rf_isNull(list) || TYPEOF(list) == VECSXP);
+  std::vector<Matrix> matrices(Rf_xlength(list));
+  for (Index i = 0; i < count_of(matrices); ++i)
+    matrices[i] = as_matrix(VECTOR_ELT(list, i));
+  return matrices;
+}
+
+GroupPtr as_group(SEXP group) {
+  const Fields fields(group);
+  const Index dim = fields.whole("dim");
+  require_intact(dim >= 1 && dim <= kMaxDim);
+  GroupPtr made = make_group(fields, dim);
+  require_intact(made->dim() == dim);
+  return made;
+}
+
+Space as_space(SEXP space, Index dim) {
+  const Fields fields(space);
+  Space made{fields.vector("centre"), fields.matrix("scale"),
+             fields.matrix("unscale")};
+  require_intact(made.centre.size() == dim && has_size(made.scale, dim, dim) &&
+                 has_size(made.unscale, dim, dim));
+  return made;
+}
+
+Basis as_basis(SEXP basis) {
+  const Fields fields(basis);
+  Basis made{as_circuit(fields), {}, fields.matrix("frame")};
+  const std::vector<Index> nodes = as_indices(fields.get("node"));
+  const std::vector<Index> degrees = as_indices(fields.get("degree"));
+  const Index dim = made.circuit.dim;
+  require_intact(!nodes.empty() && nodes.size() == degrees.size() &&
+                 std::is_sorted(degrees.begin(), degrees.end()) &&
+                 degrees.back() < 256 &&
+                 (made.frame.size() == 0 || has_size(made.frame, dim, dim)));
+  for (Index m = 0; m < count_of(nodes); ++m) {
+    require_intact(nodes[m] < made.circuit.nodes());
+    made.members.push_back(
+        {static_cast<int>(nodes[m]), static_cast<int>(degrees[m]), {}});
+  }
+  return made;
+}
+
+FeatureMap as_feature_map(SEXP features) {
+  const Fields fields(features);
+  Basis basis = as_basis(fields.get("basis"));
+  const Vector tapers = fields.vector("taper");
+  Space space = as_space(fields.get("space"), basis.circuit.dim);
+  FeatureMap map{
+      std::move(space), std::move(basis),
+      std::vector<double>(tapers.data(), tapers.data() + tapers.size()),
+      fields.matrix("conditioner"), fields.vector("pilot_mean")};
+  require_intact(tapers.size() > 0 &&
+                 (map.conditioner.size() == 0 ||
+                  (has_size(map.conditioner, map.size(), map.size()) &&
+                   map.pilot_mean.size() == map.size())));
+  return map;
+}
+
+Summary as_summary(SEXP summary, Index size) {
+  const Fields fields(summary);
+  Summary made{fields.number("count"), fields.vector("mean"),
+               fields.matrix("covariance")};
+  require_intact(made.mean.size() == size &&
+                 (has_size(made.covariance, size, size) ||
+                  has_size(made.covariance, size, 1)));
+  return made;
+}
+
+Mixture as_mixture(SEXP state, const Family& family) {
+  const Fields fields(state);
+  Mixture made{fields.vector("weights"), fields.matrix("locations"),
+               fields.matrix("shapes")};
+  const Index extra = made.weights.size() - made.size();
+  require_intact(made.size() > 0 && (extra == 0 || extra == 1) &&
+                 made.locations.rows() == family.dim() &&
+                 has_size(made.shapes, family.shape_size(), made.size()));
+  return made;
+}
+
+Rows as_rows(SEXP rows, Index dim) {
+  const Fields fields(rows);
+  SEXP x = fields.get("x");
+  Rows view;
+  if (TYPEOF(x) == VECSXP) {
+    for (R_xlen_t j = 0; j < Rf_xlength(x); ++j) {
+      SEXP column = VECTOR_ELT(x, j);
+      view.size = Rf_xlength(VECTOR_ELT(x, 0));
+      require_intact(TYPEOF(column) == REALSXP &&
+                     Rf_xlength(column) == view.size);
+      view.columns.push_back(REAL_RO(column));
+    }
+  } else {
+    require_intact(TYPEOF(x) == REALSXP && Rf_isMatrix(x));
+    view.size = Rf_nrows(x);
+    for (Index j = 0; j < Rf_ncols(x); ++j)
+      view.columns.push_back(REAL_RO(x) + j * view.size);
+  }
+  if (fields.has("weights")) {
+    SEXP weights = fields.get("weights");
+    require_intact(TYPEOF(weights) == REALSXP &&
+                   Rf_xlength(weights) == view.size);
+    view.weights = REAL_RO(weights);
+  }
+  require_intact(dim < 0 || view.dim() == dim);
+  return view;
+}
+
+}  // namespace foldmix

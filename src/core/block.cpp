@@ -1,0 +1,111 @@
+#include "core/block.h"
+
+#include <algorithm>
+
+#include "core/linalg.h"
+#include "core/parallel.h"
+
+namespace foldmix {
+
+CrossSums::CrossSums(const Block& a, const Block& b, bool symmetric)
+    : rows_(a.columns()),
+      columns_(b.columns()),
+      row_tiles_(a.tiles()),
+      column_tiles_(b.tiles()),
+      symmetric_(symmetric),
+      sums_((symmetric ? row_tiles_ * (row_tiles_ + 1) / 2
+                       : row_tiles_ * column_tiles_) *
+            kTile * kTile * kernels().lanes) {}
+
+void CrossSums::add(const Block& a, const Block& b) {
+  kernels().add_cross(a.column(0), row_tiles_, b.column(0), column_tiles_,
+                      symmetric_, sums_.data());
+}
+
+Matrix CrossSums::total() const {
+  const Index lanes = kernels().lanes;
+  Matrix padded = Matrix::Zero(row_tiles_ * kTile, column_tiles_ * kTile);
+  const double* next = sums_.data();
+  for (Index j = 0; j < column_tiles_; ++j) {
+    for (Index i = symmetric_ ? j : 0; i < row_tiles_; ++i) {
+      for (Index entry = 0; entry < kTile * kTile; ++entry) {
+        double sum = 0;
+        for (Index lane = 0; lane < lanes; ++lane) sum += *next++;
+        padded(i * kTile + entry % kTile, j * kTile + entry / kTile) = sum;
+      }
+    }
+  }
+  Matrix sums = padded.topLeftCorner(rows_, columns_);
+  if (symmetric_) return sums.selfadjointView<Eigen::Lower>();
+  return sums;
+}
+
+ColumnSums::ColumnSums(Index columns, bool with_squares)
+    : columns_(columns),
+      with_squares_(with_squares),
+      sums_(columns * kMaxLanes),
+      squares_(with_squares ? columns * kMaxLanes : 0) {}
+
+void ColumnSums::add(const Block& block) {
+  kernels().add_sums(block.column(0), columns_, sums_.data(),
+                     with_squares_ ? squares_.data() : nullptr);
+}
+
+Vector ColumnSums::collect(const AlignedBuffer& partial) const {
+  return Eigen::Map<const Matrix>(partial.data(), kernels().lanes, columns_)
+      .colwise()
+      .sum();
+}
+
+BlockReader::BlockReader(Vector centre, const Matrix& scale)
+    : centre_(std::move(centre)),
+      weights_(scale.transpose()),
+      centred_(scale.cols()) {}
+
+void BlockReader::read(const Rows& rows, Index first, Index count, double* z) {
+  const Kernels& kernel = kernels();
+  for (Index j = 0; j < rows.dim(); ++j) {
+    const double* source = rows.columns[j] + first;
+    double* target = centred_.column(j);
+    if (count < kBlockRows) {
+      std::fill(std::copy_n(source, count, target), target + kBlockRows,
+                centre_[j]);
+      source = target;
+    }
+    kernel.subtract(source, centre_[j], target);
+  }
+  kernel.combine(centred_.column(0), rows.dim(), weights_.data(), nullptr,
+                 false, z, weights_.cols());
+}
+
+Matrix gram(const Matrix& a) {
+  if (a.rows() < 2 * kBlockRows) return cross(a, a);
+  Block block(a.cols());
+  CrossSums sums(block, block, true);
+  for (Index first = 0; first < a.rows(); first += kBlockRows) {
+    check_interrupt();
+    const Index count = std::min(kBlockRows, a.rows() - first);
+    if (count < kBlockRows) block.matrix().setZero();
+    block.matrix().topRows(count) = a.middleRows(first, count);
+    sums.add(block, block);
+  }
+  return sums.total();
+}
+
+Matrix tall_product(const Matrix& a, const Matrix& b) {
+  if (a.rows() < 2 * kBlockRows || b.cols() < kTile) return product(a, b);
+  Block in(a.cols());
+  Block out(b.cols());
+  Matrix result(a.rows(), b.cols());
+  for (Index first = 0; first < a.rows(); first += kBlockRows) {
+    check_interrupt();
+    const Index count = std::min(kBlockRows, a.rows() - first);
+    in.matrix().topRows(count) = a.middleRows(first, count);
+    kernels().combine(in.column(0), a.cols(), b.data(), nullptr, false,
+                      out.column(0), b.cols());
+    result.middleRows(first, count) = out.matrix().topRows(count);
+  }
+  return result;
+}
+
+}  // namespace foldmix

@@ -1,0 +1,94 @@
+// The storage that the kernels work on, and sums accumulated from it.
+#pragma once
+
+#include <vector>
+
+#include "core/kernels.h"
+#include "core/rows.h"
+
+namespace foldmix {
+
+// Zeroed doubles that start on a cache line.
+class AlignedBuffer {
+ public:
+  explicit AlignedBuffer(Index size) : storage_(size + kMaxLanes) {}
+  double* data() { return storage_.data() + padding(); }
+  const double* data() const { return storage_.data() + padding(); }
+
+ private:
+  Index padding() const {
+    const auto address = reinterpret_cast<std::uintptr_t>(storage_.data());
+    return static_cast<Index>((64 - address % 64) % 64 / sizeof(double));
+  }
+  std::vector<double> storage_;
+};
+
+// kBlockRows rows of several columns, padded with zero columns to whole tiles.
+class Block {
+ public:
+  explicit Block(Index columns)
+      : columns_(columns), values_(tiles() * kTile * kBlockRows) {}
+
+  Index columns() const { return columns_; }
+  Index tiles() const { return (columns_ + kTile - 1) / kTile; }
+  double* column(Index j) { return values_.data() + j * kBlockRows; }
+  const double* column(Index j) const {
+    return values_.data() + j * kBlockRows;
+  }
+  Eigen::Map<Matrix> matrix() { return {column(0), kBlockRows, columns_}; }
+  Eigen::Map<const Matrix> matrix() const {
+    return {column(0), kBlockRows, columns_};
+  }
+
+ private:
+  Index columns_;
+  AlignedBuffer values_;
+};
+
+// Running sums of a'b over pairs of blocks.
+class CrossSums {
+ public:
+  // With `symmetric`, the caller promises that a'b is symmetric.
+  CrossSums(const Block& a, const Block& b, bool symmetric);
+  void add(const Block& a, const Block& b);
+  Matrix total() const;
+
+ private:
+  Index rows_, columns_, row_tiles_, column_tiles_;
+  bool symmetric_;
+  AlignedBuffer sums_;
+};
+
+// Running column sums, with sums of squares on request.
+class ColumnSums {
+ public:
+  ColumnSums(Index columns, bool with_squares);
+  void add(const Block& block);
+  Vector total() const { return collect(sums_); }
+  Vector squares() const { return collect(squares_); }
+
+ private:
+  Vector collect(const AlignedBuffer& partial) const;
+  Index columns_;
+  bool with_squares_;
+  AlignedBuffer sums_, squares_;
+};
+
+// Reads rows into standard coordinates. Rows past `count` become zero.
+class BlockReader {
+ public:
+  BlockReader(Vector centre, const Matrix& scale);
+  void read(const Rows& rows, Index first, Index count, double* z);
+
+ private:
+  Vector centre_;
+  Matrix weights_;
+  Block centred_;
+};
+
+// a'a and a b for a tall `a`, through the kernels: several times faster than
+// Eigen, which R's default flags confine to the oldest instruction set.
+Matrix gram(const Matrix& a);
+Matrix tall_product(const Matrix& a, const Matrix& b);
+
+}  // namespace foldmix

@@ -1,0 +1,142 @@
+#include "core/linalg.h"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+#include <Eigen/QR>
+#include <numeric>
+
+#include "core/parallel.h"
+
+namespace foldmix {
+namespace {
+
+// The blocked route, for a large covariance of which nothing is skipped.
+std::optional<NestedWhitener> full_rank_whitener(const Matrix& covariance,
+                                                 double max_gain) {
+  const std::optional<Matrix> root = cholesky(covariance);
+  if (!root) return std::nullopt;
+  const Index size = covariance.rows();
+  NestedWhitener result{Matrix::Identity(size, size), std::vector<Index>(size)};
+  constexpr Index kPanel = 128;
+  for (Index first = 0; first < size; first += kPanel) {
+    check_interrupt();
+    const Index rest = size - first;
+    root->bottomRightCorner(rest, rest)
+        .triangularView<Eigen::Lower>()
+        .solveInPlace(
+            result.matrix.block(first, first, rest, std::min(kPanel, rest)));
+  }
+  if (!(result.matrix.rowwise().squaredNorm().maxCoeff() < max_gain)) {
+    return std::nullopt;
+  }
+  std::iota(result.kept.begin(), result.kept.end(), 0);
+  return result;
+}
+
+}  // namespace
+
+Spectrum symmetric_eigen(const Matrix& symmetric) {
+  if (symmetric.size() == 0) return {};
+  const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
+  return {solver.eigenvalues(), solver.eigenvectors()};
+}
+
+Matrix matrix_function(const Matrix& symmetric,
+                       const std::function<double(double)>& f) {
+  if (symmetric.isDiagonal(0)) {
+    return Vector(symmetric.diagonal().unaryExpr(f)).asDiagonal();
+  }
+  const Spectrum spectrum = symmetric_eigen(symmetric);
+  return congruence(spectrum.vectors,
+                    Vector(spectrum.values.unaryExpr(f)).asDiagonal());
+}
+
+std::optional<Matrix> cholesky(const Matrix& symmetric) {
+  const Eigen::LLT<Matrix> factor(symmetric);
+  if (factor.info() != Eigen::Success || !factor.matrixLLT().allFinite()) {
+    return std::nullopt;
+  }
+  return Matrix(factor.matrixL());
+}
+
+std::optional<Matrix> solve_positive(const Matrix& symmetric,
+                                     const Matrix& right) {
+  const Eigen::LLT<Matrix> factor(symmetric);
+  if (factor.info() != Eigen::Success) return std::nullopt;
+  Matrix solution = factor.solve(right);
+  if (!solution.allFinite()) return std::nullopt;
+  return solution;
+}
+
+Matrix least_squares(const Matrix& design, const Matrix& right) {
+  if (design.size() == 0 || design.isZero(0)) {
+    return Matrix::Zero(design.cols(), right.cols());
+  }
+  return Eigen::ColPivHouseholderQR<Matrix>(design).solve(right);
+}
+
+PivotedBasis pivoted_basis(const Matrix& columns) {
+  if (columns.size() == 0) return {Matrix(columns.rows(), 0), {}, {}};
+  const Eigen::ColPivHouseholderQR<Matrix> factor(columns);
+  const Index size = std::min(columns.rows(), columns.cols());
+  PivotedBasis basis{Matrix::Identity(columns.rows(), size),
+                     {},
+                     factor.matrixQR().diagonal().cwiseAbs()};
+  basis.vectors.applyOnTheLeft(factor.householderQ());
+  const int* order = factor.colsPermutation().indices().data();
+  basis.pivots.assign(order, order + size);
+  return basis;
+}
+
+Matrix null_space(const Matrix& a) {
+  const Spectrum spectrum = symmetric_eigen(cross(a, a));
+  return spectrum.vectors.leftCols((spectrum.values.array() < 1e-11).count());
+}
+
+Matrix nearest_orthogonal(const Matrix& a) {
+  return product(a, matrix_function(cross(a, a), [](double value) {
+                   return 1 / std::sqrt(value);
+                 }));
+}
+
+Matrix product(const Matrix& a, const Matrix& b) { return a * b; }
+
+Matrix cross(const Matrix& a, const Matrix& b) { return a.transpose() * b; }
+
+Matrix outer(const Matrix& a) { return a * a.transpose(); }
+
+Matrix congruence(const Matrix& a, const Matrix& symmetric) {
+  const Matrix result = product(a, symmetric) * a.transpose();
+  return (result + result.transpose()) / 2;
+}
+
+NestedWhitener nested_whitener(const Matrix& covariance, double max_gain) {
+  const Index size = covariance.rows();
+  if (size > 200) {
+    if (auto whole = full_rank_whitener(covariance, max_gain)) return *whole;
+  }
+  Matrix directions = Matrix::Zero(size, size);
+  std::vector<Index> kept;
+  for (Index j = 0; j < size; ++j) {
+    check_interrupt();
+    const auto earlier = directions.topLeftCorner(j + 1, count_of(kept));
+    Vector direction = Vector::Unit(j + 1, j);
+    Vector image = covariance.col(j).head(j + 1);
+    for (int sweep = 0; sweep < 2; ++sweep) {
+      direction -= earlier * (earlier.transpose() * image);
+      image = covariance.topLeftCorner(j + 1, j + 1) * direction;
+    }
+    const double variance = direction.dot(image);
+    // A direction is also lost in the rounding of very large entries.
+    const double rounding =
+        1e-13 * direction.cwiseAbs2().dot(covariance.diagonal().head(j + 1));
+    if (variance > std::max(direction.squaredNorm() / max_gain, rounding)) {
+      directions.col(count_of(kept)).head(j + 1) =
+          direction / std::sqrt(variance);
+      kept.push_back(j);
+    }
+  }
+  return {directions.leftCols(count_of(kept)).transpose(), kept};
+}
+
+}  // namespace foldmix

@@ -1,0 +1,68 @@
+// Every matrix factorisation the core uses. They are compiled once, here,
+// because each instantiation of one costs seconds of build time.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "core/types.h"
+
+namespace foldmix {
+
+struct Spectrum {
+  Vector values;  // increasing
+  Matrix vectors;
+};
+
+Spectrum symmetric_eigen(const Matrix& symmetric);
+
+// V f(L) V' for a symmetric matrix V L V'.
+Matrix matrix_function(const Matrix& symmetric,
+                       const std::function<double(double)>& f);
+
+// Empty when the matrix is not numerically positive definite.
+std::optional<Matrix> cholesky(const Matrix& symmetric);
+std::optional<Matrix> solve_positive(const Matrix& symmetric,
+                                     const Matrix& right);
+
+// A basic least-squares solution; `design` may be rank deficient.
+Matrix least_squares(const Matrix& design, const Matrix& right);
+
+struct PivotedBasis {
+  Matrix vectors;  // orthonormal; the leading ones span the leading pivots
+  std::vector<Index> pivots;
+  Vector lengths;  // what each pivot column added to those before it
+
+  Index rank(double tolerance) const {
+    return (lengths.array() > tolerance).count();
+  }
+};
+
+PivotedBasis pivoted_basis(const Matrix& columns);
+
+// Orthonormal columns spanning {v : a v = 0}, for `a` with entries near one.
+Matrix null_space(const Matrix& a);
+
+Matrix nearest_orthogonal(const Matrix& a);
+
+// a b, a'b and a a'.
+Matrix product(const Matrix& a, const Matrix& b);
+Matrix cross(const Matrix& a, const Matrix& b);
+Matrix outer(const Matrix& a);
+
+// a s a' for a symmetric s.
+Matrix congruence(const Matrix& a, const Matrix& symmetric);
+
+// A matrix W with W covariance W' = I on the covariance's numerical range.
+// Coordinates are taken in order and one is skipped when whitening it would
+// magnify variances more than `max_gain` times, so the leading rows of W
+// whiten the leading coordinates. `kept` names the coordinate of each row.
+struct NestedWhitener {
+  Matrix matrix;
+  std::vector<Index> kept;
+};
+
+NestedWhitener nested_whitener(const Matrix& covariance, double max_gain = 1e9);
+
+}  // namespace foldmix

@@ -1,0 +1,50 @@
+// A small generator (SplitMix64) that threads can own. Wherever its draws can
+// change a result, the seed comes from R's generator.
+#pragma once
+
+#include <cmath>
+
+#include "core/types.h"
+
+namespace foldmix {
+
+class Random {
+ public:
+  explicit Random(std::uint64_t seed, std::uint64_t stream = 0)
+      : state_(mix(mix(seed) + stream)) {}
+
+  // In the open interval (0, 1).
+  double uniform() {
+    state_ += 0x9e3779b97f4a7c15ULL;
+    return (static_cast<double>(mix(state_) >> 12U) + 0.5) * 0x1p-52;
+  }
+
+  Index below(Index bound) {
+    return std::min(bound - 1, static_cast<Index>(uniform() * real(bound)));
+  }
+
+  Vector normal(Index size) {
+    Vector draws(size);
+    for (Index i = 0; i < size; ++i) {
+      const double radius = std::sqrt(-2 * std::log(uniform()));
+      draws[i] = radius * std::cos(2 * kPi * uniform());
+    }
+    return draws;
+  }
+
+ private:
+  static std::uint64_t mix(std::uint64_t bits) {
+    bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9ULL;
+    bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebULL;
+    return bits ^ (bits >> 31U);
+  }
+
+  std::uint64_t state_;
+};
+
+// A fixed unit vector that lies on no mirror of any group met in practice.
+inline Vector generic_direction(Index size, std::uint64_t which = 0) {
+  return Random(1, which).normal(size).normalized();
+}
+
+}  // namespace foldmix

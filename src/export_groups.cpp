@@ -1,0 +1,187 @@
+// R's access to groups, invariants and distances.
+#include "convert.h"
+#include "core/assignment.h"
+#include "core/parallel.h"
+#include "family/monomial_table.h"
+#include "group/catalogue.h"
+#include "group/closure.h"
+#include "invariant/reynolds.h"
+#include "metric/matching.h"
+#include "stack/pilot.h"
+
+using namespace foldmix;  // NOLINT(google-build-using-namespace)
+
+namespace {
+
+// The rows of an R matrix, one a column.
+Matrix points_of(SEXP rows, const Group& group) {
+  const Matrix table = as_matrix(rows);
+  require_intact(table.cols() == group.dim());
+  return table.transpose();
+}
+
+Rcpp::RObject counts_to_r(const Series& series) {
+  for (const std::uint64_t count : series) {
+    require(count <= std::uint64_t{1} << 53U,
+            "The counts are too large to hold exactly. Lower `degree`.");
+  }
+  return to_r(std::vector<double>(series.begin(), series.end()));
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_close_group(SEXP generators, int dim) {
+  return to_r(close_group(as_matrices(generators), dim));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_group_elements(SEXP group) {
+  return to_r(as_group(group)->elements());
+}
+
+// [[Rcpp::export(rng = false)]]
+bool cpp_commutes(SEXP group, SEXP matrix) {
+  const GroupPtr made = as_group(group);
+  return commutes_with(*made, points_of(matrix, *made));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_fixed_projector(SEXP group) {
+  return to_r(fixed_projector(*as_group(group)));
+}
+
+// Representatives, or with `targets` each row's image nearest to its target.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_move_rows(SEXP group, SEXP rows, SEXP targets) {
+  const GroupPtr made = as_group(group);
+  Matrix points = points_of(rows, *made);
+  const Matrix goals =
+      Rf_isNull(targets) ? Matrix() : points_of(targets, *made);
+  require_intact(goals.size() == 0 || goals.cols() == points.cols());
+  for (Index i = 0; i < points.cols(); ++i) {
+    if (i % 64 == 0) check_interrupt();
+    if (goals.size() == 0) {
+      made->fold(points.col(i));
+    } else {
+      made->align(points.col(i), goals.col(i));
+    }
+  }
+  return to_r(Matrix(points.transpose()));
+}
+
+// The elements that cpp_move_rows() would apply.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_moving_elements(SEXP group, SEXP rows, SEXP targets) {
+  const GroupPtr made = as_group(group);
+  const Matrix points = points_of(rows, *made);
+  const Matrix goals =
+      Rf_isNull(targets) ? Matrix() : points_of(targets, *made);
+  require_intact(goals.size() == 0 || goals.cols() == points.cols());
+  std::vector<Matrix> elements(points.cols());
+  for (Index i = 0; i < points.cols(); ++i) {
+    elements[i] = goals.size() == 0
+                      ? folding_element(*made, points.col(i))
+                      : aligning_element(*made, points.col(i), goals.col(i));
+  }
+  return to_r(elements);
+}
+
+// Both sets of rows must be representatives.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_orbit_distances(SEXP group, SEXP a, SEXP b) {
+  const GroupPtr made = as_group(group);
+  const Matrix from = points_of(a, *made);
+  const Matrix to = points_of(b, *made);
+  Matrix distances(from.cols(), to.cols());
+  for (Index j = 0; j < to.cols(); ++j) {
+    check_interrupt();
+    distances.col(j) =
+        (aligned_to(*made, from, to.col(j)).colwise() - to.col(j))
+            .colwise()
+            .norm();
+  }
+  return to_r(distances);
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_molien(SEXP group, int degree, bool holomorphic) {
+  const Fields fields(group);
+  const std::string kind = fields.text("kind");
+  if (kind != "cyclic" && kind != "wreath")
+    return counts_to_r(as_group(group)->molien(degree));
+  const Index m = fields.whole("m");
+  require_intact(m >= 1 && m <= kMaxListedOrder);
+  if (kind == "cyclic") {
+    return counts_to_r(cyclic_molien(m, as_indices(fields.get("weights")),
+                                     holomorphic, degree));
+  }
+  const Index p = fields.whole("p");
+  require_intact(p >= 1 && p <= m);
+  return counts_to_r(
+      wreath_molien(m, p, fields.whole("dim") / 2, holomorphic, degree));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_basis(SEXP group, int degree, const std::string& kind) {
+  const GroupPtr made = as_group(group);
+  if (kind == "fourier")
+    return to_r(fourier_basis(made->dim(), Fields(group).flag("reverse")));
+  return to_r(kind == "harmonic" ? harmonic_basis(*made, degree)
+                                 : polynomial_basis(*made, degree));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_basis_gradients(SEXP basis, SEXP point) {
+  const Basis made = as_basis(basis);
+  const Index dim = made.circuit.dim;
+  const Vector at = as_vector(point);
+  require_intact(at.size() == dim);
+  const MonomialTable table(expand(made), dim);
+  return to_r(table.gradients(table.moments(at, Matrix::Zero(dim, dim))));
+}
+
+// Every term of every member: the member, the coefficient and the exponents.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_basis_terms(SEXP basis) {
+  const Basis made = as_basis(basis);
+  std::vector<Index> members;
+  std::vector<double> coefficients;
+  std::vector<double> exponents;
+  const std::vector<Polynomial> polynomials = expand(made);
+  for (Index m = 0; m < count_of(polynomials); ++m) {
+    for (const auto& [monomial, value] : polynomials[m]) {
+      members.push_back(m);
+      coefficients.push_back(value);
+      const Index first = count_of(exponents);
+      exponents.resize(first + made.circuit.dim);
+      for (const char16_t factor : monomial)
+        exponents[first + variable_of(factor)] = power_of(factor);
+    }
+  }
+  return record({{"member", to_r_positions(members)},
+                 {"coefficient", to_r(coefficients)},
+                 {"exponents", to_r(exponents)}});
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_reynolds(SEXP group, SEXP tensor, int order) {
+  return to_r(reynolds(*as_group(group), as_vector(tensor), order));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_bottleneck(SEXP cost) {
+  const Matching matching = bottleneck_matching(as_matrix(cost));
+  return record({{"distance", to_r(matching.distance)},
+                 {"matching", to_r_positions(matching.partner)}});
+}
+
+// [[Rcpp::export(rng = false)]]
+double cpp_w_infinity(SEXP cost, SEXP from, SEXP to) {
+  return w_infinity(as_matrix(cost), as_vector(from), as_vector(to));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_assignment(SEXP cost) {
+  return to_r_positions(cheapest_assignment(as_matrix(cost)));
+}

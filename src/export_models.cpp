@@ -1,0 +1,150 @@
+// R's access to a family's moments, density and parameters.
+#include "core/linalg.h"
+#include "family/gaussian.h"
+#include "inference/design.h"
+#include "problem.h"
+#include "solve/em.h"
+
+using namespace foldmix;  // NOLINT(google-build-using-namespace)
+
+// The rows and columns of the covariance entries that a Gaussian reports.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_reported_entries(SEXP problem) {
+  const Problem made(problem);
+  std::vector<Index> rows;
+  std::vector<Index> columns;
+  for (const auto& [row, column] :
+       dynamic_cast<const GaussianFamily&>(made.family()).reported()) {
+    rows.push_back(row);
+    columns.push_back(column);
+  }
+  return record(
+      {{"row", to_r_positions(rows)}, {"column", to_r_positions(columns)}});
+}
+
+// The state whose components have these means and second moments.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_state_of_moments(SEXP problem, SEXP weights, SEXP means,
+                          SEXP seconds) {
+  const Problem made(problem);
+  const Matrix firsts = as_matrix(means);
+  const std::vector<Matrix> products = as_matrices(seconds);
+  Expectation expected{0, as_vector(weights), {}};
+  for (Index j = 0; j < firsts.cols(); ++j)
+    expected.tallies.push_back({1, firsts.col(j), products[j]});
+  return to_r(
+      maximise(made.model(), expected,
+               {expected.counts, firsts,
+                Matrix::Zero(made.family().shape_size(), firsts.cols())}));
+}
+
+// A state as it is reported. Without `frames`, means are representatives.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
+  const Problem made(problem);
+  const Family& family = made.family();
+  const Mixture mixture = made.mixture(state);
+  const Frames used = Rf_isNull(frames) ? folding_frames(family, mixture)
+                                        : made.frames(frames, mixture);
+  const auto* gaussian = dynamic_cast<const GaussianFamily*>(&family);
+  std::vector<Matrix> covariances;
+  Vector spreads(mixture.size());
+  Vector collapsed(mixture.size());
+  for (Index j = 0; j < mixture.size(); ++j) {
+    const Vector shape = mixture.shapes.col(j);
+    spreads[j] = family.spread(shape);
+    collapsed[j] = family.collapsed(shape) ? 1 : 0;
+    if (gaussian != nullptr)
+      covariances.push_back(gaussian->user_covariance(shape, used[j]));
+  }
+  return record(
+      {{"natural", to_r(mixture.with_flat(natural(family, mixture, used)))},
+       {"frames", to_r(used)},
+       {"covariances", to_r(covariances)},
+       {"spreads", to_r(spreads)},
+       {"collapsed", to_r(collapsed)}});
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_chart(SEXP problem, SEXP state) {
+  const Problem made(problem);
+  return to_r(chart(made.model(), made.mixture(state), true));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_move(SEXP problem, SEXP state, SEXP flat_step) {
+  const Problem made(problem);
+  const Mixture mixture = made.mixture(state);
+  const Vector step = as_vector(flat_step);
+  require_intact(step.size() == mixture.flat_size());
+  return to_r(moved(made.model(), mixture, step));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_natural_jacobian(SEXP problem, SEXP state, SEXP frames) {
+  const Problem made(problem);
+  const Mixture mixture = made.mixture(state);
+  return to_r(
+      natural_jacobian(made.family(), mixture, made.frames(frames, mixture)));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_atoms(SEXP problem, SEXP state) {
+  Problem made(problem);
+  return to_r(atoms(made.moments(), made.mixture(state)));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_jacobian(SEXP problem, SEXP state) {
+  Problem made(problem);
+  return to_r(jacobian(made.moments(), made.mixture(state)));
+}
+
+// NULL where it would cost too much.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_model_covariance(SEXP problem, SEXP state) {
+  Problem made(problem);
+  const std::optional<Matrix> covariance =
+      model_covariance(made.moments(), made.mixture(state));
+  if (!covariance) return R_NilValue;
+  return to_r(*covariance);
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_whiten(SEXP covariance, SEXP selector, double ridge) {
+  return to_r(whiten(as_matrix(covariance), as_matrix(selector), ridge).matrix);
+}
+
+// The pilot's covariance stands in where the model's would cost too much.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_stack_merit(SEXP problem, SEXP state, SEXP pilot, SEXP sizes,
+                     double count) {
+  Problem made(problem);
+  const Mixture mixture = made.mixture(state);
+  const std::optional<Matrix> modelled =
+      model_covariance(made.moments(), mixture);
+  const StackMerit merit = stack_merit(
+      made.model(), mixture, made.moments(),
+      modelled ? *modelled
+               : summarise(made.map(), made.rows(pilot), false, 1).covariance,
+      as_indices(sizes), count);
+  return record({{"moments", to_r(merit.moments)},
+                 {"rank", to_r(merit.rank)},
+                 {"variances", to_r(merit.variances)},
+                 {"modelled", Rcpp::wrap(modelled.has_value())}});
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_log_joint(SEXP problem, SEXP state, SEXP rows) {
+  const Problem made(problem);
+  return to_r(log_joint(made.family(), made.mixture(state), made.rows(rows),
+                        made.threads()));
+}
+
+// [[Rcpp::export(rng = false)]]
+double cpp_log_likelihood(SEXP problem, SEXP state, SEXP rows) {
+  const Problem made(problem);
+  return expect(made.family(), made.mixture(state), made.rows(rows), false,
+                made.threads())
+      .log_likelihood;
+}

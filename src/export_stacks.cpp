@@ -1,0 +1,138 @@
+// R's access to the pass over the data.
+#include <algorithm>
+
+#include "convert.h"
+#include "core/parallel.h"
+#include "stack/pilot.h"
+#include "stack/robust.h"
+
+using namespace foldmix;  // NOLINT(google-build-using-namespace)
+
+namespace {
+
+RowSource whole_table(const Matrix& table) {
+  return [&table](const SliceVisitor& visit) {
+    visit(table, Vector::Ones(table.rows()));
+  };
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+void cpp_watch_interrupts() { set_interrupt_poll(&Rcpp::checkUserInterrupt); }
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_kernel_names() { return to_r(kernel_names()); }
+
+// [[Rcpp::export(rng = false)]]
+void cpp_use_kernels(const std::string& name) { use_kernels(name); }
+
+// [[Rcpp::export(rng = false)]]
+bool cpp_all_finite(SEXP rows, int threads) {
+  const Rows view = as_rows(rows);
+  bool finite = true;
+  reduce_rows(
+      view.size, view.size * view.dim() > 1000000 ? threads : 1, 1024,
+      [&](Index first, Index count) {
+        return std::count_if(view.columns.begin(), view.columns.end(),
+                             [&](const double* column) {
+                               return !kernels().all_finite(column + first,
+                                                            count);
+                             });
+      },
+      [&](Index bad_columns) { finite = finite && bad_columns == 0; });
+  return finite;
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_spread_sample(SEXP rows, int size) {
+  const Rows view = as_rows(rows);
+  require_intact(view.size > 0);
+  return to_r(gather_rows(view, spread_sample(view, size)));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, bool robust) {
+  const Space space = standardise(*as_group(group), as_matrix(points),
+                                  as_vector(origin), robust);
+  return record({{"centre", to_r(space.centre)},
+                 {"scale", to_r(space.scale)},
+                 {"unscale", to_r(space.unscale)}});
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_bulk(SEXP squared_norms) {
+  return to_r_positions(bulk_of(as_vector(squared_norms)));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_condition(SEXP features, SEXP pilot) {
+  FeatureMap map = as_feature_map(features);
+  condition_on(map, as_rows(pilot, map.basis.circuit.dim));
+  return record({{"conditioner", to_r(map.conditioner)},
+                 {"pilot_mean", to_r(map.pilot_mean)}});
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_features(SEXP features, SEXP rows) {
+  const FeatureMap map = as_feature_map(features);
+  return to_r(feature_matrix(map, as_rows(rows, map.basis.circuit.dim)));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_summarise(SEXP features, SEXP rows, bool diagonal, int threads) {
+  const FeatureMap map = as_feature_map(features);
+  return to_r(
+      summarise(map, as_rows(rows, map.basis.circuit.dim), diagonal, threads));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_merge(SEXP a, SEXP b) {
+  const Index size = Fields(a).vector("mean").size();
+  const Summary first = as_summary(a, size);
+  const Summary second = as_summary(b, size);
+  require_intact(first.diagonal() == second.diagonal());
+  return to_r(merge(first, second));
+}
+
+// A `bandwidth` of zero is chosen automatically.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_long_run(SEXP features, SEXP rows, SEXP summary, double bandwidth) {
+  const FeatureMap map = as_feature_map(features);
+  const Rows view = as_rows(rows, map.basis.circuit.dim);
+  Summary made = as_summary(summary, map.size());
+  const Index used = bandwidth > 0 ? static_cast<Index>(bandwidth)
+                                   : automatic_bandwidth(map, view, made);
+  made.covariance = long_run_covariance(map, view, made.mean, used);
+  return record({{"summary", to_r(made)}, {"bandwidth", to_r(real(used))}});
+}
+
+// Median-of-means when `blocks` is positive, and otherwise Catoni's mean.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_robust_summary(SEXP features, SEXP rows, SEXP pilot, int blocks,
+                        double delta, int seed) {
+  const FeatureMap map = as_feature_map(features);
+  require_intact(map.conditioner.size() > 0);
+  const Rows view = as_rows(rows, map.basis.circuit.dim);
+  const Rows sample = as_rows(pilot, view.dim());
+  return to_r(blocks > 0
+                  ? median_of_means_summary(map, view, sample, blocks, seed)
+                  : catoni_summary(map, view, sample, delta));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_mom_mean(SEXP x, SEXP dealt, int blocks) {
+  const Matrix table = as_matrix(x);
+  const std::vector<Index> labels = as_indices(dealt, -1);
+  BlockMeans means(table.cols(), blocks);
+  for (Index i = 0; i < table.rows(); ++i) means.add(labels[i], table.row(i), 1);
+  return to_r(means.median());
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_catoni_mean(SEXP x, SEXP start, SEXP scale, double delta) {
+  const Matrix table = as_matrix(x);
+  const Vector rates =
+      catoni_rate(real(table.rows()), delta) * as_vector(scale).cwiseInverse();
+  return to_r(catoni_mean(whole_table(table), as_vector(start), rates));
+}

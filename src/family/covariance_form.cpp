@@ -1,0 +1,134 @@
+#include "family/covariance_form.h"
+
+#include <cmath>
+
+#include "core/linalg.h"
+
+namespace foldmix {
+namespace {
+
+double exponential(double value) { return std::exp(value); }
+
+// The derivative of exp at a symmetric matrix, which is self-adjoint: in the
+// eigenbasis it multiplies by divided differences (Daleckii and Krein).
+class ExpDerivative {
+ public:
+  explicit ExpDerivative(const Matrix& at) {
+    const Spectrum spectrum = symmetric_eigen(at);
+    vectors_ = spectrum.vectors;
+    slopes_.resize(at.rows(), at.cols());
+    for (Index j = 0; j < at.cols(); ++j) {
+      for (Index i = j; i < at.rows(); ++i) {
+        const double gap = spectrum.values[j] - spectrum.values[i];
+        slopes_(i, j) = slopes_(j, i) = std::exp(spectrum.values[i]) *
+                                        (gap == 0 ? 1 : std::expm1(gap) / gap);
+      }
+    }
+  }
+
+  Matrix operator()(const Matrix& direction) const {
+    return congruence(
+        vectors_,
+        congruence(vectors_.transpose(), direction).cwiseProduct(slopes_));
+  }
+
+ private:
+  Matrix vectors_, slopes_;
+};
+
+// log |det a|, with the columns put on one scale first.
+double log_determinant_of(const Matrix& a) {
+  const Vector sizes = a.colwise().norm();
+  const Vector lengths =
+      pivoted_basis(a * sizes.cwiseInverse().asDiagonal()).lengths;
+  return sizes.array().log().sum() + lengths.array().log().sum();
+}
+
+}  // namespace
+
+CovarianceForm::CovarianceForm(const Group& group, const Space& space,
+                               const std::string& name, const Matrix& known)
+    : span_(group.dim()), root_(space.scale), unroot_(space.unscale) {
+  const Index dim = group.dim();
+  if (known.size() > 0) {
+    const Vector units = known.diagonal().cwiseSqrt();
+    const Matrix shape = known.cwiseQuotient(units * units.transpose());
+    root_ =
+        product(root_ * units.asDiagonal(),
+                matrix_function(shape, [](double v) { return std::sqrt(v); }));
+    unroot_ = product(
+        matrix_function(shape, [](double v) { return 1 / std::sqrt(v); }),
+        units.cwiseInverse().asDiagonal() * unroot_);
+    commutes_ = commutes_with(group, known);
+  } else if (name == "spherical") {
+    span_ = MatrixSpan::scalar(dim);
+  } else if (name == "diagonal") {
+    span_ = MatrixSpan::diagonal(dim);
+    const Vector unequal = Vector::LinSpaced(dim, 1, 2);
+    for (const Matrix& generator : group.generators()) {
+      require(
+          congruence(generator, unequal.asDiagonal()).isDiagonal(1e-9),
+          "`group` turns a diagonal covariance into one that is not, so cov = "
+          "\"diagonal\" has no meaning for it. Use \"invariant\" or \"full\".");
+    }
+    commutes_ = commutes_with(group, unequal.asDiagonal());
+    // Shapes are measured against each column's own scale.
+    const Vector units = unroot_.rowwise().norm();
+    root_ = root_ * units.asDiagonal();
+    unroot_ = units.cwiseInverse().asDiagonal() * unroot_;
+  } else {
+    root_ = unroot_ = Matrix::Identity(dim, dim);
+    span_ = MatrixSpan::commuting(group);
+    if (name == "full" && span_.size() < dim * (dim + 1) / 2) {
+      span_ = MatrixSpan::symmetric(dim);
+      commutes_ = false;
+    }
+  }
+  log_root_determinant_ = log_determinant_of(root_);
+  floor_ = 1e-13 * unroot_.rowwise().squaredNorm().minCoeff();
+}
+
+Matrix CovarianceForm::covariance(const Vector& shape) const {
+  return congruence(root_, matrix_function(span_.combine(shape), exponential));
+}
+
+Matrix CovarianceForm::precision(const Vector& shape) const {
+  return congruence(unroot_.transpose(),
+                    matrix_function(-span_.combine(shape), exponential));
+}
+
+double CovarianceForm::log_determinant(const Vector& shape) const {
+  return 2 * log_root_determinant_ + span_.combine(shape).trace();
+}
+
+std::vector<Matrix> CovarianceForm::derivatives(const Vector& shape) const {
+  if (size() == 0) return {};
+  const ExpDerivative derivative(span_.combine(shape));
+  std::vector<Matrix> all;
+  for (Index e = 0; e < size(); ++e) {
+    all.push_back(
+        congruence(root_, derivative(span_.combine(Vector::Unit(size(), e)))));
+  }
+  return all;
+}
+
+Vector CovarianceForm::pull_back(const Vector& shape,
+                                 const Matrix& gradient) const {
+  if (size() == 0) return {};
+  const ExpDerivative derivative(span_.combine(shape));
+  return span_.coordinates(derivative(congruence(root_.transpose(), gradient)));
+}
+
+Vector CovarianceForm::fit(const Matrix& scatter) const {
+  if (size() == 0) return {};
+  return span_.coordinates(matrix_function(
+      span_.project(congruence(unroot_, scatter)),
+      [this](double v) { return std::log(std::max(v, floor_)); }));
+}
+
+bool CovarianceForm::collapsed(const Vector& shape) const {
+  return size() > 0 && symmetric_eigen(span_.combine(shape)).values[0] <
+                           std::log(10 * floor_);
+}
+
+}  // namespace foldmix

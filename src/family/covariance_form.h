@@ -1,0 +1,46 @@
+// The covariances that a Gaussian family allows, as root exp(S) root' with S in
+// a span of symmetric matrices. Every shape then gives a valid covariance.
+#pragma once
+
+#include <string>
+
+#include "core/rows.h"
+#include "invariant/reynolds.h"
+
+namespace foldmix {
+
+class CovarianceForm {
+ public:
+  // `name` is "invariant", "spherical", "diagonal" or "full", in the user's
+  // units. A non-empty `known` is a fixed covariance in those units instead.
+  CovarianceForm(const Group& group, const Space& space,
+                 const std::string& name, const Matrix& known);
+
+  Index size() const { return span_.size(); }
+  const MatrixSpan& span() const { return span_; }
+  const Matrix& root() const { return root_; }
+  bool commutes() const { return commutes_; }
+
+  // All in standard coordinates.
+  Matrix covariance(const Vector& shape) const;
+  Matrix precision(const Vector& shape) const;
+  double log_determinant(const Vector& shape) const;
+  std::vector<Matrix> derivatives(const Vector& shape) const;
+
+  // The gradient in the shape, from the gradient in the covariance.
+  Vector pull_back(const Vector& shape, const Matrix& gradient) const;
+
+  // The most likely shape for a mean squared deviation. Variances stop at a
+  // floor, where the shape counts as collapsed.
+  Vector fit(const Matrix& scatter) const;
+  bool collapsed(const Vector& shape) const;
+
+ private:
+  MatrixSpan span_;
+  Matrix root_, unroot_;
+  double log_root_determinant_ = 0;
+  double floor_ = 0;
+  bool commutes_ = true;
+};
+
+}  // namespace foldmix

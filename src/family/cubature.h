@@ -1,0 +1,29 @@
+// Mean outer products of features by rules that integrate polynomials exactly.
+// They come out as sums of squares of conditioned features, so they keep the
+// accuracy that a table of moments to twice the degree would lose.
+#pragma once
+
+#include <functional>
+
+#include "invariant/features.h"
+
+namespace foldmix {
+
+struct Cubature {
+  Matrix points;  // one a row
+  Vector weights;
+};
+
+// Exact to degree 2 size - 1, for N(0, 1) and for the uniform law on [-1, 1].
+Cubature gauss_hermite(Index size);
+Cubature gauss_legendre(Index size);
+
+Cubature tensor_rule(const Cubature& a, const Cubature& b);
+
+bool affordable(const FeatureMap& map, double points);
+
+// rule(taper) must integrate a polynomial times exp(-taper |z|^2 / 2).
+Matrix cubature_products(const FeatureMap& map,
+                         const std::function<Cubature(double)>& rule);
+
+}  // namespace foldmix

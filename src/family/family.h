@@ -1,0 +1,107 @@
+// The law of one component: the second of the two interfaces. A new law is one
+// subclass, and no solver asks which one it has.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "invariant/features.h"
+
+namespace foldmix {
+
+// In standard coordinates. The group acts on `location`; `shape` is
+// unconstrained, and a unit change in it is a large one.
+struct Component {
+  Vector location;
+  Vector shape;
+};
+
+// What the E-step gathers for one component from the rows, each moved to where
+// that component expects it: their count, sum and sum of outer products.
+struct Tally {
+  double count = 0;
+  Vector first;
+  Matrix second;
+
+  Tally& operator+=(const Tally& other);
+};
+
+// A family's moments of the conditioned features of one map.
+class StackMoments {
+ public:
+  virtual ~StackMoments() = default;
+
+  // Column 0 is the mean, called the component's atom. With `derivatives`,
+  // there follows a column for each entry of location and then of shape.
+  virtual Matrix atom(const Component& component, bool derivatives) const = 0;
+
+  // The mean outer product, or nothing where that would cost too much.
+  virtual std::optional<Matrix> products(const Component& component) const = 0;
+};
+
+// The folded density of one component, over one run of blocks on one thread.
+class Density {
+ public:
+  virtual ~Density() = default;
+  virtual void evaluate(const Block& z, double* log_density) = 0;
+  // Adds the block last evaluated, weighting its rows by `shares`.
+  virtual void add(const Block& z, const double* shares) = 0;
+  virtual Tally tally() const = 0;
+};
+
+class Family {
+ public:
+  Family(GroupPtr group, Space space)
+      : group_(std::move(group)), space_(std::move(space)) {}
+  virtual ~Family() = default;
+
+  const Group& group() const { return *group_; }
+  const Space& space() const { return space_; }
+  Index dim() const { return group_->dim(); }
+  virtual Index shape_size() const = 0;
+
+  // Orthonormal directions within `stratum` in which a location may move, and
+  // the valid location nearest to a point.
+  virtual Matrix tangent(const Vector& /*location*/,
+                         const Matrix& stratum) const {
+    return stratum;
+  }
+  virtual Vector nearest_location(const Vector& point) const { return point; }
+
+  // The typical deviation of one coordinate: the unit for steps and distances.
+  virtual double spread(const Vector& shape) const = 0;
+  virtual bool collapsed(const Vector& /*shape*/) const { return false; }
+
+  // The shape as reported, for a component moved by the element `frame`.
+  virtual Vector natural_shape(const Vector& shape,
+                               const Matrix& frame) const = 0;
+
+  // `map` must outlive the result.
+  virtual std::unique_ptr<StackMoments> moments(
+      const FeatureMap& map) const = 0;
+  virtual std::unique_ptr<Density> density(
+      const Component& component) const = 0;
+
+  // The gradient of the log-likelihood in location and shape.
+  virtual Vector score(const Component& component,
+                       const Tally& tally) const = 0;
+
+  // The M-step: the best shape for rows tallied about the given locations, or
+  // nothing for a family without one. The best location is the valid one
+  // nearest to the tally's mean.
+  virtual std::optional<Vector> best_shape(const std::vector<Tally>& tallies,
+                                           const Matrix& locations) const = 0;
+
+  // The invariant, heavy-tailed density that absorbs outliers in a likelihood.
+  virtual void log_background(const Block& z, double* log_density) const;
+
+  // False when the family calls back into R.
+  virtual bool thread_safe() const { return true; }
+
+ private:
+  GroupPtr group_;
+  Space space_;
+};
+
+}  // namespace foldmix

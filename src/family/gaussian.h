@@ -1,0 +1,44 @@
+// Gaussian components.
+#pragma once
+
+#include "family/covariance_form.h"
+#include "family/family.h"
+
+namespace foldmix {
+
+class GaussianFamily final : public Family {
+ public:
+  GaussianFamily(const GroupPtr& group, const Space& space,
+                 const std::string& form, const Matrix& known);
+
+  // The covariance in the user's units, moved by the element `frame`.
+  Matrix user_covariance(const Vector& shape, const Matrix& frame) const;
+
+  // The entries that natural_shape() reports, as standard deviations on the
+  // diagonal and as correlations off it.
+  const std::vector<std::pair<Index, Index>>& reported() const {
+    return reported_;
+  }
+
+  Index shape_size() const override { return form_.size(); }
+  double spread(const Vector& shape) const override;
+  bool collapsed(const Vector& shape) const override {
+    return form_.collapsed(shape);
+  }
+  Vector natural_shape(const Vector& shape, const Matrix& frame) const override;
+  std::unique_ptr<StackMoments> moments(const FeatureMap& map) const override;
+  std::unique_ptr<Density> density(const Component& component) const override;
+  Vector score(const Component& component, const Tally& tally) const override;
+  std::optional<Vector> best_shape(const std::vector<Tally>& tallies,
+                                   const Matrix& locations) const override;
+
+ private:
+  CovarianceForm form_;
+  std::vector<std::pair<Index, Index>> reported_;
+};
+
+// `form` and `map` must outlive the result.
+std::unique_ptr<StackMoments> gaussian_moments(const CovarianceForm& form,
+                                               const FeatureMap& map);
+
+}  // namespace foldmix

@@ -1,0 +1,35 @@
+// The groups that the package ships. Each is implemented in its own file.
+#pragma once
+
+#include "group/group.h"
+
+namespace foldmix {
+
+// Permutations of the coordinates, with or without sign changes.
+GroupPtr permutation_group(Index dim, bool with_signs);
+
+// Permutations of `copies` adjacent blocks of `width` coordinates.
+GroupPtr multisymmetric_group(Index copies, Index width);
+
+// Cyclic shifts of the coordinates, with or without reversal.
+GroupPtr shift_group(Index dim, bool with_reversal);
+
+// The identity and its negative.
+GroupPtr antipodal_group(Index dim);
+
+// The symmetries of a regular polygon with a vertex on the first axis.
+GroupPtr dihedral_group(Index sides);
+
+// Each factor acts on its own adjacent coordinates.
+GroupPtr product_group(std::vector<GroupPtr> parts);
+
+// Any group, from the list of its elements. Its representatives are the points
+// of each orbit that are nearest to `reference`.
+GroupPtr listed_group(std::vector<Matrix> elements, const Vector& reference);
+
+// Molien series of the complex groups, in z alone or in z and its conjugate.
+Series cyclic_molien(Index order, const std::vector<Index>& weights,
+                     bool holomorphic, int degree);
+Series wreath_molien(Index m, Index p, Index n, bool holomorphic, int degree);
+
+}  // namespace foldmix

@@ -1,0 +1,81 @@
+// The symmetries of a regular polygon: everything follows from the angle.
+#include <cmath>
+
+#include "group/catalogue.h"
+
+namespace foldmix {
+namespace {
+
+class DihedralGroup final : public Group {
+ public:
+  explicit DihedralGroup(Index sides) : sides_(sides) {}
+
+  Index dim() const override { return 2; }
+  double log_order() const override { return std::log(2 * real(sides_)); }
+  bool folding_aligns() const override { return true; }
+
+  std::vector<Matrix> generators() const override {
+    return {rotation(1), Eigen::Vector2d(1, -1).asDiagonal()};
+  }
+
+  // Representatives have an angle between 0 and pi / sides.
+  void fold(MatrixRef points) const override {
+    apply(into_wedge(points.col(0)), points);
+  }
+
+  void align(MatrixRef points, const VectorView& target) const override {
+    apply(into_wedge(target).transpose() * into_wedge(points.col(0)), points);
+  }
+
+  Series molien(int degree) const override {
+    return free_series({2, sides_}, degree);
+  }
+
+  // |z|^2 and Re(z^sides).
+  bool basic_invariants(int degree,
+                        std::vector<Polynomial>& found) const override {
+    if (degree >= 2)
+      found.push_back({{times({}, 0, 2), 1}, {times({}, 1, 2), 1}});
+    if (degree < sides_) return true;
+    Polynomial& real_part = found.emplace_back();
+    const int sides = static_cast<int>(sides_);
+    for (int j = 0; j <= sides; j += 2) {
+      const Monomial monomial = times(times({}, 0, sides - j), 1, j);
+      real_part[monomial] = (j % 4 == 0 ? 1 : -1) * multiplicity(monomial);
+    }
+    return true;
+  }
+
+ private:
+  static void apply(const Eigen::Matrix2d& element, MatrixRef points) {
+    for (Index j = 0; j < points.cols(); ++j) {
+      points.col(j) = element * Eigen::Vector2d(points.col(j));
+    }
+  }
+
+  Eigen::Matrix2d rotation(double steps) const {
+    const double angle = 2 * kPi * steps / real(sides_);
+    const auto clean = [](double x) { return std::abs(x) < 1e-15 ? 0 : x; };
+    const double cosine = clean(std::cos(angle));
+    const double sine = clean(std::sin(angle));
+    return (Eigen::Matrix2d() << cosine, -sine, sine, cosine).finished();
+  }
+
+  Eigen::Matrix2d into_wedge(const Eigen::Vector2d& point) const {
+    const double steps =
+        std::atan2(point[1], point[0]) * real(sides_) / (2 * kPi);
+    Eigen::Matrix2d element = rotation(-std::round(steps));
+    if (element.row(1).dot(point) < 0) element.row(1) *= -1;
+    return element;
+  }
+
+  Index sides_;
+};
+
+}  // namespace
+
+GroupPtr dihedral_group(Index sides) {
+  return std::make_shared<DihedralGroup>(sides);
+}
+
+}  // namespace foldmix

@@ -1,0 +1,78 @@
+// A finite group of orthogonal maps: one of the two interfaces that the rest of
+// the core is written against. A new symmetry is one subclass.
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "core/polynomial.h"
+#include "core/types.h"
+#include "group/series.h"
+
+namespace foldmix {
+
+class Group;
+using GroupPtr = std::shared_ptr<const Group>;
+
+// A group acting on the coordinates from `offset` on.
+struct Factor {
+  Index offset;
+  const Group* group;
+};
+
+class Group {
+ public:
+  virtual ~Group() = default;
+
+  virtual Index dim() const = 0;
+  virtual double log_order() const = 0;
+  virtual std::vector<Matrix> generators() const = 0;
+
+  // Both find an element from the first column of `points` and apply it to all
+  // columns. fold() makes that column its orbit's representative; align() makes
+  // it the member of its orbit that is nearest to `target`.
+  virtual void fold(MatrixRef points) const = 0;
+  virtual void align(MatrixRef points, const VectorView& target) const = 0;
+
+  // The number of independent invariants of each degree up to `degree`.
+  virtual Series molien(int degree) const = 0;
+
+  // True for a reflection group, whose representatives are aligned already.
+  virtual bool folding_aligns() const { return false; }
+
+  // When the invariants are a polynomial ring, true, with those of its
+  // generators that have at most this degree.
+  virtual bool basic_invariants(int /*degree*/,
+                                std::vector<Polynomial>& /*found*/) const {
+    return false;
+  }
+
+  // The group as a direct product. Sums over the group factorise accordingly.
+  virtual std::vector<Factor> factors() const { return {{0, this}}; }
+
+  // Every element, the identity first; refused beyond the stated limit.
+  const std::vector<Matrix>& elements() const;
+
+ protected:
+  virtual std::vector<Matrix> list_elements() const;
+
+ private:
+  mutable std::mutex listing_;
+  mutable std::vector<Matrix> elements_;
+};
+
+// The elements that fold() and align() would apply.
+Matrix folding_element(const Group& group, const Vector& point);
+Matrix aligning_element(const Group& group, const Vector& point,
+                        const Vector& target);
+
+// Columns g v for every element g.
+Matrix orbit(const Group& group, const Vector& point);
+
+// Each column of `folded`, a representative, moved next to `target`.
+Matrix aligned_to(const Group& group, Matrix folded, const Vector& target);
+
+bool commutes_with(const Group& group, const Matrix& matrix);
+
+}  // namespace foldmix

@@ -1,0 +1,28 @@
+// Parameters as they are reported: shares among the components, then the share
+// of outliers if there is one, means in the user's units, and natural shapes.
+// The order is that of Mixture::flat().
+#pragma once
+
+#include "solve/model.h"
+
+namespace foldmix {
+
+// For each component, the group element that moves it to where it is shown.
+using Frames = std::vector<Matrix>;
+
+// Frames that show each location as its orbit's representative.
+Frames folding_frames(const Family& family, const Mixture& mixture);
+
+// Frames that show each location next to a column of `shown`, in standard
+// coordinates.
+Frames aligning_frames(const Family& family, const Mixture& mixture,
+                       const Matrix& shown);
+
+// Means are relative to the centre of the space, which may dwarf them.
+Vector natural(const Family& family, const Mixture& mixture,
+               const Frames& frames);
+
+Matrix natural_jacobian(const Family& family, const Mixture& mixture,
+                        const Frames& frames);
+
+}  // namespace foldmix

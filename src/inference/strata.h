@@ -1,0 +1,43 @@
+// Singular points of a mixture: vanishing weights, components that collide,
+// and means on a mirror, which is any subspace that some element fixes.
+#pragma once
+
+#include "solve/criterion.h"
+
+namespace foldmix {
+
+// The nearest mirror within `stratum` that is smaller than it, as an
+// orthonormal basis; nothing if there is none that the family can reach.
+std::optional<Matrix> nearest_mirror(const Family& family,
+                                     const Vector& location,
+                                     const Matrix& stratum);
+
+// The refit with component j held on its nearest mirror.
+struct MirrorFit {
+  Model model;
+  Solution solution;
+};
+
+std::optional<MirrorFit> fit_on_mirror(const Criterion& criterion,
+                                       const Model& model,
+                                       const Mixture& mixture, Index j,
+                                       const SolverOptions& options);
+
+struct Regularised {
+  Solution solution;
+  std::vector<Matrix> pins;    // the model's strata, for the components left
+  std::vector<Matrix> strata;  // with the mirrors that the estimate lies on
+  Index dropped = 0;
+  Index merged = 0;
+  // For each component, the rise in the criterion on its nearest mirror: zero
+  // if it is there already, infinite if that is plainly out of reach.
+  Vector mirror_cost;
+};
+
+// Drops and merges components and moves means onto mirrors, wherever that
+// leaves the criterion as it is. `count` is the number of rows.
+Regularised regularise(const Criterion& criterion, const Model& model,
+                       Solution solution, double count,
+                       const SolverOptions& options);
+
+}  // namespace foldmix

@@ -1,0 +1,113 @@
+#include "invariant/features.h"
+
+#include <algorithm>
+
+#include "core/linalg.h"
+#include "core/parallel.h"
+
+namespace foldmix {
+
+Matrix FeatureMap::condition(const Matrix& raw) const {
+  return conditioner.size() == 0 ? raw : product(conditioner, raw);
+}
+
+FeatureEvaluator::FeatureEvaluator(const FeatureMap& map)
+    : map_(map),
+      reader_(map.space.centre,
+              map.basis.frame.size() == 0
+                  ? map.space.scale
+                  : product(map.basis.frame, map.space.scale)),
+      weights_(map.conditioner.transpose()),
+      offset_(-map.pilot_mean),
+      nodes_(map.basis.circuit.nodes()),
+      tapers_(count_of(map.tapers)),
+      raw_(map.size()),
+      conditioned_(weights_.cols()) {
+  nodes_.matrix().col(0).setOnes();
+  tapers_.matrix().setOnes();
+}
+
+Block& FeatureEvaluator::centred(const Rows& rows, Index first, Index count) {
+  const Kernels& kernel = kernels();
+  const Circuit& circuit = map_.basis.circuit;
+  double* const nodes = nodes_.column(0);
+  double* const tapers = tapers_.column(0);
+  reader_.read(rows, first, count, nodes + kBlockRows);
+  if (map_.tapered()) {
+    kernel.taper(nodes + kBlockRows, circuit.dim, map_.tapers.data(),
+                 tapers_.columns(), tapers);
+  }
+  kernel.run_circuit(circuit.terms.data(), circuit.ends.data(),
+                     count_of(circuit.ends), 1 + circuit.dim, nodes);
+  double* next = raw_.column(0);
+  for (const Member& member : map_.basis.members) {
+    kernel.multiply(tapers, nodes + member.node * kBlockRows, next,
+                    tapers_.columns());
+    next += tapers_.columns() * kBlockRows;
+  }
+  if (weights_.size() == 0) return raw_;
+  kernel.combine(raw_.column(0), raw_.columns(), weights_.data(),
+                 offset_.data(), true, conditioned_.column(0),
+                 conditioned_.columns());
+  return conditioned_;
+}
+
+Matrix feature_matrix(const FeatureMap& map, const Rows& rows) {
+  FeatureEvaluator evaluator(map);
+  Matrix values(rows.size, map.size());
+  for (Index first = 0; first < rows.size; first += kBlockRows) {
+    check_interrupt();
+    const Index count = std::min(kBlockRows, rows.size - first);
+    values.middleRows(first, count) =
+        evaluator.centred(rows, first, count).matrix().topRows(count);
+  }
+  if (map.conditioner.size() > 0)
+    values.rowwise() += map.pilot_mean.transpose();
+  return values;
+}
+
+Matrix basis_values(const Basis& basis, const Matrix& points) {
+  const FeatureMap plain{Space::identity(points.cols()), basis, {0}, {}, {}};
+  return feature_matrix(plain, view_rows(points));
+}
+
+// Gram-Schmidt on the pilot's features, recording the combinations it takes.
+void condition_on(FeatureMap& map, const Rows& pilot) {
+  Matrix values = feature_matrix(map, pilot) / std::sqrt(real(pilot.size));
+  const Vector sizes = values.colwise().norm();
+  require(sizes.allFinite(),
+          "The moments of `x` overflow. Lower `degree`, or use a taper.");
+  // A combination that magnifies rounding errors more than this is not scaled
+  // up, so it keeps a variance near zero and whitening discards it. Several
+  // tapers get less room: their model covariance is a sum that cancels.
+  const double max_gain = map.tapers.size() == 1 ? 1e9 : 1e5;
+  const Index size = map.size();
+  Matrix combinations = Matrix::Identity(size, size);
+  Matrix kept_combinations(size, size);
+  Matrix kept_values(pilot.size, size);
+  Index kept = 0;
+  for (Index j = 0; j < size; ++j) {
+    check_interrupt();
+    for (int sweep = 0; sweep < 2; ++sweep) {
+      const Vector shares =
+          kept_values.leftCols(kept).transpose() * values.col(j);
+      values.col(j).noalias() -= kept_values.leftCols(kept) * shares;
+      combinations.col(j).noalias() -=
+          kept_combinations.leftCols(kept) * shares;
+    }
+    const double length = values.col(j).norm();
+    const double gross = combinations.col(j).cwiseAbs().dot(sizes);
+    const bool usable = length * max_gain > gross;
+    const double divisor = usable ? length : (gross > 0 ? 1e3 * gross : 1);
+    values.col(j) /= divisor;
+    combinations.col(j) /= divisor;
+    if (usable) {
+      kept_values.col(kept) = values.col(j);
+      kept_combinations.col(kept++) = combinations.col(j);
+    }
+  }
+  map.conditioner = combinations.transpose();
+  map.pilot_mean = values.colwise().sum() / std::sqrt(real(pilot.size));
+}
+
+}  // namespace foldmix

@@ -1,0 +1,56 @@
+// The feature map: a row is standardised, the basis is evaluated at it, each
+// member is multiplied by each taper, and the result is conditioned.
+#pragma once
+
+#include <vector>
+
+#include "core/block.h"
+#include "invariant/basis.h"
+
+namespace foldmix {
+
+// Raw feature member * tapers + t is that member times exp(-tapers[t] |z|^2 /
+// 2).
+struct FeatureMap {
+  Space space;
+  Basis basis;
+  std::vector<double> tapers;  // all positive, or the single value 0
+  // Lower triangular, or empty for none. Raw features of high degree are nearly
+  // collinear, and their covariance would square that loss of digits; the
+  // conditioned ones are orthonormal on the pilot rows.
+  Matrix conditioner;
+  Vector pilot_mean;  // of the conditioned features; sums are centred on it
+
+  Index size() const { return count_of(basis.members) * count_of(tapers); }
+  bool tapered() const { return tapers[0] > 0; }
+
+  // Conditions columns of raw features.
+  Matrix condition(const Matrix& raw) const;
+};
+
+// Evaluates a map on one block of rows after another. One for each thread.
+class FeatureEvaluator {
+ public:
+  explicit FeatureEvaluator(const FeatureMap& map);
+
+  // Conditioned features less their pilot mean. Rows past `count` are junk.
+  Block& centred(const Rows& rows, Index first, Index count);
+
+ private:
+  const FeatureMap& map_;
+  BlockReader reader_;
+  Matrix weights_;
+  Vector offset_;
+  Block nodes_, tapers_, raw_, conditioned_;
+};
+
+// Conditioned features, one row a row. For small inputs only.
+Matrix feature_matrix(const FeatureMap& map, const Rows& rows);
+
+// The basis alone at the rows of `points`, which are in standard coordinates.
+Matrix basis_values(const Basis& basis, const Matrix& points);
+
+// Sets the conditioner and pilot mean of a map that has none.
+void condition_on(FeatureMap& map, const Rows& pilot);
+
+}  // namespace foldmix

@@ -1,0 +1,152 @@
+#include "invariant/reynolds.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "core/parallel.h"
+#include "invariant/basis.h"
+
+namespace foldmix {
+namespace {
+
+Monomial monomial_at(Index position, Index dim, int order) {
+  Monomial monomial;
+  for (int i = 0; i < order; ++i, position /= dim) {
+    monomial = times(monomial, position % dim);
+  }
+  return monomial;
+}
+
+}  // namespace
+
+std::vector<Polynomial> orthonormal_invariants(const Group& group, int degree) {
+  const Basis basis = polynomial_basis(group, degree);
+  std::vector<Polynomial> forms = expand(basis);
+  std::vector<Polynomial> result;
+  // Most forms share no monomial with earlier ones and need no Gram-Schmidt.
+  std::map<Monomial, std::set<Index>> users;
+  for (Index j = 0; j < count_of(forms); ++j) {
+    if (basis.members[j].degree != degree) continue;
+    check_interrupt();
+    Polynomial& form = forms[j];
+    for (int sweep = 0; sweep < 2; ++sweep) {
+      std::set<Index> overlapping;
+      for (const auto& term : form) {
+        const std::set<Index>& found = users[term.first];
+        overlapping.insert(found.begin(), found.end());
+      }
+      for (const Index i : overlapping) {
+        add_multiple(form, -tensor_product(form, result[i]), result[i]);
+      }
+    }
+    for (const auto& term : form) users[term.first].insert(count_of(result));
+    add_multiple(result.emplace_back(),
+                 1 / std::sqrt(tensor_product(form, form)), form);
+  }
+  return result;
+}
+
+Vector reynolds(const Group& group, const Vector& tensor, int order) {
+  const std::vector<Polynomial> invariants =
+      orthonormal_invariants(group, order);
+  Polynomial form;
+  for (Index i = 0; i < tensor.size(); ++i) {
+    form[monomial_at(i, group.dim(), order)] += tensor[i];
+  }
+  Polynomial average;
+  for (const Polynomial& invariant : invariants) {
+    add_multiple(average, tensor_product(invariant, form), invariant);
+  }
+  Vector result(tensor.size());
+  for (Index i = 0; i < tensor.size(); ++i) {
+    const Monomial monomial = monomial_at(i, group.dim(), order);
+    result[i] = average[monomial] / multiplicity(monomial);
+  }
+  return result;
+}
+
+void MatrixSpan::add(const Polynomial& quadratic) {
+  std::vector<Entry>& member = members_.emplace_back();
+  for (const auto& [monomial, value] : quadratic) {
+    if (std::abs(value) < 1e-14) continue;
+    const Index i = variable_of(monomial.front());
+    const Index j = variable_of(monomial.back());
+    member.push_back({i, j, i == j ? value : value / 2});
+    if (i != j) member.push_back({j, i, value / 2});
+  }
+}
+
+MatrixSpan MatrixSpan::commuting(const Group& group) {
+  MatrixSpan span(group.dim());
+  for (const Polynomial& form : orthonormal_invariants(group, 2))
+    span.add(form);
+  return span;
+}
+
+MatrixSpan MatrixSpan::scalar(Index dim) {
+  Polynomial form;
+  for (Index i = 0; i < dim; ++i)
+    form[times({}, i, 2)] = 1 / std::sqrt(real(dim));
+  MatrixSpan span(dim);
+  span.add(form);
+  return span;
+}
+
+MatrixSpan MatrixSpan::diagonal(Index dim) {
+  MatrixSpan span(dim);
+  for (Index i = 0; i < dim; ++i) span.add({{times({}, i, 2), 1}});
+  return span;
+}
+
+MatrixSpan MatrixSpan::symmetric(Index dim) {
+  MatrixSpan span(dim);
+  for (const Monomial& monomial : monomials_of_degree(dim, 2)) {
+    span.add({{monomial, std::sqrt(multiplicity(monomial))}});
+  }
+  return span;
+}
+
+Matrix MatrixSpan::combine(const Vector& coordinates) const {
+  Matrix matrix = Matrix::Zero(dim_, dim_);
+  for (Index e = 0; e < size(); ++e) {
+    for (const Entry& entry : members_[e]) {
+      matrix(entry.row, entry.column) += coordinates[e] * entry.value;
+    }
+  }
+  return matrix;
+}
+
+Vector MatrixSpan::coordinates(const Matrix& matrix) const {
+  Vector result = Vector::Zero(size());
+  for (Index e = 0; e < size(); ++e) {
+    for (const Entry& entry : members_[e]) {
+      result[e] += entry.value * matrix(entry.row, entry.column);
+    }
+  }
+  return result;
+}
+
+std::vector<std::pair<Index, Index>> MatrixSpan::determining_entries() const {
+  std::vector<std::pair<Index, Index>> chosen;
+  Matrix explained(size(), size());
+  const auto consider = [&](Index row, Index column) {
+    if (count_of(chosen) == size()) return;
+    Matrix unit = Matrix::Zero(dim_, dim_);
+    unit(row, column) = 1;
+    Vector added = coordinates(unit);
+    const auto earlier = explained.leftCols(count_of(chosen));
+    added -= earlier * (earlier.transpose() * added);
+    if (added.norm() < 1e-6) return;
+    explained.col(count_of(chosen)) = added.normalized();
+    chosen.emplace_back(row, column);
+  };
+  for (Index i = 0; i < dim_; ++i) consider(i, i);
+  for (Index column = 0; column < dim_; ++column) {
+    check_interrupt();
+    for (Index row = column + 1; row < dim_; ++row) consider(row, column);
+  }
+  return chosen;
+}
+
+}  // namespace foldmix

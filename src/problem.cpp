@@ -1,0 +1,142 @@
+#include "problem.h"
+
+#include "family/custom.h"
+#include "family/gaussian.h"
+#include "family/vmf.h"
+#include "solve/likelihood.h"
+
+namespace foldmix {
+namespace {
+
+// Calls one of the R functions in `law` on a component and one more argument.
+Matrix call_law(const Fields& law, const char* name, const Component& component,
+                const Rcpp::RObject& argument) {
+  const Rcpp::Function function(law.get(name));
+  const Rcpp::RObject result =
+      function(to_r(component.location), to_r(component.shape), argument);
+  return as_matrix(result);
+}
+
+CustomLaw as_custom_law(const Fields& law) {
+  const Index size = law.whole("features");
+  const Vector positive = law.vector("positive");
+  require_intact(law.vector("unit").size() == positive.size());
+  return {
+      positive,
+      law.vector("unit"),
+      law.number("spread"),
+      [law, size](const Component& component, bool derivatives) {
+        Matrix atom = call_law(law, "atom", component, Rcpp::wrap(derivatives));
+        const Index parameters =
+            component.location.size() + component.shape.size();
+        require_intact(atom.rows() == size &&
+                       atom.cols() == 1 + (derivatives ? parameters : 0));
+        return atom;
+      },
+      [law, size](const Component& component) -> std::optional<Matrix> {
+        Matrix products = call_law(law, "products", component, R_NilValue);
+        if (products.size() == 0) return std::nullopt;
+        require_intact(products.rows() == size && products.cols() == size);
+        return products;
+      },
+      [law](const Component& component, const Matrix& z) {
+        const Matrix values = call_law(law, "log_density", component, to_r(z));
+        require_intact(values.rows() == z.rows() && values.cols() == 1);
+        return Vector(values);
+      }};
+}
+
+std::unique_ptr<Family> make_family(const Fields& problem) {
+  const GroupPtr group = as_group(problem.get("group"));
+  const Fields family = problem.list("family");
+  const std::string kind = family.text("kind");
+  if (kind == "vmf") return vmf_family(group);
+  const Space space = as_space(problem.get("space"), group->dim());
+  if (kind == "custom")
+    return custom_family(group, space, as_custom_law(problem.list("law")));
+  const Matrix known = family.matrix("known");
+  require_intact(known.size() == 0 || (known.rows() == group->dim() &&
+                                       known.cols() == group->dim()));
+  return std::make_unique<GaussianFamily>(group, space, family.text("cov"),
+                                          known);
+}
+
+}  // namespace
+
+Problem::Problem(SEXP problem)
+    : fields_(problem),
+      family_(make_family(fields_)),
+      model_{*family_, fields_.list("family").flag("equal"),
+             as_matrices(fields_.get("strata"))},
+      options_{static_cast<int>(fields_.whole("max_iterations")),
+               fields_.number("tolerance")},
+      threads_(family_->thread_safe()
+                   ? static_cast<int>(fields_.whole("threads"))
+                   : 1) {
+  for (const Matrix& stratum : model_.strata) {
+    require_intact(stratum.rows() == family_->dim() &&
+                   stratum.cols() <= stratum.rows());
+  }
+}
+
+std::vector<Mixture> Problem::mixtures(SEXP states) const {
+  require_intact(TYPEOF(states) == VECSXP && Rf_xlength(states) > 0);
+  std::vector<Mixture> all(Rf_xlength(states));
+  for (Index i = 0; i < count_of(all); ++i)
+    all[i] = mixture(VECTOR_ELT(states, i));
+  return all;
+}
+
+Frames Problem::frames(SEXP frames, const Mixture& mixture) const {
+  Frames made = as_matrices(frames);
+  require_intact(count_of(made) == mixture.size());
+  for (const Matrix& frame : made) {
+    require_intact(frame.rows() == family_->dim() &&
+                   frame.cols() == frame.rows());
+  }
+  return made;
+}
+
+const FeatureMap& Problem::map() {
+  if (!map_) map_ = as_feature_map(fields_.get("features"));
+  require_intact(map_->basis.circuit.dim == family_->dim());
+  return *map_;
+}
+
+const StackMoments& Problem::moments() {
+  if (!moments_) moments_ = family_->moments(map());
+  return *moments_;
+}
+
+const Summary& Problem::summary() {
+  if (!summary_) summary_ = as_summary(fields_.get("summary"), map().size());
+  return *summary_;
+}
+
+const Whitener& Problem::whitener() {
+  if (!whitener_) whitener_ = Whitener{fields_.matrix("whitener")};
+  const Matrix& matrix = whitener_->matrix;
+  require_intact(matrix.cols() == map().size() ||
+                 (matrix.cols() == 1 && matrix.rows() == map().size()));
+  return *whitener_;
+}
+
+const Criterion& Problem::criterion() {
+  if (criterion_) return *criterion_;
+  if (fields_.has("rows")) {
+    criterion_ = std::make_unique<LikelihoodCriterion>(
+        *family_, rows(fields_.get("rows")),
+        rows(fields_.get("curvature_rows")), threads_);
+  } else {
+    criterion_ = std::make_unique<MomentCriterion>(
+        moments(), whitener(), summary().mean, summary().count);
+  }
+  return *criterion_;
+}
+
+double Problem::count() {
+  return fields_.has("rows") ? rows(fields_.get("rows")).total_weight()
+                             : summary().count;
+}
+
+}  // namespace foldmix

@@ -1,0 +1,49 @@
+// An estimation problem as R describes it: the list that `new_problem()` makes.
+// Each part is converted when it is first needed.
+#pragma once
+
+#include <optional>
+
+#include "convert.h"
+#include "solve/moments.h"
+
+namespace foldmix {
+
+class Problem {
+ public:
+  explicit Problem(SEXP problem);
+
+  const Fields& fields() const { return fields_; }
+  const Family& family() const { return *family_; }
+  const Model& model() const { return model_; }
+  const SolverOptions& options() const { return options_; }
+  int threads() const { return threads_; }
+
+  Mixture mixture(SEXP state) const { return as_mixture(state, *family_); }
+  std::vector<Mixture> mixtures(SEXP states) const;
+  Frames frames(SEXP frames, const Mixture& mixture) const;
+  Rows rows(SEXP rows) const { return as_rows(rows, family_->dim()); }
+
+  const FeatureMap& map();
+  const StackMoments& moments();
+  const Summary& summary();
+  const Whitener& whitener();
+
+  // The likelihood if the problem has rows, and otherwise the GMM criterion.
+  const Criterion& criterion();
+  double count();
+
+ private:
+  Fields fields_;
+  std::unique_ptr<Family> family_;
+  Model model_;
+  SolverOptions options_;
+  int threads_;
+  std::optional<FeatureMap> map_;
+  std::unique_ptr<StackMoments> moments_;
+  std::optional<Summary> summary_;
+  std::optional<Whitener> whitener_;
+  std::unique_ptr<Criterion> criterion_;
+};
+
+}  // namespace foldmix

@@ -1,0 +1,24 @@
+// Maximum likelihood by EM.
+#pragma once
+
+#include "solve/likelihood.h"
+
+namespace foldmix {
+
+// The M-step. Components with no rows, and families with no M-step, keep the
+// parameters of `previous`.
+Mixture maximise(const Model& model, const Expectation& expected,
+                 Mixture previous);
+
+// EM with the squared extrapolation of Varadhan and Roland. An iteration takes
+// three E-steps; the tolerance is on its gain in minus twice the
+// log-likelihood.
+Solution accelerated_em(const Model& model, const Mixture& start,
+                        const Rows& rows, const SolverOptions& options,
+                        int threads);
+
+// Whether a component has shrunk onto a few rows, where the likelihood is
+// unbounded and its value means nothing.
+bool degenerate(const Model& model, const Mixture& mixture, double count);
+
+}  // namespace foldmix

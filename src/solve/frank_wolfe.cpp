@@ -1,0 +1,187 @@
+#include "solve/frank_wolfe.h"
+
+#include <algorithm>
+
+#include "core/parallel.h"
+#include "solve/simplex.h"
+
+namespace foldmix {
+namespace {
+
+Mixture alone(const Component& component) {
+  return {Vector::Ones(1), component.location, component.shape};
+}
+
+// Minus direction'atom for one component, kept inside the seeds' box.
+class AtomCriterion final : public Criterion {
+ public:
+  AtomCriterion(const StackMoments& moments, const Whitener& whitener,
+                const Vector& direction, const Mixture& seeds)
+      : moments_(moments),
+        whitener_(whitener),
+        direction_(direction),
+        seeds_(seeds) {}
+
+  double value(const Mixture& mixture) const override {
+    return -direction_.dot(Vector(whitener_ * atoms(moments_, mixture)));
+  }
+
+  double settle(Mixture& mixture) const override {
+    mixture.shapes = mixture.shapes.cwiseMax(seeds_.shapes.rowwise().minCoeff())
+                         .cwiseMin(seeds_.shapes.rowwise().maxCoeff());
+    const double radius = seeds_.locations.colwise().norm().maxCoeff();
+    const double length = mixture.locations.norm();
+    if (length > radius) mixture.locations *= radius / length;
+    return value(mixture);
+  }
+
+  LocalModel expand(const Model& model, const Mixture& mixture,
+                    const Matrix& chart) const override {
+    const auto gradient = [&](const Mixture& at) {
+      return Vector(-(whitener_ * jacobian(moments_, at)).transpose() *
+                    direction_ / 2);
+    };
+    // A shape held at its bound is no direction of descent.
+    const Vector here = gradient(mixture);
+    Matrix free = chart;
+    for (Index e = 0; e < mixture.shapes.rows(); ++e) {
+      const auto range = seeds_.shapes.row(e);
+      const Index place = mixture.shape_at(0) + e;
+      if (here[place] > 0 ? mixture.shapes(e, 0) <= range.minCoeff()
+                          : mixture.shapes(e, 0) >= range.maxCoeff()) {
+        free.row(place).setZero();
+      }
+    }
+    return {free.transpose() * here,
+            difference_hessian(model, mixture, free, gradient)};
+  }
+
+ private:
+  const StackMoments& moments_;
+  const Whitener& whitener_;
+  const Vector& direction_;
+  const Mixture& seeds_;
+};
+
+// The atoms in use, with their weights.
+struct Support {
+  std::vector<Component> components;
+  Matrix atoms;
+  Vector weights;
+
+  void add(const Component& component, const Vector& atom) {
+    components.push_back(component);
+    atoms.conservativeResize(atom.size(), count_of(components));
+    atoms.rightCols(1) = atom;
+    weights.conservativeResize(count_of(components));
+    weights.tail(1).setZero();
+  }
+
+  void prune() {
+    Support kept;
+    for (Index j = 0; j < weights.size(); ++j) {
+      if (weights[j] <= 0) continue;
+      kept.add(components[j], atoms.col(j));
+      kept.weights.tail(1).setConstant(weights[j]);
+    }
+    *this = kept;
+  }
+
+  // Towards the best atom or away from the worst, whichever descends faster,
+  // by the exact length.
+  void step(const Vector& target) {
+    const Vector point = atoms * weights;
+    const Vector gains =
+        (atoms.colwise() - point).transpose() * (target - point);
+    Index toward = 0;
+    Index away = 0;
+    const double forward_gain = gains.maxCoeff(&toward);
+    const double away_gain =
+        -Vector((weights.array() > 0).select(gains, 0)).minCoeff(&away);
+    const bool forward = forward_gain >= away_gain;
+    const Index j = forward ? toward : away;
+    const double curvature = (atoms.col(j) - point).squaredNorm();
+    if (!(curvature > 0)) return;
+    const double lowest = forward ? 0 : -weights[j] / (1 - weights[j]);
+    const double length = std::clamp(gains[j] / curvature, lowest, 1.0);
+    weights *= 1 - length;
+    weights[j] = !forward && length == lowest ? 0 : weights[j] + length;
+  }
+};
+
+}  // namespace
+
+AtomSearch::AtomSearch(const Family& family, const StackMoments& moments,
+                       const Whitener& whitener, const Mixture& seeds)
+    : family_(family),
+      moments_(moments),
+      whitener_(whitener),
+      seeds_(seeds),
+      seed_atoms_(whitener * atoms(moments, seeds)) {}
+
+Vector AtomSearch::atom(const Component& component) const {
+  return whitener_ * moments_.atom(component, false);
+}
+
+Component AtomSearch::best(const Vector& direction,
+                           std::vector<Component> hints) const {
+  Vector scores = seed_atoms_.transpose() * direction;
+  for (int tried = 0; tried < 3; ++tried) {
+    Index top = 0;
+    scores.maxCoeff(&top);
+    scores[top] = -kInfinity;
+    hints.push_back(seeds_.component(top));
+  }
+  const AtomCriterion criterion(moments_, whitener_, direction, seeds_);
+  Solution found{alone(hints.back()), kInfinity, false, {}};
+  for (const Component& hint : hints) {
+    Solution climbed =
+        trust_region(criterion, {family_, false, {}}, alone(hint), {15, 1e-5});
+    if (climbed.value < found.value) found = std::move(climbed);
+  }
+  return found.mixture.component(0);
+}
+
+ConvexFit frank_wolfe(const AtomSearch& search, const Vector& target,
+                      double count, const Component& start, bool corrective,
+                      const SolverOptions& options) {
+  Support support;
+  support.add(start, search.atom(start));
+  support.weights.setOnes();
+  ConvexFit fit;
+  for (int iteration = 0;; ++iteration) {
+    check_interrupt();
+    const Vector point = support.atoms * support.weights;
+    const Vector descent = 2 * count * (target - point);
+    const Index known = count_of(support.components);
+    // Searches from a bounded number of the atoms in use, taken in turn.
+    std::vector<Component> hints;
+    for (Index j = 0; j < std::min<Index>(known, 8); ++j) {
+      hints.push_back(support.components[(8 * Index{iteration} + j) % known]);
+    }
+    const Component entering = search.best(descent, hints);
+    support.add(entering, search.atom(entering));
+    fit.values.push_back(count * (target - point).squaredNorm());
+    fit.gaps.push_back(std::min(
+        fit.values.back(),
+        ((support.atoms.colwise() - point).transpose() * descent).maxCoeff()));
+    if (fit.gaps.back() < options.tolerance ||
+        iteration == options.max_iterations)
+      break;
+    for (int step = 0; step < 50; ++step) support.step(target);
+    if (corrective) support.weights = simplex_weights(support.atoms, target);
+    support.weights = caratheodory(support.atoms, support.weights);
+    support.prune();
+  }
+  support.prune();
+  const Index size = count_of(support.components);
+  fit.mixture = {support.weights, Matrix(start.location.size(), size),
+                 Matrix(start.shape.size(), size)};
+  for (Index j = 0; j < size; ++j) {
+    fit.mixture.locations.col(j) = support.components[j].location;
+    fit.mixture.shapes.col(j) = support.components[j].shape;
+  }
+  return fit;
+}
+
+}  // namespace foldmix

@@ -1,0 +1,64 @@
+// A mixture's parameters, and the constraints under which they are estimated.
+#pragma once
+
+#include <vector>
+
+#include "family/family.h"
+
+namespace foldmix {
+
+// One column a component. `weights` has one more entry, the last, when a
+// background takes up outliers. Flattened, the order is weights, locations,
+// shapes.
+struct Mixture {
+  Vector weights;
+  Matrix locations;
+  Matrix shapes;
+
+  Index size() const { return locations.cols(); }
+  bool has_background() const { return weights.size() > size(); }
+  Component component(Index j) const {
+    return {locations.col(j), shapes.col(j)};
+  }
+
+  Index flat_size() const { return shape_at(size()); }
+  Index location_at(Index j) const {
+    return weights.size() + j * locations.rows();
+  }
+  Index shape_at(Index j) const {
+    return location_at(size()) + j * shapes.rows();
+  }
+  Vector flat() const;
+  Mixture with_flat(const Vector& values) const;
+
+  // Component j's weight goes to the others in proportion.
+  Mixture without(Index j) const;
+};
+
+struct Model {
+  const Family& family;
+  bool equal_shapes = false;
+  // Orthonormal bases of the subspaces that hold the locations. A missing entry
+  // means the whole space.
+  std::vector<Matrix> strata;
+
+  Matrix stratum(Index j) const;
+  Model confined(Index j, const Matrix& subspace) const;
+  Model without(Index j) const;
+};
+
+// The free directions at a mixture, as columns in flattened coordinates. Each
+// is scaled so that a unit step is a large move, whatever the data's units.
+// Weights at zero stay there unless `free_zeros`.
+Matrix chart(const Model& model, const Mixture& mixture,
+             bool free_zeros = false);
+
+// The nearest mixture that satisfies the model's constraints.
+Mixture project(const Model& model, Mixture mixture);
+
+inline Mixture moved(const Model& model, const Mixture& mixture,
+                     const Vector& step) {
+  return project(model, mixture.with_flat(mixture.flat() + step));
+}
+
+}  // namespace foldmix

@@ -1,0 +1,95 @@
+#include "solve/moments.h"
+
+#include "core/linalg.h"
+#include "solve/simplex.h"
+
+namespace foldmix {
+
+Matrix Whitener::operator*(const Matrix& columns) const {
+  if (matrix.cols() < columns.rows())
+    return matrix.col(0).asDiagonal() * columns;
+  return tall_product(matrix, columns);
+}
+
+Whitener whiten(const Matrix& covariance, const Matrix& selector,
+                double ridge) {
+  if (covariance.cols() < covariance.rows()) {
+    const Eigen::ArrayXd variances = covariance.col(0).array() + ridge;
+    return {(variances > 1e-12).select(variances.rsqrt(), 0).matrix()};
+  }
+  Matrix used =
+      selector.size() == 0 ? covariance : congruence(selector, covariance);
+  // A ridge must not revive the directions that have no variance at all.
+  NestedWhitener whitener = nested_whitener(used);
+  if (ridge > 0) {
+    Matrix picked = Matrix::Zero(count_of(whitener.kept), used.cols());
+    for (Index i = 0; i < picked.rows(); ++i) picked(i, whitener.kept[i]) = 1;
+    used.diagonal().array() += ridge;
+    whitener.matrix =
+        product(nested_whitener(congruence(picked, used)).matrix, picked);
+  }
+  return {selector.size() == 0 ? whitener.matrix
+                               : product(whitener.matrix, selector)};
+}
+
+Matrix atoms(const StackMoments& moments, const Mixture& mixture) {
+  Matrix columns;
+  for (Index j = 0; j < mixture.size(); ++j) {
+    const Matrix atom = moments.atom(mixture.component(j), false);
+    if (j == 0) columns.setZero(atom.rows(), mixture.weights.size());
+    columns.col(j) = atom;
+  }
+  return columns;
+}
+
+Matrix jacobian(const StackMoments& moments, const Mixture& mixture) {
+  const Index dim = mixture.locations.rows();
+  const Index shapes = mixture.shapes.rows();
+  Matrix columns;
+  for (Index j = 0; j < mixture.size(); ++j) {
+    const Matrix atom = moments.atom(mixture.component(j), true);
+    if (j == 0) columns.setZero(atom.rows(), mixture.flat_size());
+    columns.col(j) = atom.col(0);
+    columns.middleCols(mixture.location_at(j), dim) =
+        mixture.weights[j] * atom.middleCols(1, dim);
+    columns.middleCols(mixture.shape_at(j), shapes) =
+        mixture.weights[j] * atom.rightCols(shapes);
+  }
+  return columns;
+}
+
+std::optional<Matrix> model_covariance(const StackMoments& moments,
+                                       const Mixture& mixture) {
+  Matrix covariance = -outer(atoms(moments, mixture) * mixture.weights);
+  for (Index j = 0; j < mixture.size(); ++j) {
+    const std::optional<Matrix> products =
+        moments.products(mixture.component(j));
+    if (!products) return std::nullopt;
+    covariance += mixture.weights[j] * *products;
+  }
+  return covariance;
+}
+
+double MomentCriterion::value(const Mixture& mixture) const {
+  const Vector mean = atoms(moments_, mixture) * mixture.weights;
+  return count_ * (target_ - whitener_ * mean).squaredNorm();
+}
+
+double MomentCriterion::settle(Mixture& mixture) const {
+  const Matrix whitened = whitener_ * atoms(moments_, mixture);
+  if (!(whitened.squaredNorm() < 1e200)) return kInfinity;
+  mixture.weights = simplex_weights(whitened, target_);
+  return count_ * (target_ - whitened * mixture.weights).squaredNorm();
+}
+
+LocalModel MomentCriterion::expand(const Model& /*model*/,
+                                   const Mixture& mixture,
+                                   const Matrix& chart) const {
+  const Matrix whitened = whitener_ * jacobian(moments_, mixture);
+  const Vector residual =
+      target_ - whitened.leftCols(mixture.weights.size()) * mixture.weights;
+  const Matrix slopes = tall_product(whitened, chart);
+  return {-count_ * (slopes.transpose() * residual), count_ * gram(slopes)};
+}
+
+}  // namespace foldmix

@@ -1,0 +1,56 @@
+// The GMM criterion n |W (stack mean - model mean)|^2, and its weights.
+#pragma once
+
+#include "solve/criterion.h"
+#include "stack/summary.h"
+
+namespace foldmix {
+
+// The square root W of a weight matrix. A diagonal one is held as one column.
+struct Whitener {
+  Matrix matrix;
+
+  Matrix operator*(const Matrix& columns) const;
+};
+
+// Whitens `covariance`, or its part along the rows of a non-empty `selector`.
+// Directions with no variance are left out, so rows count the usable moments.
+Whitener whiten(const Matrix& covariance, const Matrix& selector = {},
+                double ridge = 0);
+
+// One column a weight. The background lies where every tapered feature
+// vanishes, so its atom is zero.
+Matrix atoms(const StackMoments& moments, const Mixture& mixture);
+
+// The derivative of the model mean in flat coordinates. Its leading columns,
+// those of the weights, are the atoms.
+Matrix jacobian(const StackMoments& moments, const Mixture& mixture);
+
+// The covariance of one row's features under the model, where affordable.
+std::optional<Matrix> model_covariance(const StackMoments& moments,
+                                       const Mixture& mixture);
+
+class MomentCriterion final : public Criterion {
+ public:
+  // `moments` and `whitener` must outlive the criterion.
+  MomentCriterion(const StackMoments& moments, const Whitener& whitener,
+                  const Vector& mean, double count)
+      : moments_(moments),
+        whitener_(whitener),
+        target_(whitener * mean),
+        count_(count) {}
+
+  double value(const Mixture& mixture) const override;
+  // The exact simplex step for the weights.
+  double settle(Mixture& mixture) const override;
+  LocalModel expand(const Model& model, const Mixture& mixture,
+                    const Matrix& chart) const override;
+
+ private:
+  const StackMoments& moments_;
+  const Whitener& whitener_;
+  Vector target_;
+  double count_;
+};
+
+}  // namespace foldmix

@@ -1,0 +1,93 @@
+#include <algorithm>
+#include <cmath>
+
+#include "core/linalg.h"
+#include "core/parallel.h"
+#include "solve/criterion.h"
+
+namespace foldmix {
+namespace {
+
+constexpr double kMaxStep = 2;
+
+// Progress this slow is statistically nil. It ends the crawl along the flat
+// valleys of a singular model, where steps keep promising a little more.
+bool stalled(const std::vector<TraceRow>& trace) {
+  constexpr Index kWindow = 20;
+  return count_of(trace) > kWindow &&
+         trace[count_of(trace) - 1 - kWindow].value - trace.back().value < 1e-3;
+}
+
+// The damped step, raising `damping` until the step exists and fits the region.
+std::optional<Vector> damped_step(const LocalModel& local, double& damping) {
+  for (; damping < 1e40; damping *= 4) {
+    Matrix damped = local.hessian;
+    damped.diagonal().array() += damping;
+    const std::optional<Matrix> step = solve_positive(damped, -local.gradient);
+    if (step && step->cwiseAbs().maxCoeff() <= kMaxStep) return Vector(*step);
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Solution trust_region(const Criterion& criterion, const Model& model,
+                      const Mixture& start, const SolverOptions& options) {
+  Solution solution{project(model, start), kInfinity, false, {}};
+  solution.value = criterion.settle(solution.mixture);
+  if (!std::isfinite(solution.value)) {
+    solution.value = kInfinity;
+    return solution;
+  }
+  double damping = 0.1;
+  double length = 0;
+  for (int iteration = 0; !solution.converged; ++iteration) {
+    const Matrix directions = chart(model, solution.mixture);
+    const LocalModel local =
+        criterion.expand(model, solution.mixture, directions);
+    solution.record("trust region", 2 * local.gradient.norm(), length);
+    solution.converged = directions.cols() == 0 || stalled(solution.trace);
+    if (iteration == options.max_iterations) break;
+    for (double growth = 2; !solution.converged; growth *= 2) {
+      check_interrupt();
+      const std::optional<Vector> step = damped_step(local, damping);
+      if (!step) return solution;
+      const double promised =
+          -step->dot(2 * local.gradient + local.hessian * *step);
+      solution.converged =
+          promised < options.tolerance + 1e-14 * std::abs(solution.value);
+      Mixture trial = moved(model, solution.mixture, directions * *step);
+      const double value = criterion.settle(trial);
+      if (value < solution.value) {
+        // Nielsen's update: trust the local model as far as it kept its
+        // promise.
+        const double kept = std::min(1.0, (solution.value - value) / promised);
+        damping = std::max(
+            1e-8, damping * std::max(0.2, 1 - std::pow(2 * kept - 1, 3)));
+        solution.mixture = std::move(trial);
+        solution.value = value;
+        length = step->norm();
+        break;
+      }
+      damping *= growth;
+    }
+  }
+  return solution;
+}
+
+Matrix difference_hessian(
+    const Model& model, const Mixture& mixture, const Matrix& chart,
+    const std::function<Vector(const Mixture&)>& gradient) {
+  Matrix changes(chart.rows(), chart.cols());
+  const Vector here = gradient(mixture);
+  for (Index p = 0; p < chart.cols(); ++p) {
+    check_interrupt();
+    constexpr double kStep = 1e-5;
+    changes.col(p) =
+        (gradient(moved(model, mixture, kStep * chart.col(p))) - here) / kStep;
+  }
+  const Matrix hessian = cross(chart, changes);
+  return (hessian + hessian.transpose()) / 2;
+}
+
+}  // namespace foldmix

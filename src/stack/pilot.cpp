@@ -1,0 +1,139 @@
+#include "stack/pilot.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/block.h"
+#include "core/linalg.h"
+#include "invariant/reynolds.h"
+
+namespace foldmix {
+namespace {
+
+// S^(-1/2) up to a rotation that commutes with the group. Columns are first put
+// on one scale where that is allowed, since their units may differ by far more
+// than an eigenvalue routine can resolve.
+void set_scale(const Group& group, const Matrix& second, Space& space) {
+  require(second.allFinite() && second.diagonal().maxCoeff() < 1e280,
+          "`x` has values too large to square. Rescale it, or use robust = "
+          "\"taper\" if they are outliers.");
+  const char* const flat =
+      "The rows of `x` do not vary in every direction: a column is constant, "
+      "or a combination of the others. Remove it.";
+  require(second.diagonal().minCoeff() > 1e-280, flat);
+  Vector units = second.diagonal().cwiseSqrt();
+  if (!commutes_with(group, units.asDiagonal()))
+    units.setConstant(units.mean());
+  const Matrix shape = second.cwiseQuotient(units * units.transpose());
+  require(symmetric_eigen(shape).values[0] > 1e-14, flat);
+  space.scale =
+      matrix_function(shape, [](double v) { return 1 / std::sqrt(v); }) *
+      units.cwiseInverse().asDiagonal();
+  space.unscale = units.asDiagonal() *
+                  matrix_function(shape, [](double v) { return std::sqrt(v); });
+}
+
+Matrix bulk_rows(const Matrix& points, const Matrix& fixed,
+                 const MatrixSpan& commuting) {
+  const Matrix level = product(points, fixed);
+  Vector middle(points.cols());
+  for (Index j = 0; j < points.cols(); ++j)
+    middle[j] = quantile(level.col(j), 0.5);
+  const Matrix deviations = points.rowwise() - (fixed * middle).transpose();
+  Vector widths(points.cols());
+  for (Index j = 0; j < points.cols(); ++j) {
+    widths[j] = quantile(deviations.col(j).cwiseAbs(), 0.8);
+  }
+  const Vector variances =
+      commuting.project(widths.cwiseAbs2().asDiagonal()).diagonal();
+  if (!(variances.minCoeff() > 0)) return points;
+  const Vector norms =
+      (deviations * variances.cwiseSqrt().cwiseInverse().asDiagonal())
+          .rowwise()
+          .squaredNorm();
+  return gather_rows(view_rows(points), bulk_of(norms));
+}
+
+}  // namespace
+
+std::vector<Index> spread_sample(const Rows& rows, Index size) {
+  const double total = rows.total_weight();
+  // Fractional weights are resolved more finely than by one draw a unit.
+  const bool whole =
+      rows.weights == nullptr ||
+      std::all_of(rows.weights, rows.weights + rows.size,
+                  [](double weight) { return weight == std::floor(weight); });
+  const Index draws = whole && total < real(size) ? std::llround(total) : size;
+  std::vector<Index> chosen;
+  Index row = 0;
+  double passed = 0;
+  for (Index i = 0; i < draws; ++i) {
+    // Golden-ratio offsets keep periodic rows from aliasing with the stride.
+    const double offset = std::fmod(0.5 + 0.6180339887498949 * real(i), 1.0);
+    const double position = (real(i) + offset) * total / real(draws);
+    if (rows.weights == nullptr) {
+      row = std::min(rows.size - 1, static_cast<Index>(position));
+    } else {
+      while (row + 1 < rows.size && passed + rows.weights[row] <= position) {
+        passed += rows.weights[row++];
+      }
+    }
+    chosen.push_back(row);
+  }
+  return chosen;
+}
+
+Matrix gather_rows(const Rows& rows, const std::vector<Index>& chosen) {
+  Matrix table(count_of(chosen), rows.dim());
+  for (Index j = 0; j < table.cols(); ++j) {
+    for (Index i = 0; i < table.rows(); ++i)
+      table(i, j) = rows.columns[j][chosen[i]];
+  }
+  return table;
+}
+
+Space standardise(const Group& group, const Matrix& points,
+                  const Vector& origin, bool robust) {
+  const Matrix fixed = fixed_projector(group);
+  const MatrixSpan commuting = MatrixSpan::commuting(group);
+  Matrix used = points.rowwise() - origin.transpose();
+  if (robust) used = bulk_rows(used, fixed, commuting);
+  const Vector shift = fixed * used.colwise().mean().transpose();
+  used.rowwise() -= shift.transpose();
+  Space space{origin + shift, {}, {}};
+  set_scale(group, commuting.project(gram(used) / real(used.rows())), space);
+  return space;
+}
+
+Matrix fixed_projector(const Group& group) {
+  Matrix projector = Matrix::Zero(group.dim(), group.dim());
+  for (const Polynomial& form : orthonormal_invariants(group, 1)) {
+    Vector direction = Vector::Zero(group.dim());
+    for (const auto& [monomial, value] : form) {
+      direction[variable_of(monomial[0])] = value;
+    }
+    projector += direction * direction.transpose();
+  }
+  return projector;
+}
+
+std::vector<Index> bulk_of(const Vector& squared_norms) {
+  const double limit = square(3) * quantile(squared_norms, 0.8);
+  std::vector<Index> kept;
+  for (Index i = 0; i < squared_norms.size(); ++i) {
+    if (squared_norms[i] <= limit) kept.push_back(i);
+  }
+  return kept;
+}
+
+double quantile(Vector values, double probability) {
+  const double position = probability * real(values.size() - 1);
+  double* const below = values.data() + static_cast<Index>(position);
+  double* const end = values.data() + values.size();
+  std::nth_element(values.data(), below, end);
+  const double excess = position - std::floor(position);
+  if (excess == 0) return *below;
+  return (1 - excess) * *below + excess * *std::min_element(below + 1, end);
+}
+
+}  // namespace foldmix

@@ -1,0 +1,32 @@
+// The bounded sample of rows from which centre, scale and starts are taken.
+#pragma once
+
+#include <vector>
+
+#include "core/rows.h"
+#include "group/group.h"
+
+namespace foldmix {
+
+// About `size` rows spread evenly over all of them, each as often as its weight
+// says. Up to a total weight of `size`, that is every row.
+std::vector<Index> spread_sample(const Rows& rows, Index size);
+
+Matrix gather_rows(const Rows& rows, const std::vector<Index>& chosen);
+
+// Coordinates in which the rows of `points` are centred and white as far as the
+// symmetry allows: the centre moves from `origin` only along the subspace that
+// the group fixes, and the scale commutes with the group. With `robust`, up to
+// a fifth of the rows may be arbitrarily far away.
+Space standardise(const Group& group, const Matrix& points,
+                  const Vector& origin, bool robust);
+
+// The orthogonal projector on the subspace that the group fixes.
+Matrix fixed_projector(const Group& group);
+
+// Which squared distances from the centre belong to the bulk of the rows.
+std::vector<Index> bulk_of(const Vector& squared_norms);
+
+double quantile(Vector values, double probability);
+
+}  // namespace foldmix

@@ -1,0 +1,188 @@
+#include "stack/robust.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/linalg.h"
+#include "core/parallel.h"
+#include "core/random.h"
+#include "stack/pilot.h"
+
+namespace foldmix {
+namespace {
+
+double influence(double x) {
+  return std::copysign(std::log1p(std::abs(x) + x * x / 2), x);
+}
+
+double influence_slope(double x) {
+  return (1 + std::abs(x)) / (1 + std::abs(x) + x * x / 2);
+}
+
+// Factors that pull whitened rows in to a radius that grows with their number,
+// so that clean data are hardly touched.
+Vector huber_factors(const Matrix& whitened, double count) {
+  const double radius = std::sqrt(real(whitened.cols()) * std::sqrt(count));
+  return (radius / whitened.rowwise().norm().array().max(radius)).matrix();
+}
+
+// Features seen as whitener (feature - centre).
+struct RobustFrame {
+  Vector centre;
+  Matrix whitener;
+  Matrix colourer;
+
+  Summary summary(double count, const Vector& mean,
+                  const Matrix& covariance) const {
+    return {count, centre + colourer * mean, congruence(colourer, covariance)};
+  }
+};
+
+RobustFrame huber_frame(const FeatureMap& map, const Rows& pilot) {
+  const Matrix features = feature_matrix(map, pilot);
+  RobustFrame frame{
+      map.pilot_mean, Matrix::Identity(map.size(), map.size()), {}};
+  Matrix covariance;
+  for (int round = 0; round < 12; ++round) {
+    Matrix centred = features.rowwise() - frame.centre.transpose();
+    const Vector factors = huber_factors(
+        tall_product(centred, frame.whitener.transpose()), real(pilot.size));
+    const Vector move = centred.transpose() * factors / factors.sum();
+    frame.centre += move;
+    centred.rowwise() -= move.transpose();
+    covariance = gram(factors.asDiagonal() * centred) / real(pilot.size);
+    frame.whitener = nested_whitener(covariance).matrix;
+  }
+  frame.colourer = product(covariance, frame.whitener.transpose());
+  return frame;
+}
+
+RowSource whitened_rows(const FeatureMap& map, const Rows& rows,
+                        const RobustFrame& frame) {
+  return [&map, &rows, &frame](const SliceVisitor& visit) {
+    constexpr Index kSlice = 1024;
+    for (Index first = 0; first < rows.size; first += kSlice) {
+      Rows slice = rows;
+      slice.size = std::min(kSlice, rows.size - first);
+      for (const double*& column : slice.columns) column += first;
+      Vector weights(slice.size);
+      for (Index i = 0; i < slice.size; ++i)
+        weights[i] = rows.weight(first + i);
+      visit(tall_product(
+                feature_matrix(map, slice).rowwise() - frame.centre.transpose(),
+                frame.whitener.transpose()),
+            weights);
+    }
+  };
+}
+
+// The variance of the median of `blocks` standard normals, times `blocks`:
+// the expansion of its exact value in 1 / blocks, which tends to pi / 2.
+double median_inflation(Index blocks) {
+  const double odd = real(blocks + 1 - blocks % 2);
+  return kPi / 2 * real(blocks) / (odd + 2) *
+         (1 + kPi / (2 * (odd + 4)) +
+          13 * kPi * kPi / (24 * (odd + 4) * (odd + 6)));
+}
+
+// Rows are dealt to the blocks at random, since their order may follow their
+// values, and one copy at a time, apart from whole rounds of a very frequent one.
+Vector median_of_means(const RowSource& source, Index columns, Index blocks,
+                       std::uint64_t seed) {
+  BlockMeans means(columns, blocks);
+  Random random(seed);
+  source([&](const Matrix& values, const Vector& weights) {
+    for (Index i = 0; i < values.rows(); ++i) {
+      const Vector row = values.row(i);
+      const double rounds = std::max(0.0, std::floor(weights[i] / real(blocks)) - 100);
+      for (Index block = 0; rounds > 0 && block < blocks; ++block) means.add(block, row, rounds);
+      const double rest = weights[i] - rounds * real(blocks);
+      for (Index copy = 0; real(copy) < rest; ++copy) {
+        means.add(random.below(blocks), row, std::min(1.0, rest - real(copy)));
+      }
+    }
+  });
+  return means.median();
+}
+
+}  // namespace
+
+Vector BlockMeans::median() const {
+  Matrix means((sizes_.array() > 0).count(), sums_.rows());
+  for (Index block = 0, row = 0; block < sizes_.size(); ++block) {
+    if (sizes_[block] > 0) means.row(row++) = sums_.col(block) / sizes_[block];
+  }
+  Vector medians(means.cols());
+  for (Index j = 0; j < means.cols(); ++j) medians[j] = quantile(means.col(j), 0.5);
+  return medians;
+}
+
+Vector catoni_mean(const RowSource& source, Vector start, const Vector& rates) {
+  for (int iteration = 0; iteration < 200; ++iteration) {
+    Vector sums = Vector::Zero(start.size());
+    double count = 0;
+    source([&](const Matrix& values, const Vector& weights) {
+      check_interrupt();
+      const Matrix scaled =
+          (values.rowwise() - start.transpose()) * rates.asDiagonal();
+      sums += scaled.unaryExpr(&influence).transpose() * weights;
+      count += weights.sum();
+    });
+    // The slope of psi is at most one, so this step never overshoots.
+    start += (sums / count).cwiseQuotient(rates);
+    if (!(sums.cwiseAbs().maxCoeff() > 1e-9 * std::sqrt(count))) break;
+  }
+  return start;
+}
+
+double catoni_rate(double count, double delta) {
+  return std::sqrt(2 * std::log(2 / delta) / count);
+}
+
+Summary median_of_means_summary(const FeatureMap& map, const Rows& rows,
+                                const Rows& pilot, Index blocks,
+                                std::uint64_t seed) {
+  const RobustFrame frame = huber_frame(map, pilot);
+  const RowSource source = whitened_rows(map, rows, frame);
+  const Index size = frame.whitener.rows();
+  const double count = rows.total_weight();
+  const Vector mean = median_of_means(source, size, blocks, seed);
+  Matrix second = Matrix::Zero(size, size);
+  source([&](const Matrix& values, const Vector& weights) {
+    const Vector factors =
+        huber_factors(values, count).cwiseProduct(weights.cwiseSqrt());
+    second += gram(factors.asDiagonal() * values);
+  });
+  // Medians of correlated normals have the arcsine of their correlation.
+  const Vector root = (second.diagonal() / count).cwiseSqrt();
+  const Matrix scales = root * root.transpose();
+  const Matrix arcsines =
+      (second / count).cwiseQuotient(scales).unaryExpr([](double correlation) {
+        return std::asin(std::clamp(correlation, -1.0, 1.0)) * 2 / kPi;
+      });
+  return frame.summary(
+      count, mean, median_inflation(blocks) * arcsines.cwiseProduct(scales));
+}
+
+Summary catoni_summary(const FeatureMap& map, const Rows& rows,
+                       const Rows& pilot, double delta) {
+  const RobustFrame frame = huber_frame(map, pilot);
+  const RowSource source = whitened_rows(map, rows, frame);
+  const Index size = frame.whitener.rows();
+  const double count = rows.total_weight();
+  const double rate = catoni_rate(count, delta);
+  const Vector mean =
+      catoni_mean(source, Vector::Zero(size), Vector::Constant(size, rate));
+  Matrix meat = Matrix::Zero(size, size);
+  Vector slopes = Vector::Zero(size);
+  source([&](const Matrix& values, const Vector& weights) {
+    const Matrix scaled = rate * (values.rowwise() - mean.transpose());
+    meat +=
+        gram(weights.cwiseSqrt().asDiagonal() * scaled.unaryExpr(&influence));
+    slopes += scaled.unaryExpr(&influence_slope).transpose() * weights;
+  });
+  const Matrix bread = (rate * slopes / count).cwiseInverse().asDiagonal();
+  return frame.summary(count, mean, congruence(bread, meat / count));
+}
+
+}  // namespace foldmix

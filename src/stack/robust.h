@@ -1,0 +1,46 @@
+// Means that withstand heavy tails, for plain columns and for a stack.
+#pragma once
+
+#include <functional>
+
+#include "stack/summary.h"
+
+namespace foldmix {
+
+// Calls its argument on consecutive slices of some rows, with their weights.
+using SliceVisitor = std::function<void(const Matrix&, const Vector&)>;
+using RowSource = std::function<void(const SliceVisitor&)>;
+
+// The means of several blocks of rows, for their coordinate-wise median.
+class BlockMeans {
+ public:
+  BlockMeans(Index columns, Index blocks)
+      : sums_(Matrix::Zero(columns, blocks)), sizes_(Vector::Zero(blocks)) {}
+
+  void add(Index block, const Vector& row, double weight) {
+    sums_.col(block) += weight * row;
+    sizes_[block] += weight;
+  }
+  Vector median() const;
+
+ private:
+  Matrix sums_;
+  Vector sizes_;
+};
+
+// Solves sum psi(rate (x - mean)) = 0 in each column, starting at `start`.
+Vector catoni_mean(const RowSource& source, Vector start, const Vector& rates);
+
+// Catoni's rate for a column of unit variance, at confidence 1 - delta.
+double catoni_rate(double count, double delta);
+
+// Either estimator on robustly whitened features, with the covariance of that
+// estimator. On raw features they would break the near-exact relations between
+// coordinates.
+Summary median_of_means_summary(const FeatureMap& map, const Rows& rows,
+                                const Rows& pilot, Index blocks,
+                                std::uint64_t seed);
+Summary catoni_summary(const FeatureMap& map, const Rows& rows,
+                       const Rows& pilot, double delta);
+
+}  // namespace foldmix
