@@ -1,7 +1,7 @@
 # Solving the moment equations.
 
 # The request's stack, or one made for up to `k` components.
-request_stack <- function(request, starts, k) {
+request_stack <- function(request, starts, k, spare = 0) {
   if (!is.null(request$stack)) {
     return(request$stack)
   }
@@ -12,7 +12,8 @@ request_stack <- function(request, starts, k) {
     found <- custom_survey(found, rows)
     starts <- find_starts(found, state_size(starts$states[[1]]), request$control)
   }
-  needed <- parameter_count(found$family, found$group, k, found$robust == "taper")
+  needed <- spare +
+    parameter_count(found$family, found$group, k, found$robust == "taper")
   features <- plan_features(
     found, starts, needed, request$degree, request$taper, request$weighting,
     request$control
@@ -54,14 +55,16 @@ weighting_of <- function(request, stack) {
   )
 }
 
-solve_gmm <- function(request, stack, starts, search = TRUE) {
+solve_gmm <- function(request, stack, starts, search = TRUE, check = TRUE) {
   control <- request$control
   problem <- with_stack(
     new_problem(request$group, request$family, request$survey$space, control), stack
   )
   weighting <- weighting_of(request, stack)
   states <- family_states(starts, problem)
-  if (!is.null(request$degree %||% request$stack) || stack$features$kind == "fourier") {
+  planned <- is.null(request$degree %||% request$stack) &&
+    stack$features$kind != "fourier"
+  if (check && !planned) {
     check_identified(problem, states[[1]], request$survey, weighting$subset)
   }
   solver <- request$control$one_step %||% control$solver

@@ -139,9 +139,15 @@ show_state <- function(fit, problem, state, frames = NULL) {
   fit$engine$state <- state
   fit$engine[c("frames", "spreads", "collapsed")] <- described[c("frames", "spreads", "collapsed")]
   fit$engine$chart <- cpp_chart(problem, state)
-  slopes <- natural_slopes(fit, problem)
-  fit$vcov <- slopes %*% tcrossprod(fit$engine$covariance, slopes)
+  fit$vcov <- coefficient_covariance(fit, fit$engine$covariance, problem)
   fit
+}
+
+coefficient_covariance <- function(fit, in_chart, problem = bare_problem(fit)) {
+  slopes <- natural_slopes(fit, problem)
+  covariance <- slopes %*% tcrossprod(in_chart, slopes)
+  diag(covariance) <- pmax(diag(covariance), 0)
+  (covariance + t(covariance)) / 2
 }
 
 # The derivative of the coefficients along the chart.

@@ -49,8 +49,7 @@ coef.foldmix <- function(object, ...) check_fit(object, "object")$coefficients
 vcov.foldmix <- function(object, type = c("sandwich", "information"), ...) {
   check_fit(object, "object")
   if (check_choice(type, "type") == "information") {
-    slopes <- natural_slopes(object, bare_problem(object))
-    object$vcov <- slopes %*% tcrossprod(object$engine$bread, slopes)
+    object$vcov <- coefficient_covariance(object, object$engine$bread)
   }
   if (!on_mirror(object)) {
     return(object$vcov)

@@ -71,7 +71,7 @@ search_degree <- function(survey, problem, state, needed, tapers, kind, weightin
       options$size[seq_len(last)], survey$count
     )
     best <- best_degree(merit, needed, survey, weighting)
-    settled <- isTRUE(options$degree[best] + 3 < options$degree[last])
+    settled <- isTRUE(options$degree[best] + 1 < options$degree[last])
     if (settled || last == count) break
     last <- min(count, max(last + 2, sum(options$size <= 1.6 * options$size[last])))
   }
@@ -83,7 +83,7 @@ search_degree <- function(survey, problem, state, needed, tapers, kind, weightin
   }
 }
 
-# The first degree within 3% of the least mean variance. Spare moments are not
+# The first degree within 4% of the least mean variance. Spare moments are not
 # free in a finite sample, least of all when they also estimate the weight.
 best_degree <- function(merit, needed, survey, weighting) {
   free <- nrow(merit$variances)
@@ -101,7 +101,7 @@ best_degree <- function(merit, needed, survey, weighting) {
   penalty <- (if (estimated) 10 else 1) * (merit$moments - free) / rows
   ratios <- colMeans(merit$variances / merit$variances[, length(roomy)])
   scores <- ifelse(roomy, ratios * (1 + penalty), Inf)
-  which(scores <= 1.03 * min(scores))[1]
+  which(scores <= 1.04 * min(scores))[1]
 }
 
 abort_unidentified <- function(survey, k, needed) {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/linalg.h"
+#include "stack/summary.h"
 
 namespace foldmix {
 namespace {
@@ -29,13 +30,21 @@ Cubature gauss_rule(Index size, double (*link)(double)) {
   return rule;
 }
 
-// The part of the conditioner that reads the features of one taper.
-Matrix conditioner_for(const FeatureMap& map, Index taper) {
-  const Index tapers = count_of(map.tapers);
-  Matrix selection = Matrix::Zero(map.size(), map.size() / tapers);
-  for (Index m = 0; m < selection.cols(); ++m)
-    selection(m * tapers + taper, m) = 1;
-  return map.condition(selection).transpose();
+// The rule's sum of outer products of what the features of tapers a and b add
+// to the conditioned ones. The tapers themselves are in the rule's weights.
+Matrix products_on(const Cubature& rule, const FeatureMap& map, Index a, Index b) {
+  if (!(rule.weights.sum() > 0)) return Matrix::Zero(map.size(), map.size());
+  FeatureMap part{Space::identity(rule.points.cols()), map.basis,
+                  std::vector<double>(map.tapers.size(), 0), map.conditioner,
+                  Vector::Zero(map.size())};
+  for (Index j = 0; j < part.conditioner.cols(); ++j) {
+    const Index taper = j % count_of(map.tapers);
+    if (taper != a && taper != b) part.conditioner.col(j).setZero();
+  }
+  Rows nodes = view_rows(rule.points);
+  nodes.weights = rule.weights.data();
+  const Summary summary = summarise(part, nodes, false, 1);
+  return summary.count * (summary.covariance + outer(summary.mean));
 }
 
 }  // namespace
@@ -65,8 +74,8 @@ Cubature tensor_rule(const Cubature& a, const Cubature& b) {
 
 bool affordable(const FeatureMap& map, double points) {
   const double size = real(map.size());
-  const double work = real(count_of(map.basis.circuit.terms)) + 2 * size * size;
-  return points * size < 4e6 &&
+  const double work = real(count_of(map.basis.circuit.terms)) + size * size;
+  return points < 2e5 &&
          points * work * real(count_of(map.tapers)) < 2e9;
 }
 
@@ -76,16 +85,9 @@ Matrix cubature_products(const FeatureMap& map,
   for (Index a = 0; a < count_of(map.tapers); ++a) {
     for (Index b = 0; b <= a; ++b) {
       const Cubature nodes = rule(map.tapers[a] + map.tapers[b]);
-      const Matrix values = nodes.weights.cwiseSqrt().asDiagonal() *
-                            basis_values(map.basis, nodes.points);
-      const Matrix left = tall_product(values, conditioner_for(map, a));
-      if (a == b) {
-        sum += gram(left);
-      } else {
-        const Matrix mixed =
-            cross(left, tall_product(values, conditioner_for(map, b)));
-        sum += mixed + mixed.transpose();
-      }
+      sum += products_on(nodes, map, a, b);
+      // Of a pair of tapers, this rule is right for the cross terms alone.
+      if (a != b) sum -= products_on(nodes, map, a, a) + products_on(nodes, map, b, b);
     }
   }
   return sum;

@@ -66,11 +66,6 @@ Matrix feature_matrix(const FeatureMap& map, const Rows& rows) {
   return values;
 }
 
-Matrix basis_values(const Basis& basis, const Matrix& points) {
-  const FeatureMap plain{Space::identity(points.cols()), basis, {0}, {}, {}};
-  return feature_matrix(plain, view_rows(points));
-}
-
 // Gram-Schmidt on the pilot's features, recording the combinations it takes.
 void condition_on(FeatureMap& map, const Rows& pilot) {
   Matrix values = feature_matrix(map, pilot) / std::sqrt(real(pilot.size));

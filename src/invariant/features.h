@@ -47,9 +47,6 @@ class FeatureEvaluator {
 // Conditioned features, one row a row. For small inputs only.
 Matrix feature_matrix(const FeatureMap& map, const Rows& rows);
 
-// The basis alone at the rows of `points`, which are in standard coordinates.
-Matrix basis_values(const Basis& basis, const Matrix& points);
-
 // Sets the conditioner and pilot mean of a map that has none.
 void condition_on(FeatureMap& map, const Rows& pilot);
 
