@@ -153,6 +153,10 @@ cpp_fit_gmm <- function(problem, starts, weighting, solver) {
     .Call(`_foldmix_cpp_fit_gmm`, problem, starts, weighting, solver)
 }
 
+cpp_score_gmm <- function(problem, start, weighting) {
+    .Call(`_foldmix_cpp_score_gmm`, problem, start, weighting)
+}
+
 cpp_minimise <- function(problem, starts) {
     .Call(`_foldmix_cpp_minimise`, problem, starts)
 }
@@ -243,5 +247,9 @@ cpp_mom_mean <- function(x, dealt, blocks) {
 
 cpp_catoni_mean <- function(x, start, scale, delta) {
     .Call(`_foldmix_cpp_catoni_mean`, x, start, scale, delta)
+}
+
+cpp_median_inflation <- function(blocks) {
+    .Call(`_foldmix_cpp_median_inflation`, blocks)
 }
 

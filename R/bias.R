@@ -7,7 +7,7 @@
 #' Standard errors do not change to this order.
 #'
 #' @param fit A `foldmix` fit with `method = "gmm"`, an efficient weighting,
-#'   independent rows and plain means, away from any mirror.
+#'   independent rows and no `robust` option, away from any mirror.
 #' @return The fit with corrected estimates, and with the amounts that were
 #'   subtracted in `$bias`.
 #' @examples
@@ -18,10 +18,10 @@
 bias_correct <- function(fit) {
   engine <- check_gmm_fit(fit, "bias_correct()")$engine
   if (!is.null(fit$bias)) abort("`fit` has been corrected already.")
-  if (!fit$weighting %in% c("model", "sample") || fit$robust %in% c("mom", "catoni")) {
+  if (!fit$weighting %in% c("model", "sample") || fit$robust != "none") {
     abort(
       "The bias is known for weighting = \"model\" and \"sample\" only, and ",
-      "not for robust = \"mom\" or \"catoni\". Refit with one of those."
+      "without `robust`. Refit with one of those."
     )
   }
   problem <- problem_of(fit)

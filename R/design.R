@@ -6,7 +6,6 @@
 #' many solutions; telling mirror images apart can take a higher degree. These
 #' are minima: an accurate fit needs more, which [foldmix()] chooses itself.
 #'
-#' @inheritParams foldmix
 #' @param group A `foldmix_group`; see [groups].
 #' @param k Whole number: the number of components.
 #' @param family [fold_gaussian()] or [fold_vmf()].

@@ -44,13 +44,14 @@ weighting_of <- function(request, stack) {
   features <- stack$features
   chosen <- chosen_features(request, features)
   name <- request$weighting
-  if (name == "model" && stack$robust != "none") name <- "sample"
+  if (name == "model" && stack$robust != "none") name <- "pooled"
   subset <- selector_of(features, chosen)
   if (!is.null(subset) && variances_only(stack$summary)) {
     abort("Part of this stack cannot be used. Leave `degree` out.")
   }
   list(
-    name = name, ridge = request$control$ridge, chosen = chosen, subset = subset,
+    name = name, ridge = request$control$ridge, inflation = stack$inflation %||% 1,
+    chosen = chosen, subset = subset,
     selector = if (name == "identity") raw_rows(features, chosen & is_moment(features)) else subset
   )
 }
@@ -69,22 +70,52 @@ solve_gmm <- function(request, stack, starts, search = TRUE, check = TRUE) {
   }
   solver <- request$control$one_step %||% control$solver
   if (solver == "one_step") states <- states[1]
-  result <- run_solver(problem, states, weighting, solver, request)
-  if (search && is.null(request$start) && poor_fit(result, states[[1]], problem)) {
-    more <- find_starts(request$survey, state_size(states[[1]]), control, effort = 3, keep = 8)
-    second <- run_solver(problem, family_states(more, problem), weighting, solver, request)
-    if (min(second$start_values) < min(result$start_values) - 4) result <- second
+  run <- function(states) run_solver(problem, states, weighting, solver, request)
+  result <- run(states)
+  if (search && solver != "one_step" && request$family$kind != "custom") {
+    result <- repair_fit(result, run, problem, states[[1]], weighting, request)
   }
   problem$whitener <- result$whitener
-  if (weighting$name == "model" && !result$model_weighted) weighting$name <- "unaffordable"
-  list(problem = problem, solution = result$solution, stack = stack, weighting = weighting)
+  if (weighting$name %in% c("model", "pooled") && !result$model_weighted) weighting$name <- "unaffordable"
+  list(
+    problem = problem, solution = result$solution, stack = stack,
+    weighting = weighting, unlikely = isTRUE(result$unlikely)
+  )
 }
 
-# Misfit may mean a missed optimum, which is worth a wider search.
-poor_fit <- function(result, state, problem) {
-  df <- nrow(result$whitener) - ncol(cpp_chart(problem, state))
-  problem$family$kind != "custom" &&
-    stats::pchisq(result$solution$value, max(df, 1), lower.tail = FALSE) < 1e-3
+# A result that misfits, or that is much less likely on the pilot than its own
+# start, may be a missed optimum or the work of a wrong model. The first calls
+# for a wider search, the second for scoring from the likeliest start. If the
+# result is still `unlikely`, moments cannot be trusted on these data.
+repair_fit <- function(result, run, problem, start, weighting, request) {
+  sample <- list(x = thin(request$survey$bulk, 1024))
+  free <- ncol(cpp_chart(problem, start))
+  likelihood <- function(state) cpp_log_likelihood(problem, state, sample)
+  unlikely <- function(result) {
+    loss <- likelihood(start) - likelihood(result$solution$state)
+    !isTRUE(loss < 0.05 * nrow(sample$x) + 2 * free)
+  }
+  suspect <- function(result) {
+    df <- max(1, nrow(result$whitener) - free)
+    result$solution$value > stats::qchisq(0.999, df) || unlikely(result)
+  }
+  if (!suspect(result)) {
+    return(result)
+  }
+  if (is.null(request$start)) {
+    more <- find_starts(request$survey, state_size(start), request$control, effort = 3, keep = 6)$states
+    if (isTRUE(likelihood(more[[1]]) > likelihood(start) - free)) start <- more[[1]]
+    second <- run(more)
+    if (min(second$start_values) < min(result$start_values) - 4) result <- second
+  }
+  if (result$model_weighted && suspect(result)) {
+    scored <- cpp_score_gmm(problem, start, weighting)
+    better <- !is.null(scored) &&
+      isTRUE(likelihood(scored$solution$state) > likelihood(result$solution$state) - free)
+    if (better) result <- scored
+  }
+  result$unlikely <- unlikely(result)
+  result
 }
 
 run_solver <- function(problem, states, weighting, solver, request) {
@@ -108,8 +139,8 @@ run_solver <- function(problem, states, weighting, solver, request) {
   result
 }
 
-efficient_whitener <- function(covariance, weighting, ridge = 0) {
-  cpp_whiten(covariance, weighting$subset, ridge)
+efficient_whitener <- function(covariance, weighting) {
+  cpp_whiten(covariance, weighting$subset, 0)
 }
 
 join_traces <- function(first, second) {
@@ -123,52 +154,4 @@ take_one_step <- function(problem, state, weighting) {
   result <- cpp_fit_gmm(problem, list(state), weighting, "one_step")
   result$model_weighted <- !is.null(modelled)
   result
-}
-
-#' One efficient step from a starting mixture
-#'
-#' Takes a single Gauss-Newton step on the efficiently weighted moments. If the
-#' start is within `o(n^(-1/4))` of the truth, such as a fit to an earlier or
-#' smaller sample, the result is as good as a full fit. A start that is merely
-#' consistent is not enough, and a warning says when the step fell short.
-#'
-#' @inheritParams foldmix
-#' @param x The data or a stack, as for [foldmix()]. Or a fit, to step from its
-#'   own estimate with the efficient weight.
-#' @param start A [folded_mixture()] or a fit.
-#' @param family The law of a component; by default that of `start`.
-#' @param ... Further arguments of [foldmix()].
-#' @return A `foldmix` fit.
-#' @examples
-#' set.seed(1)
-#' x <- abs(rnorm(20000, 2))
-#' rough <- foldmix(x[1:2000], group_sign(1), k = 1)
-#' one_step(x, rough)
-#' @export
-one_step <- function(x, start = NULL, family = NULL, ..., control = foldmix_control()) {
-  if (inherits(x, "foldmix")) {
-    start <- start %||% x
-    x <- x$stack %||% as_table(rows_of(x)$x)
-  }
-  mixture <- as_mixture(start, "start")
-  control <- check_control(control)
-  control$one_step <- "one_step"
-  fit <- foldmix(
-    x, mixture$group, length(mixture$prop), family %||% family_of(start), ...,
-    start = mixture, control = control
-  )
-  fit$call <- match.call()
-  fit
-}
-
-# The family of a fit, or the plainest one that holds a mixture.
-family_of <- function(object) {
-  if (!is.null(object$family)) {
-    return(object$family)
-  }
-  if (!is.null(object$kappa)) {
-    return(fold_vmf())
-  }
-  commutes <- apply(object$cov, 3, cpp_commutes, group = object$group)
-  fold_gaussian(if (all(commutes)) "invariant" else "full")
 }

@@ -12,12 +12,15 @@ solve_ml <- function(request, k) {
   starts <- request_starts(request, k, effort = 3, keep = 6)
   states <- family_states(starts, problem)
   if (is.null(request$start)) states <- c(states, moment_start(request, starts, k))
-  solution <- if (found$family$kind == "custom") {
-    best_solution(cpp_minimise(problem, states))
-  } else {
-    polish(problem, climb(problem, states, found$pilot))
+  if (found$family$kind == "custom") {
+    return(list(problem = problem, solution = best_solution(cpp_minimise(problem, states))))
   }
-  list(problem = problem, solution = solution)
+  best <- best_solution(local_optima(problem, states, found$pilot))
+  whole <- undo_splits(best, problem, found$bulk)
+  list(
+    problem = problem, solution = polish(problem, climb(problem, whole)),
+    forgone = (whole$value - best$value) / 2
+  )
 }
 
 # The moment fit, when a modest stack identifies the model.
@@ -49,9 +52,9 @@ best_solution <- function(solutions) {
   solutions[[which(values <= min(values) + 1e-3)[1]]]
 }
 
-# EM from every state on a sample, then from the best on all rows. Optima where
-# a component has collapsed are taken only when there is no other.
-climb <- function(problem, states, pilot) {
+# EM from every state, on a sample if there are many rows. Optima where a
+# component has collapsed are kept only when there is no other.
+local_optima <- function(problem, states, pilot) {
   rows <- problem$rows
   many <- row_count(rows) > 4 * pilot_size
   first <- cpp_em(problem, states, if (many) list(x = pilot) else rows, 40L, 1e-3)
@@ -63,7 +66,11 @@ climb <- function(problem, states, pilot) {
       list(state = state, value = -2 * cpp_log_likelihood(problem, state, rows))
     })
   }
-  solution <- best_solution(candidates)
+  candidates
+}
+
+climb <- function(problem, solution) {
+  rows <- problem$rows
   tick <- progress_ticker("EM iterations")
   for (done in seq(0, problem$max_iterations - 1, by = 10)) {
     rounds <- min(10, problem$max_iterations - done)

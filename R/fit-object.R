@@ -1,6 +1,9 @@
 # From a solved problem to the fit that users hold.
 
 finish_fit <- function(request, solved) {
+  if (isTRUE(solved$unlikely) && request$may_switch) {
+    return(switch_to_likelihood(request, solved))
+  }
   solved <- pin_means(sort_components(solved), request$pin)
   solved <- sort_components(settle_singularities(solved, request))
   problem <- solved$problem
@@ -33,6 +36,26 @@ finish_fit <- function(request, solved) {
   }
   fit$engine <- c(fit$engine, inference)
   add_notes(show_state(fit, problem, state), solved, problem)
+}
+
+# The likelihood fit, in place of a default moment fit that went astray. It keeps
+# the stack, so that the model can still be tested.
+switch_to_likelihood <- function(request, solved) {
+  request$method <- "ml"
+  likely <- solve_ml(request, state_size(solved$solution$state))
+  fit <- finish_fit(request, c(likely, switched = TRUE))
+  problem <- solved$problem
+  problem$strata <- fit$engine$strata
+  covariance <- cpp_model_covariance(problem, fit$engine$state) %||% problem$summary$covariance
+  problem$whitener <- cpp_whiten(covariance, NULL, 0)
+  test <- cpp_gmm_inference(problem, fit$engine$state, NULL, NULL)
+  fit$engine[c("statistic", "df")] <- test[c("statistic", "df")]
+  fit$stack <- solved$stack
+  fit$notes <- c(fit$notes, misfit_note(fit), paste(
+    "Matching moments gave a much less likely fit than the rows allow, as it can",
+    "when they are few or far from the model, so this fit is by maximum likelihood."
+  ))
+  fit
 }
 
 sort_components <- function(solved) {
@@ -94,22 +117,34 @@ ml_inference <- function(problem, state) {
 # hold when the model is only roughly right.
 gmm_inference <- function(problem, state, weighting, stack) {
   meat <- stack$summary$covariance
-  modelled <- weighting$name == "model"
-  if (variances_only(stack$summary)) meat <- if (!modelled) wide_covariance(problem, state, stack)
-  noise <- if (problem$family$kind == "custom") stack$n * problem$law$noise(state)
-  efficient <- if (!weighting$name %in% c("model", "sample", "hac") || weighting$ridge > 0 || length(noise) > 0) {
-    basis <- (if (modelled) cpp_model_covariance(problem, state)) %||% meat
-    efficient_whitener(if (length(noise) > 0) basis + noise else basis, weighting)
+  if (variances_only(stack$summary)) {
+    meat <- if (weighting$name != "model") wide_covariance(problem, state, stack)
   }
-  if (length(noise) > 0) meat <- meat + noise
-  inference <- cpp_gmm_inference(problem, state, meat, efficient)
-  inference$efficient <- efficient
+  noise <- if (problem$family$kind == "custom") stack$n * problem$law$noise(state)
+  if (length(noise) == 0) noise <- NULL
+  tester <- test_whitener(problem, state, weighting, meat, noise)
+  inference <- cpp_gmm_inference(problem, state, if (is.null(noise)) meat else meat + noise, tester)
+  # A pooled weight is efficient as it is, and sturdier than the test's.
+  if (weighting$name != "pooled") inference$efficient <- tester
   inference$t_df <- Inf
-  if (modelled && !is.null(meat)) {
+  if (weighting$name == "model" && !is.null(meat)) {
     free <- nrow(inference$bread)
     inference$covariance <- inference$covariance * stack$n / max(stack$n - free, 1)
   }
   if (is.null(stack$bandwidth)) inference else correct_for_bandwidth(inference, stack)
+}
+
+# The efficient whitener for the J-test, or NULL where that is the fit's own.
+# The model's covariance gives the truer size, as rare rows cannot upset it.
+test_whitener <- function(problem, state, weighting, meat, noise) {
+  own <- weighting$name %in% c("model", "sample", "hac") ||
+    (weighting$name == "unaffordable" && !variances_only(problem$summary))
+  if (own && weighting$ridge == 0 && is.null(noise)) {
+    return(NULL)
+  }
+  modelled <- if (weighting$name %in% c("model", "pooled")) cpp_model_covariance(problem, state)
+  covariance <- if (is.null(modelled)) meat else weighting$inflation * modelled
+  efficient_whitener(covariance + (noise %||% 0), weighting)
 }
 
 # The covariance of a stack that holds variances only.
@@ -136,6 +171,9 @@ show_state <- function(fit, problem, state, frames = NULL) {
   layout <- fit$engine$layout
   fit$mixture <- described$mixture
   fit$coefficients <- stats::setNames(described$natural, layout$name)[layout$reported]
+  if (has_background(state) && has_density(fit)) {
+    fit$mixture$outliers <- outlier_share(problem, state, fit$engine$pilot)
+  }
   fit$engine$state <- state
   fit$engine[c("frames", "spreads", "collapsed")] <- described[c("frames", "spreads", "collapsed")]
   fit$engine$chart <- cpp_chart(problem, state)
@@ -163,4 +201,18 @@ bare_problem <- function(fit) {
   problem <- new_problem(fit$group, fit$family, fit$engine$space, fit$control)
   problem$strata <- fit$engine$strata
   problem
+}
+
+# The mass that tapered moments miss counts only the outliers beyond their
+# reach. The background's likeliest share of the pilot counts the near ones too.
+outlier_share <- function(problem, state, pilot) {
+  k <- state_size(state)
+  state$weights <- c(without_background(state)$weights, 1)
+  joint <- cpp_log_joint(problem, state, list(x = pilot))
+  odds <- joint[, k + 1] - log_row_sums(joint[, seq_len(k), drop = FALSE])
+  excess <- function(logit) mean(stats::plogis(odds + logit)) - stats::plogis(logit)
+  if (excess(-20) <= 0 || excess(20) >= 0) {
+    return(as.double(excess(-20) > 0))
+  }
+  stats::plogis(stats::uniroot(excess, c(-20, 20), tol = 1e-8)$root)
 }

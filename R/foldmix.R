@@ -9,7 +9,10 @@
 #' percent of maximum likelihood in accuracy, and [j_test()] checks the model.
 #' `method = "ml"` maximises the likelihood by accelerated EM and Newton steps,
 #' from the moment fit and from k-means++ starts. Prefer it for few rows, many
-#' columns or components, or very narrow components.
+#' columns or components, or very narrow components. When the model is far from
+#' the data, matching moments can give a much less likely fit than the rows
+#' allow. That is detected: a fit with default settings then uses the likelihood
+#' and says so, and any other gives a warning.
 #'
 #' A component whose share vanishes is dropped and two that coincide are
 #' merged, with a warning. A mean that lies on a mirror is held there. Whatever
@@ -18,11 +21,15 @@
 #' @section Outliers and heavy tails:
 #' `robust = "taper"` is for gross outliers, up to about a tenth of the rows.
 #' Far rows add nothing to tapered moments, so the components' total mass is
-#' freed and what is missing is reported as the share of `outliers`. `"mom"`
+#' freed. Their share is `fit$mixture$outliers`, and [predict.foldmix()] flags
+#' them. `"mom"`
 #' and `"catoni"` average the whitened moments as [mom_mean()] and
 #' [catoni_mean()] do; they are for heavy tails and do not survive gross
 #' contamination. With `method = "ml"`, any of the three adds a background
-#' component: a wide Cauchy law, or the uniform law for directions.
+#' component: a wide Cauchy law, or the uniform law for directions. An optimum
+#' that splits one cluster while it leaves another to the background is then
+#' passed over, with a note; a split is two means three times closer than is
+#' typical of the components.
 #'
 #' @param x The data, one observation a row: a numeric or complex vector,
 #'   matrix, data frame or time series; a one-sided formula such as `~ a + b`;
@@ -41,8 +48,9 @@
 #'   second for components of very different widths, and 0 up to degree 3.
 #' @param weighting String: the weight of the moments is the inverse of their
 #'   covariance under the `"model"`, in the `"sample"`, or in the long run for
-#'   rows in time order (`"hac"`), or is the `"identity"`. Robust fits, and
-#'   stacks too large to model, use the sample in place of the model. With
+#'   rows in time order (`"hac"`), or is the `"identity"`. Robust fits pool
+#'   the model's with the sample's, and stacks too large to model use the
+#'   sample's. With
 #'   `taper = 0`, `"sample"` gives the paper's estimator literally.
 #' @param robust String: protection against outliers; see [foldmix()].
 #' @param weights Non-negative numbers: how often each row was observed.
@@ -109,6 +117,8 @@ foldmix <- function(x, group, k, family = fold_gaussian(),
     }
     request$rows <- as_rows(x, request$group, weights, na.action, request$control$threads)
   }
+  chosen <- c("method", "degree", "taper", "weighting", "robust", "start")
+  request$may_switch <- !is.null(request$rows) && !any(chosen %in% names(request$call))
   request <- complete_request(request, start)
   if (length(request$k) > 1 || !is.null(request$control$selection)) {
     return(choose_k(request))

@@ -63,7 +63,7 @@ row_scores <- function(problem, state, points, directions) {
 #' fit <- foldmix(x, group_sign(1), k = 1)
 #' sqrt(diag(vcov(fit)))
 #' sqrt(diag(sandwich::vcovCL(fit, cluster = batch)))
-#' @exportS3Method sandwich::estfun
+#' @exportS3Method sandwich::estfun foldmix
 estfun.foldmix <- function(x, ...) { # nolint: object_name_linter.
   rows <- rows_of(check_fit(x, "x"))
   if (x$method == "orthogonal" || (x$method == "gmm" && x$robust %in% c("mom", "catoni"))) {
@@ -79,7 +79,21 @@ estfun.foldmix <- function(x, ...) { # nolint: object_name_linter.
   to_natural <- cpp_natural_jacobian(bare_problem(x), engine$state, engine$frames)
   scores <- add_to_rows(scores, -colMeans(scores)) %*% solve_rescaled(to_natural)
   colnames(scores) <- engine$layout$name
+  if (has_background(engine$state)) scores <- absorb_outlier_score(x, scores)
   scores[, engine$layout$reported, drop = FALSE]
+}
+
+# The share of outliers is no coefficient, but its score has an influence on
+# them. That part is written as a change in their own scores.
+absorb_outlier_score <- function(fit, scores) {
+  engine <- fit$engine
+  slopes <- cpp_natural_jacobian(bare_problem(fit), engine$state, engine$frames) %*% engine$chart
+  joint <- slopes %*% tcrossprod(engine$bread, slopes)
+  shown <- engine$layout$reported
+  units <- sqrt(diag(joint)[shown]) + 1e-300
+  change <- qr.coef(qr(joint[shown, shown] / outer(units, units)), joint[shown, fit$k + 1] / units) / units
+  scores[, shown] <- scores[, shown] + outer(scores[, fit$k + 1], replace(change, is.na(change), 0))
+  scores
 }
 
 moment_scores <- function(fit, points) {

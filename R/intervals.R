@@ -103,8 +103,8 @@ wald_intervals <- function(fit, level) {
 
 clip_to_range <- function(fit, ends, wanted) {
   ranges <- coefficient_ranges(fit)
-  low <- c(share = 0, outliers = 0, positive = 0, correlation = -1, mean = -Inf, real = -Inf)[ranges]
-  high <- ifelse(ranges %in% c("share", "outliers", "correlation"), 1, Inf)
+  low <- c(share = 0, positive = 0, correlation = -1, mean = -Inf, real = -Inf)[ranges]
+  high <- ifelse(ranges %in% c("share", "correlation"), 1, Inf)
   means <- ranges == "mean"
   if (fit$family$kind == "vmf") {
     low[means] <- -1
@@ -170,7 +170,8 @@ criterion_inflation <- function(fit) {
 #' j_test(foldmix(abs(2 + rt(2000, 5)), group_sign(1), k = 1))
 #' @export
 j_test <- function(fit) {
-  engine <- check_gmm_fit(fit, "j_test()")$engine
+  engine <- check_fit(fit)$engine
+  if (is.null(engine$statistic) || fit$method == "orthogonal") check_gmm_fit(fit, "j_test()")
   if (engine$df <= 0) {
     abort("The stack has no moments to spare for a test. Raise `degree`.")
   }

@@ -1,13 +1,19 @@
 # What a user must know before trusting a fit. Serious notes are also warnings.
 
 add_notes <- function(fit, solved, problem) {
-  collapsed <- collapsed_components(fit)
+  collapsed <- collapsed_components(problem, fit$engine$state, fit$engine$bread)
   serious <- c(
     convergence_note(fit, solved, problem),
     shedding_note(solved$dropped, "had no weight and", "dropped", fit),
     shedding_note(solved$merged, "coincided with another and", "merged", fit),
     collapse_note(collapsed),
-    dominance_note(fit),
+    dominance_note(fit, solved$switched),
+    if (isTRUE(solved$unlikely)) {
+      paste(
+        "This fit is much less likely than the rows allow: the model is too far",
+        "from the data for matching moments. Use method = \"ml\"."
+      )
+    },
     if (fit$engine$singular && length(collapsed) == 0) {
       paste(
         "The data cannot tell some parameters apart, so their standard errors",
@@ -18,7 +24,7 @@ add_notes <- function(fit, solved, problem) {
   for (note in serious) warn(note)
   irregular <- c(mirror_note(fit), weakness_note(fit))
   fit$engine$regular <- length(irregular) == 0 && !fit$engine$singular
-  fit$notes <- c(serious, irregular, misfit_note(fit), if (identical(fit$weighting, "unaffordable")) {
+  fit$notes <- c(serious, irregular, misfit_note(fit), split_note(solved$forgone), if (identical(fit$weighting, "unaffordable")) {
     paste(
       "The model's covariance of this many moments costs too much, so the",
       "sample's gives the weight. Intervals and the test then need many rows."
@@ -61,23 +67,19 @@ shedding_note <- function(count, cause, fate, fit) {
 
 # A moment fit drifts towards a zero variance without reaching the floor; its
 # standard error on the log scale then explodes.
-collapsed_components <- function(fit) {
-  engine <- fit$engine
-  shapes <- engine$state$shapes
-  if (fit$family$kind == "custom" || length(shapes) == 0) {
+collapsed_components <- function(problem, state, bread) {
+  if (problem$family$kind == "custom" || length(state$shapes) == 0) {
     return(integer())
   }
-  rows <- utils::tail(engine$chart, length(shapes))
-  doubt <- matrix(rowSums((rows %*% engine$bread) * rows), nrow(shapes))
-  narrowest <- if (fit$family$kind == "vmf") {
-    engine$spreads^2
-  } else {
-    apply(fit$mixture$cov, 3, function(cov) {
-      scale <- engine$space$scale
-      min(eigen(scale %*% cov %*% t(scale), TRUE, only.values = TRUE)$values)
-    })
-  }
-  which(engine$collapsed | (apply(doubt, 2, max) > 100 & narrowest < 1e-4))
+  described <- cpp_describe(problem, state, NULL)
+  rows <- utils::tail(cpp_chart(problem, state), length(state$shapes))
+  doubt <- matrix(rowSums((rows %*% bread) * rows), nrow(state$shapes))
+  scale <- problem$space$scale
+  narrowest <- vapply(described$covariances, function(cov) {
+    min(eigen(scale %*% cov %*% t(scale), TRUE, only.values = TRUE)$values)
+  }, 1)
+  if (problem$family$kind == "vmf") narrowest <- described$spreads^2
+  which(described$collapsed > 0 | (apply(doubt, 2, max) > 100 & narrowest < 1e-4))
 }
 
 collapse_note <- function(collapsed) {
@@ -92,18 +94,20 @@ collapse_note <- function(collapsed) {
 
 # A few rows dominate when they set the scale and the model fails, or when the
 # estimate varies far more over the rows than the model says it should.
-dominance_note <- function(fit) {
+dominance_note <- function(fit, switched) {
   if (fit$robust != "none" || fit$family$kind == "vmf") {
     return(NULL)
   }
   engine <- fit$engine
   norms <- rowSums(to_standard(engine$pilot, engine$space)^2)
   far <- 1 - sum(norms[cpp_bulk(norms)]) / sum(norms)
+  # Or a small, very wide component has been spent on them.
+  spent <- any(fit$mixture$prop < 0.1 & engine$spreads > 2.5 * engine$spreads[1])
   if (fit$method == "ml") {
-    dominated <- far > 0.5 && (fit$k == 1 || any(engine$collapsed))
+    dominated <- (spent && isTRUE(switched)) || far > 0.5 && (fit$k == 1 || any(engine$collapsed) || isTRUE(switched))
   } else {
     excess <- max(0, diag(engine$covariance) / diag(engine$bread))
-    dominated <- (far > 0.5 || (fit$weighting == "model" && excess > 25)) &&
+    dominated <- (far > 0.5 || spent || (fit$weighting == "model" && excess > 25)) &&
       !isTRUE(j_p_value(fit) > 1e-3)
   }
   if (dominated) {
@@ -143,10 +147,20 @@ weakness_note <- function(fit) {
 }
 
 misfit_note <- function(fit) {
-  if (fit$method == "gmm" && isTRUE(j_p_value(fit) < 1e-3)) {
+  if (isTRUE(j_p_value(fit) < 1e-3)) {
     paste(
       "The test of fit rejects: the data are not exactly such a mixture. With",
       "many rows even a small misfit does this; judge its size with plot()."
+    )
+  }
+}
+
+split_note <- function(forgone) {
+  if (isTRUE(forgone > 1)) {
+    paste0(
+      "Another fit has a log-likelihood higher by about ", round(forgone), ", but it ",
+      "splits one cluster in two and counts a distinct cluster as outliers. ",
+      "Raise `k` to have both."
     )
   }
 }

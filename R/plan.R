@@ -12,7 +12,7 @@ plan_features <- function(survey, starts, needed, degree, taper, weighting, cont
   if (!is.null(degree)) {
     return(make_features(survey, degree, tapers, kind))
   }
-  state <- starts$guide %||% starts$states[[1]]
+  state <- without_background(starts$guide %||% starts$states[[1]])
   search <- function(tapers) {
     search_degree(survey, starts$problem, state, needed, tapers, kind, weighting, control)
   }
@@ -98,7 +98,7 @@ best_degree <- function(merit, needed, survey, weighting) {
   }
   estimated <- !merit$modelled || weighting != "model" || survey$robust != "none"
   rows <- if (merit$modelled) survey$count else min(survey$count, pilot_size)
-  penalty <- (if (estimated) 10 else 1) * (merit$moments - free) / rows
+  penalty <- (if (estimated) 15 else 4) * (merit$moments - free) / rows
   ratios <- colMeans(merit$variances / merit$variances[, length(roomy)])
   scores <- ifelse(roomy, ratios * (1 + penalty), Inf)
   which(scores <= 1.04 * min(scores))[1]

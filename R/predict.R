@@ -19,9 +19,10 @@
 #'     A row is flagged when a wide background with that share explains it
 #'     better than all the components do.
 #'
-#'   `fitted()` gives the mean of each row's class, and `residuals()` the
-#'   aligned row less that mean. With `type = "moments"` it gives the misfit of
-#'   each orthonormalised moment in standard errors.
+#'   `fitted()` gives the mean of each row's class. `residuals()` gives each
+#'   row's `"distance"` from that mean, a matrix of the aligned `"rows"` less
+#'   that mean, or the misfit of the orthonormalised `"moments"` in standard
+#'   errors.
 #' @examples
 #' set.seed(1)
 #' x <- c(rnorm(600, 1, 0.4), rnorm(400, 4, 0.6))
@@ -68,7 +69,8 @@ flag_outliers <- function(fit, points) {
     abort("type = \"outlier\" needs a fit made with robust = \"taper\".")
   }
   # One row in n is the least share that could have been seen.
-  state$weights[fit$k + 1] <- max(state$weights[fit$k + 1], 1 / fit$n)
+  share <- max(fit$mixture$outliers, 1 / fit$n)
+  state$weights <- c((1 - share) * fit$mixture$prop, share)
   joint <- cpp_log_joint(bare_problem(fit), state, list(x = points))
   joint[, fit$k + 1] > log_row_sums(joint[, seq_len(fit$k), drop = FALSE])
 }
@@ -81,9 +83,11 @@ fitted.foldmix <- function(object, ...) {
 
 #' @rdname predict.foldmix
 #' @export
-residuals.foldmix <- function(object, type = c("rows", "moments"), ...) {
-  if (check_choice(type, "type") == "rows") {
-    return(predict(object, type = "aligned") - stats::fitted(object))
+residuals.foldmix <- function(object, type = c("distance", "rows", "moments"), ...) {
+  type <- check_choice(type, "type")
+  if (type != "moments") {
+    rows <- predict(object, type = "aligned") - stats::fitted(object)
+    return(if (type == "rows") rows else sqrt(rowSums(rows^2)))
   }
   check_gmm_fit(object, "type = \"moments\"")
   linear <- linearise(object, efficient = TRUE)

@@ -137,7 +137,7 @@ describe_state <- function(problem, state, names = NULL, frames = NULL) {
 }
 
 # The name and range of each natural parameter, and whether it is reported: the
-# share of a lone component is not, as it is no estimate.
+# share of a lone component is no estimate, and that of outliers is a nuisance.
 parameter_layout <- function(problem, state, names) {
   k <- state_size(state)
   columns <- names %||% seq_len(problem$group$dim)
@@ -154,7 +154,7 @@ parameter_layout <- function(problem, state, names) {
       rep("share", k), if (background) "outliers",
       rep("mean", k * length(columns)), rep(shapes$range, k)
     ),
-    reported = c(rep(k > 1, k), rep(TRUE, length(flatten_state(state)) - k))
+    reported = c(rep(k > 1, k), if (background) FALSE, rep(TRUE, length(state$locations) + length(state$shapes)))
   )
 }
 

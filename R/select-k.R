@@ -8,18 +8,24 @@
 #' rules are:
 #'
 #' * `"threshold"`: the least `k` with `r(k)` below
-#'   `1.2 * (sqrt(a) + a)`, where `a = (moments + log(n)) / n`.
+#'   `1.2 * (sqrt(a) + a)`, where `a = (moments + log(n)) / n`. The threshold
+#'   ignores how many parameters were fitted, so a `k` whose own J-test has a
+#'   p-value under 0.0001 does not pass either.
 #' * `"j_test"`: the least `k` whose J-test does not reject at level `alpha`.
 #' * `"bic"`, `"icl"`: the least criterion, with the likelihood taken at the
 #'   estimates. These read the rows again, and are the only rules for
 #'   `method = "ml"`.
 #'
+#' Under the first two, a candidate must also be `sound`: no variance may have
+#' collapsed, and it must not be much less likely than the rows allow.
+#'
 #' Real data are never exactly such a mixture, so with many rows no `k` may
 #' pass the first two rules. The result then says so, with a warning, and
-#' recommends the least `k` whose `misfit` is within `tolerance`. Misfit is the
-#' root mean square error of approximation, `sqrt((r^2 - df / n) / df)`, which
-#' does not grow with `n`. If none is that close, it recommends the least `k`
-#' that makes 90% of the fall in `r^2` over the range tried.
+#' recommends the least `k` whose `misfit` is within `tolerance` and is not cut
+#' to a third by the next `k`. Misfit is `sqrt(r^2 - df / n)`: the most standard
+#' deviations by which any combination of the moments is off, beyond chance. It
+#' does not grow with `n`. If no `k` is that close, the recommendation is the
+#' least that makes 90% of the fall in `r^2` over the range tried.
 #'
 #' The `margin` is the residual of the next smaller `k`. When it is under twice
 #' the threshold, the result says that the data cannot firmly decide.
@@ -43,7 +49,7 @@
 #' plot(chosen)
 #' @export
 select_k <- function(x, group, k = 1:5, ..., rule = NULL, alpha = 0.01,
-                     tolerance = 0.05, control = foldmix_control()) {
+                     tolerance = 0.25, control = foldmix_control()) {
   control <- check_control(control)
   control$selection <- list(
     rule = if (!is.null(rule)) check_choice(rule, "rule", c("threshold", "j_test", "bic", "icl")),
@@ -122,14 +128,18 @@ moment_candidates <- function(request) {
   # A candidate needs a moment to spare, or it would pass by construction.
   k <- k[k == min(k) | candidate_parameters(request, k) < nrow(sample)]
   solved <- each_k(k, function(i) {
-    solve_gmm(request, stack, starts[[i]], search = k[i] > 1, check = i == 1)
+    solve_gmm(request, stack, starts[[i]], check = i == 1)
   })
   tests <- lapply(solved, function(one) {
     gmm_inference(one$problem, one$solution$state, one$weighting, stack)
   })
   p_values <- vapply(tests, function(test) j_p_value(list(engine = test)), 1)
+  sound <- unlist(Map(function(one, test) {
+    collapsed <- collapsed_components(one$problem, one$solution$state, test$bread)
+    length(collapsed) == 0 && !one$unlikely
+  }, solved, tests))
   # The weight is the covariance of the first model that fits, if any does.
-  fitting <- which(p_values > 1e-3)[1]
+  fitting <- which(p_values > 1e-3 & sound)[1]
   problem <- solved[[1]]$problem
   problem$whitener <- if (is.na(fitting)) {
     if (variances_only(stack$summary)) solved[[length(k)]]$problem$whitener else sample
@@ -147,7 +157,7 @@ moment_candidates <- function(request) {
     table = data.frame(
       k = k, parameters = parameters, residual = sqrt(squares),
       J = pluck_number(tests, "statistic"), df = pluck_number(tests, "df"),
-      p_value = p_values, misfit = sqrt(pmax(squares / df - 1 / stack$n, 0))
+      p_value = p_values, sound = sound, misfit = sqrt(pmax(squares - df / stack$n, 0))
     )
   )
 }

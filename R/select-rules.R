@@ -2,10 +2,11 @@
 
 apply_rule <- function(table, rule, threshold, settings) {
   passes <- switch(rule,
-    threshold = table$residual <= threshold,
+    threshold = table$residual <= threshold & (is.na(table$p_value) | table$p_value > 1e-4),
     j_test = table$p_value > settings$alpha,
     table[[rule]] == min(table[[rule]])
   )
+  if (rule %in% c("threshold", "j_test")) passes <- passes & table$sound
   place <- which(passes)[1]
   passed <- !is.na(place)
   notes <- character()
@@ -27,7 +28,8 @@ apply_rule <- function(table, rule, threshold, settings) {
 }
 
 recommend <- function(table, tolerance) {
-  place <- which(table$misfit <= tolerance)[1]
+  misfit <- table$misfit
+  place <- which(misfit <= tolerance & misfit <= 3 * c(misfit[-1], Inf))[1]
   reason <- paste("the least whose misfit is within", tolerance)
   if (is.na(place)) {
     fall <- table$residual[1]^2 - table$residual^2

@@ -148,6 +148,7 @@ fill_stack <- function(like, rows, pilot, control) {
   like$dropped <- length(rows$dropped)
   if (like$robust %in% c("mom", "catoni")) {
     blocks <- if (like$robust == "mom") block_count(control$delta, row_total(rows)) else 0L
+    like$inflation <- if (blocks > 0) cpp_median_inflation(blocks)
     summary <- cpp_robust_summary(
       features, rows, list(x = pilot), blocks, control$delta, draw_seed()
     )

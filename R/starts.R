@@ -8,7 +8,7 @@ find_starts <- function(survey, k, control, effort = 1, keep = 4) {
   problem <- new_problem(survey$group, family, survey$space, control)
   sample <- thin(survey$bulk, max(1024, 100 * k) * effort)
   tries <- control$starts %||% if (k == 1) 1 else min(24, 4 + 2 * k)
-  tries <- tries * effort
+  tries <- min(tries * effort, max(tries, 36))
   # Large groups get fewer rounds of EM, and none if even one is too dear.
   round_cost <- 3 * tries * k * nrow(sample) * row_cost(survey$group)
   rounds <- min(6, floor(2e9 * effort / round_cost))

@@ -40,7 +40,7 @@ summary.foldmix <- function(object, level = 0.95, ...) {
         Estimate = object$coefficients, `Std. Error` = sqrt(diag(covariance)), intervals
       ),
       interval = default_interval(object),
-      test = if (object$method == "gmm" && object$engine$df > 0) j_test(object)
+      test = if (object$method != "orthogonal" && isTRUE(object$engine$df > 0)) j_test(object)
     ),
     class = "summary.foldmix"
   )
@@ -86,7 +86,8 @@ print_fit_measure <- function(fit, test, digits) {
   if (fit$method == "ml") {
     value <- -fit$engine$value / 2 + fit$n * log_volume(fit$engine$space)
     say("Log-likelihood: ", format(round(value, 2), nsmall = 2))
-  } else if (!is.null(test)) {
+  }
+  if (!is.null(test)) {
     say(
       "Test of fit: J = ", format(test$statistic, digits = digits), " on ",
       test$parameter, " degrees of freedom, p-value ",

@@ -46,7 +46,7 @@ glance.foldmix <- function(x, ...) {
   check_fit(x, "x")
   known <- !is.null(x$data) && has_density(x)
   likelihood <- if (known) logLik(x)
-  tested <- x$method == "gmm"
+  tested <- x$method != "orthogonal" && !is.null(x$engine$statistic)
   data.frame(
     k = x$k, nobs = x$n, method = x$method, converged = x$converged,
     statistic = if (tested) x$engine$statistic else NA_real_,

@@ -92,7 +92,10 @@ matches the model's moments to it. With the defaults it is within a few
 percent of maximum likelihood in accuracy, and \code{\link[=j_test]{j_test()}} checks the model.
 \code{method = "ml"} maximises the likelihood by accelerated EM and Newton steps,
 from the moment fit and from k-means++ starts. Prefer it for few rows, many
-columns or components, or very narrow components.
+columns or components, or very narrow components. When the model is far from
+the data, matching moments can give a much less likely fit than the rows
+allow. That is detected: a fit with default settings then uses the likelihood
+and says so, and any other gives a warning.
 
 A component whose share vanishes is dropped and two that coincide are
 merged, with a warning. A mean that lies on a mirror is held there. Whatever

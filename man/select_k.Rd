@@ -11,7 +11,7 @@ select_k(
   ...,
   rule = NULL,
   alpha = 0.01,
-  tolerance = 0.05,
+  tolerance = 0.25,
   control = foldmix_control()
 )
 }
@@ -51,19 +51,25 @@ The residual \code{r(k)} is the distance from the stack to the nearest mixture o
 rules are:
 \itemize{
 \item \code{"threshold"}: the least \code{k} with \code{r(k)} below
-\code{1.2 * (sqrt(a) + a)}, where \code{a = (moments + log(n)) / n}.
+\code{1.2 * (sqrt(a) + a)}, where \code{a = (moments + log(n)) / n}. The threshold
+ignores how many parameters were fitted, so a \code{k} whose own J-test has a
+p-value under 0.0001 does not pass either.
 \item \code{"j_test"}: the least \code{k} whose J-test does not reject at level \code{alpha}.
 \item \code{"bic"}, \code{"icl"}: the least criterion, with the likelihood taken at the
 estimates. These read the rows again, and are the only rules for
 \code{method = "ml"}.
 }
 
+Under the first two, a candidate must also be \code{sound}: no variance may have
+collapsed, and it must not be much less likely than the rows allow.
+
 Real data are never exactly such a mixture, so with many rows no \code{k} may
 pass the first two rules. The result then says so, with a warning, and
-recommends the least \code{k} whose \code{misfit} is within \code{tolerance}. Misfit is the
-root mean square error of approximation, \code{sqrt((r^2 - df / n) / df)}, which
-does not grow with \code{n}. If none is that close, it recommends the least \code{k}
-that makes 90\% of the fall in \code{r^2} over the range tried.
+recommends the least \code{k} whose \code{misfit} is within \code{tolerance} and is not cut
+to a third by the next \code{k}. Misfit is \code{sqrt(r^2 - df / n)}: the most standard
+deviations by which any combination of the moments is off, beyond chance. It
+does not grow with \code{n}. If no \code{k} is that close, the recommendation is the
+least that makes 90\% of the fall in \code{r^2} over the range tried.
 
 The \code{margin} is the residual of the next smaller \code{k}. When it is under twice
 the threshold, the result says that the data cannot firmly decide.

@@ -462,6 +462,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_score_gmm
+SEXP cpp_score_gmm(SEXP problem, SEXP start, SEXP weighting);
+RcppExport SEXP _foldmix_cpp_score_gmm(SEXP problemSEXP, SEXP startSEXP, SEXP weightingSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weighting(weightingSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_score_gmm(problem, start, weighting));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_minimise
 SEXP cpp_minimise(SEXP problem, SEXP starts);
 RcppExport SEXP _foldmix_cpp_minimise(SEXP problemSEXP, SEXP startsSEXP) {
@@ -729,6 +741,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_median_inflation
+double cpp_median_inflation(int blocks);
+RcppExport SEXP _foldmix_cpp_median_inflation(SEXP blocksSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type blocks(blocksSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_median_inflation(blocks));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_close_group", (DL_FUNC) &_foldmix_cpp_close_group, 2},
@@ -769,6 +791,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_log_likelihood", (DL_FUNC) &_foldmix_cpp_log_likelihood, 3},
     {"_foldmix_cpp_starts", (DL_FUNC) &_foldmix_cpp_starts, 7},
     {"_foldmix_cpp_fit_gmm", (DL_FUNC) &_foldmix_cpp_fit_gmm, 4},
+    {"_foldmix_cpp_score_gmm", (DL_FUNC) &_foldmix_cpp_score_gmm, 3},
     {"_foldmix_cpp_minimise", (DL_FUNC) &_foldmix_cpp_minimise, 2},
     {"_foldmix_cpp_refit_means", (DL_FUNC) &_foldmix_cpp_refit_means, 3},
     {"_foldmix_cpp_minibatch", (DL_FUNC) &_foldmix_cpp_minibatch, 5},
@@ -792,6 +815,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_robust_summary", (DL_FUNC) &_foldmix_cpp_robust_summary, 6},
     {"_foldmix_cpp_mom_mean", (DL_FUNC) &_foldmix_cpp_mom_mean, 3},
     {"_foldmix_cpp_catoni_mean", (DL_FUNC) &_foldmix_cpp_catoni_mean, 4},
+    {"_foldmix_cpp_median_inflation", (DL_FUNC) &_foldmix_cpp_median_inflation, 1},
     {NULL, NULL, 0}
 };
 

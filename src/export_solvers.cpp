@@ -24,10 +24,18 @@ Solver solver_named(const std::string& name, const Problem& problem) {
 Weighting as_weighting(const Fields& fields) {
   const std::string name = fields.text("name");
   Weighting weighting{Weighting::Kind::kSample, fields.matrix("selector"),
-                      fields.number("ridge")};
+                      fields.number("ridge"), fields.number("inflation")};
+  if (name == "pooled") weighting.kind = Weighting::Kind::kPooled;
   if (name == "model") weighting.kind = Weighting::Kind::kModel;
   if (name == "identity") weighting.kind = Weighting::Kind::kIdentity;
   return weighting;
+}
+
+Rcpp::RObject fit_to_r(const GmmFit& fit) {
+  return record({{"solution", to_r(fit.solution)},
+                 {"whitener", to_r(fit.whitener.matrix)},
+                 {"model_weighted", Rcpp::wrap(fit.model_weighted)},
+                 {"start_values", to_r(fit.start_values)}});
 }
 
 }  // namespace
@@ -48,10 +56,16 @@ SEXP cpp_fit_gmm(SEXP problem, SEXP starts, SEXP weighting,
   const GmmFit fit = fit_gmm(
       made.moments(), made.summary(), as_weighting(Fields(weighting)),
       made.mixtures(starts), solver_named(solver, made), made.threads());
-  return record({{"solution", to_r(fit.solution)},
-                 {"whitener", to_r(fit.whitener.matrix)},
-                 {"model_weighted", Rcpp::wrap(fit.model_weighted)},
-                 {"start_values", to_r(fit.start_values)}});
+  return fit_to_r(fit);
+}
+
+// NULL when scoring does not settle.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_score_gmm(SEXP problem, SEXP start, SEXP weighting) {
+  Problem made(problem);
+  const std::optional<GmmFit> fit = score_gmm(made.moments(), made.summary(), as_weighting(Fields(weighting)), made.model(), made.mixture(start), made.options());
+  if (!fit) return R_NilValue;
+  return fit_to_r(*fit);
 }
 
 // Minimises the problem's criterion from each start.

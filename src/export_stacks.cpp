@@ -136,3 +136,6 @@ SEXP cpp_catoni_mean(SEXP x, SEXP start, SEXP scale, double delta) {
       catoni_rate(real(table.rows()), delta) * as_vector(scale).cwiseInverse();
   return to_r(catoni_mean(whole_table(table), as_vector(start), rates));
 }
+
+// [[Rcpp::export(rng = false)]]
+double cpp_median_inflation(int blocks) { return median_inflation(blocks); }

@@ -28,6 +28,15 @@ const std::vector<Matrix>& Group::elements() const {
   return elements_;
 }
 
+void Group::align_each(Matrix& folded, const Vector& target) const {
+  if (folding_aligns()) {
+    const Matrix element = folding_element(*this, target);
+    if (!element.isIdentity()) folded = cross(element, folded);
+    return;
+  }
+  for (Index i = 0; i < folded.cols(); ++i) align(folded.col(i), target);
+}
+
 std::vector<Matrix> Group::list_elements() const {
   return close_group(generators(), dim());
 }
@@ -55,11 +64,7 @@ Matrix orbit(const Group& group, const Vector& point) {
 }
 
 Matrix aligned_to(const Group& group, Matrix folded, const Vector& target) {
-  if (group.folding_aligns()) {
-    const Matrix element = folding_element(group, target);
-    return element.isIdentity() ? folded : cross(element, folded);
-  }
-  for (Index i = 0; i < folded.cols(); ++i) group.align(folded.col(i), target);
+  group.align_each(folded, target);
   return folded;
 }
 

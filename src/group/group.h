@@ -35,6 +35,9 @@ class Group {
   virtual void fold(MatrixRef points) const = 0;
   virtual void align(MatrixRef points, const VectorView& target) const = 0;
 
+  // Moves each column of `folded`, a representative, next to `target`.
+  virtual void align_each(Matrix& folded, const Vector& target) const;
+
   // The number of independent invariants of each degree up to `degree`.
   virtual Series molien(int degree) const = 0;
 
@@ -70,7 +73,7 @@ Matrix aligning_element(const Group& group, const Vector& point,
 // Columns g v for every element g.
 Matrix orbit(const Group& group, const Vector& point);
 
-// Each column of `folded`, a representative, moved next to `target`.
+// A copy of `folded` after align_each().
 Matrix aligned_to(const Group& group, Matrix folded, const Vector& target);
 
 bool commutes_with(const Group& group, const Matrix& matrix);

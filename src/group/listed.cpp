@@ -1,4 +1,5 @@
 // The general fallback: a group known only by the list of its elements.
+#include <algorithm>
 #include <cmath>
 
 #include "core/linalg.h"
@@ -57,6 +58,19 @@ class ListedGroup final : public Group {
     Index best = 0;
     overlap.maxCoeff(&best);
     points = product(listed_[best], points);
+  }
+
+  // The images of the target serve every column.
+  void align_each(Matrix& folded, const Vector& target) const override {
+    const Matrix images = orbit(*this, moving_ * target).transpose();
+    Vector overlap(images.rows());
+    Vector point(dim());
+    for (Index i = 0; i < folded.cols(); ++i) {
+      point = folded.col(i);
+      overlap.noalias() = images * point;
+      const double* best = std::max_element(overlap.data(), overlap.data() + overlap.size());
+      folded.col(i).noalias() = listed_[best - overlap.data()].transpose().lazyProduct(point);
+    }
   }
 
   // Molien's formula; 1 / det(I - t g) comes from the traces of the powers of g

@@ -15,6 +15,9 @@ struct LocalModel {
   Matrix hessian;
 };
 
+// The minimiser of the damped local model; zero where there is none.
+Vector newton_step(LocalModel local, double damping);
+
 class Criterion {
  public:
   virtual ~Criterion() = default;

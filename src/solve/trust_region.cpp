@@ -31,6 +31,12 @@ std::optional<Vector> damped_step(const LocalModel& local, double& damping) {
 
 }  // namespace
 
+Vector newton_step(LocalModel local, double damping) {
+  local.hessian.diagonal().array() += damping;
+  return solve_positive(local.hessian, -local.gradient)
+      .value_or(Matrix::Zero(local.gradient.size(), 1));
+}
+
 Solution trust_region(const Criterion& criterion, const Model& model,
                       const Mixture& start, const SolverOptions& options) {
   Solution solution{project(model, start), kInfinity, false, {}};

@@ -18,12 +18,6 @@ Matrix component_chart(const Model& model, const Mixture& mixture) {
   return all.rightCols(all.cols() + 1 - (mixture.weights.array() > 0).count());
 }
 
-Vector newton_step(LocalModel local, double damping) {
-  local.hessian.diagonal().array() += damping;
-  return solve_positive(local.hessian, -local.gradient)
-      .value_or(Matrix::Zero(local.gradient.size(), 1));
-}
-
 // Rows offset, offset + stride, ...: a batch that spans sorted data.
 Summary batch_summary(const FeatureMap& map, const Rows& rows, Index offset,
                       Index stride) {

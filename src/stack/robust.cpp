@@ -76,15 +76,6 @@ RowSource whitened_rows(const FeatureMap& map, const Rows& rows,
   };
 }
 
-// The variance of the median of `blocks` standard normals, times `blocks`:
-// the expansion of its exact value in 1 / blocks, which tends to pi / 2.
-double median_inflation(Index blocks) {
-  const double odd = real(blocks + 1 - blocks % 2);
-  return kPi / 2 * real(blocks) / (odd + 2) *
-         (1 + kPi / (2 * (odd + 4)) +
-          13 * kPi * kPi / (24 * (odd + 4) * (odd + 6)));
-}
-
 // Rows are dealt to the blocks at random, since their order may follow their
 // values, and one copy at a time, apart from whole rounds of a very frequent one.
 Vector median_of_means(const RowSource& source, Index columns, Index blocks,
@@ -133,6 +124,14 @@ Vector catoni_mean(const RowSource& source, Vector start, const Vector& rates) {
     if (!(sums.cwiseAbs().maxCoeff() > 1e-9 * std::sqrt(count))) break;
   }
   return start;
+}
+
+// The expansion of the exact value in 1 / blocks, which tends to pi / 2.
+double median_inflation(Index blocks) {
+  const double odd = real(blocks + 1 - blocks % 2);
+  return kPi / 2 * real(blocks) / (odd + 2) *
+         (1 + kPi / (2 * (odd + 4)) +
+          13 * kPi * kPi / (24 * (odd + 4) * (odd + 6)));
 }
 
 double catoni_rate(double count, double delta) {

@@ -31,6 +31,9 @@ class BlockMeans {
 // Solves sum psi(rate (x - mean)) = 0 in each column, starting at `start`.
 Vector catoni_mean(const RowSource& source, Vector start, const Vector& rates);
 
+// The variance of the median of `blocks` standard normals, times `blocks`.
+double median_inflation(Index blocks);
+
 // Catoni's rate for a column of unit variance, at confidence 1 - delta.
 double catoni_rate(double count, double delta);
 
