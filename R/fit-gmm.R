@@ -146,12 +146,3 @@ efficient_whitener <- function(covariance, weighting) {
 join_traces <- function(first, second) {
   if (is.null(first)) second else Map(c, first, second)
 }
-
-take_one_step <- function(problem, state, weighting) {
-  modelled <- if (weighting$name == "model") cpp_model_covariance(problem, state)
-  if (!is.null(modelled)) problem$summary$covariance <- modelled
-  if (weighting$name == "model") weighting$name <- "sample"
-  result <- cpp_fit_gmm(problem, list(state), weighting, "one_step")
-  result$model_weighted <- !is.null(modelled)
-  result
-}

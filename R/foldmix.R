@@ -26,7 +26,7 @@
 #' and `"catoni"` average the whitened moments as [mom_mean()] and
 #' [catoni_mean()] do; they are for heavy tails and do not survive gross
 #' contamination. With `method = "ml"`, any of the three adds a background
-#' component: a wide Cauchy law, or the uniform law for directions. An optimum
+#' component: a mix of wide Cauchy laws, or the uniform law for directions. An optimum
 #' that splits one cluster while it leaves another to the background is then
 #' passed over, with a note; a split is two means three times closer than is
 #' typical of the components.

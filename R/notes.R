@@ -92,30 +92,36 @@ collapse_note <- function(collapsed) {
   }
 }
 
-# A few rows dominate when they set the scale and the model fails, or when the
-# estimate varies far more over the rows than the model says it should.
+# A few rows dominate a poor fit when the others are clearly likelier under a
+# rough fit that sets those few aside.
 dominance_note <- function(fit, switched) {
-  if (fit$robust != "none" || fit$family$kind == "vmf") {
+  if (fit$robust != "none" || !has_density(fit) || !poor_or_stretched(fit, switched)) {
     return(NULL)
   }
-  engine <- fit$engine
-  norms <- rowSums(to_standard(engine$pilot, engine$space)^2)
-  far <- 1 - sum(norms[cpp_bulk(norms)]) / sum(norms)
-  # Or a small, very wide component has been spent on them.
-  spent <- any(fit$mixture$prop < 0.1 & engine$spreads > 2.5 * engine$spreads[1])
-  if (fit$method == "ml") {
-    dominated <- (spent && isTRUE(switched)) || far > 0.5 && (fit$k == 1 || any(engine$collapsed) || isTRUE(switched))
-  } else {
-    excess <- max(0, diag(engine$covariance) / diag(engine$bread))
-    dominated <- (far > 0.5 || spent || (fit$weighting == "model" && excess > 25)) &&
-      !isTRUE(j_p_value(fit) > 1e-3)
-  }
-  if (dominated) {
+  pilot <- fit$engine$pilot
+  found <- survey(pilot, fit$n, fit$group, fit$family, "taper")
+  rough <- find_starts(found, fit$k, fit$control)
+  sample <- list(x = thin(pilot, 2048))
+  joint <- cpp_log_joint(rough$problem, rough$states[[1]], sample)
+  inside <- max.col(joint, "first") <= fit$k
+  robust <- log_row_sums(joint[, seq_len(fit$k), drop = FALSE]) + log_volume(found$space) -
+    log(1 - rough$states[[1]]$weights[fit$k + 1])
+  own <- log_row_sums(cpp_log_joint(bare_problem(fit), fit$engine$state, sample)) +
+    log_volume(fit$engine$space)
+  chance <- 2 * length(fit$coefficients) / sum(inside)
+  if (mean(inside) > 0.85 && !all(inside) && isTRUE(mean((robust - own)[inside]) > 0.04 + chance)) {
     paste(
       "A few extreme rows dominate this fit. Use robust = \"taper\" for",
       "outliers, or \"catoni\" or \"mom\" for heavy tails."
     )
   }
+}
+
+# Whether the model is rejected, or rows far from the rest set the scale.
+poor_or_stretched <- function(fit, switched) {
+  norms <- rowSums(to_standard(fit$engine$pilot, fit$engine$space)^2)
+  isTRUE(switched) || isTRUE(j_p_value(fit) < 1e-3) ||
+    sum(norms[cpp_bulk(norms)]) < 0.5 * sum(norms)
 }
 
 # Within five standard units of a mirror, the estimate is far from normal.
@@ -124,8 +130,9 @@ mirror_note <- function(fit) {
   place <- function(which, relation) {
     if (length(which) > 0) {
       paste0(
-        "The mean of ", components_text(which), " lies ", relation, " a mirror ",
-        "of the symmetry, where it is hard to estimate and standard errors mislead."
+        if (length(which) > 1) "The means of " else "The mean of ", components_text(which),
+        if (length(which) > 1) " lie " else " lies ", relation, " a mirror ",
+        "of the symmetry, where estimation is hard and standard errors mislead."
       )
     }
   }

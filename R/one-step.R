@@ -45,3 +45,12 @@ family_of <- function(object) {
   commutes <- apply(object$cov, 3, cpp_commutes, group = object$group)
   fold_gaussian(if (all(commutes)) "invariant" else "full")
 }
+
+take_one_step <- function(problem, state, weighting) {
+  modelled <- if (weighting$name == "model") cpp_model_covariance(problem, state)
+  if (!is.null(modelled)) problem$summary$covariance <- modelled
+  if (weighting$name != "identity") weighting$name <- "sample"
+  result <- cpp_fit_gmm(problem, list(state), weighting, "one_step")
+  result$model_weighted <- !is.null(modelled)
+  result
+}

@@ -10,26 +10,27 @@
 namespace foldmix {
 namespace {
 
-// The blocked route, for a large covariance of which nothing is skipped.
+// The blocked route, for a large covariance of which nothing is skipped but a
+// leading constant.
 std::optional<NestedWhitener> full_rank_whitener(const Matrix& covariance,
                                                  double max_gain) {
-  const std::optional<Matrix> root = cholesky(covariance);
+  const Index skipped = covariance(0, 0) * max_gain < 1 ? 1 : 0;
+  const Index size = covariance.rows() - skipped;
+  const std::optional<Matrix> root = cholesky(covariance.bottomRightCorner(size, size));
   if (!root) return std::nullopt;
-  const Index size = covariance.rows();
-  NestedWhitener result{Matrix::Identity(size, size), std::vector<Index>(size)};
+  NestedWhitener result{Matrix::Zero(size, covariance.cols()), std::vector<Index>(size)};
+  auto inverse = result.matrix.rightCols(size);
+  inverse.setIdentity();
   constexpr Index kPanel = 128;
   for (Index first = 0; first < size; first += kPanel) {
     check_interrupt();
     const Index rest = size - first;
     root->bottomRightCorner(rest, rest)
         .triangularView<Eigen::Lower>()
-        .solveInPlace(
-            result.matrix.block(first, first, rest, std::min(kPanel, rest)));
+        .solveInPlace(inverse.block(first, first, rest, std::min(kPanel, rest)));
   }
-  if (!(result.matrix.rowwise().squaredNorm().maxCoeff() < max_gain)) {
-    return std::nullopt;
-  }
-  std::iota(result.kept.begin(), result.kept.end(), 0);
+  if (!(inverse.rowwise().squaredNorm().maxCoeff() < max_gain)) return std::nullopt;
+  std::iota(result.kept.begin(), result.kept.end(), skipped);
   return result;
 }
 

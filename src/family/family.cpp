@@ -1,5 +1,7 @@
 #include "family/family.h"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace foldmix {
@@ -12,17 +14,21 @@ Tally& Tally::operator+=(const Tally& other) {
   return *this;
 }
 
-// A spherical Cauchy law, twice as wide as the standardised rows.
+// Spherical Cauchy laws of three widths in equal parts. One narrow law would
+// take real rows from the components whenever the outliers are far away.
 void Family::log_background(const Block& z, double* log_density) const {
-  constexpr double kWidth = 2;
+  constexpr std::array<double, 3> kWidths{2, 20, 200};
   const double power = real(dim() + 1) / 2;
-  const double constant = std::log(std::tgamma(power)) - power * std::log(kPi) -
-                          real(dim()) * std::log(kWidth);
-  kernels().dot(z.column(0), z.column(0), dim(), log_density);
-  for (Index i = 0; i < kBlockRows; ++i) {
-    log_density[i] =
-        constant - power * std::log1p(log_density[i] / square(kWidth));
+  const double constant = std::log(std::tgamma(power) / 3) - power * std::log(kPi);
+  Block work(1 + count_of(kWidths));
+  const auto norms = work.matrix().col(0).array();
+  kernels().dot(z.column(0), z.column(0), dim(), work.column(0));
+  for (Index w = 0; w < count_of(kWidths); ++w) {
+    work.matrix().col(1 + w) =
+        std::log(kWidths[w]) - power * (norms + square(kWidths[w])).log();
   }
+  std::fill_n(log_density, kBlockRows, constant);
+  kernels().softmax(work.column(1), count_of(kWidths), log_density);
 }
 
 }  // namespace foldmix

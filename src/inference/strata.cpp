@@ -35,21 +35,36 @@ std::optional<Matrix> nearest_element(const Group& group,
   return best;
 }
 
-// Whether the Wald distance to the mirror is small enough to deserve a refit.
-// Near a mirror it overstates the true distance up to fourfold.
-bool within_reach(const Model& model, const Mixture& mixture, Index j,
-                  const Matrix& flat_covariance) {
-  const Vector location = mixture.locations.col(j);
-  const auto mirror = nearest_mirror(model.family, location, model.stratum(j));
-  if (!mirror) return false;
-  const Vector gap = location - *mirror * (mirror->transpose() * location);
-  const Index at = mixture.location_at(j);
-  const double variance =
-      gap.dot(flat_covariance.block(at, at, gap.size(), gap.size()) * gap);
-  const double spread = model.family.spread(mixture.shapes.col(j));
-  return gap.norm() < 1e-3 * spread ||
-         square(gap.squaredNorm()) <= square(24) * variance;
-}
+// Tells whether the Wald distance to a mirror is small enough to deserve a
+// refit. Near a mirror it overstates the true distance up to fourfold.
+class ReachTest {
+ public:
+  ReachTest(const Criterion& criterion, double count) : criterion_(criterion), count_(count) {}
+
+  bool operator()(const Model& model, const Mixture& mixture, Index j) {
+    const Vector location = mixture.locations.col(j);
+    const auto mirror = nearest_mirror(model.family, location, model.stratum(j));
+    if (!mirror) return false;
+    const Vector gap = location - *mirror * (mirror->transpose() * location);
+    const double spreads = gap.norm() / model.family.spread(mixture.shapes.col(j));
+    if (spreads < 1e-3) return true;
+    // Images this far apart, with this many rows, need no information matrix.
+    if (spreads > 3 && spreads * std::sqrt(count_ * mixture.weights[j]) > 100) return false;
+    if (covariance_.size() == 0) {
+      const Matrix directions = chart(model, mixture);
+      const LocalModel local = criterion_.expand(model, mixture, directions);
+      covariance_ = congruence(directions, invert_information(local.hessian).matrix);
+    }
+    const Index at = mixture.location_at(j);
+    const double variance = gap.dot(covariance_.block(at, at, gap.size(), gap.size()) * gap);
+    return square(gap.squaredNorm()) <= square(24) * variance;
+  }
+
+ private:
+  const Criterion& criterion_;
+  double count_;
+  Matrix covariance_;  // in flat coordinates, from the first time it is needed
+};
 
 std::optional<Index> vanished(const Mixture& mixture, double count) {
   Index lightest = 0;
@@ -135,15 +150,11 @@ Regularised regularise(const Criterion& criterion, const Model& model,
   while (shed_component(criterion, current, count, options, result)) {
   }
   const Mixture& mixture = result.solution.mixture;
-  const Matrix directions = chart(current, mixture);
-  const Matrix covariance = congruence(
-      directions,
-      invert_information(criterion.expand(current, mixture, directions).hessian)
-          .matrix);
+  ReachTest within_reach(criterion, count);
   result.mirror_cost = Vector::Constant(mixture.size(), kInfinity);
   for (Index j = 0; j < mixture.size(); ++j) {
     result.pins.push_back(current.stratum(j));
-    while (within_reach(current, mixture, j, covariance)) {
+    while (within_reach(current, mixture, j)) {
       std::optional<MirrorFit> refit =
           fit_on_mirror(criterion, current, mixture, j, options);
       if (!refit) break;

@@ -1,0 +1,85 @@
+# Shared by the studies in this folder. Each is run from here, with foldmix
+# installed, and rewrites its tables in results/.
+
+library(foldmix)
+
+spherical <- fold_gaussian("spherical")
+
+# `bound` is the Cramer-Rao value of sqrt(n * the means' summed squared error).
+scenario <- function(group, prop, mean, sd, bound) {
+  list(truth = folded_mixture(group, prop, mean, sd), bound = bound)
+}
+
+shares <- c(0.6, 0.4)
+scenarios <- list(
+  line = scenario(group_sign(1), shares, c(1.5, 4), c(0.7, 1), 4),
+  near_fold = scenario(group_sign(1), shares, c(1.1, 4), c(1, 0.6), 2.35),
+  square = scenario(group_signed_perm(2), shares, rbind(c(2, 0.8), c(4, 2.5)), c(0.5, 0.6), 1.71),
+  tight = scenario(group_signed_perm(2), shares, rbind(c(20, 8), c(30, 22)), c(0.3, 0.4), 1.05),
+  pentagon = scenario(group_dihedral(5), shares, rbind(c(1.91, 0.59), c(3.76, 1.37)), c(0.35, 0.5), 1.34),
+  triples = scenario(group_perm(3), shares, rbind(c(-2, 0, 1.5), c(-1, 1.5, 3.5)), c(0.5, 0.7), 2.29),
+  cube = scenario(
+    group_signed_perm(3), c(0.4, 0.35, 0.25), rbind(c(1, 2.5, 4), c(2, 4, 6), c(0.8, 3, 7)),
+    c(0.4, 0.5, 0.45), 2.54
+  )
+)
+
+# One row for each of seeds 1 to `count`. A replicate that fails gives NA.
+replicates <- function(count, f) {
+  saved <- options(foldmix.threads = 1)
+  on.exit(options(saved))
+  rows <- parallel::mclapply(seq_len(count), function(seed) {
+    set.seed(seed)
+    tryCatch(suppressWarnings(f()), foldmix_error = function(error) NA)
+  }, mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
+  stopifnot(!vapply(rows, inherits, TRUE, "try-error"))
+  as.data.frame(do.call(rbind, rows))
+}
+
+# A failed fit is a miss.
+rate <- function(hits) mean(hits %in% 1)
+
+fit_truth <- function(x, truth, ...) {
+  fit <- foldmix(x, truth$group, length(truth$prop), spherical, ...)
+  align_mixture(fit, truth)
+}
+
+true_values <- function(truth) {
+  c(if (length(truth$prop) > 1) truth$prop, t(truth$mean), sqrt(truth$cov[1, 1, ]))
+}
+
+covers <- function(fit, truth) {
+  ends <- confint(fit)
+  ends[, 1] <= true_values(truth) & true_values(truth) <= ends[, 2]
+}
+
+squared_error <- function(fit, truth) sum((fit$mixture$mean - truth$mean)^2)
+
+# Rows about the means of `truth`, with its scales but the given unit noise.
+with_noise <- function(truth, labels, noise) {
+  truth$mean[labels, , drop = FALSE] + sqrt(truth$cov[1, 1, labels]) * noise
+}
+
+t_rows <- function(truth, n, df) {
+  labels <- sample.int(length(truth$prop), n, TRUE, truth$prop)
+  with_noise(truth, labels, matrix(stats::rt(n * truth$group$dim, df), n))
+}
+
+# The median time of `times` runs of f().
+seconds <- function(f, times = 5) {
+  stats::median(vapply(seq_len(times), function(run) {
+    gc()
+    start <- Sys.time()
+    f()
+    as.double(Sys.time() - start, units = "secs")
+  }, 1))
+}
+
+tabulate_cases <- function(cases, f) do.call(rbind, lapply(cases, f))
+
+record <- function(table, name) {
+  table[] <- lapply(table, function(column) if (is.double(column)) signif(column, 3) else column)
+  cat("\n", name, "\n", sep = "")
+  print(table, row.names = FALSE)
+  utils::write.csv(table, file.path("results", paste0(name, ".csv")), row.names = FALSE)
+}
