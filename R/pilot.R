@@ -28,6 +28,9 @@ pool_pilots <- function(pilots, counts, group) {
 }
 
 distinct_count <- function(pilot) {
+  if (!anyDuplicated(pilot[, 1])) {
+    return(nrow(pilot))
+  }
   changes <- pilot[-1, , drop = FALSE] != pilot[-nrow(pilot), , drop = FALSE]
   1 + sum(rowSums(changes) > 0)
 }

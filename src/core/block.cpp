@@ -73,6 +73,10 @@ void BlockReader::read(const Rows& rows, Index first, Index count, double* z) {
       source = target;
     }
     kernel.subtract(source, centre_[j], target);
+    // Blocks are read too seldom for the processor to see the pattern itself.
+    for (Index i = 0; i < kBlockRows && first + 3 * kBlockRows <= rows.size; i += kMaxLanes) {
+      __builtin_prefetch(rows.columns[j] + first + 2 * kBlockRows + i);
+    }
   }
   kernel.combine(centred_.column(0), rows.dim(), weights_.data(), nullptr,
                  false, z, weights_.cols());
