@@ -59,11 +59,12 @@ fit_atoms <- function(x, group, family = NULL, candidates = NULL, ...,
   family <- bind_family(family, stack$group)
   family$equal <- FALSE
   problem <- with_stack(new_problem(stack$group, family, stack$features$space), stack)
-  problem$whitener <- cpp_whiten(stack$summary$covariance, NULL, 0)
+  rough <- rough_fits(problem, stack)
+  problem$whitener <- atom_whitener(problem, stack, rough)
   result <- if (is.null(candidates)) {
     problem$tolerance <- check_number(tolerance, "tolerance", 0, strict = TRUE)
     problem$max_iterations <- check_whole(max_iterations, "max_iterations")
-    convex_fit(problem, stack, check_flag(corrective, "corrective"))
+    convex_fit(problem, stack, rough, check_flag(corrective, "corrective"))
   } else {
     face_test(problem, stack, as_mixture(candidates, "candidates"))
   }
@@ -83,13 +84,33 @@ atom_seeds <- function(problem, pilot, shapes, count = 200) {
   )
 }
 
-convex_fit <- function(problem, stack, corrective) {
+# Pilot fits of one to four components, and the rows that they used.
+rough_fits <- function(problem, stack) {
   found <- survey(stack$pilot, stack$n, stack$group, problem$family, stack$robust)
   found$space <- problem$space
-  rough <- lapply(seq_len(min(4, found$distinct)), function(k) {
-    find_starts(found, k, foldmix_control())$states[[1]]$shapes
-  })
-  seeds <- atom_seeds(problem, found$bulk, do.call(cbind, rough), 400)
+  fits <- with_seed(1, lapply(seq_len(min(4, found$distinct)), function(k) {
+    find_starts(found, k, foldmix_control())
+  }))
+  states <- lapply(fits, function(fit) fit$states[[1]])
+  list(
+    bulk = found$bulk, shapes = do.call(cbind, pluck(states, "shapes")),
+    best = without_background(states[[which.min(pluck_number(fits, "bic"))]])
+  )
+}
+
+# The sample's covariance is too small wherever rows are rare, so for
+# independent rows it is pooled with that of the best rough fit.
+atom_whitener <- function(problem, stack, rough) {
+  covariance <- stack$summary$covariance
+  modelled <- if (stack$weighting != "hac") cpp_model_covariance(problem, rough$best)
+  if (!is.null(modelled) && !variances_only(stack$summary)) {
+    covariance <- (covariance + (stack$inflation %||% 1) * modelled) / 2
+  }
+  cpp_whiten(covariance, NULL, 0)
+}
+
+convex_fit <- function(problem, stack, rough, corrective) {
+  seeds <- atom_seeds(problem, rough$bulk, rough$shapes, 400)
   fitted <- cpp_frank_wolfe(problem, seeds, corrective)
   last <- length(fitted$gaps)
   converged <- fitted$gaps[last] < problem$tolerance

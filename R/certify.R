@@ -42,7 +42,7 @@ certify <- function(fit, degree = NULL) {
   problem <- problem_of(fit, on_strata = FALSE)
   problem$strata <- NULL
   state <- without_background(engine$state)
-  chosen <- engine$chosen & feature_degrees(problem$features) <= check_degree(degree %||% fit$stack$degree)
+  chosen <- engine$chosen & feature_degrees(problem$features) <= check_degree(degree %||% fit$stack$degree, 0)
   problem$whitener <- subset_whitener(problem$features, weight_covariance(fit, problem), chosen)
   if (nrow(problem$whitener) == 0) abort("There are no moments up to this `degree`.")
   flat <- problem$whitener %*% cpp_jacobian(problem, state)

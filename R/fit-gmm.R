@@ -52,8 +52,21 @@ weighting_of <- function(request, stack) {
   list(
     name = name, ridge = request$control$ridge, inflation = stack$inflation %||% 1,
     chosen = chosen, subset = subset,
-    selector = if (name == "identity") raw_rows(features, chosen & is_moment(features)) else subset
+    selector = if (name == "identity") identity_whitener(stack, chosen) else subset
   )
+}
+
+# Any multiple of the identity gives the same estimate. This one gives no
+# direction less than unit variance, as the solver's tolerances assume.
+identity_whitener <- function(stack, chosen) {
+  rows <- raw_rows(stack$features, chosen & is_moment(stack$features))
+  covariance <- stack$summary$covariance
+  variances <- if (variances_only(stack$summary)) {
+    rows %*% covariance
+  } else {
+    eigen(rows %*% tcrossprod(covariance, rows), TRUE, only.values = TRUE)$values
+  }
+  rows / sqrt(max(min(variances), 1e-10 * max(variances), 1e-300))
 }
 
 solve_gmm <- function(request, stack, starts, search = TRUE, check = TRUE) {

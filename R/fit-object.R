@@ -101,10 +101,34 @@ settle_singularities <- function(solved, request) {
     return(solved)
   }
   settled <- cpp_regularise(solved$problem, state)
+  if (identical(solved$weighting$name, "identity")) {
+    settled$mirror_cost <- wald_mirror_cost(solved, settled)
+  }
   solved$solution <- continue(solved$solution, settled$solution)
   solved$problem$strata <- settled$strata
   solved$pins <- settled$pins
   c(solved, settled[c("dropped", "merged", "mirror_cost")])
+}
+
+# An inefficient criterion says nothing of how near a mirror is in statistical
+# terms, and its estimate is noisier: Wald distances from its sandwich stand in.
+wald_mirror_cost <- function(solved, settled) {
+  problem <- solved$problem
+  problem$strata <- settled$strata
+  state <- settled$solution$state
+  chart <- cpp_chart(problem, state)
+  covariance <- gmm_inference(problem, state, solved$weighting, solved$stack)$covariance
+  costs <- vapply(seq_len(state_size(state)), function(j) {
+    mirror <- cpp_nearest_mirror(problem, state, j)
+    if (is.null(mirror)) {
+      return(Inf)
+    }
+    gap <- state$locations[, j] - mirror %*% crossprod(mirror, state$locations[, j])
+    along <- crossprod(chart[flat_positions(state)$locations[, j], , drop = FALSE], gap)
+    # Near a mirror the Wald distance overstates the true one up to fourfold.
+    max(sum(gap^2)^2 / sum(along * (covariance %*% along)) / 16, 0.01, na.rm = TRUE)
+  }, 1)
+  pmin(settled$mirror_cost, costs)
 }
 
 ml_inference <- function(problem, state) {

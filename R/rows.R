@@ -69,10 +69,9 @@ column_label <- function(names, j) {
 
 as_table <- function(x) {
   table <- if (is.matrix(x)) x else unlist(x, use.names = FALSE)
-  matrix(
-    as.double(table), ncol = column_count(x),
-    dimnames = list(NULL, column_names(x))
-  )
+  table <- matrix(as.double(table), ncol = column_count(x))
+  colnames(table) <- column_names(x)
+  table
 }
 
 check_width <- function(x, group, name) {

@@ -127,8 +127,11 @@ std::vector<Matrix> clusters_of(const Partition& partition, Index components,
   return clusters;
 }
 
+// Every cluster gets one more row, spread evenly about its centre, which keeps
+// small ones regular. The cluster `blurred`, if any, gets enough to make it
+// wide, so that EM can hand it the rows that belong to no cluster.
 Mixture mixture_of(const Model& model, const std::vector<Matrix>& clusters,
-                   bool background) {
+                   bool background, Index blurred) {
   const Index dim = model.family.dim();
   const Index size = count_of(clusters);
   double scatter = 0;
@@ -143,18 +146,18 @@ Mixture mixture_of(const Model& model, const std::vector<Matrix>& clusters,
       0, Vector::Constant(size + (background ? 1 : 0), count / 20), {}};
   for (Index j = 0; j < size; ++j) {
     const Matrix& cluster = clusters[j];
-    Tally tally{real(cluster.cols()) + 1, cluster.rowwise().sum(),
-                outer(cluster)};
-    // One more row, spread evenly about the centre, keeps small clusters
-    // regular.
+    const double added = j == blurred ? real(cluster.cols()) : 1;
+    const double reach = j == blurred ? 4 * radius : radius;
+    Tally tally{real(cluster.cols()) + added, cluster.rowwise().sum(), outer(cluster)};
     const Vector centre = cluster.rowwise().mean();
     for (Index i = 0; i < 2 * dim; ++i) {
       const Vector extra = model.family.nearest_location(
-          centre + (i < dim ? radius : -radius) * Vector::Unit(dim, i % dim));
-      tally.first += extra / real(2 * dim);
-      tally.second.noalias() += extra * (extra.transpose() / real(2 * dim));
+          centre + (i < dim ? reach : -reach) * Vector::Unit(dim, i % dim));
+      const Vector weighted = extra * added / real(2 * dim);
+      tally.first += weighted;
+      tally.second.noalias() += weighted * extra.transpose();
     }
-    expected.counts[j] = tally.count;
+    expected.counts[j] = real(cluster.cols());
     expected.tallies.push_back(tally);
   }
   return maximise(model, expected,
@@ -181,7 +184,9 @@ Solution one_start(const Model& model, const Cloud& cloud, const Rows& rows,
   }
   for (Matrix& cluster : clusters)
     cluster = product(cloud.to_standard, cluster);
-  const Mixture start = mixture_of(model, clusters, options.background);
+  const bool blur = attempt % 4 == 1 && options.em_iterations > 0;
+  const Mixture start = mixture_of(model, clusters, options.background,
+                                   blur ? random.below(options.components) : -1);
   if (options.em_iterations == 0) {
     return {start,
             real(rows.size) * std::log(partition.losses.sum() + 1e-300),

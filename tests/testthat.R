@@ -1,0 +1,4 @@
+library(testthat)
+library(foldmix)
+
+test_check("foldmix")
