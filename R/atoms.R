@@ -5,8 +5,8 @@
 #' is a convex problem, with no wrong optima. It is solved by Frank-Wolfe with
 #' away steps: each iteration searches the continuous parameters for the best
 #' new atom. Caratheodory's reduction keeps the atoms to at most one more than
-#' there are moments. The result is a close fit, not a parsimonious one: clusters
-#' of its atoms show where the components are.
+#' there are moments. The result is a close fit, not a parsimonious one:
+#' clusters of its atoms show where the components are.
 #'
 #' Means are searched within the radius of the data, and shapes within the range
 #' met in rough fits of one to four components. The duality gap bounds the
@@ -42,23 +42,36 @@
 #' fit_atoms(x, group_sign(1), known, candidates = grid)
 #' @export
 fit_atoms <- function(x, group, family = NULL, candidates = NULL, ...,
-                      tolerance = 0.1, max_iterations = 200, corrective = TRUE) {
+                      tolerance = 0.1, max_iterations = 200,
+                      corrective = TRUE) {
   if (inherits(x, "foldmix")) {
     family <- family %||% x$family
     x <- check_gmm_fit(x, "fit_atoms()")$stack
   }
-  family <- check_family(family %||% if (is.null(candidates)) fold_gaussian() else family_of(candidates))
+  family <- check_family(
+    family %||% if (is.null(candidates)) {
+      fold_gaussian()
+    } else {
+      family_of(candidates)
+    }
+  )
   stack <- if (inherits(x, "invariant_stack")) {
     check_stack(x, "x")
   } else {
     invariant_stack(x, group, family = family, ...)
   }
-  if (family$kind == "custom" || (family$kind == "vmf") != (stack$features$kind == "harmonic")) {
-    abort("`family` must be fold_gaussian() or fold_vmf(), as the stack was made for.")
+  if (family$kind == "custom" ||
+    (family$kind == "vmf") != (stack$features$kind == "harmonic")) {
+    abort(
+      "`family` must be fold_gaussian() or fold_vmf(), as the stack was made ",
+      "for."
+    )
   }
   family <- bind_family(family, stack$group)
   family$equal <- FALSE
-  problem <- with_stack(new_problem(stack$group, family, stack$features$space), stack)
+  problem <- with_stack(
+    new_problem(stack$group, family, stack$features$space), stack
+  )
   rough <- rough_fits(problem, stack)
   problem$whitener <- atom_whitener(problem, stack, rough)
   result <- if (is.null(candidates)) {
@@ -71,7 +84,10 @@ fit_atoms <- function(x, group, family = NULL, candidates = NULL, ...,
   state <- reorder_state(result$state, weight_order(result$state))
   result$state <- NULL
   mixture <- describe_state(problem, state, stack$names)$mixture
-  structure(c(list(mixture = mixture, k = state_size(state)), result), class = "foldmix_atoms")
+  structure(
+    c(list(mixture = mixture, k = state_size(state)), result),
+    class = "foldmix_atoms"
+  )
 }
 
 # Components at pilot rows, cycling through the columns of `shapes`.
@@ -86,7 +102,9 @@ atom_seeds <- function(problem, pilot, shapes, count = 200) {
 
 # Pilot fits of one to four components, and the rows that they used.
 rough_fits <- function(problem, stack) {
-  found <- survey(stack$pilot, stack$n, stack$group, problem$family, stack$robust)
+  found <- survey(
+    stack$pilot, stack$n, stack$group, problem$family, stack$robust
+  )
   found$space <- problem$space
   fits <- with_seed(1, lapply(seq_len(min(4, found$distinct)), function(k) {
     find_starts(found, k, foldmix_control())
@@ -102,7 +120,9 @@ rough_fits <- function(problem, stack) {
 # independent rows it is pooled with that of the best rough fit.
 atom_whitener <- function(problem, stack, rough) {
   covariance <- stack$summary$covariance
-  modelled <- if (stack$weighting != "hac") cpp_model_covariance(problem, rough$best)
+  modelled <- if (stack$weighting != "hac") {
+    cpp_model_covariance(problem, rough$best)
+  }
   if (!is.null(modelled) && !variances_only(stack$summary)) {
     covariance <- (covariance + (stack$inflation %||% 1) * modelled) / 2
   }
@@ -115,17 +135,16 @@ convex_fit <- function(problem, stack, rough, corrective) {
   last <- length(fitted$gaps)
   converged <- fitted$gaps[last] < problem$tolerance
   if (!converged) {
-    warn("The duality gap is still ", format(fitted$gaps[last], digits = 3), ". Raise `max_iterations`.")
+    warn(
+      "The duality gap is still ", format(fitted$gaps[last], digits = 3),
+      ". Raise `max_iterations`."
+    )
   }
   list(
     state = fitted$state, residual = sqrt(fitted$values[last] / stack$n),
     gap = fitted$gaps[last], converged = converged,
     trace = data.frame(criterion = fitted$values, gap = fitted$gaps)
   )
-}
-
-apply_whitener <- function(whitener, columns) {
-  if (ncol(whitener) < NROW(columns)) c(whitener) * as.matrix(columns) else whitener %*% columns
 }
 
 face_test <- function(problem, stack, candidates) {
@@ -147,7 +166,9 @@ face_test <- function(problem, stack, candidates) {
   list(
     state = state, residual = residuals[k], threshold = threshold,
     passed = residuals[k] <= threshold,
-    table = data.frame(k = seq_along(ranked), candidate = ranked, residual = residuals)
+    table = data.frame(
+      k = seq_along(ranked), candidate = ranked, residual = residuals
+    )
   )
 }
 
@@ -171,11 +192,16 @@ with_best_atom <- function(problem, state, pilot) {
 print.foldmix_atoms <- function(x, digits = 3, ...) {
   show <- function(value) format(value, digits = digits)
   if (is.null(x$table)) {
-    say("Convex fit with ", plural(x$k, "atom"), ": residual ", show(x$residual), ", duality gap ", show(x$gap))
+    say(
+      "Convex fit with ", plural(x$k, "atom"), ": residual ", show(x$residual),
+      ", duality gap ", show(x$gap)
+    )
   } else {
     say(
-      "Face test: ", plural(x$k, "candidate"), " leave a residual of ", show(x$residual),
-      if (x$passed) ", within" else ", and none come within", " the threshold ", show(x$threshold)
+      "Face test: ", plural(x$k, "candidate"), " leave a residual of ",
+      show(x$residual),
+      if (x$passed) ", within" else ", and none come within", " the threshold ",
+      show(x$threshold)
     )
   }
   cat("\n")

@@ -30,14 +30,18 @@ bias_correct <- function(fit) {
   }
   step <- cpp_bias(problem, engine$state, engine$frames, engine$bread, features)
   # The expansion means something only while the bias is below the noise.
-  if (engine$singular || on_mirror(fit) || !all(step^2 <= 4 * diag(engine$bread))) {
+  if (engine$singular || on_mirror(fit) ||
+    !all(step^2 <= 4 * diag(engine$bread))) {
     warn(
       "The fit is too close to a mirror or another singular point for its ",
       "bias to be estimated, so it is returned unchanged."
     )
     return(fit)
   }
-  corrected <- show_state(fit, problem, cpp_move(problem, engine$state, -engine$chart %*% step), engine$frames)
+  corrected <- show_state(
+    fit, problem, cpp_move(problem, engine$state, -engine$chart %*% step),
+    engine$frames
+  )
   corrected$vcov <- fit$vcov
   corrected$bias <- fit$coefficients - corrected$coefficients
   corrected$notes <- c(fit$notes, "The estimates are corrected for bias.")

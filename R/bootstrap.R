@@ -27,7 +27,9 @@ bootstrap <- function(fit, type, replicates, block_length) {
   draws <- vapply(solutions, function(solution) {
     aligned_natural(problem, solution$state, fit$mixture)
   }, flatten_state(start))
-  t(matrix(draws, ncol = replicates)[fit$engine$layout$reported, , drop = FALSE])
+  t(
+    matrix(draws, ncol = replicates)[fit$engine$layout$reported, , drop = FALSE]
+  )
 }
 
 # A function that gives the rows of one replicate. Resampled rows are only
@@ -48,7 +50,9 @@ resampler <- function(fit, type, block_length) {
   if (!is.null(rows$weights)) {
     abort("type = \"block\" needs rows in time order, without `weights`.")
   }
-  run <- check_whole(block_length %||% default_block_length(fit), "block_length", max = n)
+  run <- check_whole(
+    block_length %||% default_block_length(fit), "block_length", max = n
+  )
   function() {
     firsts <- sample.int(n, ceiling(n / run), TRUE)
     picked <- outer(seq_len(run), firsts, `+`)[seq_len(n)]
@@ -59,7 +63,8 @@ resampler <- function(fit, type, block_length) {
 default_block_length <- function(fit) {
   fit$stack$bandwidth %||% invariant_stack(
     as_table(rows_of(fit)$x), fit$group,
-    degree = min(4, fit$stack$degree, if (fit$group$dim > 4) 2), weighting = "hac"
+    degree = min(4, fit$stack$degree, if (fit$group$dim > 4) 2),
+    weighting = "hac"
   )$bandwidth
 }
 
@@ -82,7 +87,9 @@ refit_likelihoods <- function(fit, problem, start, resample, count) {
       problem <- with_rows(problem, rows, length(fit$coefficients))
       return(cpp_minimise(problem, list(start))[[1]])
     }
-    cpp_em(problem, list(start), rows, problem$max_iterations, 1e-4)$solutions[[1]]
+    cpp_em(
+      problem, list(start), rows, problem$max_iterations, 1e-4
+    )$solutions[[1]]
   })
 }
 
@@ -91,5 +98,7 @@ aligned_natural <- function(problem, state, reference) {
   described <- describe_state(problem, state)
   plan <- alignment(described$mixture, reference)
   frames <- Map(`%*%`, plan$elements, described$frames[plan$order])
-  describe_state(problem, reorder_state(state, plan$order), frames = frames)$natural
+  describe_state(
+    problem, reorder_state(state, plan$order), frames = frames
+  )$natural
 }

@@ -42,23 +42,37 @@ certify <- function(fit, degree = NULL) {
   problem <- problem_of(fit, on_strata = FALSE)
   problem$strata <- NULL
   state <- without_background(engine$state)
-  chosen <- engine$chosen & feature_degrees(problem$features) <= check_degree(degree %||% fit$stack$degree, 0)
-  problem$whitener <- subset_whitener(problem$features, weight_covariance(fit, problem), chosen)
-  if (nrow(problem$whitener) == 0) abort("There are no moments up to this `degree`.")
+  degree <- check_degree(degree %||% fit$stack$degree, 0)
+  chosen <- engine$chosen & feature_degrees(problem$features) <= degree
+  problem$whitener <- subset_whitener(
+    problem$features, weight_covariance(fit, problem), chosen
+  )
+  if (nrow(problem$whitener) == 0) {
+    abort("There are no moments up to this `degree`.")
+  }
   flat <- problem$whitener %*% cpp_jacobian(problem, state)
   atoms <- flat[, seq_len(fit$k), drop = FALSE]
   edges <- atoms[, -1, drop = FALSE] - atoms[, 1]
   slopes <- flat %*% cpp_chart(problem, state)
-  heights <- vapply(seq_len(fit$k), function(j) hull_distance(atoms[, j], atoms[, -j, drop = FALSE]), 1)
+  heights <- vapply(
+    seq_len(fit$k),
+    function(j) hull_distance(atoms[, j], atoms[, -j, drop = FALSE]), 1
+  )
   cloud <- atom_cloud(fit, problem, state)
   others <- atoms_in_hull(fit, problem, state, cloud, edges)
   gap <- dual_gap(fit, problem, state, cloud, flat)
-  values <- c(least_singular(slopes), least_singular(edges), min(state$weights * heights), nrow(others), gap)
+  values <- c(
+    least_singular(slopes), least_singular(edges), min(state$weights * heights),
+    nrow(others), gap
+  )
   holds <- c(values[1:3] > 1e-6, nrow(others) == 0, gap > 0)
   structure(
     list(
       table = data.frame(
-        check = c("local rank", "affine independence", "simplex heights", "no other atom in the hull", "dual certificate"),
+        check = c(
+          "local rank", "affine independence", "simplex heights",
+          "no other atom in the hull", "dual certificate"
+        ),
         holds = holds, value = values,
         standing = rep(c("computed", "numerical evidence only"), c(3, 2))
       ),
@@ -69,7 +83,9 @@ certify <- function(fit, degree = NULL) {
   )
 }
 
-has_free_shapes <- function(fit) length(fit$engine$state$shapes) > 0 && !fit$family$equal
+has_free_shapes <- function(fit) {
+  length(fit$engine$state$shapes) > 0 && !fit$family$equal
+}
 
 least_singular <- function(columns) {
   if (ncol(columns) == 0) {
@@ -78,33 +94,33 @@ least_singular <- function(columns) {
   if (nrow(columns) < ncol(columns)) 0 else min(svd(columns, 0, 0)$d)
 }
 
-# Orthonormal rows that are orthogonal to the columns.
-complement <- function(columns) {
-  factor <- qr(columns, tol = 1e-9)
-  basis <- if (ncol(columns) == 0) diag(nrow(columns)) else qr.Q(factor, complete = TRUE)
-  t(basis[, seq_len(nrow(columns)) > factor$rank, drop = FALSE])
-}
-
 hull_distance <- function(point, others) {
   if (ncol(others) == 0) {
     return(Inf)
   }
-  sqrt(sum((complement(others[, -1, drop = FALSE] - others[, 1]) %*% (point - others[, 1]))^2))
+  normals <- complement(others[, -1, drop = FALSE] - others[, 1])
+  sqrt(sum((normals %*% (point - others[, 1]))^2))
 }
 
 # Trial components: at pilot rows, and at several distances from the fit's.
 atom_cloud <- function(fit, problem, state) {
-  cloud <- atom_seeds(problem, bulk_rows(fit$engine$pilot, problem$space), state$shapes)
+  cloud <- atom_seeds(
+    problem, bulk_rows(fit$engine$pilot, problem$space), state$shapes
+  )
   near <- rep(seq_len(fit$k), each = 60)
   reach <- rep_len(c(0.1, 0.5, 1, 2, 4), length(near))
-  offsets <- generic_matrix(fit$group$dim, length(near)) * rep(reach * fit$engine$spreads[near], each = fit$group$dim)
-  cloud$locations <- cbind(cloud$locations, state$locations[, near, drop = FALSE] + offsets)
+  offsets <- generic_matrix(fit$group$dim, length(near)) *
+    rep(reach * fit$engine$spreads[near], each = fit$group$dim)
+  cloud$locations <- cbind(
+    cloud$locations, state$locations[, near, drop = FALSE] + offsets
+  )
   cloud$shapes <- cbind(cloud$shapes, state$shapes[, near, drop = FALSE])
   if (has_free_shapes(fit)) {
-    cloud$shapes <- cloud$shapes + generic_matrix(nrow(cloud$shapes), ncol(cloud$shapes))
+    cloud$shapes <- cloud$shapes +
+      generic_matrix(nrow(cloud$shapes), ncol(cloud$shapes))
   }
   cloud$weights <- rep(1, ncol(cloud$locations))
-  cpp_move(problem, cloud, 0 * flatten_state(cloud))
+  constrain(problem, cloud)
 }
 
 only_components <- function(state, picked) {
@@ -116,23 +132,28 @@ only_components <- function(state, picked) {
 # Each trial component's distance from the nearest of the fit's, in spreads.
 distance_from_fit <- function(fit, state, trials) {
   group <- with_centre(fit$group, 0)
-  squares <- (orbit_dist(t(state$locations), t(trials$locations), group) / fit$engine$spreads)^2
-  if (length(state$shapes) > 0) squares <- squares + squared_distances(t(state$shapes), t(trials$shapes))
-  sqrt(-row_max(-t(squares)))
+  apart <- orbit_dist(t(state$locations), t(trials$locations), group)
+  squares <- (apart / fit$engine$spreads)^2
+  if (length(state$shapes) > 0) {
+    squares <- squares + squared_distances(t(state$shapes), t(trials$shapes))
+  }
+  sqrt(row_min(t(squares)))
 }
 
 atoms_in_hull <- function(fit, problem, state, cloud, edges) {
   problem$summary$mean <- cpp_atoms(problem, state)[, 1]
   problem$whitener <- rbind(complement(edges) %*% problem$whitener, 0)
   problem$max_iterations <- 50L
-  far <- which(distance_from_fit(fit, state, cloud) > 1)
-  starts <- lapply(far[unique(round(seq(1, length(far), length.out = min(30, length(far)))))], only_components, state = cloud)
-  found <- Filter(
-    function(one) one$value < 1e-3 && distance_from_fit(fit, state, one$state) > 0.5,
-    if (length(starts) > 0) cpp_minimise(problem, starts)
-  )
-  means <- lapply(found, function(one) describe_state(problem, one$state, fit$names)$mixture$mean)
-  unique(signif(do.call(rbind, c(list(fit$mixture$mean[0, , drop = FALSE]), means)), 3))
+  far <- thin(cbind(which(distance_from_fit(fit, state, cloud) > 1) + 0), 30)
+  starts <- lapply(far, only_components, state = cloud)
+  means <- fit$mixture$mean[0, , drop = FALSE]
+  for (found in if (length(starts) > 0) cpp_minimise(problem, starts)) {
+    elsewhere <- distance_from_fit(fit, state, found$state) > 0.5
+    if (found$value < 1e-3 && elsewhere) {
+      means <- rbind(means, describe_state(problem, found$state)$mixture$mean)
+    }
+  }
+  unique(signif(means, 3))
 }
 
 # A certificate is level across the fit's atoms and flat at each. Among such
@@ -141,18 +162,30 @@ atoms_in_hull <- function(fit, problem, state, cloud, edges) {
 # added to the trials, and the separation is tried again.
 dual_gap <- function(fit, problem, state, cloud, flat) {
   base <- flat[, 1]
-  moving <- c(flat_positions(state)$locations, if (has_free_shapes(fit)) flat_positions(state)$shapes)
-  allowed <- complement(cbind(flat[, seq_len(fit$k)[-1], drop = FALSE] - base, flat[, moving, drop = FALSE]))
-  offsets_of <- function(trials) allowed %*% (problem$whitener %*% cpp_atoms(problem, trials) - base)
+  moving <- c(
+    flat_positions(state)$locations,
+    if (has_free_shapes(fit)) flat_positions(state)$shapes
+  )
+  allowed <- complement(
+    cbind(
+      flat[, seq_len(fit$k)[-1], drop = FALSE] - base,
+      flat[, moving, drop = FALSE]
+    )
+  )
+  offsets_of <- function(trials) {
+    allowed %*% (problem$whitener %*% cpp_atoms(problem, trials) - base)
+  }
   distances <- distance_from_fit(fit, state, cloud)
   offsets <- offsets_of(cloud)[, distances > 0.02, drop = FALSE]
   far <- only_components(cloud, which(distances > 0.5))
   for (round in seq_len(if (nrow(allowed) > 0) 30 else 0)) {
-    units <- offsets / rep(sqrt(colSums(offsets^2)) + 1e-300, each = nrow(offsets))
+    units <- sweep(offsets, 2, sqrt(colSums(offsets^2)) + 1e-300, "/")
     nearest <- units %*% cpp_simplex_weights(units, numeric(nrow(units)))
     if (sqrt(sum(nearest^2)) < 1e-7) break
     direction <- -nearest / sqrt(sum(nearest^2))
-    rival <- offsets_of(cpp_best_atom(problem, far, fit$n * crossprod(allowed, direction)))
+    rival <- offsets_of(
+      cpp_best_atom(problem, far, fit$n * crossprod(allowed, direction))
+    )
     if (sum(direction * rival) < 1e-8) {
       return(max(0, -max(crossprod(direction, offsets_of(far)))))
     }
@@ -167,12 +200,16 @@ print.foldmix_certificate <- function(x, digits = 3, ...) {
   cat("\n")
   local <- all(x$table$holds[1:3])
   say(if (x$holds) {
-    "No other mixture of any size appears to have these moments. This is numerical evidence, not proof."
+    paste(
+      "No other mixture of any size appears to have these moments. This is",
+      "numerical evidence, not proof."
+    )
   } else if (!local) {
     "These moments do not identify the mixture. Raise `degree` or lower `k`."
   } else {
     paste(
-      "The mixture is identified locally, but uniqueness among mixtures of any size is not certified.",
+      "The mixture is identified locally, but uniqueness among mixtures of any",
+      "size is not certified.",
       if (x$free_shapes) "That is expected when shapes are free."
     )
   })

@@ -22,7 +22,9 @@ check_numbers <- function(value, name, min = -Inf, strict = FALSE) {
     abort("`", name, "` must be numeric, with no missing or infinite value.")
   }
   if (any(value < min | (strict & value == min))) {
-    abort("`", name, "` must be ", if (strict) "above " else "at least ", min, ".")
+    abort(
+      "`", name, "` must be ", if (strict) "above " else "at least ", min, "."
+    )
   }
   storage.mode(value) <- "double"
   value

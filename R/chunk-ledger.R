@@ -8,16 +8,22 @@ open_ledger <- function(source, settings, checkpoint, resume) {
   ledger$pilots <- ledger$sums <- vector("list", length(source$chunks))
   saved <- saved_ledger(checkpoint, resume)
   if (!is.null(saved)) {
-    if (!isTRUE(all.equal(saved$settings, settings, check.environment = FALSE))) {
+    if (!isTRUE(
+      all.equal(saved$settings, settings, check.environment = FALSE)
+    )) {
       abort(
-        "The saved progress is for another group or other settings. Repeat the ",
-        "first call's arguments, or start again without it."
+        "The saved progress is for another group or other settings. Repeat ",
+        "the first call's arguments, or start again without it."
       )
     }
     before <- vapply(seq_along(source$chunks), function(i) {
       # Equal chunks keep their own places; a file may move in the list.
       places <- unique(c(i[i <= length(saved$chunks)], seq_along(saved$chunks)))
-      places[Position(function(j) identical(saved$chunks[[j]], source$chunks[[i]]), places)]
+      places[
+        Position(
+          function(j) identical(saved$chunks[[j]], source$chunks[[i]]), places
+        )
+      ]
     }, 1L)
     ledger$pilots <- saved$pilots[before]
     # New rows may lie outside what the saved basis was conditioned on.
@@ -31,21 +37,31 @@ open_ledger <- function(source, settings, checkpoint, resume) {
 }
 
 saved_ledger <- function(checkpoint, resume) {
-  if (!is.null(checkpoint) && !(is.character(checkpoint) && isTRUE(dir.exists(dirname(checkpoint))))) {
+  if (!is.null(checkpoint) &&
+    !(is.character(checkpoint) && isTRUE(dir.exists(dirname(checkpoint))))) {
     abort("`checkpoint` must be the path of a file in a folder that exists.")
   }
   if (!is.null(resume)) {
-    return(check_class(resume, "resume", "foldmix_chunk_error", "a failed stack_chunks()")$progress)
+    return(
+      check_class(
+        resume, "resume", "foldmix_chunk_error", "a failed stack_chunks()"
+      )$progress
+    )
   }
   if (is.null(checkpoint) || !file.exists(checkpoint)) {
     return(NULL)
   }
   saved <- tryCatch(readRDS(checkpoint), condition = function(problem) NULL)
-  check_class(saved, "checkpoint", "foldmix_ledger", "stack_chunks(), or not exist yet; it is left as it was")
+  check_class(
+    saved, "checkpoint", "foldmix_ledger",
+    "stack_chunks(), or not exist yet; it is left as it was"
+  )
 }
 
 snapshot <- function(ledger) {
-  structure(c(list(format = current_format), as.list(ledger)), class = "foldmix_ledger")
+  structure(
+    c(list(format = current_format), as.list(ledger)), class = "foldmix_ledger"
+  )
 }
 
 # Written beside the checkpoint and then renamed, so that one is always whole.
@@ -70,24 +86,41 @@ run_task <- function(task, reader, chunk, arguments) {
 # The results of a task on some chunks, or errors in their place.
 map_chunks <- function(task, reader, chunks, arguments) {
   if (!isNamespaceLoaded("future")) {
-    return(lapply(chunks, run_task, task = task, reader = reader, arguments = arguments))
+    return(
+      lapply(
+        chunks, run_task, task = task, reader = reader, arguments = arguments
+      )
+    )
   }
   runner <- run_task
   futures <- lapply(chunks, function(chunk) {
     tryCatch(
-      future::future(runner(task, reader, chunk, arguments), seed = NULL, packages = "foldmix"),
+      future::future(
+        runner(task, reader, chunk, arguments), seed = NULL,
+        packages = "foldmix"
+      ),
       error = identity
     )
   })
   lapply(futures, function(one) {
-    if (inherits(one, "error")) one else tryCatch(future::value(one), error = identity)
+    if (inherits(one, "error")) {
+      one
+    } else {
+      tryCatch(future::value(one), error = identity)
+    }
   })
 }
 
 sweep_chunks <- function(ledger, source, sweep, task, arguments) {
   pending <- which(vapply(ledger[[sweep]], is.null, TRUE))
-  workers <- if (isNamespaceLoaded("future")) min(future::nbrOfWorkers(), 1000) else 1
-  tick <- progress_ticker(if (sweep == "pilots") "Chunks sampled" else "Chunks summed")
+  workers <- if (isNamespaceLoaded("future")) {
+    min(future::nbrOfWorkers(), 1000)
+  } else {
+    1
+  }
+  tick <- progress_ticker(
+    if (sweep == "pilots") "Chunks sampled" else "Chunks summed"
+  )
   arguments <- c(list(columns = source$columns), arguments)
   failures <- character()
   saved_at <- Sys.time()
@@ -95,9 +128,13 @@ sweep_chunks <- function(ledger, source, sweep, task, arguments) {
   for (batch in split(pending, (seq_along(pending) - 1) %/% workers)) {
     results <- map_chunks(task, source$reader, source$chunks[batch], arguments)
     failed <- vapply(results, inherits, TRUE, "error")
-    ledger[[sweep]][batch[!failed]] <- Map(c, results[!failed], label = source$labels[batch[!failed]])
+    ledger[[sweep]][batch[!failed]] <- Map(
+      c, results[!failed], label = source$labels[batch[!failed]]
+    )
     reasons <- vapply(results[failed], conditionMessage, "")
-    failures <- c(failures, sprintf("%s: %s", source$labels[batch[failed]], reasons))
+    failures <- c(
+      failures, sprintf("%s: %s", source$labels[batch[failed]], reasons)
+    )
     if (any(vapply(results, inherits, TRUE, "FutureError"))) break
     if (Sys.time() > saved_at + 5) {
       save_ledger(ledger)
@@ -109,9 +146,10 @@ sweep_chunks <- function(ledger, source, sweep, task, arguments) {
     abort(
       plural(length(failures), "chunk"), " failed.\n",
       paste0("* ", utils::head(failures, 5), "\n", collapse = ""),
-      "Mend the cause, or set a new plan if a worker died, and call again with ",
-      "this error as `resume` or with the same `checkpoint`.",
-      class = "foldmix_chunk_error", fields = list(progress = snapshot(ledger), failed = failures)
+      "Mend the cause, or set a new plan if a worker died, and call again ",
+      "with this error as `resume` or with the same `checkpoint`.",
+      class = "foldmix_chunk_error",
+      fields = list(progress = snapshot(ledger), failed = failures)
     )
   }
 }

@@ -14,10 +14,10 @@
 #' @section Delimited files:
 #' Files are read with data.table, and a large one is split at line ends. Each
 #' file's separator (comma, semicolon, tab, bar or spaces), decimal mark and
-#' header are detected. A byte-order mark, title rows and blank rows are skipped,
-#' and columns are matched across files by name. Rows with a missing value are
-#' dropped and counted. Anything else that is not a number, a row with too few or
-#' too many fields, and compressed or UTF-16 files are errors.
+#' header are detected. A byte-order mark, title rows and blank rows are
+#' skipped, and columns are matched across files by name. Rows with a missing
+#' value are dropped and counted. Anything else that is not a number, a row with
+#' too few or too many fields, and compressed or UTF-16 files are errors.
 #'
 #' @param chunks Paths of delimited files. With `reader`, a vector or list of
 #'   anything. Or a list of matrices or data frames.
@@ -46,27 +46,28 @@ stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
                          header = NA, chunk_bytes = 2^23, checkpoint = NULL,
                          resume = NULL) {
   settings <- chunk_settings(if (!missing(group)) group, ...)
-  source <- chunk_source(chunks, check_function(reader, "reader"), columns, header, chunk_bytes)
-  ledger <- open_ledger(source, list(settings[names(settings) != "control"], columns), checkpoint, resume)
+  source <- chunk_source(
+    chunks, check_function(reader, "reader"), columns, header, chunk_bytes
+  )
+  ledger <- open_ledger(
+    source, list(settings[names(settings) != "control"], columns), checkpoint,
+    resume
+  )
   group <- settings$group
-  size <- as.integer(min(pilot_size, max(256, 32 * pilot_size / length(source$chunks))))
-  sweep_chunks(ledger, source, "pilots", pilot_chunk, list(group = group, size = size))
-  parts <- Filter(function(part) part$count > 0, ledger$pilots)
-  if (length(parts) == 0) abort("`chunks` hold no complete rows.")
-  names <- settings$like$names %||% colnames(parts[[1]]$sample)
-  samples <- lapply(parts, function(part) {
-    if (is.null(names) != is.null(colnames(part$sample)) && group$dim > 1) {
-      abort("Some of `chunks` name their columns and some do not, so they cannot be matched.")
-    }
-    match_columns(part$sample, names, part$label)
-  })
-  rows <- family_rows(list(x = do.call(rbind, samples), names = names), settings$family)
-  counts <- pluck_number(parts, "count")
-  sizes <- vapply(samples, nrow, 1L)
-  rows$weights <- rep(counts / sizes, sizes)
+  size <- as.integer(
+    min(pilot_size, max(256, 32 * pilot_size / length(source$chunks)))
+  )
+  sweep_chunks(
+    ledger, source, "pilots", pilot_chunk, list(group = group, size = size)
+  )
+  rows <- pooled_samples(ledger$pilots, settings)
   pilot <- draw_pilot(rows, group)
-  ledger$like <- ledger$like %||% settings$like %||% plan_chunked(rows, pilot, settings)
-  sweep_chunks(ledger, source, "sums", sum_chunk, list(like = ledger$like, control = settings$control))
+  ledger$like <- ledger$like %||% settings$like %||%
+    plan_chunked(rows, pilot, settings)
+  sweep_chunks(
+    ledger, source, "sums", sum_chunk,
+    list(like = ledger$like, control = settings$control)
+  )
   total_chunks(ledger, source, pilot)
 }
 
@@ -77,25 +78,54 @@ chunk_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
                            centre = NULL, control = foldmix_control(), ...) {
   check_no_dots(...)
   if (!is.null(like)) {
-    check_agreement(check_stack(like, "like"), list(group = group, degree = degree, taper = taper), "`like`")
+    check_agreement(
+      check_stack(like, "like"),
+      list(group = group, degree = degree, taper = taper), "`like`"
+    )
     if (like$features$kind == "harmonic") family <- fold_vmf()
   }
   group <- like$group %||% with_centre(check_group(group), centre)
   robust <- like$robust %||% check_choice(robust, "robust")
   check_mergeable(robust)
   list(
-    group = group, degree = if (!is.null(degree)) check_degree(degree), taper = taper, like = like,
+    group = group, degree = if (!is.null(degree)) check_degree(degree),
+    taper = taper, like = like,
     family = bind_family(check_family(family), group), k = check_k(k),
     weighting = check_choice(weighting, "weighting"), robust = robust,
     control = check_control(control)
   )
 }
 
+# The chunks' samples together, each row weighted by how many it stands for.
+pooled_samples <- function(pilots, settings) {
+  parts <- Filter(function(part) part$count > 0, pilots)
+  if (length(parts) == 0) abort("`chunks` hold no complete rows.")
+  names <- settings$like$names %||% colnames(parts[[1]]$sample)
+  samples <- lapply(parts, function(part) {
+    if (is.null(names) != is.null(colnames(part$sample)) &&
+      ncol(part$sample) > 1) {
+      abort(
+        "Some of `chunks` name their columns and some do not, so they cannot ",
+        "be matched."
+      )
+    }
+    match_columns(part$sample, names, part$label)
+  })
+  rows <- family_rows(
+    list(x = do.call(rbind, samples), names = names), settings$family
+  )
+  counts <- pluck_number(parts, "count")
+  sizes <- vapply(samples, nrow, 1L)
+  rows$weights <- rep(counts / sizes, sizes)
+  rows
+}
+
 plan_chunked <- function(rows, pilot, settings) {
   if (settings$family$kind != "vmf") check_spread(rows)
   plan_stack(
     pilot, row_total(rows), settings$group, settings$degree, settings$taper,
-    settings$family, settings$k, settings$weighting, settings$robust, settings$control
+    settings$family, settings$k, settings$weighting, settings$robust,
+    settings$control
   )
 }
 
@@ -107,10 +137,15 @@ chunk_source <- function(chunks, reader, columns, header, chunk_bytes) {
   if (is.character(chunks) && is.null(reader)) {
     return(file_source(chunks, columns, header, chunk_bytes))
   }
-  if (is.null(reader) && !is.list(chunks)) abort("These `chunks` need a `reader`.")
+  if (is.null(reader) && !is.list(chunks)) {
+    abort("These `chunks` need a `reader`.")
+  }
   labels <- paste("chunk", seq_along(chunks))
   if (is.character(chunks)) labels <- paste0(labels, " (", chunks, ")")
-  list(chunks = as.list(unname(chunks)), labels = labels, reader = reader %||% identity, columns = columns)
+  list(
+    chunks = as.list(unname(chunks)), labels = labels,
+    reader = reader %||% identity, columns = columns
+  )
 }
 
 # The complete rows of one chunk, or NULL if it has none, and how many are not.
@@ -119,7 +154,10 @@ chunk_rows <- function(table, columns, group, names = NULL) {
     return(list(count = 0, dropped = 0))
   }
   if (!is.null(columns)) table <- pick_columns(table, columns)
-  x <- check_width(as_columns(match_columns(table, names, "the chunk"), "the chunk"), group, "the chunk")
+  x <- check_width(
+    as_columns(match_columns(table, names, "the chunk"), "the chunk"), group,
+    "the chunk"
+  )
   rows <- list(x = x, names = column_names(x))
   before <- row_count(rows)
   if (!cpp_all_finite(rows, 1L)) {
@@ -134,7 +172,11 @@ pick_columns <- function(table, columns) {
   if (is.character(columns)) {
     return(match_columns(table, columns, "the chunk"))
   }
-  if (is.data.frame(table)) list2DF(as.list(table)[columns]) else as.matrix(table)[, columns, drop = FALSE]
+  if (is.data.frame(table)) {
+    list2DF(as.list(table)[columns])
+  } else {
+    as.matrix(table)[, columns, drop = FALSE]
+  }
 }
 
 pilot_chunk <- function(table, columns, group, size) {
@@ -159,17 +201,23 @@ sum_chunk <- function(table, columns, like, control) {
 }
 
 total_chunks <- function(ledger, source, pilot) {
-  changed <- pluck_number(ledger$pilots, "count") != pluck_number(ledger$sums, "count")
+  sampled <- pluck_number(ledger$pilots, "count")
+  changed <- sampled != pluck_number(ledger$sums, "count")
   if (any(changed)) {
     abort(
-      "The two sweeps found different numbers of rows in ", source$labels[changed][1],
+      "The two sweeps found different numbers of rows in ",
+      source$labels[changed][1],
       ". `reader` must give the same rows each time, and files must not change."
     )
   }
   stack <- ledger$like
   stack$dropped <- sum(pluck_number(ledger$sums, "dropped"))
-  if (stack$dropped > 0) warn("Dropped ", plural(stack$dropped, "row"), " with missing values.")
-  if (stack$weighting == "hac") stack$bandwidth <- max(unlist(pluck(ledger$sums, "bandwidth")))
+  if (stack$dropped > 0) {
+    warn("Dropped ", plural(stack$dropped, "row"), " with missing values.")
+  }
+  if (stack$weighting == "hac") {
+    stack$bandwidth <- max(unlist(pluck(ledger$sums, "bandwidth")))
+  }
   summaries <- Filter(Negate(is.null), pluck(ledger$sums, "summary"))
   with_summary(stack, Reduce(cpp_merge, summaries), pilot)
 }

@@ -35,7 +35,9 @@
 #' foldmix(x, group_sign(1), k = 1, control = paper)
 #' @export
 foldmix_control <- function(starts = NULL,
-                            solver = c("gauss_newton", "alternating", "minibatch"),
+                            solver = c(
+                              "gauss_newton", "alternating", "minibatch"
+                            ),
                             max_iterations = 500,
                             tolerance = 1e-9,
                             threads = getOption("foldmix.threads", 2),

@@ -3,32 +3,43 @@
 check_equivariance <- function(family, group, rough, shape, points) {
   elements <- cpp_group_elements(group)
   tried <- unique(round(seq(1, length(elements), length.out = 8)))[-1]
-  mean <- rough$mean[1, ] + rough_sd(rough, 1) * generic_matrix(1, group$dim)[1, ]
+  mean <- rough$mean[1, ] +
+    rough_sd(rough, 1) * generic_matrix(1, group$dim)[1, ]
   for (element in elements[tried]) {
     move <- function(x) {
       x <- about_centre(matrix(x, ncol = group$dim), group)
       add_to_rows(x %*% t(element), group$centre)
     }
     holds <- c(
-      features = agree(map_points(family, move(points)), move(map_points(family, points))),
+      features = agree(
+        map_points(family, move(points)), move(map_points(family, points))
+      ),
       density = is.null(family$density) || agree(
         custom_density(family, move(points), drop(move(mean)), shape),
         custom_density(family, points, mean, shape)
       ),
-      moments = is.null(family$moments) || moments_follow(family, mean, shape, element),
-      sampler = is.null(family$sampler) || sampler_follows(family, mean, shape, move)
+      moments = is.null(family$moments) ||
+        moments_follow(family, mean, shape, element),
+      sampler = is.null(family$sampler) ||
+        sampler_follows(family, mean, shape, move)
     )
     if (!all(holds)) {
       abort(
         "The family's `", names(which(!holds))[1], "` is not equivariant: ",
-        "moving its input by an element of `group` must move its result likewise."
+        "moving its input by an element of `group` must move its result ",
+        "likewise."
       )
     }
   }
 }
 
 agree <- function(a, b) {
-  isTRUE(all.equal(a, b, tolerance = 1e-6, check.attributes = FALSE, scale = mean(abs(a)) + 1e-300))
+  isTRUE(
+    all.equal(
+      a, b, tolerance = 1e-6, check.attributes = FALSE,
+      scale = mean(abs(a)) + 1e-300
+    )
+  )
 }
 
 # Compares E (a'x)^m, for m up to 3, at the mean and at its image.
@@ -61,7 +72,12 @@ sampler_follows <- function(family, mean, shape, move) {
   })
   check_numbers(c(moved, direct), "the draws of `sampler`")
   all(vapply(seq_len(d + 1), function(j) {
-    max(abs(stats::ecdf(moved[, j])(direct[, j]) - stats::ecdf(direct[, j])(direct[, j])))
+    max(
+      abs(
+        stats::ecdf(moved[, j])(direct[, j]) -
+          stats::ecdf(direct[, j])(direct[, j])
+      )
+    )
   }, 1) < 3.5 * sqrt(2 / n))
 }
 
@@ -71,7 +87,8 @@ check_smooth_sampler <- function(family, mean, shape) {
   }
   before <- draw(shape)
   change <- abs(draw(shape + 0.01 * family$setting$unit) - before)
-  if (base::mean(change > 0.5 * stats::mad(add_to_rows(before, -mean))) > 0.01) {
+  if (base::mean(change > 0.5 * stats::mad(add_to_rows(before, -mean))) >
+    0.01) {
     abort(
       "With the seed fixed, the draws of the family's `sampler` jump when ",
       "`shape` changes a little. Draw by inversion, as in qt(runif(n), df), ",

@@ -52,15 +52,19 @@ fold_family <- function(sampler = NULL, density = NULL, moments = NULL,
   if (is.null(sampler) && is.null(density) && is.null(moments)) {
     abort("Give at least one of `sampler`, `density` and `moments`.")
   }
-  if (!is.character(name) || length(name) != 1) abort("`name` must be one string.")
+  if (!is.character(name) || length(name) != 1) {
+    abort("`name` must be one string.")
+  }
   new_family(
     "custom", equal,
     sampler = check_function(sampler, "sampler"),
     density = check_function(density, "density"),
     moments = check_function(moments, "moments"),
     features = check_function(features, "features"),
-    shape = shape, positive = check_positive_flags(positive, start_shape(shape, 1)),
-    draws = if (!is.null(draws)) check_whole(draws, "draws", 100, 1e7), name = name
+    shape = shape,
+    positive = check_positive_flags(positive, start_shape(shape, 1)),
+    draws = if (!is.null(draws)) check_whole(draws, "draws", 100, 1e7),
+    name = name
   )
 }
 
@@ -76,7 +80,8 @@ start_shape <- function(shape, sd) {
 }
 
 check_positive_flags <- function(positive, start) {
-  if (!is.logical(positive) || anyNA(positive) || !length(positive) %in% c(1, length(start))) {
+  if (!is.logical(positive) || anyNA(positive) ||
+    !length(positive) %in% c(1, length(start))) {
     abort("`positive` must be one logical value, or one for each of `shape`.")
   }
   positive <- stats::setNames(rep_len(positive, length(start)), names(start))
@@ -94,7 +99,10 @@ call_user <- function(family, name, size, ...) {
   })
   if (is.data.frame(values)) values <- as.matrix(values)
   if (!is.numeric(values) || length(values) != size) {
-    abort("The family's `", name, "` must give ", plural(size, "number"), " here, not ", length(values), ".")
+    abort(
+      "The family's `", name, "` must give ", plural(size, "number"),
+      " here, not ", length(values), "."
+    )
   }
   as.double(values)
 }
@@ -106,7 +114,9 @@ custom_draws <- function(family, n, mean, shape) {
 custom_density <- function(family, points, mean, shape) {
   values <- call_user(family, "density", nrow(points), points, mean, shape)
   if (any(values < 0, na.rm = TRUE)) {
-    abort("The family's `density` is negative. Give the density, not its logarithm.")
+    abort(
+      "The family's `density` is negative. Give the density, not its logarithm."
+    )
   }
   values
 }
@@ -156,7 +166,9 @@ prepare_custom <- function(survey, k, control) {
     unit = ifelse(shape == 0, 1, abs(shape)),
     draws = family$draws %||% round(min(1e5, max(1e4, 4 * survey$count)))
   )
-  check_equivariance(family, survey$group, mixture, shape, thin(survey$bulk, 50))
+  check_equivariance(
+    family, survey$group, mixture, shape, thin(survey$bulk, 50)
+  )
   if (is.null(family$density) && is.null(family$moments)) {
     check_smooth_sampler(family, mixture$mean[1, ], shape)
   }
@@ -173,7 +185,9 @@ custom_survey <- function(found, rows) {
   }
   if (!is.null(found$family$moments)) {
     if (any(found$group$centre != 0)) {
-      abort("A family with `moments` cannot have a `centre`. Subtract it from `x`.")
+      abort(
+        "A family with `moments` cannot have a `centre`. Subtract it from `x`."
+      )
     }
     # The user's moments are about the origin, so only the unit may change.
     size <- sqrt(mean(found$bulk^2))

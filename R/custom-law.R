@@ -52,7 +52,10 @@ differences <- function(f, location, shape, spread, size) {
 
 differenced_atom <- function(mean_of, spread, size) {
   function(location, shape, derivatives) {
-    cbind(mean_of(location, shape), if (derivatives) differences(mean_of, location, shape, spread, size))
+    cbind(
+      mean_of(location, shape),
+      if (derivatives) differences(mean_of, location, shape, spread, size)
+    )
   }
 }
 
@@ -91,7 +94,9 @@ sampled_moments <- function(family, features, at) {
     cpp_features(features, list(x = map_points(family, draws)))
   }
   list(
-    atom = differenced_atom(function(...) colMeans(values_of(...)), setting$spread, 1e-4),
+    atom = differenced_atom(
+      function(...) colMeans(values_of(...)), setting$spread, 1e-4
+    ),
     products = function(location, shape, ...) {
       crossprod(values_of(location, shape)) / setting$draws
     },
@@ -109,9 +114,13 @@ weighted_moments <- function(family, features, log_density) {
   setting <- family$setting
   k <- length(setting$rough$prop)
   proposal <- pick_components(setting$rough, rep(seq_len(k), 4))
-  proposal$prop <- (proposal$prop + 1 / k) / 2 * rep(c(0.6, 0.25, 0.1, 0.05), each = k)
-  proposal$cov <- proposal$cov * rep(c(1, 2, 5, 25)^2, each = length(setting$rough$cov))
-  points <- unname(as.matrix(with_seed(setting$seed, rfoldmix(setting$draws, proposal))))
+  proposal$prop <- (proposal$prop + 1 / k) / 2 *
+    rep(c(0.6, 0.25, 0.1, 0.05), each = k)
+  proposal$cov <- proposal$cov *
+    rep(c(1, 2, 5, 25)^2, each = length(setting$rough$cov))
+  points <- unname(
+    as.matrix(with_seed(setting$seed, rfoldmix(setting$draws, proposal)))
+  )
   log_proposal <- dfoldmix(points, proposal, log = TRUE)
   values <- cpp_features(features, list(x = map_points(family, points)))
   weights_of <- function(location, shape) {
@@ -122,8 +131,12 @@ weighted_moments <- function(family, features, log_density) {
     atom = function(location, shape, derivatives) {
       weights <- weights_of(location, shape)
       if (derivatives) {
-        scores <- differences(function(...) log_density(..., points), location, shape, setting$spread, 1e-5)
-        weights <- weights * cbind(1, add_to_rows(scores, -colSums(weights * scores)))
+        scores <- differences(
+          function(...) log_density(..., points), location, shape,
+          setting$spread, 1e-5
+        )
+        weights <- weights *
+          cbind(1, add_to_rows(scores, -colSums(weights * scores)))
       }
       crossprod(values, weights)
     },

@@ -1,15 +1,20 @@
-# Delimited files as chunks: finding each file's layout, then reading a range of
-# its bytes. A range holds the lines that begin in it.
+# Delimited files as chunks. A chunk is a range of a file's bytes, and holds the
+# lines that begin in it.
 
 file_source <- function(paths, columns, header, chunk_bytes) {
   need_package("data.table", "Reading files")
   chunk_bytes <- ceiling(check_number(chunk_bytes, "chunk_bytes", 1))
-  if (!is.logical(header) || length(header) != 1) abort("`header` must be TRUE, FALSE or NA.")
+  if (!is.logical(header) || length(header) != 1) {
+    abort("`header` must be TRUE, FALSE or NA.")
+  }
   absent <- !utils::file_test("-f", paths)
   if (any(absent)) abort("There is no file ", quoted(paths[absent][1]), ".")
   paths <- normalizePath(paths)
   if (anyDuplicated(paths)) {
-    abort(quoted(paths[anyDuplicated(paths)]), " is in `chunks` twice, so its rows would count twice.")
+    abort(
+      quoted(paths[anyDuplicated(paths)]),
+      " is in `chunks` twice, so its rows would count twice."
+    )
   }
   chunks <- do.call(c, lapply(paths, function(path) {
     layout <- file_layout(path, header, columns)
@@ -17,45 +22,20 @@ file_source <- function(paths, columns, header, chunk_bytes) {
     starts <- seq(layout$offset, max(layout$offset, size - 1), by = chunk_bytes)
     lapply(starts, function(start) {
       c(layout, list(
-        path = path, from = start, to = min(size, start + chunk_bytes), size = size,
-        modified = as.double(file.mtime(path))
+        path = path, from = start, to = min(size, start + chunk_bytes),
+        size = size, modified = as.double(file.mtime(path))
       ))
     })
   }))
   labels <- vapply(chunks, function(chunk) {
     whole <- chunk$from == chunk$offset && chunk$to == chunk$size
-    paste0(chunk$path, if (!whole) sprintf(", bytes %.0f to %.0f", chunk$from, chunk$to))
+    paste0(
+      chunk$path,
+      if (!whole) sprintf(", bytes %.0f to %.0f", chunk$from, chunk$to)
+    )
   }, "")
   list(chunks = chunks, labels = labels, reader = read_range)
 }
-
-refuse_file <- function(path, ...) abort("Cannot read ", quoted(path), ": ", ...)
-
-# The first lines of a file, with the byte at which each begins.
-leading_lines <- function(path) {
-  bytes <- read_bytes(path, 0, 2^17)
-  begins_with <- function(...) identical(bytes[seq_len(...length())], as.raw(c(...)))
-  if (begins_with(0x1f, 0x8b) || begins_with(0x50, 0x4b, 3, 4)) {
-    refuse_file(path, "it is compressed or a workbook. Unpack or export it, or give a `reader`.")
-  }
-  if (any(bytes == 0)) {
-    refuse_file(path, "it is UTF-16 or not text. Save it as UTF-8, or give a `reader`.")
-  }
-  ends <- which(is_line_end(bytes))
-  if (length(bytes) < 2^17) ends <- c(ends, length(bytes) + 1)
-  ends <- utils::head(ends, 1000)
-  starts <- utils::head(c(if (begins_with(0xef, 0xbb, 0xbf)) 3 else 0, ends), length(ends))
-  text <- vapply(seq_along(ends), function(i) {
-    rawToChar(bytes[starts[i] + seq_len(ends[i] - starts[i] - 1)])
-  }, "")
-  # Only names and titles can be anything but ASCII.
-  text[!validUTF8(text)] <- iconv(text[!validUTF8(text)], "latin1", "UTF-8")
-  Encoding(text) <- "UTF-8"
-  filled <- grepl(not_blank, text)
-  list(text = text[filled], start = starts[filled])
-}
-
-not_blank <- "[^[:space:],;|\"]"
 
 is_line_end <- function(bytes) bytes == as.raw(10) | bytes == as.raw(13)
 
@@ -66,89 +46,7 @@ read_bytes <- function(path, from, count) {
   readBin(connection, "raw", count)
 }
 
-split_fields <- function(line, separator) {
-  suppressWarnings(scan(
-    text = line, what = "", sep = if (separator == " ") "" else separator, quote = "\"",
-    strip.white = TRUE, na.strings = character(), quiet = TRUE
-  ))
-}
-
 missing_marks <- c("", "NA", "NaN", "N/A", "#N/A", "NULL")
-
-looks_numeric <- function(fields) {
-  grepl("^[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+|Inf)([eE][-+]?[0-9]+)?$", fields)
-}
-
-# The first separator that splits the later lines evenly, into some numbers.
-find_separator <- function(lines) {
-  later <- utils::tail(lines, max(1, min(20, length(lines) %/% 2)))
-  for (separator in c("\t", ";", "|", ",", " ")) {
-    fields <- lapply(later, split_fields, separator)
-    splits <- mean(lengths(fields) > 1) > 0.5 && any(looks_numeric(unlist(fields)))
-    # One column with decimal commas looks like two, but its header does not.
-    one_column <- separator %in% c(",", " ") && !any(grepl(separator, lines[!grepl("[0-9]", lines)], fixed = TRUE)) &&
-      !all(grepl("[0-9]", lines)) && all(looks_numeric(trimws(later)))
-    if (splits && !one_column) {
-      return(separator)
-    }
-  }
-  ";"
-}
-
-file_layout <- function(path, header, columns) {
-  lines <- leading_lines(path)
-  if (length(lines$text) == 0) refuse_file(path, "it is empty. Leave it out.")
-  separator <- find_separator(lines$text)
-  fields <- lapply(utils::head(lines$text, 200), split_fields, separator)
-  first <- first_data_line(fields, header)
-  if (is.na(first)) refuse_file(path, "its first lines have no row of numbers.")
-  width <- length(fields[[first]])
-  names <- if (first > 1 && !isFALSE(header)) fields[[first - 1]]
-  # R's write.table() gives row names a column but no heading.
-  if (length(names) == width - 1 && width > 2) names <- c("", names)
-  if (length(names) != width) {
-    if (any(looks_numeric(names))) {
-      refuse_file(path, "the line ", quoted(lines$text[first - 1]), " has too few or too many fields.")
-    }
-    names <- NULL
-  }
-  list(
-    offset = lines$start[first], separator = separator, width = width, names = names,
-    used = used_columns(path, names, width, columns, fields[first:length(fields)])
-  )
-}
-
-# Data begin at the first line that is as wide as most are and has numbers, or
-# missing values, wherever most have numbers.
-first_data_line <- function(fields, header) {
-  later <- utils::tail(fields, max(1, length(fields) %/% 2))
-  width <- as.integer(names(which.max(table(lengths(later)))))
-  later <- later[lengths(later) == width]
-  numeric <- rowSums(matrix(looks_numeric(unlist(later)), width)) > 0
-  first <- Position(function(line) {
-    length(line) == width && any(looks_numeric(line[numeric]) | line[numeric] %in% missing_marks[-1])
-  }, fields)
-  titled <- isTRUE(first > 1) && length(fields[[first - 1]]) == width
-  if (isTRUE(header) && !titled && isTRUE(first < length(fields))) first + 1 else first
-}
-
-used_columns <- function(path, names, width, columns, fields) {
-  if (is.null(columns)) {
-    # Row names, and what follows a trailing separator, are no data.
-    fields <- fields[lengths(fields) == width]
-    empty <- rowSums(matrix(unlist(fields) != "", width)) == 0
-    unnamed <- if (is.null(names)) empty else names == "" & (empty | seq_len(width) == 1)
-    return(which(!unnamed))
-  }
-  used <- if (is.character(columns)) match(columns, names) else match(columns, seq_len(width))
-  if (anyNA(used)) {
-    refuse_file(path, "it has no column ", quoted(columns[is.na(used)], "`"), ".")
-  }
-  if (any(names[used] %in% names[duplicated(names)])) {
-    refuse_file(path, "two of its columns have the same name.")
-  }
-  used
-}
 
 # The first byte at or after `position` at which a line begins.
 line_start <- function(chunk, position) {
@@ -167,21 +65,33 @@ read_range <- function(chunk) {
     abort("The file has changed, or this worker cannot see it.")
   }
   from <- line_start(chunk, chunk$from)
-  text <- rawToChar(read_bytes(chunk$path, from, line_start(chunk, chunk$to) - from))
-  tidy_up <- function(text, pattern, by) gsub(pattern, by, text, perl = TRUE, useBytes = TRUE)
-  text <- tidy_up(tidy_up(text, "\r\n?", "\n"), "(?m)^[ \t,;|\"\\x1a]*(\n|\\z)", "")
+  text <- rawToChar(
+    read_bytes(chunk$path, from, line_start(chunk, chunk$to) - from)
+  )
+  tidy_up <- function(text, pattern, by) {
+    gsub(pattern, by, text, perl = TRUE, useBytes = TRUE)
+  }
+  text <- tidy_up(
+    tidy_up(text, "\r\n?", "\n"), "(?m)^[ \t,;|\"\\x1a]*(\n|\\z)", ""
+  )
   if (!nzchar(text)) {
     return(NULL)
   }
   table <- parse_lines(text, chunk, ".")
-  if (chunk$separator != "," && !all(vapply(table, is.numeric, TRUE))) {
-    with_commas <- parse_lines(text, chunk, ",")
-    if (grepl("[0-9],[0-9]", paste(unlist(utils::head(table, 100)), collapse = " "))) table <- with_commas
+  words <- unlist(Filter(is.character, table), use.names = FALSE)
+  if (chunk$separator != "," && any(grepl(",", words, fixed = TRUE))) {
+    table <- parse_lines(text, chunk, ",")
   }
   for (j in which(!vapply(table, is.numeric, TRUE))) {
-    table[[j]] <- as_numbers(table[[j]], column_label(chunk$names, chunk$used[j]))
+    table[[j]] <- as_numbers(
+      table[[j]], column_label(chunk$names, chunk$used[j])
+    )
   }
-  if (is.null(chunk$names)) unname(as.matrix(table)) else stats::setNames(table, chunk$names[chunk$used])
+  if (is.null(chunk$names)) {
+    unname(as.matrix(table))
+  } else {
+    stats::setNames(table, chunk$names[chunk$used])
+  }
 }
 
 # fread() skips irregular lines at either end, so a full-width line of its own
@@ -201,21 +111,26 @@ parse_lines <- function(text, chunk, decimal) {
       invokeRestart("muffleWarning")
     }
   )
-  if (!is.null(complaint) || !identical(names(table), paste0("V", seq_len(chunk$width)))) {
-    abort("A line does not have ", plural(chunk$width, "field"), ". ", complaint)
+  if (!is.null(complaint) ||
+    !identical(names(table), paste0("V", seq_len(chunk$width)))) {
+    abort(
+      "A line does not have ", plural(chunk$width, "field"), ". ", complaint
+    )
   }
   table[chunk$used]
 }
 
 as_numbers <- function(column, label) {
   numbers <- suppressWarnings(as.double(as.character(column)))
-  wrong <- which(is.na(numbers) & !is.na(column) & !trimws(column) %in% missing_marks)
+  wrong <- which(
+    is.na(numbers) & !is.na(column) & !trimws(column) %in% missing_marks
+  )
   # In a column of decimal commas, the culprit is the value that has none.
   wrong <- c(wrong[!looks_numeric(column[wrong])], wrong)
   if (length(wrong) > 0) {
     abort(
-      "Column ", label, " has the value ", quoted(column[wrong[1]]), ", which is ",
-      "not a number. Mend it, or choose the `columns` to use."
+      "Column ", label, " has the value ", quoted(column[wrong[1]]),
+      ", which is not a number. Mend it, or choose the `columns` to use."
     )
   }
   numbers

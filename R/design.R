@@ -20,22 +20,30 @@ stack_design <- function(group, k, family = fold_gaussian()) {
   group <- with_centre(check_group(group), 0)
   k <- check_whole(k, "k", max = limits$k)
   family <- bind_family(check_family(family), group)
-  if (family$kind == "custom") abort("`family` must be fold_gaussian() or fold_vmf().")
+  if (family$kind == "custom") {
+    abort("`family` must be fold_gaussian() or fold_vmf().")
+  }
   kind <- if (family$kind == "vmf") "harmonic" else "polynomial"
   d <- group$dim
   top <- max(1, sum(choose(seq_len(limits$degree) + d, d) <= 4e4))
   totals <- basis_sizes(group, top, kind) - 1
   totals <- totals[totals <= limits$moments]
   parameters <- parameter_count(family, group, k)
+  check_whole(parameters, "the number of parameters", 0, limits$parameters)
   degree <- min(length(totals), sum(totals < parameters) + 2)
   repeat {
-    ranks <- design_ranks(group, k, family, degree, kind, parameters)
-    found <- c(match(d, ranks$orbit_rank), match(parameters, ranks$mixture_rank))
+    ranks <- design_ranks(group, k, family, degree, kind)
+    found <- c(
+      match(d, ranks$orbit_rank), match(parameters, ranks$mixture_rank)
+    )
     if (!anyNA(found) || degree == length(totals)) break
     degree <- min(length(totals), degree + max(2, degree %/% 3))
   }
   shown <- seq_len(if (anyNA(found)) degree else max(found))
-  table <- data.frame(degree = shown, new = diff(c(0, totals))[shown], total = totals[shown], ranks[shown, ])
+  table <- data.frame(
+    degree = shown, new = diff(c(0, totals))[shown], total = totals[shown],
+    ranks[shown, ]
+  )
   structure(
     list(
       group = group, k = k, family = family, parameters = parameters,
@@ -45,57 +53,73 @@ stack_design <- function(group, k, family = fold_gaussian()) {
   )
 }
 
-design_ranks <- function(group, k, family, degree, kind, parameters) {
+design_ranks <- function(group, k, family, degree, kind) {
   d <- group$dim
-  basis <- cpp_basis(group, degree, "polynomial")
-  gradients <- cpp_basis_gradients(basis, generic_matrix(1, d) + 0.1)
+  polynomials <- cpp_basis(group, degree, "polynomial")
+  gradients <- cpp_basis_gradients(polynomials, generic_matrix(1, d) + 0.1)
   rank_by_degree <- function(slopes, degrees) {
-    vapply(seq_len(degree), function(m) generic_rank(slopes[degrees %in% seq_len(m), , drop = FALSE]), 1L)
+    vapply(
+      seq_len(degree),
+      function(m) generic_rank(slopes[degrees %in% seq_len(m), , drop = FALSE]),
+      1L
+    )
   }
-  mixture_rank <- rep(NA_integer_, degree)
-  if (parameters <= length(basis$degree) + 1 || parameters <= 100) {
-    if (kind == "harmonic") basis <- cpp_basis(group, degree, kind)
-    mixture_rank <- rank_by_degree(generic_jacobian(group, k, family, basis), basis$degree)
-  }
-  data.frame(orbit_rank = rank_by_degree(gradients, cpp_basis(group, degree, "polynomial")$degree), mixture_rank)
+  basis <- cpp_basis(group, degree, kind)
+  jacobian <- generic_jacobian(group, k, family, basis)
+  data.frame(
+    orbit_rank = rank_by_degree(gradients, polynomials$degree),
+    mixture_rank = rank_by_degree(jacobian, basis$degree)
+  )
 }
 
 # Means spread over a ball keep the Jacobian as well conditioned as it can be.
 generic_jacobian <- function(group, k, family, basis) {
   d <- group$dim
-  if (!is.null(family$known)) family$known <- family$known / max(family$known) / (4 * k)^2
+  if (!is.null(family$known)) {
+    family$known <- family$known / max(family$known) / (4 * k)^2
+  }
   problem <- new_problem(group, family, unit_space(group$centre))
   locations <- generic_matrix(d, k) + 0.1
-  locations <- locations * rep(sqrt((seq_len(k) / k) / colSums(locations^2)), each = d)
+  locations <- locations *
+    rep(sqrt((seq_len(k) / k) / colSums(locations^2)), each = d)
   weights <- proportions(2 + generic_matrix(1, k)[1, ])
   state <- if (family$kind == "vmf") {
-    list(weights = weights, locations = locations, shapes = rbind(log(100) + weights))
+    list(
+      weights = weights, locations = locations,
+      shapes = rbind(log(100) + weights)
+    )
   } else {
-    cpp_state_of_moments(problem, weights, locations, lapply(seq_len(k), function(j) {
+    cpp_state_of_moments(problem, weights, locations, lapply(seq_len(
+      k
+    ), function(j) {
       noise <- crossprod(generic_matrix(d + j, d)) / (d + j) + diag(d)
       tcrossprod(locations[, j]) + noise / (8 * k)^2
     }))
   }
-  state <- cpp_move(problem, state, 0 * flatten_state(state))
+  state <- constrain(problem, state)
   problem$features <- list(space = problem$space, basis = basis, taper = 0)
   cpp_jacobian(problem, state) %*% cpp_chart(problem, state)
 }
 
 generic_rank <- function(slopes) {
-  equalise <- function(x) x / (sqrt(rowSums(x^2)) + 1e-12 * max(abs(x)) + 1e-300)
+  slopes <- slopes[rowSums(slopes != 0) > 0, , drop = FALSE]
   if (length(slopes) == 0) {
     return(0L)
   }
-  slopes <- slopes[rowSums(slopes != 0) > 0, , drop = FALSE]
-  slopes <- slopes / pmax(row_max(abs(slopes)), 1e-300)
-  if (nrow(slopes) == 0) 0L else sum(svd(equalise(t(slopes)), 0, 0)$d > 1e-13)
+  # Rows and columns are put on one scale, which does not change the rank.
+  slopes <- slopes / row_max(abs(slopes))
+  slopes <- t(slopes) / (sqrt(colSums(slopes^2)) + 1e-12)
+  sum(svd(slopes, 0, 0)$d > 1e-13)
 }
 
 #' @export
 print.stack_design <- function(x, ...) {
   degree <- function(found) if (is.na(found)) "beyond the limits" else found
   print(x$group)
-  say(plural(x$k, "component"), ", ", format(x$family), ": ", plural(x$parameters, "parameter"))
+  say(
+    plural(x$k, "component"), ", ", format(x$family), ": ",
+    plural(x$parameters, "parameter")
+  )
   say("Lowest degree that separates orbits: ", degree(x$separates))
   say("Lowest degree that identifies the mixture: ", degree(x$identifies))
   cat("\n")

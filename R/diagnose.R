@@ -47,9 +47,12 @@ diagnose <- function(fit, level = 0.95) {
     list(
       information = free_information(linear$slopes, slopes),
       condition = values[1] / min(values), smallest = min(values),
-      blocks = block_table(fit, linear, rowSums((linear$slopes %*% unit_steps)^2)),
+      blocks = block_table(
+        fit, linear, rowSums((linear$slopes %*% unit_steps)^2)
+      ),
       gradient = 2 * sqrt(sum(crossprod(own$slopes, own$residual)^2)),
-      residual = sqrt(sum(linear$residual^2)), active = engine$state$weights > 0,
+      residual = sqrt(sum(linear$residual^2)),
+      active = engine$state$weights > 0,
       separation = min(Inf, stats::dist(t(components))), stability = stability,
       error_bound = 4 * stability * noise,
       bound_applies = fit$engine$regular &&
@@ -61,10 +64,11 @@ diagnose <- function(fit, level = 0.95) {
 
 # The information on the first coefficients that determine the others.
 free_information <- function(whitened, slopes) {
-  sizes <- sqrt(rowSums(slopes^2))
-  sizes[sizes < 1e-12 * max(sizes) & rowSums(abs(slopes) > 0) == 0] <- 1
+  sizes <- sqrt(rowSums(slopes^2)) + 1e-300
   free <- qr(t(slopes / sizes))$pivot[seq_len(ncol(slopes))]
-  information <- crossprod(whitened %*% solve_rescaled(slopes[free, , drop = FALSE]))
+  information <- crossprod(
+    whitened %*% solve_rescaled(slopes[free, , drop = FALSE])
+  )
   dimnames(information) <- rep(list(rownames(slopes)[free]), 2)
   information
 }
@@ -78,7 +82,8 @@ curvature <- function(fit, linear, unit_steps, reach) {
       return(Inf)
     }
     moved <- cpp_move(linear$problem, state, fit$engine$chart %*% step)
-    mean <- linear$whitener %*% (cpp_atoms(linear$problem, moved) %*% moved$weights)
+    mean <- linear$whitener %*%
+      (cpp_atoms(linear$problem, moved) %*% moved$weights)
     sqrt(sum((mean - centre - linear$slopes %*% step)^2)) / reach^2
   }))
 }
@@ -104,20 +109,6 @@ block_table <- function(fit, linear, leverage) {
   )
 }
 
-# The covariance whose inverse is the fit's efficient weight.
-weight_covariance <- function(fit, problem) {
-  modelled <- if (fit$weighting == "model") cpp_model_covariance(problem, fit$engine$state)
-  modelled %||% if (variances_only(fit$stack$summary)) {
-    wide_covariance(problem, fit$engine$state, fit$stack)
-  } else {
-    fit$stack$summary$covariance
-  }
-}
-
-subset_whitener <- function(features, covariance, chosen) {
-  cpp_whiten(covariance, selector_of(features, chosen), 0)
-}
-
 # The efficient fit to the chosen features; NULL if they do not identify it.
 refit_on <- function(fit, problem, covariance, chosen) {
   state <- fit$engine$state
@@ -130,22 +121,33 @@ refit_on <- function(fit, problem, covariance, chosen) {
   }
   solution <- cpp_minimise(problem, list(state))[[1]]
   natural <- aligned_natural(problem, solution$state, fit$mixture)
-  list(coefficients = natural[fit$engine$layout$reported], statistic = solution$value)
+  list(
+    coefficients = natural[fit$engine$layout$reported],
+    statistic = solution$value
+  )
 }
 
 #' @export
 print.foldmix_diagnostics <- function(x, digits = 3, ...) {
   show <- function(value) format(value, digits = digits)
-  say("Information: condition number ", show(x$condition), ", smallest singular value ", show(x$smallest))
   say(
-    "Solution: gradient ", show(x$gradient), ", residual ", show(x$residual), ", ",
+    "Information: condition number ", show(x$condition),
+    ", smallest singular value ", show(x$smallest)
+  )
+  say(
+    "Solution: gradient ", show(x$gradient), ", residual ", show(x$residual),
+    ", ",
     sum(x$active), " of ", length(x$active), " shares above zero"
   )
-  if (is.finite(x$separation)) say("Separation of the components: ", show(x$separation))
+  if (is.finite(x$separation)) {
+    say("Separation of the components: ", show(x$separation))
+  }
   say("Stability constant: ", show(x$stability))
   say(
     "Bound on the error of the means: ", show(x$error_bound),
-    if (!x$bound_applies) " (not guaranteed: the model curves too much at this n)"
+    if (!x$bound_applies) {
+      " (not guaranteed: the model curves too much at this n)"
+    }
   )
   cat("\n")
   print(x$blocks, digits = digits, row.names = FALSE)

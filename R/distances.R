@@ -34,16 +34,21 @@
 #' mixture_dist(a, b, "hausdorff")
 #' align_mixture(on_line(c(1, 5, 9)), on_line(c(9.1, 1.2, 4.8)))
 #' @export
-mixture_dist <- function(a, b, type = c("bottleneck", "hausdorff", "winf"), scales = FALSE) {
+mixture_dist <- function(a, b, type = c("bottleneck", "hausdorff", "winf"),
+                         scales = FALSE) {
   type <- check_choice(type, "type")
   a <- as_mixture(a, "a")
   b <- as_mixture(b, "b")
   check_same_group(a$group, b$group, "`a` and `b`")
   cost <- component_distances(a, b, check_flag(scales, "scales"))
-  if (!all(is.finite(cost))) abort("The means are too large to compare. Rescale them.")
-  hausdorff <- -min(row_max(-cost), row_max(-t(cost)))
+  if (!all(is.finite(cost))) {
+    abort("The means are too large to compare. Rescale them.")
+  }
+  hausdorff <- max(row_min(cost), row_min(t(cost)))
   if (type != "bottleneck") {
-    return(if (type == "winf") cpp_w_infinity(cost, a$prop, b$prop) else hausdorff)
+    return(
+      if (type == "winf") cpp_w_infinity(cost, a$prop, b$prop) else hausdorff
+    )
   }
   if (nrow(cost) != ncol(cost)) {
     abort(
@@ -52,7 +57,10 @@ mixture_dist <- function(a, b, type = c("bottleneck", "hausdorff", "winf"), scal
     )
   }
   found <- cpp_bottleneck(cost)
-  structure(found$distance, matching = found$matching, equals_hausdorff = found$distance == hausdorff)
+  structure(
+    found$distance, matching = found$matching,
+    equals_hausdorff = found$distance == hausdorff
+  )
 }
 
 component_distances <- function(a, b, scales) {
@@ -68,7 +76,9 @@ component_distances <- function(a, b, scales) {
     return(sqrt(cost^2 + outer(a$kappa^-0.5, b$kappa^-0.5, `-`)^2))
   }
   if (all(apply(a$cov, 3, cpp_commutes, group = a$group))) {
-    return(sqrt(cost^2 + squared_distances(covariance_roots(a), covariance_roots(b))))
+    return(
+      sqrt(cost^2 + squared_distances(covariance_roots(a), covariance_roots(b)))
+    )
   }
   # One element must serve both the mean and the covariance.
   target <- cbind(b$mean, covariance_roots(b))
@@ -79,11 +89,15 @@ component_distances <- function(a, b, scales) {
 }
 
 covariance_roots <- function(mixture) {
-  matrix(apply(mixture$cov, 3, symmetric_root), length(mixture$prop), byrow = TRUE)
+  matrix(
+    apply(mixture$cov, 3, symmetric_root), length(mixture$prop), byrow = TRUE
+  )
 }
 
 squared_distances <- function(a, b) {
-  Reduce(`+`, lapply(seq_len(ncol(a)), function(j) outer(a[, j], b[, j], `-`)^2))
+  Reduce(
+    `+`, lapply(seq_len(ncol(a)), function(j) outer(a[, j], b[, j], `-`)^2)
+  )
 }
 
 # Which component of `mixture` goes in each place of `reference`, and the
@@ -113,34 +127,21 @@ align_mixture <- function(x, reference) {
     return(move_components(pick_components(mixture, plan$order), plan$elements))
   }
   old <- x$engine
-  for (field in c("strata", "pins", "mirror_cost")) x$engine[[field]] <- old[[field]][plan$order]
+  for (field in c("strata", "pins", "mirror_cost")) {
+    x$engine[[field]] <- old[[field]][plan$order]
+  }
   state <- reorder_state(old$state, plan$order)
   problem <- bare_problem(x)
   # Covariances are held in the chart, whose columns follow the labels.
   places <- flatten_state(reorder_state(flat_positions(old$state), plan$order))
-  change <- qr.solve(cpp_chart(problem, state), old$chart[places, , drop = FALSE], tol = 1e-14)
+  change <- qr.solve(
+    cpp_chart(problem, state), old$chart[places, , drop = FALSE], tol = 1e-14
+  )
   for (field in c("covariance", "bread")) {
     x$engine[[field]] <- change %*% tcrossprod(old[[field]], change)
   }
   x$notes <- relabel_notes(x$notes, plan$order)
-  show_state(x, problem, state, Map(`%*%`, plan$elements, old$frames[plan$order]))
-}
-
-# A state that holds each parameter's position in the flattened state.
-flat_positions <- function(state) {
-  used <- 0
-  for (field in c("weights", "locations", "shapes")) {
-    state[[field]][] <- used + seq_along(state[[field]])
-    used <- used + length(state[[field]])
-  }
-  state
-}
-
-relabel_notes <- function(notes, order) {
-  found <- gregexpr("components? [0-9]+(, [0-9]+)*", notes)
-  regmatches(notes, found) <- lapply(regmatches(notes, found), vapply, function(text) {
-    old <- as.integer(strsplit(sub("components? ", "", text), ", ")[[1]])
-    components_text(sort(match(old, order)))
-  }, "")
-  notes
+  show_state(
+    x, problem, state, Map(`%*%`, plan$elements, old$frames[plan$order])
+  )
 }

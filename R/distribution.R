@@ -74,7 +74,8 @@ log_component_density <- function(mixture, j, points) {
     centre <- centre + drop(cpp_fixed_projector(group) %*% (mean - centre))
   }
   state <- list(
-    weights = 1, locations = matrix(mean - centre), shapes = matrix(shapes, ncol = 1)
+    weights = 1, locations = matrix(mean - centre),
+    shapes = matrix(shapes, ncol = 1)
   )
   problem <- new_problem(group, family, unit_space(centre))
   cpp_log_joint(problem, state, list(x = points))
@@ -100,7 +101,8 @@ draw_component <- function(mixture, j, n) {
   mean <- mixture$mean[j, ]
   switch(mixture_kind(mixture),
     gaussian = add_to_rows(
-      normal_matrix(n, length(mean)) %*% covariance_factor(slice(mixture$cov, j)),
+      normal_matrix(n, length(mean)) %*%
+        covariance_factor(slice(mixture$cov, j)),
       mean
     ),
     vmf = draw_vmf(n, mean, mixture$kappa[j]),
@@ -170,7 +172,11 @@ line_probability <- function(q, line, folded, below) {
     return(tail(q, below))
   }
   q <- pmax(q, line$mirror)
-  if (below) tail(q, TRUE) - tail(2 * line$mirror - q, TRUE) else 2 * tail(q, FALSE)
+  if (below) {
+    tail(q, TRUE) - tail(2 * line$mirror - q, TRUE)
+  } else {
+    2 * tail(q, FALSE)
+  }
 }
 
 #' @rdname dfoldmix
@@ -188,7 +194,8 @@ qfoldmix <- function(p, mixture, folded = FALSE,
   high <- rep(max(line$mean + 40 * line$sd), length(p))
   for (halving in 1:80) {
     middle <- (low + high) / 2
-    short <- (line_probability(middle, line, folded, lower.tail) < p) == lower.tail
+    reached <- line_probability(middle, line, folded, lower.tail)
+    short <- (reached < p) == lower.tail
     low <- ifelse(short, middle, low)
     high <- ifelse(short, high, middle)
   }

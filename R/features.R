@@ -84,7 +84,8 @@ lower_features <- function(features, group, degree) {
 # For a basis whose circuit was written degree by degree.
 leading_members <- function(basis, degree) {
   kept <- basis$degree <= degree
-  for (field in c("node", "degree", "label")) basis[[field]] <- basis[[field]][kept]
+  members <- c("node", "degree", "label")
+  basis[members] <- lapply(basis[members], `[`, kept)
   basis$ends <- utils::head(basis$ends, max(0, max(basis$node) - basis$dim))
   for (field in c("coefficient", "left", "right")) {
     basis[[field]] <- utils::head(basis[[field]], max(0, basis$ends))
@@ -111,7 +112,11 @@ is_moment <- function(features) {
 
 # Columns of conditioned features, as raw ones.
 to_raw <- function(features, values) {
-  if (is.null(features$conditioner)) values else forwardsolve(features$conditioner, values)
+  if (is.null(features$conditioner)) {
+    values
+  } else {
+    forwardsolve(features$conditioner, values)
+  }
 }
 
 # Rows that give the chosen raw features from the conditioned ones.
@@ -129,4 +134,14 @@ selector_of <- function(features, chosen) {
     return(diag(length(chosen))[chosen, , drop = FALSE])
   }
   t(qr.Q(qr(t(raw_rows(features, chosen)), tol = 0)))
+}
+
+# A block is the features of one degree and one taper.
+block_labels <- function(features) {
+  labels <- paste("degree", feature_degrees(features))
+  if (length(features$taper) == 1) {
+    labels
+  } else {
+    paste0(labels, ", taper ", seq_along(features$taper))
+  }
 }

@@ -11,9 +11,16 @@ solve_ml <- function(request, k) {
   )
   starts <- request_starts(request, k, effort = 3, keep = 6)
   states <- family_states(starts, problem)
-  if (is.null(request$start)) states <- c(states, moment_start(request, starts, k))
+  if (is.null(request$start)) {
+    states <- c(states, moment_start(request, starts, k))
+  }
   if (found$family$kind == "custom") {
-    return(list(problem = problem, solution = best_solution(cpp_minimise(problem, states))))
+    return(
+      list(
+        problem = problem,
+        solution = best_solution(cpp_minimise(problem, states))
+      )
+    )
   }
   best <- best_solution(local_optima(problem, states, found$pilot))
   whole <- undo_splits(best, problem, found$bulk)
@@ -57,12 +64,16 @@ best_solution <- function(solutions) {
 local_optima <- function(problem, states, pilot) {
   rows <- problem$rows
   many <- row_count(rows) > 4 * pilot_size
-  first <- cpp_em(problem, states, if (many) list(x = pilot) else rows, 40L, 1e-3)
+  first <- cpp_em(
+    problem, states, if (many) list(x = pilot) else rows, 40L, 1e-3
+  )
   regular <- first$degenerate == 0
   candidates <- if (any(regular)) first$solutions[regular] else first$solutions
   if (many) {
     # A start that used all rows can beat anything that the sample finds.
-    candidates <- lapply(c(pluck(candidates, "state"), states[length(states)]), function(state) {
+    candidates <- lapply(c(
+      pluck(candidates, "state"), states[length(states)]
+    ), function(state) {
       list(state = state, value = -2 * cpp_log_likelihood(problem, state, rows))
     })
   }
@@ -74,7 +85,9 @@ climb <- function(problem, solution) {
   tick <- progress_ticker("EM iterations")
   for (done in seq(0, problem$max_iterations - 1, by = 10)) {
     rounds <- min(10, problem$max_iterations - done)
-    further <- cpp_em(problem, list(solution$state), rows, rounds, 1e-4)$solutions[[1]]
+    further <- cpp_em(
+      problem, list(solution$state), rows, rounds, 1e-4
+    )$solutions[[1]]
     further$trace <- join_traces(solution$trace, further$trace)
     solution <- further
     if (solution$converged) break
@@ -85,7 +98,7 @@ climb <- function(problem, solution) {
 
 # EM slows to a crawl near the optimum; Newton steps finish the job.
 polish <- function(problem, solution) {
-  if (any(cpp_describe(problem, solution$state, NULL)$collapsed > 0)) {
+  if (any_collapsed(problem, solution$state)) {
     return(solution)
   }
   problem$tolerance <- max(problem$tolerance, 1e-7)

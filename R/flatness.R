@@ -2,9 +2,9 @@
 #'
 #' Move one parameter by `t` and let all other unknowns make up for it as well
 #' as they can. If the moments still change like `t^order`, that parameter is
-#' estimated at the rate `n^(-1 / (2 * order))`. A regular parameter has order 1.
-#' The mean of a folded normal at zero has order 2 when the standard deviation
-#' is known, and 4 when it is not.
+#' estimated at the rate `n^(-1 / (2 * order))`. A regular parameter has order
+#' 1. The mean of a folded normal at zero has order 2 when the standard
+#' deviation is known, and 4 when it is not.
 #'
 #' The order is found numerically, from the profile of the population criterion
 #' at two small steps. It describes the point itself: a mean close to a mirror
@@ -23,7 +23,9 @@
 #' flatness_order(at_zero, fold_gaussian(sd = 1))
 #' @export
 flatness_order <- function(mixture, family = NULL) {
-  truth <- population_problem(as_mixture(mixture, "mixture"), family %||% family_of(mixture))
+  truth <- population_problem(
+    as_mixture(mixture, "mixture"), family %||% family_of(mixture)
+  )
   slopes <- cpp_natural_jacobian(truth$problem, truth$state, truth$shown$frames)
   chart <- cpp_chart(truth$problem, truth$state)
   contrasts <- flatness_contrasts(truth)
@@ -37,7 +39,10 @@ flatness_order <- function(mixture, family = NULL) {
     )
   }, 1)
   structure(
-    data.frame(direction = colnames(contrasts)[movable], order = unname(orders), rate = -1 / (2 * unname(orders))),
+    data.frame(
+      direction = colnames(contrasts)[movable], order = unname(orders),
+      rate = -1 / (2 * unname(orders))
+    ),
     contrasts = contrasts[truth$layout$reported, movable, drop = FALSE]
   )
 }
@@ -54,7 +59,7 @@ flatness_contrasts <- function(truth) {
     repeat {
       mirror <- cpp_nearest_mirror(problem, truth$state, j)
       if (is.null(mirror)) break
-      gap <- location - mirror %*% crossprod(mirror, location)
+      gap <- mirror_gap(location, mirror)
       if (sqrt(sum(gap^2)) > 1e-6 * truth$shown$spreads[j]) break
       problem$strata[[j]] <- mirror
     }
@@ -63,7 +68,9 @@ flatness_contrasts <- function(truth) {
     at <- flat_positions(truth$state)$locations[, j]
     spanning <- truth$shown$frames[[j]] %*% problem$strata[[j]]
     contrasts[at, at] <- qr.Q(qr(cbind(spanning, diag(d))))
-    labels[at] <- sprintf("mean[%d] %s the mirror", j, rep(c("along", "across"), c(free, d - free)))
+    labels[at] <- sprintf(
+      "mean[%d] %s the mirror", j, rep(c("along", "across"), c(free, d - free))
+    )
   }
   dimnames(contrasts) <- list(truth$layout$name, make.unique(labels, " "))
   contrasts
@@ -83,7 +90,9 @@ order_along <- function(truth, contrast, step, slopes) {
   if (min(points["value", ]) < 1e-20) {
     return(Inf)
   }
-  max(1, round(diff(log(points["value", ])) / diff(log(points["distance", ])) / 2))
+  max(
+    1, round(diff(log(points["value", ])) / diff(log(points["distance", ])) / 2)
+  )
 }
 
 # The criterion is rescaled until it is of ordinary size, where the solver's
@@ -91,13 +100,17 @@ order_along <- function(truth, contrast, step, slopes) {
 profile_point <- function(truth, contrast, step, distance) {
   problem <- truth$problem
   frames <- truth$shown$frames
-  shown <- function(state) sum(contrast * flatten_state(cpp_describe(problem, state, frames)$natural))
+  shown <- function(state) {
+    sum(contrast * flatten_state(cpp_describe(problem, state, frames)$natural))
+  }
   origin <- shown(truth$state)
   state <- cpp_off_mirrors(problem, cpp_move(problem, truth$state, step), 0.05)
   count <- 1e4
   for (round in 1:6) {
     problem$summary$count <- count
-    found <- cpp_minimise_at(problem, state, frames, contrast, origin + distance, distance / 300)
+    found <- cpp_minimise_at(
+      problem, state, frames, contrast, origin + distance, distance / 300
+    )
     state <- found$state
     value <- found$value / count
     if (value < 1e-20 || (found$value > 30 && found$value < 300)) break

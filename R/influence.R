@@ -24,7 +24,8 @@ linearise <- function(fit, efficient = FALSE) {
 project_features <- function(features, points, directions) {
   slices <- split(seq_len(nrow(points)), (seq_len(nrow(points)) - 1) %/% 8192)
   do.call(rbind, lapply(slices, function(slice) {
-    cpp_features(features, list(x = points[slice, , drop = FALSE])) %*% directions
+    cpp_features(features, list(x = points[slice, , drop = FALSE])) %*%
+      directions
   }))
 }
 
@@ -53,9 +54,9 @@ row_scores <- function(problem, state, points, directions) {
 #' @param x A `foldmix` fit that kept its rows and does not use
 #'   `robust = "mom"` or `"catoni"`.
 #' @param ... Unused.
-#' @return `estfun()` gives a matrix with a column for each coefficient and a row
-#'   for each observation; a row of frequency `w` appears `w` times. `bread()`
-#'   gives a square matrix.
+#' @return `estfun()` gives a matrix with a column for each coefficient and a
+#'   row for each observation; a row of frequency `w` appears `w` times.
+#'   `bread()` gives a square matrix.
 #' @examplesIf requireNamespace("sandwich", quietly = TRUE)
 #' set.seed(1)
 #' batch <- rep(1:100, each = 10)
@@ -66,8 +67,11 @@ row_scores <- function(problem, state, points, directions) {
 #' @exportS3Method sandwich::estfun foldmix
 estfun.foldmix <- function(x, ...) { # nolint: object_name_linter.
   rows <- rows_of(check_fit(x, "x"))
-  if (x$method == "orthogonal" || (x$method == "gmm" && x$robust %in% c("mom", "catoni"))) {
-    abort("Only fits to plain means of moments, or by likelihood, have `estfun()`.")
+  if (x$method == "orthogonal" ||
+    (x$method == "gmm" && x$robust %in% c("mom", "catoni"))) {
+    abort(
+      "Only fits to plain means of moments, or by likelihood, have `estfun()`."
+    )
   }
   points <- as_table(rows$x)
   if (!is.null(rows$weights)) {
@@ -75,9 +79,16 @@ estfun.foldmix <- function(x, ...) { # nolint: object_name_linter.
     points <- points[rep(seq_len(nrow(points)), rows$weights), , drop = FALSE]
   }
   engine <- x$engine
-  scores <- if (x$method == "ml") likelihood_scores(x, points) else moment_scores(x, points)
-  to_natural <- cpp_natural_jacobian(bare_problem(x), engine$state, engine$frames)
-  scores <- add_to_rows(scores, -colMeans(scores)) %*% solve_rescaled(to_natural)
+  scores <- if (x$method == "ml") {
+    likelihood_scores(x, points)
+  } else {
+    moment_scores(x, points)
+  }
+  to_natural <- cpp_natural_jacobian(
+    bare_problem(x), engine$state, engine$frames
+  )
+  scores <- add_to_rows(scores, -colMeans(scores)) %*%
+    solve_rescaled(to_natural)
   colnames(scores) <- engine$layout$name
   if (has_background(engine$state)) scores <- absorb_outlier_score(x, scores)
   scores[, engine$layout$reported, drop = FALSE]
@@ -87,12 +98,16 @@ estfun.foldmix <- function(x, ...) { # nolint: object_name_linter.
 # them. That part is written as a change in their own scores.
 absorb_outlier_score <- function(fit, scores) {
   engine <- fit$engine
-  slopes <- cpp_natural_jacobian(bare_problem(fit), engine$state, engine$frames) %*% engine$chart
+  slopes <- chart_slopes(bare_problem(fit), engine$state, engine$frames)
   joint <- slopes %*% tcrossprod(engine$bread, slopes)
   shown <- engine$layout$reported
   units <- sqrt(diag(joint)[shown]) + 1e-300
-  change <- qr.coef(qr(joint[shown, shown] / outer(units, units)), joint[shown, fit$k + 1] / units) / units
-  scores[, shown] <- scores[, shown] + outer(scores[, fit$k + 1], replace(change, is.na(change), 0))
+  change <- qr.coef(
+    qr(joint[shown, shown] / outer(units, units)),
+    joint[shown, fit$k + 1] / units
+  ) / units
+  scores[, shown] <- scores[, shown] +
+    outer(scores[, fit$k + 1], replace(change, is.na(change), 0))
   scores
 }
 
@@ -108,7 +123,9 @@ likelihood_scores <- function(fit, points) {
   problem <- bare_problem(fit)
   state <- fit$engine$state
   state$weights <- pmax(state$weights, 2e-5)
-  units <- pmin(1, sqrt(rowSums(fit$engine$chart^2)) + 1e-3 * min(fit$engine$spreads))
+  units <- pmin(
+    1, sqrt(rowSums(fit$engine$chart^2)) + 1e-3 * min(fit$engine$spreads)
+  )
   scores <- row_scores(problem, state, points, diag(units, length(units)))
   scores <- scores / rep(units, each = nrow(scores))
   # The shares add up to one, so a term common to their scores changes nothing.

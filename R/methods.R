@@ -63,7 +63,9 @@ on_mirror <- function(fit) any(fit$engine$mirror_cost == 0)
 widen_covariance <- function(fit, intervals, level) {
   covariance <- fit$vcov
   reach <- row_max(abs(intervals - fit$coefficients))
-  diag(covariance) <- pmax(diag(covariance), (reach / stats::qnorm((1 + level) / 2))^2)
+  diag(covariance) <- pmax(
+    diag(covariance), (reach / stats::qnorm((1 + level) / 2))^2
+  )
   covariance
 }
 
@@ -84,9 +86,13 @@ logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, ...) {
   count <- row_total(rows)
   value <- cpp_log_likelihood(bare_problem(object), engine$state, rows) +
     count * log_volume(engine$space)
-  if (check_flag(folded, "folded")) value <- value + count * log(object$group$order)
+  if (check_flag(folded, "folded")) {
+    value <- value + count * log(object$group$order)
+  }
   pinned <- sum(object$group$dim - vapply(engine$pins, ncol, 1L))
-  df <- parameter_count(object$family, object$group, object$k, has_background(engine$state))
+  df <- parameter_count(
+    object$family, object$group, object$k, has_background(engine$state)
+  )
   structure(value, df = df - pinned, nobs = count, class = "logLik")
 }
 
@@ -95,11 +101,18 @@ log_volume <- function(space) c(determinant(space$scale)$modulus)
 
 #' @rdname foldmix-methods
 #' @export
-simulate.foldmix <- function(object, nsim = 1, seed = NULL, folded = FALSE, ...) {
+simulate.foldmix <- function(object, nsim = 1, seed = NULL, folded = FALSE,
+                             ...) {
   nsim <- check_whole(nsim, "nsim")
   n <- check_whole(round(check_fit(object, "object")$n), "the number of rows")
-  draw <- function() replicate(nsim, rfoldmix(n, object, folded), simplify = FALSE)
-  draws <- if (is.null(seed)) draw() else with_seed(check_number(seed, "seed"), draw())
+  draw <- function() {
+    replicate(nsim, rfoldmix(n, object, folded), simplify = FALSE)
+  }
+  draws <- if (is.null(seed)) {
+    draw()
+  } else {
+    with_seed(check_number(seed, "seed"), draw())
+  }
   structure(
     draws,
     names = paste0("sim_", seq_len(nsim)), row.names = c(NA, -n),

@@ -44,7 +44,9 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
     mixture$mean <- as_unit_rows(mean, "mean")
     mixture$kappa <- per_component(kappa, "kappa", k)
   }
-  elements <- cpp_moving_elements(group, about_centre(mixture$mean, group), NULL)
+  elements <- cpp_moving_elements(
+    group, about_centre(mixture$mean, group), NULL
+  )
   pick_components(move_components(mixture, elements), order(-prop))
 }
 
@@ -76,7 +78,9 @@ as_covariances <- function(sd, cov, k, d) {
   cov <- array(as.double(cov), c(d, d, k))
   for (j in seq_len(k)) {
     if (!is_covariance(slice(cov, j))) {
-      abort("`cov` of component ", j, " is not symmetric and positive definite.")
+      abort(
+        "`cov` of component ", j, " is not symmetric and positive definite."
+      )
     }
   }
   cov
@@ -88,7 +92,7 @@ is_covariance <- function(matrix) {
   }
   shape <- stats::cov2cor(matrix)
   max(abs(shape - t(shape))) < 1e-8 &&
-    min(eigen(shape, symmetric = TRUE, only.values = TRUE)$values) > 1e-14
+    min(eigenvalues(shape)) > 1e-14
 }
 
 # A mixture, or the mixture of a fit or a selection.
@@ -136,7 +140,11 @@ column_labels <- function(table) colnames(table) %||% seq_len(ncol(table))
 component_table <- function(mixture) {
   labels <- column_labels(mixture$mean)
   named <- function(table, prefix) {
-    colnames(table) <- if (ncol(table) > 1) paste0(prefix, "[", labels, "]") else prefix
+    colnames(table) <- if (ncol(table) > 1) {
+      paste0(prefix, "[", labels, "]")
+    } else {
+      prefix
+    }
     table
   }
   spread <- cbind(kappa = mixture$kappa, mixture$shape)
@@ -166,7 +174,10 @@ print_components <- function(mixture, digits) {
 
 #' @export
 print.folded_mixture <- function(x, digits = 4, ...) {
-  say("Mixture of ", plural(length(x$prop), "component"), " folded by ", format(x$group))
+  say(
+    "Mixture of ", plural(length(x$prop), "component"), " folded by ",
+    format(x$group)
+  )
   print_components(x, digits)
   invisible(x)
 }

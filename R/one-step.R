@@ -18,7 +18,8 @@
 #' rough <- foldmix(x[1:2000], group_sign(1), k = 1)
 #' one_step(x, rough)
 #' @export
-one_step <- function(x, start = NULL, family = NULL, ..., control = foldmix_control()) {
+one_step <- function(x, start = NULL, family = NULL, ...,
+                     control = foldmix_control()) {
   if (inherits(x, "foldmix")) {
     start <- start %||% x
     x <- x$stack %||% as_table(rows_of(x)$x)
@@ -47,7 +48,9 @@ family_of <- function(object) {
 }
 
 take_one_step <- function(problem, state, weighting) {
-  modelled <- if (weighting$name == "model") cpp_model_covariance(problem, state)
+  modelled <- if (weighting$name == "model") {
+    cpp_model_covariance(problem, state)
+  }
   if (!is.null(modelled)) problem$summary$covariance <- modelled
   if (weighting$name != "identity") weighting$name <- "sample"
   result <- cpp_fit_gmm(problem, list(state), weighting, "one_step")

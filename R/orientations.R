@@ -66,15 +66,20 @@ rotations_to_rows <- function(rotations) {
     rotations <- matrix(rotations, ncol = 9, byrow = TRUE)
   }
   on_complete_rows(as_width(rotations, 9, "rotations"), function(r) {
-    # The entries of 4 q q'; its longest column is the most accurate multiple of q.
+    # The entries of 4 q q'; its longest column is the most accurate multiple of
+    # q.
     products <- cbind(
-      1 + r[, 1] + r[, 5] + r[, 9], r[, 6] - r[, 8], r[, 7] - r[, 3], r[, 2] - r[, 4],
+      1 + r[, 1] + r[, 5] + r[, 9], r[, 6] - r[, 8], r[, 7] - r[, 3],
+      r[, 2] - r[, 4],
       1 + r[, 1] - r[, 5] - r[, 9], r[, 2] + r[, 4], r[, 3] + r[, 7],
-      1 - r[, 1] + r[, 5] - r[, 9], r[, 6] + r[, 8], 1 - r[, 1] - r[, 5] + r[, 9]
+      1 - r[, 1] + r[, 5] - r[, 9], r[, 6] + r[, 8],
+      1 - r[, 1] - r[, 5] + r[, 9]
     )
     places <- rbind(1:4, c(2, 5, 6, 7), c(3, 6, 8, 9), c(4, 7, 9, 10))
     longest <- max.col(products[, diag(places), drop = FALSE], "first")
-    q <- matrix(products[cbind(rep(seq_len(nrow(r)), 4), c(places[longest, ]))], ncol = 4)
+    q <- matrix(
+      products[cbind(rep(seq_len(nrow(r)), 4), c(places[longest, ]))], ncol = 4
+    )
     q <- q * ifelse(q[, 1] < 0, -1, 1) / sqrt(rowSums(q^2))
     wrong <- which(!row_max(abs(rotation_entries(q) - r)) < 0.01)
     if (length(wrong) > 0) {
@@ -130,14 +135,16 @@ rows_to_euler <- function(x, unit) {
   difference <- ifelse(tilt < 1e-12, sum, difference)
   sum <- ifelse(tilt > pi - 1e-12, difference, sum)
   wrap <- function(angle) round(angle, 14) %% (2 * pi)
-  cbind(phi1 = wrap(sum + difference), Phi = tilt, phi2 = wrap(sum - difference)) /
-    radians_in(unit)
+  phi1 <- wrap(sum + difference)
+  cbind(phi1, Phi = tilt, phi2 = wrap(sum - difference)) / radians_in(unit)
 }
 
 #' @rdname orientations
 #' @export
 misorientation <- function(a, b, group, unit, paired = FALSE) {
-  unit_rows <- function(x, name) as_unit_rows(as_points(x, check_group(group), name), name)
+  unit_rows <- function(x, name) {
+    as_unit_rows(as_points(x, check_group(group), name), name)
+  }
   chords <- orbit_dist(unit_rows(a, "a"), unit_rows(b, "b"), group, paired)
   angles <- chord_angle(chords, group$dim)
   pmin(angles, 2 * pi - angles) / radians_in(unit)

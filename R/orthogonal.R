@@ -4,8 +4,8 @@
 #' procedure estimates. The rows are split into folds. For each fold, the noise
 #' is learned from the others, and the fold's moments are made orthogonal to it
 #' by subtracting their regression on its likelihood score. An error `e` in the
-#' learned noise then moves the shares and means by `O(e^2)` only, so the learner
-#' may be slow or a little biased.
+#' learned noise then moves the shares and means by `O(e^2)` only, so the
+#' learner may be slow or a little biased.
 #'
 #' @inheritParams foldmix
 #' @param x Numeric vector, matrix or data frame with one observation a row.
@@ -25,21 +25,34 @@
 #' rough_guess <- function(rows) 0.63
 #' coef(foldmix_orthogonal(x, group_sign(1), k = 2, learner = rough_guess))
 #' @export
-foldmix_orthogonal <- function(x, group, k, learner = NULL, folds = 5, cov = "invariant", ...) {
+foldmix_orthogonal <- function(x, group, k, learner = NULL, folds = 5,
+                               cov = "invariant", ...) {
   check_function(learner, "learner")
-  fit <- foldmix(x, group, check_whole(k, "k"), fold_gaussian(cov, equal = TRUE), ...)
+  fit <- foldmix(
+    x, group, check_whole(k, "k"), fold_gaussian(cov, equal = TRUE), ...
+  )
   rows <- rows_of(check_gmm_fit(fit, "foldmix_orthogonal()"))
-  if (!is.null(rows$weights) || fit$robust != "none" || fit$weighting == "hac") {
-    abort("foldmix_orthogonal() takes independent rows, without `weights` or `robust`.")
+  if (!is.null(rows$weights) || fit$robust != "none" ||
+    fit$weighting == "hac") {
+    abort(
+      "foldmix_orthogonal() takes independent rows, without `weights` or ",
+      "`robust`."
+    )
   }
   points <- as_table(rows$x)
   folds <- check_whole(folds, "folds", min = 2, max = nrow(points) %/% 10)
   linear <- linearise(fit, efficient = TRUE)
-  parts <- lapply(split(seq_len(fit$n), sample(rep_len(seq_len(folds), fit$n))), function(held) {
+  parts <- lapply(split(
+    seq_len(fit$n), sample(rep_len(seq_len(folds), fit$n))
+  ), function(held) {
     list(
       points = points[held, , drop = FALSE],
-      shapes = learn_shapes(fit, linear$problem, points[-held, , drop = FALSE], learner),
-      mean = cpp_summarise(fit$stack$features, list(x = points[held, , drop = FALSE]), TRUE, 1L)$mean
+      shapes = learn_shapes(
+        fit, linear$problem, points[-held, , drop = FALSE], learner
+      ),
+      mean = cpp_summarise(
+        fit$stack$features, list(x = points[held, , drop = FALSE]), TRUE, 1L
+      )$mean
     )
   })
   solved <- solve_orthogonal(fit, linear$problem, parts)
@@ -49,22 +62,28 @@ foldmix_orthogonal <- function(x, group, k, learner = NULL, folds = 5, cov = "in
   fit$engine$layout$reported[flat_positions(solved$state)$shapes] <- FALSE
   fit$engine$covariance <- fit$engine$bread <- solved$covariance
   if (!solved$converged) {
-    fit$notes <- c(fit$notes, "The orthogonal moments have no solution near the plain fit. Check `learner`.")
-    warn(fit$notes[length(fit$notes)])
+    warn(fixed_notes[["unsolved"]])
+    fit$notes <- c(fit$notes, fixed_notes[["unsolved"]])
   }
   show_state(fit, linear$problem, solved$state, fit$engine$frames)
 }
 
 learn_shapes <- function(fit, problem, training, learner) {
   if (is.null(learner)) {
-    problem$summary <- cpp_summarise(problem$features, list(x = training), TRUE, 1L)
+    problem$summary <- cpp_summarise(
+      problem$features, list(x = training), TRUE, 1L
+    )
     return(cpp_minimise(problem, list(fit$engine$state))[[1]]$state$shapes)
   }
   d <- fit$group$dim
   noise <- check_numbers(learner(training), "the result of `learner`")
-  if (!is.matrix(noise) && length(noise) %in% c(1, d)) noise <- diag(noise * abs(noise), d)
+  if (!is.matrix(noise) && length(noise) %in% c(1, d)) {
+    noise <- diag(noise * abs(noise), d)
+  }
   if (!identical(dim(noise), c(d, d)) || !is_covariance(noise)) {
-    abort("`learner` must give positive standard deviations or a covariance matrix.")
+    abort(
+      "`learner` must give positive standard deviations or a covariance matrix."
+    )
   }
   mixture <- fit$mixture
   mixture$cov[] <- noise
@@ -81,13 +100,17 @@ orthogonal_moments <- function(problem, state, part, nuisance) {
   slopes <- flat %*% chart
   scores <- row_scores(problem, state, part$points, chart)
   noise_scores <- scores[, nuisance, drop = FALSE]
-  regression <- slopes[, nuisance, drop = FALSE] %*% solve(stats::cov(noise_scores))
+  regression <- slopes[, nuisance, drop = FALSE] %*%
+    solve(stats::cov(noise_scores))
   expected <- flat[, seq_along(state$weights), drop = FALSE] %*% state$weights
   list(
     share = nrow(part$points) / problem$summary$count, chart = chart,
-    mean = problem$whitener %*% part$mean - expected - regression %*% colMeans(noise_scores),
+    mean = problem$whitener %*% part$mean - expected -
+      regression %*% colMeans(noise_scores),
     slopes = slopes[, -nuisance, drop = FALSE] -
-      regression %*% stats::cov(noise_scores, scores[, -nuisance, drop = FALSE]),
+      regression %*% stats::cov(
+        noise_scores, scores[, -nuisance, drop = FALSE]
+      ),
     corrections = tcrossprod(noise_scores, regression)
   )
 }
@@ -99,21 +122,32 @@ solve_orthogonal <- function(fit, problem, parts) {
   nuisance <- size + 1 - seq_len(nrow(state$shapes))
   chart <- cpp_chart(problem, state)
   for (iteration in 1:50) {
-    moments <- lapply(parts, orthogonal_moments, problem = problem, state = state, nuisance = nuisance)
-    pooled <- function(field) Reduce(`+`, lapply(moments, function(m) m$share * m[[field]]))
+    moments <- lapply(
+      parts, orthogonal_moments, problem = problem, state = state,
+      nuisance = nuisance
+    )
+    pooled <- function(field) {
+      Reduce(`+`, lapply(moments, function(m) m$share * m[[field]]))
+    }
     slopes <- pooled("slopes")
     influence <- qr.coef(qr(slopes, tol = 1e-12), diag(nrow(slopes)))
     influence[is.na(influence)] <- 0
     step <- influence %*% pooled("mean")
     chart <- cpp_chart(problem, state)
-    state <- cpp_move(problem, state, chart[, -nuisance, drop = FALSE] %*% step / max(1, 2 * abs(step)))
+    state <- cpp_move(
+      problem, state,
+      chart[, -nuisance, drop = FALSE] %*% step / max(1, 2 * abs(step))
+    )
     if (max(abs(step)) < 1e-6) break
   }
+  directions <- t(influence %*% problem$whitener)
   influences <- do.call(rbind, Map(function(part, m) {
-    project_features(problem$features, part$points, t(influence %*% problem$whitener)) -
+    project_features(problem$features, part$points, directions) -
       tcrossprod(m$corrections, influence)
   }, parts, moments))
   covariance <- matrix(0, size, size)
   covariance[-nuisance, -nuisance] <- stats::cov(influences) / fit$n
-  list(state = state, covariance = covariance, converged = max(abs(step)) < 1e-6)
+  list(
+    state = state, covariance = covariance, converged = max(abs(step)) < 1e-6
+  )
 }

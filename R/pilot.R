@@ -56,7 +56,10 @@ check_spread <- function(rows) {
 }
 
 unit_space <- function(centre) {
-  list(centre = centre, scale = diag(length(centre)), unscale = diag(length(centre)))
+  list(
+    centre = centre, scale = diag(length(centre)),
+    unscale = diag(length(centre))
+  )
 }
 
 find_space <- function(pilot, group, family, robust) {

@@ -3,18 +3,23 @@
 
 # `starts` come from find_starts(). `needed` is the number of parameters that
 # the stack must exceed, which may be more than the starts have.
-plan_features <- function(survey, starts, needed, degree, taper, weighting, control) {
+plan_features <- function(survey, starts, needed, degree, taper, weighting,
+                          control) {
   group <- survey$group
   kind <- basis_kind(group, survey$family, degree, taper %||% 0)
   if (survey$robust == "taper" && kind == "fourier") kind <- "polynomial"
   if (kind == "fourier") degree <- 3L
-  tapers <- taper %||% default_taper(group, survey$family, if (survey$robust != "taper") degree)
+  tapers <- taper %||% default_taper(
+    group, survey$family, if (survey$robust != "taper") degree
+  )
   if (!is.null(degree)) {
     return(make_features(survey, degree, tapers, kind))
   }
   state <- without_background(starts$guide %||% starts$states[[1]])
   search <- function(tapers) {
-    search_degree(survey, starts$problem, state, needed, tapers, kind, weighting, control)
+    search_degree(
+      survey, starts$problem, state, needed, tapers, kind, weighting, control
+    )
   }
   plan <- search(tapers)
   if (is.null(taper) && tapers > 0) {
@@ -32,7 +37,8 @@ widen_plan <- function(plan, search, problem, state, taper) {
     return(plan)
   }
   narrow <- which.min(spreads)
-  reach <- sum(state$locations[, narrow]^2) + problem$group$dim * spreads[narrow]^2
+  reach <- sum(state$locations[, narrow]^2) +
+    problem$group$dim * spreads[narrow]^2
   second <- search(c(taper, max(6 * taper, min(3 / reach, 1e4))))
   better <- is.null(plan) ||
     (!is.null(second) && mean(second$variances / plan$variances) < 0.9)
@@ -48,7 +54,9 @@ affordable_degrees <- function(survey, needed, tapers, kind, control) {
   sizes <- members * length(tapers)
   moments <- sizes - (tapers[1] == 0)
   grows <- diff(c(1, members)) > 0
-  rows <- min(survey$count / 4, if (survey$distinct < pilot_size / 2) survey$distinct - 1)
+  rows <- min(
+    survey$count / 4, if (survey$distinct < pilot_size / 2) survey$distinct - 1
+  )
   # Few rows allow a stack only a little beyond the least that could do.
   least <- which(grows & moments > needed)[2]
   fits <- moments <= rows | seq_along(sizes) <= min(least, top, na.rm = TRUE)
@@ -57,13 +65,16 @@ affordable_degrees <- function(survey, needed, tapers, kind, control) {
 }
 
 # Judges ever longer ranges of degrees until the best is not among the last.
-search_degree <- function(survey, problem, state, needed, tapers, kind, weighting, control) {
+search_degree <- function(survey, problem, state, needed, tapers, kind,
+                          weighting, control) {
   options <- affordable_degrees(survey, needed, tapers, kind, control)
   count <- length(options$degree)
   if (count == 0) {
     return(NULL)
   }
-  last <- min(count, max(3, sum(options$size <= 2 * needed + 6 & options$degree <= 24)))
+  last <- min(
+    count, max(3, sum(options$size <= 2 * needed + 6 & options$degree <= 24))
+  )
   repeat {
     features <- make_features(survey, options$degree[last], tapers, kind)
     merit <- cpp_stack_merit(
@@ -73,7 +84,9 @@ search_degree <- function(survey, problem, state, needed, tapers, kind, weightin
     best <- best_degree(merit, needed, survey, weighting)
     settled <- isTRUE(options$degree[best] + 1 < options$degree[last])
     if (settled || last == count) break
-    last <- min(count, max(last + 2, sum(options$size <= 1.6 * options$size[last])))
+    last <- min(
+      count, max(last + 2, sum(options$size <= 1.6 * options$size[last]))
+    )
   }
   if (!is.na(best)) {
     list(
@@ -96,9 +109,13 @@ best_degree <- function(merit, needed, survey, weighting) {
   if (!is.null(survey$family$moments)) {
     return(which(roomy)[1])
   }
-  estimated <- !merit$modelled || weighting != "model" || survey$robust != "none"
+  estimated <- !merit$modelled || weighting != "model" ||
+    survey$robust != "none"
   rows <- if (merit$modelled) survey$count else min(survey$count, pilot_size)
-  penalty <- (if (estimated) 15 else 4) * (merit$moments - free) / rows
+  # At a typical bandwidth, a long-run covariance has n^(2/3) / 2 degrees of
+  # freedom, and a spare moment costs two parts in that many.
+  cost <- if (weighting == "hac") 4 * rows^(1 / 3) else if (estimated) 15 else 4
+  penalty <- cost * (merit$moments - free) / rows
   ratios <- colMeans(merit$variances / merit$variances[, length(roomy)])
   scores <- ifelse(roomy, ratios * (1 + penalty), Inf)
   which(scores <= 1.04 * min(scores))[1]
@@ -122,12 +139,15 @@ check_identified <- function(problem, state, survey, selector) {
   size <- nrow(selector) %||% length(feature_degrees(features))
   moments <- size - sum(!is_moment(features))
   rank <- if (moments >= needed && features$kind != "fourier") {
-    cpp_stack_merit(problem, state, list(x = survey$bulk), size, survey$count)$rank
+    cpp_stack_merit(
+      problem, state, list(x = survey$bulk), size, survey$count
+    )$rank
   }
   if (moments < needed || isTRUE(rank < needed)) {
     abort(
       "The stack is too small for k = ", state_size(state), ": its ",
-      plural(moments, "moment"), " cannot determine ", plural(needed, "parameter"),
+      plural(moments, "moment"), " cannot determine ",
+      plural(needed, "parameter"),
       ". Raise `degree` or leave it to the default, lower `k`, or use ",
       "method = \"ml\".",
       class = "foldmix_unidentified"

@@ -12,8 +12,9 @@
 #' * More columns: the same for each pair of the first five, with rows aligned
 #'   to their means.
 #' * Directions: a histogram of angles on the circle, or a stereographic
-#'   projection from the south pole with confidence cones. Orientations are shown
-#'   as the crystal direction along the sample's z axis, an inverse pole figure.
+#'   projection from the south pole with confidence cones. Orientations are
+#'   shown as the crystal direction along the sample's z axis, an inverse pole
+#'   figure.
 #' * Shifted signals: each mean, its confidence band, and some aligned rows.
 #'
 #' `"moments"` shows the misfit of each moment in standard errors, and `"trace"`
@@ -34,7 +35,8 @@
 #' plot(fit)
 #' plot(fit, "moments")
 #' @export
-plot.foldmix <- function(x, which = c("fit", "moments", "trace", "selection"), level = 0.95, ...) {
+plot.foldmix <- function(x, which = c("fit", "moments", "trace", "selection"),
+                         level = 0.95, ...) {
   scene <- fit_scene(x, check_choice(which, "which"), level)
   draw_scene(scene, ...)
   invisible(x)
@@ -68,17 +70,25 @@ fit_scene <- function(fit, which, level) {
     fit = data_scene(fit, level),
     moments = moment_scene(fit),
     trace = trace_scene(fit),
-    selection = selection_scene(fit$selection %||% abort("The fit was made for one `k`, so it has no selection."))
+    selection = selection_scene(
+      fit$selection %||% abort(
+        "The fit was made for one `k`, so it has no selection."
+      )
+    )
   )
 }
 
 moment_scene <- function(fit) {
-  misfit <- stats::residuals(check_gmm_fit(fit, "which = \"moments\""), type = "moments")
+  misfit <- stats::residuals(
+    check_gmm_fit(fit, "which = \"moments\""), type = "moments"
+  )
   at <- seq_along(misfit)
   ends <- c(0.5, length(at) + 0.5, NA)
   list(panel(
     c(
-      layer("path", rep(ends, 2), rep(c(-2, 2), each = 3), "grey50", dashed = TRUE),
+      layer(
+        "path", rep(ends, 2), rep(c(-2, 2), each = 3), "grey50", dashed = TRUE
+      ),
       bars(at - 0.35, at + 0.35, misfit, component_colours(1))
     ),
     "Moment, by increasing degree", "Misfit in standard errors"
@@ -96,31 +106,52 @@ trace_scene <- function(fit) {
   colours <- component_colours(max(stage))
   list(panel(
     c(
-      layer("path", at, criterion, "grey60"), layer("points", at, criterion, colours[stage]),
-      layer("text", at[firsts], criterion[firsts], colours, 0.8, label = fit$trace$stage[firsts])
+      layer("path", at, criterion, "grey60"),
+      layer("points", at, criterion, colours[stage]),
+      layer(
+        "text", at[firsts], criterion[firsts], colours, 0.8,
+        label = fit$trace$stage[firsts]
+      )
     ),
     "Iteration", if (likelihood) "1 + excess deviance" else "Criterion",
-    xlim = c(1, 1.25 * max(at) + 1), ylim = range(criterion) * c(0.9, 1.3), log = TRUE
+    xlim = c(1, 1.25 * max(at) + 1), ylim = range(criterion) * c(0.9, 1.3),
+    log = TRUE
   ))
 }
 
 selection_scene <- function(selection) {
   table <- selection$table
   by_residual <- selection$rule %in% c("threshold", "j_test")
-  values <- if (by_residual) pmax(table$residual, selection$threshold / 1e3) else table[[selection$rule]]
+  values <- if (by_residual) {
+    pmax(table$residual, selection$threshold / 1e3)
+  } else {
+    table[[selection$rule]]
+  }
   values[!is.finite(values)] <- NA
   chosen <- table$k == selection$k
   colours <- component_colours(2)
   layers <- c(
-    layer("path", table$k, values, colours[1], 2), layer("points", table$k, values, colours[1], 1.2),
+    layer("path", table$k, values, colours[1], 2),
+    layer("points", table$k, values, colours[1], 1.2),
     layer("points", table$k[chosen], values[chosen], colours[2], 2)
   )
   if (by_residual) {
     layers <- c(
-      layers, layer("path", range(table$k), rep(selection$threshold, 2), "grey40", dashed = TRUE),
-      layer("text", min(table$k), selection$threshold, "grey40", 0.8, label = "threshold")
+      layers,
+      layer(
+        "path", range(table$k), rep(selection$threshold, 2), "grey40",
+        dashed = TRUE
+      ),
+      layer(
+        "text", min(table$k), selection$threshold, "grey40", 0.8,
+        label = "threshold"
+      )
     )
   }
   label <- if (by_residual) "Residual" else toupper(selection$rule)
-  list(panel(layers, "Number of components", label, log = by_residual, ticks = table$k))
+  list(
+    panel(
+      layers, "Number of components", label, log = by_residual, ticks = table$k
+    )
+  )
 }

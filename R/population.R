@@ -6,7 +6,9 @@ population_problem <- function(mixture, family) {
   group <- mixture$group
   family <- bind_family(check_family(family), group)
   if (family$kind == "custom") {
-    abort("This is available for Gaussian and von Mises-Fisher components only.")
+    abort(
+      "This is available for Gaussian and von Mises-Fisher components only."
+    )
   }
   control <- foldmix_control()
   rows <- list(x = as.matrix(with_seed(1, rfoldmix(pilot_size, mixture))))
@@ -16,11 +18,16 @@ population_problem <- function(mixture, family) {
   # A few moments to spare keep singular mixtures identified too.
   needed <- parameter_count(family, group, state_size(state)) + 2
   features <- plan_features(
-    found, list(problem = problem, states = list(state)), needed, NULL, NULL, "model", control
+    found, list(problem = problem, states = list(state)), needed, NULL, NULL,
+    "model", control
   )
   problem <- with_features(problem, features)
-  covariance <- cpp_model_covariance(problem, state) %||% cpp_summarise(features, rows, FALSE, 1L)$covariance
-  problem$summary <- list(count = 1, mean = drop(cpp_atoms(problem, state) %*% state$weights), covariance = covariance)
+  covariance <- cpp_model_covariance(problem, state) %||%
+    cpp_summarise(features, rows, FALSE, 1L)$covariance
+  problem$summary <- list(
+    count = 1, mean = drop(cpp_atoms(problem, state) %*% state$weights),
+    covariance = covariance
+  )
   problem$whitener <- cpp_whiten(covariance, NULL, 0)
   list(
     problem = problem, state = state,
@@ -48,15 +55,21 @@ population_problem <- function(mixture, family) {
 #' local_power(planned, c("mean[2,1]" = 0.1), n = 5000)
 #' local_power(planned, c("mean[2,1]" = 0.1), power = 0.9)
 #' @export
-local_power <- function(object, change, n = NULL, power = NULL, alpha = 0.05, family = NULL) {
+local_power <- function(object, change, n = NULL, power = NULL, alpha = 0.05,
+                        family = NULL) {
   covariance <- unit_covariance(object, family)
   check_numbers(change, "change")
   if (is.null(names(change)) || !all(names(change) %in% rownames(covariance))) {
-    abort("`change` must be named from: ", toString(rownames(covariance), 200), ".")
+    abort(
+      "`change` must be named from: ", toString(rownames(covariance), 200), "."
+    )
   }
   block <- covariance[names(change), names(change), drop = FALSE]
   if (!is_covariance(block)) {
-    abort("The coefficients in `change` must be free to vary separately. Leave one out.")
+    abort(
+      "The coefficients in `change` must be free to vary separately. Leave ",
+      "one out."
+    )
   }
   standardised <- change / sqrt(diag(block))
   per_row <- sum(standardised * solve(stats::cov2cor(block), standardised))
@@ -70,13 +83,17 @@ local_power <- function(object, change, n = NULL, power = NULL, alpha = 0.05, fa
     if (check_probability(power, "power") <= alpha || per_row == 0) {
       abort("`power` must exceed `alpha`, and `change` must not be zero.")
     }
-    ncp <- stats::uniroot(function(ncp) power_at(ncp) - power, c(0, 10), extendInt = "upX", tol = 1e-10)$root
+    ncp <- stats::uniroot(
+      function(ncp) power_at(ncp) - power, c(0, 10), extendInt = "upX",
+      tol = 1e-10
+    )$root
     n <- ceiling(ncp / per_row)
   }
   n <- check_numbers(n %||% object$n, "n", 0, strict = TRUE)
   structure(
     list(
-      n = n, df = df, ncp = n * per_row, sig.level = alpha, power = power_at(n * per_row),
+      n = n, df = df, ncp = n * per_row, sig.level = alpha,
+      power = power_at(n * per_row),
       method = paste("Local power of the Wald test of", toString(names(change)))
     ),
     class = "power.htest"
@@ -93,14 +110,16 @@ unit_covariance <- function(object, family) {
     truth <- population_problem(mixture, family %||% family_of(mixture))
     truth$problem$summary$count <- 1e6
     inference <- cpp_gmm_inference(truth$problem, truth$state, NULL, NULL)
-    slopes <- cpp_natural_jacobian(truth$problem, truth$state, truth$shown$frames) %*%
-      cpp_chart(truth$problem, truth$state)
+    slopes <- chart_slopes(truth$problem, truth$state, truth$shown$frames)
     rownames(slopes) <- truth$layout$name
     covariance <- 1e6 * slopes %*% tcrossprod(inference$bread, slopes)
     regular <- !inference$singular
   }
   if (!regular) {
-    warn("`object` is at or near a singular point, where this power is not reliable. See flatness_order().")
+    warn(
+      "`object` is at or near a singular point, where this power is not ",
+      "reliable. See flatness_order()."
+    )
   }
   covariance
 }

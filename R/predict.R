@@ -32,23 +32,37 @@
 #' head(residuals(fit))
 #' @export
 predict.foldmix <- function(object, newdata = NULL,
-                            type = c("class", "posterior", "density", "aligned", "outlier"),
+                            type = c(
+                              "class", "posterior", "density", "aligned",
+                              "outlier"
+                            ),
                             folded = FALSE, ...) {
   check_fit(object, "object")
   check_no_dots(...)
   type <- check_choice(type, "type")
-  points <- if (is.null(newdata)) as_table(rows_of(object)$x) else new_points(object, newdata)
+  points <- if (is.null(newdata)) {
+    as_table(rows_of(object)$x)
+  } else {
+    new_points(object, newdata)
+  }
   mixture <- object$mixture
-  classes <- function(points) max.col(log_joint_density(mixture, points), "first")
+  classes <- function(points) {
+    max.col(log_joint_density(mixture, points), "first")
+  }
   result <- on_complete_rows(points, switch(type,
     class = classes,
     posterior = function(points) {
       joint <- log_joint_density(mixture, points)
-      structure(exp(joint - log_row_sums(joint)), dimnames = list(NULL, seq_len(object$k)))
+      structure(
+        exp(joint - log_row_sums(joint)),
+        dimnames = list(NULL, seq_len(object$k))
+      )
     },
     density = function(points) dfoldmix(points, mixture, folded = folded),
     aligned = function(points) {
-      move_rows(points, object$group, mixture$mean[classes(points), , drop = FALSE])
+      move_rows(
+        points, object$group, mixture$mean[classes(points), , drop = FALSE]
+      )
     },
     outlier = function(points) flag_outliers(object, points)
   ))
@@ -63,18 +77,6 @@ new_points <- function(fit, newdata) {
   if (fit$family$kind == "vmf") as_unit_rows(points, "newdata") else points
 }
 
-flag_outliers <- function(fit, points) {
-  state <- fit$engine$state
-  if (!has_background(state)) {
-    abort("type = \"outlier\" needs a fit made with robust = \"taper\".")
-  }
-  # One row in n is the least share that could have been seen.
-  share <- max(fit$mixture$outliers, 1 / fit$n)
-  state$weights <- c((1 - share) * fit$mixture$prop, share)
-  joint <- cpp_log_joint(bare_problem(fit), state, list(x = points))
-  joint[, fit$k + 1] > log_row_sums(joint[, seq_len(fit$k), drop = FALSE])
-}
-
 #' @rdname predict.foldmix
 #' @export
 fitted.foldmix <- function(object, ...) {
@@ -83,7 +85,8 @@ fitted.foldmix <- function(object, ...) {
 
 #' @rdname predict.foldmix
 #' @export
-residuals.foldmix <- function(object, type = c("distance", "rows", "moments"), ...) {
+residuals.foldmix <- function(object, type = c("distance", "rows", "moments"),
+                              ...) {
   type <- check_choice(type, "type")
   if (type != "moments") {
     rows <- predict(object, type = "aligned") - stats::fitted(object)

@@ -148,7 +148,11 @@ as_rows <- function(x, group, weights = NULL, na_action = NULL, threads = 1L,
   rows <- list(x = check_width(x, group, name), names = column_names(x))
   if (row_count(rows) == 0) abort("`", name, "` has no rows.")
   rows$weights <- check_weights(weights, row_count(rows))
-  if (cpp_all_finite(rows, threads)) rows else drop_missing(rows, na_action, name)
+  if (cpp_all_finite(rows, threads)) {
+    rows
+  } else {
+    drop_missing(rows, na_action, name)
+  }
 }
 
 check_weights <- function(weights, count) {
@@ -203,7 +207,7 @@ drop_missing <- function(rows, na_action, name) {
   rows
 }
 
-# The columns of a one-sided formula, with the rows that `subset` selects.
+# The columns that a one-sided formula names.
 formula_frame <- function(formula, data) {
   if (length(formula) != 2) {
     abort("A formula `x` must be one-sided, such as ~ a + b.")
@@ -232,4 +236,17 @@ as_unit_rows <- function(table, name) {
     )
   }
   table / lengths
+}
+
+subset_rows <- function(subset, count) {
+  valid <- (is.logical(subset) && length(subset) == count) ||
+    (is.numeric(subset) && all(abs(subset) <= count, na.rm = TRUE))
+  if (!valid) abort("`subset` must be row numbers, or one logical value a row.")
+  kept <- seq_len(count)[subset]
+  kept[!is.na(kept)]
+}
+
+family_rows <- function(rows, family) {
+  if (family$kind == "vmf") rows$x <- as_unit_rows(as_table(rows$x), "x")
+  rows
 }

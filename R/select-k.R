@@ -52,7 +52,9 @@ select_k <- function(x, group, k = 1:5, ..., rule = NULL, alpha = 0.01,
                      tolerance = 0.25, control = foldmix_control()) {
   control <- check_control(control)
   control$selection <- list(
-    rule = if (!is.null(rule)) check_choice(rule, "rule", c("threshold", "j_test", "bic", "icl")),
+    rule = if (!is.null(rule)) {
+      check_choice(rule, "rule", c("threshold", "j_test", "bic", "icl"))
+    },
     alpha = check_probability(alpha, "alpha"),
     tolerance = check_number(tolerance, "tolerance", 0, strict = TRUE)
   )
@@ -68,22 +70,32 @@ select_k <- function(x, group, k = 1:5, ..., rule = NULL, alpha = 0.01,
 }
 
 choose_k <- function(request) {
-  settings <- request$control$selection %||% lapply(formals(select_k)[c("alpha", "tolerance")], eval)
+  settings <- request$control$selection %||%
+    lapply(formals(select_k)[c("alpha", "tolerance")], eval)
   by_likelihood <- request$method == "ml"
   rule <- settings$rule %||% if (by_likelihood) "bic" else "threshold"
   uses_rows <- rule %in% c("bic", "icl")
-  if (by_likelihood && !uses_rows) abort("With method = \"ml\", `rule` must be \"bic\" or \"icl\".")
+  if (by_likelihood && !uses_rows) {
+    abort("With method = \"ml\", `rule` must be \"bic\" or \"icl\".")
+  }
   if (uses_rows && is.null(request$rows)) {
     abort("rule = \"", rule, "\" needs the rows as `x`, not a stack.")
   }
-  candidates <- if (by_likelihood) likelihood_candidates(request) else moment_candidates(request)
+  candidates <- if (by_likelihood) {
+    likelihood_candidates(request)
+  } else {
+    moment_candidates(request)
+  }
   table <- candidates$table
-  if (uses_rows) table <- cbind(table, information_criteria(candidates$solved, request))
+  if (uses_rows) {
+    table <- cbind(table, information_criteria(candidates$solved, request))
+  }
   selection <- apply_rule(table, rule, candidates$threshold, settings)
   skipped <- setdiff(request$k, table$k)
   if (length(skipped) > 0) {
     selection$notes <- c(selection$notes, paste0(
-      "Left out k = ", toString(skipped), ": more than the stack or the rows can identify."
+      "Left out k = ", toString(skipped),
+      ": more than the stack or the rows can identify."
     ))
   }
   if (!selection$passed) warn(selection$notes[1])
@@ -105,7 +117,10 @@ each_k <- function(k, f) {
 feasible_k <- function(request) {
   found <- request$survey
   needs <- parameter_count(found$family, found$group, request$k)
-  request$k[request$k == min(request$k) | pmax(request$k, needs / found$group$dim) < found$distinct]
+  request$k[
+    request$k == min(request$k) |
+      pmax(request$k, needs / found$group$dim) < found$distinct
+  ]
 }
 
 likelihood_candidates <- function(request) {
@@ -117,14 +132,18 @@ likelihood_candidates <- function(request) {
 }
 
 candidate_parameters <- function(request, k) {
-  parameter_count(request$family, request$group, k, wants_background(request$survey))
+  parameter_count(
+    request$family, request$group, k, wants_background(request$survey)
+  )
 }
 
 moment_candidates <- function(request) {
   k <- feasible_k(request)
   starts <- each_k(k, function(i) request_starts(request, k[i]))
   stack <- shared_stack(request, starts, k)
-  sample <- efficient_whitener(stack$summary$covariance, weighting_of(request, stack))
+  sample <- efficient_whitener(
+    stack$summary$covariance, weighting_of(request, stack)
+  )
   # A candidate needs a moment to spare, or it would pass by construction.
   k <- k[k == min(k) | candidate_parameters(request, k) < nrow(sample)]
   solved <- each_k(k, function(i) {
@@ -133,16 +152,22 @@ moment_candidates <- function(request) {
   tests <- lapply(solved, function(one) {
     gmm_inference(one$problem, one$solution$state, one$weighting, stack)
   })
-  p_values <- vapply(tests, function(test) j_p_value(list(engine = test)), 1)
+  p_values <- vapply(tests, j_p_value, 1)
   sound <- unlist(Map(function(one, test) {
-    collapsed <- collapsed_components(one$problem, one$solution$state, test$bread)
+    collapsed <- collapsed_components(
+      one$problem, one$solution$state, test$bread
+    )
     length(collapsed) == 0 && !one$unlikely
   }, solved, tests))
   # The weight is the covariance of the first model that fits, if any does.
   fitting <- which(p_values > 1e-3 & sound)[1]
   problem <- solved[[1]]$problem
   problem$whitener <- if (is.na(fitting)) {
-    if (variances_only(stack$summary)) solved[[length(k)]]$problem$whitener else sample
+    if (variances_only(stack$summary)) {
+      solved[[length(k)]]$problem$whitener
+    } else {
+      sample
+    }
   } else {
     tests[[fitting]]$efficient %||% solved[[fitting]]$problem$whitener
   }
@@ -151,13 +176,15 @@ moment_candidates <- function(request) {
   df <- pmax(moments - parameters, 1)
   # A noisy long-run weight inflates every residual.
   noise <- tests[[1]]$t_df
-  squares <- residual_curve(problem, solved, request) / stack$n / (1 + moments / noise)
+  squares <- residual_curve(problem, solved, request) / stack$n /
+    (1 + moments / noise)
   list(
     solved = solved, threshold = residual_threshold(moments, stack$n),
     table = data.frame(
       k = k, parameters = parameters, residual = sqrt(squares),
       J = pluck_number(tests, "statistic"), df = pluck_number(tests, "df"),
-      p_value = p_values, sound = sound, misfit = sqrt(pmax(squares - df / stack$n, 0))
+      p_value = p_values, sound = sound,
+      misfit = sqrt(pmax(squares - df / stack$n, 0))
     )
   )
 }
@@ -189,7 +216,7 @@ residual_curve <- function(problem, solved, request) {
   previous <- NULL
   for (i in seq_along(solved)) {
     own <- solved[[i]]$solution$state
-    grown <- if (!is.null(previous) && state_size(own) == state_size(previous) + 1) {
+    grown <- if (i > 1 && state_size(own) == state_size(previous) + 1) {
       list(with_best_atom(problem, previous, request$survey$bulk))
     }
     solutions <- cpp_minimise(problem, c(list(own), grown))
@@ -206,11 +233,18 @@ information_criteria <- function(solved, request) {
   do.call(rbind, lapply(solved, function(one) {
     state <- one$solution$state
     joint <- cpp_log_joint(one$problem, state, rows)
-    total <- function(logs) sum(logs * (rows$weights %||% 1)) + n * log_volume(one$problem$space)
+    total <- function(logs) {
+      sum(logs * (rows$weights %||% 1)) + n * log_volume(one$problem$space)
+    }
     penalty <- log(n) * candidate_parameters(request, state_size(state))
     # The likelihood of a collapsed component is unbounded and means nothing.
-    if (any(cpp_describe(one$problem, state, NULL)$collapsed > 0)) penalty <- Inf
+    if (any_collapsed(one$problem, state)) {
+      penalty <- Inf
+    }
     likelihood <- total(log_row_sums(joint))
-    data.frame(logLik = likelihood, bic = penalty - 2 * likelihood, icl = penalty - 2 * total(row_max(joint)))
+    data.frame(
+      logLik = likelihood, bic = penalty - 2 * likelihood,
+      icl = penalty - 2 * total(row_max(joint))
+    )
   }))
 }

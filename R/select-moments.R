@@ -24,9 +24,12 @@
 #' chosen
 #' foldmix(x, group_sign(1), k = 2, degree = chosen)
 #' @export
-select_moments <- function(x, ..., budget = NULL, criterion = c("trace", "singular"), penalty = NULL) {
+select_moments <- function(x, ..., budget = NULL,
+                           criterion = c("trace", "singular"), penalty = NULL) {
   criterion <- check_choice(criterion, "criterion")
-  fit <- check_gmm_fit(if (inherits(x, "foldmix")) x else foldmix(x, ...), "select_moments()")
+  fit <- check_gmm_fit(
+    if (inherits(x, "foldmix")) x else foldmix(x, ...), "select_moments()"
+  )
   budget <- if (is.null(budget)) Inf else check_whole(budget, "budget")
   penalty <- check_number(penalty %||% log(fit$n), "penalty", 0, strict = TRUE)
   features <- fit$stack$features
@@ -35,18 +38,28 @@ select_moments <- function(x, ..., budget = NULL, criterion = c("trace", "singul
   size <- function(used) sum(labels %in% used)
   judge <- block_judge(fit)
   used <- blocks[1]
-  while (!judge$merit(used)[["singular"]] > 1e-10 && length(used) < length(blocks)) {
+  while (!judge$merit(used)[["singular"]] > 1e-10 &&
+    length(used) < length(blocks)) {
     used <- blocks[seq_len(length(used) + 1)]
   }
   if (size(used) > budget) {
-    abort("`budget` must be at least ", size(used), ", the size of the minimal stack.")
+    abort(
+      "`budget` must be at least ", size(used),
+      ", the size of the minimal stack."
+    )
   }
   minimal <- length(used)
   repeat {
-    open <- Filter(function(block) size(c(used, block)) <= budget, setdiff(blocks, used))
+    open <- Filter(
+      function(block) size(c(used, block)) <= budget, setdiff(blocks, used)
+    )
     if (length(open) == 0) break
-    merits <- vapply(open, function(block) judge$merit(c(used, block))[[criterion]], 1)
-    used <- c(used, open[which.max(if (criterion == "trace") -merits else merits)])
+    merits <- vapply(
+      open, function(block) judge$merit(c(used, block))[[criterion]], 1
+    )
+    used <- c(
+      used, open[which.max(if (criterion == "trace") -merits else merits)]
+    )
   }
   table <- do.call(rbind, lapply(minimal:length(used), function(count) {
     path <- used[seq_len(count)]
@@ -56,10 +69,14 @@ select_moments <- function(x, ..., budget = NULL, criterion = c("trace", "singul
     )
   }))
   table$gmm_ic <- table$J - penalty * table$df
-  kept <- intersect(blocks, used[seq_len(minimal - 1 + c(which.min(table$gmm_ic), 1)[1])])
+  kept <- intersect(
+    blocks, used[seq_len(minimal - 1 + c(which.min(table$gmm_ic), 1)[1])]
+  )
   structure(
     list(
-      blocks = data.frame(block = kept, degree = feature_degrees(features)[match(kept, labels)]),
+      blocks = data.frame(
+        block = kept, degree = feature_degrees(features)[match(kept, labels)]
+      ),
       taper = features$taper, criterion = criterion, table = table
     ),
     class = "foldmix_moments"
@@ -74,12 +91,20 @@ block_judge <- function(fit) {
   labels <- block_labels(problem$features)
   list(
     merit = function(used) {
-      whitened <- subset_whitener(problem$features, covariance, labels %in% used) %*% slopes
-      values <- pmax(eigen(crossprod(whitened), TRUE, only.values = TRUE)$values, 1e-300)
-      c(trace = sum(1 / values), singular = min(values), df = nrow(whitened) - ncol(whitened))
+      chosen <- labels %in% used
+      whitener <- subset_whitener(problem$features, covariance, chosen)
+      whitened <- whitener %*% slopes
+      values <- pmax(
+        eigenvalues(crossprod(whitened)), 1e-300
+      )
+      c(
+        trace = sum(1 / values), singular = min(values),
+        df = nrow(whitened) - ncol(whitened)
+      )
     },
     statistic = function(used) {
-      refit_on(fit, problem, covariance, labels %in% used)$statistic %||% NA_real_
+      refit_on(fit, problem, covariance, labels %in% used)$statistic %||%
+        NA_real_
     }
   )
 }

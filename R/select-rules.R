@@ -2,7 +2,8 @@
 
 apply_rule <- function(table, rule, threshold, settings) {
   passes <- switch(rule,
-    threshold = table$residual <= threshold & (is.na(table$p_value) | table$p_value > 1e-4),
+    threshold = table$residual <= threshold &
+      (is.na(table$p_value) | table$p_value > 1e-4),
     j_test = table$p_value > settings$alpha,
     table[[rule]] == min(table[[rule]])
   )
@@ -35,13 +36,14 @@ recommend <- function(table, tolerance) {
     fall <- table$residual[1]^2 - table$residual^2
     place <- which(fall >= 0.9 * max(fall))[1]
     reason <- paste0(
-      "the least that makes most of the improvement, though its misfit is above ",
+      "the least that makes most of the improvement, though its misfit is ",
+      "above ",
       tolerance, "; try larger `k`, another `family`, or `robust`"
     )
   }
   list(place = place, note = paste0(
-    "No k fits exactly: the data are not quite such a mixture for any k tried. ",
-    "The recommendation is k = ", table$k[place], ", ", reason, "."
+    "No k fits exactly: the data are not quite such a mixture for any k ",
+    "tried. The recommendation is k = ", table$k[place], ", ", reason, "."
   ))
 }
 
@@ -55,27 +57,40 @@ indecision <- function(table, rule, place, margin, threshold) {
       )
     }
   } else if (place == nrow(table) && place > 1) {
-    paste0("The best k is the largest tried, ", k, "; a larger one may be better still.")
+    paste0(
+      "The best k is the largest tried, ", k,
+      "; a larger one may be better still."
+    )
   } else if (any(table[[rule]][-place] < table[[rule]][place] + 2)) {
-    paste0("Another k is within 2 of the best criterion, so the data cannot decide firmly.")
+    paste0(
+      "Another k is within 2 of the best criterion, so the data cannot decide ",
+      "firmly."
+    )
   }
 }
 
 #' @export
 print.foldmix_selection <- function(x, digits = 3, ...) {
   by <- switch(x$rule,
-    threshold = paste0("the residual threshold, ", format(x$threshold, digits = digits)),
+    threshold = paste0(
+      "the residual threshold, ", format(x$threshold, digits = digits)
+    ),
     j_test = "sequential J-tests",
     toupper(x$rule)
   )
-  say(if (x$passed) "Chosen" else "Recommended", " number of components: ", x$k, if (x$passed) paste0(", by ", by))
+  say(
+    if (x$passed) "Chosen" else "Recommended", " number of components: ", x$k,
+    if (x$passed) paste0(", by ", by)
+  )
   if (!is.na(x$margin)) say("Margin: ", format(x$margin, digits = digits))
   cat("\n")
   shown <- x$table
   for (name in intersect(names(shown), c("J", "logLik", "bic", "icl"))) {
     shown[[name]] <- format(round(shown[[name]], 1), nsmall = 1)
   }
-  if (!is.null(shown$p_value)) shown$p_value <- format.pval(shown$p_value, 2, eps = 1e-4)
+  if (!is.null(shown$p_value)) {
+    shown$p_value <- format.pval(shown$p_value, 2, eps = 1e-4)
+  }
   print(shown, digits = digits, row.names = FALSE)
   print_notes(x$notes)
   invisible(x)

@@ -52,18 +52,23 @@ invariant_stack <- function(x, group, degree = NULL, taper = NULL, like = NULL,
   if (is.null(like)) {
     group <- with_centre(check_group(group), centre)
     family <- bind_family(check_family(family), group)
-    rows <- family_rows(as_rows(x, group, weights, na.action, control$threads), family)
+    rows <- family_rows(
+      as_rows(x, group, weights, na.action, control$threads), family
+    )
     pilot <- draw_pilot(rows, group)
     if (family$kind != "vmf") check_spread(rows)
     like <- plan_stack(
       pilot, row_total(rows), group, degree, taper, family, k,
-      check_choice(weighting, "weighting"), check_choice(robust, "robust"), control
+      check_choice(weighting, "weighting"), check_choice(robust, "robust"),
+      control
     )
     return(fill_stack(like, rows, pilot, control))
   }
   check_stack(like, "like")
   asked <- list(
-    group = if (!missing(group)) with_centre(check_group(group), centre %||% like$group$centre),
+    group = if (!missing(group)) {
+      with_centre(check_group(group), centre %||% like$group$centre)
+    },
     degree = degree, taper = taper,
     robust = if (!missing(robust)) robust,
     weighting = if (!missing(weighting)) weighting
@@ -79,15 +84,12 @@ check_stack <- function(stack, name) {
 
 check_agreement <- function(stack, asked, owner) {
   for (name in names(Filter(Negate(is.null), asked))) {
-    if (!isTRUE(all.equal(asked[[name]], stack[[name]], check.attributes = FALSE))) {
+    if (!isTRUE(
+      all.equal(asked[[name]], stack[[name]], check.attributes = FALSE)
+    )) {
       abort("`", name, "` differs from that of ", owner, ". Leave it out.")
     }
   }
-}
-
-family_rows <- function(rows, family) {
-  if (family$kind == "vmf") rows$x <- as_unit_rows(as_table(rows$x), "x")
-  rows
 }
 
 # New rows for an existing stack, matched to its columns by name.
@@ -100,7 +102,8 @@ stack_rows <- function(x, stack, weights, na_action, threads) {
 empty_stack <- function(survey, features, weighting) {
   structure(
     list(
-      format = current_format, group = survey$group, names = colnames(survey$pilot),
+      format = current_format, group = survey$group,
+      names = colnames(survey$pilot),
       degree = features$degree, taper = features$taper, robust = survey$robust,
       weighting = weighting, features = features
     ),
@@ -117,11 +120,14 @@ plan_stack <- function(pilot, count, group, degree, taper, family, k, weighting,
   k <- max(check_k(k))
   found <- survey(pilot, count, group, family, robust)
   needed <- parameter_count(family, group, k, robust == "taper")
-  starts <- if (is.null(degree) && basis_kind(group, family, NULL, taper %||% 0) != "fourier") {
+  kind <- basis_kind(group, family, degree, taper %||% 0)
+  starts <- if (is.null(degree) && (kind != "fourier" || robust == "taper")) {
     tried <- lapply(seq_len(k), find_starts, survey = found, control = control)
     tried[[which.min(pluck_number(tried, "bic"))]]
   }
-  features <- plan_features(found, starts, needed, degree, taper, weighting, control)
+  features <- plan_features(
+    found, starts, needed, degree, taper, weighting, control
+  )
   empty_stack(found, features, weighting)
 }
 
@@ -143,11 +149,17 @@ fill_stack <- function(like, rows, pilot, control) {
   size <- length(feature_degrees(features))
   diagonal <- features$kind == "fourier" && size > 100 &&
     like$weighting == "model" && like$robust == "none"
-  if (!diagonal) check_whole(size, "the number of moments", max = limits$moments)
+  if (!diagonal) {
+    check_whole(size, "the number of moments", max = limits$moments)
+  }
   like$bandwidth <- NULL
   like$dropped <- length(rows$dropped)
   if (like$robust %in% c("mom", "catoni")) {
-    blocks <- if (like$robust == "mom") block_count(control$delta, row_total(rows)) else 0L
+    blocks <- if (like$robust == "mom") {
+      block_count(control$delta, row_total(rows))
+    } else {
+      0L
+    }
     like$inflation <- if (blocks > 0) cpp_median_inflation(blocks)
     summary <- cpp_robust_summary(
       features, rows, list(x = pilot), blocks, control$delta, draw_seed()
@@ -182,7 +194,9 @@ with_summary <- function(stack, summary, pilot) {
   stack
 }
 
-variances_only <- function(summary) ncol(summary$covariance) < length(summary$mean)
+variances_only <- function(summary) {
+  ncol(summary$covariance) < length(summary$mean)
+}
 
 #' @rdname invariant_stack
 #' @export
@@ -203,7 +217,9 @@ c.invariant_stack <- function(...) {
     }
     check_mergeable(stack$robust)
   }
-  if (first$weighting == "hac") first$bandwidth <- max(pluck_number(stacks, "bandwidth"))
+  if (first$weighting == "hac") {
+    first$bandwidth <- max(pluck_number(stacks, "bandwidth"))
+  }
   first$dropped <- sum(pluck_number(stacks, "dropped"))
   with_summary(
     first, Reduce(cpp_merge, pluck(stacks, "summary")),
@@ -234,7 +250,9 @@ format.invariant_stack <- function(x, ...) {
   paste0(
     plural(length(x$mean), "invariant moment"), " up to degree ", x$degree,
     if (x$taper[1] > 0) paste0(", taper ", toString(signif(x$taper, 3))),
-    switch(x$robust, mom = ", by median of means", catoni = ", by Catoni's mean"),
+    switch(
+      x$robust, mom = ", by median of means", catoni = ", by Catoni's mean"
+    ),
     if (!is.null(x$bandwidth)) paste(", Newey-West bandwidth", x$bandwidth)
   )
 }
@@ -243,6 +261,8 @@ format.invariant_stack <- function(x, ...) {
 print.invariant_stack <- function(x, ...) {
   say("Stack of ", plural(x$n, "row"), ": ", format(x))
   print(x$group)
-  if (x$dropped > 0) say(plural(x$dropped, "row"), " dropped for missing values.")
+  if (x$dropped > 0) {
+    say(plural(x$dropped, "row"), " dropped for missing values.")
+  }
   invisible(x)
 }

@@ -27,14 +27,9 @@ find_starts <- function(survey, k, control, effort = 1, keep = 4) {
   )
 }
 
-without_background <- function(state) {
-  weights <- state$weights[seq_len(state_size(state))] + 1e-12
-  state$weights <- weights / sum(weights)
-  state
-}
-
 wants_background <- function(survey) {
-  survey$robust == "taper" || (isTRUE(survey$likelihood) && survey$robust != "none")
+  survey$robust == "taper" ||
+    (isTRUE(survey$likelihood) && survey$robust != "none")
 }
 
 # The user's start, then the same after EM on the pilot, which rescues one that
@@ -48,8 +43,13 @@ given_starts <- function(survey, start, control) {
   state <- state_of(start, problem, wants_background(survey))
   sample <- list(x = thin(survey$bulk, 1024))
   refined <- cpp_em(problem, list(state), sample, 10L, 0.01)
-  states <- c(list(state), if (!refined$degenerate) list(refined$solutions[[1]]$state))
-  list(problem = problem, states = states, bic = 0, guide = states[[length(states)]])
+  states <- c(
+    list(state), if (!refined$degenerate) list(refined$solutions[[1]]$state)
+  )
+  list(
+    problem = problem, states = states, bic = 0,
+    guide = states[[length(states)]]
+  )
 }
 
 check_start <- function(start, group, k) {
@@ -59,7 +59,10 @@ check_start <- function(start, group, k) {
   start <- as_mixture(start, "start")
   check_same_group(start$group, group, "`start` and the fit")
   if (length(k) != 1 || length(start$prop) != k) {
-    abort("`start` has ", plural(length(start$prop), "component"), ", so `k` must be that.")
+    abort(
+      "`start` has ", plural(length(start$prop), "component"),
+      ", so `k` must be that."
+    )
   }
   start
 }

@@ -11,15 +11,22 @@ print.foldmix <- function(x, digits = 4, ...) {
 }
 
 print_heading <- function(fit) {
-  say("Folded mixture of ", plural(fit$k, "component"), ", fitted to ", plural(fit$n, "row"))
+  say(
+    "Folded mixture of ", plural(fit$k, "component"), ", fitted to ",
+    plural(fit$n, "row")
+  )
   dropped <- max(length(fit$na.action), fit$stack$dropped)
-  if (dropped > 0) say("(", plural(dropped, "row"), " dropped for missing values)")
+  if (dropped > 0) {
+    say("(", plural(dropped, "row"), " dropped for missing values)")
+  }
   say("Symmetry: ", format(fit$group))
   print(fit$family)
   say("Method: ", switch(fit$method,
     ml = "maximum likelihood",
     gmm = paste0(format(fit$stack), ", ", fit$weighting, " weight"),
-    orthogonal = paste("cross-fitted orthogonal moments, from", format(fit$stack))
+    orthogonal = paste(
+      "cross-fitted orthogonal moments, from", format(fit$stack)
+    )
   ))
 }
 
@@ -32,15 +39,20 @@ print_notes <- function(notes) {
 #' @export
 summary.foldmix <- function(object, level = 0.95, ...) {
   intervals <- confint(object, level = level)
-  covariance <- if (on_mirror(object)) widen_covariance(object, intervals, level) else object$vcov
+  covariance <- if (on_mirror(object)) {
+    widen_covariance(object, intervals, level)
+  } else {
+    object$vcov
+  }
   structure(
     list(
       fit = object,
       coefficients = cbind(
-        Estimate = object$coefficients, `Std. Error` = sqrt(diag(covariance)), intervals
+        Estimate = object$coefficients, `Std. Error` = sqrt(diag(covariance)),
+        intervals
       ),
       interval = default_interval(object),
-      test = if (object$method != "orthogonal" && isTRUE(object$engine$df > 0)) j_test(object)
+      test = if (has_test(object)) j_test(object)
     ),
     class = "summary.foldmix"
   )
@@ -61,9 +73,9 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
   }
   if (x$interval == "profile") {
     say(
-      "The usual intervals, estimate plus or minus standard errors, do not hold ",
-      "for this fit, so these are profile intervals: all values that fit the ",
-      "data nearly as well as the estimate."
+      "The usual intervals, estimate plus or minus standard errors, do not ",
+      "hold for this fit, so these are profile intervals: all values that fit ",
+      "the data nearly as well as the estimate."
     )
   }
   print_fit_measure(fit, x$test, digits)
@@ -73,7 +85,9 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
 
 # Each row to the decimals that its standard error warrants.
 format_estimates <- function(table, digits) {
-  scale <- ifelse(table[, 2] > 0 & is.finite(table[, 2]), table[, 2], abs(table[, 1]))
+  scale <- ifelse(
+    table[, 2] > 0 & is.finite(table[, 2]), table[, 2], abs(table[, 1])
+  )
   decimals <- pmax(0, digits - 3 - floor(log10(ifelse(scale > 0, scale, 1))))
   text <- ifelse(
     rep(decimals > 8, ncol(table)), sprintf("%.*g", digits, table),

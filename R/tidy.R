@@ -33,7 +33,10 @@ tidy.foldmix <- function(x,
                          conf.int = FALSE, # nolint: object_name_linter.
                          conf.level = 0.95, # nolint: object_name_linter.
                          ...) {
-  table <- data.frame(term = names(coef(x)), estimate = coef(x), std.error = sqrt(diag(vcov(x))), row.names = NULL)
+  table <- data.frame(
+    term = names(coef(x)), estimate = coef(x), std.error = sqrt(diag(vcov(x))),
+    row.names = NULL
+  )
   if (check_flag(conf.int, "conf.int")) {
     table[c("conf.low", "conf.high")] <- unname(confint(x, level = conf.level))
   }
@@ -46,19 +49,21 @@ glance.foldmix <- function(x, ...) {
   check_fit(x, "x")
   known <- !is.null(x$data) && has_density(x)
   likelihood <- if (known) logLik(x)
-  tested <- x$method != "orthogonal" && !is.null(x$engine$statistic)
+  tested <- has_test(x)
   data.frame(
     k = x$k, nobs = x$n, method = x$method, converged = x$converged,
     statistic = if (tested) x$engine$statistic else NA_real_,
     df = if (tested) x$engine$df else NA_real_,
-    p.value = if (tested) j_p_value(x) else NA_real_,
+    p.value = if (tested) j_p_value(x$engine) else NA_real_,
     logLik = if (known) c(likelihood) else NA_real_,
     AIC = if (known) stats::AIC(likelihood) else NA_real_,
     BIC = if (known) stats::BIC(likelihood) else NA_real_
   )
 }
 
-has_density <- function(fit) fit$family$kind != "custom" || !is.null(fit$family$density)
+has_density <- function(fit) {
+  fit$family$kind != "custom" || !is.null(fit$family$density)
+}
 
 #' @rdname tidy.foldmix
 #' @export
@@ -73,6 +78,8 @@ augment.foldmix <- function(x, newdata = NULL, ...) {
   table$.class <- factor(max.col(posterior, "first"), seq_len(x$k))
   table$.uncertainty <- 1 - row_max(posterior)
   table$.density <- predict(x, newdata, "density")
-  if (has_background(x$engine$state)) table$.outlier <- predict(x, newdata, "outlier")
+  if (has_background(x$engine$state)) {
+    table$.outlier <- predict(x, newdata, "outlier")
+  }
   table
 }

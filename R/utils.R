@@ -42,7 +42,13 @@ row_max <- function(table) {
   table[cbind(seq_len(nrow(table)), max.col(table, "first"))]
 }
 
-log_row_sums <- function(logs) {
+row_min <- function(table) -row_max(-table)
+
+eigenvalues <- function(symmetric) {
+  eigen(symmetric, symmetric = TRUE, only.values = TRUE)$values
+}
+
+log_row_sums <-  function(logs) {
   top <- row_max(logs)
   top[!is.finite(top)] <- 0
   top + log(rowSums(exp(logs - top)))
@@ -76,4 +82,15 @@ as_slices <- function(matrices) {
 # Fixed, irregular values in (-1, 1), for where a generic point is needed.
 generic_matrix <- function(rows, columns) {
   matrix(sin(seq_len(rows * columns)^2 * 0.737), rows, columns)
+}
+
+# Orthonormal rows that are orthogonal to the columns.
+complement <- function(columns) {
+  factor <- qr(columns, tol = 1e-9)
+  basis <- if (ncol(columns) == 0) {
+    diag(nrow(columns))
+  } else {
+    qr.Q(factor, complete = TRUE)
+  }
+  t(basis[, seq_len(nrow(columns)) > factor$rank, drop = FALSE])
 }

@@ -8,7 +8,7 @@ bias_correct(fit)
 }
 \arguments{
 \item{fit}{A \code{foldmix} fit with \code{method = "gmm"}, an efficient weighting,
-independent rows and plain means, away from any mirror.}
+independent rows and no \code{robust} option, away from any mirror.}
 }
 \value{
 The fit with corrected estimates, and with the amounts that were

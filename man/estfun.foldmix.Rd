@@ -16,9 +16,9 @@ bread.foldmix(x, ...)
 \item{...}{Unused.}
 }
 \value{
-\code{estfun()} gives a matrix with a column for each coefficient and a row
-for each observation; a row of frequency \code{w} appears \code{w} times. \code{bread()}
-gives a square matrix.
+\code{estfun()} gives a matrix with a column for each coefficient and a
+row for each observation; a row of frequency \code{w} appears \code{w} times.
+\code{bread()} gives a square matrix.
 }
 \description{
 With these methods, \code{sandwich::vcovCL()}, \code{sandwich::vcovHAC()},

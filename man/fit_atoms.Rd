@@ -47,8 +47,8 @@ convex hull of the atoms. Finding the point of that hull nearest to the stack
 is a convex problem, with no wrong optima. It is solved by Frank-Wolfe with
 away steps: each iteration searches the continuous parameters for the best
 new atom. Caratheodory's reduction keeps the atoms to at most one more than
-there are moments. The result is a close fit, not a parsimonious one: clusters
-of its atoms show where the components are.
+there are moments. The result is a close fit, not a parsimonious one:
+clusters of its atoms show where the components are.
 }
 \details{
 Means are searched within the radius of the data, and shapes within the range

@@ -21,9 +21,11 @@ the coefficients. An order of \code{Inf} means that it is not identified.
 \description{
 Move one parameter by \code{t} and let all other unknowns make up for it as well
 as they can. If the moments still change like \code{t^order}, that parameter is
-estimated at the rate \code{n^(-1 / (2 * order))}. A regular parameter has order 1.
-The mean of a folded normal at zero has order 2 when the standard deviation
-is known, and 4 when it is not.
+estimated at the rate \code{n^(-1 / (2 * order))}. A regular parameter has order
+\enumerate{
+\item The mean of a folded normal at zero has order 2 when the standard
+deviation is known, and 4 when it is not.
+}
 }
 \details{
 The order is found numerically, from the profile of the population criterion

@@ -49,8 +49,9 @@ second for components of very different widths, and 0 up to degree 3.}
 
 \item{weighting}{String: the weight of the moments is the inverse of their
 covariance under the \code{"model"}, in the \code{"sample"}, or in the long run for
-rows in time order (\code{"hac"}), or is the \code{"identity"}. Robust fits, and
-stacks too large to model, use the sample in place of the model. With
+rows in time order (\code{"hac"}), or is the \code{"identity"}. Robust fits pool
+the model's with the sample's, and stacks too large to model use the
+sample's. With
 \code{taper = 0}, \code{"sample"} gives the paper's estimator literally.}
 
 \item{robust}{String: protection against outliers; see \code{\link[=foldmix]{foldmix()}}.}
@@ -105,11 +106,15 @@ makes a fit doubtful is listed in \verb{$notes}, \code{print()} and \code{summar
 
 \code{robust = "taper"} is for gross outliers, up to about a tenth of the rows.
 Far rows add nothing to tapered moments, so the components' total mass is
-freed and what is missing is reported as the share of \code{outliers}. \code{"mom"}
+freed. Their share is \code{fit$mixture$outliers}, and \code{\link[=predict.foldmix]{predict.foldmix()}} flags
+them. \code{"mom"}
 and \code{"catoni"} average the whitened moments as \code{\link[=mom_mean]{mom_mean()}} and
 \code{\link[=catoni_mean]{catoni_mean()}} do; they are for heavy tails and do not survive gross
 contamination. With \code{method = "ml"}, any of the three adds a background
-component: a wide Cauchy law, or the uniform law for directions.
+component: a mix of wide Cauchy laws, or the uniform law for directions. An
+optimum that splits one cluster while it leaves another to the background is
+then passed over, with a note; a split is two means three times closer than
+is typical of the components.
 }
 
 \examples{

@@ -40,8 +40,8 @@ For Gaussian components that share a noise covariance, which some other
 procedure estimates. The rows are split into folds. For each fold, the noise
 is learned from the others, and the fold's moments are made orthogonal to it
 by subtracting their regression on its likelihood score. An error \code{e} in the
-learned noise then moves the shares and means by \code{O(e^2)} only, so the learner
-may be slow or a little biased.
+learned noise then moves the shares and means by \code{O(e^2)} only, so the
+learner may be slow or a little biased.
 }
 \examples{
 set.seed(1)

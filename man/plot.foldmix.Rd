@@ -47,8 +47,9 @@ holding 50\% and 90\% of it; and a filled confidence region for each mean.
 \item More columns: the same for each pair of the first five, with rows aligned
 to their means.
 \item Directions: a histogram of angles on the circle, or a stereographic
-projection from the south pole with confidence cones. Orientations are shown
-as the crystal direction along the sample's z axis, an inverse pole figure.
+projection from the south pole with confidence cones. Orientations are
+shown as the crystal direction along the sample's z axis, an inverse pole
+figure.
 \item Shifted signals: each mean, its confidence band, and some aligned rows.
 }
 

@@ -16,7 +16,7 @@
 
 \method{fitted}{foldmix}(object, ...)
 
-\method{residuals}{foldmix}(object, type = c("rows", "moments"), ...)
+\method{residuals}{foldmix}(object, type = c("distance", "rows", "moments"), ...)
 }
 \arguments{
 \item{object}{A \code{foldmix} fit.}
@@ -44,9 +44,10 @@ A row is flagged when a wide background with that share explains it
 better than all the components do.
 }
 
-\code{fitted()} gives the mean of each row's class, and \code{residuals()} the
-aligned row less that mean. With \code{type = "moments"} it gives the misfit of
-each orthonormalised moment in standard errors.
+\code{fitted()} gives the mean of each row's class. \code{residuals()} gives each
+row's \code{"distance"} from that mean, a matrix of the aligned \code{"rows"} less
+that mean, or the misfit of the orthonormalised \code{"moments"} in standard
+errors.
 }
 \description{
 These read the rows again, on request; fitting does not compute them.

@@ -39,12 +39,14 @@ Rcpp::RObject record(
 Rcpp::RObject to_r(double value) { return Rf_ScalarReal(value); }
 
 Rcpp::RObject to_r(const Vector& values) {
-  return Rcpp::wrap(Rcpp::NumericVector(values.data(), values.data() + values.size()));
+  return Rcpp::wrap(
+      Rcpp::NumericVector(values.data(), values.data() + values.size()));
 }
 
 Rcpp::RObject to_r(const Matrix& values) {
   return Rcpp::wrap(Rcpp::NumericMatrix(static_cast<int>(values.rows()),
-                              static_cast<int>(values.cols()), values.data()));
+                                        static_cast<int>(values.cols()),
+                                        values.data()));
 }
 
 Rcpp::RObject to_r(const std::vector<double>& values) {

@@ -16,7 +16,8 @@ SEXP cpp_regularise(SEXP problem, SEXP state) {
                  {mixture, made.criterion().value(mixture), true, {}},
                  made.count(), made.options());
   return record({{"solution", to_r(result.solution)},
-                 {"pins", to_r(result.pins)}, {"strata", to_r(result.strata)},
+                 {"pins", to_r(result.pins)},
+                 {"strata", to_r(result.strata)},
                  {"dropped", to_r(real(result.dropped))},
                  {"merged", to_r(real(result.merged))},
                  {"mirror_cost", to_r(result.mirror_cost)}});
@@ -53,10 +54,12 @@ SEXP cpp_gmm_inference(SEXP problem, SEXP state, SEXP covariance,
                          made.summary());
   };
   const Linearisation linear = linearise(made.whitener());
-  const JTest test =
-      j_test(Rf_isNull(efficient) ? linear : linearise({as_matrix(efficient)}),
-             made.count());
   const Matrix meat = as_matrix(covariance);
+  const Whitener tester{as_matrix(efficient)};
+  const JTest test =
+      Rf_isNull(efficient)
+          ? j_test(linear, made.whitener(), meat, made.count())
+          : j_test(linearise(tester), tester, meat, made.count());
   return record(
       {{"covariance", to_r(meat.size() == 0 ? linear.bread.matrix
                                             : sandwich(linear, made.whitener(),
@@ -64,6 +67,7 @@ SEXP cpp_gmm_inference(SEXP problem, SEXP state, SEXP covariance,
        {"bread", to_r(linear.bread.matrix)},
        {"singular", Rcpp::wrap(linear.bread.singular)},
        {"statistic", to_r(test.statistic)},
+       {"excess", to_r(test.excess)},
        {"df", to_r(real(test.df))}});
 }
 

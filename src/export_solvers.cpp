@@ -63,7 +63,9 @@ SEXP cpp_fit_gmm(SEXP problem, SEXP starts, SEXP weighting,
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_score_gmm(SEXP problem, SEXP start, SEXP weighting) {
   Problem made(problem);
-  const std::optional<GmmFit> fit = score_gmm(made.moments(), made.summary(), as_weighting(Fields(weighting)), made.model(), made.mixture(start), made.options());
+  const std::optional<GmmFit> fit =
+      score_gmm(made.moments(), made.summary(), as_weighting(Fields(weighting)),
+                made.model(), made.mixture(start), made.options());
   if (!fit) return R_NilValue;
   return fit_to_r(*fit);
 }

@@ -125,7 +125,8 @@ SEXP cpp_mom_mean(SEXP x, SEXP dealt, int blocks) {
   const Matrix table = as_matrix(x);
   const std::vector<Index> labels = as_indices(dealt, -1);
   BlockMeans means(table.cols(), blocks);
-  for (Index i = 0; i < table.rows(); ++i) means.add(labels[i], table.row(i), 1);
+  for (Index i = 0; i < table.rows(); ++i)
+    means.add(labels[i], table.row(i), 1);
   return to_r(means.median());
 }
 

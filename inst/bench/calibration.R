@@ -3,14 +3,17 @@ source("common.R")
 
 count <- 1000
 
-cells <- expand.grid(scenario = names(scenarios), n = c(5000, 500), stringsAsFactors = FALSE)
+cells <- expand.grid(
+  scenario = names(scenarios), n = c(5000, 500), stringsAsFactors = FALSE
+)
 record(tabulate_cases(split(cells, seq_len(nrow(cells))), function(cell) {
   truth <- scenarios[[cell$scenario]]$truth
   runs <- replicates(count, function() {
     fit <- fit_truth(rfoldmix(cell$n, truth), truth)
     c(
       accepts = j_test(fit)$p.value >= 0.05,
-      radius = mixture_dist(fit, truth) <= confidence_radius(fit), covers(fit, truth)
+      radius = mixture_dist(fit, truth) <= confidence_radius(fit),
+      covers(fit, truth)
     )
   })
   each <- vapply(runs[-(1:2)], rate, 1)
@@ -22,7 +25,8 @@ record(tabulate_cases(split(cells, seq_len(nrow(cells))), function(cell) {
     met = if (cell$n == 500) {
       mean(each) >= 0.91
     } else {
-      within(mean(each), 0.93, 0.97) && within(size, 0.03, 0.08) && rate(runs$radius) >= 0.94
+      within(mean(each), 0.93, 0.97) && within(size, 0.03, 0.08) &&
+        rate(runs$radius) >= 0.94
     }
   )
 }), "calibration")
@@ -31,7 +35,9 @@ record(tabulate_cases(split(cells, seq_len(nrow(cells))), function(cell) {
 # otherwise drawn afresh.
 dependent_rows <- function(truth, n) {
   spells <- cumsum(c(TRUE, runif(n - 1) > 0.9))
-  labels <- sample.int(length(truth$prop), max(spells), TRUE, truth$prop)[spells]
+  labels <- sample.int(
+    length(truth$prop), max(spells), TRUE, truth$prop
+  )[spells]
   noise <- replicate(truth$group$dim, arima.sim(list(ar = 0.6), n, sd = 0.8))
   with_noise(truth, labels, noise)
 }
@@ -40,7 +46,9 @@ record(tabulate_cases(c("line", "square", "triples"), function(name) {
   truth <- scenarios[[name]]$truth
   study <- function(weighting) {
     runs <- replicates(count, function() {
-      fit <- fit_truth(dependent_rows(truth, 5000), truth, weighting = weighting)
+      fit <- fit_truth(
+        dependent_rows(truth, 5000), truth, weighting = weighting
+      )
       c(accepts = j_test(fit)$p.value >= 0.05, covers(fit, truth))
     })
     c(mean(vapply(runs[-1], rate, 1)), 1 - rate(runs$accepts))
@@ -52,13 +60,17 @@ record(tabulate_cases(c("line", "square", "triples"), function(name) {
   )
 }), "dependence")
 
-folded_normal <- function(n, mean, ...) foldmix(abs(rnorm(n, mean)), group_sign(1), 1, ...)
+folded_normal <- function(n, mean, ...) {
+  foldmix(abs(rnorm(n, mean)), group_sign(1), 1, ...)
+}
 
 record(tabulate_cases(c(0, 0.25, 0.5, 1), function(mean) {
   runs <- replicates(count, function() {
     fit <- folded_normal(1000, mean)
     hit <- function(ends) ends[1] <= mean && mean <= ends[2]
-    c(default = hit(confint(fit, 1)), wald = hit(confint(fit, 1, type = "wald")))
+    c(
+      default = hit(confint(fit, 1)), wald = hit(confint(fit, 1, type = "wald"))
+    )
   })
   data.frame(
     mean_over_sd = mean, default = rate(runs$default), wald = rate(runs$wald),
@@ -70,28 +82,50 @@ sizes <- 10^c(3, 3.5, 4, 4.5, 5, 5.5)
 record(tabulate_cases(c(TRUE, FALSE), function(known) {
   family <- fold_gaussian(sd = if (known) 1)
   errors <- vapply(sizes, function(n) {
-    sqrt(mean(replicates(count, function() coef(folded_normal(n, 0, family))[1])[[1]]^2))
+    sqrt(
+      mean(
+        replicates(
+          count, function() coef(folded_normal(n, 0, family))[1]
+        )[[1]]^2
+      )
+    )
   }, 1)
   slope <- coef(lm(log(errors) ~ log(sizes)))[[2]]
   theory <- if (known) -1 / 4 else -1 / 8
-  data.frame(sd_known = known, slope = slope, theory = theory, met = abs(slope - theory) < 0.025)
+  data.frame(
+    sd_known = known, slope = slope, theory = theory,
+    met = abs(slope - theory) < 0.025
+  )
 }), "rates")
 
 # Bias is small beside noise, so each cell has 20,000 replicates.
 bias_cases <- list(
-  list(case = "mean 1.5, sd known, degree 2", n = 50, mean = 1.5, of = "mean[1,1]", is = 1.5, more = list(family = fold_gaussian(sd = 1), degree = 2)),
-  list(case = "mean 3, defaults", n = 50, mean = 3, of = "sd[1]", is = 1, more = list()),
-  list(case = "mean 3, sample weight", n = 200, mean = 3, of = "sd[1]", is = 1, more = list(weighting = "sample", degree = 6))
+  list(
+    case = "mean 1.5, sd known, degree 2", n = 50, mean = 1.5, of = "mean[1,1]",
+    is = 1.5, more = list(family = fold_gaussian(sd = 1), degree = 2)
+  ),
+  list(
+    case = "mean 3, defaults", n = 50, mean = 3, of = "sd[1]", is = 1,
+    more = list()
+  ),
+  list(
+    case = "mean 3, sample weight", n = 200, mean = 3, of = "sd[1]", is = 1,
+    more = list(weighting = "sample", degree = 6)
+  )
 )
 record(tabulate_cases(bias_cases, function(case) {
   errors <- replicates(20000, function() {
-    fit <- do.call(folded_normal, c(list(case$n, case$mean, method = "gmm"), case$more))
+    fit <- do.call(
+      folded_normal, c(list(case$n, case$mean, method = "gmm"), case$more)
+    )
     c(coef(fit)[case$of], coef(bias_correct(fit))[case$of]) - case$is
   })
   bias <- colMeans(errors)
   data.frame(
-    case = case$case, n = case$n, coefficient = case$of, bias = bias[[1]], corrected = bias[[2]],
-    std_error = sd(errors[[1]]) / sqrt(nrow(errors)), met = abs(bias[[2]]) <= abs(bias[[1]]) / 2
+    case = case$case, n = case$n, coefficient = case$of, bias = bias[[1]],
+    corrected = bias[[2]],
+    std_error = sd(errors[[1]]) / sqrt(nrow(errors)),
+    met = abs(bias[[2]]) <= abs(bias[[1]]) / 2
   )
 }), "bias")
 

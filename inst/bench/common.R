@@ -14,12 +14,23 @@ shares <- c(0.6, 0.4)
 scenarios <- list(
   line = scenario(group_sign(1), shares, c(1.5, 4), c(0.7, 1), 4),
   near_fold = scenario(group_sign(1), shares, c(1.1, 4), c(1, 0.6), 2.35),
-  square = scenario(group_signed_perm(2), shares, rbind(c(2, 0.8), c(4, 2.5)), c(0.5, 0.6), 1.71),
-  tight = scenario(group_signed_perm(2), shares, rbind(c(20, 8), c(30, 22)), c(0.3, 0.4), 1.05),
-  pentagon = scenario(group_dihedral(5), shares, rbind(c(1.91, 0.59), c(3.76, 1.37)), c(0.35, 0.5), 1.34),
-  triples = scenario(group_perm(3), shares, rbind(c(-2, 0, 1.5), c(-1, 1.5, 3.5)), c(0.5, 0.7), 2.29),
+  square = scenario(
+    group_signed_perm(2), shares, rbind(c(2, 0.8), c(4, 2.5)), c(0.5, 0.6), 1.71
+  ),
+  tight = scenario(
+    group_signed_perm(2), shares, rbind(c(20, 8), c(30, 22)), c(0.3, 0.4), 1.05
+  ),
+  pentagon = scenario(
+    group_dihedral(5), shares, rbind(c(1.91, 0.59), c(3.76, 1.37)),
+    c(0.35, 0.5), 1.34
+  ),
+  triples = scenario(
+    group_perm(3), shares, rbind(c(-2, 0, 1.5), c(-1, 1.5, 3.5)), c(0.5, 0.7),
+    2.29
+  ),
   cube = scenario(
-    group_signed_perm(3), c(0.4, 0.35, 0.25), rbind(c(1, 2.5, 4), c(2, 4, 6), c(0.8, 3, 7)),
+    group_signed_perm(3), c(0.4, 0.35, 0.25),
+    rbind(c(1, 2.5, 4), c(2, 4, 6), c(0.8, 3, 7)),
     c(0.4, 0.5, 0.45), 2.54
   )
 )
@@ -45,7 +56,10 @@ fit_truth <- function(x, truth, ...) {
 }
 
 true_values <- function(truth) {
-  c(if (length(truth$prop) > 1) truth$prop, t(truth$mean), sqrt(truth$cov[1, 1, ]))
+  c(
+    if (length(truth$prop) > 1) truth$prop, t(truth$mean),
+    sqrt(truth$cov[1, 1, ])
+  )
 }
 
 covers <- function(fit, truth) {
@@ -78,8 +92,12 @@ seconds <- function(f, times = 5) {
 tabulate_cases <- function(cases, f) do.call(rbind, lapply(cases, f))
 
 record <- function(table, name) {
-  table[] <- lapply(table, function(column) if (is.double(column)) signif(column, 3) else column)
+  table[] <- lapply(
+    table, function(column) if (is.double(column)) signif(column, 3) else column
+  )
   cat("\n", name, "\n", sep = "")
   print(table, row.names = FALSE)
-  utils::write.csv(table, file.path("results", paste0(name, ".csv")), row.names = FALSE)
+  utils::write.csv(
+    table, file.path("results", paste0(name, ".csv")), row.names = FALSE
+  )
 }

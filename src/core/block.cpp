@@ -74,7 +74,8 @@ void BlockReader::read(const Rows& rows, Index first, Index count, double* z) {
     }
     kernel.subtract(source, centre_[j], target);
     // Blocks are read too seldom for the processor to see the pattern itself.
-    for (Index i = 0; i < kBlockRows && first + 3 * kBlockRows <= rows.size; i += kMaxLanes) {
+    for (Index i = 0; i < kBlockRows && first + 3 * kBlockRows <= rows.size;
+         i += kMaxLanes) {
       __builtin_prefetch(rows.columns[j] + first + 2 * kBlockRows + i);
     }
   }

@@ -16,9 +16,11 @@ std::optional<NestedWhitener> full_rank_whitener(const Matrix& covariance,
                                                  double max_gain) {
   const Index skipped = covariance(0, 0) * max_gain < 1 ? 1 : 0;
   const Index size = covariance.rows() - skipped;
-  const std::optional<Matrix> root = cholesky(covariance.bottomRightCorner(size, size));
+  const std::optional<Matrix> root =
+      cholesky(covariance.bottomRightCorner(size, size));
   if (!root) return std::nullopt;
-  NestedWhitener result{Matrix::Zero(size, covariance.cols()), std::vector<Index>(size)};
+  NestedWhitener result{Matrix::Zero(size, covariance.cols()),
+                        std::vector<Index>(size)};
   auto inverse = result.matrix.rightCols(size);
   inverse.setIdentity();
   constexpr Index kPanel = 128;
@@ -27,9 +29,11 @@ std::optional<NestedWhitener> full_rank_whitener(const Matrix& covariance,
     const Index rest = size - first;
     root->bottomRightCorner(rest, rest)
         .triangularView<Eigen::Lower>()
-        .solveInPlace(inverse.block(first, first, rest, std::min(kPanel, rest)));
+        .solveInPlace(
+            inverse.block(first, first, rest, std::min(kPanel, rest)));
   }
-  if (!(inverse.rowwise().squaredNorm().maxCoeff() < max_gain)) return std::nullopt;
+  if (!(inverse.rowwise().squaredNorm().maxCoeff() < max_gain))
+    return std::nullopt;
   std::iota(result.kept.begin(), result.kept.end(), skipped);
   return result;
 }

@@ -32,7 +32,8 @@ Cubature gauss_rule(Index size, double (*link)(double)) {
 
 // The rule's sum of outer products of what the features of tapers a and b add
 // to the conditioned ones. The tapers themselves are in the rule's weights.
-Matrix products_on(const Cubature& rule, const FeatureMap& map, Index a, Index b) {
+Matrix products_on(const Cubature& rule, const FeatureMap& map, Index a,
+                   Index b) {
   if (!(rule.weights.sum() > 0)) return Matrix::Zero(map.size(), map.size());
   FeatureMap part{Space::identity(rule.points.cols()), map.basis,
                   std::vector<double>(map.tapers.size(), 0), map.conditioner,
@@ -75,8 +76,7 @@ Cubature tensor_rule(const Cubature& a, const Cubature& b) {
 bool affordable(const FeatureMap& map, double points) {
   const double size = real(map.size());
   const double work = real(count_of(map.basis.circuit.terms)) + size * size;
-  return points < 2e5 &&
-         points * work * real(count_of(map.tapers)) < 2e9;
+  return points < 2e5 && points * work * real(count_of(map.tapers)) < 2e9;
 }
 
 Matrix cubature_products(const FeatureMap& map,
@@ -87,7 +87,8 @@ Matrix cubature_products(const FeatureMap& map,
       const Cubature nodes = rule(map.tapers[a] + map.tapers[b]);
       sum += products_on(nodes, map, a, b);
       // Of a pair of tapers, this rule is right for the cross terms alone.
-      if (a != b) sum -= products_on(nodes, map, a, a) + products_on(nodes, map, b, b);
+      if (a != b)
+        sum -= products_on(nodes, map, a, a) + products_on(nodes, map, b, b);
     }
   }
   return sum;

@@ -19,7 +19,8 @@ Tally& Tally::operator+=(const Tally& other) {
 void Family::log_background(const Block& z, double* log_density) const {
   constexpr std::array<double, 3> kWidths{2, 20, 200};
   const double power = real(dim() + 1) / 2;
-  const double constant = std::log(std::tgamma(power) / 3) - power * std::log(kPi);
+  const double constant =
+      std::log(std::tgamma(power) / 3) - power * std::log(kPi);
   Block work(1 + count_of(kWidths));
   const auto norms = work.matrix().col(0).array();
   kernels().dot(z.column(0), z.column(0), dim(), work.column(0));

@@ -68,8 +68,10 @@ class ListedGroup final : public Group {
     for (Index i = 0; i < folded.cols(); ++i) {
       point = folded.col(i);
       overlap.noalias() = images * point;
-      const double* best = std::max_element(overlap.data(), overlap.data() + overlap.size());
-      folded.col(i).noalias() = listed_[best - overlap.data()].transpose().lazyProduct(point);
+      const double* best =
+          std::max_element(overlap.data(), overlap.data() + overlap.size());
+      folded.col(i).noalias() =
+          listed_[best - overlap.data()].transpose().lazyProduct(point);
     }
   }
 

@@ -64,13 +64,26 @@ Matrix sandwich(const Linearisation& linear, const Whitener& whitener,
   return result;
 }
 
-JTest j_test(const Linearisation& efficient, double count) {
+JTest j_test(const Linearisation& efficient, const Whitener& whitener,
+             const Matrix& covariance, double count) {
   const Matrix& slopes = efficient.slopes;
   const Vector unexplained =
       efficient.residual -
       slopes * (efficient.bread.matrix *
                 (count * (slopes.transpose() * efficient.residual)));
-  return {count * unexplained.squaredNorm(), slopes.rows() - slopes.cols()};
+  const Index df = slopes.rows() - slopes.cols();
+  double excess = 1;
+  if (covariance.size() > 0 && df > 0 &&
+      whitener.matrix.cols() == covariance.rows()) {
+    const Matrix whitened =
+        whitener * Matrix((whitener * covariance).transpose());
+    const Matrix explained = congruence(slopes.transpose(), whitened);
+    const double tested =
+        whitened.trace() -
+        count * explained.cwiseProduct(efficient.bread.matrix).sum();
+    if (tested > real(df)) excess = std::min(1.5, tested / real(df));
+  }
+  return {count * unexplained.squaredNorm() / excess, df, excess};
 }
 
 Vector second_order_bias(const Model& model, const Mixture& mixture,

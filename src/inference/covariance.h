@@ -35,12 +35,19 @@ Matrix sandwich(const Linearisation& linear, const Whitener& whitener,
 struct JTest {
   double statistic;
   Index df;
+  double excess;
 };
 
 // n times the squared part of the residual that no change of the parameters
 // explains. `efficient` must be linearised with the efficient whitener; the
 // estimate itself may come from any weight.
-JTest j_test(const Linearisation& efficient, double count);
+//
+// With many moments, single rows in the tails give the statistic a longer tail
+// than chi-squared. It is therefore divided by `excess`, the factor by which
+// the rows' `covariance` exceeds the whitener's in the tested directions
+// (Satorra and Bentler), kept from 1 to 1.5 so that misfit cannot hide itself.
+JTest j_test(const Linearisation& efficient, const Whitener& whitener,
+             const Matrix& covariance, double count);
 
 // The bias of order 1 / n in the natural parameters, as the chart step that
 // would cause it. `covariance` is the estimate's. `features` holds the

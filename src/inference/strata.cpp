@@ -39,24 +39,30 @@ std::optional<Matrix> nearest_element(const Group& group,
 // refit. Near a mirror it overstates the true distance up to fourfold.
 class ReachTest {
  public:
-  ReachTest(const Criterion& criterion, double count) : criterion_(criterion), count_(count) {}
+  ReachTest(const Criterion& criterion, double count)
+      : criterion_(criterion), count_(count) {}
 
   bool operator()(const Model& model, const Mixture& mixture, Index j) {
     const Vector location = mixture.locations.col(j);
-    const auto mirror = nearest_mirror(model.family, location, model.stratum(j));
+    const auto mirror =
+        nearest_mirror(model.family, location, model.stratum(j));
     if (!mirror) return false;
     const Vector gap = location - *mirror * (mirror->transpose() * location);
-    const double spreads = gap.norm() / model.family.spread(mixture.shapes.col(j));
+    const double spreads =
+        gap.norm() / model.family.spread(mixture.shapes.col(j));
     if (spreads < 1e-3) return true;
     // Images this far apart, with this many rows, need no information matrix.
-    if (spreads > 3 && spreads * std::sqrt(count_ * mixture.weights[j]) > 100) return false;
+    if (spreads > 3 && spreads * std::sqrt(count_ * mixture.weights[j]) > 100)
+      return false;
     if (covariance_.size() == 0) {
       const Matrix directions = chart(model, mixture);
       const LocalModel local = criterion_.expand(model, mixture, directions);
-      covariance_ = congruence(directions, invert_information(local.hessian).matrix);
+      covariance_ =
+          congruence(directions, invert_information(local.hessian).matrix);
     }
     const Index at = mixture.location_at(j);
-    const double variance = gap.dot(covariance_.block(at, at, gap.size(), gap.size()) * gap);
+    const double variance =
+        gap.dot(covariance_.block(at, at, gap.size(), gap.size()) * gap);
     return square(gap.squaredNorm()) <= square(24) * variance;
   }
 

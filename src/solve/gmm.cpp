@@ -6,8 +6,10 @@ namespace foldmix {
 namespace {
 
 // Weights by the model at the current solution; false if that is unaffordable.
-bool reweight(GmmFit& fit, const StackMoments& moments, const Summary& summary, const Weighting& weighting) {
-  std::optional<Matrix> covariance = model_covariance(moments, fit.solution.mixture);
+bool reweight(GmmFit& fit, const StackMoments& moments, const Summary& summary,
+              const Weighting& weighting) {
+  std::optional<Matrix> covariance =
+      model_covariance(moments, fit.solution.mixture);
   if (!covariance) return false;
   if (weighting.kind == Weighting::Kind::kPooled) {
     *covariance = (weighting.inflation * *covariance + summary.covariance) / 2;
@@ -51,39 +53,49 @@ GmmFit fit_gmm(const StackMoments& moments, const Summary& summary,
           : whiten(summary.covariance, weighting.selector, weighting.ridge);
   fit.solution =
       best_of(criterion(), starts, solver, threads, &fit.start_values);
-  if (weighting.kind == Weighting::Kind::kSample || weighting.kind == Weighting::Kind::kIdentity) return fit;
+  if (weighting.kind == Weighting::Kind::kSample ||
+      weighting.kind == Weighting::Kind::kIdentity)
+    return fit;
   // Two rounds are enough unless rows are few and the first weight was poor.
   for (int round = 0; round < 5; ++round) {
     if (!reweight(fit, moments, summary, weighting)) break;
     const double before = criterion().value(fit.solution.mixture);
-    fit.solution.continue_with(best_of(criterion(), {fit.solution.mixture}, solver, 1));
+    fit.solution.continue_with(
+        best_of(criterion(), {fit.solution.mixture}, solver, 1));
     if (round > 0 && before - fit.solution.value < 0.1) break;
   }
   return fit;
 }
 
-std::optional<GmmFit> score_gmm(const StackMoments& moments, const Summary& summary,
+std::optional<GmmFit> score_gmm(const StackMoments& moments,
+                                const Summary& summary,
                                 const Weighting& weighting, const Model& model,
-                                const Mixture& start, const SolverOptions& options) {
+                                const Mixture& start,
+                                const SolverOptions& options) {
   GmmFit fit;
   fit.solution.mixture = start;
   for (int iteration = 0; iteration < 60; ++iteration) {
     if (!reweight(fit, moments, summary, weighting)) break;
-    const MomentCriterion criterion(moments, fit.whitener, summary.mean, summary.count);
+    const MomentCriterion criterion(moments, fit.whitener, summary.mean,
+                                    summary.count);
     Solution& solution = fit.solution;
     const Matrix directions = chart(model, solution.mixture);
-    const LocalModel local = criterion.expand(model, solution.mixture, directions);
+    const LocalModel local =
+        criterion.expand(model, solution.mixture, directions);
     const Vector step = newton_step(local, 1);
     solution.value = criterion.value(solution.mixture);
     solution.record("scoring", 2 * local.gradient.norm(), step.norm());
     if (!step.allFinite()) break;
     if (-step.dot(local.gradient) < 1e-3) {
-      solution.continue_with(trust_region(criterion, model, solution.mixture, options));
+      solution.continue_with(
+          trust_region(criterion, model, solution.mixture, options));
       return fit;
     }
     // Short steps, and shorter ones later, keep the iteration from cycling.
-    const double reach = std::max(iteration < 10 ? 1 : 2.0, step.cwiseAbs().maxCoeff() / 0.3);
-    solution.mixture = moved(model, solution.mixture, directions * step / reach);
+    const double reach =
+        std::max(iteration < 10 ? 1 : 2.0, step.cwiseAbs().maxCoeff() / 0.3);
+    solution.mixture =
+        moved(model, solution.mixture, directions * step / reach);
   }
   return std::nullopt;
 }

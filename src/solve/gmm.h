@@ -41,8 +41,10 @@ GmmFit fit_gmm(const StackMoments& moments, const Summary& summary,
 // Fisher scoring, which renews the model weight at every step. When the model
 // is wrong, a fixed weight lets the residual drag the fit far from where that
 // weight was meant for; scoring seeks the same fixed point without leaving it.
-std::optional<GmmFit> score_gmm(const StackMoments& moments, const Summary& summary,
+std::optional<GmmFit> score_gmm(const StackMoments& moments,
+                                const Summary& summary,
                                 const Weighting& weighting, const Model& model,
-                                const Mixture& start, const SolverOptions& options);
+                                const Mixture& start,
+                                const SolverOptions& options);
 
 }  // namespace foldmix

@@ -148,7 +148,8 @@ Mixture mixture_of(const Model& model, const std::vector<Matrix>& clusters,
     const Matrix& cluster = clusters[j];
     const double added = j == blurred ? real(cluster.cols()) : 1;
     const double reach = j == blurred ? 4 * radius : radius;
-    Tally tally{real(cluster.cols()) + added, cluster.rowwise().sum(), outer(cluster)};
+    Tally tally{real(cluster.cols()) + added, cluster.rowwise().sum(),
+                outer(cluster)};
     const Vector centre = cluster.rowwise().mean();
     for (Index i = 0; i < 2 * dim; ++i) {
       const Vector extra = model.family.nearest_location(
@@ -185,8 +186,9 @@ Solution one_start(const Model& model, const Cloud& cloud, const Rows& rows,
   for (Matrix& cluster : clusters)
     cluster = product(cloud.to_standard, cluster);
   const bool blur = attempt % 4 == 1 && options.em_iterations > 0;
-  const Mixture start = mixture_of(model, clusters, options.background,
-                                   blur ? random.below(options.components) : -1);
+  const Mixture start =
+      mixture_of(model, clusters, options.background,
+                 blur ? random.below(options.components) : -1);
   if (options.em_iterations == 0) {
     return {start,
             real(rows.size) * std::log(partition.losses.sum() + 1e-300),

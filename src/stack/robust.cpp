@@ -77,7 +77,8 @@ RowSource whitened_rows(const FeatureMap& map, const Rows& rows,
 }
 
 // Rows are dealt to the blocks at random, since their order may follow their
-// values, and one copy at a time, apart from whole rounds of a very frequent one.
+// values, and one copy at a time, apart from whole rounds of a very frequent
+// one.
 Vector median_of_means(const RowSource& source, Index columns, Index blocks,
                        std::uint64_t seed) {
   BlockMeans means(columns, blocks);
@@ -85,8 +86,10 @@ Vector median_of_means(const RowSource& source, Index columns, Index blocks,
   source([&](const Matrix& values, const Vector& weights) {
     for (Index i = 0; i < values.rows(); ++i) {
       const Vector row = values.row(i);
-      const double rounds = std::max(0.0, std::floor(weights[i] / real(blocks)) - 100);
-      for (Index block = 0; rounds > 0 && block < blocks; ++block) means.add(block, row, rounds);
+      const double rounds =
+          std::max(0.0, std::floor(weights[i] / real(blocks)) - 100);
+      for (Index block = 0; rounds > 0 && block < blocks; ++block)
+        means.add(block, row, rounds);
       const double rest = weights[i] - rounds * real(blocks);
       for (Index copy = 0; real(copy) < rest; ++copy) {
         means.add(random.below(blocks), row, std::min(1.0, rest - real(copy)));
@@ -104,7 +107,8 @@ Vector BlockMeans::median() const {
     if (sizes_[block] > 0) means.row(row++) = sums_.col(block) / sizes_[block];
   }
   Vector medians(means.cols());
-  for (Index j = 0; j < means.cols(); ++j) medians[j] = quantile(means.col(j), 0.5);
+  for (Index j = 0; j < means.cols(); ++j)
+    medians[j] = quantile(means.col(j), 0.5);
   return medians;
 }
 

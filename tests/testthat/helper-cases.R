@@ -46,7 +46,8 @@ brute_density <- function(x, mixture) {
     cov <- as.matrix(mixture$cov[, , j])
     for (g in group_elements(mixture$group)) {
       squares <- mahalanobis(x %*% t(g), mixture$mean[j, ], cov)
-      total <- total + mixture$prop[j] * exp(-squares / 2) / sqrt(det(2 * pi * cov))
+      total <- total + mixture$prop[j] * exp(-squares / 2) /
+        sqrt(det(2 * pi * cov))
     }
   }
   total / mixture$group$order
@@ -88,7 +89,9 @@ tumour_data <- function() {
   exported_data("tumour_chr1.csv")[c("baf", "log_ratio")] %||% {
     testthat::skip_if_not_installed("PSCBS")
     snps <- PSCBS::exampleData("paired.chr01")
-    snps <- snps[which(abs(snps$betaN - 0.5) < 0.15 & !is.na(snps$betaT) & snps$CT > 0), ]
+    snps <- snps[
+      which(abs(snps$betaN - 0.5) < 0.15 & !is.na(snps$betaT) & snps$CT > 0), 
+    ]
     data.frame(baf = snps$betaT - 0.5, log_ratio = log2(snps$CT / 2))
   }
 }

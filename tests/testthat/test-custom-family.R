@@ -4,7 +4,10 @@ normal_laws <- list(
   moments = function(powers, mean, shape) {
     vapply(powers, function(p) {
       j <- seq(0, p, 2)
-      sum(choose(p, j) * mean^(p - j) * shape[["scale"]]^j * factorial(j) / 2^(j / 2) / factorial(j / 2))
+      sum(
+        choose(p, j) * mean^(p - j) * shape[["scale"]]^j * factorial(j) /
+          2^(j / 2) / factorial(j / 2)
+      )
     }, 1)
   }
 )
@@ -14,25 +17,41 @@ normal_rows <- seeded(1, abs(rnorm(2000, 2)))
 test_that("a normal written three ways gives the built-in fit", {
   set.seed(1)
   literal <- function(family) {
-    foldmix(normal_rows, group_sign(1), 1, family, degree = 6, taper = 0, weighting = "sample")
+    foldmix(
+      normal_rows, group_sign(1), 1, family, degree = 6, taper = 0,
+      weighting = "sample"
+    )
   }
   exact <- literal(fold_family(moments = normal_laws$moments))
-  expect_equal(coef(exact), coef(literal(spherical)), tolerance = 1e-6, ignore_attr = TRUE)
-  expect_equal(vcov(exact), vcov(literal(spherical)), tolerance = 1e-4, ignore_attr = TRUE)
+  expect_equal(
+    coef(exact), coef(literal(spherical)), tolerance = 1e-6, ignore_attr = TRUE
+  )
+  expect_equal(
+    vcov(exact), vcov(literal(spherical)), tolerance = 1e-4, ignore_attr = TRUE
+  )
   built_in <- foldmix(normal_rows, group_sign(1), 1)
   for (way in c("density", "sampler")) {
-    fit <- foldmix(normal_rows, group_sign(1), 1, do.call(fold_family, normal_laws[way]))
+    fit <- foldmix(
+      normal_rows, group_sign(1), 1, do.call(fold_family, normal_laws[way])
+    )
     expect_near(coef(fit), coef(built_in), 2 * sqrt(diag(vcov(built_in))))
   }
-  by_likelihood <- function(family) foldmix(normal_rows, group_sign(1), 1, family, "ml")
+  by_likelihood <- function(family) {
+    foldmix(normal_rows, group_sign(1), 1, family, "ml")
+  }
   custom <- by_likelihood(fold_family(density = normal_laws$density))
-  expect_equal(coef(custom), coef(by_likelihood(spherical)), tolerance = 1e-5, ignore_attr = TRUE)
+  expect_equal(
+    coef(custom), coef(by_likelihood(spherical)), tolerance = 1e-5,
+    ignore_attr = TRUE
+  )
   expect_equal(logLik(custom), logLik(by_likelihood(spherical)))
 })
 
 test_that("simulation noise enters the standard errors", {
   set.seed(2)
-  variance <- function(family) vcov(foldmix(normal_rows, group_sign(1), 1, family))[1, 1]
+  variance <- function(family) {
+    vcov(foldmix(normal_rows, group_sign(1), 1, family))[1, 1]
+  }
   as_many_draws <- fold_family(sampler = normal_laws$sampler, draws = 2000)
   expect_near(variance(as_many_draws) / variance(spherical), 2, 0.35)
 })
@@ -40,14 +59,21 @@ test_that("simulation noise enters the standard errors", {
 test_that("a folded t is recovered, with or without a feature map", {
   set.seed(3)
   x <- abs(3 + rt(3000, 4))
-  t_density <- function(x, mean, shape) dt((x - mean) / shape[["scale"]], shape[["df"]]) / shape[["scale"]]
+  t_density <- function(x, mean, shape) {
+    dt((x - mean) / shape[["scale"]], shape[["df"]]) / shape[["scale"]]
+  }
   for (features in list(NULL, asinh)) {
-    family <- fold_family(density = t_density, shape = function(sd) c(scale = sd, df = 8), features = features)
+    family <- fold_family(
+      density = t_density, shape = function(sd) c(scale = sd, df = 8),
+      features = features
+    )
     fit <- foldmix(x, group_sign(1), 1, family)
     expect_near(coef(fit), c(3, 1, 4), 4 * sqrt(diag(vcov(fit))))
     expect_gt(j_test(fit)$p.value, 1e-3)
   }
-  expect_equal(integrate(dfoldmix, -Inf, Inf, mixture = fit)$value, 1, tolerance = 1e-4)
+  expect_equal(
+    integrate(dfoldmix, -Inf, Inf, mixture = fit)$value, 1, tolerance = 1e-4
+  )
   expect_refusal(simulate(fit), "`sampler`")
 })
 
@@ -66,12 +92,31 @@ test_that("two components of a law in the plane are recovered", {
 test_that("laws that cannot be folded are refused", {
   set.seed(5)
   fit <- function(...) foldmix(normal_rows, group_sign(1), 1, fold_family(...))
-  expect_refusal(fit(sampler = function(n, mean, shape) mean + rexp(n)), "`sampler` is not equivariant")
-  expect_refusal(fit(density = function(x, mean, shape) dnorm(x, mean + 1)), "`density` is not equivariant")
-  expect_refusal(fit(moments = function(powers, mean, shape) (mean + 1)^powers), "`moments` is not equivariant")
-  expect_refusal(fit(density = normal_laws$density, features = exp), "`features` is not equivariant")
-  expect_refusal(fit(sampler = function(n, mean, shape) mean + rt(n, shape), shape = c(df = 5)), "jump")
+  expect_refusal(
+    fit(sampler = function(n, mean, shape) mean + rexp(n)),
+    "`sampler` is not equivariant"
+  )
+  expect_refusal(
+    fit(density = function(x, mean, shape) dnorm(x, mean + 1)),
+    "`density` is not equivariant"
+  )
+  expect_refusal(
+    fit(moments = function(powers, mean, shape) (mean + 1)^powers),
+    "`moments` is not equivariant"
+  )
+  expect_refusal(
+    fit(density = normal_laws$density, features = exp),
+    "`features` is not equivariant"
+  )
+  expect_refusal(
+    fit(
+      sampler = function(n, mean, shape) mean + rt(n, shape), shape = c(df = 5)
+    ),
+    "jump"
+  )
   expect_refusal(fit(density = function(x, mean, shape) 1), "must give")
-  expect_refusal(fit(density = function(x, mean, shape) stop("oops")), "failed: oops")
+  expect_refusal(
+    fit(density = function(x, mean, shape) stop("oops")), "failed: oops"
+  )
   expect_refusal(fold_family(), "at least one")
 })

@@ -1,5 +1,7 @@
-test_that("signed permutations of d columns need degree 2d to separate orbits", {
-  for (d in 1:4) expect_equal(stack_design(group_signed_perm(d), 1)$separates, 2 * d)
+test_that("signed permutations need degree 2d to separate orbits", {
+  for (d in 1:4) expect_equal(
+    stack_design(group_signed_perm(d), 1)$separates, 2 * d
+  )
 })
 
 test_that("degrees 2 and m identify one mean with known noise, not a mixture", {
@@ -16,8 +18,12 @@ test_that("k normals on the line need 3k - 1 moments", {
   expect_equal(stack_design(group_cyclic(3), 1, fold_vmf())$identifies, 3)
 })
 
-test_that("the budget leaves out the constant, and says when it is out of reach", {
+test_that("the budget omits the constant, and says what is out of reach", {
   design <- stack_design(group_perm(3), 2, spherical)
-  expect_equal(design$table$total, cumsum(molien(group_perm(3), nrow(design$table))[-1]))
-  expect_output(print(stack_design(group_signed_perm(20), 2)), "beyond the limits")
+  expect_equal(
+    design$table$total, cumsum(molien(group_perm(3), nrow(design$table))[-1])
+  )
+  expect_output(
+    print(stack_design(group_signed_perm(20), 2)), "beyond the limits"
+  )
 })

@@ -1,9 +1,18 @@
 test_that("the information is the inverse of the covariance of one row", {
   found <- diagnose(square_fit)
   free <- rownames(found$information)
-  expect_equal(solve(found$information), 3000 * vcov(square_fit, "information")[free, free])
-  expect_equal(found$stability^2, 3000 * norm(vcov(square_fit, "information")[3:6, 3:6], "2"))
-  expect_equal(3000 * found$residual^2, j_test(square_fit)$statistic, ignore_attr = TRUE, tolerance = 1e-6)
+  expect_equal(
+    solve(found$information), 3000 * vcov(square_fit, "information")[free, free]
+  )
+  expect_equal(
+    found$stability^2,
+    3000 * norm(vcov(square_fit, "information")[3:6, 3:6], "2")
+  )
+  expect_equal(
+    3000 * found$residual^2,
+    j_test(square_fit)$statistic * square_fit$engine$excess, ignore_attr = TRUE,
+    tolerance = 1e-6
+  )
   expect_equal(sum(found$blocks$leverage), 1)
   expect_lt(found$gradient, 1e-5)
   expect_gt(found$error_bound, mixture_dist(square_fit, square_truth))
@@ -11,8 +20,12 @@ test_that("the information is the inverse of the covariance of one row", {
 })
 
 test_that("sensitivity to the top block is the change at one degree less", {
-  lower <- seeded(1, foldmix(square_fit$stack, k = 2, degree = square_fit$stack$degree - 1))
-  change <- max(abs(coef(lower) - coef(square_fit)) / sqrt(diag(vcov(square_fit))))
+  lower <- seeded(
+    1, foldmix(square_fit$stack, k = 2, degree = square_fit$stack$degree - 1)
+  )
+  change <- max(
+    abs(coef(lower) - coef(square_fit)) / sqrt(diag(vcov(square_fit)))
+  )
   expect_near(tail(diagnose(square_fit)$blocks$sensitivity, 1), change, 0.03)
 })
 
@@ -25,6 +38,9 @@ test_that("the condition number is that of the Fisher information", {
     pull <- x * tanh(m * x)
     scores <- cbind(pull - m, (x^2 - 2 * m * pull + m^2 - 1) / 2)
     information <- crossprod(scores * sqrt(dnorm(x, m)))
-    expect_equal(diagnose(fit)$condition, kappa(information, exact = TRUE), tolerance = 0.03)
+    expect_equal(
+      diagnose(fit)$condition, kappa(information, exact = TRUE),
+      tolerance = 0.03
+    )
   }
 })

@@ -2,7 +2,9 @@
 moment_problem <- function(mixture, family, degree, taper) {
   group <- mixture$group
   family <- bind_family(family, group)
-  stack <- invariant_stack(rfoldmix(2000, mixture), group, degree, taper, family = family)
+  stack <- invariant_stack(
+    rfoldmix(2000, mixture), group, degree, taper, family = family
+  )
   problem <- with_stack(new_problem(group, family, stack$features$space), stack)
   list(problem = problem, state = state_of(mixture, problem), stack = stack)
 }
@@ -26,7 +28,10 @@ moment_cases <- function() {
     list(two(group_sign(9), sd = 0.6), fold_gaussian(), 4, 0.3),
     list(two(group_cyclic(3), kappa = c(3, 40)), fold_vmf(), 9, 0),
     list(two(group_crystal("4"), kappa = c(3, 40)), fold_vmf(), 6, 0),
-    list(two(group_crystal("mmm", "quaternion"), kappa = c(3, 40)), fold_vmf(), 6, 0)
+    list(
+      two(group_crystal("mmm", "quaternion"), kappa = c(3, 40)), fold_vmf(), 6,
+      0
+    )
   )
 }
 
@@ -42,7 +47,9 @@ test_that("analytic derivatives of the stack mean equal numDeriv's", {
     }
     expect_equal(
       cpp_jacobian(made$problem, made$state) %*% chart,
-      numDeriv::jacobian(mean_at, rep(1, ncol(chart)), method.args = list(d = 1e-3, r = 2)),
+      numDeriv::jacobian(
+        mean_at, rep(1, ncol(chart)), method.args = list(d = 1e-3, r = 2)
+      ),
       tolerance = 1e-6
     )
   }
@@ -55,8 +62,13 @@ test_that("the model's mean and covariance are those of simulated rows", {
     made <- do.call(moment_problem, case)
     rows <- rfoldmix(n, describe_state(made$problem, made$state)$mixture)
     simulated <- cpp_summarise(made$stack$features, list(x = rows), FALSE, 2L)
-    whitener <- cpp_whiten(cpp_model_covariance(made$problem, made$state), NULL, 0)
-    misfit <- whitener %*% (simulated$mean - cpp_atoms(made$problem, made$state) %*% made$state$weights)
+    whitener <- cpp_whiten(
+      cpp_model_covariance(made$problem, made$state), NULL, 0
+    )
+    misfit <- whitener %*% (
+      simulated$mean - cpp_atoms(made$problem, made$state) %*%
+        made$state$weights
+    )
     expect_lt(n * sum(misfit^2), qchisq(0.9999, nrow(whitener)))
     whitened <- whitener %*% simulated$covariance %*% t(whitener)
     expect_lt(mean(abs(whitened - diag(nrow(whitener)))), 0.02)
@@ -70,20 +82,28 @@ test_that("tapered moments equal numerical integrals", {
   weights <- 0.01 * dfoldmix(grid, line_truth)
   values <- cpp_features(made$stack$features, list(x = matrix(grid)))
   exact <- cov.wt(values, weights, method = "ML")
-  expect_equal(drop(cpp_atoms(made$problem, made$state) %*% made$state$weights), exact$center)
+  expect_equal(
+    drop(cpp_atoms(made$problem, made$state) %*% made$state$weights),
+    exact$center
+  )
   expect_equal(cpp_model_covariance(made$problem, made$state), exact$cov)
 })
 
 test_that("each covariance form is fitted and named as documented", {
   set.seed(4)
   cov <- list(matrix(c(0.3, 0.1, 0.1, 0.2), 2), diag(c(0.2, 0.4)))
-  truth <- folded_mixture(group_sign(2), c(0.6, 0.4), rbind(c(2, 2), c(5, 3)), cov = cov)
+  truth <- folded_mixture(
+    group_sign(2), c(0.6, 0.4), rbind(c(2, 2), c(5, 3)), cov = cov
+  )
   x <- setNames(as.data.frame(rfoldmix(5000, truth)), c("a", "b"))
   for (method in c("gmm", "ml")) {
     fit <- function(...) foldmix(x, truth$group, 2, fold_gaussian(...), method)
     full <- fit("full")
     expect_near(full$mixture$cov, truth$cov, 0.04)
-    expect_equal(names(coef(full))[c(1, 4, 7:9)], c("prop[1]", "mean[1,b]", "sd[1,a]", "sd[1,b]", "cor[1,a,b]"))
+    expect_equal(
+      names(coef(full))[c(1, 4, 7:9)],
+      c("prop[1]", "mean[1,b]", "sd[1,a]", "sd[1,b]", "cor[1,a,b]")
+    )
     expect_equal(fit()$mixture$cov[1, 2, ], c(0, 0))
     pooled <- fit("spherical", equal = TRUE)
     expect_equal(coef(pooled)[["sd[1]"]], coef(pooled)[["sd[2]"]])
@@ -91,5 +111,7 @@ test_that("each covariance form is fitted and named as documented", {
     expect_equal(known$mixture$cov[, , 2], diag(0.25, 2))
     expect_length(coef(known), 6)
   }
-  expect_refusal(foldmix(x, group_dihedral(5), 2, fold_gaussian("diagonal")), "no meaning")
+  expect_refusal(
+    foldmix(x, group_dihedral(5), 2, fold_gaussian("diagonal")), "no meaning"
+  )
 })

@@ -4,9 +4,18 @@ test_that("the simplex step equals quadprog's", {
   for (trial in 1:100) {
     k <- sample(2:7, 1)
     atoms <- matrix(rnorm(8 * k), 8)
-    target <- if (trial %% 2 == 0) rnorm(8) else atoms %*% proportions(rexp(k)) + rnorm(8, sd = 0.1)
-    peer <- quadprog::solve.QP(crossprod(atoms), crossprod(atoms, target), cbind(1, diag(k)), c(1, numeric(k)), meq = 1)
-    expect_equal(cpp_simplex_weights(atoms, target), peer$solution, tolerance = 1e-8)
+    target <- if (trial %% 2 == 0) {
+      rnorm(8)
+    } else {
+      atoms %*% proportions(rexp(k)) + rnorm(8, sd = 0.1)
+    }
+    peer <- quadprog::solve.QP(
+      crossprod(atoms), crossprod(atoms, target), cbind(1, diag(k)),
+      c(1, numeric(k)), meq = 1
+    )
+    expect_equal(
+      cpp_simplex_weights(atoms, target), peer$solution, tolerance = 1e-8
+    )
   }
 })
 
@@ -16,49 +25,77 @@ test_that("interior weights are not the unconstrained ones renormalised", {
 
 test_that("all solvers reach the same optimum and keep their traces", {
   for (solver in c("alternating", "minibatch")) {
-    fit <- seeded(1, foldmix(square_rows, square_truth$group, 2, control = list(solver = solver)))
+    fit <- seeded(
+      1,
+      foldmix(
+        square_rows, square_truth$group, 2, control = list(solver = solver)
+      )
+    )
     expect_equal(coef(fit), coef(square_fit), tolerance = 1e-5)
     expect_equal(fit$trace$stage[1], sub("minib", "mini-b", solver))
   }
-  expect_named(square_fit$trace, c("stage", "criterion", "gradient", "step", "active"))
-  descent <- seeded(1, foldmix(square_rows, square_truth$group, 2, weighting = "sample"))$trace
+  expect_named(
+    square_fit$trace, c("stage", "criterion", "gradient", "step", "active")
+  )
+  descent <- seeded(
+    1, foldmix(square_rows, square_truth$group, 2, weighting = "sample")
+  )$trace
   expect_true(all(diff(descent$criterion) <= 0))
 })
 
 test_that("mini-batches alone come close to the optimum", {
   problem <- problem_of(square_fit)
-  start <- cpp_move(problem, square_fit$engine$state, square_fit$engine$chart %*% c(0.1, rep(0.3, 6)))
+  start <- cpp_move(
+    problem, square_fit$engine$state,
+    square_fit$engine$chart %*% c(0.1, rep(0.3, 6))
+  )
   reached <- cpp_minibatch(problem, start, list(x = square_rows), 256L, 1L)
   expect_lt(reached$value, square_fit$engine$value + 2)
 })
 
 test_that("every weighting recovers the mixture, with its own sandwich", {
   fits <- lapply(c("sample", "hac", "identity"), function(weighting) {
-    seeded(2, foldmix(square_rows, square_truth$group, 2, weighting = weighting))
+    seeded(
+      2, foldmix(square_rows, square_truth$group, 2, weighting = weighting)
+    )
   })
   for (fit in fits) {
     expect_recovers(fit, square_truth)
     expect_gt(j_test(fit)$p.value, 1e-3)
   }
   expect_gt(sum(diag(vcov(fits[[3]]))), sum(diag(vcov(fits[[1]]))))
-  ridged <- seeded(2, foldmix(square_rows, square_truth$group, 2, control = list(ridge = 0.1)))
+  ridged <- seeded(
+    2, foldmix(square_rows, square_truth$group, 2, control = list(ridge = 0.1))
+  )
   expect_recovers(ridged, square_truth)
   expect_false(isTRUE(all.equal(coef(ridged), coef(square_fit))))
 })
 
 test_that("a poor start is rescued and a failed solve is reported", {
-  poor <- folded_mixture(square_truth$group, c(0.5, 0.5), rbind(c(0.3, 1), c(5, 7)), 2)
-  expect_recovers(foldmix(square_rows, square_truth$group, 2, start = poor), square_truth)
+  poor <- folded_mixture(
+    square_truth$group, c(0.5, 0.5), rbind(c(0.3, 1), c(5, 7)), 2
+  )
+  expect_recovers(
+    foldmix(square_rows, square_truth$group, 2, start = poor), square_truth
+  )
   expect_caution(
-    foldmix(square_rows, square_truth$group, 2, weighting = "identity", control = list(max_iterations = 1)),
+    foldmix(
+      square_rows, square_truth$group, 2, weighting = "identity",
+      control = list(max_iterations = 1)
+    ),
     "before it converged"
   )
-  expect_refusal(foldmix(square_rows, square_truth$group, 3, start = poor), "`start` has 2")
+  expect_refusal(
+    foldmix(square_rows, square_truth$group, 3, start = poor), "`start` has 2"
+  )
 })
 
 test_that("one step is efficient from a good start, and warns from a bad one", {
   rough <- seeded(3, foldmix(square_rows[1:600, ], square_truth$group, 2))
-  expect_near(coef(one_step(square_rows, rough)), coef(square_fit), 0.5 * sqrt(diag(vcov(square_fit))))
+  expect_near(
+    coef(one_step(square_rows, rough)), coef(square_fit),
+    0.5 * sqrt(diag(vcov(square_fit)))
+  )
   far <- folded_mixture(group_sign(1), 1, 3.8, 1)
   expect_caution(one_step(seeded(4, rnorm(5000, 3)), far), "too far")
 })

@@ -5,14 +5,24 @@ test_that("the sandwich package reproduces the fit's covariance", {
   fits <- list(
     foldmix(square_rows, square_truth$group, 2, weighting = "sample"),
     foldmix(square_rows, square_truth$group, 2, weighting = "identity"),
-    foldmix(square_rows, square_truth$group, 2, fold_gaussian(equal = TRUE), weighting = "sample"),
+    foldmix(
+      square_rows, square_truth$group, 2, fold_gaussian(equal = TRUE),
+      weighting = "sample"
+    ),
     foldmix(dirty, square_truth$group, 2, robust = "taper"),
-    foldmix(square_rows, square_truth$group, 2, weighting = "sample", weights = rep(1:2, 1500))
+    foldmix(
+      square_rows, square_truth$group, 2, weighting = "sample",
+      weights = rep(1:2, 1500)
+    )
   )
-  for (fit in fits) expect_equal(sandwich::sandwich(fit), vcov(fit), tolerance = 1e-6)
+  for (fit in fits) expect_equal(
+    sandwich::sandwich(fit), vcov(fit), tolerance = 1e-6
+  )
   likely <- foldmix(square_rows, square_truth$group, 2, method = "ml")
   for (fit in list(square_fit, likely)) {
-    for (estimator in list(sandwich::sandwich, sandwich::NeweyWest, sandwich::vcovHAC)) {
+    for (estimator in list(
+      sandwich::sandwich, sandwich::NeweyWest, sandwich::vcovHAC
+    )) {
       expect_near(diag(estimator(fit)) / diag(vcov(fit)), 1, 0.25)
     }
   }
@@ -22,12 +32,18 @@ test_that("clusters of copies multiply the variance", {
   skip_if_not_installed("sandwich")
   cluster <- rep(1:1000, each = 3)
   fit <- seeded(2, foldmix(square_rows[cluster, ], square_truth$group, 2))
-  expect_equal(sandwich::vcovCL(fit, cluster = cluster), 3 * vcov(fit), tolerance = 0.01)
+  expect_equal(
+    sandwich::vcovCL(fit, cluster = cluster), 3 * vcov(fit), tolerance = 0.01
+  )
 })
 
 test_that("the influence function predicts the effect of one more row", {
   skip_if_not_installed("sandwich")
   influence <- sandwich::estfun(square_fit) %*% sandwich::bread(square_fit)
-  more <- seeded(3, foldmix(update(square_fit$stack, square_rows[5, , drop = FALSE]), k = 2))
-  expect_equal(3001 * (coef(more) - coef(square_fit)), influence[5, ], tolerance = 0.1)
+  more <- seeded(
+    3, foldmix(update(square_fit$stack, square_rows[5, , drop = FALSE]), k = 2)
+  )
+  expect_equal(
+    3001 * (coef(more) - coef(square_fit)), influence[5, ], tolerance = 0.1
+  )
 })

@@ -1,9 +1,16 @@
 test_that("coef(), vcov() and confint() share names", {
-  names <- c("prop[1]", "prop[2]", "mean[1,1]", "mean[1,2]", "mean[2,1]", "mean[2,2]", "sd[1]", "sd[2]")
+  names <- c(
+    "prop[1]", "prop[2]", "mean[1,1]", "mean[1,2]", "mean[2,1]", "mean[2,2]",
+    "sd[1]", "sd[2]"
+  )
   expect_named(coef(square_fit), names)
   expect_equal(dimnames(vcov(square_fit)), list(names, names))
-  expect_equal(dimnames(confint(square_fit, level = 0.9)), list(names, c("5 %", "95 %")))
-  expect_equal(confint(square_fit, "sd[2]"), confint(square_fit)[8, , drop = FALSE])
+  expect_equal(
+    dimnames(confint(square_fit, level = 0.9)), list(names, c("5 %", "95 %"))
+  )
+  expect_equal(
+    confint(square_fit, "sd[2]"), confint(square_fit)[8, , drop = FALSE]
+  )
   expect_refusal(confint(square_fit, "sd[3]"), "`parm`")
 })
 
@@ -21,30 +28,49 @@ test_that("intervals cover and the J-test has its size in a small simulation", {
 
 test_that("at a regular point every kind of interval agrees", {
   set.seed(2)
-  for (fit in list(square_fit, foldmix(square_rows, square_truth$group, 2, method = "ml"))) {
+  for (fit in list(
+    square_fit, foldmix(square_rows, square_truth$group, 2, method = "ml")
+  )) {
     errors <- sqrt(diag(vcov(fit)))
     expect_near(confint(fit, type = "profile"), confint(fit), 0.2 * errors)
     for (type in c("bootstrap", "parametric", "block")) {
-      expect_near(confint(fit, type = type, replicates = 299), confint(fit), 0.8 * errors)
+      expect_near(
+        confint(fit, type = type, replicates = 299), confint(fit), 0.8 * errors
+      )
     }
   }
 })
 
 test_that("bootstrap replicates are aligned across the edge of the domain", {
   set.seed(3)
-  truth <- folded_mixture(group_antipodal(2), c(0.5, 0.5), rbind(c(0, 3), c(4, 0)), 0.5)
+  truth <- folded_mixture(
+    group_antipodal(2), c(0.5, 0.5), rbind(c(0, 3), c(4, 0)), 0.5
+  )
   fit <- foldmix(rfoldmix(2000, truth), truth$group, 2, spherical)
-  expect_near(confint(fit, type = "bootstrap", replicates = 199), confint(fit), sqrt(diag(vcov(fit))))
+  expect_near(
+    confint(fit, type = "bootstrap", replicates = 199), confint(fit),
+    sqrt(diag(vcov(fit)))
+  )
 })
 
 test_that("a likelihood profile near the fold equals a brute-force one", {
   for (mean in c(0, 0.7, 1)) {
     x <- seeded(4, abs(rnorm(1000, mean)))
     fit <- foldmix(x, group_sign(1), 1, method = "ml")
-    deviance <- function(m, s) 2 * (c(logLik(fit)) - sum(log((dnorm(x, m, s) + dnorm(x, -m, s)) / 2)))
-    inside <- function(grid, f) range(Filter(function(value) f(value) <= qchisq(0.95, 1), grid))
-    means <- inside(seq(0, 1.3, 0.004), function(m) optimize(deviance, c(0.3, 2), m = m)$objective)
-    sds <- inside(seq(0.6, 1.4, 0.004), function(s) optimize(deviance, c(0, 2), s = s)$objective)
+    deviance <- function(m, s) {
+      2 * (c(logLik(fit)) - sum(log((dnorm(x, m, s) + dnorm(x, -m, s)) / 2)))
+    }
+    inside <- function(grid, f) {
+      range(Filter(function(value) f(value) <= qchisq(0.95, 1), grid))
+    }
+    means <- inside(
+      seq(0, 1.3, 0.004),
+      function(m) optimize(deviance, c(0.3, 2), m = m)$objective
+    )
+    sds <- inside(
+      seq(0.6, 1.4, 0.004),
+      function(s) optimize(deviance, c(0, 2), s = s)$objective
+    )
     expect_near(confint(fit, type = "profile"), rbind(means, sds), 0.008)
   }
 })
@@ -55,7 +81,8 @@ test_that("on and near a mirror the default interval covers, and says why", {
     covered <- replicate(60, {
       fit <- foldmix(abs(rnorm(1000, mean)), group_sign(1), 1)
       ends <- confint(fit, 1)
-      ends[1] >= 0 && ends[1] <= mean && mean <= ends[2] && all(diag(vcov(fit)) > 1e-5)
+      ends[1] >= 0 && ends[1] <= mean && mean <= ends[2] &&
+        all(diag(vcov(fit)) > 1e-5)
     })
     expect_gt(mean(covered), 0.87)
   }
@@ -67,7 +94,10 @@ test_that("on and near a mirror the default interval covers, and says why", {
 test_that("a mean on the diagonal of a pair gets an interval on both sides", {
   set.seed(6)
   covered <- replicate(30, {
-    ends <- confint(foldmix(matrix(rnorm(1000, 2), ncol = 2), group_perm(2), 1, spherical), 1:2)
+    ends <- confint(
+      foldmix(matrix(rnorm(1000, 2), ncol = 2), group_perm(2), 1, spherical),
+      1:2
+    )
     ends[, 1] < 2 & 2 < ends[, 2]
   })
   expect_gt(mean(covered), 0.85)
@@ -75,7 +105,9 @@ test_that("a mean on the diagonal of a pair gets an interval on both sides", {
 
 test_that("intervals stay in each parameter's range", {
   set.seed(7)
-  fit <- foldmix(abs(c(rnorm(190, 1.2, 0.5), rnorm(10, 6, 0.5))), group_sign(1), 2)
+  fit <- foldmix(
+    abs(c(rnorm(190, 1.2, 0.5), rnorm(10, 6, 0.5))), group_sign(1), 2
+  )
   for (type in c("auto", "wald")) {
     ends <- suppressWarnings(confint(fit, level = 0.9999, type = type))
     expect_true(all(ends >= 0) && all(ends[1:2, ] <= 1))
@@ -85,19 +117,27 @@ test_that("intervals stay in each parameter's range", {
 test_that("dependent rows widen the intervals by the long-run factor", {
   set.seed(8)
   x <- 5 + arima.sim(list(ar = 0.6), 20000, sd = 0.8)
-  ratio <- vcov(foldmix(x, group_sign(1), 1, weighting = "hac"))[1, 1] / vcov(foldmix(x, group_sign(1), 1))[1, 1]
+  ratio <- vcov(foldmix(x, group_sign(1), 1, weighting = "hac"))[1, 1] /
+    vcov(foldmix(x, group_sign(1), 1))[1, 1]
   expect_near(ratio, 1.6 / 0.4, 0.7)
 })
 
 test_that("the radius scales with the data and the Wald one is tighter", {
   means <- vcov(square_fit)[3:6, 3:6]
-  expect_equal(confidence_radius(square_fit), sqrt(qchisq(0.95, 7) * norm(means, "2")))
+  expect_equal(
+    confidence_radius(square_fit), sqrt(qchisq(0.95, 7) * norm(means, "2"))
+  )
   scaled <- seeded(1, foldmix(100 * square_rows, square_truth$group, 2))
   moment <- confidence_radius(square_fit, type = "moment")
-  expect_equal(confidence_radius(scaled, type = "moment"), 100 * moment, tolerance = 1e-5)
+  expect_equal(
+    confidence_radius(scaled, type = "moment"), 100 * moment, tolerance = 1e-5
+  )
   expect_gt(moment, confidence_radius(square_fit))
 })
 
 test_that("the J-test rejects heavy tails", {
-  expect_lt(j_test(seeded(9, foldmix(abs(4 + rt(5000, 5)), group_sign(1), 1)))$p.value, 1e-3)
+  expect_lt(
+    j_test(seeded(9, foldmix(abs(4 + rt(5000, 5)), group_sign(1), 1)))$p.value,
+    1e-3
+  )
 })

@@ -7,7 +7,8 @@ test_that("Molien counts equal GAP's", {
     group <- reference_group(i)
     expect_equal(group_order(group), reference$order[i])
     expect_equal(
-      molien(group, 20, reference$holomorphic[i]), unname(unlist(reference[i, -(1:3)])),
+      molien(group, 20, reference$holomorphic[i]),
+      unname(unlist(reference[i, -(1:3)])),
       label = reference$call[i]
     )
   }
@@ -15,10 +16,15 @@ test_that("Molien counts equal GAP's", {
 
 test_that("closed forms equal the sum over elements", {
   for (group in small_groups()) {
-    expect_equal(molien(group, 12), molien(group_generate(group_elements(group)), 12))
+    expect_equal(
+      molien(group, 12), molien(group_generate(group_elements(group)), 12)
+    )
   }
   expect_equal(molien(group_perm(50), 50)[51], 204226)
-  expect_equal(molien(group_cyclic(5), 10, holomorphic = TRUE), rep_len(c(1, 0, 0, 0, 0), 11))
+  expect_equal(
+    molien(group_cyclic(5), 10, holomorphic = TRUE),
+    rep_len(c(1, 0, 0, 0, 0), 11)
+  )
 })
 
 test_that("each basis is invariant, with that many independent members", {
@@ -30,15 +36,23 @@ test_that("each basis is invariant, with that many independent members", {
     x <- random_rows(8, group)
     x <- x / sqrt(rowSums(x^2))
     values <- predict(basis, x)
-    expect_near(predict(basis, scramble(x, group)), values, 1e-10 * pmax(1, abs(values)))
+    expect_near(
+      predict(basis, scramble(x, group)), values, 1e-10 * pmax(1, abs(values))
+    )
     # Polynomials are independent exactly when their coefficients are.
     terms <- cpp_basis_terms(basis)
-    monomial <- drop(11^(seq_len(group$dim) - 1) %*% matrix(terms$exponents, group$dim))
+    monomial <- drop(
+      11^(seq_len(group$dim) - 1) %*% matrix(terms$exponents, group$dim)
+    )
     if (!anyDuplicated(monomial)) {
-      expect_setequal(terms$member[terms$coefficient != 0], seq_along(basis$degree))
+      expect_setequal(
+        terms$member[terms$coefficient != 0], seq_along(basis$degree)
+      )
     } else {
       coefficients <- xtabs(terms$coefficient ~ monomial + terms$member)
-      expect_equal(qr(unclass(coefficients), tol = 1e-10)$rank, length(basis$degree))
+      expect_equal(
+        qr(unclass(coefficients), tol = 1e-10)$rank, length(basis$degree)
+      )
     }
   }
 })
@@ -49,19 +63,26 @@ test_that("labels are the polynomials, as R code", {
     basis <- invariant_basis(group, 6)
     x <- runif(group$dim, -1, 1)
     variables <- setNames(as.list(x), paste0("x", seq_along(x)))
-    read <- vapply(basis$label, function(label) eval(str2lang(label), variables), 1)
+    read <- vapply(
+      basis$label, function(label) eval(str2lang(label), variables), 1
+    )
     expect_near(read, predict(basis, x), 1e-4)
   }
-  expect_output(print(invariant_basis(group_dihedral(3), 3)), "x1^3 - 3*x1*x2^2", fixed = TRUE)
+  expect_output(
+    print(invariant_basis(group_dihedral(3), 3)), "x1^3 - 3*x1*x2^2",
+    fixed = TRUE
+  )
 })
 
-test_that("the Reynolds operator is the group average and an orthogonal projector", {
+test_that("reynolds() is the group average and an orthogonal projector", {
   set.seed(3)
   for (group in small_groups()) {
     cube <- function(v) v %o% v %o% v
     v <- rnorm(group$dim)
     w <- cube(rnorm(group$dim))
-    average <- Reduce(`+`, lapply(group_elements(group), function(g) cube(drop(g %*% v))))
+    average <- Reduce(
+      `+`, lapply(group_elements(group), function(g) cube(drop(g %*% v)))
+    )
     projected <- reynolds(cube(v), group)
     expect_near(projected, average / group$order, 1e-10)
     expect_near(reynolds(projected, group), projected, 1e-10)
@@ -76,10 +97,17 @@ test_that("the Fourier basis spans the invariants of shifts up to degree 3", {
     for (reverse in c(FALSE, TRUE)) {
       group <- group_shift(d, reverse)
       x <- random_rows(60, group)
-      features <- list(space = unit_space(numeric(d)), basis = cpp_basis(group, 3, "fourier"), taper = 0)
+      features <- list(
+        space = unit_space(numeric(d)), basis = cpp_basis(group, 3, "fourier"),
+        taper = 0
+      )
       fourier <- cpp_features(features, list(x = x))
-      expect_equal(c(ncol(fourier), qr(fourier)$rank), rep(sum(molien(group, 3)), 2))
-      expect_near(qr.resid(qr(fourier), predict(invariant_basis(group, 3), x)), 0, 1e-9)
+      expect_equal(
+        c(ncol(fourier), qr(fourier)$rank), rep(sum(molien(group, 3)), 2)
+      )
+      expect_near(
+        qr.resid(qr(fourier), predict(invariant_basis(group, 3), x)), 0, 1e-9
+      )
     }
   }
 })

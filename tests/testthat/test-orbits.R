@@ -5,7 +5,9 @@ test_that("fold() gives one member of the orbit, whichever it is given", {
     x <- rbind(random_rows(15, group), round(random_rows(15, group)))
     folded <- fold(x, group)
     expect_equal(fold(scramble(x, group), group), folded, label = group$name)
-    gaps <- vapply(1:30, function(i) brute_distance(x[i, ], folded[i, ], group), 1)
+    gaps <- vapply(
+      1:30, function(i) brute_distance(x[i, ], folded[i, ], group), 1
+    )
     expect_lt(max(gaps), 1e-12)
   }
 })
@@ -15,7 +17,9 @@ test_that("every fast alignment agrees with enumeration", {
   for (group in small_groups()) {
     a <- random_rows(6, group)
     b <- random_rows(6, group)
-    brute <- outer(1:6, 1:6, Vectorize(function(i, j) brute_distance(a[i, ], b[j, ], group)))
+    brute <- outer(
+      1:6, 1:6, Vectorize(function(i, j) brute_distance(a[i, ], b[j, ], group))
+    )
     expect_equal(orbit_dist(a, b, group), brute, label = group$name)
     expect_equal(orbit_dist(a, b, group, paired = TRUE), diag(brute))
   }
@@ -28,7 +32,9 @@ test_that("the orbit distance is a metric", {
     d <- orbit_dist(x, x, group)
     expect_equal(d, t(d))
     expect_near(diag(d), 0, 1e-12)
-    for (via in 1:12) expect_true(all(d <= outer(d[, via], d[via, ], `+`) + 1e-12))
+    for (via in 1:12) expect_true(
+      all(d <= outer(d[, via], d[via, ], `+`) + 1e-12)
+    )
   }
 })
 
@@ -38,13 +44,17 @@ test_that("huge groups need no enumeration", {
   expect_equal(fold(x, group_perm(50)), sort(x))
   expect_equal(fold(x[1:20], group_signed_perm(20)), sort(abs(x[1:20])))
   blocks <- matrix(x, 2)
-  expect_equal(c(orbit_dist(x, c(blocks[, sample(25)]), group_multisym(25, 2))), 0)
+  expect_equal(
+    c(orbit_dist(x, c(blocks[, sample(25)]), group_multisym(25, 2))), 0
+  )
   rows <- matrix(rnorm(5000), 100)
   expect_length(invariant_stack(rows, group_perm(50), 4)$mean, 12)
 })
 
 test_that("a centre moves the mirror, and missing rows stay missing", {
-  expect_equal(fold(c(0.2, NA, 0.9), group_sign(1), centre = 0.5), c(0.8, NA, 0.9))
+  expect_equal(
+    fold(c(0.2, NA, 0.9), group_sign(1), centre = 0.5), c(0.8, NA, 0.9)
+  )
   expect_equal(c(orbit_dist(0.2, 0.75, group_sign(1), centre = 0.5)), 0.05)
   expect_refusal(fold(matrix(1:6, 2), group_sign(2)), "3 columns")
 })

@@ -6,18 +6,30 @@ test_that("Euler angles follow Bunge and every conversion comes back", {
   euler <- cbind(runif(50, 0, 360), runif(50, 0, 180), runif(50, 0, 360))
   q <- euler_to_rows(euler, "degrees")
   rotations <- rows_to_rotations(q)
-  expect_equal(rotations[, , 1], about(3, euler[1, 1]) %*% about(1, euler[1, 2]) %*% about(3, euler[1, 3]))
+  expect_equal(
+    rotations[, , 1],
+    about(3, euler[1, 1]) %*% about(1, euler[1, 2]) %*% about(3, euler[1, 3])
+  )
   expect_equal(turn(4) %*% c(1, 0, 0), cbind(c(0, 1, 0)))
-  expect_equal(rows_to_euler(rotations_to_rows(rotations), "degrees"), euler, ignore_attr = TRUE)
+  expect_equal(
+    rows_to_euler(rotations_to_rows(rotations), "degrees"), euler,
+    ignore_attr = TRUE
+  )
   expect_equal(euler_to_rows(euler * pi / 180, "radians"), q)
-  expect_equal(c(rows_to_euler(euler_to_rows(c(20, 0, 30), "degrees"), "degrees")), c(50, 0, 0))
+  expect_equal(
+    c(rows_to_euler(euler_to_rows(c(20, 0, 30), "degrees"), "degrees")),
+    c(50, 0, 0)
+  )
   expect_equal(c(rotations_to_rows(diag(c(1, -1, -1)))), c(0, 1, 0, 0))
-  expect_equal(rows_to_angles(angles_to_rows(c(30, NA, 200), "degrees"), "degrees"), c(30, NA, 200))
+  expect_equal(
+    rows_to_angles(angles_to_rows(c(30, NA, 200), "degrees"), "degrees"),
+    c(30, NA, 200)
+  )
   expect_refusal(euler_to_rows(euler), "`unit` is missing")
   expect_refusal(rotations_to_rows(-diag(3)), "not a rotation")
 })
 
-test_that("misorientation is the least rotation angle over the cube's symmetries", {
+test_that("misorientation is the least angle over the cube's symmetries", {
   set.seed(2)
   q <- euler_to_rows(matrix(runif(6, 0, 180), 2), "degrees")
   r <- rows_to_rotations(q)
@@ -27,18 +39,28 @@ test_that("misorientation is the least rotation angle over the cube's symmetries
   expect_equal(c(misorientation(q[1, ], q[2, ], cubic, "radians")), min(angles))
 })
 
-test_that("directions are recovered on the circle, the sphere and quaternions", {
+test_that("directions are recovered in two, three and four columns", {
   set.seed(3)
   truths <- list(
-    folded_mixture(group_cyclic(3), c(0.6, 0.4), angles_to_rows(c(10, 60), "degrees"), kappa = c(50, 100)),
-    folded_mixture(group_crystal("mmm"), c(0.6, 0.4), rbind(c(0.36, 0.48, 0.8), c(0.8, 0.48, 0.36)), kappa = 60),
+    folded_mixture(
+      group_cyclic(3), c(0.6, 0.4), angles_to_rows(c(10, 60), "degrees"),
+      kappa = c(50, 100)
+    ),
+    folded_mixture(
+      group_crystal("mmm"), c(0.6, 0.4),
+      rbind(c(0.36, 0.48, 0.8), c(0.8, 0.48, 0.36)), kappa = 60
+    ),
     folded_mixture(group_antipodal(3), 1, c(0.36, 0.48, 0.8), kappa = 1e6),
-    folded_mixture(cubic, 1, euler_to_rows(c(10, 20, 5), "degrees"), kappa = 300)
+    folded_mixture(
+      cubic, 1, euler_to_rows(c(10, 20, 5), "degrees"), kappa = 300
+    )
   )
   for (truth in truths) {
     x <- rfoldmix(3000, truth)
     for (method in c("gmm", "ml")) {
-      fit <- align_mixture(foldmix(x, truth$group, length(truth$prop), fold_vmf(), method), truth)
+      fit <- align_mixture(
+        foldmix(x, truth$group, length(truth$prop), fold_vmf(), method), truth
+      )
       expect_recovers(fit, truth)
       expect_near(fit$mixture$kappa / truth$kappa, 1, 0.15)
     }
@@ -50,12 +72,16 @@ test_that("a confidence cone has the textbook size", {
   truth <- folded_mixture(group_antipodal(3), 1, c(0, 0.6, 0.8), kappa = 200)
   fit <- foldmix(rfoldmix(2000, truth), truth$group, 1, fold_vmf(), "ml")
   expected <- sqrt(qchisq(0.95, 2) / (2000 * fit$mixture$kappa))
-  expect_equal(confidence_cone(fit, unit = "radians"), expected, tolerance = 0.01)
+  expect_equal(
+    confidence_cone(fit, unit = "radians"), expected, tolerance = 0.01
+  )
 })
 
-test_that("three orientations across the zone boundary have a mean among them", {
+test_that("orientations across the zone boundary have a mean among them", {
   q <- euler_to_rows(rbind(c(0, 0, 0), c(1, 89, 0), c(1, 1, 89)), "degrees")
-  for (fit in list(foldmix(q, cubic, 1, fold_vmf(), "ml"), foldmix(q, cubic, 1, fold_vmf()))) {
+  for (fit in list(
+    foldmix(q, cubic, 1, fold_vmf(), "ml"), foldmix(q, cubic, 1, fold_vmf())
+  )) {
     expect_lt(max(misorientation(fit$mixture$mean, q, cubic, "degrees")), 2)
   }
 })
@@ -65,11 +91,15 @@ test_that("the ten nickel grains are found, whatever the representatives", {
   skip_if_not_installed("mclust")
   set.seed(5)
   q <- rotations_to_rows(nickel_rotations())
-  grains <- cutree(hclust(as.dist(misorientation(q, q, cubic, "degrees")), "average"), h = 5)
+  grains <- cutree(
+    hclust(as.dist(misorientation(q, q, cubic, "degrees")), "average"), h = 5
+  )
   in_grain <- grains %in% which(table(grains) > 30)
   for (rows in list(q, scramble(q, cubic))) {
     fit <- foldmix(rows, cubic, 10, fold_vmf(), "ml", robust = "taper")
-    expect_gte(mclust::adjustedRandIndex(predict(fit)[in_grain], grains[in_grain]), 0.98)
+    expect_gte(
+      mclust::adjustedRandIndex(predict(fit)[in_grain], grains[in_grain]), 0.98
+    )
     expect_gt(mean(predict(fit, type = "outlier")[!in_grain]), 0.9)
   }
 })

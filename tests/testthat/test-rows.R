@@ -1,7 +1,9 @@
 frame <- data.frame(a = square_rows[, 1], b = square_rows[, 2])
 fit_square <- function(x, ...) seeded(1, foldmix(x, square_truth$group, 2, ...))
 same_fit <- function(fit, other = square_fit) {
-  testthat::expect_equal(unname(coef(fit)), unname(coef(other)), tolerance = 1e-6)
+  testthat::expect_equal(
+    unname(coef(fit)), unname(coef(other)), tolerance = 1e-6
+  )
 }
 
 test_that("every container gives the same fit", {
@@ -23,15 +25,34 @@ test_that("every container gives the same fit", {
 
 test_that("a formula is read in its data, with subset and weights", {
   data <- cbind(frame, id = 1:3000, w = 1:2, note = "text")
-  fit <- seeded(1, foldmix(~ a + I(2 * b), square_truth$group, 2, data = data, subset = id <= 2000, weights = w))
-  same_fit(fit, fit_square(cbind(frame$a, 2 * frame$b)[1:2000, ], weights = data$w[1:2000]))
+  fit <- seeded(
+    1,
+    foldmix(
+      ~ a + I(2 * b), square_truth$group, 2, data = data, subset = id <= 2000,
+      weights = w
+    )
+  )
+  same_fit(
+    fit,
+    fit_square(cbind(frame$a, 2 * frame$b)[1:2000, ], weights = data$w[1:2000])
+  )
   expect_equal(predict(fit, data[1:9, 5:1]), predict(fit)[1:9])
-  expect_equal(select_k(~ . - id - w - note, square_truth$group, 1:3, data = data, subset = id > 1000)$fit$n, 2000)
-  expect_refusal(foldmix(a ~ b, square_truth$group, 2, data = data), "one-sided")
-  expect_refusal(foldmix(~ a + c, square_truth$group, 2, data = data), "formula")
+  expect_equal(
+    select_k(
+      ~ . - id - w - note, square_truth$group, 1:3, data = data,
+      subset = id > 1000
+    )$fit$n,
+    2000
+  )
+  expect_refusal(
+    foldmix(a ~ b, square_truth$group, 2, data = data), "one-sided"
+  )
+  expect_refusal(
+    foldmix(~ a + c, square_truth$group, 2, data = data), "formula"
+  )
 })
 
-test_that("frequency weights equal repeated rows, and row order does not matter", {
+test_that("weights equal repeated rows, and row order does not matter", {
   weights <- seeded(2, rpois(3000, 3))
   for (method in c("gmm", "ml")) {
     weighted <- fit_square(square_rows, weights = weights, method = method)
@@ -43,7 +64,10 @@ test_that("frequency weights equal repeated rows, and row order does not matter"
   same_fit(fit_square(square_rows[order(frame$a), ]))
   many <- seeded(3, rfoldmix(50000, square_truth))
   fit <- fit_square(many)
-  expect_near(coef(fit_square(many[order(rowSums(many^2)), ])), coef(fit), 0.1 * sqrt(diag(vcov(fit))))
+  expect_near(
+    coef(fit_square(many[order(rowSums(many^2)), ])), coef(fit),
+    0.1 * sqrt(diag(vcov(fit)))
+  )
 })
 
 test_that("missing rows are dropped, reported and padded", {
@@ -57,39 +81,60 @@ test_that("missing rows are dropped, reported and padded", {
   expect_equal(which(is.na(predict(padded))), c(2, 10))
   expect_equal(dim(predict(padded, type = "posterior")), c(3000, 2))
   expect_equal(nrow(augment(padded)), 3000)
-  expect_refusal(fit_square(holed, na.action = na.fail), "missing values in column `b`")
+  expect_refusal(
+    fit_square(holed, na.action = na.fail), "missing values in column `b`"
+  )
 })
 
 test_that("predict() matches columns by name", {
   fit <- seeded(1, foldmix(abs(frame), group_trivial(2), 1))
-  expect_equal(predict(fit, cbind(id = 1, abs(frame[2:1])), "density"), predict(fit, type = "density"))
+  expect_equal(
+    predict(fit, cbind(id = 1, abs(frame[2:1])), "density"),
+    predict(fit, type = "density")
+  )
   expect_refusal(predict(fit, frame["a"]), "no column named `b`")
 })
 
 test_that("a centre puts the mirror away from the origin", {
   x <- seeded(4, rfoldmix(2000, line_truth)) / 20
   fit <- function(x, ...) seeded(5, foldmix(x, group_sign(1), 2, ...))
-  expect_equal(confint(fit(x + 0.5, centre = 0.5)), confint(fit(x)) + c(0, 0, 0.5, 0.5, 0, 0), tolerance = 1e-6)
+  expect_equal(
+    confint(fit(x + 0.5, centre = 0.5)),
+    confint(fit(x)) + c(0, 0, 0.5, 0.5, 0, 0), tolerance = 1e-6
+  )
 })
 
 test_that("bad input is refused by name", {
   with_column <- function(b) data.frame(a = frame$a, b = b)
-  expect_refusal(fit_square(with_column(factor(1:2))), "Column `b` of `x` is factor")
+  expect_refusal(
+    fit_square(with_column(factor(1:2))), "Column `b` of `x` is factor"
+  )
   expect_refusal(fit_square(with_column("z")), "`b`.*character")
   expect_refusal(fit_square(with_column(Sys.Date())), "`b`.*Date")
-  expect_refusal(fit_square(with_column(c(1, Inf, 2))), "infinite in row 2 of column `b`")
+  expect_refusal(
+    fit_square(with_column(c(1, Inf, 2))), "infinite in row 2 of column `b`"
+  )
   expect_refusal(fit_square(with_column(7)), "`b` of `x` is constant")
-  expect_refusal(fit_square(with_column(frame$a)), "`b` of `x` duplicates column `a`")
-  expect_refusal(foldmix(with_column(2 * frame$a), group_trivial(2), 1), "combination of the others")
+  expect_refusal(
+    fit_square(with_column(frame$a)), "`b` of `x` duplicates column `a`"
+  )
+  expect_refusal(
+    foldmix(with_column(2 * frame$a), group_trivial(2), 1),
+    "combination of the others"
+  )
   expect_refusal(fit_square(frame[0, ]), "no rows")
   expect_refusal(fit_square(frame[rep(1:3, 50), ]), "3 distinct rows")
   expect_refusal(fit_square(frame$a), "1 column but `group` acts on 2")
   expect_refusal(fit_square(list(1, 2)), "vector, matrix or data frame")
-  expect_refusal(fit_square(frame, weights = c(1, -1, rep(1, 2998))), "negative in row 2")
+  expect_refusal(
+    fit_square(frame, weights = c(1, -1, rep(1, 2998))), "negative in row 2"
+  )
   expect_refusal(fit_square(frame, weights = 1:3), "one value for each")
   expect_refusal(fit_square(frame, method = "em"), "`method` must be one of")
   expect_refusal(foldmix(frame, "sign", 2), "`group`")
-  for (k in list(0, 1.5, NA, "2", 101)) expect_refusal(foldmix(frame, square_truth$group, k), "`k`")
+  for (k in list(0, 1.5, NA, "2", 101)) expect_refusal(
+    foldmix(frame, square_truth$group, k), "`k`"
+  )
 })
 
 test_that("rounded data with many ties fit", {
@@ -99,17 +144,26 @@ test_that("rounded data with many ties fit", {
 test_that("random and damaged input ends in a valid fit or a foldmix_error", {
   groups <- Filter(function(group) group$dim <= 4, small_groups())
   damages <- list(
-    identity, identity, round, function(x) x * 10^runif(1, -200, 200), function(x) x + 1e9,
-    function(x) replace(x, 1, NA), function(x) replace(x, 2, 10^runif(1, 1, 300)),
-    function(x) x[rep(1:2, length.out = nrow(x)), ], function(x) x^5, function(x) x * (x > 0), sign
+    identity, identity, round, function(x) x * 10^runif(1, -200, 200),
+    function(x) x + 1e9,
+    function(x) replace(x, 1, NA),
+    function(x) replace(x, 2, 10^runif(1, 1, 300)),
+    function(x) x[rep(1:2, length.out = nrow(x)), ], function(x) x^5,
+    function(x) x * (x > 0), sign
   )
   for (seed in seq_len(as.integer(Sys.getenv("FOLDMIX_TRIALS", "120")))) {
     set.seed(seed)
     pick <- function(items) items[[sample.int(length(items), 1)]]
-    group <- pick(c(groups, list(group_sign(1), group_trivial(1), group_perm(2))))
-    truth <- folded_mixture(group, c(0.7, 0.3), 3 * random_rows(2, group), 10^runif(2, -2, 0.5))
+    group <- pick(
+      c(groups, list(group_sign(1), group_trivial(1), group_perm(2)))
+    )
+    truth <- folded_mixture(
+      group, c(0.7, 0.3), 3 * random_rows(2, group), 10^runif(2, -2, 0.5)
+    )
     x <- pick(damages)(as.matrix(rfoldmix(pick(c(2, 5, 30, 400)), truth)))
-    family <- fold_gaussian(pick(c("invariant", "spherical", "diagonal", "full")), runif(1) < 0.3)
+    family <- fold_gaussian(
+      pick(c("invariant", "spherical", "diagonal", "full")), runif(1) < 0.3
+    )
     fit <- tryCatch(
       withCallingHandlers(
         foldmix(
@@ -123,7 +177,9 @@ test_that("random and damaged input ends in a valid fit or a foldmix_error", {
       foldmix_error = function(error) NULL
     )
     valid <- is.null(fit) ||
-      (all(is.finite(c(coef(fit), fit$vcov, fit$mixture$cov))) && abs(sum(fit$mixture$prop) - 1) < 1e-8)
+      (all(
+        is.finite(c(coef(fit), fit$vcov, fit$mixture$cov))
+      ) && abs(sum(fit$mixture$prop) - 1) < 1e-8)
     expect_true(valid, label = paste("seed", seed))
   }
 })

@@ -13,7 +13,10 @@ test_that("every rule finds k, and the residual never rises", {
 
 test_that("the choice does not depend on units, and its fit can be updated", {
   choose <- function(x) seeded(2, select_k(x, square_truth$group, 1:3))
-  expect_equal(choose(1e6 * square_rows)$table[1:2, ], choose(square_rows)$table[1:2, ], tolerance = 1e-4)
+  expect_equal(
+    choose(1e6 * square_rows)$table[1:2, ], choose(square_rows)$table[1:2, ],
+    tolerance = 1e-4
+  )
   fit <- select_k(square_rows, square_truth$group, 1:3, rule = "j_test")$fit
   expect_equal(update(fit, method = "ml")$k, 2)
   expect_equal(foldmix(square_rows, square_truth$group, 1:3)$selection$k, 2)
@@ -22,8 +25,15 @@ test_that("the choice does not depend on units, and its fit can be updated", {
 test_that("all k share one pass over the rows", {
   passes <- 0
   count <- function() passes <<- passes + 1
-  suppressMessages(trace("fill_stack", as.call(list(count)), print = FALSE, where = asNamespace("foldmix")))
-  withr::defer(suppressMessages(untrace("fill_stack", where = asNamespace("foldmix"))))
+  suppressMessages(
+    trace(
+      "fill_stack", as.call(list(count)), print = FALSE,
+      where = asNamespace("foldmix")
+    )
+  )
+  withr::defer(
+    suppressMessages(untrace("fill_stack", where = asNamespace("foldmix")))
+  )
   select_k(square_rows, square_truth$group, 1:4)
   expect_equal(passes, 1)
 })
@@ -33,26 +43,45 @@ test_that("robust and long-run stacks serve", {
   dirty <- rbind(square_rows, matrix(rnorm(200, sd = 1000), 100))
   expect_equal(select_k(dirty, square_truth$group, 1:4, robust = "taper")$k, 2)
   for (robust in c("mom", "catoni")) {
-    expect_equal(select_k(square_rows, square_truth$group, 1:4, robust = robust)$k, 2)
+    expect_equal(
+      select_k(square_rows, square_truth$group, 1:4, robust = robust)$k, 2
+    )
   }
-  series <- invariant_stack(3 + arima.sim(list(ar = 0.8), 5000, sd = 0.6), group_sign(1), weighting = "hac")
+  series <- invariant_stack(
+    3 + arima.sim(list(ar = 0.8), 5000, sd = 0.6), group_sign(1),
+    weighting = "hac"
+  )
   expect_equal(select_k(series, k = 1:3)$k, 1)
 })
 
 test_that("when no k fits the tumour it says so and recommends a small one", {
   set.seed(4)
-  expect_caution(chosen <- select_k(tumour_data(), tumour_group, 1:6), "No k fits exactly")
+  expect_caution(
+    chosen <- select_k(tumour_data(), tumour_group, 1:6), "No k fits exactly"
+  )
   expect_true(chosen$k %in% 3:4)
-  expect_lt(max(apply(orbit_dist(tumour_states, chosen$fit$mixture$mean, tumour_group), 1, min)), 0.1)
+  expect_lt(
+    max(
+      apply(
+        orbit_dist(tumour_states, chosen$fit$mixture$mean, tumour_group), 1, min
+      )
+    ),
+    0.1
+  )
 })
 
 test_that("the rules treat thin margins and misfit as documented", {
   decide <- function(residual, p_value) {
-    table <- data.frame(k = seq_along(residual), residual, misfit = residual, p_value, sound = TRUE)
+    table <- data.frame(
+      k = seq_along(residual), residual, misfit = residual, p_value,
+      sound = TRUE
+    )
     apply_rule(table, "threshold", 0.1, list(tolerance = 0.25))
   }
   expect_true(decide(c(0.5, 0.05), c(0, 0.5))$decisive)
-  expect_match(decide(c(0.15, 0.05), c(0, 0.5))$notes, "margin over k = 1 is too small")
+  expect_match(
+    decide(c(0.15, 0.05), c(0, 0.5))$notes, "margin over k = 1 is too small"
+  )
   expect_equal(decide(c(0.9, 0.2, 0.15, 0.12), 0)$k, 2)
   expect_equal(decide(c(0.9, 0.2, 0.05, 0.04), 0)$k, 3)
   expect_equal(decide(c(2, 0.6, 0.5, 0.4), 0)$k, 2)

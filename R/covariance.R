@@ -1,0 +1,87 @@
+# The covariance of the estimates, and the J statistic.
+
+ml_inference <- function(problem, state) {
+  # The curvature at a share of exactly zero is found from just inside.
+  state$weights <- pmax(state$weights, 1e-9)
+  c(cpp_ml_inference(problem, state), list(t_df = Inf))
+}
+
+# The sandwich has the sample covariance as its meat, so that standard errors
+# hold when the model is only roughly right.
+gmm_inference <- function(problem, state, weighting, stack) {
+  meat <- stack$summary$covariance
+  if (variances_only(stack$summary)) {
+    meat <- if (weighting$name != "model") {
+      wide_covariance(problem, state, stack)
+    }
+  }
+  noise <- if (problem$family$kind == "custom") {
+    stack$n * problem$law$noise(state)
+  }
+  if (length(noise) == 0) noise <- NULL
+  tester <- test_whitener(problem, state, weighting, meat, noise)
+  inference <- cpp_gmm_inference(
+    problem, state, if (is.null(noise)) meat else meat + noise, tester
+  )
+  # A pooled weight is efficient as it is, and sturdier than the test's.
+  if (weighting$name != "pooled") inference$efficient <- tester
+  inference$t_df <- Inf
+  if (weighting$name == "model" && !is.null(meat)) {
+    free <- nrow(inference$bread)
+    inference$covariance <- inference$covariance * stack$n /
+      max(stack$n - free, 1)
+  }
+  if (is.null(stack$bandwidth)) {
+    inference
+  } else {
+    correct_for_bandwidth(inference, stack)
+  }
+}
+
+# The efficient whitener for the J-test, or NULL where that is the fit's own.
+# The model's covariance gives the truer size, as rare rows cannot upset it.
+test_whitener <- function(problem, state, weighting, meat, noise) {
+  own <- weighting$name %in% c("model", "sample", "hac") ||
+    (weighting$name == "unaffordable" && !variances_only(problem$summary))
+  if (own && weighting$ridge == 0 && is.null(noise)) {
+    return(NULL)
+  }
+  modelled <- if (weighting$name %in% c("model", "pooled")) {
+    cpp_model_covariance(problem, state)
+  }
+  covariance <- if (is.null(modelled)) meat else weighting$inflation * modelled
+  efficient_whitener(covariance + (noise %||% 0), weighting)
+}
+
+# The covariance of a stack that holds variances only.
+wide_covariance <- function(problem, state, stack) {
+  cpp_model_covariance(problem, state) %||%
+    cpp_summarise(stack$features, list(x = stack$pilot), FALSE, 1L)$covariance
+}
+
+# A Newey-West estimate is as noisy as a covariance from `effective` rows. Its
+# inverse as a weight both inflates the true variance and shrinks the estimated
+# one, by the factors of Wishart theory.
+correct_for_bandwidth <- function(inference, stack) {
+  effective <- 3 * stack$n * stack$bandwidth / (2 * stack$bandwidth^2 + 1)
+  left <- max(effective - inference$df, 3)
+  inference$covariance <- inference$covariance *
+    (left + inference$df) * (left + inference$df - 1) / (left * (left - 1))
+  inference$t_df <- left
+  inference
+}
+
+coefficient_covariance <- function(fit, in_chart, problem = bare_problem(fit)) {
+  slopes <- natural_slopes(fit, problem)
+  covariance <- slopes %*% tcrossprod(in_chart, slopes)
+  diag(covariance) <- pmax(diag(covariance), 0)
+  (covariance + t(covariance)) / 2
+}
+
+# The derivative of the coefficients along the chart.
+natural_slopes <- function(fit, problem) {
+  engine <- fit$engine
+  slopes <- chart_slopes(problem, engine$state, engine$frames)
+  rownames(slopes) <- engine$layout$name
+  slopes[engine$layout$reported, , drop = FALSE]
+}

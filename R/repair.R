@@ -1,0 +1,59 @@
+# What to do when a moment fit looks wrong.
+
+# A result that misfits, or that is much less likely on the pilot than its own
+# start, may be a missed optimum or the work of a wrong model. The first calls
+# for a wider search, the second for scoring from the likeliest start. If the
+# result is still `unlikely`, moments cannot be trusted on these data.
+repair_fit <- function(result, run, problem, start, weighting, request) {
+  sample <- list(x = thin(request$survey$bulk, 1024))
+  free <- ncol(cpp_chart(problem, start))
+  likelihood <- function(state) cpp_log_likelihood(problem, state, sample)
+  as_likely <- function(a, b) isTRUE(likelihood(a) > likelihood(b) - free)
+  unlikely <- function(result) {
+    loss <- likelihood(start) - likelihood(result$solution$state)
+    !isTRUE(loss < 0.05 * nrow(sample$x) + 2 * free)
+  }
+  suspect <- function(result) {
+    df <- max(1, nrow(result$whitener) - free)
+    result$solution$value > stats::qchisq(0.999, df) || unlikely(result)
+  }
+  if (!suspect(result)) {
+    return(result)
+  }
+  if (is.null(request$start)) {
+    k <- state_size(start)
+    more <- find_starts(request$survey, k, request$control, 3, keep = 6)$states
+    if (as_likely(more[[1]], start)) start <- more[[1]]
+    second <- run(more)
+    if (min(second$start_values) < min(result$start_values) - 4) {
+      result <- second
+    }
+  }
+  if (result$model_weighted && suspect(result)) {
+    scored <- cpp_score_gmm(problem, start, weighting)
+    if (!is.null(scored) &&
+      as_likely(scored$solution$state, result$solution$state)) {
+      result <- scored
+    }
+  }
+  result$unlikely <- unlikely(result)
+  result
+}
+
+# The likelihood fit, in place of a default moment fit that went astray. It
+# keeps the stack, so that the model can still be tested.
+switch_to_likelihood <- function(request, solved) {
+  request$method <- "ml"
+  likely <- solve_ml(request, state_size(solved$solution$state))
+  fit <- finish_fit(request, c(likely, switched = TRUE))
+  problem <- solved$problem
+  problem$strata <- fit$engine$strata
+  covariance <- cpp_model_covariance(problem, fit$engine$state) %||%
+    problem$summary$covariance
+  problem$whitener <- cpp_whiten(covariance, NULL, 0)
+  test <- cpp_gmm_inference(problem, fit$engine$state, NULL, NULL)
+  fit$engine[c("statistic", "df")] <- test[c("statistic", "df")]
+  fit$stack <- solved$stack
+  fit$notes <- c(fit$notes, misfit_note(fit), fixed_notes[["switched"]])
+  fit
+}

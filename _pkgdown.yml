@@ -1,0 +1,29 @@
+template:
+  bootstrap: 5
+
+reference:
+  - title: Fit
+    contents: [foldmix, foldmix_control, fold_gaussian, fold_family, one_step, foldmix_orthogonal]
+  - title: Use a fit
+    contents: [foldmix-methods, predict.foldmix, plot.foldmix, tidy.foldmix]
+  - title: Inference
+    contents: [confint.foldmix, j_test, confidence_radius, diagnose, bias_correct,
+               estfun.foldmix, local_power, flatness_order]
+  - title: Choose and certify
+    contents: [select_k, select_moments, fit_atoms, certify]
+  - title: Groups and orbits
+    contents: [groups, group_crystal, group_order, fold, orientations]
+  - title: Invariants and stacks
+    contents: [molien, reynolds, stack_design, invariant_stack, stack_chunks, mom_mean]
+  - title: Mixtures
+    contents: [folded_mixture, dfoldmix, mixture_dist, count_mixtures]
+  - title: Limits
+    contents: [foldmix_limits]
+
+articles:
+  - title: Guides
+    navbar: ~
+    contents: [foldmix, tumour, orientations, inference, large-data]
+  - title: Background
+    navbar: Background
+    contents: [theory, performance]

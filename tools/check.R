@@ -1,0 +1,45 @@
+# Builds the package and runs R CMD check, which includes the tests, examples
+# and vignettes. Any error or warning is a failure.
+source(file.path("tools", "setup.R"))
+ensure(
+  declared(c("Imports", "LinkingTo", "Suggests")),
+  programs = c("pandoc", "qpdf", "ccache"),
+  helpers = c("RcppArmadillo", "gridExtra")
+)
+
+checkout <- getwd()
+work <- tempfile("foldmix-check", dirname(tempdir()))
+dir.create(work)
+setwd(work)
+
+# Building and checking each compile the package; ccache makes that once.
+if (nzchar(Sys.which("ccache")) && !nzchar(Sys.getenv("R_MAKEVARS_USER"))) {
+  writeLines("CXX17 := ccache $(CXX17)", "Makevars")
+  Sys.setenv(R_MAKEVARS_USER = normalizePath("Makevars"), CCACHE_NOHASHDIR = 1)
+}
+Sys.setenv(
+  NOT_CRAN = "true", `_R_CHECK_CRAN_INCOMING_REMOTE_` = "false",
+  `_R_CHECK_SYSTEM_CLOCK_` = "false", `_R_CHECK_FORCE_SUGGESTS_` = "false"
+)
+has_pandoc <- rmarkdown::pandoc_available()
+if (!has_pandoc) message("There is no pandoc, so the vignettes are left out.")
+
+r_command("build", if (!has_pandoc) "--no-build-vignettes", shQuote(checkout))
+try(r_command(
+  "check", "--as-cran", "--no-manual", if (!has_pandoc) "--ignore-vignettes",
+  Sys.glob("foldmix_*.tar.gz")
+))
+
+tests <- unlist(
+  lapply(Sys.glob("foldmix.Rcheck/tests/testthat.Rout*"), readLines)
+)
+tally <- utils::tail(grep("^\\[ FAIL", tests, value = TRUE), 1)
+counts <- as.integer(unlist(regmatches(tally, gregexpr("[0-9]+", tally))))
+if (!isTRUE(counts[1] == 0)) writeLines(as.character(tests))
+cat(
+  sprintf("%d passed, %d failed, %d skipped\n", counts[4], counts[1], counts[3])
+)
+cat("The tarball and the logs are in", work, "\n")
+
+status <- grep("^Status", readLines("foldmix.Rcheck/00check.log"), value = TRUE)
+quit(status = as.integer(length(status) != 1 || grepl("ERROR|WARNING", status)))

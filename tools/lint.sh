@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Checks style and includes, then runs the compiler with warnings as errors,
+# clang-tidy and lintr. Generated files are exempt.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+Rscript -e 'source("tools/setup.R")' \
+  -e 'ensure(c("lintr", "pkgload", "testthat", declared(c("Imports", "LinkingTo"))),
+    programs = c("clang-tidy", "clang-format"))'
+
+layers=(core group invariant stack family solve inference metric)
+mapfile -t sources < <(find src -name '*.cpp' -o -name '*.h' | grep -v RcppExports)
+
+echo "clang-format"
+clang-format --dry-run --Werror "${sources[@]}"
+
+echo "includes point one way"
+allowed=""
+for layer in "${layers[@]}"; do
+  allowed="${allowed:+$allowed|}$layer"
+  if grep -rnE '#include ("|<R)' "src/$layer" --include='*.h' --include='*.cpp' |
+    grep -vE "#include \"($allowed)/"; then
+    echo "src/$layer may include only: $allowed" >&2
+    exit 1
+  fi
+done
+
+# One unit a folder, so that Eigen is parsed nine times and not seventy.
+units=$(mktemp -d)
+trap 'rm -rf "$units"' EXIT
+for layer in "${layers[@]}" .; do
+  for file in src/"$layer"/*.cpp; do
+    [[ $file == *RcppExports* ]] || echo "#include \"$PWD/$file\"  // NOLINT"
+  done >"$units/${layer/./bindings}.cpp"
+done
+read -ra flags < <(Rscript -e 'cat("-std=gnu++17 -DNDEBUG -Isrc", paste("-isystem",
+  c(R.home("include"), sapply(c("Rcpp", "RcppEigen"), \(p) system.file("include", package = p)))), "\n")')
+each_unit() { printf '%s\n' "$units"/*.cpp | xargs -P 2 -I {} "$@"; }
+
+echo "compiler warnings"
+each_unit g++ "${flags[@]}" -O1 -Wall -Wextra -Wpedantic -Wshadow -Werror -c {} -o /dev/null
+
+echo "clang-tidy"
+each_unit clang-tidy --quiet --config-file=.clang-tidy {} -- "${flags[@]}" 2> \
+  >(grep -v 'warnings generated' >&2)
+
+echo "lintr"
+Rscript tools/lint.R
