@@ -114,7 +114,7 @@ best_degree <- function(merit, needed, survey, weighting) {
   rows <- if (merit$modelled) survey$count else min(survey$count, pilot_size)
   # At a typical bandwidth, a long-run covariance has n^(2/3) / 2 degrees of
   # freedom, and a spare moment costs two parts in that many.
-  cost <- if (weighting == "hac") 4 * rows^(1 / 3) else if (estimated) 15 else 4
+  cost <- if (weighting == "hac") 4 * rows^(1 / 3) else if (estimated) 15 else 1
   penalty <- cost * (merit$moments - free) / rows
   ratios <- colMeans(merit$variances / merit$variances[, length(roomy)])
   scores <- ifelse(roomy, ratios * (1 + penalty), Inf)

@@ -44,6 +44,8 @@ plot_classes <- function(fit, points) {
   max.col(scores, "first")
 }
 
+point_size <- function(points) min(1.1, 4 / nrow(points)^0.25)
+
 point_colours <- function(fit, points, classes) {
   colours <- faded(component_colours(fit$k), 0.45)[classes]
   if (has_background(fit$engine$state) && has_density(fit)) {
@@ -109,21 +111,6 @@ line_scene <- function(fit, values) {
   with_headroom(one)
 }
 
-circle_scene <- function(fit) {
-  degrees <- function(points) atan2(points[, 2], points[, 1]) * 180 / pi
-  domain <- range(
-    degrees(move_rows(angles_to_rows(seq(0, 360, 0.05), "degrees"), fit$group))
-  )
-  grid <- seq(domain[1], domain[2], length.out = 400)
-  curves <- folded_curves(fit, angles_to_rows(grid, "degrees")) * pi / 180
-  with_headroom(
-    panel(
-      histogram_layers(degrees(fit$engine$pilot), grid, curves),
-      "Angle in degrees", "Density"
-    )
-  )
-}
-
 ellipse <- function(centre, covariance, probability) {
   circle <- angles_to_rows(seq(0, 360, 4), "degrees") *
     sqrt(stats::qchisq(probability, 2))
@@ -169,13 +156,35 @@ plane_scene <- function(fit, points, level) {
     domain_layers(fit$group, xlim, ylim),
     layer(
       "points", points[, 1], points[, 2],
-      point_colours(fit, points, plot_classes(fit, points)), 0.55
+      point_colours(fit, points, plot_classes(fit, points)), point_size(points)
     ),
-    component_layers(fit, 1:2, level, vcov(fit))
+    turned_contours(fit), component_layers(fit, 1:2, level, vcov(fit))
   )
   # Columns that the group mixes are in the same units.
   mixes <- !cpp_commutes(fit$group, diag(1:2 + 0))
   list(panel(layers, labels[1], labels[2], xlim, ylim, square = mixes))
+}
+
+# What leaves the domain across an edge that is no mirror comes back across
+# another, so the contours there are drawn too.
+turned_contours <- function(fit) {
+  if (is.null(fit$mixture$cov) || fit$group$order > 200) {
+    return(list())
+  }
+  turns <- Filter(function(g) det(g) > 0, group_elements(fit$group))[-1]
+  mirrored <- 2 * (length(turns) + 1) == fit$group$order
+  layers <- list()
+  for (element in if (!mirrored) turns) {
+    moved <- move_components(fit$mixture, rep(list(element), fit$k))
+    for (j in seq_len(fit$k)) {
+      contour <- ellipse(moved$mean[j, ], moved$cov[, , j], 0.9)
+      colour <- component_colours(fit$k)[j]
+      layers <- c(
+        layers, layer("path", contour[, 1], contour[, 2], colour, dashed = TRUE)
+      )
+    }
+  }
+  layers
 }
 
 # In the plane, the fundamental domain is a wedge and mirrors are lines, all
@@ -222,7 +231,10 @@ pairs_scene <- function(fit, points, level) {
   covariance <- vcov(fit)
   lapply(asplit(utils::combn(min(5, fit$group$dim), 2), 2), function(pair) {
     layers <- c(
-      layer("points", aligned[, pair[1]], aligned[, pair[2]], colours, 0.5),
+      layer(
+        "points", aligned[, pair[1]], aligned[, pair[2]], colours,
+        point_size(points)
+      ),
       component_layers(fit, pair, level, covariance)
     )
     panel(layers, labels[pair[1]], labels[pair[2]])
@@ -253,86 +265,4 @@ signal_scene <- function(fit, points, level) {
     )
     panel(layers, "Position", paste("Signal", j))
   })
-}
-
-sphere_scene <- function(fit, points, level) {
-  classes <- plot_classes(fit, points)
-  means <- fit$mixture$mean
-  view <- if (fit$group$dim == 4) {
-    pole_view(fit$group)
-  } else {
-    list(group = fit$group, direction = identity)
-  }
-  poles <- move_rows(view$direction(means), view$group)
-  shown <- stereographic(move_rows(view$direction(points), view$group))
-  at <- stereographic(poles)
-  circle <- angles_to_rows(seq(0, 360, 2), "degrees")
-  layers <- c(
-    layer("path", circle[, 1], circle[, 2], "grey40"),
-    mirror_circles(view$group),
-    layer(
-      "points", shown[, 1], shown[, 2], point_colours(fit, points, classes),
-      0.55
-    )
-  )
-  cones <- confidence_cone(fit, level, "radians")
-  for (j in seq_len(fit$k)) {
-    rim <- stereographic(small_circle(poles[j, ], min(cones[j], pi / 2)))
-    layers <- c(
-      layers, layer("polygon", rim[, 1], rim[, 2], faded("black", 0.55))
-    )
-  }
-  layers <- c(
-    layers, layer("points", at[, 1], at[, 2], "black", 0.4),
-    layer("text", at[, 1], at[, 2], "black", label = seq_len(fit$k))
-  )
-  window <- function(values) {
-    pmin(pmax(range(values, 0) + c(-0.05, 0.05), -3), 3)
-  }
-  list(
-    panel(
-      layers, "", "", window(shown[, 1]), window(shown[, 2]), square = TRUE,
-      bare = TRUE
-    )
-  )
-}
-
-# An orientation seen as the crystal direction along the sample's z axis, on
-# which the crystal's rotations and the inversion act.
-pole_view <- function(group) {
-  firsts <- t(
-    vapply(group_elements(group), function(element) element[, 1], numeric(4))
-  )
-  crystal <- group$kind == "crystal"
-  rotations <- if (crystal) asplit(rows_to_rotations(firsts), 3)
-  list(
-    group = new_listed_group(
-      "crystal", "poles", c(rotations, list(-diag(3))), near_pole
-    ),
-    direction = function(q) rotation_entries(q)[, c(3, 6, 9), drop = FALSE]
-  )
-}
-
-stereographic <- function(directions) {
-  directions[, 1:2, drop = FALSE] / pmax(1 + directions[, 3], 1e-3)
-}
-
-small_circle <- function(axis, angle) {
-  around <- angles_to_rows(seq(0, 360, 1), "degrees") %*%
-    complement(cbind(axis))
-  add_to_rows(sin(angle) * around, cos(angle) * axis)
-}
-
-mirror_circles <- function(group) {
-  mirrors <- Filter(
-    function(element) abs(sum(diag(element)) - 1) +
-      abs(det(element) + 1) < 1e-8,
-    group_elements(group)
-  )
-  do.call(c, lapply(mirrors, function(mirror) {
-    circle <- small_circle(eigen(mirror, symmetric = TRUE)$vectors[, 3], pi / 2)
-    circle[circle[, 3] < -1e-9, ] <- NA
-    shown <- stereographic(circle)
-    layer("path", shown[, 1], shown[, 2], "grey55", dashed = TRUE)
-  }))
 }

@@ -11,7 +11,10 @@ repair_fit <- function(result, run, problem, start, weighting, request) {
   as_likely <- function(a, b) isTRUE(likelihood(a) > likelihood(b) - free)
   unlikely <- function(result) {
     loss <- likelihood(start) - likelihood(result$solution$state)
-    !isTRUE(loss < 0.05 * nrow(sample$x) + 2 * free)
+    # The start is tuned to these very rows, which flatters it if there are
+    # more.
+    chance <- if (request$survey$count > nrow(sample$x)) 2 * free else free
+    !isTRUE(loss < 0.05 * nrow(sample$x) + chance)
   }
   suspect <- function(result) {
     df <- max(1, nrow(result$whitener) - free)

@@ -55,7 +55,6 @@ draw_scene <- function(panels, ...) {
   for (one in panels) {
     frame <- list(
       x = one$xlim, y = one$ylim, type = "n", xlab = one$xlab, ylab = one$ylab,
-      las = 1,
       bty = "l", asp = if (isTRUE(one$square)) 1 else NA,
       log = if (isTRUE(one$log)) "y" else "",
       axes = !isTRUE(one$bare), xaxt = if (is.null(one$ticks)) "s" else "n"
@@ -79,7 +78,7 @@ draw_layer <- function(part) {
     polygon = graphics::polygon(x, y, col = part$colour, border = NA),
     text = graphics::text(
       x, y, part$label, col = part$colour, cex = part$size, font = 2,
-      adj = c(-0.4, -0.4)
+      adj = c(label_shift(part), -0.4)
     )
   )
 }
@@ -143,9 +142,12 @@ ggplot_layer <- function(part, title, window) {
     polygon = ggplot2::geom_polygon(mapping, data, fill = part$colour),
     text = ggplot2::geom_text(
       mapping, data, label = data$label, colour = data$colour, fontface = 2,
-      hjust = -0.4, vjust = -0.4
+      hjust = label_shift(part), vjust = -0.4
     )
   )
 }
 
 in_range <- function(values, range) values >= range[1] & values <= range[2]
+
+# Justification that starts a label just right of its point.
+label_shift <- function(part) -0.4 / max(nchar(part$label))

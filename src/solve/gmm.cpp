@@ -1,5 +1,7 @@
 #include "solve/gmm.h"
 
+#include <algorithm>
+
 #include "core/parallel.h"
 
 namespace foldmix {
@@ -74,7 +76,9 @@ std::optional<GmmFit> score_gmm(const StackMoments& moments,
                                 const SolverOptions& options) {
   GmmFit fit;
   fit.solution.mixture = start;
-  for (int iteration = 0; iteration < 60; ++iteration) {
+  Vector last_step;
+  double length = 1;
+  for (int iteration = 0; iteration < 100; ++iteration) {
     if (!reweight(fit, moments, summary, weighting)) break;
     const MomentCriterion criterion(moments, fit.whitener, summary.mean,
                                     summary.count);
@@ -91,11 +95,18 @@ std::optional<GmmFit> score_gmm(const StackMoments& moments,
           trust_region(criterion, model, solution.mixture, options));
       return fit;
     }
-    // Short steps, and shorter ones later, keep the iteration from cycling.
-    const double reach =
-        std::max(iteration < 10 ? 1 : 2.0, step.cwiseAbs().maxCoeff() / 0.3);
+    // Misfit makes full steps overshoot or crawl; a secant estimate of the
+    // right length, as in Barzilai and Borwein, cures both.
+    if (last_step.size() == step.size()) {
+      const Vector change = last_step - step;
+      const Vector weighted = local.hessian * change;
+      length = std::clamp(
+          length * last_step.dot(weighted) / change.dot(weighted), 0.2, 5.0);
+    }
+    length = std::min(length, 0.3 / step.cwiseAbs().maxCoeff());
+    last_step = step;
     solution.mixture =
-        moved(model, solution.mixture, directions * step / reach);
+        moved(model, solution.mixture, length * (directions * step));
   }
   return std::nullopt;
 }
