@@ -14,10 +14,11 @@
 #' @section Delimited files:
 #' Files are read with data.table, and a large one is split at line ends. Each
 #' file's separator (comma, semicolon, tab, bar or spaces), decimal mark and
-#' header are detected. A byte-order mark, title rows and blank rows are
-#' skipped, and columns are matched across files by name. Rows with a missing
-#' value are dropped and counted. Anything else that is not a number, a row with
-#' too few or too many fields, and compressed or UTF-16 files are errors.
+#' header are detected. A byte-order mark and rows of titles, units or blanks
+#' are skipped, and columns are matched across files by name. Rows with a
+#' missing value are dropped and counted. Anything else that is not a number, a
+#' row with too few or too many fields, and compressed or UTF-16 files are
+#' errors.
 #'
 #' @param chunks Paths of delimited files. With `reader`, a vector or list of
 #'   anything. Or a list of matrices or data frames.
@@ -99,7 +100,9 @@ chunk_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
 # The chunks' samples together, each row weighted by how many it stands for.
 pooled_samples <- function(pilots, settings) {
   parts <- Filter(function(part) part$count > 0, pilots)
-  if (length(parts) == 0) abort("`chunks` hold no complete rows.")
+  if (length(parts) == 0) {
+    abort("Every row of `chunks` has a missing value, or there are no rows.")
+  }
   names <- settings$like$names %||% colnames(parts[[1]]$sample)
   samples <- lapply(parts, function(part) {
     if (is.null(names) != is.null(colnames(part$sample)) &&

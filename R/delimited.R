@@ -46,7 +46,7 @@ read_bytes <- function(path, from, count) {
   readBin(connection, "raw", count)
 }
 
-missing_marks <- c("", "NA", "NaN", "N/A", "#N/A", "NULL")
+missing_marks <- c("", "NA", "NaN", "N/A", "n/a", "#N/A", "NULL")
 
 # The first byte at or after `position` at which a line begins.
 line_start <- function(chunk, position) {

@@ -76,25 +76,39 @@ file_layout <- function(path, header, columns) {
   first <- first_data_line(fields, header)
   if (is.na(first)) refuse_file(path, "its first lines have no row of numbers.")
   width <- length(fields[[first]])
-  names <- if (first > 1 && !isFALSE(header)) fields[[first - 1]]
+  names <- if (!isFALSE(header)) {
+    heading(path, utils::head(fields, first - 1), width)
+  }
+  used <- used_columns(
+    path, names, width, columns, fields[first:length(fields)]
+  )
+  if (is.character(columns)) names[used] <- columns
+  list(
+    offset = lines$start[first], separator = separator, width = width,
+    names = names, used = used
+  )
+}
+
+# The column names among the lines `above` the data, or NULL for none.
+heading <- function(path, above, width) {
+  names <- trimws(unlist(utils::tail(above, 1)))
   # R's write.table() gives row names a column but no heading.
   if (length(names) == width - 1 && width > 2) names <- c("", names)
   if (length(names) != width) {
     if (any(looks_numeric(names))) {
       refuse_file(
-        path, "the line ", quoted(lines$text[first - 1]),
-        " has too few or too many fields."
+        path, "the line of ", quoted(names), " has too few or too many fields."
       )
     }
-    names <- NULL
+    return(NULL)
   }
-  list(
-    offset = lines$start[first], separator = separator, width = width,
-    names = names,
-    used = used_columns(
-      path, names, width, columns, fields[first:length(fields)]
-    )
-  )
+  # A full row above this one means that this one holds units.
+  higher <- trimws(unlist(above[length(above) - 1]))
+  if (width > 1 && length(higher) == width && all(nzchar(higher))) {
+    higher
+  } else {
+    names
+  }
 }
 
 # Data begin at the first line that is as wide as most are and has numbers, or
@@ -129,13 +143,17 @@ used_columns <- function(path, names, width, columns, fields) {
     return(which(!unnamed))
   }
   used <- if (is.character(columns)) {
-    match(columns, names)
+    ifelse(
+      columns %in% names, match(columns, names),
+      match(tolower(columns), tolower(names))
+    )
   } else {
     match(columns, seq_len(width))
   }
   if (anyNA(used)) {
     refuse_file(
-      path, "it has no column ", quoted(columns[is.na(used)], "`"), "."
+      path, "it has no column ", quoted(columns[is.na(used)], "`"),
+      if (!is.null(names)) paste0(", only ", quoted(names, "`")), "."
     )
   }
   if (any(names[used] %in% names[duplicated(names)])) {

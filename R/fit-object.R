@@ -35,7 +35,24 @@ finish_fit <- function(request, solved) {
     gmm_inference(problem, state, solved$weighting, solved$stack)
   }
   fit$engine <- c(fit$engine, inference)
-  add_notes(show_state(fit, problem, state), solved, problem)
+  add_notes(check_sound(show_state(fit, problem, state)), solved, problem)
+}
+
+check_sound <- function(fit) {
+  if (!all(is.finite(c(fit$coefficients, fit$vcov, fit$mixture$cov)))) {
+    abort(
+      "The solver failed: a parameter ran off to infinity, as happens when ",
+      "the model is far from the data. Try method = \"ml\", a lower `k`, or ",
+      "robust = \"taper\"."
+    )
+  }
+  if (sum(fit$engine$state$weights[seq_len(fit$k)]) < 0.05) {
+    abort(
+      "The fit leaves nearly all rows to the outliers, so the model does not ",
+      "describe these data. Check `group` and `family`, or raise `k`."
+    )
+  }
+  fit
 }
 
 sort_components <- function(solved) {

@@ -110,7 +110,7 @@ weakness_note <- function(fit) {
   engine <- fit$engine
   k <- fit$k
   shares <- engine$chart[seq_len(k), , drop = FALSE]
-  share_se <- sqrt(rowSums((shares %*% engine$covariance) * shares))
+  share_se <- sqrt(abs(rowSums((shares %*% engine$covariance) * shares)))
   others <- diag(engine$covariance)[-seq_len(length(engine$state$weights) - 1)]
   small <- engine$state$weights[seq_len(k)] < 4 * share_se
   if (k > 1 && any(small, others > 0.4^2)) {

@@ -9,7 +9,9 @@ truths <- c(
   list(
     "one normal, mean 0" = single(0), "one normal, mean 1" = single(1),
     "one normal, mean 3" = single(3),
-    "means 0.8 and 3" = folded_mixture(group_sign(1), shares, c(0.8, 3), c(1, 0.6))
+    "means 0.8 and 3" = folded_mixture(
+      group_sign(1), shares, c(0.8, 3), c(1, 0.6)
+    )
   )
 )
 
@@ -18,9 +20,15 @@ record(tabulate_cases(names(truths), function(name) {
   k <- length(truth$prop)
   n <- if (name == "means 0.8 and 3") 20000 else 5000
   draw <- function() rfoldmix(n, truth, folded = TRUE)
-  ours <- replicates(200, function() select_k(draw(), truth$group, 1:5, spherical)$k)
+  ours <- replicates(
+    200, function() select_k(draw(), truth$group, 1:5, spherical)$k
+  )
   theirs <- replicates(10, function() {
-    Mclust(draw(), modelNames = if (truth$group$dim == 1) c("E", "V") else c("EII", "VII"), verbose = FALSE)$G
+    Mclust(
+      draw(),
+      modelNames = if (truth$group$dim == 1) c("E", "V") else c("EII", "VII"),
+      verbose = FALSE
+    )$G
   })
   right <- rate(ours[[1]] == k)
   data.frame(

@@ -11,11 +11,17 @@ draw <- function(n, truth) {
 }
 error_of <- function(means, truth) {
   k <- length(truth$prop)
-  c(mixture_dist(folded_mixture(truth$group, rep(1 / k, k), means, sd = 1), truth))
+  c(
+    mixture_dist(
+      folded_mixture(truth$group, rep(1 / k, k), means, sd = 1), truth
+    )
+  )
 }
 
 peers <- list(
-  mclust = function(x) t(Mclust(x, G = 2, modelNames = "VII", verbose = FALSE)$parameters$mean),
+  mclust = function(x) t(
+    Mclust(x, G = 2, modelNames = "VII", verbose = FALSE)$parameters$mean
+  ),
   mixtools = function(x) {
     utils::capture.output(fit <- mixtools::normalmixEM(x, k = 2))
     fit$mu
@@ -24,13 +30,16 @@ peers <- list(
 )
 race <- function(scenario, truth, n, peer, target, method = "gmm") {
   x <- draw(n, truth)
-  ours <- function() foldmix(x, truth$group, length(truth$prop), spherical, method)$mixture$mean
+  ours <- function() {
+    foldmix(x, truth$group, length(truth$prop), spherical, method)$mixture$mean
+  }
   theirs <- function() peers[[peer]](x)
   errors <- c(error_of(ours(), truth), error_of(theirs(), truth))
   times <- c(seconds(ours, 9), seconds(theirs, 3))
   data.frame(
     scenario, n, method, seconds = times[1], error = errors[1], peer,
-    peer_seconds = times[2], peer_error = errors[2], speedup = times[2] / times[1],
+    peer_seconds = times[2], peer_error = errors[2],
+    speedup = times[2] / times[1],
     target, met = times[2] / times[1] >= target
   )
 }
@@ -45,7 +54,9 @@ record(rbind(
 # Growth of the process's peak resident size while f() runs, in MB.
 peak_growth <- function(f) {
   status <- function(field) {
-    as.double(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE))) / 1024
+    as.double(
+      gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE))
+    ) / 1024
   }
   gc()
   cat("5", file = "/proc/self/clear_refs")
@@ -55,19 +66,27 @@ peak_growth <- function(f) {
 }
 
 # Streaming is measured in a process of its own, whole.
-streamed <- as.double(system2(file.path(R.home("bin"), "Rscript"), "stream.R", stdout = TRUE))
+streamed <- as.double(
+  system2(file.path(R.home("bin"), "Rscript"), "stream.R", stdout = TRUE)
+)
 
 big <- draw(1e7, square)
 medium <- big[1:1e6, ]
 small <- big[1:5000, ]
-fit_time <- function(x) seconds(function() foldmix(x, square$group, 2, spherical), 9)
+fit_time <- function(x) {
+  seconds(function() foldmix(x, square$group, 2, spherical), 9)
+}
 pass_time <- function(threads) {
   control <- foldmix_control(threads = threads)
-  seconds(function() invariant_stack(big, square$group, 10, control = control), 15)
+  seconds(
+    function() invariant_stack(big, square$group, 10, control = control), 15
+  )
 }
 signals <- function(d) {
   set.seed(1)
-  truth <- folded_mixture(group_shift(d), c(0.5, 0.5), matrix(rnorm(2 * d), 2), 1)
+  truth <- folded_mixture(
+    group_shift(d), c(0.5, 0.5), matrix(rnorm(2 * d), 2), 1
+  )
   x <- rfoldmix(1e5, truth)
   c(
     fit = seconds(function() foldmix(x, truth$group, 2, spherical), 3),
@@ -75,30 +94,59 @@ signals <- function(d) {
   )
 }
 short <- signals(50)
-scattered <- function() folded_mixture(group_signed_perm(3), rep(1e-3, 1000), matrix(rnorm(3000), 1000), 1)
+scattered <- function() {
+  folded_mixture(
+    group_signed_perm(3), rep(1e-3, 1000), matrix(rnorm(3000), 1000), 1
+  )
+}
 a <- scattered()
 b <- scattered()
 structured <- function(group) {
   x <- matrix(rnorm(1000 * group$dim), 1000)
   seconds(function() {
-    list(fold(x, group), orbit_dist(x, x[1:5, ], group), molien(group, 20), invariant_stack(x, group, 4))
+    list(
+      fold(x, group), orbit_dist(x, x[1:5, ], group), molien(group, 20),
+      invariant_stack(x, group, 4)
+    )
   })
 }
 
 measure <- function(what, value, at_most = NA, at_least = NA) {
-  data.frame(what, value, at_most, at_least, met = !isTRUE(value > at_most) && !isTRUE(value < at_least))
+  data.frame(
+    what, value, at_most, at_least,
+    met = !isTRUE(value > at_most) && !isTRUE(value < at_least)
+  )
 }
 two <- pass_time(2)
 record(rbind(
   measure("fit of square, n = 5000 (ms)", 1000 * fit_time(small), 100),
-  measure("pass at degree 10, n = 1e7, over colSums()", two / seconds(function() colSums(big), 15), 2),
-  measure("that pass on one thread over two", pass_time(1) / two, at_least = 1.7),
+  measure(
+    "pass at degree 10, n = 1e7, over colSums()",
+    two / seconds(function() colSums(big), 15), 2
+  ),
+  measure(
+    "that pass on one thread over two", pass_time(1) / two, at_least = 1.7
+  ),
   measure("fit at n = 1e7 over n = 1e6", fit_time(big) / fit_time(medium), 11),
-  measure("memory beyond the data, n = 1e7 (MB)", peak_growth(function() foldmix(big, square$group, 2)), 50),
+  measure(
+    "memory beyond the data, n = 1e7 (MB)",
+    peak_growth(function() foldmix(big, square$group, 2)), 50
+  ),
   measure("whole process, 1e8 rows streamed (MB)", streamed, 500),
-  measure("50 shifts, n = 1e5: fit over mvfft()", short[["fit"]] / short[["fft"]], 8),
+  measure(
+    "50 shifts, n = 1e5: fit over mvfft()", short[["fit"]] / short[["fft"]], 8
+  ),
   measure("128 shifts, n = 1e5: fit (s)", signals(128)[["fit"]]),
-  measure("bottleneck distance, k = 1000 (s)", seconds(function() mixture_dist(a, b)), 1),
-  measure("group_perm(50): fold, distances, counts, stack (ms)", 1000 * structured(group_perm(50))),
-  measure("group_signed_perm(20): the same (ms)", 1000 * structured(group_signed_perm(20)))
+  measure(
+    "bottleneck distance, k = 1000 (s)", seconds(function() mixture_dist(a, b)),
+    1
+  ),
+  measure(
+    "group_perm(50): fold, distances, counts, stack (ms)",
+    1000 * structured(group_perm(50))
+  ),
+  measure(
+    "group_signed_perm(20): the same (ms)",
+    1000 * structured(group_signed_perm(20))
+  )
 ), "scaling")

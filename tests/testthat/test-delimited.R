@@ -51,6 +51,13 @@ test_that("files as people save them give the clean result", {
     chunk_bytes = 400
   )
   expect_clean(write_file(clean_lines[-1]))
+  expect_clean(
+    write_file(append(clean_lines, "mm,kg", 1)), columns = c("left", "right")
+  )
+  expect_clean(
+    write_file(c("\" LEFT\", Right ", clean_lines[-1])),
+    columns = c("left", "right")
+  )
   expect_clean(write_file(paste0(clean_lines, ",")))
   expect_clean(write_file(paste0("\"", gsub(",", "\",\"", clean_lines), "\"")))
   expect_clean(write_file(c("1,2", clean_lines[-1])), header = TRUE)

@@ -151,7 +151,9 @@ test_that("random and damaged input ends in a valid fit or a foldmix_error", {
     function(x) x[rep(1:2, length.out = nrow(x)), ], function(x) x^5,
     function(x) x * (x > 0), sign
   )
-  for (seed in seq_len(as.integer(Sys.getenv("FOLDMIX_TRIALS", "120")))) {
+  # In the first two, all mass goes to the outliers and a variance overflows.
+  trials <- as.integer(Sys.getenv("FOLDMIX_TRIALS", "120"))
+  for (seed in c(675, 725, seq_len(trials))) {
     set.seed(seed)
     pick <- function(items) items[[sample.int(length(items), 1)]]
     group <- pick(
