@@ -22,9 +22,10 @@ basis_sizes <- function(group, degree, kind) {
 # The mean of |z|^2 is the number of columns, so this halves a feature at about
 # the typical row.
 default_taper <- function(group, family, degree) {
-  exact <- family$kind == "vmf" || !is.null(family$moments)
-  if (exact || isTRUE(degree <= 3)) 0 else 3 / group$dim
+  if (untapered(family) || isTRUE(degree <= 3)) 0 else 3 / group$dim
 }
+
+untapered <- function(family) family$kind == "vmf" || !is.null(family$moments)
 
 check_taper <- function(taper, family, robust) {
   if (is.null(taper)) {
@@ -34,7 +35,7 @@ check_taper <- function(taper, family, robust) {
   if (length(taper) > 3 || (length(taper) > 1 && any(taper == 0))) {
     abort("`taper` must be 0, or one to three positive numbers.")
   }
-  if (any(taper > 0) && (family$kind == "vmf" || !is.null(family$moments))) {
+  if (any(taper > 0) && untapered(family)) {
     abort("`taper` must be 0 for fold_vmf() and for a family with `moments`.")
   }
   if (all(taper == 0) && robust == "taper") {

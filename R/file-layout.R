@@ -53,19 +53,15 @@ looks_numeric <- function(fields) {
 # The first separator that splits the later lines evenly, into some numbers.
 find_separator <- function(lines) {
   later <- utils::tail(lines, max(1, min(20, length(lines) %/% 2)))
-  for (separator in c("\t", ";", "|", ",", " ")) {
+  # One column with decimal commas looks like two, but its header does not.
+  words <- lines[!grepl("[0-9]", lines)]
+  one_column <- length(words) > 0 && !any(grepl(",", words, fixed = TRUE)) &&
+    all(looks_numeric(trimws(later)))
+  splits <- function(separator) {
     fields <- lapply(later, split_fields, separator)
-    splits <- mean(lengths(fields) > 1) > 0.5 &&
-      any(looks_numeric(unlist(fields)))
-    # One column with decimal commas looks like two, but its header does not.
-    one_column <- separator %in% c(",", " ") &&
-      !any(grepl(separator, lines[!grepl("[0-9]", lines)], fixed = TRUE)) &&
-      !all(grepl("[0-9]", lines)) && all(looks_numeric(trimws(later)))
-    if (splits && !one_column) {
-      return(separator)
-    }
+    mean(lengths(fields) > 1) > 0.5 && any(looks_numeric(unlist(fields)))
   }
-  ";"
+  Find(splits, c("\t", ";", "|", if (!one_column) ",", " ")) %||% ";"
 }
 
 file_layout <- function(path, header, columns) {

@@ -84,11 +84,8 @@ small_circle <- function(axis, angle) {
 }
 
 mirror_circles <- function(group) {
-  mirrors <- Filter(
-    function(element) abs(sum(diag(element)) - 1) +
-      abs(det(element) + 1) < 1e-8,
-    group_elements(group)
-  )
+  is_mirror <- function(g) det(g) < 0 && abs(sum(diag(g)) - 1) < 1e-8
+  mirrors <- Filter(is_mirror, group_elements(group))
   do.call(c, lapply(mirrors, function(mirror) {
     circle <- small_circle(eigen(mirror, symmetric = TRUE)$vectors[, 3], pi / 2)
     circle[circle[, 3] < -1e-9, ] <- NA

@@ -59,7 +59,8 @@ autoplot.foldmix <- function(object, # nolint: object_name_linter.
 
 #' @rdname plot.foldmix
 #' @exportS3Method ggplot2::autoplot
-autoplot.foldmix_selection <- function(object, ...) { # nolint: object_name_linter.
+autoplot.foldmix_selection <- function(object, # nolint: object_name_linter.
+                                       ...) {
   scene_as_ggplot(selection_scene(object))
 }
 

@@ -3,7 +3,7 @@
 
 # A matrix or list of double columns, from whatever the user has.
 as_columns <- function(x, name) {
-  if (is.double(x) && is.matrix(x) && is.numeric(x) && !isS4(x)) {
+  if (all(is.double(x), is.matrix(x), is.numeric(x), !isS4(x))) {
     return(x)
   }
   if (is.data.frame(x)) {

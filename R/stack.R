@@ -132,7 +132,7 @@ plan_stack <- function(pilot, count, group, degree, taper, family, k, weighting,
 }
 
 check_robust_options <- function(family, weighting, robust) {
-  if (robust == "taper" && (family$kind == "vmf" || !is.null(family$moments))) {
+  if (robust == "taper" && untapered(family)) {
     abort(
       "The moments of this `family` have no taper, so robust = \"taper\" ",
       "needs method = \"ml\"."

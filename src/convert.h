@@ -35,6 +35,8 @@ class Fields {
   SEXP list_;
 };
 
+inline bool is_null(SEXP value) { return value == R_NilValue; }
+
 void require_intact(bool condition);
 
 Matrix as_matrix(SEXP values);  // a vector is one column; NULL is empty

@@ -116,16 +116,17 @@ Matrix Fields::matrix(const char* name) const { return as_matrix(get(name)); }
 Vector Fields::vector(const char* name) const { return as_vector(get(name)); }
 
 Vector as_vector(SEXP values) {
-  if (Rf_isNull(values)) return {};
-  require_intact(Rf_isNumeric(values));
+  if (is_null(values)) return {};
+  require_intact(Rf_isNumeric(values) == TRUE);
   const Rcpp::NumericVector doubles(values);
   return Eigen::Map<const Vector>(REAL(doubles), doubles.size());
 }
 
 Matrix as_matrix(SEXP values) {
-  if (Rf_isNull(values)) return {};
+  if (is_null(values)) return {};
   Matrix result = as_vector(values);
-  if (Rf_isMatrix(values)) result.resize(Rf_nrows(values), Rf_ncols(values));
+  if (Rf_isMatrix(values) == TRUE)
+    result.resize(Rf_nrows(values), Rf_ncols(values));
   return result;
 }
 
@@ -140,7 +141,7 @@ std::vector<Index> as_indices(SEXP values, Index shift) {
 }
 
 std::vector<Matrix> as_matrices(SEXP list) {
-  require_intact(Rf_isNull(list) || TYPEOF(list) == VECSXP);
+  require_intact(is_null(list) || TYPEOF(list) == VECSXP);
   std::vector<Matrix> matrices(Rf_xlength(list));
   for (Index i = 0; i < count_of(matrices); ++i)
     matrices[i] = as_matrix(VECTOR_ELT(list, i));
@@ -233,7 +234,7 @@ Rows as_rows(SEXP rows, Index dim) {
       view.columns.push_back(REAL_RO(column));
     }
   } else {
-    require_intact(TYPEOF(x) == REALSXP && Rf_isMatrix(x));
+    require_intact(TYPEOF(x) == REALSXP && Rf_isMatrix(x) == TRUE);
     view.size = Rf_nrows(x);
     for (Index j = 0; j < Rf_ncols(x); ++j)
       view.columns.push_back(REAL_RO(x) + j * view.size);

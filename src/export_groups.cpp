@@ -56,8 +56,7 @@ SEXP cpp_fixed_projector(SEXP group) {
 SEXP cpp_move_rows(SEXP group, SEXP rows, SEXP targets) {
   const GroupPtr made = as_group(group);
   Matrix points = points_of(rows, *made);
-  const Matrix goals =
-      Rf_isNull(targets) ? Matrix() : points_of(targets, *made);
+  const Matrix goals = is_null(targets) ? Matrix() : points_of(targets, *made);
   require_intact(goals.size() == 0 || goals.cols() == points.cols());
   for (Index i = 0; i < points.cols(); ++i) {
     if (i % 64 == 0) check_interrupt();
@@ -75,8 +74,7 @@ SEXP cpp_move_rows(SEXP group, SEXP rows, SEXP targets) {
 SEXP cpp_moving_elements(SEXP group, SEXP rows, SEXP targets) {
   const GroupPtr made = as_group(group);
   const Matrix points = points_of(rows, *made);
-  const Matrix goals =
-      Rf_isNull(targets) ? Matrix() : points_of(targets, *made);
+  const Matrix goals = is_null(targets) ? Matrix() : points_of(targets, *made);
   require_intact(goals.size() == 0 || goals.cols() == points.cols());
   std::vector<Matrix> elements(points.cols());
   for (Index i = 0; i < points.cols(); ++i) {

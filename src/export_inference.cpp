@@ -57,7 +57,7 @@ SEXP cpp_gmm_inference(SEXP problem, SEXP state, SEXP covariance,
   const Matrix meat = as_matrix(covariance);
   const Whitener tester{as_matrix(efficient)};
   const JTest test =
-      Rf_isNull(efficient)
+      is_null(efficient)
           ? j_test(linear, made.whitener(), meat, made.count())
           : j_test(linearise(tester), tester, meat, made.count());
   return record(

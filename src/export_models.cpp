@@ -44,8 +44,8 @@ SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
   const Problem made(problem);
   const Family& family = made.family();
   const Mixture mixture = made.mixture(state);
-  const Frames used = Rf_isNull(frames) ? folding_frames(family, mixture)
-                                        : made.frames(frames, mixture);
+  const Frames used = is_null(frames) ? folding_frames(family, mixture)
+                                      : made.frames(frames, mixture);
   const auto* gaussian = dynamic_cast<const GaussianFamily*>(&family);
   std::vector<Matrix> covariances;
   Vector spreads(mixture.size());

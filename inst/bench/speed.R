@@ -19,9 +19,9 @@ error_of <- function(means, truth) {
 }
 
 peers <- list(
-  mclust = function(x) t(
-    Mclust(x, G = 2, modelNames = "VII", verbose = FALSE)$parameters$mean
-  ),
+  mclust = function(x) {
+    t(Mclust(x, G = 2, modelNames = "VII", verbose = FALSE)$parameters$mean)
+  },
   mixtools = function(x) {
     utils::capture.output(fit <- mixtools::normalmixEM(x, k = 2))
     fit$mu

@@ -3,52 +3,85 @@
 #include "core/parallel.h"
 
 namespace foldmix {
+namespace {
+
+// Rows are placed one at a time. Prices keep every reduced cost non-negative,
+// and column n is a dummy that holds the row being placed.
+class Placement {
+ public:
+  explicit Placement(const Matrix& cost)
+      : cost_(cost),
+        n_(cost.rows()),
+        owner_(n_ + 1, -1),
+        row_price_(Vector::Zero(n_)),
+        column_price_(Vector::Zero(n_ + 1)) {}
+
+  void place(Index row) {
+    owner_[n_] = row;
+    reached_from_.assign(n_, n_);
+    visited_.assign(n_ + 1, false);
+    slack_.setConstant(n_, kInfinity);
+    Index column = n_;
+    while (owner_[column] >= 0) {
+      column = nearest_after(column);
+      reprice(slack_[column]);
+    }
+    for (; column != n_; column = reached_from_[column]) {
+      owner_[column] = owner_[reached_from_[column]];
+    }
+  }
+
+  std::vector<Index> owners() const {
+    return {owner_.begin(), owner_.end() - 1};
+  }
+
+ private:
+  // Visits a column, and gives the unvisited one that is now cheapest to reach.
+  Index nearest_after(Index column) {
+    visited_[column] = true;
+    const Index from = owner_[column];
+    Index nearest = -1;
+    for (Index j = 0; j < n_; ++j) {
+      if (visited_[j]) continue;
+      const double reduced =
+          cost_(from, j) - row_price_[from] - column_price_[j];
+      if (reduced < slack_[j]) {
+        slack_[j] = reduced;
+        reached_from_[j] = column;
+      }
+      if (nearest < 0 || slack_[j] < slack_[nearest]) nearest = j;
+    }
+    return nearest;
+  }
+
+  void reprice(double step) {
+    for (Index j = 0; j <= n_; ++j) {
+      if (visited_[j]) {
+        row_price_[owner_[j]] += step;
+        column_price_[j] -= step;
+      } else {
+        slack_[j] -= step;
+      }
+    }
+  }
+
+  const Matrix& cost_;
+  Index n_;
+  std::vector<Index> owner_, reached_from_;
+  std::vector<bool> visited_;
+  Vector row_price_, column_price_, slack_;
+};
+
+}  // namespace
 
 std::vector<Index> cheapest_assignment(const Matrix& cost) {
   require(cost.allFinite(), "The values are too large to align; rescale them.");
-  const Index n = cost.rows();
-  // Column n is a dummy that holds the row being placed.
-  std::vector<Index> owner(n + 1, -1);
-  Vector row_price = Vector::Zero(n);
-  Vector column_price = Vector::Zero(n + 1);
-  for (Index row = 0; row < n; ++row) {
+  Placement placement(cost);
+  for (Index row = 0; row < cost.rows(); ++row) {
     check_interrupt();
-    owner[n] = row;
-    std::vector<Index> reached_from(n, n);
-    std::vector<bool> visited(n + 1, false);
-    Vector slack = Vector::Constant(n, kInfinity);
-    Index column = n;
-    while (owner[column] >= 0) {
-      visited[column] = true;
-      const Index from = owner[column];
-      Index nearest = -1;
-      for (Index j = 0; j < n; ++j) {
-        if (visited[j]) continue;
-        const double reduced =
-            cost(from, j) - row_price[from] - column_price[j];
-        if (reduced < slack[j]) {
-          slack[j] = reduced;
-          reached_from[j] = column;
-        }
-        if (nearest < 0 || slack[j] < slack[nearest]) nearest = j;
-      }
-      const double step = slack[nearest];
-      for (Index j = 0; j <= n; ++j) {
-        if (visited[j]) {
-          row_price[owner[j]] += step;
-          column_price[j] -= step;
-        } else {
-          slack[j] -= step;
-        }
-      }
-      column = nearest;
-    }
-    for (; column != n; column = reached_from[column]) {
-      owner[column] = owner[reached_from[column]];
-    }
+    placement.place(row);
   }
-  owner.pop_back();
-  return owner;
+  return placement.owners();
 }
 
 }  // namespace foldmix

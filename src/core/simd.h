@@ -127,6 +127,20 @@ struct Simd {
     }
   }
 
+  FOLDMIX_INLINE void add_term(const Term& term, const Pack* base, Held& sum) {
+    const double coefficient = term.coefficient;
+    const Pack* left = base + term.left * kPacks;
+    const Pack* right = base + term.right * kPacks;
+    if (term.right == 0) {
+      FOLDMIX_UNROLL
+      for (Index p = 0; p < kHeld; ++p) sum[p] += coefficient * left[p];
+    } else {
+      FOLDMIX_UNROLL
+      for (Index p = 0; p < kHeld; ++p)
+        sum[p] += coefficient * left[p] * right[p];
+    }
+  }
+
   FOLDMIX_INLINE void run_circuit(const Term* terms, const int* ends,
                                   Index nodes, Index first, double* columns) {
     for (Index j = 0; j < nodes; ++j) {
@@ -134,22 +148,11 @@ struct Simd {
         Pack* base = packs(columns) + part;
         Held sum = {};
         for (int t = j == 0 ? 0 : ends[j - 1]; t < ends[j]; ++t) {
-          const double coefficient = terms[t].coefficient;
-          const Pack* left = base + terms[t].left * kPacks;
-          const Pack* right = base + terms[t].right * kPacks;
-          if (terms[t].right == 0) {
-            FOLDMIX_UNROLL
-            for (Index p = 0; p < kHeld; ++p) sum[p] += coefficient * left[p];
-          } else {
-            FOLDMIX_UNROLL
-            for (Index p = 0; p < kHeld; ++p) {
-              sum[p] += coefficient * left[p] * right[p];
-            }
-          }
+          add_term(terms[t], base, sum);
         }
+        Pack* out = base + (first + j) * kPacks;
         FOLDMIX_UNROLL
-        for (Index p = 0; p < kHeld; ++p)
-          base[(first + j) * kPacks + p] = sum[p];
+        for (Index p = 0; p < kHeld; ++p) out[p] = sum[p];
       }
     }
   }

@@ -1,5 +1,6 @@
 #include "group/group.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/linalg.h"
@@ -72,11 +73,12 @@ bool commutes_with(const Group& group, const Matrix& matrix) {
   // Entries are compared on their own scale, as columns may differ in units.
   const Vector root = matrix.diagonal().cwiseAbs().cwiseSqrt();
   const Matrix tolerance = 1e-10 * root * root.transpose();
-  for (const Matrix& generator : group.generators()) {
-    const Matrix change = congruence(generator, matrix) - matrix;
-    if ((change.array().abs() > tolerance.array()).any()) return false;
-  }
-  return true;
+  const std::vector<Matrix> generators = group.generators();
+  return std::all_of(
+      generators.begin(), generators.end(), [&](const Matrix& generator) {
+        const Matrix change = congruence(generator, matrix) - matrix;
+        return (change.array().abs() <= tolerance.array()).all();
+      });
 }
 
 }  // namespace foldmix

@@ -75,14 +75,16 @@ class HopcroftKarp {
   bool augment(Index row) {
     const Index deeper = depth_[row] + 1;
     depth_[row] = -1;
-    for (const Index column : neighbours_[row]) {
-      const Index owner = owner_[column];
-      if (owner >= 0 && (depth_[owner] != deeper || !augment(owner))) continue;
-      partner_[row] = column;
-      owner_[column] = row;
-      return true;
-    }
-    return false;
+    const std::vector<Index>& columns = neighbours_[row];
+    const auto freed =
+        std::find_if(columns.begin(), columns.end(), [&](Index column) {
+          const Index owner = owner_[column];
+          return owner < 0 || (depth_[owner] == deeper && augment(owner));
+        });
+    if (freed == columns.end()) return false;
+    partner_[row] = *freed;
+    owner_[*freed] = row;
+    return true;
   }
 
   std::vector<std::vector<Index>> neighbours_;
@@ -105,7 +107,8 @@ class FlowNetwork {
     while (layer(source, sink)) {
       check_interrupt();
       tried_.assign(leaving_.size(), 0);
-      while (const double sent = push(source, sink, kInfinity)) total += sent;
+      for (double sent = 1; sent > 0; total += sent)
+        sent = push(source, sink, kInfinity);
     }
     return total;
   }

@@ -86,7 +86,7 @@ Solution accelerated_em(const Model& model, const Mixture& start,
     }
     const double gain = solution.value - value;
     solution.mixture = leap;
-    solution.value = std::isnan(value) ? kInfinity : value;
+    solution.value = std::fmin(value, kInfinity);  // NaN counts as infinite
     solution.record("EM", std::nan(""), length * velocity.norm());
     if (!(gain > options.tolerance + 1e-13 * std::abs(value))) {
       solution.converged = std::isfinite(value);

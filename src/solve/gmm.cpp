@@ -1,6 +1,7 @@
 #include "solve/gmm.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/parallel.h"
 
@@ -30,8 +31,7 @@ Solution best_of(const Criterion& criterion, const std::vector<Mixture>& starts,
   Vector reached(count_of(starts));
   parallel_for(count_of(starts), threads, [&](Index s) {
     solutions[s] = solver(criterion, starts[s]);
-    reached[s] =
-        std::isnan(solutions[s].value) ? kInfinity : solutions[s].value;
+    reached[s] = std::fmin(solutions[s].value, kInfinity);  // NaN is infinite
   });
   if (values != nullptr) *values = reached;
   require(reached.minCoeff() < kInfinity,

@@ -89,9 +89,8 @@ tumour_data <- function() {
   exported_data("tumour_chr1.csv")[c("baf", "log_ratio")] %||% {
     testthat::skip_if_not_installed("PSCBS")
     snps <- PSCBS::exampleData("paired.chr01")
-    snps <- snps[
-      which(abs(snps$betaN - 0.5) < 0.15 & !is.na(snps$betaT) & snps$CT > 0), 
-    ]
+    usable <- snps$betaN > 0.35 & snps$betaN < 0.65 & snps$CT > 0
+    snps <- snps[which(usable & !is.na(snps$betaT)), ]
     data.frame(baf = snps$betaT - 0.5, log_ratio = log2(snps$CT / 2))
   }
 }
