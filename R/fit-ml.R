@@ -96,9 +96,11 @@ climb <- function(problem, solution) {
   best_solution(list(solution))
 }
 
-# EM slows to a crawl near the optimum; Newton steps finish the job.
+# EM slows to a crawl near the optimum; Newton steps finish the job. With very
+# many rows they are dear, and are taken only if EM did not converge.
 polish <- function(problem, solution) {
-  if (any_collapsed(problem, solution$state)) {
+  dear <- row_count(problem$curvature_rows) < row_count(problem$rows)
+  if ((dear && solution$converged) || any_collapsed(problem, solution$state)) {
     return(solution)
   }
   problem$tolerance <- max(problem$tolerance, 1e-7)

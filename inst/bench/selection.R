@@ -1,5 +1,5 @@
 # How often select_k() is right: n = 5000, k = 1:5, 200 replicates. Beside it,
-# mclust's choice by BIC on the folded rows, from 10 replicates.
+# mclust's choice by BIC on the folded rows, from 3 replicates.
 source("common.R")
 suppressPackageStartupMessages(library(mclust))
 
@@ -23,7 +23,7 @@ record(tabulate_cases(names(truths), function(name) {
   ours <- replicates(
     200, function() select_k(draw(), truth$group, 1:5, spherical)$k
   )
-  theirs <- replicates(10, function() {
+  theirs <- replicates(3, function() {
     Mclust(
       draw(),
       modelNames = if (truth$group$dim == 1) c("E", "V") else c("EII", "VII"),

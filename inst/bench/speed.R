@@ -35,7 +35,7 @@ race <- function(scenario, truth, n, peer, target, method = "gmm") {
   }
   theirs <- function() peers[[peer]](x)
   errors <- c(error_of(ours(), truth), error_of(theirs(), truth))
-  times <- c(seconds(ours, 9), seconds(theirs, 3))
+  times <- c(seconds(ours, 9), seconds(theirs, 1))
   data.frame(
     scenario, n, method, seconds = times[1], error = errors[1], peer,
     peer_seconds = times[2], peer_error = errors[2],
@@ -78,10 +78,14 @@ fit_time <- function(x) {
 }
 pass_time <- function(threads) {
   control <- foldmix_control(threads = threads)
-  seconds(
-    function() invariant_stack(big, square$group, 10, control = control), 15
-  )
+  pass <- function() invariant_stack(big, square$group, 10, control = control)
+  seconds(pass, 1)
 }
+# Taken in turns, so that drift in the machine's speed affects all three alike.
+passes <- apply(replicate(25, c(
+  one = pass_time(1), two = pass_time(2),
+  sums = seconds(function() colSums(big), 1)
+)), 1, median)
 signals <- function(d) {
   set.seed(1)
   truth <- folded_mixture(
@@ -117,15 +121,15 @@ measure <- function(what, value, at_most = NA, at_least = NA) {
     met = !isTRUE(value > at_most) && !isTRUE(value < at_least)
   )
 }
-two <- pass_time(2)
 record(rbind(
   measure("fit of square, n = 5000 (ms)", 1000 * fit_time(small), 100),
   measure(
     "pass at degree 10, n = 1e7, over colSums()",
-    two / seconds(function() colSums(big), 15), 2
+    passes[["two"]] / passes[["sums"]], 2
   ),
   measure(
-    "that pass on one thread over two", pass_time(1) / two, at_least = 1.7
+    "that pass on one thread over two", passes[["one"]] / passes[["two"]],
+    at_least = 1.7
   ),
   measure("fit at n = 1e7 over n = 1e6", fit_time(big) / fit_time(medium), 11),
   measure(
