@@ -19,6 +19,7 @@
 #' @useDynLib foldmix, .registration = TRUE
 #' @importFrom Rcpp evalCpp
 #' @importFrom stats coef confint logLik nobs predict simulate update vcov
+#' @aliases foldmix-package NULL
 #' @keywords internal
 "_PACKAGE"
 

@@ -22,8 +22,7 @@
 #' `robust = "taper"` is for gross outliers, up to about a tenth of the rows.
 #' Far rows add nothing to tapered moments, so the components' total mass is
 #' freed. Their share is `fit$mixture$outliers`, and [predict.foldmix()] flags
-#' them. `"mom"`
-#' and `"catoni"` average the whitened moments as [mom_mean()] and
+#' them. `"mom"` and `"catoni"` average the whitened moments as [mom_mean()] and
 #' [catoni_mean()] do; they are for heavy tails and do not survive gross
 #' contamination. With `method = "ml"`, any of the three adds a background
 #' component: a mix of wide Cauchy laws, or the uniform law for directions. An
@@ -50,8 +49,7 @@
 #'   covariance under the `"model"`, in the `"sample"`, or in the long run for
 #'   rows in time order (`"hac"`), or is the `"identity"`. Robust fits pool
 #'   the model's with the sample's, and stacks too large to model use the
-#'   sample's. With
-#'   `taper = 0`, `"sample"` gives the paper's estimator literally.
+#'   sample's. With `taper = 0`, `"sample"` gives the paper's estimator.
 #' @param robust String: protection against outliers; see [foldmix()].
 #' @param weights Non-negative numbers: how often each row was observed.
 #' @param na.action Function, such as [stats::na.exclude()], for rows with
@@ -71,10 +69,9 @@
 #'   and [plot.foldmix()].
 #' @seealso [foldmix_limits] for limits on size.
 #' @examples
-#' # Consecutive eruptions of Old Faithful, with their order forgotten.
+#' # Consecutive waits for Old Faithful, with their order forgotten.
 #' set.seed(1)
-#' pairs <- matrix(faithful$eruptions, ncol = 2, byrow = TRUE)
-#' fit <- foldmix(pairs, group_perm(2), k = 2)
+#' fit <- foldmix(embed(faithful$waiting, 2), group_perm(2), k = 3)
 #' summary(fit)
 #' plot(fit)
 #' @export

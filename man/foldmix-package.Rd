@@ -2,7 +2,6 @@
 % Please edit documentation in R/foldmix-package.R
 \docType{package}
 \name{foldmix-package}
-\alias{foldmix}
 \alias{foldmix-package}
 \title{foldmix: mixtures for data known only up to a symmetry}
 \description{

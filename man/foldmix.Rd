@@ -51,8 +51,7 @@ second for components of very different widths, and 0 up to degree 3.}
 covariance under the \code{"model"}, in the \code{"sample"}, or in the long run for
 rows in time order (\code{"hac"}), or is the \code{"identity"}. Robust fits pool
 the model's with the sample's, and stacks too large to model use the
-sample's. With
-\code{taper = 0}, \code{"sample"} gives the paper's estimator literally.}
+sample's. With \code{taper = 0}, \code{"sample"} gives the paper's estimator.}
 
 \item{robust}{String: protection against outliers; see \code{\link[=foldmix]{foldmix()}}.}
 
@@ -107,8 +106,7 @@ makes a fit doubtful is listed in \verb{$notes}, \code{print()} and \code{summar
 \code{robust = "taper"} is for gross outliers, up to about a tenth of the rows.
 Far rows add nothing to tapered moments, so the components' total mass is
 freed. Their share is \code{fit$mixture$outliers}, and \code{\link[=predict.foldmix]{predict.foldmix()}} flags
-them. \code{"mom"}
-and \code{"catoni"} average the whitened moments as \code{\link[=mom_mean]{mom_mean()}} and
+them. \code{"mom"} and \code{"catoni"} average the whitened moments as \code{\link[=mom_mean]{mom_mean()}} and
 \code{\link[=catoni_mean]{catoni_mean()}} do; they are for heavy tails and do not survive gross
 contamination. With \code{method = "ml"}, any of the three adds a background
 component: a mix of wide Cauchy laws, or the uniform law for directions. An
@@ -118,10 +116,9 @@ is typical of the components.
 }
 
 \examples{
-# Consecutive eruptions of Old Faithful, with their order forgotten.
+# Consecutive waits for Old Faithful, with their order forgotten.
 set.seed(1)
-pairs <- matrix(faithful$eruptions, ncol = 2, byrow = TRUE)
-fit <- foldmix(pairs, group_perm(2), k = 2)
+fit <- foldmix(embed(faithful$waiting, 2), group_perm(2), k = 3)
 summary(fit)
 plot(fit)
 }

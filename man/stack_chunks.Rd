@@ -60,10 +60,11 @@ that has changed is read afresh.
 
 Files are read with data.table, and a large one is split at line ends. Each
 file's separator (comma, semicolon, tab, bar or spaces), decimal mark and
-header are detected. A byte-order mark, title rows and blank rows are
-skipped, and columns are matched across files by name. Rows with a missing
-value are dropped and counted. Anything else that is not a number, a row with
-too few or too many fields, and compressed or UTF-16 files are errors.
+header are detected. A byte-order mark and rows of titles, units or blanks
+are skipped, and columns are matched across files by name. Rows with a
+missing value are dropped and counted. Anything else that is not a number, a
+row with too few or too many fields, and compressed or UTF-16 files are
+errors.
 }
 
 \examples{

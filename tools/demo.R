@@ -9,7 +9,7 @@ library(foldmix)
 set.seed(1)
 waits <- embed(faithful$waiting, 2)
 colnames(waits) <- c("shorter", "longer")
-fit <- foldmix(waits, group_perm(2), k = 2)
+fit <- foldmix(waits, group_perm(2), k = 3)
 print(summary(fit))
 
 png("faithful.png", 800, 640, res = 110)

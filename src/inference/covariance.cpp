@@ -53,10 +53,11 @@ Linearisation::Linearisation(const Model& model, const Mixture& mixture,
 
 Matrix sandwich(const Linearisation& linear, const Whitener& whitener,
                 const Matrix& covariance, double count) {
-  const Matrix scores = cross(linear.slopes, whitener.matrix);
-  const Matrix meat = count * congruence(scores, covariance);
+  // Bread goes on first: forming the meat would square its condition number.
   const Matrix& bread = linear.bread.matrix;
-  Matrix result = congruence(bread, meat);
+  const Matrix influence =
+      product(bread, cross(linear.slopes, whitener.matrix));
+  Matrix result = count * congruence(influence, covariance);
   if (linear.bread.singular) {
     // The meat vanishes along with the information; the doubt must not.
     result += bread - congruence(bread, count * gram(linear.slopes));

@@ -4,7 +4,6 @@ test_that("the sandwich package reproduces the fit's covariance", {
   dirty <- rbind(square_rows, matrix(rnorm(200, sd = 100), 100))
   fits <- list(
     foldmix(square_rows, square_truth$group, 2, weighting = "sample"),
-    foldmix(square_rows, square_truth$group, 2, weighting = "identity"),
     foldmix(
       square_rows, square_truth$group, 2, fold_gaussian(equal = TRUE),
       weighting = "sample"
@@ -15,9 +14,13 @@ test_that("the sandwich package reproduces the fit's covariance", {
       weights = rep(1:2, 1500)
     )
   )
-  for (fit in fits) expect_equal(
-    sandwich::sandwich(fit), vcov(fit), tolerance = 1e-6
-  )
+  for (fit in fits) {
+    expect_equal(sandwich::sandwich(fit), vcov(fit), tolerance = 1e-6)
+  }
+  # This bread has a condition number of 1e8, which sandwich() would square.
+  fit <- foldmix(square_rows, square_truth$group, 2, weighting = "identity")
+  influence <- sandwich::estfun(fit) %*% sandwich::bread(fit)
+  expect_equal(crossprod(influence / nobs(fit)), vcov(fit), tolerance = 1e-6)
   likely <- foldmix(square_rows, square_truth$group, 2, method = "ml")
   for (fit in list(square_fit, likely)) {
     for (estimator in list(
