@@ -9,7 +9,7 @@ add_notes <- function(fit, solved, problem) {
     collapse_note(collapsed),
     dominance_note(fit, solved$switched),
     if (isTRUE(solved$unlikely)) fixed_notes[["unlikely"]],
-    if (fit$engine$singular && length(collapsed) == 0) fixed_notes[["singular"]]
+    if (fit$engine$singular && length(collapsed) == 0) singular_note(fit)
   )
   for (note in serious) warn(note)
   irregular <- c(mirror_note(fit), weakness_note(fit))
@@ -33,10 +33,6 @@ fixed_notes <- c(
     "Matching moments gave a much less likely fit than the rows allow, as it",
     "can when they are few or far from the model, so this fit is by maximum",
     "likelihood."
-  ),
-  singular = paste(
-    "The data cannot tell some parameters apart, so their standard errors mean",
-    "little. Lower `k` or simplify `family`."
   ),
   unsolved = paste(
     "The orthogonal moments have no solution near the plain fit. Check",
@@ -86,6 +82,28 @@ collapse_note <- function(collapsed) {
       "The variance of ", components_text(collapsed), " collapsed towards ",
       "zero, onto tied or isolated rows. Lower `k`, or give `family` equal or ",
       "known variances."
+    )
+  }
+}
+
+singular_note <- function(fit) {
+  paste(
+    "The data cannot tell some parameters apart, so their standard errors mean",
+    "little.",
+    spectrum_advice(fit$stack$features, fit$family) %||%
+      "Lower `k` or simplify `family`."
+  )
+}
+
+# The power spectrum is one equation a frequency, however many components.
+spectrum_advice <- function(features, family) {
+  own_spectra <- identical(features$kind, "fourier") && !family$equal &&
+    is.null(family$known) && family$cov %in% c("invariant", "full")
+  if (own_spectra) {
+    paste(
+      "Moments of degree 3 cannot give each signal a noise spectrum of its",
+      "own: give `family` as fold_gaussian(\"spherical\") for white noise, or",
+      "fold_gaussian(equal = TRUE) for one shared spectrum."
     )
   }
 }

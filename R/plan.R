@@ -148,8 +148,9 @@ check_identified <- function(problem, state, survey, selector) {
       "The stack is too small for k = ", state_size(state), ": its ",
       plural(moments, "moment"), " cannot determine ",
       plural(needed, "parameter"),
-      ". Raise `degree` or leave it to the default, lower `k`, or use ",
-      "method = \"ml\".",
+      ". ", spectrum_advice(features, survey$family) %||%
+        "Raise `degree` or leave it to the default, or lower `k`.",
+      " Or use method = \"ml\".",
       class = "foldmix_unidentified"
     )
   }

@@ -28,12 +28,12 @@ replace_rows <- function(count, values) {
   x[sample.int(n), ]
 }
 damage <- list(
-  "far outliers, sd 100" = function(share) replace_rows(
-    share * n, rnorm(2 * share * n, sd = 100)
-  ),
-  "uniform noise on [-10, 10]" = function(share) replace_rows(
-    share * n, runif(2 * share * n, -10, 10)
-  ),
+  "far outliers, sd 100" = function(share) {
+    replace_rows(share * n, rnorm(2 * share * n, sd = 100))
+  },
+  "uniform noise on [-10, 10]" = function(share) {
+    replace_rows(share * n, runif(2 * share * n, -10, 10))
+  },
   "one row at 1e150" = function(share) replace_rows(1, 1e150),
   "t(3) noise" = function(share) t_rows(truth, n, 3)
 )

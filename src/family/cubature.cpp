@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/linalg.h"
+#include "core/random.h"
 #include "stack/summary.h"
 
 namespace foldmix {
@@ -73,10 +74,30 @@ Cubature tensor_rule(const Cubature& a, const Cubature& b) {
   return rule;
 }
 
+// Draws take turns among three widths. A weight is the normal density over the
+// mean of those three, so none exceeds three.
+Cubature normal_sample(Index size, Index dim) {
+  const double step = std::sqrt(8 / real(dim));
+  const Eigen::Array3d variances(1, 1 + step, 1 + 3 * step);
+  const Eigen::Array3d log_heights = -real(dim) / 2 * variances.log();
+  Random random(1);
+  Cubature rule{Matrix(size, dim), Vector(size)};
+  for (Index i = 0; i < size; ++i) {
+    rule.points.row(i) = std::sqrt(variances[i % 3]) * random.normal(dim);
+    const double half = rule.points.row(i).squaredNorm() / 2;
+    rule.weights[i] = 1 / (log_heights + half - half / variances).exp().mean();
+  }
+  return rule;
+}
+
+double rule_cost(const FeatureMap& map, double points) {
+  return points *
+         (real(count_of(map.basis.circuit.terms)) + square(real(map.size())));
+}
+
 bool affordable(const FeatureMap& map, double points) {
-  const double size = real(map.size());
-  const double work = real(count_of(map.basis.circuit.terms)) + size * size;
-  return points < 2e5 && points * work * real(count_of(map.tapers)) < 2e9;
+  return points < 2e5 &&
+         rule_cost(map, points) * real(count_of(map.tapers)) < 2e9;
 }
 
 Matrix cubature_products(const FeatureMap& map,

@@ -20,6 +20,12 @@ Cubature gauss_legendre(Index size);
 
 Cubature tensor_rule(const Cubature& a, const Cubature& b);
 
+// A fixed importance sample of the standard normal law, for when no exact rule
+// is affordable. It reaches far into the tails, where high degrees vary most.
+Cubature normal_sample(Index size, Index dim);
+
+// The multiplications that a rule of this size takes.
+double rule_cost(const FeatureMap& map, double points);
 bool affordable(const FeatureMap& map, double points);
 
 // rule(taper) must integrate a polynomial times exp(-taper |z|^2 / 2).

@@ -7,6 +7,7 @@
 #include "family/gaussian.h"
 #include "family/hermite.h"
 #include "family/monomial_table.h"
+#include "stack/summary.h"
 
 namespace foldmix {
 namespace {
@@ -32,6 +33,14 @@ Tapered apply_taper(const Vector& mean, const Matrix& covariance,
   return {std::exp(-taper * mean.dot(shrunk) / 2 -
                    root->diagonal().array().log().sum()),
           shrunk, product(*shrink, covariance), *shrink};
+}
+
+// Carries rows of the standard normal law to those of N(mean, covariance).
+Matrix carry(const Matrix& points, const Vector& mean,
+             const Matrix& covariance) {
+  const Matrix root = matrix_function(
+      covariance, [](double v) { return std::sqrt(std::max(v, 0.0)); });
+  return product(points, root).rowwise() + mean.transpose();
 }
 
 class GaussianMoments final : public StackMoments {
@@ -71,14 +80,8 @@ class GaussianMoments final : public StackMoments {
     if (affordable(map_, std::pow(real(points), real(dim_)))) {
       return by_cubature(component, points);
     }
-    if (!diagonal_ || map_.tapers.size() > 1) return std::nullopt;
-    const Tapered law =
-        apply_taper(into_frame(component.location),
-                    covariance_of(component.shape), 2 * map_.tapers[0]);
-    std::optional<Matrix> sum = hermite_products(map_, polynomials_, law.mean,
-                                                 law.covariance.diagonal());
-    if (sum) *sum *= law.mass;
-    return sum;
+    const std::optional<Matrix> exact = by_hermite(component);
+    return exact ? exact : by_sampling(component);
   }
 
  private:
@@ -163,12 +166,36 @@ class GaussianMoments final : public StackMoments {
     const Matrix covariance = form_.covariance(component.shape);
     return cubature_products(map_, [&](double taper) {
       const Tapered law = apply_taper(component.location, covariance, taper);
-      const Matrix root = matrix_function(
-          law.covariance, [](double v) { return std::sqrt(std::max(v, 0.0)); });
-      return Cubature{
-          product(grid.points, root).rowwise() + law.mean.transpose(),
-          law.mass * grid.weights};
+      return Cubature{carry(grid.points, law.mean, law.covariance),
+                      law.mass * grid.weights};
     });
+  }
+
+  std::optional<Matrix> by_hermite(const Component& component) const {
+    if (!diagonal_ || map_.tapers.size() > 1) return std::nullopt;
+    const Tapered law =
+        apply_taper(into_frame(component.location),
+                    covariance_of(component.shape), 2 * map_.tapers[0]);
+    std::optional<Matrix> sum = hermite_products(map_, polynomials_, law.mean,
+                                                 law.covariance.diagonal());
+    if (sum) *sum *= law.mass;
+    return sum;
+  }
+
+  // Only the covariance is sampled. An error in the square of the mean would
+  // swamp the combinations of features that are nearly constant.
+  std::optional<Matrix> by_sampling(const Component& component) const {
+    const Index size = std::max<Index>(40 * map_.size(), 12000);
+    if (rule_cost(map_, real(size)) > 4e9) return std::nullopt;
+    const Cubature rule = normal_sample(size, dim_);
+    const Matrix points = carry(rule.points, component.location,
+                                form_.covariance(component.shape));
+    Rows rows = view_rows(points);
+    rows.weights = rule.weights.data();
+    FeatureMap standard = map_;
+    standard.space = Space::identity(dim_);
+    return summarise(standard, rows, false, 1).covariance +
+           outer(atom(component, false));
   }
 
   const CovarianceForm& form_;

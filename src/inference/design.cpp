@@ -12,6 +12,13 @@ namespace {
 // Off every mirror, with no collisions and no small weights.
 Mixture generic_near(const Model& model, Mixture mixture) {
   mixture.weights.setOnes();
+  // All mirrors meet at the origin, so a small step from there clears none.
+  for (Index j = 0; j < mixture.size(); ++j) {
+    auto location = mixture.locations.col(j);
+    if (location.norm() < 2 * model.family.spread(mixture.shapes.col(j))) {
+      location += generic_direction(location.size(), j);
+    }
+  }
   mixture = project(model, mixture);
   const Matrix directions = chart(model, mixture);
   Vector step = 0.4 * Random(1).normal(directions.cols());

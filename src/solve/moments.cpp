@@ -70,6 +70,16 @@ std::optional<Matrix> model_covariance(const StackMoments& moments,
   return covariance;
 }
 
+MomentCriterion::MomentCriterion(const StackMoments& moments,
+                                 const Whitener& whitener, const Vector& mean,
+                                 double count)
+    : moments_(moments), whitener_(whitener), count_(count) {
+  require(whitener.matrix.size() > 0,
+          "None of the moments varies, so they cannot be matched. Leave "
+          "`degree` and `taper` to their defaults, or use method = \"ml\".");
+  target_ = whitener * mean;
+}
+
 double MomentCriterion::value(const Mixture& mixture) const {
   const Vector mean = atoms(moments_, mixture) * mixture.weights;
   return count_ * (target_ - whitener_ * mean).squaredNorm();

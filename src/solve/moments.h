@@ -34,11 +34,7 @@ class MomentCriterion final : public Criterion {
  public:
   // `moments` and `whitener` must outlive the criterion.
   MomentCriterion(const StackMoments& moments, const Whitener& whitener,
-                  const Vector& mean, double count)
-      : moments_(moments),
-        whitener_(whitener),
-        target_(whitener * mean),
-        count_(count) {}
+                  const Vector& mean, double count);
 
   double value(const Mixture& mixture) const override;
   // The exact simplex step for the weights.

@@ -26,6 +26,7 @@ moment_cases <- function() {
     list(two(group_trivial(2), cov = tilted), fold_gaussian(), 4, 1.5),
     list(two(group_shift(14), sd = 0.6), fold_gaussian(), 3, 0),
     list(two(group_sign(9), sd = 0.6), fold_gaussian(), 4, 0.3),
+    list(two(group_perm(6), sd = 0.6), fold_gaussian(), 7, 0.5),
     list(two(group_cyclic(3), kappa = c(3, 40)), fold_vmf(), 9, 0),
     list(two(group_crystal("4"), kappa = c(3, 40)), fold_vmf(), 6, 0),
     list(

@@ -99,3 +99,40 @@ test_that("one step is efficient from a good start, and warns from a bad one", {
   far <- folded_mixture(group_sign(1), 1, 3.8, 1)
   expect_caution(one_step(seeded(4, rnorm(5000, 3)), far), "too far")
 })
+
+test_that("hundreds of moments in many columns do not reject a true model", {
+  set.seed(1)
+  truth <- folded_mixture(
+    group_perm(5), c(0.5, 0.5), rbind(c(-4, -1, 0, 2, 5), c(-2, 1, 3, 4, 7)),
+    sd = 0.5
+  )
+  fit <- foldmix(rfoldmix(3000, truth), truth$group, 2, degree = 12)
+  expect_equal(fit$weighting, "model")
+  expect_gt(j_test(fit)$p.value, 0.001)
+  expect_lt(mixture_dist(fit, truth), 0.1)
+})
+
+test_that("a component where many mirrors meet is fitted, with a note", {
+  set.seed(1)
+  truth <- folded_mixture(
+    group_dihedral(12), c(0.6, 0.4), rbind(c(7, 1), c(0, 0)), sd = 0.7
+  )
+  fit <- suppressWarnings(foldmix(rfoldmix(5000, truth), truth$group, 2))
+  expect_near(fit$mixture$mean[1, ], c(7, 1), 0.1)
+  expect_near(fit$mixture$prop, truth$prop, 0.03)
+  expect_match(fit$notes, "component 2 lies (on|near) a mirror", all = FALSE)
+})
+
+test_that("long signals are told which noise their moments can fit", {
+  set.seed(1)
+  truth <- folded_mixture(
+    group_shift(14), c(0.5, 0.5), random_rows(2, group_shift(14)), sd = 0.5
+  )
+  x <- rfoldmix(5000, truth)
+  expect_warning(foldmix(x, truth$group, 2), "white noise")
+  expect_refusal(foldmix(x, truth$group, 3), "white noise")
+  for (family in list(spherical, fold_gaussian(equal = TRUE))) {
+    expect_silent(fit <- foldmix(x, truth$group, 2, family))
+    expect_lt(mixture_dist(fit, truth), 0.5)
+  }
+})
