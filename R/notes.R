@@ -39,8 +39,8 @@ fixed_notes <- c(
     "`learner`."
   ),
   unaffordable = paste(
-    "The model's covariance of this many moments costs too much, so the",
-    "sample's gives the weight. Intervals and the test then need many rows."
+    "The model's covariance of these moments is too costly or is singular, so",
+    "the sample's gives the weight. Intervals and the test then need many rows."
   )
 )
 

@@ -32,7 +32,7 @@ repair_fit <- function(result, run, problem, start, weighting, request) {
       result <- second
     }
   }
-  if (result$model_weighted && suspect(result)) {
+  if (weighting$name %in% c("model", "pooled") && suspect(result)) {
     scored <- cpp_score_gmm(problem, start, weighting)
     if (!is.null(scored) &&
       as_likely(scored$solution$state, result$solution$state)) {

@@ -8,7 +8,7 @@
 namespace foldmix {
 namespace {
 
-// Weights by the model at the current solution; false if that is unaffordable.
+// Weights by the model at the current solution; false if that gives no weight.
 bool reweight(GmmFit& fit, const StackMoments& moments, const Summary& summary,
               const Weighting& weighting) {
   std::optional<Matrix> covariance =
@@ -17,7 +17,13 @@ bool reweight(GmmFit& fit, const StackMoments& moments, const Summary& summary,
   if (weighting.kind == Weighting::Kind::kPooled) {
     *covariance = (weighting.inflation * *covariance + summary.covariance) / 2;
   }
-  fit.whitener = whiten(*covariance, weighting.selector, weighting.ridge);
+  Whitener next = whiten(*covariance, weighting.selector, weighting.ridge);
+  // A stray solution can have so few moments vary that it fits them all.
+  if (next.matrix.rows() <
+      std::min(fit.whitener.matrix.rows(), fit.solution.mixture.flat_size())) {
+    return false;
+  }
+  fit.whitener = std::move(next);
   fit.model_weighted = true;
   return true;
 }

@@ -67,6 +67,7 @@ std::optional<Matrix> model_covariance(const StackMoments& moments,
     if (!products) return std::nullopt;
     covariance += mixture.weights[j] * *products;
   }
+  if (!(covariance.diagonal().maxCoeff() > 1e-8)) return std::nullopt;
   return covariance;
 }
 

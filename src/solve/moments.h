@@ -26,7 +26,8 @@ Matrix atoms(const StackMoments& moments, const Mixture& mixture);
 // those of the weights, are the atoms.
 Matrix jacobian(const StackMoments& moments, const Mixture& mixture);
 
-// The covariance of one row's features under the model, where affordable.
+// The covariance of one row's features under the model. Nothing where that is
+// unaffordable, or the mixture has strayed to where every feature vanishes.
 std::optional<Matrix> model_covariance(const StackMoments& moments,
                                        const Mixture& mixture);
 

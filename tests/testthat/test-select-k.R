@@ -91,3 +91,18 @@ test_that("candidates beyond the stack are left out with a note", {
   chosen <- seeded(5, select_k(square_fit$stack, k = 1:8))
   expect_match(chosen$notes, "Left out k = .*8", all = FALSE)
 })
+
+test_that("the right k is found when too small a one fits nowhere near", {
+  set.seed(1)
+  for (group in list(group_sign(1), group_dihedral(3), group_cyclic(4))) {
+    for (trial in 1:4) {
+      means <- outer(c(2, 6, 11), rep(1, group$dim)) +
+        runif(3 * group$dim, 0, 1.5)
+      truth <- folded_mixture(group, rep(1 / 3, 3), means, runif(3, 0.3, 0.6))
+      x <- rfoldmix(2000, truth)
+      chosen <- suppressWarnings(select_k(x, group, 1:3))
+      expect_equal(chosen$k, 3)
+      expect_lt(chosen$table$p_value[1], 1e-4)
+    }
+  }
+})
