@@ -12,7 +12,8 @@ MonomialTable::MonomialTable(const std::vector<Polynomial>& polynomials,
   for (Index p = 0; p < size_; ++p) {
     check_interrupt();
     for (const auto& [monomial, coefficient] : polynomials[p]) {
-      entries_.push_back({p, place(monomial, placed), coefficient});
+      const Index m = place(monomial, placed);
+      uses_[m].push_back({p, coefficient});
     }
   }
 }
@@ -32,6 +33,7 @@ Index MonomialTable::place(const Monomial& monomial,
                         place(times(monomial, variable, -1), placed)});
   }
   divisors_.push_back(std::move(divisors));
+  uses_.emplace_back();
   return placed[monomial] = count_of(divisors_) - 1;
 }
 
@@ -51,37 +53,53 @@ Vector MonomialTable::moments(const Vector& mean,
   return table;
 }
 
+// Going monomial by monomial finds each derivative once, and lets successive
+// additions go to different polynomials, so that none waits for the last.
+void MonomialTable::distribute(Index monomial, double value,
+                               double* sums) const {
+  for (const Use& use : uses_[monomial]) {
+    sums[use.polynomial] += use.coefficient * value;
+  }
+}
+
 Vector MonomialTable::values(const Vector& moments) const {
   Vector result = Vector::Zero(size_);
-  for (const Entry& entry : entries_) {
-    result[entry.polynomial] += entry.coefficient * moments[entry.monomial];
+  for (Index m = 0; m < moments.size(); ++m) {
+    distribute(m, moments[m], result.data());
   }
   return result;
 }
 
 Matrix MonomialTable::gradients(const Vector& moments) const {
   Matrix result = Matrix::Zero(size_, dim_);
-  for (const Entry& entry : entries_) {
-    for (const Divisor& first : divisors_[entry.monomial]) {
-      result(entry.polynomial, first.variable) +=
-          entry.coefficient * first.power * moments[first.monomial];
+  for (Index m = 0; m < moments.size(); ++m) {
+    if (uses_[m].empty()) continue;
+    for (const Divisor& first : divisors_[m]) {
+      distribute(m, first.power * moments[first.monomial],
+                 result.col(first.variable).data());
     }
   }
   return result;
 }
 
 Matrix MonomialTable::hessians(const Vector& moments, bool diagonal) const {
+  const Index stride = diagonal ? 0 : dim_;
   Matrix result = Matrix::Zero(size_, diagonal ? dim_ : dim_ * dim_);
-  for (const Entry& entry : entries_) {
-    for (const Divisor& first : divisors_[entry.monomial]) {
+  for (Index m = 0; m < moments.size(); ++m) {
+    if (uses_[m].empty()) continue;
+    for (const Divisor& first : divisors_[m]) {
       for (const Divisor& second : divisors_[first.monomial]) {
-        if (diagonal && second.variable != first.variable) continue;
-        const Index column =
-            first.variable + (diagonal ? 0 : dim_ * second.variable);
-        result(entry.polynomial, column) += entry.coefficient * first.power *
-                                            second.power *
-                                            moments[second.monomial];
+        const Index gap = first.variable - second.variable;
+        if (gap < 0 || (diagonal && gap > 0)) continue;
+        distribute(
+            m, first.power * second.power * moments[second.monomial],
+            result.col(first.variable + stride * second.variable).data());
       }
+    }
+  }
+  for (Index i = 0; i < stride; ++i) {
+    for (Index j = 0; j < i; ++j) {
+      result.col(j + stride * i) = result.col(i + stride * j);
     }
   }
   return result;

@@ -30,16 +30,17 @@ class MonomialTable {
     double power;
     Index monomial;  // what is left after dividing by the variable
   };
-  struct Entry {
+  struct Use {
     Index polynomial;
-    Index monomial;
     double coefficient;
   };
   Index place(const Monomial& monomial, std::map<Monomial, Index>& placed);
+  // Adds `value` times each coefficient of a monomial to its polynomial's sum.
+  void distribute(Index monomial, double value, double* sums) const;
 
   Index dim_, size_;
   std::vector<std::vector<Divisor>> divisors_;
-  std::vector<Entry> entries_;
+  std::vector<std::vector<Use>> uses_;
 };
 
 }  // namespace foldmix
