@@ -39,9 +39,12 @@ gmm_inference <- function(problem, state, weighting, stack) {
 }
 
 # The efficient whitener for the J-test, or NULL where that is the fit's own.
-# The model's covariance gives the truer size, as rare rows cannot upset it.
+# The model's covariance gives the truer size, as rare rows cannot upset it. But
+# it would let one outlier within the taper's reach reject a fit that allows for
+# outliers, and the pooled weight does not.
 test_whitener <- function(problem, state, weighting, meat, noise) {
   own <- weighting$name %in% c("model", "sample", "hac") ||
+    (weighting$name == "pooled" && has_background(state)) ||
     (weighting$name == "unaffordable" && !variances_only(problem$summary))
   if (own && weighting$ridge == 0 && is.null(noise)) {
     return(NULL)

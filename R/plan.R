@@ -128,6 +128,7 @@ abort_unidentified <- function(survey, k, needed) {
     "is too large, or a component is too narrow or rests on too few rows. ",
     "Use method = \"ml\", lower `k`, simplify `family`, or raise ",
     "`max_moments` in foldmix_control().",
+    if (survey$robust == "none") " If there are outliers, give `robust`.",
     class = "foldmix_unidentified"
   )
 }
