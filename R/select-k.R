@@ -28,7 +28,8 @@
 #' least that makes 90% of the fall in `r^2` over the range tried.
 #'
 #' The `margin` is the residual of the next smaller `k`. When it is under twice
-#' the threshold, the result says that the data cannot firmly decide.
+#' the threshold, or the chosen `k` has a p-value under 0.001, the result says
+#' that the data cannot firmly decide.
 #'
 #' @inheritParams foldmix
 #' @param k Whole numbers: the candidates. Those too large for any affordable

@@ -55,6 +55,11 @@ indecision <- function(table, rule, place, margin, threshold) {
         "The margin over k = ", table$k[place - 1], " is too small for these ",
         "data to decide firmly; more rows would settle it."
       )
+    } else if (rule == "threshold" && isTRUE(table$p_value[place] < 1e-3)) {
+      paste0(
+        "k = ", k, " is within the threshold but fails its own test of fit, ",
+        "so a larger k may be right; more rows would settle it."
+      )
     }
   } else if (place == nrow(table) && place > 1) {
     paste0(

@@ -72,7 +72,8 @@ does not grow with \code{n}. If no \code{k} is that close, the recommendation is
 least that makes 90\% of the fall in \code{r^2} over the range tried.
 
 The \code{margin} is the residual of the next smaller \code{k}. When it is under twice
-the threshold, the result says that the data cannot firmly decide.
+the threshold, or the chosen \code{k} has a p-value under 0.001, the result says
+that the data cannot firmly decide.
 }
 \examples{
 set.seed(1)

@@ -115,3 +115,13 @@ test_that("outliers within the taper's reach do not add a component", {
     expect_equal(chosen$k, 2)
   }
 })
+
+test_that("a choice that fails its own test is not called decisive", {
+  table <- data.frame(
+    k = 1:2, residual = c(0.6, 0.4), p_value = c(3e-4, 0.04), sound = TRUE
+  )
+  chosen <- apply_rule(table, "threshold", 0.8, list())
+  expect_equal(chosen$k, 1)
+  expect_false(chosen$decisive)
+  expect_match(chosen$notes, "a larger k may be right")
+})
