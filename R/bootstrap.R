@@ -27,9 +27,8 @@ bootstrap <- function(fit, type, replicates, block_length) {
   draws <- vapply(solutions, function(solution) {
     aligned_natural(problem, solution$state, fit$mixture)
   }, flatten_state(start))
-  t(
-    matrix(draws, ncol = replicates)[fit$engine$layout$reported, , drop = FALSE]
-  )
+  draws <- matrix(draws, ncol = replicates)
+  t(draws[fit$engine$layout$reported, , drop = FALSE])
 }
 
 # A function that gives the rows of one replicate. Resampled rows are only

@@ -8,9 +8,8 @@ open_ledger <- function(source, settings, checkpoint, resume) {
   ledger$pilots <- ledger$sums <- vector("list", length(source$chunks))
   saved <- saved_ledger(checkpoint, resume)
   if (!is.null(saved)) {
-    if (!isTRUE(
-      all.equal(saved$settings, settings, check.environment = FALSE)
-    )) {
+    agreed <- all.equal(saved$settings, settings, check.environment = FALSE)
+    if (!isTRUE(agreed)) {
       abort(
         "The saved progress is for another group or other settings. Repeat ",
         "the first call's arguments, or start again without it."
@@ -19,11 +18,8 @@ open_ledger <- function(source, settings, checkpoint, resume) {
     before <- vapply(seq_along(source$chunks), function(i) {
       # Equal chunks keep their own places; a file may move in the list.
       places <- unique(c(i[i <= length(saved$chunks)], seq_along(saved$chunks)))
-      places[
-        Position(
-          function(j) identical(saved$chunks[[j]], source$chunks[[i]]), places
-        )
-      ]
+      same <- function(j) identical(saved$chunks[[j]], source$chunks[[i]])
+      places[Position(same, places)]
     }, 1L)
     ledger$pilots <- saved$pilots[before]
     # New rows may lie outside what the saved basis was conditioned on.
@@ -42,11 +38,10 @@ saved_ledger <- function(checkpoint, resume) {
     abort("`checkpoint` must be the path of a file in a folder that exists.")
   }
   if (!is.null(resume)) {
-    return(
-      check_class(
-        resume, "resume", "foldmix_chunk_error", "a failed stack_chunks()"
-      )$progress
+    check_class(
+      resume, "resume", "foldmix_chunk_error", "a failed stack_chunks()"
     )
+    return(resume$progress)
   }
   if (is.null(checkpoint) || !file.exists(checkpoint)) {
     return(NULL)

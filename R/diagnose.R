@@ -136,8 +136,7 @@ print.foldmix_diagnostics <- function(x, digits = 3, ...) {
   )
   say(
     "Solution: gradient ", show(x$gradient), ", residual ", show(x$residual),
-    ", ",
-    sum(x$active), " of ", length(x$active), " shares above zero"
+    ", ", sum(x$active), " of ", length(x$active), " shares above zero"
   )
   if (is.finite(x$separation)) {
     say("Separation of the components: ", show(x$separation))

@@ -15,12 +15,8 @@ solve_ml <- function(request, k) {
     states <- c(states, moment_start(request, starts, k))
   }
   if (found$family$kind == "custom") {
-    return(
-      list(
-        problem = problem,
-        solution = best_solution(cpp_minimise(problem, states))
-      )
-    )
+    solution <- best_solution(cpp_minimise(problem, states))
+    return(list(problem = problem, solution = solution))
   }
   best <- best_solution(local_optima(problem, states, found$pilot))
   whole <- undo_splits(best, problem, found$bulk)

@@ -23,8 +23,8 @@
 #' Far rows add nothing to tapered moments, so the components' total mass is
 #' freed. Their share is `fit$mixture$outliers`, and [predict.foldmix()] flags
 #' them. `"mom"` and `"catoni"` average the whitened moments as [mom_mean()] and
-#' [catoni_mean()] do; they are for heavy tails and do not survive gross
-#' contamination. With `method = "ml"`, any of the three adds a background
+#' [catoni_mean()] do; they are for heavy tails, and neither count nor flag
+#' outliers. With `method = "ml"`, any of the three adds a background
 #' component: a mix of wide Cauchy laws, or the uniform law for directions. An
 #' optimum that splits one cluster while it leaves another to the background is
 #' then passed over, with a note; a split is two means three times closer than

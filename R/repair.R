@@ -11,8 +11,7 @@ repair_fit <- function(result, run, problem, start, weighting, request) {
   as_likely <- function(a, b) isTRUE(likelihood(a) > likelihood(b) - free)
   unlikely <- function(result) {
     loss <- likelihood(start) - likelihood(result$solution$state)
-    # The start is tuned to these very rows, which flatters it if there are
-    # more.
+    # The start is tuned to these rows, which flatters it if there are more.
     chance <- if (request$survey$count > nrow(sample$x)) 2 * free else free
     !isTRUE(loss < 0.05 * nrow(sample$x) + chance)
   }

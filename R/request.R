@@ -101,8 +101,7 @@ check_enough_rows <- function(pilot, family, group, k) {
   if (distinct < least) {
     abort(
       "`x` has ", plural(distinct, "distinct row"),
-      ", up to the symmetry, but ",
-      "k = ", min(k), " needs at least ", least,
+      ", up to the symmetry, but k = ", min(k), " needs at least ", least,
       ". Lower `k` or give more data."
     )
   }

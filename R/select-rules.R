@@ -37,8 +37,7 @@ recommend <- function(table, tolerance) {
     place <- which(fall >= 0.9 * max(fall))[1]
     reason <- paste0(
       "the least that makes most of the improvement, though its misfit is ",
-      "above ",
-      tolerance, "; try larger `k`, another `family`, or `robust`"
+      "above ", tolerance, "; try larger `k`, another `family`, or `robust`"
     )
   }
   list(place = place, note = paste0(

@@ -84,9 +84,8 @@ check_stack <- function(stack, name) {
 
 check_agreement <- function(stack, asked, owner) {
   for (name in names(Filter(Negate(is.null), asked))) {
-    if (!isTRUE(
-      all.equal(asked[[name]], stack[[name]], check.attributes = FALSE)
-    )) {
+    agreed <- all.equal(asked[[name]], stack[[name]], check.attributes = FALSE)
+    if (!isTRUE(agreed)) {
       abort("`", name, "` differs from that of ", owner, ". Leave it out.")
     }
   }

@@ -107,8 +107,8 @@ makes a fit doubtful is listed in \verb{$notes}, \code{print()} and \code{summar
 Far rows add nothing to tapered moments, so the components' total mass is
 freed. Their share is \code{fit$mixture$outliers}, and \code{\link[=predict.foldmix]{predict.foldmix()}} flags
 them. \code{"mom"} and \code{"catoni"} average the whitened moments as \code{\link[=mom_mean]{mom_mean()}} and
-\code{\link[=catoni_mean]{catoni_mean()}} do; they are for heavy tails and do not survive gross
-contamination. With \code{method = "ml"}, any of the three adds a background
+\code{\link[=catoni_mean]{catoni_mean()}} do; they are for heavy tails, and neither count nor flag
+outliers. With \code{method = "ml"}, any of the three adds a background
 component: a mix of wide Cauchy laws, or the uniform law for directions. An
 optimum that splits one cluster while it leaves another to the background is
 then passed over, with a note; a split is two means three times closer than

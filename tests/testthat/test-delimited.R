@@ -27,9 +27,9 @@ expect_clean <- function(paths, ...) {
 
 test_that("a file splits at any size with no row lost or repeated", {
   for (end in c("\n", "\r\n", "\r")) {
-    for (bytes in c(97, 1000, 1e6)) expect_clean(
-      write_file(clean_lines, end), chunk_bytes = bytes
-    )
+    for (bytes in c(97, 1000, 1e6)) {
+      expect_clean(write_file(clean_lines, end), chunk_bytes = bytes)
+    }
   }
   expect_clean(
     write_file(paste(clean_lines, collapse = "\n"), ""), chunk_bytes = 500

@@ -1,7 +1,7 @@
 test_that("signed permutations need degree 2d to separate orbits", {
-  for (d in 1:4) expect_equal(
-    stack_design(group_signed_perm(d), 1)$separates, 2 * d
-  )
+  for (d in 1:4) {
+    expect_equal(stack_design(group_signed_perm(d), 1)$separates, 2 * d)
+  }
 })
 
 test_that("degrees 2 and m identify one mean with known noise, not a mixture", {

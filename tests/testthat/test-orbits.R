@@ -32,9 +32,9 @@ test_that("the orbit distance is a metric", {
     d <- orbit_dist(x, x, group)
     expect_equal(d, t(d))
     expect_near(diag(d), 0, 1e-12)
-    for (via in 1:12) expect_true(
-      all(d <= outer(d[, via], d[via, ], `+`) + 1e-12)
-    )
+    for (via in 1:12) {
+      expect_true(all(d <= outer(d[, via], d[via, ], `+`) + 1e-12))
+    }
   }
 })
 

@@ -25,17 +25,17 @@ test_that("every plot draws, and leaves the graphics settings as they were", {
   before <- settings()
   fits <- plotted_fits()
   for (fit in fits) expect_silent(plot(fit))
-  for (which in c("moments", "trace")) expect_silent(
-    plot(square_fit, which, main = "Title")
-  )
+  for (which in c("moments", "trace")) {
+    expect_silent(plot(square_fit, which, main = "Title"))
+  }
   chosen <- select_k(square_rows, square_truth$group, 1:3)
   expect_silent(plot(chosen))
   expect_equal(settings(), before)
   expect_refusal(plot(square_fit, "selection"), "no selection")
   skip_if_not_installed("ggplot2")
-  for (object in c(fits, list(chosen))) expect_silent(
-    print(ggplot2::autoplot(object))
-  )
+  for (object in c(fits, list(chosen))) {
+    expect_silent(print(ggplot2::autoplot(object)))
+  }
 })
 
 test_that("the plotted curve is the folded density in the user's units", {

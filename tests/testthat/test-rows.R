@@ -132,9 +132,9 @@ test_that("bad input is refused by name", {
   expect_refusal(fit_square(frame, weights = 1:3), "one value for each")
   expect_refusal(fit_square(frame, method = "em"), "`method` must be one of")
   expect_refusal(foldmix(frame, "sign", 2), "`group`")
-  for (k in list(0, 1.5, NA, "2", 101)) expect_refusal(
-    foldmix(frame, square_truth$group, k), "`k`"
-  )
+  for (k in list(0, 1.5, NA, "2", 101)) {
+    expect_refusal(foldmix(frame, square_truth$group, k), "`k`")
+  }
 })
 
 test_that("rounded data with many ties fit", {

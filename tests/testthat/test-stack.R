@@ -91,9 +91,9 @@ test_that("every kernel variant agrees with the portable one", {
       )
     )
   })
-  for (result in results) expect_equal(
-    result, results[[length(results)]], tolerance = 1e-9
-  )
+  for (result in results) {
+    expect_equal(result, results[[length(results)]], tolerance = 1e-9)
+  }
 })
 
 test_that("the long-run covariance equals the sandwich package's", {
