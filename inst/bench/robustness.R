@@ -65,9 +65,11 @@ for (name in names(damage)[1:2]) {
   part <- breakdown[breakdown$damage == name, ]
   matplot(
     part$share, pmin(as.matrix(part[options]), 100),
-    type = "b", log = "xy", lty = 1, pch = 15:18, col = colours,
-    main = name, xlab = "Share of bad rows", ylab = "Median error"
+    type = "b", log = "xy", lty = 1, pch = 15:18, col = colours, yaxt = "n",
+    ylim = c(0.01, 100), main = name, xlab = "Share of bad rows",
+    ylab = "Median error"
   )
+  axis(2, 10^(-2:2), c("0.01", "0.1", "1", "10", "100+"))
 }
 legend("topleft", options, col = colours, pch = 15:18, bty = "n")
 barplot(

@@ -1,11 +1,12 @@
 // The vocabulary of the core: matrix types, the one exception, stated limits.
 #pragma once
 
-#include <Eigen/Core>
 #include <cstdint>
 #include <limits>
 #include <stdexcept>
 #include <string>
+
+#include "core/eigen.h"
 
 // A refusal that the user can act on. It stands outside the namespace because
 // Rcpp turns an exception's type name into the class of the R condition.
