@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 Rscript -e 'source("tools/setup.R")' \
-  -e 'ensure(c("lintr", "pkgload", "testthat", declared(c("Imports", "LinkingTo"))),
+  -e 'ensure(c("lintr", "testthat", declared(c("Imports", "LinkingTo"))),
     programs = c("clang-tidy", "clang-format"))'
 
 layers=(core group invariant stack family solve inference metric)
