@@ -38,15 +38,21 @@ gmm_inference <- function(problem, state, weighting, stack) {
   }
 }
 
+# Whether the fit's own weight also serves for the J-test. The model's
+# covariance gives a truer size than a pooled one, but it would let one outlier
+# within the taper's reach reject a fit that allows for outliers.
+tests_own_weight <- function(problem, state, weighting) {
+  weighting$ridge == 0 && switch(weighting$name,
+    identity = FALSE,
+    pooled = has_background(state),
+    unaffordable = !variances_only(problem$summary),
+    TRUE
+  )
+}
+
 # The efficient whitener for the J-test, or NULL where that is the fit's own.
-# The model's covariance gives the truer size, as rare rows cannot upset it. But
-# it would let one outlier within the taper's reach reject a fit that allows for
-# outliers, and the pooled weight does not.
 test_whitener <- function(problem, state, weighting, meat, noise) {
-  own <- weighting$name %in% c("model", "sample", "hac") ||
-    (weighting$name == "pooled" && has_background(state)) ||
-    (weighting$name == "unaffordable" && !variances_only(problem$summary))
-  if (own && weighting$ridge == 0 && is.null(noise)) {
+  if (is.null(noise) && tests_own_weight(problem, state, weighting)) {
     return(NULL)
   }
   modelled <- if (weighting$name %in% c("model", "pooled")) {
