@@ -80,8 +80,8 @@ class GaussianMoments final : public StackMoments {
     if (affordable(map_, std::pow(real(points), real(dim_)))) {
       return by_cubature(component, points);
     }
-    const std::optional<Matrix> exact = by_hermite(component);
-    return exact ? exact : by_sampling(component);
+    if (std::optional<Matrix> exact = by_hermite(component)) return exact;
+    return by_sampling(component);
   }
 
  private:
