@@ -55,7 +55,7 @@ test_whitener <- function(problem, state, weighting, meat, noise) {
   if (is.null(noise) && tests_own_weight(problem, state, weighting)) {
     return(NULL)
   }
-  modelled <- if (weighting$name %in% c("model", "pooled")) {
+  modelled <- if (weights_by_model(weighting)) {
     cpp_model_covariance(problem, state)
   }
   covariance <- if (is.null(modelled)) meat else weighting$inflation * modelled

@@ -53,7 +53,7 @@ solve_gmm <- function(request, stack, starts, search = TRUE, check = TRUE) {
     result <- repair_fit(result, run, problem, states[[1]], weighting, request)
   }
   problem$whitener <- result$whitener
-  if (weighting$name %in% c("model", "pooled") && !result$model_weighted) {
+  if (weights_by_model(weighting) && !result$model_weighted) {
     weighting$name <- "unaffordable"
   }
   list(

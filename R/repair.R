@@ -31,7 +31,7 @@ repair_fit <- function(result, run, problem, start, weighting, request) {
       result <- second
     }
   }
-  if (weighting$name %in% c("model", "pooled") && suspect(result)) {
+  if (weights_by_model(weighting) && suspect(result)) {
     scored <- cpp_score_gmm(problem, start, weighting)
     if (!is.null(scored) &&
       as_likely(scored$solution$state, result$solution$state)) {

@@ -33,6 +33,10 @@ weighting_of <- function(request, stack) {
   )
 }
 
+weights_by_model <- function(weighting) {
+  weighting$name %in% c("model", "pooled")
+}
+
 # Any multiple of the identity gives the same estimate. This one gives no
 # direction less than unit variance, as the solver's tolerances assume.
 identity_whitener <- function(stack, chosen) {
