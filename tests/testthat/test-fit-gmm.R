@@ -129,7 +129,7 @@ test_that("long signals are told which noise their moments can fit", {
     group_shift(14), c(0.5, 0.5), random_rows(2, group_shift(14)), sd = 0.5
   )
   x <- rfoldmix(5000, truth)
-  expect_warning(foldmix(x, truth$group, 2), "white noise")
+  expect_caution(foldmix(x, truth$group, 2), "white noise")
   expect_refusal(foldmix(x, truth$group, 3), "white noise")
   for (family in list(spherical, fold_gaussian(equal = TRUE))) {
     expect_silent(fit <- foldmix(x, truth$group, 2, family))
