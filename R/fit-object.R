@@ -1,41 +1,54 @@
-# From a solved problem to the fit that users hold.
+# The fit stage: the object that users hold.
 
-finish_fit <- function(request, solved) {
-  if (isTRUE(solved$unlikely) && request$may_switch) {
-    return(switch_to_likelihood(request, solved))
-  }
-  solved <- pin_means(sort_components(solved), request$pin)
-  solved <- sort_components(settle_singularities(solved, request))
-  problem <- solved$problem
-  state <- solved$solution$state
-  names <- colnames(request$survey$pilot)
-  fit <- structure(
-    list(
-      format = current_format, call = request$call, method = request$method,
-      group = request$group, family = request$family, k = state_size(state),
-      n = request$survey$count, names = names, robust = request$robust,
-      weighting = solved$weighting$name, converged = solved$solution$converged,
-      trace = list2DF(solved$solution$trace), stack = solved$stack,
-      data = if (request$control$keep_data) request$rows,
-      na.action = request$rows$dropped, terms = request$terms,
-      control = request$control[names(formals(foldmix_control))],
-      engine = list(
-        space = problem$space, pilot = request$survey$pilot,
-        strata = problem$strata, pins = solved$pins,
-        whitener = problem$whitener, chosen = solved$weighting$chosen,
-        mirror_cost = solved$mirror_cost, value = solved$solution$value,
-        layout = parameter_layout(problem, state, names)
-      )
-    ),
-    class = "foldmix"
+finish_fit <- function(job, estimate, selection = NULL) {
+  inference <- infer(job$data, job$model, estimate, job$options)
+  notes <- c(estimate$notes, inference$notes)
+  fit <- new_fit(job, estimate, inference, c(notes, selection$remarks), selection)
+  check_sound(fit)
+  for (text in word_notes(notes, only_serious = TRUE)) warn(text)
+  fit
+}
+
+new_fit <- function(job, estimate, inference, remarks, selection) {
+  data <- job$data
+  control <- job$options$control
+  names <- colnames(data$pilot)
+  weighting <- sub("unaffordable", "sample", estimate$weight$name)
+  fields <- list(
+    format = current_format, call = job$call, method = estimate$method,
+    k = state_size(estimate$state), n = data$count, names = names,
+    weighting = if (estimate$method != "ml") weighting,
+    converged = estimate$converged, trace = list2DF(estimate$trace),
+    stack = estimate$stack, data = if (control$keep_data) data$rows,
+    pilot = data$pilot, na.action = data$rows$dropped, terms = data$terms,
+    control = control, selection = selection,
+    layout = parameter_layout(new_problem(job$model), estimate$state, names)
   )
-  inference <- if (fit$method == "ml") {
-    ml_inference(problem, state)
-  } else {
-    gmm_inference(problem, state, solved$weighting, solved$stack)
+  fit <- structure(c(fields, job$model), class = "foldmix")
+  show_fit(fit, revise(estimate, stack = NULL), inference, remarks)
+}
+
+# Sets all that follows from the last two stages. `frames` move each component
+# to where it is shown.
+show_fit <- function(fit, estimate = fit$estimate, inference = fit$inference,
+                     remarks = fit$remarks, frames = NULL) {
+  problem <- new_problem(fit, fit$control, estimate$strata)
+  state <- estimate$state
+  described <- describe_state(problem, state, fit$names, frames)
+  mixture <- described$mixture
+  if (has_background(state) && law_can(fit$family, "density")) {
+    mixture$outliers <- outlier_share(problem, state, fit$pilot)
   }
-  fit$engine <- c(fit$engine, inference)
-  add_notes(check_sound(show_state(fit, problem, state)), solved, problem)
+  natural <- stats::setNames(described$natural, fit$layout$name)
+  shown <- list(
+    estimate = estimate, remarks = remarks, notes = word_notes(remarks),
+    inference = revise(inference, chart = cpp_chart(problem, state)),
+    mixture = mixture, coefficients = natural[fit$layout$reported],
+    frames = described$frames, spreads = described$spreads
+  )
+  fit[names(shown)] <- shown
+  fit$vcov <- coefficient_covariance(fit, inference$covariance, problem)
+  fit
 }
 
 check_sound <- function(fit) {
@@ -46,37 +59,42 @@ check_sound <- function(fit) {
       "robust = \"taper\"."
     )
   }
-  if (sum(fit$engine$state$weights[seq_len(fit$k)]) < 0.05) {
+  inliers <- sum(fit$estimate$state$weights[seq_len(fit$k)])
+  if (inliers < thresholds$least_inliers) {
     abort(
       "The fit leaves nearly all rows to the outliers, so the model does not ",
       "describe these data. Check `group` and `family`, or raise `k`."
     )
   }
-  fit
 }
 
-sort_components <- function(solved) {
-  picked <- weight_order(solved$solution$state)
-  solved$solution$state <- reorder_state(solved$solution$state, picked)
-  solved$problem$strata <- solved$problem$strata[picked]
-  solved$pins <- solved$pins[picked]
-  solved$mirror_cost <- solved$mirror_cost[picked]
-  solved
-}
-
-# Sets everything that users see from a state, shown in the given frames.
-show_state <- function(fit, problem, state, frames = NULL) {
-  described <- describe_state(problem, state, fit$names, frames)
-  layout <- fit$engine$layout
-  fit$mixture <- described$mixture
-  natural <- stats::setNames(described$natural, layout$name)
-  fit$coefficients <- natural[layout$reported]
-  if (has_background(state) && has_density(fit)) {
-    fit$mixture$outliers <- outlier_share(problem, state, fit$engine$pilot)
+#' @rdname mixture_dist
+#' @export
+align_mixture <- function(x, reference) {
+  mixture <- as_mixture(x, "x")
+  reference <- as_mixture(reference, "reference")
+  check_same_group(mixture$group, reference$group, "`x` and `reference`")
+  if (length(mixture$prop) != length(reference$prop)) {
+    abort("`x` and `reference` must have the same number of components.")
   }
-  fit$engine$state <- state
-  fit$engine[c("frames", "spreads")] <- described[c("frames", "spreads")]
-  fit$engine$chart <- cpp_chart(problem, state)
-  fit$vcov <- coefficient_covariance(fit, fit$engine$covariance, problem)
-  fit
+  plan <- alignment(mixture, reference)
+  order <- plan$order
+  if (!inherits(x, "foldmix")) {
+    return(move_components(pick_components(mixture, order), plan$elements))
+  }
+  fit <- check_fit(x, "x")
+  estimate <- reorder_estimate(fit$estimate, order)
+  old <- fit$inference
+  # Covariances are held in the chart, whose columns follow the labels.
+  places <- flatten_state(reorder_state(flat_positions(estimate$state), order))
+  chart <- cpp_chart(new_problem(fit, strata = estimate$strata), estimate$state)
+  change <- qr.solve(chart, old$chart[places, , drop = FALSE], tol = 1e-14)
+  inference <- revise(
+    old,
+    covariance = change %*% tcrossprod(old$covariance, change),
+    bread = change %*% tcrossprod(old$bread, change),
+    mirror_cost = old$mirror_cost[order]
+  )
+  frames <- Map(`%*%`, plan$elements, fit$frames[order])
+  show_fit(fit, estimate, inference, relabel_notes(fit$remarks, order), frames)
 }

@@ -1,17 +1,11 @@
 # Scenes that show a fit over its rows.
 
 data_scene <- function(fit, level) {
-  points <- fit$engine$pilot
-  if (fit$family$kind == "vmf") {
-    return(
-      if (fit$group$dim == 2) {
-        circle_scene(fit)
-      } else {
-        sphere_scene(fit, thin(points, 3000), level)
-      }
-    )
+  points <- fit$pilot
+  if (law_can(fit$family, "sphere")) {
+    return(sphere_scene(fit, thin(points, 3000), level))
   }
-  if (fit$robust != "none") points <- bulk_rows(points, fit$engine$space)
+  points <- bulk_rows(points, fit$space, fit$robust)
   if (fit$group$dim == 1) {
     return(line_scene(fit, c(points)))
   }
@@ -19,24 +13,12 @@ data_scene <- function(fit, level) {
   if (fit$group$kind == "shift" && fit$group$dim > 3) {
     return(signal_scene(fit, points, level))
   }
-  if (fit$group$dim == 2) {
-    plane_scene(fit, points, level)
-  } else {
-    pairs_scene(fit, points, level)
-  }
-}
-
-axis_labels <- function(fit) {
-  fit$names %||% if (fit$group$dim == 1) {
-    "x"
-  } else {
-    paste0("x", seq_len(fit$group$dim))
-  }
+  (if (fit$group$dim == 2) plane_scene else pairs_scene)(fit, points, level)
 }
 
 # Without a density, a row goes with the nearest mean.
 plot_classes <- function(fit, points) {
-  scores <- if (has_density(fit)) {
+  scores <- if (law_can(fit$family, "density")) {
     log_joint_density(fit$mixture, points)
   } else {
     -orbit_dist(points, fit$mixture$mean, fit$group)
@@ -48,7 +30,7 @@ point_size <- function(points) min(1.1, 4 / nrow(points)^0.25)
 
 point_colours <- function(fit, points, classes) {
   colours <- faded(component_colours(fit$k), 0.45)[classes]
-  if (has_background(fit$engine$state) && has_density(fit)) {
+  if (has_background(fit$estimate$state) && law_can(fit$family, "density")) {
     colours[flag_outliers(fit, points)] <- "grey55"
   }
   colours
@@ -86,7 +68,7 @@ histogram_layers <- function(values, grid, curves) {
 }
 
 folded_curves <- function(fit, points) {
-  if (has_density(fit)) {
+  if (law_can(fit$family, "density")) {
     fit$group$order * exp(log_joint_density(fit$mixture, points))
   }
 }

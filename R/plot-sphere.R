@@ -7,15 +7,16 @@ circle_scene <- function(fit) {
   )
   grid <- seq(domain[1], domain[2], length.out = 400)
   curves <- folded_curves(fit, angles_to_rows(grid, "degrees")) * pi / 180
-  with_headroom(
-    panel(
-      histogram_layers(degrees(fit$engine$pilot), grid, curves),
-      "Angle in degrees", "Density"
-    )
-  )
+  with_headroom(panel(
+    histogram_layers(degrees(fit$pilot), grid, curves),
+    "Angle in degrees", "Density"
+  ))
 }
 
 sphere_scene <- function(fit, points, level) {
+  if (fit$group$dim == 2) {
+    return(circle_scene(fit))
+  }
   classes <- plot_classes(fit, points)
   means <- fit$mixture$mean
   view <- if (fit$group$dim == 4) {
@@ -49,12 +50,10 @@ sphere_scene <- function(fit, points, level) {
   window <- function(values) {
     pmin(pmax(range(values, 0) + c(-0.05, 0.05), -3), 3)
   }
-  list(
-    panel(
-      layers, "", "", window(shown[, 1]), window(shown[, 2]), square = TRUE,
-      bare = TRUE
-    )
-  )
+  list(panel(
+    layers, "", "", window(shown[, 1]), window(shown[, 2]), square = TRUE,
+    bare = TRUE
+  ))
 }
 
 # An orientation seen as the crystal direction along the sample's z axis, on

@@ -231,13 +231,13 @@ Rows as_rows(SEXP rows, Index dim) {
       view.size = Rf_xlength(VECTOR_ELT(x, 0));
       require_intact(TYPEOF(column) == REALSXP &&
                      Rf_xlength(column) == view.size);
-      view.columns.push_back(REAL_RO(column));
+      view.values.push_back(REAL_RO(column));
     }
   } else {
     require_intact(TYPEOF(x) == REALSXP && Rf_isMatrix(x) == TRUE);
     view.size = Rf_nrows(x);
     for (Index j = 0; j < Rf_ncols(x); ++j)
-      view.columns.push_back(REAL_RO(x) + j * view.size);
+      view.values.push_back(REAL_RO(x) + j * view.size);
   }
   if (fields.has("weights")) {
     SEXP weights = fields.get("weights");

@@ -32,10 +32,7 @@ SEXP cpp_state_of_moments(SEXP problem, SEXP weights, SEXP means,
   Expectation expected{0, as_vector(weights), {}};
   for (Index j = 0; j < firsts.cols(); ++j)
     expected.tallies.push_back({1, firsts.col(j), products[j]});
-  return to_r(
-      maximise(made.model(), expected,
-               {expected.counts, firsts,
-                Matrix::Zero(made.family().shape_size(), firsts.cols())}));
+  return to_r(match_points(made.model(), expected));
 }
 
 // A state as it is reported. Without `frames`, means are representatives.
@@ -46,7 +43,6 @@ SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
   const Mixture mixture = made.mixture(state);
   const Frames used = is_null(frames) ? folding_frames(family, mixture)
                                       : made.frames(frames, mixture);
-  const auto* gaussian = dynamic_cast<const GaussianFamily*>(&family);
   std::vector<Matrix> covariances;
   Vector spreads(mixture.size());
   Vector collapsed(mixture.size());
@@ -54,8 +50,7 @@ SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
     const Vector shape = mixture.shapes.col(j);
     spreads[j] = family.spread(shape);
     collapsed[j] = family.collapsed(shape) ? 1 : 0;
-    if (gaussian != nullptr)
-      covariances.push_back(gaussian->user_covariance(shape, used[j]));
+    covariances.push_back(family.user_covariance(shape, used[j]));
   }
   return record(
       {{"natural", to_r(mixture.with_flat(natural(family, mixture, used)))},

@@ -34,11 +34,10 @@ bool cpp_all_finite(SEXP rows, int threads) {
   reduce_rows(
       view.size, view.size * view.dim() > 1000000 ? threads : 1, 1024,
       [&](Index first, Index count) {
-        return std::count_if(view.columns.begin(), view.columns.end(),
-                             [&](const double* column) {
-                               return !kernels().all_finite(column + first,
-                                                            count);
-                             });
+        return std::count_if(
+            view.values.begin(), view.values.end(), [&](const double* column) {
+              return !kernels().all_finite(column + first, count);
+            });
       },
       [&](Index bad_columns) { finite = finite && bad_columns == 0; });
   return finite;
@@ -48,7 +47,7 @@ bool cpp_all_finite(SEXP rows, int threads) {
 SEXP cpp_spread_sample(SEXP rows, int size) {
   const Rows view = as_rows(rows);
   require_intact(view.size > 0);
-  return to_r(gather_rows(view, spread_sample(view, size)));
+  return to_r(RowCopy(view, spread_sample(view, size)).values);
 }
 
 // [[Rcpp::export(rng = false)]]

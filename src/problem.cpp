@@ -18,25 +18,23 @@ Matrix call_law(const Fields& law, const char* name, const Component& component,
 }
 
 CustomLaw as_custom_law(const Fields& law) {
-  const Index size = law.whole("features");
   const Vector positive = law.vector("positive");
   require_intact(law.vector("unit").size() == positive.size());
   return {
       positive,
       law.vector("unit"),
       law.number("spread"),
-      [law, size](const Component& component, bool derivatives) {
+      [law](const Component& component, bool derivatives) {
         Matrix atom = call_law(law, "atom", component, Rcpp::wrap(derivatives));
         const Index parameters =
             component.location.size() + component.shape.size();
-        require_intact(atom.rows() == size &&
-                       atom.cols() == 1 + (derivatives ? parameters : 0));
+        require_intact(atom.cols() == 1 + (derivatives ? parameters : 0));
         return atom;
       },
-      [law, size](const Component& component) -> std::optional<Matrix> {
+      [law](const Component& component) -> std::optional<Matrix> {
         Matrix products = call_law(law, "products", component, R_NilValue);
         if (products.size() == 0) return std::nullopt;
-        require_intact(products.rows() == size && products.cols() == size);
+        require_intact(products.rows() == products.cols());
         return products;
       },
       [law](const Component& component, const Matrix& z) {
@@ -46,19 +44,26 @@ CustomLaw as_custom_law(const Fields& law) {
       }};
 }
 
+// Every law of the core is registered here, by the `kind` of its R object.
 std::unique_ptr<Family> make_family(const Fields& problem) {
   const GroupPtr group = as_group(problem.get("group"));
+  const Space space = as_space(problem.get("space"), group->dim());
   const Fields family = problem.list("family");
   const std::string kind = family.text("kind");
+  if (kind == "gaussian") {
+    const Matrix known = family.matrix("known");
+    require_intact(known.size() == 0 || (known.rows() == group->dim() &&
+                                         known.cols() == group->dim()));
+    return std::make_unique<GaussianFamily>(group, space, family.text("cov"),
+                                            known);
+  }
   if (kind == "vmf") return vmf_family(group);
-  const Space space = as_space(problem.get("space"), group->dim());
-  if (kind == "custom")
-    return custom_family(group, space, as_custom_law(problem.list("law")));
-  const Matrix known = family.matrix("known");
-  require_intact(known.size() == 0 || (known.rows() == group->dim() &&
-                                       known.cols() == group->dim()));
-  return std::make_unique<GaussianFamily>(group, space, family.text("cov"),
-                                          known);
+  if (kind == "custom") {
+    return custom_family(group, space,
+                         as_custom_law(problem.list("callbacks")));
+  }
+  throw foldmix_error("`family` is of the unknown kind \"" + kind +
+                      "\". Make it with a function like fold_gaussian().");
 }
 
 }  // namespace

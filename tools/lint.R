@@ -15,5 +15,12 @@ library(testthat)
 lints <- lintr::lint_dir(
   pattern = "[.]R(md)?$", exclusions = list("R/RcppExports.R")
 )
+# lintr knows a method only if its generic is in the same file.
+methods <- parseNamespaceFile(basename(getwd()), "..")$S3methods
+methods <- paste0(methods[, 1], ".", methods[, 2], " <- ")
+lints <- structure(class = "lints", Filter(function(lint) {
+  !lint$linter %in% c("object_name_linter", "object_length_linter") ||
+    !any(startsWith(lint$line, methods))
+}, lints))
 print(lints)
 quit(status = as.integer(length(lints) > 0))

@@ -11,6 +11,9 @@ Rscript -e 'source("tools/setup.R")' \
 layers=(core group invariant stack family solve inference metric)
 mapfile -t sources < <(find src -name '*.cpp' -o -name '*.h' | grep -v RcppExports)
 
+echo "the structure of R/"
+Rscript tools/layers.R
+
 echo "clang-format"
 clang-format --dry-run --Werror "${sources[@]}"
 

@@ -65,7 +65,7 @@ BlockReader::BlockReader(Vector centre, const Matrix& scale)
 void BlockReader::read(const Rows& rows, Index first, Index count, double* z) {
   const Kernels& kernel = kernels();
   for (Index j = 0; j < rows.dim(); ++j) {
-    const double* source = rows.columns[j] + first;
+    const double* source = rows.values[j] + first;
     double* target = centred_.column(j);
     if (count < kBlockRows) {
       std::fill(std::copy_n(source, count, target), target + kBlockRows,
@@ -76,7 +76,7 @@ void BlockReader::read(const Rows& rows, Index first, Index count, double* z) {
     // Blocks are read too seldom for the processor to see the pattern itself.
     for (Index i = 0; i < kBlockRows && first + 3 * kBlockRows <= rows.size;
          i += kMaxLanes) {
-      __builtin_prefetch(rows.columns[j] + first + 2 * kBlockRows + i);
+      __builtin_prefetch(rows.values[j] + first + 2 * kBlockRows + i);
     }
   }
   kernel.combine(centred_.column(0), rows.dim(), weights_.data(), nullptr,

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/linalg.h"
+#include "core/thresholds.h"
 
 namespace foldmix {
 namespace {
@@ -85,7 +86,7 @@ CovarianceForm::CovarianceForm(const Group& group, const Space& space,
     }
   }
   log_root_determinant_ = log_determinant_of(root_);
-  floor_ = 1e-13 * unroot_.rowwise().squaredNorm().minCoeff();
+  floor_ = kVarianceFloor * unroot_.rowwise().squaredNorm().minCoeff();
 }
 
 Matrix CovarianceForm::covariance(const Vector& shape) const {

@@ -43,9 +43,8 @@ Matrix products_on(const Cubature& rule, const FeatureMap& map, Index a,
     const Index taper = j % count_of(map.tapers);
     if (taper != a && taper != b) part.conditioner.col(j).setZero();
   }
-  Rows nodes = view_rows(rule.points);
-  nodes.weights = rule.weights.data();
-  const Summary summary = summarise(part, nodes, false, 1);
+  const Summary summary =
+      summarise(part, view_rows(rule.points, &rule.weights), false, 1);
   return summary.count * (summary.covariance + outer(summary.mean));
 }
 

@@ -15,7 +15,7 @@ struct CustomLaw {
   // As in StackMoments, for the one feature map that they were made for.
   std::function<Matrix(const Component&, bool)> atom;
   std::function<std::optional<Matrix>(const Component&)> products;
-  // Folded, at rows in standard coordinates.
+  // As in PointwiseFamily.
   std::function<Vector(const Component&, const Matrix&)> log_density;
 };
 

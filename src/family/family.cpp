@@ -4,6 +4,9 @@
 #include <array>
 #include <cmath>
 
+#include "core/linalg.h"
+#include "core/thresholds.h"
+
 namespace foldmix {
 
 Tally& Tally::operator+=(const Tally& other) {
@@ -12,6 +15,47 @@ Tally& Tally::operator+=(const Tally& other) {
   first += other.first;
   second += other.second;
   return *this;
+}
+
+void Family::maximise(std::vector<Tallied>& sharing) const {
+  const Index shapes = shape_size();
+  Index size = shapes;
+  std::vector<Matrix> tangents;
+  for (const Tallied& part : sharing) {
+    tangents.emplace_back(spread(part.component.shape) *
+                          tangent(part.component.location, part.stratum));
+    size += tangents.back().cols();
+  }
+  // One row's worth of damping keeps a nearly empty component in place.
+  Matrix information = Matrix::Identity(size, size);
+  Vector gradient = Vector::Zero(size);
+  std::vector<Matrix> moves;
+  for (Index j = 0, next = shapes; j < count_of(sharing);
+       next += tangents[j++].cols()) {
+    Matrix& move = moves.emplace_back(Matrix::Zero(dim() + shapes, size));
+    move.block(0, next, dim(), tangents[j].cols()) = tangents[j];
+    move.bottomLeftCorner(shapes, shapes).setIdentity();
+    gradient += cross(move, sharing[j].tally.first);
+    information += congruence(move.transpose(), sharing[j].tally.second);
+  }
+  const std::optional<Matrix> step = solve_positive(information, gradient);
+  if (!step || size == 0) return;
+  const double length =
+      std::min(1.0, kMaxScoringStep / step->cwiseAbs().maxCoeff());
+  for (Index j = 0; j < count_of(sharing); ++j) {
+    const Vector change = length * product(moves[j], *step);
+    Component& component = sharing[j].component;
+    component.location =
+        nearest_location(component.location + change.head(dim()));
+    component.shape += change.tail(shapes);
+  }
+}
+
+void Family::match(std::vector<Tallied>& sharing) const {
+  for (auto& [component, tally, stratum] : sharing) {
+    component.location = nearest_location(
+        stratum * (stratum.transpose() * tally.first) / tally.count);
+  }
 }
 
 // Spherical Cauchy laws of three widths in equal parts. One narrow law would

@@ -15,16 +15,34 @@ namespace foldmix {
 struct Component {
   Vector location;
   Vector shape;
+
+  // With `step` added to one parameter, counting the location's first.
+  Component nudged(Index parameter, double step) const {
+    Component moved = *this;
+    const Index dim = location.size();
+    (parameter < dim ? moved.location[parameter]
+                     : moved.shape[parameter - dim]) += step;
+    return moved;
+  }
 };
 
-// What the E-step gathers for one component from the rows, each moved to where
-// that component expects it: their count, sum and sum of outer products.
+// What the E-step gathers for one component: the count, sum and sum of outer
+// products of statistics that its family chooses. They are the rows' scores
+// unless the family has sufficient statistics.
 struct Tally {
   double count = 0;
   Vector first;
   Matrix second;
 
   Tally& operator+=(const Tally& other);
+};
+
+// A component in an M-step, with an orthonormal basis of the subspace that
+// holds its location.
+struct Tallied {
+  Component component;
+  Tally tally;
+  Matrix stratum;
 };
 
 // A family's moments of the conditioned features of one map.
@@ -71,27 +89,42 @@ class Family {
 
   // The typical deviation of one coordinate: the unit for steps and distances.
   virtual double spread(const Vector& shape) const = 0;
+  // A step in one parameter for numerical derivatives.
+  double difference_step(const Component& component, Index parameter) const {
+    return 1e-5 * (parameter < dim() ? spread(component.shape) : 1);
+  }
   virtual bool collapsed(const Vector& /*shape*/) const { return false; }
+
+  // For a law that has one: in the user's units, moved by the element `frame`.
+  virtual Matrix user_covariance(const Vector& /*shape*/,
+                                 const Matrix& /*frame*/) const {
+    return {};
+  }
 
   // The shape as reported, for a component moved by the element `frame`.
   virtual Vector natural_shape(const Vector& shape,
                                const Matrix& frame) const = 0;
 
   // `map` must outlive the result.
-  virtual std::unique_ptr<StackMoments> moments(
-      const FeatureMap& map) const = 0;
+  virtual std::unique_ptr<StackMoments> moments(const FeatureMap& /*map*/) const {
+    throw foldmix_error("This `family` has no moments. Use method = \"ml\".");
+  }
   virtual std::unique_ptr<Density> density(
       const Component& component) const = 0;
 
   // The gradient of the log-likelihood in location and shape.
-  virtual Vector score(const Component& component,
-                       const Tally& tally) const = 0;
+  virtual Vector score(const Component& /*component*/,
+                       const Tally& tally) const {
+    return tally.first;
+  }
 
-  // The M-step: the best shape for rows tallied about the given locations, or
-  // nothing for a family without one. The best location is the valid one
-  // nearest to the tally's mean.
-  virtual std::optional<Vector> best_shape(const std::vector<Tally>& tallies,
-                                           const Matrix& locations) const = 0;
+  // The M-step for components that share one shape. The default is numerical:
+  // one step of Fisher scoring from the tallied scores.
+  virtual void maximise(std::vector<Tallied>& sharing) const;
+
+  // The same for tallies of plain points, from which starts are made. The
+  // default sets the locations and leaves the shape.
+  virtual void match(std::vector<Tallied>& sharing) const;
 
   // The invariant, heavy-tailed density that absorbs outliers in a likelihood.
   virtual void log_background(const Block& z, double* log_density) const;

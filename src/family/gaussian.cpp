@@ -77,15 +77,16 @@ Vector GaussianFamily::score(const Component& component,
   return gradient;
 }
 
-std::optional<Vector> GaussianFamily::best_shape(
-    const std::vector<Tally>& tallies, const Matrix& locations) const {
+void GaussianFamily::match(std::vector<Tallied>& sharing) const {
+  Family::match(sharing);
   Matrix scatter = Matrix::Zero(dim(), dim());
   double count = 0;
-  for (Index j = 0; j < locations.cols(); ++j) {
-    scatter += scatter_about(tallies[j], locations.col(j));
-    count += tallies[j].count;
+  for (const Tallied& part : sharing) {
+    scatter += scatter_about(part.tally, part.component.location);
+    count += part.tally.count;
   }
-  return form_.fit(scatter / count);
+  const Vector shape = form_.fit(scatter / count);
+  for (Tallied& part : sharing) part.component.shape = shape;
 }
 
 }  // namespace foldmix

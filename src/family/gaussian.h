@@ -1,4 +1,5 @@
-// Gaussian components.
+// Gaussian components. Their statistics are the rows themselves, each moved to
+// where the component expects it.
 #pragma once
 
 #include "family/covariance_form.h"
@@ -11,9 +12,6 @@ class GaussianFamily final : public Family {
   GaussianFamily(const GroupPtr& group, const Space& space,
                  const std::string& form, const Matrix& known);
 
-  // The covariance in the user's units, moved by the element `frame`.
-  Matrix user_covariance(const Vector& shape, const Matrix& frame) const;
-
   // The entries that natural_shape() reports, as standard deviations on the
   // diagonal and as correlations off it.
   const std::vector<std::pair<Index, Index>>& reported() const {
@@ -25,12 +23,16 @@ class GaussianFamily final : public Family {
   bool collapsed(const Vector& shape) const override {
     return form_.collapsed(shape);
   }
+  Matrix user_covariance(const Vector& shape,
+                         const Matrix& frame) const override;
   Vector natural_shape(const Vector& shape, const Matrix& frame) const override;
   std::unique_ptr<StackMoments> moments(const FeatureMap& map) const override;
   std::unique_ptr<Density> density(const Component& component) const override;
   Vector score(const Component& component, const Tally& tally) const override;
-  std::optional<Vector> best_shape(const std::vector<Tally>& tallies,
-                                   const Matrix& locations) const override;
+  void maximise(std::vector<Tallied>& sharing) const override {
+    match(sharing);
+  }
+  void match(std::vector<Tallied>& sharing) const override;
 
  private:
   CovarianceForm form_;

@@ -190,8 +190,7 @@ class GaussianMoments final : public StackMoments {
     const Cubature rule = normal_sample(size, dim_);
     const Matrix points = carry(rule.points, component.location,
                                 form_.covariance(component.shape));
-    Rows rows = view_rows(points);
-    rows.weights = rule.weights.data();
+    const Rows rows = view_rows(points, &rule.weights);
     FeatureMap standard = map_;
     standard.space = Space::identity(dim_);
     return summarise(standard, rows, false, 1).covariance +

@@ -189,14 +189,18 @@ class VmfFamily final : public Family {
     return kappa * gradient;
   }
 
+  void maximise(std::vector<Tallied>& sharing) const override {
+    match(sharing);
+  }
+
   // Newton's method for A_1(kappa) = mean resultant, from Banerjee's start.
-  std::optional<Vector> best_shape(const std::vector<Tally>& tallies,
-                                   const Matrix& locations) const override {
+  void match(std::vector<Tallied>& sharing) const override {
+    Family::match(sharing);
     double along = 0;
     double count = 0;
-    for (Index j = 0; j < locations.cols(); ++j) {
-      along += locations.col(j).dot(tallies[j].first);
-      count += tallies[j].count;
+    for (const Tallied& part : sharing) {
+      along += part.component.location.dot(part.tally.first);
+      count += part.tally.count;
     }
     const double length =
         std::clamp(along / count, kMinKappa, 1 - 0.1 / kMaxKappa);
@@ -207,7 +211,9 @@ class VmfFamily final : public Family {
       const Damping damping(dim(), kappa_of(shape), 1);
       shape[0] += std::log(length / damping.factors[1]) / damping.slopes[1];
     }
-    return Vector::Constant(1, std::log(kappa_of(shape)));
+    for (Tallied& part : sharing) {
+      part.component.shape = Vector::Constant(1, std::log(kappa_of(shape)));
+    }
   }
 
   void log_background(const Block& /*z*/, double* log_density) const override {

@@ -21,6 +21,22 @@ struct Factor {
   const Group* group;
 };
 
+// log sum_g exp(linear'g z) for one vector `linear`, on one block of rows after
+// another. The terms are the chances of each image g z, up to a factor. `z`
+// addresses the group's columns of a Block. One for each thread.
+class OrbitSum {
+ public:
+  virtual ~OrbitSum() = default;
+
+  // Adds to `log_sum`.
+  virtual void evaluate(const double* z, double* log_sum) = 0;
+
+  // For the block last evaluated, adds each row's expected image times its
+  // share to total().
+  virtual void add(const double* z, const double* shares) = 0;
+  virtual Vector total() const = 0;
+};
+
 class Group {
  public:
   virtual ~Group() = default;
@@ -53,6 +69,9 @@ class Group {
 
   // The group as a direct product. Sums over the group factorise accordingly.
   virtual std::vector<Factor> factors() const { return {{0, this}}; }
+
+  // By default a sum over elements(); a group with structure can do better.
+  virtual std::unique_ptr<OrbitSum> orbit_sum(const Vector& linear) const;
 
   // Every element, the identity first; refused beyond the stated limit.
   const std::vector<Matrix>& elements() const;

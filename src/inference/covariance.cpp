@@ -4,6 +4,7 @@
 
 #include "core/linalg.h"
 #include "core/parallel.h"
+#include "core/thresholds.h"
 
 namespace foldmix {
 namespace {
@@ -27,16 +28,16 @@ Vector curvature_shift(const Matrix& covariance,
 }  // namespace
 
 Bread invert_information(const Matrix& information) {
-  // Less than this is a standard error of a hundred chart units.
-  constexpr double kFloor = 1e-4;
   const Index size = information.rows();
   const Matrix identity = Matrix::Identity(size, size);
   if (size == 0) return {identity, false};
-  if (!information.allFinite()) return {identity / kFloor, true};
+  if (!information.allFinite()) return {identity / kLeastInformation, true};
   const std::optional<Matrix> inverse = solve_positive(information, identity);
-  if (inverse && inverse->trace() < 1 / kFloor) return {*inverse, false};
-  return {matrix_function(information,
-                          [=](double v) { return 1 / std::max(v, kFloor); }),
+  if (inverse && inverse->trace() < 1 / kLeastInformation)
+    return {*inverse, false};
+  return {matrix_function(
+              information,
+              [=](double v) { return 1 / std::max(v, kLeastInformation); }),
           true};
 }
 
@@ -82,7 +83,7 @@ JTest j_test(const Linearisation& efficient, const Whitener& whitener,
     const double tested =
         whitened.trace() -
         count * explained.cwiseProduct(efficient.bread.matrix).sum();
-    if (tested > real(df)) excess = std::min(1.5, tested / real(df));
+    if (tested > real(df)) excess = std::min(kMaxExcess, tested / real(df));
   }
   return {count * unexplained.squaredNorm() / excess, df, excess};
 }

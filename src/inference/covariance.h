@@ -45,7 +45,7 @@ struct JTest {
 // With many moments, single rows in the tails give the statistic a longer tail
 // than chi-squared. It is therefore divided by `excess`, the factor by which
 // the rows' `covariance` exceeds the whitener's in the tested directions
-// (Satorra and Bentler), kept from 1 to 1.5 so that misfit cannot hide itself.
+// (Satorra and Bentler), kept from 1 to kMaxExcess.
 JTest j_test(const Linearisation& efficient, const Whitener& whitener,
              const Matrix& covariance, double count);
 

@@ -3,13 +3,11 @@
 #include <cmath>
 
 #include "core/linalg.h"
+#include "core/thresholds.h"
 #include "inference/covariance.h"
 
 namespace foldmix {
 namespace {
-
-// A rise in the criterion that no test could notice.
-constexpr double kNoLoss = 0.01;
 
 // The element that moves `location` least among those that move `stratum`.
 std::optional<Matrix> nearest_element(const Group& group,
@@ -76,7 +74,7 @@ std::optional<Index> vanished(const Mixture& mixture, double count) {
   Index lightest = 0;
   const double weight =
       mixture.weights.head(mixture.size()).minCoeff(&lightest);
-  if (mixture.size() > 1 && weight * count < 1e-2) return lightest;
+  if (mixture.size() > 1 && weight * count < kVanishedCount) return lightest;
   return std::nullopt;
 }
 
@@ -89,8 +87,10 @@ std::optional<std::pair<Index, Mixture>> collision(const Family& family,
       Vector near = mixture.locations.col(b);
       family.group().align(near, mixture.locations.col(a));
       const double spread = family.spread(mixture.shapes.col(a));
-      if ((near - mixture.locations.col(a)).norm() > 0.1 * spread ||
-          (mixture.shapes.col(a) - mixture.shapes.col(b)).norm() > 0.1) {
+      if ((near - mixture.locations.col(a)).norm() >
+              kCollisionDistance * spread ||
+          (mixture.shapes.col(a) - mixture.shapes.col(b)).norm() >
+              kCollisionDistance) {
         continue;
       }
       Mixture joined = mixture;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/parallel.h"
+#include "core/thresholds.h"
 
 namespace foldmix {
 namespace {
@@ -24,32 +25,46 @@ Mixture constrained(const Model& model, const Mixture& like,
   return project(model, mixture);
 }
 
+using Update = void (Family::*)(std::vector<Tallied>&) const;
+
+// Applies `update` to each set of components that share a shape.
+Mixture updated(const Model& model, const Expectation& expected,
+                Mixture mixture, Update update) {
+  const Index run = model.equal_shapes ? mixture.size() : 1;
+  for (Index first = 0; first < mixture.size(); first += run) {
+    std::vector<Tallied> sharing;
+    std::vector<Index> labels;
+    for (Index j = first; j < first + run; ++j) {
+      if (!(expected.tallies[j].count > kEmptyCount)) continue;
+      sharing.push_back(
+          {mixture.component(j), expected.tallies[j], model.stratum(j)});
+      labels.push_back(j);
+    }
+    if (sharing.empty()) continue;
+    (model.family.*update)(sharing);
+    mixture.shapes.middleCols(first, run).colwise() =
+        sharing[0].component.shape;
+    for (Index i = 0; i < count_of(labels); ++i) {
+      mixture.locations.col(labels[i]) = sharing[i].component.location;
+    }
+  }
+  mixture.weights = expected.counts;
+  return project(model, mixture);
+}
+
 }  // namespace
 
 Mixture maximise(const Model& model, const Expectation& expected,
                  Mixture previous) {
-  const Family& family = model.family;
-  const auto occupied = [&](Index j) {
-    return expected.tallies[j].count > 1e-8;
-  };
-  previous.weights = expected.counts;
-  for (Index j = 0; j < previous.size(); ++j) {
-    const Tally& tally = expected.tallies[j];
-    if (occupied(j)) previous.locations.col(j) = tally.first / tally.count;
-  }
-  Mixture next = project(model, previous);
-  if (model.equal_shapes) {
-    const auto shape = family.best_shape(expected.tallies, next.locations);
-    if (shape) next.shapes.colwise() = *shape;
-    return next;
-  }
-  for (Index j = 0; j < next.size(); ++j) {
-    if (!occupied(j)) continue;
-    const auto shape =
-        family.best_shape({expected.tallies[j]}, next.locations.col(j));
-    if (shape) next.shapes.col(j) = *shape;
-  }
-  return next;
+  return updated(model, expected, std::move(previous), &Family::maximise);
+}
+
+Mixture match_points(const Model& model, const Expectation& points) {
+  const Index size = count_of(points.tallies);
+  return updated(model, points,
+                 {points.counts, Matrix::Zero(model.family.dim(), size),
+                  Matrix::Zero(model.family.shape_size(), size)},
+                 &Family::match);
 }
 
 Solution accelerated_em(const Model& model, const Mixture& start,

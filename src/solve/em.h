@@ -5,10 +5,12 @@
 
 namespace foldmix {
 
-// The M-step. Components with no rows, and families with no M-step, keep the
-// parameters of `previous`.
+// The M-step. Components with no rows keep the parameters of `previous`.
 Mixture maximise(const Model& model, const Expectation& expected,
                  Mixture previous);
+
+// The mixture whose components resemble tallies of plain points.
+Mixture match_points(const Model& model, const Expectation& points);
 
 // EM with the squared extrapolation of Varadhan and Roland. An iteration takes
 // three E-steps; the tolerance is on its gain in minus twice the

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/parallel.h"
+#include "core/thresholds.h"
 
 namespace foldmix {
 namespace {
@@ -32,7 +33,6 @@ bool reweight(GmmFit& fit, const StackMoments& moments, const Summary& summary,
 
 Solution best_of(const Criterion& criterion, const std::vector<Mixture>& starts,
                  const Solver& solver, int threads, Vector* values) {
-  constexpr double kClearMargin = 4;
   std::vector<Solution> solutions(starts.size());
   Vector reached(count_of(starts));
   parallel_for(count_of(starts), threads, [&](Index s) {
@@ -64,13 +64,12 @@ GmmFit fit_gmm(const StackMoments& moments, const Summary& summary,
   if (weighting.kind == Weighting::Kind::kSample ||
       weighting.kind == Weighting::Kind::kIdentity)
     return fit;
-  // Two rounds are enough unless rows are few and the first weight was poor.
-  for (int round = 0; round < 5; ++round) {
+  for (int round = 0; round < kWeightRounds; ++round) {
     if (!reweight(fit, moments, summary, weighting)) break;
     const double before = criterion().value(fit.solution.mixture);
     fit.solution.continue_with(
         best_of(criterion(), {fit.solution.mixture}, solver, 1));
-    if (round > 0 && before - fit.solution.value < 0.1) break;
+    if (round > 0 && before - fit.solution.value < kWeightGain) break;
   }
   return fit;
 }

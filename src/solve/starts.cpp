@@ -161,9 +161,7 @@ Mixture mixture_of(const Model& model, const std::vector<Matrix>& clusters,
     expected.counts[j] = real(cluster.cols());
     expected.tallies.push_back(tally);
   }
-  return maximise(model, expected,
-                  {expected.counts, Matrix::Zero(dim, size),
-                   Matrix::Zero(model.family.shape_size(), size)});
+  return match_points(model, expected);
 }
 
 Solution one_start(const Model& model, const Cloud& cloud, const Rows& rows,

@@ -3,19 +3,16 @@
 
 #include "core/linalg.h"
 #include "core/parallel.h"
+#include "core/thresholds.h"
 #include "solve/criterion.h"
 
 namespace foldmix {
 namespace {
 
-constexpr double kMaxStep = 2;
-
-// Progress this slow is statistically nil. It ends the crawl along the flat
-// valleys of a singular model, where steps keep promising a little more.
 bool stalled(const std::vector<TraceRow>& trace) {
-  constexpr Index kWindow = 20;
-  return count_of(trace) > kWindow &&
-         trace[count_of(trace) - 1 - kWindow].value - trace.back().value < 1e-3;
+  return count_of(trace) > kStallSteps &&
+         trace[count_of(trace) - 1 - kStallSteps].value - trace.back().value <
+             kStallGain;
 }
 
 // The damped step, raising `damping` until the step exists and fits the region.

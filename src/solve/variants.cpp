@@ -7,7 +7,6 @@
 #include "core/linalg.h"
 #include "core/parallel.h"
 #include "core/random.h"
-#include "stack/pilot.h"
 
 namespace foldmix {
 namespace {
@@ -22,17 +21,11 @@ Matrix component_chart(const Model& model, const Mixture& mixture) {
 Summary batch_summary(const FeatureMap& map, const Rows& rows, Index offset,
                       Index stride) {
   std::vector<Index> chosen;
-  std::vector<double> weights;
   for (Index row = offset; row < rows.size; row += stride) {
-    if (rows.weight(row) == 0) continue;
-    chosen.push_back(row);
-    weights.push_back(rows.weight(row));
+    if (rows.weight(row) > 0) chosen.push_back(row);
   }
   if (chosen.empty()) return {};
-  const Matrix table = gather_rows(rows, chosen);
-  Rows batch = view_rows(table);
-  batch.weights = weights.data();
-  return summarise(map, batch, true, 1);
+  return summarise(map, RowCopy(rows, chosen).view(), true, 1);
 }
 
 }  // namespace

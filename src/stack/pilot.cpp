@@ -5,6 +5,7 @@
 
 #include "core/block.h"
 #include "core/linalg.h"
+#include "core/thresholds.h"
 #include "invariant/reynolds.h"
 
 namespace foldmix {
@@ -42,7 +43,7 @@ Matrix bulk_rows(const Matrix& points, const Matrix& fixed,
   const Matrix deviations = points.rowwise() - (fixed * middle).transpose();
   Vector widths(points.cols());
   for (Index j = 0; j < points.cols(); ++j) {
-    widths[j] = quantile(deviations.col(j).cwiseAbs(), 0.8);
+    widths[j] = quantile(deviations.col(j).cwiseAbs(), kBulkQuantile);
   }
   const Vector variances =
       commuting.project(widths.cwiseAbs2().asDiagonal()).diagonal();
@@ -51,7 +52,7 @@ Matrix bulk_rows(const Matrix& points, const Matrix& fixed,
       (deviations * variances.cwiseSqrt().cwiseInverse().asDiagonal())
           .rowwise()
           .squaredNorm();
-  return gather_rows(view_rows(points), bulk_of(norms));
+  return RowCopy(view_rows(points), bulk_of(norms)).values;
 }
 
 }  // namespace
@@ -83,15 +84,6 @@ std::vector<Index> spread_sample(const Rows& rows, Index size) {
   return chosen;
 }
 
-Matrix gather_rows(const Rows& rows, const std::vector<Index>& chosen) {
-  Matrix table(count_of(chosen), rows.dim());
-  for (Index j = 0; j < table.cols(); ++j) {
-    for (Index i = 0; i < table.rows(); ++i)
-      table(i, j) = rows.columns[j][chosen[i]];
-  }
-  return table;
-}
-
 Space standardise(const Group& group, const Matrix& points,
                   const Vector& origin, bool robust) {
   const Matrix fixed = fixed_projector(group);
@@ -118,7 +110,8 @@ Matrix fixed_projector(const Group& group) {
 }
 
 std::vector<Index> bulk_of(const Vector& squared_norms) {
-  const double limit = square(3) * quantile(squared_norms, 0.8);
+  const double limit =
+      square(kBulkReach) * quantile(squared_norms, kBulkQuantile);
   std::vector<Index> kept;
   for (Index i = 0; i < squared_norms.size(); ++i) {
     if (squared_norms[i] <= limit) kept.push_back(i);

@@ -12,8 +12,6 @@ namespace foldmix {
 // says. Up to a total weight of `size`, that is every row.
 std::vector<Index> spread_sample(const Rows& rows, Index size);
 
-Matrix gather_rows(const Rows& rows, const std::vector<Index>& chosen);
-
 // Coordinates in which the rows of `points` are centred and white as far as the
 // symmetry allows: the centre moves from `origin` only along the subspace that
 // the group fixes, and the scale commutes with the group. With `robust`, up to

@@ -62,12 +62,9 @@ RowSource whitened_rows(const FeatureMap& map, const Rows& rows,
   return [&map, &rows, &frame](const SliceVisitor& visit) {
     constexpr Index kSlice = 1024;
     for (Index first = 0; first < rows.size; first += kSlice) {
-      Rows slice = rows;
-      slice.size = std::min(kSlice, rows.size - first);
-      for (const double*& column : slice.columns) column += first;
+      const Rows slice = rows.slice(first, std::min(kSlice, rows.size - first));
       Vector weights(slice.size);
-      for (Index i = 0; i < slice.size; ++i)
-        weights[i] = rows.weight(first + i);
+      for (Index i = 0; i < slice.size; ++i) weights[i] = slice.weight(i);
       visit(tall_product(
                 feature_matrix(map, slice).rowwise() - frame.centre.transpose(),
                 frame.whitener.transpose()),

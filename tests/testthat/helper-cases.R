@@ -65,8 +65,20 @@ expect_caution <- function(code, pattern) {
   testthat::expect_warning(code, pattern, class = "foldmix_warning")
 }
 
+# Nothing, a missing value or a recycled length is near nothing.
 expect_near <- function(actual, expected, within) {
-  testthat::expect_lt(max(abs(c(actual) - c(expected)) / within), 1)
+  comparable <- length(actual) > 0 &&
+    length(expected) %in% c(1, length(actual)) &&
+    length(within) %in% c(1, NROW(actual), length(actual))
+  gap <- if (comparable) max(abs(c(actual) - c(expected)) / within) else NA
+  testthat::expect(
+    isTRUE(gap < 1),
+    sprintf("`%s` is off by %g tolerances.", deparse1(substitute(actual)), gap)
+  )
+}
+
+expect_all <- function(conditions) {
+  testthat::expect_true(length(conditions) > 0 && all(conditions))
 }
 
 # Every coefficient is within four standard errors of the truth's.
@@ -107,4 +119,10 @@ nickel_rotations <- function() {
     found$nickel[found$nickel$rep == 1, ]
   }
   stats::na.omit(scan[paste0("V", 1:9)])
+}
+
+stack_problem <- function(stack, family) {
+  family <- law_bind(family, stack$group)
+  model <- new_model(new_data(stack$group, stack = stack), stack$group, family)
+  new_problem(model, stack = stack)
 }

@@ -37,7 +37,7 @@ test_that("Caratheodory's reduction keeps the point", {
     weights <- proportions(rexp(25))
     reduced <- cpp_caratheodory(atoms, weights)
     expect_lte(sum(reduced > 0), d + 1)
-    expect_true(all(reduced >= 0))
+    expect_all(reduced >= 0)
     expect_equal(rbind(atoms, 1) %*% reduced, rbind(atoms, 1) %*% weights)
   }
 })

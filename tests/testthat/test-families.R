@@ -1,11 +1,10 @@
 # A problem on the given family with no fitting, and a state near the mixture.
 moment_problem <- function(mixture, family, degree, taper) {
   group <- mixture$group
-  family <- bind_family(family, group)
   stack <- invariant_stack(
     rfoldmix(2000, mixture), group, degree, taper, family = family
   )
-  problem <- with_stack(new_problem(group, family, stack$features$space), stack)
+  problem <- stack_problem(stack, family)
   list(problem = problem, state = state_of(mixture, problem), stack = stack)
 }
 

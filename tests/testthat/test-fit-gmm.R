@@ -40,17 +40,17 @@ test_that("all solvers reach the same optimum and keep their traces", {
   descent <- seeded(
     1, foldmix(square_rows, square_truth$group, 2, weighting = "sample")
   )$trace
-  expect_true(all(diff(descent$criterion) <= 0))
+  expect_all(diff(descent$criterion) <= 0)
 })
 
 test_that("mini-batches alone come close to the optimum", {
   problem <- problem_of(square_fit)
   start <- cpp_move(
-    problem, square_fit$engine$state,
-    square_fit$engine$chart %*% c(0.1, rep(0.3, 6))
+    problem, square_fit$estimate$state,
+    square_fit$inference$chart %*% c(0.1, rep(0.3, 6))
   )
   reached <- cpp_minibatch(problem, start, list(x = square_rows), 256L, 1L)
-  expect_lt(reached$value, square_fit$engine$value + 2)
+  expect_lt(reached$value, square_fit$estimate$value + 2)
 })
 
 test_that("every weighting recovers the mixture, with its own sandwich", {

@@ -1,9 +1,7 @@
 # The stack whose moments are exactly those of `truth`.
 exact_stack <- function(truth, degree) {
   stack <- invariant_stack(rfoldmix(5000, truth), truth$group, degree)
-  problem <- with_stack(
-    new_problem(truth$group, spherical, stack$features$space), stack
-  )
+  problem <- stack_problem(stack, spherical)
   state <- state_of(truth, problem)
   stack$summary$mean <- drop(cpp_atoms(problem, state) %*% state$weights)
   stack
@@ -22,19 +20,13 @@ test_that("exact moments give back the mixture, with no gauge to fix", {
 test_that("a vanishing weight is dropped and a collision is merged", {
   set.seed(2)
   stack <- exact_stack(folded_mixture(group_sign(1), 1, 3, 1), 14)
-  request <- complete_request(
-    list(
-      k = 2, family = spherical, method = "gmm", weighting = "model",
-      robust = "none", stack = stack, group = stack$group,
-      control = foldmix_control()
-    ),
-    NULL
-  )
-  solved <- solve_request(request, 1)
+  job <- read_arguments(foldmix_frame(stack, k = 1), NULL)
+  single <- estimate_mixture(job$data, job$model, 1, job$options)
   finish <- function(prop, mean) {
     mixture <- folded_mixture(group_sign(1), prop, mean, 1)
-    solved$solution$state <- state_of(mixture, solved$problem)
-    finish_fit(request, solved)
+    state <- state_of(mixture, new_problem(job$model))
+    estimate <- revise(single, state = state, strata = NULL)
+    finish_fit(job, settle(estimate, job$data, job$model, job$options))
   }
   expect_caution(
     dropped <- finish(c(1, 0), c(3, 7)), "no weight and was dropped"
@@ -49,7 +41,7 @@ test_that("too many components never give a silent or narrow answer", {
   for (trial in 1:15) {
     fit <- suppressWarnings(foldmix(rnorm(1000, 4), group_sign(1), 2))
     expect_gt(length(fit$notes), 0)
-    expect_false(anyNA(suppressWarnings(summary(fit))$coefficients))
+    expect_all(!is.na(suppressWarnings(summary(fit))$coefficients))
   }
 })
 

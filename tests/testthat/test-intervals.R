@@ -110,7 +110,7 @@ test_that("intervals stay in each parameter's range", {
   )
   for (type in c("auto", "wald")) {
     ends <- suppressWarnings(confint(fit, level = 0.9999, type = type))
-    expect_true(all(ends >= 0) && all(ends[1:2, ] <= 1))
+    expect_all(c(ends >= 0, ends[1:2, ] <= 1))
   }
 })
 

@@ -19,7 +19,7 @@ test_that("predictions follow from the components' densities", {
   )
   expect_equal(
     sum(residuals(square_fit, "moments")^2),
-    j_test(square_fit)$statistic[[1]] * square_fit$engine$excess,
+    j_test(square_fit)$statistic[[1]] * square_fit$inference$excess,
     tolerance = 1e-6
   )
   expect_length(predict(square_fit, x[0, ]), 0)

@@ -8,7 +8,7 @@ test_that("fold() gives one member of the orbit, whichever it is given", {
     gaps <- vapply(
       1:30, function(i) brute_distance(x[i, ], folded[i, ], group), 1
     )
-    expect_lt(max(gaps), 1e-12)
+    expect_near(gaps, 0, 1e-12)
   }
 })
 
@@ -33,7 +33,7 @@ test_that("the orbit distance is a metric", {
     expect_equal(d, t(d))
     expect_near(diag(d), 0, 1e-12)
     for (via in 1:12) {
-      expect_true(all(d <= outer(d[, via], d[via, ], `+`) + 1e-12))
+      expect_all(d <= outer(d[, via], d[via, ], `+`) + 1e-12)
     }
   }
 })

@@ -82,11 +82,11 @@ test_that("orientations across the zone boundary have a mean among them", {
   for (fit in list(
     foldmix(q, cubic, 1, fold_vmf(), "ml"), foldmix(q, cubic, 1, fold_vmf())
   )) {
-    expect_lt(max(misorientation(fit$mixture$mean, q, cubic, "degrees")), 2)
+    expect_near(misorientation(fit$mixture$mean, q, cubic, "degrees"), 0, 2)
   }
 })
 
-test_that("the ten nickel grains are found, whatever the representatives", {
+test_that("the nickel grains are found, whatever the representatives", {
   skip_on_cran()
   skip_if_not_installed("mclust")
   set.seed(5)
@@ -94,12 +94,20 @@ test_that("the ten nickel grains are found, whatever the representatives", {
   grains <- cutree(
     hclust(as.dist(misorientation(q, q, cubic, "degrees")), "average"), h = 5
   )
-  in_grain <- grains %in% which(table(grains) > 30)
+  sizes <- sort(table(grains), decreasing = TRUE)[1:10]
+  fit <- function(rows, ...) {
+    foldmix(rows, cubic, 10, fold_vmf(), "ml", robust = "taper", ...)
+  }
+  one_each <- fit(q, start = folded_mixture(
+    cubic, proportions(c(sizes)), q[match(names(sizes), grains), ], kappa = 1e4
+  ))
   for (rows in list(q, scramble(q, cubic))) {
-    fit <- foldmix(rows, cubic, 10, fold_vmf(), "ml", robust = "taper")
-    expect_gte(
-      mclust::adjustedRandIndex(predict(fit)[in_grain], grains[in_grain]), 0.98
-    )
-    expect_gt(mean(predict(fit, type = "outlier")[!in_grain]), 0.9)
+    best <- fit(rows)
+    # One grain is bent, and splitting it gains more than the smallest is worth.
+    expect_gt(c(logLik(best)), c(logLik(one_each)) - 0.01)
+    kept <- !predict(best, type = "outlier")
+    crossed <- table(predict(best)[kept], grains[kept])
+    expect_gt(sum(row_max(unclass(crossed))) / sum(kept), 0.99)
+    expect_lt(mean(kept[!grains %in% names(sizes)]), 0.1)
   }
 })

@@ -153,7 +153,7 @@ test_that("random and damaged input ends in a valid fit or a foldmix_error", {
   )
   # In the first two, all mass goes to the outliers and a variance overflows.
   trials <- as.integer(Sys.getenv("FOLDMIX_TRIALS", "120"))
-  for (seed in c(675, 725, seq_len(trials))) {
+  outcomes <- vapply(c(675, 725, seq_len(trials)), function(seed) {
     set.seed(seed)
     pick <- function(items) items[[sample.int(length(items), 1)]]
     group <- pick(
@@ -162,7 +162,8 @@ test_that("random and damaged input ends in a valid fit or a foldmix_error", {
     truth <- folded_mixture(
       group, c(0.7, 0.3), 3 * random_rows(2, group), 10^runif(2, -2, 0.5)
     )
-    x <- pick(damages)(as.matrix(rfoldmix(pick(c(2, 5, 30, 400)), truth)))
+    damage <- pick(damages)
+    x <- damage(as.matrix(rfoldmix(pick(c(2, 5, 30, 400)), truth)))
     family <- fold_gaussian(
       pick(c("invariant", "spherical", "diagonal", "full")), runif(1) < 0.3
     )
@@ -183,5 +184,8 @@ test_that("random and damaged input ends in a valid fit or a foldmix_error", {
         is.finite(c(coef(fit), fit$vcov, fit$mixture$cov))
       ) && abs(sum(fit$mixture$prop) - 1) < 1e-8)
     expect_true(valid, label = paste("seed", seed))
-  }
+    c(fitted = !is.null(fit), enough = NROW(x) >= 30)
+  }, c(TRUE, TRUE))
+  # Of eleven damages, three leave nothing to fit, and some options conflict.
+  expect_gt(mean(outcomes[1, outcomes[2, ]]), 0.4)
 })

@@ -40,3 +40,47 @@ test_that("objects are plain data, and a newer format is refused", {
   future$format <- 99L
   expect_refusal(coef(future), "newer foldmix")
 })
+
+saved <- readRDS(test_path("fixtures", "format-1-fits.rds"))
+
+test_that("every kind of format 1 fit says what it said", {
+  withr::local_pdf(NULL)
+  for (name in names(saved$fits)) {
+    fit <- saved$fits[[name]]
+    expect_equal(
+      fit_report(fit), saved$reports[[name]], tolerance = 1e-3, label = name
+    )
+    expect_output(print(summary(fit)), "Components: (Gaussian|von|user)")
+    expect_silent(plot(fit))
+    expect_identical(check_fit(fit)$notes, word_notes(check_fit(fit)$remarks))
+  }
+  expect_output(print(saved$selection), "components: 2")
+  expect_silent(plot(saved$selection))
+  expect_equal(coef(saved$selection$fit), coef(saved$fits$selected))
+})
+
+test_that("format 1 stacks still merge", {
+  expect_equal(lapply(saved$stacks, merge_report), saved$merged)
+})
+
+test_that("the parts of a format 1 fit serve as arguments", {
+  old <- saved$fits$moments
+  new <- foldmix(old$data$x, old$group, 2, old$family, "gmm", start = old)
+  expect_near(coef(new), coef(old), 0.3 * sqrt(diag(vcov(old))))
+  expect_equal(dfoldmix(old$data$x, old$mixture), predict(old, type = "dens"))
+  expect_equal(foldmix(old$stack, old$group, 2)$k, 2)
+  for (f in list(diagnose, certify, select_moments, bias_correct, one_step)) {
+    expect_identical(class(f(old)), class(f(new)))
+  }
+})
+
+test_that("notes follow their components, in old fits and new", {
+  old <- saved$fits$mirror
+  reference <- folded_mixture(group_sign(1), c(0.6, 0.4), c(5, 0), 1)
+  for (fit in list(old, foldmix(old$data$x[[1]], group_sign(1), 2))) {
+    expect_match(fit$notes, "component 1 lies", all = FALSE)
+    expect_match(
+      align_mixture(fit, reference)$notes, "component 2 lies", all = FALSE
+    )
+  }
+})

@@ -3,7 +3,7 @@ test_that("every rule finds k, and the residual never rises", {
   for (rule in c("threshold", "j_test", "bic", "icl")) {
     chosen <- select_k(square_rows, square_truth$group, 1:4, rule = rule)
     expect_equal(chosen$k, 2)
-    expect_true(all(diff(chosen$table$residual) <= 0))
+    expect_all(diff(chosen$table$residual) <= 0)
   }
   expect_equal(chosen$margin, chosen$table$residual[1])
   expect_recovers(chosen$fit, square_truth)

@@ -83,7 +83,7 @@ test_that("every kernel variant agrees with the portable one", {
       cpp_summarise(problem$features, list(x = x, weights = weights), TRUE, 1L),
       dfoldmix(square_rows, square_truth, log = TRUE),
       cpp_em(
-        problem, list(square_fit$engine$state), list(x = square_rows), 1L, 1
+        problem, list(square_fit$estimate$state), list(x = square_rows), 1L, 1
       )$solutions[[1]]$state,
       vapply(
         c(1, 500, 2000),

@@ -1,0 +1,83 @@
+# The data stage. The pilot is a bounded sample spread over all rows. Centre,
+# scale, starts and the choice of moments come from it.
+
+# From checked `rows`, or from a `stack` that stands for them.
+new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
+                     pilot = stack$pilot %||% draw_pilot(rows, group),
+                     count = stack$n %||% row_total(rows)) {
+  list(
+    rows = rows, stack = stack, terms = terms, pilot = pilot, count = count,
+    distinct = distinct_count(pilot)
+  )
+}
+
+# Folded and sorted, so that neither the representatives that the user gave nor
+# their order can affect what follows.
+draw_pilot <- function(rows, group) {
+  pilot <- move_rows(cpp_spread_sample(rows, thresholds$pilot_rows), group)
+  keys <- lapply(seq_len(ncol(pilot)), function(j) pilot[, j])
+  pilot <- pilot[do.call(order, keys), , drop = FALSE]
+  colnames(pilot) <- rows$names
+  pilot
+}
+
+thin <- function(pilot, size) {
+  if (nrow(pilot) <= size) pilot else cpp_spread_sample(list(x = pilot), size)
+}
+
+# One pilot from several, each standing for `counts` rows.
+pool_pilots <- function(pilots, counts, group) {
+  sizes <- vapply(pilots, nrow, 1L)
+  rows <- list(
+    x = do.call(rbind, pilots), weights = rep(counts / sizes, sizes),
+    names = colnames(pilots[[1]])
+  )
+  draw_pilot(rows, group)
+}
+
+distinct_count <- function(pilot) {
+  if (!anyDuplicated(pilot[, 1])) {
+    return(nrow(pilot))
+  }
+  changes <- pilot[-1, , drop = FALSE] != pilot[-nrow(pilot), , drop = FALSE]
+  1 + sum(rowSums(changes) > 0)
+}
+
+# Names the columns that leave no spread in some direction.
+check_spread <- function(rows) {
+  sample <- cpp_spread_sample(rows, 64L)
+  label <- function(j) column_label(rows$names, j)
+  for (j in seq_len(ncol(sample))) {
+    if (all(sample[, j] == sample[1, j]) &&
+      all(get_column(rows$x, j) == sample[1, j])) {
+      abort("Column ", label(j), " of `x` is constant. Leave it out.")
+    }
+    for (i in which(sample[1, seq_len(j - 1)] == sample[1, j])) {
+      if (all(get_column(rows$x, i) == get_column(rows$x, j))) {
+        abort(
+          "Column ", label(j), " of `x` duplicates column ", label(i),
+          ". Leave one out."
+        )
+      }
+    }
+  }
+}
+
+to_standard <- function(points, space) {
+  add_to_rows(points, -space$centre) %*% t(space$scale)
+}
+
+from_standard <- function(z, space) {
+  add_to_rows(z %*% t(space$unscale), space$centre)
+}
+
+# The pilot, for a robust fit without the rows that lie far outside the rest.
+bulk_rows <- function(pilot, space, robust) {
+  if (robust == "none") {
+    return(pilot)
+  }
+  pilot[cpp_bulk(rowSums(to_standard(pilot, space)^2)), , drop = FALSE]
+}
+
+# What standardising adds to a log density.
+log_volume <- function(space) c(determinant(space$scale)$modulus)

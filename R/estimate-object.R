@@ -1,0 +1,59 @@
+# The estimate stage: the solver's `solution`, the `stack` and `weight` of its
+# moments, the `strata` that hold its means (`pins` of them by request), the
+# rise in the criterion on each mean's nearest mirror, and notes on the way.
+new_estimate <- function(method, solution, stack = NULL, weight = NULL,
+                         strata = NULL, pins = strata, mirror_cost = NULL,
+                         notes = NULL) {
+  list(
+    method = method, state = solution$state, value = solution$value,
+    converged = solution$converged, trace = solution$trace, stack = stack,
+    weight = weight, strata = strata, pins = pins, mirror_cost = mirror_cost,
+    notes = notes
+  )
+}
+
+# The problem that an estimate solves.
+estimate_problem <- function(estimate, model, rows, control) {
+  if (estimate$method == "ml") {
+    return(new_problem(model, control, estimate$strata, rows))
+  }
+  moment_problem(estimate, model, control)
+}
+
+moment_problem <- function(estimate, model, control, stack = estimate$stack) {
+  new_problem(
+    model, control, estimate$strata,
+    stack = stack, whitener = estimate$weight$whitener
+  )
+}
+
+# The estimate after a `further` solve, and with other fields changed.
+continue <- function(estimate, further, ...) {
+  revise(
+    estimate,
+    state = further$state, value = further$value,
+    converged = estimate$converged && further$converged,
+    trace = join_traces(estimate$trace, further$trace), ...
+  )
+}
+
+join_traces <- function(first, second) {
+  if (is.null(first)) second else Map(c, first, second)
+}
+
+reorder_estimate <- function(estimate, picked = weight_order(estimate$state)) {
+  revise(
+    estimate,
+    state = reorder_state(estimate$state, picked),
+    strata = estimate$strata[picked], pins = estimate$pins[picked],
+    mirror_cost = estimate$mirror_cost[picked]
+  )
+}
+
+starts_for <- function(data, model, k, options, ...) {
+  control <- options$control
+  if (is.null(options$start)) {
+    return(find_starts(data, model, k, control, options$method, ...))
+  }
+  given_starts(data, model, options$start, control, options$method)
+}

@@ -1,0 +1,158 @@
+# From the arguments of foldmix() to a job: the data and model stages, the
+# candidates for `k`, and the options that steer the later stages.
+
+# `frame` holds the arguments; `solver` overrides that of their `control`.
+read_arguments <- function(frame, call, solver = NULL) {
+  given <- function(name) !eval(call("missing", as.name(name)), frame)
+  if (!given("x")) abort("`x`, the data, is missing.")
+  k <- evalq(check_k(k), frame)
+  family <- check_family(frame$family)
+  robust <- choice_in(frame, "robust")
+  stack <- if (inherits(frame$x, "invariant_stack")) check_stack(frame$x, "x")
+  if (is.null(stack)) {
+    group <- with_centre(evalq(check_group(group), frame), frame$centre)
+  } else {
+    check_stack_arguments(stack, frame, given, robust)
+    group <- stack$group
+    robust <- stack$robust
+    if (!given("family")) family <- stack_law(stack)
+  }
+  check_whole(group$dim, "the number of columns", max = limits$fit_dim)
+  family <- law_bind(family, group)
+  options <- new_options(frame, family, robust, stack, solver, given)
+  check_start(options$start, group, k)
+  data <- read_data(frame, group, family, stack, k, options$control)
+  model <- new_model(data, group, family, robust)
+  list(
+    call = call, k = k, data = data, options = options,
+    model = prepare_model(data, model, max(k), options$control)
+  )
+}
+
+choice_in <- function(frame, name) {
+  check_choice(frame[[name]], name, eval(formals(foldmix)[[name]]))
+}
+
+new_options <- function(frame, family, robust, stack, solver, given) {
+  control <- check_control(frame$control)
+  weighting <- choice_in(frame, "weighting")
+  if (identical(stack$weighting, "hac") && weighting != "identity") {
+    weighting <- "hac"
+  }
+  chosen <- if (inherits(frame$degree, "foldmix_moments")) frame$degree
+  degree <- if (is.null(chosen)) frame$degree else max(chosen$blocks$degree)
+  choices <- c("method", "degree", "taper", "weighting", "robust", "start")
+  options <- list(
+    method = choice_in(frame, "method"), weighting = weighting,
+    degree = if (!is.null(degree)) check_degree(degree), blocks = chosen$blocks,
+    taper = check_taper(chosen$taper %||% frame$taper, family, robust),
+    start = if (!is.null(frame$start)) as_mixture(frame$start, "start"),
+    pin = frame$pin, solver = solver %||% control$solver, control = control,
+    may_switch = is.null(stack) && !any(vapply(choices, given, TRUE))
+  )
+  if (!is.null(stack)) check_stack_suits(stack, family, options)
+  if (options$method != "ml") {
+    check_robust_options(family, weighting, robust)
+  } else if (weighting == "hac") {
+    abort(
+      "weighting = \"hac\" needs method = \"gmm\". For a likelihood fit, ",
+      "use sandwich::vcovHAC() or confint(type = \"block\")."
+    )
+  }
+  options
+}
+
+read_data <- function(frame, group, family, stack, k, control) {
+  if (!is.null(stack)) {
+    return(check_enough_rows(new_data(group, stack = stack), family, group, k))
+  }
+  x <- frame$x
+  read <- function(name) frame[[name]]
+  if (inherits(x, "formula")) {
+    home <- environment(x)
+    read <- function(name) {
+      eval(do.call(substitute, list(as.name(name), frame)), frame$data, home)
+    }
+    x <- formula_frame(x, frame$data)
+  }
+  terms <- if (inherits(frame$x, "formula")) attr(x, "terms")
+  weights <- read("weights")
+  subset <- read("subset")
+  if (!is.null(subset)) {
+    kept <- subset_rows(subset, NROW(x))
+    weights <- check_weights(weights, NROW(x))[kept]
+    x <- if (is.null(dim(x))) x[kept] else x[kept, , drop = FALSE]
+  }
+  rows <- as_rows(x, group, weights, frame$na.action, control$threads)
+  rows <- revise(rows, x = supported(rows$x, family))
+  data <- new_data(group, rows, terms = terms)
+  check_enough_rows(data, family, group, k)
+  if (!law_can(family, "sphere")) check_spread(rows)
+  data
+}
+
+check_stack_arguments <- function(stack, frame, given, robust) {
+  asked <- list(
+    group = if (given("group")) check_group(frame$group), taper = frame$taper,
+    robust = if (given("robust")) robust
+  )
+  check_agreement(stack, asked, "the stack `x`")
+  unused <- Filter(given, c("weights", "subset", "data", "centre"))
+  if (length(unused) > 0) {
+    abort(
+      quoted(unused, "`"), " applies to rows, so give it to invariant_stack()."
+    )
+  }
+}
+
+check_stack_suits <- function(stack, family, options) {
+  needs_rows <- c(
+    "method = \"ml\"" = options$method == "ml",
+    "solver = \"minibatch\"" = options$solver == "minibatch",
+    "A family with `features` or `moments`" = !law_can(family, "stack")
+  )
+  if (any(needs_rows)) {
+    abort(names(which(needs_rows))[1], " needs the rows as `x`, not a stack.")
+  }
+  if (!suits_stack(family, stack)) {
+    abort(
+      "The stack was made for another `family`. Give it to invariant_stack() ",
+      "too."
+    )
+  }
+  weighting <- options$weighting
+  if ((weighting == "hac" && stack$weighting != "hac") ||
+    (weighting == "sample" && variances_only(stack$summary))) {
+    abort("Give weighting = \"", weighting, "\" to invariant_stack() too.")
+  }
+}
+
+check_start <- function(start, group, k) {
+  if (is.null(start)) {
+    return(invisible())
+  }
+  check_same_group(start$group, group, "`start` and the fit")
+  if (length(k) != 1 || length(start$prop) != k) {
+    abort(
+      "`start` has ", plural(length(start$prop), "component"),
+      ", so `k` must be that."
+    )
+  }
+}
+
+check_enough_rows <- function(data, family, group, k) {
+  needed <- parameter_count(family, group, max(k))
+  check_whole(needed, "the number of parameters", 0, limits$parameters)
+  # A row gives one number for each column.
+  least <- max(
+    min(k) + 1, floor(parameter_count(family, group, min(k)) / group$dim) + 1
+  )
+  if (data$distinct < least) {
+    abort(
+      "`x` has ", plural(data$distinct, "distinct row"),
+      ", up to the symmetry, but k = ", min(k), " needs at least ", least,
+      ". Lower `k` or give more data."
+    )
+  }
+  data
+}

@@ -1,0 +1,96 @@
+#' Fit a mixture to data known only up to a symmetry
+#'
+#' Name the data, what they have lost, and the number of components. Any
+#' representative of each row gives the same fit: raw, absolute, sorted or
+#' moved at random.
+#'
+#' `method = "gmm"` reads the rows once, into an [invariant_stack()], and
+#' matches the model's moments to it. With the defaults it is within a few
+#' percent of maximum likelihood in accuracy, and [j_test()] checks the model.
+#' `method = "ml"` maximises the likelihood by accelerated EM and Newton steps,
+#' from the moment fit and from k-means++ starts. Prefer it for few rows, many
+#' columns or components, or very narrow components. When the model is far from
+#' the data, matching moments can give a much less likely fit than the rows
+#' allow. That is detected: a fit with default settings then uses the likelihood
+#' and says so, and any other gives a warning.
+#'
+#' A component whose share vanishes is dropped and two that coincide are
+#' merged, with a warning. A mean that lies on a mirror is held there. Whatever
+#' makes a fit doubtful is listed in `$notes`, `print()` and `summary()`.
+#'
+#' @section Outliers and heavy tails:
+#' `robust = "taper"` is for gross outliers, up to about a tenth of the rows.
+#' Far rows add nothing to tapered moments, so the components' total mass is
+#' freed. Their share is `fit$mixture$outliers`, and [predict.foldmix()] flags
+#' them. `"mom"` and `"catoni"` average the whitened moments as [mom_mean()] and
+#' [catoni_mean()] do; they are for heavy tails, and neither count nor flag
+#' outliers. With `method = "ml"`, any of the three adds a background
+#' component: a mix of wide Cauchy laws, or the uniform law for directions.
+#'
+#' @param x The data, one observation a row: a numeric or complex vector,
+#'   matrix, data frame or time series; a one-sided formula such as `~ a + b`;
+#'   or an [invariant_stack()].
+#' @param group A `foldmix_group`; see [groups]. A stack has its own.
+#' @param k Whole number: the number of components. Given several, the fit is
+#'   the one that [select_k()] chooses, with the comparison in `$selection`.
+#' @param family The law of a component: [fold_gaussian()], [fold_vmf()] or
+#'   [fold_family()].
+#' @param method String: moments or maximum likelihood.
+#' @param degree Whole number: the highest degree of the moments. By default it
+#'   is raised until the variances stop improving. Or a result of
+#'   [select_moments()].
+#' @param taper Non-negative number, or up to three positive ones; see
+#'   [invariant_stack()]. The default is 3 over the number of columns, with a
+#'   second for components of very different widths, and 0 up to degree 3.
+#' @param weighting String: the weight of the moments is the inverse of their
+#'   covariance under the `"model"`, in the `"sample"`, or in the long run for
+#'   rows in time order (`"hac"`), or is the `"identity"`. Robust fits pool
+#'   the model's with the sample's, and stacks too large to model use the
+#'   sample's. With `taper = 0`, `"sample"` gives the paper's estimator.
+#' @param robust String: protection against outliers; see [foldmix()].
+#' @param weights Non-negative numbers: how often each row was observed.
+#' @param na.action Function, such as [stats::na.exclude()], for rows with
+#'   missing values. By default they are dropped with a warning.
+#' @param start A [folded_mixture()] or a fit to start from.
+#' @param control Settings from [foldmix_control()].
+#' @param data Data frame in which a formula, `subset` and `weights` are read.
+#' @param subset Expression that selects rows.
+#' @param centre Numbers, one or one a column: the point that the mirrors pass
+#'   through, such as 0.5 for allele frequencies. The default is the origin.
+#' @param pin Whole numbers: components, counted by decreasing share, whose
+#'   mean is known to lie on the mirror nearest to it. Repeat a number to hold
+#'   that mean on two mirrors.
+#' @return A `foldmix` fit: a list with the [folded_mixture()] in `mixture`, and
+#'   `k`, `n`, `converged`, `notes`, the solver's `trace` and, for moments, the
+#'   `stack`. See [foldmix-methods], [confint.foldmix()], [predict.foldmix()]
+#'   and [plot.foldmix()].
+#' @seealso [foldmix_limits] for limits on size.
+#' @examples
+#' # Consecutive waits for Old Faithful, with their order forgotten.
+#' set.seed(1)
+#' fit <- foldmix(embed(faithful$waiting, 2), group_perm(2), k = 3)
+#' summary(fit)
+#' plot(fit)
+#' @export
+foldmix <- function(x, group, k, family = fold_gaussian(),
+                    method = c("gmm", "ml"), degree = NULL, taper = NULL,
+                    weighting = c("model", "sample", "hac", "identity"),
+                    robust = c("none", "taper", "mom", "catoni"),
+                    weights = NULL,
+                    na.action = NULL, # nolint: object_name_linter.
+                    start = NULL, control = foldmix_control(), data = NULL,
+                    subset = NULL, centre = NULL, pin = NULL) {
+  fit_job(read_arguments(environment(), match.call()))
+}
+
+fit_job <- function(job) {
+  if (length(job$k) > 1) {
+    return(choose_k(job))
+  }
+  finish_fit(job, estimate_mixture(job$data, job$model, job$k, job$options))
+}
+
+# The frame that a call of foldmix() with these arguments would have.
+foldmix_frame <- function(...) {
+  as.function(c(formals(foldmix), quote(environment())), topenv())(...)
+}

@@ -1,0 +1,100 @@
+#' Methods for a fit
+#'
+#' Coefficients are on the natural scale and are named `prop[1]`, `mean[1,x]`
+#' and `sd[1]`, with the column's name or number for `x`. Unequal standard
+#' deviations are `sd[1,x]`, correlations `cor[1,x,y]` and concentrations
+#' `kappa[1]`. Every share is listed, and a shared shape is listed for each
+#' component, so `vcov()` is singular. Known values are not listed.
+#'
+#' For moments, `vcov()` is the sandwich of the weight used, which also holds
+#' when the model is only roughly right; for the likelihood it is the inverse
+#' of the observed information, which beyond 20,000 rows may be taken from an
+#' even sample of them. For a mean on a mirror, it is widened until it spans
+#' the profile intervals of [confint.foldmix()].
+#'
+#' `logLik()` is that of the density on the whole space, at the estimate,
+#' whichever method found it; [AIC()] and [BIC()] follow from it. `update()`
+#' refits with changed arguments.
+#'
+#' @param object,x A `foldmix` fit.
+#' @param type String: the `"sandwich"`, or the inverse `"information"` alone.
+#' @param newdata Rows to use in place of those fitted.
+#' @param folded Logical: use the law of the representatives, as in
+#'   [dfoldmix()]?
+#' @param nsim Whole number: how many data sets to draw.
+#' @param seed Whole number: a seed for these draws alone.
+#' @param level Probability: the confidence level of the intervals.
+#' @param digits Whole number: significant digits to print.
+#' @param ... Unused.
+#' @return `coef()` a named vector; `vcov()` a matrix; `logLik()` a `logLik`;
+#'   `nobs()` the total weight of the rows; `simulate()` a data frame with one
+#'   data set, a vector or a matrix, in each column; `summary()` a list whose
+#'   `coefficients` are a matrix of estimates, errors and intervals.
+#' @examples
+#' set.seed(1)
+#' fit <- foldmix(abs(rnorm(1000, 2)), group_sign(1), k = 1)
+#' coef(fit)
+#' vcov(fit)
+#' BIC(fit)
+#' head(simulate(fit, nsim = 2))
+#' @name foldmix-methods
+NULL
+
+#' @rdname foldmix-methods
+#' @export
+coef.foldmix <- function(object, ...) check_fit(object, "object")$coefficients
+
+#' @rdname foldmix-methods
+#' @export
+vcov.foldmix <- function(object, type = c("sandwich", "information"), ...) {
+  object <- check_fit(object, "object")
+  if (check_choice(type, "type") == "information") {
+    object$vcov <- coefficient_covariance(object, object$inference$bread)
+  }
+  widen_covariance(object, confint(object), 0.95)
+}
+
+#' @rdname foldmix-methods
+#' @export
+nobs.foldmix <- function(object, ...) object$n
+
+#' @rdname foldmix-methods
+#' @export
+logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, ...) {
+  object <- check_fit(object, "object")
+  rows <- if (is.null(newdata)) {
+    rows_of(object)
+  } else {
+    list(x = check_complete(new_points(object, newdata), "newdata"))
+  }
+  count <- row_total(rows)
+  state <- object$estimate$state
+  value <- cpp_log_likelihood(bare_problem(object), state, rows) +
+    count * log_volume(object$space)
+  if (check_flag(folded, "folded")) {
+    value <- value + count * log(object$group$order)
+  }
+  pinned <- sum(object$group$dim - vapply(object$estimate$pins, ncol, 1L))
+  df <- parameter_count(
+    object$family, object$group, object$k, has_background(state)
+  )
+  structure(value, df = df - pinned, nobs = count, class = "logLik")
+}
+
+#' @rdname foldmix-methods
+#' @export
+simulate.foldmix <- function(object, nsim = 1, seed = NULL, folded = FALSE,
+                             ...) {
+  nsim <- check_whole(nsim, "nsim")
+  n <- check_whole(round(check_fit(object, "object")$n), "the number of rows")
+  draw <- function() {
+    replicate(nsim, rfoldmix(n, object, folded), simplify = FALSE)
+  }
+  if (!is.null(seed)) check_number(seed, "seed")
+  draws <- if (is.null(seed)) draw() else with_seed(seed, draw())
+  structure(
+    draws,
+    names = paste0("sim_", seq_len(nsim)), row.names = c(NA, -n),
+    class = "data.frame", seed = seed
+  )
+}

@@ -1,0 +1,87 @@
+# The words for each kind of note; see new_note(). A field in braces is filled
+# in from the note. Serious notes are also warnings.
+
+serious_notes <- c(
+  short_step = "`start` is too far from the optimum for one step to reach it.
+    Use foldmix() with that `start`.",
+  unconverged = "The solver stopped before it converged. Raise `max_iterations`
+    in foldmix_control(), give a `start`, or lower `k`.",
+  dropped = "{count} component{s} had no weight and {was} dropped, which leaves
+    {left}. Lower `k`, or let select_k() choose it.",
+  merged = "{count} component{s} coincided with another and {was} merged, which
+    leaves {left}. Lower `k`, or let select_k() choose it.",
+  collapsed = "The variance of {components} collapsed towards zero, onto tied or
+    isolated rows. Lower `k`, or give `family` equal or known variances.",
+  dominated = "A few extreme rows dominate this fit. Use robust = \"taper\" for
+    outliers, or \"catoni\" or \"mom\" for heavy tails.",
+  unlikely = "This fit is much less likely than the rows allow: the model is too
+    far from the data for matching moments. Use method = \"ml\".",
+  singular = "The data cannot tell some parameters apart, so their standard
+    errors mean little. {advice}",
+  unsolved = "The orthogonal moments have no solution near the plain fit. Check
+    `learner`."
+)
+
+plain_notes <- c(
+  saved = "{text}",
+  on_mirror = "The mean{s} of {components} {lies} on a mirror of the symmetry,
+    where estimation is hard and standard errors mislead.",
+  near_mirror = "The mean{s} of {components} {lies} near a mirror of the
+    symmetry, where estimation is hard and standard errors mislead.",
+  weak = "Some components are small or overlap heavily, so standard errors
+    describe their uncertainty poorly.",
+  misfit = "The test of fit rejects: the data are not exactly such a mixture.
+    With many rows even a small misfit does this; judge its size with plot().",
+  unaffordable = "The model's covariance of these moments is too costly or is
+    singular, so the sample's gives the weight. Intervals and the test then need
+    many rows.",
+  switched = "Matching moments gave a much less likely fit than the rows allow,
+    as it can when they are few or far from the model, so this fit is by maximum
+    likelihood.",
+  none_close = "No k fits exactly: the data are not quite such a mixture for any
+    k tried. The recommendation is k = {k}, the least that makes most of the
+    improvement, though its misfit is above {tolerance}; try larger `k`, another
+    `family`, or `robust`.",
+  none_exact = "No k fits exactly: the data are not quite such a mixture for any
+    k tried. The recommendation is k = {k}, the least whose misfit is within
+    {tolerance}.",
+  thin_margin = "The margin over k = {k} is too small for these data to decide
+    firmly; more rows would settle it.",
+  own_misfit = "k = {k} is within the threshold but fails its own test of fit,
+    so a larger k may be right; more rows would settle it.",
+  largest_k = "The best k is the largest tried, {k}; a larger one may be better
+    still.",
+  close_rival = "Another k is within 2 of the best criterion, so the data cannot
+    decide firmly.",
+  left_out = "Left out k = {k}: more than the stack or the rows can identify.",
+  corrected = "The estimates are corrected for bias."
+)
+
+word_notes <- function(notes, only_serious = FALSE) {
+  wording <- c(serious_notes, if (!only_serious) plain_notes)
+  places <- match(as.character(pluck(notes, "kind")), names(wording))
+  vapply(notes[order(places, na.last = NA)], function(note) {
+    several <- (note$count %||% length(note$components)) > 1
+    fields <- c(
+      note[!names(note) %in% c("components", "advice")],
+      components = paste("component{s}", toString(note$components)),
+      advice = note$advice %||% "Lower `k` or simplify `family`.",
+      s = if (several) "s" else "", was = if (several) "were" else "was",
+      lies = if (several) "lie" else "lies"
+    )
+    Reduce(function(text, name) {
+      gsub(paste0("{", name, "}"), toString(fields[[name]]), text, fixed = TRUE)
+    }, names(fields), gsub("\n +", " ", wording[[note$kind]]))
+  }, "")
+}
+
+relabel_notes <- function(notes, order) {
+  lapply(notes, function(note) {
+    revise(note, components = sort(match(note$components, order)))
+  })
+}
+
+print_notes <- function(notes) {
+  if (length(notes) > 0) cat("\n")
+  for (note in notes) say("Note: ", note)
+}

@@ -1,0 +1,83 @@
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @importFrom generics augment
+#' @export
+generics::augment
+
+#' A fit as data frames
+#'
+#' @param x A `foldmix` fit.
+#' @param conf.int Logical: add the default intervals of [confint.foldmix()]?
+#' @param conf.level Probability: their level.
+#' @param newdata Numeric vector, matrix or data frame; by default the rows that
+#'   were fitted. Other columns of a data frame are kept.
+#' @param ... Unused.
+#' @return Data frames. `tidy()` has a row for each coefficient. `glance()` has
+#'   one row for the fit; its likelihood is `NA` when the fit has no rows or no
+#'   density. `augment()` adds to each row its `.class`, the `.uncertainty` of
+#'   that class, its `.density` and, for a fit with outliers, `.outlier`.
+#' @examples
+#' set.seed(1)
+#' fit <- foldmix(abs(c(rnorm(600, 1, 0.4), rnorm(400, 4))), group_sign(1), 2)
+#' tidy(fit, conf.int = TRUE)
+#' glance(fit)
+#' head(augment(fit))
+#' @export
+tidy.foldmix <- function(x,
+                         conf.int = FALSE, # nolint: object_name_linter.
+                         conf.level = 0.95, # nolint: object_name_linter.
+                         ...) {
+  table <- data.frame(
+    term = names(coef(x)), estimate = coef(x), std.error = sqrt(diag(vcov(x))),
+    row.names = NULL
+  )
+  if (check_flag(conf.int, "conf.int")) {
+    table[c("conf.low", "conf.high")] <- unname(confint(x, level = conf.level))
+  }
+  table
+}
+
+#' @rdname tidy.foldmix
+#' @export
+glance.foldmix <- function(x, ...) {
+  x <- check_fit(x, "x")
+  known <- !is.null(x$data) && law_can(x$family, "density")
+  likelihood <- if (known) logLik(x)
+  test <- if (has_test(x)) x$inference
+  data.frame(
+    k = x$k, nobs = x$n, method = x$method, converged = x$converged,
+    statistic = test$statistic %||% NA_real_, df = test$df %||% NA_real_,
+    p.value = j_p_value(test), logLik = c(likelihood %||% NA_real_),
+    AIC = if (known) stats::AIC(likelihood) else NA_real_,
+    BIC = if (known) stats::BIC(likelihood) else NA_real_
+  )
+}
+
+#' @rdname tidy.foldmix
+#' @export
+augment.foldmix <- function(x, newdata = NULL, ...) {
+  x <- check_fit(x, "x")
+  table <- newdata %||% stats::napredict(x$na.action, as_table(rows_of(x)$x))
+  if (!is.data.frame(table)) {
+    table <- as_points(table, x$group, "newdata", x$names)
+    table <- stats::setNames(as.data.frame(table), axis_labels(x))
+  }
+  posterior <- predict(x, newdata, "posterior")
+  table$.class <- factor(max.col(posterior, "first"), seq_len(x$k))
+  table$.uncertainty <- 1 - row_max(posterior)
+  table$.density <- predict(x, newdata, "density")
+  if (has_background(x$estimate$state)) {
+    table$.outlier <- predict(x, newdata, "outlier")
+  }
+  table
+}
+
+axis_labels <- function(fit) {
+  fit$names %||% paste0("x", if (fit$group$dim > 1) seq_len(fit$group$dim))
+}

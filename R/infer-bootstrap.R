@@ -1,0 +1,97 @@
+# The bootstrap on the quotient.
+
+# Replicates of the coefficients, one a row.
+bootstrap <- function(fit, type, replicates, block_length) {
+  if (fit$method == "orthogonal") {
+    abort("A fit by orthogonal moments has Wald intervals only.")
+  }
+  replicates <- check_whole(replicates, "replicates", min = 2, max = 1e6)
+  resample <- resampler(fit, type, block_length)
+  problem <- problem_of(fit, on_strata = FALSE)
+  start <- cpp_off_mirrors(problem, fit$estimate$state, 0.2)
+  refit <- if (fit$method == "ml") refit_likelihoods else refit_moments
+  tick <- progress_ticker("Bootstrap replicates")
+  solutions <- list()
+  while (length(solutions) < replicates) {
+    count <- min(50, replicates - length(solutions))
+    solutions <- c(solutions, refit(fit, problem, start, resample, count))
+    tick(length(solutions), replicates)
+  }
+  failed <- sum(!unlist(pluck(solutions, "converged")))
+  if (failed > 0.02 * replicates) {
+    warn(
+      failed, " of ", replicates, " replicates did not converge, so the ",
+      "intervals are doubtful. Try type = \"profile\"."
+    )
+  }
+  draws <- vapply(solutions, function(solution) {
+    aligned_natural(problem, solution$state, fit$mixture)
+  }, flatten_state(start))
+  draws <- matrix(draws, ncol = replicates)
+  t(draws[fit$layout$reported, , drop = FALSE])
+}
+
+# A function that gives the rows of one replicate. Resampled rows are only
+# given new weights.
+resampler <- function(fit, type, block_length) {
+  n <- check_whole(round(fit$n), "the number of rows")
+  if (type == "parametric") {
+    return(function() list(x = as.matrix(rfoldmix(n, fit))))
+  }
+  rows <- rows_of(fit)
+  count <- row_count(rows)
+  reweight <- function(weights) list(x = rows$x, weights = as.double(weights))
+  if (type == "bootstrap") {
+    return(function() {
+      reweight(tabulate(sample.int(count, n, TRUE, rows$weights), count))
+    })
+  }
+  if (!is.null(rows$weights)) {
+    abort("type = \"block\" needs rows in time order, without `weights`.")
+  }
+  run <- check_whole(
+    block_length %||% default_block_length(fit), "block_length", max = n
+  )
+  function() {
+    firsts <- sample.int(n, ceiling(n / run), TRUE)
+    picked <- outer(seq_len(run), firsts, `+`)[seq_len(n)]
+    reweight(tabulate(picked %% n + 1, n))
+  }
+}
+
+default_block_length <- function(fit) {
+  fit$stack$bandwidth %||% invariant_stack(
+    as_table(rows_of(fit)$x), fit$group,
+    degree = min(4, fit$stack$degree, if (fit$group$dim > 4) 2),
+    weighting = "hac"
+  )$bandwidth
+}
+
+refit_moments <- function(fit, problem, start, resample, count) {
+  stack <- fit$stack
+  means <- vapply(seq_len(count), function(replicate) {
+    rows <- mapped_rows(resample(), fit$family)
+    if (stack$robust %in% c("mom", "catoni")) {
+      return(fill_stack(stack, rows, stack$pilot, fit$control)$summary$mean)
+    }
+    cpp_summarise(stack$features, rows, TRUE, problem$threads)$mean
+  }, stack$summary$mean)
+  cpp_refit_means(problem, rep(list(start), count), means)
+}
+
+refit_likelihoods <- function(fit, problem, start, resample, count) {
+  lapply(seq_len(count), function(replicate) {
+    rounds <- problem$max_iterations
+    cpp_em(problem, list(start), resample(), rounds, 1e-4)$solutions[[1]]
+  })
+}
+
+# The natural parameters of a state, relabelled and moved onto `reference`.
+aligned_natural <- function(problem, state, reference) {
+  described <- describe_state(problem, state)
+  plan <- alignment(described$mixture, reference)
+  frames <- Map(`%*%`, plan$elements, described$frames[plan$order])
+  describe_state(
+    problem, reorder_state(state, plan$order), frames = frames
+  )$natural
+}

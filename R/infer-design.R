@@ -1,0 +1,129 @@
+#' How many moments a model needs
+#'
+#' Counts the invariant polynomials by degree and finds, from the rank of the
+#' Jacobian at a generic point, the lowest degree that separates nearby orbits
+#' and the lowest that identifies the mixture locally. Full rank leaves finitely
+#' many solutions; telling mirror images apart can take a higher degree. These
+#' are minima: an accurate fit needs more, which [foldmix()] chooses itself.
+#'
+#' @param group A `foldmix_group`; see [groups].
+#' @param k Whole number: the number of components.
+#' @param family [fold_gaussian()] or [fold_vmf()].
+#' @return A `stack_design` list: the number of free `parameters`; the degrees
+#'   that `separates` and that `identifies`, or `NA` where that is beyond 1,000
+#'   moments or 40,000 monomials; and a `table` by degree of the `new` and
+#'   `total` untapered moments and the two ranks.
+#' @examples
+#' stack_design(group_signed_perm(2), k = 2)
+#' @export
+stack_design <- function(group, k, family = fold_gaussian()) {
+  group <- with_centre(check_group(group), 0)
+  k <- check_whole(k, "k", max = limits$k)
+  family <- law_bind(check_family(family), group)
+  if (!law_can(family, "atoms")) {
+    abort("`family` must be fold_gaussian() or fold_vmf().")
+  }
+  kind <- if (law_can(family, "sphere")) "harmonic" else "polynomial"
+  d <- group$dim
+  top <- max(1, sum(choose(seq_len(limits$degree) + d, d) <= 4e4))
+  totals <- basis_sizes(group, top, kind) - 1
+  totals <- totals[totals <= limits$moments]
+  parameters <- parameter_count(family, group, k)
+  check_whole(parameters, "the number of parameters", 0, limits$parameters)
+  degree <- min(length(totals), sum(totals < parameters) + 2)
+  repeat {
+    ranks <- design_ranks(group, k, family, degree, kind)
+    found <- c(
+      match(d, ranks$orbit_rank), match(parameters, ranks$mixture_rank)
+    )
+    if (!anyNA(found) || degree == length(totals)) break
+    degree <- min(length(totals), degree + max(2, degree %/% 3))
+  }
+  shown <- seq_len(if (anyNA(found)) degree else max(found))
+  table <- data.frame(
+    degree = shown, new = diff(c(0, totals))[shown], total = totals[shown],
+    ranks[shown, ]
+  )
+  structure(
+    list(
+      group = group, k = k, family = family, parameters = parameters,
+      separates = found[1], identifies = found[2], table = table
+    ),
+    class = "stack_design"
+  )
+}
+
+design_ranks <- function(group, k, family, degree, kind) {
+  d <- group$dim
+  polynomials <- cpp_basis(group, degree, "polynomial")
+  gradients <- cpp_basis_gradients(polynomials, generic_matrix(1, d) + 0.1)
+  rank_by_degree <- function(slopes, degrees) {
+    vapply(
+      seq_len(degree),
+      function(m) generic_rank(slopes[degrees %in% seq_len(m), , drop = FALSE]),
+      1L
+    )
+  }
+  basis <- cpp_basis(group, degree, kind)
+  jacobian <- generic_jacobian(group, k, family, basis)
+  data.frame(
+    orbit_rank = rank_by_degree(gradients, polynomials$degree),
+    mixture_rank = rank_by_degree(jacobian, basis$degree)
+  )
+}
+
+# Means spread over a ball keep the Jacobian as well conditioned as it can be.
+generic_jacobian <- function(group, k, family, basis) {
+  d <- group$dim
+  if (!is.null(family$known)) {
+    family$known <- family$known / max(family$known) / (4 * k)^2
+  }
+  problem <- new_problem(
+    list(group = group, family = family, space = unit_space(group$centre))
+  )
+  locations <- generic_matrix(d, k) + 0.1
+  locations <- locations *
+    rep(sqrt((seq_len(k) / k) / colSums(locations^2)), each = d)
+  weights <- proportions(2 + generic_matrix(1, k)[1, ])
+  state <- if (law_can(family, "sphere")) {
+    list(
+      weights = weights, locations = locations,
+      shapes = rbind(log(100) + weights)
+    )
+  } else {
+    cpp_state_of_moments(problem, weights, locations, lapply(1:k, function(j) {
+      noise <- crossprod(generic_matrix(d + j, d)) / (d + j) + diag(d)
+      tcrossprod(locations[, j]) + noise / (8 * k)^2
+    }))
+  }
+  state <- constrain(problem, state)
+  features <- list(space = problem$space, basis = basis, taper = 0)
+  problem <- revise(problem, features = features)
+  cpp_jacobian(problem, state) %*% cpp_chart(problem, state)
+}
+
+generic_rank <- function(slopes) {
+  slopes <- slopes[rowSums(slopes != 0) > 0, , drop = FALSE]
+  if (length(slopes) == 0) {
+    return(0L)
+  }
+  # Rows and columns are put on one scale, which does not change the rank.
+  slopes <- slopes / row_max(abs(slopes))
+  slopes <- t(slopes) / (sqrt(colSums(slopes^2)) + 1e-12)
+  sum(svd(slopes, 0, 0)$d > 1e-13)
+}
+
+#' @export
+print.stack_design <- function(x, ...) {
+  degree <- function(found) if (is.na(found)) "beyond the limits" else found
+  print(x$group)
+  say(
+    plural(x$k, "component"), ", ", format(x$family), ": ",
+    plural(x$parameters, "parameter")
+  )
+  say("Lowest degree that separates orbits: ", degree(x$separates))
+  say("Lowest degree that identifies the mixture: ", degree(x$identifies))
+  cat("\n")
+  print(x$table[x$table$new > 0, ], row.names = FALSE)
+  invisible(x)
+}

@@ -1,0 +1,57 @@
+# Outliers: their share, which rows they are, and whether they ruined a fit.
+
+# The mass that tapered moments miss counts only the outliers beyond their
+# reach. The background's likeliest share of the pilot counts the near ones too.
+outlier_share <- function(problem, state, pilot) {
+  k <- state_size(state)
+  state$weights <- c(without_background(state)$weights, 1)
+  joint <- cpp_log_joint(problem, state, list(x = pilot))
+  odds <- joint[, k + 1] - log_row_sums(joint[, seq_len(k), drop = FALSE])
+  excess <- function(logit) {
+    mean(stats::plogis(odds + logit)) - stats::plogis(logit)
+  }
+  if (excess(-20) <= 0 || excess(20) >= 0) {
+    return(as.double(excess(-20) > 0))
+  }
+  stats::plogis(stats::uniroot(excess, c(-20, 20), tol = 1e-8)$root)
+}
+
+flag_outliers <- function(fit, points) {
+  state <- fit$estimate$state
+  if (!has_background(state)) {
+    abort("type = \"outlier\" needs a fit made with robust = \"taper\".")
+  }
+  # One row in n is the least share that could have been seen.
+  share <- max(fit$mixture$outliers, 1 / fit$n)
+  state$weights <- c((1 - share) * fit$mixture$prop, share)
+  joint <- cpp_log_joint(bare_problem(fit), state, list(x = points))
+  joint[, fit$k + 1] > log_row_sums(joint[, seq_len(fit$k), drop = FALSE])
+}
+
+# A few rows dominate a fit when the others are clearly likelier under a rough
+# fit that sets those few aside. That is tried if the fit is `poor`, or if rows
+# far from the rest set the scale.
+dominance_note <- function(data, model, state, poor, control) {
+  norms <- rowSums(to_standard(data$pilot, model$space)^2)
+  stretched <- sum(norms[cpp_bulk(norms)]) < sum(norms) / 2
+  if (model$robust != "none" || !law_can(model$family, "density") ||
+    !(poor || stretched)) {
+    return(NULL)
+  }
+  k <- state_size(state)
+  data <- revise(data, stack = NULL)
+  sturdy <- new_model(data, model$group, model$family, "taper")
+  rough <- find_starts(data, sturdy, k, control)
+  sample <- list(x = thin(data$pilot, 2 * thresholds$start_rows))
+  joint <- function(model, state) {
+    cpp_log_joint(new_problem(model), state, sample) + log_volume(model$space)
+  }
+  inside <- max.col(joint(rough$model, rough$states[[1]]), "first") <= k
+  cleaned <- joint(rough$model, without_background(rough$states[[1]]))
+  gain <- log_row_sums(cleaned) - log_row_sums(joint(model, state))
+  chance <- 2 * length(flatten_state(state)) / sum(inside)
+  few <- mean(inside) > thresholds$dominated_share && !all(inside)
+  if (few && isTRUE(mean(gain[inside]) > thresholds$dominated_gain + chance)) {
+    new_note("dominated")
+  }
+}

@@ -1,0 +1,69 @@
+#' A confidence radius for all the means at once
+#'
+#' With the given confidence, the fitted means are within this bottleneck
+#' distance, and so Hausdorff distance, of the true ones; see [mixture_dist()].
+#'
+#' `"wald"` is the longest axis of the means in the confidence ellipsoid of all
+#' parameters. `"moment"` is the paper's radius, whitened so that it does not
+#' depend on units; it takes its degrees of freedom from the number of moments
+#' and is wider. Where Wald intervals do not hold, profile intervals at the
+#' same joint level set a floor under either.
+#'
+#' `confidence_cone()` gives, for each von Mises-Fisher component, the angle
+#' about its mean direction that holds the true one. For quaternions it is a
+#' misorientation angle, twice the angle between the rows.
+#'
+#' @param fit A `foldmix` fit.
+#' @param level Probability: the confidence level.
+#' @param type String: the kind of radius.
+#' @param unit String: `"degrees"` or `"radians"`.
+#' @return One number in the units of the data, or one angle a component.
+#' @examples
+#' set.seed(1)
+#' x <- c(rnorm(600, 1.5, 0.5), rnorm(400, 4, 0.6))
+#' confidence_radius(foldmix(abs(x), group_sign(1), k = 2))
+#'
+#' axis <- folded_mixture(group_antipodal(3), 1, c(0, 0.6, 0.8), kappa = 20)
+#' fit <- foldmix(rfoldmix(500, axis), axis$group, 1, fold_vmf())
+#' confidence_cone(fit, unit = "degrees")
+#' @export
+confidence_radius <- function(fit, level = 0.95, type = c("wald", "moment")) {
+  fit <- check_fit(fit)
+  check_probability(level, "level")
+  df <- parameter_count(
+    fit$family, fit$group, fit$k, has_background(fit$estimate$state)
+  )
+  if (check_choice(type, "type") == "moment") {
+    inference <- check_gmm_fit(fit, "type = \"moment\"")$inference
+    df <- inference$df + ncol(inference$chart)
+  }
+  joint_reach(fit, which(coefficient_ranges(fit) == "mean"), level, df)
+}
+
+# How far the mean coefficients `wanted` of any one component can be from their
+# estimates, in a region with `df` degrees of freedom.
+joint_reach <- function(fit, wanted, level, df) {
+  bound <- df * stats::qf(level, df, fit$inference$t_df)
+  block <- fit$vcov[wanted, wanted, drop = FALSE]
+  reach <- sqrt(bound * max(eigenvalues(block), 0))
+  if (fit$inference$regular) {
+    return(reach)
+  }
+  single <- min(stats::pf(bound, 1, fit$inference$t_df), 1 - 1e-12)
+  gaps <- row_max(abs(confint(fit, wanted, single) - fit$coefficients[wanted]))
+  max(reach, sqrt(colSums(matrix(gaps^2, fit$group$dim))))
+}
+
+#' @rdname confidence_radius
+#' @export
+confidence_cone <- function(fit, level = 0.95, unit) {
+  fit <- check_fit(fit)
+  if (!law_can(fit$family, "sphere")) {
+    abort("confidence_cone() needs a `fit` with family = fold_vmf().")
+  }
+  check_probability(level, "level")
+  d <- fit$group$dim
+  means <- matrix(which(coefficient_ranges(fit) == "mean"), d)
+  chords <- apply(means, 2, joint_reach, fit = fit, level = level, df = d - 1)
+  chord_angle(chords, d) / radians_in(unit)
+}

@@ -1,0 +1,56 @@
+#' The J-test of a moment fit
+#'
+#' A stack has more moments than the model has parameters. The test asks
+#' whether the spare ones agree with the fit. It is valid under every
+#' weighting; for dependent rows it uses the long-run covariance and an F
+#' reference that allows for the noise in it.
+#'
+#' When the weight comes from the model, single rows in the tails make large
+#' statistics a little too common. The statistic is therefore divided by the
+#' factor by which the rows vary more than the model says, as Satorra and
+#' Bentler proposed, but by no more than 1.5.
+#'
+#' @param fit A `foldmix` fit with `method = "gmm"`.
+#' @return An `htest`. Its degrees of freedom are the numerical rank of the
+#'   stack less the number of free parameters.
+#' @examples
+#' set.seed(1)
+#' j_test(foldmix(abs(2 + rnorm(2000)), group_sign(1), k = 1))
+#' j_test(foldmix(abs(2 + rt(2000, 5)), group_sign(1), k = 1))
+#' @export
+j_test <- function(fit) {
+  fit <- check_fit(fit)
+  test <- fit$inference
+  if (!has_test(fit)) {
+    check_gmm_fit(fit, "j_test()")
+    abort("The stack has no moments to spare for a test. Raise `degree`.")
+  }
+  structure(
+    list(
+      statistic = c(J = test$statistic), parameter = c(df = test$df),
+      p.value = j_p_value(test),
+      method = "J-test of the spare invariant moments",
+      data.name = deparse(fit$call$x, nlines = 1)
+    ),
+    class = "htest"
+  )
+}
+
+has_test <- function(fit) {
+  fit$method != "orthogonal" && isTRUE(fit$inference$df > 0)
+}
+
+# `test` is an inference stage, or a result of gmm_inference().
+j_p_value <- function(test) {
+  if (!isTRUE(test$df > 0)) {
+    return(NA_real_)
+  }
+  # Hotelling's scaling, which is no scaling when t_df is infinite.
+  shrink <- 1 / (1 + (test$df - 1) / (test$t_df + 1))
+  stats::pf(
+    shrink * test$statistic / test$df, test$df, test$t_df + 1,
+    lower.tail = FALSE
+  )
+}
+
+rejects <- function(test) isTRUE(j_p_value(test) < thresholds$misfit_level)

@@ -1,0 +1,124 @@
+# Calls to a user's law, and checks that it is fit for folding.
+
+check_equivariance <- function(family, group, rough, shape, points) {
+  elements <- cpp_group_elements(group)
+  tried <- unique(round(seq(1, length(elements), length.out = 8)))[-1]
+  mean <- rough$mean[1, ] +
+    rough_sd(rough, 1) * generic_matrix(1, group$dim)[1, ]
+  for (element in elements[tried]) {
+    move <- function(x) {
+      x <- about_centre(matrix(x, ncol = group$dim), group)
+      add_to_rows(x %*% t(element), group$centre)
+    }
+    holds <- c(
+      features = agree(
+        law_map(family, move(points)), move(law_map(family, points))
+      ),
+      density = is.null(family$density) || agree(
+        custom_density(family, move(points), drop(move(mean)), shape),
+        custom_density(family, points, mean, shape)
+      ),
+      moments = is.null(family$moments) ||
+        moments_follow(family, mean, shape, element),
+      sampler = is.null(family$sampler) ||
+        sampler_follows(family, mean, shape, move)
+    )
+    if (!all(holds)) {
+      abort(
+        "The family's `", names(which(!holds))[1], "` is not equivariant: ",
+        "moving its input by an element of `group` must move its result ",
+        "likewise."
+      )
+    }
+  }
+}
+
+agree <- function(a, b) {
+  isTRUE(all.equal(
+    a, b, tolerance = 1e-6, check.attributes = FALSE,
+    scale = mean(abs(a)) + 1e-300
+  ))
+}
+
+# Compares E (a'x)^m, for m up to 3, at the mean and at its image.
+moments_follow <- function(family, mean, shape, element) {
+  d <- length(mean)
+  direction <- generic_matrix(1, d)[1, ]
+  projected <- function(mean, direction, order) {
+    tuples <- as.matrix(expand.grid(rep(list(seq_len(d)), order)))
+    powers <- matrix(apply(tuples, 1, tabulate, d), ncol = d, byrow = TRUE)
+    values <- call_user(family, "moments", nrow(powers), powers, mean, shape)
+    sum(values * apply(matrix(direction[tuples], ncol = order), 1, prod))
+  }
+  all(vapply(1:3, function(order) {
+    agree(
+      projected(drop(element %*% mean), drop(element %*% direction), order),
+      projected(mean, direction, order)
+    )
+  }, TRUE))
+}
+
+# Two-sample Kolmogorov-Smirnov statistics along each axis and one diagonal,
+# against a bound that chance exceeds about once in ten billion.
+sampler_follows <- function(family, mean, shape, move) {
+  n <- 20000
+  d <- length(mean)
+  directions <- cbind(diag(d), generic_matrix(d, 1))
+  with_seed(family$setting$seed, {
+    moved <- move(custom_draws(family, n, mean, shape)) %*% directions
+    direct <- custom_draws(family, n, drop(move(mean)), shape) %*% directions
+  })
+  check_numbers(c(moved, direct), "the draws of `sampler`")
+  all(vapply(seq_len(d + 1), function(j) {
+    at <- direct[, j]
+    max(abs(stats::ecdf(moved[, j])(at) - stats::ecdf(at)(at)))
+  }, 1) < 3.5 * sqrt(2 / n))
+}
+
+check_smooth_sampler <- function(family, mean, shape) {
+  draw <- function(shape) {
+    with_seed(family$setting$seed, custom_draws(family, 20000, mean, shape))
+  }
+  before <- draw(shape)
+  change <- abs(draw(shape + 0.01 * family$setting$unit) - before)
+  if (base::mean(change > 0.5 * stats::mad(add_to_rows(before, -mean))) >
+    0.01) {
+    abort(
+      "With the seed fixed, the draws of the family's `sampler` jump when ",
+      "`shape` changes a little. Draw by inversion, as in qt(runif(n), df), ",
+      "or give a `density`."
+    )
+  }
+}
+
+# Calls one of the user's functions and checks the size of what it returns.
+call_user <- function(family, name, size, ...) {
+  f <- family[[name]] %||% abort("This needs a `family` with a `", name, "`.")
+  values <- tryCatch(f(...), error = function(error) {
+    abort("The family's `", name, "` failed: ", conditionMessage(error))
+  })
+  if (is.data.frame(values)) values <- as.matrix(values)
+  if (!is.numeric(values) || length(values) != size) {
+    abort(
+      "The family's `", name, "` must give ", plural(size, "number"),
+      " here, not ", length(values), "."
+    )
+  }
+  as.double(values)
+}
+
+custom_draws <- function(family, n, mean, shape) {
+  matrix(call_user(family, "sampler", n * length(mean), n, mean, shape), n)
+}
+
+custom_density <- function(family, points, mean, shape) {
+  values <- call_user(family, "density", nrow(points), points, mean, shape)
+  if (any(values < 0, na.rm = TRUE)) {
+    abort(
+      "The family's `density` is negative. Give the density, not its logarithm."
+    )
+  }
+  values
+}
+
+rough_sd <- function(mixture, j) sqrt(mean(diag(slice(mixture$cov, j))))

@@ -1,0 +1,125 @@
+#' The distribution of a folded mixture
+#'
+#' Density, random draws and, for one column, the distribution and quantile
+#' functions.
+#'
+#' By default these describe the law on the whole space, where all images of a
+#' point are equally likely. With `folded = TRUE` they describe the
+#' representative that [fold()] gives, such as an absolute value: the density
+#' is then the group's order times as high on the representatives, and zero
+#' elsewhere. Outliers of a robust fit are not part of its distribution.
+#'
+#' @param x Numeric vector, matrix or data frame with one point a row.
+#' @param q,p Numeric vectors of quantiles and of probabilities.
+#' @param n Whole number: how many rows to draw.
+#' @param mixture A [folded_mixture()], or a fit. `pfoldmix()` and `qfoldmix()`
+#'   need Gaussian components.
+#' @param log Logical: give the logarithm?
+#' @param folded Logical: use the law of the representatives?
+#' @param lower.tail Logical: is the probability that of lying below?
+#' @return Numeric vectors, except that `rfoldmix()` gives a matrix with `n`
+#'   rows when there are several columns.
+#' @examples
+#' mixture <- folded_mixture(group_sign(1), c(0.6, 0.4), c(1.5, 4), sd = 0.7)
+#' dfoldmix(c(-1, 1), mixture)
+#' dfoldmix(c(-1, 1), mixture, folded = TRUE)
+#' qfoldmix(pfoldmix(2, mixture), mixture)
+#' rfoldmix(3, mixture, folded = TRUE)
+#' @export
+dfoldmix <- function(x, mixture, log = FALSE, folded = FALSE) {
+  mixture <- as_mixture(mixture, "mixture")
+  group <- mixture$group
+  check_flag(folded, "folded")
+  # The density vanishes at infinity, where integrate() and curve() may look.
+  far <- if (is.numeric(x) && group$dim == 1) which(is.infinite(x))
+  if (length(far) > 0) x[far] <- NA
+  points <- as_points(x, group, "x", colnames(mixture$mean))
+  density <- on_complete_rows(points, function(points) {
+    whole <- log_row_sums(log_joint_density(mixture, points))
+    if (!folded) {
+      return(whole)
+    }
+    moved <- rowSums(abs(move_rows(points, group) - points))
+    inside <- moved <= 1e-12 * rowSums(abs(points))
+    ifelse(inside, whole + base::log(group$order), -Inf)
+  })
+  density[far] <- -Inf
+  if (check_flag(log, "log")) density else exp(density)
+}
+
+#' @rdname dfoldmix
+#' @export
+rfoldmix <- function(n, mixture, folded = FALSE) {
+  mixture <- as_mixture(mixture, "mixture")
+  n <- check_whole(n, "n", min = 0)
+  draws <- draw_rows(mixture, n)
+  colnames(draws) <- colnames(mixture$mean)
+  move <- if (check_flag(folded, "folded")) move_rows else scatter_rows
+  draws <- move(draws, mixture$group)
+  if (ncol(draws) == 1) c(draws) else draws
+}
+
+# A mixture on one column.
+as_line <- function(mixture) {
+  mixture <- as_mixture(mixture, "mixture")
+  if (mixture$group$dim != 1) {
+    abort("`mixture` must have one column and Gaussian components.")
+  }
+  mixture
+}
+
+#' @rdname dfoldmix
+#' @export
+pfoldmix <- function(q, mixture, folded = FALSE,
+                     lower.tail = TRUE) { # nolint: object_name_linter.
+  if (!is.numeric(q)) abort("`q` must be numeric.")
+  line_probability(
+    q, as_line(mixture), check_flag(folded, "folded"),
+    check_flag(lower.tail, "lower.tail")
+  )
+}
+
+line_probability <- function(q, line, folded, below) {
+  tail <- function(at, below) {
+    Reduce(`+`, lapply(seq_along(line$prop), function(j) {
+      line$prop[j] * law_tail(line$family, line, j, at, below)
+    }))
+  }
+  mirror <- line$group$centre
+  if (line$group$order == 1) {
+    return(tail(q, below))
+  }
+  if (!folded) {
+    return((tail(q, below) + tail(2 * mirror - q, !below)) / 2)
+  }
+  q <- pmax(q, mirror)
+  tail(q, below) + (if (below) -1 else 1) * tail(2 * mirror - q, TRUE)
+}
+
+#' @rdname dfoldmix
+#' @export
+qfoldmix <- function(p, mixture, folded = FALSE,
+                     lower.tail = TRUE) { # nolint: object_name_linter.
+  line <- as_line(mixture)
+  check_flag(folded, "folded")
+  check_flag(lower.tail, "lower.tail")
+  if (!is.numeric(p) || any(p < 0 | p > 1, na.rm = TRUE)) {
+    abort("`p` must be probabilities, from 0 to 1.")
+  }
+  mirrored <- line$group$order == 2
+  least <- if (folded && mirrored) line$group$centre else -Inf
+  means <- c(line$mean, if (mirrored) 2 * line$group$centre - line$mean)
+  reach <- 40 * sqrt(max(line$cov, 0))
+  low <- rep(max(least, min(means - reach)), length(p))
+  high <- rep(max(means + reach), length(p))
+  for (halving in 1:80) {
+    middle <- (low + high) / 2
+    reached <- line_probability(middle, line, folded, lower.tail)
+    short <- (reached < p) == lower.tail
+    low <- ifelse(short, middle, low)
+    high <- ifelse(short, high, middle)
+  }
+  high[p %in% (1 - lower.tail)] <- least
+  high[p %in% as.numeric(lower.tail)] <- Inf
+  as.double(high)
+}

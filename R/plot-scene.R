@@ -1,0 +1,151 @@
+# Every plot is first described as a scene: a list of panels, each a list of
+# layers in the user's units. Base graphics and ggplot2 both draw scenes.
+
+# The Okabe-Ito palette, which colour-blind readers can tell apart. Beyond its
+# seven colours, components also differ by their numbers on the plot.
+component_colours <- function(k) {
+  rep_len(
+    c(
+      "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
+      "#999933"
+    ),
+    k
+  )
+}
+
+# `kind` is "points", "path", "polygon" or "text". Missing values break a path
+# or a polygon into pieces.
+layer <- function(kind, x, y, colour = "grey20", size = 1, dashed = FALSE,
+                  label = NULL) {
+  list(list(
+    kind = kind, x = c(x), y = c(y), colour = colour, size = size,
+    dashed = dashed, label = label
+  ))
+}
+
+panel <- function(layers, xlab, ylab, xlim = NULL, ylim = NULL, ...) {
+  extent <- function(field) range(unlist(pluck(layers, field)), finite = TRUE)
+  list(
+    layers = layers, xlab = xlab, ylab = ylab, xlim = xlim %||% extent("x"),
+    ylim = ylim %||% extent("y"), ...
+  )
+}
+
+faded <- function(colour, alpha) grDevices::adjustcolor(colour, alpha)
+
+bars <- function(left, right, height, colour) {
+  layer(
+    "polygon", rbind(left, left, right, right, NA),
+    rbind(0, height, height, 0, NA), colour
+  )
+}
+
+# `...` goes to plot.default(), for titles and limits.
+draw_scene <- function(panels, ...) {
+  if (length(panels) > 1) {
+    saved <- graphics::par(no.readonly = TRUE)
+    on.exit(graphics::par(saved))
+    graphics::par(
+      mfrow = rev(grDevices::n2mfrow(length(panels))),
+      mar = c(3.5, 3.5, 1.5, 0.8), mgp = c(2.2, 0.7, 0)
+    )
+  }
+  for (one in panels) {
+    frame <- list(
+      x = one$xlim, y = one$ylim, type = "n", xlab = one$xlab, ylab = one$ylab,
+      bty = "l", asp = if (isTRUE(one$square)) 1 else NA,
+      log = if (isTRUE(one$log)) "y" else "",
+      axes = !isTRUE(one$bare), xaxt = if (is.null(one$ticks)) "s" else "n"
+    )
+    do.call(graphics::plot.default, utils::modifyList(frame, list(...)))
+    if (!is.null(one$ticks)) graphics::axis(1, one$ticks)
+    for (part in one$layers) draw_layer(part)
+  }
+}
+
+draw_layer <- function(part) {
+  x <- part$x
+  y <- part$y
+  switch(part$kind,
+    points = graphics::points(
+      x, y, pch = 16, col = part$colour, cex = part$size
+    ),
+    path = graphics::lines(
+      x, y, col = part$colour, lwd = part$size, lty = 1 + part$dashed
+    ),
+    polygon = graphics::polygon(x, y, col = part$colour, border = NA),
+    text = graphics::text(
+      x, y, part$label, col = part$colour, cex = part$size, font = 2,
+      adj = c(label_shift(part), -0.4)
+    )
+  )
+}
+
+scene_as_ggplot <- function(panels) {
+  first <- panels[[1]]
+  single <- length(panels) == 1
+  plot <- ggplot2::ggplot() + ggplot2::theme_classic()
+  for (one in panels) {
+    title <- paste(one$ylab, "against", one$xlab)
+    for (part in one$layers) plot <- plot +
+      ggplot_layer(part, title, if (!single) one)
+  }
+  if (!single) {
+    return(
+      plot + ggplot2::facet_wrap("panel", scales = "free") +
+        ggplot2::labs(x = NULL, y = NULL)
+    )
+  }
+  coordinates <- if (isTRUE(first$square)) {
+    ggplot2::coord_fixed
+  } else {
+    ggplot2::coord_cartesian
+  }
+  plot + list(
+    coordinates(xlim = first$xlim, ylim = first$ylim),
+    ggplot2::labs(x = first$xlab, y = first$ylab),
+    if (isTRUE(first$log)) ggplot2::scale_y_log10(),
+    if (!is.null(first$ticks)) {
+      ggplot2::scale_x_continuous(breaks = first$ticks)
+    },
+    if (isTRUE(first$bare)) ggplot2::theme_void()
+  )
+}
+
+# Facets cannot be given limits, so what lies outside `window` is left out.
+ggplot_layer <- function(part, title, window) {
+  outside <- is.na(part$x) | is.na(part$y)
+  if (!is.null(window) && part$kind != "polygon") {
+    outside <- outside | !in_range(part$x, window$xlim) |
+      !in_range(part$y, window$ylim)
+  }
+  if (all(outside)) {
+    return(NULL)
+  }
+  data <- data.frame(
+    x = part$x, y = part$y, piece = cumsum(outside), panel = title,
+    colour = part$colour, label = part$label %||% ""
+  )[!outside, ]
+  mapping <- ggplot2::aes(
+    !!as.name("x"), !!as.name("y"), group = !!as.name("piece")
+  )
+  switch(part$kind,
+    points = ggplot2::geom_point(
+      mapping, data, colour = data$colour, size = 2.2 * part$size, stroke = 0
+    ),
+    path = ggplot2::geom_path(
+      mapping, data, colour = part$colour, linewidth = 0.4 * part$size,
+      linetype = 1 + part$dashed
+    ),
+    polygon = ggplot2::geom_polygon(mapping, data, fill = part$colour),
+    text = ggplot2::geom_text(
+      mapping, data, label = data$label, colour = data$colour, fontface = 2,
+      hjust = label_shift(part), vjust = -0.4
+    )
+  )
+}
+
+in_range <- function(values, range) values >= range[1] & values <= range[2]
+
+# Justification that starts a label just right of its point.
+label_shift <- function(part) -0.4 / max(nchar(part$label))

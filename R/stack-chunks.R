@@ -1,0 +1,215 @@
+#' A stack from data larger than memory
+#'
+#' Reads the data a chunk at a time, in two sweeps: the first draws the pilot
+#' across all chunks, so their order does no harm, and the second sums the
+#' moments. Chunks are mapped over the current `future::plan()`, so the same
+#' call runs in this process, on local workers or on a cluster. Workers need
+#' foldmix, and the files at the same paths.
+#'
+#' A chunk that fails, or whose worker dies, is named in an error of class
+#' `foldmix_chunk_error`. Give that error as `resume`, or name a `checkpoint`
+#' file from the start, and only the unfinished chunks are read again. A file
+#' that has changed is read afresh.
+#'
+#' @section Delimited files:
+#' Files are read with data.table, and a large one is split at line ends. Each
+#' file's separator (comma, semicolon, tab, bar or spaces), decimal mark and
+#' header are detected. A byte-order mark and rows of titles, units or blanks
+#' are skipped, and columns are matched across files by name. Rows with a
+#' missing value are dropped and counted. Anything else that is not a number, a
+#' row with too few or too many fields, and compressed or UTF-16 files are
+#' errors.
+#'
+#' @param chunks Paths of delimited files. With `reader`, a vector or list of
+#'   anything. Or a list of matrices or data frames.
+#' @param group A `foldmix_group`; see [groups].
+#' @param ... Further arguments of [invariant_stack()], such as `degree`, `k` or
+#'   `like`, but not `weights`.
+#' @param reader Function that gives the rows of one element of `chunks`, the
+#'   same each time it is called.
+#' @param columns Names or numbers of the columns to use; by default all.
+#' @param header Logical: do the files name their columns? `NA` detects it.
+#' @param chunk_bytes Positive number: the most of a file to read at once.
+#' @param checkpoint String: a file in which to save progress, and from which to
+#'   resume if it exists. It is left in place.
+#' @param resume A `foldmix_chunk_error` from an earlier call.
+#' @return An [invariant_stack()], equal up to rounding to that of all the rows
+#'   at once in the same basis.
+#' @examples
+#' simulated <- function(seed) {
+#'   set.seed(seed)
+#'   abs(rnorm(10000, mean = c(1, 4), sd = 0.5))
+#' }
+#' stack <- stack_chunks(1:5, group_sign(1), k = 2, reader = simulated)
+#' foldmix(stack, k = 2)
+#' @export
+stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
+                         header = NA, chunk_bytes = 2^23, checkpoint = NULL,
+                         resume = NULL) {
+  settings <- chunk_settings(if (!missing(group)) group, ...)
+  source <- chunk_source(
+    chunks, check_function(reader, "reader"), columns, header, chunk_bytes
+  )
+  ledger <- open_ledger(
+    source, list(settings[names(settings) != "control"], columns), checkpoint,
+    resume
+  )
+  group <- settings$group
+  most <- thresholds$pilot_rows
+  size <- as.integer(min(most, max(256, 32 * most / length(source$chunks))))
+  sweep_chunks(
+    ledger, source, "pilots", pilot_chunk, list(group = group, size = size)
+  )
+  data <- new_data(group, pooled_samples(ledger$pilots, settings))
+  ledger$like <- ledger$like %||% settings$like %||%
+    plan_stack(data, group, settings$family, settings$k, settings)
+  sweep_chunks(
+    ledger, source, "sums", sum_chunk,
+    list(like = ledger$like, control = settings$control)
+  )
+  total_chunks(ledger, source, data$pilot)
+}
+
+chunk_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
+                           family = fold_gaussian(), k = 3,
+                           weighting = c("model", "sample", "hac"),
+                           robust = c("none", "taper", "mom", "catoni"),
+                           centre = NULL, control = foldmix_control(), ...) {
+  check_no_dots(...)
+  if (!is.null(like)) {
+    like <- check_stack(like, "like")
+    group <- if (!is.null(group)) check_group(group)
+    asked <- list(group = group, degree = degree, taper = taper)
+    check_agreement(like, asked, "`like`")
+    if (!suits_stack(check_family(family), like)) family <- stack_law(like)
+  }
+  group <- like$group %||% with_centre(check_group(group), centre)
+  robust <- like$robust %||% check_choice(robust, "robust")
+  check_mergeable(robust)
+  list(
+    group = group, degree = if (!is.null(degree)) check_degree(degree),
+    taper = taper, like = like,
+    family = law_bind(check_family(family), group), k = check_k(k),
+    weighting = check_choice(weighting, "weighting"), robust = robust,
+    control = check_control(control)
+  )
+}
+
+# The chunks' samples together, each row weighted by how many it stands for.
+pooled_samples <- function(pilots, settings) {
+  parts <- Filter(function(part) part$count > 0, pilots)
+  if (length(parts) == 0) {
+    abort("Every row of `chunks` has a missing value, or there are no rows.")
+  }
+  names <- settings$like$names %||% colnames(parts[[1]]$sample)
+  samples <- lapply(parts, function(part) {
+    if (is.null(names) != is.null(colnames(part$sample)) &&
+      ncol(part$sample) > 1) {
+      abort(
+        "Some of `chunks` name their columns and some do not, so they cannot ",
+        "be matched."
+      )
+    }
+    match_columns(part$sample, names, part$label)
+  })
+  counts <- pluck_number(parts, "count")
+  sizes <- vapply(samples, nrow, 1L)
+  rows <- list(
+    x = supported(do.call(rbind, samples), settings$family), names = names,
+    weights = rep(counts / sizes, sizes)
+  )
+  if (is.null(settings$like)) law_rows(rows, settings$family) else rows
+}
+
+# The chunks, a label for each, and the function that reads one.
+chunk_source <- function(chunks, reader, columns, header, chunk_bytes) {
+  if (length(chunks) == 0 || is.data.frame(chunks) || is.matrix(chunks)) {
+    abort("`chunks` must be paths, a list of tables, or inputs for `reader`.")
+  }
+  if (is.character(chunks) && is.null(reader)) {
+    return(file_source(chunks, columns, header, chunk_bytes))
+  }
+  if (is.null(reader) && !is.list(chunks)) {
+    abort("These `chunks` need a `reader`.")
+  }
+  labels <- paste("chunk", seq_along(chunks))
+  if (is.character(chunks)) labels <- paste0(labels, " (", chunks, ")")
+  list(
+    chunks = as.list(unname(chunks)), labels = labels,
+    reader = reader %||% identity, columns = columns
+  )
+}
+
+# The complete rows of one chunk, or NULL if it has none, and how many are not.
+chunk_rows <- function(table, columns, group, names = NULL) {
+  if (NROW(table) == 0) {
+    return(list(count = 0, dropped = 0))
+  }
+  if (!is.null(columns)) table <- pick_columns(table, columns)
+  x <- check_width(
+    as_columns(match_columns(table, names, "the chunk"), "the chunk"), group,
+    "the chunk"
+  )
+  rows <- list(x = x, names = column_names(x))
+  before <- row_count(rows)
+  if (!cpp_all_finite(rows, 1L)) {
+    table <- as_table(x)
+    check_no_infinity(table, "the chunk")
+    rows$x <- table[stats::complete.cases(table), , drop = FALSE]
+  }
+  list(rows = rows, count = row_count(rows), dropped = before - row_count(rows))
+}
+
+pick_columns <- function(table, columns) {
+  if (is.character(columns)) {
+    return(match_columns(table, columns, "the chunk"))
+  }
+  if (is.data.frame(table)) {
+    list2DF(as.list(table)[columns])
+  } else {
+    as.matrix(table)[, columns, drop = FALSE]
+  }
+}
+
+pilot_chunk <- function(table, columns, group, size) {
+  part <- chunk_rows(table, columns, group)
+  if (part$count > 0) {
+    part$sample <- cpp_spread_sample(part$rows, size)
+    colnames(part$sample) <- part$rows$names
+  }
+  part[names(part) != "rows"]
+}
+
+sum_chunk <- function(table, columns, like, control) {
+  part <- chunk_rows(table, columns, like$group, like$names)
+  if (part$count > 0) {
+    rows <- part$rows
+    rows$x <- supported(rows$x, stack_law(like))
+    stack <- fill_stack(like, rows, NULL, control)
+    part$summary <- stack$summary
+    part$bandwidth <- stack$bandwidth
+  }
+  part[names(part) != "rows"]
+}
+
+total_chunks <- function(ledger, source, pilot) {
+  sampled <- pluck_number(ledger$pilots, "count")
+  changed <- sampled != pluck_number(ledger$sums, "count")
+  if (any(changed)) {
+    abort(
+      "The two sweeps found different numbers of rows in ",
+      source$labels[changed][1],
+      ". `reader` must give the same rows each time, and files must not change."
+    )
+  }
+  stack <- ledger$like
+  stack$dropped <- sum(pluck_number(ledger$sums, "dropped"))
+  if (stack$dropped > 0) {
+    warn("Dropped ", plural(stack$dropped, "row"), " with missing values.")
+  }
+  if (stack$weighting == "hac") {
+    stack$bandwidth <- max(unlist(pluck(ledger$sums, "bandwidth")))
+  }
+  summaries <- Filter(Negate(is.null), pluck(ledger$sums, "summary"))
+  with_summary(stack, Reduce(cpp_merge, summaries), pilot)
+}

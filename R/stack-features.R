@@ -1,0 +1,140 @@
+# "Features" are what a stack averages: a basis of invariants in standardised
+# coordinates, times tapers, conditioned on the pilot.
+
+# Shifted signals too long for any higher degree use their Fourier invariants.
+basis_kind <- function(group, family, degree, taper) {
+  if (law_can(family, "sphere")) {
+    return("harmonic")
+  }
+  at_three <- if (is.null(degree)) group$dim > thresholds$long_signal else degree == 3
+  fourier <- group$kind == "shift" && at_three && all(taper == 0) &&
+    law_can(family, "atoms")
+  if (fourier) "fourier" else "polynomial"
+}
+
+# The number of basis members up to each degree from 1 to `degree`.
+basis_sizes <- function(group, degree, kind) {
+  sizes <- cumsum(cpp_molien(group, degree, FALSE))
+  if (kind == "harmonic") sizes <- sizes - c(0, 0, sizes)[seq_along(sizes)]
+  sizes[-1]
+}
+
+# At degree 3 or less, a taper is not needed.
+default_taper <- function(group, family, degree) {
+  needed <- law_can(family, "taper") && !isTRUE(degree <= 3)
+  if (needed) thresholds$taper / group$dim else 0
+}
+
+check_taper <- function(taper, family, robust) {
+  if (is.null(taper)) {
+    return(NULL)
+  }
+  taper <- unique(as.vector(check_numbers(taper, "taper", 0)))
+  if (length(taper) > 3 || (length(taper) > 1 && any(taper == 0))) {
+    abort("`taper` must be 0, or one to three positive numbers.")
+  }
+  if (any(taper > 0) && !law_can(family, "taper")) {
+    abort("`taper` must be 0 for fold_vmf() and for a family with `moments`.")
+  }
+  if (all(taper == 0) && robust == "taper") {
+    abort("robust = \"taper\" needs a positive `taper`.")
+  }
+  taper
+}
+
+make_features <- function(data, model, degree, taper, kind) {
+  group <- model$group
+  size <- basis_sizes(group, degree, kind)[degree] * length(taper)
+  limit <- if (kind == "fourier") limits$fourier_moments else limits$moments
+  if (size > limit) {
+    abort(
+      "`degree` ", degree, " gives ", count_text(size), " moments but the ",
+      "limit is ", count_text(limit), ". Lower it, or use method = \"ml\"."
+    )
+  }
+  features <- list(
+    kind = kind, degree = degree, taper = taper, space = model$space,
+    basis = cpp_basis(group, degree, kind)
+  )
+  if (kind == "fourier" && model$robust == "none") {
+    return(features)
+  }
+  sample <- thin(bulk_of(data, model), max(1024, 8 * size))
+  c(features, cpp_condition(features, list(x = sample)))
+}
+
+# Conditioning is triangular, so a lower degree is a leading part.
+lower_features <- function(features, group, degree) {
+  if (degree == features$degree) {
+    return(features)
+  }
+  kept <- which(feature_degrees(features) <= degree)
+  features$degree <- degree
+  features$basis <- if (features$kind == "harmonic") {
+    leading_members(features$basis, degree)
+  } else {
+    cpp_basis(group, degree, features$kind)
+  }
+  features$conditioner <- features$conditioner[kept, kept, drop = FALSE]
+  features$pilot_mean <- features$pilot_mean[kept]
+  features
+}
+
+# For a basis whose circuit was written degree by degree.
+leading_members <- function(basis, degree) {
+  kept <- basis$degree <= degree
+  members <- c("node", "degree", "label")
+  basis[members] <- lapply(basis[members], `[`, kept)
+  basis$ends <- utils::head(basis$ends, max(0, max(basis$node) - basis$dim))
+  for (field in c("coefficient", "left", "right")) {
+    basis[[field]] <- utils::head(basis[[field]], max(0, basis$ends))
+  }
+  basis
+}
+
+feature_degrees <- function(features) {
+  rep(features$basis$degree, each = length(features$taper))
+}
+
+feature_labels <- function(features) {
+  labels <- rep(features$basis$label, each = length(features$taper))
+  paste0(labels, taper_marks(features, " [taper %d]"))
+}
+
+taper_marks <- function(features, form) {
+  if (length(features$taper) > 1) sprintf(form, seq_along(features$taper))
+}
+
+# The plain constant has no variance and is no moment; a tapered one is.
+is_moment <- function(features) {
+  feature_degrees(features) > 0 | features$taper[1] > 0
+}
+
+# Columns of conditioned features, as raw ones.
+to_raw <- function(features, values) {
+  conditioner <- features$conditioner
+  if (is.null(conditioner)) values else forwardsolve(conditioner, values)
+}
+
+# Rows that give the chosen raw features from the conditioned ones.
+raw_rows <- function(features, chosen) {
+  to_raw(features, diag(length(chosen)))[chosen, , drop = FALSE]
+}
+
+# Orthonormal rows that span the chosen raw features; NULL for all of them.
+selector_of <- function(features, chosen) {
+  chosen <- chosen | !is_moment(features)
+  if (all(chosen)) {
+    return(NULL)
+  }
+  if (all(chosen[seq_len(sum(chosen))])) {
+    return(diag(length(chosen))[chosen, , drop = FALSE])
+  }
+  t(qr.Q(qr(t(raw_rows(features, chosen)), tol = 0)))
+}
+
+# A block is the features of one degree and one taper.
+block_labels <- function(features) {
+  marks <- taper_marks(features, ", taper %d")
+  paste0("degree ", feature_degrees(features), marks)
+}

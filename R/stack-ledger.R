@@ -1,0 +1,136 @@
+# Running a task on every chunk exactly once, across failures. The ledger holds
+# one result a chunk for each sweep, NULL until that chunk is done.
+
+open_ledger <- function(source, settings, checkpoint, resume) {
+  ledger <- new.env(parent = emptyenv())
+  ledger$chunks <- source$chunks
+  ledger$settings <- settings
+  ledger$pilots <- ledger$sums <- vector("list", length(source$chunks))
+  saved <- saved_ledger(checkpoint, resume)
+  if (!is.null(saved)) {
+    agreed <- all.equal(saved$settings, settings, check.environment = FALSE)
+    if (!isTRUE(agreed)) {
+      abort(
+        "The saved progress is for another group or other settings. Repeat ",
+        "the first call's arguments, or start again without it."
+      )
+    }
+    before <- vapply(seq_along(source$chunks), function(i) {
+      # Equal chunks keep their own places; a file may move in the list.
+      places <- unique(c(i[i <= length(saved$chunks)], seq_along(saved$chunks)))
+      same <- function(j) identical(saved$chunks[[j]], source$chunks[[i]])
+      places[Position(same, places)]
+    }, 1L)
+    ledger$pilots <- saved$pilots[before]
+    # New rows may lie outside what the saved basis was conditioned on.
+    if (!anyNA(before)) {
+      ledger$sums <- saved$sums[before]
+      ledger$like <- saved$like
+    }
+  }
+  ledger$checkpoint <- checkpoint
+  ledger
+}
+
+saved_ledger <- function(checkpoint, resume) {
+  if (!is.null(checkpoint) &&
+    !(is.character(checkpoint) && isTRUE(dir.exists(dirname(checkpoint))))) {
+    abort("`checkpoint` must be the path of a file in a folder that exists.")
+  }
+  if (!is.null(resume)) {
+    check_class(
+      resume, "resume", "foldmix_chunk_error", "a failed stack_chunks()"
+    )
+    return(upgrade(resume$progress))
+  }
+  if (is.null(checkpoint) || !file.exists(checkpoint)) {
+    return(NULL)
+  }
+  saved <- tryCatch(readRDS(checkpoint), condition = function(problem) NULL)
+  check_class(
+    saved, "checkpoint", "foldmix_ledger",
+    "stack_chunks(), or not exist yet; it is left as it was"
+  )
+}
+
+snapshot <- function(ledger) {
+  structure(
+    c(list(format = current_format), as.list(ledger)), class = "foldmix_ledger"
+  )
+}
+
+# Written beside the checkpoint and then renamed, so that one is always whole.
+save_ledger <- function(ledger) {
+  if (is.null(ledger$checkpoint)) {
+    return(invisible())
+  }
+  draft <- tempfile("foldmix", dirname(ledger$checkpoint))
+  saveRDS(snapshot(ledger), draft, compress = FALSE)
+  file.rename(draft, ledger$checkpoint)
+}
+
+# Runs on a worker. A failure comes back as a value, to be told apart from the
+# failure of the worker itself.
+run_task <- function(task, reader, chunk, arguments) {
+  tryCatch(
+    do.call(task, c(list(reader(chunk)), arguments), quote = TRUE),
+    error = function(error) simpleError(conditionMessage(error))
+  )
+}
+
+# The results of a task on some chunks, or errors in their place.
+map_chunks <- function(task, reader, chunks, arguments) {
+  runner <- run_task
+  if (!isNamespaceLoaded("future")) {
+    return(lapply(chunks, function(one) runner(task, reader, one, arguments)))
+  }
+  futures <- lapply(chunks, function(chunk) {
+    tryCatch(error = identity, future::future(
+      runner(task, reader, chunk, arguments), seed = NULL, packages = "foldmix"
+    ))
+  })
+  lapply(futures, function(one) {
+    failed <- inherits(one, "error")
+    if (failed) one else tryCatch(future::value(one), error = identity)
+  })
+}
+
+sweep_chunks <- function(ledger, source, sweep, task, arguments) {
+  pending <- which(vapply(ledger[[sweep]], is.null, TRUE))
+  workers <- if (isNamespaceLoaded("future")) future::nbrOfWorkers() else 1
+  workers <- min(workers, 1000)
+  tick <- progress_ticker(
+    if (sweep == "pilots") "Chunks sampled" else "Chunks summed"
+  )
+  arguments <- c(list(columns = source$columns), arguments)
+  failures <- character()
+  saved_at <- Sys.time()
+  on.exit(save_ledger(ledger))
+  for (batch in split(pending, (seq_along(pending) - 1) %/% workers)) {
+    results <- map_chunks(task, source$reader, source$chunks[batch], arguments)
+    failed <- vapply(results, inherits, TRUE, "error")
+    ledger[[sweep]][batch[!failed]] <- Map(
+      c, results[!failed], label = source$labels[batch[!failed]]
+    )
+    reasons <- vapply(results[failed], conditionMessage, "")
+    failures <- c(
+      failures, sprintf("%s: %s", source$labels[batch[failed]], reasons)
+    )
+    if (any(vapply(results, inherits, TRUE, "FutureError"))) break
+    if (Sys.time() > saved_at + 5) {
+      save_ledger(ledger)
+      saved_at <- Sys.time()
+    }
+    tick(max(batch), length(source$chunks))
+  }
+  if (length(failures) > 0) {
+    abort(
+      plural(length(failures), "chunk"), " failed.\n",
+      paste0("* ", utils::head(failures, 5), "\n", collapse = ""),
+      "Mend the cause, or set a new plan if a worker died, and call again ",
+      "with this error as `resume` or with the same `checkpoint`.",
+      class = "foldmix_chunk_error",
+      fields = list(progress = snapshot(ledger), failed = failures)
+    )
+  }
+}

@@ -1,0 +1,260 @@
+#' Reduce rows to a stack of invariant moments
+#'
+#' One blocked, threaded pass gives the count, mean and covariance of the
+#' invariant features, and keeps a bounded sample of rows. [foldmix()],
+#' [select_k()] and all inference that does not resample rows run from the
+#' stack alone.
+#'
+#' Rows are standardised without breaking the symmetry, to `z`, and each
+#' invariant polynomial is multiplied by `exp(-taper * sum(z^2) / 2)`, which
+#' makes it bounded. Centre and scale come from at most 8,192 rows spread over
+#' all of them.
+#'
+#' Stacks that share a basis, through `like`, combine exactly with `merge()`
+#' or `c()`, and `update()` adds rows. The first stack should come from rows
+#' that resemble the rest; [stack_chunks()] sees to that. Long-run covariances
+#' merge as those of independent series. Median-of-means and Catoni stacks do
+#' not merge.
+#'
+#' @inheritParams foldmix
+#' @param x Numeric vector, matrix or data frame with one observation a row.
+#'   For `merge()`, a stack.
+#' @param degree Whole number: the highest degree. By default it is chosen for
+#'   `family` and up to `k` components.
+#' @param like An `invariant_stack` whose basis, and way of averaging, to reuse.
+#' @param k Whole number: the most components that will be fitted.
+#' @param weighting String: the weighting that fits will use. `"hac"` stores
+#'   the long-run covariance. For long shifted signals `"model"` stores only
+#'   variances, which is much faster, and `"sample"` the whole covariance.
+#' @param y,object Stacks.
+#' @param newdata More rows, like `x`.
+#' @param ... More stacks for `merge()` and `c()`; `weights` and `na.action`
+#'   for `update()`.
+#' @return An `invariant_stack`: a list with the `group`, the number of rows
+#'   `n`, the `degree` and `taper`, and the `mean` and `cov` of the features.
+#'   See [foldmix_limits] for its greatest size.
+#' @examples
+#' set.seed(1)
+#' x <- abs(c(rnorm(3000, 1.5, 0.7), rnorm(2000, 4)))[sample(5000)]
+#' first <- invariant_stack(x[1:2500], group_sign(1), degree = 12)
+#' both <- merge(first, invariant_stack(x[2501:5000], like = first))
+#' both
+#' foldmix(both, k = 2)
+#' @export
+invariant_stack <- function(x, group, degree = NULL, taper = NULL, like = NULL,
+                            family = fold_gaussian(), k = 3,
+                            weighting = c("model", "sample", "hac"),
+                            robust = c("none", "taper", "mom", "catoni"),
+                            weights = NULL,
+                            na.action = NULL, # nolint: object_name_linter.
+                            centre = NULL, control = foldmix_control()) {
+  control <- check_control(control)
+  if (is.null(like)) {
+    group <- with_centre(check_group(group), centre)
+    family <- law_bind(check_family(family), group)
+    rows <- as_rows(x, group, weights, na.action, control$threads)
+    data <- new_data(group, law_rows(rows, family))
+    like <- plan_stack(data, group, family, k, list(
+      degree = degree, taper = taper, robust = check_choice(robust, "robust"),
+      weighting = check_choice(weighting, "weighting"), control = control
+    ))
+    return(fill_stack(like, data$rows, data$pilot, control))
+  }
+  like <- check_stack(like, "like")
+  asked <- list(
+    group = if (!missing(group)) {
+      with_centre(check_group(group), centre %||% like$group$centre)
+    },
+    degree = degree, taper = taper,
+    robust = if (!missing(robust)) robust,
+    weighting = if (!missing(weighting)) weighting
+  )
+  check_agreement(like, asked, "`like`")
+  rows <- as_rows(
+    x, like$group, weights, na.action, control$threads, like$names
+  )
+  rows$x <- supported(rows$x, stack_law(like))
+  fill_stack(like, rows, draw_pilot(rows, like$group), control)
+}
+
+check_agreement <- function(stack, asked, owner) {
+  for (name in names(Filter(Negate(is.null), asked))) {
+    agreed <- all.equal(asked[[name]], stack[[name]], check.attributes = FALSE)
+    if (!isTRUE(agreed)) {
+      abort("`", name, "` differs from that of ", owner, ". Leave it out.")
+    }
+  }
+}
+
+# The default law for a stack's rows.
+stack_law <- function(stack) {
+  if (stack$features$kind == "harmonic") fold_vmf() else fold_gaussian()
+}
+
+suits_stack <- function(law, stack) {
+  law_can(law, "sphere") == law_can(stack_law(stack), "sphere")
+}
+
+# A stack with features but no rows yet.
+empty_stack <- function(data, model, features, weighting) {
+  structure(
+    list(
+      format = current_format, group = model$group,
+      names = colnames(data$pilot),
+      degree = features$degree, taper = features$taper, robust = model$robust,
+      weighting = weighting, features = features
+    ),
+    class = "invariant_stack"
+  )
+}
+
+# `options` holds the `degree`, `taper`, `robust`, `weighting` and `control`.
+plan_stack <- function(data, group, family, k, options) {
+  if (!law_can(family, "starts")) family <- fold_gaussian()
+  robust <- options$robust
+  check_robust_options(family, options$weighting, robust)
+  options$degree <- if (!is.null(options$degree)) check_degree(options$degree)
+  options$taper <- check_taper(options$taper, family, robust)
+  k <- max(check_k(k))
+  model <- new_model(data, group, family, robust)
+  guide <- function() {
+    tried <- lapply(seq_len(k), function(size) {
+      find_starts(data, model, size, options$control)
+    })
+    tried[[which.min(pluck_number(tried, "bic"))]]
+  }
+  needed <- parameter_count(family, group, k, robust == "taper")
+  features <- plan_features(data, model, guide(), needed, options)
+  empty_stack(data, model, features, options$weighting)
+}
+
+check_robust_options <- function(family, weighting, robust) {
+  if (robust == "taper" && !law_can(family, "taper")) {
+    abort(
+      "The moments of this `family` have no taper, so robust = \"taper\" ",
+      "needs method = \"ml\"."
+    )
+  }
+  if (weighting == "hac" && robust %in% c("mom", "catoni")) {
+    abort("weighting = \"hac\" goes with robust = \"none\" or \"taper\" only.")
+  }
+}
+
+# The stack of `rows`, in the basis of `like`.
+fill_stack <- function(like, rows, pilot, control) {
+  features <- like$features
+  size <- length(feature_degrees(features))
+  diagonal <- features$kind == "fourier" && size > 100 &&
+    like$weighting == "model" && like$robust == "none"
+  if (!diagonal) check_whole(size, "the number of moments", 1, limits$moments)
+  like$bandwidth <- NULL
+  like$dropped <- length(rows$dropped)
+  if (like$robust %in% c("mom", "catoni")) {
+    blocks <- block_count(control$delta, row_total(rows))
+    if (like$robust == "catoni") blocks <- 0L
+    like$inflation <- if (blocks > 0) cpp_median_inflation(blocks)
+    summary <- cpp_robust_summary(
+      features, rows, list(x = pilot), blocks, control$delta, draw_seed()
+    )
+  } else {
+    summary <- cpp_summarise(features, rows, diagonal, control$threads)
+  }
+  if (like$weighting == "hac") {
+    if (!is.null(rows$weights)) {
+      abort("weighting = \"hac\" needs rows in time order, without `weights`.")
+    }
+    bandwidth <- min(control$bandwidth %||% 0, row_count(rows))
+    long_run <- cpp_long_run(features, rows, summary, bandwidth)
+    summary <- long_run$summary
+    like$bandwidth <- long_run$bandwidth
+  }
+  with_summary(like, summary, pilot)
+}
+
+with_summary <- function(stack, summary, pilot) {
+  features <- stack$features
+  shown <- is_moment(features)
+  labels <- feature_labels(features)[shown]
+  stack$n <- summary$count
+  stack$mean <- stats::setNames(to_raw(features, summary$mean)[shown], labels)
+  stack$cov <- if (!variances_only(summary)) {
+    raw <- to_raw(features, t(to_raw(features, summary$covariance)))
+    matrix(raw[shown, shown], length(labels), dimnames = list(labels, labels))
+  }
+  stack$summary <- summary
+  stack$pilot <- pilot
+  stack
+}
+
+variances_only <- function(summary) {
+  ncol(summary$covariance) < length(summary$mean)
+}
+
+#' @rdname invariant_stack
+#' @export
+merge.invariant_stack <- function(x, y, ...) c(x, y, ...)
+
+#' @rdname invariant_stack
+#' @export
+c.invariant_stack <- function(...) {
+  stacks <- lapply(list(...), check_stack, name = "each stack")
+  first <- stacks[[1]]
+  shared <- c("group", "features", "robust", "weighting")
+  for (stack in stacks[-1]) {
+    if (!identical(stack[shared], first[shared])) {
+      abort(
+        "The stacks do not share a basis. Make the later ones with ",
+        "invariant_stack(x, like = first)."
+      )
+    }
+    check_mergeable(stack$robust)
+  }
+  if (first$weighting == "hac") {
+    first$bandwidth <- max(pluck_number(stacks, "bandwidth"))
+  }
+  first$dropped <- sum(pluck_number(stacks, "dropped"))
+  with_summary(
+    first, Reduce(cpp_merge, pluck(stacks, "summary")),
+    pool_pilots(pluck(stacks, "pilot"), pluck_number(stacks, "n"), first$group)
+  )
+}
+
+check_mergeable <- function(robust) {
+  if (robust %in% c("mom", "catoni")) {
+    abort(
+      "Stacks with robust = \"", robust, "\" are not sums, so they cannot be ",
+      "merged. Use robust = \"taper\"."
+    )
+  }
+}
+
+#' @rdname invariant_stack
+#' @export
+update.invariant_stack <- function(object, newdata, ...) {
+  c(object, invariant_stack(newdata, like = object, ...))
+}
+
+#' @export
+nobs.invariant_stack <- function(object, ...) object$n
+
+#' @export
+format.invariant_stack <- function(x, ...) {
+  paste0(
+    plural(length(x$mean), "invariant moment"), " up to degree ", x$degree,
+    if (x$taper[1] > 0) paste0(", taper ", toString(signif(x$taper, 3))),
+    switch(
+      x$robust, mom = ", by median of means", catoni = ", by Catoni's mean"
+    ),
+    if (!is.null(x$bandwidth)) paste(", Newey-West bandwidth", x$bandwidth)
+  )
+}
+
+#' @export
+print.invariant_stack <- function(x, ...) {
+  say("Stack of ", plural(x$n, "row"), ": ", format(x))
+  print(x$group)
+  if (x$dropped > 0) {
+    say(plural(x$dropped, "row"), " dropped for missing values.")
+  }
+  invisible(x)
+}

@@ -1,0 +1,103 @@
+# Small helpers with no knowledge of mixtures.
+
+`%||%` <- function(value, fallback) if (is.null(value)) fallback else value
+
+quoted <- function(words, mark = "\"") {
+  paste0(mark, words, mark, collapse = ", ")
+}
+
+count_text <- function(count) {
+  format(count, big.mark = ",", scientific = count >= 1e15, trim = TRUE)
+}
+
+plural <- function(count, noun) {
+  paste0(count_text(count), " ", noun, if (count != 1) "s")
+}
+
+say <- function(...) cat(strwrap(paste0(...), exdent = 2), sep = "\n")
+
+draw_seed <- function() sample.int(.Machine$integer.max, 1)
+
+# Evaluates `code` under a seed and leaves the user's generator as it was.
+with_seed <- function(seed, code) {
+  saved <- globalenv()$.Random.seed
+  on.exit(
+    if (is.null(saved)) {
+      rm(".Random.seed", envir = globalenv())
+    } else {
+      assign(".Random.seed", saved, envir = globalenv())
+    }
+  )
+  set.seed(seed)
+  code
+}
+
+pluck <- function(items, field) lapply(items, `[[`, field)
+
+pluck_number <- function(items, field) vapply(items, `[[`, 1, field)
+
+add_to_rows <- function(table, values) table + rep(values, each = nrow(table))
+
+row_max <- function(table) {
+  table[cbind(seq_len(nrow(table)), max.col(table, "first"))]
+}
+
+row_min <- function(table) -row_max(-table)
+
+eigenvalues <- function(symmetric) {
+  eigen(symmetric, symmetric = TRUE, only.values = TRUE)$values
+}
+
+log_row_sums <- function(logs) {
+  top <- row_max(logs)
+  top[!is.finite(top)] <- 0
+  top + log(rowSums(exp(logs - top)))
+}
+
+symmetric_root <- function(matrix) {
+  parts <- eigen(matrix, symmetric = TRUE)
+  parts$vectors %*% (sqrt(pmax(parts$values, 0)) * t(parts$vectors))
+}
+
+# A factor F with F'F = covariance, exact whatever the units of the columns.
+covariance_factor <- function(covariance) {
+  sd <- sqrt(diag(covariance))
+  symmetric_root(stats::cov2cor(covariance)) * rep(sd, each = length(sd))
+}
+
+# solve() for a matrix whose rows are in very different units.
+solve_rescaled <- function(a, b = diag(nrow(a))) {
+  sizes <- sqrt(rowSums(a^2))
+  solve(a / sizes, b / sizes, tol = 0)
+}
+
+slice <- function(array, index) {
+  matrix(array[, , index], dim(array)[1], dim(array)[2])
+}
+
+as_slices <- function(matrices) {
+  array(unlist(matrices), c(dim(matrices[[1]]), length(matrices)))
+}
+
+# Fixed, irregular values in (-1, 1), for where a generic point is needed.
+generic_matrix <- function(rows, columns) {
+  matrix(sin(seq_len(rows * columns)^2 * 0.737), rows, columns)
+}
+
+# Orthonormal rows that are orthogonal to the columns.
+complement <- function(columns) {
+  factor <- qr(columns, tol = 1e-9)
+  basis <- if (ncol(columns) > 0) qr.Q(factor, TRUE) else diag(nrow(columns))
+  t(basis[, seq_len(nrow(columns)) > factor$rank, drop = FALSE])
+}
+
+# A stage's object with some fields replaced. Only its constructor adds fields.
+revise <- function(.object, ...) {
+  stopifnot(...names() %in% names(.object))
+  .object[...names()] <- list(...)
+  .object
+}
+
+normal_matrix <- function(rows, columns) {
+  matrix(stats::rnorm(rows * columns), rows, columns)
+}

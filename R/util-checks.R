@@ -1,0 +1,124 @@
+# Argument checks. Each returns its argument in the type that the code expects.
+
+is_number <- function(value) {
+  is.numeric(value) && length(value) == 1 && is.finite(value)
+}
+
+check_whole <- function(value, name, min = 1, max = .Machine$integer.max) {
+  if (!is_number(value) || value != round(value) || value < min) {
+    abort("`", name, "` must be one whole number, at least ", min, ".")
+  }
+  if (value > max) {
+    abort(
+      "`", name, "` is ", count_text(value), " but the limit is ",
+      count_text(max), ". See ?foldmix_limits."
+    )
+  }
+  as.integer(value)
+}
+
+check_numbers <- function(value, name, min = -Inf, strict = FALSE) {
+  if (!is.numeric(value) || length(value) == 0 || !all(is.finite(value))) {
+    abort("`", name, "` must be numeric, with no missing or infinite value.")
+  }
+  if (any(value < min | (strict & value == min))) {
+    abort(
+      "`", name, "` must be ", if (strict) "above " else "at least ", min, "."
+    )
+  }
+  storage.mode(value) <- "double"
+  value
+}
+
+check_number <- function(value, name, min = -Inf, strict = FALSE) {
+  if (!is_number(value)) abort("`", name, "` must be one finite number.")
+  check_numbers(value, name, min, strict)
+}
+
+check_probability <- function(value, name) {
+  if (!is_number(value) || value <= 0 || value >= 1) {
+    abort("`", name, "` must be one number between 0 and 1.")
+  }
+  value
+}
+
+check_flag <- function(value, name) {
+  if (!isTRUE(value) && !isFALSE(value)) {
+    abort("`", name, "` must be TRUE or FALSE.")
+  }
+  value
+}
+
+check_function <- function(value, name) {
+  if (!is.null(value) && !is.function(value)) {
+    abort("`", name, "` must be a function.")
+  }
+  value
+}
+
+# Like match.arg(): the choices are the calling function's default for `name`.
+check_choice <- function(value, name, choices = NULL) {
+  choices <- choices %||% eval(formals(sys.function(sys.parent()))[[name]])
+  if (identical(value, choices)) {
+    return(choices[1])
+  }
+  found <- if (is.character(value) && length(value) == 1) pmatch(value, choices)
+  if (is.null(found) || is.na(found)) {
+    abort("`", name, "` must be one of ", quoted(choices), ".")
+  }
+  choices[found]
+}
+
+check_class <- function(value, name, class, maker) {
+  if (!inherits(value, class) || !is.list(value)) {
+    abort("`", name, "` must be made by ", maker, ".")
+  }
+  if (isTRUE(value[["format"]] > current_format)) {
+    abort("`", name, "` was saved by a newer foldmix. Update the package.")
+  }
+  if (isTRUE(value[["format"]] == current_format)) value else upgrade(value)
+}
+
+# An object of an older format in today's. The methods are in fit-saved.R.
+upgrade <- function(object) UseMethod("upgrade")
+
+check_group <- function(group) {
+  if (missing(group)) {
+    abort("`group` is missing. Name the symmetry, such as group_sign(1).")
+  }
+  check_class(group, "group", "foldmix_group", "a function like group_sign()")
+}
+
+check_fit <- function(fit, name = "fit") {
+  check_class(fit, name, "foldmix", "foldmix()")
+}
+
+check_gmm_fit <- function(fit, caller) {
+  fit <- check_fit(fit)
+  if (fit$method != "gmm") {
+    abort(caller, " needs a `fit` made by foldmix() with method = \"gmm\".")
+  }
+  fit
+}
+
+check_k <- function(k) {
+  if (missing(k)) abort("`k`, the number of components, is missing.")
+  if (!is.numeric(k) || length(k) == 0) {
+    abort("`k` must be a whole number, or several to choose from.")
+  }
+  sort(unique(vapply(k, check_whole, 1L, name = "k", max = limits$k)))
+}
+
+check_no_dots <- function(...) {
+  if (...length() > 0) {
+    abort("Unknown argument: ", quoted(...names() %||% "(unnamed)", "`"), ".")
+  }
+}
+
+check_degree <- function(degree, min = 1) {
+  check_whole(degree, "degree", min, limits$degree)
+}
+
+check_stack <- function(stack, name) {
+  check_class(stack, name, "invariant_stack", "invariant_stack()")
+}

@@ -1,0 +1,44 @@
+# Errors, warnings and notes. The core's refusals arrive as `foldmix_error` too.
+
+abort <- function(..., class = NULL, fields = list()) {
+  stop(structure(
+    c(list(message = paste0(...), call = NULL), fields),
+    class = c(class, "foldmix_error", "error", "condition")
+  ))
+}
+
+warn <- function(...) {
+  warning(warningCondition(paste0(...), class = "foldmix_warning"))
+}
+
+# Packages under Suggests are needed by single features only.
+need_package <- function(package, purpose) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort(
+      purpose, " needs the ", package, " package. Run install.packages(\"",
+      package, "\")."
+    )
+  }
+}
+
+# A function to call as work advances. It stays silent for the first seconds,
+# so that quick work prints nothing.
+progress_ticker <- function(label, delay = 2) {
+  due <- Sys.time() + delay
+  function(done, total = NULL) {
+    if (getOption("foldmix.progress", interactive()) && Sys.time() >= due) {
+      message(label, ": ", done, if (!is.null(total)) paste(" of", total))
+      due <<- Sys.time() + delay
+    }
+  }
+}
+
+# A list of one note: something that users must know, as data. It is worded by
+# word_notes(). A note about no components is no note.
+new_note <- function(.kind, components = NULL, ...) {
+  if (is.null(components) || length(components) > 0) {
+    list(list(kind = .kind, components = components, ...))
+  }
+}
+
+has_note <- function(notes, kinds) any(pluck(notes, "kind") %in% kinds)

@@ -1,0 +1,68 @@
+#' foldmix: mixtures for data known only up to a symmetry
+#'
+#' Name the data, the symmetry and the number of components, and [foldmix()]
+#' does the rest. Start with `vignette("foldmix")`.
+#'
+#' Errors have class `foldmix_error` and warnings class `foldmix_warning`.
+#' Groups, stacks and fits are plain lists with a `format` number; they can be
+#' saved with [saveRDS()] and open in every later version. All randomness comes
+#' from R's generator, and the number of threads never changes a result.
+#'
+#' @section Options:
+#' * `foldmix.threads`: the default number of threads, 2 if unset.
+#' * `foldmix.progress`: whether work that lasts more than two seconds reports
+#'   its progress; by default it does in interactive use.
+#'
+#' @references Koustav Mallik, *Tensor Algebra Toolkit for Folded Mixture
+#'   Models: Symmetry-Aware Moments, Orbit-Space Estimation, and Poly-LAN
+#'   Rates*.
+#' @useDynLib foldmix, .registration = TRUE
+#' @importFrom Rcpp evalCpp
+#' @importFrom stats coef confint logLik nobs predict simulate update vcov
+#' @aliases foldmix-package NULL
+#' @keywords internal
+"_PACKAGE"
+
+#' Limits on size
+#'
+#' A request beyond a limit is refused, with its cause, before any large
+#' allocation.
+#'
+#' | What | Limit |
+#' | --- | --- |
+#' | Columns of a group | 256 |
+#' | Columns of a fit | 128 |
+#' | Components | 100 |
+#' | Free parameters of a fit | 1,000 |
+#' | Degree | 64 |
+#' | Polynomials in a basis | 20,000, using 400,000 monomials |
+#' | Moments in a stack | 1,000, or 3,000 for shifted signals |
+#' | Listed elements of a group | 50,000, and 20 million matrix entries |
+#' | Order of a group from rounded generators | 1,200, and 60 a generator |
+#'
+#' Signs, permutations, tuples and shifts are never listed for [fold()],
+#' [orbit_dist()], [molien()] or a stack of given degree. A density, and so any
+#' fit, lists each factor of a product on its own: `group_sign(40)` is no
+#' problem, while permutations stop at 8 columns and signed permutations at 6.
+#' A covariance that does not commute with the group lists the whole group.
+#'
+#' Moments resolve a component whose spread is at least about a thousandth of
+#' its distance from the other components and from the origin of the mirrors;
+#' beyond that [foldmix()] points to `method = "ml"`, which reaches about a
+#' millionth.
+#'
+#' @name foldmix_limits
+NULL
+
+limits <- list(
+  group_dim = 256, fit_dim = 128, k = 100, parameters = 1000, degree = 64,
+  moments = 1000, fourier_moments = 3000, listed_order = 50000
+)
+
+# The layout of saved groups, stacks and fits. See CONTRIBUTING.md before
+# changing a field of one.
+current_format <- 2L
+
+.onLoad <- function(libname, pkgname) {
+  cpp_watch_interrupts()
+}
