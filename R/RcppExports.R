@@ -61,8 +61,16 @@ cpp_assignment <- function(cost) {
     .Call(`_foldmix_cpp_assignment`, cost)
 }
 
-cpp_regularise <- function(problem, state) {
-    .Call(`_foldmix_cpp_regularise`, problem, state)
+cpp_regularise <- function(problem, solution) {
+    .Call(`_foldmix_cpp_regularise`, problem, solution)
+}
+
+cpp_score_on_moments <- function(problem, state) {
+    .Call(`_foldmix_cpp_score_on_moments`, problem, state)
+}
+
+cpp_pinned <- function(problem, state, pins) {
+    .Call(`_foldmix_cpp_pinned`, problem, state, pins)
 }
 
 cpp_nearest_mirror <- function(problem, state, component) {
@@ -79,6 +87,10 @@ cpp_gmm_inference <- function(problem, state, covariance, efficient) {
 
 cpp_ml_inference <- function(problem, state) {
     .Call(`_foldmix_cpp_ml_inference`, problem, state)
+}
+
+cpp_row_scores <- function(problem, state, rows) {
+    .Call(`_foldmix_cpp_row_scores`, problem, state, rows)
 }
 
 cpp_profile <- function(problem, state, frames, wanted, rise) {
@@ -133,8 +145,20 @@ cpp_whiten <- function(covariance, selector, ridge) {
     .Call(`_foldmix_cpp_whiten`, covariance, selector, ridge)
 }
 
-cpp_stack_merit <- function(problem, state, pilot, sizes, count) {
-    .Call(`_foldmix_cpp_stack_merit`, problem, state, pilot, sizes, count)
+cpp_stack_merit <- function(problem, state, sizes, count) {
+    .Call(`_foldmix_cpp_stack_merit`, problem, state, sizes, count)
+}
+
+cpp_generic_rank <- function(problem, state, size) {
+    .Call(`_foldmix_cpp_generic_rank`, problem, state, size)
+}
+
+cpp_row_cost <- function(problem) {
+    .Call(`_foldmix_cpp_row_cost`, problem)
+}
+
+cpp_window_cost <- function(windows) {
+    .Call(`_foldmix_cpp_window_cost`, windows)
 }
 
 cpp_log_joint <- function(problem, state, rows) {
@@ -145,16 +169,16 @@ cpp_log_likelihood <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_log_likelihood`, problem, state, rows)
 }
 
-cpp_starts <- function(problem, pilot, k, background, tries, em_iterations, seed) {
-    .Call(`_foldmix_cpp_starts`, problem, pilot, k, background, tries, em_iterations, seed)
+cpp_optima <- function(problem, pilot, k, background, tries, pins, seed) {
+    .Call(`_foldmix_cpp_optima`, problem, pilot, k, background, tries, pins, seed)
 }
 
-cpp_fit_gmm <- function(problem, starts, weighting, solver) {
-    .Call(`_foldmix_cpp_fit_gmm`, problem, starts, weighting, solver)
+cpp_rearrange <- function(problem, state, rows, size, pins, seed) {
+    .Call(`_foldmix_cpp_rearrange`, problem, state, rows, size, pins, seed)
 }
 
-cpp_score_gmm <- function(problem, start, weighting) {
-    .Call(`_foldmix_cpp_score_gmm`, problem, start, weighting)
+cpp_fit_gmm <- function(problem, guide, starts, weighting, solver) {
+    .Call(`_foldmix_cpp_fit_gmm`, problem, guide, starts, weighting, solver)
 }
 
 cpp_minimise <- function(problem, starts) {
@@ -171,6 +195,10 @@ cpp_minibatch <- function(problem, start, rows, batch_size, seed) {
 
 cpp_em <- function(problem, starts, rows, iterations, tolerance) {
     .Call(`_foldmix_cpp_em`, problem, starts, rows, iterations, tolerance)
+}
+
+cpp_degenerate <- function(problem, state) {
+    .Call(`_foldmix_cpp_degenerate`, problem, state)
 }
 
 cpp_simplex_weights <- function(atoms, target) {
@@ -227,6 +255,10 @@ cpp_features <- function(features, rows) {
 
 cpp_summarise <- function(features, rows, diagonal, threads) {
     .Call(`_foldmix_cpp_summarise`, features, rows, diagonal, threads)
+}
+
+cpp_summarise_quickly <- function(features, rows, sample, threads) {
+    .Call(`_foldmix_cpp_summarise_quickly`, features, rows, sample, threads)
 }
 
 cpp_merge <- function(a, b) {

@@ -81,3 +81,15 @@ bulk_rows <- function(pilot, space, robust) {
 
 # What standardising adds to a log density.
 log_volume <- function(space) c(determinant(space$scale)$modulus)
+
+# The step of the grid that tied values lie on, or zero if they lie on none.
+rounding_step <- function(values) {
+  if (!anyDuplicated(values)) {
+    return(0)
+  }
+  gaps <- diff(sort(unique(values)))
+  gaps <- gaps[gaps > 1e-12 * max(abs(values))]
+  step <- min(gaps, Inf)
+  off_grid <- abs(gaps / step - round(gaps / step)) > thresholds$on_grid
+  if (length(gaps) > 0 && !any(off_grid, is.na(off_grid))) step else 0
+}

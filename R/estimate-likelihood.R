@@ -1,97 +1,96 @@
 # Maximising the likelihood.
 
-solve_ml <- function(data, model, k, options) {
+# From moments that `matched` and passed their checks; NULL if they are too poor a
+# model of the likelihood for scoring to converge.
+score_ml <- function(data, model, matched, options) {
+  problem <- new_problem(
+    model, options$control, matched$pins, data$rows, matched$stack,
+    matched$weight$whitener
+  )
+  scored <- cpp_score_on_moments(problem, matched$state)
+  if (scored$solution$converged) {
+    take_settled(new_estimate("ml", list(converged = TRUE)), scored)
+  }
+}
+
+# From the pilot's optima, and from any state that `matched` the moments.
+solve_ml <- function(data, model, pilot, options, matched = NULL) {
   if (!law_can(model$family, "density")) {
     abort("method = \"ml\" needs a `family` with a `density`.")
   }
   problem <- new_problem(model, options$control, rows = data$rows)
-  starts <- starts_for(data, model, k, options, effort = 3, keep = 6)
-  states <- law_states(starts, problem)
-  if (is.null(options$start)) {
-    states <- c(states, moment_start(data, model, starts, k, options))
+  many <- data$count > thresholds$pilot_rows
+  states <- law_states(pilot, problem, options$start, model$robust != "none")
+  values <- pilot$values[seq_along(states)]
+  if (!pilot_is_all(data, model)) {
+    whole <- !is.null(matched) && state_size(matched) == state_size(states[[1]])
+    if (whole && !cpp_degenerate(problem, matched)) {
+      off <- cpp_off_mirrors(problem, matched, thresholds$off_mirror)
+      states <- c(states, list(off))
+    }
+    values <- -2 * vapply(
+      states, cpp_log_likelihood, 1, problem = problem, rows = data$rows
+    )
   }
-  best <- best_solution(local_optima(problem, states, data$pilot))
-  new_estimate("ml", polish(problem, climb(problem, best)))
-}
-
-# The moment fit, when a modest stack identifies the model.
-moment_start <- function(data, model, starts, k, options) {
-  if (!law_can(model$family, "starts") || model$robust != "none") {
-    return(list())
+  best <- best_climb(problem, states, values, options$pins, many)
+  # The pilot may have missed a rare cluster.
+  if (many && is.null(options$start) && law_can(model$family, "starts")) {
+    moved <- cpp_rearrange(
+      problem, best$state, data$rows, thresholds$pilot_rows, options$pins,
+      options$seed
+    )
+    if (!is.null(moved)) best <- better(best, climb(problem, moved, options$pins))
   }
-  budget <- min(options$control$max_moments, 120L)
-  control <- revise(options$control, max_moments = budget)
-  options <- revise(options, weighting = "model", control = control)
-  tryCatch(foldmix_error = function(error) list(), {
-    stack <- stack_for(data, model, starts, k, options)
-    state <- solve_gmm(data, model, stack, starts, options, FALSE)$state
-    if (min(state$weights) > 0) list(state)
-  })
-}
-
-best_solution <- function(solutions) {
-  values <- pluck_number(solutions, "value")
-  if (!any(is.finite(values))) {
+  if (!is.finite(best$value)) {
     abort(
       "The likelihood is zero or undefined at every start. Give a `start` ",
       "near the data, or use robust = \"taper\" if there are outliers."
     )
   }
-  # Rounding must not decide between starts that reached the same optimum.
-  solutions[[which(values <= min(values) + 1e-3)[1]]]
+  estimate <- new_estimate("ml", best, strata = best$strata)
+  settle(estimate, best, data, model, options)
 }
 
-# EM from every state, on a sample if there are many rows. Optima where a
-# component has collapsed are kept only when there is no other.
-local_optima <- function(problem, states, pilot) {
-  rows <- problem$rows
-  many <- row_count(rows) > 4 * thresholds$pilot_rows
-  first <- cpp_em(
-    problem, states, if (many) list(x = pilot) else rows, 40L, 1e-3
-  )
-  regular <- first$degenerate == 0
-  candidates <- if (any(regular)) first$solutions[regular] else first$solutions
-  if (many) {
-    # A start that used all rows can beat anything that the sample finds.
-    candidates <- lapply(c(
-      pluck(candidates, "state"), states[length(states)]
-    ), function(state) {
-      list(state = state, value = -2 * cpp_log_likelihood(problem, state, rows))
-    })
+# Climbs from the likeliest state, and from the next while it is close behind or
+# every optimum so far has degenerated. On `many` rows they are at one optimum.
+best_climb <- function(problem, states, values, pins, many) {
+  best <- NULL
+  margin <- if (many) 0 else thresholds$rival_margin
+  for (i in order(values)) {
+    hopeless <- !isTRUE(values[i] < best$value + margin)
+    if (isFALSE(best$degenerate) && hopeless) break
+    best <- better(best, climb(problem, states[[i]], pins))
   }
-  candidates
+  best
 }
 
-climb <- function(problem, solution) {
-  rows <- problem$rows
-  tick <- progress_ticker("EM iterations")
-  for (done in seq(0, problem$max_iterations - 1, by = 10)) {
-    rounds <- min(10, problem$max_iterations - done)
-    further <- cpp_em(
-      problem, list(solution$state), rows, rounds, 1e-4
-    )$solutions[[1]]
+# An optimum at which a component has degenerated is kept only for want of any
+# other. Rounding must not decide between two that are the same.
+better <- function(best, rival) {
+  wins <- is.null(best) || rival$degenerate < best$degenerate ||
+    (rival$degenerate == best$degenerate && rival$value < best$value - 1e-3)
+  if (wins) rival else best
+}
+
+# Newton steps, after a few rounds of EM where those are cheap.
+climb <- function(problem, state, pins) {
+  problem <- revise(problem, strata = cpp_pinned(problem, state, pins))
+  many <- row_total(problem$rows) > thresholds$pilot_rows
+  rounds <- min(problem$max_iterations, thresholds$em_rounds)
+  em <- if (!many) cpp_em(problem, list(state), problem$rows, rounds, 1e-4)
+  solution <- em$solutions[[1]] %||% list(state = state, value = 0)
+  tick <- progress_ticker("Newton steps")
+  stride <- min(problem$max_iterations, thresholds$newton_steps)
+  for (done in seq(0, problem$max_iterations - 1, by = stride)) {
+    if (!is.finite(solution$value) || any_collapsed(problem, solution$state)) break
+    further <- cpp_minimise(
+      revise(problem, max_iterations = stride), list(solution$state)
+    )[[1]]
     further$trace <- join_traces(solution$trace, further$trace)
     solution <- further
     if (solution$converged) break
-    tick(done + rounds)
+    tick(done + stride)
   }
-  best_solution(list(solution))
-}
-
-# EM slows to a crawl near the optimum; Newton steps finish the job. With very
-# many rows they are dear, and are taken only if EM did not converge.
-polish <- function(problem, solution) {
-  dear <- row_count(problem$curvature_rows) < row_count(problem$rows)
-  if ((dear && solution$converged) || any_collapsed(problem, solution$state)) {
-    return(solution)
-  }
-  problem <- revise(
-    problem,
-    tolerance = max(problem$tolerance, 1e-7),
-    max_iterations = min(problem$max_iterations, 30L)
-  )
-  polished <- cpp_minimise(problem, list(solution$state))[[1]]
-  polished$converged <- polished$converged || solution$converged
-  polished$trace <- join_traces(solution$trace, polished$trace)
-  polished
+  degenerate <- cpp_degenerate(problem, solution$state)
+  c(solution, list(strata = problem$strata, degenerate = degenerate))
 }

@@ -1,15 +1,16 @@
-# Singular points of an estimate: means on mirrors, whether pinned there or
-# found there, and components that vanish or coincide.
+# Singular points of an estimate: means on mirrors, and components that vanish,
+# coincide or collapse.
 
-settle <- function(estimate, data, model, options) {
+# `solution` is the solver's own, which saves finding its Hessian again.
+settle <- function(estimate, solution, data, model, options) {
   problem <- estimate_problem(estimate, model, data$rows, options$control)
-  estimate <- pin_means(reorder_estimate(estimate), problem, options$pin)
-  state <- estimate$state
-  if (options$solver == "one_step" || any_collapsed(problem, state)) {
-    estimate <- revise(estimate, mirror_cost = rep(Inf, state_size(state)))
+  if (options$solver == "one_step" || any_collapsed(problem, estimate$state)) {
     return(reorder_estimate(estimate))
   }
-  settled <- cpp_regularise(revise(problem, strata = estimate$strata), state)
+  take_settled(estimate, cpp_regularise(problem, solution))
+}
+
+take_settled <- function(estimate, settled) {
   shed <- lapply(c("dropped", "merged"), function(kind) {
     count <- settled[[kind]]
     if (count > 0) new_note(kind, count = count, left = length(settled$pins))
@@ -17,27 +18,28 @@ settle <- function(estimate, data, model, options) {
   reorder_estimate(continue(
     estimate, settled$solution,
     notes = c(estimate$notes, do.call(c, shed)), strata = settled$strata,
-    pins = settled$pins, mirror_cost = settled$mirror_cost
+    pins = settled$pins
   ))
-}
-
-pin_means <- function(estimate, problem, pin) {
-  k <- state_size(estimate$state)
-  strata <- rep(list(diag(problem$group$dim)), k)
-  for (j in pin) {
-    if (!is_number(j) || !j %in% seq_len(k)) {
-      abort("`pin` must be component numbers, from 1 to ", k, ".")
-    }
-    state <- estimate$state
-    strata[[j]] <-
-      cpp_nearest_mirror(revise(problem, strata = strata), state, j) %||%
-      abort("`pin`: component ", j, " has no further mirror to lie on.")
-    refit <- cpp_minimise(revise(problem, strata = strata), list(state))[[1]]
-    estimate <- continue(estimate, refit)
-  }
-  revise(estimate, strata = strata, pins = strata)
 }
 
 mirror_gap <- function(location, mirror) {
   location - mirror %*% crossprod(mirror, location)
+}
+
+# A moment fit drifts towards a zero variance without reaching the floor; its
+# standard error on the log scale then explodes.
+collapsed_components <- function(problem, state, bread) {
+  if (!law_can(problem$family, "atoms") || length(state$shapes) == 0) {
+    return(integer())
+  }
+  described <- cpp_describe(problem, state, NULL)
+  rows <- utils::tail(cpp_chart(problem, state), length(state$shapes))
+  doubt <- matrix(rowSums((rows %*% bread) * rows), nrow(state$shapes))
+  scale <- problem$space$scale
+  narrowest <- unlist(Map(function(cov, spread) {
+    min(spread^2, if (length(cov) > 0) eigenvalues(scale %*% cov %*% t(scale)))
+  }, described$covariances, described$spreads))
+  drifting <- apply(doubt, 2, max) > thresholds$collapsed_doubt &
+    narrowest < thresholds$collapsed_variance
+  which(described$collapsed > 0 | drifting)
 }

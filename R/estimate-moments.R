@@ -1,60 +1,94 @@
 # Solving the moment equations.
 
-# The data's stack, or one made for up to `k` components.
-stack_for <- function(data, model, starts, k, options, spare = 0) {
+# The data's `stack`, or one planned for `k` components, with its `ratio`.
+stack_for <- function(data, model, pilots, k, options,
+                      purpose, spare = 0) {
   if (!is.null(data$stack)) {
-    return(data$stack)
+    return(list(stack = data$stack))
+  }
+  if (wants_background(model, options$method)) {
+    model <- revise(model, robust = "taper")
   }
   rows <- mapped_rows(data$rows, model$family)
   if (!identical(rows, data$rows)) {
     data <- new_data(model$group, rows)
     model <- new_model(data, model$group, model$family, model$robust)
-  }
-  if (!law_can(model$family, "starts")) {
-    size <- state_size(starts$states[[1]])
-    starts <- find_starts(data, model, size, options$control)
+    pilots <- list(fit_pilot(data, model, k, options))
   }
   needed <- spare +
     parameter_count(model$family, model$group, k, model$robust == "taper")
-  features <- plan_features(data, model, starts, needed, options)
+  plan <- plan_features(data, model, pilots, needed, options, purpose)
   weighting <- sub("identity", "sample", options$weighting)
-  empty <- empty_stack(data, model, features, weighting)
-  fill_stack(empty, rows, data$pilot, options$control)
+  empty <- empty_stack(data, model, plan$features, weighting)
+  stack <- fill_stack(empty, rows, data$pilot, options$control, quickly = TRUE)
+  list(stack = stack, ratio = plan$ratio)
 }
 
-solve_gmm <- function(data, model, stack, starts, options, search = TRUE,
-                      check = TRUE) {
+solve_gmm <- function(data, model, stack, pilot, options, check = TRUE) {
   problem <- new_problem(model, options$control, stack = stack)
   weight <- new_weight(stack, options)
-  states <- law_states(starts, problem)
+  background <- stack$robust == "taper"
+  states <- law_states(pilot, problem, options$start, background)
   planned <- is.null(options$degree %||% data$stack) &&
     stack$features$kind != "fourier"
   if (check && !planned) {
-    check_identified(problem, states[[1]], data, model, weight$subset)
+    check_identified(problem, states[[1]], model, weight$subset)
   }
-  run <- function(states) run_solver(problem, states, weight, data, options)
-  result <- run(states)
-  if (search && options$solver != "one_step" && law_can(model$family, "starts")) {
-    result <- repair_fit(
-      result, run, problem, states[[1]], weight, data, model, options
-    )
+  guide <- states[[1]]
+  if (options$solver == "one_step") {
+    states <- list(state_of(options$start, problem, background))
   }
+  strata <- cpp_pinned(problem, states[[1]], options$pins)
+  if (length(options$pins) > 0) states <- states[1]
+  problem <- revise(problem, strata = strata)
+  result <- run_solver(problem, states, weight, data, options)
   unaffordable <- weights_by_model(weight) && !result$model_weighted
   weight <- revise(
     weight,
     whitener = result$whitener,
     name = if (unaffordable) "unaffordable" else weight$name
   )
-  new_estimate("gmm", result$solution, stack, weight, notes = c(
-    if (isTRUE(result$unlikely)) new_note("unlikely"),
+  notes <- c(
+    unlikely_note(problem, result$solution$state, guide, data, model),
     if (unaffordable) new_note("unaffordable")
-  ))
+  )
+  estimate <- new_estimate("gmm", result$solution, stack, weight, strata)
+  settle(revise(estimate, notes = notes), result$solution, data, model, options)
+}
+
+# Under a wrong model, matched moments can be far less likely than the `guide`.
+unlikely_note <- function(problem, state, guide, data, model) {
+  if (!law_can(model$family, "starts")) {
+    return(NULL)
+  }
+  sample <- list(x = thin(bulk_of(data, model), thresholds$sample_rows))
+  loss <- cpp_log_likelihood(problem, guide, sample) -
+    cpp_log_likelihood(problem, state, sample)
+  # The guide is tuned to these rows, which flatters it.
+  chance <- length(flatten_state(state))
+  if (!isTRUE(loss < thresholds$unlikely_loss * nrow(sample$x) + chance)) {
+    new_note("unlikely")
+  }
+}
+
+# The efficient weight of a stack's moments at a state that was found otherwise.
+weight_at <- function(state, model, stack, options) {
+  weight <- new_weight(stack, revise(options, weighting = "model"))
+  problem <- new_problem(model, options$control, stack = stack)
+  covariance <- cpp_model_covariance(problem, state)
+  name <- if (is.null(covariance)) "unaffordable" else weight$name
+  if (name == "pooled") covariance <- (covariance + stack$summary$covariance) / 2
+  whitener <- efficient_whitener(covariance %||% stack$summary$covariance, weight)
+  if (nrow(whitener) >= ncol(cpp_chart(problem, state))) {
+    revise(weight, name = name, whitener = whitener)
+  }
 }
 
 run_solver <- function(problem, states, weight, data, options) {
   if (options$solver == "one_step") {
     return(take_one_step(problem, states[[1]], weight))
   }
+  guide <- states[[1]]
   trace <- NULL
   if (options$solver == "minibatch") {
     whitener <- efficient_whitener(problem$summary$covariance, weight)
@@ -68,7 +102,7 @@ run_solver <- function(problem, states, weight, data, options) {
     states <- pluck(descents, "state")
     trace <- descents[[1]]$trace
   }
-  result <- cpp_fit_gmm(problem, states, weight, options$solver)
+  result <- cpp_fit_gmm(problem, guide, states, weight, options$solver)
   result$solution$trace <- join_traces(trace, result$solution$trace)
   result
 }
@@ -79,7 +113,7 @@ take_one_step <- function(problem, state, weight) {
   summary$covariance <- modelled %||% summary$covariance
   if (weight$name != "identity") weight <- revise(weight, name = "sample")
   result <- cpp_fit_gmm(
-    revise(problem, summary = summary), list(state), weight, "one_step"
+    revise(problem, summary = summary), state, list(state), weight, "one_step"
   )
   result$model_weighted <- !is.null(modelled)
   result

@@ -1,14 +1,13 @@
-# The estimate stage: the solver's `solution`, the `stack` and `weight` of its
-# moments, the `strata` that hold its means (`pins` of them by request), the
-# rise in the criterion on each mean's nearest mirror, and notes on the way.
+# The estimate stage: the solver's `solution`, the `route` that led to it, the
+# `stack` and `weight` of its moments, the `strata` that hold its means (`pins`
+# of them by request), and notes on the way.
 new_estimate <- function(method, solution, stack = NULL, weight = NULL,
-                         strata = NULL, pins = strata, mirror_cost = NULL,
+                         strata = NULL, pins = strata, route = NULL,
                          notes = NULL) {
   list(
     method = method, state = solution$state, value = solution$value,
-    converged = solution$converged, trace = solution$trace, stack = stack,
-    weight = weight, strata = strata, pins = pins, mirror_cost = mirror_cost,
-    notes = notes
+    converged = solution$converged, trace = solution$trace, route = route,
+    stack = stack, weight = weight, strata = strata, pins = pins, notes = notes
   )
 }
 
@@ -20,10 +19,10 @@ estimate_problem <- function(estimate, model, rows, control) {
   moment_problem(estimate, model, control)
 }
 
-moment_problem <- function(estimate, model, control, stack = estimate$stack) {
+moment_problem <- function(estimate, model, control) {
   new_problem(
     model, control, estimate$strata,
-    stack = stack, whitener = estimate$weight$whitener
+    stack = estimate$stack, whitener = estimate$weight$whitener
   )
 }
 
@@ -45,15 +44,6 @@ reorder_estimate <- function(estimate, picked = weight_order(estimate$state)) {
   revise(
     estimate,
     state = reorder_state(estimate$state, picked),
-    strata = estimate$strata[picked], pins = estimate$pins[picked],
-    mirror_cost = estimate$mirror_cost[picked]
+    strata = estimate$strata[picked], pins = estimate$pins[picked]
   )
-}
-
-starts_for <- function(data, model, k, options, ...) {
-  control <- options$control
-  if (is.null(options$start)) {
-    return(find_starts(data, model, k, control, options$method, ...))
-  }
-  given_starts(data, model, options$start, control, options$method)
 }

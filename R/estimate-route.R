@@ -1,25 +1,72 @@
-# The route to an estimate of `k` components. `first` is one already made.
-estimate_mixture <- function(data, model, k, options, first = NULL) {
-  estimate <- first %||% if (options$method == "ml") {
-    solve_ml(data, model, k, options)
-  } else {
-    starts <- starts_for(data, model, k, options)
-    stack <- stack_for(data, model, starts, k, options)
-    solve_gmm(data, model, stack, starts, options)
+# The one rule that chooses between moments and the likelihood.
+#
+# 1. Fit the pilot by likelihood.
+# 2. From that fit, plan the cheapest stack that is nearly as accurate.
+# 3. Make the pass, and match the moments from the pilot's fit.
+# 4. Finish by likelihood if the pilot held every row, no stack qualifies, or the
+#    matched moments fail their checks.
+#
+# A `method` other than "auto" fixes the last step. A likelihood fit keeps the
+# stack, for the test of fit and the diagnostics.
+estimate_mixture <- function(data, model, k, options,
+                             pilot = fit_pilot(data, model, k, options)) {
+  force(pilot)
+  few_rows <- pilot_is_all(data, model)
+  by_moments <- options$method == "gmm"
+  # Unless moments were asked for, whatever stops them only rules them out.
+  attempt <- function(code) {
+    if (by_moments) code else tryCatch(code, foldmix_error = function(e) NULL)
   }
-  if (!has_note(estimate$notes, "unlikely") || !options$may_switch) {
-    return(settle(estimate, data, model, options))
+  purpose <- stack_purpose(options$method, few_rows)
+  planned <- attempt(stack_for(data, model, list(pilot), k, options, purpose))
+  matched <- if (by_moments || (!few_rows && worth_matching(planned))) {
+    attempt(solve_gmm(data, model, planned$stack, pilot, options))
   }
-  # The likelihood's fit keeps the stack, so that the model can be tested.
-  stack <- estimate$stack
-  options <- revise(options, method = "ml")
-  likely <- settle(solve_ml(data, model, k, options), data, model, options)
-  problem <- new_problem(model, stack = stack)
-  covariance <- cpp_model_covariance(problem, likely$state) %||%
-    stack$summary$covariance
-  revise(
-    likely,
-    stack = stack, weight = list(whitener = cpp_whiten(covariance, NULL, 0)),
-    notes = c(likely$notes, new_note("switched"))
-  )
+  passed <- !by_moments && moments_pass(matched, model, options)
+  route <- names(which(c(
+    asked = options$method != "auto", few_rows = few_rows,
+    inefficient = !qualifies(planned), misfit = !passed, efficient = TRUE
+  )))[1]
+  if (by_moments || route == "efficient") {
+    return(revise(matched, route = route))
+  }
+  likely <- if (passed) score_ml(data, model, matched, options)
+  likely <- likely %||% solve_ml(data, model, pilot, options, matched$state)
+  weight <- if (!is.null(planned)) {
+    attempt(weight_at(likely$state, model, planned$stack, options))
+  }
+  stack <- if (!is.null(weight)) planned$stack
+  revise(likely, route = route, stack = stack, weight = weight)
+}
+
+# Whether the pilot's fit is already the likelihood's.
+pilot_is_all <- function(data, model) {
+  data$count <= thresholds$pilot_rows && law_can(model$family, "starts")
+}
+
+qualifies <- function(planned) {
+  stack <- planned$stack
+  isTRUE(planned$ratio <= thresholds$efficient) &&
+    stack$n >= thresholds$rows_per_moment[2] * length(stack$mean)
+}
+
+# Even where they do not qualify, moments of many rows lead the likelihood to its
+# optimum; and where their worth is unknown they may find one that the pilot hid.
+worth_matching <- function(planned) {
+  !is.null(planned) && (qualifies(planned) || is.infinite(planned$ratio) ||
+    planned$stack$n > thresholds$scoring_rows)
+}
+
+moments_pass <- function(matched, model, options) {
+  if (is.null(matched) || !matched$converged || length(matched$notes) > 0) {
+    return(FALSE)
+  }
+  problem <- moment_problem(matched, model, options$control)
+  test <- gmm_inference(problem, matched)
+  !isTRUE(j_p_value(test) < thresholds$route_level) &&
+    length(collapsed_components(problem, matched$state, test$bread)) == 0
+}
+
+stack_purpose <- function(method, few_rows) {
+  switch(method, gmm = "estimate", ml = "test", if (few_rows) "test" else "either")
 }

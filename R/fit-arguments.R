@@ -19,21 +19,24 @@ read_arguments <- function(frame, call, solver = NULL) {
   }
   check_whole(group$dim, "the number of columns", max = limits$fit_dim)
   family <- law_bind(family, group)
-  options <- new_options(frame, family, robust, stack, solver, given)
+  options <- new_options(frame, family, robust, stack, solver, k)
   check_start(options$start, group, k)
   data <- read_data(frame, group, family, stack, k, options$control)
-  model <- new_model(data, group, family, robust)
+  model <- new_model(data, group, family, robust, options$features$space)
   list(
     call = call, k = k, data = data, options = options,
-    model = prepare_model(data, model, max(k), options$control)
+    model = prepare_model(data, model, max(k), options)
   )
 }
 
+# A function that copied the choices of format 1 as its default means the default.
 choice_in <- function(frame, name) {
-  check_choice(frame[[name]], name, eval(formals(foldmix)[[name]]))
+  choices <- eval(formals(foldmix)[[name]])
+  copied <- name == "method" && identical(frame$method, c("gmm", "ml"))
+  check_choice(if (copied) choices else frame[[name]], name, choices)
 }
 
-new_options <- function(frame, family, robust, stack, solver, given) {
+new_options <- function(frame, family, robust, stack, solver, k) {
   control <- check_control(frame$control)
   weighting <- choice_in(frame, "weighting")
   if (identical(stack$weighting, "hac") && weighting != "identity") {
@@ -41,17 +44,19 @@ new_options <- function(frame, family, robust, stack, solver, given) {
   }
   chosen <- if (inherits(frame$degree, "foldmix_moments")) frame$degree
   degree <- if (is.null(chosen)) frame$degree else max(chosen$blocks$degree)
-  choices <- c("method", "degree", "taper", "weighting", "robust", "start")
   options <- list(
     method = choice_in(frame, "method"), weighting = weighting,
     degree = if (!is.null(degree)) check_degree(degree), blocks = chosen$blocks,
+    features = chosen$features, pins = read_pins(frame$pin, max(k)),
     taper = check_taper(chosen$taper %||% frame$taper, family, robust),
     start = if (!is.null(frame$start)) as_mixture(frame$start, "start"),
-    pin = frame$pin, solver = solver %||% control$solver, control = control,
-    may_switch = is.null(stack) && !any(vapply(choices, given, TRUE))
+    solver = solver %||% control$solver, control = control, seed = draw_seed()
   )
+  if (options$method == "auto" && only_moments(options, family, robust, stack)) {
+    options$method <- "gmm"
+  }
   if (!is.null(stack)) check_stack_suits(stack, family, options)
-  if (options$method != "ml") {
+  if (options$method == "gmm") {
     check_robust_options(family, weighting, robust)
   } else if (weighting == "hac") {
     abort(
@@ -60,6 +65,24 @@ new_options <- function(frame, family, robust, stack, solver, given) {
     )
   }
   options
+}
+
+# Whether something was asked for that only moments have.
+only_moments <- function(options, family, robust, stack) {
+  any(
+    !is.null(c(options$degree, options$taper)), options$weighting != "model",
+    options$solver != "gauss_newton", options$control$ridge > 0,
+    robust %in% c("mom", "catoni"), !is.null(stack),
+    !law_can(family, "density"), !law_can(family, "stack") && robust == "none"
+  )
+}
+
+# How many mirrors hold each component, by decreasing share.
+read_pins <- function(pin, k) {
+  if (length(pin) > 0 && !(is.numeric(pin) && all(pin %in% seq_len(k)))) {
+    abort("`pin` must be component numbers, from 1 to ", k, ".")
+  }
+  if (length(pin) > 0) tabulate(pin)
 }
 
 read_data <- function(frame, group, family, stack, k, control) {

@@ -16,17 +16,18 @@
 #' bias_correct(fit)$bias
 #' @export
 bias_correct <- function(fit) {
-  fit <- check_gmm_fit(fit, "bias_correct()")
+  fit <- check_moments(fit, "bias_correct()")
   state <- fit$estimate$state
+  weighting <- sub("unaffordable", "sample", fit$estimate$weight$name)
   if (!is.null(fit$bias)) abort("`fit` has been corrected already.")
-  if (!fit$weighting %in% c("model", "sample") || fit$robust != "none") {
+  if (!weighting %in% c("model", "sample") || fit$robust != "none") {
     abort(
       "The bias is known for weighting = \"model\" and \"sample\" only, and ",
       "without `robust`. Refit with one of those."
     )
   }
-  problem <- problem_of(fit)
-  features <- if (fit$weighting == "sample") {
+  problem <- moments_of(fit)
+  features <- if (weighting == "sample") {
     cpp_features(fit$stack$features, list(x = fit$stack$pilot))
   }
   step <- cpp_bias(problem, state, fit$frames, fit$inference$bread, features)

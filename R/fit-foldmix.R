@@ -73,7 +73,8 @@
 #' plot(fit)
 #' @export
 foldmix <- function(x, group, k, family = fold_gaussian(),
-                    method = c("gmm", "ml"), degree = NULL, taper = NULL,
+                    method = c("auto", "gmm", "ml"), degree = NULL,
+                    taper = NULL,
                     weighting = c("model", "sample", "hac", "identity"),
                     robust = c("none", "taper", "mom", "catoni"),
                     weights = NULL,

@@ -46,10 +46,13 @@ coef.foldmix <- function(object, ...) check_fit(object, "object")$coefficients
 
 #' @rdname foldmix-methods
 #' @export
-vcov.foldmix <- function(object, type = c("sandwich", "information"), ...) {
+vcov.foldmix <- function(object, type = c("auto", "sandwich", "information"),
+                         ...) {
   object <- check_fit(object, "object")
-  if (check_choice(type, "type") == "information") {
-    object$vcov <- coefficient_covariance(object, object$inference$bread)
+  type <- check_choice(type[1], "type")
+  if (type != "auto") {
+    field <- if (type == "sandwich") "sandwich" else "bread"
+    object$vcov <- coefficient_covariance(object, object$inference[[field]])
   }
   widen_covariance(object, confint(object), 0.95)
 }

@@ -12,6 +12,8 @@ serious_notes <- c(
     leaves {left}. Lower `k`, or let select_k() choose it.",
   collapsed = "The variance of {components} collapsed towards zero, onto tied or
     isolated rows. Lower `k`, or give `family` equal or known variances.",
+  rounded = "The spread of {components} is as small as the rounding of the rows
+    allows, so its estimate and standard error mean little.",
   dominated = "A few extreme rows dominate this fit. Use robust = \"taper\" for
     outliers, or \"catoni\" or \"mom\" for heavy tails.",
   unlikely = "This fit is much less likely than the rows allow: the model is too
@@ -35,23 +37,21 @@ plain_notes <- c(
   unaffordable = "The model's covariance of these moments is too costly or is
     singular, so the sample's gives the weight. Intervals and the test then need
     many rows.",
-  switched = "Matching moments gave a much less likely fit than the rows allow,
-    as it can when they are few or far from the model, so this fit is by maximum
-    likelihood.",
   none_close = "No k fits exactly: the data are not quite such a mixture for any
-    k tried. The recommendation is k = {k}, the least that makes most of the
-    improvement, though its misfit is above {tolerance}; try larger `k`, another
+    k tried. The recommendation is k = {k}, the least that is nearly as close as
+    any, though its misfit is above {tolerance}; try larger `k`, another
     `family`, or `robust`.",
   none_exact = "No k fits exactly: the data are not quite such a mixture for any
     k tried. The recommendation is k = {k}, the least whose misfit is within
     {tolerance}.",
+  none_sound = "No k gives a sound fit. Try a smaller `k` or a simpler `family`.",
   thin_margin = "The margin over k = {k} is too small for these data to decide
     firmly; more rows would settle it.",
   own_misfit = "k = {k} is within the threshold but fails its own test of fit,
     so a larger k may be right; more rows would settle it.",
   largest_k = "The best k is the largest tried, {k}; a larger one may be better
     still.",
-  close_rival = "Another k is within 2 of the best criterion, so the data cannot
+  close_rival = "Another k is nearly as good, so the data cannot
     decide firmly.",
   left_out = "Left out k = {k}: more than the stack or the rows can identify.",
   corrected = "The estimates are corrected for bias."

@@ -1,12 +1,17 @@
 # The fit stage: the object that users hold.
 
-finish_fit <- function(job, estimate, selection = NULL) {
-  inference <- infer(job$data, job$model, estimate, job$options)
+finish_fit <- function(job, estimate, selection = NULL,
+                       inference = infer_job(job, estimate)) {
   notes <- c(estimate$notes, inference$notes)
-  fit <- new_fit(job, estimate, inference, c(notes, selection$remarks), selection)
+  remarks <- c(notes, selection$remarks)
+  fit <- new_fit(job, estimate, inference, remarks, selection)
   check_sound(fit)
   for (text in word_notes(notes, only_serious = TRUE)) warn(text)
   fit
+}
+
+infer_job <- function(job, estimate) {
+  infer(job$data, job$model, estimate, job$options)
 }
 
 new_fit <- function(job, estimate, inference, remarks, selection) {
@@ -16,6 +21,7 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
   weighting <- sub("unaffordable", "sample", estimate$weight$name)
   fields <- list(
     format = current_format, call = job$call, method = estimate$method,
+    route = estimate$route,
     k = state_size(estimate$state), n = data$count, names = names,
     weighting = if (estimate$method != "ml") weighting,
     converged = estimate$converged, trace = list2DF(estimate$trace),
@@ -93,6 +99,7 @@ align_mixture <- function(x, reference) {
     old,
     covariance = change %*% tcrossprod(old$covariance, change),
     bread = change %*% tcrossprod(old$bread, change),
+    sandwich = change %*% tcrossprod(old$sandwich, change),
     mirror_cost = old$mirror_cost[order]
   )
   frames <- Map(`%*%`, plan$elements, fit$frames[order])

@@ -28,10 +28,15 @@
 foldmix_orthogonal <- function(x, group, k, learner = NULL, folds = 5,
                                cov = "invariant", ...) {
   check_function(learner, "learner")
-  fit <- foldmix(
+  frame <- foldmix_frame(
     x, group, check_whole(k, "k"), fold_gaussian(cov, equal = TRUE), ...
   )
-  rows <- rows_of(check_gmm_fit(fit, "foldmix_orthogonal()"))
+  if (choice_in(frame, "method") == "ml") {
+    abort("foldmix_orthogonal() matches moments. Leave `method` out.")
+  }
+  frame$method <- "gmm"
+  fit <- fit_job(read_arguments(frame, match.call()))
+  rows <- rows_of(fit)
   if (!is.null(rows$weights) || fit$robust != "none" ||
     fit$weighting == "hac") {
     abort(
@@ -61,14 +66,15 @@ foldmix_orthogonal <- function(x, group, k, learner = NULL, folds = 5,
   failure <- if (!solved$converged) new_note("unsolved")
   for (text in word_notes(failure)) warn(text)
   fit <- revise(
-    fit,
-    call = match.call(), method = "orthogonal", layout = layout,
-    converged = solved$converged
+    fit, method = "orthogonal", layout = layout, converged = solved$converged
   )
   covariance <- solved$covariance
   show_fit(
     fit, revise(fit$estimate, state = solved$state),
-    revise(fit$inference, covariance = covariance, bread = covariance),
+    revise(
+      fit$inference,
+      covariance = covariance, sandwich = covariance, bread = covariance
+    ),
     c(fit$remarks, failure), fit$frames
   )
 }

@@ -92,7 +92,7 @@ residuals.foldmix <- function(object, type = c("distance", "rows", "moments"),
     rows <- predict(object, type = "aligned") - stats::fitted(object)
     return(if (type == "rows") rows else sqrt(rowSums(rows^2)))
   }
-  object <- check_gmm_fit(object, "type = \"moments\"")
+  object <- check_moments(object, "type = \"moments\"")
   linear <- linearise(object, efficient = TRUE)
   stats::setNames(sqrt(object$n) * linear$residual, linear$blocks)
 }

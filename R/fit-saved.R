@@ -18,6 +18,13 @@ upgrade.foldmix_family <- function(object) {
   do.call(new_law, upgrade(unclass(object)))
 }
 
+# G(m, 1, n) was listed.
+#' @export
+upgrade.foldmix_group <- function(object) {
+  if (object$kind == "wreath" && object$p == 1) object$elements <- NULL
+  NextMethod()
+}
+
 # A mixture did not name its law unless that was the user's own.
 #' @export
 upgrade.folded_mixture <- function(object) {
@@ -43,7 +50,7 @@ upgrade.foldmix <- function(object) {
   stages <- c(old[c("space", "pilot", "layout", "frames", "spreads")], list(
     estimate = new_estimate(
       if (fit$method == "ml") "ml" else "gmm", solution, NULL, weight,
-      old$strata, old$pins, old$mirror_cost
+      old$strata, old$pins
     ),
     inference = revise(inference, regular = old$regular),
     remarks = do.call(c, lapply(fit$notes, saved_note))

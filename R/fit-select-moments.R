@@ -27,7 +27,7 @@
 select_moments <- function(x, ..., budget = NULL,
                            criterion = c("trace", "singular"), penalty = NULL) {
   criterion <- check_choice(criterion, "criterion")
-  fit <- check_gmm_fit(
+  fit <- check_moments(
     if (inherits(x, "foldmix")) x else foldmix(x, ...), "select_moments()"
   )
   budget <- if (is.null(budget)) Inf else check_whole(budget, "budget")
@@ -77,7 +77,8 @@ select_moments <- function(x, ..., budget = NULL,
       blocks = data.frame(
         block = kept, degree = feature_degrees(features)[match(kept, labels)]
       ),
-      taper = features$taper, criterion = criterion, table = table
+      taper = features$taper, criterion = criterion, table = table,
+      features = if (!is.null(features$windows)) features
     ),
     class = "foldmix_moments"
   )
@@ -85,7 +86,7 @@ select_moments <- function(x, ..., budget = NULL,
 
 # What a set of blocks is worth at the fit, and its J statistic.
 block_judge <- function(fit) {
-  problem <- problem_of(fit)
+  problem <- moments_of(fit)
   covariance <- weight_covariance(fit, problem)
   slopes <- cpp_jacobian(problem, fit$estimate$state) %*% fit$inference$chart
   labels <- block_labels(problem$features)

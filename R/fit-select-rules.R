@@ -1,20 +1,19 @@
 # From the table of candidates to a choice of k.
 
-apply_rule <- function(table, rule, threshold, settings, skipped = NULL) {
-  passes <- switch(rule,
-    threshold = table$residual <= threshold & table$sound &
+apply_rule <- function(table, rule, threshold, settings, n, skipped = NULL) {
+  passes <- table$sound & switch(rule,
+    threshold = table$residual <= threshold &
       (is.na(table$p_value) | table$p_value > thresholds$gross_misfit_level),
-    j_test = table$p_value > settings$alpha & table$sound,
-    table[[rule]] == min(table[[rule]])
+    j_test = table$p_value > settings$alpha,
+    table[[rule]] == min(table[[rule]][table$sound], Inf)
   )
   passed <- any(passes, na.rm = TRUE)
   advice <- if (!passed) recommend(table, settings$tolerance)
   place <- advice$place %||% which(passes)[1]
   margin <- if (place > 1) table$residual[place - 1]
-  doubt <- if (passed) indecision(table, rule, place, margin, threshold)
-  remarks <- c(
-    advice$note, doubt, if (length(skipped) > 0) new_note("left_out", k = skipped)
-  )
+  doubt <- if (passed) indecision(table, rule, place, margin, threshold, n)
+  left_out <- if (length(skipped) > 0) new_note("left_out", k = skipped)
+  remarks <- c(advice$note, doubt, left_out)
   structure(
     list(
       k = table$k[place], table = table, rule = rule, threshold = threshold,
@@ -27,29 +26,35 @@ apply_rule <- function(table, rule, threshold, settings, skipped = NULL) {
 }
 
 recommend <- function(table, tolerance) {
-  misfit <- table$misfit
-  place <- which(misfit <= tolerance & misfit <= 3 * c(misfit[-1], Inf))[1]
+  if (!any(table$sound)) {
+    return(list(place = 1, note = new_note("none_sound")))
+  }
+  misfit <- ifelse(table$sound, table$misfit, Inf)
+  settled <- misfit <= thresholds$misfit_cut * c(misfit[-1], Inf)
+  place <- which(misfit <= tolerance & settled)[1]
   kind <- if (is.na(place)) "none_close" else "none_exact"
   if (is.na(place)) {
-    fall <- table$residual[1]^2 - table$residual^2
-    place <- which(fall >= 0.9 * max(fall))[1]
+    place <- which(misfit <= thresholds$near_least_misfit * min(misfit))[1]
   }
   note <- new_note(kind, k = table$k[place], tolerance = tolerance)
   list(place = place, note = note)
 }
 
-indecision <- function(table, rule, place, margin, threshold) {
+indecision <- function(table, rule, place, margin, threshold, n) {
   k <- table$k[place]
-  if (rule %in% c("threshold", "j_test")) {
-    fails <- isTRUE(table$p_value[place] < thresholds$misfit_level)
-    if (isTRUE(margin < 2 * threshold)) {
-      new_note("thin_margin", k = table$k[place - 1])
-    } else if (rule == "threshold" && fails) {
-      new_note("own_misfit", k = k)
-    }
-  } else if (place == nrow(table) && place > 1) {
+  by_moments <- rule %in% c("threshold", "j_test")
+  # For moments, n times the squared residual stands in for the deviance.
+  criterion <- table[[rule]] %||%
+    (n * table$residual^2 + log(n) * table$parameters)
+  rivals <- criterion[table$sound & table$k != k]
+  if (by_moments && isTRUE(margin < 2 * threshold)) {
+    new_note("thin_margin", k = table$k[place - 1])
+  } else if (rule == "threshold" &&
+    isTRUE(table$p_value[place] < thresholds$misfit_level)) {
+    new_note("own_misfit", k = k)
+  } else if (!by_moments && place == nrow(table) && place > 1) {
     new_note("largest_k", k = k)
-  } else if (any(table[[rule]][-place] < table[[rule]][place] + 2)) {
+  } else if (any(rivals < criterion[place] + thresholds$decisive)) {
     new_note("close_rival")
   }
 }

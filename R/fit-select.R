@@ -69,36 +69,46 @@ select_k <- function(x, group, k = 1:5, ..., rule = NULL, alpha = 0.01,
 }
 
 choose_k <- function(job, settings = formals(select_k)) {
-  by_likelihood <- job$options$method == "ml"
-  rule <- settings$rule %||% if (by_likelihood) "bic" else "threshold"
-  uses_rows <- rule %in% c("bic", "icl")
-  if (by_likelihood && !uses_rows) {
-    abort("With method = \"ml\", `rule` must be \"bic\" or \"icl\".")
+  data <- job$data
+  options <- job$options
+  k <- feasible_k(job)
+  pilots <- each_k(k, function(i) fit_pilot(data, job$model, k[i], options))
+  planned <- shared_stack(job, pilots, k, settings$rule)
+  rule <- settings$rule %||% default_rule(job, planned, k)
+  table <- candidate_table(job, pilots, k, planned$stack, rule)
+  threshold <- attr(table, "threshold")
+  attr(table, "threshold") <- NULL
+  # A chosen k is fitted as if it had been asked for, and its row then describes
+  # that fit. The choice stands once it falls on such a row.
+  fits <- list()
+  repeat {
+    selection <- apply_rule(
+      table, rule, threshold, settings, data$count, setdiff(job$k, table$k)
+    )
+    name <- as.character(selection$k)
+    if (!is.null(fits[[name]])) break
+    pilot <- pilots[[match(selection$k, k)]]
+    estimate <- estimate_mixture(data, job$model, selection$k, options, pilot)
+    fits[[name]] <- list(estimate, infer_job(job, estimate))
+    row <- fitted_row(job, selection$k, estimate, fits[[name]][[2]], table)
+    table[table$k == selection$k, names(row)] <- row
   }
-  if (uses_rows && is.null(job$data$rows)) {
-    abort("rule = \"", rule, "\" needs the rows as `x`, not a stack.")
-  }
-  compare <- if (by_likelihood) likelihood_candidates else moment_candidates
-  candidates <- compare(job$data, job$model, feasible_k(job), job$options)
-  table <- candidates$table
-  if (uses_rows) table <- cbind(table, information_criteria(candidates, job))
-  selection <- apply_rule(
-    table, rule, candidates$threshold, settings, setdiff(job$k, table$k)
-  )
   if (!selection$passed) warn(selection$notes[1])
-  first <- candidates$estimates[[match(selection$k, table$k)]]
-  estimate <- estimate_mixture(
-    job$data, job$model, selection$k, job$options, first
-  )
-  finish_fit(job, estimate, selection)
+  finish_fit(job, fits[[name]][[1]], selection, fits[[name]][[2]])
 }
 
-each_k <- function(k, f) {
-  tick <- progress_ticker("Candidates for k")
-  lapply(seq_along(k), function(i) {
-    on.exit(tick(i, length(k)))
-    f(i)
-  })
+# BIC is the surer guide while it is cheap. With many rows it would also add a
+# component for every flaw of the model, and it takes outliers for components.
+prefers_bic <- function(job) {
+  pilot_is_all(job$data, job$model) && job$model$robust == "none"
+}
+
+default_rule <- function(job, planned, k) {
+  stack <- planned$stack
+  reaches <- !is.null(stack) && planned$k == max(k) &&
+    stack$n >= thresholds$rows_per_moment[2] * length(stack$mean)
+  by_moments <- job$options$method == "gmm" || (reaches && !prefers_bic(job))
+  if (by_moments) "threshold" else "bic"
 }
 
 # The candidates that the rows can support at all.
@@ -108,108 +118,26 @@ feasible_k <- function(job) {
   k[k == min(k) | pmax(k, needs / job$model$group$dim) < job$data$distinct]
 }
 
-candidate_parameters <- function(model, k, method) {
-  parameter_count(model$family, model$group, k, wants_background(model, method))
-}
-
-likelihood_candidates <- function(data, model, k, options) {
-  list(
-    estimates = each_k(k, function(i) solve_ml(data, model, k[i], options)),
-    table = data.frame(k = k, parameters = candidate_parameters(model, k, "ml"))
-  )
-}
-
-moment_candidates <- function(data, model, k, options) {
-  starts <- each_k(k, function(i) starts_for(data, model, k[i], options))
-  stack <- shared_stack(data, model, starts, k, options)
-  sample <- efficient_whitener(
-    stack$summary$covariance, new_weight(stack, options)
-  )
-  # A candidate needs a moment to spare, or it would pass by construction.
-  k <- k[k == min(k) | candidate_parameters(model, k, "gmm") < nrow(sample)]
-  estimates <- each_k(k, function(i) {
-    solve_gmm(data, model, stack, starts[[i]], options, check = i == 1)
-  })
-  problems <- lapply(estimates, moment_problem, model, options$control)
-  tests <- Map(gmm_inference, problems, estimates)
-  p_values <- vapply(tests, j_p_value, 1)
-  sound <- unlist(Map(function(problem, estimate, test) {
-    length(collapsed_components(problem, estimate$state, test$bread)) == 0 &&
-      !has_note(estimate$notes, "unlikely")
-  }, problems, estimates, tests))
-  # The weight is the covariance of the first model that fits, if any does.
-  fitting <- which(p_values > thresholds$misfit_level & sound)[1]
-  whitener <- if (!is.na(fitting)) {
-    tests[[fitting]]$efficient %||% problems[[fitting]]$whitener
-  } else if (variances_only(stack$summary)) {
-    problems[[length(k)]]$whitener
+# A stack that is efficient for the likeliest k, with room for the largest `k`
+# that any affordable stack has room for. The likelihood's rules can do without.
+shared_stack <- function(job, pilots, k, rule) {
+  method <- job$options$method
+  by_moments <- isTRUE(rule %in% c("threshold", "j_test"))
+  if (method == "ml" && by_moments) {
+    abort("With method = \"ml\", `rule` must be \"bic\" or \"icl\".")
   }
-  problem <- revise(problems[[1]], whitener = whitener %||% sample)
-  moments <- nrow(problem$whitener)
-  parameters <- candidate_parameters(model, k, "gmm")
-  # A noisy long-run weight inflates every residual.
-  squares <- residual_curve(problem, estimates, bulk_of(data, model)) /
-    stack$n / (1 + moments / tests[[1]]$t_df)
-  list(
-    estimates = estimates, threshold = residual_threshold(moments, stack$n),
-    table = data.frame(
-      k = k, parameters = parameters, residual = sqrt(squares),
-      J = pluck_number(tests, "statistic"), df = pluck_number(tests, "df"),
-      p_value = p_values, sound = sound,
-      misfit = sqrt(pmax(squares - pmax(moments - parameters, 1) / stack$n, 0))
+  if (!is.null(rule) && !by_moments && is.null(job$data$rows)) {
+    abort("rule = \"", rule, "\" needs the rows as `x`, not a stack.")
+  }
+  needed <- by_moments || method == "gmm"
+  purpose <- stack_purpose(if (needed) "gmm" else method, prefers_bic(job))
+  for (i in rev(seq_along(k))[method != "ml"]) {
+    planned <- tryCatch(
+      stack_for(job$data, job$model, pilots[1:i], k[i], job$options, purpose, 1),
+      foldmix_error = function(error) if (i == 1 && needed) stop(error)
     )
-  )
-}
-
-# A stack that is efficient for the likeliest k, with room for the largest k
-# that any affordable stack has room for.
-shared_stack <- function(data, model, starts, k, options) {
-  likeliest <- if (length(k) > 1) which.min(pluck_number(starts, "bic"))
-  for (i in rev(seq_along(k))) {
-    attempt <- tryCatch(
-      stack_for(data, model, starts[[min(i, likeliest)]], k[i], options, 1),
-      foldmix_unidentified = function(error) if (i == 1) stop(error)
-    )
-    if (!is.null(attempt)) {
-      return(attempt)
+    if (!is.null(planned)) {
+      return(c(planned, k = k[i]))
     }
   }
-}
-
-# The least criterion for each candidate under one weight. Each also starts from
-# the one before it with a Frank-Wolfe atom added.
-residual_curve <- function(problem, estimates, bulk) {
-  values <- numeric(length(estimates))
-  previous <- NULL
-  for (i in seq_along(estimates)) {
-    own <- estimates[[i]]$state
-    grown <- if (i > 1 && state_size(own) == state_size(previous) + 1) {
-      list(with_best_atom(problem, previous, bulk))
-    }
-    solutions <- cpp_minimise(problem, c(list(own), grown))
-    best <- solutions[[which.min(pluck_number(solutions, "value"))]]
-    values[i] <- best$value
-    previous <- best$state
-  }
-  cummin(values)
-}
-
-information_criteria <- function(candidates, job) {
-  rows <- job$data$rows
-  n <- job$data$count
-  problem <- new_problem(job$model, job$options$control)
-  total <- function(logs) {
-    sum(logs * (rows$weights %||% 1)) + n * log_volume(problem$space)
-  }
-  do.call(rbind, Map(function(estimate, parameters) {
-    joint <- cpp_log_joint(problem, estimate$state, rows)
-    # The likelihood of a collapsed component is unbounded and means nothing.
-    collapsed <- any_collapsed(problem, estimate$state)
-    penalty <- if (collapsed) Inf else log(n) * parameters
-    likelihood <- total(log_row_sums(joint))
-    data.frame(
-      logLik = likelihood, bic = penalty - 2 * likelihood,
-      icl = penalty - 2 * total(row_max(joint))
-    )
-  }, candidates$estimates, candidates$table$parameters))
 }

@@ -22,12 +22,18 @@ print_heading <- function(fit) {
   }
   say("Symmetry: ", format(fit$group))
   print(fit$family)
-  say("Method: ", switch(fit$method,
+  method <- switch(fit$method,
     ml = "maximum likelihood",
     gmm = paste0(format(fit$stack), ", ", fit$weighting, " weight"),
     orthogonal = paste(
       "cross-fitted orthogonal moments, from", format(fit$stack)
     )
+  )
+  say("Method: ", method, switch(fit$route %||% "asked",
+    few_rows = ", which is quick for so few rows",
+    inefficient = ", since no affordable moments are as accurate",
+    misfit = ", since matching moments failed its checks",
+    efficient = "; as accurate here as maximum likelihood"
   ))
 }
 

@@ -180,9 +180,16 @@ group_wreath <- function(m, p, n) {
   if (m %% p != 0) abort("`p` must divide `m`.")
   name <- sprintf("G(%d, %d, %d)", m, p, n)
   order <- m^n * orderings(n) / p
+  reference <- c(rbind(rev(seq_len(n)), 0))
+  if (p == 1) {
+    check_whole(m, "m", max = limits$listed_order)
+    return(
+      new_group("wreath", name, 2 * n, order, m = m, p = p, reference = reference)
+    )
+  }
   if (order > limits$listed_order) {
     abort(
-      name, " has order ", count_text(order), " but the limit is ",
+      name, " has order ", count_text(order), " but the limit for p > 1 is ",
       count_text(limits$listed_order), ". Lower `m` or `n`."
     )
   }
@@ -194,7 +201,6 @@ group_wreath <- function(m, p, n) {
       reorder(c(2, 1, seq_len(n)[-(1:2)])), reorder(c(2:n, 1))
     ))
   }
-  reference <- c(rbind(rev(seq_len(n)), 0))
   new_listed_group("wreath", name, generators, reference, m = m, p = p)
 }
 

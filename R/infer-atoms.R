@@ -46,7 +46,7 @@ fit_atoms <- function(x, group, family = NULL, candidates = NULL, ...,
                       corrective = TRUE) {
   if (inherits(x, "foldmix")) {
     family <- family %||% x$family
-    x <- check_gmm_fit(x, "fit_atoms()")$stack
+    x <- check_moments(x, "fit_atoms()")$stack
   }
   if (!is.null(candidates)) family <- family %||% family_of(candidates)
   family <- check_family(family %||% fold_gaussian())
@@ -98,13 +98,13 @@ atom_seeds <- function(problem, pilot, shapes, count = 200) {
 # Pilot fits of one to four components, and the rows that they used.
 rough_fits <- function(data, model) {
   fits <- with_seed(1, lapply(seq_len(min(4, data$distinct)), function(k) {
-    find_starts(data, model, k, foldmix_control())
+    fit_pilot(data, model, k, NULL)
   }))
   states <- lapply(fits, function(fit) fit$states[[1]])
   list(
     bulk = bulk_of(data, model),
     shapes = do.call(cbind, pluck(states, "shapes")),
-    best = without_background(states[[which.min(pluck_number(fits, "bic"))]])
+    best = without_background(states[[likeliest(fits)]])
   )
 }
 

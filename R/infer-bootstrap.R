@@ -9,7 +9,7 @@ bootstrap <- function(fit, type, replicates, block_length) {
   resample <- resampler(fit, type, block_length)
   problem <- problem_of(fit, on_strata = FALSE)
   start <- cpp_off_mirrors(problem, fit$estimate$state, 0.2)
-  refit <- if (fit$method == "ml") refit_likelihoods else refit_moments
+  refit <- if (is.null(problem$rows)) refit_moments else refit_likelihoods
   tick <- progress_ticker("Bootstrap replicates")
   solutions <- list()
   while (length(solutions) < replicates) {

@@ -37,11 +37,11 @@
 #' certify(fit, degree = 2)$holds
 #' @export
 certify <- function(fit, degree = NULL) {
-  fit <- check_gmm_fit(fit, "certify()")
+  fit <- check_moments(fit, "certify()")
   if (!law_can(fit$family, "atoms")) {
     abort("certify() needs a built-in `family`.")
   }
-  problem <- problem_of(fit)
+  problem <- moments_of(fit)
   state <- without_background(fit$estimate$state)
   degree <- check_degree(degree %||% fit$stack$degree, 0)
   chosen <- fit$estimate$weight$chosen &

@@ -30,7 +30,7 @@
 #' diagnose(foldmix(abs(x), group_sign(1), k = 2))
 #' @export
 diagnose <- function(fit, level = 0.95) {
-  fit <- check_gmm_fit(fit, "diagnose()")
+  fit <- check_moments(fit, "diagnose()")
   check_probability(level, "level")
   linear <- linearise(fit, efficient = TRUE)
   spectrum <- eigen(crossprod(linear$slopes), symmetric = TRUE)
@@ -41,7 +41,6 @@ diagnose <- function(fit, level = 0.95) {
   means <- slopes[coefficient_ranges(fit) == "mean", , drop = FALSE]
   stability <- norm(means %*% unit_steps, "2")
   noise <- (sqrt(length(values)) + sqrt(-2 * log(1 - level))) / sqrt(fit$n)
-  own <- linearise(fit)
   components <- linear$atoms[, seq_len(fit$k), drop = FALSE]
   structure(
     list(
@@ -50,7 +49,7 @@ diagnose <- function(fit, level = 0.95) {
       blocks = block_table(
         fit, linear, rowSums((linear$slopes %*% unit_steps)^2)
       ),
-      gradient = 2 * sqrt(sum(crossprod(own$slopes, own$residual)^2)),
+      gradient = own_gradient(fit),
       residual = sqrt(sum(linear$residual^2)),
       active = fit$estimate$state$weights > 0,
       separation = min(Inf, stats::dist(t(components))), stability = stability,
@@ -60,6 +59,15 @@ diagnose <- function(fit, level = 0.95) {
     ),
     class = "foldmix_diagnostics"
   )
+}
+
+# Of the criterion that the fit minimised, for one row.
+own_gradient <- function(fit) {
+  if (fit$method == "ml") {
+    return(utils::tail(c(NA, stats::na.omit(fit$trace$gradient)), 1) / fit$n)
+  }
+  own <- linearise(fit)
+  2 * sqrt(sum(crossprod(own$slopes, own$residual)^2))
 }
 
 # The information on the first coefficients that determine the others.

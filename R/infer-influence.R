@@ -2,7 +2,7 @@
 
 # Whitened derivatives and residual, with the block of each whitened moment.
 linearise <- function(fit, efficient = FALSE) {
-  problem <- problem_of(fit)
+  problem <- moments_of(fit)
   whitener <- (if (efficient) fit$inference$efficient) %||%
     fit$estimate$weight$whitener
   jacobian <- cpp_jacobian(problem, fit$estimate$state)

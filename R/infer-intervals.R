@@ -79,7 +79,7 @@ coefficient_positions <- function(fit, parm, name) {
 }
 
 default_interval <- function(fit) {
-  can_profile <- (fit$method != "ml" || !is.null(fit$data)) &&
+  can_profile <- (has_moments(fit) || !is.null(fit$data)) &&
     length(fit$coefficients) <= thresholds$profiled[[fit$method]]
   if (fit$inference$regular || !can_profile) "wald" else "profile"
 }
@@ -130,8 +130,10 @@ profile_intervals <- function(fit, wanted, level) {
   problem <- problem_of(fit, on_strata = FALSE)
   state <- fit$estimate$state
   # Only an efficient weight puts the criterion on the chi-squared scale.
-  if (!is.null(fit$inference$efficient)) {
-    problem <- revise(problem, whitener = fit$inference$efficient)
+  own <- fit$method == "gmm" && is.null(fit$inference$efficient)
+  if (is.null(problem$rows) && !own) {
+    whitener <- fit$inference$efficient %||% problem$whitener
+    problem <- revise(problem, whitener = whitener)
     state <- cpp_minimise(problem, list(state))[[1]]$state
   }
   rise <- stats::qt((1 + level) / 2, fit$inference$t_df)^2 *

@@ -3,6 +3,7 @@
 new_inference <- function(sandwich, test, chart, mirror_cost, notes) {
   list(
     chart = chart, covariance = sandwich$covariance, bread = sandwich$bread,
+    sandwich = sandwich[["sandwich"]] %||% sandwich$covariance,
     singular = sandwich$singular, efficient = sandwich$efficient,
     t_df = sandwich$t_df, statistic = test$statistic, df = test$df,
     excess = test$excess, mirror_cost = mirror_cost, notes = notes,
@@ -14,27 +15,19 @@ new_inference <- function(sandwich, test, chart, mirror_cost, notes) {
 infer <- function(data, model, estimate, options) {
   problem <- estimate_problem(estimate, model, data$rows, options$control)
   state <- estimate$state
-  if (estimate$method == "ml") {
-    sandwich <- ml_inference(problem, state)
-    test <- if (!is.null(estimate$stack)) {
-      moments <- moment_problem(estimate, model, options$control)
-      c(cpp_gmm_inference(moments, state, NULL, NULL), t_df = Inf)
-    }
-  } else {
-    sandwich <- test <- gmm_inference(problem, estimate)
+  sandwich <- test <- if (!is.null(estimate$weight)) {
+    gmm_inference(moment_problem(estimate, model, options$control), estimate)
   }
+  if (estimate$method == "ml") sandwich <- ml_inference(problem, state, test)
   chart <- cpp_chart(problem, state)
-  cost <- estimate$mirror_cost
-  if (identical(estimate$weight$name, "identity")) {
-    cost <- pmin(cost, wald_mirror_cost(problem, state, chart, sandwich))
-  }
+  cost <- mirror_costs(problem, estimate, chart, sandwich$covariance)
   collapsed <- collapsed_components(problem, state, sandwich$bread)
   misfit <- rejects(test)
-  poor <- misfit || has_note(estimate$notes, "switched")
   new_inference(sandwich, test, chart, cost, c(
     convergence_note(problem, estimate, options$solver),
     new_note("collapsed", collapsed),
-    dominance_note(data, model, state, poor, options$control),
+    new_note("rounded", which(cpp_describe(problem, state, NULL)$at_resolution > 0)),
+    dominance_note(data, model, state, misfit, options),
     if (sandwich$singular && length(collapsed) == 0) {
       new_note("singular", advice = spectrum_advice(problem$features, model))
     },
@@ -64,10 +57,16 @@ weakness_note <- function(state, chart, covariance) {
   if (k > 1 && any(small, others > thresholds$weak_error^2)) new_note("weak")
 }
 
-# An inefficient criterion says nothing of how near a mirror is in statistical
-# terms, and its estimate is noisier: Wald distances from its sandwich stand in.
-wald_mirror_cost <- function(problem, state, chart, sandwich) {
+# About how far the criterion would rise with each mean on its nearest mirror;
+# zero if it lies on one. The Wald statistic overstates that up to 16 times where
+# a component overlaps its image, since the information then goes with mean^4.
+mirror_costs <- function(problem, estimate, chart, covariance) {
+  state <- estimate$state
+  spreads <- cpp_describe(problem, state, NULL)$spreads
   vapply(seq_len(state_size(state)), function(j) {
+    if (ncol(estimate$strata[[j]]) < ncol(estimate$pins[[j]])) {
+      return(0)
+    }
     mirror <- cpp_nearest_mirror(problem, state, j)
     if (is.null(mirror)) {
       return(Inf)
@@ -75,36 +74,28 @@ wald_mirror_cost <- function(problem, state, chart, sandwich) {
     gap <- mirror_gap(state$locations[, j], mirror)
     rows <- flat_positions(state)$locations[, j]
     along <- crossprod(chart[rows, , drop = FALSE], gap)
-    wald <- sum(gap^2)^2 / sum(along * (sandwich$covariance %*% along))
-    # Near a mirror the Wald distance overstates the true one up to fourfold.
-    max(wald / 4^2, 0.01, na.rm = TRUE)
+    wald <- sum(gap^2)^2 / sum(along * (covariance %*% along))
+    overlap <- stats::approx(
+      thresholds$overlap_spreads, 1:0, sqrt(sum(gap^2)) / spreads[j], rule = 2
+    )$y
+    max(wald / 16^overlap, 0.01, na.rm = TRUE)
   }, 1)
 }
 
-# A moment fit drifts towards a zero variance without reaching the floor; its
-# standard error on the log scale then explodes.
-collapsed_components <- function(problem, state, bread) {
-  if (!law_can(problem$family, "atoms") || length(state$shapes) == 0) {
-    return(integer())
+# The problem that a fit solved. With `on_strata`, means that lie on a mirror
+# are held there, as they are for standard errors. A likelihood fit without its
+# rows uses the pilot if that holds them all, and otherwise its moments.
+problem_of <- function(fit, on_strata = TRUE) {
+  strata <- if (on_strata) fit$estimate$strata else fit$estimate$pins
+  rows <- fit$data %||% if (nrow(fit$pilot) == fit$n) list(x = fit$pilot)
+  if (fit$method == "ml" && (!is.null(rows) || !has_moments(fit))) {
+    return(new_problem(fit, fit$control, strata, rows %||% rows_of(fit)))
   }
-  described <- cpp_describe(problem, state, NULL)
-  rows <- utils::tail(cpp_chart(problem, state), length(state$shapes))
-  doubt <- matrix(rowSums((rows %*% bread) * rows), nrow(state$shapes))
-  scale <- problem$space$scale
-  narrowest <- unlist(Map(function(cov, spread) {
-    min(spread^2, if (length(cov) > 0) eigenvalues(scale %*% cov %*% t(scale)))
-  }, described$covariances, described$spreads))
-  drifting <- apply(doubt, 2, max) > thresholds$collapsed_doubt &
-    narrowest < thresholds$collapsed_variance
-  which(described$collapsed > 0 | drifting)
+  revise(moments_of(fit), strata = strata)
 }
 
-# The problem that a fit solved. With `on_strata`, means that lie on a mirror
-# are held there, as they are for standard errors.
-problem_of <- function(fit, on_strata = TRUE) {
-  estimate <- revise(fit$estimate, stack = fit$stack)
-  if (!on_strata) estimate <- revise(estimate, strata = estimate$pins)
-  estimate_problem(estimate, fit, rows_of(fit), fit$control)
+moments_of <- function(fit) {
+  moment_problem(revise(fit$estimate, stack = fit$stack), fit, fit$control)
 }
 
 # The problem without its data, for work that only converts parameters.

@@ -31,7 +31,7 @@ flag_outliers <- function(fit, points) {
 # A few rows dominate a fit when the others are clearly likelier under a rough
 # fit that sets those few aside. That is tried if the fit is `poor`, or if rows
 # far from the rest set the scale.
-dominance_note <- function(data, model, state, poor, control) {
+dominance_note <- function(data, model, state, poor, options) {
   norms <- rowSums(to_standard(data$pilot, model$space)^2)
   stretched <- sum(norms[cpp_bulk(norms)]) < sum(norms) / 2
   if (model$robust != "none" || !law_can(model$family, "density") ||
@@ -41,8 +41,8 @@ dominance_note <- function(data, model, state, poor, control) {
   k <- state_size(state)
   data <- revise(data, stack = NULL)
   sturdy <- new_model(data, model$group, model$family, "taper")
-  rough <- find_starts(data, sturdy, k, control)
-  sample <- list(x = thin(data$pilot, 2 * thresholds$start_rows))
+  rough <- fit_pilot(data, sturdy, k, options[c("control", "seed")])
+  sample <- list(x = thin(data$pilot, 2 * thresholds$sample_rows))
   joint <- function(model, state) {
     cpp_log_joint(new_problem(model), state, sample) + log_volume(model$space)
   }

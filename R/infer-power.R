@@ -17,9 +17,9 @@ population_problem <- function(mixture, family) {
   # A few moments to spare keep singular mixtures identified too.
   needed <- parameter_count(family, group, state_size(state)) + 2
   features <- plan_features(
-    data, model, list(model = model, states = list(state)), needed,
-    list(weighting = "model", control = foldmix_control())
-  )
+    data, model, list(list(model = model, states = list(state), bic = 0)),
+    needed, list(weighting = "model", control = foldmix_control())
+  )$features
   problem <- new_problem(model, features = features)
   covariance <- cpp_model_covariance(problem, state) %||%
     cpp_summarise(features, data$rows, FALSE, 1L)$covariance

@@ -34,7 +34,7 @@ confidence_radius <- function(fit, level = 0.95, type = c("wald", "moment")) {
     fit$family, fit$group, fit$k, has_background(fit$estimate$state)
   )
   if (check_choice(type, "type") == "moment") {
-    inference <- check_gmm_fit(fit, "type = \"moment\"")$inference
+    inference <- check_moments(fit, "type = \"moment\"")$inference
     df <- inference$df + ncol(inference$chart)
   }
   joint_reach(fit, which(coefficient_ranges(fit) == "mean"), level, df)

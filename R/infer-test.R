@@ -22,7 +22,7 @@ j_test <- function(fit) {
   fit <- check_fit(fit)
   test <- fit$inference
   if (!has_test(fit)) {
-    check_gmm_fit(fit, "j_test()")
+    check_moments(fit, "j_test()")
     abort("The stack has no moments to spare for a test. Raise `degree`.")
   }
   structure(
@@ -38,19 +38,6 @@ j_test <- function(fit) {
 
 has_test <- function(fit) {
   fit$method != "orthogonal" && isTRUE(fit$inference$df > 0)
-}
-
-# `test` is an inference stage, or a result of gmm_inference().
-j_p_value <- function(test) {
-  if (!isTRUE(test$df > 0)) {
-    return(NA_real_)
-  }
-  # Hotelling's scaling, which is no scaling when t_df is infinite.
-  shrink <- 1 / (1 + (test$df - 1) / (test$t_df + 1))
-  stats::pf(
-    shrink * test$statistic / test$df, test$df, test$t_df + 1,
-    lower.tail = FALSE
-  )
 }
 
 rejects <- function(test) isTRUE(j_p_value(test) < thresholds$misfit_level)

@@ -10,20 +10,11 @@ new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
     group = model$group, family = model$family, space = model$space,
     callbacks = law_callbacks(model$family, model, features), strata = strata,
     max_iterations = control$max_iterations %||% 500L,
-    tolerance = control$tolerance %||% 1e-9,
+    tolerance = max(control$tolerance %||% 1e-9, least_gain(rows)),
     threads = control$threads %||% getOption("foldmix.threads", 2L),
-    rows = rows, curvature_rows = curvature_rows(rows),
-    features = features, summary = summary, whitener = whitener
+    resolution = model$resolution, rows = rows, features = features,
+    summary = summary, whitener = whitener
   )
-}
-
-# Second derivatives are dear, so they use an even sample of many rows.
-curvature_rows <- function(rows) {
-  most <- thresholds$curvature_rows[2]
-  if (is.null(rows) || row_count(rows) <= most) {
-    return(rows)
-  }
-  list(x = cpp_spread_sample(rows, most))
 }
 
 # The nearest state that the problem's law allows.
@@ -47,3 +38,10 @@ constrain <- function(problem, state) {
 flatten_state <- function(state) c(state$weights, state$locations, state$shapes)
 
 state_size <- function(state) ncol(state$locations)
+
+# Steps on a likelihood are dear, so they stop sooner, and sooner on many rows.
+least_gain <- function(rows) {
+  if (!is.null(rows)) {
+    thresholds$likelihood_gain[1 + (row_total(rows) > thresholds$pilot_rows)]
+  }
+}

@@ -89,7 +89,7 @@ component_distances <- function(a, b, scales) {
 
 covariance_roots <- function(mixture) {
   matrix(
-    apply(mixture$cov, 3, symmetric_root), length(mixture$prop), byrow = TRUE
+    apply(mixture$cov, 3, symmetric_power), length(mixture$prop), byrow = TRUE
   )
 }
 

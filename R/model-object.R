@@ -1,9 +1,12 @@
-# The model stage: a group, a law, the coordinates in which the core works, and
-# whether some rows may be outliers.
+# The model stage: a group, a law, the coordinates in which the core works, the
+# step to which each column was rounded, and whether some rows may be outliers.
 new_model <- function(data, group, family, robust = "none", space = NULL) {
   space <- space %||% data$stack$features$space %||%
     law_space(family, group, data$pilot, robust)
-  list(group = group, family = family, space = space, robust = robust)
+  list(
+    group = group, family = family, space = space, robust = robust,
+    resolution = apply(data$pilot, 2, rounding_step)
+  )
 }
 
 bulk_of <- function(data, model) {

@@ -97,7 +97,7 @@ ellipse <- function(centre, covariance, probability) {
   circle <- angles_to_rows(seq(0, 360, 4), "degrees") *
     sqrt(stats::qchisq(probability, 2))
   sd <- sqrt(diag(covariance)) + 1e-300
-  root <- symmetric_root(covariance / sd / rep(sd, each = 2))
+  root <- symmetric_power(covariance / sd / rep(sd, each = 2))
   add_to_rows(circle %*% root * rep(sd, each = nrow(circle)), centre)
 }
 

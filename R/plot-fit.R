@@ -78,7 +78,7 @@ fit_scene <- function(fit, which, level) {
 
 moment_scene <- function(fit) {
   misfit <- stats::residuals(
-    check_gmm_fit(fit, "which = \"moments\""), type = "moments"
+    check_moments(fit, "which = \"moments\""), type = "moments"
   )
   at <- seq_along(misfit)
   ends <- c(0.5, length(at) + 0.5, NA)

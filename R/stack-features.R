@@ -1,12 +1,13 @@
 # "Features" are what a stack averages: a basis of invariants in standardised
-# coordinates, times tapers, conditioned on the pilot.
+# coordinates, times tapers, conditioned on the pilot. Windows may follow them.
 
 # Shifted signals too long for any higher degree use their Fourier invariants.
 basis_kind <- function(group, family, degree, taper) {
   if (law_can(family, "sphere")) {
     return("harmonic")
   }
-  at_three <- if (is.null(degree)) group$dim > thresholds$long_signal else degree == 3
+  long <- group$dim > thresholds$long_signal
+  at_three <- if (is.null(degree)) long else degree == 3
   fourier <- group$kind == "shift" && at_three && all(taper == 0) &&
     law_can(family, "atoms")
   if (fourier) "fourier" else "polynomial"
@@ -56,10 +57,13 @@ make_features <- function(data, model, degree, taper, kind) {
     kind = kind, degree = degree, taper = taper, space = model$space,
     basis = cpp_basis(group, degree, kind)
   )
-  if (kind == "fourier" && model$robust == "none") {
-    return(features)
-  }
-  sample <- thin(bulk_of(data, model), max(1024, 8 * size))
+  plain <- kind == "fourier" && model$robust == "none"
+  if (plain) features else conditioned(features, data, model)
+}
+
+conditioned <- function(features, data, model) {
+  size <- max(thresholds$sample_rows, 8 * length(feature_degrees(features)))
+  sample <- thin(bulk_of(data, model), size)
   c(features, cpp_condition(features, list(x = sample)))
 }
 
@@ -93,12 +97,14 @@ leading_members <- function(basis, degree) {
 }
 
 feature_degrees <- function(features) {
-  rep(features$basis$degree, each = length(features$taper))
+  polynomial <- rep(features$basis$degree, each = length(features$taper))
+  c(polynomial, window_degrees(features$windows))
 }
 
 feature_labels <- function(features) {
   labels <- rep(features$basis$label, each = length(features$taper))
-  paste0(labels, taper_marks(features, " [taper %d]"))
+  labels <- paste0(labels, taper_marks(features, " [taper %d]"))
+  c(labels, window_labels(features$windows))
 }
 
 taper_marks <- function(features, form) {
@@ -107,7 +113,7 @@ taper_marks <- function(features, form) {
 
 # The plain constant has no variance and is no moment; a tapered one is.
 is_moment <- function(features) {
-  feature_degrees(features) > 0 | features$taper[1] > 0
+  seq_along(feature_degrees(features)) > 1 | features$taper[1] > 0
 }
 
 # Columns of conditioned features, as raw ones.
@@ -133,8 +139,11 @@ selector_of <- function(features, chosen) {
   t(qr.Q(qr(t(raw_rows(features, chosen)), tol = 0)))
 }
 
-# A block is the features of one degree and one taper.
+# A block is the features of one degree and one taper. Beside windows, the few
+# polynomials are one block.
 block_labels <- function(features) {
   marks <- taper_marks(features, ", taper %d")
-  paste0("degree ", feature_degrees(features), marks)
+  labels <- paste0("degree ", feature_degrees(features), marks)
+  global <- if (!is.null(features$windows)) seq_along(features$basis$degree)
+  replace(labels, global, "global")
 }

@@ -117,19 +117,18 @@ plan_stack <- function(data, group, family, k, options) {
   options$taper <- check_taper(options$taper, family, robust)
   k <- max(check_k(k))
   model <- new_model(data, group, family, robust)
-  guide <- function() {
-    tried <- lapply(seq_len(k), function(size) {
-      find_starts(data, model, size, options$control)
+  pilots <- function() {
+    lapply(seq_len(min(k, data$distinct)), function(size) {
+      fit_pilot(data, model, size, options)
     })
-    tried[[which.min(pluck_number(tried, "bic"))]]
   }
   needed <- parameter_count(family, group, k, robust == "taper")
-  features <- plan_features(data, model, guide(), needed, options)
+  features <- plan_features(data, model, pilots(), needed, options)$features
   empty_stack(data, model, features, options$weighting)
 }
 
 check_robust_options <- function(family, weighting, robust) {
-  if (robust == "taper" && !law_can(family, "taper")) {
+  if (robust == "taper" && !law_can(family, "weight")) {
     abort(
       "The moments of this `family` have no taper, so robust = \"taper\" ",
       "needs method = \"ml\"."
@@ -140,8 +139,9 @@ check_robust_options <- function(family, weighting, robust) {
   }
 }
 
-# The stack of `rows`, in the basis of `like`.
-fill_stack <- function(like, rows, pilot, control) {
+# The stack of `rows`, in the basis of `like`. Made `quickly`, it may take its
+# covariance from a sample of them.
+fill_stack <- function(like, rows, pilot, control, quickly = FALSE) {
   features <- like$features
   size <- length(feature_degrees(features))
   diagonal <- features$kind == "fourier" && size > 100 &&
@@ -155,6 +155,11 @@ fill_stack <- function(like, rows, pilot, control) {
     like$inflation <- if (blocks > 0) cpp_median_inflation(blocks)
     summary <- cpp_robust_summary(
       features, rows, list(x = pilot), blocks, control$delta, draw_seed()
+    )
+  } else if (quickly && !diagonal && like$weighting == "model" &&
+    row_count(rows) > 2 * thresholds$covariance_rows) {
+    summary <- cpp_summarise_quickly(
+      features, rows, thresholds$covariance_rows, control$threads
     )
   } else {
     summary <- cpp_summarise(features, rows, diagonal, control$threads)
@@ -241,7 +246,11 @@ nobs.invariant_stack <- function(object, ...) object$n
 format.invariant_stack <- function(x, ...) {
   paste0(
     plural(length(x$mean), "invariant moment"), " up to degree ", x$degree,
-    if (x$taper[1] > 0) paste0(", taper ", toString(signif(x$taper, 3))),
+    if (!is.null(x$features$windows)) {
+      paste(" in", plural(length(x$features$windows$roots), "window"))
+    } else if (x$taper[1] > 0) {
+      paste0(", taper ", toString(signif(x$taper, 3)))
+    },
     switch(
       x$robust, mom = ", by median of means", catoni = ", by Catoni's mean"
     ),

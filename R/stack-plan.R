@@ -1,127 +1,184 @@
-# Choosing the degree and the taper before the pass, from the variances that
-# each choice would give for a mixture fitted to the pilot.
+# Choosing the features before the pass: the cheapest whose variances, for a fit
+# to the pilot, are close enough to the likelihood's.
 
-# `starts` come from find_starts(). `needed` is the number of parameters that
-# the stack must exceed, which may be more than the starts have.
-plan_features <- function(data, model, starts, needed, options) {
-  group <- model$group
+# `pilots` come from fit_pilot(), by increasing k. `needed` is the number of
+# parameters that the stack must exceed. Gives the `features`, and the `ratio`
+# of their variances to the likelihood's if they were chosen by it.
+#
+# The `purpose` is to "estimate"; only to "test" a likelihood fit; or "either",
+# which is to estimate if that is efficient and cheaper than the likelihood.
+plan_features <- function(data, model, pilots, needed, options,
+                          purpose = "estimate") {
   degree <- options$degree
-  taper <- options$taper
-  kind <- basis_kind(group, model$family, degree, taper %||% 0)
+  kind <- basis_kind(model$group, model$family, degree, options$taper %||% 0)
   if (model$robust == "taper" && kind == "fourier") kind <- "polynomial"
   if (kind == "fourier") degree <- 3L
-  tapers <- taper %||% default_taper(
-    group, model$family, if (model$robust != "taper") degree
+  tapers <- options$taper %||% default_taper(
+    model$group, model$family, if (model$robust != "taper") degree
   )
   if (!is.null(degree)) {
-    return(make_features(data, model, degree, tapers, kind))
+    features <- options$features %||%
+      make_features(data, model, degree, tapers, kind)
+    return(list(features = features, ratio = Inf))
   }
-  state <- without_background(starts$guide %||% starts$states[[1]])
-  guide <- starts$model
-  search <- function(tapers) {
-    search_degree(data, model, guide, state, needed, tapers, kind, options)
+  pilots <- pilots[likeliest(pilots):length(pilots)]
+  goal <- if (purpose == "test") thresholds$testable else thresholds$efficient
+  judge <- stack_judge(data, pilots[[1]], needed, options$weighting, goal)
+  most <- options$control$max_moments
+  windows <- if (is.null(options$taper) && law_can(model$family, "weight")) {
+    window_offers(data, model, pilots, needed, most, judge)
   }
-  plan <- search(tapers)
-  if (is.null(taper) && tapers > 0) {
-    plan <- widen_plan(plan, search, new_problem(starts$model), state, tapers)
-  }
-  if (is.null(plan)) abort_unidentified(model, state_size(state), needed)
-  plan$features
+  give_up <- length(windows) > 0
+  offers <- c(
+    polynomial_offers(data, model, needed, tapers, kind, most, judge, give_up),
+    windows
+  )
+  plan <- best_offer(offers, data, pilots[[1]], goal, purpose)
+  if (is.null(plan$features)) abort_unidentified(model, pilots, needed)
+  plan
 }
 
-# One taper cannot suit components of very different widths, so a narrow one is
-# tried beside it, and kept if it helps.
-widen_plan <- function(plan, search, problem, state, taper) {
-  spreads <- cpp_describe(problem, state, NULL)$spreads
-  if (max(spreads) < 4 * min(spreads)) {
-    return(plan)
+# Goes through the offers by their cost in multiplications. Once one identifies
+# the model, a dearer one may cost an instant more, or what the likelihood would.
+best_offer <- function(offers, data, pilot, goal, purpose) {
+  k <- state_size(pilot$states[[1]])
+  rates <- thresholds$costs
+  costs <- vapply(offers, function(offer) {
+    nodes <- rates$nodes_a_moment * offer$size + rates$nodes_a_component * k
+    nodes <- max(nodes, k * offer$nodes)
+    rates$term * offer$terms + (data$count + nodes) * offer$row_cost +
+      (min(data$count, thresholds$covariance_rows) + nodes) * offer$size^2 / 2
+  }, 1)
+  likelihood <- rates$passes * data$count * k *
+    cpp_row_cost(new_problem(pilot$model))
+  allowance <- switch(purpose,
+    estimate = max(likelihood, rates$patience), either = likelihood, test = 0
+  )
+  best <- modest <- list(ratio = Inf)
+  first <- Inf
+  # Among offers that are all instant, an estimate tries polynomials first.
+  for (i in order(pmax(costs, (purpose != "test") * rates$instant))) {
+    instant <- costs[i] <= first + rates$instant
+    if (!instant && costs[i] > first + allowance) break
+    plan <- offers[[i]]$plan()
+    if (plan$ratio <= goal) {
+      return(plan)
+    }
+    improves <- plan$ratio * thresholds$near_best < best$ratio
+    if (!improves && purpose == "test" && is.finite(first)) break
+    if (improves) best <- plan
+    if (instant) modest <- best
+    if (plan$ratio <= thresholds$identifying) first <- min(first, costs[i])
   }
-  narrow <- which.min(spreads)
-  reach <- sum(state$locations[, narrow]^2) +
-    problem$group$dim * spreads[narrow]^2
-  second <- search(c(taper, max(6 * taper, min(3 / reach, 1e4))))
-  better <- is.null(plan) ||
-    (!is.null(second) && mean(second$variances / plan$variances) < 0.9)
-  if (better) second else plan
+  # A stack that will only test the fit need not be the best.
+  if (purpose == "estimate") best else modest
 }
 
-# The degrees at which the stack grows, within every budget, with its sizes.
-affordable_degrees <- function(data, model, needed, tapers, kind, control) {
+# A function that picks among the leading `sizes` of some features: the first
+# that is efficient `enough`, or else near the best. It gives its `place`.
+stack_judge <- function(data, pilot, needed, weighting, enough) {
+  state <- without_background(pilot$states[[1]])
+  # Spare moments are not free in a finite sample, least of all when they also
+  # estimate the weight. At a typical bandwidth, a long-run covariance has
+  # n^(2/3) / 2 degrees of freedom, and a moment costs two parts in that many.
+  estimated <- weighting != "model" || pilot$model$robust != "none"
+  cost <- if (estimated) thresholds$moment_cost else 1
+  if (weighting == "hac") cost <- 4 * data$count^(1 / 3)
+  function(features, sizes) {
+    problem <- new_problem(pilot$model, features = features)
+    merit <- cpp_stack_merit(problem, state, sizes, data$count)
+    ratios <- merit$ratio * (1 + cost * (merit$moments - needed) / data$count)
+    # Two spare moments, where they can be had, leave the test something to see.
+    least <- max(needed, min(needed + 2, max(merit$moments)))
+    ratios[merit$moments < least | is.na(ratios)] <- Inf
+    place <- which(ratios <= max(enough, thresholds$near_best * min(ratios)))[1]
+    list(place = place, ratio = ratios[place])
+  }
+}
+
+# An offer has a `size`, the `row_cost` of its features, their `terms`, the `nodes`
+# of a component's weight, and a function to `plan` it. These are ranges of degrees.
+polynomial_offers <- function(data, model, needed, tapers, kind, budget, judge,
+                              give_up) {
   d <- model$group$dim
   monomials <- choose(seq_len(limits$degree) + d, d)
-  top <- max(2, sum(monomials <= 100 * control$max_moments))
+  top <- max(2, sum(monomials <= thresholds$monomials))
   members <- basis_sizes(model$group, top, kind)
   sizes <- members * length(tapers)
   moments <- sizes - (tapers[1] == 0)
-  grows <- diff(c(1, members)) > 0
-  rows <- min(
-    data$count / 4, if (data$distinct < thresholds$pilot_rows / 2) data$distinct - 1
-  )
+  usable <- which(diff(c(1, members)) > 0 & moments >= needed & sizes <= budget)
   # Few rows allow a stack only a little beyond the least that could do.
-  least <- which(grows & moments > needed)[2]
-  fits <- moments <= rows | seq_along(sizes) <= min(least, top, na.rm = TRUE)
-  kept <- which(grows & fits & moments >= needed & sizes <= control$max_moments)
-  list(degree = kept, size = sizes[kept])
-}
-
-# Judges ever longer ranges of degrees until the best is not among the last.
-search_degree <- function(data, model, guide, state, needed, tapers, kind,
-                          asked) {
-  options <- affordable_degrees(data, model, needed, tapers, kind, asked$control)
-  count <- length(options$degree)
-  if (count == 0) {
-    return(NULL)
+  rows <- min(data$count / thresholds$rows_per_moment[1], data$distinct - 1)
+  usable <- usable[moments[usable] <= rows | seq_along(usable) <= 3]
+  ends <- findInterval(thresholds$polynomial_room * (needed + 2), sizes[usable])
+  ends <- unique(pmin(pmax(ends, 2), length(usable)))
+  # Under a listed group each invariant may hold every monomial of its degree.
+  each <- diff(c(1, monomials))[seq_len(top)]
+  listed <- !is.null(model$group$elements)
+  terms <- cumsum(if (listed) each * diff(c(1, members)) else each)
+  hopeless <- FALSE
+  plan <- function(degrees) {
+    if (hopeless) {
+      return(list(ratio = Inf))
+    }
+    features <- make_features(data, model, max(degrees), tapers, kind)
+    # A law whose moments have no covariance is safest with the fewest.
+    if (!law_can(model$family, "weight")) {
+      degrees <- c(degrees[moments[degrees] >= needed + 2], max(degrees))[1]
+    }
+    judged <- judge(features, sizes[degrees])
+    hopeless <<- give_up && judged$ratio > thresholds$identifying
+    features <- lower_features(features, model$group, degrees[judged$place])
+    list(features = features, ratio = judged$ratio)
   }
-  last <- min(
-    count, max(3, sum(options$size <= 2 * needed + 6 & options$degree <= 24))
-  )
-  repeat {
-    features <- make_features(data, model, options$degree[last], tapers, kind)
-    merit <- cpp_stack_merit(
-      new_problem(guide, features = features), state,
-      list(x = bulk_of(data, model)), options$size[seq_len(last)], data$count
-    )
-    best <- best_degree(merit, needed, data, model, asked$weighting)
-    settled <- isTRUE(options$degree[best] + 1 < options$degree[last])
-    if (settled || last == count) break
-    last <- min(
-      count, max(last + 2, sum(options$size <= 1.6 * options$size[last]))
-    )
-  }
-  if (!is.na(best)) {
+  lapply(ends[ends > 0], function(end) {
+    degree <- usable[end]
     list(
-      features = lower_features(features, model$group, options$degree[best]),
-      variances = merit$variances[, best]
+      size = sizes[degree], terms = terms[degree],
+      row_cost = 2 * sizes[degree] + listed * terms[degree],
+      nodes = 3 * min((degree + 1)^d, 4e4),
+      plan = function() plan(usable[seq_len(end)])
     )
-  }
+  })
 }
 
-# The first degree within 4% of the least mean variance. Spare moments are not
-# free in a finite sample, least of all when they also estimate the weight.
-best_degree <- function(merit, needed, data, model, weighting) {
-  free <- nrow(merit$variances)
-  identified <- merit$rank >= free
-  # Two spare moments, where they can be had, leave the J-test something to see.
-  roomy <- identified & merit$moments >= min(needed + 2, max(merit$moments))
-  if (!any(roomy)) {
-    return(NA)
-  }
-  if (!law_can(model$family, "weight")) {
-    return(which(roomy)[1])
-  }
-  estimated <- !merit$modelled || weighting != "model" ||
-    model$robust != "none"
-  rows <- if (merit$modelled) data$count else min(data$count, thresholds$pilot_rows)
-  # At a typical bandwidth, a long-run covariance has n^(2/3) / 2 degrees of
-  # freedom, and a spare moment costs two parts in that many.
-  cost <- if (weighting == "hac") 4 * rows^(1 / 3) else max(1, estimated * thresholds$moment_cost)
-  penalty <- cost * (merit$moments - free) / rows
-  ratios <- colMeans(merit$variances / merit$variances[, length(roomy)])
-  scores <- ifelse(roomy, ratios * (1 + penalty), Inf)
-  which(scores <= thresholds$near_best * min(scores))[1]
+# Windows go at the fewest components, from the likeliest up, that leave room.
+window_offers <- function(data, model, pilots, needed, most, judge) {
+  d <- model$group$dim
+  variables <- d - law_can(model$family, "sphere")
+  ladder <- thresholds$window_degrees
+  each <- choose(variables + ladder$mixed, variables) +
+    variables * (ladder$pure - ladder$mixed)
+  counts <- vapply(pilots, function(one) state_size(one$states[[1]]), 1)
+  places <- vapply(each, function(size) which(counts * size > needed + 1)[1], 1L)
+  sizes <- counts[places] * each
+  rungs <- which(!duplicated(each) & sizes + thresholds$global_moments <= most)
+  placed <- lapply(seq_along(pilots), function(i) {
+    if (i %in% places[rungs]) place_windows(pilots[[i]])
+  })
+  # Pure powers are blind to correlations.
+  uncorrelated <- law_size(model$family, model$group) <= 1 ||
+    all(vapply(unlist(pluck(placed, "roots"), FALSE), is_diagonal, TRUE))
+  rungs <- rungs[uncorrelated | ladder$mixed[rungs] > 1]
+  rows <- data$count / thresholds$rows_per_moment[1]
+  rungs <- rungs[sizes[rungs] <= max(rows, sizes[rungs][1:2], 0, na.rm = TRUE)]
+  offers <- lapply(rungs, function(rung) {
+    used <- window_exponents(variables, ladder$mixed[rung], ladder$pure[rung])
+    windows <- placed[[places[rung]]]
+    windows$exponents <- cbind(used, matrix(0L, nrow(used), d - variables))
+    plan <- function() {
+      features <- window_features(data, model, windows)
+      judged <- judge(features, length(feature_degrees(features)))
+      list(features = features, ratio = judged$ratio)
+    }
+    cost <- cpp_window_cost(windows)
+    list(size = sizes[rung], row_cost = cost, terms = 0, nodes = 0, plan = plan)
+  })
+  Filter(function(offer) offer$row_cost < thresholds$costs$row, offers)
 }
 
-abort_unidentified <- function(model, k, needed) {
+abort_unidentified <- function(model, pilots, needed) {
+  k <- state_size(pilots[[length(pilots)]]$states[[1]])
   abort(
     "No affordable stack of moments identifies ", plural(k, "component"), " (",
     plural(needed, "parameter"), ") under ", model$group$name, ". The model ",
@@ -134,15 +191,13 @@ abort_unidentified <- function(model, k, needed) {
 }
 
 # Refuses a stack that the user chose and that cannot identify the model.
-check_identified <- function(problem, state, data, model, selector) {
+check_identified <- function(problem, state, model, selector) {
   features <- problem$features
   needed <- ncol(cpp_chart(problem, state))
   size <- nrow(selector) %||% length(feature_degrees(features))
   moments <- size - sum(!is_moment(features))
   rank <- if (moments >= needed && features$kind != "fourier") {
-    cpp_stack_merit(
-      problem, state, list(x = bulk_of(data, model)), size, data$count
-    )$rank
+    cpp_generic_rank(problem, state, size)
   }
   if (moments < needed || isTRUE(rank < needed)) {
     abort(

@@ -54,15 +54,15 @@ log_row_sums <- function(logs) {
   top + log(rowSums(exp(logs - top)))
 }
 
-symmetric_root <- function(matrix) {
+symmetric_power <- function(matrix, power = 1 / 2) {
   parts <- eigen(matrix, symmetric = TRUE)
-  parts$vectors %*% (sqrt(pmax(parts$values, 0)) * t(parts$vectors))
+  parts$vectors %*% (pmax(parts$values, 0)^power * t(parts$vectors))
 }
 
 # A factor F with F'F = covariance, exact whatever the units of the columns.
 covariance_factor <- function(covariance) {
   sd <- sqrt(diag(covariance))
-  symmetric_root(stats::cov2cor(covariance)) * rep(sd, each = length(sd))
+  symmetric_power(stats::cov2cor(covariance)) * rep(sd, each = length(sd))
 }
 
 # solve() for a matrix whose rows are in very different units.
@@ -100,4 +100,8 @@ revise <- function(.object, ...) {
 
 normal_matrix <- function(rows, columns) {
   matrix(stats::rnorm(rows * columns), rows, columns)
+}
+
+is_diagonal <- function(square) {
+  all(abs(square[upper.tri(square)]) <= 1e-10 * max(abs(square)))
 }

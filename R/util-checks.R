@@ -93,10 +93,16 @@ check_fit <- function(fit, name = "fit") {
   check_class(fit, name, "foldmix", "foldmix()")
 }
 
-check_gmm_fit <- function(fit, caller) {
+has_moments <- function(fit) !is.null(fit$estimate$weight)
+
+check_moments <- function(fit, caller) {
   fit <- check_fit(fit)
-  if (fit$method != "gmm") {
-    abort(caller, " needs a `fit` made by foldmix() with method = \"gmm\".")
+  if (fit$method == "orthogonal" || !has_moments(fit)) {
+    abort(
+      caller, " needs a `fit` by foldmix() with a stack of moments, and this ",
+      "one has none. Refit it; if there is still none, the model is too large ",
+      "for `max_moments` or for ?foldmix_limits."
+    )
   }
   fit
 }

@@ -5,26 +5,81 @@ thresholds <- list(
   pilot_rows = 8192L,
   # A direction typed to two decimals is within this of length one.
   unit_length = 0.01,
-  # Starts are sought on this many rows, or so many a component.
-  start_rows = 1024, start_rows_each = 100,
+  # Checks of a fit, and the conditioning of features, use at least these.
+  sample_rows = 1024,
+  # Values are on a grid if every gap is within this of a whole number of steps.
+  on_grid = 1e-3,
   # Taper times columns: it halves a feature at about the typical row.
   taper = 3,
   # Signals longer than this have too many invariants beyond degree 3.
   long_signal = 12,
-  # The lowest degree within this factor of the least variance is enough.
-  near_best = 1.04,
+  # A stack qualifies if its variances are within `efficient` of the
+  # likelihood's. One that only tests a likelihood fit need not be so close.
+  efficient = 1.05, testable = 1.1,
+  # Beyond this ratio, some parameter is hardly determined by a stack at all.
+  identifying = 3,
+  # A dearer stack must lower the variances by this factor.
+  near_best = 1.02,
   # Rows that a spare moment costs when it also estimates the weight.
   moment_cost = 15,
-  # Second derivatives are taken from at most these rows, and at least these.
-  curvature_rows = c(2e4, 2e5),
+  # Rows a moment: for any stack beyond the least, and for the default route.
+  rows_per_moment = c(4, 20),
+  # Polynomials are tried up to these multiples of the parameters, and up to this
+  # many monomials. If they are not efficient by then, they will not become so.
+  polynomial_room = c(2.5, 6, 9), monomials = 4e4,
+  # Each window holds all monomials to degree `mixed` and powers to degree `pure`.
+  window_degrees = list(
+    mixed = c(1, 1, 2, 2, 3, 4, 6), pure = c(2, 4, 2, 4, 4, 4, 6)
+  ),
+  # A window's covariance over its component's is a share of the squared distance
+  # to the nearest other, in spreads. Wider, it would mix the two; narrower, it
+  # would weight the rows unevenly, the more so with many columns.
+  window_width = list(share = 1 / 6, least = 3, each_column = 1 / 3, most = 14),
+  # Polynomials beside the windows, at most.
+  global_moments = 12,
+  # For the cost of a stack, in multiplications: its nodes for planning and for
+  # weights; a term of a polynomial to build it; the E-steps of a likelihood fit; about 10 milliseconds and a few
+  # seconds; and the most for one row.
+  costs = list(
+    nodes_a_moment = 130, nodes_a_component = 1e4, term = 2e4, passes = 12,
+    instant = 1e8, patience = 2e10, row = 1e6
+  ),
+  # A fit's own stack takes its covariance from this many rows, which is within
+  # about 1% and makes the pass several times quicker.
+  covariance_rows = 65536L,
+  # Moments hand over to the likelihood, and its standard errors become the
+  # sandwich's, when the test of fit is below this level.
+  route_level = 0.01,
+  # Beyond this many rows, passes cost more than matching moments does.
+  scoring_rows = 1e5,
+  # Matched moments are astray if they lose this much log-likelihood a row.
+  unlikely_loss = 0.05,
+  # A start is moved this many spreads off a mirror, which would hold it.
+  off_mirror = 0.1,
+  # Rounds of EM before Newton steps, and Newton steps between checks.
+  em_rounds = 3L, newton_steps = 25L,
+  # The gain at which a likelihood's steps stop, on few rows and on many; and the
+  # same for candidates that are only compared.
+  likelihood_gain = c(1e-7, 0.02), candidate_gain = c(1e-3, 0.05),
+  # Steps for a residual that chooses k, and for one that is only shown.
+  residual_steps = c(25L, 5L),
+  # An optimum that EM left within this of the best may yet overtake it.
+  rival_margin = 4,
+  # A lead of 6 in BIC is strong evidence (Kass and Raftery).
+  decisive = 6,
+  # With no exact fit, k is large enough when the next does not divide its misfit
+  # by `misfit_cut`, or else when it is within this factor of the least misfit.
+  misfit_cut = 3, near_least_misfit = 2,
   # A test of fit below this level is reported as misfit.
   misfit_level = 1e-3,
   # The threshold rule also refuses a k whose own test is below this level.
   gross_misfit_level = 1e-4,
   # Within five standard units of a mirror, an estimate is far from normal.
   near_mirror = 25,
-  # So is a share within 4 standard errors of zero, and any other parameter
-  # with a standard error above 0.4 in the chart.
+  # A component overlaps its image fully, and not at all, this many spreads away.
+  overlap_spreads = c(1.5, 3.5),
+  # An estimate is far from normal if it is a share within 4 standard errors of
+  # zero, or has a standard error above 0.4 in the chart.
   weak_share = 4, weak_error = 0.4,
   # A variance has collapsed if it is this small, in standard coordinates, and
   # its logarithm has this variance.
@@ -37,5 +92,5 @@ thresholds <- list(
   # One step falls short if the optimum is lower by about one 5% test.
   short_step = 4,
   # Profiles are the default up to this many coefficients, for their cost.
-  profiled = c(gmm = 60, ml = 30, orthogonal = 0)
+  profiled = c(gmm = 60, ml = 60, orthogonal = 0)
 )

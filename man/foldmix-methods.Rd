@@ -13,7 +13,7 @@
 \usage{
 \method{coef}{foldmix}(object, ...)
 
-\method{vcov}{foldmix}(object, type = c("sandwich", "information"), ...)
+\method{vcov}{foldmix}(object, type = c("auto", "sandwich", "information"), ...)
 
 \method{nobs}{foldmix}(object, ...)
 

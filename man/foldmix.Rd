@@ -9,7 +9,7 @@ foldmix(
   group,
   k,
   family = fold_gaussian(),
-  method = c("gmm", "ml"),
+  method = c("auto", "gmm", "ml"),
   degree = NULL,
   taper = NULL,
   weighting = c("model", "sample", "hac", "identity"),

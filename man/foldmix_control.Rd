@@ -10,7 +10,7 @@ foldmix_control(
   max_iterations = 500,
   tolerance = 1e-09,
   threads = getOption("foldmix.threads", 2),
-  max_moments = 400,
+  max_moments = 1000,
   ridge = 0,
   bandwidth = NULL,
   delta = 0.05,

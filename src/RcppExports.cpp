@@ -179,13 +179,36 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_regularise
-SEXP cpp_regularise(SEXP problem, SEXP state);
-RcppExport SEXP _foldmix_cpp_regularise(SEXP problemSEXP, SEXP stateSEXP) {
+SEXP cpp_regularise(SEXP problem, SEXP solution);
+RcppExport SEXP _foldmix_cpp_regularise(SEXP problemSEXP, SEXP solutionSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type solution(solutionSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_regularise(problem, solution));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_score_on_moments
+SEXP cpp_score_on_moments(SEXP problem, SEXP state);
+RcppExport SEXP _foldmix_cpp_score_on_moments(SEXP problemSEXP, SEXP stateSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_regularise(problem, state));
+    rcpp_result_gen = Rcpp::wrap(cpp_score_on_moments(problem, state));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_pinned
+SEXP cpp_pinned(SEXP problem, SEXP state, SEXP pins);
+RcppExport SEXP _foldmix_cpp_pinned(SEXP problemSEXP, SEXP stateSEXP, SEXP pinsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type pins(pinsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_pinned(problem, state, pins));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -234,6 +257,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_ml_inference(problem, state));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_row_scores
+SEXP cpp_row_scores(SEXP problem, SEXP state, SEXP rows);
+RcppExport SEXP _foldmix_cpp_row_scores(SEXP problemSEXP, SEXP stateSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_row_scores(problem, state, rows));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -396,16 +431,47 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_stack_merit
-SEXP cpp_stack_merit(SEXP problem, SEXP state, SEXP pilot, SEXP sizes, double count);
-RcppExport SEXP _foldmix_cpp_stack_merit(SEXP problemSEXP, SEXP stateSEXP, SEXP pilotSEXP, SEXP sizesSEXP, SEXP countSEXP) {
+SEXP cpp_stack_merit(SEXP problem, SEXP state, SEXP sizes, double count);
+RcppExport SEXP _foldmix_cpp_stack_merit(SEXP problemSEXP, SEXP stateSEXP, SEXP sizesSEXP, SEXP countSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type pilot(pilotSEXP);
     Rcpp::traits::input_parameter< SEXP >::type sizes(sizesSEXP);
     Rcpp::traits::input_parameter< double >::type count(countSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_stack_merit(problem, state, pilot, sizes, count));
+    rcpp_result_gen = Rcpp::wrap(cpp_stack_merit(problem, state, sizes, count));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_generic_rank
+double cpp_generic_rank(SEXP problem, SEXP state, int size);
+RcppExport SEXP _foldmix_cpp_generic_rank(SEXP problemSEXP, SEXP stateSEXP, SEXP sizeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_generic_rank(problem, state, size));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_row_cost
+double cpp_row_cost(SEXP problem);
+RcppExport SEXP _foldmix_cpp_row_cost(SEXP problemSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_row_cost(problem));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_window_cost
+double cpp_window_cost(SEXP windows);
+RcppExport SEXP _foldmix_cpp_window_cost(SEXP windowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type windows(windowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_window_cost(windows));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -433,9 +499,9 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_starts
-SEXP cpp_starts(SEXP problem, SEXP pilot, int k, bool background, int tries, int em_iterations, int seed);
-RcppExport SEXP _foldmix_cpp_starts(SEXP problemSEXP, SEXP pilotSEXP, SEXP kSEXP, SEXP backgroundSEXP, SEXP triesSEXP, SEXP em_iterationsSEXP, SEXP seedSEXP) {
+// cpp_optima
+SEXP cpp_optima(SEXP problem, SEXP pilot, int k, bool background, int tries, SEXP pins, int seed);
+RcppExport SEXP _foldmix_cpp_optima(SEXP problemSEXP, SEXP pilotSEXP, SEXP kSEXP, SEXP backgroundSEXP, SEXP triesSEXP, SEXP pinsSEXP, SEXP seedSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
@@ -443,34 +509,38 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< int >::type k(kSEXP);
     Rcpp::traits::input_parameter< bool >::type background(backgroundSEXP);
     Rcpp::traits::input_parameter< int >::type tries(triesSEXP);
-    Rcpp::traits::input_parameter< int >::type em_iterations(em_iterationsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type pins(pinsSEXP);
     Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_starts(problem, pilot, k, background, tries, em_iterations, seed));
+    rcpp_result_gen = Rcpp::wrap(cpp_optima(problem, pilot, k, background, tries, pins, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_rearrange
+SEXP cpp_rearrange(SEXP problem, SEXP state, SEXP rows, int size, SEXP pins, int seed);
+RcppExport SEXP _foldmix_cpp_rearrange(SEXP problemSEXP, SEXP stateSEXP, SEXP rowsSEXP, SEXP sizeSEXP, SEXP pinsSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type pins(pinsSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_rearrange(problem, state, rows, size, pins, seed));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_fit_gmm
-SEXP cpp_fit_gmm(SEXP problem, SEXP starts, SEXP weighting, const std::string& solver);
-RcppExport SEXP _foldmix_cpp_fit_gmm(SEXP problemSEXP, SEXP startsSEXP, SEXP weightingSEXP, SEXP solverSEXP) {
+SEXP cpp_fit_gmm(SEXP problem, SEXP guide, SEXP starts, SEXP weighting, const std::string& solver);
+RcppExport SEXP _foldmix_cpp_fit_gmm(SEXP problemSEXP, SEXP guideSEXP, SEXP startsSEXP, SEXP weightingSEXP, SEXP solverSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type guide(guideSEXP);
     Rcpp::traits::input_parameter< SEXP >::type starts(startsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type weighting(weightingSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type solver(solverSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_fit_gmm(problem, starts, weighting, solver));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_score_gmm
-SEXP cpp_score_gmm(SEXP problem, SEXP start, SEXP weighting);
-RcppExport SEXP _foldmix_cpp_score_gmm(SEXP problemSEXP, SEXP startSEXP, SEXP weightingSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type weighting(weightingSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_score_gmm(problem, start, weighting));
+    rcpp_result_gen = Rcpp::wrap(cpp_fit_gmm(problem, guide, starts, weighting, solver));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -522,6 +592,17 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< int >::type iterations(iterationsSEXP);
     Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_em(problem, starts, rows, iterations, tolerance));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_degenerate
+bool cpp_degenerate(SEXP problem, SEXP state);
+RcppExport SEXP _foldmix_cpp_degenerate(SEXP problemSEXP, SEXP stateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_degenerate(problem, state));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -677,6 +758,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_summarise_quickly
+SEXP cpp_summarise_quickly(SEXP features, SEXP rows, int sample, int threads);
+RcppExport SEXP _foldmix_cpp_summarise_quickly(SEXP featuresSEXP, SEXP rowsSEXP, SEXP sampleSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type features(featuresSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type sample(sampleSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_summarise_quickly(features, rows, sample, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_merge
 SEXP cpp_merge(SEXP a, SEXP b);
 RcppExport SEXP _foldmix_cpp_merge(SEXP aSEXP, SEXP bSEXP) {
@@ -769,10 +863,13 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_w_infinity", (DL_FUNC) &_foldmix_cpp_w_infinity, 3},
     {"_foldmix_cpp_assignment", (DL_FUNC) &_foldmix_cpp_assignment, 1},
     {"_foldmix_cpp_regularise", (DL_FUNC) &_foldmix_cpp_regularise, 2},
+    {"_foldmix_cpp_score_on_moments", (DL_FUNC) &_foldmix_cpp_score_on_moments, 2},
+    {"_foldmix_cpp_pinned", (DL_FUNC) &_foldmix_cpp_pinned, 3},
     {"_foldmix_cpp_nearest_mirror", (DL_FUNC) &_foldmix_cpp_nearest_mirror, 3},
     {"_foldmix_cpp_off_mirrors", (DL_FUNC) &_foldmix_cpp_off_mirrors, 3},
     {"_foldmix_cpp_gmm_inference", (DL_FUNC) &_foldmix_cpp_gmm_inference, 4},
     {"_foldmix_cpp_ml_inference", (DL_FUNC) &_foldmix_cpp_ml_inference, 2},
+    {"_foldmix_cpp_row_scores", (DL_FUNC) &_foldmix_cpp_row_scores, 3},
     {"_foldmix_cpp_profile", (DL_FUNC) &_foldmix_cpp_profile, 5},
     {"_foldmix_cpp_minimise_at", (DL_FUNC) &_foldmix_cpp_minimise_at, 6},
     {"_foldmix_cpp_bias", (DL_FUNC) &_foldmix_cpp_bias, 5},
@@ -786,16 +883,20 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_jacobian", (DL_FUNC) &_foldmix_cpp_jacobian, 2},
     {"_foldmix_cpp_model_covariance", (DL_FUNC) &_foldmix_cpp_model_covariance, 2},
     {"_foldmix_cpp_whiten", (DL_FUNC) &_foldmix_cpp_whiten, 3},
-    {"_foldmix_cpp_stack_merit", (DL_FUNC) &_foldmix_cpp_stack_merit, 5},
+    {"_foldmix_cpp_stack_merit", (DL_FUNC) &_foldmix_cpp_stack_merit, 4},
+    {"_foldmix_cpp_generic_rank", (DL_FUNC) &_foldmix_cpp_generic_rank, 3},
+    {"_foldmix_cpp_row_cost", (DL_FUNC) &_foldmix_cpp_row_cost, 1},
+    {"_foldmix_cpp_window_cost", (DL_FUNC) &_foldmix_cpp_window_cost, 1},
     {"_foldmix_cpp_log_joint", (DL_FUNC) &_foldmix_cpp_log_joint, 3},
     {"_foldmix_cpp_log_likelihood", (DL_FUNC) &_foldmix_cpp_log_likelihood, 3},
-    {"_foldmix_cpp_starts", (DL_FUNC) &_foldmix_cpp_starts, 7},
-    {"_foldmix_cpp_fit_gmm", (DL_FUNC) &_foldmix_cpp_fit_gmm, 4},
-    {"_foldmix_cpp_score_gmm", (DL_FUNC) &_foldmix_cpp_score_gmm, 3},
+    {"_foldmix_cpp_optima", (DL_FUNC) &_foldmix_cpp_optima, 7},
+    {"_foldmix_cpp_rearrange", (DL_FUNC) &_foldmix_cpp_rearrange, 6},
+    {"_foldmix_cpp_fit_gmm", (DL_FUNC) &_foldmix_cpp_fit_gmm, 5},
     {"_foldmix_cpp_minimise", (DL_FUNC) &_foldmix_cpp_minimise, 2},
     {"_foldmix_cpp_refit_means", (DL_FUNC) &_foldmix_cpp_refit_means, 3},
     {"_foldmix_cpp_minibatch", (DL_FUNC) &_foldmix_cpp_minibatch, 5},
     {"_foldmix_cpp_em", (DL_FUNC) &_foldmix_cpp_em, 5},
+    {"_foldmix_cpp_degenerate", (DL_FUNC) &_foldmix_cpp_degenerate, 2},
     {"_foldmix_cpp_simplex_weights", (DL_FUNC) &_foldmix_cpp_simplex_weights, 2},
     {"_foldmix_cpp_caratheodory", (DL_FUNC) &_foldmix_cpp_caratheodory, 2},
     {"_foldmix_cpp_frank_wolfe", (DL_FUNC) &_foldmix_cpp_frank_wolfe, 3},
@@ -810,6 +911,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_condition", (DL_FUNC) &_foldmix_cpp_condition, 2},
     {"_foldmix_cpp_features", (DL_FUNC) &_foldmix_cpp_features, 2},
     {"_foldmix_cpp_summarise", (DL_FUNC) &_foldmix_cpp_summarise, 4},
+    {"_foldmix_cpp_summarise_quickly", (DL_FUNC) &_foldmix_cpp_summarise_quickly, 4},
     {"_foldmix_cpp_merge", (DL_FUNC) &_foldmix_cpp_merge, 2},
     {"_foldmix_cpp_long_run", (DL_FUNC) &_foldmix_cpp_long_run, 4},
     {"_foldmix_cpp_robust_summary", (DL_FUNC) &_foldmix_cpp_robust_summary, 6},

@@ -47,6 +47,7 @@ std::vector<Matrix> as_matrices(SEXP list);
 GroupPtr as_group(SEXP group);
 Space as_space(SEXP space, Index dim);
 Basis as_basis(SEXP basis);
+Windows as_windows(SEXP windows);
 FeatureMap as_feature_map(SEXP features);
 Summary as_summary(SEXP summary, Index size);
 Mixture as_mixture(SEXP state, const Family& family);

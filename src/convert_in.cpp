@@ -47,6 +47,11 @@ GroupPtr make_group(const Fields& fields, Index dim) {
     require_intact(copies >= 1 && dim % copies == 0);
     return multisymmetric_group(copies, dim / copies);
   }
+  if (kind == "wreath" && fields.whole("p") == 1) {
+    require_intact(fields.whole("m") >= 1 &&
+                   fields.whole("m") <= kMaxListedOrder && dim > 1);
+    return wreath_group(fields.whole("m"), dim / 2);
+  }
   if (kind != "product") return as_listed_group(fields, dim);
   SEXP parts = fields.get("parts");
   require_intact(TYPEOF(parts) == VECSXP);
@@ -184,15 +189,44 @@ Basis as_basis(SEXP basis) {
   return made;
 }
 
+Windows as_windows(SEXP windows) {
+  const Fields fields(windows);
+  Windows made{as_group(fields.get("group")),
+               fields.matrix("centres"),
+               as_matrices(fields.get("roots")),
+               {}};
+  const Index dim = made.group->dim();
+  const Matrix exponents = fields.matrix("exponents");
+  require_intact(has_size(made.centres, dim, count_of(made.roots)) &&
+                 exponents.rows() > 0 && exponents.cols() == dim &&
+                 exponents.row(0).isZero(0) &&
+                 (exponents.array() >= 0 && exponents.array() < 64).all());
+  for (const Matrix& root : made.roots)
+    require_intact(has_size(root, dim, dim));
+  for (Index m = 0; m < exponents.rows(); ++m) {
+    Monomial& monomial = made.monomials.emplace_back();
+    for (Index i = 0; i < dim; ++i)
+      monomial = times(monomial, i, static_cast<int>(exponents(m, i)));
+  }
+  return made;
+}
+
 FeatureMap as_feature_map(SEXP features) {
   const Fields fields(features);
   Basis basis = as_basis(fields.get("basis"));
   const Vector tapers = fields.vector("taper");
   Space space = as_space(fields.get("space"), basis.circuit.dim);
   FeatureMap map{
-      std::move(space), std::move(basis),
+      std::move(space),
+      std::move(basis),
       std::vector<double>(tapers.data(), tapers.data() + tapers.size()),
-      fields.matrix("conditioner"), fields.vector("pilot_mean")};
+      fields.matrix("conditioner"),
+      fields.vector("pilot_mean"),
+      {}};
+  if (fields.has("windows")) {
+    map.windows = as_windows(fields.get("windows"));
+    require_intact(map.windows.group->dim() == map.basis.circuit.dim);
+  }
   require_intact(tapers.size() > 0 &&
                  (map.conditioner.size() == 0 ||
                   (has_size(map.conditioner, map.size(), map.size()) &&

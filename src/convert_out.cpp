@@ -99,6 +99,7 @@ Rcpp::RObject to_r(const Solution& solution) {
   return record(
       {{"state", to_r(solution.mixture)},
        {"value", to_r(solution.value)},
+       {"hessian", to_r(solution.hessian)},
        {"converged", Rcpp::wrap(solution.converged)},
        {"trace", record({{"stage", column_of(trace, &TraceRow::stage)},
                          {"criterion", column_of(trace, &TraceRow::value)},

@@ -2,25 +2,56 @@
 #include "core/linalg.h"
 #include "inference/covariance.h"
 #include "inference/profile.h"
-#include "inference/strata.h"
+#include "inference/scoring.h"
 #include "problem.h"
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
 
-// [[Rcpp::export(rng = false)]]
-SEXP cpp_regularise(SEXP problem, SEXP state) {
-  Problem made(problem);
-  const Mixture mixture = made.mixture(state);
-  const Regularised result =
-      regularise(made.criterion(), made.model(),
-                 {mixture, made.criterion().value(mixture), true, {}},
-                 made.count(), made.options());
+namespace {
+
+Rcpp::RObject regularised_to_r(const Regularised& result) {
   return record({{"solution", to_r(result.solution)},
                  {"pins", to_r(result.pins)},
                  {"strata", to_r(result.strata)},
                  {"dropped", to_r(real(result.dropped))},
-                 {"merged", to_r(real(result.merged))},
-                 {"mirror_cost", to_r(result.mirror_cost)}});
+                 {"merged", to_r(real(result.merged))}});
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_regularise(SEXP problem, SEXP solution) {
+  Problem made(problem);
+  const Fields fields(solution);
+  return regularised_to_r(regularise(made.criterion(), made.model(),
+                                     {made.mixture(fields.get("state")),
+                                      fields.number("value"),
+                                      true,
+                                      {},
+                                      fields.matrix("hessian")},
+                                     made.count(), made.options()));
+}
+
+// The problem must have both rows and a whitened stack.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_score_on_moments(SEXP problem, SEXP state) {
+  Problem made(problem);
+  const MomentCriterion local(made.moments(), made.whitener(),
+                              made.summary().mean, made.count());
+  return regularised_to_r(score_on_moments(made.likelihood(), local,
+                                           made.model(), made.mixture(state),
+                                           made.count(), made.options()));
+}
+
+// The strata of pinned().
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_pinned(SEXP problem, SEXP state, SEXP pins) {
+  const Problem made(problem);
+  const Mixture mixture = made.mixture(state);
+  const Model model = pinned(made.model(), mixture, as_indices(pins));
+  std::vector<Matrix> strata(mixture.size());
+  for (Index j = 0; j < mixture.size(); ++j) strata[j] = model.stratum(j);
+  return to_r(strata);
 }
 
 // NULL when there is none.
@@ -71,18 +102,28 @@ SEXP cpp_gmm_inference(SEXP problem, SEXP state, SEXP covariance,
        {"df", to_r(real(test.df))}});
 }
 
-// The inverse of the observed information.
+// The inverse of the observed information, and the sandwich that it makes.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_ml_inference(SEXP problem, SEXP state) {
-  Problem made(problem);
+  const Problem made(problem);
   const Mixture mixture = made.mixture(state);
-  const Bread bread = invert_information(
-      made.criterion()
-          .expand(made.model(), mixture, chart(made.model(), mixture, true))
-          .hessian);
-  return record({{"covariance", to_r(bread.matrix)},
+  const Matrix directions = chart(made.model(), mixture, true);
+  const Information found = made.likelihood().information(mixture);
+  const Matrix observed = in_chart(found.observed, directions);
+  const Bread bread = invert_information(observed);
+  const Matrix sandwich =
+      congruence(bread.matrix, in_chart(found.outer, directions));
+  return record({{"sandwich", to_r(bread.singular ? bread.matrix : sandwich)},
                  {"bread", to_r(bread.matrix)},
                  {"singular", Rcpp::wrap(bread.singular)}});
+}
+
+// In flat coordinates.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_row_scores(SEXP problem, SEXP state, SEXP rows) {
+  const Problem made(problem);
+  return to_r(row_scores(made.family(), made.mixture(state), made.rows(rows),
+                         made.threads()));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -46,10 +46,12 @@ SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
   std::vector<Matrix> covariances;
   Vector spreads(mixture.size());
   Vector collapsed(mixture.size());
+  Vector rounded(mixture.size());
   for (Index j = 0; j < mixture.size(); ++j) {
     const Vector shape = mixture.shapes.col(j);
     spreads[j] = family.spread(shape);
     collapsed[j] = family.collapsed(shape) ? 1 : 0;
+    rounded[j] = family.at_resolution(shape) ? 1 : 0;
     covariances.push_back(family.user_covariance(shape, used[j]));
   }
   return record(
@@ -57,7 +59,8 @@ SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
        {"frames", to_r(used)},
        {"covariances", to_r(covariances)},
        {"spreads", to_r(spreads)},
-       {"collapsed", to_r(collapsed)}});
+       {"collapsed", to_r(collapsed)},
+       {"at_resolution", to_r(rounded)}});
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -100,7 +103,7 @@ SEXP cpp_jacobian(SEXP problem, SEXP state) {
 SEXP cpp_model_covariance(SEXP problem, SEXP state) {
   Problem made(problem);
   const std::optional<Matrix> covariance =
-      model_covariance(made.moments(), made.mixture(state));
+      model_covariance(made.moments(), made.mixture(state), made.threads());
   if (!covariance) return R_NilValue;
   return to_r(*covariance);
 }
@@ -110,24 +113,31 @@ SEXP cpp_whiten(SEXP covariance, SEXP selector, double ridge) {
   return to_r(whiten(as_matrix(covariance), as_matrix(selector), ridge).matrix);
 }
 
-// The pilot's covariance stands in where the model's would cost too much.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_stack_merit(SEXP problem, SEXP state, SEXP pilot, SEXP sizes,
-                     double count) {
+SEXP cpp_stack_merit(SEXP problem, SEXP state, SEXP sizes, double count) {
   Problem made(problem);
-  const Mixture mixture = made.mixture(state);
-  const std::optional<Matrix> modelled =
-      model_covariance(made.moments(), mixture);
-  const StackMerit merit = stack_merit(
-      made.model(), mixture, made.moments(),
-      modelled ? *modelled
-               : summarise(made.map(), made.rows(pilot), false, 1).covariance,
-      as_indices(sizes), count);
-  return record({{"moments", to_r(merit.moments)},
-                 {"rank", to_r(merit.rank)},
-                 {"variances", to_r(merit.variances)},
-                 {"modelled", Rcpp::wrap(modelled.has_value())}});
+  const StackMerit merit =
+      stack_merit(made.model(), made.mixture(state), made.map(),
+                  as_indices(sizes), count, made.threads());
+  return record(
+      {{"moments", to_r(merit.moments)}, {"ratio", to_r(merit.ratio)}});
 }
+
+// [[Rcpp::export(rng = false)]]
+double cpp_generic_rank(SEXP problem, SEXP state, int size) {
+  Problem made(problem);
+  require_intact(size <= made.map().size());
+  return real(
+      generic_rank(made.model(), made.mixture(state), made.moments(), size));
+}
+
+// [[Rcpp::export(rng = false)]]
+double cpp_row_cost(SEXP problem) {
+  return Problem(problem).family().row_cost();
+}
+
+// [[Rcpp::export(rng = false)]]
+double cpp_window_cost(SEXP windows) { return as_windows(windows).row_cost(); }
 
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_log_joint(SEXP problem, SEXP state, SEXP rows) {

@@ -31,43 +31,44 @@ Weighting as_weighting(const Fields& fields) {
   return weighting;
 }
 
-Rcpp::RObject fit_to_r(const GmmFit& fit) {
-  return record({{"solution", to_r(fit.solution)},
-                 {"whitener", to_r(fit.whitener.matrix)},
-                 {"model_weighted", Rcpp::wrap(fit.model_weighted)},
-                 {"start_values", to_r(fit.start_values)}});
+Search search_of(const Problem& problem, SEXP pins, int seed) {
+  return {problem.model(), as_indices(pins), static_cast<std::uint64_t>(seed),
+          problem.threads()};
 }
 
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_starts(SEXP problem, SEXP pilot, int k, bool background, int tries,
-                int em_iterations, int seed) {
+SEXP cpp_optima(SEXP problem, SEXP pilot, int k, bool background, int tries,
+                SEXP pins, int seed) {
   const Problem made(problem);
-  return to_r(find_starts(made.model(), as_matrix(pilot),
-                          {k, background, tries, em_iterations,
-                           static_cast<std::uint64_t>(seed), made.threads()}));
+  return to_r(search_of(made, pins, seed)
+                  .optima(made.rows(pilot), k, background, tries));
+}
+
+// NULL when no move gains.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_rearrange(SEXP problem, SEXP state, SEXP rows, int size, SEXP pins,
+                   int seed) {
+  const Problem made(problem);
+  const std::optional<Mixture> better =
+      search_of(made, pins, seed)
+          .rearrange(made.rows(rows), made.mixture(state), size);
+  if (!better) return R_NilValue;
+  return to_r(*better);
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_fit_gmm(SEXP problem, SEXP starts, SEXP weighting,
+SEXP cpp_fit_gmm(SEXP problem, SEXP guide, SEXP starts, SEXP weighting,
                  const std::string& solver) {
   Problem made(problem);
-  const GmmFit fit = fit_gmm(
-      made.moments(), made.summary(), as_weighting(Fields(weighting)),
-      made.mixtures(starts), solver_named(solver, made), made.threads());
-  return fit_to_r(fit);
-}
-
-// NULL when scoring does not settle.
-// [[Rcpp::export(rng = false)]]
-SEXP cpp_score_gmm(SEXP problem, SEXP start, SEXP weighting) {
-  Problem made(problem);
-  const std::optional<GmmFit> fit =
-      score_gmm(made.moments(), made.summary(), as_weighting(Fields(weighting)),
-                made.model(), made.mixture(start), made.options());
-  if (!fit) return R_NilValue;
-  return fit_to_r(*fit);
+  const GmmFit fit =
+      fit_gmm(made.moments(), made.summary(), as_weighting(Fields(weighting)),
+              made.mixture(guide), made.mixtures(starts),
+              solver_named(solver, made), made.threads());
+  return record({{"solution", to_r(fit.solution)},
+                 {"whitener", to_r(fit.whitener.matrix)},
+                 {"model_weighted", Rcpp::wrap(fit.model_weighted)}});
 }
 
 // Minimises the problem's criterion from each start.
@@ -131,6 +132,12 @@ SEXP cpp_em(SEXP problem, SEXP starts, SEXP rows, int iterations,
                                                                             : 0;
   });
   return record({{"solutions", to_r(solutions)}, {"degenerate", to_r(failed)}});
+}
+
+// [[Rcpp::export(rng = false)]]
+bool cpp_degenerate(SEXP problem, SEXP state) {
+  Problem made(problem);
+  return degenerate(made.model(), made.mixture(state), made.count());
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -32,7 +32,8 @@ bool cpp_all_finite(SEXP rows, int threads) {
   const Rows view = as_rows(rows);
   bool finite = true;
   reduce_rows(
-      view.size, view.size * view.dim() > 1000000 ? threads : 1, 1024,
+      view.size, run_length(0), view.size * view.dim() > 1000000 ? threads : 1,
+      1024,
       [&](Index first, Index count) {
         return std::count_if(
             view.values.begin(), view.values.end(), [&](const double* column) {
@@ -83,6 +84,13 @@ SEXP cpp_summarise(SEXP features, SEXP rows, bool diagonal, int threads) {
   const FeatureMap map = as_feature_map(features);
   return to_r(
       summarise(map, as_rows(rows, map.basis.circuit.dim), diagonal, threads));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_summarise_quickly(SEXP features, SEXP rows, int sample, int threads) {
+  const FeatureMap map = as_feature_map(features);
+  return to_r(summarise_quickly(map, as_rows(rows, map.basis.circuit.dim),
+                                sample, threads));
 }
 
 // [[Rcpp::export(rng = false)]]

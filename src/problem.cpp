@@ -3,7 +3,6 @@
 #include "family/custom.h"
 #include "family/gaussian.h"
 #include "family/vmf.h"
-#include "solve/likelihood.h"
 
 namespace foldmix {
 namespace {
@@ -54,8 +53,10 @@ std::unique_ptr<Family> make_family(const Fields& problem) {
     const Matrix known = family.matrix("known");
     require_intact(known.size() == 0 || (known.rows() == group->dim() &&
                                          known.cols() == group->dim()));
+    const Vector rounding = problem.vector("resolution");
+    require_intact(rounding.size() == 0 || rounding.size() == group->dim());
     return std::make_unique<GaussianFamily>(group, space, family.text("cov"),
-                                            known);
+                                            known, rounding);
   }
   if (kind == "vmf") return vmf_family(group);
   if (kind == "custom") {
@@ -129,14 +130,16 @@ const Whitener& Problem::whitener() {
 const Criterion& Problem::criterion() {
   if (criterion_) return *criterion_;
   if (fields_.has("rows")) {
-    criterion_ = std::make_unique<LikelihoodCriterion>(
-        *family_, rows(fields_.get("rows")),
-        rows(fields_.get("curvature_rows")), threads_);
+    criterion_ = std::make_unique<LikelihoodCriterion>(likelihood());
   } else {
     criterion_ = std::make_unique<MomentCriterion>(
         moments(), whitener(), summary().mean, summary().count);
   }
   return *criterion_;
+}
+
+LikelihoodCriterion Problem::likelihood() const {
+  return {*family_, rows(fields_.get("rows")), threads_};
 }
 
 double Problem::count() {

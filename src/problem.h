@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "convert.h"
+#include "solve/likelihood.h"
 #include "solve/moments.h"
 
 namespace foldmix {
@@ -31,6 +32,7 @@ class Problem {
 
   // The likelihood if the problem has rows, and otherwise the GMM criterion.
   const Criterion& criterion();
+  LikelihoodCriterion likelihood() const;
   double count();
 
  private:

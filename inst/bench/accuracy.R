@@ -6,7 +6,7 @@ n <- 5000
 record(tabulate_cases(names(scenarios), function(name) {
   truth <- scenarios[[name]]$truth
   bound <- scenarios[[name]]$bound / sqrt(n)
-  runs <- replicates(300, function() {
+  runs <- replicates(300, function(seed) {
     fit <- fit_truth(rfoldmix(n, truth), truth)
     c(error = squared_error(fit, truth), moments = length(fit$stack$mean))
   })

@@ -8,7 +8,7 @@ cells <- expand.grid(
 )
 record(tabulate_cases(split(cells, seq_len(nrow(cells))), function(cell) {
   truth <- scenarios[[cell$scenario]]$truth
-  runs <- replicates(count, function() {
+  runs <- replicates(count, function(seed) {
     fit <- fit_truth(rfoldmix(cell$n, truth), truth)
     c(
       accepts = j_test(fit)$p.value >= 0.05,
@@ -45,7 +45,7 @@ dependent_rows <- function(truth, n) {
 record(tabulate_cases(c("line", "square", "triples"), function(name) {
   truth <- scenarios[[name]]$truth
   study <- function(weighting) {
-    runs <- replicates(count, function() {
+    runs <- replicates(count, function(seed) {
       fit <- fit_truth(
         dependent_rows(truth, 5000), truth, weighting = weighting
       )
@@ -65,7 +65,7 @@ folded_normal <- function(n, mean, ...) {
 }
 
 record(tabulate_cases(c(0, 0.25, 0.5, 1), function(mean) {
-  runs <- replicates(count, function() {
+  runs <- replicates(count, function(seed) {
     fit <- folded_normal(1000, mean)
     hit <- function(ends) ends[1] <= mean && mean <= ends[2]
     c(
@@ -85,7 +85,7 @@ record(tabulate_cases(c(TRUE, FALSE), function(known) {
     sqrt(
       mean(
         replicates(
-          count, function() coef(folded_normal(n, 0, family))[1]
+          count, function(seed) coef(folded_normal(n, 0, family))[1]
         )[[1]]^2
       )
     )
@@ -114,7 +114,7 @@ bias_cases <- list(
   )
 )
 record(tabulate_cases(bias_cases, function(case) {
-  errors <- replicates(20000, function() {
+  errors <- replicates(20000, function(seed) {
     fit <- do.call(
       folded_normal, c(list(case$n, case$mean, method = "gmm"), case$more)
     )
@@ -131,7 +131,7 @@ record(tabulate_cases(bias_cases, function(case) {
 
 record(tabulate_cases(c("line", "square", "triples"), function(name) {
   truth <- scenarios[[name]]$truth
-  runs <- replicates(count, function() {
+  runs <- replicates(count, function(seed) {
     fit <- foldmix(t_rows(truth, 5000, 5), truth$group, 2, spherical)
     j_test(fit)$p.value < 0.05
   })

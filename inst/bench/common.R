@@ -35,14 +35,14 @@ scenarios <- list(
   )
 )
 
-# One row for each of seeds 1 to `count`. A replicate that fails gives NA.
+# One row, f(seed), for each of seeds 1 to `count`. A replicate that fails gives NA.
 replicates <- function(count, f) {
   saved <- options(foldmix.threads = 1)
   on.exit(options(saved))
   rows <- parallel::mclapply(seq_len(count), function(seed) {
     set.seed(seed)
-    tryCatch(suppressWarnings(f()), foldmix_error = function(error) NA)
-  }, mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
+    tryCatch(suppressWarnings(f(seed)), foldmix_error = function(error) NA)
+  }, mc.preschedule = count > 300, mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
   stopifnot(!vapply(rows, inherits, TRUE, "try-error"))
   as.data.frame(do.call(rbind, rows))
 }
@@ -99,5 +99,12 @@ record <- function(table, name) {
   print(table, row.names = FALSE)
   utils::write.csv(
     table, file.path("results", paste0(name, ".csv")), row.names = FALSE
+  )
+}
+
+measure <- function(what, value, at_most = NA, at_least = NA) {
+  data.frame(
+    what, value, at_most, at_least,
+    met = !isTRUE(value > at_most) && !isTRUE(value < at_least)
   )
 }

@@ -6,7 +6,7 @@ n <- 5000
 options <- c("none", "taper", "mom", "catoni")
 
 record(tabulate_cases(options, function(robust) {
-  runs <- replicates(1000, function() {
+  runs <- replicates(1000, function(seed) {
     fit <- fit_truth(rfoldmix(n, truth), truth, robust = robust)
     c(
       error = squared_error(fit, truth), accepts = j_test(fit)$p.value >= 0.05,
@@ -45,7 +45,7 @@ cells <- data.frame(
 # The median bottleneck error of 40 replicates; a refusal counts as infinite.
 breakdown <- tabulate_cases(split(cells, seq_len(nrow(cells))), function(cell) {
   data.frame(cell, t(vapply(options, function(robust) {
-    errors <- replicates(40, function() {
+    errors <- replicates(40, function(seed) {
       x <- damage[[cell$damage]](cell$share)
       c(
         mixture_dist(

@@ -21,9 +21,9 @@ record(tabulate_cases(names(truths), function(name) {
   n <- if (name == "means 0.8 and 3") 20000 else 5000
   draw <- function() rfoldmix(n, truth, folded = TRUE)
   ours <- replicates(
-    200, function() select_k(draw(), truth$group, 1:5, spherical)$k
+    200, function(seed) select_k(draw(), truth$group, 1:5, spherical)$k
   )
-  theirs <- replicates(3, function() {
+  theirs <- replicates(3, function(seed) {
     Mclust(
       draw(),
       modelNames = if (truth$group$dim == 1) c("E", "V") else c("EII", "VII"),

@@ -115,12 +115,6 @@ structured <- function(group) {
   })
 }
 
-measure <- function(what, value, at_most = NA, at_least = NA) {
-  data.frame(
-    what, value, at_most, at_least,
-    met = !isTRUE(value > at_most) && !isTRUE(value < at_least)
-  )
-}
 record(rbind(
   measure("fit of square, n = 5000 (ms)", 1000 * fit_time(small), 100),
   measure(

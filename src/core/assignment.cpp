@@ -19,7 +19,7 @@ class Placement {
   void place(Index row) {
     owner_[n_] = row;
     reached_from_.assign(n_, n_);
-    visited_.assign(n_ + 1, false);
+    visited_.assign(n_ + 1, 0);
     slack_.setConstant(n_, kInfinity);
     Index column = n_;
     while (owner_[column] >= 0) {
@@ -35,14 +35,17 @@ class Placement {
     return {owner_.begin(), owner_.end() - 1};
   }
 
+  const Vector& row_prices() const { return row_price_; }
+  Vector column_prices() const { return column_price_.head(n_); }
+
  private:
   // Visits a column, and gives the unvisited one that is now cheapest to reach.
   Index nearest_after(Index column) {
-    visited_[column] = true;
+    visited_[column] = 1;
     const Index from = owner_[column];
     Index nearest = -1;
     for (Index j = 0; j < n_; ++j) {
-      if (visited_[j]) continue;
+      if (visited_[j] != 0) continue;
       const double reduced =
           cost_(from, j) - row_price_[from] - column_price_[j];
       if (reduced < slack_[j]) {
@@ -56,7 +59,7 @@ class Placement {
 
   void reprice(double step) {
     for (Index j = 0; j <= n_; ++j) {
-      if (visited_[j]) {
+      if (visited_[j] != 0) {
         row_price_[owner_[j]] += step;
         column_price_[j] -= step;
       } else {
@@ -68,11 +71,18 @@ class Placement {
   const Matrix& cost_;
   Index n_;
   std::vector<Index> owner_, reached_from_;
-  std::vector<bool> visited_;
+  std::vector<std::uint8_t> visited_;
   Vector row_price_, column_price_, slack_;
 };
 
 }  // namespace
+
+void assignment_prices(const Matrix& cost, Vector& rows, Vector& columns) {
+  Placement placement(cost);
+  for (Index row = 0; row < cost.rows(); ++row) placement.place(row);
+  rows = placement.row_prices();
+  columns = placement.column_prices();
+}
 
 std::vector<Index> cheapest_assignment(const Matrix& cost) {
   require(cost.allFinite(), "The values are too large to align; rescale them.");

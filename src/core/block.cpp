@@ -97,6 +97,22 @@ Matrix gram(const Matrix& a) {
   return sums.total();
 }
 
+Matrix tall_cross(const Matrix& a, const Matrix& b) {
+  if (a.rows() < 2 * kBlockRows || b.cols() < kTile) return cross(a, b);
+  Block left(a.cols());
+  Block right(b.cols());
+  CrossSums sums(left, right, false);
+  for (Index first = 0; first < a.rows(); first += kBlockRows) {
+    check_interrupt();
+    const Index count = std::min(kBlockRows, a.rows() - first);
+    if (count < kBlockRows) left.matrix().setZero();
+    left.matrix().topRows(count) = a.middleRows(first, count);
+    right.matrix().topRows(count) = b.middleRows(first, count);
+    sums.add(left, right);
+  }
+  return sums.total();
+}
+
 Matrix tall_product(const Matrix& a, const Matrix& b) {
   if (a.rows() < 2 * kBlockRows || b.cols() < kTile) return product(a, b);
   Block in(a.cols());

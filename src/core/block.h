@@ -86,9 +86,10 @@ class BlockReader {
   Block centred_;
 };
 
-// a'a and a b for a tall `a`, through the kernels: several times faster than
-// Eigen, which R's default flags confine to the oldest instruction set.
+// a'a, a'b and a b for a tall `a`, through the kernels: several times faster
+// than Eigen, which R's default flags confine to the oldest instruction set.
 Matrix gram(const Matrix& a);
+Matrix tall_cross(const Matrix& a, const Matrix& b);
 Matrix tall_product(const Matrix& a, const Matrix& b);
 
 }  // namespace foldmix

@@ -60,6 +60,10 @@ Kernels table(const char* name) {
           entry<Target, &Body::dot>(),
           entry<Target, &Body::taper>(),
           entry<Target, &Body::softmax>(),
+          entry<Target, &Body::add_log_cosh>(),
+          entry<Target, &Body::exponentiate_columns>(),
+          entry<Target, &Body::permanent>(),
+          entry<Target, &Body::add_window>(),
           entry<Target, &Body::add_sums>(),
           entry<Target, &Body::add_cross>(),
           entry<Target, &Body::all_finite>()};

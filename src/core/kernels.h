@@ -13,6 +13,14 @@ namespace foldmix {
 constexpr Index kBlockRows = 64;
 constexpr Index kMaxLanes = 8;
 constexpr Index kTile = 4;
+constexpr Index kSubsetRows = 16;
+
+// A term this far below the largest, on the log scale, changes no digit of a
+// sum.
+constexpr double kNegligibleLog = 45;
+
+// An exponential or a logarithm, in multiplications, for estimates of cost.
+constexpr double kExpCost = 25;
 
 // One summand of a circuit node: coefficient * column[left] * column[right].
 // Column 0 holds ones.
@@ -53,8 +61,30 @@ struct Kernels {
                 double* out);
 
   // Turns `count` columns of scores into probabilities, row by row, and adds
-  // the logarithm of the normalising sum to `log_sum`.
-  void (*softmax)(double* scores, Index count, double* log_sum);
+  // the logarithm of the normalising sum to `log_sum`. Scores that are too low
+  // to matter are skipped; with `sparse`, nearly all are expected to be.
+  void (*softmax)(double* scores, Index count, bool sparse, double* log_sum);
+
+  // For each term, adds log(2 cosh(coefficient z_left)) to `log_sum` and sets
+  // that column of `signs` to the tanh.
+  void (*add_log_cosh)(const double* z, const Term* terms, Index count,
+                       double* log_sum, double* signs);
+
+  // Exponentiates `count` columns of values that are not above zero.
+  void (*exponentiate)(double* values, Index count);
+
+  // The permanent of the size by size matrix whose entry (a, b) is column
+  // a * size + b, by a recursion over subsets that has no cancellation. If
+  // `slopes` is not null it gets the derivative in each entry. `work` needs
+  // room for kSubsetRows * 2^size values.
+  void (*permanent)(const double* entries, Index size, double* work,
+                    double* total, double* slopes);
+
+  // Adds exp(-|u|^2 / 2) times each monomial of `u` to `sums`. Monomial m > 0
+  // is monomial steps[m].left times column steps[m].right. `powers` is work
+  // space.
+  void (*add_window)(const double* u, Index dim, const Term* steps, Index count,
+                     double* powers, double* sums);
 
   // Adds column sums, and sums of squares, to `lanes` partial sums a column.
   void (*add_sums)(const double* in, Index count, double* sums,

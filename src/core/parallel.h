@@ -23,18 +23,25 @@ void check_interrupt();
 void parallel_for(Index count, int threads,
                   const std::function<void(Index)>& task);
 
+// The rows in a run of about half a millisecond, given the multiplications that
+// one row takes.
+inline Index run_length(double row_cost) {
+  Index rows = 16384;
+  while (rows > 128 && real(rows) * row_cost > 1e7) rows /= 2;
+  return rows;
+}
+
 // Maps compute(first, count) over consecutive runs of `n` rows and hands the
 // results to `combine` in row order, holding a bounded number at a time.
 template <typename Compute, typename Combine>
-void reduce_rows(Index n, int threads, Index held, const Compute& compute,
-                 const Combine& combine) {
-  constexpr Index kRun = 16384;
-  for (Index start = 0; start < n; start += held * kRun) {
+void reduce_rows(Index n, Index run, int threads, Index held,
+                 const Compute& compute, const Combine& combine) {
+  for (Index start = 0; start < n; start += held * run) {
     std::vector<decltype(compute(n, n))> results(
-        std::min(held, (n - start + kRun - 1) / kRun));
-    parallel_for(count_of(results), threads, [&](Index run) {
-      const Index first = start + run * kRun;
-      results[run] = compute(first, std::min(kRun, n - first));
+        std::min(held, (n - start + run - 1) / run));
+    parallel_for(count_of(results), threads, [&](Index i) {
+      const Index first = start + i * run;
+      results[i] = compute(first, std::min(run, n - first));
     });
     for (const auto& result : results) combine(result);
   }

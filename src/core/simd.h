@@ -19,10 +19,14 @@ namespace foldmix {
 template <int kLanes>
 struct Lanes;
 
+// A Pack is for local values and has its natural alignment. Memory that is
+// passed in may start at any double, so it is only ever read and written as
+// Loose.
 #define FOLDMIX_LANES(count, bytes)                                 \
   template <>                                                       \
   struct Lanes<count> {                                             \
-    typedef double Pack                                             \
+    typedef double Pack __attribute__((vector_size(bytes)));        \
+    typedef double Loose                                            \
         __attribute__((vector_size(bytes), aligned(8), may_alias)); \
     typedef std::int64_t Bits __attribute__((vector_size(bytes)));  \
   }
@@ -33,17 +37,22 @@ FOLDMIX_LANES(8, 64);
 template <int kLanes>
 struct Simd {
   typedef typename Lanes<kLanes>::Pack Pack;
+  typedef typename Lanes<kLanes>::Loose Loose;
   typedef typename Lanes<kLanes>::Bits Bits;
   static constexpr Index kPacks = kBlockRows / kLanes;
   // As many independent sums as fit in the registers of every target.
   static constexpr Index kHeld = 8;
   typedef Pack Held[kHeld];
   typedef Pack Column[kPacks];
+  static constexpr Index kSlice = kSubsetRows / kLanes;
+  typedef Pack Slice[kSlice];
   // NOLINTEND(modernize-use-using,modernize-avoid-c-arrays)
 
-  FOLDMIX_INLINE Pack* packs(double* at) { return reinterpret_cast<Pack*>(at); }
-  FOLDMIX_INLINE const Pack* packs(const double* at) {
-    return reinterpret_cast<const Pack*>(at);
+  FOLDMIX_INLINE Loose* packs(double* at) {
+    return reinterpret_cast<Loose*>(at);
+  }
+  FOLDMIX_INLINE const Loose* packs(const double* at) {
+    return reinterpret_cast<const Loose*>(at);
   }
 
   // value = test < 0 ? other : value
@@ -53,6 +62,9 @@ struct Simd {
     value = reinterpret_cast<Pack>((reinterpret_cast<Bits>(value) & ~mask) |
                                    (reinterpret_cast<Bits>(other) & mask));
   }
+
+  static constexpr std::int64_t kSignBit =
+      std::numeric_limits<std::int64_t>::min();
 
   // Adding this to a small double leaves its nearest integer in the low bits.
   static constexpr double kRounder = 0x1.8p52;
@@ -114,7 +126,7 @@ struct Simd {
         FOLDMIX_UNROLL
         for (Pack& held : sum) held = start;
         for (Index i = 0; i < used; ++i) {
-          const Pack* column = packs(in) + i * kPacks + part;
+          const Loose* column = packs(in) + i * kPacks + part;
           const double weight = weights[j * inputs + i];
           FOLDMIX_UNROLL
           for (Index p = 0; p < kHeld; ++p) sum[p] += weight * column[p];
@@ -127,10 +139,10 @@ struct Simd {
     }
   }
 
-  FOLDMIX_INLINE void add_term(const Term& term, const Pack* base, Held& sum) {
+  FOLDMIX_INLINE void add_term(const Term& term, const Loose* base, Held& sum) {
     const double coefficient = term.coefficient;
-    const Pack* left = base + term.left * kPacks;
-    const Pack* right = base + term.right * kPacks;
+    const Loose* left = base + term.left * kPacks;
+    const Loose* right = base + term.right * kPacks;
     if (term.right == 0) {
       FOLDMIX_UNROLL
       for (Index p = 0; p < kHeld; ++p) sum[p] += coefficient * left[p];
@@ -145,12 +157,12 @@ struct Simd {
                                   Index nodes, Index first, double* columns) {
     for (Index j = 0; j < nodes; ++j) {
       for (Index part = 0; part < kPacks; part += kHeld) {
-        Pack* base = packs(columns) + part;
+        Loose* base = packs(columns) + part;
         Held sum = {};
         for (int t = j == 0 ? 0 : ends[j - 1]; t < ends[j]; ++t) {
           add_term(terms[t], base, sum);
         }
-        Pack* out = base + (first + j) * kPacks;
+        Loose* out = base + (first + j) * kPacks;
         FOLDMIX_UNROLL
         for (Index p = 0; p < kHeld; ++p) out[p] = sum[p];
       }
@@ -186,7 +198,9 @@ struct Simd {
     for (Index j = 0; j < dim * kPacks; j += kPacks) {
       for (Index p = 0; p < kPacks; ++p) {
         const Pack room = limit - norms[p];
-        replace_if_negative(packs(z)[j + p], room, Pack{});
+        Pack value = packs(z)[j + p];
+        replace_if_negative(value, room, Pack{});
+        packs(z)[j + p] = value;
       }
     }
     for (Index t = 0; t < count; ++t) {
@@ -199,37 +213,55 @@ struct Simd {
     }
   }
 
-  // Whether every score in a column is too far below the best to matter.
-  FOLDMIX_INLINE bool negligible(const Pack* column, const Column& best) {
+  // Whether every score in `count` packs is too far below the best to matter.
+  FOLDMIX_INLINE bool negligible(const Loose* scores, const Pack* best,
+                                 Index count) {
     Bits signs = ~Bits{};
-    for (Index p = 0; p < kPacks; ++p) {
-      signs &= reinterpret_cast<Bits>(column[p] - best[p] + 45.0);
+    for (Index p = 0; p < count; ++p) {
+      signs &= reinterpret_cast<Bits>(scores[p] - best[p] + kNegligibleLog);
     }
     std::int64_t all = -1;
+    FOLDMIX_UNROLL
     for (int lane = 0; lane < kLanes; ++lane) all &= signs[lane];
     return all < 0;
   }
 
-  FOLDMIX_INLINE void softmax(double* scores, Index count, double* log_sum) {
-    Column best;
-    Column total = {};
-    Pack* const end = packs(scores) + count * kPacks;
-    for (Index p = 0; p < kPacks; ++p) best[p] = packs(scores)[p];
-    for (Pack* column = packs(scores); column != end; column += kPacks) {
-      for (Index p = 0; p < kPacks; ++p) {
-        const Pack lead = best[p] - column[p];
-        replace_if_negative(best[p], lead, column[p]);
-      }
-    }
-    for (Pack* column = packs(scores); column != end; column += kPacks) {
-      if (negligible(column, best)) {
-        for (Index p = 0; p < kPacks; ++p) column[p] = Pack{};
+  template <Index kRun>
+  FOLDMIX_INLINE void exponentiate_scores(Loose* column, const Column& best,
+                                          Column& total) {
+    for (Index first = 0; first < kPacks; first += kRun) {
+      if (negligible(column + first, best + first, kRun)) {
+        for (Index p = first; p < first + kRun; ++p) column[p] = Pack{};
         continue;
       }
+      for (Index p = first; p < first + kRun; ++p) {
+        Pack term = column[p] - best[p];
+        exponentiate(term);
+        column[p] = term;
+        total[p] += term;
+      }
+    }
+  }
+
+  FOLDMIX_INLINE void softmax(double* scores, Index count, bool sparse,
+                              double* log_sum) {
+    Column best;
+    Column total = {};
+    Loose* const end = packs(scores) + count * kPacks;
+    for (Index p = 0; p < kPacks; ++p) best[p] = packs(scores)[p];
+    for (Loose* column = packs(scores); column != end; column += kPacks) {
+      FOLDMIX_UNROLL
       for (Index p = 0; p < kPacks; ++p) {
-        column[p] -= best[p];
-        exponentiate(column[p]);
-        total[p] += column[p];
+        const Pack score = column[p];
+        const Pack lead = best[p] - score;
+        replace_if_negative(best[p], lead, score);
+      }
+    }
+    for (Loose* column = packs(scores); column != end; column += kPacks) {
+      if (sparse) {
+        exponentiate_scores<1>(column, best, total);
+      } else {
+        exponentiate_scores<kPacks>(column, best, total);
       }
     }
     for (Index p = 0; p < kPacks; ++p) {
@@ -241,10 +273,136 @@ struct Simd {
     multiply(scores, reinterpret_cast<double*>(total), scores, count);
   }
 
+  // The factors 1 + exp(-2 |t|) are at most two, so one logarithm serves all.
+  FOLDMIX_INLINE void add_log_cosh(const double* z, const Term* terms,
+                                   Index count, double* log_sum,
+                                   double* signs) {
+    Column factors;
+    for (Pack& factor : factors) factor = Pack{} + 1.0;
+    for (const Term* term = terms; term != terms + count; ++term) {
+      const double slope = term->coefficient;
+      const Loose* column = packs(z) + term->left * kPacks;
+      Loose* out = packs(signs) + term->left * kPacks;
+      for (Index p = 0; p < kPacks; ++p) {
+        const Pack size = reinterpret_cast<Pack>(
+            reinterpret_cast<Bits>(slope * column[p]) & ~kSignBit);
+        packs(log_sum)[p] += size;
+        out[p] = -2.0 * size;
+      }
+      exponentiate_columns(reinterpret_cast<double*>(out), 1);
+      for (Index p = 0; p < kPacks; ++p) {
+        const Pack total = 1.0 + out[p];
+        factors[p] *= total;
+        out[p] = reinterpret_cast<Pack>(
+            reinterpret_cast<Bits>((1.0 - out[p]) / total) |
+            (reinterpret_cast<Bits>(slope * column[p]) & kSignBit));
+      }
+    }
+    for (Index p = 0; p < kPacks; ++p) {
+      take_logarithm(factors[p]);
+      packs(log_sum)[p] += factors[p];
+    }
+  }
+
+  FOLDMIX_INLINE void exponentiate_columns(double* values, Index count) {
+    for (Index p = 0; p < count * kPacks; p += 2) {
+      Pack first = packs(values)[p];
+      Pack second = packs(values)[p + 1];
+      exponentiate(first);
+      exponentiate(second);
+      packs(values)[p] = first;
+      packs(values)[p + 1] = second;
+    }
+  }
+
+  // sums[set] is the permanent of the first |set| rows and the columns in
+  // `set`.
+  FOLDMIX_INLINE void sum_forwards(const Loose* entries, Index size,
+                                   Loose* sums) {
+    for (Index p = 0; p < kSlice; ++p) sums[p] = Pack{} + 1.0;
+    for (unsigned set = 1; set < 1U << size; ++set) {
+      const Loose* row =
+          entries + (__builtin_popcount(set) - 1) * size * kPacks;
+      Slice sum = {};
+      for (unsigned rest = set; rest != 0; rest &= rest - 1) {
+        const int b = __builtin_ctz(rest);
+        const Loose* before = sums + (set ^ 1U << b) * kSlice;
+        FOLDMIX_UNROLL
+        for (Index p = 0; p < kSlice; ++p)
+          sum[p] += row[b * kPacks + p] * before[p];
+      }
+      FOLDMIX_UNROLL
+      for (Index p = 0; p < kSlice; ++p) sums[set * kSlice + p] = sum[p];
+    }
+  }
+
+  // Replaces each by the permanent of the other rows and columns.
+  FOLDMIX_INLINE void sum_backwards(const Loose* entries, Index size,
+                                    Loose* sums, Loose* slopes) {
+    const unsigned all = (1U << size) - 1;
+    for (Index p = 0; p < kSlice; ++p) sums[all * kSlice + p] = Pack{} + 1.0;
+    for (unsigned set = all; set-- > 0;) {
+      const Index row = __builtin_popcount(set) * size * kPacks;
+      Slice own;
+      Slice sum = {};
+      FOLDMIX_UNROLL
+      for (Index p = 0; p < kSlice; ++p) own[p] = sums[set * kSlice + p];
+      for (unsigned rest = all ^ set; rest != 0; rest &= rest - 1) {
+        const int b = __builtin_ctz(rest);
+        FOLDMIX_UNROLL
+        for (Index p = 0; p < kSlice; ++p) {
+          const Pack after = sums[(set | 1U << b) * kSlice + p];
+          sum[p] += entries[row + b * kPacks + p] * after;
+          slopes[row + b * kPacks + p] += own[p] * after;
+        }
+      }
+      FOLDMIX_UNROLL
+      for (Index p = 0; p < kSlice; ++p) sums[set * kSlice + p] = sum[p];
+    }
+  }
+
+  FOLDMIX_INLINE void permanent(const double* entries, Index size, double* work,
+                                double* total, double* slopes) {
+    if (slopes != nullptr) std::fill_n(slopes, size * size * kBlockRows, 0.0);
+    for (Index first = 0; first < kPacks; first += kSlice) {
+      sum_forwards(packs(entries) + first, size, packs(work));
+      for (Index p = 0; p < kSlice; ++p) {
+        packs(total)[first + p] =
+            packs(work)[((Index{1} << size) - 1) * kSlice + p];
+      }
+      if (slopes != nullptr)
+        sum_backwards(packs(entries) + first, size, packs(work),
+                      packs(slopes) + first);
+    }
+  }
+
+  FOLDMIX_INLINE void add_window(const double* u, Index dim, const Term* steps,
+                                 Index count, double* powers, double* sums) {
+    dot(u, u, dim, powers);
+    Column top;
+    for (Index p = 0; p < kPacks; ++p) {
+      packs(powers)[p] *= -0.5;
+      top[p] = Pack{};
+    }
+    if (negligible(packs(powers), top, kPacks)) return;
+    exponentiate_columns(powers, 1);
+    for (Index p = 0; p < kPacks; ++p) packs(sums)[p] += packs(powers)[p];
+    for (Index m = 1; m < count; ++m) {
+      const Loose* lower = packs(powers) + steps[m].left * kPacks;
+      const Loose* factor = packs(u) + steps[m].right * kPacks;
+      FOLDMIX_UNROLL
+      for (Index p = 0; p < kPacks; ++p) {
+        const Pack power = lower[p] * factor[p];
+        packs(powers)[m * kPacks + p] = power;
+        packs(sums)[m * kPacks + p] += power;
+      }
+    }
+  }
+
   FOLDMIX_INLINE void add_sums(const double* in, Index count, double* sums,
                                double* squares) {
     for (Index j = 0; j < count; ++j) {
-      const Pack* column = packs(in) + j * kPacks;
+      const Loose* column = packs(in) + j * kPacks;
       Pack sum = {};
       FOLDMIX_UNROLL
       for (Index p = 0; p < kPacks; ++p) sum += column[p];
@@ -258,7 +416,8 @@ struct Simd {
   }
 
   // Two columns of b against one tile of a.
-  FOLDMIX_INLINE void add_half_tile(const Pack* a, const Pack* b, Pack* sums) {
+  FOLDMIX_INLINE void add_half_tile(const Loose* a, const Loose* b,
+                                    Loose* sums) {
     Held sum;
     FOLDMIX_UNROLL
     for (Index i = 0; i < kHeld; ++i) sum[i] = sums[i];
@@ -274,7 +433,7 @@ struct Simd {
 
   FOLDMIX_INLINE void add_cross(const double* a, Index a_tiles, const double* b,
                                 Index b_tiles, bool lower, double* sums) {
-    Pack* next = packs(sums);
+    Loose* next = packs(sums);
     for (Index j = 0; j < b_tiles; ++j) {
       for (Index i = lower ? j : 0; i < a_tiles; ++i) {
         for (Index half = 0; half < kTile; half += 2, next += kHeld) {

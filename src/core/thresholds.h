@@ -18,6 +18,9 @@ constexpr double kBulkReach = 3;
 
 // A variance stops at this share of the data's, near the limit of the digits.
 constexpr double kVarianceFloor = 1e-13;
+// On rounded rows a standard deviation stops at this many steps. Narrower, a
+// density could gain by sitting on the ties; here it gains at most 1.4%.
+constexpr double kLeastSteps = 0.5;
 // Shares and counts of rows that change no sum.
 constexpr double kNegligibleShare = 1e-14;
 constexpr double kEmptyCount = 1e-8;
@@ -25,6 +28,62 @@ constexpr double kEmptyCount = 1e-8;
 constexpr double kVanishedCount = 1e-2;
 // Two components this close, in chart units, are tried as one.
 constexpr double kCollisionDistance = 0.1;
+
+// --- The search for the likeliest mixture ---
+
+// It uses this many of the pilot's rows, or so many for each component or each
+// parameter: enough for a missed cluster to gain more than chance does.
+constexpr Index kLeastSearchRows = 1024;
+constexpr Index kSearchRowsEach = 100;
+constexpr Index kSearchRowsPerParameter = 25;
+// Clusters to start from need fewer, since EM follows.
+constexpr Index kLeastSeedRows = 384;
+constexpr Index kSeedRowsEach = 64;
+// Peaks are sought among this many points, by the distance to this neighbour.
+constexpr Index kLeastPeakPoints = 96;
+constexpr Index kPeakPointsEach = 24;
+constexpr double kPeakNeighbours = 4;
+// Starts are tried until one E-step of each would take this many
+// multiplications, and at least one of each kind.
+constexpr double kTriesBudget = 5e7;
+constexpr Index kLeastTries = 4;
+// Rounds of accelerated EM: to rank starts, and to bring one within a gain of
+// kRoughGain a round of its optimum.
+constexpr int kShortRounds = 3;
+constexpr int kLongRounds = 15;
+constexpr double kRoughGain = 0.3;
+// Optima this close in the criterion are one.
+constexpr double kSameValue = 0.1;
+// This many optima are followed, while they trail by less than kRivalMargin and
+// one a parameter: about what a sample can misjudge.
+constexpr Index kRivals = 3;
+constexpr double kRivalMargin = 10;
+// Rows that a mixture explains worst are all kept, to show a rare cluster.
+constexpr Index kWorstRows = 64;
+// A split looks at the rows that give its parent this share.
+constexpr double kMemberShare = 0.05;
+// A round tries kMovesTried moves that remove one of kSpareComponents. A split
+// must gain this part of the loss, which further EM would shrink, and the move
+// must gain kMoveGain in the end.
+constexpr Index kMovesTried = 4;
+constexpr Index kSpareComponents = 3;
+constexpr double kLossDiscount = 0.5;
+constexpr double kMoveGain = 1;
+
+// --- Planning a stack ---
+
+// The guide's means are taken to be this many spreads off any mirror.
+constexpr double kPlanningGap = 0.4;
+// Nodes for each component, or in all for each moment: enough for a regression.
+constexpr Index kLeastPlanningNodes = 256;
+constexpr Index kPlanningNodesPerMoment = 8;
+
+// --- Windows ---
+
+// Nodes a component for the covariance of the windows: enough for the weight to
+// be within a few percent of the model's own.
+constexpr Index kLeastNodes = 3375;
+constexpr Index kNodesPerMoment = 40;
 
 // --- Solvers ---
 
@@ -38,13 +97,26 @@ constexpr Index kStallSteps = 20;
 constexpr double kStallGain = 1e-3;
 // A less preferred start must win by this much, about one 5% test.
 constexpr double kClearMargin = 4;
-// The model's weight is renewed until a round gains less than kWeightGain. Two
-// rounds are enough unless rows are few and the first weight was poor.
+// The model's weight is renewed until a round gains less than kWeightGain. One
+// round is enough unless the start was poor.
 constexpr int kWeightRounds = 5;
 constexpr double kWeightGain = 0.1;
 
+// Scoring on a stack that has not converged in this many rounds is no quicker
+// than Newton's method.
+constexpr int kScoringRounds = 12;
+// A solver starts this many spreads off a mirror, which would otherwise hold
+// it.
+constexpr double kLeavingGap = 0.05;
+// Second derivatives are taken from as many rows as this many multiplications
+// allow, and at least from enough for errors within a percent or two.
+constexpr double kCurvatureBudget = 2e10;
+constexpr double kLeastCurvatureRows = 2e4;
+
 // --- Inference ---
 
+// Only a mean within this many spreads of a mirror is tried on it.
+constexpr double kSnapSpreads = 0.5;
 // A rise in the criterion that no test could notice.
 constexpr double kNoLoss = 0.01;
 // Less information than this is a standard error of a hundred chart units.

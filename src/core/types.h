@@ -27,6 +27,7 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // Limits that the core enforces; ?foldmix_limits documents them.
 constexpr Index kMaxListedOrder = 50000;
+constexpr Index kMaxSummedCopies = 16;
 constexpr double kMaxListedEntries = 2e7;
 constexpr double kMaxBasisSize = 20000;
 constexpr double kMaxMonomials = 4e5;

@@ -48,7 +48,8 @@ double log_determinant_of(const Matrix& a) {
 }  // namespace
 
 CovarianceForm::CovarianceForm(const Group& group, const Space& space,
-                               const std::string& name, const Matrix& known)
+                               const std::string& name, const Matrix& known,
+                               const Vector& rounding)
     : span_(group.dim()), root_(space.scale), unroot_(space.unscale) {
   const Index dim = group.dim();
   if (known.size() > 0) {
@@ -87,10 +88,18 @@ CovarianceForm::CovarianceForm(const Group& group, const Space& space,
   }
   log_root_determinant_ = log_determinant_of(root_);
   floor_ = kVarianceFloor * unroot_.rowwise().squaredNorm().minCoeff();
+  if (size() > 0 && !rounding.isZero(0)) {
+    const Matrix steps = product(unroot_, space.scale) * rounding.asDiagonal();
+    resolution_ = span_.project(outer(kLeastSteps * steps));
+  }
 }
 
 Matrix CovarianceForm::covariance(const Vector& shape) const {
-  return congruence(root_, matrix_function(span_.combine(shape), exponential));
+  return congruence(root_, unit_covariance(shape));
+}
+
+Matrix CovarianceForm::unit_covariance(const Vector& shape) const {
+  return matrix_function(span_.combine(shape), exponential);
 }
 
 Matrix CovarianceForm::precision(const Vector& shape) const {
@@ -122,9 +131,38 @@ Vector CovarianceForm::pull_back(const Vector& shape,
 
 Vector CovarianceForm::fit(const Matrix& scatter) const {
   if (size() == 0) return {};
+  return shape_of(widened(span_.project(congruence(unroot_, scatter))));
+}
+
+Vector CovarianceForm::shape_of(const Matrix& unit) const {
   return span_.coordinates(matrix_function(
-      span_.project(congruence(unroot_, scatter)),
-      [this](double v) { return std::log(std::max(v, floor_)); }));
+      unit, [this](double v) { return std::log(std::max(v, floor_)); }));
+}
+
+// The likeliest covariance above the resolution raises each generalised
+// eigenvalue to one. Their sum is regular where either matrix is.
+Matrix CovarianceForm::widened(Matrix unit) const {
+  if (resolution_.size() == 0 || cholesky(unit - resolution_)) return unit;
+  const Matrix sum = unit + resolution_;
+  const auto power = [&](double exponent) {
+    return matrix_function(
+        sum, [&](double v) { return std::pow(std::max(v, floor_), exponent); });
+  };
+  return congruence(power(0.5),
+                    matrix_function(
+                        congruence(power(-0.5), resolution_),
+                        [](double v) { return std::max(0.0, 2 * v - 1); })) +
+         unit;
+}
+
+Vector CovarianceForm::resolved(const Vector& shape) const {
+  return at_resolution(shape) ? shape_of(widened(unit_covariance(shape)))
+                              : shape;
+}
+
+bool CovarianceForm::at_resolution(const Vector& shape) const {
+  return resolution_.size() > 0 && shape.allFinite() &&
+         !cholesky(unit_covariance(shape) - 1.001 * resolution_);
 }
 
 bool CovarianceForm::collapsed(const Vector& shape) const {

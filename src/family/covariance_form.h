@@ -13,8 +13,10 @@ class CovarianceForm {
  public:
   // `name` is "invariant", "spherical", "diagonal" or "full", in the user's
   // units. A non-empty `known` is a fixed covariance in those units instead.
+  // `rounding` is empty, or the step to which each column was rounded.
   CovarianceForm(const Group& group, const Space& space,
-                 const std::string& name, const Matrix& known);
+                 const std::string& name, const Matrix& known,
+                 const Vector& rounding);
 
   Index size() const { return span_.size(); }
   const MatrixSpan& span() const { return span_; }
@@ -35,11 +37,20 @@ class CovarianceForm {
   Vector fit(const Matrix& scatter) const;
   bool collapsed(const Vector& shape) const;
 
+  // The shape, widened in any direction that is narrower than the rounding.
+  Vector resolved(const Vector& shape) const;
+  bool at_resolution(const Vector& shape) const;
+
  private:
+  Matrix unit_covariance(const Vector& shape) const;
+  Matrix widened(Matrix unit) const;
+  Vector shape_of(const Matrix& unit) const;
+
   MatrixSpan span_;
   Matrix root_, unroot_;
   double log_root_determinant_ = 0;
   double floor_ = 0;
+  Matrix resolution_;  // the least exp(S); empty for none
   bool commutes_ = true;
 };
 

@@ -5,14 +5,9 @@
 
 #include <functional>
 
-#include "invariant/features.h"
+#include "family/family.h"
 
 namespace foldmix {
-
-struct Cubature {
-  Matrix points;  // one a row
-  Vector weights;
-};
 
 // Exact to degree 2 size - 1, for N(0, 1) and for the uniform law on [-1, 1].
 Cubature gauss_hermite(Index size);
@@ -23,6 +18,13 @@ Cubature tensor_rule(const Cubature& a, const Cubature& b);
 // A fixed importance sample of the standard normal law, for when no exact rule
 // is affordable. It reaches far into the tails, where high degrees vary most.
 Cubature normal_sample(Index size, Index dim);
+
+// The same from an even grid, where `size` points make a fine enough one.
+Cubature normal_nodes(Index size, Index dim);
+
+// Carries rows of the standard normal law to those of N(mean, covariance).
+Matrix carry(const Matrix& points, const Vector& mean,
+             const Matrix& covariance);
 
 // The multiplications that a rule of this size takes.
 double rule_cost(const FeatureMap& map, double points);

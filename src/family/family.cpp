@@ -73,7 +73,7 @@ void Family::log_background(const Block& z, double* log_density) const {
         std::log(kWidths[w]) - power * (norms + square(kWidths[w])).log();
   }
   std::fill_n(log_density, kBlockRows, constant);
-  kernels().softmax(work.column(1), count_of(kWidths), log_density);
+  kernels().softmax(work.column(1), count_of(kWidths), false, log_density);
 }
 
 }  // namespace foldmix

@@ -56,6 +56,10 @@ class StackMoments {
 
   // The mean outer product, or nothing where that would cost too much.
   virtual std::optional<Matrix> products(const Component& component) const = 0;
+
+  // The component that outliers are drawn from. With none, they lie where every
+  // feature vanishes.
+  virtual std::optional<Component> background() const { return std::nullopt; }
 };
 
 // The folded density of one component, over one run of blocks on one thread.
@@ -66,6 +70,23 @@ class Density {
   // Adds the block last evaluated, weighting its rows by `shares`.
   virtual void add(const Block& z, const double* shares) = 0;
   virtual Tally tally() const = 0;
+};
+
+// Derivatives of that density's logarithm in location and shape, likewise.
+class Derivatives {
+ public:
+  virtual ~Derivatives() = default;
+  // `scores` has a column for each parameter.
+  virtual void evaluate(const Block& z, double* log_density, Block& scores) = 0;
+  virtual void add(const Block& z, const double* shares) = 0;
+  // The second derivatives of the rows added, times their shares, summed.
+  virtual Matrix hessian() const = 0;
+};
+
+// Points, one a row, whose weighted sum stands for an integral.
+struct Cubature {
+  Matrix points;
+  Vector weights;
 };
 
 class Family {
@@ -87,6 +108,10 @@ class Family {
   }
   virtual Vector nearest_location(const Vector& point) const { return point; }
 
+  virtual Vector nearest_shape(const Vector& shape) const { return shape; }
+  // Whether the rounding of the rows keeps a shape from being narrower.
+  virtual bool at_resolution(const Vector& /*shape*/) const { return false; }
+
   // The typical deviation of one coordinate: the unit for steps and distances.
   virtual double spread(const Vector& shape) const = 0;
   // A step in one parameter for numerical derivatives.
@@ -106,11 +131,26 @@ class Family {
                                const Matrix& frame) const = 0;
 
   // `map` must outlive the result.
-  virtual std::unique_ptr<StackMoments> moments(const FeatureMap& /*map*/) const {
+  virtual std::unique_ptr<StackMoments> moments(
+      const FeatureMap& /*map*/) const {
     throw foldmix_error("This `family` has no moments. Use method = \"ml\".");
   }
   virtual std::unique_ptr<Density> density(
       const Component& component) const = 0;
+
+  // By default from differences of densities.
+  virtual std::unique_ptr<Derivatives> derivatives(
+      const Component& component) const;
+
+  // Roughly the multiplications that a density takes for one row.
+  virtual double row_cost() const {
+    return group_->sum_cost() + 2 * real(dim() * dim()) + kExpCost;
+  }
+
+  // About `size` points that stand for a component before folding.
+  virtual Cubature nodes(const Component& /*component*/, Index /*size*/) const {
+    throw foldmix_error("This `family` cannot guide the choice of moments.");
+  }
 
   // The gradient of the log-likelihood in location and shape.
   virtual Vector score(const Component& /*component*/,

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "core/linalg.h"
-#include "family/orbit_density.h"
+#include "family/cubature.h"
 
 namespace foldmix {
 namespace {
@@ -17,9 +17,10 @@ Matrix scatter_about(const Tally& tally, const Vector& location) {
 }  // namespace
 
 GaussianFamily::GaussianFamily(const GroupPtr& group, const Space& space,
-                               const std::string& form, const Matrix& known)
+                               const std::string& form, const Matrix& known,
+                               const Vector& rounding)
     : Family(group, space),
-      form_(*group, space, form, known),
+      form_(*group, space, form, known, rounding),
       reported_(form_.span().determining_entries()) {}
 
 Matrix GaussianFamily::user_covariance(const Vector& shape,
@@ -48,19 +49,55 @@ Vector GaussianFamily::natural_shape(const Vector& shape,
 
 std::unique_ptr<StackMoments> GaussianFamily::moments(
     const FeatureMap& map) const {
-  return gaussian_moments(form_, map);
+  if (map.windows.size() == 0) return gaussian_moments(form_, map);
+  return windowed_moments(*this, map,
+                          gaussian_window_means(form_, map.windows));
 }
 
-std::unique_ptr<Density> GaussianFamily::density(
-    const Component& component) const {
+Cubature GaussianFamily::nodes(const Component& component, Index size) const {
+  Cubature rule = normal_nodes(size, dim());
+  rule.points =
+      carry(rule.points, component.location, form_.covariance(component.shape));
+  return rule;
+}
+
+double GaussianFamily::row_cost() const {
+  if (form_.commutes()) return Family::row_cost();
+  return std::exp(group().log_order()) * (real(dim() * (dim() + 3)) + kExpCost);
+}
+
+LogQuadratic GaussianFamily::log_quadratic(const Component& component) const {
   const Matrix precision = form_.precision(component.shape);
   const Vector linear = precision * component.location;
   const double constant = -(linear.dot(component.location) +
                             form_.log_determinant(component.shape) +
                             real(dim()) * std::log(2 * kPi)) /
                           2;
-  return orbit_density(group(),
-                       {constant, linear, precision, form_.commutes()});
+  return {constant, linear, precision, form_.commutes()};
+}
+
+std::unique_ptr<Density> GaussianFamily::density(
+    const Component& component) const {
+  return orbit_density(group(), log_quadratic(component));
+}
+
+std::unique_ptr<Derivatives> GaussianFamily::derivatives(
+    const Component& component) const {
+  if (!form_.commutes()) return Family::derivatives(component);
+  const LogQuadratic law = log_quadratic(component);
+  std::vector<LogQuadratic> slopes;
+  for (Index i = 0; i < dim(); ++i) {
+    slopes.push_back({-law.linear[i], law.precision.col(i), {}, true});
+  }
+  for (const Matrix& change : form_.derivatives(component.shape)) {
+    const Matrix in_precision = -congruence(law.precision, change);
+    const Vector linear = in_precision * component.location;
+    slopes.push_back({-(linear.dot(component.location) +
+                        law.precision.cwiseProduct(change).sum()) /
+                          2,
+                      linear, in_precision, true});
+  }
+  return orbit_derivatives(*this, component, law, slopes);
 }
 
 Vector GaussianFamily::score(const Component& component,

@@ -35,14 +35,6 @@ Tapered apply_taper(const Vector& mean, const Matrix& covariance,
           shrunk, product(*shrink, covariance), *shrink};
 }
 
-// Carries rows of the standard normal law to those of N(mean, covariance).
-Matrix carry(const Matrix& points, const Vector& mean,
-             const Matrix& covariance) {
-  const Matrix root = matrix_function(
-      covariance, [](double v) { return std::sqrt(std::max(v, 0.0)); });
-  return product(points, root).rowwise() + mean.transpose();
-}
-
 class GaussianMoments final : public StackMoments {
  public:
   GaussianMoments(const CovarianceForm& form, const FeatureMap& map)

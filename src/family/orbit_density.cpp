@@ -5,19 +5,17 @@
 namespace foldmix {
 namespace {
 
-// With a precision that commutes, each factor of the group sums its own orbit.
+// With a precision that commutes, the group sums its own orbit.
 class CommutingDensity final : public Density {
  public:
   CommutingDensity(const Group& group, const LogQuadratic& law)
       : constant_(law.constant - group.log_order()),
         curvature_(-law.precision / 2),
-        factors_(group.factors()),
+        sum_(group.orbit_sum(law.linear)),
         work_(group.dim()),
         second_(work_, work_, true) {
-    for (const auto& [offset, factor] : factors_) {
-      sums_.push_back(
-          factor->orbit_sum(law.linear.segment(offset, factor->dim())));
-    }
+    // Only the upper triangle is read.
+    curvature_.triangularView<Eigen::StrictlyUpper>() *= 2;
   }
 
   void evaluate(const Block& z, double* log_density) override {
@@ -25,42 +23,152 @@ class CommutingDensity final : public Density {
     result.setZero();
     if (curvature_.size() > 0) {
       kernels().combine(z.column(0), z.columns(), curvature_.data(), nullptr,
-                        false, work_.column(0), z.columns());
+                        true, work_.column(0), z.columns());
       kernels().dot(z.column(0), work_.column(0), z.columns(), log_density);
     }
     result.array() += constant_;
-    for (Index f = 0; f < count_of(sums_); ++f) {
-      sums_[f]->evaluate(z.column(factors_[f].offset), log_density);
-    }
+    sum_->evaluate(z.column(0), log_density);
   }
 
   void add(const Block& z, const double* shares) override {
-    count_ += Eigen::Map<const Vector>(shares, kBlockRows).sum();
-    for (Index f = 0; f < count_of(sums_); ++f) {
-      sums_[f]->add(z.column(factors_[f].offset), shares);
-    }
+    const double count = Eigen::Map<const Vector>(shares, kBlockRows).sum();
+    if (count == 0) return;
+    count_ += count;
+    sum_->add(z.column(0), shares);
     if (curvature_.size() == 0) return;
     kernels().multiply(z.column(0), shares, work_.column(0), z.columns());
     second_.add(work_, z);
   }
 
   Tally tally() const override {
-    Tally tally{count_, Vector(work_.columns()), second_.total()};
-    for (Index f = 0; f < count_of(sums_); ++f) {
-      tally.first.segment(factors_[f].offset, factors_[f].group->dim()) =
-          sums_[f]->total();
-    }
-    return tally;
+    return {count_, sum_->total(), second_.total()};
   }
+
+  OrbitSum& sum() { return *sum_; }
 
  private:
   double constant_;
   Matrix curvature_;
-  std::vector<Factor> factors_;
-  std::vector<std::unique_ptr<OrbitSum>> sums_;
+  std::unique_ptr<OrbitSum> sum_;
   Block work_;
   CrossSums second_;
   double count_ = 0;
+};
+
+// A row's score is linear in its expected image and in products of its
+// coordinates. The second derivative is that of rows with known images, plus
+// the variance of the score over the images (Louis).
+class CommutingDerivatives final : public Derivatives {
+ public:
+  CommutingDerivatives(const Family& family, const Component& component,
+                       const LogQuadratic& law,
+                       const std::vector<LogQuadratic>& slopes)
+      : family_(family),
+        component_(component),
+        density_(family.group(), law),
+        linear_slopes_(family.dim(), count_of(slopes)),
+        // Column 0 holds ones, then come the coordinates and the images.
+        nodes_(1 + 2 * family.dim() + count_of(slopes)),
+        step_(1e-5 / family.spread(component.shape)),
+        unused_(1),
+        squares_(family.dim()),
+        spreads_(family.dim(), false) {
+    nodes_.matrix().col(0).setOnes();
+    for (Index p = 0; p < count_of(slopes); ++p) {
+      linear_slopes_.col(p) = slopes[p].linear;
+      write_score(slopes[p]);
+    }
+    // The variance of the image is its mean's derivative in the linear term.
+    // Factors are independent, so one difference serves a coordinate of each.
+    for (Index i = 0; i < family.dim(); ++i) {
+      Vector linear = law.linear;
+      for (const auto& [offset, factor] : family.group().factors()) {
+        if (i < factor->dim() && factor->dim() > 1) linear[offset + i] += step_;
+      }
+      if (linear == law.linear) break;
+      nudged_.push_back(family.group().orbit_sum(linear));
+    }
+  }
+
+  void evaluate(const Block& z, double* log_density, Block& scores) override {
+    const Index dim = z.columns();
+    density_.evaluate(z, log_density);
+    nodes_.matrix().middleCols(1, dim) = z.matrix();
+    density_.sum().expect(z.column(0), nodes_.column(1 + dim));
+    kernels().run_circuit(terms_.data(), ends_.data(), count_of(ends_),
+                          1 + 2 * dim, nodes_.column(0));
+    scores.matrix() = nodes_.matrix().rightCols(scores.columns());
+  }
+
+  void add(const Block& z, const double* shares) override {
+    density_.add(z, shares);
+    const auto images =
+        nodes_.matrix().middleCols(1 + z.columns(), z.columns());
+    squares_.matrix() = (z.matrix() - images).cwiseProduct(z.matrix() + images);
+    kernels().multiply(squares_.column(0), shares, squares_.column(0),
+                       z.columns());
+    spreads_.add(squares_);
+    for (auto& sum : nudged_) {
+      sum->evaluate(z.column(0), unused_.column(0));
+      sum->add(z.column(0), shares);
+    }
+  }
+
+  Matrix hessian() const override {
+    const Tally tally = density_.tally();
+    // A lone column's images differ only in sign, which gives their variance.
+    Matrix variance = spreads_.total().asDiagonal();
+    for (Index i = 0; i < count_of(nudged_); ++i) {
+      const Vector change = (nudged_[i]->total() - tally.first) / step_;
+      for (const auto& [offset, factor] : family_.group().factors()) {
+        if (i >= factor->dim() || factor->dim() == 1) continue;
+        variance.col(offset + i).segment(offset, factor->dim()) =
+            change.segment(offset, factor->dim());
+      }
+    }
+    const Matrix sum = known_image_hessian(tally) +
+                       cross(linear_slopes_, product(variance, linear_slopes_));
+    return (sum + sum.transpose()) / 2;
+  }
+
+ private:
+  Matrix known_image_hessian(const Tally& tally) const {
+    const Vector score = family_.score(component_, tally);
+    Matrix changes(score.size(), score.size());
+    for (Index p = 0; p < score.size(); ++p) {
+      const double step = family_.difference_step(component_, p) / 10;
+      changes.col(p) =
+          (family_.score(component_.nudged(p, step), tally) - score) / step;
+    }
+    return changes;
+  }
+
+  void write_score(const LogQuadratic& slope) {
+    const int dim = static_cast<int>(family_.dim());
+    terms_.push_back({slope.constant, 0, 0});
+    for (int j = 0; j < dim; ++j) {
+      if (slope.linear[j] != 0)
+        terms_.push_back({slope.linear[j], 1 + dim + j, 0});
+      for (int i = j; i < slope.precision.rows(); ++i) {
+        const double entry = slope.precision(i, j);
+        if (entry != 0)
+          terms_.push_back({i == j ? -entry / 2 : -entry, 1 + i, 1 + j});
+      }
+    }
+    ends_.push_back(static_cast<int>(terms_.size()));
+  }
+
+  const Family& family_;
+  Component component_;
+  CommutingDensity density_;
+  Matrix linear_slopes_;
+  std::vector<Term> terms_;
+  std::vector<int> ends_;
+  Block nodes_;
+  double step_;
+  std::vector<std::unique_ptr<OrbitSum>> nudged_;
+  Block unused_, squares_;
+  ColumnSums spreads_;
 };
 
 // Otherwise every image has a precision of its own. Its log density is linear
@@ -94,7 +202,7 @@ class TurningDensity final : public Density {
     kernel.combine(inputs_.column(0), inputs_.columns(), weights_.data(),
                    nullptr, false, chances_.column(0), chances_.columns());
     std::fill_n(log_density, kBlockRows, constant_);
-    kernel.softmax(chances_.column(0), chances_.columns(), log_density);
+    kernel.softmax(chances_.column(0), chances_.columns(), false, log_density);
   }
 
   void add(const Block& /*z*/, const double* shares) override {
@@ -143,6 +251,12 @@ std::unique_ptr<Density> orbit_density(const Group& group,
                                        const LogQuadratic& law) {
   if (law.commutes) return std::make_unique<CommutingDensity>(group, law);
   return std::make_unique<TurningDensity>(group, law);
+}
+
+std::unique_ptr<Derivatives> orbit_derivatives(
+    const Family& family, const Component& component, const LogQuadratic& law,
+    const std::vector<LogQuadratic>& slopes) {
+  return std::make_unique<CommutingDerivatives>(family, component, law, slopes);
 }
 
 }  // namespace foldmix

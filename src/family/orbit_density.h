@@ -20,4 +20,9 @@ struct LogQuadratic {
 std::unique_ptr<Density> orbit_density(const Group& group,
                                        const LogQuadratic& law);
 
+// For a law that commutes. `slopes` are its derivatives in each parameter.
+std::unique_ptr<Derivatives> orbit_derivatives(
+    const Family& family, const Component& component, const LogQuadratic& law,
+    const std::vector<LogQuadratic>& slopes);
+
 }  // namespace foldmix

@@ -14,10 +14,6 @@ namespace {
 constexpr double kMinKappa = 1e-8;
 constexpr double kMaxKappa = 1e9;
 
-double kappa_of(const Vector& shape) {
-  return std::clamp(std::exp(shape[0]), kMinKappa, kMaxKappa);
-}
-
 double sphere_area(Index dim) {
   return 2 * std::pow(kPi, real(dim) / 2) / std::tgamma(real(dim) / 2);
 }
@@ -46,18 +42,13 @@ struct Damping {
       slopes[m] += slopes[m - 1];
     }
   }
-
-  // The density at the mode: the harmonic expansion, summed at angle zero.
-  double peak(Index dim) const {
-    double sum = 1;
-    for (Index m = 1; m < factors.size(); ++m) {
-      const double harmonics =
-          dim == 2 ? 2 : (dim == 3 ? real(2 * m + 1) : square(real(m + 1)));
-      sum += harmonics * factors[m];
-    }
-    return sum / sphere_area(dim);
-  }
 };
+
+// A_1: the mean of the cosine of the angle from the mean direction.
+double resultant(Index dim, double kappa) {
+  const double half = real(dim) / 2;
+  return kappa * scaled_bessel(half, kappa) / scaled_bessel(half - 1, kappa);
+}
 
 // Points (cos angle, sin angle * v) for each angle and each v of `rest`.
 Cubature sweep(const Cubature& angles, const Cubature& rest) {
@@ -84,6 +75,27 @@ Cubature uniform_rule(Index dim, Index degree) {
   return sweep(angles, uniform_rule(dim - 1, degree));
 }
 
+// Rings about the mean, on which the rule is exact to twice `degree`.
+Cubature polar_rule(const Component& component, Index degree, Index rings) {
+  const Index dim = component.location.size();
+  const double kappa = vmf_kappa(component.shape);
+  // Beyond `reach` the density is negligible against any feature.
+  const double reach = std::min(kPi, 16 / std::sqrt(kappa));
+  Cubature angles =
+      gauss_legendre(rings + static_cast<Index>(reach * real(degree) * 0.7));
+  angles.points = (angles.points.array() + 1) * reach / 2;
+  for (Index i = 0; i < angles.weights.size(); ++i) {
+    const double angle = angles.points(i, 0);
+    angles.weights[i] *= std::exp(-2 * kappa * square(std::sin(angle / 2))) *
+                         std::pow(std::sin(angle), real(dim - 2));
+  }
+  Cubature rule = sweep(angles, uniform_rule(dim - 1, degree));
+  Matrix axes(dim, dim);
+  axes << component.location, null_space(component.location.transpose());
+  rule.points = product(rule.points, axes.transpose());
+  return rule;
+}
+
 class VmfMoments final : public StackMoments {
  public:
   explicit VmfMoments(const FeatureMap& map)
@@ -94,7 +106,7 @@ class VmfMoments final : public StackMoments {
 
   Matrix atom(const Component& component, bool derivatives) const override {
     const Vector& direction = component.location;
-    const Damping damping(dim_, kappa_of(component.shape), degree_);
+    const Damping damping(dim_, vmf_kappa(component.shape), degree_);
     const Vector powers = table_.moments(direction, Matrix::Zero(dim_, dim_));
     Matrix raw(map_.size(), derivatives ? dim_ + 2 : 1);
     raw.col(0) = table_.values(powers);
@@ -112,25 +124,14 @@ class VmfMoments final : public StackMoments {
   }
 
   std::optional<Matrix> products(const Component& component) const override {
-    const double kappa = kappa_of(component.shape);
-    const Cubature around = uniform_rule(dim_ - 1, degree_);
-    // Beyond `reach` the density is negligible against any feature.
-    const double reach = std::min(kPi, 16 / std::sqrt(kappa));
-    const Index size = 40 + static_cast<Index>(reach * real(degree_) * 0.7);
-    if (!affordable(map_, real(size * around.weights.size())))
-      return std::nullopt;
-    Cubature angles = gauss_legendre(size);
-    angles.points = (angles.points.array() + 1) * reach / 2;
-    for (Index i = 0; i < size; ++i) {
-      const double angle = angles.points(i, 0);
-      angles.weights[i] *= std::exp(-2 * kappa * square(std::sin(angle / 2))) *
-                           std::pow(std::sin(angle), real(dim_ - 2));
-    }
-    Cubature rule = sweep(angles, around);
-    Matrix axes(dim_, dim_);
-    axes << component.location, null_space(component.location.transpose());
-    rule.points = product(rule.points, axes.transpose());
+    Cubature rule = polar_rule(component, degree_, 40);
+    if (!affordable(map_, real(rule.weights.size()))) return std::nullopt;
     return cubature_products(map_, [&](double /*taper*/) { return rule; });
+  }
+
+  std::optional<Component> background() const override {
+    return Component{Vector::Unit(dim_, 0),
+                     Vector::Constant(1, std::log(kMinKappa))};
   }
 
  private:
@@ -156,11 +157,11 @@ class VmfFamily final : public Family {
   }
 
   double spread(const Vector& shape) const override {
-    return 1 / std::sqrt(kappa_of(shape) + real(dim()));
+    return 1 / std::sqrt(vmf_kappa(shape) + real(dim()));
   }
 
   bool collapsed(const Vector& shape) const override {
-    return kappa_of(shape) > kMaxKappa / 2;
+    return vmf_kappa(shape) > kMaxKappa / 2;
   }
 
   Vector natural_shape(const Vector& shape,
@@ -169,23 +170,45 @@ class VmfFamily final : public Family {
   }
 
   std::unique_ptr<StackMoments> moments(const FeatureMap& map) const override {
-    return std::make_unique<VmfMoments>(map);
+    if (map.windows.size() == 0) return std::make_unique<VmfMoments>(map);
+    return windowed_moments(*this, map, vmf_window_means(*this, map.windows));
+  }
+
+  // A ring of degree m has 2 (m + 1)^(dim - 2) points.
+  Cubature nodes(const Component& component, Index size) const override {
+    const Index rings = dim() == 2 ? 64 : 24;
+    const double around = std::pow(real(size) / real(2 * rings),
+                                   1 / std::max(1.0, real(dim() - 2)));
+    return polar_rule(component, std::max<Index>(4, static_cast<Index>(around)),
+                      rings);
   }
 
   std::unique_ptr<Density> density(const Component& component) const override {
-    const double kappa = kappa_of(component.shape);
-    const double constant =
-        std::log(Damping(dim(), kappa, 1).peak(dim())) - kappa;
-    return orbit_density(group(),
-                         {constant, kappa * component.location, {}, true});
+    return orbit_density(group(), log_quadratic(component));
+  }
+
+  std::unique_ptr<Derivatives> derivatives(
+      const Component& component) const override {
+    const double kappa = vmf_kappa(component.shape);
+    const LogQuadratic law = log_quadratic(component);
+    std::vector<LogQuadratic> slopes;
+    for (Index i = 0; i < dim(); ++i) {
+      slopes.push_back(
+          {0,
+           kappa * Vector::Unit(dim(), i) - component.location[i] * law.linear,
+           {},
+           true});
+    }
+    slopes.push_back({-kappa * resultant(dim(), kappa), law.linear, {}, true});
+    return orbit_derivatives(*this, component, law, slopes);
   }
 
   Vector score(const Component& component, const Tally& tally) const override {
-    const double kappa = kappa_of(component.shape);
+    const double kappa = vmf_kappa(component.shape);
     const double along = component.location.dot(tally.first);
     Vector gradient(dim() + 1);
     gradient << tally.first - along * component.location,
-        along - tally.count * Damping(dim(), kappa, 1).factors[1];
+        along - tally.count * resultant(dim(), kappa);
     return kappa * gradient;
   }
 
@@ -193,7 +216,7 @@ class VmfFamily final : public Family {
     match(sharing);
   }
 
-  // Newton's method for A_1(kappa) = mean resultant, from Banerjee's start.
+  // Solves A_1(kappa) = mean resultant, from Banerjee's start.
   void match(std::vector<Tallied>& sharing) const override {
     Family::match(sharing);
     double along = 0;
@@ -207,21 +230,54 @@ class VmfFamily final : public Family {
     Vector shape =
         Vector::Constant(1, std::log(length * (real(dim()) - square(length)) /
                                      (1 - square(length))));
-    for (int step = 0; step < 5 && !collapsed(shape); ++step) {
-      const Damping damping(dim(), kappa_of(shape), 1);
-      shape[0] += std::log(length / damping.factors[1]) / damping.slopes[1];
+    // The logit of A_1 has a slope from 1 to 1.6 in the logarithm of kappa.
+    const auto logit = [](double a) { return std::log(a / (1 - a)); };
+    for (int step = 0; step < 30 && !collapsed(shape); ++step) {
+      const double miss =
+          logit(length) - logit(resultant(dim(), vmf_kappa(shape)));
+      shape[0] += miss / 1.3;
+      if (std::abs(miss) < 1e-9 + 1e-15 * vmf_kappa(shape)) break;
     }
     for (Tallied& part : sharing) {
-      part.component.shape = Vector::Constant(1, std::log(kappa_of(shape)));
+      part.component.shape = Vector::Constant(1, std::log(vmf_kappa(shape)));
     }
   }
 
   void log_background(const Block& /*z*/, double* log_density) const override {
     std::fill_n(log_density, kBlockRows, -std::log(sphere_area(dim())));
   }
+
+ private:
+  LogQuadratic log_quadratic(const Component& component) const {
+    const double kappa = vmf_kappa(component.shape);
+    const double half = real(dim()) / 2;
+    return {-kappa - half * std::log(2 * kPi) -
+                std::log(scaled_bessel(half - 1, kappa)),
+            kappa * component.location,
+            {},
+            true};
+  }
 };
 
 }  // namespace
+
+double vmf_kappa(const Vector& shape) {
+  return std::clamp(std::exp(shape[0]), kMinKappa, kMaxKappa);
+}
+
+double scaled_bessel(double order, double r) {
+  const bool small = r < 30 + order * order;
+  double term = 1;
+  double sum = 1;
+  for (int j = 1; std::abs(term) > 1e-17 * sum && j < 200; ++j) {
+    term *= small ? r * r / (4 * j * (j + order))
+                  : (square(2 * j - 1) - 4 * order * order) / (8 * j * r);
+    sum += term;
+  }
+  return small ? sum * std::exp(-r) /
+                     (std::pow(2, order) * std::tgamma(order + 1))
+               : sum / (std::sqrt(2 * kPi * r) * std::pow(r, order));
+}
 
 std::unique_ptr<Family> vmf_family(const GroupPtr& group) {
   require(group->dim() >= 2 && group->dim() <= 4,

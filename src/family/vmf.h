@@ -3,10 +3,18 @@
 // Densities are with respect to surface area; stacks must be harmonic.
 #pragma once
 
-#include "family/family.h"
+#include "family/windowed.h"
 
 namespace foldmix {
 
 std::unique_ptr<Family> vmf_family(const GroupPtr& group);
+
+// exp(-r) I_order(r) / r^order, by the power series or by Hankel's.
+double scaled_bessel(double order, double r);
+
+double vmf_kappa(const Vector& shape);
+
+// `family` and `windows` must outlive the result.
+WindowMeans vmf_window_means(const Family& family, const Windows& windows);
 
 }  // namespace foldmix

@@ -11,6 +11,9 @@ GroupPtr permutation_group(Index dim, bool with_signs);
 // Permutations of `copies` adjacent blocks of `width` coordinates.
 GroupPtr multisymmetric_group(Index copies, Index width);
 
+// G(phases, 1, copies): permutations of complex numbers, and roots of unity.
+GroupPtr wreath_group(Index phases, Index copies);
+
 // Cyclic shifts of the coordinates, with or without reversal.
 GroupPtr shift_group(Index dim, bool with_reversal);
 
@@ -26,6 +29,9 @@ GroupPtr product_group(std::vector<GroupPtr> parts);
 // Any group, from the list of its elements. Its representatives are the points
 // of each orbit that are nearest to `reference`.
 GroupPtr listed_group(std::vector<Matrix> elements, const Vector& reference);
+
+// By a part of a whole turn, with exact zeros.
+Eigen::Matrix2d plane_rotation(double turns);
 
 // Molien series of the complex groups, in z alone or in z and its conjugate.
 Series cyclic_molien(Index order, const std::vector<Index>& weights,

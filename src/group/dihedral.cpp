@@ -54,11 +54,7 @@ class DihedralGroup final : public Group {
   }
 
   Eigen::Matrix2d rotation(double steps) const {
-    const double angle = 2 * kPi * steps / real(sides_);
-    const auto clean = [](double x) { return std::abs(x) < 1e-15 ? 0 : x; };
-    const double cosine = clean(std::cos(angle));
-    const double sine = clean(std::sin(angle));
-    return (Eigen::Matrix2d() << cosine, -sine, sine, cosine).finished();
+    return plane_rotation(steps / real(sides_));
   }
 
   Eigen::Matrix2d into_wedge(const Eigen::Vector2d& point) const {
@@ -73,6 +69,13 @@ class DihedralGroup final : public Group {
 };
 
 }  // namespace
+
+Eigen::Matrix2d plane_rotation(double turns) {
+  const auto clean = [](double x) { return std::abs(x) < 1e-15 ? 0 : x; };
+  const double cosine = clean(std::cos(2 * kPi * turns));
+  const double sine = clean(std::sin(2 * kPi * turns));
+  return (Eigen::Matrix2d() << cosine, -sine, sine, cosine).finished();
+}
 
 GroupPtr dihedral_group(Index sides) {
   return std::make_shared<DihedralGroup>(sides);

@@ -23,16 +23,28 @@ const std::vector<Matrix>& Group::elements() const {
     require(log_order() < std::log(real(listing_limit(dim())) + 0.5),
             "This needs every element of `group`, and it has too many to list "
             "(the limit is 50,000, fewer above 20 dimensions). fold(), "
-            "orbit_dist(), molien() and invariant_stack() work at any order.");
+            "orbit_dist() and molien() work at any order, and so do fits whose "
+            "covariance commutes with the group.");
     elements_ = list_elements();
   }
   return elements_;
+}
+
+const std::vector<Matrix>& Group::mirror_elements() const {
+  std::call_once(reflecting_, [this] { reflections_ = list_reflections(); });
+  return reflections_.empty() ? elements() : reflections_;
 }
 
 void Group::align_each(Matrix& folded, const Vector& target) const {
   if (folding_aligns()) {
     const Matrix element = folding_element(*this, target);
     if (!element.isIdentity()) folded = cross(element, folded);
+    return;
+  }
+  // A short list is quicker than any clever alignment.
+  constexpr double kShortList = 200;
+  if (log_order() < std::log(kShortList) && folded.cols() > 2 * dim()) {
+    align_by_listing(*this, folded, target);
     return;
   }
   for (Index i = 0; i < folded.cols(); ++i) align(folded.col(i), target);
@@ -59,9 +71,31 @@ Matrix orbit(const Group& group, const Vector& point) {
   const std::vector<Matrix>& elements = group.elements();
   Matrix images(point.size(), count_of(elements));
   for (Index g = 0; g < images.cols(); ++g) {
-    images.col(g).noalias() = elements[g] * point;
+    images.col(g).noalias() = elements[g].lazyProduct(point);
   }
   return images;
+}
+
+void align_by_listing(const Group& group, Matrix& points,
+                      const Vector& target) {
+  // The fixed part of the target adds the same to every overlap and could swamp
+  // them.
+  const Vector level = orbit(group, target).rowwise().mean();
+  const Matrix images = orbit(group, target - level);
+  const std::vector<Matrix>& elements = group.elements();
+  Block block(points.rows());
+  Block overlaps(images.cols());
+  for (Index first = 0; first < points.cols(); first += kBlockRows) {
+    const Index count = std::min(kBlockRows, points.cols() - first);
+    block.matrix().topRows(count) = points.middleCols(first, count).transpose();
+    kernels().combine(block.column(0), images.rows(), images.data(), nullptr,
+                      false, overlaps.column(0), images.cols());
+    for (Index i = 0; i < count; ++i) {
+      Index best = 0;
+      overlaps.matrix().row(i).maxCoeff(&best);
+      points.col(first + i) = block.matrix().row(i).lazyProduct(elements[best]);
+    }
+  }
 }
 
 Matrix aligned_to(const Group& group, Matrix folded, const Vector& target) {

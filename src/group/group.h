@@ -6,6 +6,7 @@
 #include <mutex>
 #include <vector>
 
+#include "core/block.h"
 #include "core/polynomial.h"
 #include "core/types.h"
 #include "group/series.h"
@@ -26,15 +27,22 @@ struct Factor {
 // addresses the group's columns of a Block. One for each thread.
 class OrbitSum {
  public:
+  explicit OrbitSum(Index dim) : images_(dim), sums_(dim, false) {}
   virtual ~OrbitSum() = default;
 
   // Adds to `log_sum`.
   virtual void evaluate(const double* z, double* log_sum) = 0;
 
-  // For the block last evaluated, adds each row's expected image times its
-  // share to total().
-  virtual void add(const double* z, const double* shares) = 0;
-  virtual Vector total() const = 0;
+  // For the block last evaluated: each row's expected image.
+  virtual void expect(const double* z, double* images) = 0;
+
+  // Adds those, each times its row's share, to total().
+  virtual void add(const double* z, const double* shares);
+  virtual Vector total() const { return sums_.total(); }
+
+ private:
+  Block images_;
+  ColumnSums sums_;
 };
 
 class Group {
@@ -70,18 +78,32 @@ class Group {
   // The group as a direct product. Sums over the group factorise accordingly.
   virtual std::vector<Factor> factors() const { return {{0, this}}; }
 
+  // For a group that permutes copies of some columns: what acts on each copy.
+  virtual const Group* acting_on_each_copy() const { return nullptr; }
+
   // By default a sum over elements(); a group with structure can do better.
   virtual std::unique_ptr<OrbitSum> orbit_sum(const Vector& linear) const;
+
+  // Roughly the multiplications that it takes for one row.
+  virtual double sum_cost() const;
 
   // Every element, the identity first; refused beyond the stated limit.
   const std::vector<Matrix>& elements() const;
 
+  // Elements whose fixed subspaces, with their intersections, are all the
+  // mirrors.
+  const std::vector<Matrix>& mirror_elements() const;
+
  protected:
   virtual std::vector<Matrix> list_elements() const;
+  // Empty when it takes every element.
+  virtual std::vector<Matrix> list_reflections() const { return {}; }
 
  private:
   mutable std::mutex listing_;
   mutable std::vector<Matrix> elements_;
+  mutable std::once_flag reflecting_;
+  mutable std::vector<Matrix> reflections_;
 };
 
 // The elements that fold() and align() would apply.
@@ -91,6 +113,9 @@ Matrix aligning_element(const Group& group, const Vector& point,
 
 // Columns g v for every element g.
 Matrix orbit(const Group& group, const Vector& point);
+
+// align_each() by trying every element: the target's images serve all columns.
+void align_by_listing(const Group& group, Matrix& points, const Vector& target);
 
 // A copy of `folded` after align_each().
 Matrix aligned_to(const Group& group, Matrix folded, const Vector& target);

@@ -60,19 +60,8 @@ class ListedGroup final : public Group {
     points = product(listed_[best], points);
   }
 
-  // The images of the target serve every column.
   void align_each(Matrix& folded, const Vector& target) const override {
-    const Matrix images = orbit(*this, moving_ * target).transpose();
-    Vector overlap(images.rows());
-    Vector point(dim());
-    for (Index i = 0; i < folded.cols(); ++i) {
-      point = folded.col(i);
-      overlap.noalias() = images * point;
-      const double* best =
-          std::max_element(overlap.data(), overlap.data() + overlap.size());
-      folded.col(i).noalias() =
-          listed_[best - overlap.data()].transpose().lazyProduct(point);
-    }
+    align_by_listing(*this, folded, target);
   }
 
   // Molien's formula; 1 / det(I - t g) comes from the traces of the powers of g

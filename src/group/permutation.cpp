@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "group/catalogue.h"
+#include "group/subset_sum.h"
 
 namespace foldmix {
 namespace {
@@ -11,7 +12,9 @@ namespace {
 class PermutationGroup final : public Group {
  public:
   PermutationGroup(Index dim, bool with_signs)
-      : dim_(dim), with_signs_(with_signs) {}
+      : dim_(dim), with_signs_(with_signs), signs_{Matrix::Ones(1, 1)} {
+    if (with_signs) signs_.emplace_back(-signs_[0]);
+  }
 
   Index dim() const override { return dim_; }
   bool folding_aligns() const override { return true; }
@@ -66,6 +69,15 @@ class PermutationGroup final : public Group {
     }
   }
 
+  std::unique_ptr<OrbitSum> orbit_sum(const Vector& linear) const override {
+    return sum_cost() < Group::sum_cost() ? subset_sum(*this, signs_, linear)
+                                          : Group::orbit_sum(linear);
+  }
+
+  double sum_cost() const override {
+    return std::min(subset_sum_cost(*this, signs_), Group::sum_cost());
+  }
+
   Series molien(int degree) const override {
     return free_series(degrees(), degree);
   }
@@ -82,6 +94,24 @@ class PermutationGroup final : public Group {
     return true;
   }
 
+ protected:
+  std::vector<Matrix> list_reflections() const override {
+    std::vector<Matrix> found;
+    const auto reflect = [&](const Vector& normal) {
+      found.emplace_back(Matrix::Identity(dim_, dim_) -
+                         2 * normal * normal.transpose() /
+                             normal.squaredNorm());
+    };
+    for (Index i = 0; i < dim_; ++i) {
+      if (with_signs_) reflect(Vector::Unit(dim_, i));
+      for (Index j = 0; j < i; ++j) {
+        reflect(Vector::Unit(dim_, i) - Vector::Unit(dim_, j));
+        if (with_signs_) reflect(Vector::Unit(dim_, i) + Vector::Unit(dim_, j));
+      }
+    }
+    return found;
+  }
+
  private:
   std::vector<Index> degrees() const {
     std::vector<Index> all(dim_);
@@ -91,6 +121,7 @@ class PermutationGroup final : public Group {
 
   Index dim_;
   bool with_signs_;
+  std::vector<Matrix> signs_;
 };
 
 }  // namespace

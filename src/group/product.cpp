@@ -7,6 +7,53 @@
 namespace foldmix {
 namespace {
 
+// A column that the group fixes, or of which it only flips the sign, needs no
+// sum of its own.
+class ProductSum final : public OrbitSum {
+ public:
+  ProductSum(const std::vector<Factor>& factors, const Vector& linear)
+      : OrbitSum(linear.size()), signs_(linear.size()) {
+    signs_.matrix().setOnes();
+    for (const auto& [offset, group] : factors) {
+      if (group->dim() > 1) {
+        parts_.emplace_back(
+            offset, group->orbit_sum(linear.segment(offset, group->dim())));
+      } else {
+        (group->log_order() > 0 ? flipped_ : fixed_)
+            .push_back({linear[offset], static_cast<int>(offset), 0});
+      }
+    }
+  }
+
+  void evaluate(const double* z, double* log_sum) override {
+    using Column = Eigen::Matrix<double, kBlockRows, 1>;
+    for (const Term& term : fixed_) {
+      Eigen::Map<Column>(log_sum) +=
+          term.coefficient *
+          Eigen::Map<const Column>(z + term.left * kBlockRows);
+    }
+    if (!flipped_.empty())
+      kernels().add_log_cosh(z, flipped_.data(), count_of(flipped_), log_sum,
+                             signs_.column(0));
+    for (auto& [offset, sum] : parts_)
+      sum->evaluate(z + offset * kBlockRows, log_sum);
+  }
+
+  void expect(const double* z, double* images) override {
+    for (Index j = 0; j < signs_.columns(); ++j) {
+      kernels().multiply(z + j * kBlockRows, signs_.column(j),
+                         images + j * kBlockRows, 1);
+    }
+    for (auto& [offset, sum] : parts_)
+      sum->expect(z + offset * kBlockRows, images + offset * kBlockRows);
+  }
+
+ private:
+  Block signs_;
+  std::vector<Term> fixed_, flipped_;
+  std::vector<std::pair<Index, std::unique_ptr<OrbitSum>>> parts_;
+};
+
 class ProductGroup final : public Group {
  public:
   explicit ProductGroup(std::vector<GroupPtr> parts)
@@ -57,6 +104,18 @@ class ProductGroup final : public Group {
       group->align(points.middleRows(offset, group->dim()),
                    target.segment(offset, group->dim()));
     }
+  }
+
+  std::unique_ptr<OrbitSum> orbit_sum(const Vector& linear) const override {
+    return std::make_unique<ProductSum>(factors_, linear);
+  }
+
+  double sum_cost() const override {
+    double cost = 0;
+    for (const auto& [offset, group] : factors_) {
+      cost += group->log_order() > 0 ? group->sum_cost() : 2;
+    }
+    return cost;
   }
 
   Series molien(int degree) const override {

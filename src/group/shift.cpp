@@ -1,4 +1,5 @@
 // Cyclic shifts of a signal: alignment is a cross-correlation.
+#include <algorithm>
 #include <cmath>
 
 #include "group/catalogue.h"
@@ -6,10 +7,73 @@
 namespace foldmix {
 namespace {
 
+// Each image's term is a circular correlation, and so is the expected image.
+class ShiftSum final : public OrbitSum {
+ public:
+  // Element g puts coordinate sources(i, g) in place i.
+  ShiftSum(const Eigen::MatrixXi& sources, const Vector& linear)
+      : OrbitSum(linear.size()),
+        sources_(sources),
+        weights_(sources.rows(), sources.cols()),
+        chances_(sources.cols()),
+        shared_(linear.size()),
+        sums_(shared_, chances_, false) {
+    for (Index g = 0; g < sources.cols(); ++g) {
+      for (Index i = 0; i < sources.rows(); ++i)
+        weights_(sources(i, g), g) = linear[i];
+    }
+  }
+
+  void evaluate(const double* z, double* log_sum) override {
+    kernels().combine(z, weights_.rows(), weights_.data(), nullptr, false,
+                      chances_.column(0), chances_.columns());
+    kernels().softmax(chances_.column(0), chances_.columns(), false, log_sum);
+  }
+
+  void expect(const double* z, double* images) override {
+    Block sources(chances_.columns());
+    for (Index i = 0; i < sources_.rows(); ++i) {
+      for (Index g = 0; g < sources_.cols(); ++g)
+        std::copy_n(z + sources_(i, g) * kBlockRows, kBlockRows,
+                    sources.column(g));
+      kernels().dot(chances_.column(0), sources.column(0), sources.columns(),
+                    images + i * kBlockRows);
+    }
+  }
+
+  void add(const double* z, const double* shares) override {
+    kernels().multiply(z, shares, shared_.column(0), shared_.columns());
+    sums_.add(shared_, chances_);
+  }
+
+  Vector total() const override {
+    const Matrix sums = sums_.total();
+    Vector moved = Vector::Zero(sums.rows());
+    for (Index g = 0; g < sums.cols(); ++g) {
+      for (Index i = 0; i < sums.rows(); ++i)
+        moved[i] += sums(sources_(i, g), g);
+    }
+    return moved;
+  }
+
+ private:
+  const Eigen::MatrixXi& sources_;
+  Matrix weights_;
+  Block chances_, shared_;
+  CrossSums sums_;
+};
+
 class ShiftGroup final : public Group {
  public:
   ShiftGroup(Index dim, bool with_reversal)
-      : dim_(dim), order_(with_reversal && dim > 2 ? 2 * dim : dim) {}
+      : dim_(dim),
+        order_(with_reversal && dim > 2 ? 2 * dim : dim),
+        sources_(dim, order_) {
+    for (Index g = 0; g < order_; ++g) {
+      for (Index i = 0; i < dim; ++i)
+        sources_(i, g) = static_cast<int>(source(g, i));
+    }
+  }
 
   Index dim() const override { return dim_; }
   double log_order() const override { return std::log(real(order_)); }
@@ -48,6 +112,10 @@ class ShiftGroup final : public Group {
     Index best = 0;
     overlap.maxCoeff(&best);
     apply(best, points);
+  }
+
+  std::unique_ptr<OrbitSum> orbit_sum(const Vector& linear) const override {
+    return std::make_unique<ShiftSum>(sources_, linear);
   }
 
   // Molien's formula, where det(I - t g) is a product over the cycles of g.
@@ -93,6 +161,7 @@ class ShiftGroup final : public Group {
   }
 
   Index dim_, order_;
+  Eigen::MatrixXi sources_;
 };
 
 }  // namespace

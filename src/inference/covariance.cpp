@@ -46,7 +46,7 @@ Linearisation::Linearisation(const Model& model, const Mixture& mixture,
                              const Whitener& whitener, const Summary& summary)
     : chart(foldmix::chart(model, mixture, true)), bread{} {
   const Matrix whitened = whitener * jacobian(moments, mixture);
-  slopes = tall_product(whitened, chart);
+  slopes = along_chart(whitened, chart);
   residual = whitener * summary.mean -
              whitened.leftCols(mixture.weights.size()) * mixture.weights;
   bread = invert_information(summary.count * gram(slopes));
@@ -57,7 +57,7 @@ Matrix sandwich(const Linearisation& linear, const Whitener& whitener,
   // Bread goes on first: forming the meat would square its condition number.
   const Matrix& bread = linear.bread.matrix;
   const Matrix influence =
-      product(bread, cross(linear.slopes, whitener.matrix));
+      tall_product(bread, tall_cross(linear.slopes, whitener.matrix));
   Matrix result = count * congruence(influence, covariance);
   if (linear.bread.singular) {
     // The meat vanishes along with the information; the doubt must not.

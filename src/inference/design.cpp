@@ -5,6 +5,9 @@
 #include "core/linalg.h"
 #include "core/parallel.h"
 #include "core/random.h"
+#include "core/thresholds.h"
+#include "solve/likelihood.h"
+#include "solve/mirrors.h"
 
 namespace foldmix {
 namespace {
@@ -34,39 +37,88 @@ Index numerical_rank(const Matrix& columns) {
       .rank(1e-9);
 }
 
+// Nodes of the whole mixture, in the user's units.
+Cubature mixture_nodes(const Family& family, const Mixture& mixture,
+                       Index each) {
+  Cubature all{Matrix(0, family.dim()), {}};
+  for (Index j = 0; j < mixture.size(); ++j) {
+    const Cubature own = family.nodes(mixture.component(j), each);
+    const Index count = own.weights.size();
+    all.points.conservativeResize(all.points.rows() + count, Eigen::NoChange);
+    all.weights.conservativeResize(all.points.rows());
+    all.points.bottomRows(count) =
+        product(own.points, family.space().unscale.transpose()).rowwise() +
+        family.space().centre.transpose();
+    all.weights.tail(count) = mixture.weights[j] * own.weights;
+  }
+  return all;
+}
+
+// Centred, and scaled so that cross products are covariances.
+Matrix deviations(Matrix values, const Vector& weights) {
+  values.rowwise() -= Vector(values.transpose() * weights).transpose();
+  return weights.cwiseSqrt().asDiagonal() * values;
+}
+
+Vector capped_variances(const Matrix& information) {
+  const Matrix identity =
+      Matrix::Identity(information.rows(), information.rows());
+  const std::optional<Matrix> inverse =
+      solve_positive(information + identity, identity);
+  if (inverse) return inverse->diagonal().cwiseMin(1);
+  return matrix_function(information,
+                         [](double v) { return 1 / (1 + std::max(v, 0.0)); })
+      .diagonal();
+}
+
 }  // namespace
 
 StackMerit stack_merit(const Model& model, const Mixture& mixture,
-                       const StackMoments& moments, const Matrix& covariance,
-                       const std::vector<Index>& sizes, double count) {
-  const NestedWhitener whitener = nested_whitener(covariance);
-  const Matrix slopes = tall_product(
-      whitener.matrix,
-      tall_product(jacobian(moments, mixture), chart(model, mixture, true)));
-  const Mixture generic = generic_near(model, mixture);
-  const Matrix generic_slopes =
-      tall_product(jacobian(moments, generic), chart(model, generic));
-  const Index free = slopes.cols();
-  const Matrix identity = Matrix::Identity(free, free);
-  StackMerit merit{Vector(count_of(sizes)), Vector(count_of(sizes)),
-                   Matrix(free, count_of(sizes))};
-  Index rank = 0;
+                       const FeatureMap& map, const std::vector<Index>& sizes,
+                       double count, int threads) {
+  // On a mirror the score across it vanishes, and any stack would seem to hold
+  // it.
+  const Mixture guide = off_mirrors(model, mixture, kPlanningGap);
+  const Cubature nodes = mixture_nodes(
+      model.family, guide,
+      std::max(kLeastPlanningNodes,
+               kPlanningNodesPerMoment * map.size() / guide.size()));
+  const Rows rows = view_rows(nodes.points);
+  const Matrix scores =
+      deviations(along_chart(row_scores(model.family, guide, rows, threads),
+                             chart(model, guide)),
+                 nodes.weights);
+  const Matrix features =
+      deviations(feature_matrix(map, rows, threads), nodes.weights);
+  const NestedWhitener whitener = nested_whitener(gram(features));
+  const Matrix slopes =
+      tall_product(whitener.matrix, tall_cross(features, scores));
+  const Matrix fisher = gram(scores);
+  const Vector least = capped_variances(count * fisher);
+  StackMerit merit{Vector(count_of(sizes)), Vector(count_of(sizes))};
   for (Index s = 0; s < count_of(sizes); ++s) {
     check_interrupt();
     const Index usable =
         std::lower_bound(whitener.kept.begin(), whitener.kept.end(), sizes[s]) -
         whitener.kept.begin();
-    if (rank < free)
-      rank = std::min(usable, numerical_rank(generic_slopes.topRows(sizes[s])));
+    // As in any regression, the residual is too small by the share fitted.
+    const Matrix lost = (fisher - gram(slopes.topRows(usable))) /
+                        (1 - real(usable) / real(rows.size));
     merit.moments[s] = real(usable);
-    merit.rank[s] = real(rank);
-    merit.variances.col(s) =
-        solve_positive(count * gram(slopes.topRows(usable)) + identity,
-                       identity)
-            .value_or(identity)
-            .diagonal();
+    merit.ratio[s] = least.size() == 0
+                         ? 1
+                         : capped_variances(count * (fisher - lost))
+                               .cwiseQuotient(least)
+                               .mean();
   }
   return merit;
+}
+
+Index generic_rank(const Model& model, const Mixture& mixture,
+                   const StackMoments& moments, Index size) {
+  const Mixture generic = generic_near(model, mixture);
+  return numerical_rank(along_chart(jacobian(moments, generic).topRows(size),
+                                    chart(model, generic)));
 }
 
 }  // namespace foldmix

@@ -1,22 +1,29 @@
-// What each degree of a stack is worth for a given mixture.
+// What a stack is worth for a given mixture.
 #pragma once
 
 #include "solve/moments.h"
 
 namespace foldmix {
 
-// One entry, or column, for each leading part of the stack.
+// One entry for each leading part of a stack.
 struct StackMerit {
-  Vector moments;    // the usable ones
-  Vector rank;       // of the Jacobian, at a generic point near the mixture
-  Matrix variances;  // of the chart parameters, from `count` rows
+  Vector moments;  // the usable ones
+  Vector ratio;    // the mean, over parameters, of its variance over the
+                   // likelihood's
 };
 
-// `sizes` are the numbers of leading features to judge; `covariance` is that of
-// all features. Variances are capped at one, so that a direction which no
-// degree pins down does not favour any.
+// `sizes` are the numbers of leading features to judge, for `count` rows. A
+// stack holds the part of the likelihood's score that its features can predict,
+// so no moments need be modelled. Variances are capped at one chart unit, so
+// that a direction which the likelihood does not pin down counts against no
+// stack.
 StackMerit stack_merit(const Model& model, const Mixture& mixture,
-                       const StackMoments& moments, const Matrix& covariance,
-                       const std::vector<Index>& sizes, double count);
+                       const FeatureMap& map, const std::vector<Index>& sizes,
+                       double count, int threads);
+
+// The rank of the Jacobian of the leading `size` features, at a generic point
+// near the mixture.
+Index generic_rank(const Model& model, const Mixture& mixture,
+                   const StackMoments& moments, Index size);
 
 }  // namespace foldmix

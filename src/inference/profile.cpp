@@ -6,6 +6,7 @@
 #include "core/linalg.h"
 #include "core/parallel.h"
 #include "core/random.h"
+#include "core/thresholds.h"
 #include "inference/covariance.h"
 #include "inference/strata.h"
 
@@ -157,7 +158,7 @@ class Profiler {
         }
         step = std::clamp(share, 0.05, 0.95) * (high - low);
       }
-      const Mixture start = off_mirrors(stratum.model, inside, 0.05);
+      const Mixture start = off_mirrors(stratum.model, inside, kLeavingGap);
       const Frames frames = aligning_frames(family_, start, shown_);
       const Solution point =
           minimise_at(criterion_, stratum.model, start, frames, contrast,
@@ -207,25 +208,6 @@ Solution minimise_at(const Criterion& criterion, const Model& model,
   if (solution.value < kInfinity)
     solution.value = criterion.value(solution.mixture);
   return solution;
-}
-
-Mixture off_mirrors(const Model& model, Mixture mixture, double distance) {
-  const Family& family = model.family;
-  for (Index j = 0; j < mixture.size(); ++j) {
-    const Matrix stratum = model.stratum(j);
-    const Vector location = mixture.locations.col(j);
-    const auto mirror = nearest_mirror(family, location, stratum);
-    const double length = distance * family.spread(mixture.shapes.col(j));
-    if (!mirror ||
-        (location - *mirror * (mirror->transpose() * location)).norm() >
-            length / 2) {
-      continue;
-    }
-    Vector across = stratum * generic_direction(stratum.cols());
-    across -= *mirror * (mirror->transpose() * across);
-    mixture.locations.col(j) += length * across.normalized();
-  }
-  return project(model, mixture);
 }
 
 Matrix profile_intervals(const Criterion& criterion, const Model& model,

@@ -14,10 +14,6 @@ Solution minimise_at(const Criterion& criterion, const Model& model,
                      const Mixture& start, const Frames& frames,
                      const Vector& contrast, double target, double slack);
 
-// Moves means that lie on or next to a mirror a little off it. There the
-// gradient across the mirror is zero, and a solver would never leave.
-Mixture off_mirrors(const Model& model, Mixture mixture, double distance);
-
 // For each of the `wanted` natural parameters, a row with the least and the
 // greatest value it takes where the criterion is within `rise` of its value at
 // `estimate`. An end that the criterion never closes off is infinite.

@@ -1,6 +1,7 @@
 #include "inference/strata.h"
 
 #include <cmath>
+#include <utility>
 
 #include "core/linalg.h"
 #include "core/thresholds.h"
@@ -9,66 +10,48 @@
 namespace foldmix {
 namespace {
 
-// The element that moves `location` least among those that move `stratum`.
-std::optional<Matrix> nearest_element(const Group& group,
-                                      const Vector& location,
-                                      const Matrix& stratum) {
-  std::optional<Matrix> best;
-  double least = kInfinity;
-  for (const auto& [offset, factor] : group.factors()) {
-    const Index dim = factor->dim();
-    const Vector part = location.segment(offset, dim);
-    const Matrix span = stratum.middleRows(offset, dim);
-    const Vector probe =
-        span * Vector::LinSpaced(span.cols(), 1, 2).cwiseSqrt();
-    for (const Matrix& element : factor->elements()) {
-      const double distance = (element * part - part).norm();
-      if (distance >= least || (element * probe - probe).norm() < 1e-7)
-        continue;
-      least = distance;
-      best = Matrix::Identity(group.dim(), group.dim());
-      best->block(offset, offset, dim, dim) = element;
-    }
-  }
-  return best;
-}
-
-// Tells whether the Wald distance to a mirror is small enough to deserve a
-// refit. Near a mirror it overstates the true distance up to fourfold.
-class ReachTest {
- public:
-  ReachTest(const Criterion& criterion, double count)
-      : criterion_(criterion), count_(count) {}
-
-  bool operator()(const Model& model, const Mixture& mixture, Index j) {
+// Whether the mean of some component is within a spread of a mirror.
+bool near_a_mirror(const Model& model, const Mixture& mixture) {
+  for (Index j = 0; j < mixture.size(); ++j) {
     const Vector location = mixture.locations.col(j);
     const auto mirror =
         nearest_mirror(model.family, location, model.stratum(j));
-    if (!mirror) return false;
-    const Vector gap = location - *mirror * (mirror->transpose() * location);
-    const double spreads =
-        gap.norm() / model.family.spread(mixture.shapes.col(j));
-    if (spreads < 1e-3) return true;
-    // Images this far apart, with this many rows, need no information matrix.
-    if (spreads > 3 && spreads * std::sqrt(count_ * mixture.weights[j]) > 100)
-      return false;
-    if (covariance_.size() == 0) {
-      const Matrix directions = chart(model, mixture);
-      const LocalModel local = criterion_.expand(model, mixture, directions);
-      covariance_ =
-          congruence(directions, invert_information(local.hessian).matrix);
-    }
-    const Index at = mixture.location_at(j);
-    const double variance =
-        gap.dot(covariance_.block(at, at, gap.size(), gap.size()) * gap);
-    return square(gap.squaredNorm()) <= square(24) * variance;
+    if (mirror && mirror_gap(location, *mirror).norm() <
+                      kSnapSpreads * model.family.spread(mixture.shapes.col(j)))
+      return true;
   }
+  return false;
+}
 
- private:
-  const Criterion& criterion_;
-  double count_;
-  Matrix covariance_;  // in flat coordinates, from the first time it is needed
-};
+// The model with each mean held on every mirror whose Wald distance is below
+// `limit`. `covariance` is in flat coordinates.
+Model snapped(Model model, const Mixture& mixture, const Matrix& covariance,
+              double limit) {
+  const Index dim = model.family.dim();
+  for (Index j = 0; j < mixture.size(); ++j) {
+    Vector location = mixture.locations.col(j);
+    const Index at = mixture.location_at(j);
+    const double spread = model.family.spread(mixture.shapes.col(j));
+    while (const auto mirror =
+               nearest_mirror(model.family, location, model.stratum(j))) {
+      const Vector gap = mirror_gap(location, *mirror);
+      const double variance = gap.dot(covariance.block(at, at, dim, dim) * gap);
+      if (gap.norm() > kSnapSpreads * spread ||
+          square(gap.squaredNorm()) >
+              limit * variance + square(square(1e-3 * spread)))
+        break;
+      model.strata = model.confined(j, *mirror).strata;
+      location -= gap;
+    }
+  }
+  return model;
+}
+
+Index free_dimensions(const Model& model, const Mixture& mixture) {
+  Index sum = 0;
+  for (Index j = 0; j < mixture.size(); ++j) sum += model.stratum(j).cols();
+  return sum;
+}
 
 std::optional<Index> vanished(const Mixture& mixture, double count) {
   Index lightest = 0;
@@ -121,21 +104,6 @@ bool shed_component(const Criterion& criterion, Model& model, double count,
 
 }  // namespace
 
-std::optional<Matrix> nearest_mirror(const Family& family,
-                                     const Vector& location,
-                                     const Matrix& stratum) {
-  const std::optional<Matrix> element =
-      nearest_element(family.group(), location, stratum);
-  if (!element) return std::nullopt;
-  const Matrix mirror =
-      product(stratum, null_space(product(*element, stratum) - stratum));
-  const Vector nearest =
-      family.nearest_location(mirror * (mirror.transpose() * location));
-  if ((nearest - mirror * (mirror.transpose() * nearest)).norm() > 1e-8)
-    return std::nullopt;
-  return mirror;
-}
-
 std::optional<MirrorFit> fit_on_mirror(const Criterion& criterion,
                                        const Model& model,
                                        const Mixture& mixture, Index j,
@@ -151,31 +119,38 @@ std::optional<MirrorFit> fit_on_mirror(const Criterion& criterion,
 Regularised regularise(const Criterion& criterion, const Model& model,
                        Solution solution, double count,
                        const SolverOptions& options) {
-  Regularised result{std::move(solution), {}, {}, 0, 0, {}};
+  Regularised result{std::move(solution), {}, {}, 0, 0};
   Model current = model;
   while (shed_component(criterion, current, count, options, result)) {
   }
   const Mixture& mixture = result.solution.mixture;
-  ReachTest within_reach(criterion, count);
-  result.mirror_cost = Vector::Constant(mixture.size(), kInfinity);
-  for (Index j = 0; j < mixture.size(); ++j) {
+  for (Index j = 0; j < mixture.size(); ++j)
     result.pins.push_back(current.stratum(j));
-    while (within_reach(current, mixture, j)) {
-      std::optional<MirrorFit> refit =
-          fit_on_mirror(criterion, current, mixture, j, options);
-      if (!refit) break;
-      const double cost = refit->solution.value - result.solution.value;
-      // A refit that empties a component says nothing about its mean.
-      if (!(cost < kNoLoss) || vanished(refit->solution.mixture, count)) {
-        result.mirror_cost[j] =
-            std::min(result.mirror_cost[j], std::max(cost, kNoLoss));
-        break;
-      }
-      result.mirror_cost[j] = 0;
-      current.strata = refit->model.strata;
-      result.solution.continue_with(std::move(refit->solution));
+  result.strata = current.strata = result.pins;
+  if (!near_a_mirror(current, mixture)) return result;
+  // The local model says which mirrors cost nothing, and one refit confirms it.
+  const Matrix directions = chart(current, mixture);
+  const Matrix hessian =
+      result.solution.hessian.cols() == directions.cols()
+          ? result.solution.hessian
+          : criterion.expand(current, mixture, directions).hessian;
+  const Matrix covariance =
+      in_chart(invert_information(hessian).matrix, directions.transpose());
+  Index tried = -1;
+  for (const double overstatement : {16.0, 2.0, 0.25}) {
+    const Model held =
+        snapped(current, mixture, covariance, overstatement * kNoLoss);
+    const Index free = free_dimensions(held, mixture);
+    if (free == free_dimensions(current, mixture)) break;
+    if (std::exchange(tried, free) == free) continue;
+    Solution refit = trust_region(criterion, held, mixture, options);
+    // A refit that empties a component says nothing about its mean.
+    if (refit.value < result.solution.value + kNoLoss &&
+        !vanished(refit.mixture, count)) {
+      result.strata = held.strata;
+      result.solution.continue_with(std::move(refit));
+      break;
     }
-    result.strata.push_back(current.stratum(j));
   }
   return result;
 }

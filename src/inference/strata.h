@@ -1,16 +1,11 @@
 // Singular points of a mixture: vanishing weights, components that collide,
-// and means on a mirror, which is any subspace that some element fixes.
+// and means on a mirror.
 #pragma once
 
 #include "solve/criterion.h"
+#include "solve/mirrors.h"
 
 namespace foldmix {
-
-// The nearest mirror within `stratum` that is smaller than it, as an
-// orthonormal basis; nothing if there is none that the family can reach.
-std::optional<Matrix> nearest_mirror(const Family& family,
-                                     const Vector& location,
-                                     const Matrix& stratum);
 
 // The refit with component j held on its nearest mirror.
 struct MirrorFit {
@@ -29,9 +24,6 @@ struct Regularised {
   std::vector<Matrix> strata;  // with the mirrors that the estimate lies on
   Index dropped = 0;
   Index merged = 0;
-  // For each component, the rise in the criterion on its nearest mirror: zero
-  // if it is there already, infinite if that is plainly out of reach.
-  Vector mirror_cost;
 };
 
 // Drops and merges components and moves means onto mirrors, wherever that

@@ -25,14 +25,18 @@ FeatureEvaluator::FeatureEvaluator(const FeatureMap& map)
       conditioned_(weights_.cols()) {
   nodes_.matrix().col(0).setOnes();
   tapers_.matrix().setOnes();
+  if (map.windows.size() > 0) windows_.emplace(map.windows);
 }
 
-Block& FeatureEvaluator::centred(const Rows& rows, Index first, Index count) {
+Block& FeatureEvaluator::raw(const Rows& rows, Index first, Index count) {
   const Kernels& kernel = kernels();
   const Circuit& circuit = map_.basis.circuit;
   double* const nodes = nodes_.column(0);
   double* const tapers = tapers_.column(0);
   reader_.read(rows, first, count, nodes + kBlockRows);
+  if (windows_)
+    windows_->evaluate(nodes + kBlockRows,
+                       raw_.column(map_.size() - map_.windows.size()));
   if (map_.tapered()) {
     kernel.taper(nodes + kBlockRows, circuit.dim, map_.tapers.data(),
                  tapers_.columns(), tapers);
@@ -45,22 +49,31 @@ Block& FeatureEvaluator::centred(const Rows& rows, Index first, Index count) {
                     tapers_.columns());
     next += tapers_.columns() * kBlockRows;
   }
+  return raw_;
+}
+
+Block& FeatureEvaluator::centred(const Rows& rows, Index first, Index count) {
+  raw(rows, first, count);
   if (weights_.size() == 0) return raw_;
-  kernel.combine(raw_.column(0), raw_.columns(), weights_.data(),
-                 offset_.data(), true, conditioned_.column(0),
-                 conditioned_.columns());
+  kernels().combine(raw_.column(0), raw_.columns(), weights_.data(),
+                    offset_.data(), true, conditioned_.column(0),
+                    conditioned_.columns());
   return conditioned_;
 }
 
-Matrix feature_matrix(const FeatureMap& map, const Rows& rows) {
-  FeatureEvaluator evaluator(map);
+Matrix feature_matrix(const FeatureMap& map, const Rows& rows, int threads) {
   Matrix values(rows.size, map.size());
-  for (Index first = 0; first < rows.size; first += kBlockRows) {
-    check_interrupt();
-    const Index count = std::min(kBlockRows, rows.size - first);
-    values.middleRows(first, count) =
-        evaluator.centred(rows, first, count).matrix().topRows(count);
-  }
+  const Index run = run_length(map.windows.row_cost());
+  parallel_for((rows.size + run - 1) / run, threads, [&](Index i) {
+    FeatureEvaluator evaluator(map);
+    for (Index first = i * run; first < std::min(rows.size, (i + 1) * run);
+         first += kBlockRows) {
+      check_interrupt();
+      const Index count = std::min(kBlockRows, rows.size - first);
+      values.middleRows(first, count) =
+          evaluator.centred(rows, first, count).matrix().topRows(count);
+    }
+  });
   if (map.conditioner.size() > 0)
     values.rowwise() += map.pilot_mean.transpose();
   return values;

@@ -144,6 +144,42 @@ std::vector<Polynomial> projected_forms(const Group& group,
   return forms;
 }
 
+// Appends `so_far` times every product of at most `room` of the sums from
+// `first` on whose degrees add up to `degree`.
+void multiply_out(const std::vector<Polynomial>& sums, Index first, int degree,
+                  Index room, const Polynomial& so_far,
+                  std::vector<Polynomial>& forms) {
+  if (degree == 0) forms.push_back(so_far);
+  for (Index i = first; i < count_of(sums) && room > 0; ++i) {
+    check_interrupt();
+    const int own = degree_of(sums[i].begin()->first);
+    if (own > degree) break;
+    Polynomial next;
+    add_product(next, 1, so_far, sums[i]);
+    multiply_out(sums, i, degree - own, room - 1, next, forms);
+  }
+}
+
+// When copies are permuted, each copy's invariants summed over the copies
+// generate all, and products of at most one a copy are a basis. No elements are
+// listed.
+std::vector<Polynomial> power_sum_forms(const Group& each, Index copies,
+                                        int degree) {
+  const Series counts = each.molien(degree);
+  std::vector<Polynomial> sums;
+  for (int m = 1; m <= degree; ++m) {
+    for (const Polynomial& form :
+         invariant_forms(each, m, static_cast<Index>(counts[m]))) {
+      Polynomial& sum = sums.emplace_back();
+      for (Index i = 0; i < copies; ++i)
+        add_multiple(sum, 1, shift_variables(form, i * each.dim()));
+    }
+  }
+  std::vector<Polynomial> forms;
+  multiply_out(sums, 0, degree, copies, {{Monomial(), 1}}, forms);
+  return forms;
+}
+
 }  // namespace
 
 std::vector<Polynomial> invariant_forms(const Group& group, int degree,
@@ -153,6 +189,9 @@ std::vector<Polynomial> invariant_forms(const Group& group, int degree,
       monomials_of_degree(group.dim(), degree);
   if (const auto substitutions = as_substitutions(group)) {
     return orbit_sums(*substitutions, monomials);
+  }
+  if (const Group* each = group.acting_on_each_copy()) {
+    return power_sum_forms(*each, group.dim() / each->dim(), degree);
   }
   return projected_forms(group, monomials, count);
 }
@@ -168,6 +207,7 @@ void check_form_limits(const Group& group, int degree, const Series& counts) {
     const double dense = monomial_count(group.dim(), m) * count;
     monomials += monomial_count(group.dim(), m);
     terms += dense;
+    if (group.acting_on_each_copy() != nullptr) continue;
     work += dense * (count + std::exp(group.log_order()));
   }
   require(monomials <= kMaxMonomials &&

@@ -27,6 +27,12 @@ class Criterion {
   // The value after setting whatever can be solved exactly given the rest.
   virtual double settle(Mixture& mixture) const { return value(mixture); }
 
+  // The gradient of expand() alone; empty where that saves nothing.
+  virtual Vector slope(const Mixture& /*mixture*/,
+                       const Matrix& /*chart*/) const {
+    return {};
+  }
+
   virtual LocalModel expand(const Model& model, const Mixture& mixture,
                             const Matrix& chart) const = 0;
 };
@@ -44,6 +50,7 @@ struct Solution {
   double value = kInfinity;
   bool converged = false;
   std::vector<TraceRow> trace;
+  Matrix hessian = {};  // of the last local model, if there was one
 
   void record(const char* stage, double gradient, double step) {
     trace.push_back(

@@ -1,5 +1,5 @@
-// The estimator: all starts under the sample weight, then refits under the
-// model's own covariance.
+// The estimator: all starts under the weight of a guide, then refits under
+// the weight of the solution.
 #pragma once
 
 #include "solve/moments.h"
@@ -25,26 +25,17 @@ struct GmmFit {
   Solution solution;
   Whitener whitener;
   bool model_weighted = false;
-  Vector start_values;  // the first-stage criterion reached from each start
 };
 
 // Solves from every start, on several threads. Starts must come in order of
 // preference: a later one wins only by a clear margin, which settles ties
 // between mixtures that the stack cannot tell apart.
 Solution best_of(const Criterion& criterion, const std::vector<Mixture>& starts,
-                 const Solver& solver, int threads, Vector* values = nullptr);
+                 const Solver& solver, int threads);
 
 GmmFit fit_gmm(const StackMoments& moments, const Summary& summary,
-               const Weighting& weighting, const std::vector<Mixture>& starts,
-               const Solver& solver, int threads);
-
-// Fisher scoring, which renews the model weight at every step. When the model
-// is wrong, a fixed weight lets the residual drag the fit far from where that
-// weight was meant for; scoring seeks the same fixed point without leaving it.
-std::optional<GmmFit> score_gmm(const StackMoments& moments,
-                                const Summary& summary,
-                                const Weighting& weighting, const Model& model,
-                                const Mixture& start,
-                                const SolverOptions& options);
+               const Weighting& weighting, const Mixture& guide,
+               const std::vector<Mixture>& starts, const Solver& solver,
+               int threads);
 
 }  // namespace foldmix

@@ -20,26 +20,41 @@ Expectation expect(const Family& family, const Mixture& mixture,
 Matrix log_joint(const Family& family, const Mixture& mixture, const Rows& rows,
                  int threads);
 
+// Derivatives of the log-likelihood, in flat coordinates.
+struct Information {
+  Vector score;
+  Matrix observed;  // minus the Hessian
+  Matrix outer;     // the sum of the squares of the rows' scores
+};
+
+Information information(const Family& family, const Mixture& mixture,
+                        const Rows& rows, int threads);
+
+// The score of each row, unweighted: one row a row.
+Matrix row_scores(const Family& family, const Mixture& mixture,
+                  const Rows& rows, int threads);
+
 class LikelihoodCriterion final : public Criterion {
  public:
-  // Second derivatives take one pass a parameter, so they may be given fewer
-  // rows, `curvature_rows`, from which they are scaled up.
-  LikelihoodCriterion(const Family& family, Rows rows, Rows curvature_rows,
-                      int threads)
-      : family_(family),
-        rows_(std::move(rows)),
-        curvature_rows_(std::move(curvature_rows)),
-        threads_(threads) {}
+  LikelihoodCriterion(const Family& family, Rows rows, int threads)
+      : family_(family), rows_(std::move(rows)), threads_(threads) {}
 
   double value(const Mixture& mixture) const override;
+  Vector slope(const Mixture& mixture, const Matrix& chart) const override;
   LocalModel expand(const Model& model, const Mixture& mixture,
                     const Matrix& chart) const override;
 
- private:
-  Vector score(const Mixture& mixture, const Rows& rows) const;
+  // Beyond a budget, the matrices are scaled up from an even sample of the
+  // rows.
+  Information information(const Mixture& mixture) const;
 
+  // Of the log-likelihood, in flat coordinates. The same pass gives the
+  // `value`.
+  Vector score(const Mixture& mixture, double* value = nullptr) const;
+
+ private:
   const Family& family_;
-  Rows rows_, curvature_rows_;
+  Rows rows_;
   int threads_;
 };
 

@@ -80,6 +80,20 @@ Matrix chart(const Model& model, const Mixture& mixture, bool free_zeros) {
   return columns.leftCols(next);
 }
 
+Matrix along_chart(const Matrix& columns, const Matrix& chart) {
+  Matrix result = Matrix::Zero(columns.rows(), chart.cols());
+  for (Index j = 0; j < chart.cols(); ++j) {
+    for (Index i = 0; i < chart.rows(); ++i) {
+      if (chart(i, j) != 0) result.col(j) += chart(i, j) * columns.col(i);
+    }
+  }
+  return result;
+}
+
+Matrix in_chart(const Matrix& symmetric, const Matrix& chart) {
+  return along_chart(along_chart(symmetric, chart).transpose(), chart);
+}
+
 Mixture project(const Model& model, Mixture mixture) {
   mixture.weights = mixture.weights.cwiseMax(0);
   mixture.weights /= mixture.weights.sum();
@@ -89,6 +103,7 @@ Mixture project(const Model& model, Mixture mixture) {
       location = model.strata[j] * (model.strata[j].transpose() * location);
     }
     mixture.locations.col(j) = model.family.nearest_location(location);
+    mixture.shapes.col(j) = model.family.nearest_shape(mixture.shapes.col(j));
   }
   if (model.equal_shapes) {
     mixture.shapes.colwise() = Vector(mixture.shapes.rowwise().mean());

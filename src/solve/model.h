@@ -28,6 +28,11 @@ struct Mixture {
   Index shape_at(Index j) const {
     return location_at(size()) + j * shapes.rows();
   }
+  // Of parameter p of component j, counting its location's first.
+  Index parameter_at(Index j, Index p) const {
+    return p < locations.rows() ? location_at(j) + p
+                                : shape_at(j) + p - locations.rows();
+  }
   Vector flat() const;
   Mixture with_flat(const Vector& values) const;
 
@@ -52,6 +57,11 @@ struct Model {
 // Weights at zero stay there unless `free_zeros`.
 Matrix chart(const Model& model, const Mixture& mixture,
              bool free_zeros = false);
+
+// chart' symmetric chart, which is quick because a chart is mostly zeros.
+Matrix in_chart(const Matrix& symmetric, const Matrix& chart);
+Matrix along_chart(const Matrix& columns,
+                   const Matrix& chart);  // columns chart
 
 // The nearest mixture that satisfies the model's constraints.
 Mixture project(const Model& model, Mixture mixture);

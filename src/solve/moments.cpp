@@ -1,9 +1,20 @@
 #include "solve/moments.h"
 
 #include "core/linalg.h"
+#include "core/parallel.h"
 #include "solve/simplex.h"
 
 namespace foldmix {
+namespace {
+
+void set_background(const StackMoments& moments, const Mixture& mixture,
+                    Matrix& atoms) {
+  const std::optional<Component> background = moments.background();
+  if (mixture.has_background() && background)
+    atoms.col(mixture.size()) = moments.atom(*background, false);
+}
+
+}  // namespace
 
 Matrix Whitener::operator*(const Matrix& columns) const {
   if (matrix.cols() < columns.rows())
@@ -39,6 +50,7 @@ Matrix atoms(const StackMoments& moments, const Mixture& mixture) {
     if (j == 0) columns.setZero(atom.rows(), mixture.weights.size());
     columns.col(j) = atom;
   }
+  set_background(moments, mixture, columns);
   return columns;
 }
 
@@ -55,17 +67,28 @@ Matrix jacobian(const StackMoments& moments, const Mixture& mixture) {
     columns.middleCols(mixture.shape_at(j), shapes) =
         mixture.weights[j] * atom.rightCols(shapes);
   }
+  set_background(moments, mixture, columns);
   return columns;
 }
 
 std::optional<Matrix> model_covariance(const StackMoments& moments,
-                                       const Mixture& mixture) {
+                                       const Mixture& mixture, int threads) {
+  const std::optional<Component> background = moments.background();
   Matrix covariance = -outer(atoms(moments, mixture) * mixture.weights);
-  for (Index j = 0; j < mixture.size(); ++j) {
-    const std::optional<Matrix> products =
-        moments.products(mixture.component(j));
-    if (!products) return std::nullopt;
-    covariance += mixture.weights[j] * *products;
+  const Index count = background ? mixture.weights.size() : mixture.size();
+  // Threads pay for themselves beyond a few dozen moments.
+  const Index batch = covariance.rows() > 30 ? threads : 1;
+  for (Index first = 0; first < count; first += batch) {
+    std::vector<std::optional<Matrix>> products(std::min(batch, count - first));
+    parallel_for(count_of(products), threads, [&](Index i) {
+      products[i] = moments.products(first + i < mixture.size()
+                                         ? mixture.component(first + i)
+                                         : *background);
+    });
+    for (Index i = 0; i < count_of(products); ++i) {
+      if (!products[i]) return std::nullopt;
+      covariance += mixture.weights[first + i] * *products[i];
+    }
   }
   if (!(covariance.diagonal().maxCoeff() > 1e-8)) return std::nullopt;
   return covariance;
@@ -96,11 +119,11 @@ double MomentCriterion::settle(Mixture& mixture) const {
 LocalModel MomentCriterion::expand(const Model& /*model*/,
                                    const Mixture& mixture,
                                    const Matrix& chart) const {
-  const Matrix whitened = whitener_ * jacobian(moments_, mixture);
+  const Matrix whitened = slopes(mixture);
   const Vector residual =
       target_ - whitened.leftCols(mixture.weights.size()) * mixture.weights;
-  const Matrix slopes = tall_product(whitened, chart);
-  return {-count_ * (slopes.transpose() * residual), count_ * gram(slopes)};
+  const Matrix along = along_chart(whitened, chart);
+  return {-count_ * (along.transpose() * residual), count_ * gram(along)};
 }
 
 }  // namespace foldmix

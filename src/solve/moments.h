@@ -18,8 +18,7 @@ struct Whitener {
 Whitener whiten(const Matrix& covariance, const Matrix& selector = {},
                 double ridge = 0);
 
-// One column a weight. The background lies where every tapered feature
-// vanishes, so its atom is zero.
+// One column a weight.
 Matrix atoms(const StackMoments& moments, const Mixture& mixture);
 
 // The derivative of the model mean in flat coordinates. Its leading columns,
@@ -29,13 +28,21 @@ Matrix jacobian(const StackMoments& moments, const Mixture& mixture);
 // The covariance of one row's features under the model. Nothing where that is
 // unaffordable, or the mixture has strayed to where every feature vanishes.
 std::optional<Matrix> model_covariance(const StackMoments& moments,
-                                       const Mixture& mixture);
+                                       const Mixture& mixture, int threads);
 
 class MomentCriterion final : public Criterion {
  public:
   // `moments` and `whitener` must outlive the criterion.
   MomentCriterion(const StackMoments& moments, const Whitener& whitener,
                   const Vector& mean, double count);
+
+  // Moves the stack's mean by this much, in whitened coordinates.
+  void shift(const Vector& change) { target_ += change; }
+
+  // The whitened Jacobian, in flat coordinates.
+  Matrix slopes(const Mixture& mixture) const {
+    return whitener_ * jacobian(moments_, mixture);
+  }
 
   double value(const Mixture& mixture) const override;
   // The exact simplex step for the weights.

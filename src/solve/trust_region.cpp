@@ -26,6 +26,22 @@ std::optional<Vector> damped_step(const LocalModel& local, double& damping) {
   return std::nullopt;
 }
 
+// Near a mirror the criterion is a narrow, curved valley, which a straight step
+// leaves. A second step with the same Hessian comes back to its floor.
+void correct(const Criterion& criterion, const Model& model,
+             const Matrix& chart, const LocalModel& local, double damping,
+             Mixture& trial, double& value) {
+  const Vector gradient = criterion.slope(trial, chart);
+  if (gradient.size() == 0) return;
+  const Vector step = newton_step({gradient, local.hessian}, damping);
+  if (!(step.cwiseAbs().maxCoeff() <= kMaxStep)) return;
+  Mixture corrected = moved(model, trial, chart * step);
+  const double reached = criterion.settle(corrected);
+  if (!(reached < value)) return;
+  trial = std::move(corrected);
+  value = reached;
+}
+
 }  // namespace
 
 Vector newton_step(LocalModel local, double damping) {
@@ -49,6 +65,7 @@ Solution trust_region(const Criterion& criterion, const Model& model,
     const LocalModel local =
         criterion.expand(model, solution.mixture, directions);
     solution.record("trust region", 2 * local.gradient.norm(), length);
+    solution.hessian = local.hessian;
     solution.converged = directions.cols() == 0 || stalled(solution.trace);
     if (iteration == options.max_iterations) break;
     for (double growth = 2; !solution.converged; growth *= 2) {
@@ -60,7 +77,10 @@ Solution trust_region(const Criterion& criterion, const Model& model,
       solution.converged =
           promised < options.tolerance + 1e-14 * std::abs(solution.value);
       Mixture trial = moved(model, solution.mixture, directions * *step);
-      const double value = criterion.settle(trial);
+      double value = criterion.settle(trial);
+      if (!solution.converged && solution.value - value < promised / 2) {
+        correct(criterion, model, directions, local, damping, trial, value);
+      }
       if (value < solution.value) {
         // Nielsen's update: trust the local model as far as it kept its
         // promise.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "core/block.h"
 #include "core/linalg.h"
@@ -84,6 +85,12 @@ std::vector<Index> spread_sample(const Rows& rows, Index size) {
   return chosen;
 }
 
+RowCopy even_sample(const Rows& rows, Index size) {
+  RowCopy sample(rows, spread_sample(rows, size));
+  sample.weights.setConstant(rows.total_weight() / real(sample.weights.size()));
+  return sample;
+}
+
 Space standardise(const Group& group, const Matrix& points,
                   const Vector& origin, bool robust) {
   const Matrix fixed = fixed_projector(group);
@@ -117,6 +124,16 @@ std::vector<Index> bulk_of(const Vector& squared_norms) {
     if (squared_norms[i] <= limit) kept.push_back(i);
   }
   return kept;
+}
+
+std::vector<Index> increasing_order(const Vector& values) {
+  const Vector keys = values.unaryExpr(
+      [](double v) { return std::fmin(v, kInfinity); });  // NaN goes last
+  std::vector<Index> order(values.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](Index a, Index b) { return keys[a] < keys[b]; });
+  return order;
 }
 
 double quantile(Vector values, double probability) {

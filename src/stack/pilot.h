@@ -12,6 +12,9 @@ namespace foldmix {
 // says. Up to a total weight of `size`, that is every row.
 std::vector<Index> spread_sample(const Rows& rows, Index size);
 
+// Those rows, each with an equal part of the total weight.
+RowCopy even_sample(const Rows& rows, Index size);
+
 // Coordinates in which the rows of `points` are centred and white as far as the
 // symmetry allows: the centre moves from `origin` only along the subspace that
 // the group fixes, and the scale commutes with the group. With `robust`, up to
@@ -26,5 +29,8 @@ Matrix fixed_projector(const Group& group);
 std::vector<Index> bulk_of(const Vector& squared_norms);
 
 double quantile(Vector values, double probability);
+
+// Positions, with ties in their own order.
+std::vector<Index> increasing_order(const Vector& values);
 
 }  // namespace foldmix

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "core/parallel.h"
+#include "stack/pilot.h"
 
 namespace foldmix {
 namespace {
@@ -57,6 +58,31 @@ Summary summarise_run(const FeatureMap& map, const Rows& rows, Index first,
   return {total, mean, second / total - spread_of(mean, diagonal)};
 }
 
+Vector raw_sums(const FeatureMap& map, const Rows& rows) {
+  FeatureEvaluator evaluator(map);
+  Block weights(1);
+  ColumnSums sums(map.size(), false);
+  for (Index first = 0; first < rows.size; first += kBlockRows) {
+    if (first % (16 * kBlockRows) == 0) check_interrupt();
+    const Index used = std::min(kBlockRows, rows.size - first);
+    Block& features = evaluator.raw(rows, first, used);
+    if (rows.weights != nullptr || used < kBlockRows) {
+      for (Index i = 0; i < kBlockRows; ++i)
+        weights.column(0)[i] = i < used ? rows.weight(first + i) : 0;
+      kernels().multiply(features.column(0), weights.column(0),
+                         features.column(0), features.columns());
+    }
+    sums.add(features);
+  }
+  return sums.total();
+}
+
+void require_finite(bool finite) {
+  require(finite,
+          "The moments of `x` overflow. Lower `degree`, or use robust = "
+          "\"taper\" if `x` has outliers.");
+}
+
 }  // namespace
 
 Summary merge(const Summary& a, const Summary& b) {
@@ -77,16 +103,31 @@ Summary summarise(const FeatureMap& map, const Rows& rows, bool diagonal,
       std::clamp<Index>(2000000 / entries, threads, 1024 + threads);
   Summary summary;
   reduce_rows(
-      rows.size, threads, held,
+      rows.size, run_length(map.windows.row_cost() / 8), threads, held,
       [&](Index first, Index count) {
         return summarise_run(map, rows, first, count, diagonal);
       },
       [&](const Summary& run) { summary = merge(summary, run); });
   require(summary.count > 0, "`x` has no rows with a positive weight.");
-  require(summary.covariance.allFinite(),
-          "The moments of `x` overflow. Lower `degree`, or use robust = "
-          "\"taper\" if `x` has outliers.");
+  require_finite(summary.covariance.allFinite());
   if (map.conditioner.size() > 0) summary.mean += map.pilot_mean;
+  return summary;
+}
+
+Summary summarise_quickly(const FeatureMap& map, const Rows& rows, Index sample,
+                          int threads) {
+  const RowCopy some = even_sample(rows, sample);
+  Summary summary = summarise(map, view_rows(some.values), false, threads);
+  Vector sums = Vector::Zero(map.size());
+  reduce_rows(
+      rows.size, run_length(map.windows.row_cost() / 8), threads, 1024,
+      [&](Index first, Index count) {
+        return raw_sums(map, rows.slice(first, count));
+      },
+      [&](const Vector& run) { sums += run; });
+  summary.count = rows.total_weight();
+  summary.mean = map.condition(sums / summary.count);
+  require_finite(std::isfinite(summary.mean.squaredNorm()));
   return summary;
 }
 

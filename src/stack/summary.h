@@ -21,6 +21,11 @@ Summary merge(const Summary& a, const Summary& b);
 Summary summarise(const FeatureMap& map, const Rows& rows, bool diagonal,
                   int threads);
 
+// The same with the covariance from an even `sample` of the rows. A mean costs
+// a row as many steps as there are features, and a covariance their square.
+Summary summarise_quickly(const FeatureMap& map, const Rows& rows, Index sample,
+                          int threads);
+
 // The Newey-West covariance of rows in time order: Bartlett weights
 // 1 - lag / bandwidth on the autocovariances about `mean`.
 Matrix long_run_covariance(const FeatureMap& map, const Rows& rows,

@@ -12,6 +12,7 @@ seeded <- function(seed, code) withr::with_seed(seed, code)
 
 square_rows <- seeded(1, rfoldmix(3000, square_truth))
 square_fit <- seeded(1, foldmix(square_rows, square_truth$group, 2))
+square_gmm <- seeded(1, update(square_fit, method = "gmm"))
 
 small_groups <- function() {
   list(
@@ -95,6 +96,16 @@ expect_recovers <- function(fit, truth) {
 exported_data <- function(name) {
   path <- file.path(Sys.getenv("FOLDMIX_DATA"), name)
   if (file.exists(path)) utils::read.csv(path)
+}
+
+shared_data <- function(name) {
+  exported_data(name) %||% testthat::skip(paste(name, "is not in FOLDMIX_DATA"))
+}
+
+quietly <- function(code) {
+  withCallingHandlers(
+    code, foldmix_warning = function(warning) invokeRestart("muffleWarning")
+  )
 }
 
 tumour_data <- function() {

@@ -32,7 +32,7 @@ test_that("the sample weight adds a bias, which is removed too", {
 })
 
 test_that("a correction is not applied twice or under other weights", {
-  expect_refusal(bias_correct(bias_correct(square_fit)), "already")
+  expect_refusal(bias_correct(bias_correct(square_gmm)), "already")
   expect_refusal(
     bias_correct(
       foldmix(square_rows, square_truth$group, 2, weighting = "hac")

@@ -1,32 +1,32 @@
 test_that("the information is the inverse of the covariance of one row", {
-  found <- diagnose(square_fit)
+  found <- diagnose(square_gmm)
   free <- rownames(found$information)
   expect_equal(
-    solve(found$information), 3000 * vcov(square_fit, "information")[free, free]
+    solve(found$information), 3000 * vcov(square_gmm, "information")[free, free]
   )
   expect_equal(
     found$stability^2,
-    3000 * norm(vcov(square_fit, "information")[3:6, 3:6], "2")
+    3000 * norm(vcov(square_gmm, "information")[3:6, 3:6], "2")
   )
   expect_equal(
     3000 * found$residual^2,
-    j_test(square_fit)$statistic * square_fit$inference$excess, ignore_attr = TRUE,
+    j_test(square_gmm)$statistic * square_gmm$inference$excess, ignore_attr = TRUE,
     tolerance = 1e-6
   )
   expect_equal(sum(found$blocks$leverage), 1)
   expect_lt(found$gradient, 1e-5)
-  expect_gt(found$error_bound, mixture_dist(square_fit, square_truth))
+  expect_gt(found$error_bound, mixture_dist(square_gmm, square_truth))
   expect_output(print(found), "condition number")
 })
 
 test_that("sensitivity to the top block is the change at one degree less", {
   lower <- seeded(
-    1, foldmix(square_fit$stack, k = 2, degree = square_fit$stack$degree - 1)
+    1, foldmix(square_gmm$stack, k = 2, degree = square_gmm$stack$degree - 1)
   )
   change <- max(
-    abs(coef(lower) - coef(square_fit)) / sqrt(diag(vcov(square_fit)))
+    abs(coef(lower) - coef(square_gmm)) / sqrt(diag(vcov(square_gmm)))
   )
-  expect_near(tail(diagnose(square_fit)$blocks$sensitivity, 1), change, 0.03)
+  expect_near(tail(diagnose(square_gmm)$blocks$sensitivity, 1), change, 0.03)
 })
 
 test_that("the condition number is that of the Fisher information", {

@@ -1,10 +1,21 @@
 # A problem on the given family with no fitting, and a state near the mixture.
-moment_problem <- function(mixture, family, degree, taper) {
+# With `pure` its features are windows, with powers up to that degree.
+moment_problem <- function(mixture, family, degree, taper, pure = NULL) {
   group <- mixture$group
   stack <- invariant_stack(
     rfoldmix(2000, mixture), group, degree, taper, family = family
   )
   problem <- stack_problem(stack, family)
+  if (!is.null(pure)) {
+    model <- c(problem[c("group", "family", "space")], robust = "none")
+    state <- state_of(mixture, problem)
+    windows <- place_windows(list(model = model, states = list(state)))
+    spare <- law_can(family, "sphere")
+    used <- window_exponents(group$dim - spare, degree, pure)
+    windows$exponents <- cbind(used, if (spare) 0L)
+    stack$features <- window_features(NULL, model, windows)
+    problem <- new_problem(model, features = stack$features)
+  }
   list(problem = problem, state = state_of(mixture, problem), stack = stack)
 }
 
@@ -14,6 +25,7 @@ moment_cases <- function() {
     if ("kappa" %in% ...names()) means <- means / sqrt(rowSums(means^2))
     folded_mixture(group, c(0.6, 0.4), means, ...)
   }
+  paired <- group_product(group_perm(2), group_sign(1), group_trivial(1))
   tilted <- list(matrix(c(1, 0.4, 0.4, 0.5), 2), diag(c(0.3, 0.8)))
   list(
     list(two(group_sign(2), cov = tilted), fold_gaussian(), 6, 1),
@@ -26,6 +38,14 @@ moment_cases <- function() {
     list(two(group_shift(14), sd = 0.6), fold_gaussian(), 3, 0),
     list(two(group_sign(9), sd = 0.6), fold_gaussian(), 4, 0.3),
     list(two(group_perm(6), sd = 0.6), fold_gaussian(), 7, 0.5),
+    list(two(group_sign(3), sd = 0.6), fold_gaussian(), 2, 0, 4),
+    list(two(group_sign(2), cov = tilted), fold_gaussian("full"), 2, 0, 3),
+    list(two(group_trivial(2), cov = tilted), fold_gaussian(), 3, 0, 3),
+    list(two(group_perm(3), sd = 0.6), fold_gaussian(), 2, 0, 2),
+    list(two(paired, sd = 0.6), fold_gaussian(), 2, 0, 2),
+    list(two(group_cyclic(3), kappa = c(3, 40)), fold_vmf(), 3, 0, 3),
+    list(two(group_crystal("4"), kappa = c(3, 40)), fold_vmf(), 2, 0, 4),
+    list(two(group_antipodal(4), kappa = c(30, 1e4)), fold_vmf(), 2, 0, 2),
     list(two(group_cyclic(3), kappa = c(3, 40)), fold_vmf(), 9, 0),
     list(two(group_crystal("4"), kappa = c(3, 40)), fold_vmf(), 6, 0),
     list(

@@ -31,11 +31,11 @@ test_that("all solvers reach the same optimum and keep their traces", {
         square_rows, square_truth$group, 2, control = list(solver = solver)
       )
     )
-    expect_equal(coef(fit), coef(square_fit), tolerance = 1e-5)
+    expect_equal(coef(fit), coef(square_gmm), tolerance = 1e-5)
     expect_equal(fit$trace$stage[1], sub("minib", "mini-b", solver))
   }
   expect_named(
-    square_fit$trace, c("stage", "criterion", "gradient", "step", "active")
+    square_gmm$trace, c("stage", "criterion", "gradient", "step", "active")
   )
   descent <- seeded(
     1, foldmix(square_rows, square_truth$group, 2, weighting = "sample")
@@ -44,13 +44,13 @@ test_that("all solvers reach the same optimum and keep their traces", {
 })
 
 test_that("mini-batches alone come close to the optimum", {
-  problem <- problem_of(square_fit)
+  problem <- problem_of(square_gmm)
   start <- cpp_move(
-    problem, square_fit$estimate$state,
-    square_fit$inference$chart %*% c(0.1, rep(0.3, 6))
+    problem, square_gmm$estimate$state,
+    square_gmm$inference$chart %*% c(0.1, rep(0.3, 6))
   )
   reached <- cpp_minibatch(problem, start, list(x = square_rows), 256L, 1L)
-  expect_lt(reached$value, square_fit$estimate$value + 2)
+  expect_lt(reached$value, square_gmm$estimate$value + 2)
 })
 
 test_that("every weighting recovers the mixture, with its own sandwich", {
@@ -68,7 +68,7 @@ test_that("every weighting recovers the mixture, with its own sandwich", {
     2, foldmix(square_rows, square_truth$group, 2, control = list(ridge = 0.1))
   )
   expect_recovers(ridged, square_truth)
-  expect_false(isTRUE(all.equal(coef(ridged), coef(square_fit))))
+  expect_false(isTRUE(all.equal(coef(ridged), coef(square_gmm))))
 })
 
 test_that("a poor start is rescued and a failed solve is reported", {
@@ -93,11 +93,14 @@ test_that("a poor start is rescued and a failed solve is reported", {
 test_that("one step is efficient from a good start, and warns from a bad one", {
   rough <- seeded(3, foldmix(square_rows[1:600, ], square_truth$group, 2))
   expect_near(
-    coef(one_step(square_rows, rough)), coef(square_fit),
-    0.5 * sqrt(diag(vcov(square_fit)))
+    coef(one_step(square_rows, rough)), coef(square_gmm),
+    0.5 * sqrt(diag(vcov(square_gmm)))
   )
   far <- folded_mixture(group_sign(1), 1, 3.8, 1)
-  expect_caution(one_step(seeded(4, rnorm(5000, 3)), far), "too far")
+  expect_match(
+    capture_warnings(one_step(seeded(4, rnorm(5000, 3)), far)),
+    "too far from the optimum", all = FALSE
+  )
 })
 
 test_that("hundreds of moments in many columns do not reject a true model", {
@@ -129,10 +132,10 @@ test_that("long signals are told which noise their moments can fit", {
     group_shift(14), c(0.5, 0.5), random_rows(2, group_shift(14)), sd = 0.5
   )
   x <- rfoldmix(5000, truth)
-  expect_caution(foldmix(x, truth$group, 2), "white noise")
-  expect_refusal(foldmix(x, truth$group, 3), "white noise")
+  expect_caution(foldmix(x, truth$group, 2, method = "gmm"), "white noise")
+  expect_refusal(foldmix(x, truth$group, 3, method = "gmm"), "white noise")
   for (family in list(spherical, fold_gaussian(equal = TRUE))) {
-    expect_silent(fit <- foldmix(x, truth$group, 2, family))
+    expect_silent(fit <- foldmix(x, truth$group, 2, family, "gmm"))
     expect_lt(mixture_dist(fit, truth), 0.5)
   }
 })

@@ -56,14 +56,15 @@ test_that("estimate and covariance match the brute-force likelihood", {
   expect_equal(BIC(fit), -2 * likelihood(coef(fit)) + 5 * log(400))
 })
 
-test_that("the likelihood serves where moments cannot", {
+test_that("distant components and many columns are fitted", {
   set.seed(4)
   narrow <- folded_mixture(
     group_sign(1), c(0.5, 0.3, 0.2), c(1e4, 1e4 + 6, 1e4 + 12), 1
   )
   x <- rfoldmix(3000, narrow)
-  expect_refusal(foldmix(x, narrow$group, 3), "method = \"ml\"")
-  expect_recovers(foldmix(x, narrow$group, 3, method = "ml"), narrow)
+  for (method in c("gmm", "ml")) {
+    expect_recovers(foldmix(x, narrow$group, 3, method = method), narrow)
+  }
   wide <- folded_mixture(
     group_sign(30), c(0.6, 0.4), matrix(runif(60, 1, 3), 2), 0.3
   )

@@ -26,7 +26,8 @@ test_that("a vanishing weight is dropped and a collision is merged", {
     mixture <- folded_mixture(group_sign(1), prop, mean, 1)
     state <- state_of(mixture, new_problem(job$model))
     estimate <- revise(single, state = state, strata = NULL)
-    finish_fit(job, settle(estimate, job$data, job$model, job$options))
+    solution <- list(state = state, value = 0)
+    finish_fit(job, settle(estimate, solution, job$data, job$model, job$options))
   }
   expect_caution(
     dropped <- finish(c(1, 0), c(3, 7)), "no weight and was dropped"

@@ -126,13 +126,12 @@ test_that("long shifted signals are recovered from their bispectrum", {
   expect_gt(j_test(fit)$p.value, 1e-3)
 })
 
-test_that("components of very different widths get a second taper", {
+test_that("components of very different widths are matched as well as by ML", {
   set.seed(7)
   truth <- folded_mixture(group_sign(1), c(0.6, 0.4), c(0.5, 20), c(0.1, 5))
   x <- rfoldmix(5000, truth)
   fit <- foldmix(x, truth$group, 2, method = "gmm")
   best <- foldmix(x, truth$group, 2, method = "ml")
-  expect_length(fit$stack$taper, 2)
   expect_near(coef(fit), coef(best), sqrt(diag(vcov(best))))
 })
 
@@ -143,7 +142,7 @@ test_that("the tumour's three states are found from any seed", {
     expect_near(fit$mixture$mean, tumour_states, rep(c(0.02, 0.04), each = 3))
     expect_near(fit$mixture$prop, c(0.451, 0.357, 0.192), 0.05)
   }
-  expect_equal(fit$method, "gmm")
+  expect_equal(fit$method, "ml")
   expect_gt(j_test(fit)$statistic, 150)
 })
 
@@ -152,19 +151,21 @@ test_that("a stack that is too small is refused, with the cure", {
     foldmix(square_rows, square_truth$group, 2, degree = 4),
     "too small for k = 2.*Raise `degree`"
   )
+  few <- foldmix_control(max_moments = 8)
   # Enough moments, but none that sees the angle.
   expect_refusal(
     foldmix(square_rows, group_dihedral(12), 1, degree = 10), "too small"
   )
   expect_refusal(
-    foldmix(square_rows, square_truth$group, 70), "method = \"ml\""
+    foldmix(square_rows, square_truth$group, 3, method = "gmm", control = few),
+    "method = \"ml\""
   )
   expect_refusal(
     foldmix(square_rows, group_trivial(2), 2, degree = 60), "limit"
   )
 })
 
-test_that("moments that go astray hand over to the likelihood, or warn", {
+test_that("moments that go astray warn, and the default does not use them", {
   pairs <- embed(faithful$eruptions, 2)
   fit <- function(...) {
     seeded(1, suppressWarnings(foldmix(pairs, group_perm(2), 2, ...)))
@@ -172,7 +173,7 @@ test_that("moments that go astray hand over to the likelihood, or warn", {
   expect_equal(
     c(logLik(fit())), c(logLik(fit(method = "ml"))), tolerance = 1e-6
   )
-  expect_match(fit()$notes, "by maximum likelihood", all = FALSE)
+  expect_output(print(fit()), "Method: maximum likelihood")
   expect_lt(j_test(fit())$p.value, 1e-3)
   expect_match(fit(method = "gmm")$notes, "much less likely", all = FALSE)
 })

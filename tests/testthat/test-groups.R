@@ -75,7 +75,7 @@ test_that("bad generators and sizes are refused with their cause", {
   expect_refusal(group_generate(list(diag(2), diag(3))), "same size")
   expect_refusal(group_elements(group_perm(12)), "too many to list")
   expect_refusal(group_wreath(4, 3, 2), "divide")
-  expect_refusal(group_wreath(10, 1, 6), "limit")
+  expect_refusal(group_wreath(10, 2, 6), "limit")
   expect_refusal(group_sign(0), "`d`")
   expect_refusal(group_perm(1000), "limit")
 })

@@ -8,7 +8,7 @@ test_that("the sandwich package reproduces the fit's covariance", {
       square_rows, square_truth$group, 2, fold_gaussian(equal = TRUE),
       weighting = "sample"
     ),
-    foldmix(dirty, square_truth$group, 2, robust = "taper"),
+    foldmix(dirty, square_truth$group, 2, method = "gmm", robust = "taper"),
     foldmix(
       square_rows, square_truth$group, 2, weighting = "sample",
       weights = rep(1:2, 1500)
@@ -42,11 +42,11 @@ test_that("clusters of copies multiply the variance", {
 
 test_that("the influence function predicts the effect of one more row", {
   skip_if_not_installed("sandwich")
-  influence <- sandwich::estfun(square_fit) %*% sandwich::bread(square_fit)
+  influence <- sandwich::estfun(square_gmm) %*% sandwich::bread(square_gmm)
   more <- seeded(
-    3, foldmix(update(square_fit$stack, square_rows[5, , drop = FALSE]), k = 2)
+    3, foldmix(update(square_gmm$stack, square_rows[5, , drop = FALSE]), k = 2)
   )
   expect_equal(
-    3001 * (coef(more) - coef(square_fit)), influence[5, ], tolerance = 0.1
+    3001 * (coef(more) - coef(square_gmm)), influence[5, ], tolerance = 0.1
   )
 })

@@ -18,8 +18,8 @@ test_that("predictions follow from the components' densities", {
     orbit_dist(x, mixture$mean[classes, ], mixture$group, TRUE)
   )
   expect_equal(
-    sum(residuals(square_fit, "moments")^2),
-    j_test(square_fit)$statistic[[1]] * square_fit$inference$excess,
+    sum(residuals(square_gmm, "moments")^2),
+    j_test(square_gmm)$statistic[[1]] * square_gmm$inference$excess,
     tolerance = 1e-6
   )
   expect_length(predict(square_fit, x[0, ]), 0)

@@ -104,7 +104,7 @@ test_that("the nickel grains are found, whatever the representatives", {
   for (rows in list(q, scramble(q, cubic))) {
     best <- fit(rows)
     # One grain is bent, and splitting it gains more than the smallest is worth.
-    expect_gt(c(logLik(best)), c(logLik(one_each)) - 0.01)
+    expect_gt(c(logLik(best)), c(logLik(one_each)) + 1300)
     kept <- !predict(best, type = "outlier")
     crossed <- table(predict(best)[kept], grains[kept])
     expect_gt(sum(row_max(unclass(crossed))) / sum(kept), 0.99)

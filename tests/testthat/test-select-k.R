@@ -12,7 +12,9 @@ test_that("every rule finds k, and the residual never rises", {
 })
 
 test_that("the choice does not depend on units, and its fit can be updated", {
-  choose <- function(x) seeded(2, select_k(x, square_truth$group, 1:3))
+  choose <- function(x) {
+    seeded(2, select_k(x, square_truth$group, 1:3, rule = "threshold"))
+  }
   expect_equal(
     choose(1e6 * square_rows)$table[1:2, ], choose(square_rows)$table[1:2, ],
     tolerance = 1e-4
@@ -22,7 +24,7 @@ test_that("the choice does not depend on units, and its fit can be updated", {
   expect_equal(foldmix(square_rows, square_truth$group, 1:3)$selection$k, 2)
 })
 
-test_that("all k share one pass over the rows", {
+test_that("all k share one pass over the rows, and the fit takes one more", {
   passes <- 0
   count <- function() passes <<- passes + 1
   suppressMessages(
@@ -35,7 +37,7 @@ test_that("all k share one pass over the rows", {
     suppressMessages(untrace("fill_stack", where = asNamespace("foldmix")))
   )
   select_k(square_rows, square_truth$group, 1:4)
-  expect_equal(passes, 1)
+  expect_equal(passes, 2)
 })
 
 test_that("robust and long-run stacks serve", {
@@ -74,9 +76,9 @@ test_that("the rules treat thin margins and misfit as documented", {
   decide <- function(residual, p_value) {
     table <- data.frame(
       k = seq_along(residual), residual, misfit = residual, p_value,
-      sound = TRUE
+      sound = TRUE, parameters = 3 * seq_along(residual)
     )
-    apply_rule(table, "threshold", 0.1, list(tolerance = 0.25))
+    apply_rule(table, "threshold", 0.1, list(tolerance = 0.25), 1e4)
   }
   expect_true(decide(c(0.5, 0.05), c(0, 0.5))$decisive)
   expect_match(
@@ -120,7 +122,7 @@ test_that("a choice that fails its own test is not called decisive", {
   table <- data.frame(
     k = 1:2, residual = c(0.6, 0.4), p_value = c(3e-4, 0.04), sound = TRUE
   )
-  chosen <- apply_rule(table, "threshold", 0.8, list())
+  chosen <- apply_rule(table, "threshold", 0.8, list(), 50)
   expect_equal(chosen$k, 1)
   expect_false(chosen$decisive)
   expect_match(chosen$notes, "a larger k may be right")

@@ -36,15 +36,16 @@ test_that("stacks merge and update to the stack of all rows", {
 
 test_that("a fit from a stack equals the fit from its rows", {
   set.seed(1)
-  from_stack <- foldmix(square_fit$stack, k = 2)
-  expect_equal(coef(from_stack), coef(square_fit), tolerance = 1e-5)
-  expect_equal(vcov(from_stack), vcov(square_fit), tolerance = 1e-4)
-  expect_equal(predict(from_stack, square_rows), predict(square_fit))
+  from_stack <- foldmix(square_gmm$stack, k = 2)
+  expect_equal(coef(from_stack), coef(square_gmm), tolerance = 1e-5)
+  expect_equal(vcov(from_stack), vcov(square_gmm), tolerance = 1e-4)
+  expect_equal(predict(from_stack, square_rows), predict(square_gmm))
   expect_refusal(predict(from_stack), "needs the rows")
   expect_refusal(
-    foldmix(square_fit$stack, k = 2, method = "ml"), "needs the rows"
+    foldmix(square_gmm$stack, k = 2, method = "ml"), "needs the rows"
   )
-  lower <- foldmix(square_fit$stack, k = 2, degree = 8)
+  higher <- invariant_stack(square_rows, square_group, 12)
+  lower <- foldmix(higher, k = 2, degree = 8)
   expect_equal(
     coef(lower), coef(foldmix(square_rows, square_group, 2, degree = 8)),
     tolerance = 1e-5
@@ -75,15 +76,22 @@ test_that("every kernel variant agrees with the portable one", {
   set.seed(4)
   x <- rbind(square_rows[1:999, ], 1e200)
   weights <- rexp(1000)
-  problem <- problem_of(square_fit)
+  wide <- matrix(rnorm(600), 100)
+  others <- lapply(list(group_sign(6), group_perm(6)), function(group) {
+    folded_mixture(group, 1, 1:6, sd = 1)
+  })
+  problem <- problem_of(update(square_gmm, degree = 12))
+  windows <- square_gmm$stack$features
   results <- lapply(cpp_kernel_names(), function(name) {
     cpp_use_kernels(name)
     list(
       cpp_summarise(problem$features, list(x = x), FALSE, 1L),
       cpp_summarise(problem$features, list(x = x, weights = weights), TRUE, 1L),
+      cpp_summarise(windows, list(x = square_rows), FALSE, 1L),
+      lapply(others, function(one) dfoldmix(wide, one, log = TRUE)),
       dfoldmix(square_rows, square_truth, log = TRUE),
       cpp_em(
-        problem, list(square_fit$estimate$state), list(x = square_rows), 1L, 1
+        problem, list(square_gmm$estimate$state), list(x = square_rows), 1L, 1
       )$solutions[[1]]$state,
       vapply(
         c(1, 500, 2000),

@@ -1,0 +1,91 @@
+# The sandwich and the J statistic of matched moments, on which the route rests.
+
+# The sandwich has the sample covariance as its meat, so that standard errors
+# hold when the model is only roughly right.
+gmm_inference <- function(problem, estimate) {
+  state <- estimate$state
+  weight <- estimate$weight
+  stack <- estimate$stack
+  meat <- stack$summary$covariance
+  if (variances_only(stack$summary)) {
+    meat <- if (weight$name != "model") {
+      wide_covariance(problem, state, stack)
+    }
+  }
+  noise <- if (!is.null(problem$callbacks)) {
+    stack$n * problem$callbacks$noise(state)
+  }
+  if (length(noise) == 0) noise <- NULL
+  tester <- test_whitener(problem, state, weight, meat, noise)
+  sandwich <- cpp_gmm_inference(
+    problem, state, if (is.null(noise)) meat else meat + noise, tester
+  )
+  # A pooled weight is efficient as it is, and sturdier than the test's.
+  if (weight$name != "pooled") sandwich$efficient <- tester
+  sandwich$t_df <- Inf
+  if (weight$name == "model" && !is.null(meat)) {
+    free <- nrow(sandwich$bread)
+    sandwich$covariance <- sandwich$covariance * stack$n /
+      max(stack$n - free, 1)
+  }
+  if (is.null(stack$bandwidth)) {
+    sandwich
+  } else {
+    correct_for_bandwidth(sandwich, stack)
+  }
+}
+
+# Whether the fit's own weight also serves for the J-test. The model's
+# covariance gives a truer size than a pooled one, but it would let one outlier
+# within the taper's reach reject a fit that allows for outliers.
+tests_own_weight <- function(problem, state, weight) {
+  weight$ridge == 0 && switch(weight$name,
+    identity = FALSE,
+    pooled = has_background(state),
+    unaffordable = !variances_only(problem$summary),
+    TRUE
+  )
+}
+
+# The efficient whitener for the J-test, or NULL where that is the fit's own.
+test_whitener <- function(problem, state, weight, meat, noise) {
+  if (is.null(noise) && tests_own_weight(problem, state, weight)) {
+    return(NULL)
+  }
+  modelled <- if (weights_by_model(weight)) {
+    cpp_model_covariance(problem, state)
+  }
+  covariance <- if (is.null(modelled)) meat else weight$inflation * modelled
+  efficient_whitener(covariance + (noise %||% 0), weight)
+}
+
+# The covariance of a stack that holds variances only.
+wide_covariance <- function(problem, state, stack) {
+  cpp_model_covariance(problem, state) %||%
+    cpp_summarise(stack$features, list(x = stack$pilot), FALSE, 1L)$covariance
+}
+
+# A Newey-West estimate is as noisy as a covariance from `effective` rows. Its
+# inverse as a weight both inflates the true variance and shrinks the estimated
+# one, by the factors of Wishart theory.
+correct_for_bandwidth <- function(sandwich, stack) {
+  effective <- 3 * stack$n * stack$bandwidth / (2 * stack$bandwidth^2 + 1)
+  left <- max(effective - sandwich$df, 3)
+  sandwich$covariance <- sandwich$covariance *
+    (left + sandwich$df) * (left + sandwich$df - 1) / (left * (left - 1))
+  sandwich$t_df <- left
+  sandwich
+}
+
+# `test` is an inference stage, or a result of gmm_inference().
+j_p_value <- function(test) {
+  if (!isTRUE(test$df > 0)) {
+    return(NA_real_)
+  }
+  # Hotelling's scaling, which is no scaling when t_df is infinite.
+  shrink <- 1 / (1 + (test$df - 1) / (test$t_df + 1))
+  stats::pf(
+    shrink * test$statistic / test$df, test$df, test$t_df + 1,
+    lower.tail = FALSE
+  )
+}

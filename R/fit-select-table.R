@@ -1,0 +1,180 @@
+# The table that compares the candidates for k.
+
+each_k <- function(k, f) {
+  tick <- progress_ticker("Candidates for k")
+  lapply(seq_along(k), function(i) {
+    on.exit(tick(i, length(k)))
+    f(i)
+  })
+}
+
+candidate_parameters <- function(job, k) {
+  background <- wants_background(job$model, job$options$method)
+  free <- parameter_count(job$model$family, job$model$group, k, background)
+  # Each mirror that holds a mean is counted as one parameter fewer.
+  free - vapply(k, function(size) sum(utils::head(job$options$pins, size)), 1)
+}
+
+# Its attribute `threshold` is that of the residuals, if there is a `stack`.
+candidate_table <- function(job, pilots, k, stack, rule) {
+  by_likelihood <- rule %in% c("bic", "icl")
+  matching <- !by_likelihood || job$options$method == "gmm"
+  table <- data.frame(k = k, parameters = candidate_parameters(job, k))
+  sample <- if (!is.null(stack)) {
+    efficient_whitener(stack$summary$covariance, new_weight(stack, job$options))
+  }
+  # Matched moments need one to spare, or they would pass by construction.
+  if (matching) table <- table[k == min(k) | table$parameters < nrow(sample), ]
+  rough <- revise(job$options$control, tolerance = thresholds$candidate_gain[
+    1 + !pilot_is_all(job$data, job$model)
+  ])
+  options <- revise(job$options, control = rough)
+  estimates <- each_k(table$k, function(i) {
+    if (matching) {
+      solve_gmm(job$data, job$model, stack, pilots[[i]], options, i == 1)
+    } else {
+      solve_ml(job$data, job$model, pilots[[i]], options)
+    }
+  })
+  criteria <- if (by_likelihood) {
+    do.call(rbind, Map(information_criteria, estimates, table$k, list(job)))
+  }
+  moments <- if (matching) {
+    matched_columns(job, estimates, pilots, table, sample)
+  } else {
+    sound <- mapply(sound_estimate, estimates, table$k, list(job))
+    best <- estimates[[which.min(criteria$bic)]]$state
+    shown_columns(job, estimates, stack, best, table$parameters, sound)
+  }
+  structure(
+    do.call(cbind, c(list(table, moments), if (by_likelihood) list(criteria))),
+    threshold = attr(moments, "threshold")
+  )
+}
+
+# No component was lost, or rests on too few rows for its likelihood to count.
+sound_estimate <- function(estimate, k, job) {
+  problem <- new_problem(job$model, rows = job$data$rows, stack = estimate$stack)
+  state_size(estimate$state) == k && !has_note(estimate$notes, "unlikely") &&
+    !cpp_degenerate(problem, estimate$state)
+}
+
+# For candidates fitted by moments. Each is tested under its own weight.
+matched_columns <- function(job, estimates, pilots, table, sample) {
+  problems <- lapply(estimates, moment_problem, job$model, job$options$control)
+  tests <- Map(gmm_inference, problems, estimates)
+  p_values <- vapply(tests, j_p_value, 1)
+  sound <- vapply(seq_along(tests), function(i) {
+    # By default, moments that go astray hand over to the pilot's fit.
+    if (job$options$method == "auto") {
+      return(is.finite(pilots[[i]]$bic))
+    }
+    state <- estimates[[i]]$state
+    sound_estimate(estimates[[i]], table$k[i], job) &&
+      length(collapsed_components(problems[[i]], state, tests[[i]]$bread)) == 0
+  }, TRUE)
+  # The weight is the covariance of the first model that fits, if any does.
+  fitting <- which(p_values > thresholds$misfit_level & sound)[1]
+  whitener <- if (!is.na(fitting)) {
+    tests[[fitting]]$efficient %||% problems[[fitting]]$whitener
+  } else if (variances_only(problems[[1]]$summary)) {
+    problems[[length(problems)]]$whitener
+  }
+  problem <- revise(problems[[1]], whitener = whitener %||% sample)
+  # A noisy long-run weight inflates every residual.
+  values <- residual_curve(problem, estimates, job) /
+    (1 + nrow(problem$whitener) / tests[[1]]$t_df)
+  residual_columns(
+    problem, values, table$parameters, pluck_number(tests, "statistic"),
+    pluck_number(tests, "df"), p_values, sound
+  )
+}
+
+# For candidates fitted by likelihood, under the weight of the `best` of them.
+shown_columns <- function(job, estimates, stack, best, parameters, sound) {
+  weight <- if (!is.null(stack)) {
+    tryCatch(
+      weight_at(best, job$model, stack, job$options),
+      foldmix_error = function(error) NULL
+    )
+  }
+  if (is.null(weight)) {
+    return(data.frame(sound))
+  }
+  problem <- new_problem(job$model, stack = stack, whitener = weight$whitener)
+  values <- residual_curve(problem, estimates, job, grow = FALSE)
+  df <- nrow(weight$whitener) - parameters
+  p_values <- stats::pchisq(values, ifelse(df > 0, df, NA), lower.tail = FALSE)
+  residual_columns(problem, values, parameters, values, df, p_values, sound)
+}
+
+residual_columns <- function(problem, values, parameters, statistic, df,
+                             p_value, sound) {
+  moments <- nrow(problem$whitener)
+  n <- problem$summary$count
+  misfit <- sqrt(pmax(values - pmax(moments - parameters, 1), 0) / n)
+  structure(
+    data.frame(
+      residual = sqrt(values / n), J = statistic, df, p_value, sound, misfit
+    ),
+    threshold = residual_threshold(moments, n)
+  )
+}
+
+# The least criterion for each candidate under one weight. With `grow`, each also
+# starts from the one before it with a Frank-Wolfe atom added.
+residual_curve <- function(problem, estimates, job, grow = TRUE) {
+  problem <- revise(
+    problem,
+    tolerance = thresholds$candidate_gain[2],
+    max_iterations = thresholds$residual_steps[2 - grow]
+  )
+  values <- numeric(length(estimates))
+  previous <- NULL
+  for (i in seq_along(estimates)) {
+    own <- estimates[[i]]$state
+    problem <- revise(problem, strata = estimates[[i]]$pins)
+    grown <- if (grow && i > 1 && state_size(own) == state_size(previous) + 1) {
+      list(with_best_atom(problem, previous, bulk_of(job$data, job$model)))
+    }
+    solutions <- cpp_minimise(problem, c(list(own), grown))
+    best <- solutions[[which.min(pluck_number(solutions, "value"))]]
+    values[i] <- best$value
+    previous <- best$state
+  }
+  cummin(values)
+}
+
+information_criteria <- function(estimate, k, job) {
+  rows <- job$data$rows
+  n <- job$data$count
+  problem <- new_problem(job$model, job$options$control)
+  joint <- cpp_log_joint(problem, estimate$state, rows)
+  total <- function(logs) {
+    sum(logs * (rows$weights %||% 1)) + n * log_volume(problem$space)
+  }
+  # The likelihood of a collapsed component is unbounded and means nothing.
+  collapsed <- any_collapsed(problem, estimate$state)
+  penalty <- if (collapsed) Inf else log(n) * candidate_parameters(job, k)
+  likelihood <- total(log_row_sums(joint))
+  data.frame(
+    logLik = likelihood, bic = penalty - 2 * likelihood,
+    icl = penalty - 2 * total(row_max(joint))
+  )
+}
+
+# The columns of `table` that describe one fit, and not the shared stack.
+fitted_row <- function(job, k, estimate, inference, table) {
+  sound <- sound_estimate(estimate, k, job) &&
+    !has_note(inference$notes, "collapsed")
+  c(
+    list(sound = sound),
+    if (!is.null(table$J) && isTRUE(inference$df > 0)) {
+      list(
+        J = inference$statistic, df = inference$df,
+        p_value = j_p_value(inference)
+      )
+    },
+    if (!is.null(table$bic)) information_criteria(estimate, k, job)
+  )
+}

@@ -1,0 +1,94 @@
+// Exact means of windows under a von Mises-Fisher law. A window's root is a
+// multiple of an orthogonal matrix whose last row is its centre c, so on the
+// sphere its weight is exp(t (c'y - 1)), and its monomials are in the tangent
+// coordinates. The law times the weight is another such law, with parameter
+//   eta = kappa g mean + t c.
+// Its moments are derivatives of Z_0(|eta|), where Z_n(r) = I_(nu+n)(r) /
+// r^(nu+n) has the derivative r Z_(n+1)(r).
+#include <cmath>
+
+#include "core/linalg.h"
+#include "family/vmf.h"
+
+namespace foldmix {
+namespace {
+
+class VmfWindows {
+ public:
+  VmfWindows(const Family& family, const Windows& windows)
+      : family_(family),
+        windows_(windows),
+        monomials_(windows.monomials, family.dim() - 1) {}
+
+  Matrix operator()(const Component& component, bool derivatives) const {
+    Matrix raw(windows_.size(), derivatives ? family_.dim() + 2 : 1);
+    raw.col(0) = means(component);
+    for (Index p = 0; p + 1 < raw.cols(); ++p) {
+      const double step = family_.difference_step(component, p);
+      raw.col(1 + p) = (means(component.nudged(p, step)) -
+                        means(component.nudged(p, -step))) /
+                       (2 * step);
+    }
+    return raw;
+  }
+
+ private:
+  Vector means(const Component& component) const {
+    const Matrix images =
+        orbit(family_.group(), component.location.normalized());
+    Matrix table(windows_.count(), monomials_.size());
+    for (Index j = 0; j < table.rows(); ++j)
+      table.row(j) = window_means(j, images, vmf_kappa(component.shape));
+    return Eigen::Map<const Vector>(table.data(), table.size());
+  }
+
+  Vector window_means(Index j, const Matrix& images, double kappa) const {
+    const Index dim = family_.dim();
+    const double nu = real(dim) / 2 - 1;
+    const Matrix tangent = windows_.roots[j].topRows(dim - 1);
+    const double sharpness = tangent.row(0).squaredNorm();
+    const int degree = monomials_.degree(monomials_.size() - 1);
+    const double normaliser = scaled_bessel(nu, kappa);
+    // Column r gathers the terms in which r pairs of factors have been
+    // diffused.
+    Matrix sums = Matrix::Zero(monomials_.size(), degree / 2 + 1);
+    Vector ratios(degree + sums.cols());
+    for (Index g = 0; g < images.cols(); ++g) {
+      const double apart =
+          kappa * sharpness *
+          (images.col(g) - windows_.centres.col(j)).squaredNorm();
+      const double length =
+          std::sqrt(std::max(0.0, square(kappa + sharpness) - apart));
+      const double log_mass = -apart / (length + kappa + sharpness);
+      if (log_mass < -kNegligibleLog) continue;
+      for (Index n = 0; n < ratios.size(); ++n)
+        ratios[n] = scaled_bessel(nu + real(n), length) / normaliser;
+      const Matrix powers =
+          monomials_.powers((kappa * tangent * images.col(g)).transpose(),
+                            Vector::Constant(1, std::exp(log_mass)));
+      for (Index m = 0; m < sums.rows(); ++m) {
+        sums.row(m) +=
+            powers(m) *
+            ratios.segment(monomials_.degree(m), sums.cols()).transpose();
+      }
+    }
+    Vector total = sums.rightCols(1);
+    for (Index r = sums.cols() - 1; r > 0; --r) {
+      total =
+          sums.col(r - 1) + monomials_.diffuse(outer(tangent), total) / real(r);
+    }
+    return total;
+  }
+
+  const Family& family_;
+  const Windows& windows_;
+  Monomials monomials_;
+};
+
+}  // namespace
+
+WindowMeans vmf_window_means(const Family& family, const Windows& windows) {
+  return VmfWindows(family, windows);
+}
+
+}  // namespace foldmix

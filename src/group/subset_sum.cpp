@@ -1,0 +1,199 @@
+#include "group/subset_sum.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/assignment.h"
+#include "core/linalg.h"
+
+namespace foldmix {
+namespace {
+
+// Term (a, b, h) sends copy b of a row through element h to place a. Prices for
+// each place and copy are taken off, so that no term is above one and those of
+// the best image are one: the permanent then neither overflows nor underflows.
+class SubsetSum final : public OrbitSum {
+ public:
+  SubsetSum(const Group& group, const std::vector<Matrix>& own,
+            const Vector& linear)
+      : OrbitSum(group.dim()),
+        own_(own),
+        width_(own[0].rows()),
+        copies_(group.dim() / width_),
+        order_(count_of(own)),
+        folding_(width_ == 1 ? folding_element(group, linear)
+                             : Matrix::Identity(group.dim(), group.dim())),
+        linear_(folding_ * linear),
+        z_(group.dim()),
+        moved_(group.dim() * order_),
+        terms_(copies_ * copies_ * order_),
+        entries_(copies_ * copies_),
+        slopes_(copies_ * copies_),
+        prices_(2 * copies_),
+        total_(1),
+        chances_(copies_ * order_),
+        images_(group.dim()),
+        work_(kSubsetRows << copies_) {}
+
+  void evaluate(const double* z, double* log_sum) override {
+    const Kernels& kernel = kernels();
+    std::copy_n(z, z_.columns() * kBlockRows, z_.column(0));
+    if (width_ == 1) sort_rows();
+    find_terms();
+    width_ == 1 ? price_sorted() : price_by_assignment();
+    entries_.matrix().setZero();
+    for (Index t = 0; t < terms_.columns(); ++t) {
+      const Index pair = t / order_;
+      column(terms_, t) = (column(terms_, t) - column(prices_, pair / copies_) -
+                           column(prices_, copies_ + pair % copies_))
+                              .cwiseMin(0);
+      kernel.exponentiate(terms_.column(t), 1);
+      column(entries_, pair) += column(terms_, t);
+    }
+    kernel.permanent(entries_.column(0), copies_, work_.data(),
+                     total_.column(0), nullptr);
+    // Only rows so far out that their prices have no digits left can fall below
+    // one.
+    column(total_, 0) = column(total_, 0).cwiseMax(1e-300);
+    Eigen::Map<Column>(log_sum) += prices_.matrix().rowwise().sum() +
+                                   Column(column(total_, 0).array().log());
+    expected_ = false;
+  }
+
+  void expect(const double* /*z*/, double* images) override {
+    if (!expected_) find_images();
+    expected_ = true;
+    kernels().combine(images_.column(0), images_.columns(), folding_.data(),
+                      nullptr, false, images, images_.columns());
+  }
+
+ private:
+  using Column = Eigen::Matrix<double, kBlockRows, 1>;
+  static Eigen::Map<Column> column(Block& block, Index j) {
+    return Eigen::Map<Column>(block.column(j));
+  }
+
+  // Coordinate i of every copy under every element, in the order of a place's
+  // terms.
+  double* moved(Index i) { return moved_.column(i * copies_ * order_); }
+
+  // Columns of single numbers become representatives, by a sorting network.
+  void sort_rows() {
+    if (order_ > 1) z_.matrix() = z_.matrix().cwiseAbs();
+    for (Index round = 0; round < copies_; ++round) {
+      for (Index b = round % 2; b + 1 < copies_; b += 2) {
+        const Column low = column(z_, b).cwiseMin(column(z_, b + 1));
+        column(z_, b + 1) = column(z_, b).cwiseMax(column(z_, b + 1));
+        column(z_, b) = low;
+      }
+    }
+  }
+
+  void find_terms() {
+    const Index each = copies_ * order_;
+    for (Index i = 0; i < width_; ++i) {
+      for (Index t = 0; t < each; ++t) {
+        Eigen::Map<Column> target(moved(i) + t * kBlockRows);
+        target.setZero();
+        for (Index j = 0; j < width_; ++j)
+          target +=
+              own_[t % order_](i, j) * column(z_, t / order_ * width_ + j);
+      }
+    }
+    terms_.matrix().setZero();
+    for (Index a = 0; a < copies_; ++a) {
+      for (Index i = 0; i < width_; ++i) {
+        terms_.matrix().middleCols(a * each, each) +=
+            linear_[a * width_ + i] *
+            moved_.matrix().middleCols(i * each, each);
+      }
+    }
+  }
+
+  // By the rearrangement inequality the best image is the row itself.
+  void price_sorted() {
+    column(prices_, copies_).setZero();
+    for (Index a = 0; a < copies_; ++a) {
+      column(prices_, a) =
+          linear_[a] * column(z_, a) - column(prices_, copies_ + a);
+      if (a + 1 < copies_)
+        column(prices_, copies_ + a + 1) =
+            column(prices_, copies_ + a) +
+            linear_[a] * (column(z_, a + 1) - column(z_, a));
+    }
+  }
+
+  void price_by_assignment() {
+    Matrix cost(copies_, copies_);
+    Vector places;
+    Vector copies;
+    for (Index row = 0; row < kBlockRows; ++row) {
+      for (Index pair = 0; pair < cost.size(); ++pair) {
+        cost(pair / copies_, pair % copies_) =
+            -terms_.matrix().row(row).segment(pair * order_, order_).maxCoeff();
+      }
+      if (!cost.allFinite()) cost.setZero();
+      assignment_prices(cost, places, copies);
+      prices_.matrix().row(row) << -places.transpose(), -copies.transpose();
+    }
+  }
+
+  void find_images() {
+    const Kernels& kernel = kernels();
+    const Index each = copies_ * order_;
+    kernel.permanent(entries_.column(0), copies_, work_.data(),
+                     total_.column(0), slopes_.column(0));
+    column(total_, 0) = column(total_, 0).cwiseMax(1e-300).cwiseInverse();
+    kernel.multiply(slopes_.column(0), total_.column(0), slopes_.column(0),
+                    slopes_.columns());
+    for (Index a = 0; a < copies_; ++a) {
+      for (Index b = 0; b < copies_; ++b) {
+        kernel.multiply(terms_.column(a * each + b * order_),
+                        slopes_.column(a * copies_ + b),
+                        chances_.column(b * order_), order_);
+      }
+      for (Index i = 0; i < width_; ++i)
+        kernel.dot(chances_.column(0), moved(i), each,
+                   images_.column(a * width_ + i));
+    }
+  }
+
+  const std::vector<Matrix>& own_;
+  Index width_, copies_, order_;
+  Matrix folding_;  // sorts `linear` as the rows are sorted
+  Vector linear_;
+  Block z_, moved_, terms_, entries_, slopes_, prices_, total_, chances_,
+      images_;
+  AlignedBuffer work_;
+  bool expected_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<OrbitSum> subset_sum(const Group& group,
+                                     const std::vector<Matrix>& own,
+                                     const Vector& linear) {
+  const Index copies = group.dim() / own[0].rows();
+  if (copies > kMaxSummedCopies) {
+    throw foldmix_error(
+        "A density under `group` sums over all subsets of its " +
+        std::to_string(copies) + " columns or vectors, and the limit is " +
+        std::to_string(kMaxSummedCopies) +
+        ". fold(), orbit_dist(), molien() and a stack of given `degree` work "
+        "at any size.");
+  }
+  return std::make_unique<SubsetSum>(group, own, linear);
+}
+
+double subset_sum_cost(const Group& group, const std::vector<Matrix>& own) {
+  const Index width = own[0].rows();
+  const double copies = real(group.dim()) / real(width);
+  // An assignment is solved one row at a time, without the vector kernels.
+  const double pricing = width == 1 ? 0 : 2000 + 40 * std::pow(copies, 3);
+  return 3 * copies * std::exp2(copies) +
+         square(copies) * real(count_of(own)) *
+             (2 * kExpCost + 4 * real(width)) +
+         pricing;
+}
+
+}  // namespace foldmix

@@ -1,0 +1,241 @@
+#include "invariant/windows.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "core/linalg.h"
+#include "core/parallel.h"
+#include "group/closure.h"
+
+namespace foldmix {
+namespace {
+
+bool couples(const Matrix& matrix, Index boundary) {
+  if (matrix.size() == 0) return false;
+  const Vector units = matrix.diagonal().cwiseAbs().cwiseSqrt();
+  const Index rest = matrix.rows() - boundary;
+  const Matrix sizes = matrix.cwiseAbs() + matrix.cwiseAbs().transpose();
+  const Matrix rounding =
+      1e-11 * units.tail(rest) * units.head(boundary).transpose();
+  return (sizes.bottomLeftCorner(rest, boundary).array() > rounding.array())
+      .any();
+}
+
+std::vector<Factor> factors_within(const Group& group, Index begin, Index end) {
+  std::vector<Factor> within;
+  for (const auto& [offset, factor] : group.factors()) {
+    if (offset >= begin && offset < end)
+      within.push_back({offset - begin, factor});
+  }
+  return within;
+}
+
+double order_of(const std::vector<Factor>& factors) {
+  double sum = 0;
+  for (const Factor& factor : factors) sum += factor.group->log_order();
+  return std::round(std::exp(sum));
+}
+
+std::vector<Matrix> elements_of(const std::vector<Factor>& factors, Index dim) {
+  require(order_of(factors) <= real(listing_limit(dim)),
+          "The windows of this stack need more elements of `group` than can be "
+          "listed for this `family`. Use a covariance that commutes with the "
+          "group.");
+  std::vector<Matrix> all{Matrix::Identity(dim, dim)};
+  for (const auto& [offset, factor] : factors) {
+    const Index before = count_of(all);
+    const std::vector<Matrix>& own = factor->elements();
+    for (Index g = 1; g < count_of(own); ++g) {
+      for (Index h = 0; h < before; ++h) {
+        all.push_back(Matrix(all[h]));
+        all.back().block(offset, offset, factor->dim(), factor->dim()) = own[g];
+      }
+    }
+  }
+  return all;
+}
+
+// What is left of a monomial in some variables, renumbered from zero.
+Monomial restricted(const Monomial& monomial, Index begin, Index end) {
+  Monomial part;
+  for (const char16_t factor : monomial) {
+    const Index variable = variable_of(factor);
+    if (variable >= begin && variable < end)
+      part = times(part, variable - begin, power_of(factor));
+  }
+  return part;
+}
+
+}  // namespace
+
+Monomials::Monomials(const std::vector<Monomial>& list, Index dim) {
+  std::map<Monomial, Index> places;
+  const auto divided = [&](const Monomial& monomial, Index variable) {
+    const auto found = places.find(times(monomial, variable, -1));
+    require(variable < dim && found != places.end(),
+            "The windows of this stack are damaged. Create it again.");
+    return found->second;
+  };
+  for (const Monomial& monomial : list) {
+    const Index m = size();
+    Term step{1, 0, 0};
+    for (const char16_t factor : monomial) {
+      const Index i = variable_of(factor);
+      const Index lower = divided(monomial, i);
+      step = {1, static_cast<int>(lower), static_cast<int>(i)};
+      firsts_.push_back({m, lower, i, 0, real(power_of(factor))});
+      divisors_ = std::max(divisors_, lower + 1);
+      for (const char16_t next : list[lower]) {
+        seconds_.push_back({m, divided(list[lower], variable_of(next)), i,
+                            variable_of(next),
+                            power_of(factor) * power_of(next) / 2.0});
+      }
+    }
+    steps_.push_back(step);
+    degrees_.push_back(degree_of(monomial));
+    places[monomial] = m;
+  }
+}
+
+Matrix Monomials::powers(const Matrix& points, const Vector& weights) const {
+  Matrix values(points.rows(), size());
+  values.col(0) = weights;
+  for (Index m = 1; m < size(); ++m) {
+    values.col(m) =
+        values.col(steps_[m].left).cwiseProduct(points.col(steps_[m].right));
+  }
+  return values;
+}
+
+Vector Monomials::chain(const Matrix& sums) const {
+  Vector changes = Vector::Zero(size());
+  for (const Derivative& term : firsts_)
+    changes[term.of] += term.factor * sums(term.is, term.first);
+  return changes;
+}
+
+Vector Monomials::diffuse(const Matrix& covariance, const Vector& means) const {
+  Vector result = Vector::Zero(size());
+  for (const Derivative& term : seconds_) {
+    result[term.of] +=
+        term.factor * covariance(term.first, term.second) * means[term.is];
+  }
+  return result;
+}
+
+std::vector<Index> Windows::boundaries(const Matrix& coupling) const {
+  std::vector<Index> found;
+  for (const Factor& factor : group->factors()) {
+    const auto joins = [&](const Matrix& matrix) {
+      return couples(matrix, factor.offset);
+    };
+    if (!joins(coupling) && std::none_of(roots.begin(), roots.end(), joins))
+      found.push_back(factor.offset);
+  }
+  found.push_back(group->dim());
+  return found;
+}
+
+Factorisation Windows::factorise(const Matrix& coupling) const {
+  Factorisation made{{}, decltype(Factorisation::pieces)(monomials.size())};
+  const std::vector<Index> ends = boundaries(coupling);
+  for (Index part = 0; part + 1 < count_of(ends); ++part) {
+    const Index begin = ends[part];
+    const Index end = ends[part + 1];
+    std::vector<Monomial> list;
+    std::map<Monomial, Index> places;
+    for (Index m = 0; m < count_of(monomials); ++m) {
+      const Monomial piece = restricted(monomials[m], begin, end);
+      const auto [place, is_new] = places.emplace(piece, count_of(list));
+      if (is_new) list.push_back(piece);
+      if (!piece.empty()) made.pieces[m].emplace_back(part, place->second);
+    }
+    made.parts.push_back(
+        {begin, end - begin,
+         elements_of(factors_within(*group, begin, end), end - begin),
+         Monomials(list, end - begin)});
+  }
+  return made;
+}
+
+double Windows::row_cost() const {
+  if (size() == 0) return 0;
+  const std::vector<Index> ends = boundaries({});
+  double cost = 2 * real(count_of(monomials));
+  for (Index part = 0; part + 1 < count_of(ends); ++part) {
+    const Index dim = ends[part + 1] - ends[part];
+    const double order =
+        order_of(factors_within(*group, ends[part], ends[part + 1]));
+    if (order > real(listing_limit(dim))) return kInfinity;
+    const Index own = std::count_if(
+        monomials.begin(), monomials.end(), [&](const Monomial& monomial) {
+          return monomial.empty() ||
+                 (variable_of(monomial.front()) >= ends[part] &&
+                  variable_of(monomial.back()) < ends[part + 1]);
+        });
+    cost += order * (real(dim * (dim + 2) + 3 * own) + 2 * kExpCost);
+  }
+  return real(count()) * cost;
+}
+
+WindowEvaluator::WindowEvaluator(const Windows& windows)
+    : windows_(windows),
+      factors_(windows.factorise({})),
+      u_(windows.group->dim()),
+      powers_(count_of(windows.monomials)),
+      mass_(1) {
+  for (const WindowPart& part : factors_.parts) {
+    sums_.emplace_back(part.monomials.size());
+  }
+}
+
+void WindowEvaluator::sum_part(Index window, Index part, const double* z) {
+  const Kernels& kernel = kernels();
+  const auto& [offset, dim, elements, monomials] = factors_.parts[part];
+  const auto root = windows_.roots[window].block(offset, offset, dim, dim);
+  shift_ = -root.lazyProduct(windows_.centres.col(window).segment(offset, dim));
+  std::fill_n(sums_[part].column(0), monomials.size() * kBlockRows, 0.0);
+  for (const Matrix& element : elements) {
+    weights_ = root.lazyProduct(element).transpose();
+    kernel.combine(z + offset * kBlockRows, dim, weights_.data(), shift_.data(),
+                   false, u_.column(0), dim);
+    kernel.add_window(u_.column(0), dim, monomials.steps().data(),
+                      monomials.size(), powers_.column(0),
+                      sums_[part].column(0));
+  }
+}
+
+// Each part's sums are divided by its mass, so that a part in which a monomial
+// is constant contributes only to the window's mass.
+void WindowEvaluator::evaluate(const double* z, double* features) {
+  const Kernels& kernel = kernels();
+  const bool single = factors_.parts.size() == 1;
+  for (Index j = 0; j < windows_.count(); ++j) {
+    check_interrupt();
+    mass_.matrix().setOnes();
+    for (Index part = 0; part < count_of(sums_); ++part) {
+      sum_part(j, part, z);
+      if (single) break;
+      double* const sums = sums_[part].column(0);
+      kernel.multiply(mass_.column(0), sums, mass_.column(0), 1);
+      Eigen::Map<Eigen::Array<double, kBlockRows, 1>> own(sums);
+      own = (own + 1e-300).inverse();
+      kernel.multiply(sums + kBlockRows, sums, sums + kBlockRows,
+                      sums_[part].columns() - 1);
+    }
+    for (Index m = 0; m < count_of(factors_.pieces); ++m) {
+      double* const feature =
+          features + (m * windows_.count() + j) * kBlockRows;
+      const double* so_far = mass_.column(0);
+      if (m == 0)
+        std::copy_n(single ? sums_[0].column(0) : so_far, kBlockRows, feature);
+      for (const auto& [part, piece] : factors_.pieces[m]) {
+        kernel.multiply(so_far, sums_[part].column(piece), feature, 1);
+        so_far = feature;
+      }
+    }
+  }
+}
+
+}  // namespace foldmix

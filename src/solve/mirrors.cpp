@@ -1,0 +1,95 @@
+#include "solve/mirrors.h"
+
+#include <algorithm>
+
+#include "core/linalg.h"
+#include "core/random.h"
+#include "stack/pilot.h"
+
+namespace foldmix {
+namespace {
+
+// The element that moves `location` least among those that move `stratum`.
+std::optional<Matrix> nearest_element(const Group& group,
+                                      const Vector& location,
+                                      const Matrix& stratum) {
+  std::optional<Matrix> best;
+  double least = kInfinity;
+  for (const auto& [offset, factor] : group.factors()) {
+    const Index dim = factor->dim();
+    const Vector part = location.segment(offset, dim);
+    const Matrix span = stratum.middleRows(offset, dim);
+    const Vector probe =
+        span * Vector::LinSpaced(span.cols(), 1, 2).cwiseSqrt();
+    for (const Matrix& element : factor->mirror_elements()) {
+      const double distance = (element.lazyProduct(part) - part).norm();
+      if (distance >= least || (element * probe - probe).norm() < 1e-7)
+        continue;
+      least = distance;
+      best = Matrix::Identity(group.dim(), group.dim());
+      best->block(offset, offset, dim, dim) = element;
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+std::optional<Matrix> nearest_mirror(const Family& family,
+                                     const Vector& location,
+                                     const Matrix& stratum) {
+  const std::optional<Matrix> element =
+      nearest_element(family.group(), location, stratum);
+  if (!element) return std::nullopt;
+  const Matrix mirror =
+      product(stratum, null_space(product(*element, stratum) - stratum));
+  const Vector nearest =
+      family.nearest_location(mirror * (mirror.transpose() * location));
+  if ((nearest - mirror * (mirror.transpose() * nearest)).norm() > 1e-8)
+    return std::nullopt;
+  return mirror;
+}
+
+Model pinned(const Model& model, const Mixture& mixture,
+             const std::vector<Index>& pins) {
+  const std::vector<Index> order =
+      increasing_order(-mixture.weights.head(mixture.size()));
+  Model result = model;
+  for (Index rank = 0; rank < std::min(count_of(pins), mixture.size());
+       ++rank) {
+    const Index j = order[rank];
+    for (Index depth = 0; depth < pins[rank]; ++depth) {
+      const auto mirror = nearest_mirror(model.family, mixture.locations.col(j),
+                                         result.stratum(j));
+      if (!mirror)
+        throw foldmix_error("`pin`: component " + std::to_string(rank + 1) +
+                            " has no further mirror to lie on.");
+      result.strata = result.confined(j, *mirror).strata;
+    }
+  }
+  return result;
+}
+
+// The step is across all the mirrors that are near.
+Mixture off_mirrors(const Model& model, Mixture mixture, double distance) {
+  const Family& family = model.family;
+  for (Index j = 0; j < mixture.size(); ++j) {
+    const Matrix stratum = model.stratum(j);
+    const Vector location = mixture.locations.col(j);
+    const double length = distance * family.spread(mixture.shapes.col(j));
+    Matrix corner = stratum;
+    while (const auto mirror = nearest_mirror(family, location, corner)) {
+      if (mirror_gap(location, *mirror).norm() > length / 2) break;
+      corner = *mirror;
+    }
+    if (corner.cols() == stratum.cols()) continue;
+    Vector across =
+        mirror_gap(stratum * generic_direction(stratum.cols()), corner);
+    across *= length * std::sqrt(real(stratum.cols() - corner.cols())) /
+              across.norm();
+    mixture.locations.col(j) += across;
+  }
+  return project(model, mixture);
+}
+
+}  // namespace foldmix
