@@ -93,8 +93,8 @@ cpp_row_scores <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_row_scores`, problem, state, rows)
 }
 
-cpp_profile <- function(problem, state, frames, wanted, rise) {
-    .Call(`_foldmix_cpp_profile`, problem, state, frames, wanted, rise)
+cpp_profile <- function(problem, state, frames, wanted, inflation, cutoffs) {
+    .Call(`_foldmix_cpp_profile`, problem, state, frames, wanted, inflation, cutoffs)
 }
 
 cpp_minimise_at <- function(problem, state, frames, contrast, target, slack) {
@@ -209,8 +209,8 @@ cpp_caratheodory <- function(atoms, weights) {
     .Call(`_foldmix_cpp_caratheodory`, atoms, weights)
 }
 
-cpp_frank_wolfe <- function(problem, seeds, corrective) {
-    .Call(`_foldmix_cpp_frank_wolfe`, problem, seeds, corrective)
+cpp_frank_wolfe <- function(problem, seeds, corrective, background) {
+    .Call(`_foldmix_cpp_frank_wolfe`, problem, seeds, corrective, background)
 }
 
 cpp_best_atom <- function(problem, seeds, direction) {

@@ -56,15 +56,35 @@ new_options <- function(frame, family, robust, stack, solver, k) {
     options$method <- "gmm"
   }
   if (!is.null(stack)) check_stack_suits(stack, family, options)
-  if (options$method == "gmm") {
-    check_robust_options(family, weighting, robust)
-  } else if (weighting == "hac") {
+  if (options$method == "gmm") check_robust_options(family, weighting, robust)
+  check_options_apply(options, family, robust)
+  options
+}
+
+check_options_apply <- function(options, family, robust) {
+  by_likelihood <- options$method == "ml"
+  if (by_likelihood && options$weighting == "hac") {
     abort(
       "weighting = \"hac\" needs method = \"gmm\". For a likelihood fit, ",
       "use sandwich::vcovHAC() or confint(type = \"block\")."
     )
   }
-  options
+  set <- !mapply(identical, options$control, foldmix_control()[names(options$control)])
+  idle <- c(
+    "`weighting` needs method = \"gmm\"" =
+      by_likelihood && options$weighting != "model",
+    "`solver` and `ridge` need method = \"gmm\"" =
+      by_likelihood && (set[["solver"]] || set[["ridge"]]),
+    "`bandwidth` needs weighting = \"hac\"" =
+      set[["bandwidth"]] && options$weighting != "hac",
+    "`batch_size` needs solver = \"minibatch\"" =
+      set[["batch_size"]] && options$solver != "minibatch",
+    "`delta` needs moments with robust = \"mom\" or \"catoni\"" =
+      set[["delta"]] && (by_likelihood || !robust %in% c("mom", "catoni")),
+    "`starts` needs `start` to be left out" =
+      set[["starts"]] && !is.null(options$start) && law_can(family, "starts")
+  )
+  for (reason in names(which(idle))) warn("An option has no effect: ", reason, ".")
 }
 
 # Whether something was asked for that only moments have.
@@ -98,6 +118,9 @@ read_data <- function(frame, group, family, stack, k, control) {
     }
     x <- formula_frame(x, frame$data)
   }
+  if (!is.null(frame$data) && !inherits(frame$x, "formula")) {
+    warn("`data` has no effect without a formula as `x`, such as ~ a + b.")
+  }
   terms <- if (inherits(frame$x, "formula")) attr(x, "terms")
   weights <- read("weights")
   subset <- read("subset")
@@ -120,7 +143,7 @@ check_stack_arguments <- function(stack, frame, given, robust) {
     robust = if (given("robust")) robust
   )
   check_agreement(stack, asked, "the stack `x`")
-  unused <- Filter(given, c("weights", "subset", "data", "centre"))
+  unused <- Filter(given, c("weights", "subset", "data", "centre", "na.action"))
   if (length(unused) > 0) {
     abort(
       quoted(unused, "`"), " applies to rows, so give it to invariant_stack()."

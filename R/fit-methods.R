@@ -25,7 +25,7 @@
 #' @param seed Whole number: a seed for these draws alone.
 #' @param level Probability: the confidence level of the intervals.
 #' @param digits Whole number: significant digits to print.
-#' @param ... Unused.
+#' @param ... Must be empty.
 #' @return `coef()` a named vector; `vcov()` a matrix; `logLik()` a `logLik`;
 #'   `nobs()` the total weight of the rows; `simulate()` a data frame with one
 #'   data set, a vector or a matrix, in each column; `summary()` a list whose
@@ -42,14 +42,19 @@ NULL
 
 #' @rdname foldmix-methods
 #' @export
-coef.foldmix <- function(object, ...) check_fit(object, "object")$coefficients
+coef.foldmix <- function(object, ...) {
+  check_no_dots(..., .allowed = "complete")
+  check_fit(object, "object")$coefficients
+}
 
 #' @rdname foldmix-methods
 #' @export
 vcov.foldmix <- function(object, type = c("auto", "sandwich", "information"),
                          ...) {
   object <- check_fit(object, "object")
-  type <- check_choice(type[1], "type")
+  check_no_dots(..., .allowed = "complete")
+  # The choices of format 1 had no "auto".
+  type <- check_choice(if (length(type) == 2) type[1] else type, "type")
   if (type != "auto") {
     field <- if (type == "sandwich") "sandwich" else "bread"
     object$vcov <- coefficient_covariance(object, object$inference[[field]])
@@ -59,12 +64,37 @@ vcov.foldmix <- function(object, type = c("auto", "sandwich", "information"),
 
 #' @rdname foldmix-methods
 #' @export
-nobs.foldmix <- function(object, ...) object$n
+nobs.foldmix <- function(object, ...) {
+  check_no_dots(..., .allowed = "use.fallback")
+  object$n
+}
+
+#' @rdname foldmix-methods
+#' @export
+weights.foldmix <- function(object, ...) {
+  check_no_dots(...)
+  weights <- rows_of(check_fit(object, "object"))$weights
+  if (!is.null(weights)) stats::napredict(object$na.action, weights)
+}
+
+# Two-sided, as the sandwich package needs it to find a `cluster` in the data.
+#' @rdname foldmix-methods
+#' @export
+formula.foldmix <- function(x, ...) {
+  check_no_dots(...)
+  terms <- x$terms %||% abort(
+    "The fit was not made from a formula. Give `cluster` and the like as vectors."
+  )
+  columns <- lapply(attr(terms, "term.labels"), str2lang)
+  response <- as.call(c(quote(cbind), columns))
+  stats::as.formula(call("~", response, 1), environment(terms))
+}
 
 #' @rdname foldmix-methods
 #' @export
 logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, ...) {
   object <- check_fit(object, "object")
+  check_no_dots(...)
   rows <- if (is.null(newdata)) {
     rows_of(object)
   } else {
@@ -88,6 +118,7 @@ logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, ...) {
 #' @export
 simulate.foldmix <- function(object, nsim = 1, seed = NULL, folded = FALSE,
                              ...) {
+  check_no_dots(...)
   nsim <- check_whole(nsim, "nsim")
   n <- check_whole(round(check_fit(object, "object")$n), "the number of rows")
   draw <- function() {

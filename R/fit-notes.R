@@ -33,7 +33,8 @@ plain_notes <- c(
   weak = "Some components are small or overlap heavily, so standard errors
     describe their uncertainty poorly.",
   misfit = "The test of fit rejects: the data are not exactly such a mixture.
-    With many rows even a small misfit does this; judge its size with plot().",
+    With many rows even a small misfit does this; judge its size with plot().
+    Standard errors are the sandwich's, which allow for it.",
   unaffordable = "The model's covariance of these moments is too costly or is
     singular, so the sample's gives the weight. Intervals and the test then need
     many rows.",
@@ -46,13 +47,15 @@ plain_notes <- c(
     {tolerance}.",
   none_sound = "No k gives a sound fit. Try a smaller `k` or a simpler `family`.",
   thin_margin = "The margin over k = {k} is too small for these data to decide
-    firmly; more rows would settle it.",
+    firmly; more rows would settle it. Intervals take k as known, so they
+    understate the uncertainty.",
   own_misfit = "k = {k} is within the threshold but fails its own test of fit,
     so a larger k may be right; more rows would settle it.",
   largest_k = "The best k is the largest tried, {k}; a larger one may be better
     still.",
   close_rival = "Another k is nearly as good, so the data cannot
-    decide firmly.",
+    decide firmly. Intervals take k as known, so they understate the
+    uncertainty.",
   left_out = "Left out k = {k}: more than the stack or the rows can identify.",
   corrected = "The estimates are corrected for bias."
 )

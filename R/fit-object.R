@@ -100,7 +100,7 @@ align_mixture <- function(x, reference) {
     covariance = change %*% tcrossprod(old$covariance, change),
     bread = change %*% tcrossprod(old$bread, change),
     sandwich = change %*% tcrossprod(old$sandwich, change),
-    mirror_cost = old$mirror_cost[order]
+    mirror_cost = old$mirror_cost[order], weak = old$weak[order]
   )
   frames <- Map(`%*%`, plan$elements, fit$frames[order])
   show_fit(fit, estimate, inference, relabel_notes(fit$remarks, order), frames)

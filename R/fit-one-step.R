@@ -20,15 +20,41 @@
 #' @export
 one_step <- function(x, start = NULL, family = NULL, ...,
                      control = foldmix_control()) {
-  if (inherits(x, "foldmix")) {
-    fit <- check_fit(x, "x")
-    start <- start %||% fit
-    x <- fit$stack %||% as_table(rows_of(fit)$x)
-  }
+  fit <- if (inherits(x, "foldmix")) check_fit(x, "x")
+  start <- start %||% fit
   mixture <- as_mixture(start, "start")
+  family <- check_family(family %||% family_of(start))
+  from_stack <- !is.null(fit$stack) && law_can(family, "stack")
+  if (!is.null(fit)) x <- if (from_stack) fit$stack else as_table(rows_of(fit)$x)
   frame <- foldmix_frame(
-    x, mixture$group, length(mixture$prop), family %||% family_of(start), ...,
+    x, mixture$group, length(mixture$prop), family, ...,
     start = mixture, control = control
   )
-  fit_job(read_arguments(frame, match.call(), solver = "one_step"))
+  if (!is.null(fit)) frame$pin <- frame$pin %||% pins_of(fit)
+  if (!is.null(fit) && !from_stack) {
+    frame$weights <- frame$weights %||% fit$data$weights
+    if (choice_in(frame, "robust") == "none") frame$robust <- fit$robust
+  }
+  if (choice_in(frame, "method") == "ml") {
+    abort("one_step() steps on moments. Leave `method` out.")
+  }
+  job <- read_arguments(frame, match.call(), solver = "one_step")
+  # The rows stay with the fit, though the step does not read them.
+  if (from_stack) job <- revise(job, data = revise(job$data, rows = fit$data, terms = fit$terms))
+  fit_job(job)
+}
+
+# The `pin` that would give a fit's pinned means.
+pins_of <- function(fit) {
+  state <- fit$estimate$state
+  problem <- new_problem(fit)
+  order <- weight_order(state)
+  counts <- integer(fit$k)
+  for (rank in seq_len(fit$k)) {
+    j <- order[rank]
+    while (ncol(cpp_pinned(problem, state, counts)[[j]]) > ncol(fit$estimate$pins[[j]])) {
+      counts[rank] <- counts[rank] + 1L
+    }
+  }
+  rep(seq_len(fit$k), counts)
 }

@@ -108,7 +108,7 @@ orthogonal_moments <- function(problem, state, part, nuisance) {
   chart <- cpp_chart(problem, state)
   flat <- problem$whitener %*% cpp_jacobian(problem, state)
   slopes <- flat %*% chart
-  scores <- row_scores(problem, state, part$points, chart)
+  scores <- cpp_row_scores(problem, state, list(x = part$points)) %*% chart
   noise_scores <- scores[, nuisance, drop = FALSE]
   regression <- slopes[, nuisance, drop = FALSE] %*%
     solve(stats::cov(noise_scores))

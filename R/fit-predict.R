@@ -9,7 +9,7 @@
 #' @param type String: what to compute; see the value.
 #' @param folded Logical: give the density of the representatives, as in
 #'   [dfoldmix()]?
-#' @param ... Unused.
+#' @param ... Must be empty.
 #' @return For `predict()`, by `type`:
 #'   * `"class"`: integers, the most probable component of each row.
 #'   * `"posterior"`: a matrix of probabilities, one column a component.
@@ -40,6 +40,7 @@ predict.foldmix <- function(object, newdata = NULL,
   object <- check_fit(object, "object")
   check_no_dots(...)
   type <- check_choice(type, "type")
+  check_unused(type != "density", "type = \"density\"", folded)
   points <- if (is.null(newdata)) {
     as_table(rows_of(object)$x)
   } else {
@@ -79,19 +80,21 @@ new_points <- function(fit, newdata) {
 
 #' @rdname predict.foldmix
 #' @export
-fitted.foldmix <- function(object, ...) {
-  object$mixture$mean[predict(object), , drop = FALSE]
+fitted.foldmix <- function(object, newdata = NULL, ...) {
+  object$mixture$mean[predict(object, newdata, "class", ...), , drop = FALSE]
 }
 
 #' @rdname predict.foldmix
 #' @export
 residuals.foldmix <- function(object, type = c("distance", "rows", "moments"),
-                              ...) {
+                              newdata = NULL, ...) {
+  check_no_dots(...)
   type <- check_choice(type, "type")
   if (type != "moments") {
-    rows <- predict(object, type = "aligned") - stats::fitted(object)
+    rows <- predict(object, newdata, "aligned") - stats::fitted(object, newdata)
     return(if (type == "rows") rows else sqrt(rowSums(rows^2)))
   }
+  check_unused(TRUE, "a `type` of rows", newdata)
   object <- check_moments(object, "type = \"moments\"")
   linear <- linearise(object, efficient = TRUE)
   stats::setNames(sqrt(object$n) * linear$residual, linear$blocks)

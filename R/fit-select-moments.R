@@ -27,6 +27,9 @@
 select_moments <- function(x, ..., budget = NULL,
                            criterion = c("trace", "singular"), penalty = NULL) {
   criterion <- check_choice(criterion, "criterion")
+  if (inherits(x, "foldmix") && ...length() > 0) {
+    abort("A fit has its stack already. Give the data as `x` with these options.")
+  }
   fit <- check_moments(
     if (inherits(x, "foldmix")) x else foldmix(x, ...), "select_moments()"
   )
@@ -110,6 +113,7 @@ block_judge <- function(fit) {
 
 #' @export
 print.foldmix_moments <- function(x, digits = 3, ...) {
+  check_print_dots(...)
   say("Chosen blocks: ", paste(x$blocks$block, collapse = "; "))
   cat("\n")
   print(x$table, digits = digits, row.names = FALSE)

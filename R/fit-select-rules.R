@@ -61,6 +61,7 @@ indecision <- function(table, rule, place, margin, threshold, n) {
 
 #' @export
 print.foldmix_selection <- function(x, digits = 3, ...) {
+  check_print_dots(...)
   by <- switch(x$rule,
     threshold = paste0(
       "the residual threshold, ", format(x$threshold, digits = digits)

@@ -25,9 +25,13 @@ candidate_table <- function(job, pilots, k, stack, rule) {
   }
   # Matched moments need one to spare, or they would pass by construction.
   if (matching) table <- table[k == min(k) | table$parameters < nrow(sample), ]
-  rough <- revise(job$options$control, tolerance = thresholds$candidate_gain[
-    1 + !pilot_is_all(job$data, job$model)
-  ])
+  control <- job$options$control
+  many <- !pilot_is_all(job$data, job$model)
+  rough <- revise(
+    control,
+    tolerance = thresholds$candidate_gain[1 + many],
+    max_iterations = min(control$max_iterations, thresholds$newton_steps)
+  )
   options <- revise(job$options, control = rough)
   estimates <- each_k(table$k, function(i) {
     if (matching) {
@@ -52,11 +56,20 @@ candidate_table <- function(job, pilots, k, stack, rule) {
   )
 }
 
-# No component was lost, or rests on too few rows for its likelihood to count.
+# No component was lost, rests on too few rows for its likelihood to count, or in
+# a robust fit lies among the outliers.
 sound_estimate <- function(estimate, k, job) {
   problem <- new_problem(job$model, rows = job$data$rows, stack = estimate$stack)
   state_size(estimate$state) == k && !has_note(estimate$notes, "unlikely") &&
-    !cpp_degenerate(problem, estimate$state)
+    !cpp_degenerate(problem, estimate$state) &&
+    (job$model$robust == "none" || within_bulk(estimate$state, problem, job))
+}
+
+within_bulk <- function(state, problem, job) {
+  bulk <- to_standard(bulk_of(job$data, job$model), problem$space)
+  spreads <- cpp_describe(problem, state, NULL)$spreads
+  law_can(problem$family, "sphere") ||
+    all(colSums(state$locations^2) + spreads^2 <= max(rowSums(bulk^2)))
 }
 
 # For candidates fitted by moments. Each is tested under its own weight.

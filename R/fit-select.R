@@ -58,6 +58,12 @@ select_k <- function(x, group, k = 1:5, ..., rule = NULL, alpha = 0.01,
     alpha = check_probability(alpha, "alpha"),
     tolerance = check_number(tolerance, "tolerance", 0, strict = TRUE)
   )
+  check_unused(!identical(settings$rule, "j_test"), "rule = \"j_test\"", alpha)
+  by_likelihood <- isTRUE(settings$rule %in% c("bic", "icl"))
+  check_unused(by_likelihood, "a `rule` that uses moments", tolerance)
+  if (tolerance != formals()$tolerance) {
+    settings$rule <- settings$rule %||% "threshold"
+  }
   call <- match.call()
   frame <- foldmix_frame(x, group, k, ..., control = control)
   fit <- choose_k(read_arguments(frame, call), settings)

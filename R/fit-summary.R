@@ -3,6 +3,7 @@
 #' @rdname foldmix-methods
 #' @export
 print.foldmix <- function(x, digits = 4, ...) {
+  check_print_dots(...)
   fit <- check_fit(x, "x")
   print_heading(fit)
   cat("\n")
@@ -41,6 +42,7 @@ print_heading <- function(fit) {
 #' @export
 summary.foldmix <- function(object, level = 0.95, ...) {
   object <- check_fit(object, "object")
+  check_no_dots(...)
   intervals <- confint(object, level = level)
   covariance <- widen_covariance(object, intervals, level)
   structure(
@@ -50,7 +52,7 @@ summary.foldmix <- function(object, level = 0.95, ...) {
         Estimate = object$coefficients, `Std. Error` = sqrt(diag(covariance)),
         intervals
       ),
-      interval = default_interval(object),
+      interval = if (any(needs_profile(object))) "profile" else "wald",
       test = if (has_test(object)) j_test(object)
     ),
     class = "summary.foldmix"
@@ -59,6 +61,7 @@ summary.foldmix <- function(object, level = 0.95, ...) {
 
 #' @export
 print.summary.foldmix <- function(x, digits = 4, ...) {
+  check_print_dots(...)
   fit <- check_fit(x$fit)
   print_heading(fit)
   cat("\n")
@@ -73,8 +76,8 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
   if (x$interval == "profile") {
     say(
       "The usual intervals, estimate plus or minus standard errors, do not ",
-      "hold for this fit, so these are profile intervals: all values that fit ",
-      "the data nearly as well as the estimate."
+      "hold for all of this fit. Where they do not, these are profile ",
+      "intervals: all values that fit the data nearly as well as the estimate."
     )
   }
   print_fit_measure(fit, x$test, digits)
@@ -106,7 +109,10 @@ print_fit_measure <- function(fit, test, digits) {
       test$parameter, " degrees of freedom, p-value ",
       format.pval(test$p.value, 2), ". ",
       if (test$p.value < 0.05) {
-        "The data depart from the model by more than chance."
+        paste(
+          "The data depart from the model by more than chance, so the standard",
+          "errors are the sandwich's, which allow for that."
+        )
       } else {
         "There is no sign that the model is wrong."
       }

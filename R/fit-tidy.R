@@ -15,9 +15,9 @@ generics::augment
 #' @param x A `foldmix` fit.
 #' @param conf.int Logical: add the default intervals of [confint.foldmix()]?
 #' @param conf.level Probability: their level.
-#' @param newdata Numeric vector, matrix or data frame; by default the rows that
-#'   were fitted. Other columns of a data frame are kept.
-#' @param ... Unused.
+#' @param newdata,data Numeric vector, matrix or data frame; by default the rows
+#'   that were fitted. Other columns of a data frame are kept.
+#' @param ... Must be empty.
 #' @return Data frames. `tidy()` has a row for each coefficient. `glance()` has
 #'   one row for the fit; its likelihood is `NA` when the fit has no rows or no
 #'   density. `augment()` adds to each row its `.class`, the `.uncertainty` of
@@ -33,6 +33,8 @@ tidy.foldmix <- function(x,
                          conf.int = FALSE, # nolint: object_name_linter.
                          conf.level = 0.95, # nolint: object_name_linter.
                          ...) {
+  check_no_dots(...)
+  check_unused(!isTRUE(conf.int), "conf.int = TRUE", conf.level)
   table <- data.frame(
     term = names(coef(x)), estimate = coef(x), std.error = sqrt(diag(vcov(x))),
     row.names = NULL
@@ -47,6 +49,7 @@ tidy.foldmix <- function(x,
 #' @export
 glance.foldmix <- function(x, ...) {
   x <- check_fit(x, "x")
+  check_no_dots(...)
   known <- !is.null(x$data) && law_can(x$family, "density")
   likelihood <- if (known) logLik(x)
   test <- if (has_test(x)) x$inference
@@ -61,7 +64,10 @@ glance.foldmix <- function(x, ...) {
 
 #' @rdname tidy.foldmix
 #' @export
-augment.foldmix <- function(x, newdata = NULL, ...) {
+augment.foldmix <- function(x, newdata = NULL, data = NULL, ...) {
+  check_no_dots(...)
+  check_unused(!is.null(newdata), "`newdata` left out", data)
+  newdata <- newdata %||% data
   x <- check_fit(x, "x")
   table <- newdata %||% stats::napredict(x$na.action, as_table(rows_of(x)$x))
   if (!is.data.frame(table)) {

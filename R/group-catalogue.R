@@ -263,6 +263,7 @@ check_same_group <- function(a, b, what) {
 
 #' @export
 format.foldmix_group <- function(x, ...) {
+  check_no_dots(..., .allowed = names(formals(format.default)))
   paste0(
     x$name, " on ", plural(x$dim, "column"), ", order ", count_text(x$order),
     if (any(x$centre != 0)) paste0(", about (", toString(x$centre), ")")
@@ -271,6 +272,7 @@ format.foldmix_group <- function(x, ...) {
 
 #' @export
 print.foldmix_group <- function(x, ...) {
+  check_print_dots(...)
   say("Group: ", format(x))
   invisible(x)
 }

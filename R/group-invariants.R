@@ -11,7 +11,7 @@
 #'   in their conjugates too, and fits use all of them.
 #' @param object An `invariant_basis`.
 #' @param newdata Numeric matrix or data frame with one point a row.
-#' @param ... Unused.
+#' @param ... Must be empty.
 #' @return `molien()` gives the counts for degrees `0:degree`; counts above
 #'   2^53 are refused. `invariant_basis()` gives an `invariant_basis`, a list
 #'   with the `degree` and `label` of each member, the constant first. A label
@@ -43,6 +43,7 @@ invariant_basis <- function(group, degree) {
 #' @rdname molien
 #' @export
 predict.invariant_basis <- function(object, newdata, ...) {
+  check_no_dots(...)
   group <- object$group
   features <- list(space = unit_space(group$centre), basis = object, taper = 0)
   values <- on_complete_rows(
@@ -55,6 +56,7 @@ predict.invariant_basis <- function(object, newdata, ...) {
 
 #' @export
 print.invariant_basis <- function(x, max = 40, ...) {
+  check_print_dots(...)
   say(plural(length(x$label), "invariant"), " of ", format(x$group))
   shown <- utils::head(seq_along(x$label), max)
   labels <- x$label[shown]

@@ -44,6 +44,15 @@
 fit_atoms <- function(x, group, family = NULL, candidates = NULL, ...,
                       tolerance = 0.1, max_iterations = 200,
                       corrective = TRUE) {
+  made <- inherits(x, c("foldmix", "invariant_stack"))
+  if (made && ...length() > 0) {
+    abort("`x` has its stack already. Give the data as `x` with these options.")
+  }
+  check_unused(
+    !is.null(candidates), "a search for atoms", tolerance, max_iterations,
+    corrective
+  )
+  if (made && !missing(group)) check_same_group(check_group(group), upgrade(x$group), "`x` and `group`")
   if (inherits(x, "foldmix")) {
     family <- family %||% x$family
     x <- check_moments(x, "fit_atoms()")$stack
@@ -121,9 +130,20 @@ atom_whitener <- function(problem, stack, rough) {
   cpp_whiten(covariance, NULL, 0)
 }
 
+# The whitened moments of the outliers, if the stack allows for them.
+outlier_atom <- function(problem, stack, state) {
+  if (stack$robust == "taper") {
+    state <- reorder_state(state, 1)
+    state$weights <- c(0.5, 0.5)
+    apply_whitener(problem$whitener, cpp_atoms(problem, state)[, 2])
+  }
+}
+
 convex_fit <- function(problem, stack, rough, corrective) {
   seeds <- atom_seeds(problem, rough$bulk, rough$shapes, 400)
-  fitted <- cpp_frank_wolfe(problem, seeds, corrective)
+  fitted <- cpp_frank_wolfe(
+    problem, seeds, corrective, outlier_atom(problem, stack, seeds)
+  )
   last <- length(fitted$gaps)
   converged <- fitted$gaps[last] < problem$tolerance
   if (!converged) {
@@ -144,9 +164,11 @@ face_test <- function(problem, stack, candidates) {
   state <- state_of(candidates, problem)
   atoms <- apply_whitener(problem$whitener, cpp_atoms(problem, state))
   target <- apply_whitener(problem$whitener, stack$summary$mean)
-  ranked <- order(-cpp_simplex_weights(atoms, target))
+  outliers <- outlier_atom(problem, stack, state)
+  together <- cpp_simplex_weights(cbind(atoms, outliers), target)
+  ranked <- order(-together[seq_len(ncol(atoms))])
   faces <- lapply(seq_along(ranked), function(k) {
-    face <- atoms[, ranked[seq_len(k)], drop = FALSE]
+    face <- cbind(atoms[, ranked[seq_len(k)], drop = FALSE], outliers)
     weights <- cpp_simplex_weights(face, target)
     list(weights = weights, residual = sqrt(sum((target - face %*% weights)^2)))
   })
@@ -182,6 +204,7 @@ with_best_atom <- function(problem, state, pilot) {
 
 #' @export
 print.foldmix_atoms <- function(x, digits = 3, ...) {
+  check_print_dots(...)
   show <- function(value) format(value, digits = digits)
   if (is.null(x$table)) {
     say(

@@ -62,7 +62,8 @@ certify <- function(fit, degree = NULL) {
   )
   cloud <- atom_cloud(fit, problem, state)
   others <- atoms_in_hull(fit, problem, state, cloud, edges)
-  gap <- dual_gap(fit, problem, state, cloud, flat)
+  # Any certificate is as high on the whole affine hull as at the fit's atoms.
+  gap <- if (nrow(others) > 0) 0 else dual_gap(fit, problem, state, cloud, flat)
   values <- c(
     least_singular(slopes), least_singular(edges), min(state$weights * heights),
     nrow(others), gap
@@ -199,6 +200,7 @@ dual_gap <- function(fit, problem, state, cloud, flat) {
 
 #' @export
 print.foldmix_certificate <- function(x, digits = 3, ...) {
+  check_print_dots(...)
   print(x$table, digits = digits, row.names = FALSE)
   cat("\n")
   local <- all(x$table$holds[1:3])

@@ -6,9 +6,12 @@ ml_inference <- function(problem, state, test) {
   # The curvature at a share of exactly zero is found from just inside.
   state$weights <- pmax(state$weights, 1e-9)
   found <- cpp_ml_inference(problem, state)
-  misfit <- isTRUE(j_p_value(test) < thresholds$route_level)
-  covariance <- if (misfit) found$sandwich else found$bread
+  covariance <- if (uses_sandwich(test)) found$sandwich else found$bread
   c(found, list(covariance = covariance, t_df = Inf, efficient = test$efficient))
+}
+
+uses_sandwich <- function(test) {
+  isTRUE(j_p_value(test) < thresholds$sandwich_level)
 }
 
 coefficient_covariance <- function(fit, in_chart, problem = bare_problem(fit)) {

@@ -72,34 +72,42 @@ design_ranks <- function(group, k, family, degree, kind) {
   )
 }
 
-# Means spread over a ball keep the Jacobian as well conditioned as it can be.
+# Real components make a Vandermonde matrix, whose rank is lost in rounding beyond
+# degree 30 or so. But moments are polynomials, so a complex point has the same
+# generic rank, and homogeneous ones, so turning a component by a phase only
+# multiplies its rows. With the phases spread round the circle the matrix is
+# nearly unitary. A common covariance cannot turn, but the rank is the same at any
+# value of it, and so at zero.
 generic_jacobian <- function(group, k, family, basis) {
   d <- group$dim
-  if (!is.null(family$known)) {
-    family$known <- family$known / max(family$known) / (4 * k)^2
-  }
+  common <- family$equal || law_size(family, group) == 0
+  if (!is.null(family$known)) family$known <- 1e-30 * family$known / max(family$known)
+  space <- unit_space(group$centre)
   problem <- new_problem(
-    list(group = group, family = family, space = unit_space(group$centre))
+    list(group = group, family = family, space = space),
+    features = list(space = space, basis = basis, taper = 0)
   )
   locations <- generic_matrix(d, k) + 0.1
-  locations <- locations *
-    rep(sqrt((seq_len(k) / k) / colSums(locations^2)), each = d)
+  locations <- t(t(locations) / sqrt(colSums(locations^2)))
   weights <- proportions(2 + generic_matrix(1, k)[1, ])
-  state <- if (law_can(family, "sphere")) {
-    list(
-      weights = weights, locations = locations,
-      shapes = rbind(log(100) + weights)
-    )
-  } else {
-    cpp_state_of_moments(problem, weights, locations, lapply(1:k, function(j) {
-      noise <- crossprod(generic_matrix(d + j, d)) / (d + j) + diag(d)
-      tcrossprod(locations[, j]) + noise / (8 * k)^2
-    }))
+  if (law_can(family, "sphere")) {
+    state <- constrain(problem, list(
+      weights = weights, locations = locations, shapes = rbind(log(100) + weights)
+    ))
+    return(cpp_jacobian(problem, state) %*% cpp_chart(problem, state))
   }
-  state <- constrain(problem, state)
-  features <- list(space = problem$space, basis = basis, taper = 0)
-  problem <- revise(problem, features = features)
-  cpp_jacobian(problem, state) %*% cpp_chart(problem, state)
+  state <- cpp_state_of_moments(problem, weights, locations, lapply(1:k, \(j) {
+    noise <- crossprod(generic_matrix(d + j, d)) / (d + j) + diag(d)
+    tcrossprod(locations[, j]) + noise / (8 * k)^2
+  }))
+  if (common) state$shapes <- 12 * state$shapes
+  degrees <- unique(basis$degree)
+  period <- max(which(vapply(1:limits$degree, \(m) all(degrees %% m == 0), TRUE)))
+  turns <- exp(2i * pi * (seq_len(k) + weights) / (k * period))
+  owners <- c(seq_len(k), col(state$locations), col(state$shapes))
+  orders <- rep(0:2, c(k, length(state$locations), length(state$shapes)))
+  phases <- t(turns[owners]^outer(-orders, basis$degree, `+`))
+  (phases * cpp_jacobian(problem, state)) %*% cpp_chart(problem, state)
 }
 
 generic_rank <- function(slopes) {
@@ -107,14 +115,14 @@ generic_rank <- function(slopes) {
   if (length(slopes) == 0) {
     return(0L)
   }
-  # Rows and columns are put on one scale, which does not change the rank.
-  slopes <- slopes / row_max(abs(slopes))
-  slopes <- t(slopes) / (sqrt(colSums(slopes^2)) + 1e-12)
-  sum(svd(slopes, 0, 0)$d > 1e-13)
+  # Columns, rows and columns again are put on one scale, which keeps the rank.
+  for (round in 1:3) slopes <- t(slopes) / (sqrt(colSums(Mod(slopes)^2)) + 1e-300)
+  sum(svd(slopes, 0, 0)$d > 1e-11)
 }
 
 #' @export
 print.stack_design <- function(x, ...) {
+  check_print_dots(...)
   degree <- function(found) if (is.na(found)) "beyond the limits" else found
   print(x$group)
   say(

@@ -135,6 +135,7 @@ refit_on <- function(fit, problem, covariance, chosen) {
 
 #' @export
 print.foldmix_diagnostics <- function(x, digits = 3, ...) {
+  check_print_dots(...)
   show <- function(value) format(value, digits = digits)
   say(
     "Information: condition number ", show(x$condition),

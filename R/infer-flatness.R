@@ -23,9 +23,14 @@
 #' flatness_order(at_zero, fold_gaussian(sd = 1))
 #' @export
 flatness_order <- function(mixture, family = NULL) {
-  truth <- population_problem(
-    as_mixture(mixture, "mixture"), family %||% family_of(mixture)
-  )
+  family <- family %||% family_of(mixture)
+  truth <- population_problem(as_mixture(mixture, "mixture"), family)
+  # The order is the same all over a stratum, and is clearest away from its edges.
+  held <- revise(truth$problem, strata = own_strata(truth))
+  clear <- cpp_off_mirrors(held, truth$state, thresholds$overlap_spreads[1])
+  if (max(abs(clear$locations - truth$state$locations)) > 1e-5) {
+    truth <- population_problem(describe_state(held, clear)$mixture, family)
+  }
   slopes <- cpp_natural_jacobian(truth$problem, truth$state, truth$shown$frames)
   chart <- cpp_chart(truth$problem, truth$state)
   contrasts <- flatness_contrasts(truth)
@@ -47,23 +52,29 @@ flatness_order <- function(mixture, family = NULL) {
   )
 }
 
-# One contrast a coefficient, but turned to the mirror for a mean on one.
-flatness_contrasts <- function(truth) {
-  problem <- truth$problem
-  d <- problem$group$dim
-  labels <- truth$layout$name
-  contrasts <- diag(length(labels))
-  strata <- rep(list(diag(d)), state_size(truth$state))
+# The subspace in which the mirrors through each mean meet.
+own_strata <- function(truth) {
+  strata <- rep(list(diag(truth$problem$group$dim)), state_size(truth$state))
   for (j in seq_along(strata)) {
-    location <- truth$state$locations[, j]
     repeat {
-      problem <- revise(problem, strata = strata)
+      problem <- revise(truth$problem, strata = strata)
       mirror <- cpp_nearest_mirror(problem, truth$state, j)
       if (is.null(mirror)) break
-      gap <- mirror_gap(location, mirror)
+      gap <- mirror_gap(truth$state$locations[, j], mirror)
       if (sqrt(sum(gap^2)) > 1e-6 * truth$shown$spreads[j]) break
       strata[[j]] <- mirror
     }
+  }
+  strata
+}
+
+# One contrast a coefficient, but turned to the mirror for a mean on one.
+flatness_contrasts <- function(truth) {
+  d <- truth$problem$group$dim
+  labels <- truth$layout$name
+  contrasts <- diag(length(labels))
+  strata <- own_strata(truth)
+  for (j in seq_along(strata)) {
     free <- ncol(strata[[j]])
     if (free == d || d == 1) next
     at <- flat_positions(truth$state)$locations[, j]

@@ -28,34 +28,27 @@ project_features <- function(features, points, directions) {
   }))
 }
 
-# Derivatives of each row's log density along columns in flat coordinates.
-row_scores <- function(problem, state, points, directions) {
-  positions <- flat_positions(state)
-  log_density <- function(step) {
-    for (field in names(positions)) {
-      state[[field]] <- state[[field]] + step[c(positions[[field]])]
-    }
-    log_row_sums(cpp_log_joint(problem, state, list(x = points)))
-  }
-  scores <- apply(1e-5 * directions, 2, function(step) {
-    (log_density(step) - log_density(-step)) / 2e-5
-  })
-  matrix(scores, nrow(points))
-}
-
-#' Influence functions, for the sandwich package
+#' Scores, for the sandwich package
 #'
-#' With these methods, `sandwich::vcovCL()`, `sandwich::vcovHAC()`,
-#' `sandwich::NeweyWest()` and their kin give clustered and long-run covariances
-#' of the coefficients. `estfun(fit) %*% bread(fit)` is the influence function
-#' of each row, which is the efficient one under the default weighting.
+#' With these methods `sandwich::vcovCL()`, `sandwich::NeweyWest()`,
+#' `sandwich::vcovOPG()` and their kin give clustered, long-run and outer-product
+#' covariances of the coefficients. `cluster` may be a vector or, for a fit from a
+#' formula and `data`, a formula.
 #'
-#' @param x A `foldmix` fit that kept its rows and does not use
-#'   `robust = "mom"` or `"catoni"`.
-#' @param ... Unused.
+#' `estfun()` gives each row's score, or for a moment fit the part of it that the
+#' moments hold, times the row's weight. As for [glm()], the sandwich package then
+#' takes a weighted row as one observation, where [vcov()] takes it as several.
+#'
+#' Coefficients can be tied: shares add up to one, a pinned mean stays on its
+#' mirror, a direction has length one. The likelihood has no score across a tie,
+#' and those functions need a matrix of full rank. So tied columns share a large
+#' filler, which cancels from their contrasts and which `bread()` removes.
+#'
+#' @param x A `foldmix` fit that kept its rows, other than one by orthogonal
+#'   moments or by moments with `robust = "mom"` or `"catoni"`.
+#' @param ... Must be empty.
 #' @return `estfun()` gives a matrix with a column for each coefficient and a
-#'   row for each observation; a row of frequency `w` appears `w` times.
-#'   `bread()` gives a square matrix.
+#'   row for each row fitted. `bread()` gives a square matrix.
 #' @examplesIf requireNamespace("sandwich", quietly = TRUE)
 #' set.seed(1)
 #' batch <- rep(1:100, each = 10)
@@ -74,68 +67,54 @@ estfun.foldmix <- function(x, ...) {
       "Only fits to plain means of moments, or by likelihood, have `estfun()`."
     )
   }
-  points <- as_table(rows$x)
-  if (!is.null(rows$weights)) {
-    if (any(rows$weights %% 1 != 0)) abort("`estfun()` needs whole `weights`.")
-    points <- points[rep(seq_len(nrow(points)), rows$weights), , drop = FALSE]
-  }
+  check_no_dots(...)
+  weights <- rows$weights %||% 1
   scores <- if (x$method == "ml") {
-    likelihood_scores(x, points)
+    cpp_row_scores(bare_problem(x), state, rows) %*% x$inference$chart
   } else {
-    moment_scores(x, points)
+    linear <- linearise(x)
+    values <- project_features(
+      x$stack$features, law_map(x$family, as_table(rows$x)),
+      crossprod(linear$whitener, linear$slopes)
+    )
+    add_to_rows(values, -colSums(weights * values) / x$n)
   }
-  to_natural <- cpp_natural_jacobian(bare_problem(x), state, x$frames)
-  scores <- add_to_rows(scores, -colMeans(scores)) %*%
-    solve_rescaled(to_natural)
-  colnames(scores) <- x$layout$name
-  if (has_background(state)) scores <- absorb_outlier_score(x, scores)
-  scores[, x$layout$reported, drop = FALSE]
+  stats::naresid(x$na.action, natural_scores(x, weights * scores))
 }
 
-# The share of outliers is no coefficient, but its score has an influence on
-# them. That part is written as a change in their own scores.
-absorb_outlier_score <- function(fit, scores) {
-  slopes <- chart_slopes(bare_problem(fit), fit$estimate$state, fit$frames)
-  joint <- slopes %*% tcrossprod(fit$inference$bread, slopes)
-  shown <- fit$layout$reported
-  units <- sqrt(diag(joint)[shown]) + 1e-300
-  change <- qr.coef(
-    qr(joint[shown, shown] / outer(units, units)),
-    joint[shown, fit$k + 1] / units
-  ) / units
-  scores[, shown] <- scores[, shown] +
-    outer(scores[, fit$k + 1], replace(change, is.na(change), 0))
-  scores
+# Scores along the chart, as scores of the coefficients.
+natural_scores <- function(fit, scores) {
+  slopes <- natural_slopes(fit, bare_problem(fit))
+  units <- sqrt(rowSums(slopes^2))
+  units[units < 1e-9 * max(units) & diag(fit$vcov) == 0] <- max(units)
+  parts <- svd(slopes / units, nrow(slopes), ncol(slopes))
+  free <- seq_len(ncol(slopes) - has_background(fit$estimate$state))
+  # The share of outliers is no coefficient, so its score is regressed out.
+  if (length(free) < ncol(slopes)) {
+    hidden <- parts$v[, -free]
+    pull <- solve(fit$inference$bread, hidden)
+    scores <- scores - tcrossprod(scores %*% hidden, pull) / sum(hidden * pull)
+  }
+  own <- scores %*% t(t(parts$v[, free, drop = FALSE]) / parts$d[free])
+  natural <- tcrossprod(cbind(own, filler(own, nrow(slopes) - length(free))), parts$u)
+  structure(t(t(natural) / units), dimnames = list(NULL, rownames(slopes)))
 }
 
-moment_scores <- function(fit, points) {
-  linear <- linearise(fit)
-  project_features(
-    fit$stack$features, law_map(fit$family, points),
-    crossprod(linear$whitener, linear$flat)
-  )
-}
-
-likelihood_scores <- function(fit, points) {
-  problem <- bare_problem(fit)
-  state <- fit$estimate$state
-  state$weights <- pmax(state$weights, 2e-5)
-  units <- pmin(
-    1, sqrt(rowSums(fit$inference$chart^2)) + 1e-3 * min(fit$spreads)
-  )
-  scores <- row_scores(problem, state, points, diag(units, length(units)))
-  scores <- scores / rep(units, each = nrow(scores))
-  # The shares add up to one, so a term common to their scores changes nothing.
-  # Without one they are collinear, and prewhitening would fail.
-  shares <- seq_along(state$weights)
-  scores[, shares] <- scores[, shares] +
-    atan(log_row_sums(cpp_log_joint(problem, state, list(x = points))))
-  scores
+# Large columns that are orthogonal to the scores. They are the scores of other
+# rows in the same order, so that rules for a bandwidth see the same persistence.
+filler <- function(scores, count) {
+  n <- nrow(scores)
+  total <- rowSums(scores)
+  shifted <- vapply(seq_len(count), function(j) {
+    total[(round(n * j / (count + 1.618)) - seq_len(n)) %% n + 1]
+  }, total)
+  thresholds$filler * qr.resid(qr(cbind(1, scores)), shifted)
 }
 
 #' @rdname estfun.foldmix
 #' @exportS3Method sandwich::bread
 bread.foldmix <- function(x, ...) {
   x <- check_fit(x, "x")
-  x$n * coefficient_covariance(x, x$inference$bread)
+  check_no_dots(...)
+  row_count(rows_of(x)) * coefficient_covariance(x, x$inference$bread)
 }

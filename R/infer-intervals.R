@@ -23,7 +23,7 @@
 #' @param replicates Whole number: the size of a bootstrap.
 #' @param block_length Whole number: the rows in a run. The default is the
 #'   Newey-West bandwidth that the stack has or would have.
-#' @param ... Unused.
+#' @param ... Must be empty.
 #' @return A matrix with a row for each coefficient and the two ends as columns.
 #' @examples
 #' set.seed(1)
@@ -42,22 +42,25 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
   check_probability(level, "level")
   type <- check_choice(type, "type")
   wanted <- coefficient_positions(object, parm, "parm")
-  if (type == "auto") type <- default_interval(object)
-  if (type != "profile" && !object$inference$regular) {
+  resampled <- type %in% c("bootstrap", "parametric", "block")
+  check_unused(!resampled, "a `type` that resamples", replicates)
+  check_unused(type != "block", "type = \"block\"", block_length)
+  profiled <- type == "profile" | (type == "auto" & needs_profile(object)[wanted])
+  if (!object$inference$regular && !any(profiled) &&
+    (type != "auto" || !can_profile(object))) {
     warn(
       "These intervals may be too narrow, for the reason in the fit's notes. ",
       "type = \"profile\" gives ones that hold."
     )
   }
   tails <- (1 + c(-1, 1) * level) / 2
-  ends <- switch(type,
-    wald = wald_intervals(object, level)[wanted, , drop = FALSE],
-    profile = profile_intervals(object, wanted, level),
-    t(apply(
-      bootstrap(object, type, replicates, block_length)[, wanted, drop = FALSE],
-      2, stats::quantile, tails, type = 6
-    ))
-  )
+  ends <- wald_intervals(object, level)[wanted, , drop = FALSE]
+  if (resampled) {
+    draws <- bootstrap(object, type, replicates, block_length)
+    ends[] <- t(apply(draws, 2, stats::quantile, tails, type = 6))[wanted, ]
+  } else if (any(profiled)) {
+    ends[profiled, ] <- profile_intervals(object, wanted[profiled], level)
+  }
   ends <- clip_to_range(object, ends, wanted)
   percents <- format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3)
   dimnames(ends) <- list(
@@ -78,22 +81,63 @@ coefficient_positions <- function(fit, parm, name) {
   unname(positions)
 }
 
-default_interval <- function(fit) {
-  can_profile <- (has_moments(fit) || !is.null(fit$data)) &&
-    length(fit$coefficients) <= thresholds$profiled[[fit$method]]
-  if (fit$inference$regular || !can_profile) "wald" else "profile"
+can_profile <- function(fit) {
+  fit$method != "orthogonal" && (has_moments(fit) || !is.null(fit$data))
+}
+
+# Which coefficients Wald intervals do not hold for: those of a component that is
+# weak or near a mirror, and the shares if any is weak.
+needs_profile <- function(fit) {
+  found <- fit$inference
+  owners <- coefficient_owners(fit)
+  doubtful <- if (is.null(found$weak) || found$singular) {
+    rep(!found$regular, length(owners))
+  } else {
+    near <- found$mirror_cost < thresholds$near_mirror
+    shares <- coefficient_ranges(fit) == "share"
+    ifelse(shares, any(found$weak), (near | found$weak)[owners])
+  }
+  doubtful & can_profile(fit)
+}
+
+# The component of each coefficient.
+coefficient_owners <- function(fit) {
+  state <- fit$estimate$state
+  c(seq_along(state$weights), col(state$locations), col(state$shapes))[
+    fit$layout$reported
+  ]
+}
+
+# The rows that determine each coefficient, less one for each mean that it is
+# measured from. Fits of format 1 keep the large-sample intervals that they had.
+coefficient_rows <- function(fit) {
+  ranges <- coefficient_ranges(fit)
+  if (is.null(fit$inference$weak)) {
+    return(rep(Inf, length(ranges)))
+  }
+  own <- fit$n * fit$estimate$state$weights[coefficient_owners(fit)]
+  pooled <- ranges == "share" | (fit$family$equal & ranges != "mean")
+  known <- ranges == "mean" & length(fit$estimate$state$shapes) == 0
+  pmax(ifelse(known, Inf, ifelse(pooled, fit$n / fit$k, own)), thresholds$least_rows)
 }
 
 coefficient_ranges <- function(fit) {
   fit$layout$range[fit$layout$reported]
 }
 
+# For one normal sample these are Student's and the chi-squared intervals.
 wald_intervals <- function(fit, level) {
   estimate <- fit$coefficients
-  reach <- stats::qt((1 + level) / 2, fit$inference$t_df) * sqrt(diag(fit$vcov))
+  ranges <- coefficient_ranges(fit)
+  rows <- coefficient_rows(fit)
+  errors <- sqrt(diag(fit$vcov))
+  kept <- 1 - 1 / rows
+  # A shape that serves several columns has that many times the freedom.
+  pooling <- max(1, fit$group$dim / max(1, nrow(fit$estimate$state$shapes)))
+  df <- pmin((rows - 1) * pooling, fit$inference$t_df)
+  reach <- stats::qt((1 + level) / 2, df) * errors / sqrt(kept)
   steps <- cbind(-reach, reach)
   ends <- estimate + steps
-  ranges <- coefficient_ranges(fit)
   on_scale <- function(range, link, inverse, slope) {
     at <- which(ranges == range)
     x <- estimate[at]
@@ -102,6 +146,15 @@ wald_intervals <- function(fit, level) {
   on_scale("share", stats::qlogis, stats::plogis, function(x) x * (1 - x))
   on_scale("positive", log, exp, identity)
   on_scale("correlation", atanh, tanh, function(x) 1 - x^2)
+  # The power of a spread or concentration that is a variance.
+  power <- c(sd = 2, kappa = -1)[sub("\\[.*", "", names(estimate))]
+  at <- which(!is.na(power) & is.finite(rows) & errors > 0)
+  if (length(at) > 0 && is.infinite(fit$inference$t_df)) {
+    freedom <- pmax(2 / (power * errors / estimate)[at]^2, 1)
+    tails <- (1 + outer(sign(power[at]), c(1, -1)) * level) / 2
+    ratios <- freedom / stats::qchisq(tails, freedom * kept[at])
+    ends[at, ] <- estimate[at] * ratios^(1 / power[at])
+  }
   # An estimate at the very end of its range has no such scale.
   ifelse(is.nan(ends), estimate + steps, ends)
 }
@@ -121,57 +174,4 @@ clip_to_range <- function(fit, ends, wanted) {
   above <- one_sided_columns(fit$group) & fit$coefficients[means] >= centre
   low[means] <- ifelse(above, centre, low[means])
   pmin(pmax(ends, low[wanted]), high[wanted])
-}
-
-profile_intervals <- function(fit, wanted, level) {
-  if (fit$method == "orthogonal") {
-    abort("A fit by orthogonal moments has Wald intervals only.")
-  }
-  problem <- problem_of(fit, on_strata = FALSE)
-  state <- fit$estimate$state
-  # Only an efficient weight puts the criterion on the chi-squared scale.
-  own <- fit$method == "gmm" && is.null(fit$inference$efficient)
-  if (is.null(problem$rows) && !own) {
-    whitener <- fit$inference$efficient %||% problem$whitener
-    problem <- revise(problem, whitener = whitener)
-    state <- cpp_minimise(problem, list(state))[[1]]$state
-  }
-  rise <- stats::qt((1 + level) / 2, fit$inference$t_df)^2 *
-    criterion_inflation(fit)
-  flat <- which(fit$layout$reported)[wanted]
-  tick <- progress_ticker("Profile intervals")
-  ends <- matrix(0, length(flat), 2)
-  for (batch in split(seq_along(flat), (seq_along(flat) - 1) %/% 4)) {
-    ends[batch, ] <- cpp_profile(problem, state, fit$frames, flat[batch], rise)
-    tick(max(batch), length(flat))
-  }
-  offsets <- numeric(length(fit$layout$range))
-  offsets[fit$layout$range == "mean"] <- fit$space$centre
-  ends <- ends + offsets[flat]
-  estimate <- fit$coefficients[wanted]
-  cbind(pmin(ends[, 1], estimate), pmax(ends[, 2], estimate))
-}
-
-# How much more the estimate varies than the criterion's curvature says, where
-# there is reason to think that it does.
-criterion_inflation <- function(fit) {
-  found <- fit$inference
-  doubtful <- is.finite(found$t_df) || rejects(found)
-  if (!doubtful || !is.null(found$efficient) || length(found$bread) == 0) {
-    return(1)
-  }
-  max(1, mean(diag(found$covariance) / diag(found$bread)))
-}
-
-# Holding a mean on its mirror gives it no variance at all across the mirror.
-widen_covariance <- function(fit, intervals, level) {
-  covariance <- fit$vcov
-  if (!on_mirror(fit)) {
-    return(covariance)
-  }
-  reach <- row_max(abs(intervals - fit$coefficients))
-  diag(covariance) <- pmax(
-    diag(covariance), (reach / stats::qnorm((1 + level) / 2))^2
-  )
-  covariance
 }

@@ -1,12 +1,14 @@
 # The inference stage: covariances along the `chart`, the test of fit, and notes
-# on whatever makes them doubtful.
-new_inference <- function(sandwich, test, chart, mirror_cost, notes) {
+# on whatever makes them doubtful. `mirror_cost` and `weak` have an entry for each
+# component; `weak` is NULL for a fit that was saved in format 1.
+new_inference <- function(sandwich, test, chart, mirror_cost, notes,
+                          weak = NULL) {
   list(
     chart = chart, covariance = sandwich$covariance, bread = sandwich$bread,
     sandwich = sandwich[["sandwich"]] %||% sandwich$covariance,
     singular = sandwich$singular, efficient = sandwich$efficient,
     t_df = sandwich$t_df, statistic = test$statistic, df = test$df,
-    excess = test$excess, mirror_cost = mirror_cost, notes = notes,
+    excess = test$excess, mirror_cost = mirror_cost, weak = weak, notes = notes,
     regular = !sandwich$singular &&
       !has_note(notes, c("on_mirror", "near_mirror", "weak"))
   )
@@ -23,7 +25,8 @@ infer <- function(data, model, estimate, options) {
   cost <- mirror_costs(problem, estimate, chart, sandwich$covariance)
   collapsed <- collapsed_components(problem, state, sandwich$bread)
   misfit <- rejects(test)
-  new_inference(sandwich, test, chart, cost, c(
+  weak <- weak_components(state, chart, sandwich$covariance, data$count)
+  new_inference(sandwich, test, chart, cost, weak = weak, c(
     convergence_note(problem, estimate, options$solver),
     new_note("collapsed", collapsed),
     new_note("rounded", which(cpp_describe(problem, state, NULL)$at_resolution > 0)),
@@ -33,7 +36,7 @@ infer <- function(data, model, estimate, options) {
     },
     new_note("on_mirror", which(cost == 0)),
     new_note("near_mirror", which(cost > 0 & cost < thresholds$near_mirror)),
-    weakness_note(state, chart, sandwich$covariance),
+    if (any(weak)) new_note("weak"),
     if (misfit) new_note("misfit")
   ))
 }
@@ -48,13 +51,22 @@ convergence_note <- function(problem, estimate, solver) {
   if (!estimate$converged) new_note("unconverged")
 }
 
-weakness_note <- function(state, chart, covariance) {
+# Components that are poorly determined because they overlap others. One that is
+# merely small is not: the corrected Wald intervals hold for it.
+weak_components <- function(state, chart, covariance, count) {
   k <- state_size(state)
-  shares <- chart[seq_len(k), , drop = FALSE]
-  share_se <- sqrt(abs(rowSums((shares %*% covariance) * shares)))
-  others <- diag(covariance)[-seq_len(length(state$weights) - 1)]
-  small <- state$weights[seq_len(k)] < thresholds$weak_share * share_se
-  if (k > 1 && any(small, others > thresholds$weak_error^2)) new_note("weak")
+  at <- flat_positions(state)
+  errors <- sqrt(abs(rowSums((chart %*% covariance) * chart)))
+  units <- sqrt(rowSums(chart^2)) + 1e-300
+  vapply(seq_len(k), function(j) {
+    share <- state$weights[j]
+    own <- c(at$locations[, j], at$shapes[, j])
+    # What the errors would be if every row's component were known.
+    known <- sqrt(c(share * (1 - share), 2 / share) / count)
+    found <- c(errors[j], max(errors[own] / units[own]))
+    limits <- c(share / thresholds$weak_share, thresholds$weak_error)
+    k > 1 && !isFALSE(any(found > pmax(limits, thresholds$weak_overlap * known)))
+  }, TRUE) | state$weights[seq_len(k)] == 0
 }
 
 # About how far the criterion would rise with each mean on its nearest mirror;

@@ -57,6 +57,9 @@ population_problem <- function(mixture, family) {
 #' @export
 local_power <- function(object, change, n = NULL, power = NULL, alpha = 0.05,
                         family = NULL) {
+  if (inherits(object, "foldmix") && !is.null(family)) {
+    abort("A fit has its family already. Leave `family` out.")
+  }
   covariance <- unit_covariance(object, family)
   check_numbers(change, "change")
   if (is.null(names(change)) || !all(names(change) %in% rownames(covariance))) {

@@ -43,7 +43,10 @@ confidence_radius <- function(fit, level = 0.95, type = c("wald", "moment")) {
 # How far the mean coefficients `wanted` of any one component can be from their
 # estimates, in a region with `df` degrees of freedom.
 joint_reach <- function(fit, wanted, level, df) {
-  bound <- df * stats::qf(level, df, fit$inference$t_df)
+  # For one unfolded cluster of directions this gives Fisher's cone.
+  rows <- min(coefficient_rows(fit)[wanted])
+  freedom <- min(fit$inference$t_df, (rows - 1) * min(df, fit$group$dim))
+  bound <- df * stats::qf(level, df, freedom) / (1 - 1 / rows)
   block <- fit$vcov[wanted, wanted, drop = FALSE]
   reach <- sqrt(bound * max(eigenvalues(block), 0))
   if (fit$inference$regular) {

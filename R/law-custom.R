@@ -55,6 +55,7 @@ fold_family <- function(sampler = NULL, density = NULL, moments = NULL,
   if (!is.character(name) || length(name) != 1) {
     abort("`name` must be one string.")
   }
+  check_unused(!is.null(moments), "simulated moments", draws)
   new_law(
     "custom", equal,
     sampler = check_function(sampler, "sampler"),

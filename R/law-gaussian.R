@@ -20,7 +20,7 @@
 #' @param equal Logical: do all components share one covariance, or one
 #'   concentration?
 #' @param sd Positive numbers, one or one a column: a known standard deviation
-#'   for every component. `cov` and `equal` are then ignored.
+#'   for every component. It meets `equal` and any `cov` as it stands.
 #' @return A `foldmix_family`.
 #' @examples
 #' fold_gaussian("spherical", equal = TRUE)
@@ -29,11 +29,12 @@
 #' @export
 fold_gaussian <- function(cov = c("invariant", "spherical", "diagonal", "full"),
                           equal = FALSE, sd = NULL) {
-  new_law(
-    "gaussian", equal,
-    cov = check_choice(cov, "cov"),
-    sd = if (!is.null(sd)) check_numbers(sd, "sd", 0, strict = TRUE)
-  )
+  cov <- check_choice(cov, "cov")
+  if (!is.null(sd)) sd <- check_numbers(sd, "sd", 0, strict = TRUE)
+  if (cov == "spherical" && any(sd != sd[1])) {
+    warn("cov = \"spherical\" has no effect, as `sd` differs between columns.")
+  }
+  new_law("gaussian", equal, cov = cov, sd = sd)
 }
 
 #' @export

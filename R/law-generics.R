@@ -130,6 +130,7 @@ parameter_count <- function(law, group, k, background = FALSE) {
 
 #' @export
 format.foldmix_family <- function(x, ...) {
+  check_no_dots(..., .allowed = names(formals(format.default)))
   shared <- x$equal && is.null(x[["sd"]])
   paste0(
     law_name(check_family(x)), if (shared) ", the same shape in every component"
@@ -138,6 +139,7 @@ format.foldmix_family <- function(x, ...) {
 
 #' @export
 print.foldmix_family <- function(x, ...) {
+  check_print_dots(...)
   say("Components: ", format(x))
   invisible(x)
 }

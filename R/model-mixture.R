@@ -136,6 +136,7 @@ print_components <- function(mixture, digits) {
 
 #' @export
 print.folded_mixture <- function(x, digits = 4, ...) {
+  check_print_dots(...)
   say(
     "Mixture of ", plural(length(x$prop), "component"), " folded by ",
     format(x$group)

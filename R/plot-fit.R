@@ -25,6 +25,7 @@
 #' @param which String: the plot.
 #' @param level Probability: the level of confidence regions.
 #' @param ... Arguments of [plot.default()], such as `main` or `xlim`.
+#'   For `autoplot()` there are none: add to its result.
 #' @return `plot()` returns `x` invisibly; `autoplot()` returns a ggplot.
 #' @examples
 #' set.seed(1)
@@ -37,8 +38,7 @@
 #' @export
 plot.foldmix <- function(x, which = c("fit", "moments", "trace", "selection"),
                          level = 0.95, ...) {
-  scene <- fit_scene(x, check_choice(which, "which"), level)
-  draw_scene(scene, ...)
+  draw_scene(fit_scene(x, check_choice(which, "which"), level), ...)
   invisible(x)
 }
 
@@ -54,16 +54,19 @@ plot.foldmix_selection <- function(x, ...) {
 autoplot.foldmix <- function(object,
                              which = c("fit", "moments", "trace", "selection"),
                              level = 0.95, ...) {
+  check_no_dots(...)
   scene_as_ggplot(fit_scene(object, check_choice(which, "which"), level))
 }
 
 #' @rdname plot.foldmix
 #' @exportS3Method ggplot2::autoplot
 autoplot.foldmix_selection <- function(object, ...) {
+  check_no_dots(...)
   scene_as_ggplot(selection_scene(object))
 }
 
-fit_scene <- function(fit, which, level) {
+fit_scene <- function(fit, which, level = 0.95) {
+  check_unused(which != "fit", "which = \"fit\"", level)
   fit <- check_fit(fit, "x")
   check_probability(level, "level")
   switch(which,

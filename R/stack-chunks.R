@@ -77,11 +77,15 @@ chunk_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
                            centre = NULL, control = foldmix_control(), ...) {
   check_no_dots(...)
   if (!is.null(like)) {
-    like <- check_stack(like, "like")
-    group <- if (!is.null(group)) check_group(group)
-    asked <- list(group = group, degree = degree, taper = taper)
-    check_agreement(like, asked, "`like`")
-    if (!suits_stack(check_family(family), like)) family <- stack_law(like)
+    like <- check_like(like, if (!missing(family)) family)
+    check_unused(TRUE, "a new basis, which `like` rules out", k)
+    group <- check_group(group %||% like$group)
+    check_agreement(like, owner = "`like`", list(
+      group = with_centre(group, centre %||% like$group$centre), degree = degree,
+      taper = taper, robust = if (!missing(robust)) robust,
+      weighting = if (!missing(weighting)) weighting
+    ))
+    family <- stack_law(like)
   }
   group <- like$group %||% with_centre(check_group(group), centre)
   robust <- like$robust %||% check_choice(robust, "robust")

@@ -60,11 +60,11 @@ invariant_stack <- function(x, group, degree = NULL, taper = NULL, like = NULL,
     ))
     return(fill_stack(like, data$rows, data$pilot, control))
   }
-  like <- check_stack(like, "like")
+  like <- check_like(like, if (!missing(family)) family)
+  check_unused(TRUE, "a new basis, which `like` rules out", k)
+  if (missing(group)) group <- like$group
   asked <- list(
-    group = if (!missing(group)) {
-      with_centre(check_group(group), centre %||% like$group$centre)
-    },
+    group = with_centre(check_group(group), centre %||% like$group$centre),
     degree = degree, taper = taper,
     robust = if (!missing(robust)) robust,
     weighting = if (!missing(weighting)) weighting
@@ -77,11 +77,22 @@ invariant_stack <- function(x, group, degree = NULL, taper = NULL, like = NULL,
   fill_stack(like, rows, draw_pilot(rows, like$group), control)
 }
 
+check_like <- function(like, family) {
+  like <- check_stack(like, "like")
+  if (!is.null(family) && !suits_stack(check_family(family), like)) {
+    abort("`family` does not suit the basis of `like`. Leave it out.")
+  }
+  like
+}
+
 check_agreement <- function(stack, asked, owner) {
   for (name in names(Filter(Negate(is.null), asked))) {
     agreed <- all.equal(asked[[name]], stack[[name]], check.attributes = FALSE)
     if (!isTRUE(agreed)) {
-      abort("`", name, "` differs from that of ", owner, ". Leave it out.")
+      abort(
+        "`", name, "` differs from that of ", owner,
+        if (name == "group") ", or its `centre` does", ". Leave it out."
+      )
     }
   }
 }
@@ -240,10 +251,14 @@ update.invariant_stack <- function(object, newdata, ...) {
 }
 
 #' @export
-nobs.invariant_stack <- function(object, ...) object$n
+nobs.invariant_stack <- function(object, ...) {
+  check_no_dots(..., .allowed = "use.fallback")
+  object$n
+}
 
 #' @export
 format.invariant_stack <- function(x, ...) {
+  check_no_dots(..., .allowed = names(formals(format.default)))
   paste0(
     plural(length(x$mean), "invariant moment"), " up to degree ", x$degree,
     if (!is.null(x$features$windows)) {
@@ -260,6 +275,7 @@ format.invariant_stack <- function(x, ...) {
 
 #' @export
 print.invariant_stack <- function(x, ...) {
+  check_print_dots(...)
   say("Stack of ", plural(x$n, "row"), ": ", format(x))
   print(x$group)
   if (x$dropped > 0) {

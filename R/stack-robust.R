@@ -25,6 +25,7 @@
 #' @export
 mom_mean <- function(x, blocks = NULL, delta = 0.05) {
   x <- as_sample(x)
+  check_unused(!is.null(blocks), "the default `blocks`", delta)
   blocks <- blocks %||% block_count(check_probability(delta, "delta"), nrow(x))
   if (check_whole(blocks, "blocks") > nrow(x)) {
     abort("`blocks` must be at most the number of rows, ", nrow(x), ".")

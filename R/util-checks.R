@@ -115,10 +115,17 @@ check_k <- function(k) {
   sort(unique(vapply(k, check_whole, 1L, name = "k", max = limits$k)))
 }
 
-check_no_dots <- function(...) {
-  if (...length() > 0) {
-    abort("Unknown argument: ", quoted(...names() %||% "(unnamed)", "`"), ".")
-  }
+# `.allowed` are arguments that other packages pass to a generic as a matter of
+# course, and that a fit satisfies whatever their value.
+check_no_dots <- function(..., .allowed = NULL) {
+  names <- ...names() %||% character(...length())
+  unknown <- sub("^$", "(unnamed)", names[!names %in% .allowed])
+  if (length(unknown) > 0) abort("Unknown argument: ", quoted(unknown, "`"), ".")
+}
+
+# R hands the options for printing a list on to the methods of its elements.
+check_print_dots <- function(...) {
+  check_no_dots(..., .allowed = names(formals(print.default)))
 }
 
 check_degree <- function(degree, min = 1) {
@@ -127,4 +134,18 @@ check_degree <- function(degree, min = 1) {
 
 check_stack <- function(stack, name) {
   check_class(stack, name, "invariant_stack", "invariant_stack()")
+}
+
+# Warns of the caller's arguments in `...` if they differ from their defaults and
+# are `unused`. They need `what`. The result is right without them.
+check_unused <- function(unused, what, ...) {
+  if (!unused) {
+    return(invisible())
+  }
+  names <- as.character(substitute(list(...))[-1])
+  defaults <- lapply(formals(sys.function(sys.parent()))[names], eval, topenv())
+  changed <- names[!mapply(function(a, b) isTRUE(all.equal(a, b)), list(...), defaults)]
+  if (length(changed) > 0) {
+    warn(quoted(changed, "`"), " has no effect without ", what, ".")
+  }
 }

@@ -18,7 +18,8 @@
 #'   Rates*.
 #' @useDynLib foldmix, .registration = TRUE
 #' @importFrom Rcpp evalCpp
-#' @importFrom stats coef confint logLik nobs predict simulate update vcov
+#' @importFrom stats anova coef confint formula logLik nobs predict simulate
+#' @importFrom stats update vcov weights
 #' @aliases foldmix-package NULL
 #' @keywords internal
 "_PACKAGE"

@@ -47,9 +47,10 @@ thresholds <- list(
   # A fit's own stack takes its covariance from this many rows, which is within
   # about 1% and makes the pass several times quicker.
   covariance_rows = 65536L,
-  # Moments hand over to the likelihood, and its standard errors become the
-  # sandwich's, when the test of fit is below this level.
+  # Moments hand over to the likelihood when the test of fit is below this level.
   route_level = 0.01,
+  # The likelihood's errors become the sandwich's below this, which costs little.
+  sandwich_level = 0.05,
   # Beyond this many rows, passes cost more than matching moments does.
   scoring_rows = 1e5,
   # Matched moments are astray if they lose this much log-likelihood a row.
@@ -81,6 +82,8 @@ thresholds <- list(
   # An estimate is far from normal if it is a share within 4 standard errors of
   # zero, or has a standard error above 0.4 in the chart.
   weak_share = 4, weak_error = 0.4,
+  # It must also be this many times the error with known labels.
+  weak_overlap = 1.2,
   # A variance has collapsed if it is this small, in standard coordinates, and
   # its logarithm has this variance.
   collapsed_variance = 1e-4, collapsed_doubt = 100,
@@ -89,8 +92,12 @@ thresholds <- list(
   # A few rows dominate if this share of the others gains this log-likelihood
   # each when the few are set aside.
   dominated_share = 0.85, dominated_gain = 0.04,
+  # Filler in tied scores is this much larger, so that it adds 0.1% to a variance.
+  filler = 30,
   # One step falls short if the optimum is lower by about one 5% test.
   short_step = 4,
-  # Profiles are the default up to this many coefficients, for their cost.
-  profiled = c(gmm = 60, ml = 60, orthogonal = 0)
+  # Small-sample corrections take a component to have at least this many rows.
+  least_rows = 2,
+  # Over its rows, the excess of a normal sample's likelihood ratio (Bartlett).
+  bartlett = 2
 )

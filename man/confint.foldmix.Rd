@@ -28,7 +28,7 @@
 \item{block_length}{Whole number: the rows in a run. The default is the
 Newey-West bandwidth that the stack has or would have.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 }
 \value{
 A matrix with a row for each coefficient and the two ends as columns.

@@ -3,28 +3,37 @@
 \name{estfun.foldmix}
 \alias{estfun.foldmix}
 \alias{bread.foldmix}
-\title{Influence functions, for the sandwich package}
+\title{Scores, for the sandwich package}
 \usage{
 \method{estfun}{foldmix}(x, ...)
 
 bread.foldmix(x, ...)
 }
 \arguments{
-\item{x}{A \code{foldmix} fit that kept its rows and does not use
-\code{robust = "mom"} or \code{"catoni"}.}
+\item{x}{A \code{foldmix} fit that kept its rows, other than one by orthogonal
+moments or by moments with \code{robust = "mom"} or \code{"catoni"}.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 }
 \value{
 \code{estfun()} gives a matrix with a column for each coefficient and a
-row for each observation; a row of frequency \code{w} appears \code{w} times.
-\code{bread()} gives a square matrix.
+row for each row fitted. \code{bread()} gives a square matrix.
 }
 \description{
-With these methods, \code{sandwich::vcovCL()}, \code{sandwich::vcovHAC()},
-\code{sandwich::NeweyWest()} and their kin give clustered and long-run covariances
-of the coefficients. \code{estfun(fit) \%*\% bread(fit)} is the influence function
-of each row, which is the efficient one under the default weighting.
+With these methods \code{sandwich::vcovCL()}, \code{sandwich::NeweyWest()},
+\code{sandwich::vcovOPG()} and their kin give clustered, long-run and outer-product
+covariances of the coefficients. \code{cluster} may be a vector or, for a fit from a
+formula and \code{data}, a formula.
+}
+\details{
+\code{estfun()} gives each row's score, or for a moment fit the part of it that the
+moments hold, times the row's weight. As for \code{\link[=glm]{glm()}}, the sandwich package then
+takes a weighted row as one observation, where \code{\link[=vcov]{vcov()}} takes it as several.
+
+Coefficients can be tied: shares add up to one, a pinned mean stays on its
+mirror, a direction has length one. The likelihood has no score across a tie,
+and those functions need a matrix of full rank. So tied columns share a large
+filler, which cancels from their contrasts and which \code{bread()} removes.
 }
 \examples{
 \dontshow{if (requireNamespace("sandwich", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

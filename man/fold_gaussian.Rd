@@ -20,7 +20,7 @@ fold_vmf(equal = FALSE)
 concentration?}
 
 \item{sd}{Positive numbers, one or one a column: a known standard deviation
-for every component. \code{cov} and \code{equal} are then ignored.}
+for every component. It meets \code{equal} and any \code{cov} as it stands.}
 }
 \value{
 A \code{foldmix_family}.

@@ -5,6 +5,8 @@
 \alias{coef.foldmix}
 \alias{vcov.foldmix}
 \alias{nobs.foldmix}
+\alias{weights.foldmix}
+\alias{formula.foldmix}
 \alias{logLik.foldmix}
 \alias{simulate.foldmix}
 \alias{print.foldmix}
@@ -17,6 +19,10 @@
 
 \method{nobs}{foldmix}(object, ...)
 
+\method{weights}{foldmix}(object, ...)
+
+\method{formula}{foldmix}(x, ...)
+
 \method{logLik}{foldmix}(object, newdata = NULL, folded = FALSE, ...)
 
 \method{simulate}{foldmix}(object, nsim = 1, seed = NULL, folded = FALSE, ...)
@@ -28,7 +34,7 @@
 \arguments{
 \item{object, x}{A \code{foldmix} fit.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 
 \item{type}{String: the \code{"sandwich"}, or the inverse \code{"information"} alone.}
 

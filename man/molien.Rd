@@ -25,7 +25,7 @@ in their conjugates too, and fits use all of them.}
 
 \item{newdata}{Numeric matrix or data frame with one point a row.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 }
 \value{
 \code{molien()} gives the counts for degrees \code{0:degree}; counts above

@@ -27,7 +27,8 @@ autoplot.foldmix_selection(object, ...)
 
 \item{level}{Probability: the level of confidence regions.}
 
-\item{...}{Arguments of \code{\link[=plot.default]{plot.default()}}, such as \code{main} or \code{xlim}.}
+\item{...}{Arguments of \code{\link[=plot.default]{plot.default()}}, such as \code{main} or \code{xlim}.
+For \code{autoplot()} there are none: add to its result.}
 }
 \value{
 \code{plot()} returns \code{x} invisibly; \code{autoplot()} returns a ggplot.

@@ -14,9 +14,9 @@
   ...
 )
 
-\method{fitted}{foldmix}(object, ...)
+\method{fitted}{foldmix}(object, newdata = NULL, ...)
 
-\method{residuals}{foldmix}(object, type = c("distance", "rows", "moments"), ...)
+\method{residuals}{foldmix}(object, type = c("distance", "rows", "moments"), newdata = NULL, ...)
 }
 \arguments{
 \item{object}{A \code{foldmix} fit.}
@@ -30,7 +30,7 @@ matched by name when both sides have names.}
 \item{folded}{Logical: give the density of the representatives, as in
 \code{\link[=dfoldmix]{dfoldmix()}}?}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 }
 \value{
 For \code{predict()}, by \code{type}:

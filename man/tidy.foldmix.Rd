@@ -10,7 +10,7 @@
 
 \method{glance}{foldmix}(x, ...)
 
-\method{augment}{foldmix}(x, newdata = NULL, ...)
+\method{augment}{foldmix}(x, newdata = NULL, data = NULL, ...)
 }
 \arguments{
 \item{x}{A \code{foldmix} fit.}
@@ -19,10 +19,10 @@
 
 \item{conf.level}{Probability: their level.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 
-\item{newdata}{Numeric vector, matrix or data frame; by default the rows that
-were fitted. Other columns of a data frame are kept.}
+\item{newdata, data}{Numeric vector, matrix or data frame; by default the rows
+that were fitted. Other columns of a data frame are kept.}
 }
 \value{
 Data frames. \code{tidy()} has a row for each coefficient. \code{glance()} has

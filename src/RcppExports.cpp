@@ -273,16 +273,17 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_profile
-SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted, double rise);
-RcppExport SEXP _foldmix_cpp_profile(SEXP problemSEXP, SEXP stateSEXP, SEXP framesSEXP, SEXP wantedSEXP, SEXP riseSEXP) {
+SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted, SEXP inflation, SEXP cutoffs);
+RcppExport SEXP _foldmix_cpp_profile(SEXP problemSEXP, SEXP stateSEXP, SEXP framesSEXP, SEXP wantedSEXP, SEXP inflationSEXP, SEXP cutoffsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
     Rcpp::traits::input_parameter< SEXP >::type frames(framesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type wanted(wantedSEXP);
-    Rcpp::traits::input_parameter< double >::type rise(riseSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_profile(problem, state, frames, wanted, rise));
+    Rcpp::traits::input_parameter< SEXP >::type inflation(inflationSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type cutoffs(cutoffsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_profile(problem, state, frames, wanted, inflation, cutoffs));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -629,14 +630,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_frank_wolfe
-SEXP cpp_frank_wolfe(SEXP problem, SEXP seeds, bool corrective);
-RcppExport SEXP _foldmix_cpp_frank_wolfe(SEXP problemSEXP, SEXP seedsSEXP, SEXP correctiveSEXP) {
+SEXP cpp_frank_wolfe(SEXP problem, SEXP seeds, bool corrective, SEXP background);
+RcppExport SEXP _foldmix_cpp_frank_wolfe(SEXP problemSEXP, SEXP seedsSEXP, SEXP correctiveSEXP, SEXP backgroundSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< SEXP >::type seeds(seedsSEXP);
     Rcpp::traits::input_parameter< bool >::type corrective(correctiveSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_frank_wolfe(problem, seeds, corrective));
+    Rcpp::traits::input_parameter< SEXP >::type background(backgroundSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_frank_wolfe(problem, seeds, corrective, background));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -870,7 +872,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_gmm_inference", (DL_FUNC) &_foldmix_cpp_gmm_inference, 4},
     {"_foldmix_cpp_ml_inference", (DL_FUNC) &_foldmix_cpp_ml_inference, 2},
     {"_foldmix_cpp_row_scores", (DL_FUNC) &_foldmix_cpp_row_scores, 3},
-    {"_foldmix_cpp_profile", (DL_FUNC) &_foldmix_cpp_profile, 5},
+    {"_foldmix_cpp_profile", (DL_FUNC) &_foldmix_cpp_profile, 6},
     {"_foldmix_cpp_minimise_at", (DL_FUNC) &_foldmix_cpp_minimise_at, 6},
     {"_foldmix_cpp_bias", (DL_FUNC) &_foldmix_cpp_bias, 5},
     {"_foldmix_cpp_reported_entries", (DL_FUNC) &_foldmix_cpp_reported_entries, 1},
@@ -899,7 +901,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_degenerate", (DL_FUNC) &_foldmix_cpp_degenerate, 2},
     {"_foldmix_cpp_simplex_weights", (DL_FUNC) &_foldmix_cpp_simplex_weights, 2},
     {"_foldmix_cpp_caratheodory", (DL_FUNC) &_foldmix_cpp_caratheodory, 2},
-    {"_foldmix_cpp_frank_wolfe", (DL_FUNC) &_foldmix_cpp_frank_wolfe, 3},
+    {"_foldmix_cpp_frank_wolfe", (DL_FUNC) &_foldmix_cpp_frank_wolfe, 4},
     {"_foldmix_cpp_best_atom", (DL_FUNC) &_foldmix_cpp_best_atom, 3},
     {"_foldmix_cpp_watch_interrupts", (DL_FUNC) &_foldmix_cpp_watch_interrupts, 0},
     {"_foldmix_cpp_kernel_names", (DL_FUNC) &_foldmix_cpp_kernel_names, 0},

@@ -102,18 +102,22 @@ SEXP cpp_gmm_inference(SEXP problem, SEXP state, SEXP covariance,
        {"df", to_r(real(test.df))}});
 }
 
-// The inverse of the observed information, and the sandwich that it makes.
+// The inverse of the information, and the sandwich. A law that may have kinks
+// takes its information from the scores.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_ml_inference(SEXP problem, SEXP state) {
   const Problem made(problem);
   const Mixture mixture = made.mixture(state);
   const Matrix directions = chart(made.model(), mixture, true);
   const Information found = made.likelihood().information(mixture);
-  const Matrix observed = in_chart(found.observed, directions);
-  const Bread bread = invert_information(observed);
-  const Matrix sandwich =
-      congruence(bread.matrix, in_chart(found.outer, directions));
-  return record({{"sandwich", to_r(bread.singular ? bread.matrix : sandwich)},
+  const Matrix outer = in_chart(found.outer, directions);
+  const Bread observed =
+      invert_information(in_chart(found.observed, directions));
+  const Bread bread =
+      made.family().smooth() ? observed : invert_information(outer);
+  return record({{"sandwich",
+                  to_r(observed.singular ? bread.matrix
+                                         : congruence(observed.matrix, outer))},
                  {"bread", to_r(bread.matrix)},
                  {"singular", Rcpp::wrap(bread.singular)}});
 }
@@ -128,14 +132,17 @@ SEXP cpp_row_scores(SEXP problem, SEXP state, SEXP rows) {
 
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted,
-                 double rise) {
+                 SEXP inflation, SEXP cutoffs) {
   Problem made(problem);
   const Mixture mixture = made.mixture(state);
-  const std::vector<Index> parameters = as_indices(wanted, -1);
-  for (const Index parameter : parameters)
+  const ProfileRequest request{as_indices(wanted, -1), as_vector(inflation),
+                               as_vector(cutoffs)};
+  require_intact(request.inflation.size() == count_of(request.parameters) &&
+                 request.cutoffs.size() > 0);
+  for (const Index parameter : request.parameters)
     require_intact(parameter < mixture.flat_size());
   return to_r(profile_intervals(made.criterion(), made.model(), mixture,
-                                made.frames(frames, mixture), parameters, rise,
+                                made.frames(frames, mixture), request,
                                 made.threads()));
 }
 
@@ -148,7 +155,7 @@ SEXP cpp_minimise_at(SEXP problem, SEXP state, SEXP frames, SEXP contrast,
   require_intact(direction.size() == mixture.flat_size());
   return to_r(minimise_at(made.criterion(), made.model(), mixture,
                           made.frames(frames, mixture), direction, target,
-                          slack));
+                          slack, {200, 1e-5}));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -151,14 +151,15 @@ SEXP cpp_caratheodory(SEXP atoms, SEXP weights) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_frank_wolfe(SEXP problem, SEXP seeds, bool corrective) {
+SEXP cpp_frank_wolfe(SEXP problem, SEXP seeds, bool corrective,
+                     SEXP background) {
   Problem made(problem);
   const Mixture cloud = made.mixture(seeds);
   const AtomSearch search(made.family(), made.moments(), made.whitener(),
                           cloud);
-  const ConvexFit fit =
-      frank_wolfe(search, made.whitener() * made.summary().mean, made.count(),
-                  cloud.component(0), corrective, made.options());
+  const ConvexFit fit = frank_wolfe(
+      search, made.whitener() * made.summary().mean, made.count(),
+      cloud.component(0), corrective, as_vector(background), made.options());
   return record({{"state", to_r(fit.mixture)},
                  {"values", to_r(fit.values)},
                  {"gaps", to_r(fit.gaps)}});

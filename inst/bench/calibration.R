@@ -137,3 +137,88 @@ record(tabulate_cases(c("line", "square", "triples"), function(name) {
   })
   data.frame(scenario = name, power_against_t5 = rate(runs[[1]]))
 }), "power")
+
+# Studies of the default interval where the usual theory is weakest. Each gives
+# the hits and then the widths of one replicate.
+interval_study <- function(case, method, target, f) {
+  runs <- replicates(count, f)
+  hits <- seq_len(ncol(runs) / 2)
+  coverage <- vapply(runs[hits], rate, 1)
+  data.frame(
+    case, method, coefficient = names(runs)[hits], coverage,
+    width = colMeans(runs[-hits], na.rm = TRUE), target,
+    met = coverage >= target
+  )
+}
+
+hits_and_widths <- function(fit, values) {
+  ends <- confint(fit)
+  c(ends[, 1] <= values & values <= ends[, 2], ends[, 2] - ends[, 1])
+}
+
+one_normal <- function(group, mean) folded_mixture(group, 1, rbind(mean), 1)
+corners <- list(
+  "half-normal" = one_normal(group_sign(1), 0),
+  "antipodal(2), origin" = one_normal(group_antipodal(2), c(0, 0)),
+  "perm(3), three tied" = one_normal(group_perm(3), c(1, 1, 1)),
+  "perm(4), two tied pairs" = one_normal(group_perm(4), c(0, 0, 3, 3)),
+  "signed_perm(2), origin" = one_normal(group_signed_perm(2), c(0, 0)),
+  "signed_perm(3), an edge" = one_normal(group_signed_perm(3), c(2, 2, 2)),
+  "dihedral(3), origin" = one_normal(group_dihedral(3), c(0, 0)),
+  "dihedral(5), origin" = one_normal(group_dihedral(5), c(0, 0))
+)
+record(tabulate_cases(names(corners), function(case) {
+  truth <- corners[[case]]
+  tabulate_cases(c("ml", "gmm"), function(method) {
+    interval_study(case, method, 0.93, function(seed) {
+      fit <- fit_truth(rfoldmix(500, truth), truth, method = method)
+      hits_and_widths(fit, true_values(truth))
+    })
+  })
+}), "corners")
+
+line <- scenarios$line$truth
+set.seed(1)
+# The pseudo-true values are those of a fit to 4 million rows.
+pseudo_true <- coef(fit_truth(t_rows(line, 4e6, 8), line, method = "ml"))
+laplace <- fold_family(
+  density = function(x, mean, shape) exp(-abs(x - mean) / shape) / (2 * shape)
+)
+pole <- folded_mixture(group_trivial(3), 1, rbind(c(0, 0, 1)), kappa = 50)
+
+record(rbind(
+  interval_study("t(8) noise, n = 2000", "auto", 0.93, function(seed) {
+    hits_and_widths(fit_truth(t_rows(line, 2000, 8), line), pseudo_true)
+  }),
+  interval_study("Laplace density, n = 1000", "ml", 0.93, function(seed) {
+    x <- abs(2 + 0.6 * (rexp(1000) - rexp(1000)))
+    hits_and_widths(foldmix(x, line$group, 1, laplace, "ml"), c(2, 0.6))
+  }),
+  interval_study("5 directions, kappa = 50", "auto", 0.93, function(seed) {
+    fit <- foldmix(rfoldmix(5, pole), pole$group, 1, fold_vmf())
+    radius <- confidence_cone(fit, unit = "degrees")
+    c(cone = acos(fit$mixture$mean[3]) * 180 / pi <= radius, radius)
+  }),
+  interval_study("line, n = 60", "auto", 0.92, function(seed) {
+    hits_and_widths(fit_truth(rfoldmix(60, line), line), true_values(line))
+  })
+), "hard_intervals")
+
+# Each problem of the random suite counts once, with the share of its
+# coefficients that the default intervals cover.
+source("random-problems.R")
+runs <- replicates(300, function(seed) {
+  problem <- random_problem(20000 + seed)
+  fit <- fit_truth(problem$x, problem$truth)
+  if (fit$k < problem$k) {
+    return(c(coverage = 0, rejects = NA))
+  }
+  c(
+    coverage = mean(covers(fit, problem$truth)),
+    rejects = c(glance(fit)$p.value, NA)[1] < 0.05
+  )
+})
+record(rbind(
+  measure("coverage", sum(runs$coverage, na.rm = TRUE) / 300, 0.98, 0.93),
+  measure("size of the test", mean(runs$rejects, na.rm = TRUE), 0.08, 0.03)
+), "random_intervals")

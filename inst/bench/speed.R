@@ -28,7 +28,7 @@ peers <- list(
   },
   VGAM = function(x) VGAM::Coef(VGAM::vglm(x ~ 1, VGAM::foldnormal))[[1]]
 )
-race <- function(scenario, truth, n, peer, target, method = "gmm") {
+race <- function(scenario, truth, n, peer, target, method = "auto") {
   x <- draw(n, truth)
   ours <- function() {
     foldmix(x, truth$group, length(truth$prop), spherical, method)$mixture$mean
@@ -45,11 +45,87 @@ race <- function(scenario, truth, n, peer, target, method = "gmm") {
 }
 record(rbind(
   race("square", square, 1e5, "mclust", 20),
-  race("square", square, 1e6, "mclust", 100),
+  race("square", square, 1e6, "mclust", 200),
   race("square", square, 1e6, "mclust", 5, "ml"),
   race("line", line, 1e5, "mixtools", 20),
   race("one normal", folded_mixture(group_sign(1), 1, 1.5, 1), 1e4, "VGAM", 100)
 ), "speed")
+
+# Five columns under sign flips, with several means near mirrors.
+set.seed(4)
+signs <- folded_mixture(
+  group_sign(5), rep(0.25, 4), matrix(rnorm(20) * 3.5, 4), sd = 1
+)
+rows <- rfoldmix(1e6, signs, folded = TRUE)
+timed <- function(f) {
+  start <- Sys.time()
+  result <- f()
+  list(result = result, seconds = as.double(Sys.time() - start, units = "secs"))
+}
+peer <- timed(function() Mclust(rows, 4, "VVI", verbose = FALSE))
+fit_signs <- function(x, ...) {
+  foldmix(x, signs$group, 4, ...)
+}
+few <- fit_signs(rows[1:5000, ])
+contest <- function(what, f, target, error = NA) {
+  time <- seconds(f, 3)
+  data.frame(
+    what, seconds = time, error, peer_seconds = peer$seconds,
+    peer_error = error_of(t(peer$result$parameters$mean), signs),
+    speedup = peer$seconds / time, target, met = peer$seconds / time >= target
+  )
+}
+record(rbind(
+  tabulate_cases(c("auto", "ml"), function(method) {
+    f <- function() fit_signs(rows, method = method)
+    contest(
+      paste("fit by", method), f, c(auto = 30, ml = 8)[[method]],
+      error_of(f()$mixture$mean, signs)
+    )
+  }),
+  contest(
+    "44 profiles of 5,000 rows", function() confint(few, type = "profile"), 4
+  )
+), "mirrors")
+
+tables <- list(
+  iris = iris[1:4], diabetes = mclust::diabetes[-1],
+  thyroid = mclust::thyroid[-1], banknote = mclust::banknote[-1]
+)
+record(tabulate_cases(names(tables), function(name) {
+  x <- tables[[name]]
+  set.seed(1)
+  ours <- function() {
+    suppressWarnings(foldmix(x, group_trivial(ncol(x)), 1:5))
+  }
+  fit <- ours()
+  times <- apply(replicate(7, c(
+    seconds(ours, 1), seconds(function() Mclust(x, 1:5, verbose = FALSE), 1)
+  )), 1, median)
+  gain <- logLik(fit) - Mclust(x, fit$k, "VVV", verbose = FALSE)$loglik
+  data.frame(
+    table = name, k = fit$k, seconds = times[1], peer_seconds = times[2],
+    likelihood_over_vvv = c(gain), met = times[1] <= times[2] && gain > -0.01
+  )
+}), "tables")
+
+large <- list(
+  "perm(7)" = group_perm(7), "perm(12)" = group_perm(12),
+  "signed_perm(10)" = group_signed_perm(10),
+  "multisym(8, 2)" = group_multisym(8, 2)
+)
+record(tabulate_cases(names(large), function(name) {
+  group <- large[[name]]
+  set.seed(1)
+  means <- matrix(rnorm(2 * group$dim, sd = 3), 2)
+  truth <- folded_mixture(group, shares, means, c(0.5, 0.7))
+  x <- rfoldmix(2000, truth)
+  run <- timed(function() foldmix(x, group, 2, spherical))
+  data.frame(
+    group = name, order = group$order, seconds = run$seconds,
+    error = c(mixture_dist(run$result, truth))
+  )
+}), "large_groups")
 
 # Growth of the process's peak resident size while f() runs, in MB.
 peak_growth <- function(f) {
@@ -73,8 +149,8 @@ streamed <- as.double(
 big <- draw(1e7, square)
 medium <- big[1:1e6, ]
 small <- big[1:5000, ]
-fit_time <- function(x) {
-  seconds(function() foldmix(x, square$group, 2, spherical), 9)
+fit_time <- function(x, ...) {
+  seconds(function() foldmix(x, square$group, 2, spherical, ...), 9)
 }
 pass_time <- function(threads) {
   control <- foldmix_control(threads = threads)
@@ -98,6 +174,9 @@ signals <- function(d) {
   )
 }
 short <- signals(50)
+normals <- draw(64, folded_mixture(
+  group_antipodal(3), c(0.5, 0.3, 0.2), diag(3), kappa = c(10, 20, 30)
+))
 scattered <- function() {
   folded_mixture(
     group_signed_perm(3), rep(1e-3, 1000), matrix(rnorm(3000), 1000), 1
@@ -126,6 +205,18 @@ record(rbind(
     at_least = 1.7
   ),
   measure("fit at n = 1e7 over n = 1e6", fit_time(big) / fit_time(medium), 11),
+  measure(
+    "the same by likelihood", fit_time(big, "ml") / fit_time(medium, "ml"), 11
+  ),
+  measure(
+    "memory beyond the data by likelihood, n = 1e7 (MB)",
+    peak_growth(function() foldmix(big, square$group, 2, method = "ml")), 50
+  ),
+  measure(
+    "64 axes, k = 1:5 (s)", seconds(function() {
+      suppressWarnings(foldmix(normals, group_antipodal(3), 1:5, fold_vmf()))
+    }), 1
+  ),
   measure(
     "memory beyond the data, n = 1e7 (MB)",
     peak_growth(function() foldmix(big, square$group, 2)), 50

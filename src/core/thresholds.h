@@ -119,6 +119,14 @@ constexpr double kLeastCurvatureRows = 2e4;
 constexpr double kSnapSpreads = 0.5;
 // A rise in the criterion that no test could notice.
 constexpr double kNoLoss = 0.01;
+// A profile's solves stop at this gain, and an end is interpolated once the
+// root of the rise is this near its goal, which is about 1% of an interval's
+// width or less.
+constexpr double kProfileGain = 1e-5;
+constexpr double kRootTolerance = 0.03;
+constexpr int kProfileRounds = 30;
+// Further than this many spreads from a mirror, a mean's images do not overlap.
+constexpr double kCornerSpreads = 4;
 // Less information than this is a standard error of a hundred chart units.
 constexpr double kLeastInformation = 1e-4;
 // The J statistic is deflated by no more than this, so that misfit cannot hide.

@@ -34,6 +34,7 @@ class CustomFamily final : public PointwiseFamily {
 
   Index shape_size() const override { return law_.positive.size(); }
   double spread(const Vector& /*shape*/) const override { return law_.spread; }
+  bool smooth() const override { return false; }
   bool thread_safe() const override { return false; }
 
   Vector natural_shape(const Vector& shape,

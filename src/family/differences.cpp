@@ -6,17 +6,19 @@
 namespace foldmix {
 namespace {
 
+// In ordinary steps: a twentieth of a chart unit.
+constexpr double kWideStep = 5000;
+
 class Differences final : public Derivatives {
  public:
   Differences(const Family& family, const Component& component)
       : family_(family), centre_(family.density(component)), below_(1) {
     for (Index p = 0; p < family.dim() + family.shape_size(); ++p) {
       const double step = family.difference_step(component, p);
-      Pair& pair = pairs_.emplace_back();
-      pair.width = 2 * step;
-      pair.components = {component.nudged(p, step), component.nudged(p, -step)};
-      pair.densities = {family.density(pair.components[0]),
-                        family.density(pair.components[1])};
+      pairs_.emplace_back(family, component, p, step);
+      // A wide step averages over kinks.
+      if (!family.smooth())
+        wide_.emplace_back(family, component, p, kWideStep * step);
     }
   }
 
@@ -31,15 +33,19 @@ class Differences final : public Derivatives {
   }
 
   void add(const Block& z, const double* shares) override {
-    for (Pair& pair : pairs_) {
-      for (auto& density : pair.densities) density->add(z, shares);
+    for (Pair& pair : wide_.empty() ? pairs_ : wide_) {
+      for (auto& density : pair.densities) {
+        if (!wide_.empty()) density->evaluate(z, below_.column(0));
+        density->add(z, shares);
+      }
     }
   }
 
   Matrix hessian() const override {
     Matrix changes(count_of(pairs_), count_of(pairs_));
     for (Index p = 0; p < changes.cols(); ++p) {
-      const auto& [components, densities, width] = pairs_[p];
+      const auto& [components, densities, width] =
+          (wide_.empty() ? pairs_ : wide_)[p];
       changes.col(p) = (family_.score(components[0], densities[0]->tally()) -
                         family_.score(components[1], densities[1]->tally())) /
                        width;
@@ -51,12 +57,19 @@ class Differences final : public Derivatives {
   struct Pair {
     std::array<Component, 2> components;
     std::array<std::unique_ptr<Density>, 2> densities;
-    double width = 0;
+    double width;
+
+    Pair(const Family& family, const Component& at, Index parameter,
+         double step)
+        : components{at.nudged(parameter, step), at.nudged(parameter, -step)},
+          densities{family.density(components[0]),
+                    family.density(components[1])},
+          width(2 * step) {}
   };
 
   const Family& family_;
   std::unique_ptr<Density> centre_;
-  std::vector<Pair> pairs_;
+  std::vector<Pair> pairs_, wide_;
   Block below_;
 };
 

@@ -169,6 +169,9 @@ class Family {
   // The invariant, heavy-tailed density that absorbs outliers in a likelihood.
   virtual void log_background(const Block& z, double* log_density) const;
 
+  // False when the log density may have kinks, which defeat second derivatives.
+  virtual bool smooth() const { return true; }
+
   // False when the family calls back into R.
   virtual bool thread_safe() const { return true; }
 

@@ -11,6 +11,19 @@ double component_mass(const Mixture& mixture) {
   return std::max(1e-300, 1 - mixture.weights[mixture.size()]);
 }
 
+Matrix shape_jacobian(const Family& family, const Vector& shape,
+                      const Matrix& frame) {
+  Matrix slopes(shape.size(), shape.size());
+  for (Index e = 0; e < shape.size(); ++e) {
+    check_interrupt();
+    const Vector step = 1e-5 * Vector::Unit(shape.size(), e);
+    slopes.col(e) = (family.natural_shape(shape + step, frame) -
+                     family.natural_shape(shape - step, frame)) /
+                    2e-5;
+  }
+  return slopes;
+}
+
 }  // namespace
 
 Frames folding_frames(const Family& family, const Mixture& mixture) {
@@ -60,16 +73,31 @@ Matrix natural_jacobian(const Family& family, const Mixture& mixture,
   for (Index j = 0; j < size; ++j) {
     slopes.block(mixture.location_at(j), mixture.location_at(j), family.dim(),
                  family.dim()) = product(frames[j], family.space().unscale);
-    for (Index e = 0; e < shapes; ++e) {
-      check_interrupt();
-      const Vector step = 1e-5 * Vector::Unit(shapes, e);
-      slopes.col(mixture.shape_at(j) + e).segment(mixture.shape_at(j), shapes) =
-          (family.natural_shape(mixture.shapes.col(j) + step, frames[j]) -
-           family.natural_shape(mixture.shapes.col(j) - step, frames[j])) /
-          2e-5;
-    }
+    slopes.block(mixture.shape_at(j), mixture.shape_at(j), shapes, shapes) =
+        shape_jacobian(family, mixture.shapes.col(j), frames[j]);
   }
   return slopes;
+}
+
+Vector natural_gradient(const Family& family, const Mixture& mixture,
+                        const Frames& frames, const Vector& contrast) {
+  const Index size = mixture.size();
+  const double mass = component_mass(mixture);
+  Vector gradient = contrast;
+  gradient.head(size) /= mass;
+  if (mixture.has_background())
+    gradient[size] +=
+        gradient.head(size).dot(mixture.weights.head(size)) / mass;
+  for (Index j = 0; j < size; ++j) {
+    auto mean = gradient.segment(mixture.location_at(j), family.dim());
+    if (!mean.isZero(0))
+      mean = cross(product(frames[j], family.space().unscale), mean);
+    auto shape = gradient.segment(mixture.shape_at(j), family.shape_size());
+    if (!shape.isZero(0))
+      shape = cross(shape_jacobian(family, mixture.shapes.col(j), frames[j]),
+                    shape);
+  }
+  return gradient;
 }
 
 }  // namespace foldmix

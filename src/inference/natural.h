@@ -25,4 +25,8 @@ Vector natural(const Family& family, const Mixture& mixture,
 Matrix natural_jacobian(const Family& family, const Mixture& mixture,
                         const Frames& frames);
 
+// Of contrast'natural, which takes only the components that it involves.
+Vector natural_gradient(const Family& family, const Mixture& mixture,
+                        const Frames& frames, const Vector& contrast);
+
 }  // namespace foldmix

@@ -13,7 +13,7 @@
 namespace foldmix {
 namespace {
 
-constexpr SolverOptions kProfileOptions{200, 1e-5};
+constexpr SolverOptions kProfileOptions{100, kProfileGain};
 
 class AnchoredCriterion final : public Criterion {
  public:
@@ -38,13 +38,16 @@ class AnchoredCriterion final : public Criterion {
     return settled + square(miss(mixture));
   }
 
+  Vector slope(const Mixture& mixture, const Matrix& chart) const override {
+    const Vector gradient = base_.slope(mixture, chart);
+    if (gradient.size() == 0) return {};
+    return gradient + miss(mixture) * miss_slope(mixture, chart);
+  }
+
   LocalModel expand(const Model& model, const Mixture& mixture,
                     const Matrix& chart) const override {
     LocalModel local = base_.expand(model, mixture, chart);
-    const Vector slope =
-        chart.transpose() *
-        (natural_jacobian(family_, mixture, frames_).transpose() * contrast_) /
-        slack_;
+    const Vector slope = miss_slope(mixture, chart);
     local.gradient += miss(mixture) * slope;
     local.hessian += slope * slope.transpose();
     return local;
@@ -56,6 +59,11 @@ class AnchoredCriterion final : public Criterion {
            slack_;
   }
 
+  Vector miss_slope(const Mixture& mixture, const Matrix& chart) const {
+    return chart.transpose() *
+           natural_gradient(family_, mixture, frames_, contrast_) / slack_;
+  }
+
   const Criterion& base_;
   const Family& family_;
   const Frames& frames_;
@@ -63,39 +71,53 @@ class AnchoredCriterion final : public Criterion {
   double target_, slack_;
 };
 
-// A model in which the confidence region is explored, with a point inside it.
+// A model in which the confidence region is explored, with its best point.
 struct Stratum {
   Model model;
-  Mixture start;
-  double value;
-  Vector steps;  // a first step for each natural parameter
+  Solution best;
+  Index depth;  // the dimensions that its mirrors take away
 };
 
-Stratum make_stratum(const Criterion& criterion, const Model& model,
-                     const Mixture& start, const Frames& frames) {
-  const Matrix directions = chart(model, start, true);
-  Matrix information = criterion.expand(model, start, directions).hessian;
-  // No first step is longer than a quarter of a chart unit.
-  information =
-      matrix_function(information, [](double v) { return std::max(v, 16.0); });
-  const Matrix slopes =
-      product(natural_jacobian(model.family, start, frames), directions);
-  return {model, start, criterion.value(start),
-          congruence(slopes, invert_information(information).matrix)
-              .diagonal()
-              .cwiseSqrt()};
-}
+// Values of the parameter inside and outside the region, with the square roots
+// of the rise at each.
+struct Bracket {
+  double low, low_root;
+  double high = kInfinity, high_root = kInfinity;
+
+  double share(double goal) const {
+    return high_root < kInfinity ? (goal - low_root) / (high_root - low_root)
+                                 : 0.5;
+  }
+  double crossing(double goal) const {
+    return high_root < kInfinity ? low + share(goal) * (high - low) : low;
+  }
+  bool narrow(double goal, double origin) const {
+    return high - low < 2e-3 * (high - origin) ||
+           std::min(goal - low_root, high_root - goal) < kRootTolerance;
+  }
+};
+
+// One end of one interval: the largest `contrast` within `rise` of the floor.
+struct Reach {
+  Vector contrast;
+  Index component;  // -1 for a share
+  Index column;     // -1 unless it is of a mean
+  double rise;
+};
 
 class Profiler {
  public:
   Profiler(const Criterion& criterion, const Model& model,
-           const Mixture& estimate, const Frames& frames, double rise)
+           const Mixture& estimate, const Frames& frames,
+           const ProfileRequest& request, int threads)
       : criterion_(criterion),
         family_(model.family),
         frames_(frames),
-        floor_(criterion.value(estimate)),
-        rise_(rise),
-        shown_(estimate.locations) {
+        request_(request),
+        whole_{model, {estimate, criterion.value(estimate), true, {}}, 0},
+        shown_(estimate.locations),
+        factors_(family_.group().factors()),
+        corners_(estimate.size() * count_of(factors_)) {
     // On a mirror, the side shown is that of the representatives.
     Vector inward = family_.space().unscale * generic_direction(family_.dim());
     family_.group().fold(inward);
@@ -103,108 +125,252 @@ class Profiler {
       shown_.col(j) =
           frames[j] * shown_.col(j) + 1e-7 * (family_.space().scale * inward);
     }
-    strata_.push_back(make_stratum(criterion, model, estimate, frames));
-    // The region may end on a mirror, so the mirrors it meets are explored too.
-    for (Index j = 0; j < estimate.size(); ++j) add_mirrors(model, estimate, j);
+    const Matrix directions = chart(model, estimate, true);
+    // No first step is longer than a quarter of a chart unit.
+    const Matrix covariance =
+        matrix_function(criterion.expand(model, estimate, directions).hessian,
+                        [](double v) { return 1 / std::max(v, 16.0); });
+    const Matrix slopes =
+        along_chart(natural_jacobian(family_, estimate, frames), directions);
+    const Matrix moves = product(slopes, covariance);
+    errors_ = moves.cwiseProduct(slopes).rowwise().sum().cwiseSqrt();
+    paths_ = product(directions, moves.transpose());
+    std::vector<bool> wanted(estimate.size(), false);
+    for (const Index parameter : request.parameters) {
+      if (owner(parameter) >= 0) wanted[owner(parameter)] = true;
+    }
+    parallel_for(count_of(corners_), threads, [&](Index i) {
+      if (wanted[i / count_of(factors_)])
+        corners_[i] = find_corners(i / count_of(factors_),
+                                   factors_[i % count_of(factors_)]);
+    });
   }
 
-  double extreme(Index parameter, double sign) const {
-    double furthest = -kInfinity;
-    for (const Stratum& stratum : strata_) {
-      furthest = std::max(furthest, march(stratum, parameter, sign));
+  double extreme(Index place, double sign) const {
+    const Index parameter = request_.parameters[place];
+    const Mixture& estimate = whole_.best.mixture;
+    const Index j = owner(parameter);
+    const bool mean = j >= 0 && parameter < estimate.shape_at(0);
+    Reach reach{sign * Vector::Unit(estimate.flat_size(), parameter), j,
+                mean ? parameter - estimate.location_at(j) : -1, 0};
+    // A shape is shared by the factors unless each can have its own.
+    const bool shared = !mean && family_.shape_size() < count_of(factors_);
+    std::vector<const Stratum*> corners;
+    Index depth = 0;
+    for (Index f = 0; j >= 0 && f < count_of(factors_); ++f) {
+      const auto& [offset, factor] = factors_[f];
+      const std::vector<Stratum>& chain = corners_[j * count_of(factors_) + f];
+      if (chain.empty() || (mean && (reach.column < offset ||
+                                     reach.column >= offset + factor->dim())))
+        continue;
+      depth = shared ? depth + chain.back().depth
+                     : std::max(depth, chain.back().depth);
+      for (const Stratum& stratum : chain) corners.push_back(&stratum);
+    }
+    reach.rise = cutoff(depth) * request_.inflation[place];
+    double furthest = march(whole_, reach, parameter, 0);
+    // From a corner the region may reach out in several directions.
+    if (depth > 1)
+      furthest = std::max(furthest, march(whole_, reach, parameter, 1));
+    for (const Stratum* corner : corners) {
+      if (!inside(corner->best.value, reach)) continue;
+      furthest = std::max(furthest, shown_value(corner->best.mixture, reach));
+      const double within = furthest - shown_value(corner->best.mixture, reach);
+      if (within < std::sqrt(reach.rise) * errors_[parameter])
+        furthest = std::max(furthest, march(*corner, reach, parameter, 0));
     }
     return sign * furthest;
   }
 
  private:
-  void add_mirrors(const Model& model, const Mixture& from, Index j) {
-    const auto refit =
-        fit_on_mirror(criterion_, model, from, j, kProfileOptions);
-    if (!refit || !(refit->solution.value < floor_ + rise_)) return;
-    strata_.push_back(make_stratum(criterion_, refit->model,
-                                   refit->solution.mixture, frames_));
-    add_mirrors(refit->model, refit->solution.mixture, j);
+  Index owner(Index parameter) const {
+    const Mixture& estimate = whole_.best.mixture;
+    if (parameter < estimate.location_at(0)) return -1;
+    if (parameter < estimate.shape_at(0))
+      return (parameter - estimate.location_at(0)) / family_.dim();
+    return (parameter - estimate.shape_at(0)) / family_.shape_size();
   }
 
-  double shown_value(const Mixture& mixture, const Vector& contrast) const {
-    return contrast.dot(
+  double cutoff(Index depth) const {
+    return request_.cutoffs[std::min(depth, request_.cutoffs.size() - 1)];
+  }
+  bool inside(double value, const Reach& reach) const {
+    return value < whole_.best.value + reach.rise;
+  }
+
+  // `from` with component j also held on the mirror nearest to it in `near`.
+  std::optional<Stratum> deeper(const Stratum& from, const Mixture& near,
+                                Index j, Index column) const {
+    const Vector location = near.locations.col(j);
+    const Matrix stratum = from.model.stratum(j);
+    const auto mirror = nearest_mirror(family_, location, stratum, column);
+    if (!mirror || mirror_gap(location, *mirror).norm() >
+                       kCornerSpreads * family_.spread(near.shapes.col(j)))
+      return std::nullopt;
+    const Model confined = from.model.confined(j, *mirror);
+    return Stratum{confined,
+                   trust_region(criterion_, confined, near, kProfileOptions),
+                   from.depth + stratum.cols() - mirror->cols()};
+  }
+
+  // Ever deeper strata of one factor, down to the last that the data allow.
+  std::vector<Stratum> find_corners(Index j, const Factor& factor) const {
+    const double inflation = request_.inflation.maxCoeff();
+    const auto allowed = [&](const Stratum& stratum, Index depth) {
+      return stratum.best.value < whole_.best.value + inflation * cutoff(depth);
+    };
+    std::vector<Stratum> chain;
+    while (chain.empty() || allowed(chain.back(), factor.group->dim())) {
+      const Stratum& last = chain.empty() ? whole_ : chain.back();
+      std::optional<Stratum> next =
+          deeper(last, last.best.mixture, j, factor.offset);
+      if (!next) break;
+      chain.push_back(std::move(*next));
+    }
+    while (!chain.empty() && !allowed(chain.back(), chain.back().depth))
+      chain.pop_back();
+    return chain;
+  }
+
+  double shown_value(const Mixture& mixture, const Reach& reach) const {
+    return reach.contrast.dot(
         natural(family_, mixture, aligning_frames(family_, mixture, shown_)));
   }
 
-  // The largest sign * parameter in one stratum: steps outwards until a point
-  // falls outside the region, then narrows the bracket. The square root of the
-  // rise is close to linear in the parameter, which guides both.
-  double march(const Stratum& stratum, Index parameter, double sign) const {
-    const Vector contrast =
-        sign * Vector::Unit(stratum.start.flat_size(), parameter);
-    const double goal = std::sqrt(rise_);
-    const double first_step = stratum.steps[parameter];
-    Mixture inside = stratum.start;
-    const double origin = shown_value(inside, contrast);
-    double low = origin;
-    double low_root = root_of(stratum.value);
-    double high = kInfinity;
-    double high_root = kInfinity;
-    double step = goal * first_step;
-    if (!(first_step > 1e-12 * strata_[0].steps[parameter])) return low;
-    for (int round = 0; round < 30; ++round) {
-      if (high < kInfinity) {
-        const double share = high_root < kInfinity
-                                 ? (goal - low_root) / (high_root - low_root)
-                                 : 0.5;
-        if (high - low < 2e-3 * (high - origin) || goal - low_root < 0.01 ||
-            high_root - goal < 0.01) {
-          return high_root < kInfinity ? low + share * (high - low) : low;
-        }
-        step = std::clamp(share, 0.05, 0.95) * (high - low);
+  // Steps outwards until a point falls outside the region, then narrows the
+  // bracket. The square root of the rise is close to linear in the parameter,
+  // which guides both. A mean that would pass through a mirror goes on along
+  // it.
+  double march(const Stratum& stratum, const Reach& reach, Index parameter,
+               std::uint64_t direction) const {
+    const double goal = std::sqrt(reach.rise);
+    const double first_step = errors_[parameter];
+    Mixture last = stratum.best.mixture;
+    const double origin = shown_value(last, reach);
+    Bracket bracket{origin, root_of(stratum.best.value)};
+    double step = std::max(goal - bracket.low_root, 0.2) * first_step;
+    double along_mirror = -kInfinity;
+    if (!can_move(stratum, reach, first_step)) return origin;
+    for (int round = 0; round < kProfileRounds; ++round) {
+      if (bracket.high < kInfinity) {
+        if (bracket.narrow(goal, origin))
+          return std::max(along_mirror, bracket.crossing(goal));
+        step = std::clamp(bracket.share(goal), 0.05, 0.95) *
+               (bracket.high - bracket.low);
       }
-      const Mixture start = off_mirrors(stratum.model, inside, kLeavingGap);
+      Mixture start = off_mirrors(stratum.model, last, kLeavingGap, direction);
+      // Where the criterion is quadratic, this is the answer already.
+      if (round == 0 && stratum.depth == 0)
+        start = bolder(start,
+                       moved(stratum.model, last,
+                             reach.contrast.sum() * step / square(first_step) *
+                                 paths_.col(parameter)),
+                       reach);
       const Frames frames = aligning_frames(family_, start, shown_);
       const Solution point =
-          minimise_at(criterion_, stratum.model, start, frames, contrast,
-                      low + step, step / 30);
-      const double reached = shown_value(point.mixture, contrast);
+          minimise_at(criterion_, stratum.model, start, frames, reach.contrast,
+                      bracket.low + step, step / 30, kProfileOptions);
+      const double reached = shown_value(point.mixture, reach);
       const double root = root_of(point.value);
-      if (reached < low + step / 4) {
+      const double unfolded =
+          reach.contrast.dot(natural(family_, point.mixture, frames));
+      if (reach.column >= 0 && unfolded - reached > step / 100 &&
+          along_mirror == -kInfinity) {
+        along_mirror = march_along_mirror(stratum, last, point.mixture, frames,
+                                          reach, parameter);
+        if (along_mirror >= bracket.low && root < goal)
+          return std::max(along_mirror, reached);
+      }
+      if (reached < bracket.low + step / 4) {
         // The parameter did not follow: it met a mirror, its range or a wall.
-        if (root < goal) low = std::max(low, reached);
-        high = low + step;
-        high_root = kInfinity;
-        if (step < 1e-2 * first_step) return low;
+        if (root < goal) bracket.low = std::max(bracket.low, reached);
+        bracket.high = bracket.low + step;
+        bracket.high_root = kInfinity;
+        if (step < 1e-2 * first_step)
+          return std::max(along_mirror, bracket.low);
       } else if (root < goal) {
+        if (goal - root < kRootTolerance && bracket.high == kInfinity &&
+            root > bracket.low_root + 0.5) {
+          return std::max(along_mirror,
+                          reached + (goal - root) * (reached - bracket.low) /
+                                        (root - bracket.low_root));
+        }
         step *= std::clamp(
-            (goal + 0.05 - root) / std::max(root - low_root, 1e-3), 0.05, 2.0);
-        low = std::min(reached, high);
-        low_root = root;
-        inside = point.mixture;
+            (goal + 0.05 - root) / std::max(root - bracket.low_root, 1e-3),
+            0.05, 2.0);
+        bracket.low = std::min(reached, bracket.high);
+        bracket.low_root = root;
+        last = point.mixture;
       } else {
-        high = reached;
-        high_root = root;
+        bracket.high = reached;
+        bracket.high_root = root;
       }
     }
-    return high;
+    return bracket.high;
+  }
+
+  // The mean went from `before`, which is shown in `frames`, to `after`, which
+  // is not.
+  double march_along_mirror(const Stratum& stratum, const Mixture& before,
+                            const Mixture& after, const Frames& frames,
+                            const Reach& reach, Index parameter) const {
+    const Index j = reach.component;
+    // Halfway between a point and its image is on the mirror between them.
+    const Matrix back =
+        cross(frames[j], aligning_frames(family_, after, shown_)[j]);
+    Mixture near = before;
+    near.locations.col(j) =
+        (after.locations.col(j) + back * after.locations.col(j)) / 2;
+    const std::optional<Stratum> wall = deeper(stratum, near, j, reach.column);
+    if (!wall || !inside(wall->best.value, reach))
+      return std::numeric_limits<double>::lowest();
+    return march(*wall, reach, parameter, 0);
+  }
+
+  // The start that is nearer to the region's edge without being far outside it.
+  Mixture bolder(const Mixture& safe, const Mixture& bold,
+                 const Reach& reach) const {
+    const bool sound =
+        criterion_.value(bold) < whole_.best.value + 1.5 * reach.rise &&
+        shown_value(bold, reach) > shown_value(safe, reach);
+    return sound ? off_mirrors(whole_.model, bold, kLeavingGap) : safe;
+  }
+
+  bool can_move(const Stratum& stratum, const Reach& reach,
+                double first_step) const {
+    const Mixture& at = stratum.best.mixture;
+    const Vector gradient =
+        natural_gradient(family_, at, frames_, reach.contrast);
+    return first_step > 0 &&
+           (chart(stratum.model, at, true).transpose() * gradient).norm() >
+               1e-9 * first_step;
   }
 
   double root_of(double value) const {
-    return std::sqrt(std::max(0.0, value - floor_));
+    return std::sqrt(std::max(0.0, value - whole_.best.value));
   }
 
   const Criterion& criterion_;
   const Family& family_;
   const Frames& frames_;
-  double floor_, rise_;
+  const ProfileRequest& request_;
+  Stratum whole_;
   Matrix shown_;
-  std::vector<Stratum> strata_;
+  std::vector<Factor> factors_;
+  std::vector<std::vector<Stratum>> corners_;  // by component, then factor
+  Vector errors_;  // rough standard errors of the natural parameters
+  Matrix paths_;   // their covariances with the flat coordinates
 };
 
 }  // namespace
 
 Solution minimise_at(const Criterion& criterion, const Model& model,
                      const Mixture& start, const Frames& frames,
-                     const Vector& contrast, double target, double slack) {
+                     const Vector& contrast, double target, double slack,
+                     const SolverOptions& options) {
   const AnchoredCriterion anchored(criterion, model.family, frames, contrast,
                                    target, slack);
-  Solution solution = trust_region(anchored, model, start, kProfileOptions);
+  Solution solution = trust_region(anchored, model, start, options);
   if (solution.value < kInfinity)
     solution.value = criterion.value(solution.mixture);
   return solution;
@@ -212,13 +378,12 @@ Solution minimise_at(const Criterion& criterion, const Model& model,
 
 Matrix profile_intervals(const Criterion& criterion, const Model& model,
                          const Mixture& estimate, const Frames& frames,
-                         const std::vector<Index>& wanted, double rise,
-                         int threads) {
-  const Profiler profiler(criterion, model, estimate, frames, rise);
-  Matrix ends(count_of(wanted), 2);
+                         const ProfileRequest& request, int threads) {
+  const Profiler profiler(criterion, model, estimate, frames, request, threads);
+  Matrix ends(count_of(request.parameters), 2);
   parallel_for(ends.size(), threads, [&](Index task) {
     ends(task / 2, task % 2) =
-        profiler.extreme(wanted[task / 2], task % 2 == 0 ? -1 : 1);
+        profiler.extreme(task / 2, task % 2 == 0 ? -1 : 1);
   });
   return ends;
 }

@@ -12,14 +12,21 @@ namespace foldmix {
 // The point reached lies on the profile exactly, wherever it ends up.
 Solution minimise_at(const Criterion& criterion, const Model& model,
                      const Mixture& start, const Frames& frames,
-                     const Vector& contrast, double target, double slack);
+                     const Vector& contrast, double target, double slack,
+                     const SolverOptions& options);
 
-// For each of the `wanted` natural parameters, a row with the least and the
-// greatest value it takes where the criterion is within `rise` of its value at
-// `estimate`. An end that the criterion never closes off is infinite.
+struct ProfileRequest {
+  std::vector<Index> parameters;  // natural ones
+  Vector inflation;               // of each one's cut-off
+  // Entry m is the cut-off where a mean may lie on m mirrors at once.
+  Vector cutoffs;
+};
+
+// For each parameter, a row with the least and the greatest value that it takes
+// where the criterion is within its cut-off of the value at `estimate`. An end
+// that the criterion never closes off is infinite.
 Matrix profile_intervals(const Criterion& criterion, const Model& model,
                          const Mixture& estimate, const Frames& frames,
-                         const std::vector<Index>& wanted, double rise,
-                         int threads);
+                         const ProfileRequest& request, int threads);
 
 }  // namespace foldmix

@@ -104,18 +104,6 @@ bool shed_component(const Criterion& criterion, Model& model, double count,
 
 }  // namespace
 
-std::optional<MirrorFit> fit_on_mirror(const Criterion& criterion,
-                                       const Model& model,
-                                       const Mixture& mixture, Index j,
-                                       const SolverOptions& options) {
-  const auto mirror =
-      nearest_mirror(model.family, mixture.locations.col(j), model.stratum(j));
-  if (!mirror) return std::nullopt;
-  const Model confined = model.confined(j, *mirror);
-  return MirrorFit{confined,
-                   trust_region(criterion, confined, mixture, options)};
-}
-
 Regularised regularise(const Criterion& criterion, const Model& model,
                        Solution solution, double count,
                        const SolverOptions& options) {

@@ -7,17 +7,6 @@
 
 namespace foldmix {
 
-// The refit with component j held on its nearest mirror.
-struct MirrorFit {
-  Model model;
-  Solution solution;
-};
-
-std::optional<MirrorFit> fit_on_mirror(const Criterion& criterion,
-                                       const Model& model,
-                                       const Mixture& mixture, Index j,
-                                       const SolverOptions& options);
-
 struct Regularised {
   Solution solution;
   std::vector<Matrix> pins;    // the model's strata, for the components left

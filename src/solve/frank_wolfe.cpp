@@ -68,6 +68,7 @@ struct Support {
   std::vector<Component> components;
   Matrix atoms;
   Vector weights;
+  Index fixed = 0;  // leading atoms that are never pruned
 
   void add(const Component& component, const Vector& atom) {
     components.push_back(component);
@@ -79,8 +80,9 @@ struct Support {
 
   void prune() {
     Support kept;
+    kept.fixed = fixed;
     for (Index j = 0; j < weights.size(); ++j) {
-      if (weights[j] <= 0) continue;
+      if (weights[j] <= 0 && j >= fixed) continue;
       kept.add(components[j], atoms.col(j));
       kept.weights.tail(1).setConstant(weights[j]);
     }
@@ -144,10 +146,12 @@ Component AtomSearch::best(const Vector& direction,
 
 ConvexFit frank_wolfe(const AtomSearch& search, const Vector& target,
                       double count, const Component& start, bool corrective,
-                      const SolverOptions& options) {
+                      const Vector& background, const SolverOptions& options) {
   Support support;
+  if (background.size() > 0) support.add(start, background);
+  support.fixed = count_of(support.components);
   support.add(start, search.atom(start));
-  support.weights.setOnes();
+  support.weights.tail(1).setOnes();
   ConvexFit fit;
   for (int iteration = 0;; ++iteration) {
     check_interrupt();
@@ -174,12 +178,15 @@ ConvexFit frank_wolfe(const AtomSearch& search, const Vector& target,
     support.prune();
   }
   support.prune();
-  const Index size = count_of(support.components);
+  const Index size = count_of(support.components) - support.fixed;
   fit.mixture = {support.weights, Matrix(start.location.size(), size),
                  Matrix(start.shape.size(), size)};
+  fit.mixture.weights << support.weights.tail(size),
+      support.weights.head(support.fixed);
   for (Index j = 0; j < size; ++j) {
-    fit.mixture.locations.col(j) = support.components[j].location;
-    fit.mixture.shapes.col(j) = support.components[j].shape;
+    fit.mixture.locations.col(j) =
+        support.components[support.fixed + j].location;
+    fit.mixture.shapes.col(j) = support.components[support.fixed + j].shape;
   }
   return fit;
 }

@@ -35,9 +35,10 @@ struct ConvexFit {
 };
 
 // Frank-Wolfe with away steps. With `corrective`, each step is followed by the
-// exact simplex step on the atoms found so far.
+// exact simplex step on the atoms found so far. A `background` that is not
+// empty is the atom of the outliers, which is always on offer.
 ConvexFit frank_wolfe(const AtomSearch& search, const Vector& target,
                       double count, const Component& start, bool corrective,
-                      const SolverOptions& options);
+                      const Vector& background, const SolverOptions& options);
 
 }  // namespace foldmix

@@ -12,15 +12,15 @@ namespace {
 // The element that moves `location` least among those that move `stratum`.
 std::optional<Matrix> nearest_element(const Group& group,
                                       const Vector& location,
-                                      const Matrix& stratum) {
+                                      const Matrix& stratum, Index column) {
   std::optional<Matrix> best;
   double least = kInfinity;
   for (const auto& [offset, factor] : group.factors()) {
     const Index dim = factor->dim();
+    if (column >= offset + dim || (column >= 0 && column < offset)) continue;
     const Vector part = location.segment(offset, dim);
     const Matrix span = stratum.middleRows(offset, dim);
-    const Vector probe =
-        span * Vector::LinSpaced(span.cols(), 1, 2).cwiseSqrt();
+    const Vector probe = span * generic_direction(span.cols());
     for (const Matrix& element : factor->mirror_elements()) {
       const double distance = (element.lazyProduct(part) - part).norm();
       if (distance >= least || (element * probe - probe).norm() < 1e-7)
@@ -37,9 +37,9 @@ std::optional<Matrix> nearest_element(const Group& group,
 
 std::optional<Matrix> nearest_mirror(const Family& family,
                                      const Vector& location,
-                                     const Matrix& stratum) {
+                                     const Matrix& stratum, Index column) {
   const std::optional<Matrix> element =
-      nearest_element(family.group(), location, stratum);
+      nearest_element(family.group(), location, stratum, column);
   if (!element) return std::nullopt;
   const Matrix mirror =
       product(stratum, null_space(product(*element, stratum) - stratum));
@@ -71,7 +71,8 @@ Model pinned(const Model& model, const Mixture& mixture,
 }
 
 // The step is across all the mirrors that are near.
-Mixture off_mirrors(const Model& model, Mixture mixture, double distance) {
+Mixture off_mirrors(const Model& model, Mixture mixture, double distance,
+                    std::uint64_t direction) {
   const Family& family = model.family;
   for (Index j = 0; j < mixture.size(); ++j) {
     const Matrix stratum = model.stratum(j);
@@ -83,8 +84,8 @@ Mixture off_mirrors(const Model& model, Mixture mixture, double distance) {
       corner = *mirror;
     }
     if (corner.cols() == stratum.cols()) continue;
-    Vector across =
-        mirror_gap(stratum * generic_direction(stratum.cols()), corner);
+    Vector across = mirror_gap(
+        stratum * generic_direction(stratum.cols(), direction), corner);
     across *= length * std::sqrt(real(stratum.cols() - corner.cols())) /
               across.norm();
     mixture.locations.col(j) += across;

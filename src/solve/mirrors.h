@@ -6,10 +6,11 @@
 namespace foldmix {
 
 // The nearest mirror within `stratum` that is smaller than it, as an
-// orthonormal basis; nothing if there is none that the family can reach.
+// orthonormal basis; nothing if there is none that the family can reach. With a
+// `column`, only the factor of the group that acts on it is searched.
 std::optional<Matrix> nearest_mirror(const Family& family,
                                      const Vector& location,
-                                     const Matrix& stratum);
+                                     const Matrix& stratum, Index column = -1);
 
 // From the mirror to the location.
 inline Vector mirror_gap(const Vector& location, const Matrix& mirror) {
@@ -23,6 +24,7 @@ Model pinned(const Model& model, const Mixture& mixture,
 
 // Moves means that lie on or next to mirrors `distance` spreads off them. There
 // the gradient across the mirror is zero, and a solver would never leave.
-Mixture off_mirrors(const Model& model, Mixture mixture, double distance);
+Mixture off_mirrors(const Model& model, Mixture mixture, double distance,
+                    std::uint64_t direction = 0);
 
 }  // namespace foldmix

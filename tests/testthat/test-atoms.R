@@ -77,3 +77,12 @@ test_that("the margin can be far below share times height", {
     0.9 * min(chosen$fit$mixture$prop * certify(chosen$fit)$heights)
   )
 })
+
+test_that("atoms allow for the outliers of a tapered fit", {
+  set.seed(1)
+  x <- c(rfoldmix(5700, line_truth), runif(300, 100, 1000))
+  fit <- foldmix(x, line_truth$group, 2, robust = "taper")
+  atoms <- fit_atoms(fit, candidates = line_truth)
+  expect_true(atoms$passed)
+  expect_near(atoms$mixture$prop, line_truth$prop, 0.03)
+})

@@ -27,3 +27,14 @@ test_that("the budget omits the constant, and says what is out of reach", {
     print(stack_design(group_signed_perm(20), 2)), "beyond the limits"
   )
 })
+
+test_that("orders and degrees hold near a mirror and for many components", {
+  line <- group_sign(1)
+  for (mean in c(0.05, 1e-3)) {
+    expect_all(flatness_order(folded_mixture(line, 1, mean, 1))$order == 1)
+  }
+  # One even moment for each of the 3 k - 1 parameters.
+  for (k in c(2, 7, 9)) {
+    expect_equal(stack_design(line, k)$identifies, 2 * (3 * k - 1))
+  }
+})

@@ -60,8 +60,13 @@ test_that("a likelihood profile near the fold equals a brute-force one", {
     deviance <- function(m, s) {
       2 * (c(logLik(fit)) - sum(log((dnorm(x, m, s) + dnorm(x, -m, s)) / 2)))
     }
+    # Where the data allow a mean of zero, the cut-off allows for the mirror.
+    at_zero <- deviance(0, sqrt(mean(x^2)))
+    mixed <- function(q) (pchisq(q, 1) + pchisq(q, 2)) / 2 - 0.95
+    cutoff <- uniroot(mixed, c(3, 7))$root * (1 + 2 / 1000)
+    if (at_zero > cutoff) cutoff <- qchisq(0.95, 1) * (1 + 2 / 1000)
     inside <- function(grid, f) {
-      range(Filter(function(value) f(value) <= qchisq(0.95, 1), grid))
+      range(Filter(function(value) f(value) <= cutoff, grid))
     }
     means <- inside(
       seq(0, 1.3, 0.004),
@@ -124,8 +129,10 @@ test_that("dependent rows widen the intervals by the long-run factor", {
 
 test_that("the radius scales with the data and the Wald one is tighter", {
   means <- vcov(square_fit)[3:6, 3:6]
+  rows <- 3000 * min(square_fit$mixture$prop)
   expect_equal(
-    confidence_radius(square_fit), sqrt(qchisq(0.95, 7) * norm(means, "2"))
+    confidence_radius(square_fit),
+    sqrt(7 * qf(0.95, 7, 2 * (rows - 1)) * norm(means, "2") / (1 - 1 / rows))
   )
   scaled <- seeded(1, foldmix(100 * square_rows, square_truth$group, 2))
   moment <- confidence_radius(square_fit, type = "moment")

@@ -47,9 +47,16 @@ test_that("every kind of format 1 fit says what it said", {
   withr::local_pdf(NULL)
   for (name in names(saved$fits)) {
     fit <- saved$fits[[name]]
-    expect_equal(
-      fit_report(fit), saved$reports[[name]], tolerance = 1e-3, label = name
-    )
+    expect_identical(check_fit(fit)$vcov, fit$vcov)
+    found <- fit_report(fit)
+    for (part in names(found)) {
+      # Profile ends are not saved but found again, to 1% of their width.
+      profiled <- part %in% c("vcov", "table") && any(needs_profile(check_fit(fit)))
+      expect_equal(
+        found[[part]], saved$reports[[name]][[part]],
+        tolerance = if (profiled) 1e-2 else 1e-4, label = paste(name, part)
+      )
+    }
     expect_output(print(summary(fit)), "Components: (Gaussian|von|user)")
     expect_silent(plot(fit))
     expect_identical(check_fit(fit)$notes, word_notes(check_fit(fit)$remarks))

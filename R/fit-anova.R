@@ -1,0 +1,92 @@
+#' Compare nested fits
+#'
+#' Likelihood ratio tests of each fit against the one before it. The fits must be
+#' of the same rows under the same group, and are put in order of their number of
+#' parameters. One that matched moments is first refitted by likelihood.
+#'
+#' When two fits differ only in their shapes, such as equal and unequal variances,
+#' the ratio is chi-squared. It is not when they differ in `k` or in a pinned mean,
+#' because the smaller model then lies on the edge of the larger. The p-value then
+#' comes from a parametric bootstrap: data are drawn from the smaller fit, and both
+#' models are fitted to each set.
+#'
+#' That the models are nested is not checked beyond their `k` and size.
+#'
+#' @param object,... Two or more `foldmix` fits that kept their rows.
+#' @param replicates Whole number: the size of a bootstrap.
+#' @return An `anova` table with a row for each fit: `k`, the number of
+#'   `Parameters`, the `logLik`, and against the row above the difference `Df`, the
+#'   `Deviance`, the `Replicates` (zero for a chi-squared test) and `Pr(>Deviance)`.
+#' @examples
+#' set.seed(1)
+#' x <- abs(c(rnorm(200, 1, 0.5), rnorm(100, 4, 0.8)))
+#' equal <- foldmix(x, group_sign(1), 2, fold_gaussian(equal = TRUE))
+#' anova(equal, foldmix(x, group_sign(1), 2))
+#' anova(foldmix(x, group_sign(1), 1), equal, replicates = 19)
+#' @export
+anova.foldmix <- function(object, ..., replicates = 199) {
+  fits <- lapply(list(object, ...), check_fit, name = "each argument")
+  replicates <- check_whole(replicates, "replicates", max = 1e6)
+  if (length(fits) < 2) abort("anova() needs two or more fits to compare.")
+  rows <- rows_of(fits[[1]])
+  for (fit in fits[-1]) {
+    check_same_group(fit$group, fits[[1]]$group, "The fits")
+    same <- all.equal(fit[c("n", "pilot")], fits[[1]][c("n", "pilot")])
+    if (!isTRUE(same)) abort("The fits must be of the same rows.")
+  }
+  fits <- lapply(fits, function(fit) {
+    if (fit$method == "ml") fit else refit_by_likelihood(fit, rows, fit)
+  })
+  sizes <- vapply(fits, function(fit) attr(logLik(fit), "df"), 1)
+  fits <- fits[order(sizes)]
+  table <- data.frame(
+    k = pluck_number(fits, "k"), Parameters = sort(sizes),
+    logLik = vapply(fits, logLik, 1)
+  )
+  if (anyDuplicated(sizes) || is.unsorted(table$k)) {
+    abort("The fits are not nested. Compare them by BIC().")
+  }
+  table$Df <- c(NA, diff(table$Parameters))
+  table$Deviance <- c(NA, pmax(2 * diff(table$logLik), 0))
+  tests <- vapply(seq_along(fits)[-1], function(i) {
+    ratio_test(fits[[i - 1]], fits[[i]], table[i, ], replicates)
+  }, c(1, 1))
+  table[c("Replicates", "Pr(>Deviance)")] <- rbind(NA, t(tests))
+  structure(
+    table,
+    heading = "Likelihood ratio tests of folded mixtures\n",
+    class = c("anova", "data.frame")
+  )
+}
+
+# The number of replicates, and the p-value.
+ratio_test <- function(small, large, row, replicates) {
+  if (small$k == large$k && identical(pins_of(small), pins_of(large)) &&
+    (small$robust == "none") == (large$robust == "none")) {
+    return(c(0, stats::pchisq(row$Deviance, row$Df, lower.tail = FALSE)))
+  }
+  if (small$robust != "none") {
+    abort("The bootstrap cannot draw outliers, so it needs a smaller fit without `robust`.")
+  }
+  tick <- progress_ticker("Bootstrap replicates")
+  ratios <- vapply(seq_len(replicates), function(replicate) {
+    tick(replicate, replicates)
+    rows <- list(x = as.matrix(rfoldmix(round(small$n), small)))
+    likelihood <- function(fit) c(logLik(refit_by_likelihood(fit, rows)))
+    2 * (likelihood(large) - likelihood(small))
+  }, 1)
+  c(replicates, (1 + sum(ratios >= row$Deviance - 1e-6)) / (1 + replicates))
+}
+
+# The same model on other rows. No stack is made.
+refit_by_likelihood <- function(fit, rows, start = NULL) {
+  control <- foldmix_control(threads = fit$control$threads, max_moments = 1)
+  withCallingHandlers(
+    foldmix(
+      as_table(rows$x), fit$group, fit$k, fit$family, "ml",
+      robust = fit$robust, weights = rows$weights, start = start,
+      pin = pins_of(fit), control = control
+    ),
+    foldmix_warning = function(warning) invokeRestart("muffleWarning")
+  )
+}

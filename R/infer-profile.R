@@ -1,0 +1,75 @@
+# Profile intervals, and the cut-offs that make them hold where mirrors meet.
+
+profile_intervals <- function(fit, wanted, level) {
+  if (fit$method == "orthogonal") {
+    abort("A fit by orthogonal moments has Wald intervals only.")
+  }
+  problem <- problem_of(fit, on_strata = FALSE)
+  state <- fit$estimate$state
+  # Only an efficient weight puts the criterion on the chi-squared scale. One
+  # step, or a correction for bias, has left its minimum.
+  if (is.null(problem$rows) || !is.null(fit$bias)) {
+    whitener <- fit$inference$efficient %||% problem$whitener
+    problem <- revise(problem, whitener = whitener)
+    state <- cpp_minimise(problem, list(state))[[1]]$state
+  }
+  inflation <- cutoff_inflation(fit, level)
+  deepest <- if (is.null(fit$inference$weak)) 0 else fit$group$dim
+  cutoffs <- vapply(0:deepest, corner_cutoff, 1, level)
+  flat <- which(fit$layout$reported)
+  tick <- progress_ticker("Profile intervals")
+  ends <- matrix(0, length(flat), 2)
+  done <- 0
+  for (batch in split(wanted, coefficient_owners(fit)[wanted])) {
+    ends[batch, ] <- cpp_profile(
+      problem, state, fit$frames, flat[batch], inflation[batch], cutoffs
+    )
+    tick(done <- done + length(batch), length(wanted))
+  }
+  means <- coefficient_ranges(fit) == "mean"
+  ends[means, ] <- ends[means, ] + fit$space$centre
+  estimate <- fit$coefficients
+  cbind(pmin(ends[, 1], estimate), pmax(ends[, 2], estimate))[wanted, ]
+}
+
+# Where the true mean is on mirrors that take away `depth` dimensions, the rise at
+# a true coefficient is at most the rise from holding the mean there, plus a
+# chi-squared. The first is taken as an even mix of chi-squared laws on depth - 1
+# and depth degrees of freedom, which bounds it for a convex cone (Perlman).
+corner_cutoff <- function(depth, level) {
+  ends <- stats::qchisq(level, depth + 0:1)
+  if (depth == 0) {
+    return(ends[2])
+  }
+  excess <- function(cutoff) mean(stats::pchisq(cutoff, depth + 0:1)) - level
+  stats::uniroot(excess, ends, tol = 1e-6)$root
+}
+
+# For each coefficient, the allowance for few rows, times how much more it varies
+# than the criterion's curvature says where there is reason to think that it does.
+cutoff_inflation <- function(fit, level) {
+  found <- fit$inference
+  tail <- (1 + level) / 2
+  few <- (stats::qt(tail, found$t_df) / stats::qnorm(tail))^2 *
+    (1 + thresholds$bartlett / coefficient_rows(fit))
+  doubtful <- is.finite(found$t_df) ||
+    (uses_sandwich(found) && !is.null(found$weak))
+  if (!doubtful || (fit$method == "gmm" && !is.null(found$efficient))) {
+    return(few)
+  }
+  curvature <- diag(coefficient_covariance(fit, found$bread))
+  few * pmax(diag(fit$vcov) / curvature, 1, na.rm = TRUE)
+}
+
+# Holding a mean on its mirror gives it no variance at all across the mirror.
+widen_covariance <- function(fit, intervals, level) {
+  covariance <- fit$vcov
+  if (!on_mirror(fit)) {
+    return(covariance)
+  }
+  reach <- row_max(abs(intervals - fit$coefficients))
+  diag(covariance) <- pmax(
+    diag(covariance), (reach / stats::qnorm((1 + level) / 2))^2
+  )
+  covariance
+}
