@@ -86,7 +86,7 @@ can_profile <- function(fit) {
 }
 
 # Which coefficients Wald intervals do not hold for: those of a component that is
-# weak or near a mirror, and the shares if any is weak.
+# near a mirror, and all if any component is doubtful.
 needs_profile <- function(fit) {
   found <- fit$inference
   owners <- coefficient_owners(fit)
@@ -94,10 +94,21 @@ needs_profile <- function(fit) {
     rep(!found$regular, length(owners))
   } else {
     near <- found$mirror_cost < thresholds$near_mirror
-    shares <- coefficient_ranges(fit) == "share"
-    ifelse(shares, any(found$weak), (near | found$weak)[owners])
+    own <- near[owners] & coefficient_ranges(fit) != "share"
+    own | any(doubtful_components(fit))
   }
   doubtful & can_profile(fit)
+}
+
+# Those of a mixture that are weak, or rest on few rows for each parameter.
+doubtful_components <- function(fit) {
+  rows <- fit$n * fit$estimate$state$weights[seq_len(fit$k)]
+  few <- fit$k > 1 & rows < thresholds$rows_per_parameter * component_size(fit)
+  fit$inference$weak | few
+}
+
+component_size <- function(fit) {
+  (fit$k > 1) + fit$group$dim + nrow(fit$estimate$state$shapes)
 }
 
 # The component of each coefficient.

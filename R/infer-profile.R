@@ -17,19 +17,56 @@ profile_intervals <- function(fit, wanted, level) {
   deepest <- if (is.null(fit$inference$weak)) 0 else fit$group$dim
   cutoffs <- vapply(0:deepest, corner_cutoff, 1, level)
   flat <- which(fit$layout$reported)
+  modes <- c(
+    list(list(state = state, frames = fit$frames)),
+    rival_modes(fit, problem, state, level)
+  )
   tick <- progress_ticker("Profile intervals")
   ends <- matrix(0, length(flat), 2)
   done <- 0
   for (batch in split(wanted, coefficient_owners(fit)[wanted])) {
-    ends[batch, ] <- cpp_profile(
-      problem, state, fit$frames, flat[batch], inflation[batch], cutoffs
-    )
+    found <- do.call(cbind, lapply(modes, function(mode) {
+      cpp_profile(
+        problem, mode$state, mode$frames, flat[batch], inflation[batch], cutoffs
+      )
+    }))
+    ends[batch, ] <- cbind(-row_max(-found), row_max(found))
     tick(done <- done + length(batch), length(wanted))
   }
   means <- coefficient_ranges(fit) == "mean"
   ends[means, ] <- ends[means, ] + fit$space$centre
   estimate <- fit$coefficients
   cbind(pmin(ends[, 1], estimate), pmax(ends[, 2], estimate))[wanted, ]
+}
+
+# Other optima that the data cannot exclude, labelled as the fit is. A doubtful
+# component may owe its place to chance, which gains it a chi-squared on its own
+# parameters.
+rival_modes <- function(fit, problem, state, level) {
+  pinned <- vapply(fit$estimate$pins, ncol, 1) < fit$group$dim
+  if (!any(doubtful_components(fit)) || any(pinned) ||
+    !law_can(fit$family, "starts")) {
+    return(NULL)
+  }
+  limit <- stats::qchisq(level, component_size(fit)) *
+    (1 + component_size(fit) / min(coefficient_rows(fit)))
+  options <- list(control = fit$control, seed = 1L)
+  data <- list(pilot = fit$pilot, rows = list(x = fit$pilot), count = fit$n)
+  search <- fit_pilot(data, fit, fit$k, options)
+  close <- search$states[search$values < search$values[1] + limit]
+  close <- Filter(\(rival) length(rival$weights) == length(state$weights), close)
+  found <- cpp_minimise(problem, c(list(state), close))
+  values <- pluck_number(found, "value")
+  distinct <- !duplicated(round((values - values[1]) / thresholds$same_mode))
+  kept <- setdiff(which(distinct & values < values[1] + limit), 1)
+  lapply(utils::head(found[kept], thresholds$rival_modes), function(rival) {
+    shown <- describe_state(problem, rival$state)
+    plan <- alignment(shown$mixture, fit$mixture)
+    list(
+      state = reorder_state(rival$state, plan$order),
+      frames = Map(`%*%`, plan$elements, shown$frames[plan$order])
+    )
+  })
 }
 
 # Where the true mean is on mirrors that take away `depth` dimensions, the rise at
@@ -45,13 +82,13 @@ corner_cutoff <- function(depth, level) {
   stats::uniroot(excess, ends, tol = 1e-6)$root
 }
 
-# For each coefficient, the allowance for few rows, times how much more it varies
-# than the criterion's curvature says where there is reason to think that it does.
+# For each coefficient, Bartlett's allowance for few rows, which is about their
+# parameters over their number, times how much more it varies than the criterion's curvature says where there is reason to think that it does.
 cutoff_inflation <- function(fit, level) {
   found <- fit$inference
   tail <- (1 + level) / 2
   few <- (stats::qt(tail, found$t_df) / stats::qnorm(tail))^2 *
-    (1 + thresholds$bartlett / coefficient_rows(fit))
+    (1 + component_size(fit) / coefficient_rows(fit))
   doubtful <- is.finite(found$t_df) ||
     (uses_sandwich(found) && !is.null(found$weak))
   if (!doubtful || (fit$method == "gmm" && !is.null(found$efficient))) {

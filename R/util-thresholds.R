@@ -98,6 +98,9 @@ thresholds <- list(
   short_step = 4,
   # Small-sample corrections take a component to have at least this many rows.
   least_rows = 2,
-  # Over its rows, the excess of a normal sample's likelihood ratio (Bartlett).
-  bartlett = 2
+  # With fewer rows than this for each parameter, a component is profiled.
+  rows_per_parameter = 10,
+  # The most other optima that a profile explores, and the gap in deviance within
+  # which two are taken as one.
+  rival_modes = 4, same_mode = 0.05
 )

@@ -146,7 +146,8 @@ interval_study <- function(case, method, target, f) {
   coverage <- vapply(runs[hits], rate, 1)
   data.frame(
     case, method, coefficient = names(runs)[hits], coverage,
-    width = colMeans(runs[-hits], na.rm = TRUE), target,
+    width = colMeans(runs[-hits], na.rm = TRUE),
+    median_width = vapply(runs[-hits], median, 1, na.rm = TRUE), target,
     met = coverage >= target
   )
 }
@@ -187,8 +188,14 @@ laplace <- fold_family(
 pole <- folded_mixture(group_trivial(3), 1, rbind(c(0, 0, 1)), kappa = 50)
 
 record(rbind(
-  interval_study("t(8) noise, n = 2000", "auto", 0.93, function(seed) {
-    hits_and_widths(fit_truth(t_rows(line, 2000, 8), line), pseudo_true)
+  tabulate_cases(c(2000, 5000), function(n) {
+    interval_study(paste("line, t(8), n =", n), "auto", 0.93, function(seed) {
+      hits_and_widths(fit_truth(t_rows(line, n, 8), line), pseudo_true)
+    })
+  }),
+  interval_study("one component, t(8), n = 2000", "ml", 0.93, function(seed) {
+    fit <- foldmix(abs(20 + rt(2000, 8)), line$group, 1, method = "ml")
+    hits_and_widths(fit, c(20, sqrt(8 / 6)))
   }),
   interval_study("Laplace density, n = 1000", "ml", 0.93, function(seed) {
     x <- abs(2 + 0.6 * (rexp(1000) - rexp(1000)))

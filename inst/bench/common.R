@@ -42,7 +42,7 @@ replicates <- function(count, f) {
   rows <- parallel::mclapply(seq_len(count), function(seed) {
     set.seed(seed)
     tryCatch(suppressWarnings(f(seed)), foldmix_error = function(error) NA)
-  }, mc.preschedule = count > 300, mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
+  }, mc.preschedule = count >= 300, mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
   stopifnot(!vapply(rows, inherits, TRUE, "try-error"))
   as.data.frame(do.call(rbind, rows))
 }

@@ -41,6 +41,15 @@ test_that("spreads are covered where they trade off against a mean", {
   }
 })
 
+test_that("intervals cover with two components and 60 rows", {
+  set.seed(1)
+  found <- coverage(60, function() {
+    fit <- quietly(foldmix(rfoldmix(60, line_truth), line, 2))
+    holds(confint(align_mixture(fit, line_truth)), c(0.6, 0.4, 1.5, 4, 0.7, 1))
+  })
+  expect_all(found >= qbinom(0.01, 60, 0.92) / 60)
+})
+
 test_that("one small normal sample gets Student's and chi-squared intervals", {
   x <- seeded(1, rnorm(12, 50, 2))
   ends <- confint(foldmix(x, line, 1))
