@@ -4,7 +4,8 @@
 # 2. From that fit, plan the cheapest stack that is nearly as accurate.
 # 3. Make the pass, and match the moments from the pilot's fit.
 # 4. Finish by likelihood if the pilot held every row, no stack qualifies, or the
-#    matched moments fail their checks.
+#    matched moments fail their checks. Moments whose accuracy cannot be predicted
+#    qualify only where the likelihood would take long.
 #
 # A `method` other than "auto" fixes the last step. A likelihood fit keeps the
 # stack, for the test of fit and the diagnostics.
@@ -25,9 +26,11 @@ estimate_mixture <- function(data, model, k, options,
   passed <- !by_moments && moments_pass(matched, model, options)
   route <- names(which(c(
     asked = options$method != "auto", few_rows = few_rows,
+    costly = passed && is.infinite(planned$ratio) &&
+      likelihood_cost(data, pilot) > thresholds$costs$patience,
     inefficient = !qualifies(planned), misfit = !passed, efficient = TRUE
   )))[1]
-  if (by_moments || route == "efficient") {
+  if (by_moments || route %in% c("efficient", "costly")) {
     return(revise(matched, route = route))
   }
   likely <- if (passed) score_ml(data, model, matched, options)

@@ -1,4 +1,4 @@
-#' Remove the leading bias of a moment fit
+#' Remove the leading bias of a fit
 #'
 #' A smooth estimator has a bias of order `1 / n`. This estimates it and takes
 #' it off the coefficients. It has three sources: the curvature of the moments
@@ -6,7 +6,7 @@
 #' `weighting = "sample"`, the correlation between the weight and the moments.
 #' Standard errors do not change to this order.
 #'
-#' @param fit A `foldmix` fit with `method = "gmm"`, an efficient weighting,
+#' @param fit A `foldmix` fit with a stack, an efficient weighting,
 #'   independent rows and no `robust` option, away from any mirror.
 #' @return The fit with corrected estimates, and with the amounts that were
 #'   subtracted in `$bias`.

@@ -4,19 +4,33 @@
 #' representative of each row gives the same fit: raw, absolute, sorted or
 #' moved at random.
 #'
-#' `method = "gmm"` reads the rows once, into an [invariant_stack()], and
-#' matches the model's moments to it. With the defaults it is within a few
-#' percent of maximum likelihood in accuracy, and [j_test()] checks the model.
-#' `method = "ml"` maximises the likelihood by accelerated EM and Newton steps,
-#' from the moment fit and from k-means++ starts. Prefer it for few rows, many
-#' columns or components, or very narrow components. When the model is far from
-#' the data, matching moments can give a much less likely fit than the rows
-#' allow. That is detected: a fit with default settings then uses the likelihood
-#' and says so, and any other gives a warning.
-#'
 #' A component whose share vanishes is dropped and two that coincide are
 #' merged, with a warning. A mean that lies on a mirror is held there. Whatever
 #' makes a fit doubtful is listed in `$notes`, `print()` and `summary()`.
+#'
+#' @section Moments or the likelihood:
+#' Every fit starts with a likelihood search on a sample of at most 8,192 rows.
+#' `method = "gmm"` then reads all rows once, into an [invariant_stack()], and
+#' matches the model's moments to it. `method = "ml"` goes on to maximise the
+#' likelihood of all rows. The default takes moments when they are as good, and
+#' `fit$route` says what decided:
+#'
+#' | `route` | Why | Finished by |
+#' | --- | --- | --- |
+#' | `"few_rows"` | the sample held every row | likelihood |
+#' | `"efficient"` | variances are within 5% of the likelihood's | moments |
+#' | `"costly"` | signals are long, and the likelihood would be slow | moments |
+#' | `"inefficient"` | no affordable stack is that close | likelihood |
+#' | `"misfit"` | the moments failed a check, or their test at 1% | likelihood |
+#' | `"asked"` | `method` was given or implied | that method |
+#'
+#' Moments are implied by a stack as `x`, and by any of `degree`, `taper`,
+#' `weighting`, `solver`, `ridge` and `robust = "mom"` or `"catoni"`. A
+#' likelihood fit keeps a stack too, if one is affordable, for [j_test()] and
+#' [diagnose()].
+#'
+#' Values that lie on a grid are taken as rounded: no standard deviation falls
+#' below half a step, and the fit says when one is held there.
 #'
 #' @section Outliers and heavy tails:
 #' `robust = "taper"` is for gross outliers, up to about a tenth of the rows.
@@ -35,13 +49,14 @@
 #'   the one that [select_k()] chooses, with the comparison in `$selection`.
 #' @param family The law of a component: [fold_gaussian()], [fold_vmf()] or
 #'   [fold_family()].
-#' @param method String: moments or maximum likelihood.
-#' @param degree Whole number: the highest degree of the moments. By default it
-#'   is raised until the variances stop improving. Or a result of
-#'   [select_moments()].
+#' @param method String: moments (`"gmm"`), maximum likelihood (`"ml"`), or
+#'   whichever suits the data.
+#' @param degree Whole number: use invariant polynomials up to this degree. By
+#'   default the moments are chosen for the data; see [invariant_stack()]. Or a
+#'   result of [select_moments()].
 #' @param taper Non-negative number, or up to three positive ones; see
-#'   [invariant_stack()]. The default is 3 over the number of columns, with a
-#'   second for components of very different widths, and 0 up to degree 3.
+#'   [invariant_stack()]. The default is 3 over the number of columns, and 0 up
+#'   to degree 3.
 #' @param weighting String: the weight of the moments is the inverse of their
 #'   covariance under the `"model"`, in the `"sample"`, or in the long run for
 #'   rows in time order (`"hac"`), or is the `"identity"`. Robust fits pool
@@ -61,9 +76,9 @@
 #'   mean is known to lie on the mirror nearest to it. Repeat a number to hold
 #'   that mean on two mirrors.
 #' @return A `foldmix` fit: a list with the [folded_mixture()] in `mixture`, and
-#'   `k`, `n`, `converged`, `notes`, the solver's `trace` and, for moments, the
-#'   `stack`. See [foldmix-methods], [confint.foldmix()], [predict.foldmix()]
-#'   and [plot.foldmix()].
+#'   `k`, `n`, `method`, `route`, `converged`, `notes`, the solver's `trace` and
+#'   the `stack`. See [foldmix-methods], [confint.foldmix()], [anova.foldmix()],
+#'   [predict.foldmix()] and [plot.foldmix()].
 #' @seealso [foldmix_limits] for limits on size.
 #' @examples
 #' # Consecutive waits for Old Faithful, with their order forgotten.

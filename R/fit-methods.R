@@ -6,18 +6,20 @@
 #' `kappa[1]`. Every share is listed, and a shared shape is listed for each
 #' component, so `vcov()` is singular. Known values are not listed.
 #'
-#' For moments, `vcov()` is the sandwich of the weight used, which also holds
-#' when the model is only roughly right; for the likelihood it is the inverse
-#' of the observed information, which beyond 20,000 rows may be taken from an
-#' even sample of them. For a mean on a mirror, it is widened until it spans
-#' the profile intervals of [confint.foldmix()].
+#' For moments, `vcov()` is the sandwich, which holds when the model is only
+#' roughly right. For the likelihood it is the inverse information, or the
+#' sandwich when the test of fit rejects at 5%; beyond 20,000 rows both may be
+#' taken from an even sample. For a mean
+#' on a mirror, the default is widened until it spans the profile intervals of
+#' [confint.foldmix()].
 #'
 #' `logLik()` is that of the density on the whole space, at the estimate,
 #' whichever method found it; [AIC()] and [BIC()] follow from it. `update()`
 #' refits with changed arguments.
 #'
 #' @param object,x A `foldmix` fit.
-#' @param type String: the `"sandwich"`, or the inverse `"information"` alone.
+#' @param type String: the default above, the `"sandwich"`, or the inverse
+#'   `"information"`.
 #' @param newdata Rows to use in place of those fitted.
 #' @param folded Logical: use the law of the representatives, as in
 #'   [dfoldmix()]?
@@ -27,7 +29,8 @@
 #' @param digits Whole number: significant digits to print.
 #' @param ... Must be empty.
 #' @return `coef()` a named vector; `vcov()` a matrix; `logLik()` a `logLik`;
-#'   `nobs()` the total weight of the rows; `simulate()` a data frame with one
+#'   `nobs()` the total weight of the rows; `weights()` their weights, or
+#'   `NULL`; `formula()` the columns of a fit made from a formula; `simulate()` a data frame with one
 #'   data set, a vector or a matrix, in each column; `summary()` a list whose
 #'   `coefficients` are a matrix of estimates, errors and intervals.
 #' @examples

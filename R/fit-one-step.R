@@ -7,7 +7,7 @@
 #'
 #' @inheritParams foldmix
 #' @param x The data or a stack, as for [foldmix()]. Or a fit, to step from its
-#'   own estimate with the efficient weight.
+#'   own estimate with the efficient weight; its weights, pins and `robust` stay.
 #' @param start A [folded_mixture()] or a fit.
 #' @param family The law of a component; by default that of `start`.
 #' @param ... Further arguments of [foldmix()].

@@ -6,7 +6,7 @@
 #' GMM information criterion, `J - penalty * df`, which rewards moments that
 #' agree with the rest.
 #'
-#' @param x A `foldmix` fit with `method = "gmm"`, whose stack holds the
+#' @param x A `foldmix` fit, whose stack holds the
 #'   candidate blocks. Or data or a stack, which are fitted first.
 #' @param ... Arguments of [foldmix()] when `x` is not a fit: `group`, `k`, and
 #'   `degree` for a wider choice.

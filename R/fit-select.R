@@ -1,7 +1,8 @@
 #' Choose the number of components
 #'
-#' Fits every `k` from one stack, made in one pass, and compares them. Giving
-#' [foldmix()] several `k` does the same and returns the chosen fit.
+#' Fits every `k` and compares them. The chosen one is then fitted as if it had
+#' been asked for. Giving [foldmix()] several `k` does the same and returns that
+#' fit.
 #'
 #' The residual `r(k)` is the distance from the stack to the nearest mixture of
 #' `k` components, in one whitened norm for all `k`; it never increases. The
@@ -16,8 +17,13 @@
 #'   estimates. These read the rows again, and are the only rules for
 #'   `method = "ml"`.
 #'
-#' Under the first two, a candidate must also be `sound`: no variance may have
-#' collapsed, and it must not be much less likely than the rows allow.
+#' The default is `"bic"` up to 8,192 rows, and beyond that `"threshold"`, which
+#' needs one pass for all `k`. Robust fits prefer `"threshold"`, since BIC takes
+#' outliers for components. It gives way to `"bic"` when no affordable stack can
+#' identify the largest `k`.
+#'
+#' A candidate must also be `sound`: no component may have been lost, have
+#' collapsed onto a few rows or, in a robust fit, lie among the outliers.
 #'
 #' Real data are never exactly such a mixture, so with many rows no `k` may
 #' pass the first two rules. The result then says so, with a warning, and
@@ -25,18 +31,18 @@
 #' to a third by the next `k`. Misfit is `sqrt(r^2 - df / n)`: the most standard
 #' deviations by which any combination of the moments is off, beyond chance. It
 #' does not grow with `n`. If no `k` is that close, the recommendation is the
-#' least that makes 90% of the fall in `r^2` over the range tried.
+#' least whose misfit is at most twice the smallest.
 #'
 #' The `margin` is the residual of the next smaller `k`. When it is under twice
-#' the threshold, or the chosen `k` has a p-value under 0.001, the result says
-#' that the data cannot firmly decide.
+#' the threshold, the chosen `k` has a p-value under 0.001, or another `k` is
+#' within 6 in BIC, the result says that the data cannot firmly decide. So does
+#' `summary()` of the fit, whose intervals take `k` as known.
 #'
 #' @inheritParams foldmix
-#' @param k Whole numbers: the candidates. Those too large for any affordable
-#'   stack are left out, with a note.
+#' @param k Whole numbers: the candidates. Those too large for the rows or
+#'   the stack are left out, with a note.
 #' @param ... Further arguments of [foldmix()].
-#' @param rule String: see below. The default is `"threshold"` for moments and
-#'   `"bic"` for the likelihood.
+#' @param rule String: see below.
 #' @param alpha Probability: the level of the J-tests.
 #' @param tolerance Positive number: the misfit to accept when no `k` passes.
 #' @return A `foldmix_selection` list: the chosen `k` and its `fit`; the `table`

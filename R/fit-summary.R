@@ -34,6 +34,7 @@ print_heading <- function(fit) {
     few_rows = ", which is quick for so few rows",
     inefficient = ", since no affordable moments are as accurate",
     misfit = ", since matching moments failed its checks",
+    costly = "; method = \"ml\" would take long, but may be more accurate",
     efficient = "; as accurate here as maximum likelihood"
   ))
 }

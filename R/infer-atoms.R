@@ -17,7 +17,7 @@
 #' ranked by their weight in the best combination of all of them, and the fewest
 #' leading ones that come within the threshold of [select_k()] are kept.
 #'
-#' @param x Data or a stack, as for [foldmix()], or a moment fit.
+#' @param x Data or a stack, as for [foldmix()], or a fit.
 #' @param group A `foldmix_group`, when `x` is data.
 #' @param family [fold_gaussian()] or [fold_vmf()]; by default that of a fit.
 #' @param candidates A [folded_mixture()] whose components are the only atoms

@@ -24,7 +24,7 @@
 #' no dual certificate exists. Expect one for a known `sd`, or for `equal`
 #' shapes, where the search is confined to the fitted shape.
 #'
-#' @param fit A `foldmix` fit with `method = "gmm"` and a built-in family.
+#' @param fit A `foldmix` fit with a stack and a built-in family.
 #' @param degree Whole number: judge only the moments up to this degree.
 #' @return A `foldmix_certificate` list: a `table` of the checks, with whether
 #'   each `holds`, its `value` and its `standing`; the `heights`; the `gap`; any

@@ -1,9 +1,9 @@
-#' Diagnostics of a moment fit
+#' Diagnostics of a fit's moments
 #'
 #' Everything is computed from the stack, in the efficiently whitened norm, in
 #' which one row's moments have unit variance.
 #'
-#' @param fit A `foldmix` fit with `method = "gmm"`.
+#' @param fit A `foldmix` fit with a stack, as nearly all have.
 #' @param level Probability: the confidence of the error bound.
 #' @return A `foldmix_diagnostics` list:
 #'   * `information`: the quotient information of one row, for a free subset of

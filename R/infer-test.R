@@ -1,16 +1,19 @@
-#' The J-test of a moment fit
+#' The J-test of a fit
 #'
 #' A stack has more moments than the model has parameters. The test asks
 #' whether the spare ones agree with the fit. It is valid under every
 #' weighting; for dependent rows it uses the long-run covariance and an F
 #' reference that allows for the noise in it.
 #'
+#' For a likelihood fit, the moments are taken at its estimate, less the part of
+#' their misfit that a change of parameters would remove.
+#'
 #' When the weight comes from the model, single rows in the tails make large
 #' statistics a little too common. The statistic is therefore divided by the
 #' factor by which the rows vary more than the model says, as Satorra and
 #' Bentler proposed, but by no more than 1.5.
 #'
-#' @param fit A `foldmix` fit with `method = "gmm"`.
+#' @param fit A `foldmix` fit with a stack, as nearly all have.
 #' @return An `htest`. Its degrees of freedom are the numerical rank of the
 #'   stack less the number of free parameters.
 #' @examples

@@ -12,9 +12,8 @@
 #'
 #' `fold_vmf()` is for rows of length one in 2, 3 or 4 columns: the circle, the
 #' sphere and unit quaternions. Its density is with respect to surface area,
-#' and its moments are the invariant spherical harmonics. Concentrations up to
-#' a million and beyond are handled, though `method = "ml"` suits very
-#' concentrated components better than moments do.
+#' and its moments are invariant spherical harmonics or windows. Concentrations
+#' up to a million and beyond are handled.
 #'
 #' @param cov String: the form of each component's covariance.
 #' @param equal Logical: do all components share one covariance, or one

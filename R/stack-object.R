@@ -5,10 +5,20 @@
 #' [select_k()] and all inference that does not resample rows run from the
 #' stack alone.
 #'
-#' Rows are standardised without breaking the symmetry, to `z`, and each
-#' invariant polynomial is multiplied by `exp(-taper * sum(z^2) / 2)`, which
-#' makes it bounded. Centre and scale come from at most 8,192 rows spread over
-#' all of them.
+#' A sample of at most 8,192 rows, spread over all of them, sets the centre and
+#' scale and chooses the features. They are of two kinds:
+#'
+#' * **Polynomials.** Rows are standardised without breaking the symmetry, to
+#'   `z`, and each invariant polynomial is multiplied by
+#'   `exp(-taper * sum(z^2) / 2)`, which makes it bounded. These suit a few
+#'   components in a few columns. Giving `degree` or `taper` selects them.
+#' * **Windows.** Low powers times a Gaussian bump, placed on each component of
+#'   a fit to the sample and summed over the group. These keep their accuracy
+#'   with many, narrow or distant components.
+#'
+#' The choice is the cheapest whose variances are within 5% of the likelihood's,
+#' or else the best that is affordable. Windows see little of a cluster that the
+#' sample lacks, so make a new stack when the population has changed.
 #'
 #' Stacks that share a basis, through `like`, combine exactly with `merge()`
 #' or `c()`, and `update()` adds rows. The first stack should come from rows

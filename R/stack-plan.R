@@ -38,6 +38,11 @@ plan_features <- function(data, model, pilots, needed, options,
   plan
 }
 
+likelihood_cost <- function(data, pilot) {
+  thresholds$costs$passes * data$count * state_size(pilot$states[[1]]) *
+    cpp_row_cost(new_problem(pilot$model))
+}
+
 # Goes through the offers by their cost in multiplications. Once one identifies
 # the model, a dearer one may cost an instant more, or what the likelihood would.
 best_offer <- function(offers, data, pilot, goal, purpose) {
@@ -49,8 +54,7 @@ best_offer <- function(offers, data, pilot, goal, purpose) {
     rates$term * offer$terms + (data$count + nodes) * offer$row_cost +
       (min(data$count, thresholds$covariance_rows) + nodes) * offer$size^2 / 2
   }, 1)
-  likelihood <- rates$passes * data$count * k *
-    cpp_row_cost(new_problem(pilot$model))
+  likelihood <- likelihood_cost(data, pilot)
   allowance <- switch(purpose,
     estimate = max(likelihood, rates$patience), either = likelihood, test = 0
   )

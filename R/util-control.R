@@ -2,8 +2,8 @@
 #'
 #' The defaults suit nearly every fit.
 #'
-#' @param starts Whole number: how many k-means++ starts to try. By default it
-#'   grows with `k`, and more are tried when the fit is poor.
+#' @param starts Whole number: how many starts to try. By default there are more
+#'   when they are cheap. Splits and merges of the best follow in any case.
 #' @param solver String. `"gauss_newton"` is a trust-region method.
 #'   `"alternating"` is the paper's algorithm: exact steps for the weights and
 #'   projected gradient steps of Armijo length for the components. `"minibatch"`

@@ -39,18 +39,17 @@
 #' | Polynomials in a basis | 20,000, using 400,000 monomials |
 #' | Moments in a stack | 1,000, or 3,000 for shifted signals |
 #' | Listed elements of a group | 50,000, and 20 million matrix entries |
+#' | Columns, or copies, that a density permutes | 16 |
 #' | Order of a group from rounded generators | 1,200, and 60 a generator |
 #'
-#' Signs, permutations, tuples and shifts are never listed for [fold()],
-#' [orbit_dist()], [molien()] or a stack of given degree. A density, and so any
-#' fit, lists each factor of a product on its own: `group_sign(40)` is no
-#' problem, while permutations stop at 8 columns and signed permutations at 6.
-#' A covariance that does not commute with the group lists the whole group.
+#' Signs, permutations, tuples, shifts and `group_wreath(m, 1, n)` are never
+#' listed. Their densities sum over subsets of columns, so the time doubles with
+#' each column permuted. Each factor of a product counts on its own:
+#' `group_sign(40)` is no problem. Other groups are listed, and so is any group
+#' whose covariance does not commute with it.
 #'
-#' Moments resolve a component whose spread is at least about a thousandth of
-#' its distance from the other components and from the origin of the mirrors;
-#' beyond that [foldmix()] points to `method = "ml"`, which reaches about a
-#' millionth.
+#' A fit resolves a component whose spread is at least about a millionth of its
+#' distance from the other components and from the origin of the mirrors.
 #'
 #' @name foldmix_limits
 NULL

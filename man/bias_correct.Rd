@@ -2,12 +2,12 @@
 % Please edit documentation in R/fit-bias.R
 \name{bias_correct}
 \alias{bias_correct}
-\title{Remove the leading bias of a moment fit}
+\title{Remove the leading bias of a fit}
 \usage{
 bias_correct(fit)
 }
 \arguments{
-\item{fit}{A \code{foldmix} fit with \code{method = "gmm"}, an efficient weighting,
+\item{fit}{A \code{foldmix} fit with a stack, an efficient weighting,
 independent rows and no \code{robust} option, away from any mirror.}
 }
 \value{

@@ -7,7 +7,7 @@
 certify(fit, degree = NULL)
 }
 \arguments{
-\item{fit}{A \code{foldmix} fit with \code{method = "gmm"} and a built-in family.}
+\item{fit}{A \code{foldmix} fit with a stack and a built-in family.}
 
 \item{degree}{Whole number: judge only the moments up to this degree.}
 }

@@ -34,7 +34,8 @@ same joint level set a floor under either.
 
 \code{confidence_cone()} gives, for each von Mises-Fisher component, the angle
 about its mean direction that holds the true one. For quaternions it is a
-misorientation angle, twice the angle between the rows.
+misorientation angle, twice the angle between the rows. For one cluster far
+from its images it agrees with Fisher's cone, however few the rows.
 }
 \examples{
 set.seed(1)

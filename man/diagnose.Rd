@@ -2,12 +2,12 @@
 % Please edit documentation in R/infer-diagnose.R
 \name{diagnose}
 \alias{diagnose}
-\title{Diagnostics of a moment fit}
+\title{Diagnostics of a fit's moments}
 \usage{
 diagnose(fit, level = 0.95)
 }
 \arguments{
-\item{fit}{A \code{foldmix} fit with \code{method = "gmm"}.}
+\item{fit}{A \code{foldmix} fit with a stack, as nearly all have.}
 
 \item{level}{Probability: the confidence of the error bound.}
 }

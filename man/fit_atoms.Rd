@@ -16,7 +16,7 @@ fit_atoms(
 )
 }
 \arguments{
-\item{x}{Data or a stack, as for \code{\link[=foldmix]{foldmix()}}, or a moment fit.}
+\item{x}{Data or a stack, as for \code{\link[=foldmix]{foldmix()}}, or a fit.}
 
 \item{group}{A \code{foldmix_group}, when \code{x} is data.}
 

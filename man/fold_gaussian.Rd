@@ -39,9 +39,8 @@ reported for the mean shown; \code{equal} then means equal up to that turning.
 
 \code{fold_vmf()} is for rows of length one in 2, 3 or 4 columns: the circle, the
 sphere and unit quaternions. Its density is with respect to surface area,
-and its moments are the invariant spherical harmonics. Concentrations up to
-a million and beyond are handled, though \code{method = "ml"} suits very
-concentrated components better than moments do.
+and its moments are invariant spherical harmonics or windows. Concentrations
+up to a million and beyond are handled.
 }
 \examples{
 fold_gaussian("spherical", equal = TRUE)

@@ -36,7 +36,8 @@
 
 \item{...}{Must be empty.}
 
-\item{type}{String: the \code{"sandwich"}, or the inverse \code{"information"} alone.}
+\item{type}{String: the default above, the \code{"sandwich"}, or the inverse
+\code{"information"}.}
 
 \item{newdata}{Rows to use in place of those fitted.}
 
@@ -53,7 +54,8 @@
 }
 \value{
 \code{coef()} a named vector; \code{vcov()} a matrix; \code{logLik()} a \code{logLik};
-\code{nobs()} the total weight of the rows; \code{simulate()} a data frame with one
+\code{nobs()} the total weight of the rows; \code{weights()} their weights, or
+\code{NULL}; \code{formula()} the columns of a fit made from a formula; \code{simulate()} a data frame with one
 data set, a vector or a matrix, in each column; \code{summary()} a list whose
 \code{coefficients} are a matrix of estimates, errors and intervals.
 }
@@ -65,11 +67,12 @@ deviations are \code{sd[1,x]}, correlations \code{cor[1,x,y]} and concentrations
 component, so \code{vcov()} is singular. Known values are not listed.
 }
 \details{
-For moments, \code{vcov()} is the sandwich of the weight used, which also holds
-when the model is only roughly right; for the likelihood it is the inverse
-of the observed information, which beyond 20,000 rows may be taken from an
-even sample of them. For a mean on a mirror, it is widened until it spans
-the profile intervals of \code{\link[=confint.foldmix]{confint.foldmix()}}.
+For moments, \code{vcov()} is the sandwich, which holds when the model is only
+roughly right. For the likelihood it is the inverse information, or the
+sandwich when the test of fit rejects at 5\%; beyond 20,000 rows both may be
+taken from an even sample. For a mean
+on a mirror, the default is widened until it spans the profile intervals of
+\code{\link[=confint.foldmix]{confint.foldmix()}}.
 
 \code{logLik()} is that of the density on the whole space, at the estimate,
 whichever method found it; \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} follow from it. \code{update()}

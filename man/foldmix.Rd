@@ -37,15 +37,16 @@ the one that \code{\link[=select_k]{select_k()}} chooses, with the comparison in
 \item{family}{The law of a component: \code{\link[=fold_gaussian]{fold_gaussian()}}, \code{\link[=fold_vmf]{fold_vmf()}} or
 \code{\link[=fold_family]{fold_family()}}.}
 
-\item{method}{String: moments or maximum likelihood.}
+\item{method}{String: moments (\code{"gmm"}), maximum likelihood (\code{"ml"}), or
+whichever suits the data.}
 
-\item{degree}{Whole number: the highest degree of the moments. By default it
-is raised until the variances stop improving. Or a result of
-\code{\link[=select_moments]{select_moments()}}.}
+\item{degree}{Whole number: use invariant polynomials up to this degree. By
+default the moments are chosen for the data; see \code{\link[=invariant_stack]{invariant_stack()}}. Or a
+result of \code{\link[=select_moments]{select_moments()}}.}
 
 \item{taper}{Non-negative number, or up to three positive ones; see
-\code{\link[=invariant_stack]{invariant_stack()}}. The default is 3 over the number of columns, with a
-second for components of very different widths, and 0 up to degree 3.}
+\code{\link[=invariant_stack]{invariant_stack()}}. The default is 3 over the number of columns, and 0 up
+to degree 3.}
 
 \item{weighting}{String: the weight of the moments is the inverse of their
 covariance under the \code{"model"}, in the \code{"sample"}, or in the long run for
@@ -77,9 +78,9 @@ that mean on two mirrors.}
 }
 \value{
 A \code{foldmix} fit: a list with the \code{\link[=folded_mixture]{folded_mixture()}} in \code{mixture}, and
-\code{k}, \code{n}, \code{converged}, \code{notes}, the solver's \code{trace} and, for moments, the
-\code{stack}. See \link{foldmix-methods}, \code{\link[=confint.foldmix]{confint.foldmix()}}, \code{\link[=predict.foldmix]{predict.foldmix()}}
-and \code{\link[=plot.foldmix]{plot.foldmix()}}.
+\code{k}, \code{n}, \code{method}, \code{route}, \code{converged}, \code{notes}, the solver's \code{trace} and
+the \code{stack}. See \link{foldmix-methods}, \code{\link[=confint.foldmix]{confint.foldmix()}}, \code{\link[=anova.foldmix]{anova.foldmix()}},
+\code{\link[=predict.foldmix]{predict.foldmix()}} and \code{\link[=plot.foldmix]{plot.foldmix()}}.
 }
 \description{
 Name the data, what they have lost, and the number of components. Any
@@ -87,20 +88,36 @@ representative of each row gives the same fit: raw, absolute, sorted or
 moved at random.
 }
 \details{
-\code{method = "gmm"} reads the rows once, into an \code{\link[=invariant_stack]{invariant_stack()}}, and
-matches the model's moments to it. With the defaults it is within a few
-percent of maximum likelihood in accuracy, and \code{\link[=j_test]{j_test()}} checks the model.
-\code{method = "ml"} maximises the likelihood by accelerated EM and Newton steps,
-from the moment fit and from k-means++ starts. Prefer it for few rows, many
-columns or components, or very narrow components. When the model is far from
-the data, matching moments can give a much less likely fit than the rows
-allow. That is detected: a fit with default settings then uses the likelihood
-and says so, and any other gives a warning.
-
 A component whose share vanishes is dropped and two that coincide are
 merged, with a warning. A mean that lies on a mirror is held there. Whatever
 makes a fit doubtful is listed in \verb{$notes}, \code{print()} and \code{summary()}.
 }
+\section{Moments or the likelihood}{
+
+Every fit starts with a likelihood search on a sample of at most 8,192 rows.
+\code{method = "gmm"} then reads all rows once, into an \code{\link[=invariant_stack]{invariant_stack()}}, and
+matches the model's moments to it. \code{method = "ml"} goes on to maximise the
+likelihood of all rows. The default takes moments when they are as good, and
+\code{fit$route} says what decided:\tabular{lll}{
+   \code{route} \tab Why \tab Finished by \cr
+   \code{"few_rows"} \tab the sample held every row \tab likelihood \cr
+   \code{"efficient"} \tab variances are within 5\% of the likelihood's \tab moments \cr
+   \code{"costly"} \tab signals are long, and the likelihood would be slow \tab moments \cr
+   \code{"inefficient"} \tab no affordable stack is that close \tab likelihood \cr
+   \code{"misfit"} \tab the moments failed a check, or their test at 1\% \tab likelihood \cr
+   \code{"asked"} \tab \code{method} was given or implied \tab that method \cr
+}
+
+
+Moments are implied by a stack as \code{x}, and by any of \code{degree}, \code{taper},
+\code{weighting}, \code{solver}, \code{ridge} and \code{robust = "mom"} or \code{"catoni"}. A
+likelihood fit keeps a stack too, if one is affordable, for \code{\link[=j_test]{j_test()}} and
+\code{\link[=diagnose]{diagnose()}}.
+
+Values that lie on a grid are taken as rounded: no standard deviation falls
+below half a step, and the fit says when one is held there.
+}
+
 \section{Outliers and heavy tails}{
 
 \code{robust = "taper"} is for gross outliers, up to about a tenth of the rows.

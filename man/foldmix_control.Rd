@@ -19,8 +19,8 @@ foldmix_control(
 )
 }
 \arguments{
-\item{starts}{Whole number: how many k-means++ starts to try. By default it
-grows with \code{k}, and more are tried when the fit is poor.}
+\item{starts}{Whole number: how many starts to try. By default there are more
+when they are cheap. Splits and merges of the best follow in any case.}
 
 \item{solver}{String. \code{"gauss_newton"} is a trust-region method.
 \code{"alternating"} is the paper's algorithm: exact steps for the weights and

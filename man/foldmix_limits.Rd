@@ -18,18 +18,17 @@ allocation.
    Polynomials in a basis \tab 20,000, using 400,000 monomials \cr
    Moments in a stack \tab 1,000, or 3,000 for shifted signals \cr
    Listed elements of a group \tab 50,000, and 20 million matrix entries \cr
+   Columns, or copies, that a density permutes \tab 16 \cr
    Order of a group from rounded generators \tab 1,200, and 60 a generator \cr
 }
 
 
-Signs, permutations, tuples and shifts are never listed for \code{\link[=fold]{fold()}},
-\code{\link[=orbit_dist]{orbit_dist()}}, \code{\link[=molien]{molien()}} or a stack of given degree. A density, and so any
-fit, lists each factor of a product on its own: \code{group_sign(40)} is no
-problem, while permutations stop at 8 columns and signed permutations at 6.
-A covariance that does not commute with the group lists the whole group.
+Signs, permutations, tuples, shifts and \code{group_wreath(m, 1, n)} are never
+listed. Their densities sum over subsets of columns, so the time doubles with
+each column permuted. Each factor of a product counts on its own:
+\code{group_sign(40)} is no problem. Other groups are listed, and so is any group
+whose covariance does not commute with it.
 
-Moments resolve a component whose spread is at least about a thousandth of
-its distance from the other components and from the origin of the mirrors;
-beyond that \code{\link[=foldmix]{foldmix()}} points to \code{method = "ml"}, which reaches about a
-millionth.
+A fit resolves a component whose spread is at least about a millionth of its
+distance from the other components and from the origin of the mirrors.
 }

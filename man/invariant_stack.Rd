@@ -39,8 +39,8 @@ For \code{merge()}, a stack.}
 \code{family} and up to \code{k} components.}
 
 \item{taper}{Non-negative number, or up to three positive ones; see
-\code{\link[=invariant_stack]{invariant_stack()}}. The default is 3 over the number of columns, with a
-second for components of very different widths, and 0 up to degree 3.}
+\code{\link[=invariant_stack]{invariant_stack()}}. The default is 3 over the number of columns, and 0 up
+to degree 3.}
 
 \item{like}{An \code{invariant_stack} whose basis, and way of averaging, to reuse.}
 
@@ -84,10 +84,21 @@ invariant features, and keeps a bounded sample of rows. \code{\link[=foldmix]{fo
 stack alone.
 }
 \details{
-Rows are standardised without breaking the symmetry, to \code{z}, and each
-invariant polynomial is multiplied by \code{exp(-taper * sum(z^2) / 2)}, which
-makes it bounded. Centre and scale come from at most 8,192 rows spread over
-all of them.
+A sample of at most 8,192 rows, spread over all of them, sets the centre and
+scale and chooses the features. They are of two kinds:
+\itemize{
+\item \strong{Polynomials.} Rows are standardised without breaking the symmetry, to
+\code{z}, and each invariant polynomial is multiplied by
+\code{exp(-taper * sum(z^2) / 2)}, which makes it bounded. These suit a few
+components in a few columns. Giving \code{degree} or \code{taper} selects them.
+\item \strong{Windows.} Low powers times a Gaussian bump, placed on each component of
+a fit to the sample and summed over the group. These keep their accuracy
+with many, narrow or distant components.
+}
+
+The choice is the cheapest whose variances are within 5\% of the likelihood's,
+or else the best that is affordable. Windows see little of a cluster that the
+sample lacks, so make a new stack when the population has changed.
 
 Stacks that share a basis, through \code{like}, combine exactly with \code{merge()}
 or \code{c()}, and \code{update()} adds rows. The first stack should come from rows

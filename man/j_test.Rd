@@ -2,12 +2,12 @@
 % Please edit documentation in R/infer-test.R
 \name{j_test}
 \alias{j_test}
-\title{The J-test of a moment fit}
+\title{The J-test of a fit}
 \usage{
 j_test(fit)
 }
 \arguments{
-\item{fit}{A \code{foldmix} fit with \code{method = "gmm"}.}
+\item{fit}{A \code{foldmix} fit with a stack, as nearly all have.}
 }
 \value{
 An \code{htest}. Its degrees of freedom are the numerical rank of the
@@ -20,6 +20,9 @@ weighting; for dependent rows it uses the long-run covariance and an F
 reference that allows for the noise in it.
 }
 \details{
+For a likelihood fit, the moments are taken at its estimate, less the part of
+their misfit that a change of parameters would remove.
+
 When the weight comes from the model, single rows in the tails make large
 statistics a little too common. The statistic is therefore divided by the
 factor by which the rows vary more than the model says, as Satorra and

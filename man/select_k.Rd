@@ -22,13 +22,12 @@ or an \code{\link[=invariant_stack]{invariant_stack()}}.}
 
 \item{group}{A \code{foldmix_group}; see \link{groups}. A stack has its own.}
 
-\item{k}{Whole numbers: the candidates. Those too large for any affordable
-stack are left out, with a note.}
+\item{k}{Whole numbers: the candidates. Those too large for the rows or
+the stack are left out, with a note.}
 
 \item{...}{Further arguments of \code{\link[=foldmix]{foldmix()}}.}
 
-\item{rule}{String: see below. The default is \code{"threshold"} for moments and
-\code{"bic"} for the likelihood.}
+\item{rule}{String: see below.}
 
 \item{alpha}{Probability: the level of the J-tests.}
 
@@ -42,8 +41,9 @@ of all candidates; the \code{rule}, \code{threshold} and \code{margin}; \code{pa
 any candidate passed; \code{decisive}; and \code{notes} in words.
 }
 \description{
-Fits every \code{k} from one stack, made in one pass, and compares them. Giving
-\code{\link[=foldmix]{foldmix()}} several \code{k} does the same and returns the chosen fit.
+Fits every \code{k} and compares them. The chosen one is then fitted as if it had
+been asked for. Giving \code{\link[=foldmix]{foldmix()}} several \code{k} does the same and returns that
+fit.
 }
 \details{
 The residual \code{r(k)} is the distance from the stack to the nearest mixture of
@@ -60,8 +60,13 @@ estimates. These read the rows again, and are the only rules for
 \code{method = "ml"}.
 }
 
-Under the first two, a candidate must also be \code{sound}: no variance may have
-collapsed, and it must not be much less likely than the rows allow.
+The default is \code{"bic"} up to 8,192 rows, and beyond that \code{"threshold"}, which
+needs one pass for all \code{k}. Robust fits prefer \code{"threshold"}, since BIC takes
+outliers for components. It gives way to \code{"bic"} when no affordable stack can
+identify the largest \code{k}.
+
+A candidate must also be \code{sound}: no component may have been lost, have
+collapsed onto a few rows or, in a robust fit, lie among the outliers.
 
 Real data are never exactly such a mixture, so with many rows no \code{k} may
 pass the first two rules. The result then says so, with a warning, and
@@ -69,11 +74,12 @@ recommends the least \code{k} whose \code{misfit} is within \code{tolerance} and
 to a third by the next \code{k}. Misfit is \code{sqrt(r^2 - df / n)}: the most standard
 deviations by which any combination of the moments is off, beyond chance. It
 does not grow with \code{n}. If no \code{k} is that close, the recommendation is the
-least that makes 90\% of the fall in \code{r^2} over the range tried.
+least whose misfit is at most twice the smallest.
 
 The \code{margin} is the residual of the next smaller \code{k}. When it is under twice
-the threshold, or the chosen \code{k} has a p-value under 0.001, the result says
-that the data cannot firmly decide.
+the threshold, the chosen \code{k} has a p-value under 0.001, or another \code{k} is
+within 6 in BIC, the result says that the data cannot firmly decide. So does
+\code{summary()} of the fit, whose intervals take \code{k} as known.
 }
 \examples{
 set.seed(1)

@@ -13,7 +13,7 @@ select_moments(
 )
 }
 \arguments{
-\item{x}{A \code{foldmix} fit with \code{method = "gmm"}, whose stack holds the
+\item{x}{A \code{foldmix} fit, whose stack holds the
 candidate blocks. Or data or a stack, which are fitted first.}
 
 \item{...}{Arguments of \code{\link[=foldmix]{foldmix()}} when \code{x} is not a fit: \code{group}, \code{k}, and

@@ -91,7 +91,12 @@ seconds <- function(f, times = 5) {
 
 tabulate_cases <- function(cases, f) do.call(rbind, lapply(cases, f))
 
+# A table that the command line leaves out is never computed.
 record <- function(table, name) {
+  wanted <- commandArgs(trailingOnly = TRUE)
+  if (length(wanted) > 0 && !name %in% wanted) {
+    return(invisible())
+  }
   table[] <- lapply(
     table, function(column) if (is.double(column)) signif(column, 3) else column
   )

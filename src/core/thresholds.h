@@ -122,7 +122,7 @@ constexpr double kNoLoss = 0.01;
 // A profile's solves stop at this gain, and an end is interpolated once the
 // root of the rise is this near its goal, which is about 1% of an interval's
 // width or less.
-constexpr double kProfileGain = 1e-5;
+constexpr double kProfileGain = 2e-4;
 constexpr double kRootTolerance = 0.03;
 constexpr int kProfileRounds = 30;
 // Further than this many spreads from a mirror, a mean's images do not overlap.

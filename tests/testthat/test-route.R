@@ -192,3 +192,12 @@ test_that("grains of magnesium are fitted by default", {
   }
   expect_equal(logLik(fit()), logLik(fit(method = "ml")))
 })
+
+test_that("many long signals stay with moments, and say what that may cost", {
+  set.seed(1)
+  truth <- folded_mixture(group_shift(60), c(0.5, 0.5), matrix(rnorm(120), 2), 1)
+  fit <- foldmix(rfoldmix(1e5, truth), truth$group, 2, spherical)
+  expect_identical(fit$route, "costly")
+  expect_output(print(fit), "accurate")
+  expect_lt(mixture_dist(fit, truth), 0.5)
+})
