@@ -1,7 +1,7 @@
 # Maximising the likelihood.
 
-# From moments that `matched` and passed their checks; NULL if they are too poor a
-# model of the likelihood for scoring to converge.
+# From moments that `matched` and passed their checks; NULL if they are too poor
+# a model of the likelihood for scoring to converge.
 score_ml <- function(data, model, matched, options) {
   problem <- new_problem(
     model, options$control, matched$pins, data$rows, matched$stack,
@@ -39,7 +39,9 @@ solve_ml <- function(data, model, pilot, options, matched = NULL) {
       problem, best$state, data$rows, thresholds$pilot_rows, options$pins,
       options$seed
     )
-    if (!is.null(moved)) best <- better(best, climb(problem, moved, options$pins))
+    if (!is.null(moved)) {
+      best <- better(best, climb(problem, moved, options$pins))
+    }
   }
   if (!is.finite(best$value)) {
     abort(
@@ -82,7 +84,9 @@ climb <- function(problem, state, pins) {
   tick <- progress_ticker("Newton steps")
   stride <- min(problem$max_iterations, thresholds$newton_steps)
   for (done in seq(0, problem$max_iterations - 1, by = stride)) {
-    if (!is.finite(solution$value) || any_collapsed(problem, solution$state)) break
+    if (!is.finite(solution$value) || any_collapsed(problem, solution$state)) {
+      break
+    }
     further <- cpp_minimise(
       revise(problem, max_iterations = stride), list(solution$state)
     )[[1]]

@@ -77,8 +77,11 @@ weight_at <- function(state, model, stack, options) {
   problem <- new_problem(model, options$control, stack = stack)
   covariance <- cpp_model_covariance(problem, state)
   name <- if (is.null(covariance)) "unaffordable" else weight$name
-  if (name == "pooled") covariance <- (covariance + stack$summary$covariance) / 2
-  whitener <- efficient_whitener(covariance %||% stack$summary$covariance, weight)
+  if (name == "pooled") {
+    covariance <- (covariance + stack$summary$covariance) / 2
+  }
+  whitener <-
+    efficient_whitener(covariance %||% stack$summary$covariance, weight)
   if (nrow(whitener) >= ncol(cpp_chart(problem, state))) {
     revise(weight, name = name, whitener = whitener)
   }

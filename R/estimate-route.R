@@ -3,9 +3,10 @@
 # 1. Fit the pilot by likelihood.
 # 2. From that fit, plan the cheapest stack that is nearly as accurate.
 # 3. Make the pass, and match the moments from the pilot's fit.
-# 4. Finish by likelihood if the pilot held every row, no stack qualifies, or the
-#    matched moments fail their checks. Moments whose accuracy cannot be predicted
-#    qualify only where the likelihood would take long.
+# 4. Finish by likelihood if the pilot held every row, no stack qualifies, or
+# the
+#    matched moments fail their checks. Moments whose accuracy cannot be
+#    predicted qualify only where the likelihood would take long.
 #
 # A `method` other than "auto" fixes the last step. A likelihood fit keeps the
 # stack, for the test of fit and the diagnostics.
@@ -24,12 +25,7 @@ estimate_mixture <- function(data, model, k, options,
     attempt(solve_gmm(data, model, planned$stack, pilot, options))
   }
   passed <- !by_moments && moments_pass(matched, model, options)
-  route <- names(which(c(
-    asked = options$method != "auto", few_rows = few_rows,
-    costly = passed && is.infinite(planned$ratio) &&
-      likelihood_cost(data, pilot) > thresholds$costs$patience,
-    inefficient = !qualifies(planned), misfit = !passed, efficient = TRUE
-  )))[1]
+  route <- route_of(options$method, few_rows, planned, passed, data, pilot)
   if (by_moments || route %in% c("efficient", "costly")) {
     return(revise(matched, route = route))
   }
@@ -40,6 +36,16 @@ estimate_mixture <- function(data, model, k, options,
   }
   stack <- if (!is.null(weight)) planned$stack
   revise(likely, route = route, stack = stack, weight = weight)
+}
+
+# The first reason that applies.
+route_of <- function(method, few_rows, planned, passed, data, pilot) {
+  names(which(c(
+    asked = method != "auto", few_rows = few_rows,
+    costly = passed && is.infinite(planned$ratio) &&
+      likelihood_cost(data, pilot) > thresholds$costs$patience,
+    inefficient = !qualifies(planned), misfit = !passed, efficient = TRUE
+  )))[1]
 }
 
 # Whether the pilot's fit is already the likelihood's.
@@ -53,8 +59,9 @@ qualifies <- function(planned) {
     stack$n >= thresholds$rows_per_moment[2] * length(stack$mean)
 }
 
-# Even where they do not qualify, moments of many rows lead the likelihood to its
-# optimum; and where their worth is unknown they may find one that the pilot hid.
+# Even where they do not qualify, moments of many rows lead the likelihood to
+# its optimum; and where their worth is unknown they may find one that the pilot
+# hid.
 worth_matching <- function(planned) {
   !is.null(planned) && (qualifies(planned) || is.infinite(planned$ratio) ||
     planned$stack$n > thresholds$scoring_rows)
@@ -71,5 +78,7 @@ moments_pass <- function(matched, model, options) {
 }
 
 stack_purpose <- function(method, few_rows) {
-  switch(method, gmm = "estimate", ml = "test", if (few_rows) "test" else "either")
+  switch(
+    method, gmm = "estimate", ml = "test", if (few_rows) "test" else "either"
+  )
 }

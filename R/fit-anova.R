@@ -1,22 +1,24 @@
 #' Compare nested fits
 #'
-#' Likelihood ratio tests of each fit against the one before it. The fits must be
-#' of the same rows under the same group, and are put in order of their number of
-#' parameters. One that matched moments is first refitted by likelihood.
+#' Likelihood ratio tests of each fit against the one before it. The fits must
+#' be of the same rows under the same group, and are put in order of their
+#' number of parameters. One that matched moments is first refitted by
+#' likelihood.
 #'
-#' When two fits differ only in their shapes, such as equal and unequal variances,
-#' the ratio is chi-squared. It is not when they differ in `k` or in a pinned mean,
-#' because the smaller model then lies on the edge of the larger. The p-value then
-#' comes from a parametric bootstrap: data are drawn from the smaller fit, and both
-#' models are fitted to each set.
+#' When two fits differ only in their shapes, such as equal and unequal
+#' variances, the ratio is chi-squared. It is not when they differ in `k` or in
+#' a pinned mean, because the smaller model then lies on the edge of the larger.
+#' The p-value then comes from a parametric bootstrap: data are drawn from the
+#' smaller fit, and both models are fitted to each set.
 #'
 #' That the models are nested is not checked beyond their `k` and size.
 #'
 #' @param object,... Two or more `foldmix` fits that kept their rows.
 #' @param replicates Whole number: the size of a bootstrap.
 #' @return An `anova` table with a row for each fit: `k`, the number of
-#'   `Parameters`, the `logLik`, and against the row above the difference `Df`, the
-#'   `Deviance`, the `Replicates` (zero for a chi-squared test) and `Pr(>Deviance)`.
+#'   `Parameters`, the `logLik`, and against the row above the difference `Df`,
+#'   the `Deviance`, the `Replicates` (zero for a chi-squared test) and
+#'   `Pr(>Deviance)`.
 #' @examples
 #' set.seed(1)
 #' x <- abs(c(rnorm(200, 1, 0.5), rnorm(100, 4, 0.8)))
@@ -66,7 +68,10 @@ ratio_test <- function(small, large, row, replicates) {
     return(c(0, stats::pchisq(row$Deviance, row$Df, lower.tail = FALSE)))
   }
   if (small$robust != "none") {
-    abort("The bootstrap cannot draw outliers, so it needs a smaller fit without `robust`.")
+    abort(
+      "The bootstrap cannot draw outliers, so it needs a smaller fit without ",
+      "`robust`."
+    )
   }
   tick <- progress_ticker("Bootstrap replicates")
   ratios <- vapply(seq_len(replicates), function(replicate) {

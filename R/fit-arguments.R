@@ -29,7 +29,8 @@ read_arguments <- function(frame, call, solver = NULL) {
   )
 }
 
-# A function that copied the choices of format 1 as its default means the default.
+# A function that copied the choices of format 1 as its default means the
+# default.
 choice_in <- function(frame, name) {
   choices <- eval(formals(foldmix)[[name]])
   copied <- name == "method" && identical(frame$method, c("gmm", "ml"))
@@ -52,7 +53,8 @@ new_options <- function(frame, family, robust, stack, solver, k) {
     start = if (!is.null(frame$start)) as_mixture(frame$start, "start"),
     solver = solver %||% control$solver, control = control, seed = draw_seed()
   )
-  if (options$method == "auto" && only_moments(options, family, robust, stack)) {
+  if (options$method == "auto" &&
+    only_moments(options, family, robust, stack)) {
     options$method <- "gmm"
   }
   if (!is.null(stack)) check_stack_suits(stack, family, options)
@@ -69,22 +71,26 @@ check_options_apply <- function(options, family, robust) {
       "use sandwich::vcovHAC() or confint(type = \"block\")."
     )
   }
-  set <- !mapply(identical, options$control, foldmix_control()[names(options$control)])
+  set <- !mapply(
+    identical, options$control, foldmix_control()[names(options$control)]
+  )
   idle <- c(
     "`weighting` needs method = \"gmm\"" =
-      by_likelihood && options$weighting != "model",
+      by_likelihood & options$weighting != "model",
     "`solver` and `ridge` need method = \"gmm\"" =
-      by_likelihood && (set[["solver"]] || set[["ridge"]]),
+      by_likelihood & any(set[c("solver", "ridge")]),
     "`bandwidth` needs weighting = \"hac\"" =
-      set[["bandwidth"]] && options$weighting != "hac",
+      set[["bandwidth"]] & options$weighting != "hac",
     "`batch_size` needs solver = \"minibatch\"" =
-      set[["batch_size"]] && options$solver != "minibatch",
+      set[["batch_size"]] & options$solver != "minibatch",
     "`delta` needs moments with robust = \"mom\" or \"catoni\"" =
-      set[["delta"]] && (by_likelihood || !robust %in% c("mom", "catoni")),
+      set[["delta"]] & (by_likelihood | !robust %in% c("mom", "catoni")),
     "`starts` needs `start` to be left out" =
-      set[["starts"]] && !is.null(options$start) && law_can(family, "starts")
+      set[["starts"]] & !is.null(options$start) & law_can(family, "starts")
   )
-  for (reason in names(which(idle))) warn("An option has no effect: ", reason, ".")
+  for (reason in names(which(idle))) {
+    warn("An option has no effect: ", reason, ".")
+  }
 }
 
 # Whether something was asked for that only moments have.

@@ -30,9 +30,10 @@
 #' @param ... Must be empty.
 #' @return `coef()` a named vector; `vcov()` a matrix; `logLik()` a `logLik`;
 #'   `nobs()` the total weight of the rows; `weights()` their weights, or
-#'   `NULL`; `formula()` the columns of a fit made from a formula; `simulate()` a data frame with one
-#'   data set, a vector or a matrix, in each column; `summary()` a list whose
-#'   `coefficients` are a matrix of estimates, errors and intervals.
+#'   `NULL`; `formula()` the columns of a fit made from a formula; `simulate()`
+#'   a data frame with one data set, a vector or a matrix, in each column;
+#'   `summary()` a list whose `coefficients` are a matrix of estimates, errors
+#'   and intervals.
 #' @examples
 #' set.seed(1)
 #' fit <- foldmix(abs(rnorm(1000, 2)), group_sign(1), k = 1)
@@ -86,7 +87,7 @@ weights.foldmix <- function(object, ...) {
 formula.foldmix <- function(x, ...) {
   check_no_dots(...)
   terms <- x$terms %||% abort(
-    "The fit was not made from a formula. Give `cluster` and the like as vectors."
+    "The fit was not made from a formula. Give `cluster` as a vector."
   )
   columns <- lapply(attr(terms, "term.labels"), str2lang)
   response <- as.call(c(quote(cbind), columns))

@@ -45,7 +45,8 @@ plain_notes <- c(
   none_exact = "No k fits exactly: the data are not quite such a mixture for any
     k tried. The recommendation is k = {k}, the least whose misfit is within
     {tolerance}.",
-  none_sound = "No k gives a sound fit. Try a smaller `k` or a simpler `family`.",
+  none_sound = "No k gives a sound fit. Try a smaller `k` or a simpler
+    `family`.",
   thin_margin = "The margin over k = {k} is too small for these data to decide
     firmly; more rows would settle it. Intervals take k as known, so they
     understate the uncertainty.",

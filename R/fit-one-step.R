@@ -7,7 +7,8 @@
 #'
 #' @inheritParams foldmix
 #' @param x The data or a stack, as for [foldmix()]. Or a fit, to step from its
-#'   own estimate with the efficient weight; its weights, pins and `robust` stay.
+#'   own estimate with the efficient weight; its weights, pins and `robust`
+#'   stay.
 #' @param start A [folded_mixture()] or a fit.
 #' @param family The law of a component; by default that of `start`.
 #' @param ... Further arguments of [foldmix()].
@@ -25,7 +26,9 @@ one_step <- function(x, start = NULL, family = NULL, ...,
   mixture <- as_mixture(start, "start")
   family <- check_family(family %||% family_of(start))
   from_stack <- !is.null(fit$stack) && law_can(family, "stack")
-  if (!is.null(fit)) x <- if (from_stack) fit$stack else as_table(rows_of(fit)$x)
+  if (!is.null(fit)) {
+    x <- if (from_stack) fit$stack else as_table(rows_of(fit)$x)
+  }
   frame <- foldmix_frame(
     x, mixture$group, length(mixture$prop), family, ...,
     start = mixture, control = control
@@ -40,7 +43,10 @@ one_step <- function(x, start = NULL, family = NULL, ...,
   }
   job <- read_arguments(frame, match.call(), solver = "one_step")
   # The rows stay with the fit, though the step does not read them.
-  if (from_stack) job <- revise(job, data = revise(job$data, rows = fit$data, terms = fit$terms))
+  if (from_stack) {
+    job <-
+      revise(job, data = revise(job$data, rows = fit$data, terms = fit$terms))
+  }
   fit_job(job)
 }
 
@@ -52,7 +58,8 @@ pins_of <- function(fit) {
   counts <- integer(fit$k)
   for (rank in seq_len(fit$k)) {
     j <- order[rank]
-    while (ncol(cpp_pinned(problem, state, counts)[[j]]) > ncol(fit$estimate$pins[[j]])) {
+    free <- ncol(fit$estimate$pins[[j]])
+    while (ncol(cpp_pinned(problem, state, counts)[[j]]) > free) {
       counts[rank] <- counts[rank] + 1L
     }
   }

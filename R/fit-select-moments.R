@@ -27,12 +27,7 @@
 select_moments <- function(x, ..., budget = NULL,
                            criterion = c("trace", "singular"), penalty = NULL) {
   criterion <- check_choice(criterion, "criterion")
-  if (inherits(x, "foldmix") && ...length() > 0) {
-    abort("A fit has its stack already. Give the data as `x` with these options.")
-  }
-  fit <- check_moments(
-    if (inherits(x, "foldmix")) x else foldmix(x, ...), "select_moments()"
-  )
+  fit <- check_moments(fit_or_data(x, ...), "select_moments()")
   budget <- if (is.null(budget)) Inf else check_whole(budget, "budget")
   penalty <- check_number(penalty %||% log(fit$n), "penalty", 0, strict = TRUE)
   features <- fit$stack$features
@@ -118,4 +113,14 @@ print.foldmix_moments <- function(x, digits = 3, ...) {
   cat("\n")
   print(x$table, digits = digits, row.names = FALSE)
   invisible(x)
+}
+
+fit_or_data <- function(x, ...) {
+  if (!inherits(x, "foldmix")) {
+    return(foldmix(x, ...))
+  }
+  if (...length() > 0) {
+    abort("A fit has its stack already. Give data as `x` with these options.")
+  }
+  x
 }

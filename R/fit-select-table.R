@@ -56,10 +56,11 @@ candidate_table <- function(job, pilots, k, stack, rule) {
   )
 }
 
-# No component was lost, rests on too few rows for its likelihood to count, or in
-# a robust fit lies among the outliers.
+# No component was lost, rests on too few rows for its likelihood to count, or
+# in a robust fit lies among the outliers.
 sound_estimate <- function(estimate, k, job) {
-  problem <- new_problem(job$model, rows = job$data$rows, stack = estimate$stack)
+  problem <-
+    new_problem(job$model, rows = job$data$rows, stack = estimate$stack)
   state_size(estimate$state) == k && !has_note(estimate$notes, "unlikely") &&
     !cpp_degenerate(problem, estimate$state) &&
     (job$model$robust == "none" || within_bulk(estimate$state, problem, job))
@@ -134,8 +135,8 @@ residual_columns <- function(problem, values, parameters, statistic, df,
   )
 }
 
-# The least criterion for each candidate under one weight. With `grow`, each also
-# starts from the one before it with a Frank-Wolfe atom added.
+# The least criterion for each candidate under one weight. With `grow`, each
+# also starts from the one before it with a Frank-Wolfe atom added.
 residual_curve <- function(problem, estimates, job, grow = TRUE) {
   problem <- revise(
     problem,

@@ -135,21 +135,27 @@ feasible_k <- function(job) {
 shared_stack <- function(job, pilots, k, rule) {
   method <- job$options$method
   by_moments <- isTRUE(rule %in% c("threshold", "j_test"))
-  if (method == "ml" && by_moments) {
-    abort("With method = \"ml\", `rule` must be \"bic\" or \"icl\".")
-  }
-  if (!is.null(rule) && !by_moments && is.null(job$data$rows)) {
-    abort("rule = \"", rule, "\" needs the rows as `x`, not a stack.")
-  }
+  check_rule(job, rule, by_moments)
   needed <- by_moments || method == "gmm"
   purpose <- stack_purpose(if (needed) "gmm" else method, prefers_bic(job))
   for (i in rev(seq_along(k))[method != "ml"]) {
     planned <- tryCatch(
-      stack_for(job$data, job$model, pilots[1:i], k[i], job$options, purpose, 1),
+      stack_for(
+        job$data, job$model, pilots[1:i], k[i], job$options, purpose, 1
+      ),
       foldmix_error = function(error) if (i == 1 && needed) stop(error)
     )
     if (!is.null(planned)) {
       return(c(planned, k = k[i]))
     }
+  }
+}
+
+check_rule <- function(job, rule, by_moments) {
+  if (job$options$method == "ml" && by_moments) {
+    abort("With method = \"ml\", `rule` must be \"bic\" or \"icl\".")
+  }
+  if (!is.null(rule) && !by_moments && is.null(job$data$rows)) {
+    abort("rule = \"", rule, "\" needs the rows as `x`, not a stack.")
   }
 }

@@ -184,7 +184,9 @@ group_wreath <- function(m, p, n) {
   if (p == 1) {
     check_whole(m, "m", max = limits$listed_order)
     return(
-      new_group("wreath", name, 2 * n, order, m = m, p = p, reference = reference)
+      new_group(
+        "wreath", name, 2 * n, order, m = m, p = p, reference = reference
+      )
     )
   }
   if (order > limits$listed_order) {

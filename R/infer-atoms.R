@@ -52,7 +52,9 @@ fit_atoms <- function(x, group, family = NULL, candidates = NULL, ...,
     !is.null(candidates), "a search for atoms", tolerance, max_iterations,
     corrective
   )
-  if (made && !missing(group)) check_same_group(check_group(group), upgrade(x$group), "`x` and `group`")
+  if (made && !missing(group)) {
+    check_same_group(check_group(group), upgrade(x$group), "`x` and `group`")
+  }
   if (inherits(x, "foldmix")) {
     family <- family %||% x$family
     x <- check_moments(x, "fit_atoms()")$stack

@@ -72,16 +72,18 @@ design_ranks <- function(group, k, family, degree, kind) {
   )
 }
 
-# Real components make a Vandermonde matrix, whose rank is lost in rounding beyond
-# degree 30 or so. But moments are polynomials, so a complex point has the same
-# generic rank, and homogeneous ones, so turning a component by a phase only
-# multiplies its rows. With the phases spread round the circle the matrix is
-# nearly unitary. A common covariance cannot turn, but the rank is the same at any
-# value of it, and so at zero.
+# Real components make a Vandermonde matrix, whose rank is lost in rounding
+# beyond degree 30 or so. But moments are polynomials, so a complex point has
+# the same generic rank, and homogeneous ones, so turning a component by a phase
+# only multiplies its rows. With the phases spread round the circle the matrix
+# is nearly unitary. A common covariance cannot turn, but the rank is the same
+# at any value of it, and so at zero.
 generic_jacobian <- function(group, k, family, basis) {
   d <- group$dim
   common <- family$equal || law_size(family, group) == 0
-  if (!is.null(family$known)) family$known <- 1e-30 * family$known / max(family$known)
+  if (!is.null(family$known)) {
+    family$known <- 1e-30 * family$known / max(family$known)
+  }
   space <- unit_space(group$centre)
   problem <- new_problem(
     list(group = group, family = family, space = space),
@@ -92,7 +94,8 @@ generic_jacobian <- function(group, k, family, basis) {
   weights <- proportions(2 + generic_matrix(1, k)[1, ])
   if (law_can(family, "sphere")) {
     state <- constrain(problem, list(
-      weights = weights, locations = locations, shapes = rbind(log(100) + weights)
+      weights = weights, locations = locations,
+      shapes = rbind(log(100) + weights)
     ))
     return(cpp_jacobian(problem, state) %*% cpp_chart(problem, state))
   }
@@ -102,7 +105,8 @@ generic_jacobian <- function(group, k, family, basis) {
   }))
   if (common) state$shapes <- 12 * state$shapes
   degrees <- unique(basis$degree)
-  period <- max(which(vapply(1:limits$degree, \(m) all(degrees %% m == 0), TRUE)))
+  period <-
+    max(which(vapply(1:limits$degree, \(m) all(degrees %% m == 0), TRUE)))
   turns <- exp(2i * pi * (seq_len(k) + weights) / (k * period))
   owners <- c(seq_len(k), col(state$locations), col(state$shapes))
   orders <- rep(0:2, c(k, length(state$locations), length(state$shapes)))
@@ -116,7 +120,9 @@ generic_rank <- function(slopes) {
     return(0L)
   }
   # Columns, rows and columns again are put on one scale, which keeps the rank.
-  for (round in 1:3) slopes <- t(slopes) / (sqrt(colSums(Mod(slopes)^2)) + 1e-300)
+  for (round in 1:3) {
+    slopes <- t(slopes) / (sqrt(colSums(Mod(slopes)^2)) + 1e-300)
+  }
   sum(svd(slopes, 0, 0)$d > 1e-11)
 }
 

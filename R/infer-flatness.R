@@ -25,7 +25,8 @@
 flatness_order <- function(mixture, family = NULL) {
   family <- family %||% family_of(mixture)
   truth <- population_problem(as_mixture(mixture, "mixture"), family)
-  # The order is the same all over a stratum, and is clearest away from its edges.
+  # The order is the same all over a stratum, and is clearest away from its
+  # edges.
   held <- revise(truth$problem, strata = own_strata(truth))
   clear <- cpp_off_mirrors(held, truth$state, thresholds$overlap_spreads[1])
   if (max(abs(clear$locations - truth$state$locations)) > 1e-5) {

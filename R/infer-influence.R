@@ -31,13 +31,14 @@ project_features <- function(features, points, directions) {
 #' Scores, for the sandwich package
 #'
 #' With these methods `sandwich::vcovCL()`, `sandwich::NeweyWest()`,
-#' `sandwich::vcovOPG()` and their kin give clustered, long-run and outer-product
-#' covariances of the coefficients. `cluster` may be a vector or, for a fit from a
-#' formula and `data`, a formula.
+#' `sandwich::vcovOPG()` and their kin give clustered, long-run and
+#' outer-product covariances of the coefficients. `cluster` may be a vector or,
+#' for a fit from a formula and `data`, a formula.
 #'
-#' `estfun()` gives each row's score, or for a moment fit the part of it that the
-#' moments hold, times the row's weight. As for [glm()], the sandwich package then
-#' takes a weighted row as one observation, where [vcov()] takes it as several.
+#' `estfun()` gives each row's score, or for a moment fit the part of it that
+#' the moments hold, times the row's weight. As for [glm()], the sandwich
+#' package then takes a weighted row as one observation, where [vcov()] takes it
+#' as several.
 #'
 #' Coefficients can be tied: shares add up to one, a pinned mean stays on its
 #' mirror, a direction has length one. The likelihood has no score across a tie,
@@ -96,12 +97,14 @@ natural_scores <- function(fit, scores) {
     scores <- scores - tcrossprod(scores %*% hidden, pull) / sum(hidden * pull)
   }
   own <- scores %*% t(t(parts$v[, free, drop = FALSE]) / parts$d[free])
-  natural <- tcrossprod(cbind(own, filler(own, nrow(slopes) - length(free))), parts$u)
+  natural <-
+    tcrossprod(cbind(own, filler(own, nrow(slopes) - length(free))), parts$u)
   structure(t(t(natural) / units), dimnames = list(NULL, rownames(slopes)))
 }
 
 # Large columns that are orthogonal to the scores. They are the scores of other
-# rows in the same order, so that rules for a bandwidth see the same persistence.
+# rows in the same order, so that rules for a bandwidth see the same
+# persistence.
 filler <- function(scores, count) {
   n <- nrow(scores)
   total <- rowSums(scores)

@@ -2,14 +2,15 @@
 #'
 #' By default, Wald intervals where they hold and profile intervals where they
 #' do not: for a component on or near a mirror, and for all of a fit in which
-#' some component is small or overlaps heavily. `summary()` says which were used.
+#' some component is small or overlaps heavily. `summary()` says which were
+#' used.
 #'
 #' * `"wald"` intervals respect each parameter's range and allow for few rows.
 #'   For one normal sample they are Student's and the chi-squared intervals.
 #' * `"profile"` intervals hold every value at which the GMM criterion, or minus
-#'   twice the log-likelihood, is within a cut-off of its minimum. Where the data
-#'   allow a mean to lie on mirrors, the cut-off is raised to a bound that holds
-#'   there, so these intervals tend to cover more often than asked. When a
+#'   twice the log-likelihood, is within a cut-off of its minimum. Where the
+#'   data allow a mean to lie on mirrors, the cut-off is raised to a bound that
+#'   holds there, so these intervals tend to cover more often than asked. When a
 #'   component is small they also span the other optima that the data cannot
 #'   exclude. An end that the data never close off is the end of the range.
 #' * `"bootstrap"` resamples rows, `"block"` resamples runs of rows in time
@@ -46,7 +47,8 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
   resampled <- type %in% c("bootstrap", "parametric", "block")
   check_unused(!resampled, "a `type` that resamples", replicates)
   check_unused(type != "block", "type = \"block\"", block_length)
-  profiled <- type == "profile" | (type == "auto" & needs_profile(object)[wanted])
+  profiled <-
+    type == "profile" | (type == "auto" & needs_profile(object)[wanted])
   if (!object$inference$regular && !any(profiled) &&
     (type != "auto" || !can_profile(object))) {
     warn(
@@ -86,8 +88,8 @@ can_profile <- function(fit) {
   fit$method != "orthogonal" && (has_moments(fit) || !is.null(fit$data))
 }
 
-# Which coefficients Wald intervals do not hold for: those of a component that is
-# near a mirror, and all if any component is doubtful.
+# Which coefficients Wald intervals do not hold for: those of a component that
+# is near a mirror, and all if any component is doubtful.
 needs_profile <- function(fit) {
   found <- fit$inference
   owners <- coefficient_owners(fit)
@@ -130,7 +132,10 @@ coefficient_rows <- function(fit) {
   own <- fit$n * fit$estimate$state$weights[coefficient_owners(fit)]
   pooled <- ranges == "share" | (fit$family$equal & ranges != "mean")
   known <- ranges == "mean" & length(fit$estimate$state$shapes) == 0
-  pmax(ifelse(known, Inf, ifelse(pooled, fit$n / fit$k, own)), thresholds$least_rows)
+  pmax(
+    ifelse(known, Inf, ifelse(pooled, fit$n / fit$k, own)),
+    thresholds$least_rows
+  )
 }
 
 coefficient_ranges <- function(fit) {

@@ -1,6 +1,6 @@
 # The inference stage: covariances along the `chart`, the test of fit, and notes
-# on whatever makes them doubtful. `mirror_cost` and `weak` have an entry for each
-# component; `weak` is NULL for a fit that was saved in format 1.
+# on whatever makes them doubtful. `mirror_cost` and `weak` have an entry for
+# each component; `weak` is NULL for a fit that was saved in format 1.
 new_inference <- function(sandwich, test, chart, mirror_cost, notes,
                           weak = NULL) {
   list(
@@ -29,7 +29,9 @@ infer <- function(data, model, estimate, options) {
   new_inference(sandwich, test, chart, cost, weak = weak, c(
     convergence_note(problem, estimate, options$solver),
     new_note("collapsed", collapsed),
-    new_note("rounded", which(cpp_describe(problem, state, NULL)$at_resolution > 0)),
+    new_note(
+      "rounded", which(cpp_describe(problem, state, NULL)$at_resolution > 0)
+    ),
     dominance_note(data, model, state, misfit, options),
     if (sandwich$singular && length(collapsed) == 0) {
       new_note("singular", advice = spectrum_advice(problem$features, model))
@@ -65,13 +67,16 @@ weak_components <- function(state, chart, covariance, count) {
     known <- sqrt(c(share * (1 - share), 2 / share) / count)
     found <- c(errors[j], max(errors[own] / units[own]))
     limits <- c(share / thresholds$weak_share, thresholds$weak_error)
-    k > 1 && !isFALSE(any(found > pmax(limits, thresholds$weak_overlap * known)))
+    k > 1 && !isFALSE(
+      any(found > pmax(limits, thresholds$weak_overlap * known))
+    )
   }, TRUE) | state$weights[seq_len(k)] == 0
 }
 
 # About how far the criterion would rise with each mean on its nearest mirror;
-# zero if it lies on one. The Wald statistic overstates that up to 16 times where
-# a component overlaps its image, since the information then goes with mean^4.
+# zero if it lies on one. The Wald statistic overstates that up to 16 times
+# where a component overlaps its image, since the information then goes with
+# the mean's fourth power.
 mirror_costs <- function(problem, estimate, chart, covariance) {
   state <- estimate$state
   spreads <- cpp_describe(problem, state, NULL)$spreads

@@ -57,9 +57,6 @@ population_problem <- function(mixture, family) {
 #' @export
 local_power <- function(object, change, n = NULL, power = NULL, alpha = 0.05,
                         family = NULL) {
-  if (inherits(object, "foldmix") && !is.null(family)) {
-    abort("A fit has its family already. Leave `family` out.")
-  }
   covariance <- unit_covariance(object, family)
   check_numbers(change, "change")
   if (is.null(names(change)) || !all(names(change) %in% rownames(covariance))) {
@@ -106,6 +103,7 @@ local_power <- function(object, change, n = NULL, power = NULL, alpha = 0.05,
 # The covariance of the coefficients, times the number of rows.
 unit_covariance <- function(object, family) {
   if (inherits(object, "foldmix")) {
+    if (!is.null(family)) abort("A fit has its own family. Leave `family` out.")
     object <- check_fit(object, "object")
     covariance <- object$n * object$vcov
     regular <- object$inference$regular

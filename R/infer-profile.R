@@ -54,7 +54,8 @@ rival_modes <- function(fit, problem, state, level) {
   data <- list(pilot = fit$pilot, rows = list(x = fit$pilot), count = fit$n)
   search <- fit_pilot(data, fit, fit$k, options)
   close <- search$states[search$values < search$values[1] + limit]
-  close <- Filter(\(rival) length(rival$weights) == length(state$weights), close)
+  close <-
+    Filter(\(rival) length(rival$weights) == length(state$weights), close)
   found <- cpp_minimise(problem, c(list(state), close))
   values <- pluck_number(found, "value")
   distinct <- !duplicated(round((values - values[1]) / thresholds$same_mode))
@@ -69,10 +70,10 @@ rival_modes <- function(fit, problem, state, level) {
   })
 }
 
-# Where the true mean is on mirrors that take away `depth` dimensions, the rise at
-# a true coefficient is at most the rise from holding the mean there, plus a
-# chi-squared. The first is taken as an even mix of chi-squared laws on depth - 1
-# and depth degrees of freedom, which bounds it for a convex cone (Perlman).
+# Where the true mean is on mirrors that take away `depth` dimensions, the rise
+# at a true coefficient is at most the rise from holding the mean there, plus a
+# chi-squared. The first is taken as an even mix of chi-squared laws on depth -
+# 1 and depth degrees of freedom, which bounds it for a convex cone (Perlman).
 corner_cutoff <- function(depth, level) {
   ends <- stats::qchisq(level, depth + 0:1)
   if (depth == 0) {
@@ -83,7 +84,8 @@ corner_cutoff <- function(depth, level) {
 }
 
 # For each coefficient, Bartlett's allowance for few rows, which is about their
-# parameters over their number, times how much more it varies than the criterion's curvature says where there is reason to think that it does.
+# parameters over their number, times how much more it varies than the
+# criterion's curvature says where there is reason to think that it does.
 cutoff_inflation <- function(fit, level) {
   found <- fit$inference
   tail <- (1 + level) / 2

@@ -20,7 +20,9 @@ fit_pilot <- function(data, model, k, options) {
     # EM brings in a start that is too far from the rows for moments to see it.
     start <- state_of(options$start, problem, background)
     moved <- cpp_em(problem, list(start), rows, 10L, 0.01)
-    c(moved$solutions[!moved$degenerate], list(list(state = start, value = Inf)))
+    c(
+      moved$solutions[!moved$degenerate], list(list(state = start, value = Inf))
+    )
   }
   values <- pluck_number(found, "value")
   penalty <- log(nrow(rows$x)) * parameter_count(model$family, model$group, k)
@@ -30,7 +32,8 @@ fit_pilot <- function(data, model, k, options) {
   )
 }
 
-# The optima as states of the problem's law, for which a Gaussian may have stood.
+# The optima as states of the problem's law, for which a Gaussian may have
+# stood.
 law_states <- function(pilot, problem, start, background) {
   states <- pilot$states
   if (!law_can(problem$family, "starts")) {

@@ -81,7 +81,8 @@ chunk_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
     check_unused(TRUE, "a new basis, which `like` rules out", k)
     group <- check_group(group %||% like$group)
     check_agreement(like, owner = "`like`", list(
-      group = with_centre(group, centre %||% like$group$centre), degree = degree,
+      group = with_centre(group, centre %||% like$group$centre),
+      degree = degree,
       taper = taper, robust = if (!missing(robust)) robust,
       weighting = if (!missing(weighting)) weighting
     ))

@@ -165,8 +165,11 @@ check_robust_options <- function(family, weighting, robust) {
 fill_stack <- function(like, rows, pilot, control, quickly = FALSE) {
   features <- like$features
   size <- length(feature_degrees(features))
-  diagonal <- features$kind == "fourier" && size > 100 &&
-    like$weighting == "model" && like$robust == "none"
+  diagonal <- all(
+    features$kind == "fourier", size > 100, like$weighting == "model",
+    like$robust == "none"
+  )
+  many <- row_count(rows) > 2 * thresholds$covariance_rows
   if (!diagonal) check_whole(size, "the number of moments", 1, limits$moments)
   like$bandwidth <- NULL
   like$dropped <- length(rows$dropped)
@@ -177,8 +180,7 @@ fill_stack <- function(like, rows, pilot, control, quickly = FALSE) {
     summary <- cpp_robust_summary(
       features, rows, list(x = pilot), blocks, control$delta, draw_seed()
     )
-  } else if (quickly && !diagonal && like$weighting == "model" &&
-    row_count(rows) > 2 * thresholds$covariance_rows) {
+  } else if (all(quickly, !diagonal, like$weighting == "model", many)) {
     summary <- cpp_summarise_quickly(
       features, rows, thresholds$covariance_rows, control$threads
     )
@@ -186,15 +188,19 @@ fill_stack <- function(like, rows, pilot, control, quickly = FALSE) {
     summary <- cpp_summarise(features, rows, diagonal, control$threads)
   }
   if (like$weighting == "hac") {
-    if (!is.null(rows$weights)) {
-      abort("weighting = \"hac\" needs rows in time order, without `weights`.")
-    }
-    bandwidth <- min(control$bandwidth %||% 0, row_count(rows))
-    long_run <- cpp_long_run(features, rows, summary, bandwidth)
+    long_run <- long_run_summary(features, rows, summary, control)
     summary <- long_run$summary
     like$bandwidth <- long_run$bandwidth
   }
   with_summary(like, summary, pilot)
+}
+
+long_run_summary <- function(features, rows, summary, control) {
+  if (!is.null(rows$weights)) {
+    abort("weighting = \"hac\" needs rows in time order, without `weights`.")
+  }
+  bandwidth <- min(control$bandwidth %||% 0, row_count(rows))
+  cpp_long_run(features, rows, summary, bandwidth)
 }
 
 with_summary <- function(stack, summary, pilot) {

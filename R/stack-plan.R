@@ -38,38 +38,41 @@ plan_features <- function(data, model, pilots, needed, options,
   plan
 }
 
+offer_cost <- function(offer, data, k) {
+  rates <- thresholds$costs
+  nodes <- rates$nodes_a_moment * offer$size + rates$nodes_a_component * k
+  nodes <- max(nodes, k * offer$nodes)
+  rates$term * offer$terms + (data$count + nodes) * offer$row_cost +
+    (min(data$count, thresholds$covariance_rows) + nodes) * offer$size^2 / 2
+}
+
 likelihood_cost <- function(data, pilot) {
   thresholds$costs$passes * data$count * state_size(pilot$states[[1]]) *
     cpp_row_cost(new_problem(pilot$model))
 }
 
 # Goes through the offers by their cost in multiplications. Once one identifies
-# the model, a dearer one may cost an instant more, or what the likelihood would.
+# the model, a dearer one may cost an instant more, or what the likelihood
+# would.
 best_offer <- function(offers, data, pilot, goal, purpose) {
-  k <- state_size(pilot$states[[1]])
   rates <- thresholds$costs
-  costs <- vapply(offers, function(offer) {
-    nodes <- rates$nodes_a_moment * offer$size + rates$nodes_a_component * k
-    nodes <- max(nodes, k * offer$nodes)
-    rates$term * offer$terms + (data$count + nodes) * offer$row_cost +
-      (min(data$count, thresholds$covariance_rows) + nodes) * offer$size^2 / 2
-  }, 1)
+  costs <- vapply(offers, offer_cost, 1, data, state_size(pilot$states[[1]]))
   likelihood <- likelihood_cost(data, pilot)
-  allowance <- switch(purpose,
+  allowance <- c(
     estimate = max(likelihood, rates$patience), either = likelihood, test = 0
-  )
+  )[[purpose]]
   best <- modest <- list(ratio = Inf)
   first <- Inf
   # Among offers that are all instant, an estimate tries polynomials first.
   for (i in order(pmax(costs, (purpose != "test") * rates$instant))) {
     instant <- costs[i] <= first + rates$instant
-    if (!instant && costs[i] > first + allowance) break
+    if (costs[i] > first + max(allowance, rates$instant)) break
     plan <- offers[[i]]$plan()
     if (plan$ratio <= goal) {
       return(plan)
     }
     improves <- plan$ratio * thresholds$near_best < best$ratio
-    if (!improves && purpose == "test" && is.finite(first)) break
+    if (all(!improves, purpose == "test", is.finite(first))) break
     if (improves) best <- plan
     if (instant) modest <- best
     if (plan$ratio <= thresholds$identifying) first <- min(first, costs[i])
@@ -100,8 +103,9 @@ stack_judge <- function(data, pilot, needed, weighting, enough) {
   }
 }
 
-# An offer has a `size`, the `row_cost` of its features, their `terms`, the `nodes`
-# of a component's weight, and a function to `plan` it. These are ranges of degrees.
+# An offer has a `size`, the `row_cost` of its features, their `terms`, the
+# `nodes` of a component's weight, and a function to `plan` it. These are ranges
+# of degrees.
 polynomial_offers <- function(data, model, needed, tapers, kind, budget, judge,
                               give_up) {
   d <- model$group$dim
@@ -154,7 +158,8 @@ window_offers <- function(data, model, pilots, needed, most, judge) {
   each <- choose(variables + ladder$mixed, variables) +
     variables * (ladder$pure - ladder$mixed)
   counts <- vapply(pilots, function(one) state_size(one$states[[1]]), 1)
-  places <- vapply(each, function(size) which(counts * size > needed + 1)[1], 1L)
+  places <-
+    vapply(each, function(size) which(counts * size > needed + 1)[1], 1L)
   sizes <- counts[places] * each
   rungs <- which(!duplicated(each) & sizes + thresholds$global_moments <= most)
   placed <- lapply(seq_along(pilots), function(i) {

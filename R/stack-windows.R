@@ -32,10 +32,12 @@ place_windows <- function(pilot) {
     rule$least + rule$each_column * nrow(centres)
   )
   roots <- Map(`/`, roots, sqrt(widths))
-  # A robust fit's windows reach no further than its taper, lest they see outliers.
+  # A robust fit's windows reach no further than its taper, lest they see
+  # outliers.
   if (model$robust != "none" && law_can(model$family, "taper")) {
     taper <- diag(default_taper(model$group, model$family, NULL), nrow(centres))
-    roots <- lapply(roots, function(root) symmetric_power(root %*% root + taper))
+    roots <-
+      lapply(roots, function(root) symmetric_power(root %*% root + taper))
   }
   list(group = model$group, centres = centres, roots = roots)
 }
@@ -81,7 +83,9 @@ window_labels <- function(windows) {
   }
   monomials <- apply(windows$exponents, 1, function(powers) {
     used <- which(powers > 0)
-    paste(sub("\\^1$", "", sprintf("*u%d^%d", used, powers[used])), collapse = "")
+    paste(
+      sub("\\^1$", "", sprintf("*u%d^%d", used, powers[used])), collapse = ""
+    )
   })
   c(outer(paste0("window", seq_along(windows$roots)), monomials, paste0))
 }

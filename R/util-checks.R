@@ -120,7 +120,9 @@ check_k <- function(k) {
 check_no_dots <- function(..., .allowed = NULL) {
   names <- ...names() %||% character(...length())
   unknown <- sub("^$", "(unnamed)", names[!names %in% .allowed])
-  if (length(unknown) > 0) abort("Unknown argument: ", quoted(unknown, "`"), ".")
+  if (length(unknown) > 0) {
+    abort("Unknown argument: ", quoted(unknown, "`"), ".")
+  }
 }
 
 # R hands the options for printing a list on to the methods of its elements.
@@ -136,15 +138,16 @@ check_stack <- function(stack, name) {
   check_class(stack, name, "invariant_stack", "invariant_stack()")
 }
 
-# Warns of the caller's arguments in `...` if they differ from their defaults and
-# are `unused`. They need `what`. The result is right without them.
+# Warns of the caller's arguments in `...` if they differ from their defaults
+# and are `unused`. They need `what`. The result is right without them.
 check_unused <- function(unused, what, ...) {
   if (!unused) {
     return(invisible())
   }
   names <- as.character(substitute(list(...))[-1])
   defaults <- lapply(formals(sys.function(sys.parent()))[names], eval, topenv())
-  changed <- names[!mapply(function(a, b) isTRUE(all.equal(a, b)), list(...), defaults)]
+  changed <-
+    names[!mapply(function(a, b) isTRUE(all.equal(a, b)), list(...), defaults)]
   if (length(changed) > 0) {
     warn(quoted(changed, "`"), " has no effect without ", what, ".")
   }

@@ -24,22 +24,24 @@ thresholds <- list(
   moment_cost = 15,
   # Rows a moment: for any stack beyond the least, and for the default route.
   rows_per_moment = c(4, 20),
-  # Polynomials are tried up to these multiples of the parameters, and up to this
-  # many monomials. If they are not efficient by then, they will not become so.
+  # Polynomials are tried up to these multiples of the parameters, and up to
+  # this many monomials. If they are not efficient by then, they will not become
+  # so.
   polynomial_room = c(2.5, 6, 9), monomials = 4e4,
-  # Each window holds all monomials to degree `mixed` and powers to degree `pure`.
+  # Each window holds all monomials to degree `mixed` and powers to degree
+  # `pure`.
   window_degrees = list(
     mixed = c(1, 1, 2, 2, 3, 4, 6), pure = c(2, 4, 2, 4, 4, 4, 6)
   ),
-  # A window's covariance over its component's is a share of the squared distance
-  # to the nearest other, in spreads. Wider, it would mix the two; narrower, it
-  # would weight the rows unevenly, the more so with many columns.
+  # A window's covariance over its component's is a share of the squared
+  # distance to the nearest other, in spreads. Wider, it would mix the two;
+  # narrower, it would weight the rows unevenly, the more so with many columns.
   window_width = list(share = 1 / 6, least = 3, each_column = 1 / 3, most = 14),
   # Polynomials beside the windows, at most.
   global_moments = 12,
   # For the cost of a stack, in multiplications: its nodes for planning and for
-  # weights; a term of a polynomial to build it; the E-steps of a likelihood fit; about 10 milliseconds and a few
-  # seconds; and the most for one row.
+  # weights; a term of a polynomial to build it; the E-steps of a likelihood
+  # fit; about 10 milliseconds and a few seconds; and the most for one row.
   costs = list(
     nodes_a_moment = 130, nodes_a_component = 1e4, term = 2e4, passes = 12,
     instant = 1e8, patience = 2e10, row = 1e6
@@ -47,9 +49,11 @@ thresholds <- list(
   # A fit's own stack takes its covariance from this many rows, which is within
   # about 1% and makes the pass several times quicker.
   covariance_rows = 65536L,
-  # Moments hand over to the likelihood when the test of fit is below this level.
+  # Moments hand over to the likelihood when the test of fit is below this
+  # level.
   route_level = 0.01,
-  # The likelihood's errors become the sandwich's below this, which costs little.
+  # The likelihood's errors become the sandwich's below this, which costs
+  # little.
   sandwich_level = 0.05,
   # Beyond this many rows, passes cost more than matching moments does.
   scoring_rows = 1e5,
@@ -59,8 +63,8 @@ thresholds <- list(
   off_mirror = 0.1,
   # Rounds of EM before Newton steps, and Newton steps between checks.
   em_rounds = 3L, newton_steps = 25L,
-  # The gain at which a likelihood's steps stop, on few rows and on many; and the
-  # same for candidates that are only compared.
+  # The gain at which a likelihood's steps stop, on few rows and on many; and
+  # the same for candidates that are only compared.
   likelihood_gain = c(1e-7, 0.02), candidate_gain = c(1e-3, 0.05),
   # Steps for a residual that chooses k, and for one that is only shown.
   residual_steps = c(25L, 5L),
@@ -68,8 +72,9 @@ thresholds <- list(
   rival_margin = 4,
   # A lead of 6 in BIC is strong evidence (Kass and Raftery).
   decisive = 6,
-  # With no exact fit, k is large enough when the next does not divide its misfit
-  # by `misfit_cut`, or else when it is within this factor of the least misfit.
+  # With no exact fit, k is large enough when the next does not divide its
+  # misfit by `misfit_cut`, or else when it is within this factor of the least
+  # misfit.
   misfit_cut = 3, near_least_misfit = 2,
   # A test of fit below this level is reported as misfit.
   misfit_level = 1e-3,
@@ -77,7 +82,8 @@ thresholds <- list(
   gross_misfit_level = 1e-4,
   # Within five standard units of a mirror, an estimate is far from normal.
   near_mirror = 25,
-  # A component overlaps its image fully, and not at all, this many spreads away.
+  # A component overlaps its image fully, and not at all, this many spreads
+  # away.
   overlap_spreads = c(1.5, 3.5),
   # An estimate is far from normal if it is a share within 4 standard errors of
   # zero, or has a standard error above 0.4 in the chart.
@@ -92,7 +98,8 @@ thresholds <- list(
   # A few rows dominate if this share of the others gains this log-likelihood
   # each when the few are set aside.
   dominated_share = 0.85, dominated_gain = 0.04,
-  # Filler in tied scores is this much larger, so that it adds 0.1% to a variance.
+  # Filler in tied scores is this much larger, so that it adds 0.1% to a
+  # variance.
   filler = 30,
   # One step falls short if the optimum is lower by about one 5% test.
   short_step = 4,
@@ -100,7 +107,7 @@ thresholds <- list(
   least_rows = 2,
   # With fewer rows than this for each parameter, a component is profiled.
   rows_per_parameter = 10,
-  # The most other optima that a profile explores, and the gap in deviance within
-  # which two are taken as one.
+  # The most other optima that a profile explores, and the gap in deviance
+  # within which two are taken as one.
   rival_modes = 4, same_mode = 0.05
 )

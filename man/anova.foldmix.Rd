@@ -13,20 +13,22 @@
 }
 \value{
 An \code{anova} table with a row for each fit: \code{k}, the number of
-\code{Parameters}, the \code{logLik}, and against the row above the difference \code{Df}, the
-\code{Deviance}, the \code{Replicates} (zero for a chi-squared test) and \verb{Pr(>Deviance)}.
+\code{Parameters}, the \code{logLik}, and against the row above the difference \code{Df},
+the \code{Deviance}, the \code{Replicates} (zero for a chi-squared test) and
+\verb{Pr(>Deviance)}.
 }
 \description{
-Likelihood ratio tests of each fit against the one before it. The fits must be
-of the same rows under the same group, and are put in order of their number of
-parameters. One that matched moments is first refitted by likelihood.
+Likelihood ratio tests of each fit against the one before it. The fits must
+be of the same rows under the same group, and are put in order of their
+number of parameters. One that matched moments is first refitted by
+likelihood.
 }
 \details{
-When two fits differ only in their shapes, such as equal and unequal variances,
-the ratio is chi-squared. It is not when they differ in \code{k} or in a pinned mean,
-because the smaller model then lies on the edge of the larger. The p-value then
-comes from a parametric bootstrap: data are drawn from the smaller fit, and both
-models are fitted to each set.
+When two fits differ only in their shapes, such as equal and unequal
+variances, the ratio is chi-squared. It is not when they differ in \code{k} or in
+a pinned mean, because the smaller model then lies on the edge of the larger.
+The p-value then comes from a parametric bootstrap: data are drawn from the
+smaller fit, and both models are fitted to each set.
 
 That the models are nested is not checked beyond their \code{k} and size.
 }

@@ -36,16 +36,17 @@ A matrix with a row for each coefficient and the two ends as columns.
 \description{
 By default, Wald intervals where they hold and profile intervals where they
 do not: for a component on or near a mirror, and for all of a fit in which
-some component is small or overlaps heavily. \code{summary()} says which were used.
+some component is small or overlaps heavily. \code{summary()} says which were
+used.
 }
 \details{
 \itemize{
 \item \code{"wald"} intervals respect each parameter's range and allow for few rows.
 For one normal sample they are Student's and the chi-squared intervals.
 \item \code{"profile"} intervals hold every value at which the GMM criterion, or minus
-twice the log-likelihood, is within a cut-off of its minimum. Where the data
-allow a mean to lie on mirrors, the cut-off is raised to a bound that holds
-there, so these intervals tend to cover more often than asked. When a
+twice the log-likelihood, is within a cut-off of its minimum. Where the
+data allow a mean to lie on mirrors, the cut-off is raised to a bound that
+holds there, so these intervals tend to cover more often than asked. When a
 component is small they also span the other optima that the data cannot
 exclude. An end that the data never close off is the end of the range.
 \item \code{"bootstrap"} resamples rows, \code{"block"} resamples runs of rows in time

@@ -21,14 +21,15 @@ row for each row fitted. \code{bread()} gives a square matrix.
 }
 \description{
 With these methods \code{sandwich::vcovCL()}, \code{sandwich::NeweyWest()},
-\code{sandwich::vcovOPG()} and their kin give clustered, long-run and outer-product
-covariances of the coefficients. \code{cluster} may be a vector or, for a fit from a
-formula and \code{data}, a formula.
+\code{sandwich::vcovOPG()} and their kin give clustered, long-run and
+outer-product covariances of the coefficients. \code{cluster} may be a vector or,
+for a fit from a formula and \code{data}, a formula.
 }
 \details{
-\code{estfun()} gives each row's score, or for a moment fit the part of it that the
-moments hold, times the row's weight. As for \code{\link[=glm]{glm()}}, the sandwich package then
-takes a weighted row as one observation, where \code{\link[=vcov]{vcov()}} takes it as several.
+\code{estfun()} gives each row's score, or for a moment fit the part of it that
+the moments hold, times the row's weight. As for \code{\link[=glm]{glm()}}, the sandwich
+package then takes a weighted row as one observation, where \code{\link[=vcov]{vcov()}} takes it
+as several.
 
 Coefficients can be tied: shares add up to one, a pinned mean stays on its
 mirror, a direction has length one. The likelihood has no score across a tie,

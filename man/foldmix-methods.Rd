@@ -55,9 +55,10 @@
 \value{
 \code{coef()} a named vector; \code{vcov()} a matrix; \code{logLik()} a \code{logLik};
 \code{nobs()} the total weight of the rows; \code{weights()} their weights, or
-\code{NULL}; \code{formula()} the columns of a fit made from a formula; \code{simulate()} a data frame with one
-data set, a vector or a matrix, in each column; \code{summary()} a list whose
-\code{coefficients} are a matrix of estimates, errors and intervals.
+\code{NULL}; \code{formula()} the columns of a fit made from a formula; \code{simulate()}
+a data frame with one data set, a vector or a matrix, in each column;
+\code{summary()} a list whose \code{coefficients} are a matrix of estimates, errors
+and intervals.
 }
 \description{
 Coefficients are on the natural scale and are named \code{prop[1]}, \code{mean[1,x]}

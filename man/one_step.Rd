@@ -8,7 +8,8 @@ one_step(x, start = NULL, family = NULL, ..., control = foldmix_control())
 }
 \arguments{
 \item{x}{The data or a stack, as for \code{\link[=foldmix]{foldmix()}}. Or a fit, to step from its
-own estimate with the efficient weight; its weights, pins and \code{robust} stay.}
+own estimate with the efficient weight; its weights, pins and \code{robust}
+stay.}
 
 \item{start}{A \code{\link[=folded_mixture]{folded_mixture()}} or a fit.}
 

@@ -31,7 +31,8 @@ structure_faults <- function(folder) {
   rank <- match(sub("-.*", "", files), prefixes)
   wrong <- which(calls & outer(rank, rank, `<`), arr.ind = TRUE)
   reaches <- Reduce(function(so_far, step) so_far %*% calls > 0, places, calls)
-  cycles <- unique(lapply(places, function(i) files[reaches[i, ] & reaches[, i]]))
+  cycles <-
+    unique(lapply(places, function(i) files[reaches[i, ] & reaches[, i]]))
   matching <- function(pattern) {
     Filter(function(file) {
       any(grepl(pattern, readLines(file.path(folder, file))))

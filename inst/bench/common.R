@@ -35,14 +35,16 @@ scenarios <- list(
   )
 )
 
-# One row, f(seed), for each of seeds 1 to `count`. A replicate that fails gives NA.
+# One row, f(seed), for each of seeds 1 to `count`. A replicate that fails gives
+# NA.
 replicates <- function(count, f) {
   saved <- options(foldmix.threads = 1)
   on.exit(options(saved))
+  cores <- if (.Platform$OS.type == "unix") 2 else 1
   rows <- parallel::mclapply(seq_len(count), function(seed) {
     set.seed(seed)
     tryCatch(suppressWarnings(f(seed)), foldmix_error = function(error) NA)
-  }, mc.preschedule = count >= 300, mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
+  }, mc.preschedule = count >= 200, mc.cores = cores)
   stopifnot(!vapply(rows, inherits, TRUE, "try-error"))
   as.data.frame(do.call(rbind, rows))
 }

@@ -10,7 +10,8 @@ test_that("the information is the inverse of the covariance of one row", {
   )
   expect_equal(
     3000 * found$residual^2,
-    j_test(square_gmm)$statistic * square_gmm$inference$excess, ignore_attr = TRUE,
+    j_test(square_gmm)$statistic * square_gmm$inference$excess,
+    ignore_attr = TRUE,
     tolerance = 1e-6
   )
   expect_equal(sum(found$blocks$leverage), 1)

@@ -131,7 +131,8 @@ test_that("every way to a fit keeps its weights, pins and robustness", {
 })
 
 test_that("a close rival for k is named in the summary", {
-  # Evenly spread quantiles, so that the lead in BIC grows steadily with the gap.
+  # Evenly spread quantiles, so that the lead in BIC grows steadily with the
+  # gap.
   leads <- vapply(c(2.3, 2.4, 2.5, 4), function(gap) {
     x <- outer(qnorm(ppoints(150)), c(10, 10 + gap), `+`)
     fit <- quietly(foldmix(c(x), line, 1:3, fold_gaussian(equal = TRUE)))

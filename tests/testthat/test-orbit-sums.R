@@ -97,7 +97,9 @@ test_that("groups too large to list are fitted, and larger ones refused", {
     "subsets of its 17 columns.*limit is 16"
   )
   expect_refusal(
-    foldmix(random_rows(200, group_perm(9)), group_perm(9), 1, fold_gaussian("full")),
+    foldmix(
+      random_rows(200, group_perm(9)), group_perm(9), 1, fold_gaussian("full")
+    ),
     "covariance commutes"
   )
 })

@@ -32,7 +32,8 @@ test_that("the route follows the rule, and says so", {
 })
 
 test_that("values decide the route, not whether they were typed", {
-  fit <- function(...) seeded(1, foldmix(square_rows, square_truth$group, 2, ...))
+  fit <-
+    function(...) seeded(1, foldmix(square_rows, square_truth$group, 2, ...))
   typed <- fit(
     method = c("gmm", "ml"), robust = "none", weighting = "model",
     degree = NULL, taper = NULL, start = NULL
@@ -188,14 +189,17 @@ test_that("grains of magnesium are fitted by default", {
   euler <- shared_data("mg_twins_3000.csv")[c("Euler1", "Euler2", "Euler3")]
   group <- group_crystal("6/mmm", "quaternion")
   fit <- function(...) {
-    seeded(1, foldmix(euler_to_rows(euler, "degrees"), group, 4, fold_vmf(), ...))
+    seeded(
+      1, foldmix(euler_to_rows(euler, "degrees"), group, 4, fold_vmf(), ...)
+    )
   }
   expect_equal(logLik(fit()), logLik(fit(method = "ml")))
 })
 
 test_that("many long signals stay with moments, and say what that may cost", {
   set.seed(1)
-  truth <- folded_mixture(group_shift(60), c(0.5, 0.5), matrix(rnorm(120), 2), 1)
+  truth <-
+    folded_mixture(group_shift(60), c(0.5, 0.5), matrix(rnorm(120), 2), 1)
   fit <- foldmix(rfoldmix(1e5, truth), truth$group, 2, spherical)
   expect_identical(fit$route, "costly")
   expect_output(print(fit), "accurate")

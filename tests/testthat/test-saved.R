@@ -51,7 +51,8 @@ test_that("every kind of format 1 fit says what it said", {
     found <- fit_report(fit)
     for (part in names(found)) {
       # Profile ends are not saved but found again, to 1% of their width.
-      profiled <- part %in% c("vcov", "table") && any(needs_profile(check_fit(fit)))
+      profiled <-
+        part %in% c("vcov", "table") && any(needs_profile(check_fit(fit)))
       expect_equal(
         found[[part]], saved$reports[[name]][[part]],
         tolerance = if (profiled) 1e-2 else 1e-4, label = paste(name, part)

@@ -27,6 +27,8 @@ test_that("the criterion rewards valid moments, and its choice can be fitted", {
   expect_equal(nrow(chosen$blocks), 8)
   fit <- seeded(2, foldmix(line_rows, group_sign(1), 2, degree = chosen))
   expect_equal(j_test(fit)$parameter, c(df = 3))
-  expect_near(j_test(fit)$statistic * fit$inference$excess, chosen$table$J[4], 0.3)
+  expect_near(
+    j_test(fit)$statistic * fit$inference$excess, chosen$table$J[4], 0.3
+  )
   expect_output(print(chosen), "minimal stack")
 })

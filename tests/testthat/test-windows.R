@@ -76,7 +76,9 @@ test_that("windows take the robust and long-run options", {
 test_that("a choice among windows can be fitted", {
   chosen <- seeded(3, select_moments(peak_stack, k = 8))
   fit <- seeded(3, foldmix(peak_rows, group_sign(1), 8, degree = chosen))
-  expect_equal(j_test(fit)$parameter[[1]], with(chosen$table, df[which.min(gmm_ic)]))
+  expect_equal(
+    j_test(fit)$parameter[[1]], with(chosen$table, df[which.min(gmm_ic)])
+  )
   expect_near(sort(fit$mixture$mean), 2 + 5 * 0:7, 0.1)
 })
 
