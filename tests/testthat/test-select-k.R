@@ -113,7 +113,9 @@ test_that("outliers within the taper's reach do not add a component", {
   set.seed(1)
   for (trial in 1:8) {
     x <- c(rfoldmix(4750, line_truth), rnorm(250, sd = 100))
-    chosen <- select_k(x, line_truth$group, 1:3, spherical, robust = "taper")
+    chosen <- quietly(
+      select_k(x, line_truth$group, 1:3, spherical, robust = "taper")
+    )
     expect_equal(chosen$k, 2)
   }
 })
