@@ -1,33 +1,33 @@
 # Objects that were saved in format 1, brought to the present one.
 
 #' @export
-upgrade.default <- function(object) {
+migrate.default <- function(object) {
   if (!is.list(object) || isTRUE(object[["format"]] == current_format)) {
     return(object)
   }
-  object[] <- lapply(object, upgrade)
+  object[] <- lapply(object, migrate)
   if (!is.null(object[["format"]])) object$format <- current_format
   object
 }
 
 #' @export
-upgrade.foldmix_family <- function(object) {
+migrate.foldmix_family <- function(object) {
   if (!is.null(object[["format"]])) {
     return(object)
   }
-  do.call(new_law, upgrade(unclass(object)))
+  do.call(new_law, migrate(unclass(object)))
 }
 
 # G(m, 1, n) was listed.
 #' @export
-upgrade.foldmix_group <- function(object) {
+migrate.foldmix_group <- function(object) {
   if (object$kind == "wreath" && object$p == 1) object$elements <- NULL
   NextMethod()
 }
 
 # A mixture did not name its law unless that was the user's own.
 #' @export
-upgrade.folded_mixture <- function(object) {
+migrate.folded_mixture <- function(object) {
   object <- NextMethod()
   object$family <- object$family %||%
     if (is.null(object$kappa)) fold_gaussian() else fold_vmf()
@@ -36,7 +36,7 @@ upgrade.folded_mixture <- function(object) {
 
 # A fit held its last three stages in one list, `engine`, and its notes as text.
 #' @export
-upgrade.foldmix <- function(object) {
+migrate.foldmix <- function(object) {
   fit <- NextMethod()
   old <- fit$engine
   if (is.null(old)) {

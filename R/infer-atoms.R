@@ -53,7 +53,7 @@ fit_atoms <- function(x, group, family = NULL, candidates = NULL, ...,
     corrective
   )
   if (made && !missing(group)) {
-    check_same_group(check_group(group), upgrade(x$group), "`x` and `group`")
+    check_same_group(check_group(group), migrate(x$group), "`x` and `group`")
   }
   if (inherits(x, "foldmix")) {
     family <- family %||% x$family

@@ -41,7 +41,7 @@ saved_ledger <- function(checkpoint, resume) {
     check_class(
       resume, "resume", "foldmix_chunk_error", "a failed stack_chunks()"
     )
-    return(upgrade(resume$progress))
+    return(migrate(resume$progress))
   }
   if (is.null(checkpoint) || !file.exists(checkpoint)) {
     return(NULL)

@@ -76,11 +76,11 @@ check_class <- function(value, name, class, maker) {
   if (isTRUE(value[["format"]] > current_format)) {
     abort("`", name, "` was saved by a newer foldmix. Update the package.")
   }
-  if (isTRUE(value[["format"]] == current_format)) value else upgrade(value)
+  if (isTRUE(value[["format"]] == current_format)) value else migrate(value)
 }
 
 # An object of an older format in today's. The methods are in fit-saved.R.
-upgrade <- function(object) UseMethod("upgrade")
+migrate <- function(object) UseMethod("migrate")
 
 check_group <- function(group) {
   if (missing(group)) {

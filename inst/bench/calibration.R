@@ -221,7 +221,7 @@ random_intervals <- function() {
     fit <- fit_truth(problem$x, problem$truth)
     c(
       coverage = mean(covers(fit, problem$truth)),
-      rejects = c(glance(fit)$p.value, NA)[1] < 0.05
+      rejects = c(generics::glance(fit)$p.value, NA)[1] < 0.05
     )
   })
   rbind(

@@ -92,8 +92,20 @@ struct Bracket {
     return high_root < kInfinity ? low + share(goal) * (high - low) : low;
   }
   bool narrow(double goal, double origin) const {
-    return high - low < 2e-3 * (high - origin) ||
-           std::min(goal - low_root, high_root - goal) < kRootTolerance;
+    return high < kInfinity &&
+           (high - low < 2e-3 * (high - origin) ||
+            std::min(goal - low_root, high_root - goal) < kRootTolerance);
+  }
+  // `outward` while no value is known to be outside.
+  double next_step(double goal, double outward) const {
+    return high < kInfinity ? std::clamp(share(goal), 0.05, 0.95) * (high - low)
+                            : outward;
+  }
+  // The parameter did not follow a step: it met a mirror, its range or a wall.
+  void block(double reached, bool inside, double step) {
+    if (inside) low = std::max(low, reached);
+    high = low + step;
+    high_root = kInfinity;
   }
 };
 
@@ -252,12 +264,9 @@ class Profiler {
     double along_mirror = -kInfinity;
     if (!can_move(stratum, reach, first_step)) return origin;
     for (int round = 0; round < kProfileRounds; ++round) {
-      if (bracket.high < kInfinity) {
-        if (bracket.narrow(goal, origin))
-          return std::max(along_mirror, bracket.crossing(goal));
-        step = std::clamp(bracket.share(goal), 0.05, 0.95) *
-               (bracket.high - bracket.low);
-      }
+      if (bracket.narrow(goal, origin))
+        return std::max(along_mirror, bracket.crossing(goal));
+      step = bracket.next_step(goal, step);
       Mixture start = off_mirrors(stratum.model, last, kLeavingGap, direction);
       // Where the criterion is quadratic, this is the answer already.
       if (round == 0 && stratum.depth == 0)
@@ -282,10 +291,7 @@ class Profiler {
           return std::max(along_mirror, reached);
       }
       if (reached < bracket.low + step / 4) {
-        // The parameter did not follow: it met a mirror, its range or a wall.
-        if (root < goal) bracket.low = std::max(bracket.low, reached);
-        bracket.high = bracket.low + step;
-        bracket.high_root = kInfinity;
+        bracket.block(reached, root < goal, step);
         if (step < 1e-2 * first_step)
           return std::max(along_mirror, bracket.low);
       } else if (root < goal) {

@@ -48,7 +48,7 @@ std::vector<Matrix> elements_of(const std::vector<Factor>& factors, Index dim) {
     const std::vector<Matrix>& own = factor->elements();
     for (Index g = 1; g < count_of(own); ++g) {
       for (Index h = 0; h < before; ++h) {
-        all.push_back(Matrix(all[h]));
+        all.push_back(all[h]);
         all.back().block(offset, offset, factor->dim(), factor->dim()) = own[g];
       }
     }

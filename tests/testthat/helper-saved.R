@@ -8,7 +8,7 @@ fit_report <- function(fit) {
     coef = coef(fit), vcov = vcov(fit), likelihood = logLik(fit),
     classes = predict(fit), density = head(predict(fit, type = "density")),
     table = summary(fit)$coefficients, notes = fit$notes,
-    test = glance(fit)$p.value,
+    test = generics::glance(fit)$p.value,
     plot = vapply(layers, function(part) {
       c(sum(part$x, na.rm = TRUE), sum(part$y, na.rm = TRUE))
     }, c(1, 1))
