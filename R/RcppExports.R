@@ -117,6 +117,14 @@ cpp_describe <- function(problem, state, frames) {
     .Call(`_foldmix_cpp_describe`, problem, state, frames)
 }
 
+cpp_relabelling <- function(problem, state, reference, frames) {
+    .Call(`_foldmix_cpp_relabelling`, problem, state, reference, frames)
+}
+
+cpp_bingham_integral <- function(kappa) {
+    .Call(`_foldmix_cpp_bingham_integral`, kappa)
+}
+
 cpp_chart <- function(problem, state) {
     .Call(`_foldmix_cpp_chart`, problem, state)
 }
@@ -163,6 +171,10 @@ cpp_window_cost <- function(windows) {
 
 cpp_log_joint <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_log_joint`, problem, state, rows)
+}
+
+cpp_log_masses <- function(problem, state, rows) {
+    .Call(`_foldmix_cpp_log_masses`, problem, state, rows)
 }
 
 cpp_log_likelihood <- function(problem, state, rows) {
@@ -237,8 +249,12 @@ cpp_spread_sample <- function(rows, size) {
     .Call(`_foldmix_cpp_spread_sample`, rows, size)
 }
 
-cpp_standardise <- function(group, points, origin, robust) {
-    .Call(`_foldmix_cpp_standardise`, group, points, origin, robust)
+cpp_spread_positions <- function(rows, size) {
+    .Call(`_foldmix_cpp_spread_positions`, rows, size)
+}
+
+cpp_standardise <- function(group, points, origin, rounding, robust) {
+    .Call(`_foldmix_cpp_standardise`, group, points, origin, rounding, robust)
 }
 
 cpp_bulk <- function(squared_norms) {

@@ -45,19 +45,10 @@ check_numeric_column <- function(column, label, name) {
   )
 }
 
-# The columns that a one-sided formula names.
-formula_frame <- function(formula, data) {
-  if (length(formula) != 2) {
-    abort("A formula `x` must be one-sided, such as ~ a + b.")
-  }
-  frame <- tryCatch(
-    stats::model.frame(formula, data, na.action = stats::na.pass),
-    error = function(error) {
-      abort("The formula cannot be read from `data`: ", conditionMessage(error))
-    }
+#' @export
+as_columns.Surv <- function(x, name) {
+  abort(
+    "`", name, "` is censored. Only foldmix() and predict() take such rows, ",
+    "since they have no moments."
   )
-  # A term taken out with `-` is still in the frame.
-  used <- attr(attr(frame, "terms"), "factors")
-  if (length(used) == 0) abort("The formula `x` names no column.")
-  structure(frame[rowSums(used) > 0], terms = attr(frame, "terms"))
 }

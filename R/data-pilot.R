@@ -1,24 +1,39 @@
 # The data stage. The pilot is a bounded sample spread over all rows. Centre,
 # scale, starts and the choice of moments come from it.
 
-# From checked `rows`, or from a `stack` that stands for them.
+# From checked `rows`, or from a `stack` that stands for them. With a `recording`,
+# which says how they were observed, the pilot is of their sketches and `sample`
+# holds the same rows whole.
 new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
                      pilot = stack$pilot %||% draw_pilot(rows, group),
-                     count = stack$n %||% row_total(rows)) {
+                     count = stack$n %||% row_total(rows), recording = NULL) {
+  sample <- if (length(recording$uses) > 0) draw_sample(rows, group)
   list(
     rows = rows, stack = stack, terms = terms, pilot = pilot, count = count,
-    distinct = distinct_count(pilot)
+    distinct = distinct_count(pilot), recording = recording, sample = sample
   )
 }
+
+sketch_of <- function(rows) revise(rows, x = rows$sketch %||% rows$x)
 
 # Folded and sorted, so that neither the representatives that the user gave nor
 # their order can affect what follows.
 draw_pilot <- function(rows, group) {
-  pilot <- move_rows(cpp_spread_sample(rows, thresholds$pilot_rows), group)
-  keys <- lapply(seq_len(ncol(pilot)), function(j) pilot[, j])
-  pilot <- pilot[do.call(order, keys), , drop = FALSE]
+  pilot <- move_rows(cpp_spread_sample(sketch_of(rows), thresholds$pilot_rows), group)
+  pilot <- pilot[row_order(pilot), , drop = FALSE]
   colnames(pilot) <- rows$names
   pilot
+}
+
+draw_sample <- function(rows, group) {
+  sample <- pick_rows(rows, cpp_spread_positions(rows, thresholds$pilot_rows))
+  sample[c("weights", "dropped")] <- NULL
+  keys <- cbind(move_rows(sketch_of(sample)$x, group), sample$covariates, sample$share_covariates)
+  pick_rows(sample, row_order(keys))
+}
+
+row_order <- function(table) {
+  do.call(order, lapply(seq_len(ncol(table)), function(j) table[, j]))
 }
 
 thin <- function(pilot, size) {
@@ -80,7 +95,18 @@ bulk_rows <- function(pilot, space, robust) {
 }
 
 # What standardising adds to a log density.
-log_volume <- function(space) c(determinant(space$scale)$modulus)
+log_volume <- function(space) {
+  across <- across_space(space)
+  c(determinant(space$scale + (across %||% 0))$modulus)
+}
+
+# The projector across the subspace that the rows lie in; NULL if there is none.
+across_space <- function(space) {
+  d <- length(space$centre)
+  if (sum(space$scale * t(space$unscale)) < d - 0.5) {
+    diag(d) - space$scale %*% space$unscale
+  }
+}
 
 # The step of the grid that tied values lie on, or zero if they lie on none.
 rounding_step <- function(values) {

@@ -1,5 +1,21 @@
-# Rows travel as one list, with a field for each role: the values `x` (a matrix
-# or a list of columns), their `names`, `weights`, and the rows `dropped`.
+# Rows travel as one list: the values `x` (a matrix or a list of columns), their
+# `names`, the rows `dropped`, and any of these roles, each with an entry or a row
+# for every row. The core reads the first six.
+row_roles <- c(
+  "weights", "sketch", "errors", "bounds", "covariates", "share_covariates",
+  "steps", "status", "variables"
+)
+
+take_rows <- function(table, picked) {
+  if (is.null(dim(table))) table[picked] else table[picked, , drop = FALSE]
+}
+
+pick_rows <- function(rows, picked) {
+  if (!is.matrix(rows$x)) rows$x <- as_table(rows$x)
+  fields <- intersect(c("x", row_roles), names(rows))
+  rows[fields] <- lapply(rows[fields], take_rows, picked)
+  rows
+}
 
 row_count <- function(rows) {
   if (is.matrix(rows$x)) nrow(rows$x) else length(rows$x[[1]])
@@ -43,15 +59,34 @@ check_weights <- function(weights, count) {
 }
 
 drop_missing <- function(rows, na_action, name) {
-  table <- as_table(rows$x)
-  check_no_infinity(table, name)
-  where <- paste(
-    "column", column_label(rows$names, which(colSums(is.na(table)) > 0)[1])
+  rows$x <- as_table(rows$x)
+  check_no_infinity(rows$x, name)
+  if (keeps_missing(na_action)) {
+    abort(
+      "`", name, "` has missing values, and moments need complete rows. Use ",
+      "na.action = na.omit, or give the rows to foldmix()."
+    )
+  }
+  without_rows(rows, rows$x, na_action, name)
+}
+
+na_function <- function(na_action) {
+  tryCatch(
+    match.fun(na_action %||% getOption("na.action", "na.omit")),
+    error = function(error) abort("`na.action` must be a function.")
   )
-  kept <- tryCatch(
-    match.fun(na_action %||% getOption("na.action", "na.omit"))(table),
-    error = function(error) table
-  )
+}
+
+keeps_missing <- function(na_action) {
+  identical(na_function(na_action), stats::na.pass)
+}
+
+# The rows less those that `na_action` drops from `table`.
+without_rows <- function(rows, table, na_action, name) {
+  lacking <- which(colSums(is.na(table)) > 0)[1]
+  where <- paste("column", column_label(column_names(table), lacking))
+  action <- na_function(na_action)
+  kept <- tryCatch(action(table), error = function(error) table)
   if (anyNA(kept) || nrow(kept) == 0) {
     abort(
       "`", name, "` has missing values in ", where,
@@ -60,18 +95,18 @@ drop_missing <- function(rows, na_action, name) {
     )
   }
   rows$dropped <- attr(kept, "na.action")
-  if (length(rows$dropped) > 0) {
-    rows$weights <- rows$weights[-rows$dropped]
-    if (is.null(na_action)) {
-      warn(
-        "Dropped ", plural(length(rows$dropped), "row"), " of `", name,
-        "` with missing values, as in ", where, ". Give `na.action` to ",
-        "choose this yourself."
-      )
-    }
+  if (length(rows$dropped) == 0) {
+    rows$x[] <- kept[, seq_len(ncol(rows$x))]
+    return(rows)
   }
-  rows$x <- as_table(kept)
-  rows
+  if (is.null(na_action)) {
+    warn(
+      "Dropped ", plural(length(rows$dropped), "row"), " of `", name,
+      "` with missing values, as in ", where, ". Give `na.action` to ",
+      "choose this yourself."
+    )
+  }
+  pick_rows(rows, -rows$dropped)
 }
 
 subset_rows <- function(subset, count) {

@@ -29,16 +29,17 @@ mirror_gap <- function(location, mirror) {
 # A moment fit drifts towards a zero variance without reaching the floor; its
 # standard error on the log scale then explodes.
 collapsed_components <- function(problem, state, bread) {
-  if (!law_can(problem$family, "atoms") || length(state$shapes) == 0) {
-    return(integer())
-  }
   described <- cpp_describe(problem, state, NULL)
+  if (!law_can(problem$family, "atoms") || length(state$shapes) == 0 || !is.null(problem$observation)) {
+    return(which(described$collapsed > 0))
+  }
   rows <- utils::tail(cpp_chart(problem, state), length(state$shapes))
   doubt <- matrix(rowSums((rows %*% bread) * rows), nrow(state$shapes))
   scale <- problem$space$scale
+  across <- across_space(problem$space) %||% 0
   narrowest <- unlist(Map(function(cov, spread) {
-    min(spread^2, if (length(cov) > 0) eigenvalues(scale %*% cov %*% t(scale)))
-  }, described$covariances, described$spreads))
+    min(spread^2, if (length(cov) > 0) eigenvalues(scale %*% cov %*% t(scale) + across))
+  }, described$matrices, described$spreads))
   drifting <- apply(doubt, 2, max) > thresholds$collapsed_doubt &
     narrowest < thresholds$collapsed_variance
   which(described$collapsed > 0 | drifting)

@@ -15,8 +15,7 @@ stack_for <- function(data, model, pilots, k, options,
     model <- new_model(data, model$group, model$family, model$robust)
     pilots <- list(fit_pilot(data, model, k, options))
   }
-  needed <- spare +
-    parameter_count(model$family, model$group, k, model$robust == "taper")
+  needed <- spare + model_parameters(model, k, model$robust == "taper")
   plan <- plan_features(data, model, pilots, needed, options, purpose)
   weighting <- sub("identity", "sample", options$weighting)
   empty <- empty_stack(data, model, plan$features, weighting)

@@ -3,9 +3,8 @@
 # 1. Fit the pilot by likelihood.
 # 2. From that fit, plan the cheapest stack that is nearly as accurate.
 # 3. Make the pass, and match the moments from the pilot's fit.
-# 4. Finish by likelihood if the pilot held every row, no stack qualifies, or
-# the
-#    matched moments fail their checks. Moments whose accuracy cannot be
+# 4. Finish by likelihood if the pilot held every row, if no stack qualifies, or
+#    if the matched moments fail their checks. Moments whose accuracy cannot be
 #    predicted qualify only where the likelihood would take long.
 #
 # A `method` other than "auto" fixes the last step. A likelihood fit keeps the
@@ -13,6 +12,9 @@
 estimate_mixture <- function(data, model, k, options,
                              pilot = fit_pilot(data, model, k, options)) {
   force(pilot)
+  if (!is.null(lacks_moments(model))) {
+    return(revise(solve_ml(data, model, pilot, options), route = "no_moments"))
+  }
   few_rows <- pilot_is_all(data, model)
   by_moments <- options$method == "gmm"
   # Unless moments were asked for, whatever stops them only rules them out.

@@ -5,10 +5,10 @@
 #' number of parameters. One that matched moments is first refitted by
 #' likelihood.
 #'
-#' When two fits differ only in their shapes, such as equal and unequal
-#' variances, the ratio is chi-squared. It is not when they differ in `k` or in
-#' a pinned mean, because the smaller model then lies on the edge of the larger.
-#' The p-value then comes from a parametric bootstrap: data are drawn from the
+#' When two fits differ only in covariates or in their shapes, such as equal and
+#' unequal variances, the ratio is chi-squared. It is not when they differ in `k`,
+#' in a pinned mean, in heavy tails or in overdispersion, because the smaller
+#' model then lies on the edge of the larger. The p-value then comes from a parametric bootstrap: data are drawn from the
 #' smaller fit, and both models are fitted to each set.
 #'
 #' That the models are nested is not checked beyond their `k` and size.
@@ -30,14 +30,14 @@ anova.foldmix <- function(object, ..., replicates = 199) {
   fits <- lapply(list(object, ...), check_fit, name = "each argument")
   replicates <- check_whole(replicates, "replicates", max = 1e6)
   if (length(fits) < 2) abort("anova() needs two or more fits to compare.")
-  rows <- rows_of(fits[[1]])
   for (fit in fits[-1]) {
     check_same_group(fit$group, fits[[1]]$group, "The fits")
-    same <- all.equal(fit[c("n", "pilot")], fits[[1]][c("n", "pilot")])
-    if (!isTRUE(same)) abort("The fits must be of the same rows.")
+    if (!isTRUE(all.equal(as_recorded(fit), as_recorded(fits[[1]])))) {
+      abort("The fits must be of the same rows, recorded in the same way.")
+    }
   }
   fits <- lapply(fits, function(fit) {
-    if (fit$method == "ml") fit else refit_by_likelihood(fit, rows, fit)
+    if (fit$method == "ml") fit else refit_by_likelihood(fit)
   })
   sizes <- vapply(fits, function(fit) attr(logLik(fit), "df"), 1)
   fits <- fits[order(sizes)]
@@ -61,10 +61,20 @@ anova.foldmix <- function(object, ..., replicates = 199) {
   )
 }
 
+as_recorded <- function(fit) {
+  rows <- rows_of(fit)
+  list(fit$n, unname(fit$pilot), fit$observation$window, rows$errors, rows$bounds)
+}
+
+# What a model has that a smaller one can lack only at the end of its range.
+edges_of <- function(fit) {
+  stems <- sub("\\[.*", "", names(fit$coefficients))
+  list(fit$k, pins_of(fit), fit$robust == "none", c("df", "rho") %in% stems)
+}
+
 # The number of replicates, and the p-value.
 ratio_test <- function(small, large, row, replicates) {
-  if (small$k == large$k && identical(pins_of(small), pins_of(large)) &&
-    (small$robust == "none") == (large$robust == "none")) {
+  if (identical(edges_of(small), edges_of(large))) {
     return(c(0, stats::pchisq(row$Deviance, row$Df, lower.tail = FALSE)))
   }
   if (small$robust != "none") {
@@ -73,23 +83,41 @@ ratio_test <- function(small, large, row, replicates) {
       "`robust`."
     )
   }
+  refits <- lapply(list(small, large), likelihood_refitter)
   tick <- progress_ticker("Bootstrap replicates")
   ratios <- vapply(seq_len(replicates), function(replicate) {
     tick(replicate, replicates)
-    rows <- list(x = as.matrix(rfoldmix(round(small$n), small)))
-    likelihood <- function(fit) c(logLik(refit_by_likelihood(fit, rows)))
-    2 * (likelihood(large) - likelihood(small))
+    rows <- draw_like(small)
+    2 * (refits[[2]](rows) - refits[[1]](rows))
   }, 1)
   c(replicates, (1 + sum(ratios >= row$Deviance - 1e-6)) / (1 + replicates))
 }
 
-# The same model on other rows. No stack is made.
-refit_by_likelihood <- function(fit, rows, start = NULL) {
+# A function that gives the model's greatest log-likelihood on drawn rows, which
+# take the fit's own covariates.
+likelihood_refitter <- function(fit) {
+  pins <- read_pins(pins_of(fit), fit$k)
+  own <- repeated_rows(fit)[c("covariates", "share_covariates")]
+  recording <- fit$observation[names(fit$observation) != "typical_error"]
+  function(rows) {
+    rows[c("covariates", "share_covariates")] <- own
+    data <- new_data(fit$group, rows, recording = recording)
+    model <- new_model(data, fit$group, fit$family, fit$robust)
+    options <- list(control = fit$control, pins = pins, seed = draw_seed(), solver = "gauss_newton")
+    model <- prepare_model(data, model, fit$k, options)
+    estimate <- solve_ml(data, model, fit_pilot(data, model, fit$k, options), options)
+    data$count * log_volume(model$space) - estimate$value / 2
+  }
+}
+
+# A fit that matched moments, taken on to the likelihood's optimum.
+refit_by_likelihood <- function(fit) {
+  rows <- rows_of(fit)
   control <- foldmix_control(threads = fit$control$threads, max_moments = 1)
   withCallingHandlers(
     foldmix(
       as_table(rows$x), fit$group, fit$k, fit$family, "ml",
-      robust = fit$robust, weights = rows$weights, start = start,
+      robust = fit$robust, weights = rows$weights, start = fit,
       pin = pins_of(fit), control = control
     ),
     foldmix_warning = function(warning) invokeRestart("muffleWarning")

@@ -11,6 +11,7 @@ read_arguments <- function(frame, call, solver = NULL) {
   stack <- if (inherits(frame$x, "invariant_stack")) check_stack(frame$x, "x")
   if (is.null(stack)) {
     group <- with_centre(evalq(check_group(group), frame), frame$centre)
+    group <- law_group(family, group)
   } else {
     check_stack_arguments(stack, frame, given, robust)
     group <- stack$group
@@ -21,8 +22,17 @@ read_arguments <- function(frame, call, solver = NULL) {
   family <- law_bind(family, group)
   options <- new_options(frame, family, robust, stack, solver, k)
   check_start(options$start, group, k)
-  data <- read_data(frame, group, family, stack, k, options$control)
+  data <- if (is.null(stack)) {
+    read_data(frame, group, family, options$control)
+  } else {
+    new_data(group, stack = stack)
+  }
+  check_recording(data$recording$uses, family, robust)
+  check_enough_rows(data, family, group, k)
+  spreads <- is.null(stack) && !any(c("sphere", "counts") %in% law_abilities(family))
+  if (spreads) check_spread(sketch_of(data$rows))
   model <- new_model(data, group, family, robust, options$features$space)
+  if (!is.null(lacks_moments(model))) options <- without_moments(options, model)
   list(
     call = call, k = k, data = data, options = options,
     model = prepare_model(data, model, max(k), options)
@@ -58,7 +68,9 @@ new_options <- function(frame, family, robust, stack, solver, k) {
     options$method <- "gmm"
   }
   if (!is.null(stack)) check_stack_suits(stack, family, options)
-  if (options$method == "gmm") check_robust_options(family, weighting, robust)
+  if (options$method == "gmm" && law_can(family, "moments")) {
+    check_robust_options(family, weighting, robust)
+  }
   check_options_apply(options, family, robust)
   options
 }
@@ -99,8 +111,33 @@ only_moments <- function(options, family, robust, stack) {
     !is.null(c(options$degree, options$taper)), options$weighting != "model",
     options$solver != "gauss_newton", options$control$ridge > 0,
     robust %in% c("mom", "catoni"), !is.null(stack),
-    !law_can(family, "density"), !law_can(family, "stack") && robust == "none"
+    !law_can(family, "density"),
+    !law_can(family, "stack") && !law_can(family, "starts") && robust == "none"
   )
+}
+
+without_moments <- function(options, model) {
+  if (options$method == "gmm" || !is.null(c(options$degree, options$taper))) {
+    need_moments(model, "method = \"gmm\", like each option that implies it,")
+  }
+  revise(options, method = "ml")
+}
+
+check_recording <- function(uses, family, robust) {
+  refused <- setdiff(uses, law_abilities(family))
+  if (length(refused) > 0) {
+    abort(
+      "The combination of ", recordings[[refused[1]]], " with ", law_name(family),
+      " components is not offered. See the table in ?foldmix_recorded."
+    )
+  }
+  if (length(uses) > 0 && robust != "none") {
+    abort(
+      "The combination of `robust` with ", recordings[[uses[1]]],
+      " is not offered. For outliers use fold_t() without `robust`, or for ",
+      "counts fold_binomial(overdispersed = TRUE)."
+    )
+  }
 }
 
 # How many mirrors hold each component, by decreasing share.
@@ -111,44 +148,16 @@ read_pins <- function(pin, k) {
   if (length(pin) > 0) tabulate(pin)
 }
 
-read_data <- function(frame, group, family, stack, k, control) {
-  if (!is.null(stack)) {
-    return(check_enough_rows(new_data(group, stack = stack), family, group, k))
-  }
-  x <- frame$x
-  read <- function(name) frame[[name]]
-  if (inherits(x, "formula")) {
-    home <- environment(x)
-    read <- function(name) {
-      eval(do.call(substitute, list(as.name(name), frame)), frame$data, home)
-    }
-    x <- formula_frame(x, frame$data)
-  }
-  if (!is.null(frame$data) && !inherits(frame$x, "formula")) {
-    warn("`data` has no effect without a formula as `x`, such as ~ a + b.")
-  }
-  terms <- if (inherits(frame$x, "formula")) attr(x, "terms")
-  weights <- read("weights")
-  subset <- read("subset")
-  if (!is.null(subset)) {
-    kept <- subset_rows(subset, NROW(x))
-    weights <- check_weights(weights, NROW(x))[kept]
-    x <- if (is.null(dim(x))) x[kept] else x[kept, , drop = FALSE]
-  }
-  rows <- as_rows(x, group, weights, frame$na.action, control$threads)
-  rows <- revise(rows, x = supported(rows$x, family))
-  data <- new_data(group, rows, terms = terms)
-  check_enough_rows(data, family, group, k)
-  if (!law_can(family, "sphere")) check_spread(rows)
-  data
-}
-
 check_stack_arguments <- function(stack, frame, given, robust) {
   asked <- list(
     group = if (given("group")) check_group(frame$group), taper = frame$taper,
     robust = if (given("robust")) robust
   )
   check_agreement(stack, asked, "the stack `x`")
+  recorded <- Filter(function(name) !is.null(frame[[name]]), c("truncation", "se", "rounding", "shares"))
+  if (length(recorded) > 0) {
+    abort(quoted(recorded, "`"), " needs the rows as `x`: a stack of moments cannot allow for it.")
+  }
   unused <- Filter(given, c("weights", "subset", "data", "centre", "na.action"))
   if (length(unused) > 0) {
     abort(
@@ -158,6 +167,7 @@ check_stack_arguments <- function(stack, frame, given, robust) {
 }
 
 check_stack_suits <- function(stack, family, options) {
+  need_moments(list(family = family), "A fit to a stack")
   needs_rows <- c(
     "method = \"ml\"" = options$method == "ml",
     "solver = \"minibatch\"" = options$solver == "minibatch",
@@ -190,21 +200,4 @@ check_start <- function(start, group, k) {
       ", so `k` must be that."
     )
   }
-}
-
-check_enough_rows <- function(data, family, group, k) {
-  needed <- parameter_count(family, group, max(k))
-  check_whole(needed, "the number of parameters", 0, limits$parameters)
-  # A row gives one number for each column.
-  least <- max(
-    min(k) + 1, floor(parameter_count(family, group, min(k)) / group$dim) + 1
-  )
-  if (data$distinct < least) {
-    abort(
-      "`x` has ", plural(data$distinct, "distinct row"),
-      ", up to the symmetry, but k = ", min(k), " needs at least ", least,
-      ". Lower `k` or give more data."
-    )
-  }
-  data
 }

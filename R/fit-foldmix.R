@@ -95,7 +95,8 @@ foldmix <- function(x, group, k, family = fold_gaussian(),
                     weights = NULL,
                     na.action = NULL, # nolint: object_name_linter.
                     start = NULL, control = foldmix_control(), data = NULL,
-                    subset = NULL, centre = NULL, pin = NULL) {
+                    subset = NULL, centre = NULL, pin = NULL, truncation = NULL,
+                    se = NULL, rounding = NULL, shares = NULL) {
   fit_job(read_arguments(environment(), match.call()))
 }
 

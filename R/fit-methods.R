@@ -21,13 +21,17 @@
 #' @param type String: the default above, the `"sandwich"`, or the inverse
 #'   `"information"`.
 #' @param newdata Rows to use in place of those fitted.
+#' @param se Their known errors, as in [predict.foldmix()].
+#' @param formula. Changes to the formula of a fit, as in [update()].
 #' @param folded Logical: use the law of the representatives, as in
 #'   [dfoldmix()]?
 #' @param nsim Whole number: how many data sets to draw.
 #' @param seed Whole number: a seed for these draws alone.
 #' @param level Probability: the confidence level of the intervals.
 #' @param digits Whole number: significant digits to print.
-#' @param ... Must be empty.
+#' @param ... For `update()`, the arguments of [foldmix()] to change. Otherwise it
+#'   must be empty.
+#' @param evaluate Logical: make the fit, or only give its call?
 #' @return `coef()` a named vector; `vcov()` a matrix; `logLik()` a `logLik`;
 #'   `nobs()` the total weight of the rows; `weights()` their weights, or
 #'   `NULL`; `formula()` the columns of a fit made from a formula; `simulate()`
@@ -89,6 +93,9 @@ formula.foldmix <- function(x, ...) {
   terms <- x$terms %||% abort(
     "The fit was not made from a formula. Give `cluster` as a vector."
   )
+  if (attr(terms, "response") > 0) {
+    return(stats::formula(terms))
+  }
   columns <- lapply(attr(terms, "term.labels"), str2lang)
   response <- as.call(c(quote(cbind), columns))
   stats::as.formula(call("~", response, 1), environment(terms))
@@ -96,26 +103,26 @@ formula.foldmix <- function(x, ...) {
 
 #' @rdname foldmix-methods
 #' @export
-logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, ...) {
+logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, se = NULL, ...) {
   object <- check_fit(object, "object")
   check_no_dots(...)
-  rows <- if (is.null(newdata)) {
-    rows_of(object)
-  } else {
-    list(x = check_complete(new_points(object, newdata), "newdata"))
+  rows <- if (is.null(newdata) && is.null(se)) rows_of(object) else new_rows(object, newdata, se)
+  if (!is.null(newdata) && !all(is_usable(object, rows))) {
+    abort("`newdata` has missing values. Remove them.")
   }
   count <- row_total(rows)
   state <- object$estimate$state
   value <- cpp_log_likelihood(bare_problem(object), state, rows) +
     count * log_volume(object$space)
+  if (!is.null(newdata) && anyNA(rows$x)) value <- sum(log_row_sums(recorded_joint(object, rows)))
+  window <- object$observation$window
+  if (!is.null(window) && any(outside_window(rows, object$group, window))) value <- -Inf
   if (check_flag(folded, "folded")) {
-    value <- value + count * log(object$group$order)
+    images <- log_images(as_table(rows$x), object$group, object$family)
+    value <- value + sum((rows$weights %||% 1) * images)
   }
-  pinned <- sum(object$group$dim - vapply(object$estimate$pins, ncol, 1L))
-  df <- parameter_count(
-    object$family, object$group, object$k, has_background(state)
-  )
-  structure(value, df = df - pinned, nobs = count, class = "logLik")
+  df <- model_parameters(object, object$k, has_background(state)) - sum(pinned_dimensions(object))
+  structure(value, df = df, nobs = count, class = "logLik")
 }
 
 #' @rdname foldmix-methods
@@ -124,9 +131,11 @@ simulate.foldmix <- function(object, nsim = 1, seed = NULL, folded = FALSE,
                              ...) {
   check_no_dots(...)
   nsim <- check_whole(nsim, "nsim")
-  n <- check_whole(round(check_fit(object, "object")$n), "the number of rows")
+  object <- check_fit(object, "object")
+  n <- check_whole(round(object$n), "the number of rows")
+  check_flag(folded, "folded")
   draw <- function() {
-    replicate(nsim, rfoldmix(n, object, folded), simplify = FALSE)
+    replicate(nsim, simulated_values(object, folded), simplify = FALSE)
   }
   if (!is.null(seed)) check_number(seed, "seed")
   draws <- if (is.null(seed)) draw() else with_seed(seed, draw())
@@ -135,4 +144,35 @@ simulate.foldmix <- function(object, nsim = 1, seed = NULL, folded = FALSE,
     names = paste0("sim_", seq_len(nsim)), row.names = c(NA, -n),
     class = "data.frame", seed = seed
   )
+}
+
+simulated_values <- function(fit, folded) {
+  if (is.null(fit$observation)) {
+    return(rfoldmix(round(fit$n), fit, folded))
+  }
+  rows <- draw_like(fit)
+  if (!is.null(rows$status)) {
+    need_package("survival", "Censored data")
+    ends <- replace(rows$bounds, is.infinite(rows$bounds), NA)
+    ends[rows$status == 1, ] <- rows$x[rows$status == 1]
+    return(survival::Surv(ends[, 1], ends[, 2], type = "interval2"))
+  }
+  whole <- folded & stats::complete.cases(rows$x)
+  rows$x[whole, ] <- move_rows(rows$x[whole, , drop = FALSE], fit$group)
+  if (ncol(rows$x) == 1) c(rows$x) else rows$x
+}
+
+# The default method would pass a new formula as `formula`, not as `x`.
+#' @rdname foldmix-methods
+#' @export
+update.foldmix <- function(object, formula., ..., # nolint: object_name_linter.
+                           evaluate = TRUE) {
+  call <- object$call
+  changes <- match.call(expand.dots = FALSE)$...
+  if (!missing(formula.)) call$x <- stats::update(formula(object), formula.)
+  for (name in names(changes)) {
+    if (!is.null(changes[[name]]) || name %in% names(call)) call[[name]] <- changes[[name]]
+  }
+  if (length(changes) > sum(nzchar(names(changes)))) abort("Name each argument to change.")
+  if (check_flag(evaluate, "evaluate")) eval(call, parent.frame()) else call
 }

@@ -20,6 +20,8 @@ serious_notes <- c(
     far from the data for matching moments. Use method = \"ml\".",
   singular = "The data cannot tell some parameters apart, so their standard
     errors mean little. {advice}",
+  directions = "Every row has length one, so the rows are directions, and these
+    components do not suit them. Use `family` = fold_vmf() or fold_bingham().",
   unsolved = "The orthogonal moments have no solution near the plain fit. Check
     `learner`."
 )
@@ -30,8 +32,13 @@ plain_notes <- c(
     where estimation is hard and standard errors mislead.",
   near_mirror = "The mean{s} of {components} {lies} near a mirror of the
     symmetry, where estimation is hard and standard errors mislead.",
-  weak = "Some components are small or overlap heavily, so standard errors
-    describe their uncertainty poorly.",
+  at_limit = "The shape of {components} is at the end of its range: there is no
+    spread beyond the known errors, rounding or counting, or the tails are no
+    heavier than a Gaussian's. Trust its intervals, not its standard errors.",
+  weak = "The data say little about some parameters, as when components are small
+    or overlap heavily, so standard errors describe their uncertainty poorly.",
+  subspace = "The rows lie in a subspace of {dimensions} dimensions, and were
+    fitted within it.",
   misfit = "The test of fit rejects: the data are not exactly such a mixture.
     With many rows even a small misfit does this; judge its size with plot().
     Standard errors are the sandwich's, which allow for it.",

@@ -27,6 +27,7 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
     converged = estimate$converged, trace = list2DF(estimate$trace),
     stack = estimate$stack, data = if (control$keep_data) data$rows,
     pilot = data$pilot, na.action = data$rows$dropped, terms = data$terms,
+    sample = data$sample, partial = data$recording$partial,
     control = control, selection = selection,
     layout = parameter_layout(new_problem(job$model), estimate$state, names)
   )
@@ -45,6 +46,8 @@ show_fit <- function(fit, estimate = fit$estimate, inference = fit$inference,
   if (has_background(state) && law_can(fit$family, "density")) {
     mixture$outliers <- outlier_share(problem, state, fit$pilot)
   }
+  masses <- if (!is.null(fit$sample)) cpp_log_masses(problem, state, fit$sample)
+  if (!is.null(masses)) mixture$recorded <- colMeans(exp(masses - log_row_sums(masses)))
   natural <- stats::setNames(described$natural, fit$layout$name)
   shown <- list(
     estimate = estimate, remarks = remarks, notes = word_notes(remarks),
@@ -102,6 +105,7 @@ align_mixture <- function(x, reference) {
     sandwich = change %*% tcrossprod(old$sandwich, change),
     mirror_cost = old$mirror_cost[order], weak = old$weak[order]
   )
-  frames <- Map(`%*%`, plan$elements, fit$frames[order])
+  terms <- diag(term_count(fit$observation$means))
+  frames <- Map(function(element, frame) (element %x% terms) %*% frame, plan$elements, fit$frames[order])
   show_fit(fit, estimate, inference, relabel_notes(fit$remarks, order), frames)
 }

@@ -22,6 +22,7 @@
 one_step <- function(x, start = NULL, family = NULL, ...,
                      control = foldmix_control()) {
   fit <- if (inherits(x, "foldmix")) check_fit(x, "x")
+  if (!is.null(fit)) need_moments(fit, "one_step()")
   start <- start %||% fit
   mixture <- as_mixture(start, "start")
   family <- check_family(family %||% family_of(start))
@@ -42,6 +43,7 @@ one_step <- function(x, start = NULL, family = NULL, ...,
     abort("one_step() steps on moments. Leave `method` out.")
   }
   job <- read_arguments(frame, match.call(), solver = "one_step")
+  need_moments(job$model, "one_step()")
   # The rows stay with the fit, though the step does not read them.
   if (from_stack) {
     job <-

@@ -3,26 +3,34 @@
 #' These read the rows again, on request; fitting does not compute them.
 #'
 #' @param object A `foldmix` fit.
-#' @param newdata Numeric vector, matrix or data frame; by default the rows that
-#'   were fitted, padded with `NA` under [stats::na.exclude()]. Columns are
-#'   matched by name when both sides have names.
+#' @param newdata Numeric vector, matrix or data frame, with any covariates; by
+#'   default the rows that were fitted, padded with `NA` under
+#'   [stats::na.exclude()]. Columns are matched by name when both sides have
+#'   names. A row with a missing value gives `NA`, unless the fit was made with
+#'   `na.action = na.pass`.
 #' @param type String: what to compute; see the value.
 #' @param folded Logical: give the density of the representatives, as in
 #'   [dfoldmix()]?
+#' @param se The known errors of `newdata`, for a fit that was made with `se`.
+#'   Leave it out if the fit found them in a column that `newdata` has too.
 #' @param ... Must be empty.
 #' @return For `predict()`, by `type`:
 #'   * `"class"`: integers, the most probable component of each row.
 #'   * `"posterior"`: a matrix of probabilities, one column a component.
-#'   * `"density"`: numbers, as from [dfoldmix()].
+#'   * `"density"`: the likelihood of each row as it was recorded.
 #'   * `"aligned"`: a matrix with each row moved next to the mean of its class.
 #'   * `"outlier"`: logical flags, for a fit that estimates a share of outliers.
 #'     A row is flagged when a wide background with that share explains it
 #'     better than all the components do.
+#'   * `"mean"`: each component's mean at each row's covariates, as an array of
+#'     rows by columns by components.
+#'   * `"shares"`: a matrix of the shares at each row's covariates. These last two
+#'     need only the covariates in `newdata`.
 #'
 #'   `fitted()` gives the mean of each row's class. `residuals()` gives each
-#'   row's `"distance"` from that mean, a matrix of the aligned `"rows"` less
-#'   that mean, or the misfit of the orthonormalised `"moments"` in standard
-#'   errors.
+#'   row's `"distance"` from that mean, or a matrix of the aligned `"rows"` less
+#'   that mean; counts are taken as proportions. With `"moments"` it gives the
+#'   misfit of each moment of the stack, in standard errors.
 #' @examples
 #' set.seed(1)
 #' x <- c(rnorm(600, 1, 0.4), rnorm(400, 4, 0.6))
@@ -34,67 +42,93 @@
 predict.foldmix <- function(object, newdata = NULL,
                             type = c(
                               "class", "posterior", "density", "aligned",
-                              "outlier"
+                              "outlier", "mean", "shares"
                             ),
-                            folded = FALSE, ...) {
+                            folded = FALSE, se = NULL, ...) {
   object <- check_fit(object, "object")
   check_no_dots(...)
-  type <- check_choice(type, "type")
+  # The choices of format 1 ended at "outlier".
+  type <- check_choice(if (length(type) == 5) type[1] else type, "type")
   check_unused(type != "density", "type = \"density\"", folded)
-  points <- if (is.null(newdata)) {
-    as_table(rows_of(object)$x)
-  } else {
-    new_points(object, newdata)
+  if (type %in% c("mean", "shares")) {
+    check_unused(TRUE, "a `type` that reads the values", se)
+    return(predict_at_covariates(object, newdata, type))
   }
-  mixture <- object$mixture
-  classes <- function(points) {
-    max.col(log_joint_density(mixture, points), "first")
-  }
-  result <- on_complete_rows(points, switch(type,
-    class = classes,
-    posterior = function(points) {
-      joint <- log_joint_density(mixture, points)
-      structure(
-        exp(joint - log_row_sums(joint)),
-        dimnames = list(NULL, seq_len(object$k))
-      )
-    },
-    density = function(points) dfoldmix(points, mixture, folded = folded),
-    aligned = function(points) {
-      move_rows(
-        points, object$group, mixture$mean[classes(points), , drop = FALSE]
-      )
-    },
-    outlier = function(points) flag_outliers(object, points)
-  ))
+  rows <- new_rows(object, newdata, se)
+  usable <- is_usable(object, rows)
+  if (!all(usable)) rows <- pick_rows(rows, usable)
+  result <- switch(type,
+    class = row_classes(object, rows),
+    posterior = row_posteriors(object, rows),
+    density = row_densities(object, rows, check_flag(folded, "folded")),
+    aligned = aligned_rows(object, rows),
+    outlier = flag_outliers(object, rows$x)
+  )
+  if (!all(usable)) result <- take_rows(result, ifelse(usable, cumsum(usable), NA_integer_))
   if (is.null(newdata)) stats::napredict(object$na.action, result) else result
 }
 
-new_points <- function(fit, newdata) {
-  if (!is.null(fit$terms) && is.data.frame(newdata)) {
-    newdata <- formula_frame(fit$terms, newdata)
+row_classes <- function(fit, rows) max.col(recorded_joint(fit, rows), "first")
+
+row_posteriors <- function(fit, rows) {
+  joint <- recorded_joint(fit, rows)
+  structure(exp(joint - log_row_sums(joint)), dimnames = list(NULL, seq_len(fit$k)))
+}
+
+row_densities <- function(fit, rows, folded) {
+  logs <- log_row_sums(recorded_joint(fit, rows))
+  window <- fit$observation$window
+  if (!is.null(window)) logs[outside_window(rows, fit$group, window)] <- -Inf
+  exp(if (folded) fold_density(logs, rows$x, fit$mixture) else logs)
+}
+
+aligned_rows <- function(fit, rows) {
+  means <- by_label(row_means(fit, rows), row_classes(fit, rows))
+  whole <- stats::complete.cases(rows$x)
+  aligned <- NA * rows$x
+  aligned[whole, ] <- move_rows(take_rows(rows$x, whole), fit$group, take_rows(means, whole))
+  aligned
+}
+
+predict_at_covariates <- function(fit, newdata, type) {
+  part <- c(mean = "means", shares = "shares")[[type]]
+  rows <- if (is.null(newdata)) rows_of(fit) else new_covariates(fit, newdata, parts = part)
+  n <- if (is.null(newdata)) row_count(rows) else NROW(newdata)
+  pad <- function(table) if (is.null(newdata)) stats::napredict(fit$na.action, table) else table
+  if (type == "shares") {
+    return(`colnames<-`(pad(row_shares(fit, rows, n)), seq_len(fit$k)))
   }
-  points <- as_points(newdata, fit$group, "newdata", fit$names)
-  supported(points, fit$family, "newdata")
+  means <- as_slices(lapply(row_means(fit, rows, n), pad))
+  structure(means, dimnames = list(NULL, fit$names, seq_len(fit$k)))
 }
 
 #' @rdname predict.foldmix
 #' @export
-fitted.foldmix <- function(object, newdata = NULL, ...) {
-  object$mixture$mean[predict(object, newdata, "class", ...), , drop = FALSE]
+fitted.foldmix <- function(object, newdata = NULL, se = NULL, ...) {
+  object <- check_fit(object, "object")
+  classes <- predict(object, newdata, "class", se = se, ...)
+  if (is.null(object$observation$means)) {
+    return(object$mixture$mean[classes, , drop = FALSE])
+  }
+  means <- predict(object, newdata, "mean")
+  fitted <- by_label(lapply(seq_len(object$k), slice, array = means), classes)
+  `colnames<-`(fitted, object$names)
 }
 
 #' @rdname predict.foldmix
 #' @export
 residuals.foldmix <- function(object, type = c("distance", "rows", "moments"),
-                              newdata = NULL, ...) {
+                              newdata = NULL, se = NULL, ...) {
+  object <- check_fit(object, "object")
   check_no_dots(...)
   type <- check_choice(type, "type")
   if (type != "moments") {
-    rows <- predict(object, newdata, "aligned") - stats::fitted(object, newdata)
+    aligned <- predict(object, newdata, "aligned", se = se)
+    if (law_can(object$family, "counts")) aligned <- aligned / rowSums(aligned)
+    rows <- aligned - stats::fitted(object, newdata, se)
     return(if (type == "rows") rows else sqrt(rowSums(rows^2)))
   }
-  check_unused(TRUE, "a `type` of rows", newdata)
+  check_unused(TRUE, "a `type` of rows", newdata, se)
   object <- check_moments(object, "type = \"moments\"")
   linear <- linearise(object, efficient = TRUE)
   stats::setNames(sqrt(object$n) * linear$residual, linear$blocks)

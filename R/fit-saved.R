@@ -46,7 +46,9 @@ migrate.foldmix <- function(object) {
   weight <- if (fit$method != "ml") {
     list(name = fit$weighting, whitener = old$whitener, chosen = old$chosen)
   }
-  inference <- new_inference(old, old, old$chart, old$mirror_cost, NULL)
+  inference <- new_inference(
+    old, old, old$chart, old$mirror_cost, NULL, logical(fit$k), corrected = FALSE
+  )
   stages <- c(old[c("space", "pilot", "layout", "frames", "spreads")], list(
     estimate = new_estimate(
       if (fit$method == "ml") "ml" else "gmm", solution, NULL, weight,

@@ -10,9 +10,10 @@ each_k <- function(k, f) {
 
 candidate_parameters <- function(job, k) {
   background <- wants_background(job$model, job$options$method)
-  free <- parameter_count(job$model$family, job$model$group, k, background)
-  # Each mirror that holds a mean is counted as one parameter fewer.
-  free - vapply(k, function(size) sum(utils::head(job$options$pins, size)), 1)
+  free <- model_parameters(job$model, k, background)
+  # Each mirror that holds a mean is counted as one parameter fewer a term.
+  free - term_count(job$model$observation$means) *
+    vapply(k, function(size) sum(utils::head(job$options$pins, size)), 1)
 }
 
 # Its attribute `threshold` is that of the residuals, if there is a `stack`.

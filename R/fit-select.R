@@ -126,7 +126,7 @@ default_rule <- function(job, planned, k) {
 # The candidates that the rows can support at all.
 feasible_k <- function(job) {
   k <- job$k
-  needs <- parameter_count(job$model$family, job$model$group, k)
+  needs <- model_parameters(job$model, k)
   k[k == min(k) | pmax(k, needs / job$model$group$dim) < job$data$distinct]
 }
 
@@ -152,6 +152,7 @@ shared_stack <- function(job, pilots, k, rule) {
 }
 
 check_rule <- function(job, rule, by_moments) {
+  if (by_moments) need_moments(job$model, paste0("rule = \"", rule, "\""))
   if (job$options$method == "ml" && by_moments) {
     abort("With method = \"ml\", `rule` must be \"bic\" or \"icl\".")
   }

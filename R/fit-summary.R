@@ -31,6 +31,7 @@ print_heading <- function(fit) {
     )
   )
   say("Method: ", method, switch(fit$route %||% "asked",
+    no_moments = "",
     few_rows = ", which is quick for so few rows",
     inefficient = ", since no affordable moments are as accurate",
     misfit = ", since matching moments failed its checks",

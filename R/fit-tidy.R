@@ -17,6 +17,7 @@ generics::augment
 #' @param conf.level Probability: their level.
 #' @param newdata,data Numeric vector, matrix or data frame; by default the rows
 #'   that were fitted. Other columns of a data frame are kept.
+#' @param se The known errors of `newdata`, as in [predict.foldmix()].
 #' @param ... Must be empty.
 #' @return Data frames. `tidy()` has a row for each coefficient. `glance()` has
 #'   one row for the fit; its likelihood is `NA` when the fit has no rows or no
@@ -64,20 +65,20 @@ glance.foldmix <- function(x, ...) {
 
 #' @rdname tidy.foldmix
 #' @export
-augment.foldmix <- function(x, newdata = NULL, data = NULL, ...) {
+augment.foldmix <- function(x, newdata = NULL, data = NULL, se = NULL, ...) {
   check_no_dots(...)
   check_unused(!is.null(newdata), "`newdata` left out", data)
   newdata <- newdata %||% data
   x <- check_fit(x, "x")
   table <- newdata %||% stats::napredict(x$na.action, as_table(rows_of(x)$x))
   if (!is.data.frame(table)) {
-    table <- as_points(table, x$group, "newdata", x$names)
+    table <- if (is.null(newdata)) table else new_rows(x, newdata, se)$x
     table <- stats::setNames(as.data.frame(table), axis_labels(x))
   }
-  posterior <- predict(x, newdata, "posterior")
+  posterior <- predict(x, newdata, "posterior", se = se)
   table$.class <- factor(max.col(posterior, "first"), seq_len(x$k))
   table$.uncertainty <- 1 - row_max(posterior)
-  table$.density <- predict(x, newdata, "density")
+  table$.density <- predict(x, newdata, "density", se = se)
   if (has_background(x$estimate$state)) {
     table$.outlier <- predict(x, newdata, "outlier")
   }

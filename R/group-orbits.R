@@ -84,3 +84,9 @@ one_sided_columns <- function(group) {
   shifted <- cpp_move_rows(group, generic_matrix(20, group$dim) - 3, NULL)
   colSums(rbind(folded, shifted) < 0) == 0
 }
+
+# Whether the group holds minus the identity.
+is_axial <- function(group) {
+  point <- generic_matrix(1, group$dim)
+  sum(abs(cpp_move_rows(group, -point, point) - point)) < 1e-9
+}

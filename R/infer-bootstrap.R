@@ -25,7 +25,7 @@ bootstrap <- function(fit, type, replicates, block_length) {
     )
   }
   draws <- vapply(solutions, function(solution) {
-    aligned_natural(problem, solution$state, fit$mixture)
+    aligned_natural(problem, solution$state, fit)
   }, flatten_state(start))
   draws <- matrix(draws, ncol = replicates)
   t(draws[fit$layout$reported, , drop = FALSE])
@@ -36,11 +36,13 @@ bootstrap <- function(fit, type, replicates, block_length) {
 resampler <- function(fit, type, block_length) {
   n <- check_whole(round(fit$n), "the number of rows")
   if (type == "parametric") {
-    return(function() list(x = as.matrix(rfoldmix(n, fit))))
+    return(function() draw_like(fit))
   }
   rows <- rows_of(fit)
   count <- row_count(rows)
-  reweight <- function(weights) list(x = rows$x, weights = as.double(weights))
+  reweight <- function(weights) {
+    replace(rows, "weights", list(as.double(weights)))
+  }
   if (type == "bootstrap") {
     return(function() {
       reweight(tabulate(sample.int(count, n, TRUE, rows$weights), count))
@@ -61,7 +63,7 @@ resampler <- function(fit, type, block_length) {
 
 default_block_length <- function(fit) {
   fit$stack$bandwidth %||% invariant_stack(
-    as_table(rows_of(fit)$x), fit$group,
+    as_table(sketch_of(rows_of(fit))$x), fit$group,
     degree = min(4, fit$stack$degree, if (fit$group$dim > 4) 2),
     weighting = "hac"
   )$bandwidth
@@ -81,17 +83,12 @@ refit_moments <- function(fit, problem, start, resample, count) {
 
 refit_likelihoods <- function(fit, problem, start, resample, count) {
   lapply(seq_len(count), function(replicate) {
-    rounds <- problem$max_iterations
-    cpp_em(problem, list(start), resample(), rounds, 1e-4)$solutions[[1]]
+    climb(revise(problem, rows = resample()), start, NULL)
   })
 }
 
-# The natural parameters of a state, relabelled and moved onto `reference`.
-aligned_natural <- function(problem, state, reference) {
-  described <- describe_state(problem, state)
-  plan <- alignment(described$mixture, reference)
-  frames <- Map(`%*%`, plan$elements, described$frames[plan$order])
-  describe_state(
-    problem, reorder_state(state, plan$order), frames = frames
-  )$natural
+# The natural parameters of a state that is shown as `fit` is.
+aligned_natural <- function(problem, state, fit) {
+  shown <- shown_like(problem, state, fit)
+  describe_state(problem, shown$state, frames = shown$frames)$natural
 }

@@ -129,7 +129,7 @@ refit_on <- function(fit, problem, covariance, chosen) {
     return(NULL)
   }
   solution <- cpp_minimise(problem, list(state))[[1]]
-  natural <- aligned_natural(problem, solution$state, fit$mixture)
+  natural <- aligned_natural(problem, solution$state, fit)
   list(coefficients = natural[fit$layout$reported], statistic = solution$value)
 }
 

@@ -93,7 +93,7 @@ can_profile <- function(fit) {
 needs_profile <- function(fit) {
   found <- fit$inference
   owners <- coefficient_owners(fit)
-  doubtful <- if (is.null(found$weak) || found$singular) {
+  doubtful <- if (isFALSE(found$corrected) || found$singular) {
     rep(!found$regular, length(owners))
   } else {
     near <- found$mirror_cost < thresholds$near_mirror
@@ -105,13 +105,18 @@ needs_profile <- function(fit) {
 
 # Those of a mixture that are weak, or rest on few rows for each parameter.
 doubtful_components <- function(fit) {
-  rows <- fit$n * fit$estimate$state$weights[seq_len(fit$k)]
+  rows <- component_rows(fit)
   few <- fit$k > 1 & rows < thresholds$rows_per_parameter * component_size(fit)
   fit$inference$weak | few
 }
 
+component_rows <- function(fit) {
+  fit$n * (fit$mixture$recorded %||% fit$estimate$state$weights[seq_len(fit$k)])
+}
+
 component_size <- function(fit) {
-  (fit$k > 1) + fit$group$dim + nrow(fit$estimate$state$shapes)
+  state <- fit$estimate$state
+  (fit$k > 1) + nrow(state$locations) + nrow(state$shapes)
 }
 
 # The component of each coefficient.
@@ -122,19 +127,18 @@ coefficient_owners <- function(fit) {
   ]
 }
 
-# The rows that determine each coefficient, less one for each mean that it is
-# measured from. Fits of format 1 keep the large-sample intervals that they had.
+# The rows that determine each coefficient.
 coefficient_rows <- function(fit) {
   ranges <- coefficient_ranges(fit)
-  if (is.null(fit$inference$weak)) {
+  if (isFALSE(fit$inference$corrected)) {
     return(rep(Inf, length(ranges)))
   }
-  own <- fit$n * fit$estimate$state$weights[coefficient_owners(fit)]
+  own <- component_rows(fit)[coefficient_owners(fit)]
   pooled <- ranges == "share" | (fit$family$equal & ranges != "mean")
   known <- ranges == "mean" & length(fit$estimate$state$shapes) == 0
   pmax(
     ifelse(known, Inf, ifelse(pooled, fit$n / fit$k, own)),
-    thresholds$least_rows
+    thresholds$least_rows * term_count(fit$observation$means)
   )
 }
 
@@ -148,10 +152,10 @@ wald_intervals <- function(fit, level) {
   ranges <- coefficient_ranges(fit)
   rows <- coefficient_rows(fit)
   errors <- sqrt(diag(fit$vcov))
-  kept <- 1 - 1 / rows
+  kept <- 1 - term_count(fit$observation$means) / rows
   # A shape that serves several columns has that many times the freedom.
   pooling <- max(1, fit$group$dim / max(1, nrow(fit$estimate$state$shapes)))
-  df <- pmin((rows - 1) * pooling, fit$inference$t_df)
+  df <- pmin(rows * kept * pooling, fit$inference$t_df)
   reach <- stats::qt((1 + level) / 2, df) * errors / sqrt(kept)
   steps <- cbind(-reach, reach)
   ends <- estimate + steps
@@ -160,12 +164,14 @@ wald_intervals <- function(fit, level) {
     x <- estimate[at]
     ends[at, ] <<- inverse(link(x) + steps[at, , drop = FALSE] / slope(x))
   }
-  on_scale("share", stats::qlogis, stats::plogis, function(x) x * (1 - x))
+  for (range in c("share", "fraction")) {
+    on_scale(range, stats::qlogis, stats::plogis, function(x) x * (1 - x))
+  }
   on_scale("positive", log, exp, identity)
   on_scale("correlation", atanh, tanh, function(x) 1 - x^2)
   # The power of a spread or concentration that is a variance.
   power <- c(sd = 2, kappa = -1)[sub("\\[.*", "", names(estimate))]
-  at <- which(!is.na(power) & is.finite(rows) & errors > 0)
+  at <- which(!is.na(power) & ranges == "positive" & is.finite(rows) & errors > 0)
   if (length(at) > 0 && is.infinite(fit$inference$t_df)) {
     freedom <- pmax(2 / (power * errors / estimate)[at]^2, 1)
     tails <- (1 + outer(sign(power[at]), c(1, -1)) * level) / 2
@@ -179,16 +185,18 @@ wald_intervals <- function(fit, level) {
 clip_to_range <- function(fit, ends, wanted) {
   ranges <- coefficient_ranges(fit)
   low <- c(
-    share = 0, positive = 0, correlation = -1, mean = -Inf, real = -Inf
+    share = 0, fraction = 0, positive = 0, correlation = -1, mean = -Inf, real = -Inf
   )[ranges]
-  high <- ifelse(ranges %in% c("share", "correlation"), 1, Inf)
+  high <- ifelse(ranges %in% c("share", "fraction", "correlation"), 1, Inf)
   means <- ranges == "mean"
-  if (law_can(fit$family, "sphere")) {
-    low[means] <- -1
+  if (law_can(fit$family, "sphere") || law_can(fit$family, "counts")) {
+    low[means] <- -law_can(fit$family, "sphere")
     high[means] <- 1
   }
-  centre <- fit$group$centre
-  above <- one_sided_columns(fit$group) & fit$coefficients[means] >= centre
-  low[means] <- ifelse(above, centre, low[means])
+  if (is.null(fit$observation$means)) {
+    centre <- fit$group$centre
+    above <- one_sided_columns(fit$group) & fit$coefficients[means] >= centre
+    low[means] <- ifelse(above, centre, low[means])
+  }
   pmin(pmax(ends, low[wanted]), high[wanted])
 }

@@ -1,16 +1,18 @@
 # The inference stage: covariances along the `chart`, the test of fit, and notes
 # on whatever makes them doubtful. `mirror_cost` and `weak` have an entry for
-# each component; `weak` is NULL for a fit that was saved in format 1.
+# each component. Intervals are not `corrected` for few rows or for corners in a
+# fit that was saved in format 1, which keeps those that it had.
 new_inference <- function(sandwich, test, chart, mirror_cost, notes,
-                          weak = NULL) {
+                          weak, corrected = TRUE) {
   list(
     chart = chart, covariance = sandwich$covariance, bread = sandwich$bread,
     sandwich = sandwich[["sandwich"]] %||% sandwich$covariance,
     singular = sandwich$singular, efficient = sandwich$efficient,
     t_df = sandwich$t_df, statistic = test$statistic, df = test$df,
-    excess = test$excess, mirror_cost = mirror_cost, weak = weak, notes = notes,
+    excess = test$excess, mirror_cost = mirror_cost, weak = weak,
+    corrected = corrected, notes = notes,
     regular = !sandwich$singular &&
-      !has_note(notes, c("on_mirror", "near_mirror", "weak"))
+      !has_note(notes, c("on_mirror", "near_mirror", "weak", "at_limit"))
   )
 }
 
@@ -25,22 +27,38 @@ infer <- function(data, model, estimate, options) {
   cost <- mirror_costs(problem, estimate, chart, sandwich$covariance)
   collapsed <- collapsed_components(problem, state, sandwich$bread)
   misfit <- rejects(test)
-  weak <- weak_components(state, chart, sandwich$covariance, data$count)
-  new_inference(sandwich, test, chart, cost, weak = weak, c(
+  limited <- cpp_describe(problem, state, NULL)$at_limit > 0
+  observed <- !is.null(model$observation)
+  weak <- weak_components(problem, state, chart, sandwich$covariance, data$count)
+  # A shape at the end of its range has no information, and is no fault.
+  explained <- length(collapsed) > 0 || (observed && any(limited))
+  new_inference(sandwich, test, chart, cost, weak = weak | (observed & limited), c(
     convergence_note(problem, estimate, options$solver),
     new_note("collapsed", collapsed),
-    new_note(
-      "rounded", which(cpp_describe(problem, state, NULL)$at_resolution > 0)
-    ),
+    new_note(if (observed) "at_limit" else "rounded", which(limited)),
     dominance_note(data, model, state, misfit, options),
-    if (sandwich$singular && length(collapsed) == 0) {
+    if (sandwich$singular && !explained) {
       new_note("singular", advice = spectrum_advice(problem$features, model))
     },
     new_note("on_mirror", which(cost == 0)),
     new_note("near_mirror", which(cost > 0 & cost < thresholds$near_mirror)),
-    if (any(weak)) new_note("weak"),
-    if (misfit) new_note("misfit")
+    if (any(weak & !limited)) new_note("weak"),
+    if (misfit) new_note("misfit"),
+    data_notes(data, model)
   ))
+}
+
+data_notes <- function(data, model) {
+  lengths <- sqrt(rowSums(about_centre(data$pilot, model$group)^2))
+  directions <- !law_can(model$family, "sphere") && !law_can(model$family, "counts") &&
+    model$group$dim > 1 && all(abs(lengths - 1) < thresholds$unit_length)
+  across <- across_space(model$space)
+  c(
+    if (directions) new_note("directions"),
+    if (!is.null(across)) {
+      new_note("subspace", dimensions = model$group$dim - round(sum(diag(across))))
+    }
+  )
 }
 
 convergence_note <- function(problem, estimate, solver) {
@@ -55,11 +73,14 @@ convergence_note <- function(problem, estimate, solver) {
 
 # Components that are poorly determined because they overlap others. One that is
 # merely small is not: the corrected Wald intervals hold for it.
-weak_components <- function(state, chart, covariance, count) {
+weak_components <- function(problem, state, chart, covariance, count) {
   k <- state_size(state)
   at <- flat_positions(state)
   errors <- sqrt(abs(rowSums((chart %*% covariance) * chart)))
+  errors[parameter_layout(problem, state, NULL)$range == "hidden"] <- 0
   units <- sqrt(rowSums(chart^2)) + 1e-300
+  # How the rows were recorded can hide as much as overlap does.
+  hidden <- k > 1 || !is.null(problem$observation)
   vapply(seq_len(k), function(j) {
     share <- state$weights[j]
     own <- c(at$locations[, j], at$shapes[, j])
@@ -67,7 +88,7 @@ weak_components <- function(state, chart, covariance, count) {
     known <- sqrt(c(share * (1 - share), 2 / share) / count)
     found <- c(errors[j], max(errors[own] / units[own]))
     limits <- c(share / thresholds$weak_share, thresholds$weak_error)
-    k > 1 && !isFALSE(
+    hidden && !isFALSE(
       any(found > pmax(limits, thresholds$weak_overlap * known))
     )
   }, TRUE) | state$weights[seq_len(k)] == 0
@@ -104,7 +125,9 @@ mirror_costs <- function(problem, estimate, chart, covariance) {
 # rows uses the pilot if that holds them all, and otherwise its moments.
 problem_of <- function(fit, on_strata = TRUE) {
   strata <- if (on_strata) fit$estimate$strata else fit$estimate$pins
-  rows <- fit$data %||% if (nrow(fit$pilot) == fit$n) list(x = fit$pilot)
+  rows <- fit$data %||% if (nrow(fit$pilot) == fit$n) {
+    fit$sample %||% list(x = fit$pilot)
+  }
   if (fit$method == "ml" && (!is.null(rows) || !has_moments(fit))) {
     return(new_problem(fit, fit$control, strata, rows %||% rows_of(fit)))
   }
@@ -119,3 +142,22 @@ moments_of <- function(fit) {
 bare_problem <- function(fit) new_problem(fit, fit$control, fit$estimate$strata)
 
 on_mirror <- function(fit) any(fit$inference$mirror_cost == 0)
+
+pinned_dimensions <- function(fit) {
+  vapply(fit$estimate$pins, function(pin) nrow(pin) - ncol(pin), 1)
+}
+
+has_moments <- function(fit) !is.null(fit$estimate$weight)
+
+check_moments <- function(fit, caller) {
+  fit <- check_fit(fit)
+  need_moments(fit, caller)
+  if (fit$method == "orthogonal" || !has_moments(fit)) {
+    abort(
+      caller, " needs a `fit` by foldmix() with a stack of moments, and this ",
+      "one has none. Refit it; if there is still none, the model is too large ",
+      "for `max_moments` or for ?foldmix_limits."
+    )
+  }
+  fit
+}

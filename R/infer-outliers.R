@@ -35,7 +35,7 @@ dominance_note <- function(data, model, state, poor, options) {
   norms <- rowSums(to_standard(data$pilot, model$space)^2)
   stretched <- sum(norms[cpp_bulk(norms)]) < sum(norms) / 2
   if (model$robust != "none" || !law_can(model$family, "density") ||
-    !(poor || stretched)) {
+    !is.null(model$observation) || !(poor || stretched)) {
     return(NULL)
   }
   k <- state_size(state)

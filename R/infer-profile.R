@@ -14,7 +14,7 @@ profile_intervals <- function(fit, wanted, level) {
     state <- cpp_minimise(problem, list(state))[[1]]$state
   }
   inflation <- cutoff_inflation(fit, level)
-  deepest <- if (is.null(fit$inference$weak)) 0 else fit$group$dim
+  deepest <- if (isFALSE(fit$inference$corrected)) 0 else nrow(state$locations)
   cutoffs <- vapply(0:deepest, corner_cutoff, 1, level)
   flat <- which(fit$layout$reported)
   modes <- c(
@@ -34,7 +34,7 @@ profile_intervals <- function(fit, wanted, level) {
     tick(done <- done + length(batch), length(wanted))
   }
   means <- coefficient_ranges(fit) == "mean"
-  ends[means, ] <- ends[means, ] + fit$space$centre
+  ends[means, ] <- ends[means, ] + mean_offset(fit)
   estimate <- fit$coefficients
   cbind(pmin(ends[, 1], estimate), pmax(ends[, 2], estimate))[wanted, ]
 }
@@ -43,7 +43,7 @@ profile_intervals <- function(fit, wanted, level) {
 # component may owe its place to chance, which gains it a chi-squared on its own
 # parameters.
 rival_modes <- function(fit, problem, state, level) {
-  pinned <- vapply(fit$estimate$pins, ncol, 1) < fit$group$dim
+  pinned <- pinned_dimensions(fit) > 0
   if (!any(doubtful_components(fit)) || any(pinned) ||
     !law_can(fit$family, "starts")) {
     return(NULL)
@@ -51,8 +51,7 @@ rival_modes <- function(fit, problem, state, level) {
   limit <- stats::qchisq(level, component_size(fit)) *
     (1 + component_size(fit) / min(coefficient_rows(fit)))
   options <- list(control = fit$control, seed = 1L)
-  data <- list(pilot = fit$pilot, rows = list(x = fit$pilot), count = fit$n)
-  search <- fit_pilot(data, fit, fit$k, options)
+  search <- fit_pilot(fit[c("pilot", "sample")], fit, fit$k, options)
   close <- search$states[search$values < search$values[1] + limit]
   close <-
     Filter(\(rival) length(rival$weights) == length(state$weights), close)
@@ -61,19 +60,15 @@ rival_modes <- function(fit, problem, state, level) {
   distinct <- !duplicated(round((values - values[1]) / thresholds$same_mode))
   kept <- setdiff(which(distinct & values < values[1] + limit), 1)
   lapply(utils::head(found[kept], thresholds$rival_modes), function(rival) {
-    shown <- describe_state(problem, rival$state)
-    plan <- alignment(shown$mixture, fit$mixture)
-    list(
-      state = reorder_state(rival$state, plan$order),
-      frames = Map(`%*%`, plan$elements, shown$frames[plan$order])
-    )
+    shown_like(problem, rival$state, fit)
   })
 }
 
 # Where the true mean is on mirrors that take away `depth` dimensions, the rise
 # at a true coefficient is at most the rise from holding the mean there, plus a
-# chi-squared. The first is taken as an even mix of chi-squared laws on depth -
-# 1 and depth degrees of freedom, which bounds it for a convex cone (Perlman).
+# chi-squared. The first is taken as an even mix of chi-squared laws on `depth`
+# degrees of freedom and on one fewer, which bounds it for a convex cone
+# (Perlman).
 corner_cutoff <- function(depth, level) {
   ends <- stats::qchisq(level, depth + 0:1)
   if (depth == 0) {
@@ -92,7 +87,7 @@ cutoff_inflation <- function(fit, level) {
   few <- (stats::qt(tail, found$t_df) / stats::qnorm(tail))^2 *
     (1 + component_size(fit) / coefficient_rows(fit))
   doubtful <- is.finite(found$t_df) ||
-    (uses_sandwich(found) && !is.null(found$weak))
+    (uses_sandwich(found) && !isFALSE(found$corrected))
   if (!doubtful || (fit$method == "gmm" && !is.null(found$efficient))) {
     return(few)
   }

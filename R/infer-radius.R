@@ -9,7 +9,7 @@
 #' and is wider. Where Wald intervals do not hold, profile intervals at the
 #' same joint level set a floor under either.
 #'
-#' `confidence_cone()` gives, for each von Mises-Fisher component, the angle
+#' `confidence_cone()` gives, for each component of directions, the angle
 #' about its mean direction that holds the true one. For quaternions it is a
 #' misorientation angle, twice the angle between the rows. For one cluster far
 #' from its images it agrees with Fisher's cone, however few the rows.
@@ -31,9 +31,7 @@
 confidence_radius <- function(fit, level = 0.95, type = c("wald", "moment")) {
   fit <- check_fit(fit)
   check_probability(level, "level")
-  df <- parameter_count(
-    fit$family, fit$group, fit$k, has_background(fit$estimate$state)
-  )
+  df <- model_parameters(fit, fit$k, has_background(fit$estimate$state))
   if (check_choice(type, "type") == "moment") {
     inference <- check_moments(fit, "type = \"moment\"")$inference
     df <- inference$df + ncol(inference$chart)
@@ -55,7 +53,7 @@ joint_reach <- function(fit, wanted, level, df) {
   }
   single <- min(stats::pf(bound, 1, fit$inference$t_df), 1 - 1e-12)
   gaps <- row_max(abs(confint(fit, wanted, single) - fit$coefficients[wanted]))
-  max(reach, sqrt(colSums(matrix(gaps^2, fit$group$dim))))
+  max(reach, sqrt(rowsum(gaps^2, coefficient_owners(fit)[wanted])))
 }
 
 #' @rdname confidence_radius
@@ -63,7 +61,7 @@ joint_reach <- function(fit, wanted, level, df) {
 confidence_cone <- function(fit, level = 0.95, unit) {
   fit <- check_fit(fit)
   if (!law_can(fit$family, "sphere")) {
-    abort("confidence_cone() needs a `fit` with family = fold_vmf().")
+    abort("confidence_cone() needs a `fit` of directions.")
   }
   check_probability(level, "level")
   d <- fit$group$dim

@@ -1,5 +1,8 @@
-# The components of a law, as users see them. Their shapes are in `cov`, `kappa`
-# or `shape`; see law_report().
+# The components of a law, as users see them.
+
+# The fields that a law may give a mixture. Each has an entry, a row or a slice
+# for every component.
+shape_fields <- c("cov", "df", "kappa", "axes", "rho", "shape")
 
 new_mixture <- function(group, family, prop, mean, shapes) {
   rownames(mean) <- NULL
@@ -11,12 +14,20 @@ new_mixture <- function(group, family, prop, mean, shapes) {
 }
 
 pick_components <- function(mixture, picked) {
-  mixture$prop <- mixture$prop[picked]
-  mixture$mean <- mixture$mean[picked, , drop = FALSE]
-  mixture$cov <- mixture$cov[, , picked, drop = FALSE]
-  mixture$kappa <- mixture$kappa[picked]
-  mixture$shape <- mixture$shape[picked, , drop = FALSE]
+  fields <- c("prop", "mean", "recorded", "coefficients", shape_fields)
+  fields <- intersect(fields, names(mixture))
+  mixture[fields] <- lapply(mixture[fields], function(values) {
+    if (length(dim(values)) == 3) values[, , picked, drop = FALSE] else take_rows(values, picked)
+  })
   mixture
+}
+
+per_component <- function(values, name, k, strict = TRUE) {
+  if (is.null(values)) abort("`", name, "` is needed for these components.")
+  if (!length(check_numbers(values, name, 0, strict)) %in% c(1, k)) {
+    abort("`", name, "` must be one number, or one for each component.")
+  }
+  rep_len(as.double(values), k)
 }
 
 # The same mixture, with component j moved by the group element elements[[j]].
@@ -28,7 +39,11 @@ move_components <- function(mixture, elements) {
     if (!is.null(mixture$cov)) {
       mixture$cov[, , j] <- element %*% slice(mixture$cov, j) %*% t(element)
     }
+    if (!is.null(mixture$axes)) {
+      mixture$axes[, , j] <- element %*% slice(mixture$axes, j)
+    }
   }
+  mixture$coefficients <- NULL
   mixture
 }
 
@@ -41,13 +56,26 @@ log_joint_density <- function(mixture, points) {
   matrix(unlist(columns), nrow(points), length(columns))
 }
 
-# Rows before folding.
-draw_rows <- function(mixture, n) {
-  labels <- sample.int(length(mixture$prop), n, TRUE, mixture$prop)
+# Rows before folding. Counts take their totals from `size` in turn.
+draw_rows <- function(mixture, n, labels = NULL) {
+  labels <- labels %||% sample.int(length(mixture$prop), n, TRUE, mixture$prop)
+  sizes <- if (!is.null(mixture$size)) rep_len(mixture$size, n)
   draws <- matrix(0, n, mixture$group$dim)
   for (j in sort(unique(labels))) {
     own <- labels == j
+    mixture$size <- sizes[own]
     draws[own, ] <- law_draw(mixture$family, mixture, j, sum(own))
   }
   draws
+}
+
+# The logarithm of the density of representatives over that on the whole space.
+# Counts can lie on a mirror, where they have fewer images.
+log_images <- function(points, group, law) {
+  fixers <- if (law_can(law, "counts")) {
+    Reduce(`+`, lapply(group_elements(group), function(element) {
+      rowSums(points %*% element != points) == 0
+    }))
+  }
+  rep_len(log(group$order / (fixers %||% 1)), nrow(points))
 }

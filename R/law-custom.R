@@ -99,7 +99,7 @@ component_shape <- function(mixture, j) {
 #' @export
 law_abilities.fold_custom <- function(law) {
   c(
-    if (!is.null(law$density)) "density",
+    "moments", if (!is.null(law$density)) "density",
     if (is.null(law$moments)) c("taper", "weight"),
     if (is.null(law$moments) && is.null(law[["features"]])) "stack"
   )

@@ -1,7 +1,7 @@
-#' Gaussian and von Mises-Fisher components
+#' Gaussian and Student components
 #'
-#' The law of one component before folding. For any other, see
-#' [fold_family()].
+#' The law of one component before folding. See [fold_binomial()] for counts,
+#' [fold_vmf()] for directions, and [fold_family()] for a law of your own.
 #'
 #' `cov = "invariant"` is the most general covariance that every element of the
 #' group leaves alone: diagonal for sign flips, exchangeable for permutations,
@@ -10,21 +10,25 @@
 #' reported for the mean shown; `equal` then means equal up to that turning.
 #' `"diagonal"` needs a group that keeps diagonal matrices diagonal.
 #'
-#' `fold_vmf()` is for rows of length one in 2, 3 or 4 columns: the circle, the
-#' sphere and unit quaternions. Its density is with respect to surface area,
-#' and its moments are invariant spherical harmonics or windows. Concentrations
-#' up to a million and beyond are handled.
+#' Rows may lie in a subspace that the group preserves, as shares that add up to
+#' one do, or signals with their mean removed. Gaussian components are then
+#' fitted within that subspace, and the fit says so.
+#'
+#' `fold_t()` has heavy tails, so a few far rows move it little. Its `cov` is the
+#' scale matrix, which is the covariance times `1 - 2 / df`, and its coefficients
+#' are named `scale` and not `sd`. It is fitted by likelihood.
 #'
 #' @param cov String: the form of each component's covariance.
-#' @param equal Logical: do all components share one covariance, or one
-#'   concentration?
+#' @param equal Logical: do all components share one covariance, and one `df`?
 #' @param sd Positive numbers, one or one a column: a known standard deviation
 #'   for every component. It meets `equal` and any `cov` as it stands.
+#' @param df Positive number: the degrees of freedom. By default they are
+#'   estimated, up to a limit of 1,000 that stands for a Gaussian.
 #' @return A `foldmix_family`.
 #' @examples
 #' fold_gaussian("spherical", equal = TRUE)
 #' fold_gaussian(sd = 0.5)
-#' fold_vmf()
+#' fold_t(df = 4)
 #' @export
 fold_gaussian <- function(cov = c("invariant", "spherical", "diagonal", "full"),
                           equal = FALSE, sd = NULL) {
@@ -38,7 +42,10 @@ fold_gaussian <- function(cov = c("invariant", "spherical", "diagonal", "full"),
 
 #' @export
 law_abilities.fold_gaussian <- function(law) {
-  c("density", "starts", "taper", "weight", "atoms", "stack")
+  c(
+    "density", "starts", "moments", "taper", "weight", "atoms", "stack",
+    setdiff(names(recordings), c("counts", "tails"))
+  )
 }
 
 #' @export
@@ -60,6 +67,10 @@ law_bind.fold_gaussian <- function(law, group) {
 
 #' @export
 law_size.fold_gaussian <- function(law, group) {
+  if (!is.null(law$across)) {
+    model <- list(group = group, family = law, space = flat_space(law, group$centre))
+    return(length(cpp_reported_entries(new_problem(model))$row))
+  }
   switch(if (is.null(law$known)) law$cov else "known",
     known = 0,
     invariant = cpp_molien(group, 2L, FALSE)[3],
@@ -70,8 +81,27 @@ law_size.fold_gaussian <- function(law, group) {
 }
 
 #' @export
+law_adapt.fold_gaussian <- function(law, rows, space) {
+  law$across <- across_space(space)
+  law
+}
+
+# Unit coordinates within the subspace that the law lives in.
+flat_space <- function(law, centre) {
+  space <- unit_space(centre)
+  space$scale <- space$unscale <- space$scale - (law$across %||% 0)
+  space
+}
+
+# The problem of plain rows and a Gaussian with the same form of covariance.
+gaussian_problem <- function(problem) {
+  law <- revise(problem$family, kind = "gaussian")
+  revise(problem, family = law, observation = NULL, strata = NULL)
+}
+
+#' @export
 law_parameters.fold_gaussian <- function(law, problem, columns) {
-  entries <- cpp_reported_entries(problem)
+  entries <- cpp_reported_entries(gaussian_problem(problem))
   is_sd <- entries$row == entries$column
   index <- sprintf(",%s,%s", columns[entries$column], columns[entries$row])
   index[is_sd] <- paste0(",", columns[entries$row[is_sd]])
@@ -84,7 +114,48 @@ law_parameters.fold_gaussian <- function(law, problem, columns) {
 
 #' @export
 law_report.fold_gaussian <- function(law, described) {
-  list(cov = as_slices(described$covariances))
+  list(cov = as_slices(described$matrices))
+}
+
+#' @export
+law_given.fold_gaussian <- function(law, given, mean) {
+  given$sd <- given$sd %||% if (is.null(given$cov) && !is.null(law[["sd"]])) {
+    matrix(law$sd, nrow(mean), ncol(mean), byrow = TRUE)
+  }
+  if (is.null(given$sd) == is.null(given$cov)) {
+    abort("Give exactly one of `sd`, `cov` and `kappa`.")
+  }
+  list(cov = as_covariances(given$sd, given$cov, nrow(mean), ncol(mean)))
+}
+
+as_covariances <- function(sd, cov, k, d) {
+  if (!is.null(sd)) {
+    by_column <- identical(dim(sd), c(k, d))
+    sd <- matrix(per_component(sd, "sd", if (by_column) k * d else k), k, d)
+    cov <- lapply(seq_len(k), function(j) diag(sd[j, ]^2, d))
+  }
+  if (is.list(cov)) cov <- unlist(cov)
+  if (!length(check_numbers(cov, "cov")) %in% (c(1, k) * d^2)) {
+    abort("`cov` must be one ", d, " by ", d, " matrix, or one a component.")
+  }
+  cov <- array(as.double(cov), c(d, d, k))
+  for (j in seq_len(k)) {
+    if (!is_covariance(slice(cov, j))) {
+      abort(
+        "`cov` of component ", j, " is not symmetric and positive definite."
+      )
+    }
+  }
+  cov
+}
+
+is_covariance <- function(matrix) {
+  if (any(diag(matrix) <= 0)) {
+    return(FALSE)
+  }
+  shape <- stats::cov2cor(matrix)
+  max(abs(shape - t(shape))) < 1e-8 &&
+    min(eigenvalues(shape)) > 1e-14
 }
 
 #' @export
@@ -94,7 +165,7 @@ law_shapes.fold_gaussian <- function(law, mixture, problem) {
     scale %*% slice(mixture$cov, j) %*% t(scale)
   })
   cpp_state_of_moments(
-    problem, mixture$prop, 0 * t(mixture$mean), seconds
+    gaussian_problem(problem), mixture$prop, 0 * t(mixture$mean), seconds
   )$shapes
 }
 
@@ -111,7 +182,7 @@ law_log_density.fold_gaussian <- function(law, mixture, j, x) {
   # Centring on the component keeps the digits that a far origin would cost.
   offset <- mixture$mean[j, ] - group$centre
   level <- drop(cpp_fixed_projector(group) %*% offset)
-  space <- unit_space(group$centre + level)
+  space <- flat_space(law, group$centre + level)
   problem <- new_problem(list(group = group, family = law, space = space))
   state <- list(weights = 1, locations = offset - level, shapes = numeric())
   cpp_log_joint(problem, state, list(x = x))

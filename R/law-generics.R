@@ -12,33 +12,50 @@ new_law <- function(kind, equal, ...) {
 # What the law can do, from these words:
 #   "density"  it has a likelihood
 #   "starts"   the core can start it from clusters; if not, a Gaussian stands in
+#   "moments"  it can be fitted by moments
 #   "taper"    its moments can be tapered
 #   "weight"   the covariance of its moments can be had
 #   "atoms"    its moments have a closed form
 #   "stack"    it can be fitted to a stack that was made without it
 #   "sphere"   its rows are directions
+# and the names of the ways of recording rows that it takes; see `recordings`.
 law_abilities <- function(law) UseMethod("law_abilities")
 
 #' @export
 law_abilities.default <- function(law) {
   abort(
     "`family` is of the unknown kind ", quoted(law$kind), ". Make it with ",
-    "fold_gaussian(), fold_vmf() or fold_family()."
+    "a function like fold_gaussian()."
   )
 }
 
 law_can <- function(law, ability) ability %in% law_abilities(law)
 
 # The `stem`, `index` and `range` of each shape parameter's name, as reported.
+# One whose range is "hidden" is not reported.
 law_parameters <- function(law, problem, columns) UseMethod("law_parameters")
 
 # Their number.
 law_size <- function(law, group) UseMethod("law_size")
 
-# The fields that hold them in a mixture: `cov`, `kappa` or a `shape` matrix.
+# How many of them components never share.
+law_own_size <- function(law, group) UseMethod("law_own_size")
+
+#' @export
+law_own_size.default <- function(law, group) 0
+
+# The fields that hold them in a mixture, from those in `shape_fields`.
 law_report <- function(law, described) UseMethod("law_report")
 
-# The reverse: a mixture's shapes in the core's coordinates, one a column.
+# The same fields, from the arguments of folded_mixture() that were `given`.
+law_given <- function(law, given, mean) UseMethod("law_given")
+
+#' @export
+law_given.default <- function(law, given, mean) {
+  abort("A mixture of your own law comes from foldmix() only.")
+}
+
+# The reverse of law_report(): a mixture's shapes in the core's coordinates, one a column.
 law_shapes <- function(law, mixture, problem) UseMethod("law_shapes")
 
 # Component `j` of a mixture: `n` draws before folding, and the folded density.
@@ -61,7 +78,7 @@ law_tail <- function(law, mixture, j, q, below) UseMethod("law_tail")
 
 #' @export
 law_tail.default <- function(law, mixture, j, q, below) {
-  abort("`mixture` must have one column and Gaussian components.")
+  abort("`mixture` must have one column and Gaussian or t components.")
 }
 
 # The law, checked against the group and ready for it.
@@ -69,6 +86,18 @@ law_bind <- function(law, group) UseMethod("law_bind")
 
 #' @export
 law_bind.default <- function(law, group) law
+
+# The symmetry of the law and the group together.
+law_group <- function(law, group) UseMethod("law_group")
+
+#' @export
+law_group.default <- function(law, group) group
+
+# The law, told what it must know of the `rows` and their `space`.
+law_adapt <- function(law, rows, space) UseMethod("law_adapt")
+
+#' @export
+law_adapt.default <- function(law, rows, space) law
 
 # The law, ready for these data. `rough` is a fit of its stand-in.
 law_prepare <- function(law, rough, bulk, count) UseMethod("law_prepare")
@@ -84,7 +113,8 @@ law_space.default <- function(law, group, pilot, robust) {
   if (law_can(law, "sphere")) {
     return(unit_space(group$centre))
   }
-  cpp_standardise(group, pilot, group$centre, robust != "none")
+  steps <- apply(pilot, 2, rounding_step)
+  cpp_standardise(group, pilot, group$centre, steps, robust != "none")
 }
 
 # The values, from a matrix or a list of columns, whose moments are stacked.
@@ -111,7 +141,7 @@ law_name <- function(law) UseMethod("law_name")
 check_family <- function(family) {
   family <- check_class(
     if (is.function(family)) family() else family, "family", "foldmix_family",
-    "fold_gaussian(), fold_vmf() or fold_family()"
+    "a function like fold_gaussian()"
   )
   law_abilities(family)
   family
@@ -119,13 +149,19 @@ check_family <- function(family) {
 
 # Values within the law's support.
 supported <- function(x, law, name = "x") {
-  if (law_can(law, "sphere")) as_unit_rows(as_table(x), name) else x
+  if (law_can(law, "sphere")) {
+    return(as_unit_rows(as_table(x), name))
+  }
+  if (law_can(law, "counts")) as_counts(as_table(x), name) else x
 }
 
-parameter_count <- function(law, group, k, background = FALSE) {
-  locations <- group$dim - law_can(law, "sphere")
-  shapes <- law_size(law, group) * if (law$equal) 1 else k
-  k - 1 + background + k * locations + shapes
+# `recording` holds the designs of the means and shares, if there are any.
+parameter_count <- function(law, group, k, background = FALSE, recording = NULL) {
+  across <- law_can(law, "sphere") + law_can(law, "counts") + round(sum(diag(law$across %||% matrix(0))))
+  locations <- (group$dim - across) * term_count(recording$means)
+  own <- law_own_size(law, group)
+  shapes <- own * k + (law_size(law, group) - own) * if (law$equal) 1 else k
+  (k - 1) * term_count(recording$shares) + background + k * locations + shapes
 }
 
 #' @export

@@ -12,7 +12,8 @@ new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
     max_iterations = control$max_iterations %||% 500L,
     tolerance = max(control$tolerance %||% 1e-9, least_gain(rows)),
     threads = control$threads %||% getOption("foldmix.threads", 2L),
-    resolution = model$resolution, rows = rows, features = features,
+    resolution = model$resolution, observation = model$observation,
+    rows = rows, features = features,
     summary = summary, whitener = whitener
   )
 }
@@ -26,9 +27,36 @@ state_of <- function(mixture, problem, background = FALSE) {
   outliers <- if (background) max(mixture$outliers %||% 0.02, 1e-6)
   constrain(problem, list(
     weights = c(mixture$prop * (1 - sum(outliers)), outliers),
-    locations = t(to_standard(mixture$mean, problem$space)),
-    shapes = law_shapes(law, mixture, problem)
+    locations = locations_of(mixture, problem),
+    shapes = rbind(
+      law_shapes(law, mixture, problem),
+      matrix(0, length(problem$observation$shares$names), length(mixture$prop))
+    )
   ))
+}
+
+# A mixture that has no coefficients for these covariates gives flat lines.
+locations_of <- function(mixture, problem) {
+  design <- problem$observation$means
+  means <- t(to_standard(mixture$mean, problem$space))
+  if (is.null(design)) {
+    return(means)
+  }
+  if (!identical(colnames(mixture$coefficients), rep(design$names, nrow(means)))) {
+    average <- drop(design$average %*% design$map)
+    return(means %x% (average / (sum(average^2) + 1e-6)))
+  }
+  map <- problem$space$unscale %x% design$map
+  solve_rescaled(map, t(mixture$coefficients) - mean_offset(problem))
+}
+
+# What the centre of the space adds to the reported means of one component.
+mean_offset <- function(model) {
+  design <- model$observation$means
+  if (is.null(design)) {
+    return(model$space$centre)
+  }
+  c(model$space$centre %x% (design$intercept * design$map[, 1]))
 }
 
 constrain <- function(problem, state) {

@@ -1,10 +1,51 @@
-#' @rdname fold_gaussian
+#' Components for directions, axes and orientations
+#'
+#' For rows of length one in 2, 3 or 4 columns: points of the circle, points of
+#' the sphere, and unit quaternions. See [orientations] to make such rows.
+#' Densities are with respect to surface area. Every law here is stable from
+#' nearly uniform to a spread of a hundredth of a degree.
+#'
+#' `fold_vmf()` is the von Mises-Fisher law, a round cluster with density
+#' proportional to `exp(kappa * sum(mean * x))`. Its spread is about
+#' `1 / sqrt(kappa)` radians.
+#'
+#' `fold_bingham()` is for axes and orientations, where `x` and `-x` are the
+#' same; a group that lacks that symmetry is given it. Its clusters are
+#' elliptical, as grains and joint sets often are, so one component can describe
+#' what a round law would split. The density is proportional to
+#' `exp(-sum(kappa * (x %*% axes)^2))`, where the `axes` are at right angles to
+#' the mean. The spread along an axis is about `1 / sqrt(2 * kappa)`, so the first
+#' axis, with the least `kappa`, is the long one. The axes are in
+#' `fit$mixture$axes`; they are estimated, but have no intervals.
+#'
+#' With `watson`, the density is proportional to
+#' `exp(kappa * sum(mean * x)^2)`. That is a round cluster if `kappa` is
+#' positive, and a girdle at right angles to the mean if it is negative. Both
+#' forms are fitted by likelihood.
+#'
+#' Quaternions turn half as far as the rotations that they stand for, so for
+#' orientations each spread is twice as large as an angle of rotation.
+#'
+#' @param equal Logical: do all components share their concentrations?
+#' @param watson Logical: make the law round about its mean?
+#' @return A `foldmix_family`.
+#' @examples
+#' set.seed(1)
+#' joints <- folded_mixture(
+#'   group_antipodal(3), 1, mean = c(0, 0, 1), kappa = c(5, 40),
+#'   axes = cbind(c(1, 0, 0), c(0, 1, 0))
+#' )
+#' x <- rfoldmix(300, joints)
+#' BIC(
+#'   foldmix(x, group_antipodal(3), 1, fold_vmf()),
+#'   foldmix(x, group_antipodal(3), 1, fold_bingham())
+#' )
 #' @export
 fold_vmf <- function(equal = FALSE) new_law("vmf", equal)
 
 #' @export
 law_abilities.fold_vmf <- function(law) {
-  c("density", "starts", "weight", "atoms", "stack", "sphere")
+  c("density", "starts", "moments", "weight", "atoms", "stack", "sphere")
 }
 
 #' @export
@@ -14,7 +55,7 @@ law_name.fold_vmf <- function(law) "von Mises-Fisher"
 law_bind.fold_vmf <- function(law, group) {
   if (!group$dim %in% 2:4 || any(group$centre != 0)) {
     abort(
-      "fold_vmf() needs a `group` on 2, 3 or 4 columns, with no `centre`: ",
+      "Directions need a `group` on 2, 3 or 4 columns, with no `centre`: ",
       "the circle, the sphere or unit quaternions."
     )
   }
@@ -32,6 +73,11 @@ law_parameters.fold_vmf <- function(law, problem, columns) {
 #' @export
 law_report.fold_vmf <- function(law, described) {
   list(kappa = c(described$natural$shapes))
+}
+
+#' @export
+law_given.fold_vmf <- function(law, given, mean) {
+  list(kappa = per_component(given$kappa, "kappa", nrow(mean)))
 }
 
 #' @export

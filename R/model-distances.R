@@ -68,7 +68,8 @@ component_distances <- function(a, b, scales) {
   if (!scales) {
     return(cost)
   }
-  if (!is.null(a$kappa) && !is.null(b$kappa)) {
+  is_vmf <- function(x) !is.null(x$kappa) && law_can(x$family, "moments")
+  if (is_vmf(a) && is_vmf(b)) {
     return(sqrt(cost^2 + outer(a$kappa^-0.5, b$kappa^-0.5, `-`)^2))
   }
   if (is.null(a$cov) || is.null(b$cov)) {

@@ -7,13 +7,17 @@
 #' point are equally likely. With `folded = TRUE` they describe the
 #' representative that [fold()] gives, such as an absolute value: the density
 #' is then the group's order times as high on the representatives, and zero
-#' elsewhere. Outliers of a robust fit are not part of its distribution.
+#' elsewhere. Counts with ties have fewer images, and are counted so.
+#'
+#' The distribution of a fit is that of its components alone: without outliers,
+#' truncation or known errors, and at the average covariates. [predict.foldmix()]
+#' and [simulate.foldmix()] describe the rows as they were recorded.
 #'
 #' @param x Numeric vector, matrix or data frame with one point a row.
 #' @param q,p Numeric vectors of quantiles and of probabilities.
 #' @param n Whole number: how many rows to draw.
 #' @param mixture A [folded_mixture()], or a fit. `pfoldmix()` and `qfoldmix()`
-#'   need Gaussian components.
+#'   need Gaussian or t components.
 #' @param log Logical: give the logarithm?
 #' @param folded Logical: use the law of the representatives?
 #' @param lower.tail Logical: is the probability that of lying below?
@@ -36,15 +40,19 @@ dfoldmix <- function(x, mixture, log = FALSE, folded = FALSE) {
   points <- as_points(x, group, "x", colnames(mixture$mean))
   density <- on_complete_rows(points, function(points) {
     whole <- log_row_sums(log_joint_density(mixture, points))
-    if (!folded) {
-      return(whole)
-    }
-    moved <- rowSums(abs(move_rows(points, group) - points))
-    inside <- moved <= 1e-12 * rowSums(abs(points))
-    ifelse(inside, whole + base::log(group$order), -Inf)
+    if (folded) fold_density(whole, points, mixture) else whole
   })
   density[far] <- -Inf
   if (check_flag(log, "log")) density else exp(density)
+}
+
+# From log densities on the whole space to those of the representatives. A row
+# with a gap is taken for one.
+fold_density <- function(logs, points, mixture) {
+  group <- mixture$group
+  moved <- rowSums(abs(on_complete_rows(points, move_rows, group) - points))
+  inside <- is.na(moved) | moved <= 1e-12 * rowSums(abs(points))
+  ifelse(inside, logs + log_images(points, group, mixture$family), -Inf)
 }
 
 #' @rdname dfoldmix
@@ -63,7 +71,7 @@ rfoldmix <- function(n, mixture, folded = FALSE) {
 as_line <- function(mixture) {
   mixture <- as_mixture(mixture, "mixture")
   if (mixture$group$dim != 1) {
-    abort("`mixture` must have one column and Gaussian components.")
+    abort("`mixture` must have one column and Gaussian or t components.")
   }
   mixture
 }
@@ -109,10 +117,12 @@ qfoldmix <- function(p, mixture, folded = FALSE,
   mirrored <- line$group$order == 2
   least <- if (folded && mirrored) line$group$centre else -Inf
   means <- c(line$mean, if (mirrored) 2 * line$group$centre - line$mean)
-  reach <- 40 * sqrt(max(line$cov, 0))
+  rarest <- min(0.01, pmin(p, 1 - p)[p > 0 & p < 1], na.rm = TRUE) / 4
+  tails <- min(1e100, max(40, -stats::qt(rarest, line$df %||% Inf)))
+  reach <- tails * sqrt(max(line$cov, 0))
   low <- rep(max(least, min(means - reach)), length(p))
   high <- rep(max(means + reach), length(p))
-  for (halving in 1:80) {
+  for (halving in seq_len(75 + log2(tails))) {
     middle <- (low + high) / 2
     reached <- line_probability(middle, line, folded, lower.tail)
     short <- (reached < p) == lower.tail

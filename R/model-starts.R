@@ -9,7 +9,7 @@ fit_pilot <- function(data, model, k, options) {
     model <- revise(model, family = fold_gaussian(equal = model$family$equal))
   }
   problem <- new_problem(model, options$control)
-  rows <- list(x = bulk_of(data, model))
+  rows <- pilot_rows(data, model)
   background <- model$robust != "none"
   found <- if (is.null(options$start) || !own_starts) {
     cpp_optima(
@@ -25,7 +25,7 @@ fit_pilot <- function(data, model, k, options) {
     )
   }
   values <- pluck_number(found, "value")
-  penalty <- log(nrow(rows$x)) * parameter_count(model$family, model$group, k)
+  penalty <- log(nrow(rows$x)) * model_parameters(model, k)
   list(
     model = model, states = pluck(found, "state"), values = values,
     bic = values[1] + penalty

@@ -34,14 +34,25 @@ without_background <- function(state) {
 describe_state <- function(problem, state, names = NULL, frames = NULL) {
   described <- cpp_describe(problem, state, frames)
   natural <- described$natural
-  natural$locations <- natural$locations + problem$space$centre
+  natural$locations <- natural$locations + mean_offset(problem)
   k <- state_size(state)
+  design <- problem$observation$means
   mean <- t(natural$locations)
+  if (!is.null(design)) {
+    mean <- mean %*% (diag(problem$group$dim) %x% design$average)
+    if (!design$intercept) mean <- add_to_rows(mean, problem$space$centre)
+  }
   colnames(mean) <- names
+  own <- nrow(state$shapes) - length(problem$observation$shares$names)
+  described$natural$shapes <- natural$shapes[seq_len(own), , drop = FALSE]
   mixture <- new_mixture(
     problem$group, problem$family, natural$weights[seq_len(k)], mean,
     law_report(problem$family, described)
   )
+  if (!is.null(design)) {
+    mixture$coefficients <- t(natural$locations)
+    colnames(mixture$coefficients) <- rep(design$names, ncol(mean))
+  }
   if (has_background(state)) mixture$outliers <- natural$weights[k + 1]
   list(
     mixture = mixture, natural = flatten_state(natural),
@@ -50,30 +61,42 @@ describe_state <- function(problem, state, names = NULL, frames = NULL) {
 }
 
 # The name and range of each natural parameter, and whether it is reported: the
-# share of a lone component is no estimate, and that of outliers is a nuisance.
+# share of a lone component is no estimate, that of outliers is a nuisance, and
+# log odds are against the first component.
 parameter_layout <- function(problem, state, names) {
   k <- state_size(state)
   columns <- names %||% seq_len(problem$group$dim)
   shapes <- law_parameters(problem$family, problem, columns)
+  terms <- problem$observation$means$names
+  if (!is.null(terms)) columns <- paste0(rep(columns, each = length(terms)), ",", terms)
+  logits <- problem$observation$shares$names
+  stems <- c(shapes$stem, rep("logit", length(logits)))
+  indices <- c(rep_len(shapes$index, length(shapes$stem)), sprintf(",%s", logits))
   component <- function(each) rep(seq_len(k), each = each)
   background <- has_background(state)
+  ranges <- rep(c(shapes$range, rep("real", length(logits))), k)
+  ranges[length(shapes$stem) + seq_along(logits)] <- "hidden"
   list(
     name = c(
       sprintf("prop[%d]", seq_len(k)), if (background) "outliers",
       sprintf("mean[%d,%s]", component(length(columns)), columns),
-      sprintf(
-        "%s[%d%s]", shapes$stem, component(length(shapes$stem)), shapes$index
-      )
+      sprintf("%s[%d%s]", stems, component(length(stems)), indices)
     ),
     range = c(
       rep("share", k), if (background) "outliers",
-      rep("mean", k * length(columns)), rep(shapes$range, k)
+      rep("mean", k * length(columns)), ranges
     ),
     reported = c(
       rep(k > 1, k), if (background) FALSE,
-      rep(TRUE, length(state$locations) + length(state$shapes))
+      rep(TRUE, length(state$locations)), ranges != "hidden"
     )
   )
+}
+
+# A state relabelled, and its frames, so that it is shown as `fit` is.
+shown_like <- function(problem, state, fit) {
+  plan <- cpp_relabelling(problem, state, fit$estimate$state, fit$frames)
+  list(state = reorder_state(state, plan$order), frames = plan$frames)
 }
 
 # The derivative of the natural parameters along the chart.

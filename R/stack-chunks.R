@@ -91,6 +91,7 @@ chunk_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
   group <- like$group %||% with_centre(check_group(group), centre)
   robust <- like$robust %||% check_choice(robust, "robust")
   check_mergeable(robust)
+  need_moments(list(family = check_family(family)), "A stack")
   list(
     group = group, degree = if (!is.null(degree)) check_degree(degree),
     taper = taper, like = like,

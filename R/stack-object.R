@@ -62,6 +62,7 @@ invariant_stack <- function(x, group, degree = NULL, taper = NULL, like = NULL,
   if (is.null(like)) {
     group <- with_centre(check_group(group), centre)
     family <- law_bind(check_family(family), group)
+    need_moments(list(family = family), "A stack")
     rows <- as_rows(x, group, weights, na.action, control$threads)
     data <- new_data(group, law_rows(rows, family))
     like <- plan_stack(data, group, family, k, list(
@@ -113,6 +114,7 @@ stack_law <- function(stack) {
 }
 
 suits_stack <- function(law, stack) {
+  need_moments(list(family = law), "A stack")
   law_can(law, "sphere") == law_can(stack_law(stack), "sphere")
 }
 
@@ -143,7 +145,7 @@ plan_stack <- function(data, group, family, k, options) {
       fit_pilot(data, model, size, options)
     })
   }
-  needed <- parameter_count(family, group, k, robust == "taper")
+  needed <- model_parameters(model, k, robust == "taper")
   features <- plan_features(data, model, pilots(), needed, options)$features
   empty_stack(data, model, features, options$weighting)
 }

@@ -8,7 +8,7 @@ place_windows <- function(pilot) {
   k <- ncol(centres)
   unmoved <- rep(list(diag(nrow(centres))), k)
   described <- cpp_describe(new_problem(model), pilot$states[[1]], unmoved)
-  if (!all(is.finite(unlist(described[c("covariances", "spreads")])))) {
+  if (!all(is.finite(unlist(described[c("matrices", "spreads")])))) {
     abort("The spread of `x` overflows. Rescale it, or give `robust`.")
   }
   scale <- model$space$scale
@@ -17,7 +17,8 @@ place_windows <- function(pilot) {
       centre <- centres[, j, drop = FALSE]
       return(rbind(complement(centre), t(centre)) / described$spreads[j])
     }
-    symmetric_power(scale %*% described$covariances[[j]] %*% t(scale), -1 / 2)
+    covariance <- scale %*% described$matrices[[j]] %*% t(scale)
+    symmetric_power(covariance + (across_space(model$space) %||% 0), -1 / 2)
   })
   # Column j holds the distances from component j, in its own spreads.
   apart <- vapply(seq_len(k), function(j) {

@@ -93,20 +93,6 @@ check_fit <- function(fit, name = "fit") {
   check_class(fit, name, "foldmix", "foldmix()")
 }
 
-has_moments <- function(fit) !is.null(fit$estimate$weight)
-
-check_moments <- function(fit, caller) {
-  fit <- check_fit(fit)
-  if (fit$method == "orthogonal" || !has_moments(fit)) {
-    abort(
-      caller, " needs a `fit` by foldmix() with a stack of moments, and this ",
-      "one has none. Refit it; if there is still none, the model is too large ",
-      "for `max_moments` or for ?foldmix_limits."
-    )
-  }
-  fit
-}
-
 check_k <- function(k) {
   if (missing(k)) abort("`k`, the number of components, is missing.")
   if (!is.numeric(k) || length(k) == 0) {

@@ -107,3 +107,14 @@ unit_space <- function(centre, unit = 1) {
   d <- length(centre)
   list(centre = centre, scale = diag(1 / unit, d), unscale = diag(unit, d))
 }
+
+as_counts <- function(table, name) {
+  off <- which(rowSums(table < 0 | abs(table - round(table)) > 1e-7, na.rm = TRUE) > 0)
+  if (length(off) > 0) {
+    abort(
+      "Row ", off[1], " of `", name, "` is (", toString(signif(table[off[1], ], 7)),
+      "), but counts must be whole numbers, none of them negative."
+    )
+  }
+  round(table)
+}

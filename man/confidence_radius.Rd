@@ -32,7 +32,7 @@ depend on units; it takes its degrees of freedom from the number of moments
 and is wider. Where Wald intervals do not hold, profile intervals at the
 same joint level set a floor under either.
 
-\code{confidence_cone()} gives, for each von Mises-Fisher component, the angle
+\code{confidence_cone()} gives, for each component of directions, the angle
 about its mean direction that holds the true one. For quaternions it is a
 misorientation angle, twice the angle between the rows. For one cluster far
 from its images it agrees with Fisher's cone, however few the rows.

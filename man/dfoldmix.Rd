@@ -19,7 +19,7 @@ qfoldmix(p, mixture, folded = FALSE, lower.tail = TRUE)
 \item{x}{Numeric vector, matrix or data frame with one point a row.}
 
 \item{mixture}{A \code{\link[=folded_mixture]{folded_mixture()}}, or a fit. \code{pfoldmix()} and \code{qfoldmix()}
-need Gaussian components.}
+need Gaussian or t components.}
 
 \item{log}{Logical: give the logarithm?}
 
@@ -44,7 +44,11 @@ By default these describe the law on the whole space, where all images of a
 point are equally likely. With \code{folded = TRUE} they describe the
 representative that \code{\link[=fold]{fold()}} gives, such as an absolute value: the density
 is then the group's order times as high on the representatives, and zero
-elsewhere. Outliers of a robust fit are not part of its distribution.
+elsewhere. Counts with ties have fewer images, and are counted so.
+
+The distribution of a fit is that of its components alone: without outliers,
+truncation or known errors, and at the average covariates. \code{\link[=predict.foldmix]{predict.foldmix()}}
+and \code{\link[=simulate.foldmix]{simulate.foldmix()}} describe the rows as they were recorded.
 }
 \examples{
 mixture <- folded_mixture(group_sign(1), c(0.6, 0.4), c(1.5, 4), sd = 0.7)

@@ -11,7 +11,12 @@ folded_mixture(
   sd = NULL,
   cov = NULL,
   kappa = NULL,
-  centre = NULL
+  centre = NULL,
+  family = NULL,
+  df = NULL,
+  size = NULL,
+  rho = NULL,
+  axes = NULL
 )
 }
 \arguments{
@@ -20,30 +25,53 @@ folded_mixture(
 \item{prop}{Non-negative numbers that add up to 1: the components' shares.}
 
 \item{mean}{Numeric matrix with one row a component. A vector will do for
-one column or one component.}
+one column or one component. A row has length one for directions, and holds
+probabilities for counts.}
 
 \item{sd}{Positive numbers: one, one a component, or a matrix like \code{mean}.}
 
 \item{cov}{A covariance matrix, a list of them, or an array with one in each
 slice.}
 
-\item{kappa}{Positive numbers, one or one a component: von Mises-Fisher
-concentrations, for means of length one. Give one of \code{sd}, \code{cov} and
-\code{kappa}.}
+\item{kappa}{Concentrations: one number, or one a component. A Bingham
+component has a row of them, one for each of its axes.}
 
 \item{centre}{Numbers, one or one a column: the point that the mirrors and
 axes pass through. The default is the origin.}
+
+\item{family}{A law from the table above, where the parameters leave it open.}
+
+\item{df, rho}{Positive numbers, one or one a component: degrees of freedom,
+and correlations below 1.}
+
+\item{size}{Whole numbers: the totals of drawn rows, which are used in turn.}
+
+\item{axes}{A matrix for each component, in a list or an array. Its columns
+are at right angles to one another and to the mean.}
 }
 \value{
 A \code{folded_mixture}: a list with \code{group}, \code{family}, \code{prop}, \code{mean} and
-either \code{cov} (columns by columns by components) or \code{kappa}. Components are
-in order of decreasing share, and each mean is the representative that
-\code{\link[=fold]{fold()}} gives, with its covariance turned to match. The mixture of a fit
-may also have \code{outliers}, their share, or the \code{shape} of a custom family.
+the parameters of its law, among which \code{cov} is an array of columns by columns
+by components. Components are in order of decreasing share. Each mean is the
+representative that \code{\link[=fold]{fold()}} gives, with its covariance or axes turned to
+match. The mixture of a fit may also have \code{outliers}, their share; \code{recorded},
+the shares among the rows; or the \code{shape} of a law of your own.
 }
 \description{
-Component \code{j} is a Gaussian or von Mises-Fisher law averaged over the group:
-a draw from it is moved by a random element.
+A mixture with known parameters: to draw from, to plan a study with, or to
+start a fit. Each component is a law averaged over the group, so a draw from it
+is moved by a random element.
+}
+\details{
+The law follows from the parameters that you give:\tabular{ll}{
+   Law \tab Give \cr
+   \code{\link[=fold_gaussian]{fold_gaussian()}} \tab \code{sd} or \code{cov} \cr
+   \code{\link[=fold_t]{fold_t()}} \tab \code{sd} or \code{cov}, for the scale, and \code{df} \cr
+   \code{\link[=fold_binomial]{fold_binomial()}} \tab \code{size} to draw rows, and \code{rho} for overdispersion \cr
+   \code{\link[=fold_vmf]{fold_vmf()}} \tab \code{kappa} \cr
+   \code{\link[=fold_bingham]{fold_bingham()}} \tab \code{kappa} and \code{axes} \cr
+   Watson \tab \code{kappa} and \code{family = fold_bingham(watson = TRUE)} \cr
+}
 }
 \examples{
 folded_mixture(group_sign(1), c(0.6, 0.4), mean = c(1.5, 4), sd = c(0.7, 1))

@@ -9,6 +9,7 @@
 \alias{formula.foldmix}
 \alias{logLik.foldmix}
 \alias{simulate.foldmix}
+\alias{update.foldmix}
 \alias{print.foldmix}
 \alias{summary.foldmix}
 \title{Methods for a fit}
@@ -23,9 +24,11 @@
 
 \method{formula}{foldmix}(x, ...)
 
-\method{logLik}{foldmix}(object, newdata = NULL, folded = FALSE, ...)
+\method{logLik}{foldmix}(object, newdata = NULL, folded = FALSE, se = NULL, ...)
 
 \method{simulate}{foldmix}(object, nsim = 1, seed = NULL, folded = FALSE, ...)
+
+\method{update}{foldmix}(object, formula., ..., evaluate = TRUE)
 
 \method{print}{foldmix}(x, digits = 4, ...)
 
@@ -34,7 +37,8 @@
 \arguments{
 \item{object, x}{A \code{foldmix} fit.}
 
-\item{...}{Must be empty.}
+\item{...}{For \code{update()}, the arguments of \code{\link[=foldmix]{foldmix()}} to change. Otherwise it
+must be empty.}
 
 \item{type}{String: the default above, the \code{"sandwich"}, or the inverse
 \code{"information"}.}
@@ -44,9 +48,15 @@
 \item{folded}{Logical: use the law of the representatives, as in
 \code{\link[=dfoldmix]{dfoldmix()}}?}
 
+\item{se}{Their known errors, as in \code{\link[=predict.foldmix]{predict.foldmix()}}.}
+
 \item{nsim}{Whole number: how many data sets to draw.}
 
 \item{seed}{Whole number: a seed for these draws alone.}
+
+\item{formula.}{Changes to the formula of a fit, as in \code{\link[=update]{update()}}.}
+
+\item{evaluate}{Logical: make the fit, or only give its call?}
 
 \item{digits}{Whole number: significant digits to print.}
 

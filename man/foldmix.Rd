@@ -21,7 +21,11 @@ foldmix(
   data = NULL,
   subset = NULL,
   centre = NULL,
-  pin = NULL
+  pin = NULL,
+  truncation = NULL,
+  se = NULL,
+  rounding = NULL,
+  shares = NULL
 )
 }
 \arguments{

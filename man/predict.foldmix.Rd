@@ -9,26 +9,38 @@
 \method{predict}{foldmix}(
   object,
   newdata = NULL,
-  type = c("class", "posterior", "density", "aligned", "outlier"),
+  type = c("class", "posterior", "density", "aligned", "outlier", "mean", "shares"),
   folded = FALSE,
+  se = NULL,
   ...
 )
 
-\method{fitted}{foldmix}(object, newdata = NULL, ...)
+\method{fitted}{foldmix}(object, newdata = NULL, se = NULL, ...)
 
-\method{residuals}{foldmix}(object, type = c("distance", "rows", "moments"), newdata = NULL, ...)
+\method{residuals}{foldmix}(
+  object,
+  type = c("distance", "rows", "moments"),
+  newdata = NULL,
+  se = NULL,
+  ...
+)
 }
 \arguments{
 \item{object}{A \code{foldmix} fit.}
 
-\item{newdata}{Numeric vector, matrix or data frame; by default the rows that
-were fitted, padded with \code{NA} under \code{\link[stats:na.fail]{stats::na.exclude()}}. Columns are
-matched by name when both sides have names.}
+\item{newdata}{Numeric vector, matrix or data frame, with any covariates; by
+default the rows that were fitted, padded with \code{NA} under
+\code{\link[stats:na.fail]{stats::na.exclude()}}. Columns are matched by name when both sides have
+names. A row with a missing value gives \code{NA}, unless the fit was made with
+\code{na.action = na.pass}.}
 
 \item{type}{String: what to compute; see the value.}
 
 \item{folded}{Logical: give the density of the representatives, as in
 \code{\link[=dfoldmix]{dfoldmix()}}?}
+
+\item{se}{The known errors of \code{newdata}, for a fit that was made with \code{se}.
+Leave it out if the fit found them in a column that \code{newdata} has too.}
 
 \item{...}{Must be empty.}
 }
@@ -37,17 +49,21 @@ For \code{predict()}, by \code{type}:
 \itemize{
 \item \code{"class"}: integers, the most probable component of each row.
 \item \code{"posterior"}: a matrix of probabilities, one column a component.
-\item \code{"density"}: numbers, as from \code{\link[=dfoldmix]{dfoldmix()}}.
+\item \code{"density"}: the likelihood of each row as it was recorded.
 \item \code{"aligned"}: a matrix with each row moved next to the mean of its class.
 \item \code{"outlier"}: logical flags, for a fit that estimates a share of outliers.
 A row is flagged when a wide background with that share explains it
 better than all the components do.
+\item \code{"mean"}: each component's mean at each row's covariates, as an array of
+rows by columns by components.
+\item \code{"shares"}: a matrix of the shares at each row's covariates. These last two
+need only the covariates in \code{newdata}.
 }
 
 \code{fitted()} gives the mean of each row's class. \code{residuals()} gives each
-row's \code{"distance"} from that mean, a matrix of the aligned \code{"rows"} less
-that mean, or the misfit of the orthonormalised \code{"moments"} in standard
-errors.
+row's \code{"distance"} from that mean, or a matrix of the aligned \code{"rows"} less
+that mean; counts are taken as proportions. With \code{"moments"} it gives the
+misfit of each moment of the stack, in standard errors.
 }
 \description{
 These read the rows again, on request; fitting does not compute them.

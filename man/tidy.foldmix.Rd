@@ -10,7 +10,7 @@
 
 \method{glance}{foldmix}(x, ...)
 
-\method{augment}{foldmix}(x, newdata = NULL, data = NULL, ...)
+\method{augment}{foldmix}(x, newdata = NULL, data = NULL, se = NULL, ...)
 }
 \arguments{
 \item{x}{A \code{foldmix} fit.}
@@ -23,6 +23,8 @@
 
 \item{newdata, data}{Numeric vector, matrix or data frame; by default the rows
 that were fitted. Other columns of a data frame are kept.}
+
+\item{se}{The known errors of \code{newdata}, as in \code{\link[=predict.foldmix]{predict.foldmix()}}.}
 }
 \value{
 Data frames. \code{tidy()} has a row for each coefficient. \code{glance()} has

@@ -351,6 +351,29 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_relabelling
+SEXP cpp_relabelling(SEXP problem, SEXP state, SEXP reference, SEXP frames);
+RcppExport SEXP _foldmix_cpp_relabelling(SEXP problemSEXP, SEXP stateSEXP, SEXP referenceSEXP, SEXP framesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type reference(referenceSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type frames(framesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_relabelling(problem, state, reference, frames));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_bingham_integral
+SEXP cpp_bingham_integral(SEXP kappa);
+RcppExport SEXP _foldmix_cpp_bingham_integral(SEXP kappaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type kappa(kappaSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_bingham_integral(kappa));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_chart
 SEXP cpp_chart(SEXP problem, SEXP state);
 RcppExport SEXP _foldmix_cpp_chart(SEXP problemSEXP, SEXP stateSEXP) {
@@ -485,6 +508,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_log_joint(problem, state, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_log_masses
+SEXP cpp_log_masses(SEXP problem, SEXP state, SEXP rows);
+RcppExport SEXP _foldmix_cpp_log_masses(SEXP problemSEXP, SEXP stateSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_log_masses(problem, state, rows));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -702,16 +737,28 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_spread_positions
+SEXP cpp_spread_positions(SEXP rows, int size);
+RcppExport SEXP _foldmix_cpp_spread_positions(SEXP rowsSEXP, SEXP sizeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_spread_positions(rows, size));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_standardise
-SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, bool robust);
-RcppExport SEXP _foldmix_cpp_standardise(SEXP groupSEXP, SEXP pointsSEXP, SEXP originSEXP, SEXP robustSEXP) {
+SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, SEXP rounding, bool robust);
+RcppExport SEXP _foldmix_cpp_standardise(SEXP groupSEXP, SEXP pointsSEXP, SEXP originSEXP, SEXP roundingSEXP, SEXP robustSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type group(groupSEXP);
     Rcpp::traits::input_parameter< SEXP >::type points(pointsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type origin(originSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rounding(roundingSEXP);
     Rcpp::traits::input_parameter< bool >::type robust(robustSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_standardise(group, points, origin, robust));
+    rcpp_result_gen = Rcpp::wrap(cpp_standardise(group, points, origin, rounding, robust));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -878,6 +925,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_reported_entries", (DL_FUNC) &_foldmix_cpp_reported_entries, 1},
     {"_foldmix_cpp_state_of_moments", (DL_FUNC) &_foldmix_cpp_state_of_moments, 4},
     {"_foldmix_cpp_describe", (DL_FUNC) &_foldmix_cpp_describe, 3},
+    {"_foldmix_cpp_relabelling", (DL_FUNC) &_foldmix_cpp_relabelling, 4},
+    {"_foldmix_cpp_bingham_integral", (DL_FUNC) &_foldmix_cpp_bingham_integral, 1},
     {"_foldmix_cpp_chart", (DL_FUNC) &_foldmix_cpp_chart, 2},
     {"_foldmix_cpp_move", (DL_FUNC) &_foldmix_cpp_move, 3},
     {"_foldmix_cpp_natural_jacobian", (DL_FUNC) &_foldmix_cpp_natural_jacobian, 3},
@@ -890,6 +939,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_row_cost", (DL_FUNC) &_foldmix_cpp_row_cost, 1},
     {"_foldmix_cpp_window_cost", (DL_FUNC) &_foldmix_cpp_window_cost, 1},
     {"_foldmix_cpp_log_joint", (DL_FUNC) &_foldmix_cpp_log_joint, 3},
+    {"_foldmix_cpp_log_masses", (DL_FUNC) &_foldmix_cpp_log_masses, 3},
     {"_foldmix_cpp_log_likelihood", (DL_FUNC) &_foldmix_cpp_log_likelihood, 3},
     {"_foldmix_cpp_optima", (DL_FUNC) &_foldmix_cpp_optima, 7},
     {"_foldmix_cpp_rearrange", (DL_FUNC) &_foldmix_cpp_rearrange, 6},
@@ -908,7 +958,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_use_kernels", (DL_FUNC) &_foldmix_cpp_use_kernels, 1},
     {"_foldmix_cpp_all_finite", (DL_FUNC) &_foldmix_cpp_all_finite, 2},
     {"_foldmix_cpp_spread_sample", (DL_FUNC) &_foldmix_cpp_spread_sample, 2},
-    {"_foldmix_cpp_standardise", (DL_FUNC) &_foldmix_cpp_standardise, 4},
+    {"_foldmix_cpp_spread_positions", (DL_FUNC) &_foldmix_cpp_spread_positions, 2},
+    {"_foldmix_cpp_standardise", (DL_FUNC) &_foldmix_cpp_standardise, 5},
     {"_foldmix_cpp_bulk", (DL_FUNC) &_foldmix_cpp_bulk, 1},
     {"_foldmix_cpp_condition", (DL_FUNC) &_foldmix_cpp_condition, 2},
     {"_foldmix_cpp_features", (DL_FUNC) &_foldmix_cpp_features, 2},

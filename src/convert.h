@@ -53,7 +53,7 @@ Summary as_summary(SEXP summary, Index size);
 Mixture as_mixture(SEXP state, const Family& family);
 
 // `rows` is a list of `x`, a double matrix or a list of double columns, and
-// optional `weights`. It must outlive the view.
+// optional `weights` and other roles. It must outlive the view.
 Rows as_rows(SEXP rows, Index dim = -1);
 
 Rcpp::RObject to_r(double value);

@@ -83,6 +83,24 @@ Circuit as_circuit(const Fields& fields) {
   return circuit;
 }
 
+// A double vector or matrix, or a list of double vectors.
+Columns as_columns(SEXP table, Index size) {
+  Columns columns;
+  if (TYPEOF(table) == VECSXP) {
+    for (R_xlen_t j = 0; j < Rf_xlength(table); ++j) {
+      SEXP column = VECTOR_ELT(table, j);
+      require_intact(TYPEOF(column) == REALSXP && Rf_xlength(column) == size);
+      columns.push_back(REAL_RO(column));
+    }
+    return columns;
+  }
+  const Index count = Rf_isMatrix(table) == TRUE ? Rf_ncols(table) : 1;
+  require_intact(TYPEOF(table) == REALSXP && Rf_xlength(table) == count * size);
+  for (Index j = 0; j < count; ++j)
+    columns.push_back(REAL_RO(table) + j * size);
+  return columns;
+}
+
 }  // namespace
 
 void require_intact(bool condition) {
@@ -256,30 +274,24 @@ Mixture as_mixture(SEXP state, const Family& family) {
 }
 
 Rows as_rows(SEXP rows, Index dim) {
+  constexpr std::array<const char*, kRoles> kNames{
+      "sketch", "errors", "bounds", "covariates", "share_covariates"};
   const Fields fields(rows);
   SEXP x = fields.get("x");
   Rows view;
-  if (TYPEOF(x) == VECSXP) {
-    for (R_xlen_t j = 0; j < Rf_xlength(x); ++j) {
-      SEXP column = VECTOR_ELT(x, j);
-      view.size = Rf_xlength(VECTOR_ELT(x, 0));
-      require_intact(TYPEOF(column) == REALSXP &&
-                     Rf_xlength(column) == view.size);
-      view.values.push_back(REAL_RO(column));
-    }
-  } else {
-    require_intact(TYPEOF(x) == REALSXP && Rf_isMatrix(x) == TRUE);
-    view.size = Rf_nrows(x);
-    for (Index j = 0; j < Rf_ncols(x); ++j)
-      view.values.push_back(REAL_RO(x) + j * view.size);
+  const bool listed = TYPEOF(x) == VECSXP && Rf_xlength(x) > 0;
+  require_intact(listed || Rf_isMatrix(x) == TRUE);
+  view.size = listed ? Rf_xlength(VECTOR_ELT(x, 0)) : Rf_nrows(x);
+  view.values = as_columns(x, view.size);
+  if (fields.has("weights"))
+    view.weights = as_columns(fields.get("weights"), view.size)[0];
+  for (std::size_t role = 0; role < kRoles; ++role) {
+    if (fields.has(kNames[role]))
+      view.roles[role] = as_columns(fields.get(kNames[role]), view.size);
   }
-  if (fields.has("weights")) {
-    SEXP weights = fields.get("weights");
-    require_intact(TYPEOF(weights) == REALSXP &&
-                   Rf_xlength(weights) == view.size);
-    view.weights = REAL_RO(weights);
-  }
-  require_intact(dim < 0 || view.dim() == dim);
+  require_intact((dim < 0 || view.dim() == dim) &&
+                 (view.roles[kSketch].empty() ||
+                  count_of(view.roles[kSketch]) == view.dim()));
   return view;
 }
 

@@ -1,5 +1,6 @@
 // R's access to a family's moments, density and parameters.
 #include "core/linalg.h"
+#include "family/bingham.h"
 #include "family/gaussian.h"
 #include "inference/design.h"
 #include "problem.h"
@@ -14,7 +15,7 @@ SEXP cpp_reported_entries(SEXP problem) {
   std::vector<Index> rows;
   std::vector<Index> columns;
   for (const auto& [row, column] :
-       dynamic_cast<const GaussianFamily&>(made.family()).reported()) {
+       dynamic_cast<const GaussianFamily&>(made.family()).form().entries()) {
     rows.push_back(row);
     columns.push_back(column);
   }
@@ -43,24 +44,47 @@ SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
   const Mixture mixture = made.mixture(state);
   const Frames used = is_null(frames) ? folding_frames(family, mixture)
                                       : made.frames(frames, mixture);
-  std::vector<Matrix> covariances;
+  std::vector<Matrix> matrices;
   Vector spreads(mixture.size());
   Vector collapsed(mixture.size());
-  Vector rounded(mixture.size());
+  Vector limited(mixture.size());
   for (Index j = 0; j < mixture.size(); ++j) {
     const Vector shape = mixture.shapes.col(j);
     spreads[j] = family.spread(shape);
     collapsed[j] = family.collapsed(shape) ? 1 : 0;
-    rounded[j] = family.at_resolution(shape) ? 1 : 0;
-    covariances.push_back(family.user_covariance(shape, used[j]));
+    limited[j] = family.at_limit(shape) ? 1 : 0;
+    matrices.push_back(family.user_matrix(mixture.component(j), used[j]));
   }
   return record(
       {{"natural", to_r(mixture.with_flat(natural(family, mixture, used)))},
        {"frames", to_r(used)},
-       {"covariances", to_r(covariances)},
+       {"matrices", to_r(matrices)},
        {"spreads", to_r(spreads)},
        {"collapsed", to_r(collapsed)},
-       {"at_resolution", to_r(rounded)}});
+       {"at_limit", to_r(limited)}});
+}
+
+// How to show `state` like `reference` in its `frames`.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_relabelling(SEXP problem, SEXP state, SEXP reference, SEXP frames) {
+  const Problem made(problem);
+  const Mixture mixture = made.mixture(state);
+  Mixture shown = made.mixture(reference);
+  require_intact(shown.size() == mixture.size());
+  const Frames used = made.frames(frames, shown);
+  for (Index j = 0; j < shown.size(); ++j)
+    shown.locations.col(j) = product(used[j], shown.locations.col(j));
+  const Relabelling found =
+      relabelling(made.family(), mixture, shown.locations);
+  return record(
+      {{"order", to_r_positions(found.order)}, {"frames", to_r(found.frames)}});
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_bingham_integral(SEXP kappa) {
+  const BinghamIntegral found = bingham_integral(as_vector(kappa));
+  return record({{"log_constant", to_r(found.log_constant)},
+                 {"moments", to_r(found.moments)}});
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -144,6 +168,16 @@ SEXP cpp_log_joint(SEXP problem, SEXP state, SEXP rows) {
   const Problem made(problem);
   return to_r(log_joint(made.family(), made.mixture(state), made.rows(rows),
                         made.threads()));
+}
+
+// The same of the masses, or NULL if the family has none.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_log_masses(SEXP problem, SEXP state, SEXP rows) {
+  const Problem made(problem);
+  const Family* masses = made.family().masses();
+  if (masses == nullptr) return R_NilValue;
+  return to_r(
+      log_joint(*masses, made.mixture(state), made.rows(rows), made.threads()));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -51,10 +51,20 @@ SEXP cpp_spread_sample(SEXP rows, int size) {
   return to_r(RowCopy(view, spread_sample(view, size)).values);
 }
 
+// The row numbers of that sample.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, bool robust) {
-  const Space space = standardise(*as_group(group), as_matrix(points),
-                                  as_vector(origin), robust);
+SEXP cpp_spread_positions(SEXP rows, int size) {
+  const Rows view = as_rows(rows);
+  require_intact(view.size > 0);
+  return to_r_positions(spread_sample(view, size));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, SEXP rounding,
+                     bool robust) {
+  const Space space =
+      standardise(*as_group(group), as_matrix(points), as_vector(origin),
+                  as_vector(rounding), robust);
   return record({{"centre", to_r(space.centre)},
                  {"scale", to_r(space.scale)},
                  {"unscale", to_r(space.unscale)}});

@@ -1,6 +1,9 @@
 #include "problem.h"
 
+#include "family/bingham.h"
+#include "family/counts.h"
 #include "family/custom.h"
+#include "family/elliptical.h"
 #include "family/gaussian.h"
 #include "family/vmf.h"
 
@@ -43,22 +46,61 @@ CustomLaw as_custom_law(const Fields& law) {
       }};
 }
 
+Observation as_observation(const Fields& problem) {
+  Observation made;
+  if (!problem.has("observation")) return made;
+  const Fields fields = problem.list("observation");
+  if (fields.has("means")) {
+    made.mean_terms = fields.list("means").matrix("map");
+    made.intercept = fields.list("means").flag("intercept");
+  }
+  if (fields.has("shares"))
+    made.share_terms = fields.list("shares").matrix("map");
+  if (fields.has("window")) {
+    require_intact(fields.vector("window").size() == 2 &&
+                   problem.list("group").whole("dim") == 1);
+    made.window = fields.vector("window");
+  }
+  if (fields.has("typical_error"))
+    made.typical_error = fields.number("typical_error");
+  require_intact(made.mean_terms.size() > 0 &&
+                 made.mean_terms.rows() == made.mean_terms.cols() &&
+                 made.share_terms.rows() == made.share_terms.cols());
+  return made;
+}
+
+std::unique_ptr<Family> make_elliptical(const Fields& problem,
+                                        const GroupPtr& group,
+                                        const Space& space, double df) {
+  const Fields family = problem.list("family");
+  const Matrix known = family.matrix("known");
+  const Vector rounding = problem.vector("resolution");
+  require_intact((known.size() == 0 || (known.rows() == group->dim() &&
+                                        known.cols() == group->dim())) &&
+                 (rounding.size() == 0 || rounding.size() == group->dim()));
+  CovarianceForm form(*group, space, family.text("cov"), known, rounding);
+  if (df == kInfinity && !problem.has("observation"))
+    return std::make_unique<GaussianFamily>(group, space, std::move(form));
+  return elliptical_family(group, space, as_observation(problem),
+                           std::move(form), df);
+}
+
 // Every law of the core is registered here, by the `kind` of its R object.
 std::unique_ptr<Family> make_family(const Fields& problem) {
   const GroupPtr group = as_group(problem.get("group"));
   const Space space = as_space(problem.get("space"), group->dim());
   const Fields family = problem.list("family");
   const std::string kind = family.text("kind");
-  if (kind == "gaussian") {
-    const Matrix known = family.matrix("known");
-    require_intact(known.size() == 0 || (known.rows() == group->dim() &&
-                                         known.cols() == group->dim()));
-    const Vector rounding = problem.vector("resolution");
-    require_intact(rounding.size() == 0 || rounding.size() == group->dim());
-    return std::make_unique<GaussianFamily>(group, space, family.text("cov"),
-                                            known, rounding);
-  }
+  if (kind == "gaussian")
+    return make_elliptical(problem, group, space, kInfinity);
+  if (kind == "t")
+    return make_elliptical(problem, group, space,
+                           family.has("df") ? family.number("df") : 0);
+  if (kind == "binomial")
+    return count_family(group, space, as_observation(problem),
+                        family.flag("overdispersed"), family.number("total"));
   if (kind == "vmf") return vmf_family(group);
+  if (kind == "bingham") return bingham_family(group, family.flag("watson"));
   if (kind == "custom") {
     return custom_family(group, space,
                          as_custom_law(problem.list("callbacks")));
@@ -91,6 +133,13 @@ std::vector<Mixture> Problem::mixtures(SEXP states) const {
   for (Index i = 0; i < count_of(all); ++i)
     all[i] = mixture(VECTOR_ELT(states, i));
   return all;
+}
+
+Rows Problem::rows(SEXP rows) const {
+  Rows view = as_rows(rows, fields_.list("group").whole("dim"));
+  require_intact(count_of(view.roles[kCovariates]) ==
+                 family_->sketch().covariates());
+  return view;
 }
 
 Frames Problem::frames(SEXP frames, const Mixture& mixture) const {

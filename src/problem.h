@@ -23,7 +23,7 @@ class Problem {
   Mixture mixture(SEXP state) const { return as_mixture(state, *family_); }
   std::vector<Mixture> mixtures(SEXP states) const;
   Frames frames(SEXP frames, const Mixture& mixture) const;
-  Rows rows(SEXP rows) const { return as_rows(rows, family_->dim()); }
+  Rows rows(SEXP rows) const;
 
   const FeatureMap& map();
   const StackMoments& moments();

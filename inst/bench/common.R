@@ -81,13 +81,18 @@ t_rows <- function(truth, n, df) {
   with_noise(truth, labels, matrix(stats::rt(n * truth$group$dim, df), n))
 }
 
+# The result of f(), and its time.
+timed <- function(f) {
+  start <- Sys.time()
+  result <- f()
+  list(result = result, seconds = as.double(Sys.time() - start, units = "secs"))
+}
+
 # The median time of `times` runs of f().
 seconds <- function(f, times = 5) {
   stats::median(vapply(seq_len(times), function(run) {
     gc()
-    start <- Sys.time()
-    f()
-    as.double(Sys.time() - start, units = "secs")
+    timed(f)$seconds
   }, 1))
 }
 

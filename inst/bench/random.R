@@ -7,10 +7,10 @@ source("random-problems.R")
 # Seeds up to 10,000 are for development.
 first_seed <- 10000
 
-# The fit, or NULL if it is refused; whether it warned; and its seconds.
+# The fit, or NULL if it is refused; whether it warned; and its processor time.
 attempt <- function(problem, k = problem$k, ...) {
   warned <- FALSE
-  start <- Sys.time()
+  start <- proc.time()
   fit <- tryCatch(
     withCallingHandlers(
       foldmix(problem$x, problem$group, k, ...),
@@ -21,7 +21,7 @@ attempt <- function(problem, k = problem$k, ...) {
     ),
     foldmix_error = function(error) NULL
   )
-  seconds <- as.double(Sys.time() - start, units = "secs")
+  seconds <- sum((proc.time() - start)[c("user.self", "sys.self")])
   list(fit = fit, warned = warned, seconds = seconds)
 }
 

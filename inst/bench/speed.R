@@ -57,11 +57,6 @@ signs <- folded_mixture(
   group_sign(5), rep(0.25, 4), matrix(rnorm(20) * 3.5, 4), sd = 1
 )
 rows <- rfoldmix(1e6, signs, folded = TRUE)
-timed <- function(f) {
-  start <- Sys.time()
-  result <- f()
-  list(result = result, seconds = as.double(Sys.time() - start, units = "secs"))
-}
 peer <- timed(function() Mclust(rows, 4, "VVI", verbose = FALSE))
 fit_signs <- function(x, ...) {
   foldmix(x, signs$group, 4, ...)

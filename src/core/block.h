@@ -23,6 +23,8 @@ class AlignedBuffer {
   std::vector<double> storage_;
 };
 
+using BlockColumn = Eigen::Array<double, kBlockRows, 1>;
+
 // kBlockRows rows of several columns, padded with zero columns to whole tiles.
 class Block {
  public:
@@ -34,6 +36,12 @@ class Block {
   double* column(Index j) { return values_.data() + j * kBlockRows; }
   const double* column(Index j) const {
     return values_.data() + j * kBlockRows;
+  }
+  Eigen::Map<BlockColumn> array(Index j) {
+    return Eigen::Map<BlockColumn>(column(j));
+  }
+  Eigen::Map<const BlockColumn> array(Index j) const {
+    return Eigen::Map<const BlockColumn>(column(j));
   }
   Eigen::Map<Matrix> matrix() { return {column(0), kBlockRows, columns_}; }
   Eigen::Map<const Matrix> matrix() const {

@@ -104,6 +104,23 @@ Matrix nearest_orthogonal(const Matrix& a) {
                  }));
 }
 
+double log_abs_determinant(const Matrix& a) {
+  const Vector sizes = a.colwise().norm();
+  const Vector lengths =
+      pivoted_basis(a * sizes.cwiseInverse().asDiagonal()).lengths;
+  return sizes.array().log().sum() + lengths.array().log().sum();
+}
+
+Matrix kronecker(const Matrix& a, const Matrix& b) {
+  Matrix result(a.rows() * b.rows(), a.cols() * b.cols());
+  for (Index j = 0; j < a.cols(); ++j) {
+    for (Index i = 0; i < a.rows(); ++i)
+      result.block(i * b.rows(), j * b.cols(), b.rows(), b.cols()) =
+          a(i, j) * b;
+  }
+  return result;
+}
+
 Matrix product(const Matrix& a, const Matrix& b) { return a * b; }
 
 Matrix cross(const Matrix& a, const Matrix& b) { return a.transpose() * b; }

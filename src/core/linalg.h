@@ -46,6 +46,12 @@ Matrix null_space(const Matrix& a);
 
 Matrix nearest_orthogonal(const Matrix& a);
 
+// log |det a|, whatever the units of the columns.
+double log_abs_determinant(const Matrix& a);
+
+// Each entry of `a` times `b`.
+Matrix kronecker(const Matrix& a, const Matrix& b);
+
 // a b, a'b and a a'.
 Matrix product(const Matrix& a, const Matrix& b);
 Matrix cross(const Matrix& a, const Matrix& b);

@@ -1,18 +1,33 @@
 // A read-only view of the user's data; nothing is copied.
 #pragma once
 
+#include <array>
+#include <cmath>
 #include <vector>
 
 #include "core/types.h"
 
 namespace foldmix {
 
-// Rows travel as this one object, with a field for each role that a column can
-// play. slice() and RowCopy carry every role, so no other code lists them.
+// What further columns can say of a row.
+enum Role : std::size_t {
+  kSketch,           // finite values that stand for it where starts are made
+  kErrors,           // the standard error of each value
+  kBounds,           // the ends of an interval that holds its one value
+  kCovariates,       // of the means
+  kShareCovariates,  // of the shares
+  kRoles
+};
+
+using Columns = std::vector<const double*>;
+
+// Rows travel as this one object. slice() and RowCopy carry every role, so no
+// other code lists them.
 struct Rows {
   Index size = 0;
-  std::vector<const double*> values;  // what was observed, one pointer a column
-  const double* weights = nullptr;    // frequencies; null means all one
+  Columns values;                   // what was observed; NaN where it was not
+  const double* weights = nullptr;  // frequencies; null means all one
+  std::array<Columns, kRoles> roles = {};
 
   Index dim() const { return count_of(values); }
   double weight(Index row) const {
@@ -24,44 +39,72 @@ struct Rows {
   }
 
   Rows slice(Index first, Index count) const {
-    Rows part{count, values, weights == nullptr ? nullptr : weights + first};
+    Rows part{count, values, weights == nullptr ? nullptr : weights + first,
+              roles};
     for (const double*& column : part.values) column += first;
+    for (Columns& role : part.roles) {
+      for (const double*& column : role) column += first;
+    }
     return part;
   }
 };
 
+inline Columns view_columns(const Matrix& table) {
+  Columns columns(table.cols());
+  for (Index j = 0; j < table.cols(); ++j)
+    columns[j] = table.data() + j * table.rows();
+  return columns;
+}
+
 // `table` has one observation a row. It and `weights` must outlive the view.
 inline Rows view_rows(const Matrix& table, const Vector* weights = nullptr) {
-  Rows rows{table.rows(), {}, weights == nullptr ? nullptr : weights->data()};
-  for (Index j = 0; j < table.cols(); ++j) {
-    rows.values.push_back(table.data() + j * table.rows());
-  }
-  return rows;
+  return {table.rows(), view_columns(table),
+          weights == nullptr ? nullptr : weights->data()};
 }
 
 // Some of the rows, in storage of their own.
 struct RowCopy {
   Matrix values;
   Vector weights;
+  std::array<Matrix, kRoles> roles;
 
   RowCopy(const Rows& rows, const std::vector<Index>& chosen)
-      : values(count_of(chosen), rows.dim()), weights(count_of(chosen)) {
-    for (Index i = 0; i < values.rows(); ++i) {
+      : values(gather(rows.values, chosen)), weights(count_of(chosen)) {
+    for (Index i = 0; i < weights.size(); ++i)
       weights[i] = rows.weight(chosen[i]);
-      for (Index j = 0; j < values.cols(); ++j) {
-        values(i, j) = rows.values[j][chosen[i]];
-      }
-    }
+    for (std::size_t role = 0; role < kRoles; ++role)
+      roles[role] = gather(rows.roles[role], chosen);
   }
 
-  Rows view() const { return view_rows(values, &weights); }
+  Rows view() const {
+    Rows rows = view_rows(values, &weights);
+    for (std::size_t role = 0; role < kRoles; ++role)
+      rows.roles[role] = view_columns(roles[role]);
+    return rows;
+  }
+
+ private:
+  static Matrix gather(const Columns& columns,
+                       const std::vector<Index>& chosen) {
+    Matrix table(count_of(chosen), count_of(columns));
+    for (Index j = 0; j < table.cols(); ++j) {
+      for (Index i = 0; i < table.rows(); ++i)
+        table(i, j) = columns[j][chosen[i]];
+    }
+    return table;
+  }
 };
 
-// Standard coordinates z = scale (x - centre), with unscale = scale^-1.
+// Standard coordinates z = scale (x - centre), with unscale = scale^-1. For
+// rows that lie in a subspace, both are symmetric and zero across it.
 struct Space {
   Vector centre;
   Matrix scale;
   Matrix unscale;
+
+  Index rank() const {
+    return std::lround(scale.cwiseProduct(unscale.transpose()).sum());
+  }
 
   static Space identity(Index dim) {
     return {Vector::Zero(dim), Matrix::Identity(dim, dim),

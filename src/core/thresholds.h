@@ -14,6 +14,13 @@ namespace foldmix {
 constexpr double kBulkQuantile = 0.8;
 constexpr double kBulkReach = 3;
 
+// Rows do not vary along a direction that holds less than kFlatShare of their
+// variance, or less than kRoundedShare and no more than kRoundedExcess times
+// what rounding alone would give it.
+constexpr double kFlatShare = 1e-14;
+constexpr double kRoundedShare = 1e-2;
+constexpr double kRoundedExcess = 2;
+
 // --- Components ---
 
 // A variance stops at this share of the data's, near the limit of the digits.
@@ -21,6 +28,15 @@ constexpr double kVarianceFloor = 1e-13;
 // On rounded rows a standard deviation stops at this many steps. Narrower, a
 // density could gain by sitting on the ties; here it gains at most 1.4%.
 constexpr double kLeastSteps = 0.5;
+// Degrees of freedom start moderate, and stop where the law is all but
+// Gaussian.
+constexpr double kFirstDf = 8;
+constexpr double kLeastDf = 0.1;
+constexpr double kMostDf = 1000;
+// Overdispersion stops where it adds this share to a typical row's variance.
+constexpr double kLeastOverdispersion = 1e-4;
+// A probability that stands for zero.
+constexpr double kLeastProbability = 1e-9;
 // Shares and counts of rows that change no sum.
 constexpr double kNegligibleShare = 1e-14;
 constexpr double kEmptyCount = 1e-8;
@@ -52,6 +68,12 @@ constexpr Index kLeastTries = 4;
 constexpr int kShortRounds = 3;
 constexpr int kLongRounds = 15;
 constexpr double kRoughGain = 0.3;
+// Where EM is slow, this many Newton steps follow it.
+constexpr int kPolishSteps = 25;
+// Further starts for each component of a regression, whose optima are many.
+constexpr Index kRegressionTries = 6;
+// Beside the values, covariates count this much in a plain start's metric.
+constexpr double kCovariateScale = 0.1;
 // Optima this close in the criterion are one.
 constexpr double kSameValue = 0.1;
 // This many optima are followed, while they trail by less than kRivalMargin and

@@ -37,34 +37,62 @@ class ExpDerivative {
   Matrix vectors_, slopes_;
 };
 
-// log |det a|, with the columns put on one scale first.
-double log_determinant_of(const Matrix& a) {
-  const Vector sizes = a.colwise().norm();
-  const Vector lengths =
-      pivoted_basis(a * sizes.cwiseInverse().asDiagonal()).lengths;
-  return sizes.array().log().sum() + lengths.array().log().sum();
-}
-
 }  // namespace
 
 CovarianceForm::CovarianceForm(const Group& group, const Space& space,
                                const std::string& name, const Matrix& known,
                                const Vector& rounding)
-    : span_(group.dim()), root_(space.scale), unroot_(space.unscale) {
-  const Index dim = group.dim();
+    : span_(group.dim()),
+      rank_(space.rank()),
+      across_(Matrix::Zero(group.dim(), group.dim())),
+      unscale_(space.unscale),
+      root_(space.scale),
+      unroot_(space.unscale) {
+  const Matrix identity = Matrix::Identity(group.dim(), group.dim());
+  if (rank_ < group.dim())
+    across_ = identity - product(space.scale, space.unscale);
   if (known.size() > 0) {
-    const Vector units = known.diagonal().cwiseSqrt();
-    const Matrix shape = known.cwiseQuotient(units * units.transpose());
-    root_ =
-        product(root_ * units.asDiagonal(),
-                matrix_function(shape, [](double v) { return std::sqrt(v); }));
-    unroot_ = product(
-        matrix_function(shape, [](double v) { return 1 / std::sqrt(v); }),
-        units.cwiseInverse().asDiagonal() * unroot_);
+    set_known(known);
     commutes_ = commutes_with(group, known);
-  } else if (name == "spherical") {
+  } else {
+    choose_span(group, name);
+  }
+  if (rank_ < group.dim()) span_ = span_.within(identity - across_);
+  entries_ = span_.determining_entries();
+  log_root_determinant_ = log_abs_determinant(root_ + across_);
+  floor_ = kVarianceFloor * unroot_.rowwise().squaredNorm().minCoeff();
+  if (size() > 0 && !rounding.isZero(0)) {
+    const Matrix steps = product(unroot_, space.scale) * rounding.asDiagonal();
+    resolution_ = span_.project(outer(kLeastSteps * steps));
+  }
+}
+
+void CovarianceForm::set_known(const Matrix& known) {
+  const auto power = [](const Matrix& matrix, double exponent) {
+    return matrix_function(matrix,
+                           [=](double v) { return std::pow(v, exponent); });
+  };
+  if (rank_ < known.rows()) {
+    const Matrix filled = congruence(root_, known) + across_;
+    root_ = power(filled, 0.5) - across_;
+    unroot_ = power(filled, -0.5) - across_;
+    return;
+  }
+  const Vector units = known.diagonal().cwiseSqrt();
+  const Matrix shape = known.cwiseQuotient(units * units.transpose());
+  root_ = product(root_ * units.asDiagonal(), power(shape, 0.5));
+  unroot_ =
+      product(power(shape, -0.5), units.cwiseInverse().asDiagonal() * unroot_);
+}
+
+void CovarianceForm::choose_span(const Group& group, const std::string& name) {
+  const Index dim = group.dim();
+  if (name == "spherical") {
     span_ = MatrixSpan::scalar(dim);
   } else if (name == "diagonal") {
+    require(rank_ == dim,
+            "The rows of `x` lie in a subspace, where no covariance is "
+            "diagonal. Use cov = \"invariant\" or \"spherical\".");
     span_ = MatrixSpan::diagonal(dim);
     const Vector unequal = Vector::LinSpaced(dim, 1, 2);
     for (const Matrix& generator : group.generators()) {
@@ -79,19 +107,35 @@ CovarianceForm::CovarianceForm(const Group& group, const Space& space,
     root_ = root_ * units.asDiagonal();
     unroot_ = units.cwiseInverse().asDiagonal() * unroot_;
   } else {
-    root_ = unroot_ = Matrix::Identity(dim, dim);
+    root_ = unroot_ = Matrix::Identity(dim, dim) - across_;
     span_ = MatrixSpan::commuting(group);
     if (name == "full" && span_.size() < dim * (dim + 1) / 2) {
       span_ = MatrixSpan::symmetric(dim);
       commutes_ = false;
     }
   }
-  log_root_determinant_ = log_determinant_of(root_);
-  floor_ = kVarianceFloor * unroot_.rowwise().squaredNorm().minCoeff();
-  if (size() > 0 && !rounding.isZero(0)) {
-    const Matrix steps = product(unroot_, space.scale) * rounding.asDiagonal();
-    resolution_ = span_.project(outer(kLeastSteps * steps));
+}
+
+Matrix CovarianceForm::user_covariance(const Vector& shape,
+                                       const Matrix& frame) const {
+  const Matrix unmoved = congruence(unscale_, covariance(shape));
+  return commutes_ ? unmoved : congruence(frame, unmoved);
+}
+
+Vector CovarianceForm::natural(const Vector& shape, const Matrix& frame) const {
+  if (size() == 0) return {};
+  const Matrix shown = user_covariance(shape, frame);
+  const Vector sd = shown.diagonal().cwiseSqrt();
+  Vector values(size());
+  for (Index e = 0; e < size(); ++e) {
+    const auto [i, j] = entries_[e];
+    values[e] = i == j ? sd[i] : shown(i, j) / sd[i] / sd[j];
   }
+  return values;
+}
+
+double CovarianceForm::spread(const Vector& shape) const {
+  return std::sqrt(covariance(shape).trace() / real(rank_));
 }
 
 Matrix CovarianceForm::covariance(const Vector& shape) const {
@@ -131,7 +175,8 @@ Vector CovarianceForm::pull_back(const Vector& shape,
 
 Vector CovarianceForm::fit(const Matrix& scatter) const {
   if (size() == 0) return {};
-  return shape_of(widened(span_.project(congruence(unroot_, scatter))));
+  return shape_of(
+      widened(span_.project(congruence(unroot_, scatter)) + across_));
 }
 
 Vector CovarianceForm::shape_of(const Matrix& unit) const {

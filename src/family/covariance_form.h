@@ -23,7 +23,20 @@ class CovarianceForm {
   const Matrix& root() const { return root_; }
   bool commutes() const { return commutes_; }
 
+  // The dimension of the rows' subspace, and the projector across it.
+  Index rank() const { return rank_; }
+  const Matrix& across() const { return across_; }
+
+  // As reported, for a component moved by the element `frame`: the covariance,
+  // and its entries() as standard deviations and correlations.
+  const std::vector<std::pair<Index, Index>>& entries() const {
+    return entries_;
+  }
+  Matrix user_covariance(const Vector& shape, const Matrix& frame) const;
+  Vector natural(const Vector& shape, const Matrix& frame) const;
+
   // All in standard coordinates.
+  double spread(const Vector& shape) const;
   Matrix covariance(const Vector& shape) const;
   Matrix precision(const Vector& shape) const;
   double log_determinant(const Vector& shape) const;
@@ -42,12 +55,16 @@ class CovarianceForm {
   bool at_resolution(const Vector& shape) const;
 
  private:
+  void choose_span(const Group& group, const std::string& name);
+  void set_known(const Matrix& known);
   Matrix unit_covariance(const Vector& shape) const;
   Matrix widened(Matrix unit) const;
   Vector shape_of(const Matrix& unit) const;
 
   MatrixSpan span_;
-  Matrix root_, unroot_;
+  Index rank_;
+  Matrix across_, unscale_, root_, unroot_;
+  std::vector<std::pair<Index, Index>> entries_;
   double log_root_determinant_ = 0;
   double floor_ = 0;
   Matrix resolution_;  // the least exp(S); empty for none

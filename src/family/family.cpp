@@ -8,6 +8,27 @@
 #include "core/thresholds.h"
 
 namespace foldmix {
+namespace {
+
+class StandardReader final : public RowReader {
+ public:
+  explicit StandardReader(const Space& space)
+      : dim_(space.centre.size()), reader_(space.centre, space.scale) {}
+
+  Index columns() const override { return dim_; }
+
+  void read(const Rows& rows, Index first, Index count, Block& z) override {
+    reader_.read(rows, first, count, z.column(0));
+    // Beyond this a row is no less an outlier, but its square would overflow.
+    z.matrix() = z.matrix().cwiseMin(1e100).cwiseMax(-1e100);
+  }
+
+ private:
+  Index dim_;
+  BlockReader reader_;
+};
+
+}  // namespace
 
 Tally& Tally::operator+=(const Tally& other) {
   if (first.size() == 0) return *this = other;
@@ -15,6 +36,14 @@ Tally& Tally::operator+=(const Tally& other) {
   first += other.first;
   second += other.second;
   return *this;
+}
+
+std::unique_ptr<RowReader> Family::reader() const {
+  return std::make_unique<StandardReader>(space_);
+}
+
+Matrix Family::mean_map(const Matrix& frame) const {
+  return product(frame, space_.unscale);
 }
 
 void Family::maximise(std::vector<Tallied>& sharing) const {
@@ -62,7 +91,7 @@ void Family::match(std::vector<Tallied>& sharing) const {
 // take real rows from the components whenever the outliers are far away.
 void Family::log_background(const Block& z, double* log_density) const {
   constexpr std::array<double, 3> kWidths{2, 20, 200};
-  const double power = real(dim() + 1) / 2;
+  const double power = real(space_.rank() + 1) / 2;
   const double constant =
       std::log(std::tgamma(power) / 3) - power * std::log(kPi);
   Block work(1 + count_of(kWidths));

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "family/sketch.h"
 #include "invariant/features.h"
 
 namespace foldmix {
@@ -62,6 +63,15 @@ class StackMoments {
   virtual std::optional<Component> background() const { return std::nullopt; }
 };
 
+// Fills the blocks on which a family's densities are evaluated. Rows past
+// `count` are finite junk. One for each thread.
+class RowReader {
+ public:
+  virtual ~RowReader() = default;
+  virtual Index columns() const = 0;
+  virtual void read(const Rows& rows, Index first, Index count, Block& z) = 0;
+};
+
 // The folded density of one component, over one run of blocks on one thread.
 class Density {
  public:
@@ -92,13 +102,30 @@ struct Cubature {
 class Family {
  public:
   Family(GroupPtr group, Space space)
-      : group_(std::move(group)), space_(std::move(space)) {}
+      : group_(std::move(group)),
+        space_(std::move(space)),
+        sketch_(group_, space_) {}
+  Family(GroupPtr group, Space space, Sketch sketch)
+      : group_(std::move(group)),
+        space_(std::move(space)),
+        sketch_(std::move(sketch)) {}
   virtual ~Family() = default;
 
+  // Of a location. They are those of a row too, unless there are covariates.
   const Group& group() const { return *group_; }
   const Space& space() const { return space_; }
   Index dim() const { return group_->dim(); }
+  const Sketch& sketch() const { return sketch_; }
+
   virtual Index shape_size() const = 0;
+  // The last entries of a shape, which components never share.
+  virtual Index own_size() const { return logit_map().rows(); }
+
+  // When shares depend on covariates, a shape ends in a zero and the slopes of
+  // the log share. This maps a log odds and its slopes to those reported.
+  virtual Matrix logit_map() const { return {}; }
+  // From a location, moved by the element `frame`, to the mean as reported.
+  virtual Matrix mean_map(const Matrix& frame) const;
 
   // Orthonormal directions within `stratum` in which a location may move, and
   // the valid location nearest to a point.
@@ -106,11 +133,16 @@ class Family {
                          const Matrix& stratum) const {
     return stratum;
   }
+  // The part of `stratum` that does not take a location off a bound it is at.
+  virtual Matrix along_bounds(const Vector& /*location*/,
+                              const Matrix& stratum) const {
+    return stratum;
+  }
   virtual Vector nearest_location(const Vector& point) const { return point; }
 
   virtual Vector nearest_shape(const Vector& shape) const { return shape; }
-  // Whether the rounding of the rows keeps a shape from being narrower.
-  virtual bool at_resolution(const Vector& /*shape*/) const { return false; }
+  // Whether nearest_shape() keeps a shape from going further.
+  virtual bool at_limit(const Vector& /*shape*/) const { return false; }
 
   // The typical deviation of one coordinate: the unit for steps and distances.
   virtual double spread(const Vector& shape) const = 0;
@@ -120,9 +152,10 @@ class Family {
   }
   virtual bool collapsed(const Vector& /*shape*/) const { return false; }
 
-  // For a law that has one: in the user's units, moved by the element `frame`.
-  virtual Matrix user_covariance(const Vector& /*shape*/,
-                                 const Matrix& /*frame*/) const {
+  // A covariance or axes, for a law that has them: in the user's units, moved
+  // by the element `frame`.
+  virtual Matrix user_matrix(const Component& /*component*/,
+                             const Matrix& /*frame*/) const {
     return {};
   }
 
@@ -141,6 +174,17 @@ class Family {
   // By default from differences of densities.
   virtual std::unique_ptr<Derivatives> derivatives(
       const Component& component) const;
+
+  // By default, of rows in standard coordinates.
+  virtual std::unique_ptr<RowReader> reader() const;
+
+  // Truncation, and shares that depend on covariates, divide a row's density by
+  // a mixture of masses. They are the densities of this family; null for none.
+  virtual const Family* masses() const { return nullptr; }
+  // A component's mass at a typical row.
+  virtual double typical_mass(const Component& /*component*/) const {
+    return 1;
+  }
 
   // Roughly the multiplications that a density takes for one row.
   virtual double row_cost() const {
@@ -169,6 +213,9 @@ class Family {
   // The invariant, heavy-tailed density that absorbs outliers in a likelihood.
   virtual void log_background(const Block& z, double* log_density) const;
 
+  // True when so much may be hidden from the rows that EM crawls.
+  virtual bool slow_em() const { return false; }
+
   // False when the log density may have kinks, which defeat second derivatives.
   virtual bool smooth() const { return true; }
 
@@ -178,6 +225,7 @@ class Family {
  private:
   GroupPtr group_;
   Space space_;
+  Sketch sketch_;
 };
 
 }  // namespace foldmix

@@ -16,35 +16,20 @@ Matrix scatter_about(const Tally& tally, const Vector& location) {
 
 }  // namespace
 
-GaussianFamily::GaussianFamily(const GroupPtr& group, const Space& space,
-                               const std::string& form, const Matrix& known,
-                               const Vector& rounding)
-    : Family(group, space),
-      form_(*group, space, form, known, rounding),
-      reported_(form_.span().determining_entries()) {}
-
-Matrix GaussianFamily::user_covariance(const Vector& shape,
-                                       const Matrix& frame) const {
-  const Matrix covariance =
-      congruence(space().unscale, form_.covariance(shape));
-  return form_.commutes() ? covariance : congruence(frame, covariance);
+Matrix GaussianFamily::tangent(const Vector& /*location*/,
+                               const Matrix& stratum) const {
+  if (form_.rank() == dim()) return stratum;
+  return product(stratum, null_space(product(form_.across(), stratum)));
 }
 
-double GaussianFamily::spread(const Vector& shape) const {
-  return std::sqrt(form_.covariance(shape).diagonal().mean());
+Vector GaussianFamily::nearest_location(const Vector& point) const {
+  if (form_.rank() == dim()) return point;
+  return point - form_.across() * point;
 }
 
-Vector GaussianFamily::natural_shape(const Vector& shape,
-                                     const Matrix& frame) const {
-  if (reported_.empty()) return {};
-  const Matrix covariance = user_covariance(shape, frame);
-  const Vector sd = covariance.diagonal().cwiseSqrt();
-  Vector natural(shape.size());
-  for (Index e = 0; e < natural.size(); ++e) {
-    const auto [i, j] = reported_[e];
-    natural[e] = i == j ? sd[i] : covariance(i, j) / sd[i] / sd[j];
-  }
-  return natural;
+Matrix GaussianFamily::user_matrix(const Component& component,
+                                   const Matrix& frame) const {
+  return form_.user_covariance(component.shape, frame);
 }
 
 std::unique_ptr<StackMoments> GaussianFamily::moments(
@@ -71,7 +56,7 @@ LogQuadratic GaussianFamily::log_quadratic(const Component& component) const {
   const Vector linear = precision * component.location;
   const double constant = -(linear.dot(component.location) +
                             form_.log_determinant(component.shape) +
-                            real(dim()) * std::log(2 * kPi)) /
+                            real(form_.rank()) * std::log(2 * kPi)) /
                           2;
   return {constant, linear, precision, form_.commutes()};
 }

@@ -10,34 +10,36 @@ namespace foldmix {
 
 class GaussianFamily final : public Family {
  public:
-  GaussianFamily(const GroupPtr& group, const Space& space,
-                 const std::string& form, const Matrix& known,
-                 const Vector& rounding);
+  GaussianFamily(const GroupPtr& group, const Space& space, CovarianceForm form)
+      : Family(group, space), form_(std::move(form)) {}
 
-  // The entries that natural_shape() reports, as standard deviations on the
-  // diagonal and as correlations off it.
-  const std::vector<std::pair<Index, Index>>& reported() const {
-    return reported_;
-  }
+  const CovarianceForm& form() const { return form_; }
 
   Index shape_size() const override { return form_.size(); }
-  double spread(const Vector& shape) const override;
+  Matrix tangent(const Vector& location, const Matrix& stratum) const override;
+  Vector nearest_location(const Vector& point) const override;
+  double spread(const Vector& shape) const override {
+    return form_.spread(shape);
+  }
   bool collapsed(const Vector& shape) const override {
     return form_.collapsed(shape);
   }
   Vector nearest_shape(const Vector& shape) const override {
     return form_.resolved(shape);
   }
-  bool at_resolution(const Vector& shape) const override {
+  bool at_limit(const Vector& shape) const override {
     return form_.at_resolution(shape);
   }
   std::unique_ptr<Derivatives> derivatives(
       const Component& component) const override;
   double row_cost() const override;
   Cubature nodes(const Component& component, Index size) const override;
-  Matrix user_covariance(const Vector& shape,
-                         const Matrix& frame) const override;
-  Vector natural_shape(const Vector& shape, const Matrix& frame) const override;
+  Matrix user_matrix(const Component& component,
+                     const Matrix& frame) const override;
+  Vector natural_shape(const Vector& shape,
+                       const Matrix& frame) const override {
+    return form_.natural(shape, frame);
+  }
   std::unique_ptr<StackMoments> moments(const FeatureMap& map) const override;
   std::unique_ptr<Density> density(const Component& component) const override;
   Vector score(const Component& component, const Tally& tally) const override;
@@ -50,7 +52,6 @@ class GaussianFamily final : public Family {
   LogQuadratic log_quadratic(const Component& component) const;
 
   CovarianceForm form_;
-  std::vector<std::pair<Index, Index>> reported_;
 };
 
 // `form` and `map` must outlive the result.

@@ -90,13 +90,16 @@ class GaussianMoments final : public StackMoments {
     const Matrix& root = form_.root();
     const Matrix base = into_frame(outer(root));
     diagonal_ = base.isDiagonal(1e-12);
-    base_ = base.diagonal();
+    base_ = base.diagonal().cwiseMax(0);
+    const double least = form_.rank() < dim_ ? 1e-14 * base_.maxCoeff() : 0;
     loadings_.resize(dim_, form_.size());
     for (Index e = 0; diagonal_ && e < form_.size(); ++e) {
       const Matrix slope = into_frame(congruence(
           root, form_.span().combine(Vector::Unit(form_.size(), e))));
       diagonal_ = slope.isDiagonal(1e-12);
-      loadings_.col(e) = slope.diagonal().cwiseQuotient(base_);
+      // There is no variance across the rows' subspace.
+      loadings_.col(e) = (base_.array() > least)
+                             .select(slope.diagonal().cwiseQuotient(base_), 0);
     }
   }
 

@@ -7,16 +7,13 @@
 #include "family/cubature.h"
 #include "family/monomial_table.h"
 #include "family/orbit_density.h"
+#include "family/spherical.h"
 
 namespace foldmix {
 namespace {
 
 constexpr double kMinKappa = 1e-8;
 constexpr double kMaxKappa = 1e9;
-
-double sphere_area(Index dim) {
-  return 2 * std::pow(kPi, real(dim) / 2) / std::tgamma(real(dim) / 2);
-}
 
 // A harmonic of degree m has mean A_m h(direction), where A_m is the Bessel
 // ratio I_(nu+m) / I_nu at kappa and nu = dim / 2 - 1 (Funk and Hecke).
@@ -140,21 +137,11 @@ class VmfMoments final : public StackMoments {
   MonomialTable table_;
 };
 
-class VmfFamily final : public Family {
+class VmfFamily final : public SphericalFamily {
  public:
-  explicit VmfFamily(const GroupPtr& group)
-      : Family(group, Space::identity(group->dim())) {}
+  using SphericalFamily::SphericalFamily;
 
   Index shape_size() const override { return 1; }
-
-  Matrix tangent(const Vector& location, const Matrix& stratum) const override {
-    return product(stratum, null_space(location.transpose() * stratum));
-  }
-
-  Vector nearest_location(const Vector& point) const override {
-    return point.isZero(0) ? Vector(Vector::Unit(dim(), 0))
-                           : point.normalized();
-  }
 
   double spread(const Vector& shape) const override {
     return 1 / std::sqrt(vmf_kappa(shape) + real(dim()));
@@ -243,10 +230,6 @@ class VmfFamily final : public Family {
     }
   }
 
-  void log_background(const Block& /*z*/, double* log_density) const override {
-    std::fill_n(log_density, kBlockRows, -std::log(sphere_area(dim())));
-  }
-
  private:
   LogQuadratic log_quadratic(const Component& component) const {
     const double kappa = vmf_kappa(component.shape);
@@ -280,9 +263,6 @@ double scaled_bessel(double order, double r) {
 }
 
 std::unique_ptr<Family> vmf_family(const GroupPtr& group) {
-  require(group->dim() >= 2 && group->dim() <= 4,
-          "fold_vmf() needs a `group` in 2, 3 or 4 dimensions: the circle, the "
-          "sphere or unit quaternions.");
   return std::make_unique<VmfFamily>(group);
 }
 

@@ -26,6 +26,11 @@ GroupPtr dihedral_group(Index sides);
 // Each factor acts on its own adjacent coordinates.
 GroupPtr product_group(std::vector<GroupPtr> parts);
 
+// `group` acting alike on `terms` vectors, as it does on the coefficients of a
+// regression. Coordinate i of vector t is at i * terms + t, and the first
+// vector decides the representative.
+GroupPtr repeated_group(const GroupPtr& group, Index terms);
+
 // Any group, from the list of its elements. Its representatives are the points
 // of each orbit that are nearest to `reference`.
 GroupPtr listed_group(std::vector<Matrix> elements, const Vector& reference);

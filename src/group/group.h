@@ -45,6 +45,27 @@ class OrbitSum {
   ColumnSums sums_;
 };
 
+// The base of a sum that holds each element's chance. Column g of `weights` is
+// what element g makes of `linear`.
+class ElementSum : public OrbitSum {
+ public:
+  explicit ElementSum(Matrix weights);
+
+  void evaluate(const double* z, double* log_sum) override;
+  void add(const double* z, const double* shares) override;
+
+ protected:
+  const Block& chances() const { return chances_; }
+  // The rows added, times their shares and the chances: one column an element.
+  Matrix element_sums() const { return products_.total(); }
+
+ private:
+  Matrix weights_;
+  bool narrow_;
+  Block shared_, chances_;
+  CrossSums products_;
+};
+
 class Group {
  public:
   virtual ~Group() = default;

@@ -14,48 +14,33 @@ bool is_narrow(const Matrix& images) {
          overlaps.size();
 }
 
-class ListedSum final : public OrbitSum {
+class ListedSum final : public ElementSum {
  public:
   ListedSum(const Group& group, const Vector& linear)
-      : OrbitSum(group.dim()),
+      : ElementSum(orbit(group, linear)),
         elements_(group.elements()),
-        images_(orbit(group, linear)),
-        narrow_(is_narrow(images_)),
-        shared_(group.dim()),
-        chances_(count_of(elements_)),
-        sums_(shared_, chances_, false) {}
-
-  void evaluate(const double* z, double* log_sum) override {
-    kernels().combine(z, images_.rows(), images_.data(), nullptr, false,
-                      chances_.column(0), chances_.columns());
-    kernels().softmax(chances_.column(0), chances_.columns(), narrow_, log_sum);
-  }
+        row_(group.dim()) {}
 
   // Rows that image g of `linear` explains are moved back by g'.
   void expect(const double* z, double* images) override {
-    const Index dim = images_.rows();
+    const Index dim = row_.columns();
     if (entries_.size() == 0) {
-      entries_.resize(chances_.columns(), dim * dim);
+      entries_.resize(count_of(elements_), dim * dim);
       for (Index g = 0; g < entries_.rows(); ++g) {
         entries_.row(g) =
             Eigen::Map<const Vector>(elements_[g].data(), dim * dim);
       }
     }
     for (Index j = 0; j < dim; ++j) {
-      kernels().combine(chances_.column(0), chances_.columns(),
+      kernels().combine(chances().column(0), entries_.rows(),
                         entries_.col(j * dim).data(), nullptr, false,
-                        shared_.column(0), dim);
-      kernels().dot(shared_.column(0), z, dim, images + j * kBlockRows);
+                        row_.column(0), dim);
+      kernels().dot(row_.column(0), z, dim, images + j * kBlockRows);
     }
   }
 
-  void add(const double* z, const double* shares) override {
-    kernels().multiply(z, shares, shared_.column(0), shared_.columns());
-    sums_.add(shared_, chances_);
-  }
-
   Vector total() const override {
-    const Matrix sums = sums_.total();
+    const Matrix sums = element_sums();
     Vector moved = Vector::Zero(sums.rows());
     for (Index g = 0; g < sums.cols(); ++g) {
       moved.noalias() += elements_[g].transpose().lazyProduct(sums.col(g));
@@ -65,14 +50,30 @@ class ListedSum final : public OrbitSum {
 
  private:
   const std::vector<Matrix>& elements_;
-  Matrix images_;
-  bool narrow_;
   Matrix entries_;  // one element a row, from when it is first needed
-  Block shared_, chances_;
-  CrossSums sums_;
+  Block row_;
 };
 
 }  // namespace
+
+ElementSum::ElementSum(Matrix weights)
+    : OrbitSum(weights.rows()),
+      weights_(std::move(weights)),
+      narrow_(is_narrow(weights_)),
+      shared_(weights_.rows()),
+      chances_(weights_.cols()),
+      products_(shared_, chances_, false) {}
+
+void ElementSum::evaluate(const double* z, double* log_sum) {
+  kernels().combine(z, weights_.rows(), weights_.data(), nullptr, false,
+                    chances_.column(0), chances_.columns());
+  kernels().softmax(chances_.column(0), chances_.columns(), narrow_, log_sum);
+}
+
+void ElementSum::add(const double* z, const double* shares) {
+  kernels().multiply(z, shares, shared_.column(0), shared_.columns());
+  products_.add(shared_, chances_);
+}
 
 void OrbitSum::add(const double* z, const double* shares) {
   double* const images = images_.column(0);

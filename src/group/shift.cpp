@@ -7,47 +7,35 @@
 namespace foldmix {
 namespace {
 
-// Each image's term is a circular correlation, and so is the expected image.
-class ShiftSum final : public OrbitSum {
- public:
-  // Element g puts coordinate sources(i, g) in place i.
-  ShiftSum(const Eigen::MatrixXi& sources, const Vector& linear)
-      : OrbitSum(linear.size()),
-        sources_(sources),
-        weights_(sources.rows(), sources.cols()),
-        chances_(sources.cols()),
-        shared_(linear.size()),
-        sums_(shared_, chances_, false) {
-    for (Index g = 0; g < sources.cols(); ++g) {
-      for (Index i = 0; i < sources.rows(); ++i)
-        weights_(sources(i, g), g) = linear[i];
-    }
+// Element g puts coordinate sources(i, g) in place i.
+Matrix shifted_weights(const Eigen::MatrixXi& sources, const Vector& linear) {
+  Matrix weights(sources.rows(), sources.cols());
+  for (Index g = 0; g < sources.cols(); ++g) {
+    for (Index i = 0; i < sources.rows(); ++i)
+      weights(sources(i, g), g) = linear[i];
   }
+  return weights;
+}
 
-  void evaluate(const double* z, double* log_sum) override {
-    kernels().combine(z, weights_.rows(), weights_.data(), nullptr, false,
-                      chances_.column(0), chances_.columns());
-    kernels().softmax(chances_.column(0), chances_.columns(), false, log_sum);
-  }
+// Each image's term is a circular correlation, and so is the expected image.
+class ShiftSum final : public ElementSum {
+ public:
+  ShiftSum(const Eigen::MatrixXi& sources, const Vector& linear)
+      : ElementSum(shifted_weights(sources, linear)), sources_(sources) {}
 
   void expect(const double* z, double* images) override {
-    Block sources(chances_.columns());
+    Block sources(sources_.cols());
     for (Index i = 0; i < sources_.rows(); ++i) {
       for (Index g = 0; g < sources_.cols(); ++g)
         std::copy_n(z + sources_(i, g) * kBlockRows, kBlockRows,
                     sources.column(g));
-      kernels().dot(chances_.column(0), sources.column(0), sources.columns(),
+      kernels().dot(chances().column(0), sources.column(0), sources.columns(),
                     images + i * kBlockRows);
     }
   }
 
-  void add(const double* z, const double* shares) override {
-    kernels().multiply(z, shares, shared_.column(0), shared_.columns());
-    sums_.add(shared_, chances_);
-  }
-
   Vector total() const override {
-    const Matrix sums = sums_.total();
+    const Matrix sums = element_sums();
     Vector moved = Vector::Zero(sums.rows());
     for (Index g = 0; g < sums.cols(); ++g) {
       for (Index i = 0; i < sums.rows(); ++i)
@@ -58,9 +46,6 @@ class ShiftSum final : public OrbitSum {
 
  private:
   const Eigen::MatrixXi& sources_;
-  Matrix weights_;
-  Block chances_, shared_;
-  CrossSums sums_;
 };
 
 class ShiftGroup final : public Group {

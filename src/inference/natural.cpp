@@ -1,5 +1,8 @@
 #include "inference/natural.h"
 
+#include <cmath>
+
+#include "core/assignment.h"
 #include "core/linalg.h"
 #include "core/parallel.h"
 
@@ -22,6 +25,27 @@ Matrix shape_jacobian(const Family& family, const Vector& shape,
                     2e-5;
   }
   return slopes;
+}
+
+// The log odds of component j against the first, and their slopes.
+Vector log_odds(const Mixture& mixture, Index j, Index size) {
+  Vector odds = (mixture.shapes.col(j) - mixture.shapes.col(0)).tail(size);
+  odds[0] =
+      std::log((mixture.weights[j] + 1e-300) / (mixture.weights[0] + 1e-300));
+  return odds;
+}
+
+void add_logit_slopes(const Matrix& map, const Mixture& mixture,
+                      Matrix& slopes) {
+  const Index size = map.rows();
+  for (Index j = 1; size > 0 && j < mixture.size(); ++j) {
+    auto rows = slopes.middleRows(mixture.shape_at(j + 1) - size, size);
+    for (const auto& [other, sign] : {std::pair{j, 1.0}, {0, -1.0}}) {
+      rows.col(other) = sign * map.col(0) / (mixture.weights[other] + 1e-100);
+      rows.middleCols(mixture.shape_at(other + 1) - size + 1, size - 1) =
+          sign * map.rightCols(size - 1);
+    }
+  }
 }
 
 }  // namespace
@@ -47,15 +71,38 @@ Frames aligning_frames(const Family& family, const Mixture& mixture,
   return frames;
 }
 
+Relabelling relabelling(const Family& family, const Mixture& mixture,
+                        const Matrix& shown) {
+  const Matrix points = product(family.space().unscale, mixture.locations);
+  const Matrix targets = product(family.space().unscale, shown);
+  Matrix costs(points.cols(), targets.cols());
+  for (Index j = 0; j < costs.cols(); ++j) {
+    for (Index i = 0; i < costs.rows(); ++i) {
+      Vector point = points.col(i);
+      family.group().align(point, targets.col(j));
+      costs(i, j) = (point - targets.col(j)).squaredNorm();
+    }
+  }
+  Relabelling found{cheapest_assignment(costs), {}};
+  for (Index j = 0; j < costs.cols(); ++j)
+    found.frames.push_back(aligning_element(
+        family.group(), points.col(found.order[j]), targets.col(j)));
+  return found;
+}
+
 Vector natural(const Family& family, const Mixture& mixture,
                const Frames& frames) {
+  const Matrix logits = family.logit_map();
   Mixture shown = mixture;
   shown.weights.head(mixture.size()) /= component_mass(mixture);
   for (Index j = 0; j < mixture.size(); ++j) {
     shown.locations.col(j) =
-        frames[j] * (family.space().unscale * mixture.locations.col(j));
+        family.mean_map(frames[j]) * mixture.locations.col(j);
     shown.shapes.col(j) =
         family.natural_shape(mixture.shapes.col(j), frames[j]);
+    if (logits.size() > 0)
+      shown.shapes.col(j).tail(logits.rows()) =
+          logits * log_odds(mixture, j, logits.rows());
   }
   return shown.flat();
 }
@@ -72,15 +119,18 @@ Matrix natural_jacobian(const Family& family, const Mixture& mixture,
   }
   for (Index j = 0; j < size; ++j) {
     slopes.block(mixture.location_at(j), mixture.location_at(j), family.dim(),
-                 family.dim()) = product(frames[j], family.space().unscale);
+                 family.dim()) = family.mean_map(frames[j]);
     slopes.block(mixture.shape_at(j), mixture.shape_at(j), shapes, shapes) =
         shape_jacobian(family, mixture.shapes.col(j), frames[j]);
   }
+  add_logit_slopes(family.logit_map(), mixture, slopes);
   return slopes;
 }
 
 Vector natural_gradient(const Family& family, const Mixture& mixture,
                         const Frames& frames, const Vector& contrast) {
+  if (family.logit_map().size() > 0)
+    return cross(natural_jacobian(family, mixture, frames), contrast);
   const Index size = mixture.size();
   const double mass = component_mass(mixture);
   Vector gradient = contrast;
@@ -90,8 +140,7 @@ Vector natural_gradient(const Family& family, const Mixture& mixture,
         gradient.head(size).dot(mixture.weights.head(size)) / mass;
   for (Index j = 0; j < size; ++j) {
     auto mean = gradient.segment(mixture.location_at(j), family.dim());
-    if (!mean.isZero(0))
-      mean = cross(product(frames[j], family.space().unscale), mean);
+    if (!mean.isZero(0)) mean = cross(family.mean_map(frames[j]), mean);
     auto shape = gradient.segment(mixture.shape_at(j), family.shape_size());
     if (!shape.isZero(0))
       shape = cross(shape_jacobian(family, mixture.shapes.col(j), frames[j]),

@@ -18,6 +18,16 @@ Frames folding_frames(const Family& family, const Mixture& mixture);
 Frames aligning_frames(const Family& family, const Mixture& mixture,
                        const Matrix& shown);
 
+// The component that goes with each column of `shown`, and the frame that takes
+// it there.
+struct Relabelling {
+  std::vector<Index> order;
+  Frames frames;
+};
+
+Relabelling relabelling(const Family& family, const Mixture& mixture,
+                        const Matrix& shown);
+
 // Means are relative to the centre of the space, which may dwarf them.
 Vector natural(const Family& family, const Mixture& mixture,
                const Frames& frames);

@@ -291,6 +291,7 @@ class Profiler {
           return std::max(along_mirror, reached);
       }
       if (reached < bracket.low + step / 4) {
+        if (root < goal && at_limit(point.mixture, reach)) return kInfinity;
         bracket.block(reached, root < goal, step);
         if (step < 1e-2 * first_step)
           return std::max(along_mirror, bracket.low);
@@ -331,6 +332,12 @@ class Profiler {
     if (!wall || !inside(wall->best.value, reach))
       return std::numeric_limits<double>::lowest();
     return march(*wall, reach, parameter, 0);
+  }
+
+  // A limit on a shape stands for the end of its range.
+  bool at_limit(const Mixture& mixture, const Reach& reach) const {
+    return reach.component >= 0 && reach.column < 0 &&
+           family_.at_limit(mixture.shapes.col(reach.component));
   }
 
   // The start that is nearer to the region's edge without being far outside it.

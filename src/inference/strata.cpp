@@ -53,10 +53,11 @@ Index free_dimensions(const Model& model, const Mixture& mixture) {
   return sum;
 }
 
-std::optional<Index> vanished(const Mixture& mixture, double count) {
+std::optional<Index> vanished(const Family& family, const Mixture& mixture,
+                              double count) {
   Index lightest = 0;
   const double weight =
-      mixture.weights.head(mixture.size()).minCoeff(&lightest);
+      recorded_shares(family, mixture).head(mixture.size()).minCoeff(&lightest);
   if (mixture.size() > 1 && weight * count < kVanishedCount) return lightest;
   return std::nullopt;
 }
@@ -89,7 +90,7 @@ std::optional<std::pair<Index, Mixture>> collision(const Family& family,
 bool shed_component(const Criterion& criterion, Model& model, double count,
                     const SolverOptions& options, Regularised& result) {
   const Mixture& mixture = result.solution.mixture;
-  const std::optional<Index> empty = vanished(mixture, count);
+  const std::optional<Index> empty = vanished(model.family, mixture, count);
   const auto smaller = empty ? std::make_pair(*empty, mixture.without(*empty))
                              : collision(model.family, mixture);
   if (!smaller) return false;
@@ -134,7 +135,7 @@ Regularised regularise(const Criterion& criterion, const Model& model,
     Solution refit = trust_region(criterion, held, mixture, options);
     // A refit that empties a component says nothing about its mean.
     if (refit.value < result.solution.value + kNoLoss &&
-        !vanished(refit.mixture, count)) {
+        !vanished(model.family, refit.mixture, count)) {
       result.strata = held.strata;
       result.solution.continue_with(std::move(refit));
       break;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 
+#include "core/linalg.h"
 #include "core/parallel.h"
 #include "invariant/basis.h"
 
@@ -103,6 +104,26 @@ MatrixSpan MatrixSpan::symmetric(Index dim) {
   MatrixSpan span(dim);
   for (const Monomial& monomial : monomials_of_degree(dim, 2)) {
     span.add({{monomial, std::sqrt(multiplicity(monomial))}});
+  }
+  return span;
+}
+
+MatrixSpan MatrixSpan::within(const Matrix& projector) const {
+  Matrix columns(dim_ * dim_, size());
+  for (Index e = 0; e < size(); ++e) {
+    check_interrupt();
+    Eigen::Map<Matrix>(columns.col(e).data(), dim_, dim_) =
+        congruence(projector, combine(Vector::Unit(size(), e)));
+  }
+  // Gram-Schmidt in their own order, so that rounding cannot change the basis.
+  const Matrix kept =
+      product(columns,
+              nested_whitener(cross(columns, columns), 1e6).matrix.transpose());
+  MatrixSpan span(dim_);
+  for (Index e = 0; e < kept.cols(); ++e) {
+    std::vector<Entry>& member = span.members_.emplace_back();
+    for (Index at = 0; at < kept.rows(); ++at)
+      member.push_back({at % dim_, at / dim_, kept(at, e)});
   }
   return span;
 }

@@ -26,6 +26,9 @@ class MatrixSpan {
   // The span of no matrix at all.
   explicit MatrixSpan(Index dim) : dim_(dim) {}
 
+  // The span of the members, each projected on both sides.
+  MatrixSpan within(const Matrix& projector) const;
+
   Index size() const { return count_of(members_); }
   Matrix combine(const Vector& coordinates) const;
   Vector coordinates(const Matrix& matrix) const;

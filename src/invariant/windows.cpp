@@ -7,56 +7,11 @@
 #include "core/linalg.h"
 #include "core/parallel.h"
 #include "group/closure.h"
+#include "group/parts.h"
 
 namespace foldmix {
 namespace {
 
-bool couples(const Matrix& matrix, Index boundary) {
-  if (matrix.size() == 0) return false;
-  const Vector units = matrix.diagonal().cwiseAbs().cwiseSqrt();
-  const Index rest = matrix.rows() - boundary;
-  const Matrix sizes = matrix.cwiseAbs() + matrix.cwiseAbs().transpose();
-  const Matrix rounding =
-      1e-11 * units.tail(rest) * units.head(boundary).transpose();
-  return (sizes.bottomLeftCorner(rest, boundary).array() > rounding.array())
-      .any();
-}
-
-std::vector<Factor> factors_within(const Group& group, Index begin, Index end) {
-  std::vector<Factor> within;
-  for (const auto& [offset, factor] : group.factors()) {
-    if (offset >= begin && offset < end)
-      within.push_back({offset - begin, factor});
-  }
-  return within;
-}
-
-double order_of(const std::vector<Factor>& factors) {
-  double sum = 0;
-  for (const Factor& factor : factors) sum += factor.group->log_order();
-  return std::round(std::exp(sum));
-}
-
-std::vector<Matrix> elements_of(const std::vector<Factor>& factors, Index dim) {
-  require(order_of(factors) <= real(listing_limit(dim)),
-          "The windows of this stack need more elements of `group` than can be "
-          "listed for this `family`. Use a covariance that commutes with the "
-          "group.");
-  std::vector<Matrix> all{Matrix::Identity(dim, dim)};
-  for (const auto& [offset, factor] : factors) {
-    const Index before = count_of(all);
-    const std::vector<Matrix>& own = factor->elements();
-    for (Index g = 1; g < count_of(own); ++g) {
-      for (Index h = 0; h < before; ++h) {
-        all.push_back(all[h]);
-        all.back().block(offset, offset, factor->dim(), factor->dim()) = own[g];
-      }
-    }
-  }
-  return all;
-}
-
-// What is left of a monomial in some variables, renumbered from zero.
 Monomial restricted(const Monomial& monomial, Index begin, Index end) {
   Monomial part;
   for (const char16_t factor : monomial) {

@@ -175,7 +175,8 @@ Clusters cut_along(const Matrix& points, const Vector& key,
 // keeps small ones regular.
 Mixture mixture_of(const Model& model, const Clusters& clusters,
                    bool background, Index blurred) {
-  const Index dim = model.family.dim();
+  const Index dim = clusters[0].rows();
+  const bool located = model.family.sketch().covariates() == 0;
   const Index size = count_of(clusters);
   double scatter = 0;
   double count = 0;
@@ -195,8 +196,9 @@ Mixture mixture_of(const Model& model, const Clusters& clusters,
                 outer(cluster)};
     const Vector centre = cluster.rowwise().mean();
     for (Index i = 0; i < 2 * dim; ++i) {
-      const Vector extra = model.family.nearest_location(
-          centre + (i < dim ? reach : -reach) * Vector::Unit(dim, i % dim));
+      Vector extra =
+          centre + (i < dim ? reach : -reach) * Vector::Unit(dim, i % dim);
+      if (located) extra = model.family.nearest_location(extra);
       const Vector weighted = extra * added / real(2 * dim);
       tally.first += weighted;
       tally.second.noalias() += weighted * extra.transpose();

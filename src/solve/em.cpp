@@ -42,13 +42,14 @@ Mixture updated(const Model& model, const Expectation& expected,
     }
     if (sharing.empty()) continue;
     (model.family.*update)(sharing);
-    mixture.shapes.middleCols(first, run).colwise() =
-        sharing[0].component.shape;
+    const Index shared = mixture.shapes.rows() - model.family.own_size();
+    mixture.shapes.block(0, first, shared, run).colwise() =
+        sharing[0].component.shape.head(shared);
     for (Index i = 0; i < count_of(labels); ++i) {
       mixture.locations.col(labels[i]) = sharing[i].component.location;
+      mixture.shapes.col(labels[i]) = sharing[i].component.shape;
     }
   }
-  mixture.weights = expected.counts;
   return project(model, mixture);
 }
 
@@ -56,6 +57,16 @@ Mixture updated(const Model& model, const Expectation& expected,
 
 Mixture maximise(const Model& model, const Expectation& expected,
                  Mixture previous) {
+  if (model.family.masses() == nullptr) {
+    previous.weights = expected.counts;
+  } else {
+    // Each weight is scaled by the rows that it has over those that it expects.
+    for (Index j = 0; j < previous.size(); ++j) {
+      const double count = expected.tallies[j].count;
+      previous.weights[j] *=
+          count / std::max(count - expected.counts[j], 1e-300);
+    }
+  }
   return updated(model, expected, std::move(previous), &Family::maximise);
 }
 
@@ -112,15 +123,18 @@ Solution accelerated_em(const Model& model, const Mixture& start,
 }
 
 bool degenerate(const Model& model, const Mixture& mixture, double count) {
-  const bool own_shapes = !model.equal_shapes && mixture.shapes.rows() > 0;
-  // A covariance with s entries needs about sqrt(2 s) + 1 rows to be regular.
-  const double needed = std::sqrt(2 * real(mixture.shapes.rows())) + 1.5;
+  const Family& family = model.family;
+  const Index entries = family.shape_size() - family.logit_map().rows();
+  const bool own_shapes = !model.equal_shapes && entries > 0;
+  // A covariance with s entries needs about sqrt(2 s) + 1 rows to be regular,
+  // and one more for each covariate.
+  const double needed =
+      std::sqrt(2 * real(entries)) + 1.5 + real(family.sketch().covariates());
+  const Vector shares = recorded_shares(family, mixture);
   for (Index j = 0; j < mixture.size(); ++j) {
-    if (model.family.collapsed(mixture.shapes.col(j))) return true;
-    if (own_shapes && mixture.size() > 1 &&
-        count * mixture.weights[j] < needed) {
+    if (family.collapsed(mixture.shapes.col(j))) return true;
+    if (own_shapes && mixture.size() > 1 && count * shares[j] < needed)
       return true;
-    }
   }
   return false;
 }

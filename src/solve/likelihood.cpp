@@ -11,14 +11,16 @@ namespace foldmix {
 namespace {
 
 // One thread's sweep through a run of rows. A block's `joint` holds each weight
-// times its density, on the log scale, and then each row's shares.
+// times its density, on the log scale, and then each row's shares. A family's
+// masses divide its densities, so their sweep has the `sign` minus one.
 struct Sweep {
-  Sweep(const Family& law, const Mixture& mixture)
+  Sweep(const Family& law, const Mixture& mixture, double row_sign)
       : family(law),
         size(mixture.size()),
+        sign(row_sign),
         log_weights(mixture.weights.cwiseMax(1e-300).array().log()),
-        reader(law.space().centre, law.space().scale),
-        z(law.dim()),
+        reader(law.reader()),
+        z(reader->columns()),
         joint(mixture.weights.size()),
         weights(1),
         log_density(1) {}
@@ -40,12 +42,11 @@ struct Sweep {
   // The number of rows read.
   Index read(const Rows& rows, Index first) {
     const Index count = std::min(kBlockRows, rows.size - first);
-    reader.read(rows, first, count, z.column(0));
-    // Beyond this a row is no less an outlier, but its square would overflow.
-    z.matrix() = z.matrix().cwiseMin(1e100).cwiseMax(-1e100);
+    reader->read(rows, first, count, z);
     weights.matrix().setOnes();
     if (rows.weights != nullptr)
       std::copy_n(rows.weights + first, count, weights.column(0));
+    if (sign < 0) weights.matrix() *= -1;
     weights.matrix().bottomRows(kBlockRows - count).setZero();
     return count;
   }
@@ -63,14 +64,15 @@ struct Sweep {
 
   const Family& family;
   Index size;
+  double sign;
   Vector log_weights;
-  BlockReader reader;
+  std::unique_ptr<RowReader> reader;
   Block z, joint, weights, log_density;
 };
 
 struct DensitySweep : Sweep {
-  DensitySweep(const Family& law, const Mixture& mixture)
-      : Sweep(law, mixture) {
+  DensitySweep(const Family& law, const Mixture& mixture, double row_sign)
+      : Sweep(law, mixture, row_sign) {
     for (Index j = 0; j < size; ++j)
       densities.push_back(law.density(mixture.component(j)));
   }
@@ -85,8 +87,8 @@ struct DensitySweep : Sweep {
 // `own[j]` holds the scores of component j's density, and `scores` the
 // mixture's.
 struct ScoreSweep : Sweep {
-  ScoreSweep(const Family& law, const Mixture& at)
-      : Sweep(law, at), mixture(at), scores(at.flat_size()) {
+  ScoreSweep(const Family& law, const Mixture& at, double row_sign)
+      : Sweep(law, at, row_sign), mixture(at), scores(at.flat_size()) {
     for (Index j = 0; j < size; ++j) {
       derivatives.push_back(law.derivatives(at.component(j)));
       own.emplace_back(law.dim() + law.shape_size());
@@ -117,8 +119,8 @@ struct ScoreSweep : Sweep {
 };
 
 Expectation expect_run(const Family& family, const Mixture& mixture,
-                       const Rows& rows, bool tally) {
-  DensitySweep sweep(family, mixture);
+                       const Rows& rows, bool tally, double sign) {
+  DensitySweep sweep(family, mixture, sign);
   ColumnSums counts(sweep.joint.columns(), false);
   Expectation result;
   for (Index first = 0; first < rows.size; first += kBlockRows) {
@@ -142,45 +144,89 @@ Expectation expect_run(const Family& family, const Mixture& mixture,
 
 // The Hessian of log f is f''/f less the square of the score, and f''/f joins
 // no two components.
+class InformationSums {
+ public:
+  InformationSums(const Family& family, const Mixture& mixture, double sign)
+      : sweep_(family, mixture, sign),
+        weighted_(mixture.flat_size()),
+        shared_(family.dim() + family.shape_size()),
+        sums_(weighted_.columns(), false),
+        squares_(weighted_, weighted_, true),
+        own_squares_(mixture.size(), {shared_, shared_, true}) {}
+
+  const ScoreSweep& sweep() const { return sweep_; }
+
+  void add(const Rows& rows, Index first) {
+    const Index used = sweep_.read(rows, first);
+    sweep_.find_scores();
+    const bool plain =
+        used == kBlockRows && rows.weights == nullptr && sweep_.sign > 0;
+    if (!plain)
+      kernels().multiply(sweep_.scores.column(0), sweep_.weights.column(0),
+                         weighted_.column(0), weighted_.columns());
+    sums_.add(plain ? sweep_.scores : weighted_);
+    squares_.add(plain ? sweep_.scores : weighted_, sweep_.scores);
+    sweep_.weigh_shares();
+    for (Index j = 0; j < sweep_.size; ++j) {
+      sweep_.derivatives[j]->add(sweep_.z, sweep_.joint.column(j));
+      kernels().multiply(sweep_.own[j].column(0), sweep_.joint.column(j),
+                         shared_.column(0), shared_.columns());
+      own_squares_[j].add(shared_, sweep_.own[j]);
+    }
+  }
+
+  Information total() const {
+    const Mixture& mixture = sweep_.mixture;
+    Information found{sums_.total(), squares_.total(), squares_.total()};
+    for (Index j = 0; j < mixture.size(); ++j) {
+      const Matrix own =
+          sweep_.derivatives[j]->hessian() + own_squares_[j].total();
+      for (Index p = 0; p < own.cols(); ++p) {
+        const Index at = mixture.parameter_at(j, p);
+        const double with_weight =
+            found.score[at] * std::exp(-sweep_.log_weights[j]);
+        found.observed(at, j) -= with_weight;
+        found.observed(j, at) -= with_weight;
+        for (Index q = 0; q < own.rows(); ++q)
+          found.observed(mixture.parameter_at(j, q), at) -= own(q, p);
+      }
+    }
+    return found;
+  }
+
+ private:
+  ScoreSweep sweep_;
+  Block weighted_, shared_;
+  ColumnSums sums_;
+  CrossSums squares_;
+  std::vector<CrossSums> own_squares_;
+};
+
 Information information_run(const Family& family, const Mixture& mixture,
                             const Rows& rows) {
-  ScoreSweep sweep(family, mixture);
+  InformationSums densities(family, mixture, 1);
+  if (family.masses() == nullptr) {
+    for (Index first = 0; first < rows.size; first += kBlockRows)
+      densities.add(rows, first);
+    return densities.total();
+  }
+  InformationSums masses(*family.masses(), mixture, -1);
+  Block scores(mixture.flat_size());
   Block weighted(mixture.flat_size());
-  Block shared(family.dim() + family.shape_size());
-  ColumnSums sums(weighted.columns(), false);
-  CrossSums squares(weighted, weighted, true);
-  std::vector<CrossSums> own_squares(mixture.size(), {shared, shared, true});
+  CrossSums squares(weighted, scores, true);
   for (Index first = 0; first < rows.size; first += kBlockRows) {
-    const Index used = sweep.read(rows, first);
-    sweep.find_scores();
-    const bool plain = used == kBlockRows && rows.weights == nullptr;
-    if (!plain)
-      kernels().multiply(sweep.scores.column(0), sweep.weights.column(0),
-                         weighted.column(0), weighted.columns());
-    sums.add(plain ? sweep.scores : weighted);
-    squares.add(plain ? sweep.scores : weighted, sweep.scores);
-    sweep.weigh_shares();
-    for (Index j = 0; j < mixture.size(); ++j) {
-      sweep.derivatives[j]->add(sweep.z, sweep.joint.column(j));
-      kernels().multiply(sweep.own[j].column(0), sweep.joint.column(j),
-                         shared.column(0), shared.columns());
-      own_squares[j].add(shared, sweep.own[j]);
-    }
+    densities.add(rows, first);
+    masses.add(rows, first);
+    scores.matrix() =
+        densities.sweep().scores.matrix() - masses.sweep().scores.matrix();
+    kernels().multiply(scores.column(0), densities.sweep().weights.column(0),
+                       weighted.column(0), weighted.columns());
+    squares.add(weighted, scores);
   }
-  Information found{sums.total(), squares.total(), squares.total()};
-  for (Index j = 0; j < mixture.size(); ++j) {
-    const Matrix own = sweep.derivatives[j]->hessian() + own_squares[j].total();
-    for (Index p = 0; p < own.cols(); ++p) {
-      const Index at = mixture.parameter_at(j, p);
-      const double with_weight =
-          found.score[at] * std::exp(-sweep.log_weights[j]);
-      found.observed(at, j) -= with_weight;
-      found.observed(j, at) -= with_weight;
-      for (Index q = 0; q < own.rows(); ++q)
-        found.observed(mixture.parameter_at(j, q), at) -= own(q, p);
-    }
-  }
-  return found;
+  const Information above = densities.total();
+  const Information below = masses.total();
+  return {above.score + below.score, above.observed + below.observed,
+          squares.total()};
 }
 
 // Maps compute(run, first row) over runs of the rows, as reduce_rows() does.
@@ -196,63 +242,80 @@ void over_runs(const Family& family, const Mixture& mixture, const Rows& rows,
       combine);
 }
 
+// One row a row: the block that find(sweep) gives, of `columns` columns.
+template <typename Kind, typename Find>
+Matrix each_row(const Family& family, const Mixture& mixture, const Rows& rows,
+                int threads, Index columns, const Find& find) {
+  Matrix result(rows.size, columns);
+  over_runs(
+      family, mixture, rows, threads,
+      [&](const Rows& run, Index offset) {
+        Kind sweep(family, mixture, 1);
+        for (Index first = 0; first < run.size; first += kBlockRows) {
+          const Index used = sweep.read(run, first);
+          result.middleRows(offset + first, used) = find(sweep).topRows(used);
+        }
+        return run.size;
+      },
+      [](Index /*done*/) {});
+  return result;
+}
+
 }  // namespace
 
 Expectation expect(const Family& family, const Mixture& mixture,
                    const Rows& rows, bool tally, int threads) {
   Expectation total{0, Vector::Zero(mixture.weights.size()),
                     std::vector<Tally>(mixture.size())};
-  over_runs(
-      family, mixture, rows, threads,
-      [&](const Rows& run, Index /*first*/) {
-        return expect_run(family, mixture, run, tally);
-      },
-      [&](const Expectation& run) {
-        total.log_likelihood += run.log_likelihood;
-        total.counts += run.counts;
-        for (Index j = 0; j < count_of(run.tallies); ++j) {
-          total.tallies[j] += run.tallies[j];
-        }
-      });
+  const auto add = [&](const Family& law, double sign) {
+    over_runs(
+        family, mixture, rows, threads,
+        [&](const Rows& run, Index /*first*/) {
+          return expect_run(law, mixture, run, tally, sign);
+        },
+        [&](const Expectation& run) {
+          total.log_likelihood += run.log_likelihood;
+          total.counts += run.counts;
+          for (Index j = 0; j < count_of(run.tallies); ++j)
+            total.tallies[j] += run.tallies[j];
+        });
+  };
+  add(family, 1);
+  if (family.masses() != nullptr) add(*family.masses(), -1);
   return total;
 }
 
 Matrix log_joint(const Family& family, const Mixture& mixture, const Rows& rows,
                  int threads) {
-  Matrix result(rows.size, mixture.weights.size());
-  over_runs(
-      family, mixture, rows, threads,
-      [&](const Rows& run, Index offset) {
-        DensitySweep sweep(family, mixture);
-        for (Index first = 0; first < run.size; first += kBlockRows) {
-          const Index used = sweep.read(run, first);
-          sweep.find_joint();
-          result.middleRows(offset + first, used) =
-              sweep.joint.matrix().topRows(used);
-        }
-        return run.size;
-      },
-      [](Index /*done*/) {});
-  return result;
+  Matrix joint =
+      each_row<DensitySweep>(family, mixture, rows, threads,
+                             mixture.weights.size(), [](DensitySweep& sweep) {
+                               sweep.find_joint();
+                               return sweep.joint.matrix();
+                             });
+  if (family.masses() != nullptr)
+    joint.colwise() -=
+        log_row_sums(log_joint(*family.masses(), mixture, rows, threads));
+  return joint;
 }
 
 Matrix row_scores(const Family& family, const Mixture& mixture,
                   const Rows& rows, int threads) {
-  Matrix result(rows.size, mixture.flat_size());
-  over_runs(
-      family, mixture, rows, threads,
-      [&](const Rows& run, Index offset) {
-        ScoreSweep sweep(family, mixture);
-        for (Index first = 0; first < run.size; first += kBlockRows) {
-          const Index used = sweep.read(run, first);
-          sweep.find_scores();
-          result.middleRows(offset + first, used) =
-              sweep.scores.matrix().topRows(used);
-        }
-        return run.size;
-      },
-      [](Index /*done*/) {});
-  return result;
+  Matrix scores =
+      each_row<ScoreSweep>(family, mixture, rows, threads, mixture.flat_size(),
+                           [](ScoreSweep& sweep) {
+                             sweep.find_scores();
+                             return sweep.scores.matrix();
+                           });
+  if (family.masses() != nullptr)
+    scores -= row_scores(*family.masses(), mixture, rows, threads);
+  return scores;
+}
+
+Vector log_row_sums(const Matrix& logs) {
+  const Vector top = logs.rowwise().maxCoeff();
+  return top.array() +
+         (logs.colwise() - top).array().exp().rowwise().sum().log();
 }
 
 Information information(const Family& family, const Mixture& mixture,

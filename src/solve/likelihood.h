@@ -8,7 +8,7 @@ namespace foldmix {
 
 struct Expectation {
   double log_likelihood = 0;
-  Vector counts;  // the rows' shares, summed, for each weight
+  Vector counts;  // the rows' shares, summed, less those of any masses
   std::vector<Tally> tallies;
 };
 
@@ -19,6 +19,8 @@ Expectation expect(const Family& family, const Mixture& mixture,
 // log(weight * density): one row a row, one column a weight.
 Matrix log_joint(const Family& family, const Mixture& mixture, const Rows& rows,
                  int threads);
+
+Vector log_row_sums(const Matrix& logs);
 
 // Derivatives of the log-likelihood, in flat coordinates.
 struct Information {

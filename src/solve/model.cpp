@@ -54,6 +54,14 @@ Model Model::without(Index j) const {
   return result;
 }
 
+Vector recorded_shares(const Family& family, const Mixture& mixture) {
+  if (family.masses() == nullptr) return mixture.weights;
+  Vector shares = mixture.weights;
+  for (Index j = 0; j < mixture.size(); ++j)
+    shares[j] *= family.typical_mass(mixture.component(j));
+  return shares / (shares.sum() + 1e-300);
+}
+
 Matrix chart(const Model& model, const Mixture& mixture, bool free_zeros) {
   Matrix columns = Matrix::Zero(mixture.flat_size(), mixture.flat_size());
   Index next = 0;
@@ -65,17 +73,32 @@ Matrix chart(const Model& model, const Mixture& mixture, bool free_zeros) {
     columns(largest, next++) = -1;
   }
   for (Index j = 0; j < mixture.size(); ++j) {
-    const Matrix tangent =
-        model.family.tangent(mixture.locations.col(j), model.stratum(j));
+    const Vector location = mixture.locations.col(j);
+    const Matrix tangent = model.family.tangent(
+        location, free_zeros
+                      ? model.stratum(j)
+                      : model.family.along_bounds(location, model.stratum(j)));
     columns.block(mixture.location_at(j), next, tangent.rows(),
                   tangent.cols()) =
         model.family.spread(mixture.shapes.col(j)) * tangent;
     next += tangent.cols();
   }
-  const Index shapes = mixture.shapes.rows();
+  const Index own = model.family.own_size();
+  const Index shapes = mixture.shapes.rows() - own;
   for (Index j = 0; j < mixture.size(); ++j) {
     columns.block(mixture.shape_at(j), next, shapes, shapes).setIdentity();
     if (!model.equal_shapes || j + 1 == mixture.size()) next += shapes;
+  }
+  // Only differences between the slopes of shares matter, and their constant is
+  // in the weights.
+  const Index fixed = model.family.logit_map().size() > 0 ? 1 : 0;
+  for (Index j = 0; j < mixture.size(); ++j) {
+    if (fixed > 0 && j == largest) continue;
+    columns
+        .block(mixture.shape_at(j) + shapes + fixed, next, own - fixed,
+               own - fixed)
+        .setIdentity();
+    next += own - fixed;
   }
   return columns.leftCols(next);
 }
@@ -106,7 +129,9 @@ Mixture project(const Model& model, Mixture mixture) {
     mixture.shapes.col(j) = model.family.nearest_shape(mixture.shapes.col(j));
   }
   if (model.equal_shapes) {
-    mixture.shapes.colwise() = Vector(mixture.shapes.rowwise().mean());
+    auto shared =
+        mixture.shapes.topRows(mixture.shapes.rows() - model.family.own_size());
+    shared.colwise() = Vector(shared.rowwise().mean());
   }
   return mixture;
 }

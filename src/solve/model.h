@@ -52,9 +52,12 @@ struct Model {
   Model without(Index j) const;
 };
 
+// The weights as they are among the rows, after any truncation.
+Vector recorded_shares(const Family& family, const Mixture& mixture);
+
 // The free directions at a mixture, as columns in flattened coordinates. Each
 // is scaled so that a unit step is a large move, whatever the data's units.
-// Weights at zero stay there unless `free_zeros`.
+// Weights at zero, and locations at a bound, stay there unless `free_zeros`.
 Matrix chart(const Model& model, const Mixture& mixture,
              bool free_zeros = false);
 

@@ -16,12 +16,6 @@
 namespace foldmix {
 namespace {
 
-Vector log_row_sums(const Matrix& logs) {
-  const Vector top = logs.rowwise().maxCoeff();
-  return top.array() +
-         (logs.colwise() - top).array().exp().rowwise().sum().log();
-}
-
 // The rows that the mixture explains worst.
 std::vector<Index> worst_rows(const Search& search, const Rows& rows,
                               const Mixture& mixture) {
@@ -151,17 +145,15 @@ class Mover {
     }
     if (count_of(members) < 4) return {};
     RowCopy own(sample_.view(), members);
-    double before = 0;
-    for (Index i = 0; i < count_of(members); ++i) {
+    for (Index i = 0; i < count_of(members); ++i)
       own.weights[i] *= shares[members[i]];
-      before -=
-          2 * own.weights[i] *
-          (joint_(members[i], parent) - std::log(mixture_.weights[parent]));
-    }
+    const double before = alone(parent, own, members);
     const bool background = parent == mixture_.size();
-    const Matrix folded = folded_points(model_.family, own.view());
-    const Vector location =
-        background ? folded.col(0) : mixture_.locations.col(parent);
+    const Sketch& sketch = model_.family.sketch();
+    const Matrix folded = sketch.points(own.view());
+    const Vector location = background
+                                ? Vector(folded.col(0))
+                                : sketch.centre(mixture_.locations.col(parent));
     Split best;
     const auto offer = [&](const Mixture& start, int rounds) {
       const Solution found = accelerated_em(model_, start, own.view(),
@@ -171,18 +163,32 @@ class Mover {
         best = {before - found.value, found.mixture};
     };
     if (background) {
-      const Matrix peaks =
-          peak_centres(model_.family.group(), folded, kMovesTried);
+      const Matrix peaks = peak_centres(sketch.group(), folded, kMovesTried);
       for (const Matrix& cluster :
-           clusters_about(model_.family.group(), folded, peaks, true))
+           clusters_about(sketch.group(), folded, peaks, true))
         offer(mixture_of(model_, {cluster}, true), kShortRounds);
     } else {
       for (const Clusters& cut :
-           cuts_of(model_.family.group(), folded, location, random))
+           cuts_of(sketch.group(), folded, location, random))
         offer(mixture_of(model_, cut, false), 1);
     }
     if (best.gain > -kInfinity) offer(Mixture(best.parts), kShortRounds);
     return best;
+  }
+
+  // The criterion of a parent's rows under that parent alone.
+  double alone(Index parent, const RowCopy& own,
+               const std::vector<Index>& members) const {
+    if (model_.family.masses() != nullptr) {
+      const Mixture one{Vector::Ones(1), mixture_.locations.col(parent),
+                        mixture_.shapes.col(parent)};
+      return -2 *
+             expect(model_.family, one, own.view(), false, 1).log_likelihood;
+    }
+    double sum = 0;
+    for (Index i = 0; i < count_of(members); ++i)
+      sum += own.weights[i] * joint_(members[i], parent);
+    return -2 * (sum - own.weights.sum() * std::log(mixture_.weights[parent]));
   }
 
   // The components whose rows the others explain best, with the rise in the

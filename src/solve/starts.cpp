@@ -14,19 +14,6 @@
 namespace foldmix {
 namespace {
 
-// Whitening can flatten the very direction that separates the clusters, so most
-// starts use a metric that only puts the columns on one scale. This maps to it.
-Matrix plain_metric(const Family& family) {
-  Vector units = family.space().unscale.rowwise().norm();
-  if (!commutes_with(family.group(), units.asDiagonal()))
-    units.setConstant(units.mean());
-  return units.cwiseInverse().asDiagonal() * family.space().unscale;
-}
-
-void fold_each(const Group& group, Matrix& points) {
-  for (Index i = 0; i < points.cols(); ++i) group.fold(points.col(i));
-}
-
 class Starts {
  public:
   Starts(const Search& search, const Rows& rows, Index components,
@@ -34,17 +21,17 @@ class Starts {
       : search_(search),
         components_(components),
         background_(background),
-        white_(folded_points(search.model.family, rows)) {
-    const Matrix metric = plain_metric(search.model.family);
-    plain_ = product(metric, white_);
-    to_standard_ =
-        least_squares(metric, Matrix::Identity(metric.rows(), metric.rows()));
-    fold_each(search.model.family.group(), plain_);
+        white_(search.model.family.sketch().points(rows)) {
+    const Sketch& sketch = search.model.family.sketch();
+    const Space plain = sketch.plain();
+    plain_ = product(plain.scale, white_);
+    to_standard_ = plain.unscale;
+    fold_each(sketch.group(), plain_);
   }
 
   Mixture operator()(Index attempt) const {
     const Model& model = search_.model;
-    const Group& group = model.family.group();
+    const Group& group = model.family.sketch().group();
     if (attempt == 3) return mixture_of(model, shells(), background_);
     Random random(search_.seed, attempt);
     const bool whitened = attempt % 3 == 2;
@@ -61,6 +48,19 @@ class Starts {
     return mixture_of(
         model, clusters, background_,
         attempt % 4 == 1 && attempt > 1 ? random.below(components_) : -1);
+  }
+
+  // Lines through patches of the rows. A patch is too small to hold two lines,
+  // or a line on both sides of a mirror; EM then follows each to its ends.
+  Mixture patches(Index attempt) const {
+    const Group& group = search_.model.family.sketch().group();
+    Random random(search_.seed, 500 + attempt);
+    const Matrix centres = spread_centres(
+        group, white_, components_ * (2 + attempt % 3), 1, random);
+    Clusters clusters = clusters_about(group, white_, centres, false);
+    while (count_of(clusters) > components_)
+      clusters.erase(clusters.begin() + random.below(count_of(clusters)));
+    return mixture_of(search_.model, clusters, false);
   }
 
  private:
@@ -95,19 +95,17 @@ void keep_best(std::vector<Solution>& found, Index count) {
   found.resize(std::min(count, count_of(found)));
 }
 
-}  // namespace
-
-Matrix folded_points(const Family& family, const Rows& rows) {
-  Matrix points(rows.dim(), rows.size);
-  for (Index j = 0; j < rows.dim(); ++j) {
-    points.row(j) =
-        Eigen::Map<const Vector>(rows.values[j], rows.size).array() -
-        family.space().centre[j];
-  }
-  points = product(family.space().scale, points);
-  fold_each(family.group(), points);
-  return points;
+void polish(const Search& search, const Rows& rows, Solution& solution) {
+  const LikelihoodCriterion likelihood(search.model.family, rows,
+                                       search.threads);
+  Solution further = trust_region(
+      likelihood, pinned(search.model, solution.mixture, search.pins),
+      solution.mixture, {kPolishSteps, kNoLoss});
+  if (!degenerate(search.model, further.mixture, rows.total_weight()))
+    solution = std::move(further);
 }
+
+}  // namespace
 
 Solution Search::refine(const Mixture& start, const Rows& rows,
                         const SolverOptions& options, double count) const {
@@ -148,14 +146,19 @@ std::vector<Solution> Search::optima(const Rows& pilot, Index components,
       even_sample(pilot, std::max(kLeastSeedRows, kSeedRowsEach * components))
           .view(),
       components, background);
-  std::vector<Solution> found(tries);
+  const Index patched = family.sketch().covariates() > 0
+                            ? std::max(tries, kRegressionTries * components)
+                            : 0;
+  std::vector<Solution> found(tries + patched);
   const auto refine_all = [&](const Rows& rows, int iterations,
                               double tolerance) {
     parallel_for(count_of(found), threads, [&](Index i) {
       found[i] = refine(found[i].mixture, rows, {iterations, tolerance}, count);
     });
   };
-  parallel_for(tries, threads, [&](Index i) { found[i].mixture = starts(i); });
+  parallel_for(count_of(found), threads, [&](Index i) {
+    found[i].mixture = i < tries ? starts(i) : starts.patches(i);
+  });
   refine_all(sample.view(), kShortRounds, scale * kRoughGain);
   keep_best(found, kRivals);
   refine_all(sample.view(), kLongRounds, scale * kRoughGain);
@@ -168,6 +171,11 @@ std::vector<Solution> Search::optima(const Rows& pilot, Index components,
     found.insert(found.begin(), Solution{*better, 0, false, {}});
   }
   refine_all(pilot, kLongRounds, kRoughGain);
+  if (family.slow_em()) {
+    keep_best(found, kRivals);
+    parallel_for(count_of(found), threads,
+                 [&](Index i) { polish(*this, pilot, found[i]); });
+  }
   keep_best(found, kRivals);
   return found;
 }

@@ -29,7 +29,4 @@ struct Search {
                                    Index size) const;
 };
 
-// The rows in standard coordinates, one a column, as representatives.
-Matrix folded_points(const Family& family, const Rows& rows);
-
 }  // namespace foldmix

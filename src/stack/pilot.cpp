@@ -12,10 +12,30 @@
 namespace foldmix {
 namespace {
 
+// The projector on the directions in which rows do not vary. `shape` is their
+// second moment in `units`, and `rounding` the step of each column.
+Matrix flat_directions(const Matrix& shape, const Vector& units,
+                       const Vector& rounding) {
+  const Spectrum spectrum = symmetric_eigen(shape);
+  const Vector noise = rounding.cwiseQuotient(units).cwiseAbs2() / 12;
+  Index count = 0;
+  for (; count < shape.rows(); ++count) {
+    const double from_rounding =
+        spectrum.vectors.col(count).cwiseAbs2().dot(noise);
+    if (spectrum.values[count] >
+        std::clamp(kRoundedExcess * from_rounding, kFlatShare, kRoundedShare))
+      break;
+  }
+  return outer(pivoted_basis(units.cwiseInverse().asDiagonal() *
+                             spectrum.vectors.leftCols(count))
+                   .vectors);
+}
+
 // S^(-1/2) up to a rotation that commutes with the group. Columns are first put
 // on one scale where that is allowed, since their units may differ by far more
 // than an eigenvalue routine can resolve.
-void set_scale(const Group& group, const Matrix& second, Space& space) {
+void set_scale(const Group& group, const Matrix& second, const Vector& rounding,
+               Index rows, Space& space) {
   require(second.allFinite() && second.diagonal().maxCoeff() < 1e280,
           "`x` has values too large to square. Rescale it, or use robust = "
           "\"taper\" if they are outliers.");
@@ -27,7 +47,21 @@ void set_scale(const Group& group, const Matrix& second, Space& space) {
   if (!commutes_with(group, units.asDiagonal()))
     units.setConstant(units.mean());
   const Matrix shape = second.cwiseQuotient(units * units.transpose());
-  require(symmetric_eigen(shape).values[0] > 1e-14, flat);
+  const Matrix across = flat_directions(shape, units, rounding);
+  if (!across.isZero(0)) {
+    // Any few rows lie in a subspace.
+    require(rows > second.rows() + 1, flat);
+    const Matrix along =
+        Matrix::Identity(across.rows(), across.rows()) - across;
+    const Matrix filled =
+        congruence(along, second) + second.diagonal().mean() * across;
+    space.scale = congruence(along, matrix_function(filled, [](double v) {
+                               return 1 / std::sqrt(v);
+                             }));
+    space.unscale = congruence(
+        along, matrix_function(filled, [](double v) { return std::sqrt(v); }));
+    return;
+  }
   space.scale =
       matrix_function(shape, [](double v) { return 1 / std::sqrt(v); }) *
       units.cwiseInverse().asDiagonal();
@@ -92,7 +126,7 @@ RowCopy even_sample(const Rows& rows, Index size) {
 }
 
 Space standardise(const Group& group, const Matrix& points,
-                  const Vector& origin, bool robust) {
+                  const Vector& origin, const Vector& rounding, bool robust) {
   const Matrix fixed = fixed_projector(group);
   const MatrixSpan commuting = MatrixSpan::commuting(group);
   Matrix used = points.rowwise() - origin.transpose();
@@ -100,7 +134,8 @@ Space standardise(const Group& group, const Matrix& points,
   const Vector shift = fixed * used.colwise().mean().transpose();
   used.rowwise() -= shift.transpose();
   Space space{origin + shift, {}, {}};
-  set_scale(group, commuting.project(gram(used) / real(used.rows())), space);
+  set_scale(group, commuting.project(gram(used) / real(used.rows())), rounding,
+            used.rows(), space);
   return space;
 }
 

@@ -18,9 +18,10 @@ RowCopy even_sample(const Rows& rows, Index size);
 // Coordinates in which the rows of `points` are centred and white as far as the
 // symmetry allows: the centre moves from `origin` only along the subspace that
 // the group fixes, and the scale commutes with the group. With `robust`, up to
-// a fifth of the rows may be arbitrarily far away.
+// a fifth of the rows may be arbitrarily far away. Directions in which the rows
+// vary by no more than their `rounding` are left out.
 Space standardise(const Group& group, const Matrix& points,
-                  const Vector& origin, bool robust);
+                  const Vector& origin, const Vector& rounding, bool robust);
 
 // The orthogonal projector on the subspace that the group fixes.
 Matrix fixed_projector(const Group& group);

@@ -1,0 +1,142 @@
+# What a fit says of rows that have roles, and new rows like them.
+
+# log(share * density) of each row as it was recorded: one column a component.
+recorded_joint <- function(fit, rows) {
+  if (is.null(fit$observation) && !anyNA(rows$x)) {
+    return(log_joint_density(fit$mixture, rows$x))
+  }
+  problem <- bare_problem(fit)
+  problem <- revise(problem, observation = fit$observation %||% list(uses = "gaps"))
+  state <- without_background(fit$estimate$state)
+  cpp_log_joint(problem, state, rows) + log_volume(fit$space)
+}
+
+# Each component's mean at the rows' covariates: a matrix for each.
+row_means <- function(fit, rows, n = row_count(rows)) {
+  design <- fit$observation$means
+  lapply(seq_len(fit$k), function(j) {
+    if (is.null(design)) {
+      return(fit$mixture$mean[rep(j, n), , drop = FALSE])
+    }
+    location <- fit$frames[[j]] %*% fit$estimate$state$locations[, j]
+    terms <- cbind(if (design$intercept) rep(1, n), rows$covariates)
+    means <- from_standard(terms %*% matrix(location, ncol(terms)), fit$space)
+    `colnames<-`(means, fit$names)
+  })
+}
+
+# The shares at the rows' covariates, before any truncation.
+row_shares <- function(fit, rows, n = row_count(rows)) {
+  logs <- add_to_rows(matrix(0, n, fit$k), log(fit$mixture$prop))
+  if (!is.null(rows$share_covariates)) {
+    slopes <- utils::tail(fit$estimate$state$shapes, ncol(rows$share_covariates))
+    logs <- logs + rows$share_covariates %*% unname(slopes)
+  }
+  exp(logs - log_row_sums(logs))
+}
+
+# Row i of the matrix that its label names.
+by_label <- function(matrices, labels) {
+  picked <- NA * matrices[[1]]
+  for (j in seq_along(matrices)) {
+    picked[which(labels == j), ] <- matrices[[j]][which(labels == j), ]
+  }
+  picked
+}
+
+# As many rows as were fitted, drawn from the fit and recorded as those were: with
+# the same covariates, errors, totals and gaps.
+draw_like <- function(fit) {
+  n <- check_whole(round(fit$n), "the number of rows")
+  if (is.null(fit$observation)) {
+    return(list(x = as.matrix(rfoldmix(n, fit))))
+  }
+  rows <- repeated_rows(fit)
+  values <- replace(draw_within(fit, rows), is.na(rows$x), NA)
+  if (!is.null(rows$steps)) values <- round_like(values, rows, fit$group)
+  drawn <- if (is.null(rows$status)) list(x = values) else censor_like(values, rows, fit$group)
+  rows$bounds <- NULL
+  rows[names(drawn)] <- drawn
+  colnames(rows$x) <- fit$names
+  with_sketch(with_bounds(rows, fit$group, fit$observation$window), fit$family)
+}
+
+# The fitted rows, each as often as its weight says.
+repeated_rows <- function(fit) {
+  n <- round(fit$n)
+  rows <- fit$data %||% if (NROW(fit$sample$x) == n) fit$sample else rows_of(fit)
+  if (!is.null(rows$weights)) {
+    rows <- pick_rows(rows, findInterval((1:n - 0.5) / n * fit$n, cumsum(rows$weights)) + 1)
+  }
+  rows[setdiff(names(rows), c("weights", "dropped", "sketch"))]
+}
+
+draw_values <- function(fit, rows) {
+  n <- row_count(rows)
+  reached <- row_shares(fit, rows) %*% upper.tri(diag(fit$k), TRUE)
+  labels <- pmin(1 + rowSums(stats::runif(n) > reached), fit$k)
+  mixture <- fit$mixture
+  if (law_can(fit$family, "counts")) mixture$size <- rowSums(rows$x)
+  shifts <- by_label(row_means(fit, rows), labels) - mixture$mean[labels, , drop = FALSE]
+  values <- scatter_rows(draw_rows(mixture, n, labels) + shifts, fit$group)
+  if (is.null(rows$errors)) values else values + rows$errors * stats::rnorm(length(values))
+}
+
+# By rejection, with ever more tries for the rows that are left.
+draw_within <- function(fit, rows) {
+  window <- fit$observation$window
+  values <- draw_values(fit, rows)
+  outside <- function(x) outside_window(list(x = x), fit$group, window)
+  tries <- 1
+  spent <- 0
+  while (!is.null(window) && any(outside(values))) {
+    left <- which(outside(values))
+    tries <- min(4 * tries, ceiling(1e6 / length(left)))
+    spent <- spent + tries * length(left)
+    if (spent > thresholds$most_draws) {
+      abort("The fit puts too little within `truncation` for rows to be drawn.")
+    }
+    left <- rep(left, tries)
+    tried <- draw_values(fit, pick_rows(rows, left))
+    values[left[!outside(tried)], ] <- tried[!outside(tried), ]
+  }
+  values
+}
+
+# To the grid that each row's own folded value lies on.
+round_like <- function(values, rows, group) {
+  origin <- fold_line(rows$x, group)
+  if (!is.null(rows$status)) origin[rows$status != 1] <- origin[rows$status == 1][1]
+  folded <- fold_line(values, group)
+  rounded <- origin + rows$steps * round((folded - origin) / rows$steps)
+  ifelse(is.finite(rounded), rounded, folded)
+}
+
+# A row that was an interval is one again, on a grid of that width. Others meet
+# limits like those that the data met.
+censor_like <- function(values, rows, group) {
+  values <- c(fold_line(values, group))
+  seen <- ifelse(rows$status == 2, rows$bounds[, 2], rows$x)
+  seen <- ifelse(rows$status == 0, rows$bounds[, 1], seen)
+  above <- draw_limits(seen, rows$status == 0)
+  below <- -draw_limits(-seen, rows$status == 2)
+  status <- ifelse(values > above, 0, ifelse(values < below, 2, ifelse(rows$status == 3, 3, 1)))
+  width <- rows$bounds[, 2] - rows$bounds[, 1]
+  start <- rows$bounds[, 1] + width * floor((values - rows$bounds[, 1]) / width)
+  choose <- cbind(seq_along(values), 1 + status)
+  bounds <- cbind(cbind(above, values, -Inf, start)[choose], cbind(Inf, values, below, start + width)[choose])
+  interval_rows(bounds, status, group)
+}
+
+# A censored row keeps its limit. Any other draws one beyond its value, from the
+# Kaplan-Meier law of the limits: the conditional bootstrap of Davison and
+# Hinkley.
+draw_limits <- function(values, censored) {
+  limits <- sort(unique(values[censored]))
+  reached <- tabulate(match(values[censored], limits), length(limits))
+  beyond <- length(values) - findInterval(limits, sort(values))
+  hazards <- cumsum(pmin(log1p(reached / beyond), 1e3))
+  passed <- c(0, hazards)[findInterval(values, limits, left.open = TRUE) + 1]
+  drawn <- c(limits, Inf)[findInterval(passed + stats::rexp(length(values)), hazards) + 1]
+  ifelse(censored, values, drawn)
+}

@@ -1,0 +1,70 @@
+#' @rdname fold_gaussian
+#' @export
+fold_t <- function(cov = c("invariant", "spherical", "diagonal", "full"),
+                   equal = FALSE, df = NULL) {
+  cov <- check_choice(cov, "cov")
+  if (!is.null(df)) df <- check_number(df, "df", 0, strict = TRUE)
+  new_law("t", equal, cov = cov, df = df)
+}
+
+#' @export
+law_abilities.fold_t <- function(law) {
+  c("density", "starts", setdiff(names(recordings), c("errors", "counts")))
+}
+
+#' @export
+law_name.fold_t <- function(law) {
+  paste0(
+    "Student's t with ", law$cov, " scale",
+    if (!is.null(law$df)) paste(" and", format(law$df), "degrees of freedom")
+  )
+}
+
+#' @export
+law_size.fold_t <- function(law, group) {
+  law_size.fold_gaussian(law, group) + is.null(law$df)
+}
+
+#' @export
+law_parameters.fold_t <- function(law, problem, columns) {
+  scales <- law_parameters.fold_gaussian(law, problem, columns)
+  scales$stem <- sub("sd", "scale", scales$stem)
+  if (is.null(law$df)) Map(c, scales, list("df", "", "positive")) else scales
+}
+
+#' @export
+law_report.fold_t <- function(law, described) {
+  shapes <- described$natural$shapes
+  df <- rep_len(law$df %||% shapes[nrow(shapes), ], ncol(shapes))
+  list(cov = as_slices(described$matrices), df = df)
+}
+
+#' @export
+law_given.fold_t <- function(law, given, mean) {
+  df <- per_component(given$df %||% law$df, "df", nrow(mean))
+  c(law_given.fold_gaussian(law, given, mean), list(df = df))
+}
+
+#' @export
+law_shapes.fold_t <- function(law, mixture, problem) {
+  scales <- law_shapes.fold_gaussian(law, mixture, problem)
+  rbind(scales, if (is.null(law$df)) log(mixture$df))
+}
+
+#' @export
+law_draw.fold_t <- function(law, mixture, j, n) {
+  root <- covariance_factor(slice(mixture$cov, j))
+  stretch <- sqrt(mixture$df[j] / stats::rchisq(n, mixture$df[j]))
+  add_to_rows(stretch * normal_matrix(n, nrow(root)) %*% root, mixture$mean[j, ])
+}
+
+#' @export
+law_log_density.fold_t <- function(law, mixture, j, x) {
+  law_log_density.fold_gaussian(revise(law, df = mixture$df[j]), mixture, j, x)
+}
+
+#' @export
+law_tail.fold_t <- function(law, mixture, j, q, below) {
+  z <- (q - mixture$mean[j]) / sqrt(mixture$cov[j])
+  stats::pt(z, mixture$df[j], lower.tail = below)
+}

@@ -1,0 +1,80 @@
+# Tables of components, for printing.
+
+column_labels <- function(table) colnames(table) %||% seq_len(ncol(table))
+
+# The parameters of each kind, as matrices with a row for each component.
+component_parts <- function(mixture) {
+  parts <- c(
+    mixture[intersect(c("prop", "recorded", "mean"), names(mixture))],
+    spread_part(mixture), mixture[intersect(c("df", "kappa", "rho"), names(mixture))],
+    if (!is.null(mixture$shape)) asplit(mixture$shape, 2)
+  )
+  lapply(parts, as.matrix)
+}
+
+spread_part <- function(mixture) {
+  if (is.null(mixture$cov)) {
+    return(NULL)
+  }
+  sd <- matrix(sqrt(apply(mixture$cov, 3, diag)), length(mixture$prop), byrow = TRUE)
+  colnames(sd) <- colnames(mixture$mean)
+  if (all(abs(sd / sd[, 1] - 1) < 1e-9)) sd <- sd[, 1]
+  stats::setNames(list(sd), if (is.null(mixture$df)) "sd" else "scale")
+}
+
+# One row a component.
+component_table <- function(mixture) {
+  parts <- component_parts(mixture)
+  labels <- Map(function(part, name) {
+    if (ncol(part) > 1) paste0(name, "[", column_labels(part), "]") else name
+  }, parts, names(parts))
+  table <- do.call(cbind, unname(parts))
+  structure(table, dimnames = list(seq_len(nrow(table)), unlist(labels, use.names = FALSE)))
+}
+
+# One table for all if it is narrow, and otherwise one for each component.
+print_components <- function(mixture, digits) {
+  table <- component_table(mixture)
+  narrow <- ncol(table) <= max(9, nrow(table))
+  if (narrow && is.null(mixture$coefficients)) {
+    print(zapsmall_columns(table), digits = digits)
+  } else {
+    for (j in seq_along(mixture$prop)) print_component(mixture, j, digits)
+  }
+  if (!is.null(mixture$outliers)) {
+    say("Share of outliers: ", format(mixture$outliers, digits = digits))
+  }
+}
+
+# A mean on a mirror is off it by rounding alone.
+zapsmall_columns <- function(table) {
+  replace(table, abs(table) < 1e-13 * stats::median(abs(table)), 0)
+}
+
+print_component <- function(mixture, j, digits) {
+  parts <- lapply(component_parts(mixture), function(part) part[j, ])
+  d <- ncol(mixture$mean)
+  by_column <- names(parts) == "mean" | (names(parts) %in% c("sd", "scale") & lengths(parts) > 1)
+  rest <- vapply(parts[!by_column], function(values) toString(signif(values, digits)), "")
+  if (j > 1) cat("\n")
+  say("Component ", j, ": ", paste(names(rest), rest, collapse = ", "))
+  table <- do.call(rbind, parts[by_column])
+  if (!is.null(mixture$coefficients)) {
+    terms <- matrix(mixture$coefficients[j, ], ncol = d)
+    rownames(terms) <- colnames(mixture$coefficients)[seq_len(nrow(terms))]
+    table <- rbind(terms, table[-1, , drop = FALSE])
+  }
+  colnames(table) <- column_labels(mixture$mean)
+  print(zapsmall_columns(table), digits = digits)
+}
+
+#' @export
+print.folded_mixture <- function(x, digits = 4, ...) {
+  check_print_dots(...)
+  say(
+    "Mixture of ", plural(length(x$prop), "component"), " folded by ",
+    format(x$group)
+  )
+  print_components(x, digits)
+  invisible(x)
+}

@@ -1,0 +1,100 @@
+#include "core/special.h"
+
+#include <cmath>
+
+namespace foldmix {
+namespace {
+
+// From here Stirling's series, to the terms below, is exact to 1e-14.
+constexpr double kStirlingFrom = 16;
+
+double stirling_rest(double a) {
+  const double r = 1 / (a * a);
+  return (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r / 1680))) / a;
+}
+
+double stirling_rest_slope(double a) {
+  const double r = 1 / (a * a);
+  return -r * (1.0 / 12 - r * (1.0 / 120 - r * (1.0 / 252 - r / 240)));
+}
+
+// The continued fraction of the incomplete beta function, by Lentz's method.
+// It converges quickly for x < (a + 1) / (a + b + 2).
+double beta_fraction(double a, double b, double x) {
+  double value = 1;
+  double numerators = kInfinity;
+  double denominators = 1;
+  for (int step = 1; step < 2000; ++step) {
+    const double m = std::floor(step / 2.0);
+    const double term = x *
+                        (step % 2 == 1 ? -(a + m) * (a + b + m) : m * (b - m)) /
+                        ((a + step - 1) * (a + step));
+    numerators = 1 + term / numerators;
+    denominators = 1 / (1 + term * denominators);
+    value *= numerators * denominators;
+    if (std::abs(numerators * denominators - 1) < 1e-15) break;
+  }
+  return value;
+}
+
+}  // namespace
+
+double log_rising(double a, double x) {
+  if (x == 0) return 0;
+  double ratio = 1;
+  while (a < kStirlingFrom) {
+    ratio *= a / (a + x);
+    ++a;
+  }
+  return (a - 0.5) * std::log1p(x / a) + x * (std::log(a + x) - 1) +
+         stirling_rest(a + x) - stirling_rest(a) + std::log(ratio);
+}
+
+double log_rising_slope(double a, double x) {
+  if (x == 0) return 0;
+  double sum = 0;
+  while (a < kStirlingFrom) {
+    sum += x / (a * (a + x));
+    ++a;
+  }
+  return std::log1p(x / a) + x / (2 * a * (a + x)) +
+         stirling_rest_slope(a + x) - stirling_rest_slope(a) + sum;
+}
+
+StandardLaw::StandardLaw(double df)
+    : df_(df),
+      log_peak_(df < kInfinity
+                    ? log_rising(df / 2, 0.5) - std::log(df * kPi) / 2
+                    : -std::log(2 * kPi) / 2) {}
+
+double StandardLaw::log_density(double x) const {
+  return log_peak_ -
+         (df_ < kInfinity ? (df_ + 1) * std::log1p(x * x / df_) : x * x) / 2;
+}
+
+double StandardLaw::log_above(double x) const {
+  if (x < 0) return std::log1p(-std::exp(log_above(-x)));
+  if (x > 1e100) return -kInfinity;
+  if (df_ == kInfinity) {
+    if (x < 35) return std::log(std::erfc(x / std::sqrt(2.0)) / 2);
+    const double r = 1 / (x * x);
+    return log_density(x) + std::log((1 - r * (1 - 3 * r * (1 - 5 * r))) / x);
+  }
+  const double near = x * x / (df_ + x * x);
+  if (near < 3 / (df_ + 5)) {
+    return std::log(0.5 - x * std::exp(log_density(x)) *
+                              beta_fraction(0.5, df_ / 2, near));
+  }
+  return log_density(x) +
+         std::log(x / df_ * beta_fraction(df_ / 2, 0.5, df_ / (df_ + x * x)));
+}
+
+double StandardLaw::log_between(double lower, double upper) const {
+  if (lower + upper < 0) return log_between(-upper, -lower);
+  if ((upper - lower) * (1 + std::abs(upper)) < 1e-5)
+    return log_density((lower + upper) / 2) + std::log(upper - lower);
+  const double above = log_above(lower);
+  return above + std::log(-std::expm1(log_above(upper) - above));
+}
+
+}  // namespace foldmix

@@ -1,0 +1,27 @@
+// Special functions, in forms that keep their digits far into the tails.
+#pragma once
+
+#include "core/types.h"
+
+namespace foldmix {
+
+// log Gamma(a + x) - log Gamma(a), and its derivative in a.
+double log_rising(double a, double x);
+double log_rising_slope(double a, double x);
+
+// Student's law with unit scale, or the standard normal if `df` is infinite.
+class StandardLaw {
+ public:
+  explicit StandardLaw(double df);
+
+  double log_density(double x) const;
+  // Either end may be infinite.
+  double log_between(double lower, double upper) const;
+
+ private:
+  double log_above(double x) const;
+
+  double df_, log_peak_;
+};
+
+}  // namespace foldmix

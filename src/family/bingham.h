@@ -1,0 +1,24 @@
+// Bingham components: a density proportional to exp(-sum_i kappa_i
+// (axis_i'x)^2) on the unit sphere. The location is the first axis.
+//
+// In general its concentration is zero, and the shape holds the logarithms of
+// the others and then the turn of their axes about it. The Watson form is
+// exp(kappa (location'x)^2), with the shape asinh(kappa).
+#pragma once
+
+#include "family/family.h"
+
+namespace foldmix {
+
+// `group` must hold minus the identity.
+std::unique_ptr<Family> bingham_family(const GroupPtr& group, bool watson);
+
+struct BinghamIntegral {
+  double log_constant;  // of the integral over the sphere
+  Vector moments;       // the mean square along each axis
+};
+
+// The least of `kappa` must be zero.
+BinghamIntegral bingham_integral(const Vector& kappa);
+
+}  // namespace foldmix

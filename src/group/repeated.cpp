@@ -1,0 +1,75 @@
+// One element moves several vectors at once.
+#include "core/linalg.h"
+#include "group/catalogue.h"
+
+namespace foldmix {
+namespace {
+
+class RepeatedGroup final : public Group {
+ public:
+  RepeatedGroup(GroupPtr each, Index terms)
+      : each_(std::move(each)), terms_(terms) {}
+
+  Index dim() const override { return each_->dim() * terms_; }
+  double log_order() const override { return each_->log_order(); }
+  std::vector<Matrix> generators() const override {
+    return repeated(each_->generators());
+  }
+
+  void fold(MatrixRef points) const override {
+    const Vector first = vectors(points.data()).row(0);
+    points = product(repeated(folding_element(*each_, first)), points);
+  }
+
+  void align(MatrixRef points, const VectorView& target) const override {
+    const Matrix pairing =
+        cross(vectors(target.data()), vectors(points.data()));
+    const std::vector<Matrix>& all = each_->elements();
+    Vector overlaps(count_of(all));
+    for (Index g = 0; g < overlaps.size(); ++g)
+      overlaps[g] = all[g].cwiseProduct(pairing).sum();
+    Index best = 0;
+    overlaps.maxCoeff(&best);
+    points = product(repeated(all[best]), points);
+  }
+
+  Series molien(int degree) const override {
+    return listed_group(elements(), Vector::Ones(dim()))->molien(degree);
+  }
+
+ protected:
+  std::vector<Matrix> list_reflections() const override {
+    return repeated(each_->mirror_elements());
+  }
+
+ private:
+  // One a row.
+  Eigen::Map<const Matrix> vectors(const double* point) const {
+    return {point, terms_, each_->dim()};
+  }
+
+  Matrix repeated(const Matrix& element) const {
+    return kronecker(element, Matrix::Identity(terms_, terms_));
+  }
+
+  std::vector<Matrix> repeated(std::vector<Matrix> list) const {
+    for (Matrix& element : list) element = repeated(element);
+    return list;
+  }
+
+  GroupPtr each_;
+  Index terms_;
+};
+
+}  // namespace
+
+GroupPtr repeated_group(const GroupPtr& group, Index terms) {
+  if (terms == 1) return group;
+  std::vector<GroupPtr> parts;
+  for (const Factor& factor : group->factors())
+    parts.push_back(
+        std::make_shared<RepeatedGroup>(GroupPtr(group, factor.group), terms));
+  return product_group(std::move(parts));
+}
+
+}  // namespace foldmix
