@@ -301,3 +301,11 @@ cpp_median_inflation <- function(blocks) {
     .Call(`_foldmix_cpp_median_inflation`, blocks)
 }
 
+cpp_records <- function(bytes, separator, whole) {
+    .Call(`_foldmix_cpp_records`, bytes, separator, whole)
+}
+
+cpp_join_lines <- function(heading, bytes, begin, end) {
+    .Call(`_foldmix_cpp_join_lines`, heading, bytes, begin, end)
+}
+

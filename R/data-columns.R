@@ -2,7 +2,7 @@
 
 #' @export
 as_columns.data.frame <- function(x, name) {
-  unlist(unname(Map(split_column, x, names(x), name)), FALSE)
+  unlist(unname(Map(split_column, unclass(x), names(x), name)), FALSE)
 }
 
 #' @export
@@ -10,38 +10,64 @@ as_columns.default <- function(x, name) {
   if (is.list(x) || is.null(x) || length(dim(x)) > 2) {
     abort("`", name, "` must be a numeric vector, matrix or data frame.")
   }
-  plain <- all(is.double(x), is.matrix(x), is.numeric(x), !isS4(x))
+  plain <- is.double(x) && is.matrix(x) && !is.object(x)
   if (plain) x else split_column(x, NULL, name)
 }
 
 split_column <- function(column, label, name) {
+  unit <- if (inherits(column, "units")) as.character(attr(column, "units")) else attr(column, "unit", TRUE)
+  column <- bare_values(column)
   check_numeric_column(column, label, name)
   if (is.matrix(column)) {
     labels <- colnames(column) %||% if (!is.null(label)) {
       paste0(label, if (ncol(column) > 1) seq_len(ncol(column)))
     }
-    return(unlist(lapply(seq_len(ncol(column)), function(j) {
+    parts <- unlist(lapply(seq_len(ncol(column)), function(j) {
       split_column(column[, j], labels[j], name)
-    }), FALSE))
-  }
-  if (is.complex(column)) {
+    }), FALSE)
+  } else if (is.complex(column)) {
     parts <- list(Re(column), Im(column))
     if (!is.null(label)) names(parts) <- paste0(label, c(".re", ".im"))
-    return(parts)
+  } else {
+    parts <- stats::setNames(list(if (is.double(column)) column else as.double(column)), label)
   }
-  if (!is.double(column) || inherits(column, "integer64")) {
-    column <- as.double(column)
+  if (is.null(unit)) parts else lapply(parts, structure, unit = unit)
+}
+
+# The numbers that a vector or matrix stands for, without its class. Anything that
+# stands for none is left as it is.
+bare_values <- function(x) {
+  if (inherits(x, c("Matrix", "sparseVector"))) {
+    return(if (is.null(dim(x))) as.vector(x) else as.matrix(x))
   }
-  stats::setNames(list(column), label)
+  if (!is_dressed(x)) {
+    return(x)
+  }
+  if (inherits(x, "integer64")) need_package("bit64", "An integer64 column")
+  values <- if (inherits(x, "integer64")) as.double(x) else as.vector(unclass(x))
+  # The user-defined missing values of SPSS.
+  range <- attr(x, "na_range") %||% c(Inf, -Inf)
+  if (inherits(x, "haven_labelled_spss")) {
+    values[values %in% attr(x, "na_values") | (values >= range[1] & values <= range[2])] <- NA
+  }
+  if (length(dim(x)) == 2) matrix(values, nrow(x), dimnames = list(NULL, colnames(x))) else values
+}
+
+# A zoo series keeps the class of what it was made from.
+is_dressed <- function(x) {
+  numbers <- is.numeric(x) || is.complex(x)
+  numbers && (is.object(x) || length(dim(x)) == 1) && length(dim(x)) <= 2 &&
+    !inherits(x, "Surv") && all(attr(x, "oclass") %in% "AsIs")
 }
 
 check_numeric_column <- function(column, label, name) {
-  if (is.numeric(column) || is.complex(column)) {
+  numbers <- is.numeric(column) || is.complex(column)
+  if (numbers && !is.object(column) && length(dim(column)) <= 2) {
     return(invisible())
   }
   abort(
     if (!is.null(label)) paste0("Column `", label, "` of "), "`", name,
-    "` is ", class(column[0])[1], ", not numeric. Convert it or leave it out."
+    "` is ", c(attr(column, "oclass"), class(if (is.object(column)) column else column[0]))[1], ", not numeric. Convert it or leave it out."
   )
 }
 

@@ -1,137 +1,151 @@
-# Delimited files as chunks. A chunk is a range of a file's bytes, and holds the
-# lines that begin in it.
+# Delimited files as chunks. A chunk of a plain file is a range of its bytes. Any
+# other file can only be read from its start, so it is one chunk, read in pieces.
 
-file_source <- function(paths, columns, header, chunk_bytes) {
+file_source <- function(paths, given, chunk_bytes, names) {
   need_package("data.table", "Reading files")
-  chunk_bytes <- ceiling(check_number(chunk_bytes, "chunk_bytes", 1))
-  if (!is.logical(header) || length(header) != 1) {
-    abort("`header` must be TRUE, FALSE or NA.")
-  }
-  absent <- !utils::file_test("-f", paths)
-  if (any(absent)) abort("There is no file ", quoted(paths[absent][1]), ".")
-  paths <- normalizePath(paths)
+  size <- min(2^29, ceiling(check_number(chunk_bytes, "chunk_bytes", 1)))
+  paths <- check_files(paths)
   if (anyDuplicated(paths)) {
-    abort(
-      quoted(paths[anyDuplicated(paths)]),
-      " is in `chunks` twice, so its rows would count twice."
-    )
+    abort(quoted(paths[anyDuplicated(paths)]), " is in `chunks` twice, so its rows would count twice.")
   }
-  chunks <- do.call(c, lapply(paths, function(path) {
-    layout <- file_layout(path, header, columns)
-    size <- file.size(path)
-    starts <- seq(layout$offset, max(layout$offset, size - 1), by = chunk_bytes)
-    lapply(starts, function(start) {
-      c(layout, list(
-        path = path, from = start, to = min(size, start + chunk_bytes),
-        size = size, modified = as.double(file.mtime(path))
-      ))
-    })
+  layouts <- Filter(Negate(is.null), lapply(paths, file_layout, check_file_options(given), size))
+  if (length(layouts) == 0) refuse_file(paths[1], "it is empty, or has only a header.")
+  first <- layouts[[1]]
+  names <- if (is.character(given$columns)) given$columns else names %||% first$names[first$used]
+  chunks <- do.call(c, lapply(layouts, function(layout) {
+    file_chunks(with_names(layout, names), size)
   }))
   labels <- vapply(chunks, function(chunk) {
-    whole <- chunk$from == chunk$offset && chunk$to == chunk$size
-    paste0(
-      chunk$path,
-      if (!whole) sprintf(", bytes %.0f to %.0f", chunk$from, chunk$to)
-    )
+    paste0(chunk$path, if (chunk$split) sprintf(", bytes %.0f to %.0f", chunk$from, chunk$to))
   }, "")
-  list(chunks = chunks, labels = labels, reader = read_range)
+  list(chunks = chunks, labels = labels, visit = visit_file)
 }
 
-is_line_end <- function(bytes) bytes == as.raw(10) | bytes == as.raw(13)
-
-read_bytes <- function(path, from, count) {
-  connection <- file(path, "rb", raw = TRUE)
-  on.exit(close(connection))
-  seek(connection, from)
-  readBin(connection, "raw", count)
-}
-
-missing_marks <- c("", "NA", "NaN", "N/A", "n/a", "#N/A", "NULL")
-
-# The first byte at or after `position` at which a line begins.
-line_start <- function(chunk, position) {
-  while (position > chunk$offset && position < chunk$size) {
-    ends <- which(is_line_end(read_bytes(chunk$path, position - 1, 4096)))
-    if (length(ends) > 0) {
-      return(position - 1 + ends[1])
-    }
-    position <- position + 4096
+check_file_options <- function(given) {
+  if (!is.logical(given$header) || length(given$header) != 1) {
+    abort("`header` must be TRUE, FALSE or NA.")
   }
-  min(position, chunk$size)
+  one_byte <- is.character(given$sep) && identical(nchar(given$sep, "bytes"), 1L)
+  if (!is.null(given$sep) && (!one_byte || grepl("[[:alnum:]\"\r\n]", given$sep))) {
+    abort("`sep` must be one character, such as \";\" or \"\\t\".")
+  }
+  if (!is.null(given$dec)) check_choice(given$dec, "dec", c(".", ","))
+  if (!is.null(given$na) && (!is.atomic(given$na) || anyNA(given$na))) {
+    abort("`na` must be the words or numbers that stand for a missing value.")
+  }
+  revise(given, encoding = check_encoding(given$encoding), na = as.character(given$na))
 }
 
-read_range <- function(chunk) {
+# Every file that names its columns gives them by name, whatever their case.
+with_names <- function(layout, names) {
+  if (!is.null(layout$names) && !is.null(column_names(stats::setNames(nm = names)))) {
+    layout$used <- used_columns(layout, names, NULL)
+    layout$names[layout$used] <- names
+  }
+  layout
+}
+
+file_chunks <- function(layout, size) {
+  cuts <- if (layout$plain) layout$cuts else range(layout$cuts)
+  layout$cuts <- NULL
+  lapply(seq_along(cuts)[-1], function(i) {
+    c(layout, list(
+      from = cuts[i - 1], to = cuts[i], split = length(cuts) > 2, piece = size,
+      size = file.size(layout$path), modified = as.double(file.mtime(layout$path))
+    ))
+  })
+}
+
+# Calls use(table) on each piece of a chunk.
+visit_file <- function(chunk, use) {
   if (!isTRUE(file.size(chunk$path) == chunk$size)) {
     abort("The file has changed, or this worker cannot see it.")
   }
-  from <- line_start(chunk, chunk$from)
-  text <- rawToChar(
-    read_bytes(chunk$path, from, line_start(chunk, chunk$to) - from)
-  )
-  tidy_up <- function(text, pattern, by) {
-    gsub(pattern, by, text, perl = TRUE, useBytes = TRUE)
+  if (chunk$plain) {
+    bytes <- read_bytes(chunk$path, chunk$skip + chunk$from, chunk$to - chunk$from)
+    return(use(parse_records(bytes, cpp_records(bytes, chunk$separator, TRUE), chunk)))
   }
-  text <- tidy_up(
-    tidy_up(text, "\r\n?", "\n"), "(?m)^[ \t,;|\"\\x1a]*(\n|\\z)", ""
-  )
-  if (!nzchar(text)) {
+  each_run(chunk, chunk$separator, chunk$piece, function(bytes, records, offset) {
+    inside <- offset + records$begin >= chunk$from & offset + records$end <= chunk$to
+    use(parse_records(bytes, lapply(records, `[`, inside), chunk))
+  })
+}
+
+parse_records <- function(bytes, records, layout) {
+  ragged <- records$fields != layout$width
+  if (any(ragged)) {
+    wrong <- which(ragged & !records$blank)
+    if (length(wrong) > 0) {
+      abort(
+        "The line ", quoted(strtrim(record_text(bytes, records, wrong[1], layout), 80)), " does not have ",
+        plural(layout$width, "field"), ". Mend it, or give `sep`."
+      )
+    }
+    records <- lapply(records, `[`, !ragged)
+  }
+  if (length(records$end) == 0) {
     return(NULL)
   }
-  table <- parse_lines(text, chunk, ".")
-  words <- unlist(Filter(is.character, table), use.names = FALSE)
-  if (chunk$separator != "," && any(grepl(",", words, fixed = TRUE))) {
-    table <- parse_lines(text, chunk, ",")
-  }
-  for (j in which(!vapply(table, is.numeric, TRUE))) {
-    table[[j]] <- as_numbers(
-      table[[j]], column_label(chunk$names, chunk$used[j])
-    )
-  }
-  if (is.null(chunk$names)) {
-    unname(as.matrix(table))
-  } else {
-    stats::setNames(table, chunk$names[chunk$used])
+  heading <- paste0(paste0("V", seq_len(layout$width), collapse = layout$separator), "\n")
+  text <- cpp_join_lines(heading, bytes, records$begin, records$end)
+  if (!1 %in% layout$used) check_no_total(text, layout)
+  table <- read_fields(text, layout, length(records$end))
+  table <- Map(column_numbers, table, layout$used, list(layout))
+  if (is.null(layout$names)) unname(do.call(cbind, table)) else list2DF(stats::setNames(table, layout$names[layout$used]))
+}
+
+check_no_total <- function(text, layout) {
+  pattern <- sprintf("(?i)\\n\"?(grand|sub)?[ -]?totals?:?\"? *\\Q%s\\E", layout$separator)
+  if (grepl(pattern, text, perl = TRUE, useBytes = TRUE)) {
+    abort("A row within the table is labelled as a total. Remove it, or give a `reader`.")
   }
 }
 
-# fread() skips irregular lines at either end, so a full-width line of its own
-# goes first, and anything that it has to say is an error.
-parse_lines <- function(text, chunk, decimal) {
-  heading <- paste0("V", seq_len(chunk$width), collapse = chunk$separator)
+# The used columns. Anything that fread() has to say is an error, as is any other
+# number of rows than `count`.
+read_fields <- function(text, layout, count) {
+  style <- layout$style
+  as_text <- style$dec == layout$separator
+  spaced <- layout$separator == " " && grepl("\t", text, fixed = TRUE, useBytes = TRUE)
+  if (spaced) text <- gsub("\t", " ", text, fixed = TRUE, useBytes = TRUE)
   complaint <- NULL
   table <- withCallingHandlers(
     data.table::fread(
-      text = paste0(heading, "\n", text, if (!endsWith(text, "\n")) "\n"),
-      sep = chunk$separator, dec = decimal, header = TRUE, skip = 0,
-      na.strings = missing_marks, integer64 = "double", data.table = FALSE,
-      showProgress = FALSE
+      text = text, sep = layout$separator, dec = if (as_text) "." else style$dec,
+      header = TRUE, skip = 0, select = paste0("V", layout$used), na.strings = c("", "NA"),
+      colClasses = if (as_text) "character", integer64 = "double",
+      data.table = FALSE, showProgress = FALSE
     ),
     warning = function(warning) {
       complaint <<- conditionMessage(warning)
       invokeRestart("muffleWarning")
     }
   )
-  if (!is.null(complaint) ||
-    !identical(names(table), paste0("V", seq_len(chunk$width)))) {
-    abort(
-      "A line does not have ", plural(chunk$width, "field"), ". ", complaint
-    )
+  if (!is.null(complaint) || nrow(table) != count) {
+    abort("The lines do not all split into ", plural(layout$width, "field"), "; check their quotes, or give `sep`. ", complaint)
   }
-  table[chunk$used]
+  as.list(table[paste0("V", layout$used)])
 }
 
-as_numbers <- function(column, label) {
-  numbers <- suppressWarnings(as.double(as.character(column)))
-  wrong <- which(
-    is.na(numbers) & !is.na(column) & !trimws(column) %in% missing_marks
-  )
-  # In a column of decimal commas, the culprit is the value that has none.
-  wrong <- c(wrong[!looks_numeric(column[wrong])], wrong)
-  if (length(wrong) > 0) {
-    abort(
-      "Column ", label, " has the value ", quoted(column[wrong[1]]),
-      ", which is not a number. Mend it, or choose the `columns` to use."
-    )
+column_numbers <- function(column, place, layout) {
+  style <- layout$style
+  if (!is.numeric(column)) {
+    fields <- as_utf8(as.character(column), layout)
+    column <- as_numbers(fields, style)
+    wrong <- fields[is.na(column)]
+    wrong <- wrong[!is_missing_word(wrong, style$na)]
+    if (length(wrong) > 0) {
+      abort(
+        "Column ", column_label(layout$names, place), " has the value ", quoted(wrong[1]),
+        if (looks_numeric(wrong[1])) {
+          ", whose marks are unlike those of the other numbers. Give `dec`."
+        } else {
+          ", which is not a number. Give it as `na`, or choose the `columns` to use."
+        }
+      )
+    }
   }
-  numbers
+  codes <- stats::na.omit(suppressWarnings(as.double(chartr(",", ".", style$na))))
+  if (length(codes) > 0) column[column %in% codes] <- NA
+  as.double(column)
 }

@@ -1,6 +1,12 @@
 # Formulas: the columns that they select, and the designs of their covariates.
 
 model_frame <- function(formula, data, levels = NULL) {
+  # cbind() and model.matrix() would take these for the numbers that store them.
+  coded <- function(v) inherits(v, c("haven_labelled", "integer64")) && is.numeric(v)
+  if (is.data.frame(data) && any(vapply(data, coded, TRUE))) {
+    data <- as.data.frame(data)
+    data[] <- lapply(data, function(v) if (coded(v)) bare_values(v) else v)
+  }
   tryCatch(
     stats::model.frame(formula, data, na.action = stats::na.pass, xlev = levels),
     error = function(error) {

@@ -1,159 +1,204 @@
-# Finding a delimited file's separator, header and columns from its first lines.
+# A delimited file's layout, decided once from records all through it: its
+# separator, header, footer, columns and style of numbers.
 
-refuse_file <- function(path, ...) {
-  abort("Cannot read ", quoted(path), ": ", ...)
+# `given` holds the user's `sep`, `dec`, `na`, `encoding`, `header` and `columns`.
+# NULL for a file with no rows. `cuts` are bytes of the text at which chunks of
+# about `size` can begin and end.
+file_layout <- function(path, given, size) {
+  storage <- text_storage(path, given$encoding)
+  separator <- given$sep %||% find_separator(storage, given)
+  survey <- survey_records(storage, separator, size)
+  fields <- lapply(survey$text, split_fields, separator)
+  table <- locate_table(fields, given, path)
+  if (is.null(table)) {
+    return(NULL)
+  }
+  cells <- do.call(rbind, fields[table$rows[lengths(fields[table$rows]) == table$width]])
+  layout <- c(storage, list(separator = separator, width = table$width, names = table$names))
+  layout$used <- used_columns(layout, given$columns, cells)
+  used <- cells[, layout$used, drop = FALSE]
+  layout$style <- number_style(used, separator, given, path)
+  last <- max(table$rows)
+  if (is_total(used, layout$style, survey$count - length(fields) + nrow(used))) last <- last - 1
+  if (last < length(fields)) {
+    message("Left out the end of ", quoted(path), ", from ", quoted(survey$text[last + 1]), ", as a total or a note.")
+  }
+  ends <- c(survey$begin[min(table$rows)], survey$end[last])
+  layout$cuts <- c(ends[1], survey$cuts[survey$cuts > ends[1] & survey$cuts < ends[2]], ends[2])
+  layout
 }
-
-# The first lines of a file, with the byte at which each begins.
-leading_lines <- function(path) {
-  bytes <- read_bytes(path, 0, 2^17)
-  begins_with <- function(...) {
-    identical(bytes[seq_len(...length())], as.raw(c(...)))
-  }
-  if (begins_with(0x1f, 0x8b) || begins_with(0x50, 0x4b, 3, 4)) {
-    refuse_file(
-      path,
-      "it is compressed or a workbook. Unpack or export it, or give a `reader`."
-    )
-  }
-  if (any(bytes == 0)) {
-    refuse_file(
-      path, "it is UTF-16 or not text. Save it as UTF-8, or give a `reader`."
-    )
-  }
-  ends <- which(is_line_end(bytes))
-  if (length(bytes) < 2^17) ends <- c(ends, length(bytes) + 1)
-  ends <- utils::head(ends, 1000)
-  starts <- utils::head(
-    c(if (begins_with(0xef, 0xbb, 0xbf)) 3 else 0, ends), length(ends)
-  )
-  text <- vapply(seq_along(ends), function(i) {
-    rawToChar(bytes[starts[i] + seq_len(ends[i] - starts[i] - 1)])
-  }, "")
-  # Only names and titles can be anything but ASCII.
-  text[!validUTF8(text)] <- iconv(text[!validUTF8(text)], "latin1", "UTF-8")
-  Encoding(text) <- "UTF-8"
-  filled <- grepl(not_blank, text)
-  list(text = text[filled], start = starts[filled])
-}
-
-not_blank <- "[^[:space:],;|\"]"
 
 split_fields <- function(line, separator) {
   suppressWarnings(scan(
     text = line, what = "", sep = if (separator == " ") "" else separator,
-    quote = "\"", strip.white = TRUE, na.strings = character(), quiet = TRUE
+    quote = "\"", strip.white = TRUE, na.strings = character(), quiet = TRUE,
+    blank.lines.skip = FALSE
   ))
 }
 
-looks_numeric <- function(fields) {
-  grepl("^[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+|Inf)([eE][-+]?[0-9]+)?$", fields)
-}
-
-# The first separator that splits the later lines evenly, into some numbers.
-find_separator <- function(lines) {
-  later <- utils::tail(lines, max(1, min(20, length(lines) %/% 2)))
-  # One column with decimal commas looks like two, but its header does not.
-  words <- lines[!grepl("[0-9]", lines)]
-  one_column <- length(words) > 0 && !any(grepl(",", words, fixed = TRUE)) &&
-    all(looks_numeric(trimws(later)))
-  splits <- function(separator) {
-    fields <- lapply(later, split_fields, separator)
-    mean(lengths(fields) > 1) > 0.5 && any(looks_numeric(unlist(fields)))
-  }
-  Find(splits, c("\t", ";", "|", if (!one_column) ",", " ")) %||% ";"
-}
-
-file_layout <- function(path, header, columns) {
-  lines <- leading_lines(path)
-  if (length(lines$text) == 0) refuse_file(path, "it is empty. Leave it out.")
-  separator <- find_separator(lines$text)
-  fields <- lapply(utils::head(lines$text, 200), split_fields, separator)
-  first <- first_data_line(fields, header)
-  if (is.na(first)) refuse_file(path, "its first lines have no row of numbers.")
-  width <- length(fields[[first]])
-  names <- if (!isFALSE(header)) {
-    heading(path, utils::head(fields, first - 1), width)
-  }
-  used <- used_columns(
-    path, names, width, columns, fields[first:length(fields)]
-  )
-  if (is.character(columns)) names[used] <- columns
-  list(
-    offset = lines$start[first], separator = separator, width = width,
-    names = names, used = used
-  )
-}
-
-# The column names among the lines `above` the data, or NULL for none.
-heading <- function(path, above, width) {
-  names <- trimws(unlist(utils::tail(above, 1)))
-  # R's write.table() gives row names a column but no heading.
-  if (length(names) == width - 1 && width > 2) names <- c("", names)
-  if (length(names) != width) {
-    if (any(looks_numeric(names))) {
-      refuse_file(
-        path, "the line of ", quoted(names), " has too few or too many fields."
-      )
+# The separator under which the later of the first lines have most values that are
+# numbers or missing. Splitting decimals at their commas would give more, so that
+# separator must also split the header, if there is one.
+find_separator <- function(storage, given) {
+  bytes <- with_text(storage, function(read) read(2^17))
+  whole <- length(bytes) < 2^16
+  candidates <- setdiff(c("\t", ";", "|", ",", " "), given$dec)
+  scores <- vapply(candidates, function(separator) {
+    records <- file_records(storage, bytes, separator, whole)
+    count <- length(records$end)
+    later <- utils::tail(seq_len(count), min(40, ceiling(count / 2)))
+    width <- most_common(records$fields[later])
+    if (!isTRUE(width > 1)) {
+      return(0)
     }
+    text <- record_text(bytes, records, union(seq_len(min(count, 30)), later), storage)
+    separator_score(lapply(text, split_fields, separator), length(later), width, given$na)
+  }, 1)
+  if (max(scores) > 0) names(which.max(scores)) else ";"
+}
+
+most_common <- function(values) values[which.max(tabulate(match(values, values)))]
+
+separator_score <- function(fields, later, width, na) {
+  rows <- utils::tail(fields, later)
+  cells <- unlist(rows[lengths(rows) == width])
+  worded <- vapply(fields, function(line) any(grepl("^[^0-9]*[[:alpha:]]", line)) && !any(looks_numeric(line)) && !all(is_missing_word(line, na)), TRUE)
+  headed <- any(worded & lengths(fields) %in% (width - 0:(width > 2)))
+  numbers <- mean(looks_numeric(cells) | is_missing_word(cells, na))
+  # Under a title alone, rows such as 2,5 are more likely one column than two.
+  unsplit <- any(worded) && !headed && width == 2 && all(grepl("^[-+]?[0-9]+$", cells))
+  if (unsplit || !isTRUE(numbers > 0)) 0 else headed + mean(lengths(rows) == width) + numbers / 4
+}
+
+# One pass gives the `count` of records and the `cuts`, and the `text`, `begin` and
+# `end` of the first and last records and of some all through.
+survey_records <- function(storage, separator, size) {
+  found <- list()
+  count <- 0
+  each_run(storage, separator, 2^22, function(bytes, records, offset) {
+    total <- length(records$end)
+    some <- round(seq(1, total, length.out = max(2, 400 %/% (1 + length(found)))))
+    picked <- sort(unique(c(seq_len(min(total, if (count == 0) 400 else 0)), some, max(1, total - 9):total)))
+    ends <- offset + records$end
+    found[[length(found) + 1]] <<- list(
+      text = record_text(bytes, records, picked, storage),
+      begin = offset + records$begin[picked], end = ends[picked],
+      cuts = ends[diff(c(offset, ends) %/% size) > 0]
+    )
+    count <<- count + total
+  })
+  parts <- c("text", "begin", "end", "cuts")
+  c(lapply(stats::setNames(nm = parts), function(part) unlist(pluck(found, part))), count = count)
+}
+
+# Which of the records are the table's `rows`, its `width`, and its `names`.
+locate_table <- function(fields, given, path) {
+  numbered <- vapply(fields, function(line) any(looks_numeric(line)), TRUE)
+  width <- most_common(rev(lengths(if (any(numbered)) fields[numbered] else fields)))
+  if (length(width) == 0) {
     return(NULL)
   }
-  # A full row above this one means that this one holds units.
-  higher <- trimws(unlist(above[length(above) - 1]))
-  if (width > 1 && length(higher) == width && all(nzchar(higher))) {
-    higher
-  } else {
-    names
+  full <- lengths(fields) == width
+  cells <- do.call(rbind, fields[full])
+  number <- matrix(looks_numeric(cells), ncol = width)
+  word <- !number & !is_missing_word(cells, given$na)
+  numeric <- colSums(number) > 0 & colSums(number) >= colSums(word) - 3
+  if (!any(numeric)) numeric[] <- TRUE
+  is_row <- replace(full, full, rowSums(word[, numeric, drop = FALSE]) == 0)
+  first <- first_row(fields, is_row, numbered, given)
+  if (first > length(fields)) {
+    if (length(fields) > 5) refuse_file(path, "it has no row of numbers. If it should, give `sep`, `dec` or `na`.")
+    return(NULL)
   }
+  footer <- vapply(fields, function(line) any(grepl(total_label, line, perl = TRUE)), TRUE) |
+    (!is_row & !numbered)
+  list(
+    rows = first:max(first, which(!footer), length(fields) - 10), width = width,
+    names = if (!isFALSE(given$header)) heading(utils::head(fields, first - 1), width, numeric, given, path)
+  )
 }
 
-# Data begin at the first line that is as wide as most are and has numbers, or
-# missing values, wherever most have numbers.
-first_data_line <- function(fields, header) {
-  later <- utils::tail(fields, max(1, length(fields) %/% 2))
-  width <- as.integer(names(which.max(table(lengths(later)))))
-  later <- later[lengths(later) == width]
-  numeric <- rowSums(matrix(looks_numeric(unlist(later)), width)) > 0
-  first <- Position(function(line) {
-    length(line) == width &&
-      any(looks_numeric(line[numeric]) | line[numeric] %in% missing_marks[-1])
-  }, fields)
-  titled <- isTRUE(first > 1) && length(fields[[first - 1]]) == width
-  if (isTRUE(header) && !titled && isTRUE(first < length(fields))) {
-    first + 1
-  } else {
-    first
+total_label <- "(?i)^((grand|sub)[ -]?)?(totals?|sum|mean|average):?$"
+
+# Rows begin below the line that names the `columns`, or else at the first numbers
+# and any rows of missing values just above them.
+first_row <- function(fields, is_row, numbered, given) {
+  first <- c(which(is_row & numbered), length(fields) + 1)[1]
+  while (first > 1 && is_row[first - 1]) first <- first - 1
+  named <- Position(function(line) names_columns(line, given$columns), fields)
+  if (!isFALSE(given$header) && isTRUE(named >= first)) {
+    return(named + 1)
   }
+  titled <- first > 1 && length(fields[[first - 1]]) >= length(fields[[min(first, length(fields))]])
+  first + (isTRUE(given$header) && !titled)
 }
 
-used_columns <- function(path, names, width, columns, fields) {
+names_columns <- function(line, columns) {
+  is.character(columns) && all(tolower(columns) %in% tolower(trimws(line)))
+}
+
+# The column names among the lines `above` the rows, or NULL for none. Titles come
+# before them, and units after.
+heading <- function(above, width, numeric, given, path) {
+  # R's write.table() gives row names a column but no heading.
+  above <- lapply(above, function(line) {
+    c(if (length(line) == width - 1 && width > 2) "", trimws(line))
+  })
+  last <- unlist(utils::tail(above, 1))
+  numbers <- looks_numeric(last) & (length(last) != width | numeric[seq_along(last)])
+  if (any(numbers) && length(last) != width) {
+    refuse_file(path, "the line of ", quoted(last), " has too few or too many fields.")
+  }
+  if (any(numbers) && !isTRUE(given$header) && !names_columns(last, given$columns)) {
+    refuse_file(
+      path, "the line of ", quoted(last), " has both words and numbers. If it names ",
+      "the columns give header = TRUE; if a word means a missing value give `na`."
+    )
+  }
+  above <- Filter(function(line) length(line) == width, above)
+  named <- Filter(function(line) names_columns(line, given$columns), above)
+  proper <- Filter(function(line) !all(grepl(unit_label, line, perl = TRUE)) && !anyDuplicated(line[nzchar(line)]), above)
+  unlist(utils::tail(c(above, proper, named), 1))
+}
+
+unit_label <- "^(|[-%]|\\(.*\\)|\\[.*\\]|[kcmnu\u00b5]?(m|g|s|V|Hz|Pa)|deg|rad|min|years?|\u00b0C?)$"
+
+used_columns <- function(layout, columns, cells) {
+  names <- layout$names
   if (is.null(columns)) {
     # Row names, and what follows a trailing separator, are no data.
-    fields <- fields[lengths(fields) == width]
-    empty <- rowSums(matrix(unlist(fields) != "", width)) == 0
-    unnamed <- if (is.null(names)) {
-      empty
-    } else {
-      names == "" & (empty | seq_len(width) == 1)
-    }
-    return(which(!unnamed))
+    place <- seq_len(layout$width)
+    empty <- colSums(cells != "") == 0 & place > 1
+    return(which(!if (is.null(names)) empty else names == "" & (empty | place == 1)))
   }
   used <- if (is.character(columns)) {
-    ifelse(
-      columns %in% names, match(columns, names),
-      match(tolower(columns), tolower(names))
-    )
+    ifelse(columns %in% names, match(columns, names), match(tolower(columns), tolower(names)))
   } else {
-    match(columns, seq_len(width))
+    match(columns, seq_len(layout$width))
   }
   if (anyNA(used)) {
     refuse_file(
-      path, "it has no column ", quoted(columns[is.na(used)], "`"),
+      layout$path, "it has no column named ", quoted(columns[is.na(used)], "`"),
       if (!is.null(names)) paste0(", only ", quoted(names, "`")), "."
     )
   }
-  if (any(names[used] %in% names[duplicated(names)])) {
-    refuse_file(path, "two of its columns have the same name.")
+  if (anyDuplicated(used) || any(names[used] %in% names[duplicated(names)])) {
+    refuse_file(layout$path, "two of its columns have the same name.")
   }
   used
+}
+
+# Whether the last of some rows, which stand for `count`, is far out and is the
+# sum of the others as nearly as they can tell.
+is_total <- function(cells, style, count) {
+  values <- matrix(as_numbers(cells, style), nrow(cells))
+  last <- values[nrow(values), ]
+  rest <- values[-nrow(values), , drop = FALSE]
+  if (nrow(rest) < 5) {
+    return(FALSE)
+  }
+  rest[is.na(rest)] <- 0
+  unseen <- 6 * count * apply(rest, 2, stats::sd) * sqrt(1 / nrow(rest) - 1 / (count - 1))
+  adds_up <- abs(last - (count - 1) * colMeans(rest)) <= unseen + 1e-3 * abs(last)
+  isTRUE(all(adds_up) && any(abs(last) > 2 * apply(abs(rest), 2, max)))
 }

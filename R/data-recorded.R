@@ -10,17 +10,17 @@ recordings <- c(
 )
 
 # A table of values with the roles that `x`, `se` and `rounding` give it.
-recorded_rows <- function(x, group, se, rounding, window, name = "x", names = NULL) {
+recorded_rows <- function(x, group, se, rounding, window, name = "x") {
   rows <- if (inherits(x, "Surv")) {
     censored_rows(x, group, name)
   } else {
-    columns <- as_columns(match_columns(x, names, name), name)
-    list(x = as_table(check_width(columns, group, name)))
+    columns <- as_columns(x, name)
+    list(x = as_table(check_width(columns, group, name)), units = column_units(columns))
   }
   if (nrow(rows$x) == 0) abort("`", name, "` has no rows.")
   check_no_infinity(rows$x, name)
   rows$names <- colnames(rows$x)
-  rows$errors <- if (!is.null(se)) read_errors(se, rows$x)
+  rows$errors <- if (!is.null(se)) read_errors(se, rows$x, rows$units)
   rows$steps <- if (!is.null(rounding)) read_steps(rounding, rows$x, group)
   with_bounds(rows, group, window)
 }
@@ -73,8 +73,10 @@ fold_line <- function(values, group) {
   if (group$order > 1) group$centre + abs(values - group$centre) else values
 }
 
-read_errors <- function(se, x) {
-  errors <- as_table(as_columns(se, "se"))
+read_errors <- function(se, x, units) {
+  errors <- as_columns(se, "se")
+  check_units(column_units(errors), units, "se")
+  errors <- as_table(errors)
   if (setequal(colnames(errors), colnames(x))) errors <- match_columns(errors, colnames(x), "se")
   if (nrow(errors) != nrow(x) && length(errors) %in% c(1, ncol(x))) {
     errors <- add_to_rows(matrix(0, nrow(x), ncol(x)), c(errors))

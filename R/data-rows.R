@@ -1,5 +1,5 @@
 # Rows travel as one list: the values `x` (a matrix or a list of columns), their
-# `names`, the rows `dropped`, and any of these roles, each with an entry or a row
+# `names` and `units`, the rows `dropped`, and any of these roles, each with an entry or a row
 # for every row. The core reads the first six.
 row_roles <- c(
   "weights", "sketch", "errors", "bounds", "covariates", "share_covariates",
@@ -32,6 +32,7 @@ as_rows <- function(x, group, weights = NULL, na_action = NULL, threads = 1L,
                     names = NULL, name = "x") {
   x <- as_columns(match_columns(x, names, name), name)
   rows <- list(x = check_width(x, group, name), names = column_names(x))
+  rows$units <- column_units(x)
   if (row_count(rows) == 0) abort("`", name, "` has no rows.")
   rows$weights <- check_weights(weights, row_count(rows))
   finite <- cpp_all_finite(rows, threads)
@@ -42,7 +43,7 @@ check_weights <- function(weights, count) {
   if (is.null(weights)) {
     return(NULL)
   }
-  weights <- as.double(check_numbers(weights, "weights"))
+  weights <- as.double(check_numbers(bare_values(weights), "weights"))
   if (length(weights) != count) {
     abort("`weights` must have one value for each of the ", count, " rows.")
   }
@@ -110,6 +111,7 @@ without_rows <- function(rows, table, na_action, name) {
 }
 
 subset_rows <- function(subset, count) {
+  subset <- as.vector(bare_values(subset))
   valid <- (is.logical(subset) && length(subset) == count) ||
     (is.numeric(subset) && all(abs(subset) <= count, na.rm = TRUE))
   if (!valid) abort("`subset` must be row numbers, or one logical value a row.")

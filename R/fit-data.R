@@ -6,7 +6,7 @@ read_data <- function(frame, group, family, control) {
   uses <- c(
     truncation = !is.null(inputs$truncation), censoring = inherits(inputs$x, "Surv"),
     rounding = !is.null(inputs$rounding), errors = !is.null(inputs$se),
-    gaps = keeps_missing(frame$na.action) && anyNA(inputs$x, TRUE),
+    gaps = keeps_missing(frame$na.action) && has_gaps(inputs$x),
     covariates = !is.null(inputs$frame), shares = !is.null(inputs$shares),
     counts = law_can(family, "counts"), tails = law_can(family, "tails")
   )
@@ -18,7 +18,8 @@ read_data <- function(frame, group, family, control) {
   if (!is.null(inputs$subset)) {
     kept <- subset_rows(inputs$subset, NROW(x))
     weights <- check_weights(weights, NROW(x))[kept]
-    x <- take_rows(plain_table(x, "x"), kept)
+    x <- as_columns(x, "x")
+    x <- if (is.matrix(x)) take_rows(x, kept) else list2DF(lapply(x, function(v) `attr<-`(v[kept], "unit", attr(v, "unit"))))
   }
   rows <- as_rows(x, group, weights, frame$na.action, control$threads)
   new_data(
@@ -27,7 +28,7 @@ read_data <- function(frame, group, family, control) {
   )
 }
 
-plain_table <- function(x, name) as_table(as_columns(x, name))
+has_gaps <- function(x) !inherits(x, "Surv") && anyNA(as_columns(x, "x"), TRUE)
 
 # With a formula, whatever has a value for each row is first sought in `data`.
 read_inputs <- function(frame) {
@@ -134,10 +135,10 @@ new_rows <- function(fit, newdata, se = NULL) {
   }
   x <- new_values(fit, newdata)
   if (is.null(uses)) {
-    points <- as_points(x, fit$group, "newdata", fit$names)
+    points <- as_points(x, fit$group, "newdata", fit$names, fit$units)
     return(list(x = supported(points, fit$family, "newdata")))
   }
-  if (!inherits(x, "Surv")) x <- as_points(x, fit$group, "newdata", fit$names)
+  if (!inherits(x, "Surv")) x <- as_points(x, fit$group, "newdata", fit$names, fit$units)
   given <- function(name, value) value %||% recorded_again(fit, newdata, name)
   rows <- recorded_rows(
     x, fit$group, if ("errors" %in% uses) given("se", se),

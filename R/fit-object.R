@@ -27,7 +27,7 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
     converged = estimate$converged, trace = list2DF(estimate$trace),
     stack = estimate$stack, data = if (control$keep_data) data$rows,
     pilot = data$pilot, na.action = data$rows$dropped, terms = data$terms,
-    sample = data$sample, partial = data$recording$partial,
+    units = data$rows$units %||% data$stack$units, sample = data$sample, partial = data$recording$partial,
     control = control, selection = selection,
     layout = parameter_layout(new_problem(job$model), estimate$state, names)
   )

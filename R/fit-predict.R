@@ -47,8 +47,7 @@ predict.foldmix <- function(object, newdata = NULL,
                             folded = FALSE, se = NULL, ...) {
   object <- check_fit(object, "object")
   check_no_dots(...)
-  # The choices of format 1 ended at "outlier".
-  type <- check_choice(if (length(type) == 5) type[1] else type, "type")
+  type <- check_choice(type, "type")
   check_unused(type != "density", "type = \"density\"", folded)
   if (type %in% c("mean", "shares")) {
     check_unused(TRUE, "a `type` that reads the values", se)

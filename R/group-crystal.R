@@ -1,61 +1,114 @@
-#' Crystallographic point groups
+#' Symmetries of crystals, textures and boundaries
 #'
-#' The 32 point groups acting on directions, and the 11 Laue classes acting on
-#' orientations.
+#' `group_crystal()` gives a point group acting on crystal directions or on
+#' orientations. `group_misorientation()` gives the symmetry of the rotation
+#' between two crystals, such as the two sides of a grain boundary.
 #'
-#' The main axis is z, except that the unique axis of the monoclinic groups is
-#' y. The second symbol of a name refers to x: `"32"` and `"-42m"` have a
-#' two-fold axis along x, and `"3m"` and `"-6m2"` a mirror normal to x. Cubic
-#' groups have a three-fold axis along (1, 1, 1).
+#' An orientation is a unit quaternion (w, x, y, z) of the rotation R from crystal
+#' to sample. R and R g are one orientation for each rotation g of the crystal's
+#' Laue class, so any point group stands for that class. The quaternions q and -q
+#' are one rotation too, which doubles the order. With `sample`, so are R and
+#' s R for each rotation s of the sample's group.
 #'
-#' An orientation is a unit quaternion (w, x, y, z) of the rotation R from
-#' crystal to sample. The symmetry acts on the right: R and R g are one
-#' orientation for each rotation g of the class. So are q and -q, which doubles
-#' the order. Representatives lie in the usual fundamental zone.
+#' A misorientation, from [relative_rotations()], has one crystal's symmetry on
+#' its left and the other's on its right. With `exchange` it is also the same as
+#' its inverse. The representative from [fold()] has the least angle, which puts it
+#' in the usual fundamental zone.
 #'
-#' @param name String: a Hermann-Mauguin name, with `-` for a bar. One of `"1"`,
-#'   `"-1"`, `"2"`, `"m"`, `"2/m"`, `"222"`, `"mm2"`, `"mmm"`, `"4"`, `"-4"`,
-#'   `"4/m"`, `"422"`, `"4mm"`, `"-42m"`, `"4/mmm"`, `"3"`, `"-3"`, `"32"`,
-#'   `"3m"`, `"-3m"`, `"6"`, `"-6"`, `"6/m"`, `"622"`, `"6mm"`, `"-6m2"`,
-#'   `"6/mmm"`, `"23"`, `"m-3"`, `"432"`, `"-43m"` and `"m-3m"`. On quaternions,
-#'   a Laue class or its group of rotations.
+#' @section Names and axes:
+#' The main axis is z, and cubic groups have a three-fold axis along (1, 1, 1). The
+#' second symbol of a name refers to the a axis, so `"32"` has a two-fold axis
+#' along a and `"3m"` a mirror normal to it. The unique axis of `"2"`, `"m"` and
+#' `"2/m"` is y; full symbols such as `"112/m"` choose another.
+#'
+#' In trigonal and hexagonal crystals, a* is 30 degrees from a. EDAX software and
+#' `.ang` files put x along a; Oxford software and `.ctf` files put it along a*.
+#' [read_ebsd()] sets this for you.
+#'
+#' | Kind of name | Examples |
+#' | --- | --- |
+#' | Hermann-Mauguin, with `-` for a bar | `"-1"`, `"mm2"`, `"6/mmm"`, `"m-3m"` |
+#' | Other settings and spellings | `"321"`, `"-31m"`, `"-4m2"`, `"m3m"` |
+#' | Schoenflies | `"C2h"`, `"D6h"`, `"Oh"` |
+#' | EDAX codes | `"43"`, `"62"`, `"42"`, `"22"`, `"20"` |
+#' | Oxford names | `"cubic high"`, `"hexagonal low"`, `"orthorhombic"` |
+#'
+#' @param name String: the point group, as below.
 #' @param on String: act on three-column directions or four-column quaternions.
+#' @param x_axis String: the crystal axis that x lies along.
+#' @param sample String: the point group of the sample, for quaternions. A rolled
+#'   sheet has `"mmm"`.
+#' @param a,b The symmetry of each side: a name, or a group on quaternions such as
+#'   [read_ebsd()] gives.
+#' @param exchange Logical: is it unknown which side is which?
 #' @return A `foldmix_group`; see [groups].
 #' @seealso [orientations] to convert Euler angles and rotation matrices.
 #' @examples
 #' group_crystal("6/mmm")
-#' group_crystal("m-3m", on = "quaternion")
+#' group_crystal("m-3m", on = "quaternion", sample = "mmm")
+#' group_misorientation("m-3m")
 #' @export
-group_crystal <- function(name, on = c("direction", "quaternion")) {
+group_crystal <- function(name, on = c("direction", "quaternion"),
+                          x_axis = c("a", "a*"), sample = "1") {
   on <- check_choice(on, "on")
-  known <- crystal_generators()
-  if (!is.character(name) || !isTRUE(name %in% names(known))) {
-    abort("`name` must be one of ", quoted(names(known)), ".")
-  }
-  label <- paste("crystal class", name)
+  x_axis <- check_choice(x_axis, "x_axis")
+  generators <- point_group(name, x_axis, "name")
+  label <- paste0("crystal class ", name, if (x_axis == "a*") ", x along a*,")
   if (on == "direction") {
-    return(new_listed_group("crystal", label, known[[name]], near_pole))
+    if (!identical(sample, "1")) abort("`sample` needs on = \"quaternion\".")
+    return(new_listed_group("crystal", sub(",$", "", label), generators, near_pole))
   }
-  if (name %in% names(laue_rotations)) name <- laue_rotations[[name]]
-  if (!name %in% laue_rotations) {
-    abort(
-      "On quaternions `name` must be a Laue class: one of ",
-      quoted(names(laue_rotations)), "."
-    )
-  }
-  quaternions <- rotations_to_rows(as_slices(known[[name]]))
-  generators <- lapply(asplit(quaternions, 1), right_multiplication)
-  new_listed_group(
-    "crystal", paste(label, "on quaternions"), c(generators, list(-diag(4))),
-    reference = c(1, 0, 0, 0)
+  textured <- !identical(sample, "1")
+  two_sided_group(
+    if (textured) "texture" else "crystal",
+    paste(c(label, if (textured) paste("with sample symmetry", sample), "on quaternions"), collapse = " "),
+    if (textured) laue_quaternions(point_group(sample, "a", "sample")), laue_quaternions(generators)
   )
 }
 
-laue_rotations <- c(
-  "-1" = "1", "2/m" = "2", "mmm" = "222", "4/m" = "4", "4/mmm" = "422",
-  "-3" = "3", "-3m" = "32", "6/m" = "6", "6/mmm" = "622", "m-3" = "23",
-  "m-3m" = "432"
-)
+#' @rdname group_crystal
+#' @export
+group_misorientation <- function(a, b = a, exchange = identical(a, b), x_axis = c("a", "a*")) {
+  check_flag(exchange, "exchange")
+  check_unused(is.list(a) && is.list(b), "a name as `a` or `b`", x_axis)
+  x_axis <- check_choice(x_axis, "x_axis")
+  sides <- Map(crystal_side, list(a, b), c("a", "b"), x_axis)
+  in_other <- function(i) max(row_min(orbit_dist(sides[[i]]$rotations, sides[[3 - i]]$rotations, group_antipodal(4)))) < 1e-6
+  if (exchange && !(in_other(1) && in_other(2))) {
+    abort("`exchange` needs the same symmetry in `a` and `b`.")
+  }
+  two_sided_group(
+    "misorientation", paste("misorientations of", paste(unique(pluck(sides, "name")), collapse = " and ")),
+    sides[[1]]$rotations, sides[[2]]$rotations, if (exchange) list(diag(c(1, -1, -1, -1)))
+  )
+}
+
+crystal_side <- function(side, name, x_axis) {
+  if (!is.list(side)) {
+    point_group(side, x_axis, name)
+    side <- group_crystal(side, "quaternion", x_axis)
+  }
+  if (check_group(side)$kind != "crystal" || side$dim != 4) {
+    abort("`", name, "` must be a name, or a group_crystal() on quaternions with no `sample`.")
+  }
+  list(name = sub(",? on quaternions", "", side$name), rotations = t(side$elements[, 1, ]))
+}
+
+# Rows of `left` and `right` multiply a quaternion on that side.
+two_sided_group <- function(kind, name, left, right, others = NULL) {
+  conjugation <- diag(c(1, -1, -1, -1))
+  on_left <- function(p) conjugation %*% right_multiplication(p * c(1, -1, -1, -1)) %*% conjugation
+  generators <- c(
+    lapply(asplit(right, 1), right_multiplication), list(-diag(4)),
+    if (!is.null(left)) lapply(asplit(left, 1), on_left), others
+  )
+  new_listed_group(kind, name, generators, reference = c(1, 0, 0, 0))
+}
+
+# The Laue class has the inversion, so an improper element gives a rotation.
+laue_quaternions <- function(generators) {
+  rotations_to_rows(as_slices(lapply(generators, function(g) sign(det(g)) * g)))
+}
 
 # Inside the standard triangle of every class.
 near_pole <- c(0.31, 0.083, 1)
@@ -67,31 +120,65 @@ turn <- function(order, axis = c(0, 0, 1)) {
   slice(rows_to_rotations(rbind(quaternion)), 1)
 }
 
-# The matrix of q -> q * p.
-right_multiplication <- function(p) {
-  rbind(
-    c(p[1], -p[2], -p[3], -p[4]), c(p[2], p[1], p[4], -p[3]),
-    c(p[3], -p[4], p[1], p[2]), c(p[4], p[3], -p[2], p[1])
+# The generators of a point group, by any of its names.
+point_group <- function(name, x_axis, argument) {
+  known <- is.character(name) && length(name) == 1 && !is.na(name)
+  key <- if (known) tolower(gsub("[ _()]", "", name)) else ""
+  key <- c(crystal_aliases[key], key)[1 + !key %in% names(crystal_aliases)]
+  # Trigonal and hexagonal groups, whose a axis need not be x.
+  turned <- x_axis == "a*" && grepl("^-?[36]", key)
+  settings <- crystal_generators(c(cospi(turned / 6), -sinpi(turned / 6), 0))
+  settings[key][[1]] %||% abort(
+    "`", argument, "` must be one of the names of a point group, such as ",
+    "\"m-3m\", \"6/mmm\" or \"D3d\". See ?group_crystal."
   )
 }
 
 # A mirror is minus the half turn about its normal.
-crystal_generators <- function() {
-  x <- turn(2, c(1, 0, 0))
-  y <- turn(2, c(0, 1, 0))
+crystal_generators <- function(a) {
+  x <- turn(2, a)
+  y <- turn(2, c(-a[2], a[1], 0))
+  z <- turn(2)
   cubic <- turn(3, c(1, 1, 1))
   groups <- list(
-    "1" = list(diag(3)), "2" = list(y), "m" = list(-y),
-    "222" = list(turn(2), x), "mm2" = list(turn(2), -x),
+    "1" = list(diag(3)), "2" = list(y), "m" = list(-y), "112" = list(z),
+    "11m" = list(-z), "211" = list(x), "m11" = list(-x), "222" = list(z, x),
+    "mm2" = list(z, -x), "m2m" = list(y, -x), "2mm" = list(x, -y),
     "4" = list(turn(4)), "-4" = list(-turn(4)), "422" = list(turn(4), x),
-    "4mm" = list(turn(4), -x), "-42m" = list(-turn(4), x),
-    "3" = list(turn(3)), "32" = list(turn(3), x), "3m" = list(turn(3), -x),
+    "4mm" = list(turn(4), -x), "-42m" = list(-turn(4), x), "-4m2" = list(-turn(4), -x),
+    "3" = list(turn(3)), "32" = list(turn(3), x), "312" = list(turn(3), y),
+    "3m" = list(turn(3), -x), "31m" = list(turn(3), -y),
     "6" = list(turn(6)), "-6" = list(-turn(6)), "622" = list(turn(6), x),
-    "6mm" = list(turn(6), -x), "-6m2" = list(-turn(6), -x),
-    "23" = list(cubic, turn(2)), "432" = list(cubic, turn(4)),
-    "-43m" = list(cubic, -turn(4))
+    "6mm" = list(turn(6), -x), "-6m2" = list(-turn(6), -x), "-62m" = list(-turn(6), x),
+    "23" = list(cubic, z), "432" = list(cubic, turn(4)), "-43m" = list(cubic, -turn(4))
   )
-  c(groups, lapply(laue_rotations, function(rotations) {
-    c(groups[[rotations]], list(-diag(3)))
-  }))
+  laue <- c(
+    "-1" = "1", "2/m" = "2", "112/m" = "112", "2/m11" = "211", "mmm" = "222",
+    "4/m" = "4", "4/mmm" = "422", "-3" = "3", "-3m" = "32", "-31m" = "312",
+    "6/m" = "6", "6/mmm" = "622", "m-3" = "23", "m-3m" = "432"
+  )
+  c(groups, lapply(laue, function(rotations) c(groups[[rotations]], list(-diag(3)))))
 }
+
+# Other names, in lower case and without spaces.
+crystal_aliases <- c(
+  "121" = "2", "1m1" = "m", "12/m1" = "2/m", "321" = "32", "3m1" = "3m",
+  "-3m1" = "-3m", "-32/m" = "-3m", "m3" = "m-3", "2/m-3" = "m-3", "m3m" = "m-3m",
+  "4/m-32/m" = "m-3m", "2/m2/m2/m" = "mmm", "4/m2/m2/m" = "4/mmm",
+  "6/m2/m2/m" = "6/mmm",
+  # EDAX
+  "20" = "2", "22" = "222", "42" = "422", "62" = "622", "43" = "432",
+  # Schoenflies
+  c1 = "1", ci = "-1", s2 = "-1", c2 = "2", cs = "m", c1h = "m", c2h = "2/m",
+  d2 = "222", c2v = "mm2", d2h = "mmm", c4 = "4", s4 = "-4", c4h = "4/m",
+  d4 = "422", c4v = "4mm", d2d = "-42m", d4h = "4/mmm", c3 = "3", c3i = "-3",
+  s6 = "-3", d3 = "32", c3v = "3m", d3d = "-3m", c6 = "6", c3h = "-6",
+  c6h = "6/m", d6 = "622", c6v = "6mm", d3h = "-6m2", d6h = "6/mmm", t = "23",
+  th = "m-3", o = "432", td = "-43m", oh = "m-3m",
+  # Oxford
+  triclinic = "-1", monoclinic = "2/m", orthorhombic = "mmm",
+  tetragonallow = "4/m", tetragonalhigh = "4/mmm", trigonallow = "-3",
+  trigonalhigh = "-3m", hexagonallow = "6/m", hexagonalhigh = "6/mmm",
+  cubiclow = "m-3", cubichigh = "m-3m", tetragonal = "4/mmm", trigonal = "-3m",
+  hexagonal = "6/mmm", cubic = "m-3m"
+)

@@ -1,12 +1,17 @@
 #' Angles, rotations and Euler angles as rows
 #'
-#' [fold_vmf()] takes rows of length one. These convert to and from them, and
+#' [fold_vmf()] and [fold_bingham()] take rows of length one. These convert to and from them, and
 #' read distances between them as angles. The unit is never assumed.
 #'
 #' A rotation matrix R takes crystal coordinates to sample coordinates, so a
 #' crystal symmetry multiplies it on the right; transpose matrices that follow
 #' the opposite convention. Bunge's angles give `R = Z(phi1) X(Phi) Z(phi2)`,
 #' in terms of rotations about those axes.
+#'
+#' `relative_rotations(a, b)` gives the rotation from each orientation of `a` to
+#' that of `b`, in the first crystal's frame: `t(Ra) %*% Rb`. Fit such rows under
+#' [group_misorientation()]. `rows_to_axis_angle()` describes each row by its least
+#' rotation under `group`, which lies in the fundamental zone.
 #'
 #' @param angles Numeric vector of angles in the plane.
 #' @param rotations A 3 by 3 rotation matrix, an array with one in each slice,
@@ -19,7 +24,8 @@
 #' @param unit String: `"degrees"` or `"radians"`.
 #' @inheritParams fold
 #' @return A matrix of rows; or a vector of angles, an array of rotations or a
-#'   matrix of Euler angles. Missing values stay missing. `misorientation()`
+#'   matrix of Euler angles; or a data frame with the `angle` and the axis `x`,
+#'   `y`, `z`. Missing values stay missing. `misorientation()`
 #'   gives [orbit_dist()] as angles: between directions, or for quaternions the
 #'   angle of the smallest rotation from one orientation to the other.
 #' @examples
@@ -28,6 +34,10 @@
 #' misorientation(q[1, ], q[2, ], cubic, unit = "degrees")
 #' rows_to_euler(rotations_to_rows(rows_to_rotations(q)), unit = "degrees")
 #' rows_to_angles(angles_to_rows(c(30, 200), "degrees"), "degrees")
+#' twin <- relative_rotations(q[1, ], rotations_to_rows(matrix(c(
+#'   2, 2, -1, -1, 2, 2, 2, -1, 2
+#' ), 3) / 3))
+#' rows_to_axis_angle(twin, group_misorientation("m-3m"), unit = "degrees")
 #' @name orientations
 NULL
 
@@ -137,6 +147,43 @@ rows_to_euler <- function(x, unit) {
   wrap <- function(angle) round(angle, 14) %% (2 * pi)
   phi1 <- wrap(sum + difference)
   cbind(phi1, Phi = tilt, phi2 = wrap(sum - difference)) / radians_in(unit)
+}
+
+# The matrix of q -> q * p.
+right_multiplication <- function(p) {
+  rbind(
+    c(p[1], -p[2], -p[3], -p[4]), c(p[2], p[1], p[4], -p[3]),
+    c(p[3], -p[4], p[1], p[2]), c(p[4], p[3], -p[2], p[1])
+  )
+}
+
+#' @rdname orientations
+#' @export
+relative_rotations <- function(a, b) {
+  a <- as_unit_rows(as_width(a, 4, "a"), "a")
+  b <- as_unit_rows(as_width(b, 4, "b"), "b")
+  n <- if (nrow(a) == 1) nrow(b) else nrow(a)
+  if (!nrow(b) %in% c(1, n)) {
+    abort("`a` and `b` must have the same number of rows, or one of them one row.")
+  }
+  inverse <- (a %*% diag(c(1, -1, -1, -1)))[rep_len(seq_len(nrow(a)), n), , drop = FALSE]
+  product <- Reduce(`+`, lapply(1:4, function(j) {
+    b[, j] * tcrossprod(inverse, right_multiplication(diag(4)[j, ]))
+  }))
+  `colnames<-`(product, c("w", "x", "y", "z"))
+}
+
+#' @rdname orientations
+#' @export
+rows_to_axis_angle <- function(x, group, unit) {
+  if (check_group(group)$dim != 4) abort("`group` must act on quaternions.")
+  q <- fold(as_unit_rows(as_width(x, 4, "x"), "x"), group)
+  q <- q * ifelse(q[, 1] < 0, -1, 1)
+  sine <- sqrt(rowSums(q[, -1, drop = FALSE]^2))
+  # No rotation at all has any axis.
+  axis <- q[, -1, drop = FALSE] / pmax(sine, 1e-300)
+  axis[which(sine == 0), 3] <- 1
+  data.frame(angle = 2 * atan2(sine, q[, 1]) / radians_in(unit), x = axis[, 1], y = axis[, 2], z = axis[, 3])
 }
 
 #' @rdname orientations

@@ -1,24 +1,8 @@
 # Scenes that show a fit over its rows.
 
-data_scene <- function(fit, level) {
-  points <- fit$pilot
-  if (law_can(fit$family, "sphere")) {
-    return(sphere_scene(fit, thin(points, 3000), level))
-  }
-  points <- bulk_rows(points, fit$space, fit$robust)
-  if (fit$group$dim == 1) {
-    return(line_scene(fit, c(points)))
-  }
-  points <- thin(points, 3000)
-  if (fit$group$kind == "shift" && fit$group$dim > 3) {
-    return(signal_scene(fit, points, level))
-  }
-  (if (fit$group$dim == 2) plane_scene else pairs_scene)(fit, points, level)
-}
-
 # Without a density, a row goes with the nearest mean.
 plot_classes <- function(fit, points) {
-  scores <- if (law_can(fit$family, "density")) {
+  scores <- if (law_can(fit$family, "density") && !law_can(fit$family, "counts")) {
     log_joint_density(fit$mixture, points)
   } else {
     -orbit_dist(points, fit$mixture$mean, fit$group)
@@ -36,35 +20,51 @@ point_colours <- function(fit, points, classes) {
   colours
 }
 
-# A histogram of `values` under curves: one column of `curves` a component.
-histogram_layers <- function(values, grid, curves) {
-  breaks <- seq(
-    min(grid), max(grid),
-    length.out = 1 + min(60, ceiling(2.5 * length(values)^(1 / 3)))
-  )
-  counts <- tabulate(
-    findInterval(values, breaks, all.inside = TRUE), length(breaks) - 1
-  )
-  layers <- bars(
-    utils::head(breaks, -1), breaks[-1], counts / length(values) / diff(breaks),
-    "grey85"
-  )
-  if (is.null(curves)) {
-    return(layers)
+bin_heights <- function(values, breaks) {
+  values <- values[!is.na(values)]
+  counts <- tabulate(findInterval(values + 1e-9 * diff(breaks[1:2]), breaks, all.inside = TRUE), length(breaks) - 1)
+  counts / length(values) / diff(breaks)
+}
+
+histogram_bars <- function(values, breaks) {
+  bars(utils::head(breaks, -1), breaks[-1], bin_heights(values, breaks), "grey85")
+}
+
+# A histogram of `values` under curves: one column of `curves` a component. Values
+# that were rounded to a `step` have bins of whole steps.
+histogram_layers <- function(values, grid, curves, step = 0) {
+  bins <- min(60, ceiling(2.5 * length(values)^(1 / 3)))
+  breaks <- seq(min(grid), max(grid), length.out = 1 + bins)
+  if (step > 0) {
+    width <- step * ceiling(diff(breaks[1:2]) / step)
+    breaks <- seq(min(values) - step / 2, max(values) + width, width)
   }
+  c(histogram_bars(values, breaks), if (!is.null(curves)) curve_layers(grid, curves))
+}
+
+curve_layers <- function(grid, curves, rest = 0) {
   k <- ncol(curves)
   colours <- component_colours(k)
-  for (j in seq_len(k)) layers <- c(
-    layers, layer("path", grid, curves[, j], colours[j], 2.5)
-  )
   peaks <- max.col(t(curves), "first")
   c(
-    layers, layer("path", grid, rowSums(curves), size = 1.2),
-    layer(
-      "text", grid[peaks], 1.01 * row_max(t(curves)), colours,
-      label = seq_len(k)
-    )
+    do.call(c, lapply(seq_len(k), function(j) layer("path", grid, curves[, j], colours[j], 2.5))),
+    layer("path", grid, rowSums(curves) + rest, size = 1.2),
+    layer("text", grid[peaks], 1.01 * row_max(t(curves)), colours, label = seq_len(k))
   )
+}
+
+# The histogram that f() of each component's rows would have, from draws.
+component_heights <- function(fit, f, breaks) {
+  shares <- fit$mixture$recorded %||% fit$mixture$prop
+  vapply(seq_len(fit$k), function(j) {
+    draws <- with_seed(1, draw_rows(fit$mixture, 10000, rep(j, 10000)))
+    shares[j] * bin_heights(f(draws), breaks)
+  }, breaks[-1])
+}
+
+# A histogram under the `heights` that the components, and the `rest`, give it.
+binned_layers <- function(values, breaks, heights, rest = 0) {
+  c(histogram_bars(values, breaks), curve_layers(breaks[-1] - diff(breaks) / 2, heights, rest))
 }
 
 folded_curves <- function(fit, points) {

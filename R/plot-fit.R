@@ -4,28 +4,43 @@
 #' quick for ten million as for ten thousand, and works for a fit from a stack.
 #' What it draws depends on the data:
 #'
-#' * One column: a histogram of the representatives, with each component's
-#'   curve and their sum.
-#' * Two columns: the representatives coloured by class; the mirrors, dashed;
-#'   what lies outside the fundamental domain, shaded; each component's contours
-#'   holding 50% and 90% of it; and a filled confidence region for each mean.
-#' * More columns: the same for each pair of the first five, with rows aligned
+#' * **One column**: a histogram of the representatives, with each component's
+#'   curve and their sum. Where rows were truncated away the curves are dashed.
+#' * **Two columns**: the representatives, coloured by class. Mirrors are dashed,
+#'   and what lies beyond them is shaded. Each component has contours that hold
+#'   50% and 90% of it, if it is Gaussian, and its mean a filled confidence region.
+#' * **More columns**: the same for each pair of the first five, with rows aligned
 #'   to their means.
-#' * Directions: a histogram of angles on the circle, or a stereographic
-#'   projection from the south pole with confidence cones. Orientations are
-#'   shown as the crystal direction along the sample's z axis, an inverse pole
-#'   figure.
-#' * Shifted signals: each mean, its confidence band, and some aligned rows.
+#' * **Covariates**: each column against one covariate, with each component's
+#'   line. A line is solid as it is folded, and dashed where it has crossed a
+#'   mirror. Other numbers are held at their medians, and factors get a line for
+#'   each of their commonest levels.
+#' * **Two counts**: a histogram of the larger share.
+#' * **Directions**: a histogram of angles on the circle, or an equal-area
+#'   projection with a 90% contour and a confidence cone for each component. Axes
+#'   are shown on the lower hemisphere, and crystal directions in their
+#'   fundamental sector.
+#' * **Orientations**: pole figures, on the upper hemisphere.
+#' * **Misorientations**: a histogram of their angles.
+#' * **Shifted signals**: each mean, its confidence band, and some aligned rows.
 #'
-#' `"moments"` shows the misfit of each moment in standard errors, and `"trace"`
-#' the solver's progress. For a selection, the plot is the residual curve with
-#' its threshold, or the information criterion.
+#' The other plots are:
+#'
+#' * `"moments"`: the misfit of each moment of the stack, in standard errors.
+#' * `"trace"`: the solver's progress.
+#' * `"selection"`: what chose `k`. This is also the plot of a selection.
+#' * `"inverse"`: for orientations, the inverse pole figure of the sample's z axis.
+#' * `"map"`: each row's class at its `coordinates`, with outliers in grey.
 #'
 #' @param x,object A `foldmix` fit or a `foldmix_selection`.
 #' @param which String: the plot.
 #' @param level Probability: the level of confidence regions.
 #' @param ... Arguments of [plot.default()], such as `main` or `xlim`.
 #'   For `autoplot()` there are none: add to its result.
+#' @param coordinates For a map, a matrix or data frame with the two coordinates of
+#'   each row that was fitted.
+#' @param covariate String: the covariate to draw lines against. The default is the
+#'   first numeric one.
 #' @return `plot()` returns `x` invisibly; `autoplot()` returns a ggplot.
 #' @examples
 #' set.seed(1)
@@ -36,9 +51,9 @@
 #' plot(fit)
 #' plot(fit, "moments")
 #' @export
-plot.foldmix <- function(x, which = c("fit", "moments", "trace", "selection"),
-                         level = 0.95, ...) {
-  draw_scene(fit_scene(x, check_choice(which, "which"), level), ...)
+plot.foldmix <- function(x, which = c("fit", "moments", "trace", "selection", "inverse", "map"),
+                         level = 0.95, ..., coordinates = NULL, covariate = NULL) {
+  draw_scene(fit_scene(x, check_choice(which, "which"), level, coordinates, covariate), ...)
   invisible(x)
 }
 
@@ -52,10 +67,10 @@ plot.foldmix_selection <- function(x, ...) {
 #' @rdname plot.foldmix
 #' @exportS3Method ggplot2::autoplot
 autoplot.foldmix <- function(object,
-                             which = c("fit", "moments", "trace", "selection"),
-                             level = 0.95, ...) {
+                             which = c("fit", "moments", "trace", "selection", "inverse", "map"),
+                             level = 0.95, ..., coordinates = NULL, covariate = NULL) {
   check_no_dots(...)
-  scene_as_ggplot(fit_scene(object, check_choice(which, "which"), level))
+  scene_as_ggplot(fit_scene(object, check_choice(which, "which"), level, coordinates, covariate))
 }
 
 #' @rdname plot.foldmix
@@ -65,18 +80,51 @@ autoplot.foldmix_selection <- function(object, ...) {
   scene_as_ggplot(selection_scene(object))
 }
 
-fit_scene <- function(fit, which, level = 0.95) {
+fit_scene <- function(fit, which, level = 0.95, coordinates = NULL, covariate = NULL) {
   check_unused(which != "fit", "which = \"fit\"", level)
+  check_unused(which != "map", "which = \"map\"", coordinates)
   fit <- check_fit(fit, "x")
+  check_unused(which != "fit" || is.null(fit$observation$means), "covariates to plot", covariate)
   check_probability(level, "level")
   switch(which,
-    fit = data_scene(fit, level),
+    fit = data_scene(fit, level, covariate),
+    inverse = inverse_scene(fit),
+    map = map_scene(fit, coordinates),
     moments = moment_scene(fit),
     trace = trace_scene(fit),
     selection = selection_scene(fit$selection %||% abort(
       "The fit was made for one `k`, so it has no selection."
     ))
   )
+}
+
+data_scene <- function(fit, level, covariate) {
+  points <- fit$pilot
+  d <- fit$group$dim
+  if (!is.null(fit$observation$means)) {
+    return(regression_scene(fit, covariate))
+  }
+  if (law_can(fit$family, "sphere")) {
+    return(sphere_scene(fit, thin(points, 3000), level))
+  }
+  if (d == 1 && !is.null(fit$observation)) {
+    return(recorded_line_scene(fit))
+  }
+  if (d == 2 && law_can(fit$family, "counts")) {
+    return(count_scene(fit))
+  }
+  whole <- if (anyNA(fit$sample$x)) stats::complete.cases(fit$sample$x)
+  if (sum(whole) > 2) points <- move_rows(fit$sample$x[whole, ], fit$group)
+  values_scene(fit, bulk_rows(points, fit$space, fit$robust), level)
+}
+
+values_scene <- function(fit, points, level) {
+  if (fit$group$dim == 1) {
+    return(line_scene(fit, c(points)))
+  }
+  signals <- fit$group$kind == "shift" && fit$group$dim > 3
+  scene <- if (signals) signal_scene else if (fit$group$dim == 2) plane_scene else pairs_scene
+  scene(fit, thin(points, 3000), level)
 }
 
 moment_scene <- function(fit) {

@@ -2,15 +2,13 @@
 # layers in the user's units. Base graphics and ggplot2 both draw scenes.
 
 # The Okabe-Ito palette, which colour-blind readers can tell apart. Beyond its
-# seven colours, components also differ by their numbers on the plot.
+# seven colours come hues a golden angle apart.
 component_colours <- function(k) {
-  rep_len(
-    c(
-      "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
-      "#999933"
-    ),
-    k
-  )
+  more <- seq_len(max(0, k - 7))
+  c(
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999933",
+    grDevices::hcl(137.5 * more + 150, 65, c(45, 80, 62)[1 + more %% 3])
+  )[seq_len(k)]
 }
 
 # `kind` is "points", "path", "polygon" or "text". Missing values break a path
@@ -57,6 +55,7 @@ draw_scene <- function(panels, ...) {
       log = if (isTRUE(one$log)) "y" else "",
       axes = !isTRUE(one$bare), xaxt = if (is.null(one$ticks)) "s" else "n"
     )
+    if (isTRUE(one$bare)) frame$mgp <- c(0.5, 0, 0)
     do.call(graphics::plot.default, utils::modifyList(frame, list(...)))
     if (!is.null(one$ticks)) graphics::axis(1, one$ticks)
     for (part in one$layers) draw_layer(part)
@@ -86,9 +85,12 @@ scene_as_ggplot <- function(panels) {
   single <- length(panels) == 1
   plot <- ggplot2::ggplot() + ggplot2::theme_classic()
   for (one in panels) {
-    title <- paste(one$ylab, "against", one$xlab)
+    title <- if (isTRUE(one$bare)) one$xlab else paste(one$ylab, "against", one$xlab)
     for (part in one$layers) plot <- plot +
       ggplot_layer(part, title, if (!single) one)
+  }
+  if (isTRUE(first$bare)) {
+    return(plot + list(ggplot2::facet_wrap("panel"), ggplot2::coord_fixed(), ggplot2::theme_void()))
   }
   if (!single) {
     return(
@@ -107,8 +109,7 @@ scene_as_ggplot <- function(panels) {
     if (isTRUE(first$log)) ggplot2::scale_y_log10(),
     if (!is.null(first$ticks)) {
       ggplot2::scale_x_continuous(breaks = first$ticks)
-    },
-    if (isTRUE(first$bare)) ggplot2::theme_void()
+    }
   )
 }
 

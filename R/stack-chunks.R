@@ -12,13 +12,26 @@
 #' that has changed is read afresh.
 #'
 #' @section Delimited files:
-#' Files are read with data.table, and a large one is split at line ends. Each
-#' file's separator (comma, semicolon, tab, bar or spaces), decimal mark and
-#' header are detected. A byte-order mark and rows of titles, units or blanks
-#' are skipped, and columns are matched across files by name. Rows with a
-#' missing value are dropped and counted. Anything else that is not a number, a
-#' row with too few or too many fields, and compressed or UTF-16 files are
-#' errors.
+#' Files are read with data.table. They may be compressed by gzip, bzip2 or xz,
+#' and be in UTF-8, Latin-1 or UTF-16. A large plain file is split into chunks;
+#' any other is one chunk, read a piece at a time.
+#'
+#' Each file's layout is decided once, from lines all through it:
+#'
+#' * The separator is a comma, semicolon, tab, bar or spaces. Quoted fields may
+#'   hold separators and line breaks.
+#' * One decimal mark serves every column, and numbers may have thousands
+#'   separators. If the numbers do not settle which mark is which, as when all are
+#'   like `2,273`, the file is refused until you give `dec`.
+#' * Titles and a row of units are skipped. Columns are matched across files by
+#'   name, in any order or case, and never by position when they have names.
+#' * A total or a note at the end is left out, with a message.
+#' * A row with a missing value is dropped and counted. Missing values are empty
+#'   fields, `NA`, `NaN`, `N/A`, `null`, `None`, `missing`, `.`, `-`, `?` and
+#'   spreadsheet errors, in any case.
+#'
+#' Any other word among the numbers, a row with too few or too many fields, and a
+#' total within the table are errors. A file with no rows adds none.
 #'
 #' @param chunks Paths of delimited files. With `reader`, a vector or list of
 #'   anything. Or a list of matrices or data frames.
@@ -33,6 +46,10 @@
 #' @param checkpoint String: a file in which to save progress, and from which to
 #'   resume if it exists. It is left in place.
 #' @param resume A `foldmix_chunk_error` from an earlier call.
+#' @param sep,dec Strings of one character: the separator, and the decimal mark.
+#' @param na Words or numbers that also stand for a missing value.
+#' @param encoding String: the files' encoding, as in [iconv()]. A byte-order mark
+#'   overrides it.
 #' @return An [invariant_stack()], equal up to rounding to that of all the rows
 #'   at once in the same basis.
 #' @examples
@@ -45,11 +62,17 @@
 #' @export
 stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
                          header = NA, chunk_bytes = 2^23, checkpoint = NULL,
-                         resume = NULL) {
+                         resume = NULL, sep = NULL, dec = NULL, na = NULL,
+                         encoding = NULL) {
   settings <- chunk_settings(if (!missing(group)) group, ...)
-  source <- chunk_source(
-    chunks, check_function(reader, "reader"), columns, header, chunk_bytes
-  )
+  from_files <- is.character(chunks) && length(chunks) > 0 && is.null(reader)
+  check_unused(!from_files, "files as `chunks` and no `reader`", header, chunk_bytes, sep, dec, na, encoding)
+  source <- if (from_files) {
+    given <- list(sep = sep, dec = dec, na = na, encoding = encoding, header = header, columns = columns)
+    file_source(chunks, given, chunk_bytes, settings$like$names)
+  } else {
+    chunk_source(chunks, check_function(reader, "reader"), columns)
+  }
   ledger <- open_ledger(
     source, list(settings[names(settings) != "control"], columns), checkpoint,
     resume
@@ -58,13 +81,13 @@ stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
   most <- thresholds$pilot_rows
   size <- as.integer(min(most, max(256, 32 * most / length(source$chunks))))
   sweep_chunks(
-    ledger, source, "pilots", pilot_chunk, list(group = group, size = size)
+    ledger, source, "pilots", list(read = pilot_chunk, join = join_pilots), list(group = group, size = size)
   )
   data <- new_data(group, pooled_samples(ledger$pilots, settings))
   ledger$like <- ledger$like %||% settings$like %||%
     plan_stack(data, group, settings$family, settings$k, settings)
   sweep_chunks(
-    ledger, source, "sums", sum_chunk,
+    ledger, source, "sums", list(read = sum_chunk, join = join_sums),
     list(like = ledger$like, control = settings$control)
   )
   total_chunks(ledger, source, data$pilot)
@@ -108,6 +131,7 @@ pooled_samples <- function(pilots, settings) {
     abort("Every row of `chunks` has a missing value, or there are no rows.")
   }
   names <- settings$like$names %||% colnames(parts[[1]]$sample)
+  units <- settings$like$units %||% parts[[1]]$units
   samples <- lapply(parts, function(part) {
     if (is.null(names) != is.null(colnames(part$sample)) &&
       ncol(part$sample) > 1) {
@@ -116,24 +140,23 @@ pooled_samples <- function(pilots, settings) {
         "be matched."
       )
     }
+    check_units(part$units, units, part$label)
     match_columns(part$sample, names, part$label)
   })
   counts <- pluck_number(parts, "count")
   sizes <- vapply(samples, nrow, 1L)
   rows <- list(
     x = supported(do.call(rbind, samples), settings$family), names = names,
-    weights = rep(counts / sizes, sizes)
+    weights = rep(counts / sizes, sizes), units = units
   )
   if (is.null(settings$like)) law_rows(rows, settings$family) else rows
 }
 
-# The chunks, a label for each, and the function that reads one.
-chunk_source <- function(chunks, reader, columns, header, chunk_bytes) {
+# The chunks, a label for each, and the function that reads one. Files have a
+# function that visits each piece of one instead.
+chunk_source <- function(chunks, reader, columns) {
   if (length(chunks) == 0 || is.data.frame(chunks) || is.matrix(chunks)) {
     abort("`chunks` must be paths, a list of tables, or inputs for `reader`.")
-  }
-  if (is.character(chunks) && is.null(reader)) {
-    return(file_source(chunks, columns, header, chunk_bytes))
   }
   if (is.null(reader) && !is.list(chunks)) {
     abort("These `chunks` need a `reader`.")
@@ -156,7 +179,7 @@ chunk_rows <- function(table, columns, group, names = NULL) {
     as_columns(match_columns(table, names, "the chunk"), "the chunk"), group,
     "the chunk"
   )
-  rows <- list(x = x, names = column_names(x))
+  rows <- list(x = x, names = column_names(x), units = column_units(x))
   before <- row_count(rows)
   if (!cpp_all_finite(rows, 1L)) {
     table <- as_table(x)
@@ -182,8 +205,30 @@ pilot_chunk <- function(table, columns, group, size) {
   if (part$count > 0) {
     part$sample <- cpp_spread_sample(part$rows, size)
     colnames(part$sample) <- part$rows$names
+    part$units <- part$rows$units
   }
   part[names(part) != "rows"]
+}
+
+# Two pieces of one chunk as one.
+join_parts <- function(a, b, join) {
+  joined <- if (a$count == 0) b else if (b$count == 0) a else join()
+  revise(joined, count = a$count + b$count, dropped = a$dropped + b$dropped)
+}
+
+join_pilots <- function(a, b, size, ...) {
+  join_parts(a, b, function() {
+    sizes <- c(nrow(a$sample), nrow(b$sample))
+    both <- list(x = rbind(a$sample, b$sample), weights = rep(c(a$count, b$count) / sizes, sizes))
+    revise(a, sample = both$x[cpp_spread_positions(both, size), , drop = FALSE])
+  })
+}
+
+join_sums <- function(a, b, ...) {
+  join_parts(a, b, function() {
+    if (!is.null(a$bandwidth)) a$bandwidth <- max(a$bandwidth, b$bandwidth)
+    revise(a, summary = cpp_merge(a$summary, b$summary))
+  })
 }
 
 sum_chunk <- function(table, columns, like, control) {

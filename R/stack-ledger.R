@@ -69,24 +69,39 @@ save_ledger <- function(ledger) {
   file.rename(draft, ledger$checkpoint)
 }
 
-# Runs on a worker. A failure comes back as a value, to be told apart from the
-# failure of the worker itself.
-run_task <- function(task, reader, chunk, arguments) {
+# Runs on a worker. The `task` reads each piece of the job's chunk and joins the
+# results. A failure comes back as a value, to be told apart from the failure of
+# the worker itself.
+run_job <- function(job, reader) {
+  apply_to <- function(f, ...) do.call(f, c(list(...), job$arguments), quote = TRUE)
+  so_far <- apply_to(job$task$read, NULL)
+  use <- function(table) so_far <<- apply_to(job$task$join, so_far, apply_to(job$task$read, table))
   tryCatch(
-    do.call(task, c(list(reader(chunk)), arguments), quote = TRUE),
+    {
+      if (is.null(reader)) job$visit(job$chunk, use) else use(reader(job$chunk))
+      so_far
+    },
     error = function(error) simpleError(conditionMessage(error))
   )
 }
 
-# The results of a task on some chunks, or errors in their place.
-map_chunks <- function(task, reader, chunks, arguments) {
-  runner <- run_task
-  if (!isNamespaceLoaded("future")) {
-    return(lapply(chunks, function(one) runner(task, reader, one, arguments)))
+worker_count <- function() {
+  parallel <- isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+  if (parallel) min(future::nbrOfWorkers(), 1000) else 0
+}
+
+# The results of some jobs, or errors in their place.
+run_jobs <- function(jobs, reader) {
+  if (worker_count() == 0) {
+    return(lapply(jobs, run_job, reader))
   }
-  futures <- lapply(chunks, function(chunk) {
+  futures <- lapply(jobs, function(job) {
+    # A future puts these beside the reader's own globals, so their names are ones
+    # that no program would use.
+    globals <- list("foldmix run" = run_job, "foldmix job" = job, "foldmix reader" = reader)
     tryCatch(error = identity, future::future(
-      runner(task, reader, chunk, arguments), seed = NULL, packages = "foldmix"
+      as.call(lapply(names(globals), as.name)), list2env(globals, parent = baseenv()),
+      substitute = FALSE, seed = NULL, packages = "foldmix"
     ))
   })
   lapply(futures, function(one) {
@@ -97,8 +112,7 @@ map_chunks <- function(task, reader, chunks, arguments) {
 
 sweep_chunks <- function(ledger, source, sweep, task, arguments) {
   pending <- which(vapply(ledger[[sweep]], is.null, TRUE))
-  workers <- if (isNamespaceLoaded("future")) future::nbrOfWorkers() else 1
-  workers <- min(workers, 1000)
+  workers <- max(1, worker_count())
   tick <- progress_ticker(
     if (sweep == "pilots") "Chunks sampled" else "Chunks summed"
   )
@@ -107,7 +121,9 @@ sweep_chunks <- function(ledger, source, sweep, task, arguments) {
   saved_at <- Sys.time()
   on.exit(save_ledger(ledger))
   for (batch in split(pending, (seq_along(pending) - 1) %/% workers)) {
-    results <- map_chunks(task, source$reader, source$chunks[batch], arguments)
+    results <- run_jobs(lapply(source$chunks[batch], function(chunk) {
+      list(task = task, chunk = chunk, visit = source$visit, arguments = arguments)
+    }), source$reader)
     failed <- vapply(results, inherits, TRUE, "error")
     ledger[[sweep]][batch[!failed]] <- Map(
       c, results[!failed], label = source$labels[batch[!failed]]

@@ -84,6 +84,7 @@ invariant_stack <- function(x, group, degree = NULL, taper = NULL, like = NULL,
   rows <- as_rows(
     x, like$group, weights, na.action, control$threads, like$names
   )
+  check_units(rows$units, like$units, "x")
   rows$x <- supported(rows$x, stack_law(like))
   fill_stack(like, rows, draw_pilot(rows, like$group), control)
 }
@@ -123,7 +124,7 @@ empty_stack <- function(data, model, features, weighting) {
   structure(
     list(
       format = current_format, group = model$group,
-      names = colnames(data$pilot),
+      names = colnames(data$pilot), units = data$rows$units,
       degree = features$degree, taper = features$taper, robust = model$robust,
       weighting = weighting, features = features
     ),

@@ -29,13 +29,46 @@ check_width <- function(x, group, name) {
       "acts on ", group$dim, ". Choose the columns, or a group of that size."
     )
   }
+  units <- column_units(x)
+  kinds <- diag(match(units, units) + 0, length(units))
+  if (length(unique(units)) > 1 && !cpp_commutes(group, kinds)) {
+    abort(
+      "The columns of `", name, "` have the units ", quoted(unique(units)),
+      ", but `group` mixes them. Convert them to one unit."
+    )
+  }
   x
+}
+
+# From the units package; NULL if no column has any.
+column_units <- function(x) {
+  units <- if (is.list(x)) vapply(x, function(column) attr(column, "unit", TRUE) %||% "", "")
+  if (any(nzchar(units))) units
+}
+
+# Plain numbers are taken to be in the `expected` units.
+check_units <- function(units, expected, name) {
+  if (!is.null(names(units)) && setequal(names(units), names(expected))) {
+    units <- units[names(expected)]
+  }
+  clash <- which(nzchar(units) & nzchar(expected) & units != expected)
+  if (length(clash) > 0) {
+    abort(
+      "`", name, "` has the units ", quoted(units), " where ", quoted(expected),
+      " are expected. Convert it."
+    )
+  }
 }
 
 # Columns in the order of `names`, when both sides have names.
 match_columns <- function(x, names, name) {
-  if (is.null(names) || is.null(colnames(x))) {
+  if (is.null(names) || length(dim(x)) != 2 || is.null(colnames(x))) {
     return(x)
+  }
+  # Matrices, and matrix columns, are matched by the names of their own columns.
+  if (is.data.frame(x)) {
+    nested <- vapply(x, function(v) is.matrix(v) && is.numeric(v), TRUE) & !names(x) %in% names
+    if (any(nested)) x <- list2DF(c(as_columns(structure(as.list(x)[nested], class = "data.frame"), name), as.list(x)[!nested]))
   }
   sources <- unique(ifelse(
     names %in% colnames(x), names, sub("[.](re|im)$", "", names)
@@ -47,18 +80,19 @@ match_columns <- function(x, names, name) {
   if (identical(sources, colnames(x))) {
     return(x)
   }
-  if (is.matrix(x)) x[, sources, drop = FALSE] else list2DF(as.list(x)[sources])
+  if (is.data.frame(x)) list2DF(as.list(x)[sources]) else x[, sources, drop = FALSE]
 }
 
 # A plain matrix of points, which may have missing values.
-as_points <- function(x, group, name, names = NULL) {
-  one_point <- is.null(dim(x)) && is.atomic(x) && group$dim > 1 &&
+as_points <- function(x, group, name, names = NULL, units = NULL) {
+  one_point <- length(dim(x)) < 2 && is.atomic(x) && group$dim > 1 &&
     length(x) * (1 + is.complex(x)) == group$dim
-  if (one_point) x <- t(x)
+  if (one_point) x <- if (is.complex(x)) t(x) else t(stats::setNames(c(as_columns(x, name)[[1]]), names(x)))
   columns <- as_columns(match_columns(x, names, name), name)
   points <- as_table(check_width(columns, group, name))
+  check_units(column_units(columns), units, name)
   check_no_infinity(points, name)
-  if (is.matrix(x)) rownames(points) <- rownames(x)
+  if (is.matrix(x) && !is.object(x)) rownames(points) <- rownames(x)
   points
 }
 

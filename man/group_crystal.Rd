@@ -2,41 +2,81 @@
 % Please edit documentation in R/group-crystal.R
 \name{group_crystal}
 \alias{group_crystal}
-\title{Crystallographic point groups}
+\alias{group_misorientation}
+\title{Symmetries of crystals, textures and boundaries}
 \usage{
-group_crystal(name, on = c("direction", "quaternion"))
+group_crystal(
+  name,
+  on = c("direction", "quaternion"),
+  x_axis = c("a", "a*"),
+  sample = "1"
+)
+
+group_misorientation(
+  a,
+  b = a,
+  exchange = identical(a, b),
+  x_axis = c("a", "a*")
+)
 }
 \arguments{
-\item{name}{String: a Hermann-Mauguin name, with \code{-} for a bar. One of \code{"1"},
-\code{"-1"}, \code{"2"}, \code{"m"}, \code{"2/m"}, \code{"222"}, \code{"mm2"}, \code{"mmm"}, \code{"4"}, \code{"-4"},
-\code{"4/m"}, \code{"422"}, \code{"4mm"}, \code{"-42m"}, \code{"4/mmm"}, \code{"3"}, \code{"-3"}, \code{"32"},
-\code{"3m"}, \code{"-3m"}, \code{"6"}, \code{"-6"}, \code{"6/m"}, \code{"622"}, \code{"6mm"}, \code{"-6m2"},
-\code{"6/mmm"}, \code{"23"}, \code{"m-3"}, \code{"432"}, \code{"-43m"} and \code{"m-3m"}. On quaternions,
-a Laue class or its group of rotations.}
+\item{name}{String: the point group, as below.}
 
 \item{on}{String: act on three-column directions or four-column quaternions.}
+
+\item{x_axis}{String: the crystal axis that x lies along.}
+
+\item{sample}{String: the point group of the sample, for quaternions. A rolled
+sheet has \code{"mmm"}.}
+
+\item{a, b}{The symmetry of each side: a name, or a group on quaternions such as
+\code{\link[=read_ebsd]{read_ebsd()}} gives.}
+
+\item{exchange}{Logical: is it unknown which side is which?}
 }
 \value{
 A \code{foldmix_group}; see \link{groups}.
 }
 \description{
-The 32 point groups acting on directions, and the 11 Laue classes acting on
-orientations.
+\code{group_crystal()} gives a point group acting on crystal directions or on
+orientations. \code{group_misorientation()} gives the symmetry of the rotation
+between two crystals, such as the two sides of a grain boundary.
 }
 \details{
-The main axis is z, except that the unique axis of the monoclinic groups is
-y. The second symbol of a name refers to x: \code{"32"} and \code{"-42m"} have a
-two-fold axis along x, and \code{"3m"} and \code{"-6m2"} a mirror normal to x. Cubic
-groups have a three-fold axis along (1, 1, 1).
+An orientation is a unit quaternion (w, x, y, z) of the rotation R from crystal
+to sample. R and R g are one orientation for each rotation g of the crystal's
+Laue class, so any point group stands for that class. The quaternions q and -q
+are one rotation too, which doubles the order. With \code{sample}, so are R and
+s R for each rotation s of the sample's group.
 
-An orientation is a unit quaternion (w, x, y, z) of the rotation R from
-crystal to sample. The symmetry acts on the right: R and R g are one
-orientation for each rotation g of the class. So are q and -q, which doubles
-the order. Representatives lie in the usual fundamental zone.
+A misorientation, from \code{\link[=relative_rotations]{relative_rotations()}}, has one crystal's symmetry on
+its left and the other's on its right. With \code{exchange} it is also the same as
+its inverse. The representative from \code{\link[=fold]{fold()}} has the least angle, which puts it
+in the usual fundamental zone.
 }
+\section{Names and axes}{
+
+The main axis is z, and cubic groups have a three-fold axis along (1, 1, 1). The
+second symbol of a name refers to the a axis, so \code{"32"} has a two-fold axis
+along a and \code{"3m"} a mirror normal to it. The unique axis of \code{"2"}, \code{"m"} and
+\code{"2/m"} is y; full symbols such as \code{"112/m"} choose another.
+
+In trigonal and hexagonal crystals, a* is 30 degrees from a. EDAX software and
+\code{.ang} files put x along a; Oxford software and \code{.ctf} files put it along a*.
+\code{\link[=read_ebsd]{read_ebsd()}} sets this for you.\tabular{ll}{
+   Kind of name \tab Examples \cr
+   Hermann-Mauguin, with \code{-} for a bar \tab \code{"-1"}, \code{"mm2"}, \code{"6/mmm"}, \code{"m-3m"} \cr
+   Other settings and spellings \tab \code{"321"}, \code{"-31m"}, \code{"-4m2"}, \code{"m3m"} \cr
+   Schoenflies \tab \code{"C2h"}, \code{"D6h"}, \code{"Oh"} \cr
+   EDAX codes \tab \code{"43"}, \code{"62"}, \code{"42"}, \code{"22"}, \code{"20"} \cr
+   Oxford names \tab \code{"cubic high"}, \code{"hexagonal low"}, \code{"orthorhombic"} \cr
+}
+}
+
 \examples{
 group_crystal("6/mmm")
-group_crystal("m-3m", on = "quaternion")
+group_crystal("m-3m", on = "quaternion", sample = "mmm")
+group_misorientation("m-3m")
 }
 \seealso{
 \link{orientations} to convert Euler angles and rotation matrices.

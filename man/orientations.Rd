@@ -8,6 +8,8 @@
 \alias{rows_to_rotations}
 \alias{euler_to_rows}
 \alias{rows_to_euler}
+\alias{relative_rotations}
+\alias{rows_to_axis_angle}
 \alias{misorientation}
 \title{Angles, rotations and Euler angles as rows}
 \usage{
@@ -22,6 +24,10 @@ rows_to_rotations(x)
 euler_to_rows(euler, unit)
 
 rows_to_euler(x, unit)
+
+relative_rotations(a, b)
+
+rows_to_axis_angle(x, group, unit)
 
 misorientation(a, b, group, unit, paired = FALSE)
 }
@@ -46,12 +52,13 @@ in each row.}
 }
 \value{
 A matrix of rows; or a vector of angles, an array of rotations or a
-matrix of Euler angles. Missing values stay missing. \code{misorientation()}
+matrix of Euler angles; or a data frame with the \code{angle} and the axis \code{x},
+\code{y}, \code{z}. Missing values stay missing. \code{misorientation()}
 gives \code{\link[=orbit_dist]{orbit_dist()}} as angles: between directions, or for quaternions the
 angle of the smallest rotation from one orientation to the other.
 }
 \description{
-\code{\link[=fold_vmf]{fold_vmf()}} takes rows of length one. These convert to and from them, and
+\code{\link[=fold_vmf]{fold_vmf()}} and \code{\link[=fold_bingham]{fold_bingham()}} take rows of length one. These convert to and from them, and
 read distances between them as angles. The unit is never assumed.
 }
 \details{
@@ -59,6 +66,11 @@ A rotation matrix R takes crystal coordinates to sample coordinates, so a
 crystal symmetry multiplies it on the right; transpose matrices that follow
 the opposite convention. Bunge's angles give \verb{R = Z(phi1) X(Phi) Z(phi2)},
 in terms of rotations about those axes.
+
+\code{relative_rotations(a, b)} gives the rotation from each orientation of \code{a} to
+that of \code{b}, in the first crystal's frame: \code{t(Ra) \%*\% Rb}. Fit such rows under
+\code{\link[=group_misorientation]{group_misorientation()}}. \code{rows_to_axis_angle()} describes each row by its least
+rotation under \code{group}, which lies in the fundamental zone.
 }
 \examples{
 cubic <- group_crystal("m-3m", on = "quaternion")
@@ -66,4 +78,8 @@ q <- euler_to_rows(rbind(c(0, 0, 0), c(1, 89, 0)), unit = "degrees")
 misorientation(q[1, ], q[2, ], cubic, unit = "degrees")
 rows_to_euler(rotations_to_rows(rows_to_rotations(q)), unit = "degrees")
 rows_to_angles(angles_to_rows(c(30, 200), "degrees"), "degrees")
+twin <- relative_rotations(q[1, ], rotations_to_rows(matrix(c(
+  2, 2, -1, -1, 2, 2, 2, -1, 2
+), 3) / 3))
+rows_to_axis_angle(twin, group_misorientation("m-3m"), unit = "degrees")
 }

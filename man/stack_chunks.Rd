@@ -13,7 +13,11 @@ stack_chunks(
   header = NA,
   chunk_bytes = 2^23,
   checkpoint = NULL,
-  resume = NULL
+  resume = NULL,
+  sep = NULL,
+  dec = NULL,
+  na = NULL,
+  encoding = NULL
 )
 }
 \arguments{
@@ -38,6 +42,13 @@ same each time it is called.}
 resume if it exists. It is left in place.}
 
 \item{resume}{A \code{foldmix_chunk_error} from an earlier call.}
+
+\item{sep, dec}{Strings of one character: the separator, and the decimal mark.}
+
+\item{na}{Words or numbers that also stand for a missing value.}
+
+\item{encoding}{String: the files' encoding, as in \code{\link[=iconv]{iconv()}}. A byte-order mark
+overrides it.}
 }
 \value{
 An \code{\link[=invariant_stack]{invariant_stack()}}, equal up to rounding to that of all the rows
@@ -58,13 +69,27 @@ that has changed is read afresh.
 }
 \section{Delimited files}{
 
-Files are read with data.table, and a large one is split at line ends. Each
-file's separator (comma, semicolon, tab, bar or spaces), decimal mark and
-header are detected. A byte-order mark and rows of titles, units or blanks
-are skipped, and columns are matched across files by name. Rows with a
-missing value are dropped and counted. Anything else that is not a number, a
-row with too few or too many fields, and compressed or UTF-16 files are
-errors.
+Files are read with data.table. They may be compressed by gzip, bzip2 or xz,
+and be in UTF-8, Latin-1 or UTF-16. A large plain file is split into chunks;
+any other is one chunk, read a piece at a time.
+
+Each file's layout is decided once, from lines all through it:
+\itemize{
+\item The separator is a comma, semicolon, tab, bar or spaces. Quoted fields may
+hold separators and line breaks.
+\item One decimal mark serves every column, and numbers may have thousands
+separators. If the numbers do not settle which mark is which, as when all are
+like \verb{2,273}, the file is refused until you give \code{dec}.
+\item Titles and a row of units are skipped. Columns are matched across files by
+name, in any order or case, and never by position when they have names.
+\item A total or a note at the end is left out, with a message.
+\item A row with a missing value is dropped and counted. Missing values are empty
+fields, \code{NA}, \code{NaN}, \code{N/A}, \code{null}, \code{None}, \code{missing}, \code{.}, \code{-}, \verb{?} and
+spreadsheet errors, in any case.
+}
+
+Any other word among the numbers, a row with too few or too many fields, and a
+total within the table are errors. A file with no rows adds none.
 }
 
 \examples{
