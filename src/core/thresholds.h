@@ -82,6 +82,9 @@ constexpr Index kRivals = 3;
 constexpr double kRivalMargin = 10;
 // Rows that a mixture explains worst are all kept, to show a rare cluster.
 constexpr Index kWorstRows = 64;
+// So many peaks of the background are tried, each from this share of its rows.
+constexpr Index kBackgroundPeaks = 16;
+constexpr double kCoreShare = 0.01;
 // A split looks at the rows that give its parent this share.
 constexpr double kMemberShare = 0.05;
 // A round tries kMovesTried moves that remove one of kSpareComponents. A split

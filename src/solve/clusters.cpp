@@ -154,6 +154,19 @@ Clusters clusters_about(const Group& group, const Matrix& folded,
   return nearest_clusters(group, folded, means, trim);
 }
 
+Clusters cores_about(const Group& group, const Matrix& folded,
+                     const Matrix& centres) {
+  const double share = std::min(
+      0.5, std::max(kCoreShare, real(folded.rows() + 3) / real(folded.cols())));
+  Clusters cores;
+  for (Index j = 0; j < centres.cols(); ++j) {
+    const Matrix points = aligned_to(group, folded, centres.col(j));
+    cores.push_back(cut_along(points, squared_distances(points, centres.col(j)),
+                              {share})[0]);
+  }
+  return cores;
+}
+
 Clusters cut_along(const Matrix& points, const Vector& key,
                    const std::vector<double>& shares) {
   const std::vector<Index> order = increasing_order(key);

@@ -25,6 +25,11 @@ Matrix peak_centres(const Group& group, const Matrix& folded, Index count);
 Clusters clusters_about(const Group& group, const Matrix& folded,
                         const Matrix& centres, bool trim);
 
+// The few points nearest to each centre, from which EM can grow a cluster that
+// lies among many others.
+Clusters cores_about(const Group& group, const Matrix& folded,
+                     const Matrix& centres);
+
 // The points in order of `key`, cut where these shares of them have passed.
 Clusters cut_along(const Matrix& points, const Vector& key,
                    const std::vector<double>& shares);

@@ -106,10 +106,15 @@ class Mover {
 
   // Mixtures that may be likelier, the most promising first.
   std::vector<Mixture> proposals(Index round) const {
-    std::vector<Split> splits(joint_.cols());
+    // The last is of the widest component, which may be doing the background's
+    // work.
+    const Index widest = widest_component();
+    std::vector<Split> splits(joint_.cols() +
+                              (mixture_.has_background() ? 1 : 0));
     parallel_for(count_of(splits), search_.threads, [&](Index j) {
       Random random(search_.seed, 1000 * (round + 1) + j);
-      splits[j] = best_split(j, random);
+      splits[j] = best_split(j < joint_.cols() ? j : widest,
+                             j >= mixture_.size(), random);
     });
     // Any split gains about one for each parameter that it adds.
     const double least =
@@ -117,7 +122,13 @@ class Mover {
     const auto worthwhile = [&](const Split& split) {
       return split.gain > least;
     };
-    if (std::none_of(splits.begin(), splits.end(), worthwhile)) return {};
+    std::vector<Mixture> mixtures;
+    if (mixture_.has_background()) {
+      if (worthwhile(splits.back()))
+        mixtures.push_back(narrowed(widest, splits.back().parts));
+      splits.pop_back();
+    }
+    if (std::none_of(splits.begin(), splits.end(), worthwhile)) return mixtures;
     std::vector<std::pair<double, std::pair<Index, Index>>> moves;
     for (const auto& [spare, loss] : spare_components()) {
       for (Index j = 0; j < count_of(splits); ++j) {
@@ -128,8 +139,6 @@ class Mover {
     }
     std::sort(moves.begin(), moves.end());
     moves.resize(std::min(count_of(moves), kMovesTried));
-    std::vector<Mixture> mixtures;
-    mixtures.reserve(moves.size());
     for (const auto& [promise, move] : moves)
       mixtures.push_back(
           moved(move.first, splits[move.first].parts, move.second));
@@ -137,7 +146,15 @@ class Mover {
   }
 
  private:
-  Split best_split(Index parent, Random& random) const {
+  Index widest_component() const {
+    Vector spreads(mixture_.size());
+    for (Index j = 0; j < spreads.size(); ++j)
+      spreads[j] = model_.family.spread(mixture_.shapes.col(j));
+    return increasing_order(spreads).back();
+  }
+
+  // Into two components, or into a peak and the `background`.
+  Split best_split(Index parent, bool background, Random& random) const {
     const Vector shares = (joint_.col(parent) - log_density_).array().exp();
     std::vector<Index> members;
     for (Index i = 0; i < shares.size(); ++i) {
@@ -148,12 +165,8 @@ class Mover {
     for (Index i = 0; i < count_of(members); ++i)
       own.weights[i] *= shares[members[i]];
     const double before = alone(parent, own, members);
-    const bool background = parent == mixture_.size();
     const Sketch& sketch = model_.family.sketch();
     const Matrix folded = sketch.points(own.view());
-    const Vector location = background
-                                ? Vector(folded.col(0))
-                                : sketch.centre(mixture_.locations.col(parent));
     Split best;
     const auto offer = [&](const Mixture& start, int rounds) {
       const Solution found = accelerated_em(model_, start, own.view(),
@@ -163,13 +176,14 @@ class Mover {
         best = {before - found.value, found.mixture};
     };
     if (background) {
-      const Matrix peaks = peak_centres(sketch.group(), folded, kMovesTried);
-      for (const Matrix& cluster :
-           clusters_about(sketch.group(), folded, peaks, true))
-        offer(mixture_of(model_, {cluster}, true), kShortRounds);
+      const Matrix peaks =
+          peak_centres(sketch.group(), folded, kBackgroundPeaks);
+      for (const Matrix& cluster : cores_about(sketch.group(), folded, peaks))
+        offer(mixture_of(model_, {cluster}, true), 1);
     } else {
       for (const Clusters& cut :
-           cuts_of(sketch.group(), folded, location, random))
+           cuts_of(sketch.group(), folded,
+                   sketch.centre(mixture_.locations.col(parent)), random))
         offer(mixture_of(model_, cut, false), 1);
     }
     if (best.gain > -kInfinity) offer(Mixture(best.parts), kShortRounds);
@@ -226,6 +240,16 @@ class Mover {
       next.locations.col(places[part]) = parts.locations.col(part);
       next.shapes.col(places[part]) = parts.shapes.col(part);
     }
+    return next;
+  }
+
+  // The parent becomes the peak, and the background takes its other rows.
+  Mixture narrowed(Index parent, const Mixture& parts) const {
+    Mixture next = mixture_;
+    next.weights[next.size()] += next.weights[parent] * parts.weights[1];
+    next.weights[parent] *= parts.weights[0];
+    next.locations.col(parent) = parts.locations;
+    next.shapes.col(parent) = parts.shapes;
     return next;
   }
 

@@ -167,7 +167,9 @@ std::vector<Solution> Search::optima(const Rows& pilot, Index components,
   while (found.back().value >
          found[0].value + scale * (kRivalMargin + real(parameters)))
     found.pop_back();
-  if (const auto better = rearrange(pilot, found[0].mixture, size)) {
+  // A background lets clusters be left out, and a sample would misjudge which.
+  if (const auto better =
+          rearrange(pilot, found[0].mixture, background ? pilot.size : size)) {
     found.insert(found.begin(), Solution{*better, 0, false, {}});
   }
   refine_all(pilot, kLongRounds, kRoughGain);

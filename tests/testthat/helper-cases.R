@@ -137,3 +137,27 @@ stack_problem <- function(stack, family) {
   model <- new_model(new_data(stack$group, stack = stack), stack$group, family)
   new_problem(model, stack = stack)
 }
+
+package_data <- function(name, package) {
+  testthat::skip_if(!nzchar(system.file(package = package)), paste(package, "is not installed"))
+  found <- new.env()
+  utils::data(list = name, package = package, envir = found)
+  found[[name]]
+}
+
+# The fit is the optimum of `loglik`, a function of its coefficients `free`, and
+# its covariance is the inverse of that function's curvature.
+expect_maximum <- function(fit, loglik, free = TRUE) {
+  testthat::skip_if_not_installed("numDeriv")
+  estimate <- coef(fit)[free]
+  errors <- sqrt(diag(fit$vcov))[free]
+  scaled <- function(step) loglik(unname(estimate + step * errors))
+  testthat::expect_equal(c(logLik(fit)), scaled(0), tolerance = 1e-9)
+  ones <- 1 + 0 * estimate
+  expect_near(numDeriv::grad(function(at) scaled(at - 1), ones), 0, 5e-3)
+  curvature <- numDeriv::hessian(function(at) scaled(at - 1), ones)
+  expect_near(solve(-curvature), cov2cor(fit$vcov[free, free, drop = FALSE]), 5e-3)
+}
+
+# The density of an absolute value's signed version.
+both_signs <- function(f, x, ...) (f(x, ...) + f(-x, ...)) / 2

@@ -1,11 +1,11 @@
 test_that("an unknown law is refused, in R and in the core", {
   x <- seeded(1, rnorm(100, 3))
   made_up <- list(
-    structure(list(kind = "t", equal = FALSE), class = "foldmix_family"),
-    new_law("t", FALSE), revise(fold_gaussian(), kind = "t")
+    structure(list(kind = "gamma", equal = FALSE), class = "foldmix_family"),
+    new_law("gamma", FALSE), revise(fold_gaussian(), kind = "gamma")
   )
   for (law in made_up) {
-    expect_refusal(foldmix(x, group_sign(1), 1, law), "unknown kind \"t\"")
+    expect_refusal(foldmix(x, group_sign(1), 1, law), "unknown kind \"gamma\"")
   }
 })
 

@@ -40,7 +40,7 @@ test_that("every plot draws, and leaves the graphics settings as they were", {
 
 test_that("the plotted curve is the folded density in the user's units", {
   fit <- seeded(2, foldmix(1000 * rfoldmix(2000, line_truth), group_sign(1), 2))
-  layers <- data_scene(fit, 0.95)[[1]]$layers
+  layers <- fit_scene(fit, "fit")[[1]]$layers
   total <- layers[[4]]
   expect_equal(total$y, dfoldmix(total$x, fit, folded = TRUE))
   bars <- matrix(c(layers[[1]]$x, layers[[1]]$y), 5)
@@ -55,4 +55,35 @@ test_that("a contour lies where it should", {
   expect_equal(
     mahalanobis(ellipse(1:2, cov, 0.9), 1:2, cov), rep(qchisq(0.9, 2), 91)
   )
+})
+
+drawn_points <- function(panel) {
+  points <- Filter(function(part) part$kind == "points", panel$layers)[[1]]
+  cbind(points$x, points$y)
+}
+
+test_that("axes are drawn in one hemisphere, with equal areas", {
+  axis <- folded_mixture(group_antipodal(3), 1, c(0.1, 0, -0.995), kappa = 200)
+  scene <- fit_scene(seeded(1, foldmix(rfoldmix(300, axis), axis$group, 1, fold_vmf())), "fit")
+  expect_length(scene, 1)
+  expect_near(drawn_points(scene[[1]]), rep(c(0.07, 0), each = 300), 0.2)
+  uniform <- as_directions(seeded(2, random_rows(4000, axis$group)))
+  squares <- na.omit(rowSums(equal_area(uniform, 1)^2))
+  expect_gt(ks.test(squares, punif)$p.value, 0.01)
+})
+
+test_that("a pole figure holds the crystal's axes, and a map its classes", {
+  withr::local_pdf(NULL)
+  cubic <- group_crystal("m-3m", "quaternion")
+  truth <- folded_mixture(cubic, 1, euler_to_rows(c(10, 25, 20), "degrees"), kappa = 1e7)
+  fit <- seeded(1, foldmix(rfoldmix(100, truth), cubic, 1, fold_vmf()))
+  axes <- t(rows_to_rotations(truth$mean)[, , 1])
+  expected <- equal_area(axes * sign(axes[, 3]), 1)
+  poles <- drawn_points(fit_scene(fit, "fit")[[1]])
+  expect_lt(max(row_min(squared_distances(poles, expected))), 1e-5)
+  expect_silent(plot(fit, "inverse"))
+  grid <- expand.grid(x = 1:60, y = 1:50)
+  tiles <- fit_scene(square_fit, "map", coordinates = grid)[[1]]$layers[[2]]
+  expect_equal(colMeans(matrix(tiles$x, 5)[1:4, ]), grid$x[predict(square_fit) == 2])
+  expect_refusal(plot(square_fit, "map", coordinates = grid[-1, ]), "3000 rows")
 })

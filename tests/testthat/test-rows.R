@@ -44,9 +44,7 @@ test_that("a formula is read in its data, with subset and weights", {
     )$fit$n,
     2000
   )
-  expect_refusal(
-    foldmix(a ~ b, square_truth$group, 2, data = data), "one-sided"
-  )
+  expect_refusal(foldmix(a ~ b, square_truth$group, 2, data = data), "1 column")
   expect_refusal(
     foldmix(~ a + c, square_truth$group, 2, data = data), "formula"
   )
@@ -119,7 +117,7 @@ test_that("bad input is refused by name", {
     fit_square(with_column(frame$a)), "`b` of `x` duplicates column `a`"
   )
   expect_refusal(
-    foldmix(with_column(2 * frame$a), group_trivial(2), 1),
+    foldmix(cbind(frame, frame^2)[1:4, ], group_trivial(4), 1, spherical),
     "combination of the others"
   )
   expect_refusal(fit_square(frame[0, ]), "no rows")

@@ -49,7 +49,9 @@ test_that("every kind of format 1 fit says what it said", {
     fit <- saved$fits[[name]]
     expect_identical(check_fit(fit)$vcov, fit$vcov)
     found <- fit_report(fit)
-    for (part in names(found)) {
+    # Directions were drawn in another projection.
+    projected <- !is.null(fit$mixture$kappa) && fit$group$dim > 2
+    for (part in setdiff(names(found), if (projected) "plot")) {
       # Profile ends are not saved but found again, to 1% of their width.
       profiled <-
         part %in% c("vcov", "table") && any(needs_profile(check_fit(fit)))
