@@ -15,7 +15,11 @@ as_columns.default <- function(x, name) {
 }
 
 split_column <- function(column, label, name) {
-  unit <- if (inherits(column, "units")) as.character(attr(column, "units")) else attr(column, "unit", TRUE)
+  unit <- if (inherits(column, "units")) {
+    as.character(attr(column, "units"))
+  } else {
+    attr(column, "unit", TRUE)
+  }
   column <- bare_values(column)
   check_numeric_column(column, label, name)
   if (is.matrix(column)) {
@@ -29,13 +33,15 @@ split_column <- function(column, label, name) {
     parts <- list(Re(column), Im(column))
     if (!is.null(label)) names(parts) <- paste0(label, c(".re", ".im"))
   } else {
-    parts <- stats::setNames(list(if (is.double(column)) column else as.double(column)), label)
+    parts <- stats::setNames(
+      list(if (is.double(column)) column else as.double(column)), label
+    )
   }
   if (is.null(unit)) parts else lapply(parts, structure, unit = unit)
 }
 
-# The numbers that a vector or matrix stands for, without its class. Anything that
-# stands for none is left as it is.
+# The numbers that a vector or matrix stands for, without its class. Anything
+# that stands for none is left as it is.
 bare_values <- function(x) {
   if (inherits(x, c("Matrix", "sparseVector"))) {
     return(if (is.null(dim(x))) as.vector(x) else as.matrix(x))
@@ -44,13 +50,22 @@ bare_values <- function(x) {
     return(x)
   }
   if (inherits(x, "integer64")) need_package("bit64", "An integer64 column")
-  values <- if (inherits(x, "integer64")) as.double(x) else as.vector(unclass(x))
+  values <- if (inherits(x, "integer64")) {
+    as.double(x)
+  } else {
+    as.vector(unclass(x))
+  }
   # The user-defined missing values of SPSS.
   range <- attr(x, "na_range") %||% c(Inf, -Inf)
   if (inherits(x, "haven_labelled_spss")) {
-    values[values %in% attr(x, "na_values") | (values >= range[1] & values <= range[2])] <- NA
+    in_range <- values >= range[1] & values <= range[2]
+    values[values %in% attr(x, "na_values") | in_range] <- NA
   }
-  if (length(dim(x)) == 2) matrix(values, nrow(x), dimnames = list(NULL, colnames(x))) else values
+  if (length(dim(x)) == 2) {
+    matrix(values, nrow(x), dimnames = list(NULL, colnames(x)))
+  } else {
+    values
+  }
 }
 
 # A zoo series keeps the class of what it was made from.
@@ -67,7 +82,11 @@ check_numeric_column <- function(column, label, name) {
   }
   abort(
     if (!is.null(label)) paste0("Column `", label, "` of "), "`", name,
-    "` is ", c(attr(column, "oclass"), class(if (is.object(column)) column else column[0]))[1], ", not numeric. Convert it or leave it out."
+    "` is ",
+    c(
+      attr(column, "oclass"),
+      class(if (is.object(column)) column else column[0])
+    )[1], ", not numeric. Convert it or leave it out."
   )
 }
 

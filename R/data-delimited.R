@@ -1,22 +1,37 @@
-# Delimited files as chunks. A chunk of a plain file is a range of its bytes. Any
-# other file can only be read from its start, so it is one chunk, read in pieces.
+# Delimited files as chunks. A chunk of a plain file is a range of its bytes.
+# Any other file can only be read from its start, so it is one chunk, read in
+# pieces.
 
 file_source <- function(paths, given, chunk_bytes, names) {
   need_package("data.table", "Reading files")
   size <- min(2^29, ceiling(check_number(chunk_bytes, "chunk_bytes", 1)))
   paths <- check_files(paths)
   if (anyDuplicated(paths)) {
-    abort(quoted(paths[anyDuplicated(paths)]), " is in `chunks` twice, so its rows would count twice.")
+    abort(
+      quoted(paths[anyDuplicated(paths)]),
+      " is in `chunks` twice, so its rows would count twice."
+    )
   }
-  layouts <- Filter(Negate(is.null), lapply(paths, file_layout, check_file_options(given), size))
-  if (length(layouts) == 0) refuse_file(paths[1], "it is empty, or has only a header.")
+  layouts <- Filter(
+    Negate(is.null), lapply(paths, file_layout, check_file_options(given), size)
+  )
+  if (length(layouts) == 0) {
+    refuse_file(paths[1], "it is empty, or has only a header.")
+  }
   first <- layouts[[1]]
-  names <- if (is.character(given$columns)) given$columns else names %||% first$names[first$used]
+  names <- if (is.character(given$columns)) {
+    given$columns
+  } else {
+    names %||% first$names[first$used]
+  }
   chunks <- do.call(c, lapply(layouts, function(layout) {
     file_chunks(with_names(layout, names), size)
   }))
   labels <- vapply(chunks, function(chunk) {
-    paste0(chunk$path, if (chunk$split) sprintf(", bytes %.0f to %.0f", chunk$from, chunk$to))
+    paste0(
+      chunk$path,
+      if (chunk$split) sprintf(", bytes %.0f to %.0f", chunk$from, chunk$to)
+    )
   }, "")
   list(chunks = chunks, labels = labels, visit = visit_file)
 }
@@ -25,20 +40,26 @@ check_file_options <- function(given) {
   if (!is.logical(given$header) || length(given$header) != 1) {
     abort("`header` must be TRUE, FALSE or NA.")
   }
-  one_byte <- is.character(given$sep) && identical(nchar(given$sep, "bytes"), 1L)
-  if (!is.null(given$sep) && (!one_byte || grepl("[[:alnum:]\"\r\n]", given$sep))) {
+  one_byte <-
+    is.character(given$sep) && identical(nchar(given$sep, "bytes"), 1L)
+  if (!is.null(given$sep) &&
+    (!one_byte || grepl("[[:alnum:]\"\r\n]", given$sep))) {
     abort("`sep` must be one character, such as \";\" or \"\\t\".")
   }
   if (!is.null(given$dec)) check_choice(given$dec, "dec", c(".", ","))
   if (!is.null(given$na) && (!is.atomic(given$na) || anyNA(given$na))) {
     abort("`na` must be the words or numbers that stand for a missing value.")
   }
-  revise(given, encoding = check_encoding(given$encoding), na = as.character(given$na))
+  revise(
+    given, encoding = check_encoding(given$encoding),
+    na = as.character(given$na)
+  )
 }
 
 # Every file that names its columns gives them by name, whatever their case.
 with_names <- function(layout, names) {
-  if (!is.null(layout$names) && !is.null(column_names(stats::setNames(nm = names)))) {
+  if (!is.null(layout$names) &&
+    !is.null(column_names(stats::setNames(nm = names)))) {
     layout$used <- used_columns(layout, names, NULL)
     layout$names[layout$used] <- names
   }
@@ -51,7 +72,8 @@ file_chunks <- function(layout, size) {
   lapply(seq_along(cuts)[-1], function(i) {
     c(layout, list(
       from = cuts[i - 1], to = cuts[i], split = length(cuts) > 2, piece = size,
-      size = file.size(layout$path), modified = as.double(file.mtime(layout$path))
+      size = file.size(layout$path),
+      modified = as.double(file.mtime(layout$path))
     ))
   })
 }
@@ -62,11 +84,17 @@ visit_file <- function(chunk, use) {
     abort("The file has changed, or this worker cannot see it.")
   }
   if (chunk$plain) {
-    bytes <- read_bytes(chunk$path, chunk$skip + chunk$from, chunk$to - chunk$from)
-    return(use(parse_records(bytes, cpp_records(bytes, chunk$separator, TRUE), chunk)))
+    bytes <-
+      read_bytes(chunk$path, chunk$skip + chunk$from, chunk$to - chunk$from)
+    return(
+      use(
+        parse_records(bytes, cpp_records(bytes, chunk$separator, TRUE), chunk)
+      )
+    )
   }
-  each_run(chunk, chunk$separator, chunk$piece, function(bytes, records, offset) {
-    inside <- offset + records$begin >= chunk$from & offset + records$end <= chunk$to
+  each_run(chunk, chunk$separator, chunk$piece, \(bytes, records, offset) {
+    inside <-
+      offset + records$begin >= chunk$from & offset + records$end <= chunk$to
     use(parse_records(bytes, lapply(records, `[`, inside), chunk))
   })
 }
@@ -77,7 +105,9 @@ parse_records <- function(bytes, records, layout) {
     wrong <- which(ragged & !records$blank)
     if (length(wrong) > 0) {
       abort(
-        "The line ", quoted(strtrim(record_text(bytes, records, wrong[1], layout), 80)), " does not have ",
+        "The line ",
+        quoted(strtrim(record_text(bytes, records, wrong[1], layout), 80)),
+        " does not have ",
         plural(layout$width, "field"), ". Mend it, or give `sep`."
       )
     }
@@ -86,33 +116,47 @@ parse_records <- function(bytes, records, layout) {
   if (length(records$end) == 0) {
     return(NULL)
   }
-  heading <- paste0(paste0("V", seq_len(layout$width), collapse = layout$separator), "\n")
+  heading <- paste0(
+    paste0("V", seq_len(layout$width), collapse = layout$separator), "\n"
+  )
   text <- cpp_join_lines(heading, bytes, records$begin, records$end)
   if (!1 %in% layout$used) check_no_total(text, layout)
   table <- read_fields(text, layout, length(records$end))
   table <- Map(column_numbers, table, layout$used, list(layout))
-  if (is.null(layout$names)) unname(do.call(cbind, table)) else list2DF(stats::setNames(table, layout$names[layout$used]))
-}
-
-check_no_total <- function(text, layout) {
-  pattern <- sprintf("(?i)\\n\"?(grand|sub)?[ -]?totals?:?\"? *\\Q%s\\E", layout$separator)
-  if (grepl(pattern, text, perl = TRUE, useBytes = TRUE)) {
-    abort("A row within the table is labelled as a total. Remove it, or give a `reader`.")
+  if (is.null(layout$names)) {
+    unname(do.call(cbind, table))
+  } else {
+    list2DF(stats::setNames(table, layout$names[layout$used]))
   }
 }
 
-# The used columns. Anything that fread() has to say is an error, as is any other
-# number of rows than `count`.
+check_no_total <- function(text, layout) {
+  pattern <- sprintf(
+    "(?i)\\n\"?(grand|sub)?[ -]?totals?:?\"? *\\Q%s\\E", layout$separator
+  )
+  if (grepl(pattern, text, perl = TRUE, useBytes = TRUE)) {
+    abort(
+      "A row within the table is labelled as a total. Remove it, or give a ",
+      "`reader`."
+    )
+  }
+}
+
+# The used columns. Anything that fread() has to say is an error, as is any
+# other number of rows than `count`.
 read_fields <- function(text, layout, count) {
   style <- layout$style
   as_text <- style$dec == layout$separator
-  spaced <- layout$separator == " " && grepl("\t", text, fixed = TRUE, useBytes = TRUE)
+  spaced <-
+    layout$separator == " " && grepl("\t", text, fixed = TRUE, useBytes = TRUE)
   if (spaced) text <- gsub("\t", " ", text, fixed = TRUE, useBytes = TRUE)
   complaint <- NULL
   table <- withCallingHandlers(
     data.table::fread(
-      text = text, sep = layout$separator, dec = if (as_text) "." else style$dec,
-      header = TRUE, skip = 0, select = paste0("V", layout$used), na.strings = c("", "NA"),
+      text = text, sep = layout$separator,
+      dec = if (as_text) "." else style$dec,
+      header = TRUE, skip = 0, select = paste0("V", layout$used),
+      na.strings = c("", "NA"),
       colClasses = if (as_text) "character", integer64 = "double",
       data.table = FALSE, showProgress = FALSE
     ),
@@ -122,7 +166,10 @@ read_fields <- function(text, layout, count) {
     }
   )
   if (!is.null(complaint) || nrow(table) != count) {
-    abort("The lines do not all split into ", plural(layout$width, "field"), "; check their quotes, or give `sep`. ", complaint)
+    abort(
+      "The lines do not all split into ", plural(layout$width, "field"),
+      "; check their quotes, or give `sep`. ", complaint
+    )
   }
   as.list(table[paste0("V", layout$used)])
 }
@@ -136,16 +183,18 @@ column_numbers <- function(column, place, layout) {
     wrong <- wrong[!is_missing_word(wrong, style$na)]
     if (length(wrong) > 0) {
       abort(
-        "Column ", column_label(layout$names, place), " has the value ", quoted(wrong[1]),
+        "Column ", column_label(layout$names, place), " has the value ",
+        quoted(wrong[1]),
         if (looks_numeric(wrong[1])) {
           ", whose marks are unlike those of the other numbers. Give `dec`."
         } else {
-          ", which is not a number. Give it as `na`, or choose the `columns` to use."
+          ", which is not a number. Give it as `na`, or choose the `columns`."
         }
       )
     }
   }
-  codes <- stats::na.omit(suppressWarnings(as.double(chartr(",", ".", style$na))))
+  codes <-
+    stats::na.omit(suppressWarnings(as.double(chartr(",", ".", style$na))))
   if (length(codes) > 0) column[column %in% codes] <- NA
   as.double(column)
 }

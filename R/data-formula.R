@@ -2,15 +2,20 @@
 
 model_frame <- function(formula, data, levels = NULL) {
   # cbind() and model.matrix() would take these for the numbers that store them.
-  coded <- function(v) inherits(v, c("haven_labelled", "integer64")) && is.numeric(v)
+  coded <-
+    function(v) inherits(v, c("haven_labelled", "integer64")) && is.numeric(v)
   if (is.data.frame(data) && any(vapply(data, coded, TRUE))) {
     data <- as.data.frame(data)
     data[] <- lapply(data, function(v) if (coded(v)) bare_values(v) else v)
   }
   tryCatch(
-    stats::model.frame(formula, data, na.action = stats::na.pass, xlev = levels),
+    stats::model.frame(
+      formula, data, na.action = stats::na.pass, xlev = levels
+    ),
     error = function(error) {
-      abort("The formula cannot be read from the data: ", conditionMessage(error))
+      abort(
+        "The formula cannot be read from the data: ", conditionMessage(error)
+      )
     }
   )
 }
@@ -55,19 +60,25 @@ covariate_frame <- function(frame, data, name) {
     abort("offset() is not offered in `", name, "`. Make it a covariate.")
   }
   if (length(attr(terms, "term.labels")) == 0) {
-    if (attr(terms, "intercept") == 0) abort("The formula `", name, "` has no term.")
+    if (attr(terms, "intercept") == 0) {
+      abort("The formula `", name, "` has no term.")
+    }
     return(NULL)
   }
   names <- all.vars(stats::delete.response(terms))
   variables <- lapply(stats::setNames(nm = names), function(variable) {
-    tryCatch(eval(as.name(variable), data, environment(terms)), error = \(e) NULL)
+    tryCatch(
+      eval(as.name(variable), data, environment(terms)), error = \(e) NULL
+    )
   })
-  plain <- function(v) is.atomic(v) && is.null(dim(v)) && length(v) == nrow(frame)
+  plain <-
+    function(v) is.atomic(v) && is.null(dim(v)) && length(v) == nrow(frame)
   structure(frame, variables = list2DF(Filter(plain, variables), nrow(frame)))
 }
 
 read_shares <- function(shares, data) {
-  if (!is.null(shares) && !(inherits(shares, "formula") && length(shares) == 2)) {
+  if (!is.null(shares) && !(inherits(shares, "formula") &&
+    length(shares) == 2)) {
     abort("`shares` must be a one-sided formula, such as ~ age + sex.")
   }
   if (length(all.vars(shares)) > 0) {
@@ -86,7 +97,10 @@ design_matrix <- function(terms, frame, name, contrasts = NULL) {
   x <- tryCatch(
     stats::model.matrix(terms, frame, contrasts),
     error = function(error) {
-      abort("The covariates of `", name, "` cannot be used: ", conditionMessage(error))
+      abort(
+        "The covariates of `", name, "` cannot be used: ",
+        conditionMessage(error)
+      )
     }
   )
   check_no_infinity(x, name)
@@ -117,7 +131,8 @@ new_design <- function(frame, weights, name) {
   if (!intercept && name == "shares") abort("`shares` needs its intercept.")
   list(
     terms = terms, levels = stats::.getXlevels(terms, frame),
-    contrasts = attr(x, "contrasts"), names = colnames(x), intercept = intercept,
+    contrasts = attr(x, "contrasts"), names = colnames(x),
+    intercept = intercept,
     map = backsolve(qr.R(parts), turn %||% diag(ncol(x))),
     average = colSums(roots^2 * x)
   )
@@ -130,7 +145,9 @@ design_rows <- function(design, frame, name) {
   }
   x <- design_matrix(design$terms, frame, name, design$contrasts)
   if (!identical(colnames(x), design$names)) {
-    abort("The covariates in `", name, "` are not of the types that were fitted.")
+    abort(
+      "The covariates in `", name, "` are not of the types that were fitted."
+    )
   }
   unname(x %*% design$map[, seq_len(ncol(x)) > design$intercept, drop = FALSE])
 }

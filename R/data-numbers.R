@@ -17,14 +17,17 @@ thousands_marks <- function(dec, grouped) {
 
 # Whether fields are numbers with this decimal mark.
 reads_as <- function(fields, dec, grouped = TRUE) {
-  whole <- sprintf("[0-9]+|[1-9][0-9]{0,2}(%s[0-9]{3})+", thousands_marks(dec, grouped))
-  pattern <- sprintf("^[-+\u2212]?(((%s)([%2$s][0-9]*)?|[%2$s][0-9]+)([eE][-+]?[0-9]+)?|(?i)inf)$", whole, dec)
+  marks <- thousands_marks(dec, grouped)
+  whole <- sprintf("[0-9]+|[1-9][0-9]{0,2}(%s[0-9]{3})+", marks)
+  number <- sprintf("((%s)([%2$s][0-9]*)?|[%2$s][0-9]+)", whole, dec)
+  pattern <- sprintf("^[-+\u2212]?(%s([eE][-+]?[0-9]+)?|(?i)inf)$", number)
   grepl(pattern, fields, perl = TRUE)
 }
 
 looks_numeric <- function(fields) reads_as(fields, ".") | reads_as(fields, ",")
 
-# `style` holds `dec`, `na` and whether the other mark is `grouped` as thousands.
+# `style` holds `dec`, `na` and whether the other mark is `grouped` as
+# thousands.
 as_numbers <- function(fields, style) {
   fields <- trimws(fields)
   valid <- reads_as(fields, style$dec, style$grouped)
@@ -41,21 +44,27 @@ number_style <- function(fields, separator, given, path) {
   if (!is.null(given$dec)) {
     return(style)
   }
+  fields[is_missing_word(fields, given$na)] <- ""
   point <- reads_as(fields, ".")
   comma <- reads_as(fields, ",")
   only <- c("." = fields[point & !comma][1], "," = fields[comma & !point][1])
   either <- matrix(point & comma & grepl("[.,]", fields), nrow(fields))
-  style$dec <- c(names(which(!is.na(only))), usual_mark(fields, either, separator))[1]
+  style$dec <-
+    c(names(which(!is.na(only))), usual_mark(fields, either, separator))[1]
   doubtful <- c(only[!is.na(only)], fields[either])
-  if (!anyNA(only) || is.na(style$dec) || has_stray_mark(fields, either, style$dec)) {
+  if (!anyNA(only) || is.na(style$dec) ||
+    has_stray_mark(fields, either, style$dec)) {
     refuse_file(
-      path, "its numbers, such as ", quoted(utils::head(doubtful, 2)), ", do not ",
+      path, "its numbers, such as ", quoted(utils::head(doubtful, 2)),
+      ", do not ",
       "settle whether a point or a comma is the decimal mark. Give `dec`; the ",
       "other is then taken for a thousands separator."
     )
   }
   other <- setdiff(c(",", "."), style$dec)
-  revise(style, grouped = any(grepl(other, fields[point | comma], fixed = TRUE)))
+  revise(
+    style, grouped = any(grepl(other, fields[point | comma], fixed = TRUE))
+  )
 }
 
 # The decimal mark that goes with the separator, if that is the only mark and no
@@ -74,5 +83,8 @@ usual_mark <- function(fields, either, separator) {
 has_stray_mark <- function(fields, either, dec) {
   has <- function(mark) matrix(grepl(mark, fields, fixed = TRUE), nrow(fields))
   other <- has(setdiff(c(",", "."), dec))
-  any(colSums(either & other) > 0 & colSums(has(dec)) > 0 & colSums(has(dec) & other) == 0)
+  any(
+    colSums(either & other) > 0 & colSums(has(dec)) > 0 &
+      colSums(has(dec) & other) == 0
+  )
 }

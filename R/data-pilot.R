@@ -1,9 +1,9 @@
 # The data stage. The pilot is a bounded sample spread over all rows. Centre,
 # scale, starts and the choice of moments come from it.
 
-# From checked `rows`, or from a `stack` that stands for them. With a `recording`,
-# which says how they were observed, the pilot is of their sketches and `sample`
-# holds the same rows whole.
+# From checked `rows`, or from a `stack` that stands for them. With a
+# `recording`, which says how they were observed, the pilot is of their sketches
+# and `sample` holds the same rows whole.
 new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
                      pilot = stack$pilot %||% draw_pilot(rows, group),
                      count = stack$n %||% row_total(rows), recording = NULL) {
@@ -19,7 +19,8 @@ sketch_of <- function(rows) revise(rows, x = rows$sketch %||% rows$x)
 # Folded and sorted, so that neither the representatives that the user gave nor
 # their order can affect what follows.
 draw_pilot <- function(rows, group) {
-  pilot <- move_rows(cpp_spread_sample(sketch_of(rows), thresholds$pilot_rows), group)
+  pilot <-
+    move_rows(cpp_spread_sample(sketch_of(rows), thresholds$pilot_rows), group)
   pilot <- pilot[row_order(pilot), , drop = FALSE]
   colnames(pilot) <- rows$names
   pilot
@@ -28,7 +29,10 @@ draw_pilot <- function(rows, group) {
 draw_sample <- function(rows, group) {
   sample <- pick_rows(rows, cpp_spread_positions(rows, thresholds$pilot_rows))
   sample[c("weights", "dropped")] <- NULL
-  keys <- cbind(move_rows(sketch_of(sample)$x, group), sample$covariates, sample$share_covariates)
+  keys <- cbind(
+    move_rows(sketch_of(sample)$x, group), sample$covariates,
+    sample$share_covariates
+  )
   pick_rows(sample, row_order(keys))
 }
 

@@ -5,7 +5,8 @@
 recordings <- c(
   truncation = "`truncation`", censoring = "censoring", rounding = "`rounding`",
   errors = "`se`", gaps = "missing values under na.pass",
-  covariates = "covariates for the means", shares = "`shares`", counts = "counts",
+  covariates = "covariates for the means", shares = "`shares`",
+  counts = "counts",
   tails = "heavy tails"
 )
 
@@ -15,7 +16,10 @@ recorded_rows <- function(x, group, se, rounding, window, name = "x") {
     censored_rows(x, group, name)
   } else {
     columns <- as_columns(x, name)
-    list(x = as_table(check_width(columns, group, name)), units = column_units(columns))
+    list(
+      x = as_table(check_width(columns, group, name)),
+      units = column_units(columns)
+    )
   }
   if (nrow(rows$x) == 0) abort("`", name, "` has no rows.")
   check_no_infinity(rows$x, name)
@@ -26,7 +30,9 @@ recorded_rows <- function(x, group, se, rounding, window, name = "x") {
 }
 
 check_one_column <- function(group, what) {
-  if (group$dim > 1) abort(what, " is offered for one column only, not ", group$dim, ".")
+  if (group$dim > 1) {
+    abort(what, " is offered for one column only, not ", group$dim, ".")
+  }
 }
 
 # Status is as for an interval in the survival package: 0 above the bound, 1
@@ -56,7 +62,9 @@ censored_rows <- function(x, group, name) {
 interval_rows <- function(bounds, status, group) {
   bounds <- fold_intervals(unname(bounds), group)
   ends <- replace(bounds, is.infinite(bounds), NA)
-  list(x = cbind(rowMeans(ends, na.rm = TRUE)), bounds = bounds, status = status)
+  list(
+    x = cbind(rowMeans(ends, na.rm = TRUE)), bounds = bounds, status = status
+  )
 }
 
 # An interval that holds the mirror keeps its upper side.
@@ -77,7 +85,9 @@ read_errors <- function(se, x, units) {
   errors <- as_columns(se, "se")
   check_units(column_units(errors), units, "se")
   errors <- as_table(errors)
-  if (setequal(colnames(errors), colnames(x))) errors <- match_columns(errors, colnames(x), "se")
+  if (setequal(colnames(errors), colnames(x))) {
+    errors <- match_columns(errors, colnames(x), "se")
+  }
   if (nrow(errors) != nrow(x) && length(errors) %in% c(1, ncol(x))) {
     errors <- add_to_rows(matrix(0, nrow(x), ncol(x)), c(errors))
   }
@@ -97,7 +107,9 @@ read_steps <- function(rounding, x, group) {
   check_one_column(group, "`rounding`")
   steps <- as.double(check_numbers(rounding, "rounding", 0))
   if (!length(steps) %in% c(1, nrow(x))) {
-    abort("`rounding` must be one step, or one for each of the ", nrow(x), " rows.")
+    abort(
+      "`rounding` must be one step, or one for each of the ", nrow(x), " rows."
+    )
   }
   rep_len(steps, nrow(x))
 }
@@ -108,7 +120,8 @@ read_window <- function(truncation, group) {
     return(NULL)
   }
   check_one_column(group, "`truncation`")
-  if (!is.numeric(truncation) || length(truncation) != 2 || !isTRUE(truncation[1] < truncation[2])) {
+  if (!is.numeric(truncation) || length(truncation) != 2 ||
+    !isTRUE(truncation[1] < truncation[2])) {
     abort("`truncation` must be c(lower, upper), with lower < upper.")
   }
   window <- fold_intervals(rbind(as.double(truncation), c(-Inf, Inf)), group)
@@ -121,10 +134,13 @@ with_bounds <- function(rows, group, window) {
   if (!is.null(rows$steps)) {
     bounds <- rows$bounds %||% matrix(fold_line(rows$x, group), nrow(rows$x), 2)
     half <- rows$steps / 2 * (bounds[, 1] == bounds[, 2])
-    rows$bounds <- fold_intervals(bounds + cbind(-half, half, deparse.level = 0), group)
+    rows$bounds <-
+      fold_intervals(bounds + cbind(-half, half, deparse.level = 0), group)
   }
   if (!is.null(window) && !is.null(rows$bounds)) {
-    cut <- cbind(pmax(rows$bounds[, 1], window[1]), pmin(rows$bounds[, 2], window[2]))
+    cut <- cbind(
+      pmax(rows$bounds[, 1], window[1]), pmin(rows$bounds[, 2], window[2])
+    )
     inside <- which(cut[, 1] < cut[, 2])
     rows$bounds[inside, ] <- cut[inside, ]
   }
@@ -143,12 +159,14 @@ check_window <- function(rows, group, truncation, numbers) {
   if (length(outside) > 0) {
     abort(
       "Row ", numbers[outside[1]], " of `x`, ", format(rows$x[outside[1]]),
-      ", is outside `truncation`, as ", if (length(outside) > 1) "are " else "is ",
+      ", is outside `truncation`, as ",
+      if (length(outside) > 1) "are " else "is ",
       plural(length(outside), "row"), " in all. Leave them out, or widen it."
     )
   }
   sides <- (truncation - group$centre) * c(-1, 1)
-  uneven <- group$order > 1 && all(sides > 0) && !isTRUE(all.equal(sides[1], sides[2]))
+  uneven <-
+    group$order > 1 && all(sides > 0) && !isTRUE(all.equal(sides[1], sides[2]))
   if (uneven && any(rows$x < group$centre, na.rm = TRUE)) {
     abort(
       "`truncation` reaches further on one side of the mirror than on the ",
@@ -164,9 +182,14 @@ needed_values <- function(rows, partial, others = NULL) {
   values <- rows$x
   if (partial) values[is.na(values) & rowSums(!is.na(values)) > 0] <- 0
   colnames(values) <- colnames(values) %||% seq_len(ncol(values))
-  errors <- if (!is.null(rows$errors)) rowSums(replace(rows$errors, is.na(rows$x), 0))
+  errors <- if (!is.null(rows$errors)) rowSums(
+    replace(rows$errors, is.na(rows$x), 0)
+  )
   table <- cbind(values, se = errors, others)
-  table[, !duplicated(colnames(table)) | seq_len(ncol(table)) <= ncol(values), drop = FALSE]
+  table[
+    , !duplicated(colnames(table)) | seq_len(ncol(table)) <= ncol(values),
+    drop = FALSE
+  ]
 }
 
 # Finite values for starts to be made from. A gap is filled from the row that is
@@ -175,7 +198,9 @@ filled_values <- function(x) {
   seen <- !is.na(x)
   empty <- which(colSums(seen) == 0)
   if (length(empty) > 0) {
-    abort("Column ", column_label(colnames(x), empty[1]), " of `x` has no values.")
+    abort(
+      "Column ", column_label(colnames(x), empty[1]), " of `x` has no values."
+    )
   }
   guide <- max.col(seen, "first")
   filled <- x
@@ -185,7 +210,9 @@ filled_values <- function(x) {
       donors <- which(seen[, j] & seen[, a])
       donors <- donors[order(x[donors, a], x[donors, j])]
       takers <- which(!seen[, j] & guide == a & length(donors) > 0)
-      filled[takers, j] <- x[donors[pmax(1, findInterval(x[takers, a], x[donors, a]))], j]
+      filled[takers, j] <- x[
+        donors[pmax(1, findInterval(x[takers, a], x[donors, a]))], j
+      ]
     }
   }
   filled

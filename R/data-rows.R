@@ -1,6 +1,6 @@
 # Rows travel as one list: the values `x` (a matrix or a list of columns), their
-# `names` and `units`, the rows `dropped`, and any of these roles, each with an entry or a row
-# for every row. The core reads the first six.
+# `names` and `units`, the rows `dropped`, and any of these roles, each with an
+# entry or a row for every row. The core reads the first six.
 row_roles <- c(
   "weights", "sketch", "errors", "bounds", "covariates", "share_covariates",
   "steps", "status", "variables"

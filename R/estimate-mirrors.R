@@ -30,7 +30,8 @@ mirror_gap <- function(location, mirror) {
 # standard error on the log scale then explodes.
 collapsed_components <- function(problem, state, bread) {
   described <- cpp_describe(problem, state, NULL)
-  if (!law_can(problem$family, "atoms") || length(state$shapes) == 0 || !is.null(problem$observation)) {
+  if (!law_can(problem$family, "atoms") || length(state$shapes) == 0 ||
+    !is.null(problem$observation)) {
     return(which(described$collapsed > 0))
   }
   rows <- utils::tail(cpp_chart(problem, state), length(state$shapes))
@@ -38,7 +39,10 @@ collapsed_components <- function(problem, state, bread) {
   scale <- problem$space$scale
   across <- across_space(problem$space) %||% 0
   narrowest <- unlist(Map(function(cov, spread) {
-    min(spread^2, if (length(cov) > 0) eigenvalues(scale %*% cov %*% t(scale) + across))
+    min(
+      spread^2,
+      if (length(cov) > 0) eigenvalues(scale %*% cov %*% t(scale) + across)
+    )
   }, described$matrices, described$spreads))
   drifting <- apply(doubt, 2, max) > thresholds$collapsed_doubt &
     narrowest < thresholds$collapsed_variance

@@ -6,10 +6,11 @@
 #' likelihood.
 #'
 #' When two fits differ only in covariates or in their shapes, such as equal and
-#' unequal variances, the ratio is chi-squared. It is not when they differ in `k`,
-#' in a pinned mean, in heavy tails or in overdispersion, because the smaller
-#' model then lies on the edge of the larger. The p-value then comes from a parametric bootstrap: data are drawn from the
-#' smaller fit, and both models are fitted to each set.
+#' unequal variances, the ratio is chi-squared. It is not when they differ in
+#' `k`, in a pinned mean, in heavy tails or in overdispersion, because the
+#' smaller model then lies on the edge of the larger. The p-value then comes
+#' from a parametric bootstrap: data are drawn from the smaller fit, and both
+#' models are fitted to each set.
 #'
 #' That the models are nested is not checked beyond their `k` and size.
 #'
@@ -63,7 +64,9 @@ anova.foldmix <- function(object, ..., replicates = 199) {
 
 as_recorded <- function(fit) {
   rows <- rows_of(fit)
-  list(fit$n, unname(fit$pilot), fit$observation$window, rows$errors, rows$bounds)
+  list(
+    fit$n, unname(fit$pilot), fit$observation$window, rows$errors, rows$bounds
+  )
 }
 
 # What a model has that a smaller one can lack only at the end of its range.
@@ -103,9 +106,13 @@ likelihood_refitter <- function(fit) {
     rows[c("covariates", "share_covariates")] <- own
     data <- new_data(fit$group, rows, recording = recording)
     model <- new_model(data, fit$group, fit$family, fit$robust)
-    options <- list(control = fit$control, pins = pins, seed = draw_seed(), solver = "gauss_newton")
+    options <- list(
+      control = fit$control, pins = pins, seed = draw_seed(),
+      solver = "gauss_newton"
+    )
     model <- prepare_model(data, model, fit$k, options)
-    estimate <- solve_ml(data, model, fit_pilot(data, model, fit$k, options), options)
+    estimate <-
+      solve_ml(data, model, fit_pilot(data, model, fit$k, options), options)
     data$count * log_volume(model$space) - estimate$value / 2
   }
 }

@@ -29,7 +29,8 @@ read_arguments <- function(frame, call, solver = NULL) {
   }
   check_recording(data$recording$uses, family, robust)
   check_enough_rows(data, family, group, k)
-  spreads <- is.null(stack) && !any(c("sphere", "counts") %in% law_abilities(family))
+  spreads <-
+    is.null(stack) && !any(c("sphere", "counts") %in% law_abilities(family))
   if (spreads) check_spread(sketch_of(data$rows))
   model <- new_model(data, group, family, robust, options$features$space)
   if (!is.null(lacks_moments(model))) options <- without_moments(options, model)
@@ -127,7 +128,8 @@ check_recording <- function(uses, family, robust) {
   refused <- setdiff(uses, law_abilities(family))
   if (length(refused) > 0) {
     abort(
-      "The combination of ", recordings[[refused[1]]], " with ", law_name(family),
+      "The combination of ", recordings[[refused[1]]], " with ",
+      law_name(family),
       " components is not offered. See the table in ?foldmix_recorded."
     )
   }
@@ -154,9 +156,15 @@ check_stack_arguments <- function(stack, frame, given, robust) {
     robust = if (given("robust")) robust
   )
   check_agreement(stack, asked, "the stack `x`")
-  recorded <- Filter(function(name) !is.null(frame[[name]]), c("truncation", "se", "rounding", "shares"))
+  recorded <- Filter(
+    function(name) !is.null(frame[[name]]),
+    c("truncation", "se", "rounding", "shares")
+  )
   if (length(recorded) > 0) {
-    abort(quoted(recorded, "`"), " needs the rows as `x`: a stack of moments cannot allow for it.")
+    abort(
+      quoted(recorded, "`"),
+      " needs the rows as `x`: a stack of moments cannot allow for it."
+    )
   }
   unused <- Filter(given, c("weights", "subset", "data", "centre", "na.action"))
   if (length(unused) > 0) {

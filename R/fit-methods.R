@@ -29,8 +29,8 @@
 #' @param seed Whole number: a seed for these draws alone.
 #' @param level Probability: the confidence level of the intervals.
 #' @param digits Whole number: significant digits to print.
-#' @param ... For `update()`, the arguments of [foldmix()] to change. Otherwise it
-#'   must be empty.
+#' @param ... For `update()`, the arguments of [foldmix()] to change. Otherwise
+#'   it must be empty.
 #' @param evaluate Logical: make the fit, or only give its call?
 #' @return `coef()` a named vector; `vcov()` a matrix; `logLik()` a `logLik`;
 #'   `nobs()` the total weight of the rows; `weights()` their weights, or
@@ -103,10 +103,15 @@ formula.foldmix <- function(x, ...) {
 
 #' @rdname foldmix-methods
 #' @export
-logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, se = NULL, ...) {
+logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, se = NULL,
+                           ...) {
   object <- check_fit(object, "object")
   check_no_dots(...)
-  rows <- if (is.null(newdata) && is.null(se)) rows_of(object) else new_rows(object, newdata, se)
+  rows <- if (is.null(newdata) && is.null(se)) {
+    rows_of(object)
+  } else {
+    new_rows(object, newdata, se)
+  }
   if (!is.null(newdata) && !all(is_usable(object, rows))) {
     abort("`newdata` has missing values. Remove them.")
   }
@@ -114,14 +119,20 @@ logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, se = NULL, ..
   state <- object$estimate$state
   value <- cpp_log_likelihood(bare_problem(object), state, rows) +
     count * log_volume(object$space)
-  if (!is.null(newdata) && anyNA(rows$x)) value <- sum(log_row_sums(recorded_joint(object, rows)))
+  if (!is.null(newdata) && anyNA(rows$x)) {
+    value <- sum(log_row_sums(recorded_joint(object, rows)))
+  }
   window <- object$observation$window
-  if (!is.null(window) && any(outside_window(rows, object$group, window))) value <- -Inf
+  if (!is.null(window) && any(outside_window(rows, object$group, window))) {
+    value <- -Inf
+  }
   if (check_flag(folded, "folded")) {
     images <- log_images(as_table(rows$x), object$group, object$family)
     value <- value + sum((rows$weights %||% 1) * images)
   }
-  df <- model_parameters(object, object$k, has_background(state)) - sum(pinned_dimensions(object))
+  df <- model_parameters(
+    object, object$k, has_background(state)
+  ) - sum(pinned_dimensions(object))
   structure(value, df = df, nobs = count, class = "logLik")
 }
 
@@ -171,8 +182,12 @@ update.foldmix <- function(object, formula., ..., # nolint: object_name_linter.
   changes <- match.call(expand.dots = FALSE)$...
   if (!missing(formula.)) call$x <- stats::update(formula(object), formula.)
   for (name in names(changes)) {
-    if (!is.null(changes[[name]]) || name %in% names(call)) call[[name]] <- changes[[name]]
+    if (!is.null(changes[[name]]) || name %in% names(call)) {
+      call[[name]] <- changes[[name]]
+    }
   }
-  if (length(changes) > sum(nzchar(names(changes)))) abort("Name each argument to change.")
+  if (length(changes) > sum(nzchar(names(changes)))) {
+    abort("Name each argument to change.")
+  }
   if (check_flag(evaluate, "evaluate")) eval(call, parent.frame()) else call
 }

@@ -35,8 +35,8 @@ plain_notes <- c(
   at_limit = "The shape of {components} is at the end of its range: there is no
     spread beyond the known errors, rounding or counting, or the tails are no
     heavier than a Gaussian's. Trust its intervals, not its standard errors.",
-  weak = "The data say little about some parameters, as when components are small
-    or overlap heavily, so standard errors describe their uncertainty poorly.",
+  weak = "The data say little about some parameters, as when components are
+    small or overlap heavily, so standard errors describe them poorly.",
   subspace = "The rows lie in a subspace of {dimensions} dimensions, and were
     fitted within it.",
   misfit = "The test of fit rejects: the data are not exactly such a mixture.

@@ -27,7 +27,8 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
     converged = estimate$converged, trace = list2DF(estimate$trace),
     stack = estimate$stack, data = if (control$keep_data) data$rows,
     pilot = data$pilot, na.action = data$rows$dropped, terms = data$terms,
-    units = data$rows$units %||% data$stack$units, sample = data$sample, partial = data$recording$partial,
+    units = data$rows$units %||% data$stack$units, sample = data$sample,
+    partial = data$recording$partial,
     control = control, selection = selection,
     layout = parameter_layout(new_problem(job$model), estimate$state, names)
   )
@@ -47,7 +48,9 @@ show_fit <- function(fit, estimate = fit$estimate, inference = fit$inference,
     mixture$outliers <- outlier_share(problem, state, fit$pilot)
   }
   masses <- if (!is.null(fit$sample)) cpp_log_masses(problem, state, fit$sample)
-  if (!is.null(masses)) mixture$recorded <- colMeans(exp(masses - log_row_sums(masses)))
+  if (!is.null(masses)) {
+    mixture$recorded <- colMeans(exp(masses - log_row_sums(masses)))
+  }
   natural <- stats::setNames(described$natural, fit$layout$name)
   shown <- list(
     estimate = estimate, remarks = remarks, notes = word_notes(remarks),
@@ -106,6 +109,9 @@ align_mixture <- function(x, reference) {
     mirror_cost = old$mirror_cost[order], weak = old$weak[order]
   )
   terms <- diag(term_count(fit$observation$means))
-  frames <- Map(function(element, frame) (element %x% terms) %*% frame, plan$elements, fit$frames[order])
+  frames <- Map(
+    function(element, frame) (element %x% terms) %*% frame, plan$elements,
+    fit$frames[order]
+  )
   show_fit(fit, estimate, inference, relabel_notes(fit$remarks, order), frames)
 }

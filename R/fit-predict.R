@@ -24,8 +24,8 @@
 #'     better than all the components do.
 #'   * `"mean"`: each component's mean at each row's covariates, as an array of
 #'     rows by columns by components.
-#'   * `"shares"`: a matrix of the shares at each row's covariates. These last two
-#'     need only the covariates in `newdata`.
+#'   * `"shares"`: a matrix of the shares at each row's covariates. These last
+#'     two need only the covariates in `newdata`.
 #'
 #'   `fitted()` gives the mean of each row's class. `residuals()` gives each
 #'   row's `"distance"` from that mean, or a matrix of the aligned `"rows"` less
@@ -63,7 +63,9 @@ predict.foldmix <- function(object, newdata = NULL,
     aligned = aligned_rows(object, rows),
     outlier = flag_outliers(object, rows$x)
   )
-  if (!all(usable)) result <- take_rows(result, ifelse(usable, cumsum(usable), NA_integer_))
+  if (!all(usable)) {
+    result <- take_rows(result, ifelse(usable, cumsum(usable), NA_integer_))
+  }
   if (is.null(newdata)) stats::napredict(object$na.action, result) else result
 }
 
@@ -71,7 +73,9 @@ row_classes <- function(fit, rows) max.col(recorded_joint(fit, rows), "first")
 
 row_posteriors <- function(fit, rows) {
   joint <- recorded_joint(fit, rows)
-  structure(exp(joint - log_row_sums(joint)), dimnames = list(NULL, seq_len(fit$k)))
+  structure(
+    exp(joint - log_row_sums(joint)), dimnames = list(NULL, seq_len(fit$k))
+  )
 }
 
 row_densities <- function(fit, rows, folded) {
@@ -85,15 +89,21 @@ aligned_rows <- function(fit, rows) {
   means <- by_label(row_means(fit, rows), row_classes(fit, rows))
   whole <- stats::complete.cases(rows$x)
   aligned <- NA * rows$x
-  aligned[whole, ] <- move_rows(take_rows(rows$x, whole), fit$group, take_rows(means, whole))
+  aligned[whole, ] <- move_rows(
+    take_rows(rows$x, whole), fit$group, take_rows(means, whole)
+  )
   aligned
 }
 
 predict_at_covariates <- function(fit, newdata, type) {
   part <- c(mean = "means", shares = "shares")[[type]]
-  rows <- if (is.null(newdata)) rows_of(fit) else new_covariates(fit, newdata, parts = part)
+  rows <- if (is.null(newdata)) rows_of(fit) else new_covariates(
+    fit, newdata, parts = part
+  )
   n <- if (is.null(newdata)) row_count(rows) else NROW(newdata)
-  pad <- function(table) if (is.null(newdata)) stats::napredict(fit$na.action, table) else table
+  pad <- function(table) {
+    if (is.null(newdata)) stats::napredict(fit$na.action, table) else table
+  }
   if (type == "shares") {
     return(`colnames<-`(pad(row_shares(fit, rows, n)), seq_len(fit$k)))
   }

@@ -47,7 +47,8 @@ migrate.foldmix <- function(object) {
     list(name = fit$weighting, whitener = old$whitener, chosen = old$chosen)
   }
   inference <- new_inference(
-    old, old, old$chart, old$mirror_cost, NULL, logical(fit$k), corrected = FALSE
+    old, old, old$chart, old$mirror_cost, NULL, logical(fit$k),
+    corrected = FALSE
   )
   stages <- c(old[c("space", "pilot", "layout", "frames", "spreads")], list(
     estimate = new_estimate(

@@ -4,30 +4,30 @@
 #' orientations. `group_misorientation()` gives the symmetry of the rotation
 #' between two crystals, such as the two sides of a grain boundary.
 #'
-#' An orientation is a unit quaternion (w, x, y, z) of the rotation R from crystal
-#' to sample. R and R g are one orientation for each rotation g of the crystal's
-#' Laue class, so any point group stands for that class. The quaternions q and -q
-#' are one rotation too, which doubles the order. With `sample`, so are R and
-#' s R for each rotation s of the sample's group.
+#' An orientation is a unit quaternion (w, x, y, z) of the rotation R from
+#' crystal to sample. R and R g are one orientation for each rotation g of the
+#' crystal's Laue class, so any point group stands for that class. The
+#' quaternions q and -q are one rotation too, which doubles the order. With
+#' `sample`, so are R and s R for each rotation s of the sample's group.
 #'
 #' A misorientation, from [relative_rotations()], has one crystal's symmetry on
 #' its left and the other's on its right. With `exchange` it is also the same as
-#' its inverse. The representative from [fold()] has the least angle, which puts it
-#' in the usual fundamental zone.
+#' its inverse. The representative from [fold()] has the least angle, which puts
+#' it in the usual fundamental zone.
 #'
 #' @section Names and axes:
-#' The main axis is z, and cubic groups have a three-fold axis along (1, 1, 1). The
-#' second symbol of a name refers to the a axis, so `"32"` has a two-fold axis
-#' along a and `"3m"` a mirror normal to it. The unique axis of `"2"`, `"m"` and
-#' `"2/m"` is y; full symbols such as `"112/m"` choose another.
+#' The main axis is z, and cubic groups have a three-fold axis along (1, 1, 1).
+#' The second symbol of a name refers to the a axis, so `"32"` has a two-fold
+#' axis along a and `"3m"` a mirror normal to it. The unique axis of `"2"`,
+#' `"m"` and `"2/m"` is y; full symbols such as `"112/m"` choose another.
 #'
-#' In trigonal and hexagonal crystals, a* is 30 degrees from a. EDAX software and
-#' `.ang` files put x along a; Oxford software and `.ctf` files put it along a*.
-#' [read_ebsd()] sets this for you.
+#' In trigonal and hexagonal crystals, a* is 30 degrees from a. EDAX software
+#' and `.ang` files put x along a; Oxford software and `.ctf` files put it along
+#' a*. [read_ebsd()] sets this for you.
 #'
 #' | Kind of name | Examples |
 #' | --- | --- |
-#' | Hermann-Mauguin, with `-` for a bar | `"-1"`, `"mm2"`, `"6/mmm"`, `"m-3m"` |
+#' | Hermann-Mauguin, `-` for a bar | `"-1"`, `"mm2"`, `"6/mmm"`, `"m-3m"` |
 #' | Other settings and spellings | `"321"`, `"-31m"`, `"-4m2"`, `"m3m"` |
 #' | Schoenflies | `"C2h"`, `"D6h"`, `"Oh"` |
 #' | EDAX codes | `"43"`, `"62"`, `"42"`, `"22"`, `"20"` |
@@ -36,10 +36,10 @@
 #' @param name String: the point group, as below.
 #' @param on String: act on three-column directions or four-column quaternions.
 #' @param x_axis String: the crystal axis that x lies along.
-#' @param sample String: the point group of the sample, for quaternions. A rolled
-#'   sheet has `"mmm"`.
-#' @param a,b The symmetry of each side: a name, or a group on quaternions such as
-#'   [read_ebsd()] gives.
+#' @param sample String: the point group of the sample, for quaternions. A
+#'   rolled sheet has `"mmm"`.
+#' @param a,b The symmetry of each side: a name, or a group on quaternions such
+#'   as [read_ebsd()] gives.
 #' @param exchange Logical: is it unknown which side is which?
 #' @return A `foldmix_group`; see [groups].
 #' @seealso [orientations] to convert Euler angles and rotation matrices.
@@ -56,30 +56,52 @@ group_crystal <- function(name, on = c("direction", "quaternion"),
   label <- paste0("crystal class ", name, if (x_axis == "a*") ", x along a*,")
   if (on == "direction") {
     if (!identical(sample, "1")) abort("`sample` needs on = \"quaternion\".")
-    return(new_listed_group("crystal", sub(",$", "", label), generators, near_pole))
+    return(
+      new_listed_group("crystal", sub(",$", "", label), generators, near_pole)
+    )
   }
   textured <- !identical(sample, "1")
   two_sided_group(
     if (textured) "texture" else "crystal",
-    paste(c(label, if (textured) paste("with sample symmetry", sample), "on quaternions"), collapse = " "),
-    if (textured) laue_quaternions(point_group(sample, "a", "sample")), laue_quaternions(generators)
+    paste(
+      c(
+        label, if (textured) paste("with sample symmetry", sample),
+        "on quaternions"
+      ), collapse = " "
+    ),
+    if (textured) {
+      laue_quaternions(point_group(sample, "a", "sample")),
+      laue_quaternions(generators)
+    }
   )
 }
 
 #' @rdname group_crystal
 #' @export
-group_misorientation <- function(a, b = a, exchange = identical(a, b), x_axis = c("a", "a*")) {
+group_misorientation <- function(a, b = a, exchange = identical(a, b),
+                                 x_axis = c("a", "a*")) {
   check_flag(exchange, "exchange")
   check_unused(is.list(a) && is.list(b), "a name as `a` or `b`", x_axis)
   x_axis <- check_choice(x_axis, "x_axis")
   sides <- Map(crystal_side, list(a, b), c("a", "b"), x_axis)
-  in_other <- function(i) max(row_min(orbit_dist(sides[[i]]$rotations, sides[[3 - i]]$rotations, group_antipodal(4)))) < 1e-6
+  in_other <- function(i) max(
+    row_min(
+      orbit_dist(
+        sides[[i]]$rotations, sides[[3 - i]]$rotations, group_antipodal(4)
+      )
+    )
+  ) < 1e-6
   if (exchange && !(in_other(1) && in_other(2))) {
     abort("`exchange` needs the same symmetry in `a` and `b`.")
   }
   two_sided_group(
-    "misorientation", paste("misorientations of", paste(unique(pluck(sides, "name")), collapse = " and ")),
-    sides[[1]]$rotations, sides[[2]]$rotations, if (exchange) list(diag(c(1, -1, -1, -1)))
+    "misorientation",
+    paste(
+      "misorientations of",
+      paste(unique(pluck(sides, "name")), collapse = " and ")
+    ),
+    sides[[1]]$rotations, sides[[2]]$rotations,
+    if (exchange) list(diag(c(1, -1, -1, -1)))
   )
 }
 
@@ -89,15 +111,23 @@ crystal_side <- function(side, name, x_axis) {
     side <- group_crystal(side, "quaternion", x_axis)
   }
   if (check_group(side)$kind != "crystal" || side$dim != 4) {
-    abort("`", name, "` must be a name, or a group_crystal() on quaternions with no `sample`.")
+    abort(
+      "`", name,
+      "` must be a name, or a group_crystal() on quaternions with no `sample`."
+    )
   }
-  list(name = sub(",? on quaternions", "", side$name), rotations = t(side$elements[, 1, ]))
+  list(
+    name = sub(",? on quaternions", "", side$name),
+    rotations = t(side$elements[, 1, ])
+  )
 }
 
 # Rows of `left` and `right` multiply a quaternion on that side.
 two_sided_group <- function(kind, name, left, right, others = NULL) {
   conjugation <- diag(c(1, -1, -1, -1))
-  on_left <- function(p) conjugation %*% right_multiplication(p * c(1, -1, -1, -1)) %*% conjugation
+  on_left <- function(p) {
+    conjugation %*% right_multiplication(p * c(1, -1, -1, -1)) %*% conjugation
+  }
   generators <- c(
     lapply(asplit(right, 1), right_multiplication), list(-diag(4)),
     if (!is.null(left)) lapply(asplit(left, 1), on_left), others
@@ -145,25 +175,32 @@ crystal_generators <- function(a) {
     "11m" = list(-z), "211" = list(x), "m11" = list(-x), "222" = list(z, x),
     "mm2" = list(z, -x), "m2m" = list(y, -x), "2mm" = list(x, -y),
     "4" = list(turn(4)), "-4" = list(-turn(4)), "422" = list(turn(4), x),
-    "4mm" = list(turn(4), -x), "-42m" = list(-turn(4), x), "-4m2" = list(-turn(4), -x),
+    "4mm" = list(turn(4), -x), "-42m" = list(-turn(4), x),
+    "-4m2" = list(-turn(4), -x),
     "3" = list(turn(3)), "32" = list(turn(3), x), "312" = list(turn(3), y),
     "3m" = list(turn(3), -x), "31m" = list(turn(3), -y),
     "6" = list(turn(6)), "-6" = list(-turn(6)), "622" = list(turn(6), x),
-    "6mm" = list(turn(6), -x), "-6m2" = list(-turn(6), -x), "-62m" = list(-turn(6), x),
-    "23" = list(cubic, z), "432" = list(cubic, turn(4)), "-43m" = list(cubic, -turn(4))
+    "6mm" = list(turn(6), -x), "-6m2" = list(-turn(6), -x),
+    "-62m" = list(-turn(6), x),
+    "23" = list(cubic, z), "432" = list(cubic, turn(4)),
+    "-43m" = list(cubic, -turn(4))
   )
   laue <- c(
     "-1" = "1", "2/m" = "2", "112/m" = "112", "2/m11" = "211", "mmm" = "222",
     "4/m" = "4", "4/mmm" = "422", "-3" = "3", "-3m" = "32", "-31m" = "312",
     "6/m" = "6", "6/mmm" = "622", "m-3" = "23", "m-3m" = "432"
   )
-  c(groups, lapply(laue, function(rotations) c(groups[[rotations]], list(-diag(3)))))
+  c(
+    groups,
+    lapply(laue, function(rotations) c(groups[[rotations]], list(-diag(3))))
+  )
 }
 
 # Other names, in lower case and without spaces.
 crystal_aliases <- c(
   "121" = "2", "1m1" = "m", "12/m1" = "2/m", "321" = "32", "3m1" = "3m",
-  "-3m1" = "-3m", "-32/m" = "-3m", "m3" = "m-3", "2/m-3" = "m-3", "m3m" = "m-3m",
+  "-3m1" = "-3m", "-32/m" = "-3m", "m3" = "m-3", "2/m-3" = "m-3",
+  "m3m" = "m-3m",
   "4/m-32/m" = "m-3m", "2/m2/m2/m" = "mmm", "4/m2/m2/m" = "4/mmm",
   "6/m2/m2/m" = "6/mmm",
   # EDAX

@@ -1,7 +1,8 @@
 #' Angles, rotations and Euler angles as rows
 #'
-#' [fold_vmf()] and [fold_bingham()] take rows of length one. These convert to and from them, and
-#' read distances between them as angles. The unit is never assumed.
+#' [fold_vmf()] and [fold_bingham()] take rows of length one. These convert to
+#' and from them, and read distances between them as angles. The unit is never
+#' assumed.
 #'
 #' A rotation matrix R takes crystal coordinates to sample coordinates, so a
 #' crystal symmetry multiplies it on the right; transpose matrices that follow
@@ -9,9 +10,9 @@
 #' in terms of rotations about those axes.
 #'
 #' `relative_rotations(a, b)` gives the rotation from each orientation of `a` to
-#' that of `b`, in the first crystal's frame: `t(Ra) %*% Rb`. Fit such rows under
-#' [group_misorientation()]. `rows_to_axis_angle()` describes each row by its least
-#' rotation under `group`, which lies in the fundamental zone.
+#' that of `b`, in the first crystal's frame: `t(Ra) %*% Rb`. Fit such rows
+#' under [group_misorientation()]. `rows_to_axis_angle()` describes each row by
+#' its least rotation under `group`, which lies in the fundamental zone.
 #'
 #' @param angles Numeric vector of angles in the plane.
 #' @param rotations A 3 by 3 rotation matrix, an array with one in each slice,
@@ -164,9 +165,12 @@ relative_rotations <- function(a, b) {
   b <- as_unit_rows(as_width(b, 4, "b"), "b")
   n <- if (nrow(a) == 1) nrow(b) else nrow(a)
   if (!nrow(b) %in% c(1, n)) {
-    abort("`a` and `b` must have the same number of rows, or one of them one row.")
+    abort(
+      "`a` and `b` must have the same number of rows, or one of them one row."
+    )
   }
-  inverse <- (a %*% diag(c(1, -1, -1, -1)))[rep_len(seq_len(nrow(a)), n), , drop = FALSE]
+  inverse <-
+    (a %*% diag(c(1, -1, -1, -1)))[rep_len(seq_len(nrow(a)), n), , drop = FALSE]
   product <- Reduce(`+`, lapply(1:4, function(j) {
     b[, j] * tcrossprod(inverse, right_multiplication(diag(4)[j, ]))
   }))
@@ -183,7 +187,10 @@ rows_to_axis_angle <- function(x, group, unit) {
   # No rotation at all has any axis.
   axis <- q[, -1, drop = FALSE] / pmax(sine, 1e-300)
   axis[which(sine == 0), 3] <- 1
-  data.frame(angle = 2 * atan2(sine, q[, 1]) / radians_in(unit), x = axis[, 1], y = axis[, 2], z = axis[, 3])
+  data.frame(
+    angle = 2 * atan2(sine, q[, 1]) / radians_in(unit), x = axis[, 1],
+    y = axis[, 2], z = axis[, 3]
+  )
 }
 
 #' @rdname orientations

@@ -23,7 +23,9 @@
 #' flatness_order(at_zero, fold_gaussian(sd = 1))
 #' @export
 flatness_order <- function(mixture, family = NULL) {
-  if (inherits(mixture, "foldmix")) need_moments(check_fit(mixture), "flatness_order()")
+  if (inherits(mixture, "foldmix")) {
+    need_moments(check_fit(mixture), "flatness_order()")
+  }
   family <- family %||% family_of(mixture)
   truth <- population_problem(as_mixture(mixture, "mixture"), family)
   # The order is the same all over a stratum, and is clearest away from its

@@ -89,13 +89,15 @@ natural_scores <- function(fit, scores) {
   units <- sqrt(rowSums(slopes^2))
   units[units < 1e-9 * max(units) & diag(fit$vcov) == 0] <- max(units)
   parts <- svd(slopes / units, nrow(slopes), ncol(slopes))
-  nuisances <- has_background(fit$estimate$state) + fit$k * law_own_size(fit$family, fit$group)
+  nuisances <- has_background(fit$estimate$state) +
+    fit$k * law_own_size(fit$family, fit$group)
   free <- seq_len(ncol(slopes) - nuisances)
   # What is estimated but is no coefficient has its score regressed out.
   if (length(free) < ncol(slopes)) {
     hidden <- parts$v[, -free, drop = FALSE]
     pull <- solve(fit$inference$bread, hidden)
-    scores <- scores - scores %*% hidden %*% solve(crossprod(hidden, pull), t(pull))
+    scores <-
+      scores - scores %*% hidden %*% solve(crossprod(hidden, pull), t(pull))
   }
   own <- scores %*% t(t(parts$v[, free, drop = FALSE]) / parts$d[free])
   natural <-

@@ -171,7 +171,8 @@ wald_intervals <- function(fit, level) {
   on_scale("correlation", atanh, tanh, function(x) 1 - x^2)
   # The power of a spread or concentration that is a variance.
   power <- c(sd = 2, kappa = -1)[sub("\\[.*", "", names(estimate))]
-  at <- which(!is.na(power) & ranges == "positive" & is.finite(rows) & errors > 0)
+  at <-
+    which(!is.na(power) & ranges == "positive" & is.finite(rows) & errors > 0)
   if (length(at) > 0 && is.infinite(fit$inference$t_df)) {
     freedom <- pmax(2 / (power * errors / estimate)[at]^2, 1)
     tails <- (1 + outer(sign(power[at]), c(1, -1)) * level) / 2
@@ -185,7 +186,8 @@ wald_intervals <- function(fit, level) {
 clip_to_range <- function(fit, ends, wanted) {
   ranges <- coefficient_ranges(fit)
   low <- c(
-    share = 0, fraction = 0, positive = 0, correlation = -1, mean = -Inf, real = -Inf
+    share = 0, fraction = 0, positive = 0, correlation = -1, mean = -Inf,
+    real = -Inf
   )[ranges]
   high <- ifelse(ranges %in% c("share", "fraction", "correlation"), 1, Inf)
   means <- ranges == "mean"

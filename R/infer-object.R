@@ -29,10 +29,12 @@ infer <- function(data, model, estimate, options) {
   misfit <- rejects(test)
   limited <- cpp_describe(problem, state, NULL)$at_limit > 0
   observed <- !is.null(model$observation)
-  weak <- weak_components(problem, state, chart, sandwich$covariance, data$count)
+  weak <-
+    weak_components(problem, state, chart, sandwich$covariance, data$count)
   # A shape at the end of its range has no information, and is no fault.
   explained <- length(collapsed) > 0 || (observed && any(limited))
-  new_inference(sandwich, test, chart, cost, weak = weak | (observed & limited), c(
+  weak <- weak | (observed & limited)
+  new_inference(sandwich, test, chart, cost, weak = weak, c(
     convergence_note(problem, estimate, options$solver),
     new_note("collapsed", collapsed),
     new_note(if (observed) "at_limit" else "rounded", which(limited)),
@@ -50,13 +52,16 @@ infer <- function(data, model, estimate, options) {
 
 data_notes <- function(data, model) {
   lengths <- sqrt(rowSums(about_centre(data$pilot, model$group)^2))
-  directions <- !law_can(model$family, "sphere") && !law_can(model$family, "counts") &&
+  directions <-
+    !law_can(model$family, "sphere") && !law_can(model$family, "counts") &&
     model$group$dim > 1 && all(abs(lengths - 1) < thresholds$unit_length)
   across <- across_space(model$space)
   c(
     if (directions) new_note("directions"),
     if (!is.null(across)) {
-      new_note("subspace", dimensions = model$group$dim - round(sum(diag(across))))
+      new_note(
+        "subspace", dimensions = model$group$dim - round(sum(diag(across)))
+      )
     }
   )
 }

@@ -6,7 +6,8 @@ recorded_joint <- function(fit, rows) {
     return(log_joint_density(fit$mixture, rows$x))
   }
   problem <- bare_problem(fit)
-  problem <- revise(problem, observation = fit$observation %||% list(uses = "gaps"))
+  problem <-
+    revise(problem, observation = fit$observation %||% list(uses = "gaps"))
   state <- without_background(fit$estimate$state)
   cpp_log_joint(problem, state, rows) + log_volume(fit$space)
 }
@@ -29,7 +30,8 @@ row_means <- function(fit, rows, n = row_count(rows)) {
 row_shares <- function(fit, rows, n = row_count(rows)) {
   logs <- add_to_rows(matrix(0, n, fit$k), log(fit$mixture$prop))
   if (!is.null(rows$share_covariates)) {
-    slopes <- utils::tail(fit$estimate$state$shapes, ncol(rows$share_covariates))
+    slopes <-
+      utils::tail(fit$estimate$state$shapes, ncol(rows$share_covariates))
     logs <- logs + rows$share_covariates %*% unname(slopes)
   }
   exp(logs - log_row_sums(logs))
@@ -44,8 +46,8 @@ by_label <- function(matrices, labels) {
   picked
 }
 
-# As many rows as were fitted, drawn from the fit and recorded as those were: with
-# the same covariates, errors, totals and gaps.
+# As many rows as were fitted, drawn from the fit and recorded as those were:
+# with the same covariates, errors, totals and gaps.
 draw_like <- function(fit) {
   n <- check_whole(round(fit$n), "the number of rows")
   if (is.null(fit$observation)) {
@@ -54,7 +56,11 @@ draw_like <- function(fit) {
   rows <- repeated_rows(fit)
   values <- replace(draw_within(fit, rows), is.na(rows$x), NA)
   if (!is.null(rows$steps)) values <- round_like(values, rows, fit$group)
-  drawn <- if (is.null(rows$status)) list(x = values) else censor_like(values, rows, fit$group)
+  drawn <- if (is.null(rows$status)) {
+    list(x = values)
+  } else {
+    censor_like(values, rows, fit$group)
+  }
   rows$bounds <- NULL
   rows[names(drawn)] <- drawn
   colnames(rows$x) <- fit$names
@@ -64,9 +70,12 @@ draw_like <- function(fit) {
 # The fitted rows, each as often as its weight says.
 repeated_rows <- function(fit) {
   n <- round(fit$n)
-  rows <- fit$data %||% if (NROW(fit$sample$x) == n) fit$sample else rows_of(fit)
+  rows <-
+    fit$data %||% if (NROW(fit$sample$x) == n) fit$sample else rows_of(fit)
   if (!is.null(rows$weights)) {
-    rows <- pick_rows(rows, findInterval((1:n - 0.5) / n * fit$n, cumsum(rows$weights)) + 1)
+    rows <- pick_rows(
+      rows, findInterval((1:n - 0.5) / n * fit$n, cumsum(rows$weights)) + 1
+    )
   }
   rows[setdiff(names(rows), c("weights", "dropped", "sketch"))]
 }
@@ -77,9 +86,15 @@ draw_values <- function(fit, rows) {
   labels <- pmin(1 + rowSums(stats::runif(n) > reached), fit$k)
   mixture <- fit$mixture
   if (law_can(fit$family, "counts")) mixture$size <- rowSums(rows$x)
-  shifts <- by_label(row_means(fit, rows), labels) - mixture$mean[labels, , drop = FALSE]
+  shifts <- by_label(
+    row_means(fit, rows), labels
+  ) - mixture$mean[labels, , drop = FALSE]
   values <- scatter_rows(draw_rows(mixture, n, labels) + shifts, fit$group)
-  if (is.null(rows$errors)) values else values + rows$errors * stats::rnorm(length(values))
+  if (is.null(rows$errors)) {
+    values
+  } else {
+    values + rows$errors * stats::rnorm(length(values))
+  }
 }
 
 # By rejection, with ever more tries for the rows that are left.
@@ -106,7 +121,9 @@ draw_within <- function(fit, rows) {
 # To the grid that each row's own folded value lies on.
 round_like <- function(values, rows, group) {
   origin <- fold_line(rows$x, group)
-  if (!is.null(rows$status)) origin[rows$status != 1] <- origin[rows$status == 1][1]
+  if (!is.null(rows$status)) {
+    origin[rows$status != 1] <- origin[rows$status == 1][1]
+  }
   folded <- fold_line(values, group)
   rounded <- origin + rows$steps * round((folded - origin) / rows$steps)
   ifelse(is.finite(rounded), rounded, folded)
@@ -120,11 +137,16 @@ censor_like <- function(values, rows, group) {
   seen <- ifelse(rows$status == 0, rows$bounds[, 1], seen)
   above <- draw_limits(seen, rows$status == 0)
   below <- -draw_limits(-seen, rows$status == 2)
-  status <- ifelse(values > above, 0, ifelse(values < below, 2, ifelse(rows$status == 3, 3, 1)))
+  status <- ifelse(
+    values > above, 0, ifelse(values < below, 2, ifelse(rows$status == 3, 3, 1))
+  )
   width <- rows$bounds[, 2] - rows$bounds[, 1]
   start <- rows$bounds[, 1] + width * floor((values - rows$bounds[, 1]) / width)
   choose <- cbind(seq_along(values), 1 + status)
-  bounds <- cbind(cbind(above, values, -Inf, start)[choose], cbind(Inf, values, below, start + width)[choose])
+  bounds <- cbind(
+    cbind(above, values, -Inf, start)[choose],
+    cbind(Inf, values, below, start + width)[choose]
+  )
   interval_rows(bounds, status, group)
 }
 
@@ -137,6 +159,8 @@ draw_limits <- function(values, censored) {
   beyond <- length(values) - findInterval(limits, sort(values))
   hazards <- cumsum(pmin(log1p(reached / beyond), 1e3))
   passed <- c(0, hazards)[findInterval(values, limits, left.open = TRUE) + 1]
-  drawn <- c(limits, Inf)[findInterval(passed + stats::rexp(length(values)), hazards) + 1]
+  drawn <- c(limits, Inf)[
+    findInterval(passed + stats::rexp(length(values)), hazards) + 1
+  ]
   ifelse(censored, values, drawn)
 }

@@ -30,7 +30,9 @@ law_group.fold_bingham <- function(law, group) {
 }
 
 #' @export
-law_size.fold_bingham <- function(law, group) if (law$watson) 1 else choose(group$dim, 2)
+law_size.fold_bingham <- function(law, group) {
+  if (law$watson) 1 else choose(group$dim, 2)
+}
 
 #' @export
 law_own_size.fold_bingham <- function(law, group) {
@@ -44,7 +46,8 @@ law_parameters.fold_bingham <- function(law, problem, columns) {
   }
   counts <- c(length(columns) - 1, law_own_size(law, problem$group))
   list(
-    stem = rep(c("kappa", "turn"), counts), index = paste0(",", sequence(counts)),
+    stem = rep(c("kappa", "turn"), counts),
+    index = paste0(",", sequence(counts)),
     range = rep(c("positive", "hidden"), counts)
   )
 }
@@ -69,10 +72,15 @@ law_given.fold_bingham <- function(law, given, mean) {
     return(list(kappa = rep_len(as.double(kappa), k)))
   }
   if (!length(kappa) %in% (c(1, k) * (d - 1))) {
-    abort("`kappa` must have ", plural(d - 1, "value"), ", or a row of them for each component.")
+    abort(
+      "`kappa` must have ", plural(d - 1, "value"),
+      ", or a row of them for each component."
+    )
   }
   list(
-    kappa = matrix(kappa, k, d - 1, byrow = !identical(dim(kappa), c(k, d - 1L))),
+    kappa = matrix(
+      kappa, k, d - 1, byrow = !identical(dim(kappa), c(k, d - 1L))
+    ),
     axes = as_slices(lapply(seq_len(k), given_axes, unlist(given$axes), mean))
   )
 }
@@ -86,9 +94,11 @@ given_axes <- function(j, axes, mean) {
   own <- if (length(check_numbers(axes, "axes")) == nrow(mean) * d * (d - 1)) {
     cbind(mean[j, ], slice(array(axes, c(d, d - 1, nrow(mean))), j))
   }
-  if (is.null(own) || max(abs(crossprod(own) - diag(d))) > thresholds$unit_length) {
+  if (is.null(own) ||
+    max(abs(crossprod(own) - diag(d))) > thresholds$unit_length) {
     abort(
-      "`axes` must give each component ", plural(d - 1, "column"), " of length 1, ",
+      "`axes` must give each component ", plural(d - 1, "column"),
+      " of length 1, ",
       "at right angles to one another and to its mean."
     )
   }
@@ -100,9 +110,14 @@ bingham_frame <- function(mixture, j) {
   mean <- mixture$mean[j, ]
   if (is.null(mixture$axes)) {
     kappa <- -mixture$kappa[j] * (seq_along(mean) == 1)
-    list(axes = cbind(mean, t(complement(cbind(mean)))), kappa = kappa - min(kappa))
+    list(
+      axes = cbind(mean, t(complement(cbind(mean)))), kappa = kappa - min(kappa)
+    )
   } else {
-    list(axes = cbind(mean, slice(mixture$axes, j)), kappa = c(0, mixture$kappa[j, ]))
+    list(
+      axes = cbind(mean, slice(mixture$axes, j)),
+      kappa = c(0, mixture$kappa[j, ])
+    )
   }
 }
 
@@ -113,7 +128,9 @@ law_shapes.fold_bingham <- function(law, mixture, problem) {
   }
   seconds <- lapply(seq_along(mixture$prop), function(j) {
     frame <- bingham_frame(mixture, j)
-    moments <- cpp_bingham_integral(frame$kappa + c(0, 1e-6 * frame$kappa[-1] + 1e-6))$moments
+    moments <- cpp_bingham_integral(
+      frame$kappa + c(0, 1e-6 * frame$kappa[-1] + 1e-6)
+    )$moments
     frame$axes %*% (moments * t(frame$axes))
   })
   cpp_state_of_moments(problem, mixture$prop, t(mixture$mean), seconds)$shapes
@@ -127,7 +144,8 @@ law_log_density.fold_bingham <- function(law, mixture, j, x) {
     term <- -(x %*% (element %*% frame$axes))^2 %*% frame$kappa
     total <- pmax(total, term) + log1p(exp(-abs(total - term)))
   }
-  total - log(mixture$group$order) - cpp_bingham_integral(frame$kappa)$log_constant
+  total - log(mixture$group$order) -
+    cpp_bingham_integral(frame$kappa)$log_constant
 }
 
 # Rejection from an angular Gaussian (Kent, Ganeiber and Mardia).

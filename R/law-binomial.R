@@ -8,10 +8,10 @@
 #' columns. A component's `mean` is its vector of probabilities, which add up to
 #' one. Totals may differ from row to row, and are not modelled.
 #'
-#' With `overdispersed`, the probabilities also vary from row to row, which gives
-#' the beta-binomial or Dirichlet-multinomial law. Its coefficient `rho` is the
-#' correlation between two draws in one row: a count's variance is
-#' `1 + (total - 1) * rho` times the binomial's.
+#' With `overdispersed`, the probabilities also vary from row to row, which
+#' gives the beta-binomial or Dirichlet-multinomial law. Its coefficient `rho`
+#' is the correlation between two draws in one row: a count's variance is `1 +
+#' (total - 1) * rho` times the binomial's.
 #'
 #' @param overdispersed Logical: estimate `rho` for each component?
 #' @return A `foldmix_family`, which is fitted by likelihood.
@@ -19,15 +19,20 @@
 #' set.seed(1)
 #' reads <- rpois(500, 30)
 #' first <- rbinom(500, reads, sample(c(1 / 3, 2 / 3), 500, TRUE))
-#' foldmix(cbind(first, second = reads - first), group_perm(2), 1, fold_binomial())
+#' foldmix(cbind(first, second = reads - first), group_perm(2), 1,
+#' fold_binomial())
 #' @export
 fold_binomial <- function(overdispersed = FALSE) {
   check_flag(overdispersed, "overdispersed")
-  new_law("binomial", FALSE, overdispersed = overdispersed, total = 2, sizes = NULL)
+  new_law(
+    "binomial", FALSE, overdispersed = overdispersed, total = 2, sizes = NULL
+  )
 }
 
 #' @export
-law_abilities.fold_binomial <- function(law) c("density", "starts", "counts", "shares")
+law_abilities.fold_binomial <- function(law) c(
+  "density", "starts", "counts", "shares"
+)
 
 #' @export
 law_name.fold_binomial <- function(law) {
@@ -37,10 +42,12 @@ law_name.fold_binomial <- function(law) {
 #' @export
 law_bind.fold_binomial <- function(law, group) {
   permutes <- function(element) all(element %in% 0:1)
-  if (group$dim < 2 || any(group$centre != 0) || !all(vapply(group_elements(group), permutes, TRUE))) {
+  if (group$dim < 2 || any(group$centre != 0) ||
+    !all(vapply(group_elements(group), permutes, TRUE))) {
     abort(
       "fold_binomial() needs a column of counts for each category, and a ",
-      "`group` that only permutes them, such as group_perm(2), with no `centre`."
+      "`group` that only permutes them, such as group_perm(2), with no ",
+      "`centre`."
     )
   }
   law
@@ -55,7 +62,10 @@ law_space.fold_binomial <- function(law, group, pilot, robust) {
 #' @export
 law_adapt.fold_binomial <- function(law, rows, space) {
   totals <- rowSums(rows$x)
-  revise(law, total = max(2, stats::median(totals)), sizes = totals[order(sin(seq_along(totals)^2))])
+  revise(
+    law, total = max(2, stats::median(totals)),
+    sizes = totals[order(sin(seq_along(totals)^2))]
+  )
 }
 
 #' @export
@@ -63,12 +73,19 @@ law_size.fold_binomial <- function(law, group) as.double(law$overdispersed)
 
 #' @export
 law_parameters.fold_binomial <- function(law, problem, columns) {
-  list(stem = "rho"[law$overdispersed], index = "", range = "fraction"[law$overdispersed])
+  list(
+    stem = "rho"[law$overdispersed], index = "",
+    range = "fraction"[law$overdispersed]
+  )
 }
 
 #' @export
 law_report.fold_binomial <- function(law, described) {
-  c(if (law$overdispersed) list(rho = c(described$natural$shapes)), list(size = law$sizes))
+  c(
+    if (law$overdispersed) {
+      list(rho = c(described$natural$shapes)), list(size = law$sizes)
+    }
+  )
 }
 
 #' @export
@@ -78,20 +95,25 @@ law_given.fold_binomial <- function(law, given, mean) {
   }
   rho <- if (law$overdispersed) per_component(given$rho, "rho", nrow(mean))
   if (any(rho >= 1)) abort("`rho` must be below 1.")
-  size <- if (!is.null(given$size)) c(as_counts(cbind(check_numbers(given$size, "size")), "size"))
+  size <- if (!is.null(given$size)) c(
+    as_counts(cbind(check_numbers(given$size, "size")), "size")
+  )
   Filter(Negate(is.null), list(rho = rho, size = size))
 }
 
 #' @export
 law_shapes.fold_binomial <- function(law, mixture, problem) {
   rho <- mixture$rho %||% (1 / law$total)
-  matrix(stats::qlogis(rho), 1, length(mixture$prop))[law$overdispersed, , drop = FALSE]
+  matrix(
+    stats::qlogis(rho), 1, length(mixture$prop)
+  )[law$overdispersed, , drop = FALSE]
 }
 
 # Each category in turn takes its share of what the earlier ones left.
 #' @export
 law_draw.fold_binomial <- function(law, mixture, j, n) {
-  left <- mixture$size %||% abort("Give folded_mixture() a `size` to draw counts.")
+  left <-
+    mixture$size %||% abort("Give folded_mixture() a `size` to draw counts.")
   p <- mixture$mean[j, ]
   counts <- matrix(0, n, length(p))
   for (a in seq_along(p)) {
@@ -101,7 +123,9 @@ law_draw.fold_binomial <- function(law, mixture, j, n) {
     } else if (is.null(mixture$rho)) {
       p[a] / (p[a] + rest)
     } else {
-      stats::rbeta(n, p[a] * (1 / mixture$rho[j] - 1), rest * (1 / mixture$rho[j] - 1))
+      stats::rbeta(
+        n, p[a] * (1 / mixture$rho[j] - 1), rest * (1 / mixture$rho[j] - 1)
+      )
     }
     counts[, a] <- stats::rbinom(n, left, chance)
     left <- left - counts[, a]
@@ -112,7 +136,8 @@ law_draw.fold_binomial <- function(law, mixture, j, n) {
 #' @export
 law_log_density.fold_binomial <- function(law, mixture, j, x) {
   d <- mixture$group$dim
-  model <- list(group = mixture$group, family = law, space = unit_space(rep(1 / d, d)))
+  model <-
+    list(group = mixture$group, family = law, space = unit_space(rep(1 / d, d)))
   state <- list(
     weights = 1, locations = pmax(mixture$mean[j, ], 1e-15) - 1 / d,
     shapes = stats::qlogis(as.double(mixture$rho[j]))

@@ -17,7 +17,11 @@ pick_components <- function(mixture, picked) {
   fields <- c("prop", "mean", "recorded", "coefficients", shape_fields)
   fields <- intersect(fields, names(mixture))
   mixture[fields] <- lapply(mixture[fields], function(values) {
-    if (length(dim(values)) == 3) values[, , picked, drop = FALSE] else take_rows(values, picked)
+    if (length(dim(values)) == 3) {
+      values[, , picked, drop = FALSE]
+    } else {
+      take_rows(values, picked)
+    }
   })
   mixture
 }

@@ -14,9 +14,9 @@
 #' one do, or signals with their mean removed. Gaussian components are then
 #' fitted within that subspace, and the fit says so.
 #'
-#' `fold_t()` has heavy tails, so a few far rows move it little. Its `cov` is the
-#' scale matrix, which is the covariance times `1 - 2 / df`, and its coefficients
-#' are named `scale` and not `sd`. It is fitted by likelihood.
+#' `fold_t()` has heavy tails, so a few far rows move it little. Its `cov` is
+#' the scale matrix, which is the covariance times `1 - 2 / df`, and its
+#' coefficients are named `scale` and not `sd`. It is fitted by likelihood.
 #'
 #' @param cov String: the form of each component's covariance.
 #' @param equal Logical: do all components share one covariance, and one `df`?
@@ -68,7 +68,8 @@ law_bind.fold_gaussian <- function(law, group) {
 #' @export
 law_size.fold_gaussian <- function(law, group) {
   if (!is.null(law$across)) {
-    model <- list(group = group, family = law, space = flat_space(law, group$centre))
+    model <-
+      list(group = group, family = law, space = flat_space(law, group$centre))
     return(length(cpp_reported_entries(new_problem(model))$row))
   }
   switch(if (is.null(law$known)) law$cov else "known",

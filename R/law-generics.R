@@ -55,7 +55,8 @@ law_given.default <- function(law, given, mean) {
   abort("A mixture of your own law comes from foldmix() only.")
 }
 
-# The reverse of law_report(): a mixture's shapes in the core's coordinates, one a column.
+# The reverse of law_report(): a mixture's shapes in the core's coordinates, one
+# a column.
 law_shapes <- function(law, mixture, problem) UseMethod("law_shapes")
 
 # Component `j` of a mixture: `n` draws before folding, and the folded density.
@@ -156,8 +157,11 @@ supported <- function(x, law, name = "x") {
 }
 
 # `recording` holds the designs of the means and shares, if there are any.
-parameter_count <- function(law, group, k, background = FALSE, recording = NULL) {
-  across <- law_can(law, "sphere") + law_can(law, "counts") + round(sum(diag(law$across %||% matrix(0))))
+parameter_count <- function(law, group, k, background = FALSE,
+                            recording = NULL) {
+  across <- law_can(law, "sphere") + law_can(law, "counts") + round(
+    sum(diag(law$across %||% matrix(0)))
+  )
   locations <- (group$dim - across) * term_count(recording$means)
   own <- law_own_size(law, group)
   shapes <- own * k + (law_size(law, group) - own) * if (law$equal) 1 else k

@@ -42,7 +42,8 @@ locations_of <- function(mixture, problem) {
   if (is.null(design)) {
     return(means)
   }
-  if (!identical(colnames(mixture$coefficients), rep(design$names, nrow(means)))) {
+  wanted <- rep(design$names, nrow(means))
+  if (!identical(colnames(mixture$coefficients), wanted)) {
     average <- drop(design$average %*% design$map)
     return(means %x% (average / (sum(average^2) + 1e-6)))
   }

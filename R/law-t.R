@@ -55,7 +55,9 @@ law_shapes.fold_t <- function(law, mixture, problem) {
 law_draw.fold_t <- function(law, mixture, j, n) {
   root <- covariance_factor(slice(mixture$cov, j))
   stretch <- sqrt(mixture$df[j] / stats::rchisq(n, mixture$df[j]))
-  add_to_rows(stretch * normal_matrix(n, nrow(root)) %*% root, mixture$mean[j, ])
+  add_to_rows(
+    stretch * normal_matrix(n, nrow(root)) %*% root, mixture$mean[j, ]
+  )
 }
 
 #' @export

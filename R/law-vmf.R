@@ -14,8 +14,8 @@
 #' elliptical, as grains and joint sets often are, so one component can describe
 #' what a round law would split. The density is proportional to
 #' `exp(-sum(kappa * (x %*% axes)^2))`, where the `axes` are at right angles to
-#' the mean. The spread along an axis is about `1 / sqrt(2 * kappa)`, so the first
-#' axis, with the least `kappa`, is the long one. The axes are in
+#' the mean. The spread along an axis is about `1 / sqrt(2 * kappa)`, so the
+#' first axis, with the least `kappa`, is the long one. The axes are in
 #' `fit$mixture$axes`; they are estimated, but have no intervals.
 #'
 #' With `watson`, the density is proportional to

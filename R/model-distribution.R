@@ -10,8 +10,9 @@
 #' elsewhere. Counts with ties have fewer images, and are counted so.
 #'
 #' The distribution of a fit is that of its components alone: without outliers,
-#' truncation or known errors, and at the average covariates. [predict.foldmix()]
-#' and [simulate.foldmix()] describe the rows as they were recorded.
+#' truncation or known errors, and at the average covariates.
+#' [predict.foldmix()] and [simulate.foldmix()] describe the rows as they were
+#' recorded.
 #'
 #' @param x Numeric vector, matrix or data frame with one point a row.
 #' @param q,p Numeric vectors of quantiles and of probabilities.

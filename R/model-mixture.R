@@ -1,8 +1,8 @@
 #' A folded mixture
 #'
 #' A mixture with known parameters: to draw from, to plan a study with, or to
-#' start a fit. Each component is a law averaged over the group, so a draw from it
-#' is moved by a random element.
+#' start a fit. Each component is a law averaged over the group, so a draw from
+#' it is moved by a random element.
 #'
 #' The law follows from the parameters that you give:
 #'
@@ -33,20 +33,25 @@
 #' @param axes A matrix for each component, in a list or an array. Its columns
 #'   are at right angles to one another and to the mean.
 #' @return A `folded_mixture`: a list with `group`, `family`, `prop`, `mean` and
-#'   the parameters of its law, among which `cov` is an array of columns by columns
-#'   by components. Components are in order of decreasing share. Each mean is the
-#'   representative that [fold()] gives, with its covariance or axes turned to
-#'   match. The mixture of a fit may also have `outliers`, their share; `recorded`,
-#'   the shares among the rows; or the `shape` of a law of your own.
+#'   the parameters of its law, among which `cov` is an array of columns by
+#'   columns by components. Components are in order of decreasing share. Each
+#'   mean is the representative that [fold()] gives, with its covariance or axes
+#'   turned to match. The mixture of a fit may also have `outliers`, their
+#'   share; `recorded`, the shares among the rows; or the `shape` of a law of
+#'   your own.
 #' @seealso [dfoldmix()] for its distribution, [mixture_dist()] for distances.
 #' @examples
 #' folded_mixture(group_sign(1), c(0.6, 0.4), mean = c(1.5, 4), sd = c(0.7, 1))
 #' folded_mixture(group_antipodal(3), 1, mean = c(0, 0, 1), kappa = 20)
 #' @export
 folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
-                           kappa = NULL, centre = NULL, family = NULL, df = NULL,
+                           kappa = NULL, centre = NULL, family = NULL,
+                           df = NULL,
                            size = NULL, rho = NULL, axes = NULL) {
-  given <- list(sd = sd, cov = cov, kappa = kappa, df = df, size = size, rho = rho, axes = axes)
+  given <- list(
+    sd = sd, cov = cov, kappa = kappa, df = df, size = size, rho = rho,
+    axes = axes
+  )
   family <- check_family(family %||% implied_law(given))
   group <- law_group(family, with_centre(check_group(group), centre))
   mean <- check_complete(as_points(mean, group, "mean"), "mean")
@@ -58,14 +63,18 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
   family <- law_bind(family, group)
   if (law_can(family, "sphere")) mean <- as_unit_rows(mean, "mean")
   shapes <- law_given(family, given, mean)
-  unused <- setdiff(names(Filter(Negate(is.null), given)), c(names(shapes), if (!is.null(shapes$cov)) "sd"))
+  unused <- setdiff(
+    names(Filter(Negate(is.null), given)),
+    c(names(shapes), if (!is.null(shapes$cov)) "sd")
+  )
   if (length(unused) > 0) {
     abort(
       quoted(unused, "`"), " is no parameter of ", law_name(family),
       " components. Give exactly one law's parameters."
     )
   }
-  mixture <- new_mixture(group, family, as.vector(prop) / sum(prop), mean, shapes)
+  mixture <-
+    new_mixture(group, family, as.vector(prop) / sum(prop), mean, shapes)
   elements <- cpp_moving_elements(
     group, about_centre(mixture$mean, group), NULL
   )
@@ -74,7 +83,8 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
 
 implied_law <- function(given) {
   has <- !vapply(given, is.null, TRUE)
-  switch(names(which(c(has[c("df", "rho", "size", "axes", "kappa")], sd = TRUE)))[1],
+  has <- c(has[c("df", "rho", "size", "axes", "kappa")], sd = TRUE)
+  switch(names(which(has))[1],
     df = fold_t(), rho = fold_binomial(TRUE), size = fold_binomial(),
     axes = fold_bingham(), kappa = fold_vmf(), sd = fold_gaussian()
   )

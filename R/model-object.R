@@ -9,7 +9,8 @@ new_model <- function(data, group, family, robust = "none", space = NULL) {
   }
   if (isFALSE(observation$means$intercept)) space$centre <- group$centre
   list(
-    group = group, family = law_adapt(family, data$sample, space), space = space,
+    group = group, family = law_adapt(family, data$sample, space),
+    space = space,
     robust = robust, resolution = resolution_of(data), observation = observation
   )
 }
@@ -28,12 +29,17 @@ resolution_of <- function(data) {
   rows <- data$sample
   steps <- apply(data$pilot, 2, rounding_step)
   widths <- if (!is.null(rows$bounds)) min(rows$bounds[, 2] - rows$bounds[, 1])
-  if (isTRUE(widths > 0 & is.finite(widths))) steps <- thresholds$no_spread[["steps"]] * widths
+  if (isTRUE(widths > 0 & is.finite(widths))) {
+    steps <- thresholds$no_spread[["steps"]] * widths
+  }
   if (is.null(rows$errors)) {
     return(steps)
   }
   least <- apply(replace(rows$errors, is.na(rows$x), Inf), 2, min)
-  ifelse(least > 0 & is.finite(least), thresholds$no_spread[["errors"]] * least, steps)
+  ifelse(
+    least > 0 & is.finite(least), thresholds$no_spread[["errors"]] * least,
+    steps
+  )
 }
 
 # Why a model or a fit has no moments, in words; NULL if it has them.
@@ -59,7 +65,8 @@ bulk_of <- function(data, model) {
 }
 
 # The rows that starts are sought on.
-pilot_rows <- function(data, model) data$sample %||% list(x = bulk_of(data, model))
+pilot_rows <-
+  function(data, model) data$sample %||% list(x = bulk_of(data, model))
 
 model_parameters <- function(model, k, background = FALSE) {
   parameter_count(model$family, model$group, k, background, model$observation)

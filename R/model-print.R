@@ -6,7 +6,8 @@ column_labels <- function(table) colnames(table) %||% seq_len(ncol(table))
 component_parts <- function(mixture) {
   parts <- c(
     mixture[intersect(c("prop", "recorded", "mean"), names(mixture))],
-    spread_part(mixture), mixture[intersect(c("df", "kappa", "rho"), names(mixture))],
+    spread_part(mixture),
+    mixture[intersect(c("df", "kappa", "rho"), names(mixture))],
     if (!is.null(mixture$shape)) asplit(mixture$shape, 2)
   )
   lapply(parts, as.matrix)
@@ -16,7 +17,9 @@ spread_part <- function(mixture) {
   if (is.null(mixture$cov)) {
     return(NULL)
   }
-  sd <- matrix(sqrt(apply(mixture$cov, 3, diag)), length(mixture$prop), byrow = TRUE)
+  sd <- matrix(
+    sqrt(apply(mixture$cov, 3, diag)), length(mixture$prop), byrow = TRUE
+  )
   colnames(sd) <- colnames(mixture$mean)
   if (all(abs(sd / sd[, 1] - 1) < 1e-9)) sd <- sd[, 1]
   stats::setNames(list(sd), if (is.null(mixture$df)) "sd" else "scale")
@@ -29,7 +32,10 @@ component_table <- function(mixture) {
     if (ncol(part) > 1) paste0(name, "[", column_labels(part), "]") else name
   }, parts, names(parts))
   table <- do.call(cbind, unname(parts))
-  structure(table, dimnames = list(seq_len(nrow(table)), unlist(labels, use.names = FALSE)))
+  structure(
+    table,
+    dimnames = list(seq_len(nrow(table)), unlist(labels, use.names = FALSE))
+  )
 }
 
 # One table for all if it is narrow, and otherwise one for each component.
@@ -54,8 +60,12 @@ zapsmall_columns <- function(table) {
 print_component <- function(mixture, j, digits) {
   parts <- lapply(component_parts(mixture), function(part) part[j, ])
   d <- ncol(mixture$mean)
-  by_column <- names(parts) == "mean" | (names(parts) %in% c("sd", "scale") & lengths(parts) > 1)
-  rest <- vapply(parts[!by_column], function(values) toString(signif(values, digits)), "")
+  by_column <- names(parts) == "mean" | (
+    names(parts) %in% c("sd", "scale") & lengths(parts) > 1
+  )
+  rest <- vapply(
+    parts[!by_column], function(values) toString(signif(values, digits)), ""
+  )
   if (j > 1) cat("\n")
   say("Component ", j, ": ", paste(names(rest), rest, collapse = ", "))
   table <- do.call(rbind, parts[by_column])

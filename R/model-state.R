@@ -68,10 +68,13 @@ parameter_layout <- function(problem, state, names) {
   columns <- names %||% seq_len(problem$group$dim)
   shapes <- law_parameters(problem$family, problem, columns)
   terms <- problem$observation$means$names
-  if (!is.null(terms)) columns <- paste0(rep(columns, each = length(terms)), ",", terms)
+  if (!is.null(terms)) {
+    columns <- paste0(rep(columns, each = length(terms)), ",", terms)
+  }
   logits <- problem$observation$shares$names
   stems <- c(shapes$stem, rep("logit", length(logits)))
-  indices <- c(rep_len(shapes$index, length(shapes$stem)), sprintf(",%s", logits))
+  indices <-
+    c(rep_len(shapes$index, length(shapes$stem)), sprintf(",%s", logits))
   component <- function(each) rep(seq_len(k), each = each)
   background <- has_background(state)
   ranges <- rep(c(shapes$range, rep("real", length(logits))), k)

@@ -2,7 +2,8 @@
 
 # Without a density, a row goes with the nearest mean.
 plot_classes <- function(fit, points) {
-  scores <- if (law_can(fit$family, "density") && !law_can(fit$family, "counts")) {
+  scores <- if (law_can(fit$family, "density") &&
+    !law_can(fit$family, "counts")) {
     log_joint_density(fit$mixture, points)
   } else {
     -orbit_dist(points, fit$mixture$mean, fit$group)
@@ -22,16 +23,21 @@ point_colours <- function(fit, points, classes) {
 
 bin_heights <- function(values, breaks) {
   values <- values[!is.na(values)]
-  counts <- tabulate(findInterval(values + 1e-9 * diff(breaks[1:2]), breaks, all.inside = TRUE), length(breaks) - 1)
+  counts <- tabulate(
+    findInterval(values + 1e-9 * diff(breaks[1:2]), breaks, all.inside = TRUE),
+    length(breaks) - 1
+  )
   counts / length(values) / diff(breaks)
 }
 
 histogram_bars <- function(values, breaks) {
-  bars(utils::head(breaks, -1), breaks[-1], bin_heights(values, breaks), "grey85")
+  bars(
+    utils::head(breaks, -1), breaks[-1], bin_heights(values, breaks), "grey85"
+  )
 }
 
-# A histogram of `values` under curves: one column of `curves` a component. Values
-# that were rounded to a `step` have bins of whole steps.
+# A histogram of `values` under curves: one column of `curves` a component.
+# Values that were rounded to a `step` have bins of whole steps.
 histogram_layers <- function(values, grid, curves, step = 0) {
   bins <- min(60, ceiling(2.5 * length(values)^(1 / 3)))
   breaks <- seq(min(grid), max(grid), length.out = 1 + bins)
@@ -39,7 +45,10 @@ histogram_layers <- function(values, grid, curves, step = 0) {
     width <- step * ceiling(diff(breaks[1:2]) / step)
     breaks <- seq(min(values) - step / 2, max(values) + width, width)
   }
-  c(histogram_bars(values, breaks), if (!is.null(curves)) curve_layers(grid, curves))
+  c(
+    histogram_bars(values, breaks),
+    if (!is.null(curves)) curve_layers(grid, curves)
+  )
 }
 
 curve_layers <- function(grid, curves, rest = 0) {
@@ -47,9 +56,18 @@ curve_layers <- function(grid, curves, rest = 0) {
   colours <- component_colours(k)
   peaks <- max.col(t(curves), "first")
   c(
-    do.call(c, lapply(seq_len(k), function(j) layer("path", grid, curves[, j], colours[j], 2.5))),
+    do.call(
+      c,
+      lapply(
+        seq_len(k),
+        function(j) layer("path", grid, curves[, j], colours[j], 2.5)
+      )
+    ),
     layer("path", grid, rowSums(curves) + rest, size = 1.2),
-    layer("text", grid[peaks], 1.01 * row_max(t(curves)), colours, label = seq_len(k))
+    layer(
+      "text", grid[peaks], 1.01 * row_max(t(curves)), colours,
+      label = seq_len(k)
+    )
   )
 }
 
@@ -64,7 +82,10 @@ component_heights <- function(fit, f, breaks) {
 
 # A histogram under the `heights` that the components, and the `rest`, give it.
 binned_layers <- function(values, breaks, heights, rest = 0) {
-  c(histogram_bars(values, breaks), curve_layers(breaks[-1] - diff(breaks) / 2, heights, rest))
+  c(
+    histogram_bars(values, breaks),
+    curve_layers(breaks[-1] - diff(breaks) / 2, heights, rest)
+  )
 }
 
 folded_curves <- function(fit, points) {

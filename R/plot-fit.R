@@ -6,19 +6,20 @@
 #'
 #' * **One column**: a histogram of the representatives, with each component's
 #'   curve and their sum. Where rows were truncated away the curves are dashed.
-#' * **Two columns**: the representatives, coloured by class. Mirrors are dashed,
-#'   and what lies beyond them is shaded. Each component has contours that hold
-#'   50% and 90% of it, if it is Gaussian, and its mean a filled confidence region.
-#' * **More columns**: the same for each pair of the first five, with rows aligned
-#'   to their means.
+#' * **Two columns**: the representatives, coloured by class. Mirrors are
+#'   dashed, and what lies beyond them is shaded. Each component has contours
+#'   that hold 50% and 90% of it, if it is Gaussian, and its mean a filled
+#'   confidence region.
+#' * **More columns**: the same for each pair of the first five, with rows
+#'   aligned to their means.
 #' * **Covariates**: each column against one covariate, with each component's
 #'   line. A line is solid as it is folded, and dashed where it has crossed a
 #'   mirror. Other numbers are held at their medians, and factors get a line for
 #'   each of their commonest levels.
 #' * **Two counts**: a histogram of the larger share.
 #' * **Directions**: a histogram of angles on the circle, or an equal-area
-#'   projection with a 90% contour and a confidence cone for each component. Axes
-#'   are shown on the lower hemisphere, and crystal directions in their
+#'   projection with a 90% contour and a confidence cone for each component.
+#'   Axes are shown on the lower hemisphere, and crystal directions in their
 #'   fundamental sector.
 #' * **Orientations**: pole figures, on the upper hemisphere.
 #' * **Misorientations**: a histogram of their angles.
@@ -29,7 +30,8 @@
 #' * `"moments"`: the misfit of each moment of the stack, in standard errors.
 #' * `"trace"`: the solver's progress.
 #' * `"selection"`: what chose `k`. This is also the plot of a selection.
-#' * `"inverse"`: for orientations, the inverse pole figure of the sample's z axis.
+#' * `"inverse"`: for orientations, the inverse pole figure of the sample's z
+#'   axis.
 #' * `"map"`: each row's class at its `coordinates`, with outliers in grey.
 #'
 #' @param x,object A `foldmix` fit or a `foldmix_selection`.
@@ -37,10 +39,10 @@
 #' @param level Probability: the level of confidence regions.
 #' @param ... Arguments of [plot.default()], such as `main` or `xlim`.
 #'   For `autoplot()` there are none: add to its result.
-#' @param coordinates For a map, a matrix or data frame with the two coordinates of
-#'   each row that was fitted.
-#' @param covariate String: the covariate to draw lines against. The default is the
-#'   first numeric one.
+#' @param coordinates For a map, a matrix or data frame with the two coordinates
+#'   of each row that was fitted.
+#' @param covariate String: the covariate to draw lines against. The default is
+#'   the first numeric one.
 #' @return `plot()` returns `x` invisibly; `autoplot()` returns a ggplot.
 #' @examples
 #' set.seed(1)
@@ -51,9 +53,17 @@
 #' plot(fit)
 #' plot(fit, "moments")
 #' @export
-plot.foldmix <- function(x, which = c("fit", "moments", "trace", "selection", "inverse", "map"),
-                         level = 0.95, ..., coordinates = NULL, covariate = NULL) {
-  draw_scene(fit_scene(x, check_choice(which, "which"), level, coordinates, covariate), ...)
+plot.foldmix <- function(x,
+                         which = c(
+                           "fit", "moments", "trace", "selection", "inverse",
+                           "map"
+                         ),
+                         level = 0.95, ..., coordinates = NULL,
+                         covariate = NULL) {
+  draw_scene(
+    fit_scene(x, check_choice(which, "which"), level, coordinates, covariate),
+    ...
+  )
   invisible(x)
 }
 
@@ -67,10 +77,18 @@ plot.foldmix_selection <- function(x, ...) {
 #' @rdname plot.foldmix
 #' @exportS3Method ggplot2::autoplot
 autoplot.foldmix <- function(object,
-                             which = c("fit", "moments", "trace", "selection", "inverse", "map"),
-                             level = 0.95, ..., coordinates = NULL, covariate = NULL) {
+                             which = c(
+                               "fit", "moments", "trace", "selection",
+                               "inverse", "map"
+                             ),
+                             level = 0.95, ..., coordinates = NULL,
+                             covariate = NULL) {
   check_no_dots(...)
-  scene_as_ggplot(fit_scene(object, check_choice(which, "which"), level, coordinates, covariate))
+  scene_as_ggplot(
+    fit_scene(
+      object, check_choice(which, "which"), level, coordinates, covariate
+    )
+  )
 }
 
 #' @rdname plot.foldmix
@@ -80,11 +98,15 @@ autoplot.foldmix_selection <- function(object, ...) {
   scene_as_ggplot(selection_scene(object))
 }
 
-fit_scene <- function(fit, which, level = 0.95, coordinates = NULL, covariate = NULL) {
+fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
+                      covariate = NULL) {
   check_unused(which != "fit", "which = \"fit\"", level)
   check_unused(which != "map", "which = \"map\"", coordinates)
   fit <- check_fit(fit, "x")
-  check_unused(which != "fit" || is.null(fit$observation$means), "covariates to plot", covariate)
+  check_unused(
+    which != "fit" || is.null(fit$observation$means), "covariates to plot",
+    covariate
+  )
   check_probability(level, "level")
   switch(which,
     fit = data_scene(fit, level, covariate),
@@ -123,7 +145,8 @@ values_scene <- function(fit, points, level) {
     return(line_scene(fit, c(points)))
   }
   signals <- fit$group$kind == "shift" && fit$group$dim > 3
-  scene <- if (signals) signal_scene else if (fit$group$dim == 2) plane_scene else pairs_scene
+  scene <- if (fit$group$dim == 2) plane_scene else pairs_scene
+  if (signals) scene <- signal_scene
   scene(fit, thin(points, 3000), level)
 }
 

@@ -1,12 +1,16 @@
 # Scenes for rows as they were recorded: truncated, counted, or with covariates.
 
-# Each curve is the average over some rows' errors and shares. Beyond a truncation
-# it goes on, dashed, at the scale that it has within.
+# Each curve is the average over some rows' errors and shares. Beyond a
+# truncation it goes on, dashed, at the scale that it has within.
 recorded_line_scene <- function(fit) {
   rows <- fit$sample
   values <- fold_line(c(rows$x), fit$group)
   window <- fit$observation$window %||% c(-Inf, Inf)
-  reach <- range(outer(c(fit$mixture$mean), c(1, 1)) + outer(sqrt(c(fit$mixture$cov)), c(-3, 3)))
+  reach <- range(
+    outer(c(fit$mixture$mean), c(1, 1)) + outer(
+      sqrt(c(fit$mixture$cov)), c(-3, 3)
+    )
+  )
   span <- range(values)
   reach <- pmin(pmax(reach, span[1] - 2 * diff(span)), span[2] + 2 * diff(span))
   cut <- c(window[1] > reach[1], window[2] < reach[2])
@@ -14,56 +18,95 @@ recorded_line_scene <- function(fit) {
   if (fit$group$order > 1) span[1] <- max(span[1], fit$group$centre)
   grid <- seq(span[1], span[2], length.out = 300)
   some <- unique(round(seq(1, nrow(rows$x), length.out = 100)))
-  tried <- pick_rows(rows[setdiff(names(rows), "bounds")], rep(some, each = 300))
+  tried <-
+    pick_rows(rows[setdiff(names(rows), "bounds")], rep(some, each = 300))
   tried$x[] <- grid
-  curves <- rowsum(exp(recorded_joint(fit, tried)), rep_len(1:300, nrow(tried$x)))
+  curves <-
+    rowsum(exp(recorded_joint(fit, tried)), rep_len(1:300, nrow(tried$x)))
   curves <- fit$group$order * curves / length(some)
   inside <- grid >= window[1] & grid <= window[2]
   step <- min(rows$steps %||% 0)
-  layers <- histogram_layers(values, grid[inside], curves[inside, , drop = FALSE], step)
+  layers <-
+    histogram_layers(values, grid[inside], curves[inside, , drop = FALSE], step)
   top <- max(unlist(pluck(layers, "y")), na.rm = TRUE)
   lost <- Map(function(curve, colour) {
     layer("path", grid, ifelse(inside, NA, curve), colour, 2, dashed = TRUE)
   }, asplit(curves, 2), component_colours(fit$k))
   height <- min(max(top, curves), 3 * top)
   edges <- window[window > span[1] & window < span[2]]
-  marks <- if (length(edges) > 0) layer("path", rep(edges, each = 3), rep(c(0, height, NA), length(edges)), "grey40")
-  with_headroom(panel(c(layers, do.call(c, lost), marks), axis_labels(fit), "Density", ylim = c(0, height)))
+  marks <- if (length(edges) > 0) layer(
+    "path", rep(edges, each = 3), rep(c(0, height, NA), length(edges)), "grey40"
+  )
+  with_headroom(
+    panel(
+      c(layers, do.call(c, lost), marks), axis_labels(fit), "Density",
+      ylim = c(0, height)
+    )
+  )
 }
 
 # The larger share of two counts, or the last under no symmetry.
 count_scene <- function(fit) {
-  share <- function(counts) (move_rows(counts, fit$group) / rowSums(counts))[, 2]
+  share <-
+    function(counts) (move_rows(counts, fit$group) / rowSums(counts))[, 2]
   breaks <- seq(if (fit$group$order > 1) 0.5 else 0, 1, length.out = 21)
-  layers <- binned_layers(share(fit$sample$x), breaks, component_heights(fit, share, breaks))
-  label <- if (fit$group$order > 1) "Larger share" else paste("Share of", axis_labels(fit)[2])
+  layers <- binned_layers(
+    share(fit$sample$x), breaks, component_heights(fit, share, breaks)
+  )
+  label <- if (fit$group$order > 1) "Larger share" else paste(
+    "Share of", axis_labels(fit)[2]
+  )
   with_headroom(panel(layers, label, "Density"))
 }
 
-# Each column against one covariate. A line is solid where it is folded as the rows
-# are, and dashed where it has crossed a mirror.
+# Each column against one covariate. A line is solid where it is folded as the
+# rows are, and dashed where it has crossed a mirror.
 regression_scene <- function(fit, covariate) {
   rows <- pick_rows(fit$sample, which(stats::complete.cases(fit$sample$x)))
-  rows <- pick_rows(rows, unique(round(seq(1, nrow(rows$x), length.out = 3000))))
+  rows <-
+    pick_rows(rows, unique(round(seq(1, nrow(rows$x), length.out = 3000))))
   variables <- rows$variables
-  many <- vapply(variables, function(v) is.numeric(v) && length(unique(v)) > 2, TRUE)
-  if (length(variables) == 0) abort("The plot needs covariates that are columns of `data`.")
-  name <- check_choice(covariate %||% names(variables)[which.max(many)], "covariate", names(variables))
+  many <-
+    vapply(variables, function(v) is.numeric(v) && length(unique(v)) > 2, TRUE)
+  if (length(variables) == 0) {
+    abort("The plot needs covariates that are columns of `data`.")
+  }
+  name <- check_choice(
+    covariate %||% names(variables)[which.max(many)], "covariate",
+    names(variables)
+  )
   along <- variables[[name]]
   settings <- covariate_settings(fit$sample$variables, name)
-  means <- lapply(settings, function(newdata) row_means(fit, new_covariates(fit, newdata, parts = "means"), nrow(newdata)))
+  means <- lapply(
+    settings,
+    function(newdata) row_means(
+      fit, new_covariates(fit, newdata, parts = "means"), nrow(newdata)
+    )
+  )
   place <- function(v) if (is.numeric(v)) v else match(v, sort(unique(along)))
-  across <- place(along) + if (is.numeric(along)) 0 else 0.2 * c(generic_matrix(length(along), 1))
+  across <- place(along) + if (is.numeric(along)) 0 else 0.2 * c(
+    generic_matrix(length(along), 1)
+  )
   points <- move_rows(rows$x, fit$group)
   colours <- faded(component_colours(fit$k), 0.35)[row_classes(fit, rows)]
   lapply(seq_len(min(4, fit$group$dim)), function(column) {
     lines <- lapply(seq_len(fit$k), function(j) {
-      regression_lines(fit, pluck(means, j), place(settings[[1]][[name]]), j, column)
+      regression_lines(
+        fit, pluck(means, j), place(settings[[1]][[name]]), j, column
+      )
     })
     panel(
-      c(layer("points", across, points[, column], colours, point_size(points)), do.call(c, lines)),
-      if (is.numeric(along)) name else paste0(name, ": ", toString(sort(unique(along)))),
-      axis_labels(fit)[column], ticks = if (!is.numeric(along)) seq_along(unique(along))
+      c(
+        layer("points", across, points[, column], colours, point_size(points)),
+        do.call(c, lines)
+      ),
+      if (is.numeric(along)) {
+        name
+      } else {
+        paste0(name, ": ", toString(sort(unique(along))))
+      },
+      axis_labels(fit)[column],
+      ticks = if (!is.numeric(along)) seq_along(unique(along))
     )
   })
 }
@@ -72,10 +115,15 @@ regression_lines <- function(fit, means, across, j, column) {
   colour <- component_colours(fit$k)[j]
   folded <- lapply(means, move_rows, fit$group)
   path <- function(lines, ...) {
-    layer("path", rep(c(across, NA), length(lines)), vapply(lines, function(line) c(line[, column], NA), c(across, NA) + 0), ...)
+    layer(
+      "path", rep(c(across, NA), length(lines)),
+      vapply(lines, function(line) c(line[, column], NA), c(across, NA) + 0),
+      ...
+    )
   }
   c(
-    path(means, colour, 1.2, dashed = TRUE), path(folded, "white", 4.5), path(folded, colour, 2.5),
+    path(means, colour, 1.2, dashed = TRUE), path(folded, "white", 4.5),
+    path(folded, colour, 2.5),
     layer("text", across[1], folded[[1]][1, column], "black", label = j)
   )
 }
@@ -85,8 +133,15 @@ regression_lines <- function(fit, means, across, j, column) {
 covariate_settings <- function(variables, name) {
   along <- variables[[name]]
   continuous <- function(v) is.numeric(v) && length(unique(v)) > 6
-  grid <- if (continuous(along)) seq(min(along), max(along), length.out = 200) else sort(unique(along))
-  held <- list2DF(lapply(variables, function(v) if (continuous(v)) rep(stats::median(v), length(v)) else v))
+  grid <- if (continuous(along)) seq(
+    min(along), max(along), length.out = 200
+  ) else sort(unique(along))
+  held <- list2DF(
+    lapply(
+      variables,
+      function(v) if (continuous(v)) rep(stats::median(v), length(v)) else v
+    )
+  )
   held[[name]] <- along[1]
   keys <- do.call(paste, unname(held))
   commonest <- match(utils::head(names(sort(-table(keys))), 4), keys)

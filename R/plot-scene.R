@@ -85,12 +85,19 @@ scene_as_ggplot <- function(panels) {
   single <- length(panels) == 1
   plot <- ggplot2::ggplot() + ggplot2::theme_classic()
   for (one in panels) {
-    title <- if (isTRUE(one$bare)) one$xlab else paste(one$ylab, "against", one$xlab)
+    title <- if (isTRUE(one$bare)) one$xlab else paste(
+      one$ylab, "against", one$xlab
+    )
     for (part in one$layers) plot <- plot +
       ggplot_layer(part, title, if (!single) one)
   }
   if (isTRUE(first$bare)) {
-    return(plot + list(ggplot2::facet_wrap("panel"), ggplot2::coord_fixed(), ggplot2::theme_void()))
+    return(
+      plot + list(
+        ggplot2::facet_wrap("panel"), ggplot2::coord_fixed(),
+        ggplot2::theme_void()
+      )
+    )
   }
   if (!single) {
     return(

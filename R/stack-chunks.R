@@ -21,8 +21,8 @@
 #' * The separator is a comma, semicolon, tab, bar or spaces. Quoted fields may
 #'   hold separators and line breaks.
 #' * One decimal mark serves every column, and numbers may have thousands
-#'   separators. If the numbers do not settle which mark is which, as when all are
-#'   like `2,273`, the file is refused until you give `dec`.
+#'   separators. If the numbers do not settle which mark is which, as when all
+#'   are like `2,273`, the file is refused until you give `dec`.
 #' * Titles and a row of units are skipped. Columns are matched across files by
 #'   name, in any order or case, and never by position when they have names.
 #' * A total or a note at the end is left out, with a message.
@@ -30,8 +30,8 @@
 #'   fields, `NA`, `NaN`, `N/A`, `null`, `None`, `missing`, `.`, `-`, `?` and
 #'   spreadsheet errors, in any case.
 #'
-#' Any other word among the numbers, a row with too few or too many fields, and a
-#' total within the table are errors. A file with no rows adds none.
+#' Any other word among the numbers, a row with too few or too many fields, and
+#' a total within the table are errors. A file with no rows adds none.
 #'
 #' @param chunks Paths of delimited files. With `reader`, a vector or list of
 #'   anything. Or a list of matrices or data frames.
@@ -48,8 +48,8 @@
 #' @param resume A `foldmix_chunk_error` from an earlier call.
 #' @param sep,dec Strings of one character: the separator, and the decimal mark.
 #' @param na Words or numbers that also stand for a missing value.
-#' @param encoding String: the files' encoding, as in [iconv()]. A byte-order mark
-#'   overrides it.
+#' @param encoding String: the files' encoding, as in [iconv()]. A byte-order
+#'   mark overrides it.
 #' @return An [invariant_stack()], equal up to rounding to that of all the rows
 #'   at once in the same basis.
 #' @examples
@@ -66,9 +66,15 @@ stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
                          encoding = NULL) {
   settings <- chunk_settings(if (!missing(group)) group, ...)
   from_files <- is.character(chunks) && length(chunks) > 0 && is.null(reader)
-  check_unused(!from_files, "files as `chunks` and no `reader`", header, chunk_bytes, sep, dec, na, encoding)
+  check_unused(
+    !from_files, "files as `chunks` and no `reader`", header, chunk_bytes, sep,
+    dec, na, encoding
+  )
   source <- if (from_files) {
-    given <- list(sep = sep, dec = dec, na = na, encoding = encoding, header = header, columns = columns)
+    given <- list(
+      sep = sep, dec = dec, na = na, encoding = encoding, header = header,
+      columns = columns
+    )
     file_source(chunks, given, chunk_bytes, settings$like$names)
   } else {
     chunk_source(chunks, check_function(reader, "reader"), columns)
@@ -81,7 +87,8 @@ stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
   most <- thresholds$pilot_rows
   size <- as.integer(min(most, max(256, 32 * most / length(source$chunks))))
   sweep_chunks(
-    ledger, source, "pilots", list(read = pilot_chunk, join = join_pilots), list(group = group, size = size)
+    ledger, source, "pilots", list(read = pilot_chunk, join = join_pilots),
+    list(group = group, size = size)
   )
   data <- new_data(group, pooled_samples(ledger$pilots, settings))
   ledger$like <- ledger$like %||% settings$like %||%
@@ -219,7 +226,10 @@ join_parts <- function(a, b, join) {
 join_pilots <- function(a, b, size, ...) {
   join_parts(a, b, function() {
     sizes <- c(nrow(a$sample), nrow(b$sample))
-    both <- list(x = rbind(a$sample, b$sample), weights = rep(c(a$count, b$count) / sizes, sizes))
+    both <- list(
+      x = rbind(a$sample, b$sample),
+      weights = rep(c(a$count, b$count) / sizes, sizes)
+    )
     revise(a, sample = both$x[cpp_spread_positions(both, size), , drop = FALSE])
   })
 }

@@ -73,9 +73,12 @@ save_ledger <- function(ledger) {
 # results. A failure comes back as a value, to be told apart from the failure of
 # the worker itself.
 run_job <- function(job, reader) {
-  apply_to <- function(f, ...) do.call(f, c(list(...), job$arguments), quote = TRUE)
+  apply_to <-
+    function(f, ...) do.call(f, c(list(...), job$arguments), quote = TRUE)
   so_far <- apply_to(job$task$read, NULL)
-  use <- function(table) so_far <<- apply_to(job$task$join, so_far, apply_to(job$task$read, table))
+  use <- function(table) so_far <<- apply_to(
+    job$task$join, so_far, apply_to(job$task$read, table)
+  )
   tryCatch(
     {
       if (is.null(reader)) job$visit(job$chunk, use) else use(reader(job$chunk))
@@ -86,7 +89,8 @@ run_job <- function(job, reader) {
 }
 
 worker_count <- function() {
-  parallel <- isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+  parallel <-
+    isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
   if (parallel) min(future::nbrOfWorkers(), 1000) else 0
 }
 
@@ -96,11 +100,14 @@ run_jobs <- function(jobs, reader) {
     return(lapply(jobs, run_job, reader))
   }
   futures <- lapply(jobs, function(job) {
-    # A future puts these beside the reader's own globals, so their names are ones
-    # that no program would use.
-    globals <- list("foldmix run" = run_job, "foldmix job" = job, "foldmix reader" = reader)
+    # A future puts these beside the reader's own globals, so their names are
+    # ones that no program would use.
+    globals <- list(
+      "foldmix run" = run_job, "foldmix job" = job, "foldmix reader" = reader
+    )
     tryCatch(error = identity, future::future(
-      as.call(lapply(names(globals), as.name)), list2env(globals, parent = baseenv()),
+      as.call(lapply(names(globals), as.name)),
+      list2env(globals, parent = baseenv()),
       substitute = FALSE, seed = NULL, packages = "foldmix"
     ))
   })
@@ -122,7 +129,9 @@ sweep_chunks <- function(ledger, source, sweep, task, arguments) {
   on.exit(save_ledger(ledger))
   for (batch in split(pending, (seq_along(pending) - 1) %/% workers)) {
     results <- run_jobs(lapply(source$chunks[batch], function(chunk) {
-      list(task = task, chunk = chunk, visit = source$visit, arguments = arguments)
+      list(
+        task = task, chunk = chunk, visit = source$visit, arguments = arguments
+      )
     }), source$reader)
     failed <- vapply(results, inherits, TRUE, "error")
     ledger[[sweep]][batch[!failed]] <- Map(

@@ -60,7 +60,8 @@ check_function <- function(value, name) {
 check_choice <- function(value, name, choices = NULL) {
   choices <- choices %||% eval(formals(sys.function(sys.parent()))[[name]])
   # A caller may have copied the choices before later ones were added.
-  if (length(value) > 1 && identical(value, utils::head(choices, length(value)))) {
+  if (length(value) > 1 &&
+    identical(value, utils::head(choices, length(value)))) {
     return(choices[1])
   }
   found <- if (is.character(value) && length(value) == 1) pmatch(value, choices)

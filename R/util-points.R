@@ -42,7 +42,9 @@ check_width <- function(x, group, name) {
 
 # From the units package; NULL if no column has any.
 column_units <- function(x) {
-  units <- if (is.list(x)) vapply(x, function(column) attr(column, "unit", TRUE) %||% "", "")
+  units <- if (is.list(x)) vapply(
+    x, function(column) attr(column, "unit", TRUE) %||% "", ""
+  )
   if (any(nzchar(units))) units
 }
 
@@ -67,8 +69,18 @@ match_columns <- function(x, names, name) {
   }
   # Matrices, and matrix columns, are matched by the names of their own columns.
   if (is.data.frame(x)) {
-    nested <- vapply(x, function(v) is.matrix(v) && is.numeric(v), TRUE) & !names(x) %in% names
-    if (any(nested)) x <- list2DF(c(as_columns(structure(as.list(x)[nested], class = "data.frame"), name), as.list(x)[!nested]))
+    nested <- vapply(
+      x, function(v) is.matrix(v) && is.numeric(v), TRUE
+    ) & !names(x) %in% names
+    if (any(nested)) {
+      x <- list2DF(
+        c(
+          as_columns(
+            structure(as.list(x)[nested], class = "data.frame"), name
+          ), as.list(x)[!nested]
+        )
+      )
+    }
   }
   sources <- unique(ifelse(
     names %in% colnames(x), names, sub("[.](re|im)$", "", names)
@@ -80,14 +92,22 @@ match_columns <- function(x, names, name) {
   if (identical(sources, colnames(x))) {
     return(x)
   }
-  if (is.data.frame(x)) list2DF(as.list(x)[sources]) else x[, sources, drop = FALSE]
+  if (is.data.frame(x)) {
+    list2DF(as.list(x)[sources])
+  } else {
+    x[, sources, drop = FALSE]
+  }
 }
 
 # A plain matrix of points, which may have missing values.
 as_points <- function(x, group, name, names = NULL, units = NULL) {
   one_point <- length(dim(x)) < 2 && is.atomic(x) && group$dim > 1 &&
     length(x) * (1 + is.complex(x)) == group$dim
-  if (one_point) x <- if (is.complex(x)) t(x) else t(stats::setNames(c(as_columns(x, name)[[1]]), names(x)))
+  if (one_point) {
+    x <- if (is.complex(x)) t(x)
+  } else {
+    t(stats::setNames(c(as_columns(x, name)[[1]]), names(x)))
+  }
   columns <- as_columns(match_columns(x, names, name), name)
   points <- as_table(check_width(columns, group, name))
   check_units(column_units(columns), units, name)
@@ -143,10 +163,13 @@ unit_space <- function(centre, unit = 1) {
 }
 
 as_counts <- function(table, name) {
-  off <- which(rowSums(table < 0 | abs(table - round(table)) > 1e-7, na.rm = TRUE) > 0)
+  off <- which(
+    rowSums(table < 0 | abs(table - round(table)) > 1e-7, na.rm = TRUE) > 0
+  )
   if (length(off) > 0) {
     abort(
-      "Row ", off[1], " of `", name, "` is (", toString(signif(table[off[1], ], 7)),
+      "Row ", off[1], " of `", name, "` is (",
+      toString(signif(table[off[1], ], 7)),
       "), but counts must be whole numbers, none of them negative."
     )
   }

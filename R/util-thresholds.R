@@ -9,8 +9,8 @@ thresholds <- list(
   sample_rows = 1024,
   # Values are on a grid if every gap is within this of a whole number of steps.
   on_grid = 1e-3,
-  # With known errors or rounding the likelihood is bounded, and a spread of this
-  # share of them stands for none.
+  # With known errors or rounding the likelihood is bounded, and a spread of
+  # this share of them stands for none.
   no_spread = c(errors = 2e-3, steps = 0.02),
   # The most rows to draw in search of ones within a truncation.
   most_draws = 1e8,

@@ -139,7 +139,9 @@ stack_problem <- function(stack, family) {
 }
 
 package_data <- function(name, package) {
-  testthat::skip_if(!nzchar(system.file(package = package)), paste(package, "is not installed"))
+  testthat::skip_if(
+    !nzchar(system.file(package = package)), paste(package, "is not installed")
+  )
   found <- new.env()
   utils::data(list = name, package = package, envir = found)
   found[[name]]
@@ -156,7 +158,9 @@ expect_maximum <- function(fit, loglik, free = TRUE) {
   ones <- 1 + 0 * estimate
   expect_near(numDeriv::grad(function(at) scaled(at - 1), ones), 0, 5e-3)
   curvature <- numDeriv::hessian(function(at) scaled(at - 1), ones)
-  expect_near(solve(-curvature), cov2cor(fit$vcov[free, free, drop = FALSE]), 5e-3)
+  expect_near(
+    solve(-curvature), cov2cor(fit$vcov[free, free, drop = FALSE]), 5e-3
+  )
 }
 
 # The density of an absolute value's signed version.

@@ -97,10 +97,16 @@ test_that("nothing of the package's hides a name in the reader", {
   reader <- eval(quote(function(i) {
     i + sin(seq_len(chunk + task + reader + job + arguments + runner))
   }), globalenv())
-  count <- function() stack_chunks(1:4, group_sign(1), degree = 2, reader = reader)$n
-  expect_equal(withr::with_options(list(future.globals.maxSize = 1), count()), 6000)
+  count <-
+    function() stack_chunks(1:4, group_sign(1), degree = 2, reader = reader)$n
+  expect_equal(
+    withr::with_options(list(future.globals.maxSize = 1), count()), 6000
+  )
   skip_on_cran()
-  skip_if(is.null(utils::packageDescription("foldmix")$Built), "workers need an installed foldmix")
+  skip_if(
+    is.null(utils::packageDescription("foldmix")$Built),
+    "workers need an installed foldmix"
+  )
   withr::defer(future::plan(future::sequential))
   future::plan(future::multisession, workers = 2)
   expect_equal(count(), 6000)

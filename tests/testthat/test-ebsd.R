@@ -1,5 +1,6 @@
 ang <- c(
-  "# OPERATOR: Op\u00e9rateur", "# Phase 2", "# MaterialName  \tTitanium", "# Symmetry 62",
+  "# OPERATOR: Op\u00e9rateur", "# Phase 2", "# MaterialName  \tTitanium",
+  "# Symmetry 62",
   "# LatticeConstants 2.95 2.95 4.68 90.0 90.0 120.0", "# Phase 1",
   "# MaterialName Iron (Alpha)", "# Symmetry 43", "#",
   "  0.52360 0.69813 0.17453 0.0 0.0 812.5 0.91 1 7 0.5",
@@ -9,16 +10,23 @@ ang <- c(
 )
 ctf <- c(
   "Channel Text File", "Author\tM\u00fcller", "JobMode\tGrid", "Phases\t2",
-  "4.913;4.913;5.504\t90;90;120\tQuartz\t7\t152", "5.1;5.2;5.3\t90;90;99.2\tZirconia\t2\t14",
+  "4.913;4.913;5.504\t90;90;120\tQuartz\t7\t152",
+  "5.1;5.2;5.3\t90;90;99.2\tZirconia\t2\t14",
   "Phase\tX\tY\tBands\tError\tEuler1\tEuler2\tEuler3\tMAD",
-  "1\t0.0\t0.0\t7\t0\t30.0\t40.0\t10.0\t0.54", "1\t0.5\t0.0\t7\t0\t210.0\t140.0\t350.0\t0.40",
+  "1\t0.0\t0.0\t7\t0\t30.0\t40.0\t10.0\t0.54",
+  "1\t0.5\t0.0\t7\t0\t210.0\t140.0\t350.0\t0.40",
   "0\t1.0\t0.0\t0\t3\t0.0\t0.0\t0.0\t0.0"
 )
 
-read_lines <- function(lines, end = "\n", encoding = "UTF-8", extension = ".txt", open = file) {
+read_lines <- function(lines, end = "\n", encoding = "UTF-8",
+                       extension = ".txt", open = file) {
   path <- withr::local_tempfile(fileext = extension)
   connection <- open(path, "wb")
-  writeBin(iconv(paste0(lines, end, collapse = ""), "UTF-8", encoding, toRaw = TRUE)[[1]], connection)
+  writeBin(
+    iconv(
+      paste0(lines, end, collapse = ""), "UTF-8", encoding, toRaw = TRUE
+    )[[1]], connection
+  )
   close(connection)
   read_ebsd(path)
 }
@@ -26,19 +34,34 @@ read_lines <- function(lines, end = "\n", encoding = "UTF-8", extension = ".txt"
 test_that("each format has its own unit, axes and unindexed points", {
   edax <- read_lines(ang)
   oxford <- read_lines(ctf)
-  expect_equal(edax$phase, factor(c(1, 2, NA, NA), labels = c("Iron (Alpha)", "Titanium")))
+  expect_equal(
+    edax$phase, factor(c(1, 2, NA, NA), labels = c("Iron (Alpha)", "Titanium"))
+  )
   expect_equal(oxford$phase, factor(c(1, 1, NA), 1:2, c("Quartz", "Zirconia")))
-  expected <- euler_to_rows(rbind(c(30, 40, 10), c(210, 140, 350), NA), "degrees")
+  expected <-
+    euler_to_rows(rbind(c(30, 40, 10), c(210, 140, 350), NA), "degrees")
   expect_equal(oxford$orientation, expected)
   expect_equal(edax$orientation[1:3, ], expected, tolerance = 1e-5)
-  expect_named(edax, c("phase", "x", "y", "orientation", "iq", "ci", "signal", "fit"))
+  expect_named(
+    edax, c("phase", "x", "y", "orientation", "iq", "ci", "signal", "fit")
+  )
   expect_equal(oxford$MAD, c(0.54, 0.4, 0))
-  expect_equal(pluck_number(attr(edax, "groups"), "order"), c("Iron (Alpha)" = 48, Titanium = 24))
+  expect_equal(
+    pluck_number(attr(edax, "groups"), "order"),
+    c("Iron (Alpha)" = 48, Titanium = 24)
+  )
   groups <- attr(oxford, "groups")
-  expect_near(misorientation(expected[1, ], expected[2, ], groups$Quartz, "degrees"), 0, 1e-5)
-  expect_near(misorientation(c(1, 0, 0, 0), c(0, 0, 0, 1), groups$Zirconia, "degrees"), 0, 1e-5)
+  expect_near(
+    misorientation(expected[1, ], expected[2, ], groups$Quartz, "degrees"), 0,
+    1e-5
+  )
+  expect_near(
+    misorientation(c(1, 0, 0, 0), c(0, 0, 0, 1), groups$Zirconia, "degrees"),
+    0, 1e-5
+  )
   for (number in 0:1) {
-    single <- read_lines(c(ang[7:8], sub(" 1 7", paste("", number, 7), ang[10])))
+    single <-
+      read_lines(c(ang[7:8], sub(" 1 7", paste("", number, 7), ang[10])))
     expect_equal(as.integer(single$phase), 1)
   }
 })
@@ -46,8 +69,12 @@ test_that("each format has its own unit, axes and unindexed points", {
 test_that("the ways of saving a scan give the same result", {
   for (lines in list(ang, ctf)) {
     clean <- read_lines(lines)
-    for (end in c("\r\n", "\r", "\n\n")) expect_equal(read_lines(lines, end), clean)
-    for (encoding in c("latin1", "UTF-16")) expect_equal(read_lines(lines, encoding = encoding), clean)
+    for (end in c("\r\n", "\r", "\n\n")) {
+      expect_equal(read_lines(lines, end), clean)
+    }
+    for (encoding in c("latin1", "UTF-16")) {
+      expect_equal(read_lines(lines, encoding = encoding), clean)
+    }
     expect_equal(read_lines(chartr(".", ",", lines), extension = ".CTF"), clean)
     expect_equal(read_lines(lines, open = gzfile), clean)
     last <- seq_along(lines) > length(lines) - 4
@@ -64,7 +91,9 @@ test_that("a cut or foreign file gets an error that names the line", {
   expect_refusal(read_lines(c("a,b", "1,2")), "line 1 is neither")
   expect_refusal(read_lines(c("# notes", "1 2")), "line 1 ends a header")
   expect_refusal(read_lines(sub("43", "99", ang)), "line 8 has no symmetry")
-  expect_refusal(read_lines(sub("40.0", "x", ctf, fixed = TRUE)), "line 8 has \"x\"")
+  expect_refusal(
+    read_lines(sub("40.0", "x", ctf, fixed = TRUE)), "line 8 has \"x\""
+  )
   expect_refusal(read_lines(sub("^1", "3", ctf)), "line 8 has phase 3")
 })
 
@@ -72,11 +101,15 @@ test_that("real scans have their unindexed points and phases", {
   folder <- file.path(Sys.getenv("FOLDMIX_DATA"), "ebsd")
   skip_if_not(dir.exists(folder), "ebsd is not in FOLDMIX_DATA")
   counts <- list(
-    ACOM.ang = c(6, 1), DC06_2uniax.ang = 0:1, S00.ANG = c(56, 1), sdss.ang = c(0, 2),
+    ACOM.ang = c(6, 1), DC06_2uniax.ang = 0:1, S00.ANG = c(56, 1),
+    sdss.ang = c(0, 2),
     blueschist.ctf = c(89, 4), eclogite.ctf = c(0, 7), twins.ctf = 0:1
   )
   for (name in names(counts)) {
     scan <- read_ebsd(file.path(folder, name))
-    expect_equal(c(nrow(scan), sum(is.na(scan$phase)), nlevels(scan$phase)), c(200, counts[[name]]))
+    expect_equal(
+      c(nrow(scan), sum(is.na(scan$phase)), nlevels(scan$phase)),
+      c(200, counts[[name]])
+    )
   }
 })

@@ -117,13 +117,25 @@ test_that("a point group has its usual names and both axis settings", {
     x <- generic_matrix(5, group_crystal(a, ...)$dim)
     expect_equal(fold(x, group_crystal(a, ...)), fold(x, group_crystal(b, ...)))
   }
-  Map(same, c("321", "m3m", "43", "62", "D3d", "Td", "cubic low"), c("32", "m-3m", "432", "622", "-3m", "-43m", "m-3"))
-  Map(same, c("-42m", "-43m", "3m", "m"), c("422", "432", "32", "2"), "quaternion")
-  for (name in names(crystal_aliases)) expect_s3_class(group_crystal(name), "foldmix_group")
+  Map(
+    same, c("321", "m3m", "43", "62", "D3d", "Td", "cubic low"),
+    c("32", "m-3m", "432", "622", "-3m", "-43m", "m-3")
+  )
+  Map(
+    same, c("-42m", "-43m", "3m", "m"), c("422", "432", "32", "2"), "quaternion"
+  )
+  for (name in names(crystal_aliases)) {
+    expect_s3_class(group_crystal(name), "foldmix_group")
+  }
   expect_equal(group_crystal("-31m")$order, 12)
   q <- euler_to_rows(rbind(c(30, 40, 10), c(210, 140, 350)), "degrees")
-  apart <- function(...) c(misorientation(q[1, ], q[2, ], group_crystal(..., on = "q"), "degrees"))
-  expect_near(c(apart("-3m"), apart("-3m", x_axis = "a*"), apart("-31m")), c(60, 0, 0), 1e-5)
+  apart <- function(...) c(
+    misorientation(q[1, ], q[2, ], group_crystal(..., on = "q"), "degrees")
+  )
+  expect_near(
+    c(apart("-3m"), apart("-3m", x_axis = "a*"), apart("-31m")), c(60, 0, 0),
+    1e-5
+  )
   expect_refusal(group_crystal("m-3m", sample = "mmm"), "quaternion")
 })
 
@@ -132,10 +144,14 @@ test_that("two-sided groups identify what multiplication says", {
   q <- as_directions(random_rows(2, cubic))
   r <- rows_to_rotations(q)
   relative <- relative_rotations(q[1, ], q[2, ])
-  expect_equal(rows_to_rotations(relative)[, , 1], crossprod(r[, , 1], r[, , 2]))
+  expect_equal(
+    rows_to_rotations(relative)[, , 1], crossprod(r[, , 1], r[, , 2])
+  )
   both <- function(left, right, middle) {
     products <- lapply(group_elements(group_crystal(left)), function(a) {
-      lapply(group_elements(group_crystal(right)), function(b) a %*% middle %*% b)
+      lapply(
+        group_elements(group_crystal(right)), function(b) a %*% middle %*% b
+      )
     })
     rotations_to_rows(as_slices(unlist(products, FALSE)))
   }
@@ -143,8 +159,13 @@ test_that("two-sided groups identify what multiplication says", {
     expect_equal(group$order, order)
     expect_near(apply(fold(rows, group), 2, sd), 0, 1e-10)
   }
-  one_orbit(both("222", "432", r[, , 1]), group_crystal("m-3m", "quaternion", sample = "mmm"), 192)
-  one_orbit(both("432", "622", r[, , 1]), group_misorientation(cubic, "6/mmm"), 576)
+  one_orbit(
+    both("222", "432", r[, , 1]),
+    group_crystal("m-3m", "quaternion", sample = "mmm"), 192
+  )
+  one_orbit(
+    both("432", "622", r[, , 1]), group_misorientation(cubic, "6/mmm"), 576
+  )
   images <- rbind(both("432", "432", r[, , 1]), both("432", "432", t(r[, , 1])))
   one_orbit(images, group_misorientation("m-3m"), 2304)
   least <- rows_to_axis_angle(q[1, ], group_misorientation("m-3m"), "radians")
@@ -155,10 +176,13 @@ test_that("two-sided groups identify what multiplication says", {
 
 test_that("boundaries give their twins", {
   twin <- function(file, group) {
-    fit <- seeded(1, foldmix(shared_data(file), group, 1, fold_vmf(), robust = "taper"))
+    fit <- seeded(
+      1, foldmix(shared_data(file), group, 1, fold_vmf(), robust = "taper")
+    )
     rows_to_axis_angle(fit$mixture$mean, group, "degrees")
   }
-  steel <- twin("austenite_boundary_misorientations.csv", group_misorientation("m-3m"))
+  steel <-
+    twin("austenite_boundary_misorientations.csv", group_misorientation("m-3m"))
   expect_near(unlist(steel), c(60, rep(sqrt(1 / 3), 3)), c(1, 0.01, 0.01, 0.01))
   hexagonal <- group_misorientation("6/mmm", x_axis = "a*")
   expect_near(twin("mg_boundary_misorientations.csv", hexagonal)$angle, 86.3, 1)
@@ -166,16 +190,26 @@ test_that("boundaries give their twins", {
 
 test_that("the largest of many grains are found beside a background", {
   set.seed(7)
-  truth <- folded_mixture(cubic, proportions(0.9^(1:30)), as_directions(random_rows(30, cubic)), kappa = 1e5)
+  truth <- folded_mixture(
+    cubic, proportions(0.9^(1:30)), as_directions(random_rows(30, cubic)),
+    kappa = 1e5
+  )
   x <- rfoldmix(3000, truth)
-  fit <- function(...) foldmix(x, cubic, 6, fold_vmf(), "ml", robust = "taper", ...)
-  largest <- folded_mixture(cubic, rep(1 / 6, 6), truth$mean[1:6, ], kappa = 1e5)
+  fit <-
+    function(...) foldmix(x, cubic, 6, fold_vmf(), "ml", robust = "taper", ...)
+  largest <-
+    folded_mixture(cubic, rep(1 / 6, 6), truth$mean[1:6, ], kappa = 1e5)
   expect_gt(c(logLik(fit())), c(logLik(fit(start = largest))) - 0.1)
   x <- euler_to_rows(shared_data("sdss_austenite.csv")[1:3], "radians")
-  expect_gt(c(logLik(foldmix(x, cubic, 15, fold_vmf(), "ml", robust = "taper"))), 12903.5)
+  expect_gt(
+    c(logLik(foldmix(x, cubic, 15, fold_vmf(), "ml", robust = "taper"))),
+    12903.5
+  )
 })
 
 test_that("a Gaussian fit to directions points to the directional laws", {
-  x <- seeded(8, rfoldmix(300, folded_mixture(cubic, 1, c(1, 0, 0, 0), kappa = 99)))
+  x <- seeded(
+    8, rfoldmix(300, folded_mixture(cubic, 1, c(1, 0, 0, 0), kappa = 99))
+  )
   expect_caution(foldmix(x, cubic, 1), "fold_vmf")
 })

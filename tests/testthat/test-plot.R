@@ -64,7 +64,9 @@ drawn_points <- function(panel) {
 
 test_that("axes are drawn in one hemisphere, with equal areas", {
   axis <- folded_mixture(group_antipodal(3), 1, c(0.1, 0, -0.995), kappa = 200)
-  scene <- fit_scene(seeded(1, foldmix(rfoldmix(300, axis), axis$group, 1, fold_vmf())), "fit")
+  scene <- fit_scene(
+    seeded(1, foldmix(rfoldmix(300, axis), axis$group, 1, fold_vmf())), "fit"
+  )
   expect_length(scene, 1)
   expect_near(drawn_points(scene[[1]]), rep(c(0.07, 0), each = 300), 0.2)
   uniform <- as_directions(seeded(2, random_rows(4000, axis$group)))
@@ -75,7 +77,9 @@ test_that("axes are drawn in one hemisphere, with equal areas", {
 test_that("a pole figure holds the crystal's axes, and a map its classes", {
   withr::local_pdf(NULL)
   cubic <- group_crystal("m-3m", "quaternion")
-  truth <- folded_mixture(cubic, 1, euler_to_rows(c(10, 25, 20), "degrees"), kappa = 1e7)
+  truth <- folded_mixture(
+    cubic, 1, euler_to_rows(c(10, 25, 20), "degrees"), kappa = 1e7
+  )
   fit <- seeded(1, foldmix(rfoldmix(100, truth), cubic, 1, fold_vmf()))
   axes <- t(rows_to_rotations(truth$mean)[, , 1])
   expected <- equal_area(axes * sign(axes[, 3]), 1)
@@ -84,6 +88,8 @@ test_that("a pole figure holds the crystal's axes, and a map its classes", {
   expect_silent(plot(fit, "inverse"))
   grid <- expand.grid(x = 1:60, y = 1:50)
   tiles <- fit_scene(square_fit, "map", coordinates = grid)[[1]]$layers[[2]]
-  expect_equal(colMeans(matrix(tiles$x, 5)[1:4, ]), grid$x[predict(square_fit) == 2])
+  expect_equal(
+    colMeans(matrix(tiles$x, 5)[1:4, ]), grid$x[predict(square_fit) == 2]
+  )
   expect_refusal(plot(square_fit, "map", coordinates = grid[-1, ]), "3000 rows")
 })

@@ -5,9 +5,12 @@ noisy <- seeded(3, abs(z + rnorm(1500, 0, errors)))
 
 # For prop[2], mean[1], mean[2], sd[1] and sd[2].
 two_normals <- function(p, f, x, se = 0) {
-  (1 - p[1]) * f(x, p[2], sqrt(p[4]^2 + se^2)) + p[1] * f(x, p[3], sqrt(p[5]^2 + se^2))
+  (1 - p[1]) * f(
+    x, p[2], sqrt(p[4]^2 + se^2)
+  ) + p[1] * f(x, p[3], sqrt(p[5]^2 + se^2))
 }
-density_of <- function(p, x, se = 0) both_signs(function(x) two_normals(p, dnorm, x, se), x)
+density_of <-
+  function(p, x, se = 0) both_signs(function(x) two_normals(p, dnorm, x, se), x)
 chance_of <- function(p, lower, upper, se = 0) {
   below <- function(q) two_normals(p, pnorm, q, se)
   below(upper) - below(lower) + below(-lower) - below(-upper)
@@ -16,8 +19,13 @@ chance_of <- function(p, lower, upper, se = 0) {
 test_that("truncation divides by the mixture's chance of the window", {
   x <- z[z > 0.8 & z < 5.5]
   fit <- seeded(1, foldmix(-x, sign, 2, truncation = c(0.8, 5.5)))
-  expect_maximum(fit, \(p) sum(log(density_of(p, x) / chance_of(p, 0.8, 5.5))), -1)
-  expect_equal(fit$mixture$recorded, colMeans(predict(fit, type = "post")), tolerance = 1e-4, ignore_attr = TRUE)
+  expect_maximum(
+    fit, \(p) sum(log(density_of(p, x) / chance_of(p, 0.8, 5.5))), -1
+  )
+  expect_equal(
+    fit$mixture$recorded, colMeans(predict(fit, type = "post")),
+    tolerance = 1e-4, ignore_attr = TRUE
+  )
   density <- function(x) predict(fit, x, "density", folded = TRUE)
   expect_equal(integrate(density, 0.8, 5.5)$value, 1, tolerance = 1e-6)
   expect_equal(density(c(0.5, 6)), c(0, 0))
@@ -29,18 +37,31 @@ test_that("known errors add to the variance, with truncation and weights too", {
   expect_maximum(fit, \(p) sum(log(density_of(p, noisy, errors))), -1)
   kept <- noisy > 0.5
   weights <- rep_len(1:3, 1500)
-  both <- seeded(1, update(fit, truncation = c(0.5, Inf), weights = weights, subset = kept))
+  both <- seeded(
+    1, update(fit, truncation = c(0.5, Inf), weights = weights, subset = kept)
+  )
   expect_maximum(both, function(p) {
-    sum((weights * log(density_of(p, noisy, errors) / chance_of(p, 0.5, Inf, errors)))[kept])
+    sum(
+      (
+        weights * log(
+          density_of(p, noisy, errors) / chance_of(p, 0.5, Inf, errors)
+        )
+      )[kept]
+    )
   }, -1)
-  expect_equal(predict(fit, noisy[1:9], "post", se = errors[1:9]), predict(fit, type = "post")[1:9, ])
+  expect_equal(
+    predict(fit, noisy[1:9], "post", se = errors[1:9]),
+    predict(fit, type = "post")[1:9, ]
+  )
   expect_refusal(predict(fit, 1), "Give `se`")
 })
 
 test_that("a rounded row contributes its interval's chance", {
   x <- round(z)
   fit <- seeded(1, foldmix(x, sign, 2, rounding = 1))
-  expect_maximum(fit, \(p) sum(log(chance_of(p, pmax(x - 0.5, 0), x + 0.5) / 2)), -1)
+  expect_maximum(
+    fit, \(p) sum(log(chance_of(p, pmax(x - 0.5, 0), x + 0.5) / 2)), -1
+  )
   expect_all(unlist(simulate(fit)) %% 1 == 0)
 })
 
@@ -52,7 +73,10 @@ test_that("censored rows agree with survreg", {
   responses <- with(data, list(
     survival::Surv(pmin(y, limit), y <= limit),
     survival::Surv(pmax(y, limit), y >= limit, type = "left"),
-    survival::Surv(ifelse(y < 0, NA, floor(y)), ifelse(y > 4, NA, pmax(ceiling(y), 0)), type = "interval2")
+    survival::Surv(
+      ifelse(y < 0, NA, floor(y)), ifelse(y > 4, NA, pmax(ceiling(y), 0)),
+      type = "interval2"
+    )
   ))
   for (response in responses) {
     for (law in c("gaussian", "t")) {
@@ -61,7 +85,10 @@ test_that("censored rows agree with survreg", {
       fit <- foldmix(response ~ u, group_trivial(1), 1, family, data = data)
       expect_near(coef(fit), c(coef(peer), peer$scale), 1e-4)
       expect_equal(c(logLik(fit)), peer$loglik[2], tolerance = 1e-8)
-      expect_equal(fit$vcov[1:2, 1:2], vcov(peer)[1:2, 1:2], tolerance = 1e-3, ignore_attr = TRUE)
+      expect_equal(
+        fit$vcov[1:2, 1:2], vcov(peer)[1:2, 1:2], tolerance = 1e-3,
+        ignore_attr = TRUE
+      )
     }
     drawn <- simulate(fit, seed = 1)[[1]]
     open <- function(x) mean(unclass(x)[, ncol(x)] %in% c(0, 2))
@@ -85,22 +112,32 @@ test_that("errors and gaps move with their columns, under any covariance", {
       vapply(1:250, function(i) {
         seen <- !is.na(x[i, ])
         total <- (g %*% cov %*% t(g))[seen, seen] + diag(se[i, seen]^2)
-        exp(-mahalanobis(x[i, seen], (g %*% mean)[seen], total) / 2) / sqrt(det(2 * pi * total))
+        exp(
+          -mahalanobis(x[i, seen], (g %*% mean)[seen], total) / 2
+        ) / sqrt(det(2 * pi * total))
       }, 1)
     }, numeric(250)))))
   }
   for (cov in c("invariant", "full")) {
-    fit <- foldmix(x, group, 1, fold_gaussian(cov), se = se, na.action = na.pass)
+    fit <-
+      foldmix(x, group, 1, fold_gaussian(cov), se = se, na.action = na.pass)
     best <- brute(fit$mixture$mean[1, ], fit$mixture$cov[, , 1])
     expect_equal(c(logLik(fit)), best)
     problem <- problem_of(fit)
     at <- function(step) {
-      cpp_log_likelihood(problem, cpp_move(problem, fit$estimate$state, fit$inference$chart %*% step), fit$data)
+      cpp_log_likelihood(
+        problem,
+        cpp_move(problem, fit$estimate$state, fit$inference$chart %*% step),
+        fit$data
+      )
     }
     skip_if_not_installed("numDeriv")
     none <- numeric(ncol(fit$inference$chart))
     expect_near(numDeriv::grad(at, none), 0, 0.01)
-    expect_equal(solve(-numDeriv::hessian(at, none, method.args = list(eps = 0.01))), fit$inference$bread, tolerance = 1e-3)
+    expect_equal(
+      solve(-numDeriv::hessian(at, none, method.args = list(eps = 0.01))),
+      fit$inference$bread, tolerance = 1e-3
+    )
   }
 })
 
@@ -132,12 +169,14 @@ test_that("no spread beyond the errors is an estimate, not a failure", {
 })
 
 test_that("published z-values and effects give their reference values", {
-  effects <- package_data("nuijten2020", "psymetadata")
+  effects <- na.omit(package_data("nuijten2020", "psymetadata")[c("yi", "vi")])
   fit <- foldmix(~yi, sign, 1, data = effects, se = sqrt(vi))
   expect_near(c(coef(fit), logLik(fit)), c(0, 0.3490, -1120.568), 1e-3)
   expect_equal(logLik(fit, effects), logLik(fit))
   z <- shared_data("osc_z.csv")$z
-  fit <- foldmix(z[z > 1.96 & z < 6], sign, 1, fold_gaussian(sd = 1), truncation = c(1.96, 6))
+  fit <- foldmix(
+    z[z > 1.96 & z < 6], sign, 1, fold_gaussian(sd = 1), truncation = c(1.96, 6)
+  )
   expect_near(c(coef(fit), logLik(fit)), c(2.1918, -111.288), 1e-3)
 })
 
@@ -149,11 +188,15 @@ test_that("the tools of a fit work on every way of recording rows", {
   data <- data.frame(z, noisy, errors, u = rnorm(1500))[seq(1, 1500, 3), ]
   data$w <- replace(data$z + rnorm(500), 1:50, NA)
   data$a <- rbinom(500, 40, ifelse(data$z > 3.3, 0.9, 0.3))
-  choose <- function(x, ..., group = sign) foldmix(x, group, 1:3, ..., data = data)
+  choose <-
+    function(x, ..., group = sign) foldmix(x, group, 1:3, ..., data = data)
   fits <- list(
-    foldmix(~z, sign, 1:3, data = data, subset = z > 0.5, truncation = c(0.5, Inf)),
+    foldmix(
+      ~z, sign, 1:3, data = data, subset = z > 0.5, truncation = c(0.5, Inf)
+    ),
     foldmix(~noisy, sign, 1:3, data = data, se = errors),
-    choose(~ round(z), rounding = 1), choose(survival::Surv(pmin(z, 6), z < 6) ~ 1),
+    choose(~ round(z), rounding = 1),
+    choose(survival::Surv(pmin(z, 6), z < 6) ~ 1),
     choose(z ~ u, shares = ~u), choose(~z, fold_t(df = 8)),
     choose(~ z + w, na.action = na.pass, group = group_trivial(2)),
     choose(cbind(a, 40 - a) ~ 1, fold_binomial(), group = group_perm(2))
@@ -163,8 +206,14 @@ test_that("the tools of a fit work on every way of recording rows", {
     errors <- sqrt(diag(fit$vcov))
     half_width <- function(...) apply(confint(fit, 2, ...), 1, diff) / 3.92
     expect_near(half_width(type = "profile") / errors[2], 1, 0.15)
-    expect_near(half_width(type = "bootstrap", replicates = 59) / errors[2], 1, 0.4)
-    expect_near(half_width(type = "parametric", replicates = 59) / errors[2], 1, 0.4)
+    expect_near(
+      quietly(half_width(type = "bootstrap", replicates = 59)) / errors[2], 1,
+      0.4
+    )
+    expect_near(
+      quietly(half_width(type = "parametric", replicates = 59)) / errors[2], 1,
+      0.4
+    )
     expect_near(sqrt(diag(sandwich::vcovOPG(fit))) / errors, 1, 0.35)
     expect_equal(sum(log(predict(fit, type = "density"))), c(logLik(fit)))
     expect_equal(nrow(augment(fit, data)), 500)
@@ -183,7 +232,9 @@ test_that("the tools of a fit work on every way of recording rows", {
 
 test_that("bad input, and what is not offered, is refused by name", {
   fit <- function(...) foldmix(z, sign, 1, ...)
-  expect_refusal(fit(truncation = c(1, Inf)), "Row [0-9]+ of `x`.*outside `truncation`")
+  expect_refusal(
+    fit(truncation = c(1, Inf)), "Row [0-9]+ of `x`.*outside `truncation`"
+  )
   expect_refusal(fit(truncation = 2), "c\\(lower, upper\\)")
   expect_refusal(foldmix(z - 1, sign, 1, truncation = c(-2, 9)), "one side")
   expect_refusal(fit(se = replace(errors, 8, -1)), "negative in row 8")
@@ -194,8 +245,12 @@ test_that("bad input, and what is not offered, is refused by name", {
   expect_refusal(fit(fold_t(), se = 1), "`se` with Student")
   expect_refusal(fit(se = 1, robust = "taper"), "`robust` with `se`")
   expect_refusal(invariant_stack(z, sign, family = fold_t()), "needs moments")
-  expect_refusal(invariant_stack(c(z, NA), sign, na.action = na.pass), "complete rows")
+  expect_refusal(
+    invariant_stack(c(z, NA), sign, na.action = na.pass), "complete rows"
+  )
   expect_refusal(foldmix(square_gmm$stack, k = 2, se = 1), "needs the rows")
   expect_refusal(update(square_fit, truncation = 0:1), "one column only")
-  expect_refusal(anova(fit(), fit(se = 0.1, family = fold_gaussian(sd = 1))), "same way")
+  expect_refusal(
+    anova(fit(), fit(se = 0.1, family = fold_gaussian(sd = 1))), "same way"
+  )
 })

@@ -1,22 +1,33 @@
 sign <- group_sign(1)
 lines <- seeded(1, {
-  data <- data.frame(u = runif(1200, -2, 3), v = rnorm(1200), f = gl(3, 1, 1200))
+  data <-
+    data.frame(u = runif(1200, -2, 3), v = rnorm(1200), f = gl(3, 1, 1200))
   data$class <- rbinom(1200, 1, plogis(-0.6 + data$v))
-  data$y <- with(data, ifelse(class == 1, 4 - 0.8 * u, 1 + 1.5 * u)) + rnorm(1200, 0, 0.5)
+  data$y <- with(
+    data, ifelse(class == 1, 4 - 0.8 * u, 1 + 1.5 * u)
+  ) + rnorm(1200, 0, 0.5)
   data
 })
 
 test_that("one unfolded component is lm(), whatever the formula", {
-  formulas <- list(y ~ u * f, y ~ poly(u, 3) + log(v^2), y ~ 0 + u + v, y ~ 0 + f, y ~ I(u + 2020))
+  formulas <- list(
+    y ~ u * f, y ~ poly(u, 3) + log(v^2), y ~ 0 + u + v, y ~ 0 + f,
+    y ~ I(u + 2020)
+  )
   for (formula in formulas) {
     peer <- lm(formula, lines, subset = f != "2")
-    fit <- foldmix(formula, group_trivial(1), 1, data = lines, subset = f != "2")
+    fit <-
+      foldmix(formula, group_trivial(1), 1, data = lines, subset = f != "2")
     means <- seq_along(coef(peer))
     expect_named(coef(fit)[means], sprintf("mean[1,y,%s]", names(coef(peer))))
-    expect_equal(confint(fit, means), confint(peer), tolerance = 1e-5, ignore_attr = TRUE)
+    expect_equal(
+      confint(fit, means), confint(peer), tolerance = 1e-5, ignore_attr = TRUE
+    )
     expect_equal(c(logLik(fit)), c(logLik(peer)))
     new <- lines[c(3, 1, 9), c("u", "v", "f")]
-    expect_equal(c(predict(fit, new, "mean")), unname(predict(peer, new)), tolerance = 1e-6)
+    expect_equal(
+      c(predict(fit, new, "mean")), unname(predict(peer, new)), tolerance = 1e-6
+    )
     expect_equal(c(fitted(fit)), unname(fitted(peer)), tolerance = 1e-6)
   }
 })
@@ -26,7 +37,7 @@ test_that("a folded regression agrees with VGAM", {
   data <- transform(lines[lines$class == 0, ], y = abs(y - 0.5))
   fit <- seeded(1, foldmix(y ~ u, sign, 1, data = data))
   peer <- seeded(1, suppressWarnings(VGAM::vglm(
-    y ~ u, VGAM::foldnormal(zero = 2, nsimEIM = 50), data, coefstart = c(0.5, log(0.5), 1.5)
+    y ~ u, VGAM::foldnormal(zero = 2, nsimEIM = 50), data = data
   )))
   found <- VGAM::coef(peer)
   expect_near(coef(fit), c(found[c(1, 3)], exp(found[2])), 2e-3)
@@ -48,11 +59,15 @@ test_that("starts find a line that crosses a mirror, wherever it crosses", {
 test_that("mixtures of regressions agree with flexmix", {
   skip_if_not_installed("flexmix")
   peer <- flexmix::flexmix(
-    y ~ u, lines, cluster = lines$class + 1, concomitant = flexmix::FLXPmultinom(~v),
+    y ~ u, lines, cluster = lines$class + 1,
+    concomitant = flexmix::FLXPmultinom(~v),
     control = list(tolerance = 1e-12)
   )
-  fit <- seeded(1, foldmix(y ~ u, group_trivial(1), 2, data = lines, shares = ~v))
-  expect_near(coef(fit)[3:8], flexmix::parameters(peer)[c(1, 2, 4, 5, 3, 6)], 3e-3)
+  fit <-
+    seeded(1, foldmix(y ~ u, group_trivial(1), 2, data = lines, shares = ~v))
+  expect_near(
+    coef(fit)[3:8], flexmix::parameters(peer)[c(1, 2, 4, 5, 3, 6)], 3e-3
+  )
   expect_near(
     coef(fit)[c("logit[2,(Intercept)]", "logit[2,v]")],
     flexmix::parameters(peer, which = "concomitant")[, 2], 3e-3
@@ -61,30 +76,46 @@ test_that("mixtures of regressions agree with flexmix", {
   expect_equal(attr(logLik(fit), "df"), peer@df)
 })
 
-folded <- seeded(1, foldmix(abs(y) ~ u, sign, 2, fold_gaussian(equal = TRUE), data = lines, shares = ~v))
+folded <- seeded(
+  1,
+  foldmix(
+    abs(y) ~ u, sign, 2, fold_gaussian(equal = TRUE), data = lines, shares = ~v
+  )
+)
 
 test_that("folded lines and their shares maximise the likelihood", {
   expect_maximum(folded, function(p) {
     second <- plogis(p[6] + p[7] * lines$v)
-    line <- function(at) both_signs(dnorm, lines$y, p[at] + p[at + 1] * lines$u, p[5])
+    line <-
+      function(at) both_signs(dnorm, lines$y, p[at] + p[at + 1] * lines$u, p[5])
     sum(log((1 - second) * line(1) + second * line(3)))
   }, -c(1, 2, 8))
   logits <- coef(folded)[9:10]
   shares <- predict(folded, data.frame(v = c(-1, 2)), "shares")
   expect_equal(shares[, 2], plogis(logits[[1]] + logits[[2]] * c(-1, 2)))
-  expect_equal(folded$mixture$recorded, unname(colMeans(predict(folded, type = "shares"))))
-  expect_near(confint(folded, type = "profile"), confint(folded), 0.25 * sqrt(diag(vcov(folded))))
+  expect_equal(
+    folded$mixture$recorded, unname(colMeans(predict(folded, type = "shares")))
+  )
+  expect_near(
+    confint(folded, type = "profile"), confint(folded),
+    0.25 * sqrt(diag(vcov(folded)))
+  )
   swapped <- align_mixture(folded, pick_components(folded$mixture, 2:1))
   expect_equal(coef(swapped)[9:10], -logits)
   expect_equal(swapped$vcov[9:10, 9:10], folded$vcov[9:10, 9:10])
-  expect_equal(coef(update(folded, start = folded)), coef(folded), tolerance = 1e-4)
+  expect_equal(
+    coef(update(folded, start = folded)), coef(folded), tolerance = 1e-4
+  )
 })
 
 test_that("covariates are tested by anova() and changed by update()", {
   wider <- seeded(1, update(folded, . ~ . + f))
   test <- anova(folded, wider)
   expect_equal(test$Df[2], 4)
-  expect_equal(test$`Pr(>Deviance)`[2], pchisq(2 * c(logLik(wider) - logLik(folded)), 4, lower.tail = FALSE))
+  expect_equal(
+    test$`Pr(>Deviance)`[2],
+    pchisq(2 * c(logLik(wider) - logLik(folded)), 4, lower.tail = FALSE)
+  )
   withr::local_pdf(NULL)
   expect_silent(plot(wider))
   expect_silent(plot(wider, covariate = "f"))
@@ -92,7 +123,9 @@ test_that("covariates are tested by anova() and changed by update()", {
 
 test_that("the group acts on all the coefficients at once", {
   set.seed(2)
-  groups <- list(group_signed_perm(2), group_cyclic(3), group_product(sign, group_shift(3)))
+  groups <- list(
+    group_signed_perm(2), group_cyclic(3), group_product(sign, group_shift(3))
+  )
   for (group in groups) {
     u <- runif(500, -1, 1)
     means <- cbind(1, u) %*% (2 * random_rows(2, group))
@@ -108,15 +141,27 @@ test_that("twins agree with gls, with and without their partners", {
   twins <- package_data("twinbmi", "mets")
   twins <- twins[twins$zyg == "MZ", c("tvparnr", "num", "bmi", "age", "gender")]
   twins$age <- ave(twins$age, twins$tvparnr)
-  pairs <- reshape(twins, direction = "wide", idvar = "tvparnr", timevar = "num", v.names = "bmi")
-  fit <- foldmix(cbind(bmi.1, bmi.2) ~ age + gender, group_perm(2), 1, data = pairs, pin = 1, na.action = na.pass)
-  peer <- nlme::gls(bmi ~ age + gender, twins, nlme::corCompSymm(form = ~ 1 | tvparnr), method = "ML")
+  pairs <- reshape(
+    twins, direction = "wide", idvar = "tvparnr", timevar = "num",
+    v.names = "bmi"
+  )
+  fit <- foldmix(
+    cbind(bmi.1, bmi.2) ~ age + gender, group_perm(2), 1, data = pairs,
+    pin = 1, na.action = na.pass
+  )
+  peer <- nlme::gls(
+    bmi ~ age + gender, twins, nlme::corCompSymm(form = ~ 1 | tvparnr),
+    method = "ML"
+  )
   expect_near(coef(fit)[1:7], c(coef(peer), coef(peer), peer$sigma), 1e-3)
   expect_near(logLik(fit), logLik(peer), 1e-3)
   pairs <- subset(shared_data("twinbmi.csv"), zyg == "MZ")
   expect_near(logLik(update(fit)), -9199.077, 1e-3)
   complete <- update(fit, na.action = na.omit)
-  expect_near(c(coef(complete)[4:8], logLik(complete)), c(18.162, 0.1231, 1.340, 3.3325, 0.6430, -7383.287), 1e-3)
+  expect_near(
+    c(coef(complete)[4:8], logLik(complete)),
+    c(18.162, 0.1231, 1.340, 3.3325, 0.6430, -7383.287), 1e-3
+  )
 })
 
 test_that("a design that cannot be used is refused by name", {
