@@ -3,7 +3,8 @@ template:
 
 reference:
   - title: Fit
-    contents: [foldmix, foldmix_control, fold_gaussian, fold_family, one_step, foldmix_orthogonal]
+    contents: [foldmix, foldmix_recorded, foldmix_control, fold_gaussian, fold_binomial, fold_vmf,
+               fold_family, one_step, foldmix_orthogonal]
   - title: Use a fit
     contents: [foldmix-methods, predict.foldmix, plot.foldmix, tidy.foldmix]
   - title: Inference
@@ -12,18 +13,21 @@ reference:
   - title: Choose and certify
     contents: [select_k, select_moments, fit_atoms, certify]
   - title: Groups and orbits
-    contents: [groups, group_crystal, group_order, fold, orientations]
+    contents: [groups, group_crystal, group_order, fold, orientations, read_ebsd]
   - title: Invariants and stacks
     contents: [molien, reynolds, stack_design, invariant_stack, stack_chunks, mom_mean]
   - title: Mixtures
     contents: [folded_mixture, dfoldmix, mixture_dist, count_mixtures]
-  - title: Limits
-    contents: [foldmix_limits]
+  - title: Look up
+    contents: [foldmix_glossary, foldmix_notes, foldmix_limits]
 
 articles:
   - title: Guides
     navbar: ~
-    contents: [foldmix, tumour, orientations, inference, large-data]
+    contents: [foldmix, inference, large-data, signals]
+  - title: Case studies
+    navbar: Case studies
+    contents: [published, twins, tumour, orientations]
   - title: Background
     navbar: Background
-    contents: [theory, performance]
+    contents: [theory, errata, performance]

@@ -82,12 +82,10 @@ most_common <-
 separator_score <- function(fields, later, width, na) {
   rows <- utils::tail(fields, later)
   cells <- unlist(rows[lengths(rows) == width])
-  worded <- vapply(
-    fields,
-    function(line) any(
-      grepl("^[^0-9]*[[:alpha:]]", line)
-    ) && !any(looks_numeric(line)) && !all(is_missing_word(line, na)), TRUE
-  )
+  worded <- vapply(fields, function(line) {
+    any(grepl("^[^0-9]*[[:alpha:]]", line)) && !any(looks_numeric(line)) &&
+      !all(is_missing_word(line, na))
+  }, TRUE)
   headed <- any(worded & lengths(fields) %in% (width - 0:(width > 2)))
   numbers <- mean(looks_numeric(cells) | is_missing_word(cells, na))
   # Under a title alone, rows such as 2,5 are more likely one column than two.
@@ -155,15 +153,13 @@ locate_table <- function(fields, given, path) {
     }
     return(NULL)
   }
-  footer <- vapply(
-    fields, function(line) any(grepl(total_label, line, perl = TRUE)), TRUE
-  ) |
-    (!is_row & !numbered)
+  is_label <- function(line) any(grepl(total_label, line, perl = TRUE))
+  footer <- vapply(fields, is_label, TRUE) | (!is_row & !numbered)
   list(
     rows = first:max(first, which(!footer), length(fields) - 10), width = width,
-    names = if (!isFALSE(given$header)) heading(
-      utils::head(fields, first - 1), width, numeric, given, path
-    )
+    names = if (!isFALSE(given$header)) {
+      heading(utils::head(fields, first - 1), width, numeric, given, path)
+    }
   )
 }
 
@@ -214,11 +210,10 @@ heading <- function(above, width, numeric, given, path) {
   }
   above <- Filter(function(line) length(line) == width, above)
   named <- Filter(function(line) names_columns(line, given$columns), above)
-  proper <- Filter(
-    function(line) !all(
-      grepl(unit_label, line, perl = TRUE)
-    ) && !anyDuplicated(line[nzchar(line)]), above
-  )
+  proper <- Filter(function(line) {
+    !all(grepl(unit_label, line, perl = TRUE)) &&
+      !anyDuplicated(line[nzchar(line)])
+  }, above)
   unlist(utils::tail(c(above, proper, named), 1))
 }
 

@@ -182,9 +182,9 @@ needed_values <- function(rows, partial, others = NULL) {
   values <- rows$x
   if (partial) values[is.na(values) & rowSums(!is.na(values)) > 0] <- 0
   colnames(values) <- colnames(values) %||% seq_len(ncol(values))
-  errors <- if (!is.null(rows$errors)) rowSums(
-    replace(rows$errors, is.na(rows$x), 0)
-  )
+  errors <- if (!is.null(rows$errors)) {
+    rowSums(replace(rows$errors, is.na(rows$x), 0))
+  }
   table <- cbind(values, se = errors, others)
   table[
     , !duplicated(colnames(table)) | seq_len(ncol(table)) <= ncol(values),

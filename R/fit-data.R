@@ -20,9 +20,8 @@ read_data <- function(frame, group, family, control) {
     kept <- subset_rows(inputs$subset, NROW(x))
     weights <- check_weights(weights, NROW(x))[kept]
     x <- as_columns(x, "x")
-    x <- if (is.matrix(x)) take_rows(x, kept) else list2DF(
-      lapply(x, function(v) `attr<-`(v[kept], "unit", attr(v, "unit")))
-    )
+    keep <- function(v) structure(v[kept], unit = attr(v, "unit"))
+    x <- if (is.matrix(x)) take_rows(x, kept) else list2DF(lapply(x, keep))
   }
   rows <- as_rows(x, group, weights, frame$na.action, control$threads)
   new_data(
@@ -51,8 +50,8 @@ read_inputs <- function(frame) {
     }
   })
   c(
-    if (is.null(formula)) frame["x"] else read_formula(formula, frame$data),
-    values,
+    if (is.null(formula)) list(x = frame$x),
+    if (!is.null(formula)) read_formula(formula, frame$data), values,
     list(
       truncation = frame$truncation,
       shares = read_shares(frame$shares, frame$data),

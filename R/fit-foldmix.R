@@ -1,19 +1,24 @@
 #' Fit a mixture to data known only up to a symmetry
 #'
-#' Name the data, what they have lost, and the number of components. Any
-#' representative of each row gives the same fit: raw, absolute, sorted or
-#' moved at random.
+#' Name the data, what they have lost, and the number of components. It does not
+#' matter which version of each row you have: raw, absolute, sorted or shuffled
+#' rows give the same fit. Terms are explained in [foldmix_glossary].
 #'
 #' A component whose share vanishes is dropped and two that coincide are
-#' merged, with a warning. A mean that lies on a mirror is held there. Whatever
-#' makes a fit doubtful is listed in `$notes`, `print()` and `summary()`.
+#' merged, with a warning. Whatever makes a fit doubtful is shown by `print()`
+#' and `summary()`, and explained in [foldmix_notes].
+#'
+#' Rows may be truncated, censored, rounded, noisy or incomplete, and may have
+#' covariates; see [foldmix_recorded].
 #'
 #' @section Moments or the likelihood:
 #' Every fit starts with a likelihood search on a sample of at most 8,192 rows.
-#' `method = "gmm"` then reads all rows once, into an [invariant_stack()], and
-#' matches the model's moments to it. `method = "ml"` goes on to maximise the
-#' likelihood of all rows. The default takes moments when they are as good, and
-#' `fit$route` says what decided:
+#' `method = "gmm"` then reads all rows once, to average some functions that the
+#' symmetry does not change. These averages are the *moments*, and together a
+#' *stack*. The fit is the mixture that matches them best. `method = "ml"`
+#' instead maximises the likelihood of all rows, which takes several passes. The
+#' default takes moments when they are as good, and `fit$route` says what
+#' decided:
 #'
 #' | `route` | Why | Finished by |
 #' | --- | --- | --- |
@@ -22,6 +27,7 @@
 #' | `"costly"` | signals are long, and the likelihood would be slow | moments |
 #' | `"inefficient"` | no affordable stack is that close | likelihood |
 #' | `"misfit"` | the moments failed a check, or their test at 1% | likelihood |
+#' | `"no_moments"` | the model has no moments to match | likelihood |
 #' | `"asked"` | `method` was given or implied | that method |
 #'
 #' Moments are implied by a stack as `x`, and by any of `degree`, `taper`,
@@ -30,51 +36,70 @@
 #' [diagnose()].
 #'
 #' Values that lie on a grid are taken as rounded: no standard deviation falls
-#' below half a step, and the fit says when one is held there.
+#' below half a step, and the fit says when one is held there. Give `rounding`
+#' to model the grid exactly.
 #'
 #' @section Outliers and heavy tails:
-#' `robust = "taper"` is for gross outliers, up to about a tenth of the rows.
-#' Far rows add nothing to tapered moments, so the components' total mass is
-#' freed. Their share is `fit$mixture$outliers`, and [predict.foldmix()] flags
-#' them. `"mom"` and `"catoni"` average the whitened moments as [mom_mean()] and
-#' [catoni_mean()] do; they are for heavy tails, and neither count nor flag
-#' outliers. With `method = "ml"`, any of the three adds a background
-#' component: a mix of wide Cauchy laws, or the uniform law for directions.
+#' `robust = "taper"` is for gross outliers, up to about a tenth of the rows. It
+#' gives the mixture an extra part for rows that belong to no component. Their
+#' estimated share is `fit$mixture$outliers`, and [predict.foldmix()] flags
+#' them. The likelihood takes that part as a very wide background, which is
+#' uniform for directions. Moments need no law for it: they are tapered, so that
+#' far rows add nothing to them, and the components need not account for every
+#' row.
+#'
+#' `"mom"` and `"catoni"` are for heavy tails. They replace each plain average
+#' by [mom_mean()] or [catoni_mean()], and neither count nor flag outliers. With
+#' `method = "ml"` they mean the same as `"taper"`. [fold_t()] is another way to
+#' allow for heavy tails.
 #'
 #' @param x The data, one observation a row: a numeric or complex vector,
-#'   matrix, data frame or time series; a one-sided formula such as `~ a + b`;
-#'   or an [invariant_stack()].
+#'   matrix, data frame or time series; a formula that names the columns, such
+#'   as `~ a + b`, or gives covariates too, such as `cbind(a, b) ~ age`; a
+#'   [survival::Surv()] object; or an [invariant_stack()].
 #' @param group A `foldmix_group`; see [groups]. A stack has its own.
 #' @param k Whole number: the number of components. Given several, the fit is
 #'   the one that [select_k()] chooses, with the comparison in `$selection`.
-#' @param family The law of a component: [fold_gaussian()], [fold_vmf()] or
-#'   [fold_family()].
+#' @param family The law of a component: [fold_gaussian()], [fold_t()],
+#'   [fold_binomial()], [fold_vmf()], [fold_bingham()] or [fold_family()].
 #' @param method String: moments (`"gmm"`), maximum likelihood (`"ml"`), or
 #'   whichever suits the data.
 #' @param degree Whole number: use invariant polynomials up to this degree. By
 #'   default the moments are chosen for the data; see [invariant_stack()]. Or a
 #'   result of [select_moments()].
-#' @param taper Non-negative number, or up to three positive ones; see
-#'   [invariant_stack()]. The default is 3 over the number of columns, and 0 up
-#'   to degree 3.
-#' @param weighting String: the weight of the moments is the inverse of their
-#'   covariance under the `"model"`, in the `"sample"`, or in the long run for
-#'   rows in time order (`"hac"`), or is the `"identity"`. Robust fits pool
-#'   the model's with the sample's, and stacks too large to model use the
-#'   sample's. With `taper = 0`, `"sample"` gives the paper's estimator.
-#' @param robust String: protection against outliers; see [foldmix()].
+#' @param taper Non-negative number, or up to three positive ones: how quickly
+#'   polynomial moments fade far rows out; see [invariant_stack()]. The default
+#'   is 3 over the number of columns, and 0 up to degree 3.
+#' @param weighting String: how much each moment counts. The weight is the
+#'   inverse of the moments' covariance, taken from the `"model"` or from the
+#'   `"sample"`. Use `"hac"` for dependent rows in time order. `"identity"`
+#'   weights all alike. Robust fits pool the model's covariance with the
+#'   sample's, and very large stacks use the sample's. With `taper = 0`,
+#'   `"sample"` gives the paper's estimator.
+#' @param robust String: `"taper"` sets gross outliers aside and estimates their
+#'   share. `"mom"` and `"catoni"` average the moments in a way that withstands
+#'   heavy tails.
 #' @param weights Non-negative numbers: how often each row was observed.
 #' @param na.action Function, such as [stats::na.exclude()], for rows with
-#'   missing values. By default they are dropped with a warning.
+#'   missing values. By default they are dropped with a warning. In a fit,
+#'   [stats::na.pass()] uses the columns that such rows have.
 #' @param start A [folded_mixture()] or a fit to start from.
 #' @param control Settings from [foldmix_control()].
-#' @param data Data frame in which a formula, `subset` and `weights` are read.
+#' @param data Data frame in which formulas are read. With a formula as `x`, so
+#'   are `subset`, `weights`, `se` and `rounding`.
 #' @param subset Expression that selects rows.
 #' @param centre Numbers, one or one a column: the point that the mirrors pass
 #'   through, such as 0.5 for allele frequencies. The default is the origin.
 #' @param pin Whole numbers: components, counted by decreasing share, whose
 #'   mean is known to lie on the mirror nearest to it. Repeat a number to hold
 #'   that mean on two mirrors.
+#' @param truncation Two numbers, for one column: only rows whose folded value
+#'   lay between them were recorded.
+#' @param se Non-negative numbers: the known standard error of each row, or a
+#'   matrix with that of each value.
+#' @param rounding Non-negative numbers, one or one a row, for one column: the
+#'   step to which values were rounded.
+#' @param shares One-sided formula: covariates for the components' shares.
 #' @return A `foldmix` fit: a list with the [folded_mixture()] in `mixture`, and
 #'   `k`, `n`, `method`, `route`, `converged`, `notes`, the solver's `trace` and
 #'   the `stack`. See [foldmix-methods], [confint.foldmix()], [anova.foldmix()],

@@ -3,15 +3,16 @@
 #' Coefficients are on the natural scale and are named `prop[1]`, `mean[1,x]`
 #' and `sd[1]`, with the column's name or number for `x`. Unequal standard
 #' deviations are `sd[1,x]`, correlations `cor[1,x,y]` and concentrations
-#' `kappa[1]`. Every share is listed, and a shared shape is listed for each
-#' component, so `vcov()` is singular. Known values are not listed.
+#' `kappa[1]`; see [foldmix_recorded] for covariates. Every share is listed, and
+#' a shared shape is listed for each component, so `vcov()` is singular. Known
+#' values are not listed.
 #'
-#' For moments, `vcov()` is the sandwich, which holds when the model is only
-#' roughly right. For the likelihood it is the inverse information, or the
-#' sandwich when the test of fit rejects at 5%; beyond 20,000 rows both may be
-#' taken from an even sample. For a mean
-#' on a mirror, the default is widened until it spans the profile intervals of
-#' [confint.foldmix()].
+#' For a fit by moments, `vcov()` is the sandwich estimate, which holds even
+#' when the model is only roughly right. For a likelihood fit it is the inverse
+#' information, or the sandwich when the test of fit rejects at 5%. Beyond
+#' 20,000 rows both may be taken from an even sample of them. When a mean lies
+#' on a mirror, standard errors are widened until they span the profile
+#' intervals of [confint.foldmix()].
 #'
 #' `logLik()` is that of the density on the whole space, at the estimate,
 #' whichever method found it; [AIC()] and [BIC()] follow from it. `update()`
@@ -130,9 +131,8 @@ logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, se = NULL,
     images <- log_images(as_table(rows$x), object$group, object$family)
     value <- value + sum((rows$weights %||% 1) * images)
   }
-  df <- model_parameters(
-    object, object$k, has_background(state)
-  ) - sum(pinned_dimensions(object))
+  df <- model_parameters(object, object$k, has_background(state)) -
+    sum(pinned_dimensions(object))
   structure(value, df = df, nobs = count, class = "logLik")
 }
 

@@ -1,5 +1,6 @@
 # The words for each kind of note; see new_note(). A field in braces is filled
-# in from the note. Serious notes are also warnings.
+# in from the note. Serious notes are also warnings. Each is explained in
+# fit-notes-help.R.
 
 serious_notes <- c(
   short_step = "`start` is too far from the optimum for one step to reach it.
@@ -28,10 +29,8 @@ serious_notes <- c(
 
 plain_notes <- c(
   saved = "{text}",
-  on_mirror = "The mean{s} of {components} {lies} on a mirror of the symmetry,
-    where estimation is hard and standard errors mislead.",
-  near_mirror = "The mean{s} of {components} {lies} near a mirror of the
-    symmetry, where estimation is hard and standard errors mislead.",
+  mirror = "The mean{s} of {components} {lies} {where} a mirror of the symmetry,
+    where estimation is hard. Trust the intervals, not the standard errors.",
   at_limit = "The shape of {components} is at the end of its range: there is no
     spread beyond the known errors, rounding or counting, or the tails are no
     heavier than a Gaussian's. Trust its intervals, not its standard errors.",
@@ -41,7 +40,7 @@ plain_notes <- c(
     fitted within it.",
   misfit = "The test of fit rejects: the data are not exactly such a mixture.
     With many rows even a small misfit does this; judge its size with plot().
-    Standard errors are the sandwich's, which allow for it.",
+    The standard errors are sandwich estimates, which allow for it.",
   unaffordable = "The model's covariance of these moments is too costly or is
     singular, so the sample's gives the weight. Intervals and the test then need
     many rows.",
@@ -61,9 +60,8 @@ plain_notes <- c(
     so a larger k may be right; more rows would settle it.",
   largest_k = "The best k is the largest tried, {k}; a larger one may be better
     still.",
-  close_rival = "Another k is nearly as good, so the data cannot
-    decide firmly. Intervals take k as known, so they understate the
-    uncertainty.",
+  close_rival = "Another k is nearly as good, so the data cannot decide firmly.
+    Intervals take k as known, so they understate the uncertainty.",
   left_out = "Left out k = {k}: more than the stack or the rows can identify.",
   corrected = "The estimates are corrected for bias."
 )
@@ -90,9 +88,4 @@ relabel_notes <- function(notes, order) {
   lapply(notes, function(note) {
     revise(note, components = sort(match(note$components, order)))
   })
-}
-
-print_notes <- function(notes) {
-  if (length(notes) > 0) cat("\n")
-  for (note in notes) say("Note: ", note)
 }

@@ -1,6 +1,7 @@
 #' One efficient step from a starting mixture
 #'
-#' Takes a single Gauss-Newton step on the efficiently weighted moments. If the
+#' Updates an earlier estimate with new data, without a search. It takes a
+#' single Gauss-Newton step on the efficiently weighted moments. If the
 #' start is within `o(n^(-1/4))` of the truth, such as a fit to an earlier or
 #' smaller sample, the result is as good as a full fit. A start that is merely
 #' consistent is not enough, and a warning says when the step fell short.

@@ -97,9 +97,11 @@ aligned_rows <- function(fit, rows) {
 
 predict_at_covariates <- function(fit, newdata, type) {
   part <- c(mean = "means", shares = "shares")[[type]]
-  rows <- if (is.null(newdata)) rows_of(fit) else new_covariates(
-    fit, newdata, parts = part
-  )
+  rows <- if (is.null(newdata)) {
+    rows_of(fit)
+  } else {
+    new_covariates(fit, newdata, parts = part)
+  }
   n <- if (is.null(newdata)) row_count(rows) else NROW(newdata)
   pad <- function(table) {
     if (is.null(newdata)) stats::napredict(fit$na.action, table) else table

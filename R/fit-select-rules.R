@@ -83,6 +83,7 @@ print.foldmix_selection <- function(x, digits = 3, ...) {
     shown$p_value <- format.pval(shown$p_value, 2, eps = 1e-4)
   }
   print(shown, digits = digits, row.names = FALSE)
-  print_notes(x$notes)
+  if (length(x$notes) > 0) cat("\n")
+  for (note in x$notes) say("Note: ", note)
   invisible(x)
 }

@@ -136,8 +136,9 @@ residual_columns <- function(problem, values, parameters, statistic, df,
   )
 }
 
-# The least criterion for each candidate under one weight. With `grow`, each
-# also starts from the one before it with a Frank-Wolfe atom added.
+# The least criterion for each candidate under one weight. With `grow`, until
+# one fits, each also starts from the one before it with a Frank-Wolfe atom
+# added.
 residual_curve <- function(problem, estimates, job, grow = TRUE) {
   problem <- revise(
     problem,
@@ -156,6 +157,7 @@ residual_curve <- function(problem, estimates, job, grow = TRUE) {
     best <- solutions[[which.min(pluck_number(solutions, "value"))]]
     values[i] <- best$value
     previous <- best$state
+    grow <- grow && best$value > nrow(problem$whitener)
   }
   cummin(values)
 }

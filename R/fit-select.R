@@ -4,9 +4,9 @@
 #' been asked for. Giving [foldmix()] several `k` does the same and returns that
 #' fit.
 #'
-#' The residual `r(k)` is the distance from the stack to the nearest mixture of
-#' `k` components, in one whitened norm for all `k`; it never increases. The
-#' rules are:
+#' Two of the rules use moments. For those, the *residual* `r(k)` measures how
+#' far the data's moments are from those of the nearest mixture of `k`
+#' components. It is on one scale for all `k`, and never rises with `k`.
 #'
 #' * `"threshold"`: the least `k` with `r(k)` below
 #'   `1.2 * (sqrt(a) + a)`, where `a = (moments + log(n)) / n`. The threshold
@@ -17,21 +17,22 @@
 #'   estimates. These read the rows again, and are the only rules for
 #'   `method = "ml"`.
 #'
-#' The default is `"bic"` up to 8,192 rows, and beyond that `"threshold"`, which
-#' needs one pass for all `k`. Robust fits prefer `"threshold"`, since BIC takes
-#' outliers for components. It gives way to `"bic"` when no affordable stack can
-#' identify the largest `k`.
+#' The default is `"bic"` up to 8,192 rows. Beyond that it is `"threshold"`,
+#' which needs one pass for all `k`, unless no affordable moments can identify
+#' the largest `k`, or they are both many and less accurate than the likelihood.
+#' Robust fits prefer `"threshold"`, since BIC takes outliers for components.
 #'
 #' A candidate must also be `sound`: no component may have been lost, have
 #' collapsed onto a few rows or, in a robust fit, lie among the outliers.
 #'
-#' Real data are never exactly such a mixture, so with many rows no `k` may
-#' pass the first two rules. The result then says so, with a warning, and
-#' recommends the least `k` whose `misfit` is within `tolerance` and is not cut
-#' to a third by the next `k`. Misfit is `sqrt(r^2 - df / n)`: the most standard
-#' deviations by which any combination of the moments is off, beyond chance. It
-#' does not grow with `n`. If no `k` is that close, the recommendation is the
-#' least whose misfit is at most twice the smallest.
+#' Real data are never exactly such a mixture, so with many rows every `k` may
+#' fail the first two rules. The result then warns, and recommends a `k` by its
+#' `misfit`. This is the size of the departure, which does not grow with `n` as
+#' its significance does: `sqrt(r^2 - df / n)`, the most standard deviations by
+#' which any combination of the moments is off. The recommendation is the
+#' smallest `k` that meets two conditions. Its misfit is within `tolerance`, and
+#' one more component would leave at least a third of that misfit. If no `k`
+#' meets them, it is the smallest whose misfit is at most twice the best.
 #'
 #' The `margin` is the residual of the next smaller `k`. When it is under twice
 #' the threshold, the chosen `k` has a p-value under 0.001, or another `k` is
@@ -118,9 +119,17 @@ prefers_bic <- function(job) {
 default_rule <- function(job, planned, k) {
   stack <- planned$stack
   reaches <- !is.null(stack) && planned$k == max(k) &&
-    stack$n >= thresholds$rows_per_moment[2] * length(stack$mean)
+    stack$n >= thresholds$rows_per_moment[2] * length(stack$mean) &&
+    worth_comparing(planned, job$model)
   by_moments <- job$options$method == "gmm" || (reaches && !prefers_bic(job))
   if (by_moments) "threshold" else "bic"
+}
+
+# Matching a large stack for every k takes longer than the likelihood does, and
+# if it is inefficient its tests are no better.
+worth_comparing <- function(planned, model) {
+  qualifies(planned) || model$robust != "none" ||
+    length(planned$stack$mean) <= thresholds$large_stack
 }
 
 # The candidates that the rows can support at all.

@@ -8,7 +8,8 @@ print.foldmix <- function(x, digits = 4, ...) {
   print_heading(fit)
   cat("\n")
   print_components(fit$mixture, digits)
-  print_notes(fit$notes)
+  cat("\n")
+  print_verdict(fit, if (has_test(fit)) j_test(fit), digits)
   invisible(x)
 }
 
@@ -23,21 +24,43 @@ print_heading <- function(fit) {
   }
   say("Symmetry: ", format(fit$group))
   print(fit$family)
+  uses <- setdiff(fit$observation$uses, c("counts", "tails"))
+  if (length(uses) > 0) say("Allowing for: ", toString(recordings[uses]))
+}
+
+# Whether to trust the fit, and then how it was made.
+print_verdict <- function(fit, test, digits) {
+  said <- !is.null(test) & pluck(fit$remarks, "kind") %in% "misfit"
+  for (note in word_notes(fit$remarks[!said])) say("Note: ", note)
+  if (!is.null(test)) print_test(test, digits)
   method <- switch(fit$method,
-    ml = "maximum likelihood",
-    gmm = paste0(format(fit$stack), ", ", fit$weighting, " weight"),
-    orthogonal = paste(
-      "cross-fitted orthogonal moments, from", format(fit$stack)
-    )
+    ml = "maximum likelihood", gmm = "matching moments",
+    orthogonal = "cross-fitted orthogonal moments"
   )
   say("Method: ", method, switch(fit$route %||% "asked",
-    no_moments = "",
     few_rows = ", which is quick for so few rows",
     inefficient = ", since no affordable moments are as accurate",
     misfit = ", since matching moments failed its checks",
     costly = "; method = \"ml\" would take long, but may be more accurate",
-    efficient = "; as accurate here as maximum likelihood"
-  ))
+    efficient = ", which is as accurate here as maximum likelihood"
+  ), ".")
+}
+
+print_test <- function(test, digits) {
+  say(
+    "Test of fit: J = ", format(test$statistic, digits = digits), " on ",
+    test$parameter, " degrees of freedom, p-value ",
+    format.pval(test$p.value, 2), ". ",
+    if (test$p.value < thresholds$sandwich_level) {
+      paste(
+        "The data are not exactly such a mixture. With many rows even a small",
+        "misfit shows, so judge its size with plot(). The standard errors",
+        "allow for it."
+      )
+    } else {
+      "There is no sign that the model is wrong."
+    }
+  )
 }
 
 #' @rdname foldmix-methods
@@ -67,8 +90,7 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
   fit <- check_fit(x$fit)
   print_heading(fit)
   cat("\n")
-  print(format_estimates(x$coefficients, digits), quote = FALSE, right = TRUE)
-  cat("\n")
+  print_estimates(x$coefficients, digits)
   if (fit$group$order > 1) {
     say(
       "Each mean stands for all its images under the symmetry: the data ",
@@ -77,14 +99,28 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
   }
   if (x$interval == "profile") {
     say(
-      "The usual intervals, estimate plus or minus standard errors, do not ",
-      "hold for all of this fit. Where they do not, these are profile ",
-      "intervals: all values that fit the data nearly as well as the estimate."
+      "Where standard errors would mislead, these are profile intervals: all ",
+      "values that fit the data nearly as well as the estimate."
     )
   }
-  print_fit_measure(fit, x$test, digits)
-  print_notes(fit$notes)
+  if (fit$method == "ml") {
+    value <- -fit$estimate$value / 2 + fit$n * log_volume(fit$space)
+    say("Log-likelihood: ", format(round(value, 2), nsmall = 2))
+  }
+  print_verdict(fit, x$test, digits)
   invisible(x)
+}
+
+# One table if it fits a screen, and otherwise one for each component.
+print_estimates <- function(table, digits) {
+  owner <- as.integer(sub("^[^[]*\\[([0-9]*).*|.*", "\\1", rownames(table)))
+  apart <- nrow(table) > 16 && !anyNA(owner) && max(owner) > 1
+  text <- format_estimates(table, digits)
+  for (rows in split(seq_along(owner), if (apart) owner else 1)) {
+    if (apart) say("Component ", owner[rows[1]])
+    print(text[rows, , drop = FALSE], quote = FALSE, right = TRUE)
+    cat("\n")
+  }
 }
 
 # Each row to the decimals that its standard error warrants.
@@ -98,26 +134,4 @@ format_estimates <- function(table, digits) {
     sprintf("%.*f", as.integer(pmin(decimals, 8)), table)
   )
   matrix(text, nrow(table), dimnames = dimnames(table))
-}
-
-print_fit_measure <- function(fit, test, digits) {
-  if (fit$method == "ml") {
-    value <- -fit$estimate$value / 2 + fit$n * log_volume(fit$space)
-    say("Log-likelihood: ", format(round(value, 2), nsmall = 2))
-  }
-  if (!is.null(test)) {
-    say(
-      "Test of fit: J = ", format(test$statistic, digits = digits), " on ",
-      test$parameter, " degrees of freedom, p-value ",
-      format.pval(test$p.value, 2), ". ",
-      if (test$p.value < 0.05) {
-        paste(
-          "The data depart from the model by more than chance, so the standard",
-          "errors are the sandwich's, which allow for that."
-        )
-      } else {
-        "There is no sign that the model is wrong."
-      }
-    )
-  }
 }

@@ -69,10 +69,8 @@ group_crystal <- function(name, on = c("direction", "quaternion"),
         "on quaternions"
       ), collapse = " "
     ),
-    if (textured) {
-      laue_quaternions(point_group(sample, "a", "sample")),
-      laue_quaternions(generators)
-    }
+    if (textured) laue_quaternions(point_group(sample, "a", "sample")),
+    laue_quaternions(generators)
   )
 }
 

@@ -1,12 +1,16 @@
 #' The convex fit, with the number of components free
 #'
-#' Each component has a vector of mean moments, its atom, and mixtures are the
-#' convex hull of the atoms. Finding the point of that hull nearest to the stack
-#' is a convex problem, with no wrong optima. It is solved by Frank-Wolfe with
-#' away steps: each iteration searches the continuous parameters for the best
-#' new atom. Caratheodory's reduction keeps the atoms to at most one more than
-#' there are moments. The result is a close fit, not a parsimonious one:
-#' clusters of its atoms show where the components are.
+#' Fits a mixture with as many components as it takes, to explore where the
+#' clusters are without choosing `k`.
+#'
+#' A component's *atom* is the vector of moments that it would have alone, so
+#' the moments of mixtures are the convex hull of the atoms. Finding the point
+#' of that hull nearest to the stack is a convex problem, with no wrong optima.
+#' It is solved by Frank-Wolfe with away steps: each iteration searches the
+#' continuous parameters for the best new atom. Caratheodory's reduction keeps
+#' the atoms to at most one more than there are moments. The result is a close
+#' fit, not a parsimonious one: clusters of its atoms show where the components
+#' are.
 #'
 #' Means are searched within the radius of the data, and shapes within the range
 #' met in rough fits of one to four components. The duality gap bounds the
@@ -188,19 +192,19 @@ face_test <- function(problem, stack, candidates) {
   )
 }
 
-# The state with one more component, of no weight yet: the atom along which the
-# criterion falls fastest.
+# The state with one more component, of no weight yet: of those at pilot rows,
+# the one along which the criterion falls fastest.
 with_best_atom <- function(problem, state, pilot) {
-  k <- state_size(state)
+  seeds <- atom_seeds(problem, pilot, state$shapes)
   misfit <- problem$summary$mean - cpp_atoms(problem, state) %*% state$weights
-  atom <- cpp_best_atom(
-    problem, atom_seeds(problem, pilot, state$shapes, 30),
-    problem$summary$count * apply_whitener(problem$whitener, misfit)
-  )
+  best <- which.max(crossprod(
+    apply_whitener(problem$whitener, cpp_atoms(problem, seeds)),
+    apply_whitener(problem$whitener, misfit)
+  ))
   list(
-    weights = append(state$weights, 0, k),
-    locations = cbind(state$locations, atom$locations),
-    shapes = cbind(state$shapes, atom$shapes)
+    weights = append(state$weights, 0, state_size(state)),
+    locations = cbind(state$locations, seeds$locations[, best]),
+    shapes = cbind(state$shapes, seeds$shapes[, best])
   )
 }
 

@@ -1,7 +1,8 @@
 #' Check that a fit is the only mixture with its moments
 #'
-#' A component's vector of mean moments is its atom. Five checks, from local to
-#' global:
+#' Moments identify a mixture only if no other mixture has the same ones. This
+#' runs five checks of that, from local to global. They speak of a component's
+#' *atom*, which is the vector of moments that it would have alone.
 #'
 #' * **Local rank**: the Jacobian has full rank, so no nearby mixture of as many
 #'   components has the same moments.

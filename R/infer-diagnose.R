@@ -1,12 +1,18 @@
 #' Diagnostics of a fit's moments
 #'
-#' Everything is computed from the stack, in the efficiently whitened norm, in
-#' which one row's moments have unit variance.
+#' Shows which moments a fit used, how well they determine it, and whether any
+#' block of them disagrees with the rest. Look first at `sensitivity`: above 2,
+#' the answer depends on which moments are used, which points to a wrong model.
 #'
-#' @param fit A `foldmix` fit with a stack, as nearly all have.
+#' Everything is computed from the stack. Distances between moments are
+#' whitened, that is, scaled so that one row's moments are uncorrelated with
+#' unit variance. Other terms are in [foldmix_glossary].
+#'
+#' @param fit A `foldmix` fit with a stack; see [j_test()].
 #' @param level Probability: the confidence of the error bound.
 #' @return A `foldmix_diagnostics` list:
-#'   * `information`: the quotient information of one row, for a free subset of
+#'   * `moments`, `weighting`: the stack in words, and how it was weighted.
+#'   * `information`: the information in one row's moments, for a free subset of
 #'     the coefficients.
 #'   * `condition`, `smallest`: its condition number and smallest singular
 #'     value, with means measured in their components' spreads and shapes on the
@@ -44,6 +50,7 @@ diagnose <- function(fit, level = 0.95) {
   components <- linear$atoms[, seq_len(fit$k), drop = FALSE]
   structure(
     list(
+      moments = format(fit$stack), weighting = fit$weighting,
       information = free_information(linear$slopes, slopes),
       condition = values[1] / min(values), smallest = min(values),
       blocks = block_table(
@@ -137,6 +144,10 @@ refit_on <- function(fit, problem, covariance, chosen) {
 print.foldmix_diagnostics <- function(x, digits = 3, ...) {
   check_print_dots(...)
   show <- function(value) format(value, digits = digits)
+  say(
+    "Stack: ", x$moments,
+    if (!is.null(x$weighting)) paste0(", ", x$weighting, " weight")
+  )
   say(
     "Information: condition number ", show(x$condition),
     ", smallest singular value ", show(x$smallest)

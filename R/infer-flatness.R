@@ -1,5 +1,8 @@
 #' How flat a mixture's moments are, by direction
 #'
+#' Tells how fast each parameter can be estimated as rows are added. Near a
+#' mirror the usual rate of `1 / sqrt(n)` may not hold.
+#'
 #' Move one parameter by `t` and let all other unknowns make up for it as well
 #' as they can. If the moments still change like `t^order`, that parameter is
 #' estimated at the rate `n^(-1 / (2 * order))`. A regular parameter has order

@@ -1,9 +1,9 @@
 #' Confidence intervals for a fit
 #'
-#' By default, Wald intervals where they hold and profile intervals where they
-#' do not: for a component on or near a mirror, and for all of a fit in which
-#' some component is small or overlaps heavily. `summary()` says which were
-#' used.
+#' The default is a Wald interval, made from the standard error, wherever that
+#' holds. It does not hold for a component on or near a mirror, nor for any part
+#' of a fit in which some component is small or overlaps heavily. There the
+#' default is a profile interval, and `summary()` says so.
 #'
 #' * `"wald"` intervals respect each parameter's range and allow for few rows.
 #'   For one normal sample they are Student's and the chi-squared intervals.

@@ -12,7 +12,7 @@ new_inference <- function(sandwich, test, chart, mirror_cost, notes,
     excess = test$excess, mirror_cost = mirror_cost, weak = weak,
     corrected = corrected, notes = notes,
     regular = !sandwich$singular &&
-      !has_note(notes, c("on_mirror", "near_mirror", "weak", "at_limit"))
+      !has_note(notes, c("mirror", "weak", "at_limit"))
   )
 }
 
@@ -42,12 +42,17 @@ infer <- function(data, model, estimate, options) {
     if (sandwich$singular && !explained) {
       new_note("singular", advice = spectrum_advice(problem$features, model))
     },
-    new_note("on_mirror", which(cost == 0)),
-    new_note("near_mirror", which(cost > 0 & cost < thresholds$near_mirror)),
+    mirror_note(cost),
     if (any(weak & !limited)) new_note("weak"),
     if (misfit) new_note("misfit"),
     data_notes(data, model)
   ))
+}
+
+mirror_note <- function(cost) {
+  close <- which(cost < thresholds$near_mirror)
+  where <- c("on", "near")[c(any(cost[close] == 0), any(cost[close] > 0))]
+  new_note("mirror", close, where = paste(where, collapse = " or "))
 }
 
 data_notes <- function(data, model) {

@@ -1,7 +1,8 @@
 #' A confidence radius for all the means at once
 #'
-#' With the given confidence, the fitted means are within this bottleneck
-#' distance, and so Hausdorff distance, of the true ones; see [mixture_dist()].
+#' With the given confidence, every fitted mean is within this distance of its
+#' true mean. That is the bottleneck distance of [mixture_dist()], which also
+#' bounds the Hausdorff distance.
 #'
 #' `"wald"` is the longest axis of the means in the confidence ellipsoid of all
 #' parameters. `"moment"` is the paper's radius, whitened so that it does not

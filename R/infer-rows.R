@@ -86,9 +86,8 @@ draw_values <- function(fit, rows) {
   labels <- pmin(1 + rowSums(stats::runif(n) > reached), fit$k)
   mixture <- fit$mixture
   if (law_can(fit$family, "counts")) mixture$size <- rowSums(rows$x)
-  shifts <- by_label(
-    row_means(fit, rows), labels
-  ) - mixture$mean[labels, , drop = FALSE]
+  shifts <- by_label(row_means(fit, rows), labels) -
+    mixture$mean[labels, , drop = FALSE]
   values <- scatter_rows(draw_rows(mixture, n, labels) + shifts, fit$group)
   if (is.null(rows$errors)) {
     values

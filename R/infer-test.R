@@ -1,19 +1,24 @@
 #' The J-test of a fit
 #'
-#' A stack has more moments than the model has parameters. The test asks
-#' whether the spare ones agree with the fit. It is valid under every
-#' weighting; for dependent rows it uses the long-run covariance and an F
-#' reference that allows for the noise in it.
+#' Tests whether the data could have come from the fitted mixture. A fit's stack
+#' has more moments than the model has parameters, and the test asks whether the
+#' spare ones agree with the fit. A small p-value means that the model is not
+#' exactly right; with many rows, `plot()` tells better whether that matters.
 #'
-#' For a likelihood fit, the moments are taken at its estimate, less the part of
-#' their misfit that a change of parameters would remove.
+#' The test is valid under every weighting. For dependent rows it uses the
+#' long-run covariance and an F reference that allows for the noise in it.
+#'
+#' A likelihood fit is tested by comparing the moments with their values at its
+#' estimate, leaving out the part of the difference that other parameter values
+#' would remove.
 #'
 #' When the weight comes from the model, single rows in the tails make large
 #' statistics a little too common. The statistic is therefore divided by the
 #' factor by which the rows vary more than the model says, as Satorra and
 #' Bentler proposed, but by no more than 1.5.
 #'
-#' @param fit A `foldmix` fit with a stack, as nearly all have.
+#' @param fit A `foldmix` fit with a stack. Most fits of Gaussian, von
+#'   Mises-Fisher or your own components to plain rows have one.
 #' @return An `htest`. Its degrees of freedom are the numerical rank of the
 #'   stack less the number of free parameters.
 #' @examples

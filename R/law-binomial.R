@@ -82,9 +82,8 @@ law_parameters.fold_binomial <- function(law, problem, columns) {
 #' @export
 law_report.fold_binomial <- function(law, described) {
   c(
-    if (law$overdispersed) {
-      list(rho = c(described$natural$shapes)), list(size = law$sizes)
-    }
+    if (law$overdispersed) list(rho = c(described$natural$shapes)),
+    list(size = law$sizes)
   )
 }
 
@@ -95,18 +94,17 @@ law_given.fold_binomial <- function(law, given, mean) {
   }
   rho <- if (law$overdispersed) per_component(given$rho, "rho", nrow(mean))
   if (any(rho >= 1)) abort("`rho` must be below 1.")
-  size <- if (!is.null(given$size)) c(
-    as_counts(cbind(check_numbers(given$size, "size")), "size")
-  )
+  size <- if (!is.null(given$size)) {
+    c(as_counts(cbind(check_numbers(given$size, "size")), "size"))
+  }
   Filter(Negate(is.null), list(rho = rho, size = size))
 }
 
 #' @export
 law_shapes.fold_binomial <- function(law, mixture, problem) {
   rho <- mixture$rho %||% (1 / law$total)
-  matrix(
-    stats::qlogis(rho), 1, length(mixture$prop)
-  )[law$overdispersed, , drop = FALSE]
+  logits <- matrix(stats::qlogis(rho), 1, length(mixture$prop))
+  logits[law$overdispersed, , drop = FALSE]
 }
 
 # Each category in turn takes its share of what the earlier ones left.

@@ -51,7 +51,8 @@ law_abilities.fold_gaussian <- function(law) {
 #' @export
 law_name.fold_gaussian <- function(law) {
   if (is.null(law[["sd"]])) {
-    return(paste("Gaussian with", law$cov, "covariance"))
+    form <- if (law$cov != "invariant") paste(" with", law$cov, "covariance")
+    return(paste0("Gaussian", form))
   }
   paste("Gaussian with known sd", toString(signif(law$sd, 4)))
 }

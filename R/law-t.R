@@ -15,8 +15,9 @@ law_abilities.fold_t <- function(law) {
 #' @export
 law_name.fold_t <- function(law) {
   paste0(
-    "Student's t with ", law$cov, " scale",
-    if (!is.null(law$df)) paste(" and", format(law$df), "degrees of freedom")
+    "Student's t",
+    if (!is.null(law$df)) paste(" on", format(law$df), "degrees of freedom"),
+    if (law$cov != "invariant") paste(" with", law$cov, "scale")
   )
 }
 

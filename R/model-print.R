@@ -5,7 +5,8 @@ column_labels <- function(table) colnames(table) %||% seq_len(ncol(table))
 # The parameters of each kind, as matrices with a row for each component.
 component_parts <- function(mixture) {
   parts <- c(
-    mixture[intersect(c("prop", "recorded", "mean"), names(mixture))],
+    mixture["prop"],
+    if (length(mixture$recorded) > 1) mixture["recorded"], mixture["mean"],
     spread_part(mixture),
     mixture[intersect(c("df", "kappa", "rho"), names(mixture))],
     if (!is.null(mixture$shape)) asplit(mixture$shape, 2)

@@ -34,9 +34,10 @@ recorded_line_scene <- function(fit) {
   }, asplit(curves, 2), component_colours(fit$k))
   height <- min(max(top, curves), 3 * top)
   edges <- window[window > span[1] & window < span[2]]
-  marks <- if (length(edges) > 0) layer(
-    "path", rep(edges, each = 3), rep(c(0, height, NA), length(edges)), "grey40"
-  )
+  marks <- if (length(edges) > 0) {
+    heights <- rep(c(0, height, NA), length(edges))
+    layer("path", rep(edges, each = 3), heights, "grey40")
+  }
   with_headroom(
     panel(
       c(layers, do.call(c, lost), marks), axis_labels(fit), "Density",
@@ -53,9 +54,8 @@ count_scene <- function(fit) {
   layers <- binned_layers(
     share(fit$sample$x), breaks, component_heights(fit, share, breaks)
   )
-  label <- if (fit$group$order > 1) "Larger share" else paste(
-    "Share of", axis_labels(fit)[2]
-  )
+  label <- paste("Share of", axis_labels(fit)[2])
+  if (fit$group$order > 1) label <- "Larger share"
   with_headroom(panel(layers, label, "Density"))
 }
 
@@ -84,9 +84,8 @@ regression_scene <- function(fit, covariate) {
     )
   )
   place <- function(v) if (is.numeric(v)) v else match(v, sort(unique(along)))
-  across <- place(along) + if (is.numeric(along)) 0 else 0.2 * c(
-    generic_matrix(length(along), 1)
-  )
+  jitter <- if (is.numeric(along)) 0 else c(generic_matrix(length(along), 1))
+  across <- place(along) + 0.2 * jitter
   points <- move_rows(rows$x, fit$group)
   colours <- faded(component_colours(fit$k), 0.35)[row_classes(fit, rows)]
   lapply(seq_len(min(4, fit$group$dim)), function(column) {
@@ -133,9 +132,11 @@ regression_lines <- function(fit, means, across, j, column) {
 covariate_settings <- function(variables, name) {
   along <- variables[[name]]
   continuous <- function(v) is.numeric(v) && length(unique(v)) > 6
-  grid <- if (continuous(along)) seq(
-    min(along), max(along), length.out = 200
-  ) else sort(unique(along))
+  grid <- if (continuous(along)) {
+    seq(min(along), max(along), length.out = 200)
+  } else {
+    sort(unique(along))
+  }
   held <- list2DF(
     lapply(
       variables,

@@ -85,11 +85,11 @@ scene_as_ggplot <- function(panels) {
   single <- length(panels) == 1
   plot <- ggplot2::ggplot() + ggplot2::theme_classic()
   for (one in panels) {
-    title <- if (isTRUE(one$bare)) one$xlab else paste(
-      one$ylab, "against", one$xlab
-    )
-    for (part in one$layers) plot <- plot +
-      ggplot_layer(part, title, if (!single) one)
+    title <- paste(one$ylab, "against", one$xlab)
+    if (isTRUE(one$bare)) title <- one$xlab
+    for (part in one$layers) {
+      plot <- plot + ggplot_layer(part, title, if (!single) one)
+    }
   }
   if (isTRUE(first$bare)) {
     return(

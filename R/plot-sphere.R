@@ -30,9 +30,8 @@ oval <- function(axis, angles, axes = t(complement(cbind(axis)))) {
 # About 90% of a narrow component is within it. A girdle has its great circle.
 direction_contour <- function(mixture, j) {
   mean <- mixture$mean[j, ]
-  kappa <- c(
-    as.matrix(mixture$kappa)[j, ]
-  ) * if (law_can(mixture$family, "moments")) 1 else 2
+  kappa <- c(as.matrix(mixture$kappa)[j, ]) *
+    if (law_can(mixture$family, "moments")) 1 else 2
   angles <- pmin(sqrt(stats::qchisq(0.9, 2) / pmax(kappa, 0)), pi / 2)
   if (is.null(mixture$axes)) {
     oval(mean, angles)

@@ -1,9 +1,10 @@
 #' Reduce rows to a stack of invariant moments
 #'
-#' One blocked, threaded pass gives the count, mean and covariance of the
-#' invariant features, and keeps a bounded sample of rows. [foldmix()],
-#' [select_k()] and all inference that does not resample rows run from the
-#' stack alone.
+#' A stack is a small summary that can stand in for any number of rows. It holds
+#' the mean and covariance of some *features*, functions of a row that the
+#' symmetry does not change, and a sample of the rows. Making it takes one pass.
+#' [foldmix()], [select_k()] and all inference that does not resample rows run
+#' from the stack alone.
 #'
 #' A sample of at most 8,192 rows, spread over all of them, sets the centre and
 #' scale and chooses the features. They are of two kinds:

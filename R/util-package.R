@@ -1,7 +1,8 @@
 #' foldmix: mixtures for data known only up to a symmetry
 #'
 #' Name the data, the symmetry and the number of components, and [foldmix()]
-#' does the rest. Start with `vignette("foldmix")`.
+#' does the rest. Start with `vignette("foldmix")`. [foldmix_glossary] explains
+#' the terms, and [foldmix_notes] every note and warning.
 #'
 #' Errors have class `foldmix_error` and warnings class `foldmix_warning`.
 #' Groups, stacks and fits are plain lists with a `format` number; they can be
@@ -46,7 +47,8 @@
 #' listed. Their densities sum over subsets of columns, so the time doubles with
 #' each column permuted. Each factor of a product counts on its own:
 #' `group_sign(40)` is no problem. Other groups are listed, and so is any group
-#' whose covariance does not commute with it.
+#' whose covariance does not commute with it, or whose fit has t components,
+#' counts or anything in [foldmix_recorded].
 #'
 #' A fit resolves a component whose spread is at least about a millionth of its
 #' distance from the other components and from the origin of the mirrors.

@@ -42,9 +42,9 @@ check_width <- function(x, group, name) {
 
 # From the units package; NULL if no column has any.
 column_units <- function(x) {
-  units <- if (is.list(x)) vapply(
-    x, function(column) attr(column, "unit", TRUE) %||% "", ""
-  )
+  units <- if (is.list(x)) {
+    vapply(x, function(column) attr(column, "unit", TRUE) %||% "", "")
+  }
   if (any(nzchar(units))) units
 }
 
@@ -69,17 +69,11 @@ match_columns <- function(x, names, name) {
   }
   # Matrices, and matrix columns, are matched by the names of their own columns.
   if (is.data.frame(x)) {
-    nested <- vapply(
-      x, function(v) is.matrix(v) && is.numeric(v), TRUE
-    ) & !names(x) %in% names
+    nested <- vapply(x, function(v) is.matrix(v) && is.numeric(v), TRUE) &
+      !names(x) %in% names
     if (any(nested)) {
-      x <- list2DF(
-        c(
-          as_columns(
-            structure(as.list(x)[nested], class = "data.frame"), name
-          ), as.list(x)[!nested]
-        )
-      )
+      inner <- structure(as.list(x)[nested], class = "data.frame")
+      x <- list2DF(c(as_columns(inner, name), as.list(x)[!nested]))
     }
   }
   sources <- unique(ifelse(
@@ -104,9 +98,8 @@ as_points <- function(x, group, name, names = NULL, units = NULL) {
   one_point <- length(dim(x)) < 2 && is.atomic(x) && group$dim > 1 &&
     length(x) * (1 + is.complex(x)) == group$dim
   if (one_point) {
-    x <- if (is.complex(x)) t(x)
-  } else {
-    t(stats::setNames(c(as_columns(x, name)[[1]]), names(x)))
+    values <- if (is.complex(x)) x else c(as_columns(x, name)[[1]])
+    x <- t(stats::setNames(values, names(x)))
   }
   columns <- as_columns(match_columns(x, names, name), name)
   points <- as_table(check_width(columns, group, name))

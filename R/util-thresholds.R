@@ -23,6 +23,8 @@ thresholds <- list(
   efficient = 1.05, testable = 1.1,
   # Beyond this ratio, some parameter is hardly determined by a stack at all.
   identifying = 3,
+  # Beyond this many moments, the model's weight takes more than an instant.
+  large_stack = 120,
   # A dearer stack must lower the variances by this factor.
   near_best = 1.02,
   # Rows that a spare moment costs when it also estimates the weight.

@@ -17,8 +17,9 @@ each \code{holds}, its \code{value} and its \code{standing}; the \code{heights};
 \code{other_atoms} found, as a matrix of means; and \code{holds}, whether all do.
 }
 \description{
-A component's vector of mean moments is its atom. Five checks, from local to
-global:
+Moments identify a mixture only if no other mixture has the same ones. This
+runs five checks of that, from local to global. They speak of a component's
+\emph{atom}, which is the vector of moments that it would have alone.
 }
 \details{
 \itemize{

@@ -22,8 +22,9 @@ confidence_cone(fit, level = 0.95, unit)
 One number in the units of the data, or one angle a component.
 }
 \description{
-With the given confidence, the fitted means are within this bottleneck
-distance, and so Hausdorff distance, of the true ones; see \code{\link[=mixture_dist]{mixture_dist()}}.
+With the given confidence, every fitted mean is within this distance of its
+true mean. That is the bottleneck distance of \code{\link[=mixture_dist]{mixture_dist()}}, which also
+bounds the Hausdorff distance.
 }
 \details{
 \code{"wald"} is the longest axis of the means in the confidence ellipsoid of all

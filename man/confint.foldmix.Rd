@@ -34,10 +34,10 @@ Newey-West bandwidth that the stack has or would have.}
 A matrix with a row for each coefficient and the two ends as columns.
 }
 \description{
-By default, Wald intervals where they hold and profile intervals where they
-do not: for a component on or near a mirror, and for all of a fit in which
-some component is small or overlaps heavily. \code{summary()} says which were
-used.
+The default is a Wald interval, made from the standard error, wherever that
+holds. It does not hold for a component on or near a mirror, nor for any part
+of a fit in which some component is small or overlaps heavily. There the
+default is a profile interval, and \code{summary()} says so.
 }
 \details{
 \itemize{

@@ -47,8 +47,9 @@ is then the group's order times as high on the representatives, and zero
 elsewhere. Counts with ties have fewer images, and are counted so.
 
 The distribution of a fit is that of its components alone: without outliers,
-truncation or known errors, and at the average covariates. \code{\link[=predict.foldmix]{predict.foldmix()}}
-and \code{\link[=simulate.foldmix]{simulate.foldmix()}} describe the rows as they were recorded.
+truncation or known errors, and at the average covariates.
+\code{\link[=predict.foldmix]{predict.foldmix()}} and \code{\link[=simulate.foldmix]{simulate.foldmix()}} describe the rows as they were
+recorded.
 }
 \examples{
 mixture <- folded_mixture(group_sign(1), c(0.6, 0.4), c(1.5, 4), sd = 0.7)

@@ -7,14 +7,15 @@
 diagnose(fit, level = 0.95)
 }
 \arguments{
-\item{fit}{A \code{foldmix} fit with a stack, as nearly all have.}
+\item{fit}{A \code{foldmix} fit with a stack; see \code{\link[=j_test]{j_test()}}.}
 
 \item{level}{Probability: the confidence of the error bound.}
 }
 \value{
 A \code{foldmix_diagnostics} list:
 \itemize{
-\item \code{information}: the quotient information of one row, for a free subset of
+\item \code{moments}, \code{weighting}: the stack in words, and how it was weighted.
+\item \code{information}: the information in one row's moments, for a free subset of
 the coefficients.
 \item \code{condition}, \code{smallest}: its condition number and smallest singular
 value, with means measured in their components' spreads and shapes on the
@@ -35,8 +36,14 @@ the model's curvature is small enough for it to hold.
 }
 }
 \description{
-Everything is computed from the stack, in the efficiently whitened norm, in
-which one row's moments have unit variance.
+Shows which moments a fit used, how well they determine it, and whether any
+block of them disagrees with the rest. Look first at \code{sensitivity}: above 2,
+the answer depends on which moments are used, which points to a wrong model.
+}
+\details{
+Everything is computed from the stack. Distances between moments are
+whitened, that is, scaled so that one row's moments are uncorrelated with
+unit variance. Other terms are in \link{foldmix_glossary}.
 }
 \examples{
 set.seed(1)

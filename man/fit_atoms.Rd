@@ -42,15 +42,19 @@ and its whitened \code{residual}. The convex fit adds its \code{gap}, whether it
 whether it \code{passed}.
 }
 \description{
-Each component has a vector of mean moments, its atom, and mixtures are the
-convex hull of the atoms. Finding the point of that hull nearest to the stack
-is a convex problem, with no wrong optima. It is solved by Frank-Wolfe with
-away steps: each iteration searches the continuous parameters for the best
-new atom. Caratheodory's reduction keeps the atoms to at most one more than
-there are moments. The result is a close fit, not a parsimonious one:
-clusters of its atoms show where the components are.
+Fits a mixture with as many components as it takes, to explore where the
+clusters are without choosing \code{k}.
 }
 \details{
+A component's \emph{atom} is the vector of moments that it would have alone, so
+the moments of mixtures are the convex hull of the atoms. Finding the point
+of that hull nearest to the stack is a convex problem, with no wrong optima.
+It is solved by Frank-Wolfe with away steps: each iteration searches the
+continuous parameters for the best new atom. Caratheodory's reduction keeps
+the atoms to at most one more than there are moments. The result is a close
+fit, not a parsimonious one: clusters of its atoms show where the components
+are.
+
 Means are searched within the radius of the data, and shapes within the range
 met in rough fits of one to four components. The duality gap bounds the
 distance to the optimum over that region if every search found the best atom,

@@ -19,6 +19,10 @@ the attribute \code{contrasts} holds each direction as a column of weights on
 the coefficients. An order of \code{Inf} means that it is not identified.
 }
 \description{
+Tells how fast each parameter can be estimated as rows are added. Near a
+mirror the usual rate of \code{1 / sqrt(n)} may not hold.
+}
+\details{
 Move one parameter by \code{t} and let all other unknowns make up for it as well
 as they can. If the moments still change like \code{t^order}, that parameter is
 estimated at the rate \code{n^(-1 / (2 * order))}. A regular parameter has order
@@ -26,8 +30,7 @@ estimated at the rate \code{n^(-1 / (2 * order))}. A regular parameter has order
 \item The mean of a folded normal at zero has order 2 when the standard
 deviation is known, and 4 when it is not.
 }
-}
-\details{
+
 The order is found numerically, from the profile of the population criterion
 at two small steps. It describes the point itself: a mean close to a mirror
 has order 1, though it takes many rows to show.

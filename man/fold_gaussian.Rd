@@ -47,9 +47,9 @@ Rows may lie in a subspace that the group preserves, as shares that add up to
 one do, or signals with their mean removed. Gaussian components are then
 fitted within that subspace, and the fit says so.
 
-\code{fold_t()} has heavy tails, so a few far rows move it little. Its \code{cov} is the
-scale matrix, which is the covariance times \code{1 - 2 / df}, and its coefficients
-are named \code{scale} and not \code{sd}. It is fitted by likelihood.
+\code{fold_t()} has heavy tails, so a few far rows move it little. Its \code{cov} is
+the scale matrix, which is the covariance times \code{1 - 2 / df}, and its
+coefficients are named \code{scale} and not \code{sd}. It is fitted by likelihood.
 }
 \examples{
 fold_gaussian("spherical", equal = TRUE)

@@ -33,8 +33,8 @@ same; a group that lacks that symmetry is given it. Its clusters are
 elliptical, as grains and joint sets often are, so one component can describe
 what a round law would split. The density is proportional to
 \code{exp(-sum(kappa * (x \%*\% axes)^2))}, where the \code{axes} are at right angles to
-the mean. The spread along an axis is about \code{1 / sqrt(2 * kappa)}, so the first
-axis, with the least \code{kappa}, is the long one. The axes are in
+the mean. The spread along an axis is about \code{1 / sqrt(2 * kappa)}, so the
+first axis, with the least \code{kappa}, is the long one. The axes are in
 \code{fit$mixture$axes}; they are estimated, but have no intervals.
 
 With \code{watson}, the density is proportional to

@@ -51,16 +51,17 @@ are at right angles to one another and to the mean.}
 }
 \value{
 A \code{folded_mixture}: a list with \code{group}, \code{family}, \code{prop}, \code{mean} and
-the parameters of its law, among which \code{cov} is an array of columns by columns
-by components. Components are in order of decreasing share. Each mean is the
-representative that \code{\link[=fold]{fold()}} gives, with its covariance or axes turned to
-match. The mixture of a fit may also have \code{outliers}, their share; \code{recorded},
-the shares among the rows; or the \code{shape} of a law of your own.
+the parameters of its law, among which \code{cov} is an array of columns by
+columns by components. Components are in order of decreasing share. Each
+mean is the representative that \code{\link[=fold]{fold()}} gives, with its covariance or axes
+turned to match. The mixture of a fit may also have \code{outliers}, their
+share; \code{recorded}, the shares among the rows; or the \code{shape} of a law of
+your own.
 }
 \description{
 A mixture with known parameters: to draw from, to plan a study with, or to
-start a fit. Each component is a law averaged over the group, so a draw from it
-is moved by a random element.
+start a fit. Each component is a law averaged over the group, so a draw from
+it is moved by a random element.
 }
 \details{
 The law follows from the parameters that you give:\tabular{ll}{

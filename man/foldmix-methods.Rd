@@ -37,8 +37,8 @@
 \arguments{
 \item{object, x}{A \code{foldmix} fit.}
 
-\item{...}{For \code{update()}, the arguments of \code{\link[=foldmix]{foldmix()}} to change. Otherwise it
-must be empty.}
+\item{...}{For \code{update()}, the arguments of \code{\link[=foldmix]{foldmix()}} to change. Otherwise
+it must be empty.}
 
 \item{type}{String: the default above, the \code{"sandwich"}, or the inverse
 \code{"information"}.}
@@ -74,16 +74,17 @@ and intervals.
 Coefficients are on the natural scale and are named \code{prop[1]}, \code{mean[1,x]}
 and \code{sd[1]}, with the column's name or number for \code{x}. Unequal standard
 deviations are \code{sd[1,x]}, correlations \code{cor[1,x,y]} and concentrations
-\code{kappa[1]}. Every share is listed, and a shared shape is listed for each
-component, so \code{vcov()} is singular. Known values are not listed.
+\code{kappa[1]}; see \link{foldmix_recorded} for covariates. Every share is listed, and
+a shared shape is listed for each component, so \code{vcov()} is singular. Known
+values are not listed.
 }
 \details{
-For moments, \code{vcov()} is the sandwich, which holds when the model is only
-roughly right. For the likelihood it is the inverse information, or the
-sandwich when the test of fit rejects at 5\%; beyond 20,000 rows both may be
-taken from an even sample. For a mean
-on a mirror, the default is widened until it spans the profile intervals of
-\code{\link[=confint.foldmix]{confint.foldmix()}}.
+For a fit by moments, \code{vcov()} is the sandwich estimate, which holds even
+when the model is only roughly right. For a likelihood fit it is the inverse
+information, or the sandwich when the test of fit rejects at 5\%. Beyond
+20,000 rows both may be taken from an even sample of them. When a mean lies
+on a mirror, standard errors are widened until they span the profile
+intervals of \code{\link[=confint.foldmix]{confint.foldmix()}}.
 
 \code{logLik()} is that of the density on the whole space, at the estimate,
 whichever method found it; \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} follow from it. \code{update()}

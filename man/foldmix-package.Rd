@@ -6,7 +6,8 @@
 \title{foldmix: mixtures for data known only up to a symmetry}
 \description{
 Name the data, the symmetry and the number of components, and \code{\link[=foldmix]{foldmix()}}
-does the rest. Start with \code{vignette("foldmix")}.
+does the rest. Start with \code{vignette("foldmix")}. \link{foldmix_glossary} explains
+the terms, and \link{foldmix_notes} every note and warning.
 }
 \details{
 Errors have class \code{foldmix_error} and warnings class \code{foldmix_warning}.

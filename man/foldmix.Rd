@@ -30,16 +30,17 @@ foldmix(
 }
 \arguments{
 \item{x}{The data, one observation a row: a numeric or complex vector,
-matrix, data frame or time series; a one-sided formula such as \code{~ a + b};
-or an \code{\link[=invariant_stack]{invariant_stack()}}.}
+matrix, data frame or time series; a formula that names the columns, such
+as \code{~ a + b}, or gives covariates too, such as \code{cbind(a, b) ~ age}; a
+\code{\link[survival:Surv]{survival::Surv()}} object; or an \code{\link[=invariant_stack]{invariant_stack()}}.}
 
 \item{group}{A \code{foldmix_group}; see \link{groups}. A stack has its own.}
 
 \item{k}{Whole number: the number of components. Given several, the fit is
 the one that \code{\link[=select_k]{select_k()}} chooses, with the comparison in \verb{$selection}.}
 
-\item{family}{The law of a component: \code{\link[=fold_gaussian]{fold_gaussian()}}, \code{\link[=fold_vmf]{fold_vmf()}} or
-\code{\link[=fold_family]{fold_family()}}.}
+\item{family}{The law of a component: \code{\link[=fold_gaussian]{fold_gaussian()}}, \code{\link[=fold_t]{fold_t()}},
+\code{\link[=fold_binomial]{fold_binomial()}}, \code{\link[=fold_vmf]{fold_vmf()}}, \code{\link[=fold_bingham]{fold_bingham()}} or \code{\link[=fold_family]{fold_family()}}.}
 
 \item{method}{String: moments (\code{"gmm"}), maximum likelihood (\code{"ml"}), or
 whichever suits the data.}
@@ -48,28 +49,33 @@ whichever suits the data.}
 default the moments are chosen for the data; see \code{\link[=invariant_stack]{invariant_stack()}}. Or a
 result of \code{\link[=select_moments]{select_moments()}}.}
 
-\item{taper}{Non-negative number, or up to three positive ones; see
-\code{\link[=invariant_stack]{invariant_stack()}}. The default is 3 over the number of columns, and 0 up
-to degree 3.}
+\item{taper}{Non-negative number, or up to three positive ones: how quickly
+polynomial moments fade far rows out; see \code{\link[=invariant_stack]{invariant_stack()}}. The default
+is 3 over the number of columns, and 0 up to degree 3.}
 
-\item{weighting}{String: the weight of the moments is the inverse of their
-covariance under the \code{"model"}, in the \code{"sample"}, or in the long run for
-rows in time order (\code{"hac"}), or is the \code{"identity"}. Robust fits pool
-the model's with the sample's, and stacks too large to model use the
-sample's. With \code{taper = 0}, \code{"sample"} gives the paper's estimator.}
+\item{weighting}{String: how much each moment counts. The weight is the
+inverse of the moments' covariance, taken from the \code{"model"} or from the
+\code{"sample"}. Use \code{"hac"} for dependent rows in time order. \code{"identity"}
+weights all alike. Robust fits pool the model's covariance with the
+sample's, and very large stacks use the sample's. With \code{taper = 0},
+\code{"sample"} gives the paper's estimator.}
 
-\item{robust}{String: protection against outliers; see \code{\link[=foldmix]{foldmix()}}.}
+\item{robust}{String: \code{"taper"} sets gross outliers aside and estimates their
+share. \code{"mom"} and \code{"catoni"} average the moments in a way that withstands
+heavy tails.}
 
 \item{weights}{Non-negative numbers: how often each row was observed.}
 
 \item{na.action}{Function, such as \code{\link[stats:na.fail]{stats::na.exclude()}}, for rows with
-missing values. By default they are dropped with a warning.}
+missing values. By default they are dropped with a warning. In a fit,
+\code{\link[stats:na.fail]{stats::na.pass()}} uses the columns that such rows have.}
 
 \item{start}{A \code{\link[=folded_mixture]{folded_mixture()}} or a fit to start from.}
 
 \item{control}{Settings from \code{\link[=foldmix_control]{foldmix_control()}}.}
 
-\item{data}{Data frame in which a formula, \code{subset} and \code{weights} are read.}
+\item{data}{Data frame in which formulas are read. With a formula as \code{x}, so
+are \code{subset}, \code{weights}, \code{se} and \code{rounding}.}
 
 \item{subset}{Expression that selects rows.}
 
@@ -79,6 +85,17 @@ through, such as 0.5 for allele frequencies. The default is the origin.}
 \item{pin}{Whole numbers: components, counted by decreasing share, whose
 mean is known to lie on the mirror nearest to it. Repeat a number to hold
 that mean on two mirrors.}
+
+\item{truncation}{Two numbers, for one column: only rows whose folded value
+lay between them were recorded.}
+
+\item{se}{Non-negative numbers: the known standard error of each row, or a
+matrix with that of each value.}
+
+\item{rounding}{Non-negative numbers, one or one a row, for one column: the
+step to which values were rounded.}
+
+\item{shares}{One-sided formula: covariates for the components' shares.}
 }
 \value{
 A \code{foldmix} fit: a list with the \code{\link[=folded_mixture]{folded_mixture()}} in \code{mixture}, and
@@ -87,28 +104,34 @@ the \code{stack}. See \link{foldmix-methods}, \code{\link[=confint.foldmix]{conf
 \code{\link[=predict.foldmix]{predict.foldmix()}} and \code{\link[=plot.foldmix]{plot.foldmix()}}.
 }
 \description{
-Name the data, what they have lost, and the number of components. Any
-representative of each row gives the same fit: raw, absolute, sorted or
-moved at random.
+Name the data, what they have lost, and the number of components. It does not
+matter which version of each row you have: raw, absolute, sorted or shuffled
+rows give the same fit. Terms are explained in \link{foldmix_glossary}.
 }
 \details{
 A component whose share vanishes is dropped and two that coincide are
-merged, with a warning. A mean that lies on a mirror is held there. Whatever
-makes a fit doubtful is listed in \verb{$notes}, \code{print()} and \code{summary()}.
+merged, with a warning. Whatever makes a fit doubtful is shown by \code{print()}
+and \code{summary()}, and explained in \link{foldmix_notes}.
+
+Rows may be truncated, censored, rounded, noisy or incomplete, and may have
+covariates; see \link{foldmix_recorded}.
 }
 \section{Moments or the likelihood}{
 
 Every fit starts with a likelihood search on a sample of at most 8,192 rows.
-\code{method = "gmm"} then reads all rows once, into an \code{\link[=invariant_stack]{invariant_stack()}}, and
-matches the model's moments to it. \code{method = "ml"} goes on to maximise the
-likelihood of all rows. The default takes moments when they are as good, and
-\code{fit$route} says what decided:\tabular{lll}{
+\code{method = "gmm"} then reads all rows once, to average some functions that the
+symmetry does not change. These averages are the \emph{moments}, and together a
+\emph{stack}. The fit is the mixture that matches them best. \code{method = "ml"}
+instead maximises the likelihood of all rows, which takes several passes. The
+default takes moments when they are as good, and \code{fit$route} says what
+decided:\tabular{lll}{
    \code{route} \tab Why \tab Finished by \cr
    \code{"few_rows"} \tab the sample held every row \tab likelihood \cr
    \code{"efficient"} \tab variances are within 5\% of the likelihood's \tab moments \cr
    \code{"costly"} \tab signals are long, and the likelihood would be slow \tab moments \cr
    \code{"inefficient"} \tab no affordable stack is that close \tab likelihood \cr
    \code{"misfit"} \tab the moments failed a check, or their test at 1\% \tab likelihood \cr
+   \code{"no_moments"} \tab the model has no moments to match \tab likelihood \cr
    \code{"asked"} \tab \code{method} was given or implied \tab that method \cr
 }
 
@@ -119,18 +142,24 @@ likelihood fit keeps a stack too, if one is affordable, for \code{\link[=j_test]
 \code{\link[=diagnose]{diagnose()}}.
 
 Values that lie on a grid are taken as rounded: no standard deviation falls
-below half a step, and the fit says when one is held there.
+below half a step, and the fit says when one is held there. Give \code{rounding}
+to model the grid exactly.
 }
 
 \section{Outliers and heavy tails}{
 
-\code{robust = "taper"} is for gross outliers, up to about a tenth of the rows.
-Far rows add nothing to tapered moments, so the components' total mass is
-freed. Their share is \code{fit$mixture$outliers}, and \code{\link[=predict.foldmix]{predict.foldmix()}} flags
-them. \code{"mom"} and \code{"catoni"} average the whitened moments as \code{\link[=mom_mean]{mom_mean()}} and
-\code{\link[=catoni_mean]{catoni_mean()}} do; they are for heavy tails, and neither count nor flag
-outliers. With \code{method = "ml"}, any of the three adds a background
-component: a mix of wide Cauchy laws, or the uniform law for directions.
+\code{robust = "taper"} is for gross outliers, up to about a tenth of the rows. It
+gives the mixture an extra part for rows that belong to no component. Their
+estimated share is \code{fit$mixture$outliers}, and \code{\link[=predict.foldmix]{predict.foldmix()}} flags
+them. The likelihood takes that part as a very wide background, which is
+uniform for directions. Moments need no law for it: they are tapered, so that
+far rows add nothing to them, and the components need not account for every
+row.
+
+\code{"mom"} and \code{"catoni"} are for heavy tails. They replace each plain average
+by \code{\link[=mom_mean]{mom_mean()}} or \code{\link[=catoni_mean]{catoni_mean()}}, and neither count nor flag outliers. With
+\code{method = "ml"} they mean the same as \code{"taper"}. \code{\link[=fold_t]{fold_t()}} is another way to
+allow for heavy tails.
 }
 
 \examples{

@@ -27,7 +27,8 @@ Signs, permutations, tuples, shifts and \code{group_wreath(m, 1, n)} are never
 listed. Their densities sum over subsets of columns, so the time doubles with
 each column permuted. Each factor of a product counts on its own:
 \code{group_sign(40)} is no problem. Other groups are listed, and so is any group
-whose covariance does not commute with it.
+whose covariance does not commute with it, or whose fit has t components,
+counts or anything in \link{foldmix_recorded}.
 
 A fit resolves a component whose spread is at least about a millionth of its
 distance from the other components and from the origin of the mirrors.

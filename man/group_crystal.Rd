@@ -26,11 +26,11 @@ group_misorientation(
 
 \item{x_axis}{String: the crystal axis that x lies along.}
 
-\item{sample}{String: the point group of the sample, for quaternions. A rolled
-sheet has \code{"mmm"}.}
+\item{sample}{String: the point group of the sample, for quaternions. A
+rolled sheet has \code{"mmm"}.}
 
-\item{a, b}{The symmetry of each side: a name, or a group on quaternions such as
-\code{\link[=read_ebsd]{read_ebsd()}} gives.}
+\item{a, b}{The symmetry of each side: a name, or a group on quaternions such
+as \code{\link[=read_ebsd]{read_ebsd()}} gives.}
 
 \item{exchange}{Logical: is it unknown which side is which?}
 }
@@ -43,29 +43,29 @@ orientations. \code{group_misorientation()} gives the symmetry of the rotation
 between two crystals, such as the two sides of a grain boundary.
 }
 \details{
-An orientation is a unit quaternion (w, x, y, z) of the rotation R from crystal
-to sample. R and R g are one orientation for each rotation g of the crystal's
-Laue class, so any point group stands for that class. The quaternions q and -q
-are one rotation too, which doubles the order. With \code{sample}, so are R and
-s R for each rotation s of the sample's group.
+An orientation is a unit quaternion (w, x, y, z) of the rotation R from
+crystal to sample. R and R g are one orientation for each rotation g of the
+crystal's Laue class, so any point group stands for that class. The
+quaternions q and -q are one rotation too, which doubles the order. With
+\code{sample}, so are R and s R for each rotation s of the sample's group.
 
 A misorientation, from \code{\link[=relative_rotations]{relative_rotations()}}, has one crystal's symmetry on
 its left and the other's on its right. With \code{exchange} it is also the same as
-its inverse. The representative from \code{\link[=fold]{fold()}} has the least angle, which puts it
-in the usual fundamental zone.
+its inverse. The representative from \code{\link[=fold]{fold()}} has the least angle, which puts
+it in the usual fundamental zone.
 }
 \section{Names and axes}{
 
-The main axis is z, and cubic groups have a three-fold axis along (1, 1, 1). The
-second symbol of a name refers to the a axis, so \code{"32"} has a two-fold axis
-along a and \code{"3m"} a mirror normal to it. The unique axis of \code{"2"}, \code{"m"} and
-\code{"2/m"} is y; full symbols such as \code{"112/m"} choose another.
+The main axis is z, and cubic groups have a three-fold axis along (1, 1, 1).
+The second symbol of a name refers to the a axis, so \code{"32"} has a two-fold
+axis along a and \code{"3m"} a mirror normal to it. The unique axis of \code{"2"},
+\code{"m"} and \code{"2/m"} is y; full symbols such as \code{"112/m"} choose another.
 
-In trigonal and hexagonal crystals, a* is 30 degrees from a. EDAX software and
-\code{.ang} files put x along a; Oxford software and \code{.ctf} files put it along a*.
-\code{\link[=read_ebsd]{read_ebsd()}} sets this for you.\tabular{ll}{
+In trigonal and hexagonal crystals, a* is 30 degrees from a. EDAX software
+and \code{.ang} files put x along a; Oxford software and \code{.ctf} files put it along
+a*. \code{\link[=read_ebsd]{read_ebsd()}} sets this for you.\tabular{ll}{
    Kind of name \tab Examples \cr
-   Hermann-Mauguin, with \code{-} for a bar \tab \code{"-1"}, \code{"mm2"}, \code{"6/mmm"}, \code{"m-3m"} \cr
+   Hermann-Mauguin, \code{-} for a bar \tab \code{"-1"}, \code{"mm2"}, \code{"6/mmm"}, \code{"m-3m"} \cr
    Other settings and spellings \tab \code{"321"}, \code{"-31m"}, \code{"-4m2"}, \code{"m3m"} \cr
    Schoenflies \tab \code{"C2h"}, \code{"D6h"}, \code{"Oh"} \cr
    EDAX codes \tab \code{"43"}, \code{"62"}, \code{"42"}, \code{"22"}, \code{"20"} \cr

@@ -38,14 +38,14 @@ For \code{merge()}, a stack.}
 \item{degree}{Whole number: the highest degree. By default it is chosen for
 \code{family} and up to \code{k} components.}
 
-\item{taper}{Non-negative number, or up to three positive ones; see
-\code{\link[=invariant_stack]{invariant_stack()}}. The default is 3 over the number of columns, and 0 up
-to degree 3.}
+\item{taper}{Non-negative number, or up to three positive ones: how quickly
+polynomial moments fade far rows out; see \code{\link[=invariant_stack]{invariant_stack()}}. The default
+is 3 over the number of columns, and 0 up to degree 3.}
 
 \item{like}{An \code{invariant_stack} whose basis, and way of averaging, to reuse.}
 
-\item{family}{The law of a component: \code{\link[=fold_gaussian]{fold_gaussian()}}, \code{\link[=fold_vmf]{fold_vmf()}} or
-\code{\link[=fold_family]{fold_family()}}.}
+\item{family}{The law of a component: \code{\link[=fold_gaussian]{fold_gaussian()}}, \code{\link[=fold_t]{fold_t()}},
+\code{\link[=fold_binomial]{fold_binomial()}}, \code{\link[=fold_vmf]{fold_vmf()}}, \code{\link[=fold_bingham]{fold_bingham()}} or \code{\link[=fold_family]{fold_family()}}.}
 
 \item{k}{Whole number: the most components that will be fitted.}
 
@@ -53,12 +53,15 @@ to degree 3.}
 the long-run covariance. For long shifted signals \code{"model"} stores only
 variances, which is much faster, and \code{"sample"} the whole covariance.}
 
-\item{robust}{String: protection against outliers; see \code{\link[=foldmix]{foldmix()}}.}
+\item{robust}{String: \code{"taper"} sets gross outliers aside and estimates their
+share. \code{"mom"} and \code{"catoni"} average the moments in a way that withstands
+heavy tails.}
 
 \item{weights}{Non-negative numbers: how often each row was observed.}
 
 \item{na.action}{Function, such as \code{\link[stats:na.fail]{stats::na.exclude()}}, for rows with
-missing values. By default they are dropped with a warning.}
+missing values. By default they are dropped with a warning. In a fit,
+\code{\link[stats:na.fail]{stats::na.pass()}} uses the columns that such rows have.}
 
 \item{centre}{Numbers, one or one a column: the point that the mirrors pass
 through, such as 0.5 for allele frequencies. The default is the origin.}
@@ -78,10 +81,11 @@ An \code{invariant_stack}: a list with the \code{group}, the number of rows
 See \link{foldmix_limits} for its greatest size.
 }
 \description{
-One blocked, threaded pass gives the count, mean and covariance of the
-invariant features, and keeps a bounded sample of rows. \code{\link[=foldmix]{foldmix()}},
-\code{\link[=select_k]{select_k()}} and all inference that does not resample rows run from the
-stack alone.
+A stack is a small summary that can stand in for any number of rows. It holds
+the mean and covariance of some \emph{features}, functions of a row that the
+symmetry does not change, and a sample of the rows. Making it takes one pass.
+\code{\link[=foldmix]{foldmix()}}, \code{\link[=select_k]{select_k()}} and all inference that does not resample rows run
+from the stack alone.
 }
 \details{
 A sample of at most 8,192 rows, spread over all of them, sets the centre and

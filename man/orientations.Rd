@@ -58,8 +58,9 @@ gives \code{\link[=orbit_dist]{orbit_dist()}} as angles: between directions, or 
 angle of the smallest rotation from one orientation to the other.
 }
 \description{
-\code{\link[=fold_vmf]{fold_vmf()}} and \code{\link[=fold_bingham]{fold_bingham()}} take rows of length one. These convert to and from them, and
-read distances between them as angles. The unit is never assumed.
+\code{\link[=fold_vmf]{fold_vmf()}} and \code{\link[=fold_bingham]{fold_bingham()}} take rows of length one. These convert to
+and from them, and read distances between them as angles. The unit is never
+assumed.
 }
 \details{
 A rotation matrix R takes crystal coordinates to sample coordinates, so a
@@ -68,9 +69,9 @@ the opposite convention. Bunge's angles give \verb{R = Z(phi1) X(Phi) Z(phi2)},
 in terms of rotations about those axes.
 
 \code{relative_rotations(a, b)} gives the rotation from each orientation of \code{a} to
-that of \code{b}, in the first crystal's frame: \code{t(Ra) \%*\% Rb}. Fit such rows under
-\code{\link[=group_misorientation]{group_misorientation()}}. \code{rows_to_axis_angle()} describes each row by its least
-rotation under \code{group}, which lies in the fundamental zone.
+that of \code{b}, in the first crystal's frame: \code{t(Ra) \%*\% Rb}. Fit such rows
+under \code{\link[=group_misorientation]{group_misorientation()}}. \code{rows_to_axis_angle()} describes each row by
+its least rotation under \code{group}, which lies in the fundamental zone.
 }
 \examples{
 cubic <- group_crystal("m-3m", on = "quaternion")

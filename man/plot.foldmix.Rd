@@ -39,11 +39,11 @@ autoplot.foldmix_selection(object, ...)
 \item{...}{Arguments of \code{\link[=plot.default]{plot.default()}}, such as \code{main} or \code{xlim}.
 For \code{autoplot()} there are none: add to its result.}
 
-\item{coordinates}{For a map, a matrix or data frame with the two coordinates of
-each row that was fitted.}
+\item{coordinates}{For a map, a matrix or data frame with the two coordinates
+of each row that was fitted.}
 
-\item{covariate}{String: the covariate to draw lines against. The default is the
-first numeric one.}
+\item{covariate}{String: the covariate to draw lines against. The default is
+the first numeric one.}
 }
 \value{
 \code{plot()} returns \code{x} invisibly; \code{autoplot()} returns a ggplot.
@@ -57,19 +57,20 @@ What it draws depends on the data:
 \itemize{
 \item \strong{One column}: a histogram of the representatives, with each component's
 curve and their sum. Where rows were truncated away the curves are dashed.
-\item \strong{Two columns}: the representatives, coloured by class. Mirrors are dashed,
-and what lies beyond them is shaded. Each component has contours that hold
-50\% and 90\% of it, if it is Gaussian, and its mean a filled confidence region.
-\item \strong{More columns}: the same for each pair of the first five, with rows aligned
-to their means.
+\item \strong{Two columns}: the representatives, coloured by class. Mirrors are
+dashed, and what lies beyond them is shaded. Each component has contours
+that hold 50\% and 90\% of it, if it is Gaussian, and its mean a filled
+confidence region.
+\item \strong{More columns}: the same for each pair of the first five, with rows
+aligned to their means.
 \item \strong{Covariates}: each column against one covariate, with each component's
 line. A line is solid as it is folded, and dashed where it has crossed a
 mirror. Other numbers are held at their medians, and factors get a line for
 each of their commonest levels.
 \item \strong{Two counts}: a histogram of the larger share.
 \item \strong{Directions}: a histogram of angles on the circle, or an equal-area
-projection with a 90\% contour and a confidence cone for each component. Axes
-are shown on the lower hemisphere, and crystal directions in their
+projection with a 90\% contour and a confidence cone for each component.
+Axes are shown on the lower hemisphere, and crystal directions in their
 fundamental sector.
 \item \strong{Orientations}: pole figures, on the upper hemisphere.
 \item \strong{Misorientations}: a histogram of their angles.
@@ -81,7 +82,8 @@ The other plots are:
 \item \code{"moments"}: the misfit of each moment of the stack, in standard errors.
 \item \code{"trace"}: the solver's progress.
 \item \code{"selection"}: what chose \code{k}. This is also the plot of a selection.
-\item \code{"inverse"}: for orientations, the inverse pole figure of the sample's z axis.
+\item \code{"inverse"}: for orientations, the inverse pole figure of the sample's z
+axis.
 \item \code{"map"}: each row's class at its \code{coordinates}, with outliers in grey.
 }
 }

@@ -56,8 +56,8 @@ A row is flagged when a wide background with that share explains it
 better than all the components do.
 \item \code{"mean"}: each component's mean at each row's covariates, as an array of
 rows by columns by components.
-\item \code{"shares"}: a matrix of the shares at each row's covariates. These last two
-need only the covariates in \code{newdata}.
+\item \code{"shares"}: a matrix of the shares at each row's covariates. These last
+two need only the covariates in \code{newdata}.
 }
 
 \code{fitted()} gives the mean of each row's class. \code{residuals()} gives each

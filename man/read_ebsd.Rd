@@ -12,33 +12,35 @@ read_ebsd(file)
 \value{
 A data frame with a row for each point: the factor \code{phase}, the
 coordinates \code{x} and \code{y}, a four-column matrix \code{orientation} of unit
-quaternions, and the file's other columns. In an \code{.ang} file those begin with
-\code{iq} and \code{ci}, the image quality and confidence index. \code{phase} and
-\code{orientation} are \code{NA} at unindexed points. The attribute \code{groups} holds each
-phase's \code{\link[=group_crystal]{group_crystal()}}, by name; take it before subsetting the rows.
+quaternions, and the file's other columns. In an \code{.ang} file those begin
+with \code{iq} and \code{ci}, the image quality and confidence index. \code{phase} and
+\code{orientation} are \code{NA} at unindexed points. The attribute \code{groups} holds
+each phase's \code{\link[=group_crystal]{group_crystal()}}, by name; take it before subsetting the
+rows.
 }
 \description{
 Reads an electron backscatter diffraction (EBSD) scan in the text format of
-EDAX (\code{.ang}) or of Oxford Instruments (\code{.ctf}), with the symmetry of each of its
-phases. The format is told from the contents. The file may be compressed, and
-may have decimal commas or extra columns.
+EDAX (\code{.ang}) or of Oxford Instruments (\code{.ctf}), with the symmetry of each of
+its phases. The format is told from the contents. The file may be compressed,
+and may have decimal commas or extra columns.
 }
 \details{
 \tabular{lll}{
     \tab \code{.ang} \tab \code{.ctf} \cr
    Bunge angles are in \tab radians \tab degrees \cr
    The crystal's x axis is along \tab a \tab a* \cr
-   A point is unindexed if it has \tab a negative confidence index, angles of 4 pi, or no phase \tab phase 0 \cr
 }
 
 
-An \code{.ang} file with one phase may number it 0 or 1. The unique axis of a
-monoclinic phase is read from its lattice angles.
+A \code{.ctf} point is unindexed if its phase is 0, and an \code{.ang} point if it has
+a negative confidence index, angles of 4 pi or no phase. An \code{.ang} file with
+one phase may number it 0 or 1. The unique axis of a monoclinic phase is read
+from its lattice angles.
 
-Angles and coordinates are kept as the file has them. Instruments differ in how
-their sample frame is turned against the map, which moves a pole figure but no
-grain or misorientation. A file that ends after a whole line is read as far as it
-goes.
+Angles and coordinates are kept as the file has them. Instruments differ in
+how their sample frame is turned against the map, which moves a pole figure
+but no grain or misorientation. A file that ends after a whole line is read
+as far as it goes.
 }
 \examples{
 path <- tempfile(fileext = ".ang")

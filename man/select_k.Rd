@@ -17,8 +17,9 @@ select_k(
 }
 \arguments{
 \item{x}{The data, one observation a row: a numeric or complex vector,
-matrix, data frame or time series; a one-sided formula such as \code{~ a + b};
-or an \code{\link[=invariant_stack]{invariant_stack()}}.}
+matrix, data frame or time series; a formula that names the columns, such
+as \code{~ a + b}, or gives covariates too, such as \code{cbind(a, b) ~ age}; a
+\code{\link[survival:Surv]{survival::Surv()}} object; or an \code{\link[=invariant_stack]{invariant_stack()}}.}
 
 \item{group}{A \code{foldmix_group}; see \link{groups}. A stack has its own.}
 
@@ -46,9 +47,9 @@ been asked for. Giving \code{\link[=foldmix]{foldmix()}} several \code{k} does t
 fit.
 }
 \details{
-The residual \code{r(k)} is the distance from the stack to the nearest mixture of
-\code{k} components, in one whitened norm for all \code{k}; it never increases. The
-rules are:
+Two of the rules use moments. For those, the \emph{residual} \code{r(k)} measures how
+far the data's moments are from those of the nearest mixture of \code{k}
+components. It is on one scale for all \code{k}, and never rises with \code{k}.
 \itemize{
 \item \code{"threshold"}: the least \code{k} with \code{r(k)} below
 \code{1.2 * (sqrt(a) + a)}, where \code{a = (moments + log(n)) / n}. The threshold
@@ -60,21 +61,22 @@ estimates. These read the rows again, and are the only rules for
 \code{method = "ml"}.
 }
 
-The default is \code{"bic"} up to 8,192 rows, and beyond that \code{"threshold"}, which
-needs one pass for all \code{k}. Robust fits prefer \code{"threshold"}, since BIC takes
-outliers for components. It gives way to \code{"bic"} when no affordable stack can
-identify the largest \code{k}.
+The default is \code{"bic"} up to 8,192 rows. Beyond that it is \code{"threshold"},
+which needs one pass for all \code{k}, unless no affordable moments can identify
+the largest \code{k}, or they are both many and less accurate than the likelihood.
+Robust fits prefer \code{"threshold"}, since BIC takes outliers for components.
 
 A candidate must also be \code{sound}: no component may have been lost, have
 collapsed onto a few rows or, in a robust fit, lie among the outliers.
 
-Real data are never exactly such a mixture, so with many rows no \code{k} may
-pass the first two rules. The result then says so, with a warning, and
-recommends the least \code{k} whose \code{misfit} is within \code{tolerance} and is not cut
-to a third by the next \code{k}. Misfit is \code{sqrt(r^2 - df / n)}: the most standard
-deviations by which any combination of the moments is off, beyond chance. It
-does not grow with \code{n}. If no \code{k} is that close, the recommendation is the
-least whose misfit is at most twice the smallest.
+Real data are never exactly such a mixture, so with many rows every \code{k} may
+fail the first two rules. The result then warns, and recommends a \code{k} by its
+\code{misfit}. This is the size of the departure, which does not grow with \code{n} as
+its significance does: \code{sqrt(r^2 - df / n)}, the most standard deviations by
+which any combination of the moments is off. The recommendation is the
+smallest \code{k} that meets two conditions. Its misfit is within \code{tolerance}, and
+one more component would leave at least a third of that misfit. If no \code{k}
+meets them, it is the smallest whose misfit is at most twice the best.
 
 The \code{margin} is the residual of the next smaller \code{k}. When it is under twice
 the threshold, the chosen \code{k} has a p-value under 0.001, or another \code{k} is

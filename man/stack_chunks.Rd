@@ -47,8 +47,8 @@ resume if it exists. It is left in place.}
 
 \item{na}{Words or numbers that also stand for a missing value.}
 
-\item{encoding}{String: the files' encoding, as in \code{\link[=iconv]{iconv()}}. A byte-order mark
-overrides it.}
+\item{encoding}{String: the files' encoding, as in \code{\link[=iconv]{iconv()}}. A byte-order
+mark overrides it.}
 }
 \value{
 An \code{\link[=invariant_stack]{invariant_stack()}}, equal up to rounding to that of all the rows
@@ -78,8 +78,8 @@ Each file's layout is decided once, from lines all through it:
 \item The separator is a comma, semicolon, tab, bar or spaces. Quoted fields may
 hold separators and line breaks.
 \item One decimal mark serves every column, and numbers may have thousands
-separators. If the numbers do not settle which mark is which, as when all are
-like \verb{2,273}, the file is refused until you give \code{dec}.
+separators. If the numbers do not settle which mark is which, as when all
+are like \verb{2,273}, the file is refused until you give \code{dec}.
 \item Titles and a row of units are skipped. Columns are matched across files by
 name, in any order or case, and never by position when they have names.
 \item A total or a note at the end is left out, with a message.
@@ -88,8 +88,8 @@ fields, \code{NA}, \code{NaN}, \code{N/A}, \code{null}, \code{None}, \code{missi
 spreadsheet errors, in any case.
 }
 
-Any other word among the numbers, a row with too few or too many fields, and a
-total within the table are errors. A file with no rows adds none.
+Any other word among the numbers, a row with too few or too many fields, and
+a total within the table are errors. A file with no rows adds none.
 }
 
 \examples{

@@ -4,8 +4,8 @@ source("common.R")
 
 n <- 5000
 record(tabulate_cases(names(scenarios), function(name) {
-  truth <- scenarios[[name]]$truth
-  bound <- scenarios[[name]]$bound / sqrt(n)
+  truth <- scenarios[[name]]
+  bound <- cramer_rao(truth) / sqrt(n)
   runs <- replicates(300, function(seed) {
     fit <- fit_truth(rfoldmix(n, truth), truth)
     c(error = squared_error(fit, truth), moments = length(fit$stack$mean))
@@ -13,7 +13,7 @@ record(tabulate_cases(names(scenarios), function(name) {
   ratio <- sqrt(mean(runs$error, na.rm = TRUE)) / bound
   wrong <- 1 - rate(runs$error < (5 * bound)^2)
   data.frame(
-    scenario = name, moments = median(runs$moments, na.rm = TRUE),
+    scenario = name, bound, moments = median(runs$moments, na.rm = TRUE),
     rmse_over_bound = ratio, wrong_optimum = wrong,
     met = ratio <= (if (name == "cube") 1.25 else 1.15) && wrong <= 0.01
   )

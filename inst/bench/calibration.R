@@ -8,7 +8,7 @@ cells <- expand.grid(
   scenario = names(scenarios), n = c(5000, 500), stringsAsFactors = FALSE
 )
 record(tabulate_cases(split(cells, seq_len(nrow(cells))), function(cell) {
-  truth <- scenarios[[cell$scenario]]$truth
+  truth <- scenarios[[cell$scenario]]
   runs <- replicates(count, function(seed) {
     fit <- fit_truth(rfoldmix(cell$n, truth), truth)
     c(
@@ -44,7 +44,7 @@ dependent_rows <- function(truth, n) {
 }
 
 record(tabulate_cases(c("line", "square", "triples"), function(name) {
-  truth <- scenarios[[name]]$truth
+  truth <- scenarios[[name]]
   study <- function(weighting) {
     runs <- replicates(count, function(seed) {
       fit <- fit_truth(
@@ -131,7 +131,7 @@ record(tabulate_cases(bias_cases, function(case) {
 }), "bias")
 
 record(tabulate_cases(c("line", "square", "triples"), function(name) {
-  truth <- scenarios[[name]]$truth
+  truth <- scenarios[[name]]
   runs <- replicates(count, function(seed) {
     fit <- foldmix(t_rows(truth, 5000, 5), truth$group, 2, spherical)
     j_test(fit)$p.value < 0.05
@@ -179,7 +179,7 @@ record(tabulate_cases(names(corners), function(case) {
   })
 }), "corners")
 
-line <- scenarios$line$truth
+line <- scenarios$line
 set.seed(1)
 # The pseudo-true values are those of a fit to 4 million rows.
 pseudo_true <- coef(fit_truth(t_rows(line, 4e6, 8), line, method = "ml"))

@@ -5,35 +5,53 @@ library(foldmix)
 
 spherical <- fold_gaussian("spherical")
 
-# `bound` is the Cramer-Rao value of sqrt(n * the means' summed squared error).
-scenario <- function(group, prop, mean, sd, bound) {
-  list(truth = folded_mixture(group, prop, mean, sd), bound = bound)
-}
-
 shares <- c(0.6, 0.4)
 scenarios <- list(
-  line = scenario(group_sign(1), shares, c(1.5, 4), c(0.7, 1), 4),
-  near_fold = scenario(group_sign(1), shares, c(1.1, 4), c(1, 0.6), 2.35),
-  square = scenario(
-    group_signed_perm(2), shares, rbind(c(2, 0.8), c(4, 2.5)), c(0.5, 0.6), 1.71
+  line = folded_mixture(group_sign(1), shares, c(1.5, 4), c(0.7, 1)),
+  near_fold = folded_mixture(group_sign(1), shares, c(1.1, 4), c(1, 0.6)),
+  square = folded_mixture(
+    group_signed_perm(2), shares, rbind(c(2, 0.8), c(4, 2.5)), c(0.5, 0.6)
   ),
-  tight = scenario(
-    group_signed_perm(2), shares, rbind(c(20, 8), c(30, 22)), c(0.3, 0.4), 1.05
+  tight = folded_mixture(
+    group_signed_perm(2), shares, rbind(c(20, 8), c(30, 22)), c(0.3, 0.4)
   ),
-  pentagon = scenario(
-    group_dihedral(5), shares, rbind(c(1.91, 0.59), c(3.76, 1.37)),
-    c(0.35, 0.5), 1.34
+  pentagon = folded_mixture(
+    group_dihedral(5), shares, rbind(c(1.91, 0.59), c(3.76, 1.37)), c(0.35, 0.5)
   ),
-  triples = scenario(
-    group_perm(3), shares, rbind(c(-2, 0, 1.5), c(-1, 1.5, 3.5)), c(0.5, 0.7),
-    2.29
+  triples = folded_mixture(
+    group_perm(3), shares, rbind(c(-2, 0, 1.5), c(-1, 1.5, 3.5)), c(0.5, 0.7)
   ),
-  cube = scenario(
+  cube = folded_mixture(
     group_signed_perm(3), c(0.4, 0.35, 0.25),
-    rbind(c(1, 2.5, 4), c(2, 4, 6), c(0.8, 3, 7)),
-    c(0.4, 0.5, 0.45), 2.54
+    rbind(c(1, 2.5, 4), c(2, 4, 6), c(0.8, 3, 7)), c(0.4, 0.5, 0.45)
   )
 )
+
+# The Cramer-Rao value of sqrt(n * the means' summed squared error), for
+# spherical components. The information is the mean square of the scores of
+# simulated rows, summed over the group here and not by the package.
+cramer_rao <- function(truth, rows = 4e5) {
+  set.seed(1)
+  x <- as.matrix(rfoldmix(rows, truth))
+  d <- ncol(x)
+  # Each component's density, and its slopes in the log sd and in the mean.
+  parts <- lapply(seq_along(truth$prop), function(j) {
+    sd <- sqrt(truth$cov[1, 1, j])
+    total <- 0
+    for (g in group_elements(truth$group)) {
+      z <- sweep(x %*% g, 2, truth$mean[j, ]) / sd
+      square <- rowSums(z^2)
+      total <- total + exp(-square / 2) / sd^d * cbind(1, square - d, z / sd)
+    }
+    truth$prop[j] * total
+  })
+  scores <- do.call(cbind, parts) / Reduce(`+`, parts)[, 1]
+  # The first columns become the scores of the shares' logits, less one.
+  place <- rep(seq_len(d + 2), length(parts))
+  scores[, place == 1] <- sweep(scores[, place == 1], 2, truth$prop)
+  variances <- diag(solve(crossprod(scores[, -1]) / rows))
+  sqrt(sum(variances[place[-1] > 2]))
+}
 
 # One row, f(seed), for each of seeds 1 to `count`. A replicate that fails gives
 # NA.

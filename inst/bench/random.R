@@ -4,8 +4,8 @@
 source("common.R")
 source("random-problems.R")
 
-# Seeds up to 10,000 are for development.
-first_seed <- 10000
+# Seeds up to 20,000 are for development.
+first_seed <- 20000
 
 # The fit, or NULL if it is refused; whether it warned; and its processor time.
 attempt <- function(problem, k = problem$k, ...) {

@@ -1,7 +1,7 @@
 # The four ways of averaging on the square scenario at n = 5000, with no start.
 source("common.R")
 
-truth <- scenarios$square$truth
+truth <- scenarios$square
 n <- 5000
 options <- c("none", "taper", "mom", "catoni")
 
@@ -13,7 +13,7 @@ record(tabulate_cases(options, function(robust) {
       covers(fit, truth)
     )
   })
-  ratio <- sqrt(mean(runs$error) * n) / scenarios$square$bound
+  ratio <- sqrt(mean(runs$error) * n) / cramer_rao(scenarios$square)
   coverage <- mean(vapply(runs[-(1:2)], rate, 1))
   data.frame(
     robust = robust, rmse_over_bound = ratio, coverage = coverage,

@@ -3,8 +3,8 @@
 source("common.R")
 suppressPackageStartupMessages(library(mclust))
 
-square <- scenarios$square$truth
-line <- scenarios$line$truth
+square <- scenarios$square
+line <- scenarios$line
 draw <- function(n, truth) {
   set.seed(1)
   rfoldmix(n, truth, folded = TRUE)
@@ -172,6 +172,26 @@ short <- signals(50)
 normals <- draw(64, folded_mixture(
   group_antipodal(3), c(0.5, 0.3, 0.2), diag(3), kappa = c(10, 20, 30)
 ))
+# Grains of unequal size, with spreads of 0.4 to 1.2 degrees.
+cubic <- group_crystal("m-3m", "quaternion")
+grains <- function(k, n) {
+  set.seed(1)
+  means <- matrix(rnorm(4 * k), k)
+  truth <- folded_mixture(
+    cubic, proportions(rlnorm(k)), means / sqrt(rowSums(means^2)),
+    kappa = (360 / pi / runif(k, 0.4, 1.2))^2
+  )
+  x <- rfoldmix(n, truth)
+  run <- timed(function() foldmix(x, cubic, k, fold_vmf()))
+  gaps <- misorientation(truth$mean, run$result$mixture$mean, cubic, "degrees")
+  rbind(
+    measure("50 cubic grains, n = 1e5: fit (s)", run$seconds),
+    measure(
+      "those found within 0.5 degrees", sum(apply(gaps, 1, min) < 0.5),
+      at_least = k
+    )
+  )
+}
 scattered <- function() {
   folded_mixture(
     group_signed_perm(3), rep(1e-3, 1000), matrix(rnorm(3000), 1000), 1
@@ -220,6 +240,7 @@ record(rbind(
   measure(
     "50 shifts, n = 1e5: fit over mvfft()", short[["fit"]] / short[["fft"]], 8
   ),
+  grains(50, 1e5),
   measure("128 shifts, n = 1e5: fit (s)", signals(128)[["fit"]]),
   measure(
     "bottleneck distance, k = 1000 (s)", seconds(function() mixture_dist(a, b)),

@@ -1,7 +1,7 @@
 # Streams 1e8 rows and prints the process's peak memory in MB, for speed.R.
 source("common.R")
 
-truth <- scenarios$square$truth
+truth <- scenarios$square
 stack <- stack_chunks(1:100, truth$group, k = 2, reader = function(seed) {
   set.seed(seed)
   labels <- 1 + (runif(1e6) > truth$prop[1])

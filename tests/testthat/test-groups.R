@@ -32,10 +32,16 @@ test_that("the 32 crystal classes have the textbook orders and mirrors", {
       c(length(elements), length(mirrors)), classes[name, ], label = name
     )
   }
-  for (name in names(laue_rotations)) {
-    expect_equal(group_crystal(name, "quaternion")$order, classes[[name, 1]])
+  # On orientations a class stands for its Laue class, which has the inversion.
+  for (name in rownames(classes)) {
+    inverts <- vapply(group_elements(group_crystal(name)), function(g) {
+      isTRUE(all.equal(g, -diag(3)))
+    }, TRUE)
+    expect_equal(
+      group_crystal(name, "quaternion")$order,
+      classes[[name, 1]] * (2 - any(inverts))
+    )
   }
-  expect_refusal(group_crystal("4mm", "quaternion"), "Laue class")
 })
 
 test_that("crystal symmetry acts on the right of an orientation", {

@@ -5,9 +5,8 @@ noisy <- seeded(3, abs(z + rnorm(1500, 0, errors)))
 
 # For prop[2], mean[1], mean[2], sd[1] and sd[2].
 two_normals <- function(p, f, x, se = 0) {
-  (1 - p[1]) * f(
-    x, p[2], sqrt(p[4]^2 + se^2)
-  ) + p[1] * f(x, p[3], sqrt(p[5]^2 + se^2))
+  (1 - p[1]) * f(x, p[2], sqrt(p[4]^2 + se^2)) +
+    p[1] * f(x, p[3], sqrt(p[5]^2 + se^2))
 }
 density_of <-
   function(p, x, se = 0) both_signs(function(x) two_normals(p, dnorm, x, se), x)

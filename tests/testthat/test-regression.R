@@ -37,7 +37,9 @@ test_that("a folded regression agrees with VGAM", {
   data <- transform(lines[lines$class == 0, ], y = abs(y - 0.5))
   fit <- seeded(1, foldmix(y ~ u, sign, 1, data = data))
   peer <- seeded(1, suppressWarnings(VGAM::vglm(
-    y ~ u, VGAM::foldnormal(zero = 2, nsimEIM = 50), data = data
+    y ~ u, VGAM::foldnormal(nsimEIM = 50), data = data,
+    constraints = list("(Intercept)" = diag(2), u = rbind(1, 0)),
+    etastart = cbind(0.4 + 1.4 * data$u, log(0.6))
   )))
   found <- VGAM::coef(peer)
   expect_near(coef(fit), c(found[c(1, 3)], exp(found[2])), 2e-3)

@@ -1,0 +1,86 @@
+#' Notes and warnings
+#'
+#' Whatever makes a result doubtful is said in a note, which `print()` and
+#' `summary()` show and `fit$notes` holds. A note that means the fit should not
+#' be used as it stands is also a warning, of class `foldmix_warning`. Each is
+#' listed here under a few of its words. Terms are in [foldmix_glossary].
+#'
+#' @section Warnings from a fit:
+#' * **stopped before it converged**: the estimates were still moving. This
+#'   usually means that `k` is more than the data support. Lower it, give a
+#'   `start`, or raise `max_iterations` in [foldmix_control()].
+#' * **had no weight**, **coincided with another**: a component was of no use
+#'   and was removed. The fit is a sound one with fewer components.
+#' * **collapsed towards zero**: a component shrank onto a few equal rows, which
+#'   makes the likelihood large for no good reason. Lower `k`, use
+#'   `fold_gaussian(equal = TRUE)`, or give `rounding`.
+#' * **as small as the rounding**: the values lie on a grid, and a component is
+#'   narrower than the grid can show. Give `rounding` to model the grid.
+#' * **extreme rows dominate**: setting aside a few rows would make the rest far
+#'   more likely. Check those rows, and use `robust` or [fold_t()].
+#' * **much less likely than the rows allow**: moments were asked for, and the
+#'   model is so wrong that matching them went astray. Use `method = "ml"`.
+#' * **cannot tell some parameters apart**: different values fit equally well.
+#'   Lower `k`, or choose a family with fewer parameters.
+#' * **the rows are directions**: a Gaussian was fitted to points on a sphere.
+#'   Use [fold_vmf()] or [fold_bingham()].
+#' * **too far from the optimum for one step**: [one_step()] needs a start that
+#'   is already close. Give the same start to [foldmix()].
+#' * **orthogonal moments have no solution**: the noise level from the `learner`
+#'   of [foldmix_orthogonal()] does not suit the data. Check what it returns.
+#'
+#' @section Notes on a sound fit:
+#' * **a mirror of the symmetry**: a component overlaps its own mirror image, so
+#'   a small mean and a larger spread look alike. The default intervals allow
+#'   for this, and are wide. If you know that the mean is on the mirror, use
+#'   `pin`.
+#' * **at the end of its range**: a spread or an overdispersion is estimated as
+#'   zero, or degrees of freedom as unlimited. The simpler model will do. The
+#'   interval shows how far from that end the truth could be.
+#' * **say little about some parameters**: components are small or overlap, so
+#'   the default intervals are profile intervals. Only more rows, a lower `k` or
+#'   a simpler family will narrow them.
+#' * **test of fit rejects**: the data differ from the model by more than
+#'   chance. The estimates then describe the nearest such mixture, and their
+#'   standard errors are still valid. Use `plot()` to see whether the difference
+#'   matters, and try another `k` or family if it does.
+#' * **lie in a subspace**: the columns obey an exact linear rule, such as
+#'   adding up to one. The fit allowed for it, and nothing needs doing.
+#' * **too costly or is singular**: the moments were weighted by their sample
+#'   covariance, which is noisy unless there are many rows for each moment. With
+#'   few rows, use `method = "ml"`.
+#' * **corrected for bias**: the fit came from [bias_correct()].
+#'
+#' @section On the choice of k:
+#' * **No k fits exactly**: every `k` fails the test of fit, as is usual with
+#'   many real rows. The smallest `k` that comes close is recommended; see
+#'   [select_k()]. Check it with `plot()`.
+#' * **No k gives a sound fit**: each candidate lost or collapsed a component.
+#'   Try smaller `k` or a simpler family.
+#' * **too small for these data to decide**, **Another k is nearly as good**: a
+#'   different `k` could well be right. Fit it too, and report what they share.
+#' * **fails its own test of fit**: the chosen `k` only just passed, and a
+#'   larger one may be right.
+#' * **the largest tried**: try larger `k` as well.
+#' * **Left out k**: those candidates have too many parameters for the rows, or
+#'   for the stack. Make a stack with a larger `k`.
+#'
+#' @section Other warnings:
+#' * **with missing values**: those rows were not used. Give `na.action` to
+#'   drop them silently, or `na.pass` to use their other columns.
+#' * **with no value at all**: even `na.pass` cannot use a row that lacks every
+#'   value, a covariate or its standard error.
+#' * **has no effect**: an argument applies only together with another, which
+#'   the warning names. The result is as if it had been left out.
+#' * **may be too narrow**: Wald or bootstrap intervals were asked for where
+#'   they do not hold. Use the default.
+#' * **replicates did not converge**: the bootstrap is unreliable for this fit.
+#'   Use `type = "profile"`.
+#' * **bias to be estimated**: near a mirror [bias_correct()] changes nothing.
+#' * **this power is not reliable**: near a mirror [local_power()] is too
+#'   hopeful. Simulate instead, with [rfoldmix()].
+#' * **duality gap is still**: [fit_atoms()] stopped early. Raise its
+#'   `max_iterations`.
+#'
+#' @name foldmix_notes
+NULL
