@@ -93,8 +93,8 @@ cpp_row_scores <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_row_scores`, problem, state, rows)
 }
 
-cpp_profile <- function(problem, state, frames, wanted, inflation, cutoffs) {
-    .Call(`_foldmix_cpp_profile`, problem, state, frames, wanted, inflation, cutoffs)
+cpp_profile <- function(problem, state, frames, wanted, inflation, cutoffs, focus) {
+    .Call(`_foldmix_cpp_profile`, problem, state, frames, wanted, inflation, cutoffs, focus)
 }
 
 cpp_minimise_at <- function(problem, state, frames, contrast, target, slack) {

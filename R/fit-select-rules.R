@@ -73,7 +73,11 @@ print.foldmix_selection <- function(x, digits = 3, ...) {
     if (x$passed) "Chosen" else "Recommended", " number of components: ", x$k,
     if (x$passed) paste0(", by ", by)
   )
-  if (!is.na(x$margin)) say("Margin: ", format(x$margin, digits = digits))
+  if (!is.na(x$margin) && !x$rule %in% c("bic", "icl")) {
+    say(
+      "Residual with one component fewer: ", format(x$margin, digits = digits)
+    )
+  }
   cat("\n")
   shown <- x$table
   for (name in intersect(names(shown), c("J", "logLik", "bic", "icl"))) {

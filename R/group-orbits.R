@@ -78,11 +78,14 @@ scatter_rows <- function(points, group) {
   move_rows(points, group, add_to_rows(targets, group$centre))
 }
 
-# Which columns are never below the centre in a representative.
+# Which columns have a mirror at the centre that no representative is below. A
+# fold with no mirror, as for axes, is no limit: a mean may lie just across it.
 one_sided_columns <- function(group) {
-  folded <- cpp_move_rows(group, generic_matrix(200, group$dim) - 0.3, NULL)
-  shifted <- cpp_move_rows(group, generic_matrix(20, group$dim) - 3, NULL)
-  colSums(rbind(folded, shifted) < 0) == 0
+  d <- group$dim
+  point <- generic_matrix(1, d)[rep(1, d), , drop = FALSE]
+  flipped <- cpp_move_rows(group, point * (1 - 2 * diag(d)), point)
+  folded <- cpp_move_rows(group, generic_matrix(200, d) - 0.3, NULL)
+  rowSums(abs(flipped - point)) < 1e-9 & colSums(folded < 0) == 0
 }
 
 # Whether the group holds minus the identity.

@@ -24,10 +24,13 @@ profile_intervals <- function(fit, wanted, level) {
   tick <- progress_ticker("Profile intervals")
   ends <- matrix(0, length(flat), 2)
   done <- 0
-  for (batch in split(wanted, coefficient_owners(fit)[wanted])) {
+  owners <- coefficient_owners(fit) * (coefficient_ranges(fit) != "share")
+  focus <- owners * can_focus(fit, problem)
+  for (batch in split(wanted, owners[wanted])) {
     found <- do.call(cbind, lapply(modes, function(mode) {
       cpp_profile(
-        problem, mode$state, mode$frames, flat[batch], inflation[batch], cutoffs
+        problem, mode$state, mode$frames, flat[batch], inflation[batch],
+        cutoffs, focus[batch[1]]
       )
     }))
     ends[batch, ] <- cbind(-row_max(-found), row_max(found))
@@ -37,6 +40,16 @@ profile_intervals <- function(fit, wanted, level) {
   ends[means, ] <- ends[means, ] + mean_offset(fit)
   estimate <- fit$coefficients
   cbind(pmin(ends[, 1], estimate), pmax(ends[, 2], estimate))[wanted, ]
+}
+
+# Whether the other components adjust so little to a change in one that the
+# likelihood is quadratic in them; see src/inference/focused.h.
+can_focus <- function(fit, problem) {
+  tied <- (fit$family$equal && length(fit$estimate$state$shapes) > 0) ||
+    any(c("truncation", "shares") %in% fit$observation$uses)
+  many <- component_rows(fit) >= thresholds$focus_rows * component_size(fit)
+  fit$k > 1 && !is.null(problem$rows) && !tied && !fit$inference$singular &&
+    all(many, !doubtful_components(fit))
 }
 
 # Other optima that the data cannot exclude, labelled as the fit is. A doubtful

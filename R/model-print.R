@@ -23,7 +23,22 @@ spread_part <- function(mixture) {
   )
   colnames(sd) <- colnames(mixture$mean)
   if (all(abs(sd / sd[, 1] - 1) < 1e-9)) sd <- sd[, 1]
-  stats::setNames(list(sd), if (is.null(mixture$df)) "sd" else "scale")
+  c(
+    stats::setNames(list(sd), if (is.null(mixture$df)) "sd" else "scale"),
+    common_correlation(mixture$cov)
+  )
+}
+
+# Unequal correlations are too many to print; summary() has them.
+common_correlation <- function(covariances) {
+  if (nrow(covariances) < 2) {
+    return(NULL)
+  }
+  pairs <- rbind(apply(covariances, 3, function(covariance) {
+    stats::cov2cor(covariance)[lower.tri(covariance)]
+  }))
+  common <- all(abs(t(pairs) - pairs[1, ]) < 1e-9) && any(abs(pairs) > 1e-9)
+  if (isTRUE(common)) list(cor = pairs[1, ])
 }
 
 # One row a component.

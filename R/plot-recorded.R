@@ -77,12 +77,9 @@ regression_scene <- function(fit, covariate) {
   )
   along <- variables[[name]]
   settings <- covariate_settings(fit$sample$variables, name)
-  means <- lapply(
-    settings,
-    function(newdata) row_means(
-      fit, new_covariates(fit, newdata, parts = "means"), nrow(newdata)
-    )
-  )
+  means <- lapply(settings, function(newdata) {
+    row_means(fit, new_covariates(fit, newdata, parts = "means"), nrow(newdata))
+  })
   place <- function(v) if (is.numeric(v)) v else match(v, sort(unique(along)))
   jitter <- if (is.numeric(along)) 0 else c(generic_matrix(length(along), 1))
   across <- place(along) + 0.2 * jitter
@@ -113,6 +110,7 @@ regression_scene <- function(fit, covariate) {
 regression_lines <- function(fit, means, across, j, column) {
   colour <- component_colours(fit$k)[j]
   folded <- lapply(means, move_rows, fit$group)
+  at <- ceiling(length(across) / 8)
   path <- function(lines, ...) {
     layer(
       "path", rep(c(across, NA), length(lines)),
@@ -123,12 +121,17 @@ regression_lines <- function(fit, means, across, j, column) {
   c(
     path(means, colour, 1.2, dashed = TRUE), path(folded, "white", 4.5),
     path(folded, colour, 2.5),
-    layer("text", across[1], folded[[1]][1, column], "black", label = j)
+    layer(
+      "text", rep(across[at], length(folded)),
+      vapply(folded, function(line) line[at, column], 1), "black",
+      label = trimws(paste(if (fit$k > 1) j, names(means)))
+    )
   )
 }
 
 # Data frames in which `name` runs over its range. Other numbers are at their
-# median, and other factors at each of their four commonest combinations.
+# median, and other factors at each of their four commonest combinations,
+# which give the names.
 covariate_settings <- function(variables, name) {
   along <- variables[[name]]
   continuous <- function(v) is.numeric(v) && length(unique(v)) > 6
@@ -137,15 +140,14 @@ covariate_settings <- function(variables, name) {
   } else {
     sort(unique(along))
   }
-  held <- list2DF(
-    lapply(
-      variables,
-      function(v) if (continuous(v)) rep(stats::median(v), length(v)) else v
-    )
-  )
+  held <- list2DF(lapply(variables, function(v) {
+    if (continuous(v)) rep(stats::median(v), length(v)) else v
+  }))
   held[[name]] <- along[1]
   keys <- do.call(paste, unname(held))
   commonest <- match(utils::head(names(sort(-table(keys))), 4), keys)
+  varying <- vapply(held, function(v) length(unique(v)) > 1, TRUE)
+  names(commonest) <- apply(held[commonest, varying, drop = FALSE], 1, toString)
   lapply(commonest, function(row) {
     replace(held[rep(row, length(grid)), , drop = FALSE], name, list(grid))
   })

@@ -114,6 +114,8 @@ thresholds <- list(
   least_rows = 2,
   # With fewer rows than this for each parameter, a component is profiled.
   rows_per_parameter = 10,
+  # With this many, it adjusts almost linearly while another is profiled.
+  focus_rows = 50,
   # The most other optima that a profile explores, and the gap in deviance
   # within which two are taken as one.
   rival_modes = 4, same_mode = 0.05

@@ -273,8 +273,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_profile
-SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted, SEXP inflation, SEXP cutoffs);
-RcppExport SEXP _foldmix_cpp_profile(SEXP problemSEXP, SEXP stateSEXP, SEXP framesSEXP, SEXP wantedSEXP, SEXP inflationSEXP, SEXP cutoffsSEXP) {
+SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted, SEXP inflation, SEXP cutoffs, int focus);
+RcppExport SEXP _foldmix_cpp_profile(SEXP problemSEXP, SEXP stateSEXP, SEXP framesSEXP, SEXP wantedSEXP, SEXP inflationSEXP, SEXP cutoffsSEXP, SEXP focusSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
@@ -283,7 +283,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type wanted(wantedSEXP);
     Rcpp::traits::input_parameter< SEXP >::type inflation(inflationSEXP);
     Rcpp::traits::input_parameter< SEXP >::type cutoffs(cutoffsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_profile(problem, state, frames, wanted, inflation, cutoffs));
+    Rcpp::traits::input_parameter< int >::type focus(focusSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_profile(problem, state, frames, wanted, inflation, cutoffs, focus));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -944,7 +945,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_gmm_inference", (DL_FUNC) &_foldmix_cpp_gmm_inference, 4},
     {"_foldmix_cpp_ml_inference", (DL_FUNC) &_foldmix_cpp_ml_inference, 2},
     {"_foldmix_cpp_row_scores", (DL_FUNC) &_foldmix_cpp_row_scores, 3},
-    {"_foldmix_cpp_profile", (DL_FUNC) &_foldmix_cpp_profile, 6},
+    {"_foldmix_cpp_profile", (DL_FUNC) &_foldmix_cpp_profile, 7},
     {"_foldmix_cpp_minimise_at", (DL_FUNC) &_foldmix_cpp_minimise_at, 6},
     {"_foldmix_cpp_bias", (DL_FUNC) &_foldmix_cpp_bias, 5},
     {"_foldmix_cpp_reported_entries", (DL_FUNC) &_foldmix_cpp_reported_entries, 1},

@@ -130,9 +130,10 @@ SEXP cpp_row_scores(SEXP problem, SEXP state, SEXP rows) {
                          made.threads()));
 }
 
+// A positive `focus` is the component that all the `wanted` belong to.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted,
-                 SEXP inflation, SEXP cutoffs) {
+                 SEXP inflation, SEXP cutoffs, int focus) {
   Problem made(problem);
   const Mixture mixture = made.mixture(state);
   const ProfileRequest request{as_indices(wanted, -1), as_vector(inflation),
@@ -141,6 +142,12 @@ SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted,
                  request.cutoffs.size() > 0);
   for (const Index parameter : request.parameters)
     require_intact(parameter < mixture.flat_size());
+  require_intact(focus <= mixture.size());
+  if (focus > 0) {
+    return to_r(focused_intervals(
+        made.rows(made.fields().get("rows")), made.model(), mixture,
+        made.frames(frames, mixture), focus - 1, request, made.threads()));
+  }
   return to_r(profile_intervals(made.criterion(), made.model(), mixture,
                                 made.frames(frames, mixture), request,
                                 made.threads()));

@@ -1,18 +1,15 @@
-# Installs foldmix from this checkout and fits real data with it.
+# Installs foldmix from this checkout and runs the README's example.
 source(file.path("tools", "setup.R"))
-ensure(declared(c("Imports", "LinkingTo")))
+ensure(c(declared(c("Imports", "LinkingTo")), "psymetadata"))
 r_command(
   "INSTALL", "--preclean", "--clean", "-l", shQuote(.libPaths()[1]), "."
 )
 
-library(foldmix)
-set.seed(1)
-waits <- embed(faithful$waiting, 2)
-colnames(waits) <- c("shorter", "longer")
-fit <- foldmix(waits, group_perm(2), k = 3)
-print(summary(fit))
+readme <- readLines("README.md")
+first <- match("```r", readme)
+example <- readme[first + seq_len(match("```", readme[-seq_len(first)]) - 1)]
 
-png("faithful.png", 800, 640, res = 110)
-plot(fit, main = "Consecutive waits for Old Faithful, in minutes")
+png("z-values.png", 800, 520, res = 110)
+source(exprs = parse(text = example), print.eval = TRUE)
 invisible(dev.off())
-cat("\nThe plot is in faithful.png.\n")
+cat("\nThe plot is in z-values.png.\n")

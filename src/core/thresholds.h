@@ -150,6 +150,11 @@ constexpr double kNoLoss = 0.01;
 constexpr double kProfileGain = 2e-4;
 constexpr double kRootTolerance = 0.03;
 constexpr int kProfileRounds = 30;
+// A profile of one component leaves out rows that hold this much of one row's
+// share in it, and directions of the others with this little of their
+// information in its rows.
+constexpr double kFarRows = 0.01;
+constexpr double kLeastOverlap = 1e-3;
 // Further than this many spreads from a mirror, a mean's images do not overlap.
 constexpr double kCornerSpreads = 4;
 // Less information than this is a standard error of a hundred chart units.

@@ -29,4 +29,9 @@ Matrix profile_intervals(const Criterion& criterion, const Model& model,
                          const Mixture& estimate, const Frames& frames,
                          const ProfileRequest& request, int threads);
 
+// The same for parameters of component j alone, by its FocusedLikelihood.
+Matrix focused_intervals(const Rows& rows, const Model& model,
+                         const Mixture& estimate, const Frames& frames, Index j,
+                         ProfileRequest request, int threads);
+
 }  // namespace foldmix

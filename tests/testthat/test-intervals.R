@@ -148,3 +148,44 @@ test_that("the J-test rejects heavy tails", {
     1e-3
   )
 })
+
+test_that("an interval crosses a fold that is no mirror", {
+  x <- seeded(1, cbind(scale(rnorm(400)) + 0.01, rnorm(400, 9)))
+  fit <- function(group) foldmix(x, group, 1, fold_gaussian(sd = 1))
+  expect_equal(
+    confint(fit(group_antipodal(2)))[1, ], 0.01 + qnorm(c(0.025, 0.975)) / 20,
+    tolerance = 1e-4, ignore_attr = TRUE
+  )
+  expect_equal(confint(fit(group_sign(2)))[1, 1], 0)
+})
+
+test_that("a profile of one component agrees with that of the whole mixture", {
+  set.seed(2)
+  group <- group_signed_perm(2)
+  truth <- folded_mixture(
+    group, c(0.4, 0.35, 0.25), rbind(c(0, 1), c(2.5, 2.8), c(0.8, 5)), sd = 0.7
+  )
+  x <- rfoldmix(2500, truth)
+  u <- runif(2500)
+  y <- rnorm(2500, c(0.5, 3.5) + c(1, -0.5) * u, 0.7)
+  fits <- list(
+    foldmix(x, group, 3),
+    foldmix(x, group, 3, weights = rep_len(1:3, 2500), robust = "taper"),
+    foldmix(y ~ u, group_sign(1), 2)
+  )
+  for (fit in fits) {
+    problem <- problem_of(fit, on_strata = FALSE)
+    expect_true(can_focus(fit, problem))
+    state <- fit$estimate$state
+    owners <- c(0 * state$weights, col(state$locations), col(state$shapes))
+    for (j in seq_len(fit$k)) {
+      ends <- lapply(c(0, j), function(focus) {
+        cpp_profile(
+          problem, state, fit$frames, which(owners == j),
+          rep(1, sum(owners == j)), qchisq(0.95, 1:3), focus
+        )
+      })
+      expect_near((ends[[2]] - ends[[1]]) / c(ends[[1]] %*% c(-1, 1)), 0, 0.03)
+    }
+  }
+})

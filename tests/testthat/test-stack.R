@@ -72,7 +72,7 @@ test_that("the number of threads does not change a single bit", {
 })
 
 test_that("every kernel variant agrees with the portable one", {
-  withr::defer(cpp_use_kernels(cpp_kernel_names()[1]))
+  withr::defer(cpp_use_kernels(tested_kernels))
   set.seed(4)
   x <- rbind(square_rows[1:999, ], 1e200)
   weights <- rexp(1000)

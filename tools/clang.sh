@@ -1,0 +1,27 @@
+#!/usr/bin/env bash
+# Builds the package with clang, as a Mac does, and runs the tests on every
+# kernel variant that this processor has. Needs what tools/check.R installs.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+Rscript -e 'source("tools/setup.R")' -e 'ensure("testthat", programs = "clang")'
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+mkdir "$work/library" "$work/foldmix"
+cp -r DESCRIPTION NAMESPACE R man src tests "$work/foldmix"
+cat >"$work/Makevars" <<'END'
+CXX17 = clang++
+CXX17FLAGS = -O2
+END
+R_MAKEVARS_USER="$work/Makevars" MAKEFLAGS=${MAKEFLAGS:--j2} \
+  R CMD INSTALL --preclean -l "$work/library" "$work/foldmix" >"$work/log" 2>&1 ||
+  { cat "$work/log" && exit 1; }
+
+# Every variant runs the whole suite, in a folder of its own.
+export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}" NOT_CRAN=true
+cd "$work"
+Rscript -e 'writeLines(foldmix:::cpp_kernel_names())' | xargs -P 2 -I {} bash -c '
+  cp -r foldmix {} && cd {}/tests
+  FOLDMIX_KERNELS={} Rscript testthat.R >log 2>&1 || { cat log && exit 1; }
+  echo "clang, {}: $(grep "^\[ FAIL" log | tail -n 1)"'
