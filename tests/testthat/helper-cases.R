@@ -1,3 +1,7 @@
+# The tests use the processor's fastest kernels unless told to use others.
+tested_kernels <- Sys.getenv("FOLDMIX_KERNELS", cpp_kernel_names()[1])
+cpp_use_kernels(tested_kernels)
+
 # Mixtures, groups and brute-force references that several test files share.
 
 spherical <- fold_gaussian("spherical")
