@@ -71,8 +71,10 @@ bare_values <- function(x) {
 # A zoo series keeps the class of what it was made from.
 is_dressed <- function(x) {
   numbers <- is.numeric(x) || is.complex(x)
-  numbers && (is.object(x) || length(dim(x)) == 1) && length(dim(x)) <= 2 &&
-    !inherits(x, "Surv") && all(attr(x, "oclass") %in% "AsIs")
+  all(
+    numbers, is.object(x) || length(dim(x)) == 1, length(dim(x)) <= 2,
+    !inherits(x, "Surv"), attr(x, "oclass") %in% "AsIs"
+  )
 }
 
 check_numeric_column <- function(column, label, name) {

@@ -40,12 +40,7 @@ check_file_options <- function(given) {
   if (!is.logical(given$header) || length(given$header) != 1) {
     abort("`header` must be TRUE, FALSE or NA.")
   }
-  one_byte <-
-    is.character(given$sep) && identical(nchar(given$sep, "bytes"), 1L)
-  if (!is.null(given$sep) &&
-    (!one_byte || grepl("[[:alnum:]\"\r\n]", given$sep))) {
-    abort("`sep` must be one character, such as \";\" or \"\\t\".")
-  }
+  if (!is.null(given$sep)) check_separator(given$sep)
   if (!is.null(given$dec)) check_choice(given$dec, "dec", c(".", ","))
   if (!is.null(given$na) && (!is.atomic(given$na) || anyNA(given$na))) {
     abort("`na` must be the words or numbers that stand for a missing value.")
@@ -54,6 +49,13 @@ check_file_options <- function(given) {
     given, encoding = check_encoding(given$encoding),
     na = as.character(given$na)
   )
+}
+
+check_separator <- function(sep) {
+  one_byte <- is.character(sep) && identical(nchar(sep, "bytes"), 1L)
+  if (!one_byte || grepl("[[:alnum:]\"\r\n]", sep)) {
+    abort("`sep` must be one character, such as \";\" or \"\\t\".")
+  }
 }
 
 # Every file that names its columns gives them by name, whatever their case.

@@ -188,9 +188,9 @@ each_run <- function(storage, separator, size, visit) {
 file_records <- function(storage, bytes, separator, whole) {
   tryCatch(
     cpp_records(bytes, separator, whole),
-    foldmix_error = function(error) refuse_file(
-      storage$path, conditionMessage(error)
-    )
+    foldmix_error = function(error) {
+      refuse_file(storage$path, conditionMessage(error))
+    }
   )
 }
 

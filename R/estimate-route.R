@@ -12,9 +12,14 @@
 estimate_mixture <- function(data, model, k, options,
                              pilot = fit_pilot(data, model, k, options)) {
   force(pilot)
-  if (!is.null(lacks_moments(model))) {
-    return(revise(solve_ml(data, model, pilot, options), route = "no_moments"))
+  if (is.null(lacks_moments(model))) {
+    estimate_by_route(data, model, k, options, pilot)
+  } else {
+    revise(solve_ml(data, model, pilot, options), route = "no_moments")
   }
+}
+
+estimate_by_route <- function(data, model, k, options, pilot) {
   few_rows <- pilot_is_all(data, model)
   by_moments <- options$method == "gmm"
   # Unless moments were asked for, whatever stops them only rules them out.

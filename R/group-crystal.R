@@ -82,13 +82,12 @@ group_misorientation <- function(a, b = a, exchange = identical(a, b),
   check_unused(is.list(a) && is.list(b), "a name as `a` or `b`", x_axis)
   x_axis <- check_choice(x_axis, "x_axis")
   sides <- Map(crystal_side, list(a, b), c("a", "b"), x_axis)
-  in_other <- function(i) max(
-    row_min(
-      orbit_dist(
-        sides[[i]]$rotations, sides[[3 - i]]$rotations, group_antipodal(4)
-      )
+  in_other <- function(i) {
+    gaps <- orbit_dist(
+      sides[[i]]$rotations, sides[[3 - i]]$rotations, group_antipodal(4)
     )
-  ) < 1e-6
+    max(row_min(gaps)) < 1e-6
+  }
   if (exchange && !(in_other(1) && in_other(2))) {
     abort("`exchange` needs the same symmetry in `a` and `b`.")
   }

@@ -34,8 +34,11 @@ flag_outliers <- function(fit, points) {
 dominance_note <- function(data, model, state, poor, options) {
   norms <- rowSums(to_standard(data$pilot, model$space)^2)
   stretched <- sum(norms[cpp_bulk(norms)]) < sum(norms) / 2
-  if (model$robust != "none" || !law_can(model$family, "density") ||
-    !is.null(model$observation) || !(poor || stretched)) {
+  can_be_robust <- all(
+    model$robust == "none", law_can(model$family, "density"),
+    is.null(model$observation)
+  )
+  if (!can_be_robust || !(poor || stretched)) {
     return(NULL)
   }
   k <- state_size(state)

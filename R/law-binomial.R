@@ -30,9 +30,9 @@ fold_binomial <- function(overdispersed = FALSE) {
 }
 
 #' @export
-law_abilities.fold_binomial <- function(law) c(
-  "density", "starts", "counts", "shares"
-)
+law_abilities.fold_binomial <- function(law) {
+  c("density", "starts", "counts", "shares")
+}
 
 #' @export
 law_name.fold_binomial <- function(law) {

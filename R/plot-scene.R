@@ -81,7 +81,6 @@ draw_layer <- function(part) {
 }
 
 scene_as_ggplot <- function(panels) {
-  first <- panels[[1]]
   single <- length(panels) == 1
   plot <- ggplot2::ggplot() + ggplot2::theme_classic()
   for (one in panels) {
@@ -91,26 +90,28 @@ scene_as_ggplot <- function(panels) {
       plot <- plot + ggplot_layer(part, title, if (!single) one)
     }
   }
+  plot + ggplot_frame(panels[[1]], single)
+}
+
+ggplot_frame <- function(first, single) {
   if (isTRUE(first$bare)) {
-    return(
-      plot + list(
-        ggplot2::facet_wrap("panel"), ggplot2::coord_fixed(),
-        ggplot2::theme_void()
-      )
-    )
+    return(list(
+      ggplot2::facet_wrap("panel"), ggplot2::coord_fixed(),
+      ggplot2::theme_void()
+    ))
   }
   if (!single) {
-    return(
-      plot + ggplot2::facet_wrap("panel", scales = "free") +
-        ggplot2::labs(x = NULL, y = NULL)
-    )
+    return(list(
+      ggplot2::facet_wrap("panel", scales = "free"),
+      ggplot2::labs(x = NULL, y = NULL)
+    ))
   }
   coordinates <- if (isTRUE(first$square)) {
     ggplot2::coord_fixed
   } else {
     ggplot2::coord_cartesian
   }
-  plot + list(
+  list(
     coordinates(xlim = first$xlim, ylim = first$ylim),
     ggplot2::labs(x = first$xlab, y = first$ylab),
     if (isTRUE(first$log)) ggplot2::scale_y_log10(),

@@ -51,9 +51,9 @@ sector_of <- function(group) {
   list(
     elements = elements, normals = normals,
     move = function(x) move_rows(x, group, add_to_rows(0 * x, pole)),
-    clip = function(x) replace(
-      x, rowSums(tcrossprod(x, normals) < -5e-4) > 0, NA
-    )
+    clip = function(x) {
+      replace(x, rowSums(tcrossprod(x, normals) < -5e-4) > 0, NA)
+    }
   )
 }
 
@@ -61,9 +61,9 @@ sector_of <- function(group) {
 sector_scene <- function(group, points, colours, means, curves = NULL) {
   sector <- sector_of(group)
   joined <- function(paths) do.call(rbind, lapply(paths, rbind, NA))
-  all_images <- function(path) sector$clip(
-    joined(lapply(sector$elements, function(g) path %*% g))
-  )
+  all_images <- function(path) {
+    sector$clip(joined(lapply(sector$elements, function(g) path %*% g)))
+  }
   circles <- lapply(asplit(rbind(sector$normals, c(0, 0, 1)), 1), oval, pi / 2)
   edges <- sector$clip(joined(circles))
   anywhere <- sector$move(as_directions(generic_matrix(500, 3)))

@@ -76,9 +76,9 @@ run_job <- function(job, reader) {
   apply_to <-
     function(f, ...) do.call(f, c(list(...), job$arguments), quote = TRUE)
   so_far <- apply_to(job$task$read, NULL)
-  use <- function(table) so_far <<- apply_to(
-    job$task$join, so_far, apply_to(job$task$read, table)
-  )
+  use <- function(table) {
+    so_far <<- apply_to(job$task$join, so_far, apply_to(job$task$read, table))
+  }
   tryCatch(
     {
       if (is.null(reader)) job$visit(job$chunk, use) else use(reader(job$chunk))

@@ -10,13 +10,13 @@
 namespace foldmix {
 namespace {
 
-constexpr double kMinKappa = 1e-6;
-constexpr double kMaxKappa = 2e9;
+constexpr double kLeastGap = 1e-6;
+constexpr double kMostKappa = 2e9;
 
 // The concentrations with these moments. The step is exact for a narrow law,
 // and at least half of Newton's for a uniform one.
 Vector concentrations_of(const Vector& moments) {
-  const Vector goal = moments.cwiseMax(0.5 / kMaxKappa).cwiseInverse() / 2;
+  const Vector goal = moments.cwiseMax(0.5 / kMostKappa).cwiseInverse() / 2;
   Vector kappa = goal.array() - goal.minCoeff();
   for (int round = 0; round < 60; ++round) {
     const Vector step =
@@ -96,7 +96,7 @@ class AxialFamily : public SphericalFamily {
   }
 
   bool collapsed(const Vector& shape) const final {
-    return concentrations(shape).maxCoeff() > kMaxKappa / 2;
+    return concentrations(shape).maxCoeff() > kMostKappa / 2;
   }
 
   double row_cost() const final {
@@ -192,13 +192,13 @@ class BinghamFamily final : public AxialFamily {
     const Vector kappa = concentrations_of(moments / moments.sum());
     for (Tallied& part : sharing)
       part.component.shape.head(dim() - 1) =
-          (kappa.tail(dim() - 1).array() - kappa[0]).max(kMinKappa).log();
+          (kappa.tail(dim() - 1).array() - kappa[0]).max(kLeastGap).log();
   }
 
  protected:
   Vector concentrations(const Vector& shape) const override {
     Vector kappa = Vector::Zero(dim());
-    kappa.tail(dim() - 1) = shape.head(dim() - 1).array().exp().min(kMaxKappa);
+    kappa.tail(dim() - 1) = shape.head(dim() - 1).array().exp().min(kMostKappa);
     return kappa;
   }
 };
@@ -224,7 +224,8 @@ class WatsonFamily final : public AxialFamily {
 
  protected:
   Vector concentrations(const Vector& shape) const override {
-    const double kappa = std::clamp(std::sinh(shape[0]), -kMaxKappa, kMaxKappa);
+    const double kappa =
+        std::clamp(std::sinh(shape[0]), -kMostKappa, kMostKappa);
     return std::max(kappa, 0.0) - kappa * Vector::Unit(dim(), 0).array();
   }
 

@@ -97,6 +97,11 @@ struct Bracket {
            (high - low < 2e-3 * (high - origin) ||
             std::min(goal - low_root, high_root - goal) < kRootTolerance);
   }
+  // Whether a point inside is so near the edge that no other is needed.
+  bool can_extrapolate(double goal, double root) const {
+    return goal - root < kRootTolerance && high == kInfinity &&
+           root > low_root + 0.5;
+  }
   // `outward` while no value is known to be outside.
   double next_step(double goal, double outward) const {
     return high < kInfinity ? std::clamp(share(goal), 0.05, 0.95) * (high - low)
@@ -268,14 +273,10 @@ class Profiler {
       if (bracket.narrow(goal, origin))
         return std::max(along_mirror, bracket.crossing(goal));
       step = bracket.next_step(goal, step);
-      Mixture start = off_mirrors(stratum.model, last, kLeavingGap, direction);
-      // Where the criterion is quadratic, this is the answer already.
-      if (round == 0 && stratum.depth == 0)
-        start = bolder(start,
-                       moved(stratum.model, last,
-                             reach.contrast.sum() * step / square(first_step) *
-                                 paths_.col(parameter)),
-                       reach);
+      const Mixture start =
+          bolder(stratum, last,
+                 off_mirrors(stratum.model, last, kLeavingGap, direction),
+                 reach, parameter, step, round);
       const Frames frames = aligning_frames(family_, start, shown_);
       const Solution point =
           minimise_at(criterion_, stratum.model, start, frames, reach.contrast,
@@ -291,14 +292,15 @@ class Profiler {
         if (along_mirror >= bracket.low && root < goal)
           return std::max(along_mirror, reached);
       }
-      if (reached < bracket.low + step / 4) {
-        if (root < goal && at_limit(point.mixture, reach)) return kInfinity;
+      const bool blocked = reached < bracket.low + step / 4;
+      if (blocked && root < goal && at_limit(point.mixture, reach))
+        return kInfinity;
+      if (blocked) {
         bracket.block(reached, root < goal, step);
         if (step < 1e-2 * first_step)
           return std::max(along_mirror, bracket.low);
       } else if (root < goal) {
-        if (goal - root < kRootTolerance && bracket.high == kInfinity &&
-            root > bracket.low_root + 0.5) {
+        if (bracket.can_extrapolate(goal, root)) {
           return std::max(along_mirror,
                           reached + (goal - root) * (reached - bracket.low) /
                                         (root - bracket.low_root));
@@ -341,9 +343,17 @@ class Profiler {
            family_.at_limit(mixture.shapes.col(reach.component));
   }
 
-  // The start that is nearer to the region's edge without being far outside it.
-  Mixture bolder(const Mixture& safe, const Mixture& bold,
-                 const Reach& reach) const {
+  // Where the criterion is quadratic, a first `step` along the parameter's path
+  // is the answer already. It replaces `safe` if it is nearer to the region's
+  // edge without being far outside it.
+  Mixture bolder(const Stratum& stratum, const Mixture& from,
+                 const Mixture& safe, const Reach& reach, Index parameter,
+                 double step, int round) const {
+    if (round > 0 || stratum.depth > 0) return safe;
+    const Mixture bold =
+        moved(stratum.model, from,
+              reach.contrast.sum() * step / square(errors_[parameter]) *
+                  paths_.col(parameter));
     const bool sound =
         criterion_.value(bold) < whole_.best.value + 1.5 * reach.rise &&
         shown_value(bold, reach) > shown_value(safe, reach);

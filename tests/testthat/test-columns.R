@@ -25,9 +25,11 @@ test_that("classes that only store numbers give those numbers", {
     skip_if_not_installed(package)
   }
   expect_same_meaning(Matrix::Matrix)
-  long <- function(x) `attributes<-`(
-    bit64::as.integer64(x), c(attributes(x), list(class = "integer64"))
-  )
+  long <- function(x) {
+    `attributes<-`(
+      bit64::as.integer64(x), c(attributes(x), list(class = "integer64"))
+    )
+  }
   expect_same_meaning(long)
   expect_same_meaning(long, by_column(long))
   days <- as.Date("2020-01-01") + 1:500
@@ -41,9 +43,11 @@ test_that("classes that only store numbers give those numbers", {
 
 test_that("user-defined missing values are missing", {
   skip_if_not_installed("haven")
-  coded <- function(x) haven::labelled_spss(
-    x + 0, c(refused = 9999), na_values = 9999, na_range = c(-Inf, -9000)
-  )
+  coded <- function(x) {
+    haven::labelled_spss(
+      x + 0, c(refused = 9999), na_values = 9999, na_range = c(-Inf, -9000)
+    )
+  }
   expect_same_meaning(coded, by_column(coded))
   data <- by_column(function(x) coded(c(x, 9999, -9001)))
   expect_caution(fit <- fit_rows(data), "Dropped 2")

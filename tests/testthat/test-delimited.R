@@ -125,9 +125,9 @@ test_that("what cannot be read is an error that names the cause", {
 
 test_that("marks that conflict, or settle nothing, are refused until given", {
   doubtful <- write_file(c("a\tb", paste0(1:9, "\t", 1:9, ",27", c(1:8, 0))))
-  read <- function(path, ...) colMeans(
-    stack_chunks(path, group_trivial(2), degree = 1, ...)$pilot
-  )[[2]]
+  read <- function(path, ...) {
+    colMeans(stack_chunks(path, group_trivial(2), degree = 1, ...)$pilot)[[2]]
+  }
   expect_refusal(read(doubtful), "Give `dec`")
   expect_equal(
     c(read(doubtful, dec = "."), read(doubtful, dec = ",")), c(5274, 5.274)

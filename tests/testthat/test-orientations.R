@@ -129,9 +129,9 @@ test_that("a point group has its usual names and both axis settings", {
   }
   expect_equal(group_crystal("-31m")$order, 12)
   q <- euler_to_rows(rbind(c(30, 40, 10), c(210, 140, 350)), "degrees")
-  apart <- function(...) c(
-    misorientation(q[1, ], q[2, ], group_crystal(..., on = "q"), "degrees")
-  )
+  apart <- function(...) {
+    c(misorientation(q[1, ], q[2, ], group_crystal(..., on = "q"), "degrees"))
+  }
   expect_near(
     c(apart("-3m"), apart("-3m", x_axis = "a*"), apart("-31m")), c(60, 0, 0),
     1e-5

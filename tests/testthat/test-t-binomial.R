@@ -121,9 +121,9 @@ test_that("allele counts give their reference values", {
 
 test_that("what are not counts, or not their parameters, are refused", {
   x <- cbind(1:20, 20:1 %/% 2)
-  fit <- function(x, group = group_perm(2), ...) foldmix(
-    x, group, 1, fold_binomial(), ...
-  )
+  fit <- function(x, group = group_perm(2), ...) {
+    foldmix(x, group, 1, fold_binomial(), ...)
+  }
   expect_refusal(fit(replace(x, 3, 2.5)), "Row 3 .* whole numbers")
   expect_refusal(fit(-x), "negative")
   expect_refusal(fit(x, group_sign(2)), "only permutes")
