@@ -89,7 +89,7 @@ read_shares <- function(shares, data) {
 # One column for each covariate of a frame, missing where it is.
 covariate_gaps <- function(frame) {
   if (attr(attr(frame, "terms"), "response") > 0) frame <- frame[-1]
-  gaps <- lapply(frame, function(v) ifelse(stats::complete.cases(v), 0, NA))
+  gaps <- lapply(frame, function(v) c(NA, 0)[1 + stats::complete.cases(v)])
   do.call(cbind, gaps)
 }
 
@@ -103,6 +103,8 @@ design_matrix <- function(terms, frame, name, contrasts = NULL) {
       )
     }
   )
+  # Row names would take longer to make than the rest of the design.
+  rownames(x) <- NULL
   check_no_infinity(x, name)
   x
 }

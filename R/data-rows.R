@@ -7,6 +7,9 @@ row_roles <- c(
 )
 
 take_rows <- function(table, picked) {
+  if (identical(picked, seq_len(NROW(table)))) {
+    return(table)
+  }
   if (is.null(dim(table))) table[picked] else table[picked, , drop = FALSE]
 }
 
