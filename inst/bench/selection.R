@@ -5,7 +5,7 @@ suppressPackageStartupMessages(library(mclust))
 
 single <- function(mean) folded_mixture(group_sign(1), 1, mean, sd = 1)
 truths <- c(
-  lapply(scenarios, `[[`, "truth"),
+  scenarios,
   list(
     "one normal, mean 0" = single(0), "one normal, mean 1" = single(1),
     "one normal, mean 3" = single(3),
