@@ -93,6 +93,10 @@ cpp_row_scores <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_row_scores`, problem, state, rows)
 }
 
+cpp_score_squares <- function(problem, state) {
+    .Call(`_foldmix_cpp_score_squares`, problem, state)
+}
+
 cpp_profile <- function(problem, state, frames, wanted, inflation, cutoffs, focus) {
     .Call(`_foldmix_cpp_profile`, problem, state, frames, wanted, inflation, cutoffs, focus)
 }

@@ -15,7 +15,7 @@
 #'   exclude. An end that the data never close off is the end of the range.
 #'   When every component has many rows, the others' adjustment to the one being
 #'   profiled is taken to second order, which is much faster and moves an end by
-#'   about 1% of the width or less.
+#'   at most about 2% of the width.
 #' * `"bootstrap"` resamples rows, `"block"` resamples runs of rows in time
 #'   order, and `"parametric"` draws from the fit. Each replicate is refitted,
 #'   then relabelled and aligned to the estimate; the intervals are percentiles.

@@ -25,12 +25,15 @@ profile_intervals <- function(fit, wanted, level) {
   ends <- matrix(0, length(flat), 2)
   done <- 0
   owners <- coefficient_owners(fit) * (coefficient_ranges(fit) != "share")
-  focus <- owners * can_focus(fit, problem)
+  focused <- can_focus(fit, problem) && any(owners[wanted] > 0)
+  squares <- if (focused) cpp_score_squares(problem, state)
   for (batch in split(wanted, owners[wanted])) {
+    owner <- owners[batch[1]]
+    focus <- if (focused && owner > 0) list(component = owner, squares = squares)
     found <- do.call(cbind, lapply(modes, function(mode) {
       cpp_profile(
         problem, mode$state, mode$frames, flat[batch], inflation[batch],
-        cutoffs, focus[batch[1]]
+        cutoffs, focus
       )
     }))
     ends[batch, ] <- cbind(-row_max(-found), row_max(found))

@@ -51,7 +51,7 @@ component is small they also span the other optima that the data cannot
 exclude. An end that the data never close off is the end of the range.
 When every component has many rows, the others' adjustment to the one being
 profiled is taken to second order, which is much faster and moves an end by
-about 1\% of the width or less.
+at most about 2\% of the width.
 \item \code{"bootstrap"} resamples rows, \code{"block"} resamples runs of rows in time
 order, and \code{"parametric"} draws from the fit. Each replicate is refitted,
 then relabelled and aligned to the estimate; the intervals are percentiles.

@@ -272,8 +272,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_score_squares
+SEXP cpp_score_squares(SEXP problem, SEXP state);
+RcppExport SEXP _foldmix_cpp_score_squares(SEXP problemSEXP, SEXP stateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_score_squares(problem, state));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_profile
-SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted, SEXP inflation, SEXP cutoffs, int focus);
+SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted, SEXP inflation, SEXP cutoffs, SEXP focus);
 RcppExport SEXP _foldmix_cpp_profile(SEXP problemSEXP, SEXP stateSEXP, SEXP framesSEXP, SEXP wantedSEXP, SEXP inflationSEXP, SEXP cutoffsSEXP, SEXP focusSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
@@ -283,7 +294,7 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type wanted(wantedSEXP);
     Rcpp::traits::input_parameter< SEXP >::type inflation(inflationSEXP);
     Rcpp::traits::input_parameter< SEXP >::type cutoffs(cutoffsSEXP);
-    Rcpp::traits::input_parameter< int >::type focus(focusSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type focus(focusSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_profile(problem, state, frames, wanted, inflation, cutoffs, focus));
     return rcpp_result_gen;
 END_RCPP
@@ -945,6 +956,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_gmm_inference", (DL_FUNC) &_foldmix_cpp_gmm_inference, 4},
     {"_foldmix_cpp_ml_inference", (DL_FUNC) &_foldmix_cpp_ml_inference, 2},
     {"_foldmix_cpp_row_scores", (DL_FUNC) &_foldmix_cpp_row_scores, 3},
+    {"_foldmix_cpp_score_squares", (DL_FUNC) &_foldmix_cpp_score_squares, 2},
     {"_foldmix_cpp_profile", (DL_FUNC) &_foldmix_cpp_profile, 7},
     {"_foldmix_cpp_minimise_at", (DL_FUNC) &_foldmix_cpp_minimise_at, 6},
     {"_foldmix_cpp_bias", (DL_FUNC) &_foldmix_cpp_bias, 5},

@@ -130,10 +130,18 @@ SEXP cpp_row_scores(SEXP problem, SEXP state, SEXP rows) {
                          made.threads()));
 }
 
-// A positive `focus` is the component that all the `wanted` belong to.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_score_squares(SEXP problem, SEXP state) {
+  const Problem made(problem);
+  return to_r(score_squares(made.family(), made.mixture(state), made.own_rows(),
+                            made.threads()));
+}
+
+// A `focus` that is not NULL names the `component` that all the `wanted` belong
+// to, and holds those `squares`.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted,
-                 SEXP inflation, SEXP cutoffs, int focus) {
+                 SEXP inflation, SEXP cutoffs, SEXP focus) {
   Problem made(problem);
   const Mixture mixture = made.mixture(state);
   const ProfileRequest request{as_indices(wanted, -1), as_vector(inflation),
@@ -142,11 +150,15 @@ SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted,
                  request.cutoffs.size() > 0);
   for (const Index parameter : request.parameters)
     require_intact(parameter < mixture.flat_size());
-  require_intact(focus <= mixture.size());
-  if (focus > 0) {
-    return to_r(focused_intervals(
-        made.rows(made.fields().get("rows")), made.model(), mixture,
-        made.frames(frames, mixture), focus - 1, request, made.threads()));
+  if (!is_null(focus)) {
+    const Focus one{Fields(focus).whole("component") - 1,
+                    Fields(focus).matrix("squares")};
+    require_intact(one.component >= 0 && one.component < mixture.size() &&
+                   one.squares.rows() == mixture.flat_size() &&
+                   one.squares.cols() == mixture.flat_size());
+    return to_r(focused_intervals(made.own_rows(), made.model(), mixture,
+                                  made.frames(frames, mixture), one, request,
+                                  made.threads()));
   }
   return to_r(profile_intervals(made.criterion(), made.model(), mixture,
                                 made.frames(frames, mixture), request,

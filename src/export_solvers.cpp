@@ -171,6 +171,5 @@ SEXP cpp_best_atom(SEXP problem, SEXP seeds, SEXP direction) {
   Problem made(problem);
   const AtomSearch search(made.family(), made.moments(), made.whitener(),
                           made.mixture(seeds));
-  const Component best = search.best(as_vector(direction), {});
-  return to_r(Mixture{Vector::Ones(1), best.location, best.shape});
+  return to_r(alone(search.best(as_vector(direction), {})));
 }

@@ -188,12 +188,11 @@ const Criterion& Problem::criterion() {
 }
 
 LikelihoodCriterion Problem::likelihood() const {
-  return {*family_, rows(fields_.get("rows")), threads_};
+  return {*family_, own_rows(), threads_};
 }
 
 double Problem::count() {
-  return fields_.has("rows") ? rows(fields_.get("rows")).total_weight()
-                             : summary().count;
+  return fields_.has("rows") ? own_rows().total_weight() : summary().count;
 }
 
 }  // namespace foldmix

@@ -14,7 +14,6 @@ class Problem {
  public:
   explicit Problem(SEXP problem);
 
-  const Fields& fields() const { return fields_; }
   const Family& family() const { return *family_; }
   const Model& model() const { return model_; }
   const SolverOptions& options() const { return options_; }
@@ -24,6 +23,7 @@ class Problem {
   std::vector<Mixture> mixtures(SEXP states) const;
   Frames frames(SEXP frames, const Mixture& mixture) const;
   Rows rows(SEXP rows) const;
+  Rows own_rows() const { return rows(fields_.get("rows")); }
 
   const FeatureMap& map();
   const StackMoments& moments();

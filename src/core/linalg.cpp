@@ -56,6 +56,12 @@ Matrix matrix_function(const Matrix& symmetric,
                     Vector(spectrum.values.unaryExpr(f)).asDiagonal());
 }
 
+Matrix symmetric_power(const Matrix& symmetric, double exponent, double least) {
+  return matrix_function(symmetric, [=](double value) {
+    return std::pow(std::max(value, least), exponent);
+  });
+}
+
 std::optional<Matrix> cholesky(const Matrix& symmetric) {
   const Eigen::LLT<Matrix> factor(symmetric);
   if (factor.info() != Eigen::Success || !factor.matrixLLT().allFinite()) {
@@ -99,9 +105,7 @@ Matrix null_space(const Matrix& a) {
 }
 
 Matrix nearest_orthogonal(const Matrix& a) {
-  return product(a, matrix_function(cross(a, a), [](double value) {
-                   return 1 / std::sqrt(value);
-                 }));
+  return product(a, symmetric_power(cross(a, a), -0.5));
 }
 
 double log_abs_determinant(const Matrix& a) {

@@ -21,6 +21,10 @@ Spectrum symmetric_eigen(const Matrix& symmetric);
 Matrix matrix_function(const Matrix& symmetric,
                        const std::function<double(double)>& f);
 
+// Eigenvalues are first raised to `least`.
+Matrix symmetric_power(const Matrix& symmetric, double exponent,
+                       double least = 0);
+
 // Empty when the matrix is not numerically positive definite.
 std::optional<Matrix> cholesky(const Matrix& symmetric);
 std::optional<Matrix> solve_positive(const Matrix& symmetric,

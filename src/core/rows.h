@@ -1,6 +1,7 @@
 // A read-only view of the user's data; nothing is copied.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <vector>
@@ -48,6 +49,14 @@ struct Rows {
     return part;
   }
 };
+
+// Calls visit(slice, first row) on `size` rows at a time, which bounds the
+// memory of whatever is computed for each row.
+template <typename Visit>
+void each_slice(const Rows& rows, Index size, const Visit& visit) {
+  for (Index first = 0; first < rows.size; first += size)
+    visit(rows.slice(first, std::min(size, rows.size - first)), first);
+}
 
 inline Columns view_columns(const Matrix& table) {
   Columns columns(table.cols());

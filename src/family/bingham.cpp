@@ -2,10 +2,10 @@
 
 #include <complex>
 
+#include "core/order.h"
 #include "core/random.h"
 #include "family/orbit_density.h"
 #include "family/spherical.h"
-#include "stack/pilot.h"
 
 namespace foldmix {
 namespace {

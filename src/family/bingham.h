@@ -1,5 +1,5 @@
-// Bingham components: a density proportional to exp(-sum_i kappa_i
-// (axis_i'x)^2) on the unit sphere. The location is the first axis.
+// Bingham components: on the unit sphere, a density proportional to
+// exp(-sum_i kappa_i (axis_i'x)^2). The location is the first axis.
 //
 // In general its concentration is zero, and the shape holds the logarithms of
 // the others and then the turn of their axes about it. The Watson form is

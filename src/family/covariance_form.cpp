@@ -68,21 +68,17 @@ CovarianceForm::CovarianceForm(const Group& group, const Space& space,
 }
 
 void CovarianceForm::set_known(const Matrix& known) {
-  const auto power = [](const Matrix& matrix, double exponent) {
-    return matrix_function(matrix,
-                           [=](double v) { return std::pow(v, exponent); });
-  };
   if (rank_ < known.rows()) {
     const Matrix filled = congruence(root_, known) + across_;
-    root_ = power(filled, 0.5) - across_;
-    unroot_ = power(filled, -0.5) - across_;
+    root_ = symmetric_power(filled, 0.5) - across_;
+    unroot_ = symmetric_power(filled, -0.5) - across_;
     return;
   }
   const Vector units = known.diagonal().cwiseSqrt();
   const Matrix shape = known.cwiseQuotient(units * units.transpose());
-  root_ = product(root_ * units.asDiagonal(), power(shape, 0.5));
-  unroot_ =
-      product(power(shape, -0.5), units.cwiseInverse().asDiagonal() * unroot_);
+  root_ = product(root_ * units.asDiagonal(), symmetric_power(shape, 0.5));
+  unroot_ = product(symmetric_power(shape, -0.5),
+                    units.cwiseInverse().asDiagonal() * unroot_);
 }
 
 void CovarianceForm::choose_span(const Group& group, const std::string& name) {
@@ -142,6 +138,10 @@ Matrix CovarianceForm::covariance(const Vector& shape) const {
   return congruence(root_, unit_covariance(shape));
 }
 
+Matrix CovarianceForm::generic_covariance() const {
+  return covariance(Vector::LinSpaced(size(), 1, 2).cwiseSqrt() / 10);
+}
+
 Matrix CovarianceForm::unit_covariance(const Vector& shape) const {
   return matrix_function(span_.combine(shape), exponential);
 }
@@ -189,14 +189,11 @@ Vector CovarianceForm::shape_of(const Matrix& unit) const {
 Matrix CovarianceForm::widened(Matrix unit) const {
   if (resolution_.size() == 0 || cholesky(unit - resolution_)) return unit;
   const Matrix sum = unit + resolution_;
-  const auto power = [&](double exponent) {
-    return matrix_function(
-        sum, [&](double v) { return std::pow(std::max(v, floor_), exponent); });
-  };
-  return congruence(power(0.5),
-                    matrix_function(
-                        congruence(power(-0.5), resolution_),
-                        [](double v) { return std::max(0.0, 2 * v - 1); })) +
+  return congruence(
+             symmetric_power(sum, 0.5, floor_),
+             matrix_function(
+                 congruence(symmetric_power(sum, -0.5, floor_), resolution_),
+                 [](double v) { return std::max(0.0, 2 * v - 1); })) +
          unit;
 }
 

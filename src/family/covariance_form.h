@@ -38,6 +38,8 @@ class CovarianceForm {
   // All in standard coordinates.
   double spread(const Vector& shape) const;
   Matrix covariance(const Vector& shape) const;
+  // Not zero wherever some covariance of the form is not.
+  Matrix generic_covariance() const;
   Matrix precision(const Vector& shape) const;
   double log_determinant(const Vector& shape) const;
   std::vector<Matrix> derivatives(const Vector& shape) const;

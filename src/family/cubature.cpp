@@ -162,9 +162,8 @@ Cubature normal_nodes(Index size, Index dim) {
 
 Matrix carry(const Matrix& points, const Vector& mean,
              const Matrix& covariance) {
-  const Matrix root = matrix_function(
-      covariance, [](double v) { return std::sqrt(std::max(v, 0.0)); });
-  return product(points, root).rowwise() + mean.transpose();
+  return product(points, symmetric_power(covariance, 0.5)).rowwise() +
+         mean.transpose();
 }
 
 double rule_cost(const FeatureMap& map, double points) {

@@ -29,9 +29,7 @@ class EllipticalFamily final : public ObservedFamily {
         "fold_t(), `se`, covariates or missing values. Leave a column out.");
     // Uncorrelated columns are independent only under a Gaussian.
     const Matrix coupling =
-        congruence(space.unscale,
-                   form_.covariance(
-                       Vector::LinSpaced(form_.size(), 1, 2).cwiseSqrt() / 10));
+        congruence(space.unscale, form_.generic_covariance());
     Index begin = 0;
     for (const auto& [offset, factor] : group->factors()) {
       const Index end = offset + factor->dim();

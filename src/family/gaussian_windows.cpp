@@ -108,7 +108,7 @@ class GaussianWindows {
   GaussianWindows(const CovarianceForm& form, const Windows& windows)
       : form_(form),
         windows_(windows),
-        factors_(windows.factorise(coupling(form))) {}
+        factors_(windows.factorise(form.generic_covariance())) {}
 
   Matrix operator()(const Component& component, bool derivatives) const {
     const Index width =
@@ -144,12 +144,6 @@ class GaussianWindows {
   }
 
  private:
-  // Not zero wherever some covariance of the form is not.
-  static Matrix coupling(const CovarianceForm& form) {
-    return form.covariance(Vector::LinSpaced(form.size(), 1, 2).cwiseSqrt() /
-                           10);
-  }
-
   // Under `count` elements, of which the first moves the covariance.
   static Images images_of(const WindowPart& part, Index first, Index count,
                           const Vector& location, const Matrix& covariance,

@@ -4,8 +4,7 @@
 //
 // A location holds the coefficients of each column in turn. With truncation or
 // covariates for the shares, a row's density is
-//   sum_j weight_j exp(slopes_j'v) density_j / sum_j weight_j exp(slopes_j'v)
-//   P_j,
+//   sum_j a_j density_j / sum_j a_j P_j,  a_j = weight_j exp(slopes_j'v),
 // where P_j is the chance of the window.
 #pragma once
 

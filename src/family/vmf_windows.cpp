@@ -3,8 +3,8 @@
 // sphere its weight is exp(t (c'y - 1)), and its monomials are in the tangent
 // coordinates. The law times the weight is another such law, with parameter
 //   eta = kappa g mean + t c.
-// Its moments are derivatives of Z_0(|eta|), where Z_n(r) = I_(nu+n)(r) /
-// r^(nu+n) has the derivative r Z_(n+1)(r).
+// Its moments are derivatives of Z_0(|eta|), where
+// Z_n(r) = I_(nu+n)(r) / r^(nu+n) has the derivative r Z_(n+1)(r).
 #include <cmath>
 
 #include "core/linalg.h"

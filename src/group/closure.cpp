@@ -17,8 +17,8 @@ constexpr Index kMaxRoundedOrder = 1200;
 const char* const kNotClosed =
     "`generators` do not close to a finite group within the limit on order "
     "(50,000, fewer above 20 dimensions; 1,200 for rounded entries). Check "
-    "that "
-    "each rotation is by a whole fraction of a turn, and give more decimals.";
+    "that each rotation is by a whole fraction of a turn, and give more "
+    "decimals.";
 
 // Elements are told apart by what they do to two generic vectors, which is far
 // cheaper than multiplying matrices while the group may yet prove infinite.

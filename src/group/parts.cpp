@@ -53,5 +53,4 @@ std::vector<Matrix> elements_of(const std::vector<Factor>& factors, Index dim) {
   return all;
 }
 
-// What is left of a monomial in some variables, renumbered from zero.
 }  // namespace foldmix

@@ -26,11 +26,10 @@ class ProductSum final : public OrbitSum {
   }
 
   void evaluate(const double* z, double* log_sum) override {
-    using Column = Eigen::Matrix<double, kBlockRows, 1>;
     for (const Term& term : fixed_) {
-      Eigen::Map<Column>(log_sum) +=
+      Eigen::Map<BlockColumn>(log_sum) +=
           term.coefficient *
-          Eigen::Map<const Column>(z + term.left * kBlockRows);
+          Eigen::Map<const BlockColumn>(z + term.left * kBlockRows);
     }
     if (!flipped_.empty())
       kernels().add_log_cosh(z, flipped_.data(), count_of(flipped_), log_sum,

@@ -44,19 +44,19 @@ class SubsetSum final : public OrbitSum {
     entries_.matrix().setZero();
     for (Index t = 0; t < terms_.columns(); ++t) {
       const Index pair = t / order_;
-      column(terms_, t) = (column(terms_, t) - column(prices_, pair / copies_) -
-                           column(prices_, copies_ + pair % copies_))
-                              .cwiseMin(0);
+      terms_.array(t) = (terms_.array(t) - prices_.array(pair / copies_) -
+                         prices_.array(copies_ + pair % copies_))
+                            .cwiseMin(0);
       kernel.exponentiate(terms_.column(t), 1);
-      column(entries_, pair) += column(terms_, t);
+      entries_.array(pair) += terms_.array(t);
     }
     kernel.permanent(entries_.column(0), copies_, work_.data(),
                      total_.column(0), nullptr);
     // Only rows so far out that their prices have no digits left can fall below
     // one.
-    column(total_, 0) = column(total_, 0).cwiseMax(1e-300);
-    Eigen::Map<Column>(log_sum) += prices_.matrix().rowwise().sum() +
-                                   Column(column(total_, 0).array().log());
+    total_.array(0) = total_.array(0).cwiseMax(1e-300);
+    Eigen::Map<BlockColumn>(log_sum) +=
+        prices_.matrix().rowwise().sum().array() + total_.array(0).log();
     expected_ = false;
   }
 
@@ -68,11 +68,6 @@ class SubsetSum final : public OrbitSum {
   }
 
  private:
-  using Column = Eigen::Matrix<double, kBlockRows, 1>;
-  static Eigen::Map<Column> column(Block& block, Index j) {
-    return Eigen::Map<Column>(block.column(j));
-  }
-
   // Coordinate i of every copy under every element, in the order of a place's
   // terms.
   double* moved(Index i) { return moved_.column(i * copies_ * order_); }
@@ -82,9 +77,9 @@ class SubsetSum final : public OrbitSum {
     if (order_ > 1) z_.matrix() = z_.matrix().cwiseAbs();
     for (Index round = 0; round < copies_; ++round) {
       for (Index b = round % 2; b + 1 < copies_; b += 2) {
-        const Column low = column(z_, b).cwiseMin(column(z_, b + 1));
-        column(z_, b + 1) = column(z_, b).cwiseMax(column(z_, b + 1));
-        column(z_, b) = low;
+        const BlockColumn low = z_.array(b).cwiseMin(z_.array(b + 1));
+        z_.array(b + 1) = z_.array(b).cwiseMax(z_.array(b + 1));
+        z_.array(b) = low;
       }
     }
   }
@@ -93,11 +88,10 @@ class SubsetSum final : public OrbitSum {
     const Index each = copies_ * order_;
     for (Index i = 0; i < width_; ++i) {
       for (Index t = 0; t < each; ++t) {
-        Eigen::Map<Column> target(moved(i) + t * kBlockRows);
+        Eigen::Map<BlockColumn> target(moved(i) + t * kBlockRows);
         target.setZero();
         for (Index j = 0; j < width_; ++j)
-          target +=
-              own_[t % order_](i, j) * column(z_, t / order_ * width_ + j);
+          target += own_[t % order_](i, j) * z_.array(t / order_ * width_ + j);
       }
     }
     terms_.matrix().setZero();
@@ -112,14 +106,13 @@ class SubsetSum final : public OrbitSum {
 
   // By the rearrangement inequality the best image is the row itself.
   void price_sorted() {
-    column(prices_, copies_).setZero();
+    prices_.array(copies_).setZero();
     for (Index a = 0; a < copies_; ++a) {
-      column(prices_, a) =
-          linear_[a] * column(z_, a) - column(prices_, copies_ + a);
+      prices_.array(a) = linear_[a] * z_.array(a) - prices_.array(copies_ + a);
       if (a + 1 < copies_)
-        column(prices_, copies_ + a + 1) =
-            column(prices_, copies_ + a) +
-            linear_[a] * (column(z_, a + 1) - column(z_, a));
+        prices_.array(copies_ + a + 1) =
+            prices_.array(copies_ + a) +
+            linear_[a] * (z_.array(a + 1) - z_.array(a));
     }
   }
 
@@ -143,7 +136,7 @@ class SubsetSum final : public OrbitSum {
     const Index each = copies_ * order_;
     kernel.permanent(entries_.column(0), copies_, work_.data(),
                      total_.column(0), slopes_.column(0));
-    column(total_, 0) = column(total_, 0).cwiseMax(1e-300).cwiseInverse();
+    total_.array(0) = total_.array(0).cwiseMax(1e-300).cwiseInverse();
     kernel.multiply(slopes_.column(0), total_.column(0), slopes_.column(0),
                     slopes_.columns());
     for (Index a = 0; a < copies_; ++a) {

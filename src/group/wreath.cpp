@@ -108,13 +108,9 @@ class WreathGroup final : public Group {
   std::vector<Matrix> with_turns(const std::vector<Matrix>& permutations,
                                  Index turned) const {
     std::vector<Matrix> found;
-    for (const Matrix& permutation : permutations) {
-      Matrix& element = found.emplace_back(Matrix::Zero(dim(), dim()));
-      for (Index i = 0; i < dim(); ++i) {
-        for (Index j = i % width_; j < dim(); j += width_)
-          element(i, j) = permutation(i / width_, j / width_);
-      }
-    }
+    found.reserve(permutations.size() + turned);
+    for (const Matrix& permutation : permutations)
+      found.push_back(kronecker(permutation, Matrix::Identity(width_, width_)));
     for (Index i = 0; i < turned && each_->log_order() > 0; ++i) {
       found.emplace_back(Matrix::Identity(dim(), dim()))
           .block(i * width_, i * width_, width_, width_) = each_->elements()[1];

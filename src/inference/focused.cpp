@@ -13,18 +13,12 @@ namespace {
 // Scores are made this many rows at a time, which bounds their memory.
 constexpr Index kSliceRows = 16384;
 
-template <typename Visit>
-void each_slice(const Rows& rows, const Visit& visit) {
-  for (Index first = 0; first < rows.size; first += kSliceRows)
-    visit(rows.slice(first, std::min(kSliceRows, rows.size - first)), first);
-}
-
 // Together, the rows left out have a share of less than kFarRows of one row.
 std::vector<Index> near_rows(const Family& family, const Mixture& mixture,
                              Index j, const Rows& rows, int threads) {
   const double least = std::log(kFarRows / rows.total_weight());
   std::vector<Index> near;
-  each_slice(rows, [&](const Rows& slice, Index first) {
+  each_slice(rows, kSliceRows, [&](const Rows& slice, Index first) {
     const Matrix joint = log_joint(family, mixture, slice, threads);
     const Vector shares = joint.col(j) - log_row_sums(joint);
     for (Index i = 0; i < slice.size; ++i) {
@@ -36,19 +30,12 @@ std::vector<Index> near_rows(const Family& family, const Mixture& mixture,
 
 // The free directions of all but component j, with unit information.
 Matrix other_directions(const Model& model, const Mixture& mixture, Index j,
-                        const Rows& rows, int threads) {
+                        const Matrix& squares) {
   Matrix directions = chart(model, mixture);
   directions.middleRows(mixture.location_at(j), mixture.locations.rows())
       .setZero();
   directions.middleRows(mixture.shape_at(j), mixture.shapes.rows()).setZero();
-  Matrix information = Matrix::Zero(directions.cols(), directions.cols());
-  each_slice(rows, [&](const Rows& slice, Index /*first*/) {
-    Matrix scores = along_chart(
-        row_scores(model.family, mixture, slice, threads), directions);
-    for (Index i = 0; slice.weights != nullptr && i < slice.size; ++i)
-      scores.row(i) *= std::sqrt(slice.weights[i]);
-    information += gram(scores);
-  });
+  const Matrix information = in_chart(squares, directions);
   // A mean on a mirror has no score across it.
   const double least = 1e-12 * information.diagonal().maxCoeff();
   return product(directions, matrix_function(information, [&](double v) {
@@ -58,16 +45,30 @@ Matrix other_directions(const Model& model, const Mixture& mixture, Index j,
 
 }  // namespace
 
+Matrix score_squares(const Family& family, const Mixture& mixture,
+                     const Rows& rows, int threads) {
+  Matrix squares = Matrix::Zero(mixture.flat_size(), mixture.flat_size());
+  each_slice(rows, kSliceRows, [&](const Rows& slice, Index /*first*/) {
+    Matrix scores = row_scores(family, mixture, slice, threads);
+    for (Index i = 0; slice.weights != nullptr && i < slice.size; ++i)
+      scores.row(i) *= std::sqrt(slice.weights[i]);
+    squares += gram(scores);
+  });
+  return squares;
+}
+
 FocusedLikelihood::FocusedLikelihood(const Model& model,
-                                     const Mixture& estimate, Index j,
-                                     const Rows& rows, int threads)
+                                     const Mixture& estimate,
+                                     const Focus& focus, const Rows& rows,
+                                     int threads)
     : family_(model.family),
-      rows_(rows, near_rows(family_, estimate, j, rows, threads)),
+      rows_(rows, near_rows(family_, estimate, focus.component, rows, threads)),
       others_share_(rows_.weights.size()),
       log_offsets_(rows_.weights.size()) {
-  const Matrix directions = other_directions(model, estimate, j, rows, threads);
+  const Index j = focus.component;
+  const Matrix directions = other_directions(model, estimate, j, focus.squares);
   scores_.resize(rows_.weights.size(), directions.cols());
-  each_slice(rows_.view(), [&](const Rows& slice, Index first) {
+  each_slice(rows_.view(), kSliceRows, [&](const Rows& slice, Index first) {
     Matrix joint = log_joint(family_, estimate, slice, threads);
     const Vector total = log_row_sums(joint);
     joint.col(j).setConstant(-kInfinity);
@@ -88,27 +89,10 @@ FocusedLikelihood::FocusedLikelihood(const Model& model,
   scores_ = tall_product(scores_, overlap.vectors.rightCols(kept));
 }
 
-Vector FocusedLikelihood::log_density(const Component& component) const {
-  const Rows rows = rows_.view();
-  const auto reader = family_.reader();
-  const auto density = family_.density(component);
-  Block z(reader->columns());
-  Block out(1);
-  Vector logs(rows.size);
-  for (Index first = 0; first < rows.size; first += kBlockRows) {
-    check_interrupt();
-    const Index used = std::min(kBlockRows, rows.size - first);
-    reader->read(rows, first, used, z);
-    density->evaluate(z, out.column(0));
-    logs.segment(first, used) = out.matrix().col(0).head(used);
-  }
-  return logs;
-}
-
 std::pair<Vector, Vector> FocusedLikelihood::ratios(
     const Component& component) const {
-  const Vector own =
-      (log_density(component) + log_offsets_).array().min(200).max(-200).exp();
+  const Vector logs = log_joint(family_, alone(component), rows_.view(), 1);
+  const Vector own = (logs + log_offsets_).array().min(200).max(-200).exp();
   return {others_share_ + own, own};
 }
 

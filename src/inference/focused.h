@@ -11,19 +11,27 @@
 
 namespace foldmix {
 
+// The sum of the squares of the rows' scores, in flat coordinates.
+Matrix score_squares(const Family& family, const Mixture& mixture,
+                     const Rows& rows, int threads);
+
+struct Focus {
+  Index component;
+  Matrix squares;  // from score_squares(), which serves every component
+};
+
 // Its mixtures have that one component. The family must have no masses, and the
 // component's shape must be its own.
 class FocusedLikelihood final : public Criterion {
  public:
-  FocusedLikelihood(const Model& model, const Mixture& estimate, Index j,
-                    const Rows& rows, int threads);
+  FocusedLikelihood(const Model& model, const Mixture& estimate,
+                    const Focus& focus, const Rows& rows, int threads);
 
   double value(const Mixture& mixture) const override;
   LocalModel expand(const Model& model, const Mixture& mixture,
                     const Matrix& chart) const override;
 
  private:
-  Vector log_density(const Component& component) const;
   // Each row's new density over the mixture's at the estimate, and the part of
   // that ratio which is the component's.
   std::pair<Vector, Vector> ratios(const Component& component) const;

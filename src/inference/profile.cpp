@@ -8,7 +8,6 @@
 #include "core/random.h"
 #include "core/thresholds.h"
 #include "inference/covariance.h"
-#include "inference/focused.h"
 #include "inference/strata.h"
 
 namespace foldmix {
@@ -413,20 +412,22 @@ Matrix profile_intervals(const Criterion& criterion, const Model& model,
 }
 
 Matrix focused_intervals(const Rows& rows, const Model& model,
-                         const Mixture& estimate, const Frames& frames, Index j,
-                         ProfileRequest request, int threads) {
-  const Mixture alone{Vector::Ones(1), estimate.locations.col(j),
-                      estimate.shapes.col(j)};
+                         const Mixture& estimate, const Frames& frames,
+                         const Focus& focus, ProfileRequest request,
+                         int threads) {
+  const Index j = focus.component;
+  const Mixture one = alone(estimate.component(j));
   for (Index& parameter : request.parameters) {
     parameter += parameter < estimate.shape_at(0)
-                     ? alone.location_at(0) - estimate.location_at(j)
-                     : alone.shape_at(0) - estimate.shape_at(j);
-    require(parameter > 0 && parameter < alone.flat_size(),
+                     ? one.location_at(0) - estimate.location_at(j)
+                     : one.shape_at(0) - estimate.shape_at(j);
+    require(parameter > 0 && parameter < one.flat_size(),
             "A focused profile is of one component's mean and shape.");
   }
-  return profile_intervals(FocusedLikelihood(model, estimate, j, rows, threads),
-                           {model.family, false, {model.stratum(j)}}, alone,
-                           {frames[j]}, request, threads);
+  return profile_intervals(
+      FocusedLikelihood(model, estimate, focus, rows, threads),
+      {model.family, false, {model.stratum(j)}}, one, {frames[j]}, request,
+      threads);
 }
 
 }  // namespace foldmix

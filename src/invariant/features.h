@@ -12,8 +12,8 @@
 
 namespace foldmix {
 
-// Raw feature member * tapers + t is that member times exp(-tapers[t] |z|^2 /
-// 2).
+// Raw feature member * tapers + t is that member times
+// exp(-tapers[t] |z|^2 / 2).
 struct FeatureMap {
   Space space;
   Basis basis;

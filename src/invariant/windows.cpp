@@ -12,6 +12,7 @@
 namespace foldmix {
 namespace {
 
+// What is left of a monomial in some variables, renumbered from zero.
 Monomial restricted(const Monomial& monomial, Index begin, Index end) {
   Monomial part;
   for (const char16_t factor : monomial) {
@@ -174,7 +175,7 @@ void WindowEvaluator::evaluate(const double* z, double* features) {
       if (single) break;
       double* const sums = sums_[part].column(0);
       kernel.multiply(mass_.column(0), sums, mass_.column(0), 1);
-      Eigen::Map<Eigen::Array<double, kBlockRows, 1>> own(sums);
+      auto own = sums_[part].array(0);
       own = (own + 1e-300).inverse();
       kernel.multiply(sums + kBlockRows, sums, sums + kBlockRows,
                       sums_[part].columns() - 1);

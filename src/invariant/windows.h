@@ -1,6 +1,5 @@
 // Windowed moments: local polynomials about given centres, summed over the
-// group so that they are invariant. For window j and monomial u^a, the feature
-// is
+// group so that they are invariant. Window j and monomial u^a give
 //   sum_g exp(-|u|^2 / 2) u^a,  with u = roots[j] (g z - centres[j]).
 #pragma once
 

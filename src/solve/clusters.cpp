@@ -5,10 +5,10 @@
 #include <numeric>
 
 #include "core/linalg.h"
+#include "core/order.h"
 #include "core/parallel.h"
 #include "core/thresholds.h"
 #include "solve/em.h"
-#include "stack/pilot.h"
 
 namespace foldmix {
 namespace {

@@ -2,7 +2,6 @@
 // whitened residual of the stack, or minus twice the log-likelihood.
 #pragma once
 
-#include <functional>
 #include <string>
 
 #include "solve/model.h"
@@ -73,10 +72,5 @@ struct SolverOptions {
 // for a likelihood. The damping also carries it through singular points.
 Solution trust_region(const Criterion& criterion, const Model& model,
                       const Mixture& start, const SolverOptions& options);
-
-// The Hessian in the chart, by differences of a gradient in flat coordinates.
-Matrix difference_hessian(
-    const Model& model, const Mixture& mixture, const Matrix& chart,
-    const std::function<Vector(const Mixture&)>& gradient);
 
 }  // namespace foldmix

@@ -1,15 +1,29 @@
 #include "solve/frank_wolfe.h"
 
 #include <algorithm>
+#include <functional>
 
+#include "core/linalg.h"
 #include "core/parallel.h"
 #include "solve/simplex.h"
 
 namespace foldmix {
 namespace {
 
-Mixture alone(const Component& component) {
-  return {Vector::Ones(1), component.location, component.shape};
+// The Hessian in the chart, by differences of a gradient in flat coordinates.
+Matrix difference_hessian(
+    const Model& model, const Mixture& mixture, const Matrix& chart,
+    const std::function<Vector(const Mixture&)>& gradient) {
+  Matrix changes(chart.rows(), chart.cols());
+  const Vector here = gradient(mixture);
+  for (Index p = 0; p < chart.cols(); ++p) {
+    check_interrupt();
+    constexpr double kStep = 1e-5;
+    changes.col(p) =
+        (gradient(moved(model, mixture, kStep * chart.col(p))) - here) / kStep;
+  }
+  const Matrix hessian = cross(chart, changes);
+  return (hessian + hessian.transpose()) / 2;
 }
 
 // Minus direction'atom for one component, kept inside the seeds' box.

@@ -30,8 +30,8 @@ bool reweight(GmmFit& fit, const StackMoments& moments, const Summary& summary,
   return true;
 }
 
-}  // namespace
-
+// Solves from every start, on several threads. A later one wins only by a clear
+// margin, which settles ties between mixtures that the stack cannot tell apart.
 Solution best_of(const Criterion& criterion, const std::vector<Mixture>& starts,
                  const Solver& solver, int threads) {
   std::vector<Solution> solutions(starts.size());
@@ -47,6 +47,8 @@ Solution best_of(const Criterion& criterion, const std::vector<Mixture>& starts,
   while (reached[best] > reached.minCoeff() + kClearMargin) ++best;
   return solutions[best];
 }
+
+}  // namespace
 
 GmmFit fit_gmm(const StackMoments& moments, const Summary& summary,
                const Weighting& weighting, const Mixture& guide,

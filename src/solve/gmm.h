@@ -2,6 +2,8 @@
 // the weight of the solution.
 #pragma once
 
+#include <functional>
+
 #include "solve/moments.h"
 
 namespace foldmix {
@@ -27,12 +29,7 @@ struct GmmFit {
   bool model_weighted = false;
 };
 
-// Solves from every start, on several threads. Starts must come in order of
-// preference: a later one wins only by a clear margin, which settles ties
-// between mixtures that the stack cannot tell apart.
-Solution best_of(const Criterion& criterion, const std::vector<Mixture>& starts,
-                 const Solver& solver, int threads);
-
+// `starts` come in order of preference.
 GmmFit fit_gmm(const StackMoments& moments, const Summary& summary,
                const Weighting& weighting, const Mixture& guide,
                const std::vector<Mixture>& starts, const Solver& solver,

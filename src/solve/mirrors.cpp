@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "core/linalg.h"
+#include "core/order.h"
 #include "core/random.h"
-#include "stack/pilot.h"
 
 namespace foldmix {
 namespace {

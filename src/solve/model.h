@@ -40,6 +40,10 @@ struct Mixture {
   Mixture without(Index j) const;
 };
 
+inline Mixture alone(const Component& component) {
+  return {Vector::Ones(1), component.location, component.shape};
+}
+
 struct Model {
   const Family& family;
   bool equal_shapes = false;
@@ -61,10 +65,10 @@ Vector recorded_shares(const Family& family, const Mixture& mixture);
 Matrix chart(const Model& model, const Mixture& mixture,
              bool free_zeros = false);
 
-// chart' symmetric chart, which is quick because a chart is mostly zeros.
+// columns chart, and chart' symmetric chart. They are quick because a chart is
+// mostly zeros.
+Matrix along_chart(const Matrix& columns, const Matrix& chart);
 Matrix in_chart(const Matrix& symmetric, const Matrix& chart);
-Matrix along_chart(const Matrix& columns,
-                   const Matrix& chart);  // columns chart
 
 // The nearest mixture that satisfies the model's constraints.
 Mixture project(const Model& model, Mixture mixture);

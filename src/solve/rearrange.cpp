@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/linalg.h"
+#include "core/order.h"
 #include "core/parallel.h"
 #include "core/thresholds.h"
 #include "solve/clusters.h"
@@ -19,10 +20,8 @@ namespace {
 // The rows that the mixture explains worst.
 std::vector<Index> worst_rows(const Search& search, const Rows& rows,
                               const Mixture& mixture) {
-  constexpr Index kSlice = 65536;
   std::vector<std::pair<double, Index>> worst;
-  for (Index first = 0; first < rows.size; first += kSlice) {
-    const Rows slice = rows.slice(first, std::min(kSlice, rows.size - first));
+  each_slice(rows, 65536, [&](const Rows& slice, Index first) {
     const Vector logs =
         log_joint(search.model.family, mixture, slice, search.threads)
             .rowwise()
@@ -34,7 +33,7 @@ std::vector<Index> worst_rows(const Search& search, const Rows& rows,
     const Index kept = std::min(kWorstRows, count_of(worst));
     std::partial_sort(worst.begin(), worst.begin() + kept, worst.end());
     worst.resize(kept);
-  }
+  });
   std::vector<Index> chosen;
   chosen.reserve(worst.size());
   for (const auto& entry : worst) chosen.push_back(entry.second);
@@ -164,7 +163,7 @@ class Mover {
     RowCopy own(sample_.view(), members);
     for (Index i = 0; i < count_of(members); ++i)
       own.weights[i] *= shares[members[i]];
-    const double before = alone(parent, own, members);
+    const double before = value_alone(parent, own, members);
     const Sketch& sketch = model_.family.sketch();
     const Matrix folded = sketch.points(own.view());
     Split best;
@@ -191,11 +190,10 @@ class Mover {
   }
 
   // The criterion of a parent's rows under that parent alone.
-  double alone(Index parent, const RowCopy& own,
-               const std::vector<Index>& members) const {
+  double value_alone(Index parent, const RowCopy& own,
+                     const std::vector<Index>& members) const {
     if (model_.family.masses() != nullptr) {
-      const Mixture one{Vector::Ones(1), mixture_.locations.col(parent),
-                        mixture_.shapes.col(parent)};
+      const Mixture one = alone(mixture_.component(parent));
       return -2 *
              expect(model_.family, one, own.view(), false, 1).log_likelihood;
     }

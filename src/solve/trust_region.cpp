@@ -98,19 +98,4 @@ Solution trust_region(const Criterion& criterion, const Model& model,
   return solution;
 }
 
-Matrix difference_hessian(
-    const Model& model, const Mixture& mixture, const Matrix& chart,
-    const std::function<Vector(const Mixture&)>& gradient) {
-  Matrix changes(chart.rows(), chart.cols());
-  const Vector here = gradient(mixture);
-  for (Index p = 0; p < chart.cols(); ++p) {
-    check_interrupt();
-    constexpr double kStep = 1e-5;
-    changes.col(p) =
-        (gradient(moved(model, mixture, kStep * chart.col(p))) - here) / kStep;
-  }
-  const Matrix hessian = cross(chart, changes);
-  return (hessian + hessian.transpose()) / 2;
-}
-
 }  // namespace foldmix

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "core/block.h"
 #include "core/linalg.h"
+#include "core/order.h"
 #include "core/thresholds.h"
 #include "invariant/reynolds.h"
 
@@ -55,18 +55,13 @@ void set_scale(const Group& group, const Matrix& second, const Vector& rounding,
         Matrix::Identity(across.rows(), across.rows()) - across;
     const Matrix filled =
         congruence(along, second) + second.diagonal().mean() * across;
-    space.scale = congruence(along, matrix_function(filled, [](double v) {
-                               return 1 / std::sqrt(v);
-                             }));
-    space.unscale = congruence(
-        along, matrix_function(filled, [](double v) { return std::sqrt(v); }));
+    space.scale = congruence(along, symmetric_power(filled, -0.5));
+    space.unscale = congruence(along, symmetric_power(filled, 0.5));
     return;
   }
   space.scale =
-      matrix_function(shape, [](double v) { return 1 / std::sqrt(v); }) *
-      units.cwiseInverse().asDiagonal();
-  space.unscale = units.asDiagonal() *
-                  matrix_function(shape, [](double v) { return std::sqrt(v); });
+      symmetric_power(shape, -0.5) * units.cwiseInverse().asDiagonal();
+  space.unscale = units.asDiagonal() * symmetric_power(shape, 0.5);
 }
 
 Matrix bulk_rows(const Matrix& points, const Matrix& fixed,
@@ -159,26 +154,6 @@ std::vector<Index> bulk_of(const Vector& squared_norms) {
     if (squared_norms[i] <= limit) kept.push_back(i);
   }
   return kept;
-}
-
-std::vector<Index> increasing_order(const Vector& values) {
-  const Vector keys = values.unaryExpr(
-      [](double v) { return std::fmin(v, kInfinity); });  // NaN goes last
-  std::vector<Index> order(values.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](Index a, Index b) { return keys[a] < keys[b]; });
-  return order;
-}
-
-double quantile(Vector values, double probability) {
-  const double position = probability * real(values.size() - 1);
-  double* const below = values.data() + static_cast<Index>(position);
-  double* const end = values.data() + values.size();
-  std::nth_element(values.data(), below, end);
-  const double excess = position - std::floor(position);
-  if (excess == 0) return *below;
-  return (1 - excess) * *below + excess * *std::min_element(below + 1, end);
 }
 
 }  // namespace foldmix

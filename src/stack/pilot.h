@@ -29,9 +29,4 @@ Matrix fixed_projector(const Group& group);
 // Which squared distances from the centre belong to the bulk of the rows.
 std::vector<Index> bulk_of(const Vector& squared_norms);
 
-double quantile(Vector values, double probability);
-
-// Positions, with ties in their own order.
-std::vector<Index> increasing_order(const Vector& values);
-
 }  // namespace foldmix

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "core/linalg.h"
+#include "core/order.h"
 #include "core/parallel.h"
 #include "core/random.h"
-#include "stack/pilot.h"
 
 namespace foldmix {
 namespace {
@@ -60,16 +60,14 @@ RobustFrame huber_frame(const FeatureMap& map, const Rows& pilot) {
 RowSource whitened_rows(const FeatureMap& map, const Rows& rows,
                         const RobustFrame& frame) {
   return [&map, &rows, &frame](const SliceVisitor& visit) {
-    constexpr Index kSlice = 1024;
-    for (Index first = 0; first < rows.size; first += kSlice) {
-      const Rows slice = rows.slice(first, std::min(kSlice, rows.size - first));
+    each_slice(rows, 1024, [&](const Rows& slice, Index /*first*/) {
       Vector weights(slice.size);
       for (Index i = 0; i < slice.size; ++i) weights[i] = slice.weight(i);
       visit(tall_product(
                 feature_matrix(map, slice).rowwise() - frame.centre.transpose(),
                 frame.whitener.transpose()),
             weights);
-    }
+    });
   };
 }
 

@@ -179,7 +179,8 @@ test_that("a profile of one component agrees with that of the whole mixture", {
     state <- fit$estimate$state
     owners <- c(0 * state$weights, col(state$locations), col(state$shapes))
     for (j in seq_len(fit$k)) {
-      ends <- lapply(c(0, j), function(focus) {
+      own <- list(component = j, squares = cpp_score_squares(problem, state))
+      ends <- lapply(list(NULL, own), function(focus) {
         cpp_profile(
           problem, state, fit$frames, which(owners == j),
           rep(1, sum(owners == j)), qchisq(0.95, 1:3), focus

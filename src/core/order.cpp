@@ -1,0 +1,29 @@
+#include "core/order.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace foldmix {
+
+std::vector<Index> increasing_order(const Vector& values) {
+  const Vector keys = values.unaryExpr(
+      [](double v) { return std::fmin(v, kInfinity); });  // NaN goes last
+  std::vector<Index> order(values.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](Index a, Index b) { return keys[a] < keys[b]; });
+  return order;
+}
+
+double quantile(Vector values, double probability) {
+  const double position = probability * real(values.size() - 1);
+  double* const below = values.data() + static_cast<Index>(position);
+  double* const end = values.data() + values.size();
+  std::nth_element(values.data(), below, end);
+  const double excess = position - std::floor(position);
+  if (excess == 0) return *below;
+  return (1 - excess) * *below + excess * *std::min_element(below + 1, end);
+}
+
+}  // namespace foldmix

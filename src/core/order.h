@@ -1,0 +1,15 @@
+// Sorting and quantiles.
+#pragma once
+
+#include <vector>
+
+#include "core/types.h"
+
+namespace foldmix {
+
+// Positions, with ties in their own order.
+std::vector<Index> increasing_order(const Vector& values);
+
+double quantile(Vector values, double probability);
+
+}  // namespace foldmix
