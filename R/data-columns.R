@@ -82,13 +82,11 @@ check_numeric_column <- function(column, label, name) {
   if (numbers && !is.object(column) && length(dim(column)) <= 2) {
     return(invisible())
   }
+  kind <- attr(column, "oclass") %||%
+    class(if (is.object(column)) column else column[0])
   abort(
     if (!is.null(label)) paste0("Column `", label, "` of "), "`", name,
-    "` is ",
-    c(
-      attr(column, "oclass"),
-      class(if (is.object(column)) column else column[0])
-    )[1], ", not numeric. Convert it or leave it out."
+    "` is ", kind[1], ", not numeric. Convert it or leave it out."
   )
 }
 

@@ -12,9 +12,8 @@ file_source <- function(paths, given, chunk_bytes, names) {
       " is in `chunks` twice, so its rows would count twice."
     )
   }
-  layouts <- Filter(
-    Negate(is.null), lapply(paths, file_layout, check_file_options(given), size)
-  )
+  options <- check_file_options(given)
+  layouts <- drop_null(lapply(paths, file_layout, options, size))
   if (length(layouts) == 0) {
     refuse_file(paths[1], "it is empty, or has only a header.")
   }
@@ -86,13 +85,10 @@ visit_file <- function(chunk, use) {
     abort("The file has changed, or this worker cannot see it.")
   }
   if (chunk$plain) {
-    bytes <-
-      read_bytes(chunk$path, chunk$skip + chunk$from, chunk$to - chunk$from)
-    return(
-      use(
-        parse_records(bytes, cpp_records(bytes, chunk$separator, TRUE), chunk)
-      )
-    )
+    size <- chunk$to - chunk$from
+    bytes <- read_bytes(chunk$path, chunk$skip + chunk$from, size)
+    records <- cpp_records(bytes, chunk$separator, TRUE)
+    return(use(parse_records(bytes, records, chunk)))
   }
   each_run(chunk, chunk$separator, chunk$piece, \(bytes, records, offset) {
     inside <-
@@ -106,10 +102,9 @@ parse_records <- function(bytes, records, layout) {
   if (any(ragged)) {
     wrong <- which(ragged & !records$blank)
     if (length(wrong) > 0) {
+      line <- record_text(bytes, records, wrong[1], layout)
       abort(
-        "The line ",
-        quoted(strtrim(record_text(bytes, records, wrong[1], layout), 80)),
-        " does not have ",
+        "The line ", quoted(strtrim(line, 80)), " does not have ",
         plural(layout$width, "field"), ". Mend it, or give `sep`."
       )
     }
@@ -195,8 +190,7 @@ column_numbers <- function(column, place, layout) {
       )
     }
   }
-  codes <-
-    stats::na.omit(suppressWarnings(as.double(chartr(",", ".", style$na))))
+  codes <- stats::na.omit(loose_numbers(style$na))
   if (length(codes) > 0) column[column %in% codes] <- NA
   as.double(column)
 }

@@ -55,14 +55,11 @@ read_ebsd <- function(file) {
       path, first, "is neither an .ang header nor \"Channel Text File\"."
     )
   }
-  names <- make.unique(
-    ifelse(
-      nzchar(scan$names), scan$names, paste("phase", seq_along(scan$names))
-    ), " "
-  )
+  numbered <- paste("phase", seq_along(scan$names))
+  names <- make.unique(ifelse(nzchar(scan$names), scan$names, numbered), " ")
   scan$euler[is.na(scan$phase), ] <- NA
-  table <-
-    data.frame(phase = factor(names[scan$phase], names), x = scan$x, y = scan$y)
+  phase <- factor(names[scan$phase], names)
+  table <- data.frame(phase, x = scan$x, y = scan$y)
   table$orientation <- euler_to_rows(scan$euler, scan$unit)
   table[names(scan$others)] <- scan$others
   structure(table, groups = stats::setNames(scan$groups, names))
@@ -89,8 +86,9 @@ text_lines <- function(path) {
   )
 }
 
-refuse_line <-
-  function(path, line, ...) refuse_file(path, "line ", line, " ", ...)
+refuse_line <- function(path, line, ...) {
+  refuse_file(path, "line ", line, " ", ...)
+}
 
 # The table of points on the lines `at`. Its first `needed` columns are numbers.
 point_table <- function(lines, at, path, width = NULL, needed) {
@@ -137,26 +135,24 @@ phase_group <- function(symmetry, angles, x_axis, path, line) {
     refuse_line(path, line, "has no symmetry that is known.")
   })
   oblique <- which(abs(angles - 90) > 1e-3)
-  if (found$order == 4 &&
-    length(oblique) == 1) group(c("2/m11", "2/m", "112/m")[oblique]) else found
+  monoclinic <- found$order == 4 && length(oblique) == 1
+  if (monoclinic) group(c("2/m11", "2/m", "112/m")[oblique]) else found
 }
 
-line_numbers <- function(text, split) {
-  suppressWarnings(as.double(strsplit(chartr(",", ".", text), split)[[1]]))
-}
+line_numbers <- function(text, split) loose_numbers(strsplit(text, split)[[1]])
 
 read_ang <- function(lines, path) {
   at <- which(nzchar(lines) & !startsWith(lines, "#"))
-  phases <-
-    ang_phases(utils::head(lines, c(at, length(lines) + 1)[1] - 1), path)
+  header <- utils::head(lines, c(at, length(lines) + 1)[1] - 1)
+  phases <- ang_phases(header, path)
   table <- point_table(lines, at, path, needed = 1:8)
   # Some programs write the fit before the phase.
   whole <- function(j) is.numeric(table[[j]]) && all(table[[j]] %% 1 == 0)
   if (!whole(8) && length(table) > 8 && isTRUE(whole(9))) {
     table[8:9] <- table[9:8]
   }
-  labels <-
-    c("iq", "ci", "", "signal", "fit", paste0("column", 10 + seq_along(table)))
+  labels <- paste0("column", seq_along(table))
+  labels[c(6, 7, 9, 10)] <- c("iq", "ci", "signal", "fit")
   numbers <- table[[8]]
   check_phases(
     numbers, c(-1, 0, phases$numbers, if (length(phases$numbers) == 1) 1), at,
@@ -176,9 +172,7 @@ read_ang <- function(lines, path) {
       match(numbers, known), table[[7]] < 0 | largest > 3.99 * pi, NA
     ),
     x = table[[4]], y = table[[5]], euler = euler, unit = "radians",
-    others = stats::setNames(
-      table[-(1:5)], labels[seq_along(table[-(1:5)])]
-    )[-3],
+    others = stats::setNames(table, labels[seq_along(table)])[-c(1:5, 8)],
     names = phases$names, groups = phases$groups
   )
 }

@@ -2,8 +2,9 @@
 
 model_frame <- function(formula, data, levels = NULL) {
   # cbind() and model.matrix() would take these for the numbers that store them.
-  coded <-
-    function(v) inherits(v, c("haven_labelled", "integer64")) && is.numeric(v)
+  coded <- function(v) {
+    inherits(v, c("haven_labelled", "integer64")) && is.numeric(v)
+  }
   if (is.data.frame(data) && any(vapply(data, coded, TRUE))) {
     data <- as.data.frame(data)
     data[] <- lapply(data, function(v) if (coded(v)) bare_values(v) else v)
@@ -71,14 +72,15 @@ covariate_frame <- function(frame, data, name) {
       eval(as.name(variable), data, environment(terms)), error = \(e) NULL
     )
   })
-  plain <-
-    function(v) is.atomic(v) && is.null(dim(v)) && length(v) == nrow(frame)
+  plain <- function(v) {
+    is.atomic(v) && is.null(dim(v)) && length(v) == nrow(frame)
+  }
   structure(frame, variables = list2DF(Filter(plain, variables), nrow(frame)))
 }
 
 read_shares <- function(shares, data) {
-  if (!is.null(shares) && !(inherits(shares, "formula") &&
-    length(shares) == 2)) {
+  one_sided <- inherits(shares, "formula") && length(shares) == 2
+  if (!is.null(shares) && !one_sided) {
     abort("`shares` must be a one-sided formula, such as ~ age + sex.")
   }
   if (length(all.vars(shares)) > 0) {

@@ -76,8 +76,9 @@ find_separator <- function(storage, given) {
   if (max(scores) > 0) names(which.max(scores)) else ";"
 }
 
-most_common <-
-  function(values) values[which.max(tabulate(match(values, values)))]
+most_common <- function(values) {
+  values[which.max(tabulate(match(values, values)))]
+}
 
 separator_score <- function(fields, later, width, na) {
   rows <- utils::tail(fields, later)
@@ -102,16 +103,9 @@ survey_records <- function(storage, separator, size) {
   count <- 0
   each_run(storage, separator, 2^22, function(bytes, records, offset) {
     total <- length(records$end)
-    some <-
-      round(seq(1, total, length.out = max(2, 400 %/% (1 + length(found)))))
-    picked <- sort(
-      unique(
-        c(
-          seq_len(min(total, if (count == 0) 400 else 0)), some,
-          max(1, total - 9):total
-        )
-      )
-    )
+    first <- if (count == 0) seq_len(min(total, 400))
+    some <- evenly(total, max(2, 400 %/% (1 + length(found))))
+    picked <- sort(unique(c(first, some, max(1, total - 9):total)))
     ends <- offset + records$end
     found[[length(found) + 1]] <<- list(
       text = record_text(bytes, records, picked, storage),
@@ -120,12 +114,8 @@ survey_records <- function(storage, separator, size) {
     )
     count <<- count + total
   })
-  parts <- c("text", "begin", "end", "cuts")
-  c(
-    lapply(
-      stats::setNames(nm = parts), function(part) unlist(pluck(found, part))
-    ), count = count
-  )
+  parts <- stats::setNames(nm = c("text", "begin", "end", "cuts"))
+  c(lapply(parts, function(part) unlist(pluck(found, part))), count = count)
 }
 
 # Which of the records are the table's `rows`, its `width`, and its `names`.
@@ -174,9 +164,8 @@ first_row <- function(fields, is_row, numbered, given) {
   if (!isFALSE(given$header) && isTRUE(named >= first)) {
     return(named + 1)
   }
-  titled <- first > 1 && length(fields[[first - 1]]) >= length(
-    fields[[min(first, length(fields))]]
-  )
+  widths <- lengths(fields)
+  titled <- first > 1 && widths[first - 1] >= widths[min(first, length(widths))]
   first + (isTRUE(given$header) && !titled)
 }
 
@@ -203,9 +192,8 @@ heading <- function(above, width, numeric, given, path) {
     !names_columns(last, given$columns)) {
     refuse_file(
       path, "the line of ", quoted(last),
-      " has both words and numbers. If it names ",
-      "the columns give header = TRUE; if a word means a missing value give ",
-      "`na`."
+      " has both words and numbers. If it names the columns give header = ",
+      "TRUE; if a word means a missing value give `na`."
     )
   }
   above <- Filter(function(line) length(line) == width, above)
@@ -228,9 +216,8 @@ used_columns <- function(layout, columns, cells) {
     # Row names, and what follows a trailing separator, are no data.
     place <- seq_len(layout$width)
     empty <- colSums(cells != "") == 0 & place > 1
-    return(
-      which(!if (is.null(names)) empty else names == "" & (empty | place == 1))
-    )
+    idle <- if (is.null(names)) empty else names == "" & (empty | place == 1)
+    return(which(!idle))
   }
   used <- if (is.character(columns)) {
     ifelse(
@@ -262,9 +249,8 @@ is_total <- function(cells, style, count) {
     return(FALSE)
   }
   rest[is.na(rest)] <- 0
-  unseen <- 6 * count * apply(rest, 2, stats::sd) * sqrt(
-    1 / nrow(rest) - 1 / (count - 1)
-  )
+  unseen <- 6 * count * apply(rest, 2, stats::sd) *
+    sqrt(1 / nrow(rest) - 1 / (count - 1))
   adds_up <-
     abs(last - (count - 1) * colMeans(rest)) <= unseen + 1e-3 * abs(last)
   isTRUE(all(adds_up) && any(abs(last) > 2 * apply(abs(rest), 2, max)))

@@ -56,9 +56,8 @@ number_style <- function(fields, separator, given, path) {
     has_stray_mark(fields, either, style$dec)) {
     refuse_file(
       path, "its numbers, such as ", quoted(utils::head(doubtful, 2)),
-      ", do not ",
-      "settle whether a point or a comma is the decimal mark. Give `dec`; the ",
-      "other is then taken for a thousands separator."
+      ", do not settle whether a point or a comma is the decimal mark. Give ",
+      "`dec`; the other is then taken for a thousands separator."
     )
   }
   other <- setdiff(c(",", "."), style$dec)
@@ -87,4 +86,9 @@ has_stray_mark <- function(fields, either, dec) {
     colSums(either & other) > 0 & colSums(has(dec)) > 0 &
       colSums(has(dec) & other) == 0
   )
+}
+
+# With either decimal mark and no other; missing where that is no number.
+loose_numbers <- function(text) {
+  suppressWarnings(as.double(chartr(",", ".", text)))
 }

@@ -44,14 +44,14 @@ thin <- function(pilot, size) {
   if (nrow(pilot) <= size) pilot else cpp_spread_sample(list(x = pilot), size)
 }
 
-# One pilot from several, each standing for `counts` rows.
-pool_pilots <- function(pilots, counts, group) {
-  sizes <- vapply(pilots, nrow, 1L)
-  rows <- list(
-    x = do.call(rbind, pilots), weights = rep(counts / sizes, sizes),
-    names = colnames(pilots[[1]])
+# Samples as one set of rows, each weighted by how many of its sample's `counts`
+# it stands for.
+pool_samples <- function(samples, counts) {
+  sizes <- vapply(samples, nrow, 1L)
+  list(
+    x = do.call(rbind, samples), names = colnames(samples[[1]]),
+    weights = rep(counts / sizes, sizes)
   )
-  draw_pilot(rows, group)
 }
 
 distinct_count <- function(pilot) {

@@ -6,8 +6,7 @@ recordings <- c(
   truncation = "`truncation`", censoring = "censoring", rounding = "`rounding`",
   errors = "`se`", gaps = "missing values under na.pass",
   covariates = "covariates for the means", shares = "`shares`",
-  counts = "counts",
-  tails = "heavy tails"
+  counts = "counts", tails = "heavy tails"
 )
 
 # A table of values with the roles that `x`, `se` and `rounding` give it.
@@ -15,12 +14,9 @@ recorded_rows <- function(x, group, se, rounding, window, name = "x") {
   rows <- if (inherits(x, "Surv")) {
     censored_rows(x, group, name)
   } else {
-    columns <- as_columns(x, name)
-    list(
-      x = as_table(check_width(columns, group, name)),
-      units = column_units(columns)
-    )
+    table_rows(x, group, name)
   }
+  rows$x <- as_table(rows$x)
   if (nrow(rows$x) == 0) abort("`", name, "` has no rows.")
   check_no_infinity(rows$x, name)
   rows$names <- colnames(rows$x)
@@ -128,11 +124,15 @@ read_window <- function(truncation, group) {
   if (any(window[1, ] != window[2, ])) window[1, ]
 }
 
+bounds_of <- function(rows, group) {
+  rows$bounds %||% matrix(fold_line(rows$x, group), nrow(rows$x), 2)
+}
+
 # Exact values become intervals if they were rounded. Intervals end at the
 # window.
 with_bounds <- function(rows, group, window) {
   if (!is.null(rows$steps)) {
-    bounds <- rows$bounds %||% matrix(fold_line(rows$x, group), nrow(rows$x), 2)
+    bounds <- bounds_of(rows, group)
     half <- rows$steps / 2 * (bounds[, 1] == bounds[, 2])
     rows$bounds <-
       fold_intervals(bounds + cbind(-half, half, deparse.level = 0), group)
@@ -148,7 +148,7 @@ with_bounds <- function(rows, group, window) {
 }
 
 outside_window <- function(rows, group, window) {
-  bounds <- rows$bounds %||% matrix(fold_line(rows$x, group), nrow(rows$x), 2)
+  bounds <- bounds_of(rows, group)
   bounds[, 1] < window[1] | bounds[, 2] > window[2]
 }
 
@@ -186,10 +186,8 @@ needed_values <- function(rows, partial, others = NULL) {
     rowSums(replace(rows$errors, is.na(rows$x), 0))
   }
   table <- cbind(values, se = errors, others)
-  table[
-    , !duplicated(colnames(table)) | seq_len(ncol(table)) <= ncol(values),
-    drop = FALSE
-  ]
+  kept <- !duplicated(colnames(table)) | seq_len(ncol(table)) <= ncol(values)
+  table[, kept, drop = FALSE]
 }
 
 # Finite values for starts to be made from. A gap is filled from the row that is

@@ -6,13 +6,6 @@ row_roles <- c(
   "steps", "status", "variables"
 )
 
-take_rows <- function(table, picked) {
-  if (identical(picked, seq_len(NROW(table)))) {
-    return(table)
-  }
-  if (is.null(dim(table))) table[picked] else table[picked, , drop = FALSE]
-}
-
 pick_rows <- function(rows, picked) {
   if (!is.matrix(rows$x)) rows$x <- as_table(rows$x)
   fields <- intersect(c("x", row_roles), names(rows))
@@ -30,12 +23,16 @@ row_total <- function(rows) {
 
 get_column <- function(x, j) if (is.matrix(x)) x[, j] else as.double(x[[j]])
 
+# The columns of a table, in the order of any `names`, as they are.
+table_rows <- function(x, group, name, names = NULL) {
+  x <- check_width(as_columns(match_columns(x, names, name), name), group, name)
+  drop_null(list(x = x, names = column_names(x), units = column_units(x)))
+}
+
 # Checked, finite rows. Without `na_action`, dropping rows gives a warning.
 as_rows <- function(x, group, weights = NULL, na_action = NULL, threads = 1L,
                     names = NULL, name = "x") {
-  x <- as_columns(match_columns(x, names, name), name)
-  rows <- list(x = check_width(x, group, name), names = column_names(x))
-  rows$units <- column_units(x)
+  rows <- table_rows(x, group, name, names)
   if (row_count(rows) == 0) abort("`", name, "` has no rows.")
   rows$weights <- check_weights(weights, row_count(rows))
   finite <- cpp_all_finite(rows, threads)

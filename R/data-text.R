@@ -59,8 +59,9 @@ is_wide <- function(storage) any(startsWith(c(storage$encoding, ""), "UTF-16"))
 # R reads a bzip2 file that was cut short without a word. A whole one ends in a
 # mark of 48 bits, a checksum of 32 and up to 7 of padding.
 check_bzip_end <- function(path) {
-  bits <-
-    function(bytes) paste(as.integer(rev(rawToBits(rev(bytes)))), collapse = "")
+  bits <- function(bytes) {
+    paste(as.integer(rev(rawToBits(rev(bytes)))), collapse = "")
+  }
   mark <- bits(as.raw(c(0x17, 0x72, 0x45, 0x38, 0x50, 0x90)))
   last <- read_bytes(path, max(0, file.size(path) - 11), 11)
   if (!grepl(mark, bits(last), fixed = TRUE)) {
@@ -117,13 +118,7 @@ with_text <- function(storage, use) {
     )
   }
   take(storage$skip)
-  use(
-    if (is_wide(storage)) {
-      function(count) read_wide(take, count, storage)
-    } else {
-      take
-    }
-  )
+  use(if (is_wide(storage)) \(count) read_wide(take, count, storage) else take)
 }
 
 read_wide <- function(take, count, storage) {
@@ -155,13 +150,10 @@ as_utf8 <- function(text, storage) {
 }
 
 check_encoding <- function(encoding) {
-  usable <-
-    is.null(encoding) || (is.character(encoding) && length(encoding) == 1 &&
-    !inherits(try(iconv("", encoding, "UTF-8"), silent = TRUE), "try-error"))
-  if (!usable) {
-    abort(
-      "`encoding` must name one, such as \"UTF-16LE\"; see iconvlist()."
-    )
+  known <- is.character(encoding) && length(encoding) == 1 &&
+    !inherits(try(iconv("", encoding, "UTF-8"), silent = TRUE), "try-error")
+  if (!is.null(encoding) && !known) {
+    abort("`encoding` must name one, such as \"UTF-16LE\"; see iconvlist().")
   }
   encoding
 }

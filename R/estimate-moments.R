@@ -1,8 +1,7 @@
 # Solving the moment equations.
 
 # The data's `stack`, or one planned for `k` components, with its `ratio`.
-stack_for <- function(data, model, pilots, k, options,
-                      purpose, spare = 0) {
+stack_for <- function(data, model, pilots, k, options, purpose, spare = 0) {
   if (!is.null(data$stack)) {
     return(list(stack = data$stack))
   }

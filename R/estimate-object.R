@@ -1,13 +1,15 @@
 # The estimate stage: the solver's `solution`, the `route` that led to it, the
 # `stack` and `weight` of its moments, the `strata` that hold its means (`pins`
-# of them by request), and notes on the way.
+# of them by request), and notes on the way. It carries the `sandwich` of its
+# moments to the next stage if the route has needed that.
 new_estimate <- function(method, solution, stack = NULL, weight = NULL,
                          strata = NULL, pins = strata, route = NULL,
-                         notes = NULL) {
+                         notes = NULL, sandwich = NULL) {
   list(
     method = method, state = solution$state, value = solution$value,
     converged = solution$converged, trace = solution$trace, route = route,
-    stack = stack, weight = weight, strata = strata, pins = pins, notes = notes
+    stack = stack, weight = weight, strata = strata, pins = pins, notes = notes,
+    sandwich = sandwich
   )
 }
 

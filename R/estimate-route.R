@@ -31,10 +31,11 @@ estimate_by_route <- function(data, model, k, options, pilot) {
   matched <- if (by_moments || (!few_rows && worth_matching(planned))) {
     attempt(solve_gmm(data, model, planned$stack, pilot, options))
   }
-  passed <- !by_moments && moments_pass(matched, model, options)
+  sandwich <- if (!by_moments) passing_sandwich(matched, model, options)
+  passed <- !is.null(sandwich)
   route <- route_of(options$method, few_rows, planned, passed, data, pilot)
   if (by_moments || route %in% c("efficient", "costly")) {
-    return(revise(matched, route = route))
+    return(revise(matched, route = route, sandwich = sandwich))
   }
   likely <- if (passed) score_ml(data, model, matched, options)
   likely <- likely %||% solve_ml(data, model, pilot, options, matched$state)
@@ -74,14 +75,16 @@ worth_matching <- function(planned) {
     planned$stack$n > thresholds$scoring_rows)
 }
 
-moments_pass <- function(matched, model, options) {
+# The sandwich of matched moments, if they pass their checks.
+passing_sandwich <- function(matched, model, options) {
   if (is.null(matched) || !matched$converged || length(matched$notes) > 0) {
-    return(FALSE)
+    return(NULL)
   }
   problem <- moment_problem(matched, model, options$control)
-  test <- gmm_inference(problem, matched)
-  !isTRUE(j_p_value(test) < thresholds$route_level) &&
-    length(collapsed_components(problem, matched$state, test$bread)) == 0
+  sandwich <- gmm_inference(problem, matched)
+  collapsed <- collapsed_components(problem, matched$state, sandwich$bread)
+  rejected <- isTRUE(j_p_value(sandwich) < thresholds$route_level)
+  if (!rejected && length(collapsed) == 0) sandwich
 }
 
 stack_purpose <- function(method, few_rows) {

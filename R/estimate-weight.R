@@ -25,6 +25,11 @@ new_weight <- function(stack, options) {
   )
 }
 
+# As users name it.
+weighting_of <- function(estimate) {
+  sub("unaffordable", "sample", estimate$weight$name)
+}
+
 weights_by_model <- function(weight) weight$name %in% c("model", "pooled")
 
 # Any multiple of the identity gives the same estimate. This one gives no

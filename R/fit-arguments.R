@@ -3,7 +3,7 @@
 
 # `frame` holds the arguments; `solver` overrides that of their `control`.
 read_arguments <- function(frame, call, solver = NULL) {
-  given <- function(name) !eval(call("missing", as.name(name)), frame)
+  given <- function(name) was_given(name, frame)
   if (!given("x")) abort("`x`, the data, is missing.")
   k <- evalq(check_k(k), frame)
   family <- check_family(frame$family)
@@ -29,9 +29,7 @@ read_arguments <- function(frame, call, solver = NULL) {
   }
   check_recording(data$recording$uses, family, robust)
   check_enough_rows(data, family, group, k)
-  spreads <-
-    is.null(stack) && !any(c("sphere", "counts") %in% law_abilities(family))
-  if (spreads) check_spread(sketch_of(data$rows))
+  if (is.null(stack) && is_euclidean(family)) check_spread(sketch_of(data$rows))
   model <- new_model(data, group, family, robust, options$features$space)
   if (!is.null(lacks_moments(model))) options <- without_moments(options, model)
   list(
@@ -64,10 +62,8 @@ new_options <- function(frame, family, robust, stack, solver, k) {
     start = if (!is.null(frame$start)) as_mixture(frame$start, "start"),
     solver = solver %||% control$solver, control = control, seed = draw_seed()
   )
-  if (options$method == "auto" &&
-    only_moments(options, family, robust, stack)) {
-    options$method <- "gmm"
-  }
+  implied <- only_moments(options, family, robust, stack)
+  if (options$method == "auto" && implied) options$method <- "gmm"
   if (!is.null(stack)) check_stack_suits(stack, family, options)
   if (options$method == "gmm" && law_can(family, "moments")) {
     check_robust_options(family, weighting, robust)

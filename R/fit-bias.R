@@ -18,7 +18,7 @@
 bias_correct <- function(fit) {
   fit <- check_moments(fit, "bias_correct()")
   state <- fit$estimate$state
-  weighting <- sub("unaffordable", "sample", fit$estimate$weight$name)
+  weighting <- weighting_of(fit$estimate)
   if (!is.null(fit$bias)) abort("`fit` has been corrected already.")
   if (!weighting %in% c("model", "sample") || fit$robust != "none") {
     abort(

@@ -67,7 +67,7 @@ recorded_data <- function(inputs, uses, group, family, na_action) {
   rows$weights <- check_weights(inputs$weights, row_count(rows))
   rows$variables <- attr(inputs$frame, "variables")
   frames <-
-    Filter(Negate(is.null), list(x = inputs$frame, shares = inputs$shares))
+    drop_null(list(x = inputs$frame, shares = inputs$shares))
   if (!all(vapply(frames, nrow, 1L) == row_count(rows))) {
     abort("The covariates of `shares` must have one value for each row of `x`.")
   }
@@ -142,7 +142,7 @@ check_enough_rows <- function(data, family, group, k) {
 # The covariates of `newdata` for the `parts` of a fit, as roles of `rows`.
 new_covariates <- function(fit, newdata, rows = list(),
                            parts = c("means", "shares")) {
-  designs <- Filter(Negate(is.null), fit$observation[parts])
+  designs <- drop_null(fit$observation[parts])
   if (length(designs) > 0 && !is.data.frame(newdata)) {
     abort("`newdata` must be a data frame with the fit's covariates.")
   }

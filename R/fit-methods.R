@@ -143,7 +143,7 @@ simulate.foldmix <- function(object, nsim = 1, seed = NULL, folded = FALSE,
   check_no_dots(...)
   nsim <- check_whole(nsim, "nsim")
   object <- check_fit(object, "object")
-  n <- check_whole(round(object$n), "the number of rows")
+  n <- whole_rows(object)
   check_flag(folded, "folded")
   draw <- function() {
     replicate(nsim, simulated_values(object, folded), simplify = FALSE)

@@ -40,10 +40,11 @@
 #' * **say little about some parameters**: components are small or overlap, so
 #'   the default intervals are profile intervals. Only more rows, a lower `k` or
 #'   a simpler family will narrow them.
-#' * **test of fit rejects**: the data differ from the model by more than
-#'   chance. The estimates then describe the nearest such mixture, and their
-#'   standard errors are still valid. Use `plot()` to see whether the difference
-#'   matters, and try another `k` or family if it does.
+#' * **not exactly such a mixture**: the test of fit finds that the data differ
+#'   from the model by more than chance. The estimates then describe the nearest
+#'   such mixture, and their standard errors are sandwich estimates, which are
+#'   still valid. Use `plot()` to see whether the difference matters, and try
+#'   another `k` or family if it does.
 #' * **lie in a subspace**: the columns obey an exact linear rule, such as
 #'   adding up to one. The fit allowed for it, and nothing needs doing.
 #' * **too costly or is singular**: the moments were weighted by their sample

@@ -38,9 +38,9 @@ plain_notes <- c(
     small or overlap heavily, so standard errors describe them poorly.",
   subspace = "The rows lie in a subspace of {dimensions} dimensions, and were
     fitted within it.",
-  misfit = "The test of fit rejects: the data are not exactly such a mixture.
-    With many rows even a small misfit does this; judge its size with plot().
-    The standard errors are sandwich estimates, which allow for it.",
+  misfit = "The data are not exactly such a mixture. With many rows even a
+    small misfit shows, so judge its size with plot(). The standard errors are
+    sandwich estimates, which allow for it.",
   unaffordable = "The model's covariance of these moments is too costly or is
     singular, so the sample's gives the weight. Intervals and the test then need
     many rows.",

@@ -18,22 +18,21 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
   data <- job$data
   control <- job$options$control
   names <- colnames(data$pilot)
-  weighting <- sub("unaffordable", "sample", estimate$weight$name)
   fields <- list(
     format = current_format, call = job$call, method = estimate$method,
-    route = estimate$route,
-    k = state_size(estimate$state), n = data$count, names = names,
-    weighting = if (estimate$method != "ml") weighting,
+    route = estimate$route, k = state_size(estimate$state), n = data$count,
+    names = names,
+    weighting = if (estimate$method != "ml") weighting_of(estimate),
     converged = estimate$converged, trace = list2DF(estimate$trace),
     stack = estimate$stack, data = if (control$keep_data) data$rows,
     pilot = data$pilot, na.action = data$rows$dropped, terms = data$terms,
     units = data$rows$units %||% data$stack$units, sample = data$sample,
-    partial = data$recording$partial,
-    control = control, selection = selection,
+    partial = data$recording$partial, control = control, selection = selection,
     layout = parameter_layout(new_problem(job$model), estimate$state, names)
   )
   fit <- structure(c(fields, job$model), class = "foldmix")
-  show_fit(fit, revise(estimate, stack = NULL), inference, remarks)
+  estimate <- revise(estimate, stack = NULL, sandwich = NULL)
+  show_fit(fit, estimate, inference, remarks)
 }
 
 # Sets all that follows from the last two stages. `frames` move each component

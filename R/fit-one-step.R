@@ -47,8 +47,8 @@ one_step <- function(x, start = NULL, family = NULL, ...,
   need_moments(job$model, "one_step()")
   # The rows stay with the fit, though the step does not read them.
   if (from_stack) {
-    job <-
-      revise(job, data = revise(job$data, rows = fit$data, terms = fit$terms))
+    data <- revise(job$data, rows = fit$data, terms = fit$terms)
+    job <- revise(job, data = data)
   }
   fit_job(job)
 }

@@ -47,17 +47,14 @@ foldmix_orthogonal <- function(x, group, k, learner = NULL, folds = 5,
   points <- as_table(rows$x)
   folds <- check_whole(folds, "folds", min = 2, max = nrow(points) %/% 10)
   linear <- linearise(fit, efficient = TRUE)
-  parts <- lapply(split(
-    seq_len(fit$n), sample(rep_len(seq_len(folds), fit$n))
-  ), function(held) {
+  dealt <- split(seq_len(fit$n), sample(rep_len(seq_len(folds), fit$n)))
+  parts <- lapply(dealt, function(held) {
+    own <- take_rows(points, held)
+    training <- take_rows(points, -held)
     list(
-      points = points[held, , drop = FALSE],
-      shapes = learn_shapes(
-        fit, linear$problem, points[-held, , drop = FALSE], learner
-      ),
-      mean = cpp_summarise(
-        fit$stack$features, list(x = points[held, , drop = FALSE]), TRUE, 1L
-      )$mean
+      points = own,
+      shapes = learn_shapes(fit, linear$problem, training, learner),
+      mean = cpp_summarise(fit$stack$features, list(x = own), TRUE, 1L)$mean
     )
   })
   solved <- solve_orthogonal(fit, linear$problem, parts)
@@ -130,7 +127,6 @@ solve_orthogonal <- function(fit, problem, parts) {
   state$shapes <- Reduce(`+`, pluck(parts, "shapes")) / length(parts)
   size <- ncol(fit$inference$chart)
   nuisance <- size + 1 - seq_len(nrow(state$shapes))
-  chart <- cpp_chart(problem, state)
   for (iteration in 1:50) {
     moments <- lapply(
       parts, orthogonal_moments, problem = problem, state = state,

@@ -63,9 +63,7 @@ predict.foldmix <- function(object, newdata = NULL,
     aligned = aligned_rows(object, rows),
     outlier = flag_outliers(object, rows$x)
   )
-  if (!all(usable)) {
-    result <- take_rows(result, ifelse(usable, cumsum(usable), NA_integer_))
-  }
+  if (!all(usable)) result <- pad_rows(result, usable)
   if (is.null(newdata)) stats::napredict(object$na.action, result) else result
 }
 

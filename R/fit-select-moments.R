@@ -36,8 +36,8 @@ select_moments <- function(x, ..., budget = NULL,
   size <- function(used) sum(labels %in% used)
   judge <- block_judge(fit)
   used <- blocks[1]
-  while (!judge$merit(used)[["singular"]] > 1e-10 &&
-    length(used) < length(blocks)) {
+  identifies <- function(used) judge$merit(used)[["singular"]] > 1e-10
+  while (!identifies(used) && length(used) < length(blocks)) {
     used <- blocks[seq_len(length(used) + 1)]
   }
   if (size(used) > budget) {

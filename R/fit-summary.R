@@ -52,11 +52,7 @@ print_test <- function(test, digits) {
     test$parameter, " degrees of freedom, p-value ",
     format.pval(test$p.value, 2), ". ",
     if (test$p.value < thresholds$sandwich_level) {
-      paste(
-        "The data are not exactly such a mixture. With many rows even a small",
-        "misfit shows, so judge its size with plot(). The standard errors",
-        "allow for it."
-      )
+      word_notes(new_note("misfit"))
     } else {
       "There is no sign that the model is wrong."
     }
@@ -90,7 +86,7 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
   fit <- check_fit(x$fit)
   print_heading(fit)
   cat("\n")
-  print_estimates(x$coefficients, digits)
+  print_estimates(x$coefficients, coefficient_owners(fit), digits)
   if (fit$group$order > 1) {
     say(
       "Each mean stands for all its images under the symmetry: the data ",
@@ -112,9 +108,8 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
 }
 
 # One table if it fits a screen, and otherwise one for each component.
-print_estimates <- function(table, digits) {
-  owner <- as.integer(sub("^[^[]*\\[([0-9]*).*|.*", "\\1", rownames(table)))
-  apart <- nrow(table) > 16 && !anyNA(owner) && max(owner) > 1
+print_estimates <- function(table, owner, digits) {
+  apart <- nrow(table) > 16 && max(owner) > 1
   text <- format_estimates(table, digits)
   for (rows in split(seq_along(owner), if (apart) owner else 1)) {
     if (apart) say("Component ", owner[rows[1]])

@@ -183,11 +183,9 @@ group_wreath <- function(m, p, n) {
   reference <- c(rbind(rev(seq_len(n)), 0))
   if (p == 1) {
     check_whole(m, "m", max = limits$listed_order)
-    return(
-      new_group(
-        "wreath", name, 2 * n, order, m = m, p = p, reference = reference
-      )
-    )
+    return(new_group(
+      "wreath", name, 2 * n, order, m = m, p = p, reference = reference
+    ))
   }
   if (order > limits$listed_order) {
     abort(

@@ -21,18 +21,14 @@
 #' count_mixtures(group_sign(1), 2, -2:2, components = c(0, 1))$tuples
 #' @export
 count_mixtures <- function(group, k, points, components = NULL) {
-  elements <- group_elements(group)
+  group <- check_group(group)
   k <- check_whole(k, "k")
   as_set <- function(x, name) {
     about_centre(check_complete(as_points(x, group, name), name), group)
   }
   points <- unique(as_set(points, "points"))
   tolerance <- 1e-8 * max(abs(points), 1e-300)
-  fixers <- function(x) {
-    Reduce(`+`, lapply(elements, function(element) {
-      rowSums(abs(x %*% t(element) - x)) <= tolerance
-    }))
-  }
+  fixers <- function(x) fixer_counts(x, group, tolerance)
   # How many of the rows lie in each row's orbit.
   company <- function(x) {
     folded <- cpp_move_rows(group, x, NULL)

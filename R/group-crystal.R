@@ -56,19 +56,13 @@ group_crystal <- function(name, on = c("direction", "quaternion"),
   label <- paste0("crystal class ", name, if (x_axis == "a*") ", x along a*,")
   if (on == "direction") {
     if (!identical(sample, "1")) abort("`sample` needs on = \"quaternion\".")
-    return(
-      new_listed_group("crystal", sub(",$", "", label), generators, near_pole)
-    )
+    label <- sub(",$", "", label)
+    return(new_listed_group("crystal", label, generators, near_pole))
   }
   textured <- !identical(sample, "1")
+  if (textured) label <- paste(label, "with sample symmetry", toString(sample))
   two_sided_group(
-    if (textured) "texture" else "crystal",
-    paste(
-      c(
-        label, if (textured) paste("with sample symmetry", sample),
-        "on quaternions"
-      ), collapse = " "
-    ),
+    if (textured) "texture" else "crystal", paste(label, "on quaternions"),
     if (textured) laue_quaternions(point_group(sample, "a", "sample")),
     laue_quaternions(generators)
   )
@@ -91,14 +85,10 @@ group_misorientation <- function(a, b = a, exchange = identical(a, b),
   if (exchange && !(in_other(1) && in_other(2))) {
     abort("`exchange` needs the same symmetry in `a` and `b`.")
   }
+  names <- paste(unique(pluck(sides, "name")), collapse = " and ")
   two_sided_group(
-    "misorientation",
-    paste(
-      "misorientations of",
-      paste(unique(pluck(sides, "name")), collapse = " and ")
-    ),
-    sides[[1]]$rotations, sides[[2]]$rotations,
-    if (exchange) list(diag(c(1, -1, -1, -1)))
+    "misorientation", paste("misorientations of", names),
+    sides[[1]]$rotations, sides[[2]]$rotations, if (exchange) list(conjugation)
   )
 }
 
@@ -121,9 +111,8 @@ crystal_side <- function(side, name, x_axis) {
 
 # Rows of `left` and `right` multiply a quaternion on that side.
 two_sided_group <- function(kind, name, left, right, others = NULL) {
-  conjugation <- diag(c(1, -1, -1, -1))
   on_left <- function(p) {
-    conjugation %*% right_multiplication(p * c(1, -1, -1, -1)) %*% conjugation
+    conjugation %*% right_multiplication(conjugation %*% p) %*% conjugation
   }
   generators <- c(
     lapply(asplit(right, 1), right_multiplication), list(-diag(4)),
@@ -197,9 +186,8 @@ crystal_generators <- function(a) {
 crystal_aliases <- c(
   "121" = "2", "1m1" = "m", "12/m1" = "2/m", "321" = "32", "3m1" = "3m",
   "-3m1" = "-3m", "-32/m" = "-3m", "m3" = "m-3", "2/m-3" = "m-3",
-  "m3m" = "m-3m",
-  "4/m-32/m" = "m-3m", "2/m2/m2/m" = "mmm", "4/m2/m2/m" = "4/mmm",
-  "6/m2/m2/m" = "6/mmm",
+  "m3m" = "m-3m", "4/m-32/m" = "m-3m", "2/m2/m2/m" = "mmm",
+  "4/m2/m2/m" = "4/mmm", "6/m2/m2/m" = "6/mmm",
   # EDAX
   "20" = "2", "22" = "222", "42" = "422", "62" = "622", "43" = "432",
   # Schoenflies

@@ -78,18 +78,28 @@ scatter_rows <- function(points, group) {
   move_rows(points, group, add_to_rows(targets, group$centre))
 }
 
+# Whether the group holds this orthogonal matrix.
+has_element <- function(group, element) {
+  point <- generic_matrix(1, group$dim)
+  sum(abs(cpp_move_rows(group, point %*% element, point) - point)) < 1e-9
+}
+
+is_axial <- function(group) has_element(group, -diag(group$dim))
+
 # Which columns have a mirror at the centre that no representative is below. A
 # fold with no mirror, as for axes, is no limit: a mean may lie just across it.
 one_sided_columns <- function(group) {
   d <- group$dim
-  point <- generic_matrix(1, d)[rep(1, d), , drop = FALSE]
-  flipped <- cpp_move_rows(group, point * (1 - 2 * diag(d)), point)
   folded <- cpp_move_rows(group, generic_matrix(200, d) - 0.3, NULL)
-  rowSums(abs(flipped - point)) < 1e-9 & colSums(folded < 0) == 0
+  vapply(seq_len(d), function(j) {
+    all(folded[, j] >= 0) &&
+      has_element(group, diag(1 - 2 * (seq_len(d) == j), d))
+  }, TRUE)
 }
 
-# Whether the group holds minus the identity.
-is_axial <- function(group) {
-  point <- generic_matrix(1, group$dim)
-  sum(abs(cpp_move_rows(group, -point, point) - point)) < 1e-9
+# How many elements leave each row, taken about the centre, where it is.
+fixer_counts <- function(points, group, tolerance = 0) {
+  Reduce(`+`, lapply(group_elements(group), function(element) {
+    rowSums(abs(points %*% element - points)) <= tolerance
+  }))
 }

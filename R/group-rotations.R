@@ -77,8 +77,7 @@ rotations_to_rows <- function(rotations) {
     rotations <- matrix(rotations, ncol = 9, byrow = TRUE)
   }
   on_complete_rows(as_width(rotations, 9, "rotations"), function(r) {
-    # The entries of 4 q q'; its longest column is the most accurate multiple of
-    # q.
+    # The entries of 4 q q', whose longest column gives q most accurately.
     products <- cbind(
       1 + r[, 1] + r[, 5] + r[, 9], r[, 6] - r[, 8], r[, 7] - r[, 3],
       r[, 2] - r[, 4],
@@ -150,6 +149,9 @@ rows_to_euler <- function(x, unit) {
   cbind(phi1, Phi = tilt, phi2 = wrap(sum - difference)) / radians_in(unit)
 }
 
+# The matrix that takes a unit quaternion to its inverse.
+conjugation <- diag(c(1, -1, -1, -1))
+
 # The matrix of q -> q * p.
 right_multiplication <- function(p) {
   rbind(
@@ -169,8 +171,7 @@ relative_rotations <- function(a, b) {
       "`a` and `b` must have the same number of rows, or one of them one row."
     )
   }
-  inverse <-
-    (a %*% diag(c(1, -1, -1, -1)))[rep_len(seq_len(nrow(a)), n), , drop = FALSE]
+  inverse <- take_rows(a %*% conjugation, rep_len(seq_len(nrow(a)), n))
   product <- Reduce(`+`, lapply(1:4, function(j) {
     b[, j] * tcrossprod(inverse, right_multiplication(diag(4)[j, ]))
   }))

@@ -2,9 +2,6 @@
 
 # Replicates of the coefficients, one a row.
 bootstrap <- function(fit, type, replicates, block_length) {
-  if (fit$method == "orthogonal") {
-    abort("A fit by orthogonal moments has Wald intervals only.")
-  }
   replicates <- check_whole(replicates, "replicates", min = 2, max = 1e6)
   resample <- resampler(fit, type, block_length)
   problem <- problem_of(fit, on_strata = FALSE)
@@ -34,7 +31,7 @@ bootstrap <- function(fit, type, replicates, block_length) {
 # A function that gives the rows of one replicate. Resampled rows are only
 # given new weights.
 resampler <- function(fit, type, block_length) {
-  n <- check_whole(round(fit$n), "the number of rows")
+  n <- whole_rows(fit)
   if (type == "parametric") {
     return(function() draw_like(fit))
   }

@@ -57,10 +57,9 @@ certify <- function(fit, degree = NULL) {
   atoms <- flat[, seq_len(fit$k), drop = FALSE]
   edges <- atoms[, -1, drop = FALSE] - atoms[, 1]
   slopes <- flat %*% cpp_chart(problem, state)
-  heights <- vapply(
-    seq_len(fit$k),
-    function(j) hull_distance(atoms[, j], atoms[, -j, drop = FALSE]), 1
-  )
+  heights <- vapply(seq_len(fit$k), function(j) {
+    hull_distance(atoms[, j], atoms[, -j, drop = FALSE])
+  }, 1)
   cloud <- atom_cloud(fit, problem, state)
   others <- atoms_in_hull(fit, problem, state, cloud, edges)
   # Any certificate is as high on the whole affine hull as at the fit's atoms.

@@ -7,9 +7,9 @@ ml_inference <- function(problem, state, test) {
   state$weights <- pmax(state$weights, 1e-9)
   found <- cpp_ml_inference(problem, state)
   covariance <- if (uses_sandwich(test)) found$sandwich else found$bread
-  c(
-    found, list(covariance = covariance, t_df = Inf, efficient = test$efficient)
-  )
+  c(found, list(
+    covariance = covariance, t_df = Inf, efficient = test$efficient
+  ))
 }
 
 uses_sandwich <- function(test) {

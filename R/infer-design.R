@@ -23,7 +23,7 @@ stack_design <- function(group, k, family = fold_gaussian()) {
   if (!law_can(family, "atoms")) {
     abort("`family` must be fold_gaussian() or fold_vmf().")
   }
-  kind <- if (law_can(family, "sphere")) "harmonic" else "polynomial"
+  kind <- plain_kind(family)
   d <- group$dim
   top <- max(1, sum(choose(seq_len(limits$degree) + d, d) <= 4e4))
   totals <- basis_sizes(group, top, kind) - 1
@@ -58,11 +58,9 @@ design_ranks <- function(group, k, family, degree, kind) {
   polynomials <- cpp_basis(group, degree, "polynomial")
   gradients <- cpp_basis_gradients(polynomials, generic_matrix(1, d) + 0.1)
   rank_by_degree <- function(slopes, degrees) {
-    vapply(
-      seq_len(degree),
-      function(m) generic_rank(slopes[degrees %in% seq_len(m), , drop = FALSE]),
-      1L
-    )
+    vapply(seq_len(degree), function(m) {
+      generic_rank(slopes[degrees %in% seq_len(m), , drop = FALSE])
+    }, 1L)
   }
   basis <- cpp_basis(group, degree, kind)
   jacobian <- generic_jacobian(group, k, family, basis)

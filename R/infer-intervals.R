@@ -47,6 +47,9 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
   check_probability(level, "level")
   type <- check_choice(type, "type")
   wanted <- coefficient_positions(object, parm, "parm")
+  if (object$method == "orthogonal" && !type %in% c("auto", "wald")) {
+    abort("A fit by orthogonal moments has Wald intervals only.")
+  }
   resampled <- type %in% c("bootstrap", "parametric", "block")
   check_unused(!resampled, "a `type` that resamples", replicates)
   check_unused(type != "block", "type = \"block\"", block_length)
@@ -125,9 +128,8 @@ component_size <- function(fit) {
 # The component of each coefficient.
 coefficient_owners <- function(fit) {
   state <- fit$estimate$state
-  c(seq_along(state$weights), col(state$locations), col(state$shapes))[
-    fit$layout$reported
-  ]
+  owners <- c(seq_along(state$weights), col(state$locations), col(state$shapes))
+  owners[fit$layout$reported]
 }
 
 # The rows that determine each coefficient.
@@ -194,7 +196,7 @@ clip_to_range <- function(fit, ends, wanted) {
   )[ranges]
   high <- ifelse(ranges %in% c("share", "fraction", "correlation"), 1, Inf)
   means <- ranges == "mean"
-  if (law_can(fit$family, "sphere") || law_can(fit$family, "counts")) {
+  if (!is_euclidean(fit$family)) {
     low[means] <- -law_can(fit$family, "sphere")
     high[means] <- 1
   }

@@ -19,7 +19,7 @@ new_inference <- function(sandwich, test, chart, mirror_cost, notes,
 infer <- function(data, model, estimate, options) {
   problem <- estimate_problem(estimate, model, data$rows, options$control)
   state <- estimate$state
-  sandwich <- test <- if (!is.null(estimate$weight)) {
+  sandwich <- test <- estimate$sandwich %||% if (!is.null(estimate$weight)) {
     gmm_inference(moment_problem(estimate, model, options$control), estimate)
   }
   if (estimate$method == "ml") sandwich <- ml_inference(problem, state, test)
@@ -57,16 +57,13 @@ mirror_note <- function(cost) {
 
 data_notes <- function(data, model) {
   lengths <- sqrt(rowSums(about_centre(data$pilot, model$group)^2))
-  directions <-
-    !law_can(model$family, "sphere") && !law_can(model$family, "counts") &&
-    model$group$dim > 1 && all(abs(lengths - 1) < thresholds$unit_length)
+  directions <- is_euclidean(model$family) && model$group$dim > 1 &&
+    all(abs(lengths - 1) < thresholds$unit_length)
   across <- across_space(model$space)
   c(
     if (directions) new_note("directions"),
     if (!is.null(across)) {
-      new_note(
-        "subspace", dimensions = model$group$dim - round(sum(diag(across)))
-      )
+      new_note("subspace", dimensions = round(sum(1 - diag(across))))
     }
   )
 }

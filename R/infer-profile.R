@@ -1,9 +1,6 @@
 # Profile intervals, and the cut-offs that make them hold where mirrors meet.
 
 profile_intervals <- function(fit, wanted, level) {
-  if (fit$method == "orthogonal") {
-    abort("A fit by orthogonal moments has Wald intervals only.")
-  }
   problem <- problem_of(fit, on_strata = FALSE)
   state <- fit$estimate$state
   # Only an efficient weight puts the criterion on the chi-squared scale. One
@@ -29,7 +26,9 @@ profile_intervals <- function(fit, wanted, level) {
   squares <- if (focused) cpp_score_squares(problem, state)
   for (batch in split(wanted, owners[wanted])) {
     owner <- owners[batch[1]]
-    focus <- if (focused && owner > 0) list(component = owner, squares = squares)
+    focus <- if (focused && owner > 0) {
+      list(component = owner, squares = squares)
+    }
     found <- do.call(cbind, lapply(modes, function(mode) {
       cpp_profile(
         problem, mode$state, mode$frames, flat[batch], inflation[batch],

@@ -5,9 +5,8 @@ recorded_joint <- function(fit, rows) {
   if (is.null(fit$observation) && !anyNA(rows$x)) {
     return(log_joint_density(fit$mixture, rows$x))
   }
-  problem <- bare_problem(fit)
-  problem <-
-    revise(problem, observation = fit$observation %||% list(uses = "gaps"))
+  observation <- fit$observation %||% list(uses = "gaps")
+  problem <- revise(bare_problem(fit), observation = observation)
   state <- without_background(fit$estimate$state)
   cpp_log_joint(problem, state, rows) + log_volume(fit$space)
 }
@@ -46,10 +45,12 @@ by_label <- function(matrices, labels) {
   picked
 }
 
+whole_rows <- function(fit) check_whole(round(fit$n), "the number of rows")
+
 # As many rows as were fitted, drawn from the fit and recorded as those were:
 # with the same covariates, errors, totals and gaps.
 draw_like <- function(fit) {
-  n <- check_whole(round(fit$n), "the number of rows")
+  n <- whole_rows(fit)
   if (is.null(fit$observation)) {
     return(list(x = as.matrix(rfoldmix(n, fit))))
   }

@@ -94,12 +94,11 @@ given_axes <- function(j, axes, mean) {
   own <- if (length(check_numbers(axes, "axes")) == nrow(mean) * d * (d - 1)) {
     cbind(mean[j, ], slice(array(axes, c(d, d - 1, nrow(mean))), j))
   }
-  if (is.null(own) ||
-    max(abs(crossprod(own) - diag(d))) > thresholds$unit_length) {
+  defect <- if (is.null(own)) Inf else max(abs(crossprod(own) - diag(d)))
+  if (defect > thresholds$unit_length) {
     abort(
       "`axes` must give each component ", plural(d - 1, "column"),
-      " of length 1, ",
-      "at right angles to one another and to its mean."
+      " of length 1, at right angles to one another and to its mean."
     )
   }
   qr.Q(qr(own))[, -1, drop = FALSE]
@@ -158,7 +157,7 @@ law_draw.fold_bingham <- function(law, mixture, j, n) {
   kept <- matrix(0, 0, d)
   while (nrow(kept) < n) {
     tried <- normal_matrix(n, d) / rep(sqrt(1 + 2 * kappa / b), each = n)
-    tried <- tried / sqrt(rowSums(tried^2))
+    tried <- as_directions(tried)
     depth <- drop(tried^2 %*% kappa)
     log_ratio <- d / 2 * log((b + 2 * depth) / d) + (d - b) / 2 - depth
     kept <- rbind(kept, tried[log(stats::runif(n)) < log_ratio, , drop = FALSE])

@@ -10,8 +10,8 @@
 #'
 #' With `overdispersed`, the probabilities also vary from row to row, which
 #' gives the beta-binomial or Dirichlet-multinomial law. Its coefficient `rho`
-#' is the correlation between two draws in one row: a count's variance is `1 +
-#' (total - 1) * rho` times the binomial's.
+#' is the correlation between two draws in one row: a count's variance is
+#' `1 + (total - 1) * rho` times the binomial's.
 #'
 #' @param overdispersed Logical: estimate `rho` for each component?
 #' @return A `foldmix_family`, which is fitted by likelihood.
@@ -19,8 +19,8 @@
 #' set.seed(1)
 #' reads <- rpois(500, 30)
 #' first <- rbinom(500, reads, sample(c(1 / 3, 2 / 3), 500, TRUE))
-#' foldmix(cbind(first, second = reads - first), group_perm(2), 1,
-#' fold_binomial())
+#' counts <- cbind(first, second = reads - first)
+#' foldmix(counts, group_perm(2), k = 1, fold_binomial())
 #' @export
 fold_binomial <- function(overdispersed = FALSE) {
   check_flag(overdispersed, "overdispersed")
@@ -97,7 +97,7 @@ law_given.fold_binomial <- function(law, given, mean) {
   size <- if (!is.null(given$size)) {
     c(as_counts(cbind(check_numbers(given$size, "size")), "size"))
   }
-  Filter(Negate(is.null), list(rho = rho, size = size))
+  drop_null(list(rho = rho, size = size))
 }
 
 #' @export
@@ -134,8 +134,8 @@ law_draw.fold_binomial <- function(law, mixture, j, n) {
 #' @export
 law_log_density.fold_binomial <- function(law, mixture, j, x) {
   d <- mixture$group$dim
-  model <-
-    list(group = mixture$group, family = law, space = unit_space(rep(1 / d, d)))
+  space <- unit_space(rep(1 / d, d))
+  model <- list(group = mixture$group, family = law, space = space)
   state <- list(
     weights = 1, locations = pmax(mixture$mean[j, ], 1e-15) - 1 / d,
     shapes = stats::qlogis(as.double(mixture$rho[j]))

@@ -76,10 +76,6 @@ draw_rows <- function(mixture, n, labels = NULL) {
 # The logarithm of the density of representatives over that on the whole space.
 # Counts can lie on a mirror, where they have fewer images.
 log_images <- function(points, group, law) {
-  fixers <- if (law_can(law, "counts")) {
-    Reduce(`+`, lapply(group_elements(group), function(element) {
-      rowSums(points %*% element != points) == 0
-    }))
-  }
-  rep_len(log(group$order / (fixers %||% 1)), nrow(points))
+  fixers <- if (law_can(law, "counts")) fixer_counts(points, group) else 1
+  rep_len(log(group$order / fixers), nrow(points))
 }

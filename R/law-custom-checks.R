@@ -2,7 +2,7 @@
 
 check_equivariance <- function(family, group, rough, shape, points) {
   elements <- cpp_group_elements(group)
-  tried <- unique(round(seq(1, length(elements), length.out = 8)))[-1]
+  tried <- evenly(length(elements), 8)[-1]
   mean <- rough$mean[1, ] +
     rough_sd(rough, 1) * generic_matrix(1, group$dim)[1, ]
   for (element in elements[tried]) {
@@ -81,8 +81,8 @@ check_smooth_sampler <- function(family, mean, shape) {
   }
   before <- draw(shape)
   change <- abs(draw(shape + 0.01 * family$setting$unit) - before)
-  if (base::mean(change > 0.5 * stats::mad(add_to_rows(before, -mean))) >
-    0.01) {
+  jumps <- change > 0.5 * stats::mad(add_to_rows(before, -mean))
+  if (base::mean(jumps) > 0.01) {
     abort(
       "With the seed fixed, the draws of the family's `sampler` jump when ",
       "`shape` changes a little. Draw by inversion, as in qt(runif(n), df), ",

@@ -69,8 +69,8 @@ law_bind.fold_gaussian <- function(law, group) {
 #' @export
 law_size.fold_gaussian <- function(law, group) {
   if (!is.null(law$across)) {
-    model <-
-      list(group = group, family = law, space = flat_space(law, group$centre))
+    space <- flat_space(law, group$centre)
+    model <- list(group = group, family = law, space = space)
     return(length(cpp_reported_entries(new_problem(model))$row))
   }
   switch(if (is.null(law$known)) law$cov else "known",

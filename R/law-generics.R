@@ -31,6 +31,11 @@ law_abilities.default <- function(law) {
 
 law_can <- function(law, ability) ability %in% law_abilities(law)
 
+# Whether its rows can be any numbers.
+is_euclidean <- function(law) {
+  !any(c("sphere", "counts") %in% law_abilities(law))
+}
+
 # The `stem`, `index` and `range` of each shape parameter's name, as reported.
 # One whose range is "hidden" is not reported.
 law_parameters <- function(law, problem, columns) UseMethod("law_parameters")
@@ -159,9 +164,7 @@ supported <- function(x, law, name = "x") {
 # `recording` holds the designs of the means and shares, if there are any.
 parameter_count <- function(law, group, k, background = FALSE,
                             recording = NULL) {
-  across <- law_can(law, "sphere") + law_can(law, "counts") + round(
-    sum(diag(law$across %||% matrix(0)))
-  )
+  across <- (!is_euclidean(law)) + round(sum(diag(law$across %||% matrix(0))))
   locations <- (group$dim - across) * term_count(recording$means)
   own <- law_own_size(law, group)
   shapes <- own * k + (law_size(law, group) - own) * if (law$equal) 1 else k

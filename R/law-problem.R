@@ -13,8 +13,7 @@ new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
     tolerance = max(control$tolerance %||% 1e-9, least_gain(rows)),
     threads = control$threads %||% getOption("foldmix.threads", 2L),
     resolution = model$resolution, observation = model$observation,
-    rows = rows, features = features,
-    summary = summary, whitener = whitener
+    rows = rows, features = features, summary = summary, whitener = whitener
   )
 }
 

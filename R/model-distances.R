@@ -45,11 +45,13 @@ mixture_dist <- function(a, b, type = c("bottleneck", "hausdorff", "winf"),
     abort("The means are too large to compare. Rescale them.")
   }
   hausdorff <- max(row_min(cost), row_min(t(cost)))
-  if (type != "bottleneck") {
-    return(
-      if (type == "winf") cpp_w_infinity(cost, a$prop, b$prop) else hausdorff
-    )
-  }
+  switch(type,
+    bottleneck = bottleneck(cost, hausdorff), hausdorff = hausdorff,
+    winf = cpp_w_infinity(cost, a$prop, b$prop)
+  )
+}
+
+bottleneck <- function(cost, hausdorff) {
   if (nrow(cost) != ncol(cost)) {
     abort(
       "The bottleneck distance needs equal numbers of components. Use type = ",
@@ -76,9 +78,8 @@ component_distances <- function(a, b, scales) {
     abort("`scales` needs two Gaussian or two von Mises-Fisher mixtures.")
   }
   if (all(apply(a$cov, 3, cpp_commutes, group = a$group))) {
-    return(
-      sqrt(cost^2 + squared_distances(covariance_roots(a), covariance_roots(b)))
-    )
+    apart <- squared_distances(covariance_roots(a), covariance_roots(b))
+    return(sqrt(cost^2 + apart))
   }
   # One element must serve both the mean and the covariance.
   target <- cbind(b$mean, covariance_roots(b))

@@ -46,8 +46,7 @@
 #' @export
 folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
                            kappa = NULL, centre = NULL, family = NULL,
-                           df = NULL,
-                           size = NULL, rho = NULL, axes = NULL) {
+                           df = NULL, size = NULL, rho = NULL, axes = NULL) {
   given <- list(
     sd = sd, cov = cov, kappa = kappa, df = df, size = size, rho = rho,
     axes = axes
@@ -64,7 +63,7 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
   if (law_can(family, "sphere")) mean <- as_unit_rows(mean, "mean")
   shapes <- law_given(family, given, mean)
   unused <- setdiff(
-    names(Filter(Negate(is.null), given)),
+    names(drop_null(given)),
     c(names(shapes), if (!is.null(shapes$cov)) "sd")
   )
   if (length(unused) > 0) {
@@ -73,8 +72,8 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
       " components. Give exactly one law's parameters."
     )
   }
-  mixture <-
-    new_mixture(group, family, as.vector(prop) / sum(prop), mean, shapes)
+  prop <- as.vector(prop) / sum(prop)
+  mixture <- new_mixture(group, family, prop, mean, shapes)
   elements <- cpp_moving_elements(
     group, about_centre(mixture$mean, group), NULL
   )

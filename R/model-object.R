@@ -10,8 +10,8 @@ new_model <- function(data, group, family, robust = "none", space = NULL) {
   if (isFALSE(observation$means$intercept)) space$centre <- group$centre
   list(
     group = group, family = law_adapt(family, data$sample, space),
-    space = space,
-    robust = robust, resolution = resolution_of(data), observation = observation
+    space = space, robust = robust, resolution = resolution_of(data),
+    observation = observation
   )
 }
 
@@ -65,8 +65,9 @@ bulk_of <- function(data, model) {
 }
 
 # The rows that starts are sought on.
-pilot_rows <-
-  function(data, model) data$sample %||% list(x = bulk_of(data, model))
+search_rows <- function(data, model) {
+  data$sample %||% list(x = bulk_of(data, model))
+}
 
 model_parameters <- function(model, k, background = FALSE) {
   parameter_count(model$family, model$group, k, background, model$observation)

@@ -76,9 +76,8 @@ zapsmall_columns <- function(table) {
 print_component <- function(mixture, j, digits) {
   parts <- lapply(component_parts(mixture), function(part) part[j, ])
   d <- ncol(mixture$mean)
-  by_column <- names(parts) == "mean" | (
-    names(parts) %in% c("sd", "scale") & lengths(parts) > 1
-  )
+  by_column <- names(parts) == "mean" |
+    (names(parts) %in% c("sd", "scale") & lengths(parts) > 1)
   rest <- vapply(
     parts[!by_column], function(values) toString(signif(values, digits)), ""
   )

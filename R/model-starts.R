@@ -9,7 +9,7 @@ fit_pilot <- function(data, model, k, options) {
     model <- revise(model, family = fold_gaussian(equal = model$family$equal))
   }
   problem <- new_problem(model, options$control)
-  rows <- pilot_rows(data, model)
+  rows <- search_rows(data, model)
   background <- model$robust != "none"
   found <- if (is.null(options$start) || !own_starts) {
     cpp_optima(

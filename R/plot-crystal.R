@@ -22,17 +22,15 @@ sphere_scene <- function(fit, points, level) {
 }
 
 # Where a crystal direction lies in the sample, for each row.
-pole_of <-
-  function(q, direction) rotation_entries(q) %*% (direction %x% diag(3))
+pole_of <- function(q, direction) {
+  rotation_entries(q) %*% (c(as_directions(t(direction))) %x% diag(3))
+}
 
 # The rotations of the crystal's own symmetry, as quaternions.
 crystal_rotations <- function(group) {
   on_right <- function(g) max(abs(g - right_multiplication(g[, 1]))) < 1e-8
-  t(
-    vapply(
-      Filter(on_right, group_elements(group)), function(g) g[, 1], numeric(4)
-    )
-  )
+  elements <- Filter(on_right, group_elements(group))
+  t(vapply(elements, function(g) g[, 1], numeric(4)))
 }
 
 pole_scene <- function(fit, points, colours) {
@@ -49,8 +47,7 @@ pole_scene <- function(fit, points, colours) {
   rim <- angles_to_rows(0:360, "degrees")
   unname(Map(function(direction, name) {
     poles <- function(q, element) {
-      found <-
-        pole_of(tcrossprod(q, element), direction / sqrt(sum(direction^2)))
+      found <- pole_of(tcrossprod(q, element), direction)
       equal_area(found * ifelse(found[, 3] < 0, -1, 1), 1)
     }
     elements <- group_elements(fit$group)
@@ -58,8 +55,7 @@ pole_scene <- function(fit, points, colours) {
       !duplicated(lapply(elements, function(g) round(poles(generic, g), 6)))
     ]
     all_poles <- function(q) do.call(rbind, lapply(elements, poles, q = q))
-    kept <-
-      unique(round(seq(1, nrow(points), length.out = 8000 / length(elements))))
+    kept <- evenly(nrow(points), 8000 / length(elements))
     at <- all_poles(points[kept, , drop = FALSE])
     means <- all_poles(fit$mixture$mean)
     disc_panel(c(
@@ -145,14 +141,8 @@ map_scene <- function(fit, coordinates) {
   middles <-
     vapply(shown, function(j) medoid(at[classes == j, , drop = FALSE]), c(1, 1))
   labels <- colnames(coordinates) %||% c("x", "y")
-  list(
-    panel(
-      c(
-        layers,
-        layer("text", middles[1, ], middles[2, ], "black", 0.8, label = shown)
-      ), labels[1], labels[2], square = TRUE
-    )
-  )
+  text <- layer("text", middles[1, ], middles[2, ], "black", 0.8, label = shown)
+  list(panel(c(layers, text), labels[1], labels[2], square = TRUE))
 }
 
 # Half the width and height of a scan's cell, a little more so that no seam

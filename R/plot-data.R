@@ -2,8 +2,8 @@
 
 # Without a density, a row goes with the nearest mean.
 plot_classes <- function(fit, points) {
-  scores <- if (law_can(fit$family, "density") &&
-    !law_can(fit$family, "counts")) {
+  by_density <- law_can(fit$family, "density") && !law_can(fit$family, "counts")
+  scores <- if (by_density) {
     log_joint_density(fit$mixture, points)
   } else {
     -orbit_dist(points, fit$mixture$mean, fit$group)
@@ -55,15 +55,11 @@ curve_layers <- function(grid, curves, rest = 0) {
   k <- ncol(curves)
   colours <- component_colours(k)
   peaks <- max.col(t(curves), "first")
+  own <- lapply(seq_len(k), function(j) {
+    layer("path", grid, curves[, j], colours[j], 2.5)
+  })
   c(
-    do.call(
-      c,
-      lapply(
-        seq_len(k),
-        function(j) layer("path", grid, curves[, j], colours[j], 2.5)
-      )
-    ),
-    layer("path", grid, rowSums(curves) + rest, size = 1.2),
+    do.call(c, own), layer("path", grid, rowSums(curves) + rest, size = 1.2),
     layer(
       "text", grid[peaks], 1.01 * row_max(t(curves)), colours,
       label = seq_len(k)
@@ -204,18 +200,15 @@ domain_layers <- function(group, xlim, ylim) {
   }
   angles <- seq(0.125, 360, 0.25)
   directions <- angles_to_rows(angles, "degrees")
-  outside <- rowSums(abs(cpp_move_rows(group, directions, NULL) - directions)) >
-    1e-9
-  first <- which(
-    outside & !c(outside[length(outside)], outside[-length(outside)])
-  )[1]
+  folded <- cpp_move_rows(group, directions, NULL)
+  outside <- rowSums(abs(folded - directions)) > 1e-9
+  before <- c(outside[length(outside)], outside[-length(outside)])
+  first <- which(outside & !before)[1]
   shade <- rbind(
     group$centre, ray(angles[first] - 0.125 + 0.25 * (0:sum(outside)))
   )
   layers <- layer("polygon", shade[, 1], shade[, 2], "grey93")
-  for (element in Filter(
-    function(element) det(element) < 0, group_elements(group)
-  )) {
+  for (element in Filter(function(g) det(g) < 0, group_elements(group))) {
     line <- ray(atan2(element[2, 1], element[1, 1]) * 90 / pi + c(0, 180))
     layers <- c(
       layers, layer("path", line[, 1], line[, 2], "grey40", dashed = TRUE)

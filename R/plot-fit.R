@@ -61,10 +61,8 @@ plot.foldmix <- function(x,
                          ),
                          level = 0.95, ..., coordinates = NULL,
                          covariate = NULL) {
-  draw_scene(
-    fit_scene(x, check_choice(which, "which"), level, coordinates, covariate),
-    ...
-  )
+  which <- check_choice(which, "which")
+  draw_scene(fit_scene(x, which, level, coordinates, covariate), ...)
   invisible(x)
 }
 
@@ -85,11 +83,8 @@ autoplot.foldmix <- function(object,
                              level = 0.95, ..., coordinates = NULL,
                              covariate = NULL) {
   check_no_dots(...)
-  scene_as_ggplot(
-    fit_scene(
-      object, check_choice(which, "which"), level, coordinates, covariate
-    )
-  )
+  which <- check_choice(which, "which")
+  scene_as_ggplot(fit_scene(object, which, level, coordinates, covariate))
 }
 
 #' @rdname plot.foldmix

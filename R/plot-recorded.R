@@ -6,18 +6,14 @@ recorded_line_scene <- function(fit) {
   rows <- fit$sample
   values <- fold_line(c(rows$x), fit$group)
   window <- fit$observation$window %||% c(-Inf, Inf)
-  reach <- range(
-    outer(c(fit$mixture$mean), c(1, 1)) + outer(
-      sqrt(c(fit$mixture$cov)), c(-3, 3)
-    )
-  )
+  reach <- range(c(fit$mixture$mean) + sqrt(c(fit$mixture$cov)) %o% c(-3, 3))
   span <- range(values)
   reach <- pmin(pmax(reach, span[1] - 2 * diff(span)), span[2] + 2 * diff(span))
   cut <- c(window[1] > reach[1], window[2] < reach[2])
   span <- ifelse(cut, reach, span)
   if (fit$group$order > 1) span[1] <- max(span[1], fit$group$centre)
   grid <- seq(span[1], span[2], length.out = 300)
-  some <- unique(round(seq(1, nrow(rows$x), length.out = 100)))
+  some <- evenly(nrow(rows$x), 100)
   tried <-
     pick_rows(rows[setdiff(names(rows), "bounds")], rep(some, each = 300))
   tried$x[] <- grid
@@ -38,18 +34,13 @@ recorded_line_scene <- function(fit) {
     heights <- rep(c(0, height, NA), length(edges))
     layer("path", rep(edges, each = 3), heights, "grey40")
   }
-  with_headroom(
-    panel(
-      c(layers, do.call(c, lost), marks), axis_labels(fit), "Density",
-      ylim = c(0, height)
-    )
-  )
+  layers <- c(layers, do.call(c, lost), marks)
+  with_headroom(panel(layers, axis_labels(fit), "Density", ylim = c(0, height)))
 }
 
 # The larger share of two counts, or the last under no symmetry.
 count_scene <- function(fit) {
-  share <-
-    function(counts) (move_rows(counts, fit$group) / rowSums(counts))[, 2]
+  share <- function(counts) move_rows(counts, fit$group)[, 2] / rowSums(counts)
   breaks <- seq(if (fit$group$order > 1) 0.5 else 0, 1, length.out = 21)
   layers <- binned_layers(
     share(fit$sample$x), breaks, component_heights(fit, share, breaks)
@@ -63,8 +54,7 @@ count_scene <- function(fit) {
 # rows are, and dashed where it has crossed a mirror.
 regression_scene <- function(fit, covariate) {
   rows <- pick_rows(fit$sample, which(stats::complete.cases(fit$sample$x)))
-  rows <-
-    pick_rows(rows, unique(round(seq(1, nrow(rows$x), length.out = 3000))))
+  rows <- pick_rows(rows, evenly(nrow(rows$x), 3000))
   variables <- rows$variables
   many <-
     vapply(variables, function(v) is.numeric(v) && length(unique(v)) > 2, TRUE)

@@ -92,8 +92,6 @@ sector_scene <- function(group, points, colours, means, curves = NULL) {
   })
 }
 
-as_directions <- function(x) x / sqrt(rowSums(x^2))
-
 # An edge along the equator is tilted with the pole that defines it.
 flatten_rim <- function(path) {
   path[which(abs(path[, 3]) < 1e-3), 3] <- 0

@@ -90,7 +90,7 @@ stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
     ledger, source, "pilots", list(read = pilot_chunk, join = join_pilots),
     list(group = group, size = size)
   )
-  data <- new_data(group, pooled_samples(ledger$pilots, settings))
+  data <- new_data(group, chunk_samples(ledger$pilots, settings))
   ledger$like <- ledger$like %||% settings$like %||%
     plan_stack(data, group, settings$family, settings$k, settings)
   sweep_chunks(
@@ -107,15 +107,8 @@ chunk_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
                            centre = NULL, control = foldmix_control(), ...) {
   check_no_dots(...)
   if (!is.null(like)) {
-    like <- check_like(like, if (!missing(family)) family)
     check_unused(TRUE, "a new basis, which `like` rules out", k)
-    group <- check_group(group %||% like$group)
-    check_agreement(like, owner = "`like`", list(
-      group = with_centre(group, centre %||% like$group$centre),
-      degree = degree,
-      taper = taper, robust = if (!missing(robust)) robust,
-      weighting = if (!missing(weighting)) weighting
-    ))
+    like <- check_like(like, environment())
     family <- stack_law(like)
   }
   group <- like$group %||% with_centre(check_group(group), centre)
@@ -131,8 +124,8 @@ chunk_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
   )
 }
 
-# The chunks' samples together, each row weighted by how many it stands for.
-pooled_samples <- function(pilots, settings) {
+# The chunks' samples together, checked against one another.
+chunk_samples <- function(pilots, settings) {
   parts <- Filter(function(part) part$count > 0, pilots)
   if (length(parts) == 0) {
     abort("Every row of `chunks` has a missing value, or there are no rows.")
@@ -150,12 +143,9 @@ pooled_samples <- function(pilots, settings) {
     check_units(part$units, units, part$label)
     match_columns(part$sample, names, part$label)
   })
-  counts <- pluck_number(parts, "count")
-  sizes <- vapply(samples, nrow, 1L)
-  rows <- list(
-    x = supported(do.call(rbind, samples), settings$family), names = names,
-    weights = rep(counts / sizes, sizes), units = units
-  )
+  rows <- pool_samples(samples, pluck_number(parts, "count"))
+  rows$x <- supported(rows$x, settings$family)
+  rows[c("names", "units")] <- list(names, units)
   if (is.null(settings$like)) law_rows(rows, settings$family) else rows
 }
 
@@ -182,14 +172,10 @@ chunk_rows <- function(table, columns, group, names = NULL) {
     return(list(count = 0, dropped = 0))
   }
   if (!is.null(columns)) table <- pick_columns(table, columns)
-  x <- check_width(
-    as_columns(match_columns(table, names, "the chunk"), "the chunk"), group,
-    "the chunk"
-  )
-  rows <- list(x = x, names = column_names(x), units = column_units(x))
+  rows <- table_rows(table, group, "the chunk", names)
   before <- row_count(rows)
   if (!cpp_all_finite(rows, 1L)) {
-    table <- as_table(x)
+    table <- as_table(rows$x)
     check_no_infinity(table, "the chunk")
     rows$x <- table[stats::complete.cases(table), , drop = FALSE]
   }
@@ -225,11 +211,7 @@ join_parts <- function(a, b, join) {
 
 join_pilots <- function(a, b, size, ...) {
   join_parts(a, b, function() {
-    sizes <- c(nrow(a$sample), nrow(b$sample))
-    both <- list(
-      x = rbind(a$sample, b$sample),
-      weights = rep(c(a$count, b$count) / sizes, sizes)
-    )
+    both <- pool_samples(list(a$sample, b$sample), c(a$count, b$count))
     revise(a, sample = both$x[cpp_spread_positions(both, size), , drop = FALSE])
   })
 }
@@ -271,6 +253,6 @@ total_chunks <- function(ledger, source, pilot) {
   if (stack$weighting == "hac") {
     stack$bandwidth <- max(unlist(pluck(ledger$sums, "bandwidth")))
   }
-  summaries <- Filter(Negate(is.null), pluck(ledger$sums, "summary"))
+  summaries <- drop_null(pluck(ledger$sums, "summary"))
   with_summary(stack, Reduce(cpp_merge, summaries), pilot)
 }

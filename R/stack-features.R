@@ -1,16 +1,17 @@
 # "Features" are what a stack averages: a basis of invariants in standardised
 # coordinates, times tapers, conditioned on the pilot. Windows may follow them.
 
+plain_kind <- function(family) {
+  if (law_can(family, "sphere")) "harmonic" else "polynomial"
+}
+
 # Shifted signals too long for any higher degree use their Fourier invariants.
 basis_kind <- function(group, family, degree, taper) {
-  if (law_can(family, "sphere")) {
-    return("harmonic")
-  }
   long <- group$dim > thresholds$long_signal
   at_three <- if (is.null(degree)) long else degree == 3
   fourier <- group$kind == "shift" && at_three && all(taper == 0) &&
-    law_can(family, "atoms")
-  if (fourier) "fourier" else "polynomial"
+    law_can(family, "atoms") && is_euclidean(family)
+  if (fourier) "fourier" else plain_kind(family)
 }
 
 # The number of basis members up to each degree from 1 to `degree`.

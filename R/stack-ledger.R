@@ -73,8 +73,9 @@ save_ledger <- function(ledger) {
 # results. A failure comes back as a value, to be told apart from the failure of
 # the worker itself.
 run_job <- function(job, reader) {
-  apply_to <-
-    function(f, ...) do.call(f, c(list(...), job$arguments), quote = TRUE)
+  apply_to <- function(f, ...) {
+    do.call(f, c(list(...), job$arguments), quote = TRUE)
+  }
   so_far <- apply_to(job$task$read, NULL)
   use <- function(table) {
     so_far <<- apply_to(job$task$join, so_far, apply_to(job$task$read, table))

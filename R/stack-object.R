@@ -72,16 +72,8 @@ invariant_stack <- function(x, group, degree = NULL, taper = NULL, like = NULL,
     ))
     return(fill_stack(like, data$rows, data$pilot, control))
   }
-  like <- check_like(like, if (!missing(family)) family)
   check_unused(TRUE, "a new basis, which `like` rules out", k)
-  if (missing(group)) group <- like$group
-  asked <- list(
-    group = with_centre(check_group(group), centre %||% like$group$centre),
-    degree = degree, taper = taper,
-    robust = if (!missing(robust)) robust,
-    weighting = if (!missing(weighting)) weighting
-  )
-  check_agreement(like, asked, "`like`")
+  like <- check_like(like, environment())
   rows <- as_rows(
     x, like$group, weights, na.action, control$threads, like$names
   )
@@ -90,16 +82,27 @@ invariant_stack <- function(x, group, degree = NULL, taper = NULL, like = NULL,
   fill_stack(like, rows, draw_pilot(rows, like$group), control)
 }
 
-check_like <- function(like, family) {
+# `frame` holds the other arguments of a call, none of which may contradict it.
+check_like <- function(like, frame) {
   like <- check_stack(like, "like")
+  given <- function(name) if (was_given(name, frame)) frame[[name]]
+  family <- given("family")
   if (!is.null(family) && !suits_stack(check_family(family), like)) {
     abort("`family` does not suit the basis of `like`. Leave it out.")
   }
+  asked <- lapply(
+    stats::setNames(nm = c("degree", "taper", "robust", "weighting")), given
+  )
+  group <- with_centre(
+    check_group(given("group") %||% like$group),
+    frame$centre %||% like$group$centre
+  )
+  check_agreement(like, c(list(group = group), asked), "`like`")
   like
 }
 
 check_agreement <- function(stack, asked, owner) {
-  for (name in names(Filter(Negate(is.null), asked))) {
+  for (name in names(drop_null(asked))) {
     agreed <- all.equal(asked[[name]], stack[[name]], check.attributes = FALSE)
     if (!isTRUE(agreed)) {
       abort(
@@ -249,9 +252,10 @@ c.invariant_stack <- function(...) {
     first$bandwidth <- max(pluck_number(stacks, "bandwidth"))
   }
   first$dropped <- sum(pluck_number(stacks, "dropped"))
+  pooled <- pool_samples(pluck(stacks, "pilot"), pluck_number(stacks, "n"))
   with_summary(
     first, Reduce(cpp_merge, pluck(stacks, "summary")),
-    pool_pilots(pluck(stacks, "pilot"), pluck_number(stacks, "n"), first$group)
+    draw_pilot(pooled, first$group)
   )
 }
 

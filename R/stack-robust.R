@@ -51,11 +51,11 @@ catoni_mean <- function(x, delta = 0.05, scale = NULL) {
   z <- add_to_rows(x, -middle) / rep(units, each = nrow(x))
   if (is.null(scale)) {
     scale <- pmax(apply(z, 2, stats::sd), 1e-300, na.rm = TRUE)
-  } else if (length(check_numbers(scale, "scale", 0, TRUE)) %in%
-    c(1, ncol(x))) {
-    scale <- scale / units
   } else {
-    abort("`scale` must be one number, or one for each column.")
+    if (!length(check_numbers(scale, "scale", 0, TRUE)) %in% c(1, ncol(x))) {
+      abort("`scale` must be one number, or one for each column.")
+    }
+    scale <- scale / units
   }
   middle + units * cpp_catoni_mean(z, numeric(ncol(z)), scale, delta)
 }

@@ -61,7 +61,7 @@ window_exponents <- function(variables, mixed, pure) {
 
 # A few polynomials go first, so that rows outside every window show.
 window_features <- function(data, model, windows) {
-  kind <- if (law_can(model$family, "sphere")) "harmonic" else "polynomial"
+  kind <- plain_kind(model$family)
   few <- sum(basis_sizes(model$group, 2L, kind) <= thresholds$global_moments)
   robust <- model$robust != "none"
   features <- list(

@@ -36,6 +36,11 @@ pluck <- function(items, field) lapply(items, `[[`, field)
 
 pluck_number <- function(items, field) vapply(items, `[[`, 1, field)
 
+drop_null <- function(items) Filter(Negate(is.null), items)
+
+# At most `count` of the numbers 1 to `n`, evenly spread, with both ends.
+evenly <- function(n, count) unique(round(seq(1, n, length.out = count)))
+
 add_to_rows <- function(table, values) table + rep(values, each = nrow(table))
 
 row_max <- function(table) {

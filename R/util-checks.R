@@ -4,6 +4,9 @@ is_number <- function(value) {
   is.numeric(value) && length(value) == 1 && is.finite(value)
 }
 
+# Whether the call whose `frame` this is gave the argument.
+was_given <- function(name, frame) !eval(call("missing", as.name(name)), frame)
+
 check_whole <- function(value, name, min = 1, max = .Machine$integer.max) {
   if (!is_number(value) || value != round(value) || value < min) {
     abort("`", name, "` must be one whole number, at least ", min, ".")
@@ -60,8 +63,8 @@ check_function <- function(value, name) {
 check_choice <- function(value, name, choices = NULL) {
   choices <- choices %||% eval(formals(sys.function(sys.parent()))[[name]])
   # A caller may have copied the choices before later ones were added.
-  if (length(value) > 1 &&
-    identical(value, utils::head(choices, length(value)))) {
+  copied <- identical(value, utils::head(choices, length(value)))
+  if (length(value) > 1 && copied) {
     return(choices[1])
   }
   found <- if (is.character(value) && length(value) == 1) pmatch(value, choices)

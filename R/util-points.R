@@ -22,6 +22,13 @@ as_table <- function(x) {
   table
 }
 
+take_rows <- function(table, picked) {
+  if (identical(picked, seq_len(NROW(table)))) {
+    return(table)
+  }
+  if (is.null(dim(table))) table[picked] else table[picked, , drop = FALSE]
+}
+
 check_width <- function(x, group, name) {
   if (column_count(x) != group$dim) {
     abort(
@@ -131,10 +138,15 @@ on_complete_rows <- function(points, f, ...) {
     return(f(points, ...))
   }
   complete <- stats::complete.cases(points)
-  result <- f(points[complete, , drop = FALSE], ...)
-  places <- ifelse(complete, cumsum(complete), NA_integer_)
-  if (is.matrix(result)) result[places, , drop = FALSE] else result[places]
+  pad_rows(f(points[complete, , drop = FALSE], ...), complete)
 }
+
+# The results of the rows that were `used`, with missing ones for the others.
+pad_rows <- function(result, used) {
+  take_rows(result, ifelse(used, cumsum(used), NA_integer_))
+}
+
+as_directions <- function(x) x / sqrt(rowSums(x^2))
 
 # Rows of directions, scaled to length one exactly.
 as_unit_rows <- function(table, name) {

@@ -56,11 +56,9 @@ thresholds <- list(
   # A fit's own stack takes its covariance from this many rows, which is within
   # about 1% and makes the pass several times quicker.
   covariance_rows = 65536L,
-  # Moments hand over to the likelihood when the test of fit is below this
-  # level.
+  # Below this level of the test of fit, moments hand over to the likelihood.
   route_level = 0.01,
-  # The likelihood's errors become the sandwich's below this, which costs
-  # little.
+  # Below this the likelihood takes the sandwich's errors, which costs little.
   sandwich_level = 0.05,
   # Beyond this many rows, passes cost more than matching moments does.
   scoring_rows = 1e5,
@@ -89,8 +87,7 @@ thresholds <- list(
   gross_misfit_level = 1e-4,
   # Within five standard units of a mirror, an estimate is far from normal.
   near_mirror = 25,
-  # A component overlaps its image fully, and not at all, this many spreads
-  # away.
+  # Spreads at which a component overlaps its image fully, and not at all.
   overlap_spreads = c(1.5, 3.5),
   # An estimate is far from normal if it is a share within 4 standard errors of
   # zero, or has a standard error above 0.4 in the chart.

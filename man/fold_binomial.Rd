@@ -24,12 +24,13 @@ one. Totals may differ from row to row, and are not modelled.
 
 With \code{overdispersed}, the probabilities also vary from row to row, which
 gives the beta-binomial or Dirichlet-multinomial law. Its coefficient \code{rho}
-is the correlation between two draws in one row: a count's variance is \code{1 + (total - 1) * rho} times the binomial's.
+is the correlation between two draws in one row: a count's variance is
+\code{1 + (total - 1) * rho} times the binomial's.
 }
 \examples{
 set.seed(1)
 reads <- rpois(500, 30)
 first <- rbinom(500, reads, sample(c(1 / 3, 2 / 3), 500, TRUE))
-foldmix(cbind(first, second = reads - first), group_perm(2), 1,
-fold_binomial())
+counts <- cbind(first, second = reads - first)
+foldmix(counts, group_perm(2), k = 1, fold_binomial())
 }

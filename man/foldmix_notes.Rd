@@ -50,10 +50,11 @@ interval shows how far from that end the truth could be.
 \item \strong{say little about some parameters}: components are small or overlap, so
 the default intervals are profile intervals. Only more rows, a lower \code{k} or
 a simpler family will narrow them.
-\item \strong{test of fit rejects}: the data differ from the model by more than
-chance. The estimates then describe the nearest such mixture, and their
-standard errors are still valid. Use \code{plot()} to see whether the difference
-matters, and try another \code{k} or family if it does.
+\item \strong{not exactly such a mixture}: the test of fit finds that the data differ
+from the model by more than chance. The estimates then describe the nearest
+such mixture, and their standard errors are sandwich estimates, which are
+still valid. Use \code{plot()} to see whether the difference matters, and try
+another \code{k} or family if it does.
 \item \strong{lie in a subspace}: the columns obey an exact linear rule, such as
 adding up to one. The fit allowed for it, and nothing needs doing.
 \item \strong{too costly or is singular}: the moments were weighted by their sample

@@ -3,6 +3,7 @@ source("common.R")
 
 truth <- scenarios$square
 n <- 5000
+bound <- cramer_rao(truth)
 options <- c("none", "taper", "mom", "catoni")
 
 record(tabulate_cases(options, function(robust) {
@@ -13,7 +14,7 @@ record(tabulate_cases(options, function(robust) {
       covers(fit, truth)
     )
   })
-  ratio <- sqrt(mean(runs$error) * n) / cramer_rao(scenarios$square)
+  ratio <- sqrt(mean(runs$error) * n) / bound
   coverage <- mean(vapply(runs[-(1:2)], rate, 1))
   data.frame(
     robust = robust, rmse_over_bound = ratio, coverage = coverage,
@@ -47,11 +48,8 @@ breakdown <- tabulate_cases(split(cells, seq_len(nrow(cells))), function(cell) {
   data.frame(cell, t(vapply(options, function(robust) {
     errors <- replicates(40, function(seed) {
       x <- damage[[cell$damage]](cell$share)
-      c(
-        mixture_dist(
-          foldmix(x, truth$group, 2, spherical, robust = robust), truth
-        )
-      )
+      fit <- foldmix(x, truth$group, 2, spherical, robust = robust)
+      c(mixture_dist(fit, truth))
     })[[1]]
     median(replace(errors, is.na(errors), Inf))
   }, 1)))

@@ -11,11 +11,8 @@ draw <- function(n, truth) {
 }
 error_of <- function(means, truth) {
   k <- length(truth$prop)
-  c(
-    mixture_dist(
-      folded_mixture(truth$group, rep(1 / k, k), means, sd = 1), truth
-    )
-  )
+  found <- folded_mixture(truth$group, rep(1 / k, k), means, sd = 1)
+  c(mixture_dist(found, truth))
 }
 
 peers <- list(
@@ -125,9 +122,8 @@ record(tabulate_cases(names(large), function(name) {
 # Growth of the process's peak resident size while f() runs, in MB.
 peak_growth <- function(f) {
   status <- function(field) {
-    as.double(
-      gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE))
-    ) / 1024
+    line <- grep(field, readLines("/proc/self/status"), value = TRUE)
+    as.double(gsub("\\D", "", line)) / 1024
   }
   gc()
   cat("5", file = "/proc/self/clear_refs")

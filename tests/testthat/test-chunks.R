@@ -97,8 +97,9 @@ test_that("nothing of the package's hides a name in the reader", {
   reader <- eval(quote(function(i) {
     i + sin(seq_len(chunk + task + reader + job + arguments + runner))
   }), globalenv())
-  count <-
-    function() stack_chunks(1:4, group_sign(1), degree = 2, reader = reader)$n
+  count <- function() {
+    stack_chunks(1:4, group_sign(1), degree = 2, reader = reader)$n
+  }
   expect_equal(
     withr::with_options(list(future.globals.maxSize = 1), count()), 6000
   )

@@ -63,8 +63,9 @@ test_that("user-defined missing values are missing", {
 
 test_that("units are never mixed up", {
   skip_if_not_installed("units")
-  in_unit <-
-    function(unit) function(x) units::set_units(x, unit, mode = "standard")
+  in_unit <- function(unit) {
+    function(x) units::set_units(x, unit, mode = "standard")
+  }
   expect_same_meaning(in_unit("m"))
   metres <- by_column(in_unit("m"))
   mixed <- replace(metres, "b", list(in_unit("cm")(metres$b)))

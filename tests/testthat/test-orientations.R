@@ -195,8 +195,9 @@ test_that("the largest of many grains are found beside a background", {
     kappa = 1e5
   )
   x <- rfoldmix(3000, truth)
-  fit <-
-    function(...) foldmix(x, cubic, 6, fold_vmf(), "ml", robust = "taper", ...)
+  fit <- function(...) {
+    foldmix(x, cubic, 6, fold_vmf(), "ml", robust = "taper", ...)
+  }
   largest <-
     folded_mixture(cubic, rep(1 / 6, 6), truth$mean[1:6, ], kappa = 1e5)
   expect_gt(c(logLik(fit())), c(logLik(fit(start = largest))) - 0.1)

@@ -8,8 +8,9 @@ two_normals <- function(p, f, x, se = 0) {
   (1 - p[1]) * f(x, p[2], sqrt(p[4]^2 + se^2)) +
     p[1] * f(x, p[3], sqrt(p[5]^2 + se^2))
 }
-density_of <-
-  function(p, x, se = 0) both_signs(function(x) two_normals(p, dnorm, x, se), x)
+density_of <- function(p, x, se = 0) {
+  both_signs(function(x) two_normals(p, dnorm, x, se), x)
+}
 chance_of <- function(p, lower, upper, se = 0) {
   below <- function(q) two_normals(p, pnorm, q, se)
   below(upper) - below(lower) + below(-lower) - below(-upper)
@@ -187,8 +188,9 @@ test_that("the tools of a fit work on every way of recording rows", {
   data <- data.frame(z, noisy, errors, u = rnorm(1500))[seq(1, 1500, 3), ]
   data$w <- replace(data$z + rnorm(500), 1:50, NA)
   data$a <- rbinom(500, 40, ifelse(data$z > 3.3, 0.9, 0.3))
-  choose <-
-    function(x, ..., group = sign) foldmix(x, group, 1:3, ..., data = data)
+  choose <- function(x, ..., group = sign) {
+    foldmix(x, group, 1:3, ..., data = data)
+  }
   fits <- list(
     foldmix(
       ~z, sign, 1:3, data = data, subset = z > 0.5, truncation = c(0.5, Inf)

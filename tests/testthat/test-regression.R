@@ -88,8 +88,9 @@ folded <- seeded(
 test_that("folded lines and their shares maximise the likelihood", {
   expect_maximum(folded, function(p) {
     second <- plogis(p[6] + p[7] * lines$v)
-    line <-
-      function(at) both_signs(dnorm, lines$y, p[at] + p[at + 1] * lines$u, p[5])
+    line <- function(at) {
+      both_signs(dnorm, lines$y, p[at] + p[at + 1] * lines$u, p[5])
+    }
     sum(log((1 - second) * line(1) + second * line(3)))
   }, -c(1, 2, 8))
   logits <- coef(folded)[9:10]

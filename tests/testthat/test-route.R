@@ -32,8 +32,9 @@ test_that("the route follows the rule, and says so", {
 })
 
 test_that("values decide the route, not whether they were typed", {
-  fit <-
-    function(...) seeded(1, foldmix(square_rows, square_truth$group, 2, ...))
+  fit <- function(...) {
+    seeded(1, foldmix(square_rows, square_truth$group, 2, ...))
+  }
   typed <- fit(
     method = c("gmm", "ml"), robust = "none", weighting = "model",
     degree = NULL, taper = NULL, start = NULL

@@ -14,8 +14,9 @@ test_that("t components have Student's density, tails and draws", {
   plane <- folded_mixture(
     group_perm(2), 1, c(0, 3), cov = cov, family = fold_t(df = 5)
   )
-  image <-
-    \(x) (1 + mahalanobis(x, c(0, 3), cov) / 5)^-3.5 / (2 * pi * sqrt(det(cov)))
+  image <- function(x) {
+    (1 + mahalanobis(x, c(0, 3), cov) / 5)^-3.5 / (2 * pi * sqrt(det(cov)))
+  }
   x <- square_rows[1:20, ]
   expect_equal(dfoldmix(x, plane), (image(x) + image(x[, 2:1])) / 2)
 })
@@ -99,8 +100,9 @@ test_that("a component may have no counts of one kind at all", {
       cbind(first, second = 30 - first), group_perm(2), 2, fold_binomial()
     )
   )
-  loglik <-
-    \(p) sum(log(dbinom(first[1:300], 30, p) + dbinom(first[1:300], 30, 1 - p)))
+  loglik <- function(p) {
+    sum(log(dbinom(first[1:300], 30, p) + dbinom(first[1:300], 30, 1 - p)))
+  }
   best <- optimize(loglik, c(0.1, 0.5), maximum = TRUE)$maximum
   expect_near(
     c(fit$mixture$prop, fit$mixture$mean[, 1]), c(0.6, 0.4, best, 0), 2e-4
@@ -110,8 +112,9 @@ test_that("a component may have no counts of one kind at all", {
 
 test_that("allele counts give their reference values", {
   reads <- subset(shared_data("pinf_reads.csv"), sample == "P10650")[-1]
-  fit <-
-    function(k) seeded(1, foldmix(reads, group_perm(2), k, fold_binomial()))
+  fit <- function(k) {
+    seeded(1, foldmix(reads, group_perm(2), k, fold_binomial()))
+  }
   expect_near(c(coef(fit(1))[2], logLik(fit(1))), c(0.6464, -1454.217), 1e-3)
   expect_near(
     c(coef(fit(2))[c(1, 4, 6)], logLik(fit(2))),
