@@ -37,7 +37,8 @@ estimate_by_route <- function(data, model, k, options, pilot) {
   if (by_moments || route %in% c("efficient", "costly")) {
     return(revise(matched, route = route, sandwich = sandwich))
   }
-  likely <- if (passed) score_ml(data, model, matched, options)
+  guides <- passed && planned$ratio <= thresholds$identifying
+  likely <- if (guides) score_ml(data, model, matched, options)
   likely <- likely %||% solve_ml(data, model, pilot, options, matched$state)
   weight <- if (!is.null(planned)) {
     attempt(weight_at(likely$state, model, planned$stack, options))

@@ -1,9 +1,10 @@
 #' Confidence intervals for a fit
 #'
 #' The default is a Wald interval, made from the standard error, wherever that
-#' holds. It does not hold for a component on or near a mirror, nor for any part
-#' of a fit in which some component is small or overlaps heavily. There the
-#' default is a profile interval, and `summary()` says so.
+#' holds. It does not hold for a component that is near a mirror or poorly
+#' determined, nor for any part of a fit in which some component is small or
+#' overlaps another heavily. There the default is a profile interval, and
+#' `summary()` says so.
 #'
 #' * `"wald"` intervals respect each parameter's range and allow for few rows.
 #'   For one normal sample they are Student's and the chi-squared intervals.
@@ -95,25 +96,35 @@ can_profile <- function(fit) {
 }
 
 # Which coefficients Wald intervals do not hold for: those of a component that
-# is near a mirror, and all if any component is doubtful.
+# is near a mirror or weak, and all if any component is doubtful.
 needs_profile <- function(fit) {
   found <- fit$inference
-  owners <- coefficient_owners(fit)
+  ranges <- coefficient_ranges(fit)
   doubtful <- if (isFALSE(found$corrected) || found$singular) {
-    rep(!found$regular, length(owners))
+    rep(!found$regular, length(ranges))
   } else {
-    near <- found$mirror_cost < thresholds$near_mirror
-    own <- near[owners] & coefficient_ranges(fit) != "share"
-    own | any(doubtful_components(fit))
+    hard <- found$mirror_cost < thresholds$near_mirror | found$weak
+    shared <- fit$family$equal & ranges != "mean"
+    own <- hard[coefficient_owners(fit)] | (shared & any(hard))
+    (own & ranges != "share") | any(doubtful_components(fit))
   }
   doubtful & can_profile(fit)
 }
 
-# Those of a mixture that are weak, or rest on few rows for each parameter.
+# Those that put the whole fit in doubt: they rest on few rows for each
+# parameter, or are weak and contend with others for their rows. One that only
+# its mirror makes weak has a share that is as precise as with known labels.
 doubtful_components <- function(fit) {
-  rows <- component_rows(fit)
-  few <- fit$k > 1 & rows < thresholds$rows_per_parameter * component_size(fit)
-  fit$inference$weak | few
+  weak <- fit$inference$weak
+  if (fit$k == 1) {
+    return(weak)
+  }
+  shares <- fit$mixture$prop
+  errors <- sqrt(diag(fit$vcov)[seq_len(fit$k)])
+  known <- sqrt(shares * (1 - shares) / fit$n)
+  each <- component_rows(fit) / component_size(fit)
+  each < thresholds$rows_per_parameter |
+    (weak & errors >= thresholds$weak_overlap * known)
 }
 
 component_rows <- function(fit) {

@@ -44,7 +44,8 @@ fold_gaussian <- function(cov = c("invariant", "spherical", "diagonal", "full"),
 law_abilities.fold_gaussian <- function(law) {
   c(
     "density", "starts", "moments", "taper", "weight", "atoms", "stack",
-    setdiff(names(recordings), c("counts", "tails"))
+    "truncation", "censoring", "rounding", "errors", "gaps", "covariates",
+    "shares"
   )
 }
 

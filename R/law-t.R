@@ -9,7 +9,10 @@ fold_t <- function(cov = c("invariant", "spherical", "diagonal", "full"),
 
 #' @export
 law_abilities.fold_t <- function(law) {
-  c("density", "starts", setdiff(names(recordings), c("errors", "counts")))
+  c(
+    "density", "starts", "tails", "truncation", "censoring", "rounding", "gaps",
+    "covariates", "shares"
+  )
 }
 
 #' @export

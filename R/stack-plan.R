@@ -98,7 +98,9 @@ stack_judge <- function(data, pilot, needed, weighting, enough) {
     # Two spare moments, where they can be had, leave the test something to see.
     least <- max(needed, min(needed + 2, max(merit$moments)))
     ratios[merit$moments < least | is.na(ratios)] <- Inf
-    place <- which(ratios <= max(enough, thresholds$near_best * min(ratios)))[1]
+    best <- min(ratios)
+    limit <- if (best <= enough) enough else thresholds$near_best * best
+    place <- which(ratios <= limit)[1]
     list(place = place, ratio = ratios[place])
   }
 }

@@ -21,7 +21,8 @@ thresholds <- list(
   # A stack qualifies if its variances are within `efficient` of the
   # likelihood's. One that only tests a likelihood fit need not be so close.
   efficient = 1.05, testable = 1.1,
-  # Beyond this ratio, some parameter is hardly determined by a stack at all.
+  # Beyond this ratio, some parameter is hardly determined by a stack at all,
+  # and it is no guide to the likelihood's steps.
   identifying = 3,
   # Beyond this many moments, the model's weight takes more than an instant.
   large_stack = 120,
@@ -92,7 +93,8 @@ thresholds <- list(
   # An estimate is far from normal if it is a share within 4 standard errors of
   # zero, or has a standard error above 0.4 in the chart.
   weak_share = 4, weak_error = 0.4,
-  # It must also be this many times the error with known labels.
+  # It must also be this many times the error with known labels. A share with
+  # such an error shows that its component overlaps another.
   weak_overlap = 1.2,
   # A variance has collapsed if it is this small, in standard coordinates, and
   # its logarithm has this variance.

@@ -35,9 +35,10 @@ A matrix with a row for each coefficient and the two ends as columns.
 }
 \description{
 The default is a Wald interval, made from the standard error, wherever that
-holds. It does not hold for a component on or near a mirror, nor for any part
-of a fit in which some component is small or overlaps heavily. There the
-default is a profile interval, and \code{summary()} says so.
+holds. It does not hold for a component that is near a mirror or poorly
+determined, nor for any part of a fit in which some component is small or
+overlaps another heavily. There the default is a profile interval, and
+\code{summary()} says so.
 }
 \details{
 \itemize{

@@ -154,7 +154,7 @@ class Profiler {
     paths_ = product(directions, moves.transpose());
     std::vector<bool> wanted(estimate.size(), false);
     for (const Index parameter : request.parameters) {
-      if (owner(parameter) >= 0) wanted[owner(parameter)] = true;
+      for (const Index j : holders(parameter)) wanted[j] = true;
     }
     parallel_for(count_of(corners_), threads, [&](Index i) {
       if (wanted[i / count_of(factors_)])
@@ -170,20 +170,10 @@ class Profiler {
     const bool mean = j >= 0 && parameter < estimate.shape_at(0);
     Reach reach{sign * Vector::Unit(estimate.flat_size(), parameter), j,
                 mean ? parameter - estimate.location_at(j) : -1, 0};
-    // A shape is shared by the factors unless each can have its own.
-    const bool shared = !mean && family_.shape_size() < count_of(factors_);
     std::vector<const Stratum*> corners;
     Index depth = 0;
-    for (Index f = 0; j >= 0 && f < count_of(factors_); ++f) {
-      const auto& [offset, factor] = factors_[f];
-      const std::vector<Stratum>& chain = corners_[j * count_of(factors_) + f];
-      if (chain.empty() || (mean && (reach.column < offset ||
-                                     reach.column >= offset + factor->dim())))
-        continue;
-      depth = shared ? depth + chain.back().depth
-                     : std::max(depth, chain.back().depth);
-      for (const Stratum& stratum : chain) corners.push_back(&stratum);
-    }
+    for (const Index holder : holders(parameter))
+      depth = std::max(depth, add_corners(holder, reach.column, corners));
     reach.rise = cutoff(depth) * request_.inflation[place];
     double furthest = march(whole_, reach, parameter, 0);
     // From a corner the region may reach out in several directions.
@@ -206,6 +196,38 @@ class Profiler {
     if (parameter < estimate.shape_at(0))
       return (parameter - estimate.location_at(0)) / family_.dim();
     return (parameter - estimate.shape_at(0)) / family_.shape_size();
+  }
+
+  // The components whose mirrors bear on a parameter.
+  std::vector<Index> holders(Index parameter) const {
+    const Mixture& estimate = whole_.best.mixture;
+    const bool shared =
+        whole_.model.equal_shapes && parameter >= estimate.shape_at(0);
+    std::vector<Index> found;
+    for (Index j = 0; j < estimate.size(); ++j) {
+      if (shared || j == owner(parameter)) found.push_back(j);
+    }
+    return found;
+  }
+
+  // Adds the corners of component j that bear on a `column` of its mean, or on
+  // its shape if that is -1, and gives their depth.
+  Index add_corners(Index j, Index column,
+                    std::vector<const Stratum*>& corners) const {
+    // A shape is shared by the factors unless each can have its own.
+    const bool shared = column < 0 && family_.shape_size() < count_of(factors_);
+    Index depth = 0;
+    for (Index f = 0; f < count_of(factors_); ++f) {
+      const auto& [offset, factor] = factors_[f];
+      const std::vector<Stratum>& chain = corners_[j * count_of(factors_) + f];
+      const bool elsewhere =
+          column >= 0 && (column < offset || column >= offset + factor->dim());
+      if (chain.empty() || elsewhere) continue;
+      depth = shared ? depth + chain.back().depth
+                     : std::max(depth, chain.back().depth);
+      for (const Stratum& stratum : chain) corners.push_back(&stratum);
+    }
+    return depth;
   }
 
   double cutoff(Index depth) const {

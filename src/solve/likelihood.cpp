@@ -233,9 +233,14 @@ Information information_run(const Family& family, const Mixture& mixture,
 template <typename Compute, typename Combine>
 void over_runs(const Family& family, const Mixture& mixture, const Rows& rows,
                int threads, const Compute& compute, const Combine& combine) {
+  // Each run makes its own densities, at a cost of the cube of the columns.
+  const Index blocks = std::min<Index>(128, family.dim() * family.dim() / 32);
+  const Index run =
+      std::max(blocks * kBlockRows,
+               run_length(real(mixture.size()) * family.row_cost()));
   reduce_rows(
-      rows.size, run_length(real(mixture.size()) * family.row_cost()),
-      family.thread_safe() ? threads : 1, 4 * Index{threads} + 8,
+      rows.size, run, family.thread_safe() ? threads : 1,
+      4 * Index{threads} + 8,
       [&](Index first, Index count) {
         return compute(rows.slice(first, count), first);
       },
@@ -259,6 +264,24 @@ Matrix each_row(const Family& family, const Mixture& mixture, const Rows& rows,
       },
       [](Index /*done*/) {});
   return result;
+}
+
+Information information_of(const Family& family, const Mixture& mixture,
+                           const Rows& rows, int threads) {
+  const Index size = mixture.flat_size();
+  Information total{Vector::Zero(size), Matrix::Zero(size, size),
+                    Matrix::Zero(size, size)};
+  over_runs(
+      family, mixture, rows, threads,
+      [&](const Rows& run, Index /*first*/) {
+        return information_run(family, mixture, run);
+      },
+      [&](const Information& run) {
+        total.score += run.score;
+        total.observed += run.observed;
+        total.outer += run.outer;
+      });
+  return total;
 }
 
 }  // namespace
@@ -318,24 +341,6 @@ Vector log_row_sums(const Matrix& logs) {
          (logs.colwise() - top).array().exp().rowwise().sum().log();
 }
 
-Information information(const Family& family, const Mixture& mixture,
-                        const Rows& rows, int threads) {
-  const Index size = mixture.flat_size();
-  Information total{Vector::Zero(size), Matrix::Zero(size, size),
-                    Matrix::Zero(size, size)};
-  over_runs(
-      family, mixture, rows, threads,
-      [&](const Rows& run, Index /*first*/) {
-        return information_run(family, mixture, run);
-      },
-      [&](const Information& run) {
-        total.score += run.score;
-        total.observed += run.observed;
-        total.outer += run.outer;
-      });
-  return total;
-}
-
 double LikelihoodCriterion::value(const Mixture& mixture) const {
   return -2 * expect(family_, mixture, rows_, false, threads_).log_likelihood;
 }
@@ -356,19 +361,20 @@ Vector LikelihoodCriterion::score(const Mixture& mixture, double* value) const {
   return gradient;
 }
 
-Information LikelihoodCriterion::information(const Mixture& mixture) const {
+Index LikelihoodCriterion::curvature_rows(const Mixture& mixture) const {
   const double row_cost =
       real(mixture.size() * (1 + family_.dim())) * family_.row_cost() +
       square(real(mixture.flat_size()));
-  const double affordable =
-      std::max(kLeastCurvatureRows, kCurvatureBudget / row_cost);
-  if (real(rows_.size) <= affordable)
-    return foldmix::information(family_, mixture, rows_, threads_);
-  const RowCopy sample = even_sample(rows_, static_cast<Index>(affordable));
-  Information found =
-      foldmix::information(family_, mixture, sample.view(), threads_);
-  found.score = score(mixture);
-  return found;
+  return static_cast<Index>(
+      std::max(kLeastCurvatureRows, kCurvatureBudget / row_cost));
+}
+
+Information LikelihoodCriterion::information(const Mixture& mixture) const {
+  const Index size = curvature_rows(mixture);
+  if (rows_.size <= size)
+    return information_of(family_, mixture, rows_, threads_);
+  return information_of(family_, mixture, even_sample(rows_, size).view(),
+                        threads_);
 }
 
 Vector LikelihoodCriterion::slope(const Mixture& mixture,
@@ -379,7 +385,8 @@ Vector LikelihoodCriterion::slope(const Mixture& mixture,
 LocalModel LikelihoodCriterion::expand(const Model& /*model*/,
                                        const Mixture& mixture,
                                        const Matrix& chart) const {
-  const Information found = information(mixture);
+  Information found = information(mixture);
+  if (rows_.size > curvature_rows(mixture)) found.score = score(mixture);
   return {-chart.transpose() * found.score, in_chart(found.observed, chart)};
 }
 

@@ -29,9 +29,6 @@ struct Information {
   Matrix outer;     // the sum of the squares of the rows' scores
 };
 
-Information information(const Family& family, const Mixture& mixture,
-                        const Rows& rows, int threads);
-
 // The score of each row, unweighted: one row a row.
 Matrix row_scores(const Family& family, const Mixture& mixture,
                   const Rows& rows, int threads);
@@ -46,8 +43,7 @@ class LikelihoodCriterion final : public Criterion {
   LocalModel expand(const Model& model, const Mixture& mixture,
                     const Matrix& chart) const override;
 
-  // Beyond a budget, the matrices are scaled up from an even sample of the
-  // rows.
+  // Beyond a budget, it is scaled up from an even sample of the rows.
   Information information(const Mixture& mixture) const;
 
   // Of the log-likelihood, in flat coordinates. The same pass gives the
@@ -55,6 +51,8 @@ class LikelihoodCriterion final : public Criterion {
   Vector score(const Mixture& mixture, double* value = nullptr) const;
 
  private:
+  Index curvature_rows(const Mixture& mixture) const;
+
   const Family& family_;
   Rows rows_;
   int threads_;

@@ -100,7 +100,8 @@ std::vector<Index> spread_sample(const Rows& rows, Index size) {
   double passed = 0;
   for (Index i = 0; i < draws; ++i) {
     // Golden-ratio offsets keep periodic rows from aliasing with the stride.
-    const double offset = std::fmod(0.5 + 0.6180339887498949 * real(i), 1.0);
+    const double turns = 0.5 + 0.6180339887498949 * real(i);
+    const double offset = turns - std::floor(turns);
     const double position = (real(i) + offset) * total / real(draws);
     if (rows.weights == nullptr) {
       row = std::min(rows.size - 1, static_cast<Index>(position));

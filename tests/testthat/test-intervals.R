@@ -190,3 +190,36 @@ test_that("a profile of one component agrees with that of the whole mixture", {
     }
   }
 })
+
+test_that("a component that only its mirror makes weak leaves the others be", {
+  truth <- folded_mixture(group_sign(1), c(0.6, 0.4), c(12, 0.6), sd = 1)
+  fits <- lapply(1:12, function(seed) {
+    seeded(seed, foldmix(rfoldmix(1000, truth), truth$group, 2))
+  })
+  fits <- Filter(function(fit) any(fit$inference$weak), fits)
+  expect_gt(length(fits), 0)
+  for (fit in fits) {
+    ends <- confint(fit)
+    far <- fit$data$x[[1]][abs(fit$data$x[[1]]) > 6]
+    expect_equal(
+      ends["mean[1,1]", ], t.test(abs(far))$conf.int,
+      tolerance = 1e-5, ignore_attr = TRUE
+    )
+    near <- abs(fit$data$x[[1]])[abs(fit$data$x[[1]]) < 6]
+    alone <- confint(foldmix(near, truth$group, 1))
+    expect_near(ends[c("mean[2,1]", "sd[2]"), ] - alone, 0, 0.01)
+  }
+})
+
+test_that("overlapping weak components have every coefficient profiled", {
+  x <- seeded(1, rnorm(400, c(20, 21.5), c(1, 1.3)))
+  fit <- seeded(1, foldmix(x, group_sign(1), 2))
+  expect_equal(confint(fit), confint(fit, type = "profile"))
+})
+
+test_that("a shared spread has one interval, whichever component names it", {
+  x <- seeded(1, rnorm(600, c(0.3, 8)))
+  fit <- seeded(1, foldmix(x, group_sign(1), 2, fold_gaussian(equal = TRUE)))
+  ends <- confint(fit, c("sd[1]", "sd[2]"))
+  expect_equal(ends[1, ], ends[2, ], tolerance = 1e-3)
+})

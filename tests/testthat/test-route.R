@@ -206,3 +206,17 @@ test_that("many long signals stay with moments, and say what that may cost", {
   expect_output(print(fit), "accurate")
   expect_lt(mixture_dist(fit, truth), 0.5)
 })
+
+test_that("a stack is planned at the least degree that reaches the goal", {
+  group <- square_truth$group
+  data <- new_data(group, list(x = square_rows), count = 1e6)
+  model <- new_model(data, group, spherical)
+  pilot <- seeded(1, fit_pilot(data, model, 2, NULL))
+  features <- make_features(data, model, 20L, 1.5, "polynomial")
+  sizes <- unique(basis_sizes(group, 20L, "polynomial"))
+  judge <- function(goal) stack_judge(data, pilot, 7, "model", goal)
+  each <- vapply(sizes, function(size) judge(1)(features, size)$ratio, 1)
+  for (goal in utils::tail(each, 4) + 1e-9) {
+    expect_equal(judge(goal)(features, sizes)$place, which(each <= goal)[1])
+  }
+})

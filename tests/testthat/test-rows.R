@@ -62,9 +62,12 @@ test_that("weights equal repeated rows, and row order does not matter", {
   same_fit(fit_square(square_rows[order(frame$a), ]))
   many <- seeded(3, rfoldmix(50000, square_truth))
   fit <- fit_square(many)
+  errors <- sqrt(diag(vcov(fit)))
+  sorted <- many[order(rowSums(many^2)), ]
+  # Another pilot may choose another stack, which must be as accurate.
+  expect_near(sqrt(diag(vcov(fit_square(sorted)))) / errors, 1, 0.025)
   expect_near(
-    coef(fit_square(many[order(rowSums(many^2)), ])), coef(fit),
-    0.1 * sqrt(diag(vcov(fit)))
+    coef(fit_square(sorted, degree = fit$stack$degree)), coef(fit), 0.1 * errors
   )
 })
 
