@@ -52,7 +52,11 @@ component is small they also span the other optima that the data cannot
 exclude. An end that the data never close off is the end of the range.
 When every component has many rows, the others' adjustment to the one being
 profiled is taken to second order, which is much faster and moves an end by
-at most about 2\% of the width.
+at most about 2\% of the width. With tens of thousands of rows, a sample
+finds how the other parameters adjust and all rows give the value there.
+That can shorten an interval by a few percent where mirrors meet or
+components overlap. Each mean is taken as its image nearest to the
+estimate.
 \item \code{"bootstrap"} resamples rows, \code{"block"} resamples runs of rows in time
 order, and \code{"parametric"} draws from the fit. Each replicate is refitted,
 then relabelled and aligned to the estimate; the intervals are percentiles.

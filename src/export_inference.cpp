@@ -1,7 +1,7 @@
 // R's access to inference. Covariances are returned in chart coordinates.
 #include "core/linalg.h"
 #include "inference/covariance.h"
-#include "inference/profile.h"
+#include "inference/likelihood_profile.h"
 #include "inference/scoring.h"
 #include "problem.h"
 
@@ -159,6 +159,11 @@ SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted,
     return to_r(focused_intervals(made.own_rows(), made.model(), mixture,
                                   made.frames(frames, mixture), one, request,
                                   made.threads()));
+  }
+  if (made.has_rows()) {
+    return to_r(likelihood_intervals(made.own_rows(), made.model(), mixture,
+                                     made.frames(frames, mixture), request,
+                                     made.threads()));
   }
   return to_r(profile_intervals(made.criterion(), made.model(), mixture,
                                 made.frames(frames, mixture), request,

@@ -178,7 +178,7 @@ const Whitener& Problem::whitener() {
 
 const Criterion& Problem::criterion() {
   if (criterion_) return *criterion_;
-  if (fields_.has("rows")) {
+  if (has_rows()) {
     criterion_ = std::make_unique<LikelihoodCriterion>(likelihood());
   } else {
     criterion_ = std::make_unique<MomentCriterion>(
@@ -192,7 +192,7 @@ LikelihoodCriterion Problem::likelihood() const {
 }
 
 double Problem::count() {
-  return fields_.has("rows") ? own_rows().total_weight() : summary().count;
+  return has_rows() ? own_rows().total_weight() : summary().count;
 }
 
 }  // namespace foldmix

@@ -23,6 +23,7 @@ class Problem {
   std::vector<Mixture> mixtures(SEXP states) const;
   Frames frames(SEXP frames, const Mixture& mixture) const;
   Rows rows(SEXP rows) const;
+  bool has_rows() const { return fields_.has("rows"); }
   Rows own_rows() const { return rows(fields_.get("rows")); }
 
   const FeatureMap& map();

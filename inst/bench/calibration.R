@@ -83,13 +83,8 @@ sizes <- 10^c(3, 3.5, 4, 4.5, 5, 5.5)
 record(tabulate_cases(c(TRUE, FALSE), function(known) {
   family <- fold_gaussian(sd = if (known) 1)
   errors <- vapply(sizes, function(n) {
-    sqrt(
-      mean(
-        replicates(
-          count, function(seed) coef(folded_normal(n, 0, family))[1]
-        )[[1]]^2
-      )
-    )
+    means <- replicates(count, \(seed) coef(folded_normal(n, 0, family))[1])
+    sqrt(mean(means[[1]]^2))
   }, 1)
   slope <- coef(lm(log(errors) ~ log(sizes)))[[2]]
   theory <- if (known) -1 / 4 else -1 / 8
@@ -167,7 +162,10 @@ corners <- list(
   "signed_perm(2), origin" = one_normal(group_signed_perm(2), c(0, 0)),
   "signed_perm(3), an edge" = one_normal(group_signed_perm(3), c(2, 2, 2)),
   "dihedral(3), origin" = one_normal(group_dihedral(3), c(0, 0)),
-  "dihedral(5), origin" = one_normal(group_dihedral(5), c(0, 0))
+  "dihedral(5), origin" = one_normal(group_dihedral(5), c(0, 0)),
+  "dihedral(5), near it" = one_normal(group_dihedral(5), c(0.7, 0.45)),
+  "antipodal(2), near it" = one_normal(group_antipodal(2), c(0.3, -0.25)),
+  "cyclic(4), near it" = one_normal(group_cyclic(4), c(0.6, -0.4))
 )
 record(tabulate_cases(names(corners), function(case) {
   truth <- corners[[case]]

@@ -155,8 +155,19 @@ constexpr int kProfileRounds = 30;
 // information in its rows.
 constexpr double kFarRows = 0.01;
 constexpr double kLeastOverlap = 1e-3;
+// On many rows a profile finds its path on a sample. With this many rows for
+// each parameter of each component, a point on it is within about 1% of the
+// least rise.
+constexpr double kPathRowsPerParameter = 100;
+constexpr double kLeastPathRows = 4096;
+// The sample must be this many times smaller than the rows. Its path is less
+// exact among components that overlap, so there it must save more.
+constexpr Index kPathSaving = 2;
+constexpr Index kOverlapSaving = 16;
 // Further than this many spreads from a mirror, a mean's images do not overlap.
 constexpr double kCornerSpreads = 4;
+// So many directions out of a corner are compared.
+constexpr Index kWaysOut = 24;
 // Less information than this is a standard error of a hundred chart units.
 constexpr double kLeastInformation = 1e-4;
 // The J statistic is deflated by no more than this, so that misfit cannot hide.

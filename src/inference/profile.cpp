@@ -7,7 +7,6 @@
 #include "core/parallel.h"
 #include "core/random.h"
 #include "core/thresholds.h"
-#include "inference/covariance.h"
 #include "inference/strata.h"
 
 namespace foldmix {
@@ -71,11 +70,25 @@ class AnchoredCriterion final : public Criterion {
   double target_, slack_;
 };
 
+// A direction near the middle of the representatives.
+Vector amid_representatives(const Group& group) {
+  Vector sum = Vector::Zero(group.dim());
+  for (std::uint64_t which = 0; which < 128; ++which) {
+    Vector direction = generic_direction(group.dim(), which);
+    group.fold(direction);
+    sum += direction;
+  }
+  return sum.normalized();
+}
+
 // A model in which the confidence region is explored, with its best point.
 struct Stratum {
   Model model;
   Solution best;
-  Index depth;  // the dimensions that its mirrors take away
+  Index depth;  // the dimensions that it takes away
+  // A mean on a wall is shown as if it were this far to one side; see
+  // march_along_wall(). One column a component, or empty.
+  Matrix lean = {};
 };
 
 // Values of the parameter inside and outside the region, with the square roots
@@ -131,16 +144,15 @@ class Profiler {
         family_(model.family),
         frames_(frames),
         request_(request),
-        whole_{model, {estimate, criterion.value(estimate), true, {}}, 0},
+        whole_{model, {estimate, criterion.exact(estimate), true, {}}, 0},
+        floor_(criterion.value(estimate)),
         shown_(estimate.locations),
         factors_(family_.group().factors()),
         corners_(estimate.size() * count_of(factors_)) {
     // On a mirror, the side shown is that of the representatives.
-    Vector inward = family_.space().unscale * generic_direction(family_.dim());
-    family_.group().fold(inward);
+    const Vector inward = amid_representatives(family_.group());
     for (Index j = 0; j < estimate.size(); ++j) {
-      shown_.col(j) =
-          frames[j] * shown_.col(j) + 1e-7 * (family_.space().scale * inward);
+      shown_.col(j) = frames[j] * shown_.col(j) + 1e-7 * inward;
     }
     const Matrix directions = chart(model, estimate, true);
     // No first step is longer than a quarter of a chart unit.
@@ -175,16 +187,21 @@ class Profiler {
     for (const Index holder : holders(parameter))
       depth = std::max(depth, add_corners(holder, reach.column, corners));
     reach.rise = cutoff(depth) * request_.inflation[place];
-    double furthest = march(whole_, reach, parameter, 0);
-    // From a corner the region may reach out in several directions.
-    if (depth > 1)
-      furthest = std::max(furthest, march(whole_, reach, parameter, 1));
+    double furthest = march(whole_, reach, parameter);
+    const Stratum* deepest = nullptr;
     for (const Stratum* corner : corners) {
       if (!inside(corner->best.value, reach)) continue;
-      furthest = std::max(furthest, shown_value(corner->best.mixture, reach));
-      const double within = furthest - shown_value(corner->best.mixture, reach);
-      if (within < std::sqrt(reach.rise) * errors_[parameter])
-        furthest = std::max(furthest, march(*corner, reach, parameter, 0));
+      if (deepest == nullptr || corner->depth > deepest->depth)
+        deepest = corner;
+      const double own = shown_value(*corner, corner->best.mixture, reach);
+      furthest = std::max(furthest, own);
+      if (furthest - own < std::sqrt(reach.rise) * errors_[parameter])
+        furthest = std::max(furthest, march(*corner, reach, parameter));
+    }
+    // From a corner the region may reach out in several directions.
+    if (deepest != nullptr && depth > 1) {
+      const Stratum out{whole_.model, deepest->best, deepest->depth};
+      furthest = std::max(furthest, march(out, reach, parameter));
     }
     return sign * furthest;
   }
@@ -237,19 +254,28 @@ class Profiler {
     return value < whole_.best.value + reach.rise;
   }
 
-  // `from` with component j also held on the mirror nearest to it in `near`.
-  std::optional<Stratum> deeper(const Stratum& from, const Mixture& near,
-                                Index j, Index column) const {
-    const Vector location = near.locations.col(j);
-    const Matrix stratum = from.model.stratum(j);
-    const auto mirror = nearest_mirror(family_, location, stratum, column);
+  // `from` with component j held in a `subspace`, and solved from `start`.
+  Stratum confined(const Stratum& from, const Mixture& start, Index j,
+                   const Matrix& subspace) const {
+    const Model model = from.model.confined(j, subspace);
+    Solution best = trust_region(criterion_, model, start, kProfileOptions);
+    if (best.value < kInfinity) best.value = criterion_.exact(best.mixture);
+    return {model, std::move(best),
+            from.depth + from.model.stratum(j).cols() - subspace.cols(),
+            from.lean};
+  }
+
+  // The same for the mirror nearest to its mean, if that is near.
+  std::optional<Stratum> deeper(const Stratum& from, Index j,
+                                Index column) const {
+    const Mixture& at = from.best.mixture;
+    const Vector location = at.locations.col(j);
+    const auto mirror =
+        nearest_mirror(family_, location, from.model.stratum(j), column);
     if (!mirror || mirror_gap(location, *mirror).norm() >
-                       kCornerSpreads * family_.spread(near.shapes.col(j)))
+                       kCornerSpreads * family_.spread(at.shapes.col(j)))
       return std::nullopt;
-    const Model confined = from.model.confined(j, *mirror);
-    return Stratum{confined,
-                   trust_region(criterion_, confined, near, kProfileOptions),
-                   from.depth + stratum.cols() - mirror->cols()};
+    return confined(from, at, j, *mirror);
   }
 
   // Ever deeper strata of one factor, down to the last that the data allow.
@@ -261,8 +287,7 @@ class Profiler {
     std::vector<Stratum> chain;
     while (chain.empty() || allowed(chain.back(), factor.group->dim())) {
       const Stratum& last = chain.empty() ? whole_ : chain.back();
-      std::optional<Stratum> next =
-          deeper(last, last.best.mixture, j, factor.offset);
+      std::optional<Stratum> next = deeper(last, j, factor.offset);
       if (!next) break;
       chain.push_back(std::move(*next));
     }
@@ -271,60 +296,85 @@ class Profiler {
     return chain;
   }
 
-  double shown_value(const Mixture& mixture, const Reach& reach) const {
+  Frames frames_of(const Stratum& stratum, Mixture mixture) const {
+    if (stratum.lean.size() > 0) mixture.locations += stratum.lean;
+    return aligning_frames(family_, mixture, shown_);
+  }
+
+  double shown_value(const Stratum& stratum, const Mixture& mixture,
+                     const Reach& reach) const {
     return reach.contrast.dot(
-        natural(family_, mixture, aligning_frames(family_, mixture, shown_)));
+        natural(family_, mixture, frames_of(stratum, mixture)));
+  }
+
+  // Of some directions for off_mirrors(), the one in which a mean gains most.
+  std::uint64_t best_way_out(const Stratum& stratum, const Reach& reach) const {
+    const auto gain = [&](Index way) {
+      return shown_value(
+          stratum,
+          off_mirrors(stratum.model, stratum.best.mixture, kLeavingGap, way),
+          reach);
+    };
+    // A shape has no side, and takes another way from a corner than at first.
+    if (reach.column < 0) return stratum.depth;
+    if (gain(0) == shown_value(stratum, stratum.best.mixture, reach)) return 0;
+    Vector gains(kWaysOut);
+    for (Index way = 0; way < kWaysOut; ++way) gains[way] = gain(way);
+    Index best = 0;
+    gains.maxCoeff(&best);
+    return best;
   }
 
   // Steps outwards until a point falls outside the region, then narrows the
   // bracket. The square root of the rise is close to linear in the parameter,
-  // which guides both. A mean that would pass through a mirror goes on along
-  // it.
-  double march(const Stratum& stratum, const Reach& reach, Index parameter,
-               std::uint64_t direction) const {
+  // which guides both. A mean that would pass through a wall goes on along it.
+  double march(const Stratum& stratum, const Reach& reach,
+               Index parameter) const {
     const double goal = std::sqrt(reach.rise);
     const double first_step = errors_[parameter];
     Mixture last = stratum.best.mixture;
-    const double origin = shown_value(last, reach);
+    const double origin = shown_value(stratum, last, reach);
     Bracket bracket{origin, root_of(stratum.best.value)};
-    double step = std::max(goal - bracket.low_root, 0.2) * first_step;
-    double along_mirror = -kInfinity;
+    double step =
+        std::sqrt(std::max(reach.rise - square(bracket.low_root), 0.04)) *
+        first_step;
+    double along_wall = -kInfinity;
     if (!can_move(stratum, reach, first_step)) return origin;
+    const std::uint64_t direction = best_way_out(stratum, reach);
     for (int round = 0; round < kProfileRounds; ++round) {
       if (bracket.narrow(goal, origin))
-        return std::max(along_mirror, bracket.crossing(goal));
+        return std::max(along_wall, bracket.crossing(goal));
       step = bracket.next_step(goal, step);
       const Mixture start =
           bolder(stratum, last,
                  off_mirrors(stratum.model, last, kLeavingGap, direction),
                  reach, parameter, step, round);
-      const Frames frames = aligning_frames(family_, start, shown_);
+      const Frames frames = frames_of(stratum, start);
       const Solution point =
           minimise_at(criterion_, stratum.model, start, frames, reach.contrast,
                       bracket.low + step, step / 30, kProfileOptions);
-      const double reached = shown_value(point.mixture, reach);
+      const double reached = shown_value(stratum, point.mixture, reach);
       const double root = root_of(point.value);
       const double unfolded =
           reach.contrast.dot(natural(family_, point.mixture, frames));
       if (reach.column >= 0 && unfolded - reached > step / 100 &&
-          along_mirror == -kInfinity) {
-        along_mirror = march_along_mirror(stratum, last, point.mixture, frames,
-                                          reach, parameter);
-        if (along_mirror >= bracket.low && root < goal)
-          return std::max(along_mirror, reached);
+          along_wall == -kInfinity) {
+        along_wall = march_along_wall(stratum, start, point.mixture, frames,
+                                      reach, parameter);
+        if (along_wall >= bracket.low && root < goal)
+          return std::max(along_wall, reached);
       }
       const bool blocked = reached < bracket.low + step / 4;
       if (blocked && root < goal && at_limit(point.mixture, reach))
         return kInfinity;
       if (blocked) {
         bracket.block(reached, root < goal, step);
-        if (step < 1e-2 * first_step)
-          return std::max(along_mirror, bracket.low);
+        if (step < 1e-2 * first_step) return std::max(along_wall, bracket.low);
       } else if (root < goal) {
         if (bracket.can_extrapolate(goal, root)) {
-          return std::max(along_mirror,
-                          reached + (goal - root) * (reached - bracket.low) /
-                                        (root - bracket.low_root));
+          return std::max(along_wall, reached + (goal - root) *
+                                                    (reached - bracket.low) /
+                                                    (root - bracket.low_root));
         }
         step *= std::clamp(
             (goal + 0.05 - root) / std::max(root - bracket.low_root, 1e-3),
@@ -340,22 +390,44 @@ class Profiler {
     return bracket.high;
   }
 
-  // The mean went from `before`, which is shown in `frames`, to `after`, which
-  // is not.
-  double march_along_mirror(const Stratum& stratum, const Mixture& before,
-                            const Mixture& after, const Frames& frames,
-                            const Reach& reach, Index parameter) const {
+  // A mean is shown as its image that is nearest to the estimate, which
+  // confines it between flat walls. Those of a reflection group are its
+  // mirrors. The mean went from `before`, which is shown in `frames`, to
+  // `after`, which is not.
+  double march_along_wall(const Stratum& stratum, const Mixture& before,
+                          const Mixture& after, const Frames& frames,
+                          const Reach& reach, Index parameter) const {
     const Index j = reach.component;
-    // Halfway between a point and its image is on the mirror between them.
-    const Matrix back =
-        cross(frames[j], aligning_frames(family_, after, shown_)[j]);
+    // It may have passed several walls, and the first is the one in its way.
     Mixture near = before;
-    near.locations.col(j) =
-        (after.locations.col(j) + back * after.locations.col(j)) / 2;
-    const std::optional<Stratum> wall = deeper(stratum, near, j, reach.column);
-    if (!wall || !inside(wall->best.value, reach))
-      return std::numeric_limits<double>::lowest();
-    return march(*wall, reach, parameter, 0);
+    Matrix beyond = frames_of(stratum, after)[j];
+    Vector step = after.locations.col(j) - before.locations.col(j);
+    for (int halving = 0; halving < 12; ++halving) {
+      step /= 2;
+      near.locations.col(j) += step;
+      const Matrix frame = frames_of(stratum, near)[j];
+      if (frame.isApprox(frames[j], 1e-6)) continue;
+      beyond = frame;
+      near.locations.col(j) -= step;
+    }
+    const Matrix& unscale = family_.space().unscale;
+    const Vector inward = Vector(cross(product(frames[j] - beyond, unscale),
+                                       unscale * shown_.col(j)))
+                              .normalized();
+    const Matrix free = stratum.model.stratum(j);
+    const Matrix along = product(free, null_space(inward.transpose() * free));
+    constexpr double kNowhere = std::numeric_limits<double>::lowest();
+    if (along.cols() == free.cols()) return kNowhere;
+    Stratum wall = confined(stratum, near, j, along);
+    if (wall.lean.size() == 0) wall.lean.setZero(shown_.rows(), shown_.cols());
+    wall.lean.col(j) += 1e-5 * inward;
+    // The solve may have slid through a corner, onto another part of the plane.
+    if (!frames_of(wall, wall.best.mixture)[j].isApprox(frames[j], 1e-6)) {
+      wall.best.mixture = project(wall.model, near);
+      wall.best.value = criterion_.exact(wall.best.mixture);
+    }
+    return inside(wall.best.value, reach) ? march(wall, reach, parameter)
+                                          : kNowhere;
   }
 
   // A limit on a shape stands for the end of its range.
@@ -376,8 +448,8 @@ class Profiler {
               reach.contrast.sum() * step / square(errors_[parameter]) *
                   paths_.col(parameter));
     const bool sound =
-        criterion_.value(bold) < whole_.best.value + 1.5 * reach.rise &&
-        shown_value(bold, reach) > shown_value(safe, reach);
+        criterion_.value(bold) < floor_ + 1.5 * reach.rise &&
+        shown_value(stratum, bold, reach) > shown_value(stratum, safe, reach);
     return sound ? off_mirrors(whole_.model, bold, kLeavingGap) : safe;
   }
 
@@ -400,6 +472,7 @@ class Profiler {
   const Frames& frames_;
   const ProfileRequest& request_;
   Stratum whole_;
+  double floor_;  // the solvers' own value at the estimate
   Matrix shown_;
   std::vector<Factor> factors_;
   std::vector<std::vector<Stratum>> corners_;  // by component, then factor
@@ -417,7 +490,7 @@ Solution minimise_at(const Criterion& criterion, const Model& model,
                                    target, slack);
   Solution solution = trust_region(anchored, model, start, options);
   if (solution.value < kInfinity)
-    solution.value = criterion.value(solution.mixture);
+    solution.value = criterion.exact(solution.mixture);
   return solution;
 }
 
@@ -431,25 +504,6 @@ Matrix profile_intervals(const Criterion& criterion, const Model& model,
         profiler.extreme(task / 2, task % 2 == 0 ? -1 : 1);
   });
   return ends;
-}
-
-Matrix focused_intervals(const Rows& rows, const Model& model,
-                         const Mixture& estimate, const Frames& frames,
-                         const Focus& focus, ProfileRequest request,
-                         int threads) {
-  const Index j = focus.component;
-  const Mixture one = alone(estimate.component(j));
-  for (Index& parameter : request.parameters) {
-    parameter += parameter < estimate.shape_at(0)
-                     ? one.location_at(0) - estimate.location_at(j)
-                     : one.shape_at(0) - estimate.shape_at(j);
-    require(parameter > 0 && parameter < one.flat_size(),
-            "A focused profile is of one component's mean and shape.");
-  }
-  return profile_intervals(
-      FocusedLikelihood(model, estimate, focus, rows, threads),
-      {model.family, false, {model.stratum(j)}}, one, {frames[j]}, request,
-      threads);
 }
 
 }  // namespace foldmix

@@ -2,8 +2,8 @@
 // valid on and near mirrors, where Wald intervals do not.
 #pragma once
 
-#include "inference/focused.h"
 #include "inference/natural.h"
+#include "solve/criterion.h"
 
 namespace foldmix {
 
@@ -28,11 +28,5 @@ struct ProfileRequest {
 Matrix profile_intervals(const Criterion& criterion, const Model& model,
                          const Mixture& estimate, const Frames& frames,
                          const ProfileRequest& request, int threads);
-
-// The same for parameters of one component alone, by its FocusedLikelihood.
-Matrix focused_intervals(const Rows& rows, const Model& model,
-                         const Mixture& estimate, const Frames& frames,
-                         const Focus& focus, ProfileRequest request,
-                         int threads);
 
 }  // namespace foldmix

@@ -23,6 +23,9 @@ class Criterion {
 
   virtual double value(const Mixture& mixture) const = 0;
 
+  // The value of whatever the criterion stands in for.
+  virtual double exact(const Mixture& mixture) const { return value(mixture); }
+
   // The value after setting whatever can be solved exactly given the rest.
   virtual double settle(Mixture& mixture) const { return value(mixture); }
 

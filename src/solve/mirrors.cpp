@@ -9,7 +9,8 @@
 namespace foldmix {
 namespace {
 
-// The element that moves `location` least among those that move `stratum`.
+// The element that moves `location` least among those that move `stratum`, by
+// more than null_space() would overlook.
 std::optional<Matrix> nearest_element(const Group& group,
                                       const Vector& location,
                                       const Matrix& stratum, Index column) {
@@ -23,7 +24,7 @@ std::optional<Matrix> nearest_element(const Group& group,
     const Vector probe = span * generic_direction(span.cols());
     for (const Matrix& element : factor->mirror_elements()) {
       const double distance = (element.lazyProduct(part) - part).norm();
-      if (distance >= least || (element * probe - probe).norm() < 1e-7)
+      if (distance >= least || (element * probe - probe).norm() < 1e-5)
         continue;
       least = distance;
       best = Matrix::Identity(group.dim(), group.dim());

@@ -223,3 +223,58 @@ test_that("a shared spread has one interval, whichever component names it", {
   ends <- confint(fit, c("sd[1]", "sd[2]"))
   expect_equal(ends[1, ], ends[2, ], tolerance = 1e-3)
 })
+
+# The extreme means, each as its image nearest to the estimate, among those of a
+# grid whose deviance is within `cutoff` of the least.
+plane_region <- function(x, group, estimate, cutoff) {
+  steps <- seq(-1.3, 1.3, 0.04)
+  grid <- as.matrix(expand.grid(steps, steps))
+  grid <- grid[rowSums(abs(move_rows(grid, group) - grid)) < 1e-9, ]
+  images <- lapply(group_elements(group), function(g) x %*% g)
+  deviance <- apply(grid, 1, function(mean) {
+    variance <- max(0.1, mean(x^2) - sum(mean^2) / 2)
+    terms <- lapply(images, function(z) {
+      exp(-colSums((t(z) - mean)^2) / (2 * variance)) / variance
+    })
+    -2 * sum(log(Reduce(`+`, terms)))
+  })
+  inside <- grid[deviance < min(deviance) + cutoff, ]
+  t(apply(move_rows(inside, group, add_to_rows(0 * inside, estimate)), 2, range))
+}
+
+test_that("an interval near the origin spans the region between its walls", {
+  groups <- list(
+    group_antipodal(2), group_cyclic(4), group_dihedral(3), group_dihedral(5)
+  )
+  for (group in groups) {
+    truth <- folded_mixture(group, 1, rbind(c(0.5, 0.2)), sd = 1)
+    for (seed in 1:4) {
+      x <- seeded(seed, rfoldmix(300, truth))
+      fit <- seeded(1, foldmix(x, group, 1, spherical))
+      # An estimate at the origin is shown amid the representatives.
+      shown <- c(fit$mixture$mean) + 1e-6 * c(1, 0.01)
+      region <- plane_region(x, group, shown, qchisq(0.95, 1))
+      ends <- confint(fit, 1:2)
+      expect_lt(max(ends[, 1] - region[, 1], region[, 2] - ends[, 2]), 0.01)
+    }
+  }
+})
+
+test_that("a profile of many rows ends where the whole likelihood says", {
+  x <- seeded(1, abs(rnorm(30000, 0.5)))
+  deviance <- function(mean, sd) {
+    -2 * sum(log(dnorm(x, mean, sd) + dnorm(x, -mean, sd)))
+  }
+  at_mean <- function(mean) {
+    optimize(deviance, c(0.5, 2), mean = mean, tol = 1e-8)$objective
+  }
+  alone <- seeded(1, foldmix(x, group_sign(1), 1, method = "ml"))
+  far <- seeded(2, rnorm(20000, 12))
+  beside <- seeded(1, foldmix(c(x, far), group_sign(1), 2, method = "ml"))
+  least <- at_mean(coef(alone)[[1]])
+  for (fit in list(alone, beside)) {
+    end <- confint(fit, "mean[1,1]", level = 0.8, type = "profile")[2]
+    cutoffs <- vapply(0:1, corner_cutoff, 1, 0.8)
+    expect_lt(min(abs((at_mean(end) - least) / cutoffs - 1)), 0.02)
+  }
+})
