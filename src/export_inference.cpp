@@ -1,5 +1,6 @@
 // R's access to inference. Covariances are returned in chart coordinates.
 #include "core/linalg.h"
+#include "inference/anchored.h"
 #include "inference/covariance.h"
 #include "inference/likelihood_profile.h"
 #include "inference/scoring.h"

@@ -7,14 +7,6 @@
 
 namespace foldmix {
 
-// The least criterion with contrast'natural drawn to `target` by a penalty of
-// ((contrast'natural - target) / slack)^2, which the result's value leaves out.
-// The point reached lies on the profile exactly, wherever it ends up.
-Solution minimise_at(const Criterion& criterion, const Model& model,
-                     const Mixture& start, const Frames& frames,
-                     const Vector& contrast, double target, double slack,
-                     const SolverOptions& options);
-
 struct ProfileRequest {
   std::vector<Index> parameters;  // natural ones
   Vector inflation;               // of each one's cut-off

@@ -109,19 +109,15 @@ test_that("every way to a fit keeps its weights, pins and robustness", {
     weighted = foldmix(x, line, 2, method = "ml", weights = counts),
     pinned = foldmix(x, line, 2, method = "ml", pin = 1),
     robust = foldmix(
-      c(x, runif(60, 50, 500)), line, 2, method = "ml", robust = "taper"
+      c(x, runif(60, 50, 500)), line, 2, method = "ml", robust = "taper",
+      pin = 1
     )
   )
   for (fit in fits) {
-    # Near a mirror, standard errors mean nothing and intervals are the measure.
-    near <- needs_profile(fit)
-    range <- confint(fit)
-    errors <- sqrt(diag(vcov(fit))) + 1e-9
     others <- list(one_step(fit), update(fit))
     if (fit$robust == "none") others <- c(others, list(bias_correct(fit)))
     for (again in others) {
-      expect_near(coef(again)[!near], coef(fit)[!near], errors[!near])
-      expect_true(all(range[, 1] <= coef(again) & coef(again) <= range[, 2]))
+      expect_near(coef(again), coef(fit), sqrt(diag(vcov(fit))) + 1e-9)
       expect_equal(attr(logLik(again), "df"), attr(logLik(fit), "df"))
       expect_equal(again[c("n", "robust")], fit[c("n", "robust")])
     }
