@@ -37,8 +37,7 @@ estimate_by_route <- function(data, model, k, options, pilot) {
   if (by_moments || route %in% c("efficient", "costly")) {
     return(revise(matched, route = route, sandwich = sandwich))
   }
-  guides <- passed && planned$ratio <= thresholds$identifying
-  likely <- if (guides) score_ml(data, model, matched, options)
+  likely <- if (guides(planned, passed)) score_ml(data, model, matched, options)
   likely <- likely %||% solve_ml(data, model, pilot, options, matched$state)
   weight <- if (!is.null(planned)) {
     attempt(weight_at(likely$state, model, planned$stack, options))
@@ -74,6 +73,11 @@ qualifies <- function(planned) {
 worth_matching <- function(planned) {
   !is.null(planned) && (qualifies(planned) || is.infinite(planned$ratio) ||
     planned$stack$n > thresholds$scoring_rows)
+}
+
+# Whether a stack knows enough of the curvature to steer the likelihood's steps.
+guides <- function(planned, passed) {
+  passed && planned$ratio <= thresholds$identifying
 }
 
 # The sandwich of matched moments, if they pass their checks.

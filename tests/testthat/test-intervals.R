@@ -239,7 +239,8 @@ plane_region <- function(x, group, estimate, cutoff) {
     -2 * sum(log(Reduce(`+`, terms)))
   })
   inside <- grid[deviance < min(deviance) + cutoff, ]
-  t(apply(move_rows(inside, group, add_to_rows(0 * inside, estimate)), 2, range))
+  nearest <- move_rows(inside, group, add_to_rows(0 * inside, estimate))
+  t(apply(nearest, 2, range))
 }
 
 test_that("an interval near the origin spans the region between its walls", {
