@@ -13,9 +13,9 @@ dir.create(work)
 setwd(work)
 
 # Building and checking each compile the package; ccache makes that once.
-if (nzchar(Sys.which("ccache")) && !nzchar(Sys.getenv("R_MAKEVARS_USER"))) {
-  writeLines("CXX17 := ccache $(CXX17)", "Makevars")
-  Sys.setenv(R_MAKEVARS_USER = normalizePath("Makevars"), CCACHE_NOHASHDIR = 1)
+if (nzchar(Sys.which("ccache")) && length(tools::makevars_user()) == 0) {
+  add_makevars("CXX17 := ccache $(CXX17)")
+  Sys.setenv(CCACHE_NOHASHDIR = 1)
 }
 Sys.setenv(
   NOT_CRAN = "true", `_R_CHECK_CRAN_INCOMING_REMOTE_` = "false",

@@ -1,8 +1,10 @@
 # Installs foldmix from this checkout and runs the README's example.
 source(file.path("tools", "setup.R"))
 ensure(c(declared(c("Imports", "LinkingTo")), "psymetadata"))
+without_debug_information()
 r_command(
-  "INSTALL", "--preclean", "--clean", "-l", shQuote(.libPaths()[1]), "."
+  "INSTALL", "--preclean", "--clean", "--strip", "-l", shQuote(.libPaths()[1]),
+  "."
 )
 
 readme <- readLines("README.md")

@@ -28,13 +28,19 @@ for layer in "${layers[@]}"; do
   fi
 done
 
-# One unit a folder, so that Eigen is parsed nine times and not seventy.
+echo "every source is in a unit"
+for file in "${sources[@]}"; do
+  if [[ $file == *.cpp && $file != src/units/* ]] &&
+    ! grep -qF "\"${file#src/}\"" src/units/*.cpp; then
+    echo "$file is in no file of src/units" >&2
+    exit 1
+  fi
+done
+
 units=$(mktemp -d)
 trap 'rm -rf "$units"' EXIT
-for layer in "${layers[@]}" .; do
-  for file in src/"$layer"/*.cpp; do
-    [[ $file == *RcppExports* ]] || echo "#include \"$PWD/$file\"  // NOLINT"
-  done >"$units/${layer/./bindings}.cpp"
+for unit in src/units/*.cpp; do
+  grep -v RcppExports "$unit" >"$units/${unit##*/}"
 done
 read -ra flags < <(Rscript -e 'cat("-std=gnu++17 -DNDEBUG -Isrc", paste("-isystem",
   c(R.home("include"), sapply(c("Rcpp", "RcppEigen"), \(p) system.file("include", package = p)))), "\n")')

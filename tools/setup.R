@@ -54,4 +54,15 @@ ensure <- function(packages, programs = character(), helpers = character()) {
   if (length(from_source) > 0) utils::install.packages(from_source)
 }
 
+# Adds `lines` to the user's own Makevars, for the rest of this R process.
+add_makevars <- function(lines) {
+  file <- tempfile("Makevars")
+  writeLines(c(unlist(lapply(tools::makevars_user(), readLines)), lines), file)
+  Sys.setenv(R_MAKEVARS_USER = file)
+}
+
+# R compiles with -g, which takes a third of the time and nearly all the space.
+# CRAN does not let a package turn it off for itself.
+without_debug_information <- function() add_makevars("CXX17FLAGS += -g0")
+
 if (!nzchar(Sys.getenv("MAKEFLAGS"))) Sys.setenv(MAKEFLAGS = "-j2")

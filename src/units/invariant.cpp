@@ -1,0 +1,8 @@
+#include "invariant/circuit.cpp"
+#include "invariant/features.cpp"
+#include "invariant/forms.cpp"
+#include "invariant/fourier_basis.cpp"
+#include "invariant/harmonic_basis.cpp"
+#include "invariant/polynomial_basis.cpp"
+#include "invariant/reynolds.cpp"
+#include "invariant/windows.cpp"

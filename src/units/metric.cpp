@@ -1,0 +1,1 @@
+#include "metric/matching.cpp"
