@@ -2,11 +2,11 @@
 #include "convert.h"
 #include "core/assignment.h"
 #include "core/parallel.h"
-#include "family/monomial_table.h"
 #include "group/catalogue.h"
 #include "group/closure.h"
 #include "invariant/reynolds.h"
 #include "metric/matching.h"
+#include "moments/monomial_table.h"
 #include "stack/pilot.h"
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)

@@ -3,8 +3,8 @@
 // freedom.
 #pragma once
 
-#include "family/covariance_form.h"
 #include "family/observed.h"
+#include "law/covariance_form.h"
 
 namespace foldmix {
 

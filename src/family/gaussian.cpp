@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "core/linalg.h"
-#include "family/cubature.h"
+#include "moments/cubature.h"
 
 namespace foldmix {
 namespace {

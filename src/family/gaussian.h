@@ -2,9 +2,9 @@
 // where the component expects it.
 #pragma once
 
-#include "family/covariance_form.h"
 #include "family/orbit_density.h"
-#include "family/windowed.h"
+#include "law/covariance_form.h"
+#include "moments/windowed.h"
 
 namespace foldmix {
 

@@ -4,10 +4,10 @@
 #include <cmath>
 
 #include "core/linalg.h"
-#include "family/cubature.h"
-#include "family/monomial_table.h"
 #include "family/orbit_density.h"
 #include "family/spherical.h"
+#include "moments/cubature.h"
+#include "moments/monomial_table.h"
 
 namespace foldmix {
 namespace {

@@ -3,7 +3,7 @@
 // Densities are with respect to surface area; stacks must be harmonic.
 #pragma once
 
-#include "family/windowed.h"
+#include "moments/windowed.h"
 
 namespace foldmix {
 

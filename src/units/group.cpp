@@ -1,8 +1,9 @@
+#include "group/group.cpp"
+
 #include "group/antipodal.cpp"
 #include "group/closure.cpp"
 #include "group/complex_molien.cpp"
 #include "group/dihedral.cpp"
-#include "group/group.cpp"
 #include "group/listed.cpp"
 #include "group/orbit_sum.cpp"
 #include "group/parts.cpp"

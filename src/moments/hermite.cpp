@@ -1,4 +1,4 @@
-#include "family/hermite.h"
+#include "moments/hermite.h"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "family/covariance_form.h"
+#include "law/covariance_form.h"
 
 #include <cmath>
 

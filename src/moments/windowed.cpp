@@ -1,4 +1,4 @@
-#include "family/windowed.h"
+#include "moments/windowed.h"
 
 #include "core/linalg.h"
 #include "core/thresholds.h"

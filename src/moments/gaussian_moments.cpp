@@ -3,10 +3,10 @@
 #include <cmath>
 
 #include "core/linalg.h"
-#include "family/cubature.h"
 #include "family/gaussian.h"
-#include "family/hermite.h"
-#include "family/monomial_table.h"
+#include "moments/cubature.h"
+#include "moments/hermite.h"
+#include "moments/monomial_table.h"
 #include "stack/summary.h"
 
 namespace foldmix {

@@ -1,4 +1,4 @@
-#include "family/cubature.h"
+#include "moments/cubature.h"
 
 #include <algorithm>
 #include <cmath>

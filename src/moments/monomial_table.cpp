@@ -1,4 +1,4 @@
-#include "family/monomial_table.h"
+#include "moments/monomial_table.h"
 
 #include "core/parallel.h"
 

@@ -1,0 +1,1 @@
+#include "law/covariance_form.cpp"

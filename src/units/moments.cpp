@@ -1,0 +1,7 @@
+#include "moments/cubature.cpp"
+#include "moments/gaussian_moments.cpp"
+#include "moments/gaussian_windows.cpp"
+#include "moments/hermite.cpp"
+#include "moments/monomial_table.cpp"
+#include "moments/vmf_windows.cpp"
+#include "moments/windowed.cpp"
