@@ -1,11 +1,19 @@
 #include "core/block.h"
 
 #include <algorithm>
+#include <cstring>
 
 #include "core/linalg.h"
 #include "core/parallel.h"
 
 namespace foldmix {
+
+bool Block::take(const double* source) {
+  const std::size_t bytes = columns_ * kBlockRows * sizeof(double);
+  if (std::memcmp(source, column(0), bytes) == 0) return false;
+  std::memcpy(column(0), source, bytes);
+  return true;
+}
 
 CrossSums::CrossSums(const Block& a, const Block& b, bool symmetric)
     : rows_(a.columns()),

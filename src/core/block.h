@@ -48,6 +48,9 @@ class Block {
     return {column(0), kBlockRows, columns_};
   }
 
+  // Becomes a copy of as many columns from `source`; false if it was one.
+  bool take(const double* source);
+
  private:
   Index columns_;
   AlignedBuffer values_;

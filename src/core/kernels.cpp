@@ -62,6 +62,7 @@ Kernels table(const char* name) {
           entry<Target, &Body::softmax>(),
           entry<Target, &Body::add_log_cosh>(),
           entry<Target, &Body::exponentiate_columns>(),
+          entry<Target, &Body::logarithm>(),
           entry<Target, &Body::permanent>(),
           entry<Target, &Body::add_window>(),
           entry<Target, &Body::add_sums>(),

@@ -19,6 +19,9 @@ constexpr Index kSubsetRows = 16;
 // sum.
 constexpr double kNegligibleLog = 45;
 
+// Stands for the logarithm of zero, where that must stay finite in sums.
+constexpr double kLogZero = -1e250;
+
 // An exponential or a logarithm, in multiplications, for estimates of cost.
 constexpr double kExpCost = 25;
 
@@ -72,6 +75,9 @@ struct Kernels {
 
   // Exponentiates `count` columns of values that are not above zero.
   void (*exponentiate)(double* values, Index count);
+
+  // Takes the logarithm of `count` columns of positive, finite values.
+  void (*logarithm)(double* values, Index count);
 
   // The permanent of the size by size matrix whose entry (a, b) is column
   // a * size + b, by a recursion over subsets that has no cancellation. If

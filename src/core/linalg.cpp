@@ -104,6 +104,10 @@ Matrix null_space(const Matrix& a) {
   return spectrum.vectors.leftCols((spectrum.values.array() < 1e-11).count());
 }
 
+Matrix within_null_space(const Matrix& a, const Matrix& directions) {
+  return product(directions, null_space(product(a, directions)));
+}
+
 Matrix nearest_orthogonal(const Matrix& a) {
   return product(a, symmetric_power(cross(a, a), -0.5));
 }

@@ -48,6 +48,9 @@ PivotedBasis pivoted_basis(const Matrix& columns);
 // Orthonormal columns spanning {v : a v = 0}, for `a` with entries near one.
 Matrix null_space(const Matrix& a);
 
+// The same within the span of some orthonormal `directions`.
+Matrix within_null_space(const Matrix& a, const Matrix& directions);
+
 Matrix nearest_orthogonal(const Matrix& a);
 
 // log |det a|, whatever the units of the columns.

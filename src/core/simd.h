@@ -315,6 +315,14 @@ struct Simd {
     }
   }
 
+  FOLDMIX_INLINE void logarithm(double* values, Index count) {
+    for (Index p = 0; p < count * kPacks; ++p) {
+      Pack value = packs(values)[p];
+      take_logarithm(value);
+      packs(values)[p] = value;
+    }
+  }
+
   // sums[set] is the permanent of the first |set| rows and the columns in
   // `set`.
   FOLDMIX_INLINE void sum_forwards(const Loose* entries, Index size,
