@@ -1,0 +1,201 @@
+// The law of one component before folding. It knows nothing of the group's sum,
+// of how rows were recorded, or of covariates: src/family composes it with
+// those. Its rows and means are in the user's units, and its shape is
+// unconstrained, with a unit change a large one.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "core/block.h"
+
+namespace foldmix {
+
+// The group acts on `location`, which is in standard coordinates.
+struct Component {
+  Vector location;
+  Vector shape;
+
+  // With `step` added to one parameter, counting the location's first.
+  Component nudged(Index parameter, double step) const {
+    Component moved = *this;
+    const Index dim = location.size();
+    (parameter < dim ? moved.location[parameter]
+                     : moved.shape[parameter - dim]) += step;
+    return moved;
+  }
+};
+
+// A step for numerical derivatives, in spreads of a mean or units of a shape.
+constexpr double kDifferenceStep = 1e-5;
+
+// What an E-step gathers for one component: the count, sum and sum of outer
+// products of points, or of scores.
+struct Tally {
+  double count = 0;
+  Vector first;
+  Matrix second;
+
+  Tally& operator+=(const Tally& other);
+};
+
+// A component in an M-step, with the orthonormal directions in which its
+// location is `free` to move.
+struct Tallied {
+  Component component;
+  Tally tally;
+  Matrix free;
+
+  // The nearest to the mean of tallied points that the location can come.
+  Vector mean() const;
+};
+
+// A view of a block of rows, with a column of each field for each of theirs. A
+// value has an error of known variance, which is infinite if it is missing. It
+// is known only to lie between its bounds, unless those are equal.
+struct RowBlock {
+  enum Field : std::size_t { kValues, kVariances, kLower, kUpper, kMeans };
+  std::array<const double*, 5> fields;
+  int depth = 0;  // the integrals that these rows are nodes of
+
+  // `block` begins with the first four fields, of `dim` columns each.
+  RowBlock(const Block& block, Index dim, const double* means);
+  RowBlock from_column(Index j) const;
+
+  const double* column(Field field, Index j = 0) const {
+    return fields[field] + j * kBlockRows;
+  }
+  Eigen::Map<const BlockColumn> array(Field field, Index j) const {
+    return Eigen::Map<const BlockColumn>(column(field, j));
+  }
+};
+
+// Adjacent columns, with the unit of each: what one is in standard coordinates.
+struct Part {
+  Index offset;
+  Vector units;
+
+  Index dim() const { return units.size(); }
+};
+
+// One value between two ends, with an error of known variance.
+struct Interval {
+  double lower, upper, mean, variance;
+};
+
+// A law at one shape, on the columns of one part. One for each thread.
+class RowDensity {
+ public:
+  virtual ~RowDensity() = default;
+
+  // Column 0 of `out` gets the log density of `element` times each row. Any
+  // further columns get its partials in the mean and then in the shape.
+  virtual void evaluate(const Matrix& element, const RowBlock& rows,
+                        Block& out) = 0;
+
+  // The same for the chance of an interval, if a law on one column has it in
+  // closed form.
+  virtual bool chance(const Interval& /*interval*/, Vector& /*out*/) const {
+    return false;
+  }
+};
+
+// log density = constant + linear'z - z' precision z / 2, in standard
+// coordinates.
+struct LogQuadratic {
+  double constant;
+  Vector linear;
+  Matrix precision;  // empty for none
+};
+
+// What a law with such a density adds: its statistics are the rows themselves,
+// so plain rows take the group's own sums and an exact M-step.
+class QuadraticLaw {
+ public:
+  virtual ~QuadraticLaw() = default;
+  virtual LogQuadratic log_quadratic(const Component& component) const = 0;
+  // Whether every precision commutes with the group. If so, slopes() gives the
+  // derivative of log_quadratic() in each parameter.
+  virtual bool commutes() const { return false; }
+  virtual std::vector<LogQuadratic> slopes(const Component& /*at*/) const {
+    return {};
+  }
+  // From tallies of points: the gradient, and the M-step for components that
+  // share a shape.
+  virtual Vector score(const Component& at, const Tally& tally) const = 0;
+  virtual void maximise(std::vector<Tallied>& sharing) const = 0;
+};
+
+// Any point; a point of the unit sphere; or counts, whose mean is a point of
+// the simplex.
+enum class Support { kSpace, kSphere, kCounts };
+
+struct LawTraits {
+  Support support;
+  Index size;                  // of a shape
+  Index own_size = 0;          // its last entries, which components never share
+  Index scatter_size = 0;      // its first entries, which scatter() is about
+  bool least_squares = false;  // whether it gives covariance() and scatter()
+  bool takes_errors = false;   // whether its density allows for known errors
+  bool takes_gaps = false;     // and for missing values
+  bool smooth = true;          // false if the log density may have kinks
+  bool thread_safe = true;     // false if it calls R
+};
+
+class Law {
+ public:
+  explicit Law(LawTraits given) : traits(given) {}
+  virtual ~Law() = default;
+
+  const LawTraits traits;
+
+  virtual std::unique_ptr<RowDensity> row_density(const Vector& shape,
+                                                  const Part& part) const = 0;
+  // The typical deviation of one standard coordinate: the unit for steps.
+  virtual double spread(const Vector& shape) const = 0;
+  // About the shape of rows with this mean squared deviation.
+  virtual Vector fit(const Matrix& scatter) const = 0;
+  // The shape as reported, for a component moved by the element `frame`.
+  virtual Vector natural(const Vector& shape, const Matrix& frame) const = 0;
+
+  // Likewise a covariance or axes, for a law that has them.
+  virtual Matrix user_matrix(const Component& /*component*/,
+                             const Matrix& /*frame*/) const {
+    return {};
+  }
+
+  // The nearest shape within the law's range; whether it is at the end of that
+  // range; and whether it has shrunk to where the likelihood is unbounded.
+  virtual Vector nearest(const Vector& shape) const { return shape; }
+  virtual bool at_limit(const Vector& /*shape*/) const { return false; }
+  virtual bool collapsed(const Vector& /*shape*/) const { return false; }
+
+  // Whether the columns before `boundary` are independent of the rest.
+  virtual bool splits_at(Index /*boundary*/) const { return false; }
+
+  // For an M-step by least squares: the covariance that weights it, and the
+  // scatter that complete rows would have, from each tally's scores.
+  virtual Matrix covariance(const Vector& /*shape*/) const { return {}; }
+  virtual Matrix scatter(const Vector& /*shape*/, double /*count*/,
+                         const Vector& /*scores*/) const {
+    return {};
+  }
+
+  virtual const QuadraticLaw* quadratic() const { return nullptr; }
+};
+
+// The base of a law that gives its density alone. Its partials are numerical.
+class PointLaw : public Law {
+ public:
+  using Law::Law;
+
+  // Of each row of `values`, about that row of `means`.
+  virtual BlockColumn log_density(const Vector& shape, const Block& values,
+                                  const Block& means) const = 0;
+
+  std::unique_ptr<RowDensity> row_density(const Vector& shape,
+                                          const Part& part) const final;
+};
+
+}  // namespace foldmix
