@@ -1,0 +1,181 @@
+#include "family/predictor.h"
+
+#include "core/linalg.h"
+#include "group/catalogue.h"
+
+namespace foldmix {
+namespace {
+
+// The mean is the direction of the linear function, whose length is of no
+// account: a location has length one.
+class DirectionLink final : public Link {
+ public:
+  DirectionLink() : Link({}) {}
+
+  Matrix tangent(const Vector& location,
+                 const Matrix& directions) const override {
+    return within_null_space(location.transpose(), directions);
+  }
+
+  Vector nearest(const Vector& point) const override {
+    return point.isZero(0) ? Vector(Vector::Unit(point.size(), 0))
+                           : point.normalized();
+  }
+
+  void apply(Block& means, BlockColumn& memo) const override {
+    memo = (means.matrix().rowwise().norm().array() + 1e-100).inverse();
+    kernels().multiply(means.column(0), memo.data(), means.column(0),
+                       means.columns());
+  }
+
+  void pull_back(const Block& means, const BlockColumn& memo,
+                 double* partials) const override {
+    BlockColumn along;
+    kernels().dot(means.column(0), partials, means.columns(), along.data());
+    for (Index j = 0; j < means.columns(); ++j) {
+      Eigen::Map<BlockColumn> own(partials + j * kBlockRows);
+      own = (own - along * means.array(j)) * memo;
+    }
+  }
+};
+
+// Each term's coefficients add up to zero.
+Matrix zero_sums(Index dim, Index terms) {
+  return kronecker(Matrix::Constant(dim, dim, 1 / real(dim)),
+                   Matrix::Identity(terms, terms));
+}
+
+// Without covariates, probabilities are their own parameters, and so can reach
+// zero. The centre of their space is the uniform law.
+class ProbabilityLink final : public Link {
+ public:
+  ProbabilityLink(Index dim, double unit)
+      : Link(zero_sums(dim, 1)), centre_(1 / real(dim)), unit_(unit) {}
+
+  Matrix along_bounds(const Vector& location,
+                      const Matrix& directions) const override {
+    const Vector empty =
+        (centre_ + unit_ * location.array() < 2 * kLeastProbability)
+            .cast<double>();
+    return within_null_space(empty.asDiagonal(), directions);
+  }
+
+  Vector nearest(const Vector& point) const override {
+    const Eigen::ArrayXd valid =
+        (centre_ + unit_ * Link::nearest(point).array()).max(kLeastProbability);
+    return (valid / valid.sum() - centre_) / unit_;
+  }
+
+  void apply(Block& means, BlockColumn& /*memo*/) const override {
+    means.matrix() = (means.matrix().array() + centre_).max(1e-100);
+  }
+
+ private:
+  double centre_, unit_;
+};
+
+// A column's linear function is its log odds against the geometric mean of the
+// others. For two columns that is the logit.
+class LogOddsLink final : public Link {
+ public:
+  LogOddsLink(Index dim, Index terms)
+      : Link(zero_sums(dim, terms)), slope_(1 - 1 / real(dim)) {}
+
+  void apply(Block& means, BlockColumn& memo) const override {
+    means.matrix() *= slope_;
+    memo.setZero();
+    kernels().softmax(means.column(0), means.columns(), false, memo.data());
+    means.matrix() = means.matrix().cwiseMax(1e-100);
+  }
+
+  void pull_back(const Block& means, const BlockColumn& /*memo*/,
+                 double* partials) const override {
+    BlockColumn along;
+    kernels().dot(means.column(0), partials, means.columns(), along.data());
+    for (Index j = 0; j < means.columns(); ++j) {
+      Eigen::Map<BlockColumn> own(partials + j * kBlockRows);
+      own = slope_ * means.array(j) * (own - along);
+    }
+  }
+
+ private:
+  double slope_;
+};
+
+}  // namespace
+
+Matrix Link::tangent(const Vector& /*location*/,
+                     const Matrix& directions) const {
+  return ties_.size() == 0 ? directions : within_null_space(ties_, directions);
+}
+
+Vector Link::nearest(const Vector& point) const {
+  return ties_.size() == 0 ? point : Vector(point - ties_ * point);
+}
+
+Predictor::Predictor(const GroupPtr& group, const Space& space, Support support,
+                     const std::optional<Design>& design)
+    : design_(design.value_or(Design{})),
+      group_(repeated_group(group, terms())),
+      unscale_(space.unscale) {
+  const Index dim = group->dim();
+  const Matrix each = Matrix::Identity(terms(), terms());
+  space_ = {kronecker(space.centre, each.col(0)), kronecker(space.scale, each),
+            kronecker(space.unscale, each)};
+  if (support == Support::kSphere) {
+    link_ = std::make_unique<DirectionLink>();
+  } else if (support == Support::kSpace) {
+    link_ = std::make_unique<Link>(
+        space.rank() == dim ? Matrix()
+                            : kronecker(Matrix::Identity(dim, dim) -
+                                            product(space.scale, space.unscale),
+                                        each));
+  } else if (design) {
+    link_ = std::make_unique<LogOddsLink>(dim, terms());
+  } else {
+    link_ = std::make_unique<ProbabilityLink>(dim, unscale_(0, 0));
+  }
+}
+
+Matrix Predictor::row_frame(const Matrix& frame) const {
+  return Eigen::Map<const Matrix, 0,
+                    Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>>(
+      frame.data(), unscale_.rows(), unscale_.rows(),
+      {terms() * frame.rows(), terms()});
+}
+
+Matrix Predictor::mean_map(const Matrix& frame) const {
+  return kronecker(product(row_frame(frame), unscale_), design_.map);
+}
+
+Prediction::Prediction(const Predictor& predictor, const Vector& location,
+                       const Vector& shift)
+    : predictor_(predictor),
+      coefficients_(
+          product(Eigen::Map<const Matrix>(location.data(), predictor.terms(),
+                                           shift.size()),
+                  predictor.unscale_.transpose())),
+      shift_(predictor.unscale_ * shift),
+      means_(shift.size()),
+      standard_(shift.size()) {}
+
+const Block& Prediction::means(const double* terms) {
+  kernels().combine(terms, predictor_.terms(), coefficients_.data(),
+                    shift_.data(), false, means_.column(0), means_.columns());
+  predictor_.link().apply(means_, memo_);
+  return means_;
+}
+
+void Prediction::find_scores(const double* terms, double* partials,
+                             double* scores) {
+  const Index dim = means_.columns();
+  const Index each = predictor_.terms();
+  predictor_.link().pull_back(means_, memo_, partials);
+  kernels().combine(partials, dim, predictor_.unscale_.data(), nullptr, false,
+                    standard_.column(0), dim);
+  for (Index j = 0; j < dim; ++j)
+    kernels().multiply(terms, standard_.column(j),
+                       scores + j * each * kBlockRows, each);
+}
+
+}  // namespace foldmix
