@@ -1,0 +1,218 @@
+// The five parts put together, for one component.
+#include "family/family.h"
+
+namespace foldmix {
+namespace {
+
+class Composed {
+ public:
+  // `shift` is as in Prediction; empty for none.
+  Composed(const Family& family, const Component& component, Side side,
+           bool scored, const Vector& shift = {})
+      : family_(family),
+        dim_(family.row_group->dim()),
+        shape_(component.shape),
+        constant_(family.log_constant(side)),
+        prediction_(family.predictor, component.location,
+                    shift.size() > 0 ? shift : Vector::Zero(dim_)),
+        law_(scored ? 1 + dim_ + family.law->traits.size : 1),
+        scores_(scored ? family.dim() + family.shape_size() : 0) {
+    if (side == Side::kMass && !family.recording.truncated) return;
+    if (side == Side::kMass) last_.emplace(family.layout.share_terms);
+    const Law& law = *family.law;
+    const Vector shape = family.law_shape(shape_);
+    fold_.emplace(
+        family.parts,
+        [&](const Part& part) {
+          return as_recorded(law.row_density(shape, part), law.traits, part,
+                             law.spread(shape));
+        },
+        scored ? law.traits.size : -1);
+  }
+
+  void evaluate(const Block& z, double* log_density) {
+    const RowLayout& at = family_.layout;
+    family_.labels.log_odds(shape_, z.column(at.share_terms), constant_,
+                            log_density);
+    // Common limits give every block the same masses.
+    if (fold_ && (!last_ || last_->take(z.column(0)))) find_law(z);
+    Eigen::Map<BlockColumn>(log_density) += law_.array(0);
+    if (scores_.columns() > 0)
+      std::copy(z.column(at.share_terms), z.column(at.end),
+                scores_.column(family_.dim() + family_.law->traits.size));
+  }
+
+  // For the block last evaluated.
+  BlockColumn log_law() const { return law_.array(0) + constant_; }
+  const Block& scores() const { return scores_; }
+
+ private:
+  void find_law(const Block& z) {
+    const double* const terms = z.column(family_.layout.terms);
+    fold_->evaluate({z, dim_, prediction_.means(terms).column(0)}, law_);
+    if (scores_.columns() == 0) return;
+    prediction_.find_scores(terms, law_.column(1), scores_.column(0));
+    std::copy(law_.column(1 + dim_), law_.column(law_.columns()),
+              scores_.column(family_.dim()));
+  }
+
+  const Family& family_;
+  Index dim_;
+  Vector shape_;
+  double constant_;
+  Prediction prediction_;
+  std::optional<ListedFold> fold_;
+  std::optional<Block> last_;
+  Block law_, scores_;
+};
+
+// Its tally holds the scores, and what the M-step needs: the products of the
+// terms for least squares, and then of the scores that are left to scoring.
+class ComposedDensity final : public Density {
+ public:
+  ComposedDensity(const Family& family, const Component& component, Side side,
+                  bool tallied)
+      : family_(family),
+        side_(side),
+        composed_(family, component, side, tallied),
+        terms_(family.law->traits.least_squares ? family.predictor.terms() : 0),
+        shared_(composed_.scores().columns()),
+        squared_(tallied ? terms_ + family.scored_size() : 0),
+        weighted_(squared_.columns()),
+        first_(shared_.columns(), false),
+        second_(weighted_, squared_, true) {}
+
+  void evaluate(const Block& z, double* log_density) override {
+    composed_.evaluate(z, log_density);
+  }
+
+  void add(const Block& z, const double* shares) override {
+    const Block& scores = composed_.scores();
+    kernels().multiply(scores.column(0), shares, shared_.column(0),
+                       scores.columns());
+    first_.add(shared_);
+    // Masses come with negative shares. EM counts the rows that they hid.
+    BlockColumn counts = Eigen::Map<const BlockColumn>(shares);
+    if (side_ == Side::kMass) {
+      BlockColumn masses = composed_.log_law().max(-600).min(0);
+      kernels().exponentiate(masses.data(), 1);
+      counts *= 1 - masses.inverse();
+    }
+    count_ += counts.sum();
+    if (side_ == Side::kMass && terms_ == 0) return;
+    const Index end = family_.dim() + family_.law->traits.size;
+    std::copy(scores.column(end - family_.scored_size()), scores.column(end),
+              std::copy_n(z.column(family_.layout.terms), terms_ * kBlockRows,
+                          squared_.column(0)));
+    kernels().multiply(squared_.column(0), counts.data(), weighted_.column(0),
+                       squared_.columns());
+    second_.add(weighted_, squared_);
+  }
+
+  Tally tally() const override {
+    return {count_, first_.total(), second_.total()};
+  }
+
+ private:
+  const Family& family_;
+  Side side_;
+  Composed composed_;
+  Index terms_;
+  Block shared_, squared_, weighted_;
+  ColumnSums first_;
+  CrossSums second_;
+  double count_ = 0;
+};
+
+// Scores are differenced in each row's own mean and in the law's shape, so the
+// cost does not grow with the number of covariates.
+class ComposedDerivatives final : public Derivatives {
+ public:
+  ComposedDerivatives(const Family& family, const Component& component,
+                      Side side)
+      : family_(family),
+        dim_(family.row_group->dim()),
+        centre_(family, component, side, true),
+        changes_(centre_.scores().columns()),
+        terms_(family.predictor.terms() + 1) {
+    // Wide steps either way average over kinks.
+    steps_ = family.law->traits.smooth ? std::vector{kDifferenceStep / 10}
+                                       : std::vector{0.05, -0.05};
+    for (Index b = 0; b < dim_ + family.law->traits.size; ++b) {
+      for (double step : steps_) {
+        Vector shift = Vector::Zero(dim_);
+        Component moved = component;
+        if (b < dim_) step *= family.spread(component.shape);
+        (b < dim_ ? shift[b] : moved.shape[b - dim_]) += step;
+        nudges_.push_back({{family, moved, side, true, shift},
+                           b,
+                           step,
+                           {changes_, terms_, false}});
+      }
+    }
+  }
+
+  void evaluate(const Block& z, double* log_density, Block& scores) override {
+    centre_.evaluate(z, log_density);
+    scores.matrix() = centre_.scores().matrix();
+  }
+
+  void add(const Block& z, const double* shares) override {
+    const Index terms = family_.predictor.terms();
+    kernels().multiply(z.column(family_.layout.terms), shares, terms_.column(0),
+                       terms);
+    terms_.array(terms) = Eigen::Map<const BlockColumn>(shares);
+    BlockColumn unused;
+    for (Nudge& nudge : nudges_) {
+      nudge.composed.evaluate(z, unused.data());
+      changes_.matrix() =
+          nudge.composed.scores().matrix() - centre_.scores().matrix();
+      nudge.sums.add(changes_, terms_);
+    }
+  }
+
+  Matrix hessian() const override {
+    const Index terms = family_.predictor.terms();
+    Matrix all = Matrix::Zero(changes_.columns(), changes_.columns());
+    for (const auto& [composed, b, step, sums] : nudges_) {
+      const Matrix slopes = sums.total() / step / real(count_of(steps_));
+      if (b < dim_) {
+        all.middleCols(b * terms, terms) += slopes.leftCols(terms);
+      } else {
+        all.col(family_.dim() + b - dim_) += slopes.col(terms);
+      }
+    }
+    return (all + all.transpose()) / 2;
+  }
+
+ private:
+  struct Nudge {
+    Composed composed;
+    Index parameter;
+    double step;
+    CrossSums sums;
+  };
+
+  const Family& family_;
+  Index dim_;
+  Composed centre_;
+  Block changes_, terms_;
+  std::vector<double> steps_;
+  std::vector<Nudge> nudges_;
+};
+
+}  // namespace
+
+std::unique_ptr<Density> Family::density(const Component& component, Side side,
+                                         bool tallied) const {
+  if (direct != nullptr) return orbit_density(group(), *law, component);
+  return std::make_unique<ComposedDensity>(*this, component, side, tallied);
+}
+
+std::unique_ptr<Derivatives> Family::derivatives(const Component& component,
+                                                 Side side) const {
+  if (direct != nullptr) return orbit_derivatives(group(), *law, component);
+  return std::make_unique<ComposedDerivatives>(*this, component, side);
+}
+
+}  // namespace foldmix

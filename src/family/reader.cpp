@@ -1,0 +1,63 @@
+// From rows to the blocks that a family reads.
+#include "family/family.h"
+
+namespace foldmix {
+
+RowReader::RowReader(const Family& family, Side side)
+    : family_(family),
+      side_(side),
+      standard_(family.row_space.centre, family.row_space.scale),
+      z_(family.direct != nullptr ? family.dim() : family.layout.end) {}
+
+const Block& RowReader::read(const Rows& rows, Index first, Index count) {
+  if (family_.direct != nullptr) {
+    standard_.read(rows, first, count, z_.column(0));
+  } else {
+    read_recorded(rows, first, count);
+  }
+  // Beyond this a row is no less an outlier, but its square would overflow.
+  for (Index j = 0; j < rows.dim(); ++j)
+    z_.array(j) = z_.array(j).min(1e100).max(-1e100);
+  return z_;
+}
+
+// For a mass, a row is known only to lie between its limits.
+void RowReader::read_recorded(const Rows& rows, Index first, Index count) {
+  const auto copy = [&](const Columns& columns, Index begin, Index end,
+                        Index from = 0) {
+    for (Index j = 0; !columns.empty() && j < end - begin; ++j) {
+      const double* const source = columns.at(from + j) + first;
+      std::fill(std::copy_n(source, count, z_.column(begin + j)),
+                z_.column(begin + j + 1), *source);
+    }
+  };
+  const Index dim = rows.dim();
+  const RowLayout& at = family_.layout;
+  const Columns& bounds = rows.roles[side_ == Side::kMass ? kLimits : kBounds];
+  const Index bounded = std::min(dim, count_of(bounds) / 2);
+  z_.matrix().middleCols(dim, 3 * dim).setZero();
+  z_.array(at.terms).setOnes();
+  copy(rows.values, 0, dim);
+  copy(rows.roles[kErrors], dim, 2 * dim);
+  copy(bounds, 2 * dim, 2 * dim + bounded);
+  copy(bounds, 3 * dim, 3 * dim + bounded, bounded);
+  copy(rows.roles[kCovariates], at.share_terms - family_.predictor.covariates(),
+       at.share_terms);
+  copy(rows.roles[kShareCovariates], at.share_terms + 1, at.end);
+  const bool counts = family_.law->traits.support == Support::kCounts;
+  if (side_ == Side::kMass) {
+    if (counts) z_.array(1) += z_.array(0);
+    z_.array(0).setZero();
+  }
+  for (Index j = 0; j < dim && !counts; ++j) {
+    z_.array(dim + j) = z_.array(dim + j).square();
+    for (const Index field : {0, 2, 3})
+      z_.array(field * dim + j) -= family_.row_space.centre[j];
+    if (kernels().all_finite(z_.column(j), kBlockRows)) continue;
+    const auto missing = z_.array(j).isNaN().eval();
+    for (Index c = j; c < 4 * dim; c += dim)
+      z_.array(c) = missing.select(c == dim + j ? kInfinity : 0, z_.array(c));
+  }
+}
+
+}  // namespace foldmix
