@@ -1,0 +1,126 @@
+// The law of outliers. It is invariant, has no parameters, and is of the values
+// as they were recorded, so it needs no fold, predictor or errors.
+#include <cmath>
+
+#include "core/linalg.h"
+#include "family/family.h"
+
+namespace foldmix {
+namespace {
+
+// Uniform on the sphere, or over the ways to split a total. Otherwise spherical
+// Cauchy laws of three widths in equal parts: one narrow law would take real
+// rows from the components whenever the outliers are far away.
+class Outliers final : public RowDensity {
+ public:
+  explicit Outliers(const Family& family)
+      : support_(family.law->traits.support),
+        dim_(family.row_group->dim()),
+        rank_(real(family.row_space.rank())),
+        log_scales_(Vector::Zero(dim_)),
+        z_(dim_),
+        work_(count_of(kWidths)) {
+    if (family.direct != nullptr) return;
+    // With gaps, each column must keep to itself.
+    const Space& space = family.row_space;
+    scale_ = space.scale.transpose();
+    log_scales_.setConstant(log_abs_determinant(scale_) / real(dim_));
+    if (!family.recording.gaps) return;
+    scale_ = family.sketch.units().cwiseInverse().asDiagonal();
+    log_scales_ = scale_.diagonal().array().log();
+  }
+
+  void evaluate(const Matrix& /*element*/, const RowBlock& rows,
+                Block& out) override {
+    if (support_ == Support::kSpace) return cauchy(rows, out);
+    const double half = real(dim_) / 2;
+    out.array(0) = std::log(std::tgamma(half) / 2) - half * std::log(kPi);
+    if (support_ == Support::kSphere) return;
+    BlockColumn totals = BlockColumn::Zero();
+    for (Index j = 0; j < dim_; ++j) totals += rows.array(RowBlock::kValues, j);
+    out.array(0).setZero();
+    for (Index j = 1; j < dim_; ++j) out.array(0) -= (totals / real(j)).log1p();
+  }
+
+ private:
+  static constexpr std::array<double, 3> kWidths{2, 20, 200};
+
+  void cauchy(const RowBlock& rows, Block& out) {
+    const Kernels& kernel = kernels();
+    const double* z = rows.column(RowBlock::kValues);
+    BlockColumn powers = BlockColumn::Constant((rank_ + 1) / 2);
+    out.array(0) = log_scales_.sum() - std::log(3.0);
+    if (scale_.size() > 0) {
+      kernel.combine(z, dim_, scale_.data(), nullptr, false, z_.column(0),
+                     dim_);
+      z = z_.column(0);
+      for (Index j = 0; j < dim_; ++j) {
+        const BlockColumn missing =
+            (rows.array(RowBlock::kVariances, j) == kInfinity).cast<double>();
+        powers -= missing / 2;
+        out.array(0) -= missing * log_scales_[j];
+      }
+    }
+    BlockColumn norms;
+    kernel.dot(z, z, dim_, norms.data());
+    for (Index w = 0; w < work_.columns(); ++w) {
+      work_.array(w) = kPi * (norms + square(kWidths[w]));
+      kernel.logarithm(work_.column(w), 1);
+      work_.array(w) = std::log(kWidths[w]) - powers * work_.array(w);
+    }
+    kernel.softmax(work_.column(0), work_.columns(), false, out.column(0));
+    double log_gamma = 0;
+    for (Index i = 0; i < kBlockRows; ++i) {
+      if (i == 0 || powers[i] != powers[i - 1])
+        log_gamma = std::log(std::tgamma(powers[i]));
+      out.array(0)[i] += log_gamma;
+    }
+  }
+
+  Support support_;
+  Index dim_;
+  double rank_;
+  Matrix scale_;  // to standard coordinates; empty if rows are in them
+  Vector log_scales_;
+  Block z_, work_;
+};
+
+class Background final : public Density {
+ public:
+  Background(const Family& family, Side side)
+      : dim_(family.row_group->dim()),
+        constant_(family.log_constant(side)),
+        identity_(Matrix::Identity(dim_, dim_)),
+        centre_(dim_),
+        out_(1) {
+    if (side == Side::kMass && !family.recording.truncated) return;
+    density_ = std::make_unique<Outliers>(family);
+    LawTraits traits = family.law->traits;
+    traits.takes_errors = traits.takes_gaps = true;
+    if (family.direct == nullptr)
+      density_ = as_recorded(std::move(density_), traits,
+                             {0, family.sketch.units()}, 2);
+  }
+
+  void evaluate(const Block& z, double* log_density) override {
+    const Index stride = z.columns() > dim_ ? dim_ : 0;
+    if (density_)
+      density_->evaluate(identity_, {z, stride, centre_.column(0)}, out_);
+    Eigen::Map<BlockColumn>{log_density} = out_.array(0) + constant_;
+  }
+
+ private:
+  Index dim_;
+  double constant_;
+  Matrix identity_;
+  std::unique_ptr<RowDensity> density_;
+  Block centre_, out_;
+};
+
+}  // namespace
+
+std::unique_ptr<Density> Family::background(Side side) const {
+  return std::make_unique<Background>(*this, side);
+}
+
+}  // namespace foldmix

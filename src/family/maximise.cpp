@@ -1,0 +1,166 @@
+// M-steps. A quadratic law on plain rows has its own. Otherwise the means come
+// from least squares if the law allows, and the rest from Fisher scoring.
+#include "core/linalg.h"
+#include "core/thresholds.h"
+#include "family/family.h"
+
+namespace foldmix {
+namespace {
+
+// Sums over a component's rows, each row r about the present mean and with
+// terms u: of u u', of u r' and of r r'.
+struct Regression {
+  Matrix terms, mixed, scatter;
+};
+
+// Moves each location by least squares, and gives the mean scatter that is
+// left. The `covariance` matters only where a location is constrained.
+Matrix regress(std::vector<Tallied>& sharing,
+               const std::vector<Regression>& sums, const Matrix& covariance) {
+  Matrix scatter = 0 * covariance;
+  double count = 0;
+  for (Index j = 0; j < count_of(sharing); ++j) {
+    auto& [component, tally, free] = sharing[j];
+    Matrix step = least_squares(sums[j].terms, sums[j].mixed);
+    Eigen::Map<Vector> flat(step.data(), step.size());
+    if (free.cols() < free.rows()) {
+      const Matrix weighted = cross(
+          free, kronecker(symmetric_power(covariance, -1), sums[j].terms));
+      flat = product(free, least_squares(product(weighted, free),
+                                         product(weighted, flat)));
+    }
+    component.location += flat;
+    const Matrix explained = cross(step, sums[j].mixed);
+    scatter += sums[j].scatter - explained - explained.transpose() +
+               congruence(step.transpose(), sums[j].terms);
+    count += tally.count;
+  }
+  return scatter / count;
+}
+
+// By Fisher's identity the scores are linear in the sums that complete rows
+// would have, so those can be read back from them.
+void least_squares_step(const Family& family, std::vector<Tallied>& sharing) {
+  const Law& law = *family.law;
+  const Index terms = family.predictor.terms();
+  const Vector shape = family.law_shape(sharing[0].component.shape);
+  const Matrix covariance = law.covariance(shape);
+  std::vector<Regression> sums;
+  for (const auto& [component, tally, free] : sharing) {
+    const Eigen::Map<const Matrix> scores(tally.first.data(), terms,
+                                          covariance.rows());
+    sums.push_back({tally.second.topLeftCorner(terms, terms),
+                    product(scores, covariance),
+                    law.scatter(shape, tally.count,
+                                tally.first.tail(family.shape_size()))});
+  }
+  const Index size = law.traits.scatter_size;
+  const Vector fitted = law.fit(regress(sharing, sums, covariance)).head(size);
+  for (Tallied& part : sharing) part.component.shape.head(size) = fitted;
+}
+
+// For each component, the directions that scoring moves it in: one row for each
+// of its scored entries, and columns in common where they share a shape.
+std::vector<Matrix> scoring_moves(const Family& family,
+                                  const std::vector<Tallied>& sharing) {
+  const LawTraits& traits = family.law->traits;
+  const Index shapes = traits.size - traits.scatter_size;
+  const Index shared = shapes - traits.own_size;
+  const Index dim = family.scored_size() - shapes;
+  std::vector<Matrix> moves;
+  Index next = shared;
+  for (const auto& [component, tally, free] : sharing) {
+    Matrix& move = moves.emplace_back(Matrix::Zero(
+        dim + shapes, shared + count_of(sharing) * (dim + traits.own_size)));
+    move.block(dim, 0, shared, shared).setIdentity();
+    move.block(dim + shared, next + dim, traits.own_size, traits.own_size)
+        .setIdentity();
+    if (dim > 0) {
+      const Matrix tangent =
+          family.predictor.link().tangent(component.location, free);
+      move.block(0, next, dim, tangent.cols()) =
+          family.spread(component.shape) * tangent;
+    }
+    next += dim + traits.own_size;
+  }
+  return moves;
+}
+
+void scoring_step(const Family& family, std::vector<Tallied>& sharing) {
+  const Index size = family.scored_size();
+  const Index first = family.dim() + family.law->traits.size - size;
+  const std::vector<Matrix> moves = scoring_moves(family, sharing);
+  Matrix information =
+      kEmptyCount * Matrix::Identity(moves[0].cols(), moves[0].cols());
+  Vector gradient = Vector::Zero(moves[0].cols());
+  for (Index j = 0; j < count_of(sharing); ++j) {
+    const Tally& tally = sharing[j].tally;
+    gradient += cross(moves[j], tally.first.segment(first, size));
+    information += congruence(moves[j].transpose(),
+                              tally.second.bottomRightCorner(size, size));
+  }
+  // An entry with next to no information must not hold the others back.
+  information.diagonal() =
+      information.diagonal().cwiseMax(gradient.cwiseAbs() / kMaxScoringStep);
+  std::optional<Matrix> step = solve_positive(information, gradient);
+  if (!step) return;
+  *step /= std::max(1.0, step->cwiseAbs().maxCoeff() / kMaxScoringStep);
+  for (Index j = 0; j < count_of(sharing); ++j) {
+    const Vector change = product(moves[j], *step);
+    Component& component = sharing[j].component;
+    for (Index p = 0; p < size; ++p)
+      component = component.nudged(first + p, change[p]);
+  }
+}
+
+}  // namespace
+
+Index Family::scored_size() const {
+  const LawTraits& traits = law->traits;
+  return traits.size + (traits.least_squares ? -traits.scatter_size : dim());
+}
+
+void Family::maximise(std::vector<Tallied>& sharing) const {
+  if (direct != nullptr) return direct->maximise(sharing);
+  if (law->traits.least_squares) least_squares_step(*this, sharing);
+  if (scored_size() > 0) scoring_step(*this, sharing);
+  // The slopes of the shares take a step of iterative scaling.
+  for (auto& [component, tally, free] : sharing) {
+    const Vector step = tally.first.tail(labels.size()) / tally.count;
+    component.shape.tail(labels.size()) +=
+        step / std::max(1.0, step.norm() / kMaxScoringStep);
+  }
+}
+
+// Points are the values and then the covariates. Locations start from zero.
+void Family::match(std::vector<Tallied>& sharing) const {
+  const Index columns = row_group->dim();
+  const Index terms = predictor.terms();
+  const Index covariates = predictor.covariates();
+  for (Tallied& part : sharing) part.component.shape.setZero(law->traits.size);
+  if (law->quadratic() != nullptr && covariates == 0) {
+    law->quadratic()->maximise(sharing);
+  } else {
+    Matrix order = Matrix::Zero(columns + terms, 1 + columns + covariates);
+    order.block(0, 1, columns, columns).setIdentity();
+    order(columns, 0) = real(terms - covariates);
+    order.bottomRightCorner(covariates, covariates).setIdentity();
+    std::vector<Regression> sums;
+    for (const auto& [component, tally, free] : sharing) {
+      Matrix bordered(order.cols(), order.cols());
+      bordered << tally.count, tally.first.transpose(), tally.first,
+          tally.second;
+      const Matrix all = congruence(order, bordered);
+      sums.push_back({all.bottomRightCorner(terms, terms),
+                      all.bottomLeftCorner(terms, columns),
+                      all.topLeftCorner(columns, columns)});
+    }
+    const Vector shape =
+        law->fit(regress(sharing, sums, Matrix::Identity(columns, columns)));
+    for (Tallied& part : sharing) part.component.shape = shape;
+  }
+  for (Tallied& part : sharing)
+    part.component.shape.conservativeResizeLike(Vector::Zero(shape_size()));
+}
+
+}  // namespace foldmix
