@@ -133,6 +133,10 @@ cpp_chart <- function(problem, state) {
     .Call(`_foldmix_cpp_chart`, problem, state)
 }
 
+cpp_arranged <- function(problem, state) {
+    .Call(`_foldmix_cpp_arranged`, problem, state)
+}
+
 cpp_move <- function(problem, state, flat_step) {
     .Call(`_foldmix_cpp_move`, problem, state, flat_step)
 }

@@ -7,7 +7,7 @@ as_columns.data.frame <- function(x, name) {
 
 #' @export
 as_columns.default <- function(x, name) {
-  if (is.list(x) || is.null(x) || length(dim(x)) > 2) {
+  if (is.list(x) || is.null(x) || is.function(x) || length(dim(x)) > 2) {
     abort("`", name, "` must be a numeric vector, matrix or data frame.")
   }
   plain <- is.double(x) && is.matrix(x) && !is.object(x)

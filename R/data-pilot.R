@@ -1,16 +1,19 @@
 # The data stage. The pilot is a bounded sample spread over all rows. Centre,
 # scale, starts and the choice of moments come from it.
 
-# From checked `rows`, or from a `stack` that stands for them. With a
-# `recording`, which says how they were observed, the pilot is of their sketches
-# and `sample` holds the same rows whole.
+# From checked `rows`, or from a `stack` that stands for them. `parts` may hold
+# their `recording`, the `predictor` of the means and the design of the
+# `labels`, and say whether `partial` rows count. If the rows are not `plain`,
+# the pilot is of their sketches and `sample` holds the same rows whole.
 new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
                      pilot = stack$pilot %||% draw_pilot(rows, group),
-                     count = stack$n %||% row_total(rows), recording = NULL) {
-  sample <- if (length(recording$uses) > 0) draw_sample(rows, group)
+                     count = stack$n %||% row_total(rows), parts = NULL,
+                     plain = TRUE) {
+  sample <- if (!plain) draw_sample(rows, group)
+  keys <- if (plain) pilot else sample_keys(sample, group)
   list(
     rows = rows, stack = stack, terms = terms, pilot = pilot, count = count,
-    distinct = distinct_count(pilot), recording = recording, sample = sample
+    distinct = distinct_count(keys), parts = parts, sample = sample
   )
 }
 
@@ -29,11 +32,15 @@ draw_pilot <- function(rows, group) {
 draw_sample <- function(rows, group) {
   sample <- pick_rows(rows, cpp_spread_positions(rows, thresholds$pilot_rows))
   sample[c("weights", "dropped")] <- NULL
-  keys <- cbind(
-    move_rows(sketch_of(sample)$x, group), sample$covariates,
-    sample$share_covariates
+  pick_rows(sample, row_order(sample_keys(sample, group)))
+}
+
+# What tells rows apart, whichever of their images were given.
+sample_keys <- function(rows, group) {
+  cbind(
+    move_rows(sketch_of(rows)$x, group), rows$covariates, rows$share_covariates,
+    rows$limits, if (!is.null(rows$errors)) rowSums(rows$errors, na.rm = TRUE)
   )
-  pick_rows(sample, row_order(keys))
 }
 
 row_order <- function(table) {

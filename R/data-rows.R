@@ -1,9 +1,9 @@
 # Rows travel as one list: the values `x` (a matrix or a list of columns), their
 # `names` and `units`, the rows `dropped`, and any of these roles, each with an
-# entry or a row for every row. The core reads the first six.
+# entry or a row for every row. The core reads the first seven.
 row_roles <- c(
-  "weights", "sketch", "errors", "bounds", "covariates", "share_covariates",
-  "steps", "status", "variables"
+  "weights", "sketch", "errors", "bounds", "limits", "covariates",
+  "share_covariates", "steps", "status", "variables"
 )
 
 pick_rows <- function(rows, picked) {

@@ -9,7 +9,7 @@ score_ml <- function(data, model, matched, options) {
   )
   scored <- cpp_score_on_moments(problem, matched$state)
   if (scored$solution$converged) {
-    take_settled(new_estimate("ml", list(converged = TRUE)), scored)
+    take_settled(new_estimate("ml", list(converged = TRUE)), scored, model)
   }
 }
 

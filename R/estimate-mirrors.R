@@ -5,21 +5,22 @@
 settle <- function(estimate, solution, data, model, options) {
   problem <- estimate_problem(estimate, model, data$rows, options$control)
   if (options$solver == "one_step" || any_collapsed(problem, estimate$state)) {
-    return(reorder_estimate(estimate))
+    return(reorder_estimate(estimate, component_order(estimate$state, model)))
   }
-  take_settled(estimate, cpp_regularise(problem, solution))
+  take_settled(estimate, cpp_regularise(problem, solution), model)
 }
 
-take_settled <- function(estimate, settled) {
+take_settled <- function(estimate, settled, model) {
   shed <- lapply(c("dropped", "merged"), function(kind) {
     count <- settled[[kind]]
     if (count > 0) new_note(kind, count = count, left = length(settled$pins))
   })
-  reorder_estimate(continue(
+  estimate <- continue(
     estimate, settled$solution,
     notes = c(estimate$notes, do.call(c, shed)), strata = settled$strata,
     pins = settled$pins
-  ))
+  )
+  reorder_estimate(estimate, component_order(estimate$state, model))
 }
 
 mirror_gap <- function(location, mirror) {
@@ -31,7 +32,7 @@ mirror_gap <- function(location, mirror) {
 collapsed_components <- function(problem, state, bread) {
   described <- cpp_describe(problem, state, NULL)
   if (!law_can(problem$family, "atoms") || length(state$shapes) == 0 ||
-    !is.null(problem$observation)) {
+    !is_plain(problem)) {
     return(which(described$collapsed > 0))
   }
   rows <- utils::tail(cpp_chart(problem, state), length(state$shapes))

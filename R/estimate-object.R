@@ -42,7 +42,7 @@ join_traces <- function(first, second) {
   if (is.null(first)) second else Map(c, first, second)
 }
 
-reorder_estimate <- function(estimate, picked = weight_order(estimate$state)) {
+reorder_estimate <- function(estimate, picked) {
   revise(
     estimate,
     state = reorder_state(estimate$state, picked),

@@ -87,9 +87,9 @@ passing_sandwich <- function(matched, model, options) {
   }
   problem <- moment_problem(matched, model, options$control)
   sandwich <- gmm_inference(problem, matched)
-  collapsed <- collapsed_components(problem, matched$state, sandwich$bread)
-  rejected <- isTRUE(j_p_value(sandwich) < thresholds$route_level)
-  if (!rejected && length(collapsed) == 0) sandwich
+  fails <- isTRUE(j_p_value(sandwich) < thresholds$route_level) ||
+    length(collapsed_components(problem, matched$state, sandwich$bread)) > 0
+  if (!fails) sandwich
 }
 
 stack_purpose <- function(method, few_rows) {

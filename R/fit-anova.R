@@ -7,7 +7,7 @@
 #'
 #' When two fits differ only in covariates or in their shapes, such as equal and
 #' unequal variances, the ratio is chi-squared. It is not when they differ in
-#' `k`, in a pinned mean, in heavy tails or in overdispersion, because the
+#' `k`, in a pinned or fixed mean, in heavy tails or in overdispersion, because the
 #' smaller model then lies on the edge of the larger. The p-value then comes
 #' from a parametric bootstrap: data are drawn from the smaller fit, and both
 #' models are fitted to each set.
@@ -16,6 +16,8 @@
 #'
 #' @param object,... Two or more `foldmix` fits that kept their rows.
 #' @param replicates Whole number: the size of a bootstrap.
+#' @param test String: `"LRT"` takes the chi-squared law or the bootstrap, as
+#'   above. `"Chisq"` is refused where the bootstrap is needed.
 #' @return An `anova` table with a row for each fit: `k`, the number of
 #'   `Parameters`, the `logLik`, and against the row above the difference `Df`,
 #'   the `Deviance`, the `Replicates` (zero for a chi-squared test) and
@@ -27,7 +29,9 @@
 #' anova(equal, foldmix(x, group_sign(1), 2))
 #' anova(foldmix(x, group_sign(1), 1), equal, replicates = 19)
 #' @export
-anova.foldmix <- function(object, ..., replicates = 199) {
+anova.foldmix <- function(object, ..., replicates = 199,
+                          test = c("LRT", "Chisq")) {
+  test <- check_choice(test, "test")
   fits <- lapply(list(object, ...), check_fit, name = "each argument")
   replicates <- check_whole(replicates, "replicates", max = 1e6)
   if (length(fits) < 2) abort("anova() needs two or more fits to compare.")
@@ -52,7 +56,7 @@ anova.foldmix <- function(object, ..., replicates = 199) {
   table$Df <- c(NA, diff(table$Parameters))
   table$Deviance <- c(NA, pmax(2 * diff(table$logLik), 0))
   tests <- vapply(seq_along(fits)[-1], function(i) {
-    ratio_test(fits[[i - 1]], fits[[i]], table[i, ], replicates)
+    ratio_test(fits[[i - 1]], fits[[i]], table[i, ], replicates, test)
   }, c(1, 1))
   table[c("Replicates", "Pr(>Deviance)")] <- rbind(NA, t(tests))
   structure(
@@ -64,21 +68,37 @@ anova.foldmix <- function(object, ..., replicates = 199) {
 
 as_recorded <- function(fit) {
   rows <- rows_of(fit)
+  # The pilot of counts depends on the link.
+  values <- if (law_can(fit$family, "counts")) {
+    apply(move_rows(rows$x, fit$group), 2, sort)
+  }
   list(
-    fit$n, unname(fit$pilot), fit$observation$window, rows$errors, rows$bounds
+    fit$n, unname(values %||% fit$pilot), rows$limits, rows$errors, rows$bounds
   )
 }
 
 # What a model has that a smaller one can lack only at the end of its range.
 edges_of <- function(fit) {
   stems <- sub("\\[.*", "", names(fit$coefficients))
-  list(fit$k, pins_of(fit), fit$robust == "none", c("df", "rho") %in% stems)
+  # A mean that is fixed may be on a mirror, and a share may then be zero.
+  means <- if (!all(is.na(fit$fixed$mean)) && fit$group$order * fit$k > 1) {
+    fit$fixed$mean
+  }
+  list(
+    fit$k, pins_of(fit), fit$robust == "none", c("df", "rho") %in% stems, means
+  )
 }
 
 # The number of replicates, and the p-value.
-ratio_test <- function(small, large, row, replicates) {
+ratio_test <- function(small, large, row, replicates, test) {
   if (identical(edges_of(small), edges_of(large))) {
     return(c(0, stats::pchisq(row$Deviance, row$Df, lower.tail = FALSE)))
+  }
+  if (test == "Chisq") {
+    abort(
+      "The smaller fit lies on the edge of the larger, where the ratio is not ",
+      "chi-squared. Leave `test` out to use the bootstrap."
+    )
   }
   if (small$robust != "none") {
     abort(
@@ -101,11 +121,12 @@ ratio_test <- function(small, large, row, replicates) {
 likelihood_refitter <- function(fit) {
   pins <- read_pins(pins_of(fit), fit$k)
   own <- repeated_rows(fit)[c("covariates", "share_covariates")]
-  recording <- fit$observation[names(fit$observation) != "typical_error"]
+  parts <- fit[intersect(c("recording", "predictor", "labels"), names(fit))]
   function(rows) {
     rows[c("covariates", "share_covariates")] <- own
-    data <- new_data(fit$group, rows, recording = recording)
-    model <- new_model(data, fit$group, fit$family, fit$robust)
+    rows <- with_sketch(rows, fit$family)
+    data <- new_data(fit$group, rows, parts = parts, plain = is_plain(fit))
+    model <- new_model(data, fit$group, fit$family, fit$robust, NULL, fit$fixed)
     options <- list(
       control = fit$control, pins = pins, seed = draw_seed(),
       solver = "gauss_newton"
@@ -125,7 +146,7 @@ refit_by_likelihood <- function(fit) {
     foldmix(
       as_table(rows$x), fit$group, fit$k, fit$family, "ml",
       robust = fit$robust, weights = rows$weights, start = fit,
-      pin = pins_of(fit), control = control
+      pin = pins_of(fit), fixed = fixed_of(fit), control = control
     ),
     foldmix_warning = function(warning) invokeRestart("muffleWarning")
   )

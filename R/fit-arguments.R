@@ -20,17 +20,18 @@ read_arguments <- function(frame, call, solver = NULL) {
   }
   check_whole(group$dim, "the number of columns", max = limits$fit_dim)
   family <- law_bind(family, group)
-  options <- new_options(frame, family, robust, stack, solver, k)
-  check_start(options$start, group, k)
+  control <- check_control(frame$control)
   data <- if (is.null(stack)) {
-    read_data(frame, group, family, options$control)
+    read_data(frame, group, family, control)
   } else {
     new_data(group, stack = stack)
   }
-  check_recording(data$recording$uses, family, robust)
-  check_enough_rows(data, family, group, k)
+  options <- new_options(frame, control, family, robust, data, solver, k)
+  check_start(options$start, group, k)
+  fixed <- read_fixed(frame$fixed, group, family, k, colnames(data$pilot))
+  check_enough_rows(data, family, group, k, fixed)
   if (is.null(stack) && is_euclidean(family)) check_spread(sketch_of(data$rows))
-  model <- new_model(data, group, family, robust, options$features$space)
+  model <- new_model(data, group, family, robust, options$features$space, fixed)
   if (!is.null(lacks_moments(model))) options <- without_moments(options, model)
   list(
     call = call, k = k, data = data, options = options,
@@ -46,8 +47,8 @@ choice_in <- function(frame, name) {
   check_choice(if (copied) choices else frame[[name]], name, choices)
 }
 
-new_options <- function(frame, family, robust, stack, solver, k) {
-  control <- check_control(frame$control)
+new_options <- function(frame, control, family, robust, data, solver, k) {
+  stack <- data$stack
   weighting <- choice_in(frame, "weighting")
   if (identical(stack$weighting, "hac") && weighting != "identity") {
     weighting <- "hac"
@@ -62,7 +63,7 @@ new_options <- function(frame, family, robust, stack, solver, k) {
     start = if (!is.null(frame$start)) as_mixture(frame$start, "start"),
     solver = solver %||% control$solver, control = control, seed = draw_seed()
   )
-  implied <- only_moments(options, family, robust, stack)
+  implied <- only_moments(options, family, robust, data)
   if (options$method == "auto" && implied) options$method <- "gmm"
   if (!is.null(stack)) check_stack_suits(stack, family, options)
   if (options$method == "gmm" && law_can(family, "moments")) {
@@ -103,13 +104,14 @@ check_options_apply <- function(options, family, robust) {
 }
 
 # Whether something was asked for that only moments have.
-only_moments <- function(options, family, robust, stack) {
+only_moments <- function(options, family, robust, data) {
   any(
     !is.null(c(options$degree, options$taper)), options$weighting != "model",
     options$solver != "gauss_newton", options$control$ridge > 0,
-    robust %in% c("mom", "catoni"), !is.null(stack),
+    robust %in% c("mom", "catoni"), !is.null(data$stack),
     !law_can(family, "density"),
-    !law_can(family, "stack") && !law_can(family, "starts") && robust == "none"
+    !law_can(family, "stack") && !law_can(family, "starts") &&
+      robust == "none" && is.null(data$sample)
   )
 }
 
@@ -118,24 +120,6 @@ without_moments <- function(options, model) {
     need_moments(model, "method = \"gmm\", like each option that implies it,")
   }
   revise(options, method = "ml")
-}
-
-check_recording <- function(uses, family, robust) {
-  refused <- setdiff(uses, law_abilities(family))
-  if (length(refused) > 0) {
-    abort(
-      "The combination of ", recordings[[refused[1]]], " with ",
-      law_name(family),
-      " components is not offered. See the table in ?foldmix_recorded."
-    )
-  }
-  if (length(uses) > 0 && robust != "none") {
-    abort(
-      "The combination of `robust` with ", recordings[[uses[1]]],
-      " is not offered. For outliers use fold_t() without `robust`, or for ",
-      "counts fold_binomial(overdispersed = TRUE)."
-    )
-  }
 }
 
 # How many mirrors hold each component, by decreasing share.

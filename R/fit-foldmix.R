@@ -121,7 +121,7 @@ foldmix <- function(x, group, k, family = fold_gaussian(),
                     na.action = NULL, # nolint: object_name_linter.
                     start = NULL, control = foldmix_control(), data = NULL,
                     subset = NULL, centre = NULL, pin = NULL, truncation = NULL,
-                    se = NULL, rounding = NULL, shares = NULL) {
+                    se = NULL, rounding = NULL, shares = NULL, fixed = NULL) {
   fit_job(read_arguments(environment(), match.call()))
 }
 

@@ -118,21 +118,21 @@ logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, se = NULL,
   }
   count <- row_total(rows)
   state <- object$estimate$state
-  value <- cpp_log_likelihood(bare_problem(object), state, rows) +
+  problem <-
+    if (is.null(newdata)) bare_problem(object) else problem_for(object, rows)
+  value <- cpp_log_likelihood(problem, state, rows) +
     count * log_volume(object$space)
-  if (!is.null(newdata) && anyNA(rows$x)) {
-    value <- sum(log_row_sums(recorded_joint(object, rows)))
-  }
-  window <- object$observation$window
-  if (!is.null(window) && any(outside_window(rows, object$group, window))) {
+  if (!is.null(newdata) && any(outside_limits(rows, object$group))) {
     value <- -Inf
   }
   if (check_flag(folded, "folded")) {
-    images <- log_images(as_table(rows$x), object$group, object$family)
+    images <- log_images(
+      as_table(rows$x), object$group, object$family, !is.null(rows$steps)
+    )
     value <- value + sum((rows$weights %||% 1) * images)
   }
   df <- model_parameters(object, object$k, has_background(state)) -
-    sum(pinned_dimensions(object))
+    sum(pinned_parameters(object))
   structure(value, df = df, nobs = count, class = "logLik")
 }
 
@@ -158,7 +158,7 @@ simulate.foldmix <- function(object, nsim = 1, seed = NULL, folded = FALSE,
 }
 
 simulated_values <- function(fit, folded) {
-  if (is.null(fit$observation)) {
+  if (is_plain(fit)) {
     return(rfoldmix(round(fit$n), fit, folded))
   }
   rows <- draw_like(fit)
@@ -178,9 +178,16 @@ simulated_values <- function(fit, folded) {
 #' @export
 update.foldmix <- function(object, formula., ..., # nolint: object_name_linter.
                            evaluate = TRUE) {
-  call <- object$call
+  # step() notes the formula in the call, under the name that lm() gives it.
+  call <- object$call[names(object$call) != "formula"]
   changes <- match.call(expand.dots = FALSE)$...
-  if (!missing(formula.)) call$x <- stats::update(formula(object), formula.)
+  if (!missing(formula.)) {
+    # One-sided formulas name columns, on both sides of the change.
+    columns <- length(object$terms) == 2 &&
+      length(stats::as.formula(formula.)) == 2
+    old <- if (columns) stats::formula(object$terms) else formula(object)
+    call$x <- stats::update(old, formula.)
+  }
   for (name in names(changes)) {
     if (!is.null(changes[[name]]) || name %in% names(call)) {
       call[[name]] <- changes[[name]]

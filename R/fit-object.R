@@ -27,7 +27,7 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
     stack = estimate$stack, data = if (control$keep_data) data$rows,
     pilot = data$pilot, na.action = data$rows$dropped, terms = data$terms,
     units = data$rows$units %||% data$stack$units, sample = data$sample,
-    partial = data$recording$partial, control = control, selection = selection,
+    partial = data$parts$partial, control = control, selection = selection,
     layout = parameter_layout(new_problem(job$model), estimate$state, names)
   )
   fit <- structure(c(fields, job$model), class = "foldmix")
@@ -43,11 +43,13 @@ show_fit <- function(fit, estimate = fit$estimate, inference = fit$inference,
   state <- estimate$state
   described <- describe_state(problem, state, fit$names, frames)
   mixture <- described$mixture
-  if (has_background(state) && law_can(fit$family, "density")) {
+  if (has_background(state) && law_can(fit$family, "density") && is_plain(fit)) {
     mixture$outliers <- outlier_share(problem, state, fit$pilot)
   }
   masses <- if (!is.null(fit$sample)) cpp_log_masses(problem, state, fit$sample)
   if (!is.null(masses)) {
+    masses <- masses[, seq_len(fit$k), drop = FALSE]
+    masses[, mixture$prop == 0] <- -Inf
     mixture$recorded <- colMeans(exp(masses - log_row_sums(masses)))
   }
   natural <- stats::setNames(described$natural, fit$layout$name)
@@ -93,8 +95,11 @@ align_mixture <- function(x, reference) {
   if (!inherits(x, "foldmix")) {
     return(move_components(pick_components(mixture, order), plan$elements))
   }
-  fit <- check_fit(x, "x")
+  fit <- reorder_fixed(check_fit(x, "x"), order)
   estimate <- reorder_estimate(fit$estimate, order)
+  if (is_labelled(fit)) {
+    fit$layout <- parameter_layout(new_problem(fit), estimate$state, fit$names)
+  }
   old <- fit$inference
   # Covariances are held in the chart, whose columns follow the labels.
   places <- flatten_state(reorder_state(flat_positions(estimate$state), order))
@@ -107,7 +112,7 @@ align_mixture <- function(x, reference) {
     sandwich = change %*% tcrossprod(old$sandwich, change),
     mirror_cost = old$mirror_cost[order], weak = old$weak[order]
   )
-  terms <- diag(term_count(fit$observation$means))
+  terms <- diag(max(1, length(fit$predictor$names)))
   frames <- Map(
     function(element, frame) (element %x% terms) %*% frame, plan$elements,
     fit$frames[order]

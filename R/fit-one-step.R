@@ -35,7 +35,10 @@ one_step <- function(x, start = NULL, family = NULL, ...,
     x, mixture$group, length(mixture$prop), family, ...,
     start = mixture, control = control
   )
-  if (!is.null(fit)) frame$pin <- frame$pin %||% pins_of(fit)
+  if (!is.null(fit)) {
+    frame$pin <- frame$pin %||% pins_of(fit)
+    frame$fixed <- frame$fixed %||% fixed_of(fit)
+  }
   if (!is.null(fit) && !from_stack) {
     frame$weights <- frame$weights %||% fit$data$weights
     if (choice_in(frame, "robust") == "none") frame$robust <- fit$robust
@@ -53,11 +56,19 @@ one_step <- function(x, start = NULL, family = NULL, ...,
   fit_job(job)
 }
 
+# The `fixed` that would give a fit's known values.
+fixed_of <- function(fit) {
+  if (is_labelled(fit) || is.null(fit$fixed)) {
+    return(fit$fixed)
+  }
+  list(sd = fit$fixed$sd[1])
+}
+
 # The `pin` that would give a fit's pinned means.
 pins_of <- function(fit) {
   state <- fit$estimate$state
   problem <- new_problem(fit)
-  order <- weight_order(state)
+  order <- order(-state$weights[seq_len(fit$k)] * !is_labelled(fit))
   counts <- integer(fit$k)
   for (rank in seq_len(fit$k)) {
     j <- order[rank]

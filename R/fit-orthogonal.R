@@ -34,6 +34,7 @@ foldmix_orthogonal <- function(x, group, k, learner = NULL, folds = 5,
   if (choice_in(frame, "method") == "ml") {
     abort("foldmix_orthogonal() matches moments. Leave `method` out.")
   }
+  check_not_fixed(frame, "foldmix_orthogonal()")
   frame$method <- "gmm"
   fit <- fit_job(read_arguments(frame, match.call()))
   rows <- rows_of(fit)

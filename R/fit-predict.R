@@ -53,7 +53,7 @@ predict.foldmix <- function(object, newdata = NULL,
     check_unused(TRUE, "a `type` that reads the values", se)
     return(predict_at_covariates(object, newdata, type))
   }
-  rows <- new_rows(object, newdata, se)
+  rows <- new_rows(object, newdata, se, type == "density")
   usable <- is_usable(object, rows)
   if (!all(usable)) rows <- pick_rows(rows, usable)
   result <- switch(type,
@@ -61,7 +61,7 @@ predict.foldmix <- function(object, newdata = NULL,
     posterior = row_posteriors(object, rows),
     density = row_densities(object, rows, check_flag(folded, "folded")),
     aligned = aligned_rows(object, rows),
-    outlier = flag_outliers(object, rows$x)
+    outlier = flag_outliers(object, rows)
   )
   if (!all(usable)) result <- pad_rows(result, usable)
   if (is.null(newdata)) stats::napredict(object$na.action, result) else result
@@ -78,9 +78,11 @@ row_posteriors <- function(fit, rows) {
 
 row_densities <- function(fit, rows, folded) {
   logs <- log_row_sums(recorded_joint(fit, rows))
-  window <- fit$observation$window
-  if (!is.null(window)) logs[outside_window(rows, fit$group, window)] <- -Inf
-  exp(if (folded) fold_density(logs, rows$x, fit$mixture) else logs)
+  logs[outside_limits(rows, fit$group)] <- -Inf
+  if (folded) {
+    logs <- fold_density(logs, rows$x, fit$mixture, !is.null(rows$steps))
+  }
+  exp(logs)
 }
 
 aligned_rows <- function(fit, rows) {
@@ -94,7 +96,7 @@ aligned_rows <- function(fit, rows) {
 }
 
 predict_at_covariates <- function(fit, newdata, type) {
-  part <- c(mean = "means", shares = "shares")[[type]]
+  part <- c(mean = "predictor", shares = "labels")[[type]]
   rows <- if (is.null(newdata)) {
     rows_of(fit)
   } else {
@@ -116,7 +118,7 @@ predict_at_covariates <- function(fit, newdata, type) {
 fitted.foldmix <- function(object, newdata = NULL, se = NULL, ...) {
   object <- check_fit(object, "object")
   classes <- predict(object, newdata, "class", se = se, ...)
-  if (is.null(object$observation$means)) {
+  if (is.null(object$predictor)) {
     return(object$mixture$mean[classes, , drop = FALSE])
   }
   means <- predict(object, newdata, "mean")

@@ -1,4 +1,5 @@
-# Objects that were saved in format 1, brought to the present one.
+# Objects that were saved in an older format, brought to the present one. No
+# other file knows of those formats.
 
 #' @export
 migrate.default <- function(object) {
@@ -13,7 +14,7 @@ migrate.default <- function(object) {
 #' @export
 migrate.foldmix_family <- function(object) {
   if (!is.null(object[["format"]])) {
-    return(object)
+    return(NextMethod())
   }
   do.call(new_law, migrate(unclass(object)))
 }
@@ -34,21 +35,66 @@ migrate.folded_mixture <- function(object) {
   object
 }
 
-# A fit held its last three stages in one list, `engine`, and its notes as text.
 #' @export
 migrate.foldmix <- function(object) {
-  fit <- NextMethod()
-  old <- fit$engine
-  if (is.null(old)) {
-    return(fit)
+  if (object$format == current_format) {
+    return(object)
   }
+  fit <- NextMethod()
+  fit[setdiff(c("recording", "predictor", "labels", "fixed", "known"), names(fit))] <- list(NULL)
+  if (object$format == 1) from_format_1(fit) else from_format_2(fit)
+}
+
+# A fit held its recording, predictor and labels in one list, `observation`,
+# with one `window` of truncation for all rows.
+from_format_2 <- function(fit) {
+  old <- fit$observation
+  fit$observation <- NULL
+  for (rows in c("data", "sample")[lengths(fit[c("data", "sample")]) > 0]) {
+    if (!is.null(old$window)) {
+      fit[[rows]]$limits <-
+        matrix(old$window, row_count(fit[[rows]]), 2, byrow = TRUE)
+    }
+    fit[[rows]]$steps <- cbind(fit[[rows]]$steps)
+  }
+  uses <- intersect(old$uses, c(
+    if (!is.null(old$window)) "truncation", "censoring", "rounding", "errors",
+    "gaps"
+  ))
+  recording <- if (length(uses) > 0) {
+    list(
+      uses = uses, signed = FALSE, expressions = old$expressions,
+      common = list(truncation = old$window, rounding = old$step)
+    )
+  }
+  design <- function(part) if (!is.null(part)) c(part, offsets = 0)
+  fit[c("recording", "predictor", "labels")] <- list(
+    adapt_recording(recording, fit$sample, fit$space), design(old$means),
+    design(old$shares)
+  )
+  found <- fit$inference
+  # It may itself have been brought from format 1.
+  found$allowances <- if (found$corrected) {
+    new_allowances(fit$n, fit$estimate$state, found, found$singular)
+  } else {
+    format_1_allowances
+  }
+  revise(fit, inference = found[names(found) != "corrected"])
+}
+
+# Its intervals stay those that it had.
+format_1_allowances <- list(count = Inf, depth = 0, misfit = FALSE, all = TRUE)
+
+# A fit held its last three stages in one list, `engine`, and its notes as text.
+from_format_1 <- function(fit) {
+  old <- fit$engine
   solution <- c(old[c("state", "value")], fit[c("converged", "trace")])
   weight <- if (fit$method != "ml") {
     list(name = fit$weighting, whitener = old$whitener, chosen = old$chosen)
   }
   inference <- new_inference(
     old, old, old$chart, old$mirror_cost, NULL, logical(fit$k),
-    corrected = FALSE
+    format_1_allowances
   )
   stages <- c(old[c("space", "pilot", "layout", "frames", "spreads")], list(
     estimate = new_estimate(

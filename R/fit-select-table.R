@@ -12,7 +12,7 @@ candidate_parameters <- function(job, k) {
   background <- wants_background(job$model, job$options$method)
   free <- model_parameters(job$model, k, background)
   # Each mirror that holds a mean is counted as one parameter fewer a term.
-  free - term_count(job$model$observation$means) *
+  free - term_count(job$model$predictor) *
     vapply(k, function(size) sum(utils::head(job$options$pins, size)), 1)
 }
 

@@ -24,8 +24,22 @@ print_heading <- function(fit) {
   }
   say("Symmetry: ", format(fit$group))
   print(fit$family)
-  uses <- setdiff(fit$observation$uses, c("counts", "tails"))
+  uses <- model_uses(fit)
   if (length(uses) > 0) say("Allowing for: ", toString(recordings[uses]))
+  if (!is.null(fit$fixed)) say("Fixed: ", fixed_text(fit$fixed))
+}
+
+fixed_text <- function(fixed) {
+  if (length(fixed$prop) == 1) fixed$prop <- NULL
+  if (all(fixed$sd == fixed$sd[, 1]) %in% TRUE || ncol(fixed$sd) == 1) {
+    fixed$sd <- fixed$sd[, 1]
+  }
+  given <- Filter(function(values) !all(is.na(values)), fixed)
+  values <- vapply(given, function(values) {
+    rows <- apply(as.matrix(signif(values, 4)), 1, paste, collapse = " ")
+    toString(rows)
+  }, "")
+  paste(names(given), "=", values, collapse = "; ")
 }
 
 # Whether to trust the fit, and then how it was made.
@@ -109,6 +123,9 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
 
 # One table if it fits a screen, and otherwise one for each component.
 print_estimates <- function(table, owner, digits) {
+  if (nrow(table) == 0) {
+    return(say("There is nothing to estimate."))
+  }
   apart <- nrow(table) > 16 && max(owner) > 1
   text <- format_estimates(table, digits)
   for (rows in split(seq_along(owner), if (apart) owner else 1)) {

@@ -80,7 +80,7 @@ augment.foldmix <- function(x, newdata = NULL, data = NULL, se = NULL, ...) {
   table$.uncertainty <- 1 - row_max(posterior)
   table$.density <- predict(x, newdata, "density", se = se)
   if (has_background(x$estimate$state)) {
-    table$.outlier <- predict(x, newdata, "outlier")
+    table$.outlier <- predict(x, newdata, "outlier", se = se)
   }
   table
 }

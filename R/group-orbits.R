@@ -78,23 +78,21 @@ scatter_rows <- function(points, group) {
   move_rows(points, group, add_to_rows(targets, group$centre))
 }
 
-# Whether the group holds this orthogonal matrix.
-has_element <- function(group, element) {
-  point <- generic_matrix(1, group$dim)
-  sum(abs(cpp_move_rows(group, point %*% element, point) - point)) < 1e-9
+# Whether the group holds each of the maps that give the columns a row of
+# `signs`.
+has_flips <- function(group, signs) {
+  points <- add_to_rows(0 * signs, c(generic_matrix(1, group$dim)))
+  rowSums(abs(cpp_move_rows(group, signs * points, points) - points)) < 1e-9
 }
 
-is_axial <- function(group) has_element(group, -diag(group$dim))
+is_axial <- function(group) has_flips(group, matrix(-1, 1, group$dim))
 
 # Which columns have a mirror at the centre that no representative is below. A
 # fold with no mirror, as for axes, is no limit: a mean may lie just across it.
 one_sided_columns <- function(group) {
   d <- group$dim
   folded <- cpp_move_rows(group, generic_matrix(200, d) - 0.3, NULL)
-  vapply(seq_len(d), function(j) {
-    all(folded[, j] >= 0) &&
-      has_element(group, diag(1 - 2 * (seq_len(d) == j), d))
-  }, TRUE)
+  colSums(folded < 0) == 0 & has_flips(group, 1 - 2 * diag(d))
 }
 
 # How many elements leave each row, taken about the centre, where it is.

@@ -91,7 +91,7 @@ fit_atoms <- function(x, group, family = NULL, candidates = NULL, ...,
   } else {
     face_test(problem, stack, as_mixture(candidates, "candidates"))
   }
-  state <- reorder_state(result$state, weight_order(result$state))
+  state <- reorder_state(result$state, component_order(result$state, model))
   result$state <- NULL
   mixture <- describe_state(problem, state, stack$names)$mixture
   structure(

@@ -42,6 +42,7 @@ certify <- function(fit, degree = NULL) {
   if (!law_can(fit$family, "atoms")) {
     abort("certify() needs a built-in `family`.")
   }
+  check_not_fixed(fit, "certify()")
   problem <- moments_of(fit)
   state <- without_background(fit$estimate$state)
   degree <- check_degree(degree %||% fit$stack$degree, 0)

@@ -23,6 +23,14 @@ coefficient_covariance <- function(fit, in_chart, problem = bare_problem(fit)) {
   (covariance + t(covariance)) / 2
 }
 
+# With zeros for the natural parameters that are no coefficients.
+full_covariance <- function(fit, covariance) {
+  reported <- fit$layout$reported
+  full <- diag(0, length(reported))
+  full[reported, reported] <- covariance
+  full
+}
+
 # The derivative of the coefficients along the chart.
 natural_slopes <- function(fit, problem) {
   slopes <- chart_slopes(problem, fit$estimate$state, fit$frames)

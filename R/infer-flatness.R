@@ -28,6 +28,7 @@
 flatness_order <- function(mixture, family = NULL) {
   if (inherits(mixture, "foldmix")) {
     need_moments(check_fit(mixture), "flatness_order()")
+    check_not_fixed(mixture, "flatness_order()")
   }
   family <- family %||% family_of(mixture)
   truth <- population_problem(as_mixture(mixture, "mixture"), family)

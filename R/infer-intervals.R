@@ -85,7 +85,10 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
 
 coefficient_positions <- function(fit, parm, name) {
   names <- names(fit$coefficients)
-  positions <- stats::setNames(seq_along(names), names)[parm %||% TRUE]
+  positions <- stats::setNames(seq_along(names), names)[parm]
+  if (is.null(parm)) {
+    return(seq_along(names))
+  }
   if (anyNA(positions) || length(positions) == 0) {
     abort(
       "`", name, "` must name coefficients of the fit: ", toString(names, 200),
@@ -104,7 +107,7 @@ can_profile <- function(fit) {
 needs_profile <- function(fit) {
   found <- fit$inference
   ranges <- coefficient_ranges(fit)
-  doubtful <- if (isFALSE(found$corrected) || found$singular) {
+  doubtful <- if (found$allowances$all) {
     rep(!found$regular, length(ranges))
   } else {
     hard <- found$mirror_cost < thresholds$near_mirror | found$weak
@@ -124,7 +127,7 @@ doubtful_components <- function(fit) {
     return(weak)
   }
   shares <- fit$mixture$prop
-  errors <- sqrt(diag(fit$vcov)[seq_len(fit$k)])
+  errors <- sqrt(diag(full_covariance(fit, fit$vcov))[seq_len(fit$k)])
   known <- sqrt(shares * (1 - shares) / fit$n)
   each <- component_rows(fit) / component_size(fit)
   each < thresholds$rows_per_parameter |
@@ -147,18 +150,23 @@ coefficient_owners <- function(fit) {
   owners[fit$layout$reported]
 }
 
+# For each coefficient of a mean, its place among those of its component.
+mean_entries <- function(fit) {
+  means <- fit$layout$range == "mean"
+  row(fit$estimate$state$locations)[fit$layout$reported[means]]
+}
+
 # The rows that determine each coefficient.
 coefficient_rows <- function(fit) {
   ranges <- coefficient_ranges(fit)
-  if (isFALSE(fit$inference$corrected)) {
-    return(rep(Inf, length(ranges)))
-  }
-  own <- component_rows(fit)[coefficient_owners(fit)]
+  count <- fit$inference$allowances$count
+  own <- pmax(component_rows(fit) / fit$n, 1e-100)[coefficient_owners(fit)]
   pooled <- ranges == "share" | (fit$family$equal & ranges != "mean")
-  known <- ranges == "mean" & length(fit$estimate$state$shapes) == 0
+  spread <- free_shapes(fit$estimate$state, fit$inference$chart)
+  known <- ranges == "mean" & !spread[coefficient_owners(fit)]
   pmax(
-    ifelse(known, Inf, ifelse(pooled, fit$n / fit$k, own)),
-    thresholds$least_rows * term_count(fit$observation$means)
+    ifelse(known, Inf, count * ifelse(pooled, 1 / fit$k, own)),
+    thresholds$least_rows * term_count(fit$predictor)
   )
 }
 
@@ -172,7 +180,7 @@ wald_intervals <- function(fit, level) {
   ranges <- coefficient_ranges(fit)
   rows <- coefficient_rows(fit)
   errors <- sqrt(diag(fit$vcov))
-  kept <- 1 - term_count(fit$observation$means) / rows
+  kept <- 1 - term_count(fit$predictor) / rows
   # A shape that serves several columns has that many times the freedom.
   pooling <- max(1, fit$group$dim / max(1, nrow(fit$estimate$state$shapes)))
   df <- pmin(rows * kept * pooling, fit$inference$t_df)
@@ -211,13 +219,15 @@ clip_to_range <- function(fit, ends, wanted) {
   )[ranges]
   high <- ifelse(ranges %in% c("share", "fraction", "correlation"), 1, Inf)
   means <- ranges == "mean"
-  if (!is_euclidean(fit$family)) {
-    low[means] <- -law_can(fit$family, "sphere")
-    high[means] <- 1
-  }
-  if (is.null(fit$observation$means)) {
-    centre <- fit$group$centre
-    above <- one_sided_columns(fit$group) & fit$coefficients[means] >= centre
+  if (is.null(fit$predictor)) {
+    if (!is_euclidean(fit$family)) {
+      low[means] <- -law_can(fit$family, "sphere")
+      high[means] <- 1
+    }
+    columns <- mean_entries(fit)
+    centre <- fit$group$centre[columns]
+    above <-
+      one_sided_columns(fit$group)[columns] & fit$coefficients[means] >= centre
     low[means] <- ifelse(above, centre, low[means])
   }
   # Adding zero turns a negative zero into a plain one.

@@ -1,18 +1,26 @@
 # The inference stage: covariances along the `chart`, the test of fit, and notes
 # on whatever makes them doubtful. `mirror_cost` and `weak` have an entry for
-# each component. Intervals are not `corrected` for few rows or for corners in a
-# fit that was saved in format 1, which keeps those that it had.
+# each component. `allowances` says what intervals allow for: the `count` of
+# rows, corners up to a `depth`, any `misfit`, and whether a doubt about one
+# component is a doubt about `all`.
 new_inference <- function(sandwich, test, chart, mirror_cost, notes,
-                          weak, corrected = TRUE) {
+                          weak, allowances) {
   list(
     chart = chart, covariance = sandwich$covariance, bread = sandwich$bread,
     sandwich = sandwich[["sandwich"]] %||% sandwich$covariance,
     singular = sandwich$singular, efficient = sandwich$efficient,
     t_df = sandwich$t_df, statistic = test$statistic, df = test$df,
     excess = test$excess, mirror_cost = mirror_cost, weak = weak,
-    corrected = corrected, notes = notes,
+    allowances = allowances, notes = notes,
     regular = !sandwich$singular &&
       !has_note(notes, c("mirror", "weak", "at_limit"))
+  )
+}
+
+new_allowances <- function(count, state, test, singular) {
+  list(
+    count = count, depth = nrow(state$locations), misfit = uses_sandwich(test),
+    all = singular
   )
 }
 
@@ -27,14 +35,15 @@ infer <- function(data, model, estimate, options) {
   cost <- mirror_costs(problem, estimate, chart, sandwich$covariance)
   collapsed <- collapsed_components(problem, state, sandwich$bread)
   misfit <- rejects(test)
-  limited <- cpp_describe(problem, state, NULL)$at_limit > 0
-  observed <- !is.null(model$observation)
+  limited <- cpp_describe(problem, state, NULL)$at_limit > 0 &
+    free_shapes(state, chart)
+  observed <- !is_plain(model)
   weak <-
     weak_components(problem, state, chart, sandwich$covariance, data$count)
   # A shape at the end of its range has no information, and is no fault.
   explained <- length(collapsed) > 0 || (observed && any(limited))
   weak <- weak | (observed & limited)
-  new_inference(sandwich, test, chart, cost, weak = weak, c(
+  notes <- c(
     convergence_note(problem, estimate, options$solver),
     new_note("collapsed", collapsed),
     new_note(if (observed) "at_limit" else "rounded", which(limited)),
@@ -46,7 +55,15 @@ infer <- function(data, model, estimate, options) {
     if (any(weak & !limited)) new_note("weak"),
     if (misfit) new_note("misfit"),
     data_notes(data, model)
-  ))
+  )
+  allowances <- new_allowances(data$count, state, test, sandwich$singular)
+  new_inference(sandwich, test, chart, cost, notes, weak, allowances)
+}
+
+# Whether each component has any shape to estimate.
+free_shapes <- function(state, chart) {
+  moves <- rowSums(chart != 0)[flat_positions(state)$shapes]
+  colSums(array(moves, dim(state$shapes))) > 0
 }
 
 mirror_note <- function(cost) {
@@ -87,7 +104,7 @@ weak_components <- function(problem, state, chart, covariance, count) {
   errors[parameter_layout(problem, state, NULL)$range == "hidden"] <- 0
   units <- sqrt(rowSums(chart^2)) + 1e-300
   # How the rows were recorded can hide as much as overlap does.
-  hidden <- k > 1 || !is.null(problem$observation)
+  hidden <- k > 1 || !is_plain(problem)
   vapply(seq_len(k), function(j) {
     share <- state$weights[j]
     own <- c(at$locations[, j], at$shapes[, j])
@@ -98,7 +115,7 @@ weak_components <- function(problem, state, chart, covariance, count) {
     hidden && !isFALSE(
       any(found > pmax(limits, thresholds$weak_overlap * known))
     )
-  }, TRUE) | state$weights[seq_len(k)] == 0
+  }, TRUE) | state$weights[seq_len(k)] < 2e-9
 }
 
 # About how far the criterion would rise with each mean on its nearest mirror;
@@ -148,10 +165,31 @@ moments_of <- function(fit) {
 # The problem without its data, for work that only converts parameters.
 bare_problem <- function(fit) new_problem(fit, fit$control, fit$estimate$strata)
 
+# A fit to plain rows can still read ones with gaps.
+problem_for <- function(fit, rows) {
+  problem <- bare_problem(fit)
+  if (!anyNA(rows$x) || isTRUE(fit$recording$gaps)) {
+    return(problem)
+  }
+  recording <- fit$recording %||% list(typical_error = 0)
+  revise(problem, recording = replace(recording, "gaps", TRUE))
+}
+
 on_mirror <- function(fit) any(fit$inference$mirror_cost == 0)
 
 pinned_dimensions <- function(fit) {
   vapply(fit$estimate$pins, function(pin) nrow(pin) - ncol(pin), 1)
+}
+
+# The parameters that those take away. Known values have gone already.
+pinned_parameters <- function(fit) {
+  if (is.null(fit$known)) {
+    return(pinned_dimensions(fit))
+  }
+  size <- function(strata) {
+    ncol(cpp_chart(new_problem(fit, strata = strata), fit$estimate$state))
+  }
+  size(NULL) - size(fit$estimate$pins)
 }
 
 has_moments <- function(fit) !is.null(fit$estimate$weight)

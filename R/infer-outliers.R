@@ -16,7 +16,7 @@ outlier_share <- function(problem, state, pilot) {
   stats::plogis(stats::uniroot(excess, c(-20, 20), tol = 1e-8)$root)
 }
 
-flag_outliers <- function(fit, points) {
+flag_outliers <- function(fit, rows) {
   state <- fit$estimate$state
   if (!has_background(state)) {
     abort("type = \"outlier\" needs a fit made with robust = \"taper\".")
@@ -24,7 +24,7 @@ flag_outliers <- function(fit, points) {
   # One row in n is the least share that could have been seen.
   share <- max(fit$mixture$outliers, 1 / fit$n)
   state$weights <- c((1 - share) * fit$mixture$prop, share)
-  joint <- cpp_log_joint(bare_problem(fit), state, list(x = points))
+  joint <- cpp_log_joint(problem_for(fit, rows), state, rows)
   joint[, fit$k + 1] > log_row_sums(joint[, seq_len(fit$k), drop = FALSE])
 }
 
@@ -36,14 +36,14 @@ dominance_note <- function(data, model, state, poor, options) {
   stretched <- sum(norms[cpp_bulk(norms)]) < sum(norms) / 2
   can_be_robust <- all(
     model$robust == "none", law_can(model$family, "density"),
-    is.null(model$observation)
+    is_plain(model)
   )
   if (!can_be_robust || !(poor || stretched)) {
     return(NULL)
   }
   k <- state_size(state)
   data <- revise(data, stack = NULL)
-  sturdy <- new_model(data, model$group, model$family, "taper")
+  sturdy <- new_model(data, model$group, model$family, "taper", NULL, model$fixed)
   rough <- fit_pilot(data, sturdy, k, options[c("control", "seed")])
   sample <- list(x = thin(data$pilot, 2 * thresholds$sample_rows))
   joint <- function(model, state) {

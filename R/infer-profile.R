@@ -11,8 +11,7 @@ profile_intervals <- function(fit, wanted, level) {
     state <- cpp_minimise(problem, list(state))[[1]]$state
   }
   inflation <- cutoff_inflation(fit, level)
-  deepest <- if (isFALSE(fit$inference$corrected)) 0 else nrow(state$locations)
-  cutoffs <- vapply(0:deepest, corner_cutoff, 1, level)
+  cutoffs <- vapply(0:fit$inference$allowances$depth, corner_cutoff, 1, level)
   flat <- which(fit$layout$reported)
   modes <- c(
     list(list(state = state, frames = fit$frames)),
@@ -39,7 +38,7 @@ profile_intervals <- function(fit, wanted, level) {
     tick(done <- done + length(batch), length(wanted))
   }
   means <- coefficient_ranges(fit) == "mean"
-  ends[means, ] <- ends[means, ] + mean_offset(fit)
+  ends[means, ] <- ends[means, ] + mean_offset(fit)[mean_entries(fit)]
   estimate <- fit$coefficients
   cbind(pmin(ends[, 1], estimate), pmax(ends[, 2], estimate))[wanted, ]
 }
@@ -48,7 +47,7 @@ profile_intervals <- function(fit, wanted, level) {
 # likelihood is quadratic in them; see src/inference/focused.h.
 can_focus <- function(fit, problem) {
   tied <- (fit$family$equal && length(fit$estimate$state$shapes) > 0) ||
-    any(c("truncation", "shares") %in% fit$observation$uses)
+    any(c("truncation", "shares") %in% model_uses(fit)) || is_labelled(fit)
   many <- component_rows(fit) >= thresholds$focus_rows * component_size(fit)
   fit$k > 1 && !is.null(problem$rows) && !tied && !fit$inference$singular &&
     all(many, !doubtful_components(fit))
@@ -101,8 +100,7 @@ cutoff_inflation <- function(fit, level) {
   tail <- (1 + level) / 2
   few <- (stats::qt(tail, found$t_df) / stats::qnorm(tail))^2 *
     (1 + component_size(fit) / coefficient_rows(fit))
-  doubtful <- is.finite(found$t_df) ||
-    (uses_sandwich(found) && !isFALSE(found$corrected))
+  doubtful <- is.finite(found$t_df) || found$allowances$misfit
   if (!doubtful || (fit$method == "gmm" && !is.null(found$efficient))) {
     return(few)
   }
@@ -110,10 +108,11 @@ cutoff_inflation <- function(fit, level) {
   few * pmax(diag(fit$vcov) / curvature, 1, na.rm = TRUE)
 }
 
-# Holding a mean on its mirror gives it no variance at all across the mirror.
+# Holding a mean on its mirror gives it no variance at all across the mirror,
+# and likewise for a share of zero.
 widen_covariance <- function(fit, intervals, level) {
   covariance <- fit$vcov
-  if (!on_mirror(fit)) {
+  if (!on_mirror(fit) && all(fit$mixture$prop > 0 | !is_labelled(fit))) {
     return(covariance)
   }
   reach <- row_max(abs(intervals - fit$coefficients))

@@ -43,6 +43,9 @@ confidence_radius <- function(fit, level = 0.95, type = c("wald", "moment")) {
 # How far the mean coefficients `wanted` of any one component can be from their
 # estimates, in a region with `df` degrees of freedom.
 joint_reach <- function(fit, wanted, level, df) {
+  if (length(wanted) == 0) {
+    return(0)
+  }
   # For one unfolded cluster of directions this gives Fisher's cone.
   rows <- min(coefficient_rows(fit)[wanted])
   freedom <- min(fit$inference$t_df, (rows - 1) * min(df, fit$group$dim))
@@ -61,12 +64,14 @@ joint_reach <- function(fit, wanted, level, df) {
 #' @export
 confidence_cone <- function(fit, level = 0.95, unit) {
   fit <- check_fit(fit)
-  if (!law_can(fit$family, "sphere")) {
-    abort("confidence_cone() needs a `fit` of directions.")
+  if (!law_can(fit$family, "sphere") || !is.null(fit$predictor)) {
+    abort("confidence_cone() needs a `fit` of directions, without covariates.")
   }
   check_probability(level, "level")
   d <- fit$group$dim
-  means <- matrix(which(coefficient_ranges(fit) == "mean"), d)
-  chords <- apply(means, 2, joint_reach, fit = fit, level = level, df = d - 1)
+  means <- coefficient_ranges(fit) == "mean"
+  chords <- vapply(seq_len(fit$k), function(j) {
+    joint_reach(fit, which(means & coefficient_owners(fit) == j), level, d - 1)
+  }, 1)
   chord_angle(chords, d) / radians_in(unit)
 }

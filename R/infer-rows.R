@@ -2,18 +2,16 @@
 
 # log(share * density) of each row as it was recorded: one column a component.
 recorded_joint <- function(fit, rows) {
-  if (is.null(fit$observation) && !anyNA(rows$x)) {
+  if (is_plain(fit) && !anyNA(rows$x)) {
     return(log_joint_density(fit$mixture, rows$x))
   }
-  observation <- fit$observation %||% list(uses = "gaps")
-  problem <- revise(bare_problem(fit), observation = observation)
   state <- without_background(fit$estimate$state)
-  cpp_log_joint(problem, state, rows) + log_volume(fit$space)
+  cpp_log_joint(problem_for(fit, rows), state, rows) + log_volume(fit$space)
 }
 
 # Each component's mean at the rows' covariates: a matrix for each.
 row_means <- function(fit, rows, n = row_count(rows)) {
-  design <- fit$observation$means
+  design <- fit$predictor
   lapply(seq_len(fit$k), function(j) {
     if (is.null(design)) {
       return(fit$mixture$mean[rep(j, n), , drop = FALSE])
@@ -21,19 +19,8 @@ row_means <- function(fit, rows, n = row_count(rows)) {
     location <- fit$frames[[j]] %*% fit$estimate$state$locations[, j]
     terms <- cbind(if (design$intercept) rep(1, n), rows$covariates)
     means <- from_standard(terms %*% matrix(location, ncol(terms)), fit$space)
-    `colnames<-`(means, fit$names)
+    `colnames<-`(invert_link(fit$family, means), fit$names)
   })
-}
-
-# The shares at the rows' covariates, before any truncation.
-row_shares <- function(fit, rows, n = row_count(rows)) {
-  logs <- add_to_rows(matrix(0, n, fit$k), log(fit$mixture$prop))
-  if (!is.null(rows$share_covariates)) {
-    slopes <-
-      utils::tail(fit$estimate$state$shapes, ncol(rows$share_covariates))
-    logs <- logs + rows$share_covariates %*% unname(slopes)
-  }
-  exp(logs - log_row_sums(logs))
 }
 
 # Row i of the matrix that its label names.
@@ -51,21 +38,21 @@ whole_rows <- function(fit) check_whole(round(fit$n), "the number of rows")
 # with the same covariates, errors, totals and gaps.
 draw_like <- function(fit) {
   n <- whole_rows(fit)
-  if (is.null(fit$observation)) {
+  if (is_plain(fit)) {
     return(list(x = as.matrix(rfoldmix(n, fit))))
   }
   rows <- repeated_rows(fit)
   values <- replace(draw_within(fit, rows), is.na(rows$x), NA)
-  if (!is.null(rows$steps)) values <- round_like(values, rows, fit$group)
+  if (!is.null(rows$steps)) values <- round_like(values, rows, fit)
   drawn <- if (is.null(rows$status)) {
     list(x = values)
   } else {
-    censor_like(values, rows, fit$group)
+    censor_like(values, rows, fit$group, fit$recording$signed)
   }
   rows$bounds <- NULL
   rows[names(drawn)] <- drawn
   colnames(rows$x) <- fit$names
-  with_sketch(with_bounds(rows, fit$group, fit$observation$window), fit$family)
+  with_sketch(with_bounds(rows, fit$group, fit$family), fit$family)
 }
 
 # The fitted rows, each as often as its weight says.
@@ -87,9 +74,8 @@ draw_values <- function(fit, rows) {
   labels <- pmin(1 + rowSums(stats::runif(n) > reached), fit$k)
   mixture <- fit$mixture
   if (law_can(fit$family, "counts")) mixture$size <- rowSums(rows$x)
-  shifts <- by_label(row_means(fit, rows), labels) -
-    mixture$mean[labels, , drop = FALSE]
-  values <- scatter_rows(draw_rows(mixture, n, labels) + shifts, fit$group)
+  means <- if (!is.null(fit$predictor)) by_label(row_means(fit, rows), labels)
+  values <- scatter_rows(draw_rows(mixture, n, labels, means), fit$group)
   if (is.null(rows$errors)) {
     values
   } else {
@@ -99,40 +85,49 @@ draw_values <- function(fit, rows) {
 
 # By rejection, with ever more tries for the rows that are left.
 draw_within <- function(fit, rows) {
-  window <- fit$observation$window
   values <- draw_values(fit, rows)
-  outside <- function(x) outside_window(list(x = x), fit$group, window)
+  outside <- function(x, rows) {
+    outside_limits(list(x = x, limits = rows$limits), fit$group)
+  }
   tries <- 1
   spent <- 0
-  while (!is.null(window) && any(outside(values))) {
-    left <- which(outside(values))
+  while (length(left <- which(outside(values, rows))) > 0) {
     tries <- min(4 * tries, ceiling(1e6 / length(left)))
     spent <- spent + tries * length(left)
-    if (spent > thresholds$most_draws) {
+    if (spent > limits$draws) {
       abort("The fit puts too little within `truncation` for rows to be drawn.")
     }
     left <- rep(left, tries)
-    tried <- draw_values(fit, pick_rows(rows, left))
-    values[left[!outside(tried)], ] <- tried[!outside(tried), ]
+    again <- pick_rows(rows, left)
+    tried <- draw_values(fit, again)
+    inside <- !outside(tried, again)
+    values[left[inside], ] <- tried[inside, ]
   }
   values
 }
 
-# To the grid that each row's own folded value lies on.
-round_like <- function(values, rows, group) {
-  origin <- fold_line(rows$x, group)
+# To the grid that each row's own value lies on.
+round_like <- function(values, rows, fit) {
+  origin <- rounded_values(rows$x, fit$group, fit$family)
   if (!is.null(rows$status)) {
     origin[rows$status != 1] <- origin[rows$status == 1][1]
   }
-  folded <- fold_line(values, group)
-  rounded <- origin + rows$steps * round((folded - origin) / rows$steps)
-  ifelse(is.finite(rounded), rounded, folded)
+  exact <- rounded_values(values, fit$group, fit$family)
+  rounded <- origin + rows$steps * round((exact - origin) / rows$steps)
+  rounded <- ifelse(is.finite(rounded), rounded, exact)
+  if (law_can(fit$family, "sphere")) {
+    return(cbind(cos(rounded), sin(rounded)))
+  }
+  if (isTRUE(fit$recording$signed)) {
+    rounded <- ifelse(values < exact, 2 * fit$group$centre - rounded, rounded)
+  }
+  rounded
 }
 
 # A row that was an interval is one again, on a grid of that width. Others meet
 # limits like those that the data met.
-censor_like <- function(values, rows, group) {
-  values <- c(fold_line(values, group))
+censor_like <- function(values, rows, group, signed) {
+  values <- c(if (signed) values else fold_line(values, group))
   seen <- ifelse(rows$status == 2, rows$bounds[, 2], rows$x)
   seen <- ifelse(rows$status == 0, rows$bounds[, 1], seen)
   above <- draw_limits(seen, rows$status == 0)
@@ -147,7 +142,7 @@ censor_like <- function(values, rows, group) {
     cbind(above, values, -Inf, start)[choose],
     cbind(Inf, values, below, start + width)[choose]
   )
-  interval_rows(bounds, status, group)
+  interval_rows(bounds, status, group, signed)
 }
 
 # A censored row keeps its limit. Any other draws one beyond its value, from the

@@ -11,6 +11,14 @@ law_abilities.fold_bingham <- function(law) c("density", "starts", "sphere")
 law_name.fold_bingham <- function(law) if (law$watson) "Watson" else "Bingham"
 
 #' @export
+law_objection.fold_bingham <- function(law, use) {
+  if (use == "covariates" && !law$watson) {
+    return("nothing says how the axes turn with the mean. Set `watson`")
+  }
+  NextMethod()
+}
+
+#' @export
 law_bind.fold_bingham <- function(law, group) law_bind.fold_vmf(law, group)
 
 #' @export

@@ -30,9 +30,7 @@ fold_binomial <- function(overdispersed = FALSE) {
 }
 
 #' @export
-law_abilities.fold_binomial <- function(law) {
-  c("density", "starts", "counts", "shares")
-}
+law_abilities.fold_binomial <- function(law) c("density", "starts", "counts")
 
 #' @export
 law_name.fold_binomial <- function(law) {
@@ -55,8 +53,10 @@ law_bind.fold_binomial <- function(law, group) {
 
 #' @export
 law_space.fold_binomial <- function(law, group, pilot, robust) {
-  unit <- sqrt(mean((pilot - 1 / group$dim)^2))
-  unit_space(rep(1 / group$dim, group$dim), max(unit, 1e-4))
+  # The pilot holds shares, or with covariates their log odds.
+  centre <- round(sum(pilot[1, ])) / group$dim
+  unit <- sqrt(mean((pilot - centre)^2))
+  unit_space(rep(centre, group$dim), max(unit, 1e-4))
 }
 
 #' @export
@@ -107,22 +107,28 @@ law_shapes.fold_binomial <- function(law, mixture, problem) {
   logits[law$overdispersed, , drop = FALSE]
 }
 
-# Each category in turn takes its share of what the earlier ones left.
 #' @export
 law_draw.fold_binomial <- function(law, mixture, j, n) {
+  law_draw_about(law, mixture, j, mixture$mean[rep(j, n), , drop = FALSE])
+}
+
+# Each category in turn takes its share of what the earlier ones left.
+#' @export
+law_draw_about.fold_binomial <- function(law, mixture, j, means) {
   left <-
     mixture$size %||% abort("Give folded_mixture() a `size` to draw counts.")
-  p <- mixture$mean[j, ]
-  counts <- matrix(0, n, length(p))
-  for (a in seq_along(p)) {
-    rest <- sum(p[-seq_len(a)])
-    chance <- if (rest == 0) {
+  n <- nrow(means)
+  counts <- matrix(0, n, ncol(means))
+  for (a in seq_len(ncol(means))) {
+    p <- means[, a]
+    rest <- rowSums(means[, -seq_len(a), drop = FALSE])
+    chance <- if (all(rest == 0)) {
       1
     } else if (is.null(mixture$rho)) {
-      p[a] / (p[a] + rest)
+      p / (p + rest)
     } else {
       stats::rbeta(
-        n, p[a] * (1 / mixture$rho[j] - 1), rest * (1 / mixture$rho[j] - 1)
+        n, p * (1 / mixture$rho[j] - 1), rest * (1 / mixture$rho[j] - 1)
       )
     }
     counts[, a] <- stats::rbinom(n, left, chance)

@@ -61,21 +61,31 @@ log_joint_density <- function(mixture, points) {
 }
 
 # Rows before folding. Counts take their totals from `size` in turn.
-draw_rows <- function(mixture, n, labels = NULL) {
+# `means`, if given, has the mean of each row.
+draw_rows <- function(mixture, n, labels = NULL, means = NULL) {
   labels <- labels %||% sample.int(length(mixture$prop), n, TRUE, mixture$prop)
   sizes <- if (!is.null(mixture$size)) rep_len(mixture$size, n)
   draws <- matrix(0, n, mixture$group$dim)
   for (j in sort(unique(labels))) {
     own <- labels == j
     mixture$size <- sizes[own]
-    draws[own, ] <- law_draw(mixture$family, mixture, j, sum(own))
+    draws[own, ] <- if (is.null(means)) {
+      law_draw(mixture$family, mixture, j, sum(own))
+    } else {
+      law_draw_about(mixture$family, mixture, j, means[own, , drop = FALSE])
+    }
   }
   draws
 }
 
 # The logarithm of the density of representatives over that on the whole space.
-# Counts can lie on a mirror, where they have fewer images.
-log_images <- function(points, group, law) {
-  fixers <- if (law_can(law, "counts")) fixer_counts(points, group) else 1
+# Counts can lie on a mirror, where they have fewer images, and so can `rounded`
+# rows, unless they have one column and were cut there.
+log_images <- function(points, group, law, rounded = FALSE) {
+  fixers <- if (law_can(law, "counts") || (rounded && group$dim > 1)) {
+    gaps <- about_centre(points, group)
+    pmax(1, fixer_counts(gaps, group, 1e-9 * max(0, abs(gaps), na.rm = TRUE)), na.rm = TRUE)
+  }
+  fixers <- fixers %||% 1
   rep_len(log(group$order / fixers), nrow(points))
 }

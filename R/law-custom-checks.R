@@ -94,7 +94,7 @@ check_smooth_sampler <- function(family, mean, shape) {
 # Calls one of the user's functions and checks the size of what it returns.
 call_user <- function(family, name, size, ...) {
   f <- family[[name]] %||% abort("This needs a `family` with a `", name, "`.")
-  values <- tryCatch(f(...), error = function(error) {
+  values <- withCallingHandlers(f(...), error = function(error) {
     abort("The family's `", name, "` failed: ", conditionMessage(error))
   })
   if (is.data.frame(values)) values <- as.matrix(values)
@@ -119,6 +119,35 @@ custom_density <- function(family, points, mean, shape) {
     )
   }
   values
+}
+
+# The density of each row of `points` about that row of `means`, in as few calls
+# as the user's function allows.
+density_about <- function(family, points, means, shape,
+                          way = family$setting$way) {
+  gaps <- add_to_rows(means, -means[1, ])
+  if (way == "shift" || all(gaps == 0)) {
+    return(custom_density(family, points - gaps, means[1, ], shape))
+  }
+  if (way == "vector") {
+    return(custom_density(family, points, c(means), shape))
+  }
+  vapply(seq_len(nrow(points)), function(i) {
+    custom_density(family, points[i, , drop = FALSE], means[i, ], shape)
+  }, 1)
+}
+
+# A location family can shift the rows instead of its mean, and on one column
+# most densities take a vector of means.
+quickest_way <- function(family, points, shape) {
+  means <- (points + points[rev(seq_len(nrow(points))), , drop = FALSE]) / 2
+  values <- function(way) {
+    suppressWarnings(density_about(family, points, means, shape, way))
+  }
+  works <- function(way) {
+    tryCatch(agree(values("rows"), values(way)), foldmix_error = \(e) FALSE)
+  }
+  Find(works, c("shift", if (ncol(points) == 1) "vector")) %||% "rows"
 }
 
 rough_sd <- function(mixture, j) sqrt(mean(diag(slice(mixture$cov, j))))

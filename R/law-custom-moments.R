@@ -1,5 +1,5 @@
-# The functions through which the core sees a user's family. Each takes a
-# component's standardised `location` and unconstrained `shape`.
+# The functions through which the core sees a user's family. Those for moments
+# take a component's standardised `location` and unconstrained `shape`.
 
 #' @export
 law_callbacks.fold_custom <- function(law, model, features) {
@@ -11,15 +11,19 @@ law_callbacks.fold_custom <- function(law, model, features) {
       ifelse(law$positive, exp(shape), shape * law$setting$unit)
     )
   }
-  volume <- log_volume(space)
   callbacks <- list(
     positive = as.double(law$positive), unit = law$setting$unit,
     spread = law$setting$spread,
-    log_density = function(location, shape, z) {
-      at(function(mean, shape) {
-        values <- custom_density(law, from_standard(z, space), mean, shape)
-        log(pmax(values, 1e-300)) - volume
-      }, location, shape)
+    log_density = function(x, means, shape) {
+      names(shape) <- names(law$positive)
+      x <- add_to_rows(x, space$centre)
+      values <- if (is.null(model$predictor)) {
+        custom_density(law, x, means[1, ] + space$centre, shape)
+      } else {
+        density_about(law, x, add_to_rows(means, space$centre), shape)
+      }
+      values[is.na(values) | values < 1e-300] <- 1e-300
+      log(values)
     }
   )
   if (is.null(features)) {

@@ -145,6 +145,16 @@ law_draw.fold_custom <- function(law, mixture, j, n) {
 }
 
 #' @export
+law_draw_about.fold_custom <- function(law, mixture, j, means) {
+  if (law$setting$way == "shift") {
+    return(NextMethod())
+  }
+  shape <- component_shape(mixture, j)
+  draws <- apply(means, 1, custom_draws, family = law, n = 1, shape = shape)
+  matrix(draws, nrow(means), byrow = TRUE)
+}
+
+#' @export
 law_log_density.fold_custom <- function(law, mixture, j, x) {
   elements <- cpp_group_elements(mixture$group)
   shape <- component_shape(mixture, j)
@@ -183,7 +193,9 @@ law_prepare.fold_custom <- function(law, rough, bulk, count) {
     unit = ifelse(shape == 0, 1, abs(shape)),
     draws = law$draws %||% round(min(1e5, max(1e4, 4 * count)))
   )
-  check_equivariance(law, mixture$group, mixture, shape, thin(bulk, 50))
+  points <- thin(bulk, 50)
+  check_equivariance(law, mixture$group, mixture, shape, points)
+  law$setting$way <- quickest_way(law, points, shape)
   if (is.null(law$density) && is.null(law$moments)) {
     check_smooth_sampler(law, mixture$mean[1, ], shape)
   }

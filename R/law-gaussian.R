@@ -42,11 +42,7 @@ fold_gaussian <- function(cov = c("invariant", "spherical", "diagonal", "full"),
 
 #' @export
 law_abilities.fold_gaussian <- function(law) {
-  c(
-    "density", "starts", "moments", "taper", "weight", "atoms", "stack",
-    "truncation", "censoring", "rounding", "errors", "gaps", "covariates",
-    "shares"
-  )
+  c("density", "starts", "moments", "taper", "weight", "atoms", "stack")
 }
 
 #' @export
@@ -99,12 +95,12 @@ flat_space <- function(law, centre) {
 # The problem of plain rows and a Gaussian with the same form of covariance.
 gaussian_problem <- function(problem) {
   law <- revise(problem$family, kind = "gaussian")
-  revise(problem, family = law, observation = NULL, strata = NULL)
+  new_problem(c(problem[c("group", "space", "resolution")], list(family = law)))
 }
 
 #' @export
 law_parameters.fold_gaussian <- function(law, problem, columns) {
-  entries <- cpp_reported_entries(gaussian_problem(problem))
+  entries <- cpp_reported_entries(problem)
   is_sd <- entries$row == entries$column
   index <- sprintf(",%s,%s", columns[entries$column], columns[entries$row])
   index[is_sd] <- paste0(",", columns[entries$row[is_sd]])

@@ -18,7 +18,8 @@ new_law <- function(kind, equal, ...) {
 #   "atoms"    its moments have a closed form
 #   "stack"    it can be fitted to a stack that was made without it
 #   "sphere"   its rows are directions
-# and the names of the ways of recording rows that it takes; see `recordings`.
+#   "counts"   its rows are counts
+#   "tails"    its shape may end at a Gaussian's
 law_abilities <- function(law) UseMethod("law_abilities")
 
 #' @export
@@ -34,6 +35,49 @@ law_can <- function(law, ability) ability %in% law_abilities(law)
 # Whether its rows can be any numbers.
 is_euclidean <- function(law) {
   !any(c("sphere", "counts") %in% law_abilities(law))
+}
+
+# Why one of the `recordings` has no meaning for the law; NULL if it has one.
+# That follows from what its rows are, and all else composes.
+law_objection <- function(law, use) UseMethod("law_objection")
+
+#' @export
+law_objection.default <- function(law, use) {
+  if (!law_can(law, "density")) {
+    return("it needs the likelihood, so give fold_family() a `density`")
+  }
+  exact <- "counts are exact. If they vary too much, set `overdispersed`"
+  unordered <- "directions have no order for a limit to refer to"
+  reasons <- list(
+    counts = list(
+      errors = exact, rounding = exact, censoring = exact,
+      gaps = "a row that lacks a count has no total"
+    ),
+    sphere = list(
+      errors = "errors in the columns would take a row off the sphere",
+      truncation = unordered, censoring = unordered,
+      gaps = "a row that lacks a column is no direction",
+      offset = "only the direction of the predictor counts, so it has no scale"
+    )
+  )
+  do.call(c, unname(reasons[law_abilities(law)]))[[use]]
+}
+
+# With covariates, what is linear in them, from a table of means and back. For
+# counts it is each column's log odds against the geometric mean of the others.
+apply_link <- function(law, means) {
+  if (!law_can(law, "counts")) {
+    return(means)
+  }
+  (log(means) - rowMeans(log(means))) / (1 - 1 / ncol(means))
+}
+
+invert_link <- function(law, linear) {
+  if (law_can(law, "counts")) {
+    logs <- linear * (1 - 1 / ncol(linear))
+    return(exp(logs - log_row_sums(logs)))
+  }
+  if (law_can(law, "sphere")) as_directions(linear) else linear
 }
 
 # The `stem`, `index` and `range` of each shape parameter's name, as reported.
@@ -67,6 +111,20 @@ law_shapes <- function(law, mixture, problem) UseMethod("law_shapes")
 # Component `j` of a mixture: `n` draws before folding, and the folded density.
 law_draw <- function(law, mixture, j, n) UseMethod("law_draw")
 law_log_density <- function(law, mixture, j, x) UseMethod("law_log_density")
+
+# A draw about each row of `means`, for a fit with covariates. By default it is
+# one of the component's, shifted or turned there.
+law_draw_about <- function(law, mixture, j, means) UseMethod("law_draw_about")
+
+#' @export
+law_draw_about.default <- function(law, mixture, j, means) {
+  draws <- law_draw(law, mixture, j, nrow(means))
+  gaps <- add_to_rows(means, -mixture$mean[j, ])
+  if (!law_can(law, "sphere")) {
+    return(draws + gaps)
+  }
+  draws - gaps * 2 * rowSums(draws * gaps) / pmax(rowSums(gaps^2), 1e-20)
+}
 
 #' @export
 law_log_density.default <- function(law, mixture, j, x) {
@@ -159,16 +217,6 @@ supported <- function(x, law, name = "x") {
     return(as_unit_rows(as_table(x), name))
   }
   if (law_can(law, "counts")) as_counts(as_table(x), name) else x
-}
-
-# `recording` holds the designs of the means and shares, if there are any.
-parameter_count <- function(law, group, k, background = FALSE,
-                            recording = NULL) {
-  across <- (!is_euclidean(law)) + round(sum(diag(law$across %||% matrix(0))))
-  locations <- (group$dim - across) * term_count(recording$means)
-  own <- law_own_size(law, group)
-  shapes <- own * k + (law_size(law, group) - own) * if (law$equal) 1 else k
-  (k - 1) * term_count(recording$shares) + background + k * locations + shapes
 }
 
 #' @export

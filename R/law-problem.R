@@ -12,7 +12,8 @@ new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
     max_iterations = control$max_iterations %||% 500L,
     tolerance = max(control$tolerance %||% 1e-9, least_gain(rows)),
     threads = control$threads %||% getOption("foldmix.threads", 2L),
-    resolution = model$resolution, observation = model$observation,
+    resolution = model$resolution, recording = model$recording,
+    predictor = model$predictor, labels = model$labels, known = model$known,
     rows = rows, features = features, summary = summary, whitener = whitener
   )
 }
@@ -24,23 +25,26 @@ state_of <- function(mixture, problem, background = FALSE) {
     abort("The mixture's components are not of the kind that `family` names.")
   }
   outliers <- if (background) max(mixture$outliers %||% 0.02, 1e-6)
-  constrain(problem, list(
+  cpp_arranged(problem, list(
     weights = c(mixture$prop * (1 - sum(outliers)), outliers),
     locations = locations_of(mixture, problem),
     shapes = rbind(
       law_shapes(law, mixture, problem),
-      matrix(0, length(problem$observation$shares$names), length(mixture$prop))
+      matrix(0, length(problem$labels$names), length(mixture$prop))
     )
   ))
 }
 
 # A mixture that has no coefficients for these covariates gives flat lines.
 locations_of <- function(mixture, problem) {
-  design <- problem$observation$means
-  means <- t(to_standard(mixture$mean, problem$space))
+  design <- problem$predictor
   if (is.null(design)) {
-    return(means)
+    return(t(to_standard(mixture$mean, problem$space)))
   }
+  # A probability of zero has no log odds.
+  least <- if (law_can(problem$family, "counts")) 1e-4 else -Inf
+  linear <- apply_link(problem$family, pmax(mixture$mean, least))
+  means <- t(to_standard(linear, problem$space))
   wanted <- rep(design$names, nrow(means))
   if (!identical(colnames(mixture$coefficients), wanted)) {
     average <- drop(design$average %*% design$map)
@@ -52,7 +56,7 @@ locations_of <- function(mixture, problem) {
 
 # What the centre of the space adds to the reported means of one component.
 mean_offset <- function(model) {
-  design <- model$observation$means
+  design <- model$predictor
   if (is.null(design)) {
     return(model$space$centre)
   }

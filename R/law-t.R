@@ -8,12 +8,7 @@ fold_t <- function(cov = c("invariant", "spherical", "diagonal", "full"),
 }
 
 #' @export
-law_abilities.fold_t <- function(law) {
-  c(
-    "density", "starts", "tails", "truncation", "censoring", "rounding", "gaps",
-    "covariates", "shares"
-  )
-}
+law_abilities.fold_t <- function(law) c("density", "starts", "tails")
 
 #' @export
 law_name.fold_t <- function(law) {

@@ -49,11 +49,12 @@ dfoldmix <- function(x, mixture, log = FALSE, folded = FALSE) {
 
 # From log densities on the whole space to those of the representatives. A row
 # with a gap is taken for one.
-fold_density <- function(logs, points, mixture) {
+fold_density <- function(logs, points, mixture, rounded = FALSE) {
   group <- mixture$group
   moved <- rowSums(abs(on_complete_rows(points, move_rows, group) - points))
   inside <- is.na(moved) | moved <= 1e-12 * rowSums(abs(points))
-  ifelse(inside, logs + log_images(points, group, mixture$family), -Inf)
+  images <- log_images(points, group, mixture$family, rounded)
+  ifelse(inside, logs + images, -Inf)
 }
 
 #' @rdname dfoldmix

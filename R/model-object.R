@@ -1,18 +1,49 @@
 # The model stage: a group, a law, the coordinates in which the core works, the
-# least step that each column resolves, whether some rows may be outliers, and
-# the `observation` of rows that are more than plain values.
-new_model <- function(data, group, family, robust = "none", space = NULL) {
+# least step that each column resolves, and whether some rows may be outliers.
+# Its other parts are NULL where there is nothing to say: the `recording` of the
+# rows, the `predictor` of the means, the design of the `labels`, and the values
+# that the user `fixed`, which with any offset are `known` to the core.
+new_model <- function(data, group, family, robust = "none", space = NULL,
+                      fixed = NULL) {
   space <- space %||% data$stack$features$space %||%
     law_space(family, group, data$pilot, robust)
-  observation <- if (length(data$recording$uses) > 0) {
-    c(data$recording, list(typical_error = typical_error(data$sample, space)))
-  }
-  if (isFALSE(observation$means$intercept)) space$centre <- group$centre
-  list(
+  parts <- data$parts
+  if (isFALSE(parts$predictor$intercept)) space$centre <- group$centre
+  model <- list(
     group = group, family = law_adapt(family, data$sample, space),
-    space = space, robust = robust, resolution = resolution_of(data),
-    observation = observation
+    space = space, robust = robust, resolution = resolution_of(data, family),
+    recording = adapt_recording(parts$recording, data$sample, space),
+    predictor = parts$predictor, labels = parts$labels, fixed = fixed,
+    known = NULL
   )
+  revise(model, known = known_values(model))
+}
+
+# The recording, with what the core must know of its `rows`.
+adapt_recording <- function(recording, rows, space) {
+  if (!is.null(recording)) {
+    recording$gaps <- "gaps" %in% recording$uses
+    recording$typical_error <- typical_error(rows, space)
+    recording$typical <- if (!is.null(rows$limits)) typical_row(rows)
+  }
+  recording
+}
+
+# What a model allows for, as names of `recordings`.
+model_uses <- function(model) {
+  design <- model$predictor
+  c(
+    model$recording$uses,
+    if (term_count(design) > sum(design$intercept, is.null(design))) "covariates",
+    if (isTRUE(design$offsets > 0)) "offset",
+    if (!is.null(model$labels)) "shares"
+  )
+}
+
+# Whether its rows are bare values, of which the pilot says all.
+is_plain <- function(model, uses = model_uses(model)) {
+  length(uses) == 0 &&
+    !any(c("counts", "tails") %in% law_abilities(model$family))
 }
 
 # Zero if any value is exact.
@@ -25,12 +56,15 @@ typical_error <- function(rows, space) {
   stats::median(errors) / mean(diag(space$scale))
 }
 
-resolution_of <- function(data) {
+resolution_of <- function(data, law) {
   rows <- data$sample
   steps <- apply(data$pilot, 2, rounding_step)
-  widths <- if (!is.null(rows$bounds)) min(rows$bounds[, 2] - rows$bounds[, 1])
-  if (isTRUE(widths > 0 & is.finite(widths))) {
-    steps <- thresholds$no_spread[["steps"]] * widths
+  if (!is.null(rows$bounds) && is_euclidean(law)) {
+    lower <- seq_along(steps)
+    widths <- rows$bounds[, -lower, drop = FALSE] - rows$bounds[, lower]
+    widths <- apply(widths, 2, min, na.rm = TRUE)
+    wide <- widths > 0 & is.finite(widths)
+    steps[wide] <- thresholds$no_spread[["steps"]] * widths[wide]
   }
   if (is.null(rows$errors)) {
     return(steps)
@@ -47,7 +81,13 @@ lacks_moments <- function(model) {
   if (!law_can(model$family, "moments")) {
     return(paste("components that are", law_name(model$family)))
   }
-  if (!is.null(model$observation)) toString(recordings[model$observation$uses])
+  causes <- c(
+    recordings[model_uses(model)],
+    if (length(model$fixed$prop) > 1 && !all(is.na(model$fixed$prop))) {
+      "fixed shares"
+    }
+  )
+  if (length(causes) > 0) toString(causes)
 }
 
 need_moments <- function(model, what) {
@@ -70,7 +110,19 @@ search_rows <- function(data, model) {
 }
 
 model_parameters <- function(model, k, background = FALSE) {
-  parameter_count(model$family, model$group, k, background, model$observation)
+  shapes <- sum(!is.na(model$known$shapes))
+  each <- if (is_labelled(model)) shapes / k else shapes
+  parameter_count(model$family, model$group, k, background, model) -
+    each * if (model$family$equal) 1 else k
+}
+
+# Of the `parts`, this reads the designs and the fixed means and shares.
+parameter_count <- function(law, group, k, background = FALSE, parts = NULL) {
+  own <- law_own_size(law, group)
+  shapes <- own * k + (law_size(law, group) - own) * if (law$equal) 1 else k
+  (k - 1) * term_count(parts$labels) + background + shapes +
+    k * location_count(law, group$dim, parts$predictor) -
+    fixed_count(parts$fixed, law, parts$predictor)
 }
 
 # Whether a fit by `method` has a share for outliers.
@@ -89,7 +141,9 @@ mapped_rows <- function(rows, law) revise(rows, x = law_map(law, rows$x))
 
 # Rows with finite values for starts, where their own will not do.
 with_sketch <- function(rows, law) {
-  if (law_can(law, "counts")) {
+  if (law_can(law, "counts") && !is.null(rows$covariates)) {
+    rows$sketch <- apply_link(law, rows$x + 0.5)
+  } else if (law_can(law, "counts")) {
     shares <- rows$x / rowSums(rows$x)
     rows$sketch <- replace(shares, is.nan(shares), 1 / ncol(shares))
   } else if (anyNA(rows$x)) {

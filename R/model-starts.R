@@ -6,7 +6,9 @@
 fit_pilot <- function(data, model, k, options) {
   own_starts <- law_can(model$family, "starts")
   if (!own_starts) {
-    model <- revise(model, family = fold_gaussian(equal = model$family$equal))
+    stand_in <- fold_gaussian(equal = model$family$equal)
+    known <- model$known[c("shares", "means")]
+    model <- revise(model, family = stand_in, known = known)
   }
   problem <- new_problem(model, options$control)
   rows <- search_rows(data, model)
@@ -56,7 +58,45 @@ prepare_model <- function(data, model, k, options) {
     describe_state(new_problem(pilot$model), pilot$states[[1]])
   }
   family <- law_prepare(model$family, rough(), bulk_of(data, model), data$count)
-  revise(model, family = family)
+  check_fixed(revise(model, family = family), k)
+}
+
+# A law, a group or a subspace can tie values that were fixed apart.
+check_fixed <- function(model, k) {
+  fixed <- model$fixed
+  if (is.null(fixed)) {
+    return(model)
+  }
+  problem <- new_problem(model)
+  rows <- c(
+    model$group$dim * max(1, length(model$predictor$names)),
+    law_size(model$family, model$group) + length(model$labels$names)
+  )
+  state <- constrain(problem, list(
+    weights = rep(1, k), locations = generic_matrix(rows[1], k),
+    shapes = generic_matrix(rows[2], k) / 10
+  ))
+  found <- describe_state(problem, state)$mixture
+  each <- rep_len(seq_len(nrow(fixed$sd)), k)
+  misses <- c(
+    mean = if (is.null(model$predictor)) {
+      gaps <- found$mean - fixed$mean[each, ]
+      max(0, abs(t(gaps)) / sqrt(rowSums(model$space$unscale^2)), na.rm = TRUE)
+    },
+    sd = if (!is.null(found$cov)) {
+      sd <- sqrt(matrix(apply(found$cov, 3, diag), k, byrow = TRUE))
+      free <- is.na(fixed$sd[each, ])
+      max(abs(log(ifelse(free, 1, sd / fixed$sd[each, ]))))
+    }
+  )
+  if (any(misses > 1e-4)) {
+    abort(
+      "`fixed$", names(which.max(misses)), "` cannot hold: `family`, `group` ",
+      "or a linear rule in the rows ties these values together. Give tied ",
+      "columns one value, or use cov = \"diagonal\" or \"full\"."
+    )
+  }
+  model
 }
 
 likeliest <- function(pilots) which.min(pluck_number(pilots, "bic"))

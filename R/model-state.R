@@ -9,8 +9,17 @@ reorder_state <- function(state, picked) {
   state
 }
 
-weight_order <- function(state) {
-  order(-state$weights[seq_len(state_size(state))])
+# Components go by decreasing share, within the places that have the same fixed
+# values.
+component_order <- function(state, model) {
+  order <- seq_len(state_size(state))
+  keys <- if (is_labelled(model)) {
+    apply(do.call(cbind, model$fixed), 1, toString)
+  }
+  for (alike in split(order, keys %||% 1)) {
+    order[alike] <- alike[order(-state$weights[alike])]
+  }
+  order
 }
 
 # A state that holds each parameter's position in the flattened state.
@@ -35,15 +44,17 @@ describe_state <- function(problem, state, names = NULL, frames = NULL) {
   described <- cpp_describe(problem, state, frames)
   natural <- described$natural
   natural$locations <- natural$locations + mean_offset(problem)
+  natural <- with_known(natural, problem)
   k <- state_size(state)
-  design <- problem$observation$means
+  design <- problem$predictor
   mean <- t(natural$locations)
   if (!is.null(design)) {
     mean <- mean %*% (diag(problem$group$dim) %x% design$average)
     if (!design$intercept) mean <- add_to_rows(mean, problem$space$centre)
+    mean <- invert_link(problem$family, mean)
   }
   colnames(mean) <- names
-  own <- nrow(state$shapes) - length(problem$observation$shares$names)
+  own <- nrow(state$shapes) - length(problem$labels$names)
   described$natural$shapes <- natural$shapes[seq_len(own), , drop = FALSE]
   mixture <- new_mixture(
     problem$group, problem$family, natural$weights[seq_len(k)], mean,
@@ -60,18 +71,32 @@ describe_state <- function(problem, state, names = NULL, frames = NULL) {
   )
 }
 
+# Known means without the rounding of standard coordinates, and without the
+# trace of a share that the core leaves to a labelled component.
+with_known <- function(natural, problem) {
+  known <- problem$known
+  if (!is.null(known$means)) {
+    given <- array(known$means + mean_offset(problem), dim(natural$locations))
+    reach <- 1e-8 * max(abs(natural$locations), problem$space$unscale)
+    near <- which(abs(given - natural$locations) < reach)
+    natural$locations[near] <- given[near]
+  }
+  if (!is.null(known$shares)) natural$weights[natural$weights < 2e-9] <- 0
+  natural
+}
+
 # The name and range of each natural parameter, and whether it is reported: the
-# share of a lone component is no estimate, that of outliers is a nuisance, and
-# log odds are against the first component.
+# share of a lone component is no estimate, that of outliers is a nuisance, log
+# odds are against the first component, and some values are known.
 parameter_layout <- function(problem, state, names) {
   k <- state_size(state)
   columns <- names %||% seq_len(problem$group$dim)
   shapes <- law_parameters(problem$family, problem, columns)
-  terms <- problem$observation$means$names
+  terms <- problem$predictor$names
   if (!is.null(terms)) {
     columns <- paste0(rep(columns, each = length(terms)), ",", terms)
   }
-  logits <- problem$observation$shares$names
+  logits <- problem$labels$names
   stems <- c(shapes$stem, rep("logit", length(logits)))
   indices <-
     c(rep_len(shapes$index, length(shapes$stem)), sprintf(",%s", logits))
@@ -92,7 +117,7 @@ parameter_layout <- function(problem, state, names) {
     reported = c(
       rep(k > 1, k), if (background) FALSE,
       rep(TRUE, length(state$locations)), ranges != "hidden"
-    )
+    ) & !known_entries(problem$known, state)
   )
 }
 

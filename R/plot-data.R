@@ -15,8 +15,11 @@ point_size <- function(points) min(1.1, 4 / nrow(points)^0.25)
 
 point_colours <- function(fit, points, classes) {
   colours <- faded(component_colours(fit$k), 0.45)[classes]
-  if (has_background(fit$estimate$state) && law_can(fit$family, "density")) {
-    colours[flag_outliers(fit, points)] <- "grey55"
+  # Points say nothing of limits or covariates.
+  judged <- law_can(fit$family, "density") && !law_can(fit$family, "counts") &&
+    is.null(fit$labels)
+  if (has_background(fit$estimate$state) && judged) {
+    colours[flag_outliers(fit, list(x = points))] <- "grey55"
   }
   colours
 }
@@ -69,9 +72,18 @@ curve_layers <- function(grid, curves, rest = 0) {
 
 # The histogram that f() of each component's rows would have, from draws.
 component_heights <- function(fit, f, breaks) {
-  shares <- fit$mixture$recorded %||% fit$mixture$prop
+  mixture <- fit$mixture
+  shares <- mixture$recorded %||% mixture$prop
+  # Only counts are both drawn and truncated.
+  limits <- fit$sample$limits
+  if (!is.null(limits)) {
+    mixture$size <- rowSums(fit$sample$x)
+    limits <- limits[rep_len(seq_len(nrow(limits)), 10000), ]
+  }
   vapply(seq_len(fit$k), function(j) {
-    draws <- with_seed(1, draw_rows(fit$mixture, 10000, rep(j, 10000)))
+    draws <- with_seed(1, draw_rows(mixture, 10000, rep(j, 10000)))
+    outside <- outside_limits(list(x = draws, limits = limits), fit$group)
+    draws <- draws[!outside, , drop = FALSE]
     shares[j] * bin_heights(f(draws), breaks)
   }, breaks[-1])
 }
@@ -122,7 +134,8 @@ ellipse <- function(centre, covariance, probability) {
 component_layers <- function(fit, pair, level, covariance) {
   mixture <- fit$mixture
   colours <- component_colours(fit$k)
-  means <- matrix(which(coefficient_ranges(fit) == "mean"), fit$group$dim)
+  means <- flat_positions(fit$estimate$state)$locations
+  covariance <- full_covariance(fit, covariance)
   layers <- list()
   for (j in seq_len(fit$k)) {
     centre <- mixture$mean[j, pair]
@@ -192,10 +205,10 @@ domain_layers <- function(group, xlim, ylim) {
   if (group$order == 1 || group$order > 200) {
     return(list())
   }
-  window <- c(xlim, ylim) - rep(group$centre, each = 2)
+  corners <- c(xlim, ylim) - rep(group$centre, each = 2)
   ray <- function(angles) {
     add_to_rows(
-      angles_to_rows(angles, "degrees") * 4 * max(abs(window)), group$centre
+      angles_to_rows(angles, "degrees") * 4 * max(abs(corners)), group$centre
     )
   }
   angles <- seq(0.125, 360, 0.25)
@@ -241,7 +254,9 @@ signal_scene <- function(fit, points, level) {
   points <- thin(points, 20 * fit$k)
   classes <- plot_classes(fit, points)
   at <- seq_len(fit$group$dim)
-  bands <- wald_intervals(fit, level)[coefficient_ranges(fit) == "mean", ]
+  bands <- matrix(t(fit$mixture$mean), length(fit$mixture$mean), 2)
+  bands[fit$layout$reported[fit$layout$range == "mean"], ] <-
+    wald_intervals(fit, level)[coefficient_ranges(fit) == "mean", ]
   colours <- component_colours(fit$k)
   lapply(seq_len(min(fit$k, 12)), function(j) {
     mean <- fit$mixture$mean[j, ]

@@ -100,7 +100,7 @@ fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
   check_unused(which != "map", "which = \"map\"", coordinates)
   fit <- check_fit(fit, "x")
   check_unused(
-    which != "fit" || is.null(fit$observation$means), "covariates to plot",
+    which != "fit" || is.null(fit$predictor), "covariates to plot",
     covariate
   )
   check_probability(level, "level")
@@ -119,13 +119,13 @@ fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
 data_scene <- function(fit, level, covariate) {
   points <- fit$pilot
   d <- fit$group$dim
-  if (!is.null(fit$observation$means)) {
+  if (!is.null(fit$predictor)) {
     return(regression_scene(fit, covariate))
   }
   if (law_can(fit$family, "sphere")) {
     return(sphere_scene(fit, thin(points, 3000), level))
   }
-  if (d == 1 && !is.null(fit$observation)) {
+  if (d == 1 && !is_plain(fit)) {
     return(recorded_line_scene(fit))
   }
   if (d == 2 && law_can(fit$family, "counts")) {

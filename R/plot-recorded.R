@@ -1,15 +1,21 @@
 # Scenes for rows as they were recorded: truncated, counted, or with covariates.
 
-# Each curve is the average over some rows' errors and shares. Beyond a
-# truncation it goes on, dashed, at the scale that it has within.
+# Each curve is the average over some rows' errors, limits and shares. Beyond
+# all the limits it goes on, dashed, at the scale that it has within.
 recorded_line_scene <- function(fit) {
   rows <- fit$sample
   values <- fold_line(c(rows$x), fit$group)
-  window <- fit$observation$window %||% c(-Inf, Inf)
-  reach <- range(c(fit$mixture$mean) + sqrt(c(fit$mixture$cov)) %o% c(-3, 3))
+  limits <- rows$limits %||% rbind(c(-Inf, Inf))
+  limits <- c(min(limits[, 1]), max(limits[, 2]))
+  spreads <- if (is.null(fit$mixture$cov)) {
+    fit$spreads * c(fit$space$unscale)
+  } else {
+    sqrt(c(fit$mixture$cov))
+  }
+  reach <- range(c(fit$mixture$mean) + spreads %o% c(-3, 3))
   span <- range(values)
   reach <- pmin(pmax(reach, span[1] - 2 * diff(span)), span[2] + 2 * diff(span))
-  cut <- c(window[1] > reach[1], window[2] < reach[2])
+  cut <- c(limits[1] > reach[1], limits[2] < reach[2])
   span <- ifelse(cut, reach, span)
   if (fit$group$order > 1) span[1] <- max(span[1], fit$group$centre)
   grid <- seq(span[1], span[2], length.out = 300)
@@ -17,10 +23,12 @@ recorded_line_scene <- function(fit) {
   tried <-
     pick_rows(rows[setdiff(names(rows), "bounds")], rep(some, each = 300))
   tried$x[] <- grid
-  curves <-
-    rowsum(exp(recorded_joint(fit, tried)), rep_len(1:300, nrow(tried$x)))
+  inside <- grid >= limits[1] & grid <= limits[2]
+  shown <- !inside | !outside_limits(tried, fit$group)
+  curves <- rowsum(
+    shown * exp(recorded_joint(fit, tried)), rep_len(1:300, nrow(tried$x))
+  )
   curves <- fit$group$order * curves / length(some)
-  inside <- grid >= window[1] & grid <= window[2]
   step <- min(rows$steps %||% 0)
   layers <-
     histogram_layers(values, grid[inside], curves[inside, , drop = FALSE], step)
@@ -29,7 +37,7 @@ recorded_line_scene <- function(fit) {
     layer("path", grid, ifelse(inside, NA, curve), colour, 2, dashed = TRUE)
   }, asplit(curves, 2), component_colours(fit$k))
   height <- min(max(top, curves), 3 * top)
-  edges <- window[window > span[1] & window < span[2]]
+  edges <- limits[limits > span[1] & limits < span[2]]
   marks <- if (length(edges) > 0) {
     heights <- rep(c(0, height, NA), length(edges))
     layer("path", rep(edges, each = 3), heights, "grey40")
@@ -66,14 +74,15 @@ regression_scene <- function(fit, covariate) {
     names(variables)
   )
   along <- variables[[name]]
-  settings <- covariate_settings(fit$sample$variables, name)
+  settings <- covariate_settings(fit$sample$variables, name, fit$predictor)
   means <- lapply(settings, function(newdata) {
-    row_means(fit, new_covariates(fit, newdata, parts = "means"), nrow(newdata))
+    row_means(fit, new_covariates(fit, newdata, parts = "predictor"), nrow(newdata))
   })
   place <- function(v) if (is.numeric(v)) v else match(v, sort(unique(along)))
   jitter <- if (is.numeric(along)) 0 else c(generic_matrix(length(along), 1))
   across <- place(along) + 0.2 * jitter
   points <- move_rows(rows$x, fit$group)
+  if (law_can(fit$family, "counts")) points <- points / rowSums(points)
   colours <- faded(component_colours(fit$k), 0.35)[row_classes(fit, rows)]
   lapply(seq_len(min(4, fit$group$dim)), function(column) {
     lines <- lapply(seq_len(fit$k), function(j) {
@@ -122,17 +131,22 @@ regression_lines <- function(fit, means, across, j, column) {
 # Data frames in which `name` runs over its range. Other numbers are at their
 # median, and other factors at each of their four commonest combinations,
 # which give the names.
-covariate_settings <- function(variables, name) {
+covariate_settings <- function(variables, name, design) {
   along <- variables[[name]]
-  continuous <- function(v) is.numeric(v) && length(unique(v)) > 6
-  grid <- if (continuous(along)) {
+  # A number that a factor is made from can take only values that it had.
+  terms <- as.list(attr(design$terms, "variables"))[-1]
+  factors <- terms[vapply(terms, deparse1, "") %in% names(design$levels)]
+  continuous <- !names(variables) %in% unlist(lapply(factors, all.vars)) &
+    vapply(variables, \(v) is.numeric(v) && length(unique(v)) > 6, TRUE)
+  grid <- if (continuous[[name]]) {
     seq(min(along), max(along), length.out = 200)
   } else {
-    sort(unique(along))
+    sort(unique(along), na.last = TRUE)
   }
-  held <- list2DF(lapply(variables, function(v) {
-    if (continuous(v)) rep(stats::median(v), length(v)) else v
-  }))
+  held <- variables
+  held[continuous] <- lapply(variables[continuous], function(v) {
+    rep(stats::median(v), length(v))
+  })
   held[[name]] <- along[1]
   keys <- do.call(paste, unname(held))
   commonest <- match(utils::head(names(sort(-table(keys))), 4), keys)

@@ -121,12 +121,12 @@ ggplot_frame <- function(first, single) {
   )
 }
 
-# Facets cannot be given limits, so what lies outside `window` is left out.
-ggplot_layer <- function(part, title, window) {
+# Facets cannot be given limits, so what lies outside `view` is left out.
+ggplot_layer <- function(part, title, view) {
   outside <- is.na(part$x) | is.na(part$y)
-  if (!is.null(window) && part$kind != "polygon") {
-    outside <- outside | !in_range(part$x, window$xlim) |
-      !in_range(part$y, window$ylim)
+  if (!is.null(view) && part$kind != "polygon") {
+    outside <- outside | !in_range(part$x, view$xlim) |
+      !in_range(part$y, view$ylim)
   }
   if (all(outside)) {
     return(NULL)

@@ -58,12 +58,12 @@ NULL
 
 limits <- list(
   group_dim = 256, fit_dim = 128, k = 100, parameters = 1000, degree = 64,
-  moments = 1000, fourier_moments = 3000, listed_order = 50000
+  moments = 1000, fourier_moments = 3000, listed_order = 50000, draws = 1e8
 )
 
 # The layout of saved groups, stacks and fits. See CONTRIBUTING.md before
 # changing a field of one.
-current_format <- 2L
+current_format <- 3L
 
 .onLoad <- function(libname, pkgname) {
   cpp_watch_interrupts()

@@ -4,12 +4,15 @@
 \alias{anova.foldmix}
 \title{Compare nested fits}
 \usage{
-\method{anova}{foldmix}(object, ..., replicates = 199)
+\method{anova}{foldmix}(object, ..., replicates = 199, test = c("LRT", "Chisq"))
 }
 \arguments{
 \item{object, ...}{Two or more \code{foldmix} fits that kept their rows.}
 
 \item{replicates}{Whole number: the size of a bootstrap.}
+
+\item{test}{String: \code{"LRT"} takes the chi-squared law or the bootstrap, as
+above. \code{"Chisq"} is refused where the bootstrap is needed.}
 }
 \value{
 An \code{anova} table with a row for each fit: \code{k}, the number of
@@ -26,7 +29,7 @@ likelihood.
 \details{
 When two fits differ only in covariates or in their shapes, such as equal and
 unequal variances, the ratio is chi-squared. It is not when they differ in
-\code{k}, in a pinned mean, in heavy tails or in overdispersion, because the
+\code{k}, in a pinned or fixed mean, in heavy tails or in overdispersion, because the
 smaller model then lies on the edge of the larger. The p-value then comes
 from a parametric bootstrap: data are drawn from the smaller fit, and both
 models are fitted to each set.

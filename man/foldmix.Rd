@@ -25,7 +25,8 @@ foldmix(
   truncation = NULL,
   se = NULL,
   rounding = NULL,
-  shares = NULL
+  shares = NULL,
+  fixed = NULL
 )
 }
 \arguments{

@@ -397,6 +397,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_arranged
+SEXP cpp_arranged(SEXP problem, SEXP state);
+RcppExport SEXP _foldmix_cpp_arranged(SEXP problemSEXP, SEXP stateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_arranged(problem, state));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_move
 SEXP cpp_move(SEXP problem, SEXP state, SEXP flat_step);
 RcppExport SEXP _foldmix_cpp_move(SEXP problemSEXP, SEXP stateSEXP, SEXP flat_stepSEXP) {
@@ -966,6 +977,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_relabelling", (DL_FUNC) &_foldmix_cpp_relabelling, 4},
     {"_foldmix_cpp_bingham_integral", (DL_FUNC) &_foldmix_cpp_bingham_integral, 1},
     {"_foldmix_cpp_chart", (DL_FUNC) &_foldmix_cpp_chart, 2},
+    {"_foldmix_cpp_arranged", (DL_FUNC) &_foldmix_cpp_arranged, 2},
     {"_foldmix_cpp_move", (DL_FUNC) &_foldmix_cpp_move, 3},
     {"_foldmix_cpp_natural_jacobian", (DL_FUNC) &_foldmix_cpp_natural_jacobian, 3},
     {"_foldmix_cpp_atoms", (DL_FUNC) &_foldmix_cpp_atoms, 2},

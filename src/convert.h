@@ -2,12 +2,14 @@
 // here are part of the saved format of groups, stacks and fits.
 #pragma once
 
-#include <Rcpp/Lightest>
+// Anything lighter would not give an error the class of its exception.
+#include <Rcpp/Light>
 #include <string>
 #include <vector>
 
 #include "core/types.h"
 #include "inference/natural.h"
+#include "law/covariance_form.h"
 #include "solve/criterion.h"
 #include "stack/summary.h"
 
@@ -50,6 +52,9 @@ Basis as_basis(SEXP basis);
 Windows as_windows(SEXP windows);
 FeatureMap as_feature_map(SEXP features);
 Summary as_summary(SEXP summary, Index size);
+std::shared_ptr<const CovarianceForm> as_covariance_form(const Fields& problem,
+                                                         const Group& group,
+                                                         const Space& space);
 Mixture as_mixture(SEXP state, const Family& family);
 
 // `rows` is a list of `x`, a double matrix or a list of double columns, and

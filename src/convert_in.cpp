@@ -262,6 +262,19 @@ Summary as_summary(SEXP summary, Index size) {
   return made;
 }
 
+std::shared_ptr<const CovarianceForm> as_covariance_form(const Fields& problem,
+                                                         const Group& group,
+                                                         const Space& space) {
+  const Fields law = problem.list("family");
+  const Matrix known = law.matrix("known");
+  const Vector steps = problem.vector("resolution");
+  require_intact(
+      (known.size() == 0 || has_size(known, group.dim(), group.dim())) &&
+      (steps.size() == 0 || steps.size() == group.dim()));
+  return std::make_shared<CovarianceForm>(group, space, law.text("cov"), known,
+                                          steps);
+}
+
 Mixture as_mixture(SEXP state, const Family& family) {
   const Fields fields(state);
   Mixture made{fields.vector("weights"), fields.matrix("locations"),
@@ -275,7 +288,7 @@ Mixture as_mixture(SEXP state, const Family& family) {
 
 Rows as_rows(SEXP rows, Index dim) {
   constexpr std::array<const char*, kRoles> kNames{
-      "sketch", "errors", "bounds", "covariates", "share_covariates"};
+      "sketch", "errors", "bounds", "limits", "covariates", "share_covariates"};
   const Fields fields(rows);
   SEXP x = fields.get("x");
   Rows view;

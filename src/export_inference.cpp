@@ -61,9 +61,9 @@ SEXP cpp_nearest_mirror(SEXP problem, SEXP state, int component) {
   const Problem made(problem);
   const Mixture mixture = made.mixture(state);
   require_intact(component >= 1 && component <= mixture.size());
-  const auto mirror =
-      nearest_mirror(made.family(), mixture.locations.col(component - 1),
-                     made.model().stratum(component - 1));
+  const auto mirror = nearest_mirror(made.model(), component - 1,
+                                     mixture.locations.col(component - 1),
+                                     made.model().stratum(component - 1));
   if (!mirror) return R_NilValue;
   return to_r(*mirror);
 }
@@ -104,18 +104,24 @@ SEXP cpp_gmm_inference(SEXP problem, SEXP state, SEXP covariance,
 }
 
 // The inverse of the information, and the sandwich. A law that may have kinks
-// takes its information from the scores.
+// takes its information from the scores. A labelled share of zero is held
+// there.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_ml_inference(SEXP problem, SEXP state) {
   const Problem made(problem);
   const Mixture mixture = made.mixture(state);
   const Matrix directions = chart(made.model(), mixture, true);
-  const Information found = made.likelihood().information(mixture);
+  const Curvature found = made.likelihood().curvature(mixture);
+  const Vector room = weight_room(made.model(), mixture, directions);
+  Vector held = Vector::Zero(directions.cols());
+  held.head(room.size()) = (room.array() < kLeastProbability).cast<double>();
+  const auto invert = [&](const Matrix& information) {
+    return invert_information(information + Matrix(1e30 * held.asDiagonal()));
+  };
   const Matrix outer = in_chart(found.outer, directions);
-  const Bread observed =
-      invert_information(in_chart(found.observed, directions));
+  const Bread observed = invert(in_chart(found.observed, directions));
   const Bread bread =
-      made.family().smooth() ? observed : invert_information(outer);
+      made.family().law->traits.smooth ? observed : invert(outer);
   return record({{"sandwich",
                   to_r(observed.singular ? bread.matrix
                                          : congruence(observed.matrix, outer))},

@@ -1,8 +1,7 @@
 // R's access to a family's moments, density and parameters.
 #include "core/linalg.h"
-#include "family/bingham.h"
-#include "family/gaussian.h"
 #include "inference/design.h"
+#include "law/bingham.h"
 #include "problem.h"
 #include "solve/em.h"
 
@@ -11,11 +10,13 @@ using namespace foldmix;  // NOLINT(google-build-using-namespace)
 // The rows and columns of the covariance entries that a Gaussian reports.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_reported_entries(SEXP problem) {
-  const Problem made(problem);
+  const Fields fields(problem);
+  const GroupPtr group = as_group(fields.get("group"));
+  const auto form = as_covariance_form(
+      fields, *group, as_space(fields.get("space"), group->dim()));
   std::vector<Index> rows;
   std::vector<Index> columns;
-  for (const auto& [row, column] :
-       dynamic_cast<const GaussianFamily&>(made.family()).form().entries()) {
+  for (const auto& [row, column] : form->entries()) {
     rows.push_back(row);
     columns.push_back(column);
   }
@@ -42,7 +43,7 @@ SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
   const Problem made(problem);
   const Family& family = made.family();
   const Mixture mixture = made.mixture(state);
-  const Frames used = is_null(frames) ? folding_frames(family, mixture)
+  const Frames used = is_null(frames) ? folding_frames(made.model(), mixture)
                                       : made.frames(frames, mixture);
   std::vector<Matrix> matrices;
   Vector spreads(mixture.size());
@@ -53,7 +54,9 @@ SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
     spreads[j] = family.spread(shape);
     collapsed[j] = family.collapsed(shape) ? 1 : 0;
     limited[j] = family.at_limit(shape) ? 1 : 0;
-    matrices.push_back(family.user_matrix(mixture.component(j), used[j]));
+    matrices.push_back(family.law->user_matrix(
+        {mixture.locations.col(j), family.law_shape(shape)},
+        family.predictor.row_frame(used[j])));
   }
   return record(
       {{"natural", to_r(mixture.with_flat(natural(family, mixture, used)))},
@@ -91,6 +94,12 @@ SEXP cpp_bingham_integral(SEXP kappa) {
 SEXP cpp_chart(SEXP problem, SEXP state) {
   const Problem made(problem);
   return to_r(chart(made.model(), made.mixture(state), true));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_arranged(SEXP problem, SEXP state) {
+  const Problem made(problem);
+  return to_r(arranged(made.model(), made.mixture(state)));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -141,8 +150,8 @@ SEXP cpp_whiten(SEXP covariance, SEXP selector, double ridge) {
 SEXP cpp_stack_merit(SEXP problem, SEXP state, SEXP sizes, double count) {
   Problem made(problem);
   const StackMerit merit =
-      stack_merit(made.model(), made.mixture(state), made.map(),
-                  as_indices(sizes), count, made.threads());
+      stack_merit(made.model(), made.law_moments(), made.mixture(state),
+                  made.map(), as_indices(sizes), count, made.threads());
   return record(
       {{"moments", to_r(merit.moments)}, {"ratio", to_r(merit.ratio)}});
 }
@@ -174,10 +183,9 @@ SEXP cpp_log_joint(SEXP problem, SEXP state, SEXP rows) {
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_log_masses(SEXP problem, SEXP state, SEXP rows) {
   const Problem made(problem);
-  const Family* masses = made.family().masses();
-  if (masses == nullptr) return R_NilValue;
-  return to_r(
-      log_joint(*masses, made.mixture(state), made.rows(rows), made.threads()));
+  if (!made.family().has_masses()) return R_NilValue;
+  return to_r(log_terms(made.family(), made.mixture(state), made.rows(rows),
+                        Side::kMass, made.threads()));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -1,130 +1,111 @@
 #include "problem.h"
 
-#include "family/bingham.h"
-#include "family/counts.h"
-#include "family/custom.h"
-#include "family/elliptical.h"
-#include "family/gaussian.h"
-#include "family/vmf.h"
+#include "law/bingham.h"
+#include "law/counts.h"
+#include "law/elliptical.h"
+#include "law/vmf.h"
 
 namespace foldmix {
 namespace {
 
-// Calls one of the R functions in `law` on a component and one more argument.
-Matrix call_law(const Fields& law, const char* name, const Component& component,
-                const Rcpp::RObject& argument) {
-  const Rcpp::Function function(law.get(name));
-  const Rcpp::RObject result =
-      function(to_r(component.location), to_r(component.shape), argument);
-  return as_matrix(result);
+// Every law of the core is registered here, by the `kind` of its R object.
+MadeLaw make_law(const Fields& problem, const Group& group,
+                 const Space& space) {
+  const Fields law = problem.list("family");
+  const std::string kind = law.text("kind");
+  const Index dim = group.dim();
+  if (kind == "gaussian" || kind == "t") {
+    const auto form = as_covariance_form(problem, group, space);
+    if (kind == "t")
+      return {elliptical_law(form, law.has("df") ? law.number("df") : 0)};
+    return {elliptical_law(form, kInfinity), gaussian_moments(form)};
+  }
+  if (kind == "binomial") {
+    // The slope of the link, at equal probabilities.
+    const double slope =
+        problem.has("predictor") ? real(dim - 1) / square(real(dim)) : 1;
+    require_intact(dim >= 2);
+    return {count_law(dim, law.flag("overdispersed"), law.number("total"),
+                      slope * space.unscale(0, 0))};
+  }
+  if (kind == "vmf" || kind == "bingham") require_intact(dim >= 2 && dim <= 4);
+  if (kind == "vmf") return {vmf_law(dim), vmf_moments()};
+  if (kind == "bingham") return {bingham_law(dim, law.flag("watson"))};
+  if (kind == "custom") return user_law(problem.list("callbacks"));
+  throw foldmix_error("`family` is of the unknown kind \"" + kind +
+                      "\". Make it with a function like fold_gaussian().");
 }
 
-CustomLaw as_custom_law(const Fields& law) {
-  const Vector positive = law.vector("positive");
-  require_intact(law.vector("unit").size() == positive.size());
-  return {
-      positive,
-      law.vector("unit"),
-      law.number("spread"),
-      [law](const Component& component, bool derivatives) {
-        Matrix atom = call_law(law, "atom", component, Rcpp::wrap(derivatives));
-        const Index parameters =
-            component.location.size() + component.shape.size();
-        require_intact(atom.cols() == 1 + (derivatives ? parameters : 0));
-        return atom;
-      },
-      [law](const Component& component) -> std::optional<Matrix> {
-        Matrix products = call_law(law, "products", component, R_NilValue);
-        if (products.size() == 0) return std::nullopt;
-        require_intact(products.rows() == products.cols());
-        return products;
-      },
-      [law](const Component& component, const Matrix& z) {
-        const Matrix values = call_law(law, "log_density", component, to_r(z));
-        require_intact(values.rows() == z.rows() && values.cols() == 1);
-        return Vector(values);
-      }};
-}
-
-Observation as_observation(const Fields& problem) {
-  Observation made;
-  if (!problem.has("observation")) return made;
-  const Fields fields = problem.list("observation");
-  if (fields.has("means")) {
-    made.mean_terms = fields.list("means").matrix("map");
-    made.intercept = fields.list("means").flag("intercept");
-  }
-  if (fields.has("shares"))
-    made.share_terms = fields.list("shares").matrix("map");
-  if (fields.has("window")) {
-    require_intact(fields.vector("window").size() == 2 &&
-                   problem.list("group").whole("dim") == 1);
-    made.window = fields.vector("window");
-  }
-  if (fields.has("typical_error"))
-    made.typical_error = fields.number("typical_error");
-  require_intact(made.mean_terms.size() > 0 &&
-                 made.mean_terms.rows() == made.mean_terms.cols() &&
-                 made.share_terms.rows() == made.share_terms.cols());
+Recording as_recording(const Fields& problem, Index dim) {
+  if (!problem.has("recording")) return {};
+  const Fields fields = problem.list("recording");
+  Recording made{false, fields.has("typical"), fields.flag("gaps"),
+                 fields.number("typical_error")};
+  if (made.truncated) made.typical = as_rows(fields.get("typical"), dim);
   return made;
 }
 
-std::unique_ptr<Family> make_elliptical(const Fields& problem,
-                                        const GroupPtr& group,
-                                        const Space& space, double df) {
-  const Fields family = problem.list("family");
-  const Matrix known = family.matrix("known");
-  const Vector rounding = problem.vector("resolution");
-  require_intact((known.size() == 0 || (known.rows() == group->dim() &&
-                                        known.cols() == group->dim())) &&
-                 (rounding.size() == 0 || rounding.size() == group->dim()));
-  CovarianceForm form(*group, space, family.text("cov"), known, rounding);
-  if (df == kInfinity && !problem.has("observation"))
-    return std::make_unique<GaussianFamily>(group, space, std::move(form));
-  return elliptical_family(group, space, as_observation(problem),
-                           std::move(form), df);
+Matrix design_map(const Fields& design) {
+  Matrix map = design.matrix("map");
+  require_intact(map.size() > 0 && map.rows() == map.cols());
+  return map;
 }
 
-// Every law of the core is registered here, by the `kind` of its R object.
-std::unique_ptr<Family> make_family(const Fields& problem) {
+std::unique_ptr<Family> make_family(const Fields& problem,
+                                    LawMoments& moments) {
   const GroupPtr group = as_group(problem.get("group"));
   const Space space = as_space(problem.get("space"), group->dim());
-  const Fields family = problem.list("family");
-  const std::string kind = family.text("kind");
-  if (kind == "gaussian")
-    return make_elliptical(problem, group, space, kInfinity);
-  if (kind == "t")
-    return make_elliptical(problem, group, space,
-                           family.has("df") ? family.number("df") : 0);
-  if (kind == "binomial")
-    return count_family(group, space, as_observation(problem),
-                        family.flag("overdispersed"), family.number("total"));
-  if (kind == "vmf") return vmf_family(group);
-  if (kind == "bingham") return bingham_family(group, family.flag("watson"));
-  if (kind == "custom") {
-    return custom_family(group, space,
-                         as_custom_law(problem.list("callbacks")));
-  }
-  throw foldmix_error("`family` is of the unknown kind \"" + kind +
-                      "\". Make it with a function like fold_gaussian().");
+  MadeLaw made = make_law(problem, *group, space);
+  moments = made.moments;
+  std::optional<Design> design;
+  if (problem.has("predictor"))
+    design = {design_map(problem.list("predictor")),
+              problem.list("predictor").flag("intercept")};
+  return std::make_unique<Family>(
+      group, space, std::move(made.law), as_recording(problem, group->dim()),
+      design,
+      Labels{problem.has("labels") ? design_map(problem.list("labels"))
+                                   : Matrix()});
+}
+
+Known as_known(const Fields& problem, const Family& family) {
+  if (!problem.has("known")) return {};
+  const Fields fields = problem.list("known");
+  Known made{fields.vector("shares"), fields.matrix("means"),
+             fields.matrix("shapes"), fields.has("shares")};
+  const auto fits = [&](const Matrix& values, Index rows) {
+    return values.size() == 0 ||
+           (values.rows() == rows &&
+            values.cols() == std::max<Index>(1, made.shares.size()));
+  };
+  require_intact(fits(made.means, family.dim()) &&
+                 fits(made.shapes, family.law->traits.size));
+  return made;
 }
 
 }  // namespace
 
 Problem::Problem(SEXP problem)
     : fields_(problem),
-      family_(make_family(fields_)),
+      family_(make_family(fields_, law_moments_)),
       model_{*family_, fields_.list("family").flag("equal"),
-             as_matrices(fields_.get("strata"))},
+             as_matrices(fields_.get("strata")), as_known(fields_, *family_)},
       options_{static_cast<int>(fields_.whole("max_iterations")),
                fields_.number("tolerance")},
-      threads_(family_->thread_safe()
+      threads_(family_->law->traits.thread_safe
                    ? static_cast<int>(fields_.whole("threads"))
                    : 1) {
   for (const Matrix& stratum : model_.strata) {
     require_intact(stratum.rows() == family_->dim() &&
                    stratum.cols() <= stratum.rows());
   }
+}
+
+Mixture Problem::mixture(SEXP state) const {
+  Mixture made = as_mixture(state, *family_);
+  require_intact(!model_.known.labelled ||
+                 made.size() == model_.known.shares.size());
+  return made;
 }
 
 std::vector<Mixture> Problem::mixtures(SEXP states) const {
@@ -138,7 +119,10 @@ std::vector<Mixture> Problem::mixtures(SEXP states) const {
 Rows Problem::rows(SEXP rows) const {
   Rows view = as_rows(rows, fields_.list("group").whole("dim"));
   require_intact(count_of(view.roles[kCovariates]) ==
-                 family_->sketch().covariates());
+                     family_->predictor.covariates() &&
+                 count_of(view.roles[kShareCovariates]) ==
+                     std::max<Index>(0, family_->labels.size() - 1) &&
+                 view.roles[kLimits].empty() != family_->recording.truncated);
   return view;
 }
 
@@ -159,7 +143,7 @@ const FeatureMap& Problem::map() {
 }
 
 const StackMoments& Problem::moments() {
-  if (!moments_) moments_ = family_->moments(map());
+  if (!moments_) moments_ = law_moments_.of(map());
   return *moments_;
 }
 

@@ -10,6 +10,14 @@
 
 namespace foldmix {
 
+struct MadeLaw {
+  std::unique_ptr<Law> law;
+  LawMoments moments = {};
+};
+
+// A law whose density and moments are R functions. In user_law.cpp.
+MadeLaw user_law(const Fields& callbacks);
+
 class Problem {
  public:
   explicit Problem(SEXP problem);
@@ -19,7 +27,7 @@ class Problem {
   const SolverOptions& options() const { return options_; }
   int threads() const { return threads_; }
 
-  Mixture mixture(SEXP state) const { return as_mixture(state, *family_); }
+  Mixture mixture(SEXP state) const;
   std::vector<Mixture> mixtures(SEXP states) const;
   Frames frames(SEXP frames, const Mixture& mixture) const;
   Rows rows(SEXP rows) const;
@@ -27,6 +35,7 @@ class Problem {
   Rows own_rows() const { return rows(fields_.get("rows")); }
 
   const FeatureMap& map();
+  const LawMoments& law_moments() const { return law_moments_; }
   const StackMoments& moments();
   const Summary& summary();
   const Whitener& whitener();
@@ -38,6 +47,7 @@ class Problem {
 
  private:
   Fields fields_;
+  LawMoments law_moments_;
   std::unique_ptr<Family> family_;
   Model model_;
   SolverOptions options_;

@@ -3,8 +3,8 @@
 # law it has, and a stage's object is written only by its constructor.
 
 prefixes <- c(
-  "util", "group", "data", "law", "model", "stack", "estimate", "infer", "fit",
-  "plot"
+  "util", "group", "data", "law", "recording", "predictor", "labels", "model",
+  "stack", "estimate", "infer", "fit", "plot"
 )
 longest_cycle <- 4
 

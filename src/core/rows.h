@@ -14,7 +14,8 @@ namespace foldmix {
 enum Role : std::size_t {
   kSketch,           // finite values that stand for it where starts are made
   kErrors,           // the standard error of each value
-  kBounds,           // the ends of an interval that holds its one value
+  kBounds,           // of its values: every lower end, and then every upper one
+  kLimits,           // within which it had to lie to be recorded
   kCovariates,       // of the means
   kShareCovariates,  // of the shares
   kRoles

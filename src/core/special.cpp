@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "core/linalg.h"
+
 namespace foldmix {
 namespace {
 
@@ -37,7 +39,38 @@ double beta_fraction(double a, double b, double x) {
   return value;
 }
 
+// The Gauss rule of a symmetric law whose orthonormal polynomials satisfy
+// x p_j = link(j + 1) p_(j+1) + link(j) p_(j-1). Weights come from the
+// polynomials, which keeps the tiny outer ones accurate.
+Cubature gauss_rule(Index size, double (*link)(double)) {
+  Matrix jacobi = Matrix::Zero(size, size);
+  for (Index j = 1; j < size; ++j) jacobi(j, j - 1) = link(real(j));
+  Cubature rule{symmetric_eigen(jacobi).values, Vector(size)};
+  for (Index i = 0; i < size; ++i) {
+    double previous = 0;
+    double current = 1;
+    double sum = 1;
+    for (Index j = 1; j < size; ++j) {
+      const double lower = j == 1 ? 0 : jacobi(j - 1, j - 2) * previous;
+      previous = current;
+      current = (rule.points(i, 0) * current - lower) / jacobi(j, j - 1);
+      sum += square(current);
+    }
+    rule.weights[i] = 1 / sum;
+  }
+  return rule;
+}
+
 }  // namespace
+
+Cubature gauss_hermite(Index size) {
+  return gauss_rule(size, [](double j) { return std::sqrt(j); });
+}
+
+Cubature gauss_legendre(Index size) {
+  return gauss_rule(size,
+                    [](double j) { return j / std::sqrt(4 * j * j - 1); });
+}
 
 double log_rising(double a, double x) {
   if (x == 0) return 0;

@@ -1,9 +1,20 @@
-// Special functions, in forms that keep their digits far into the tails.
+// Special functions, in forms that keep their digits far into the tails, and
+// Gauss's rules.
 #pragma once
 
 #include "core/types.h"
 
 namespace foldmix {
+
+// Points, one a row, whose weighted sum stands for an integral.
+struct Cubature {
+  Matrix points;
+  Vector weights;
+};
+
+// Exact to degree 2 size - 1, for N(0, 1) and for the uniform law on [-1, 1].
+Cubature gauss_hermite(Index size);
+Cubature gauss_legendre(Index size);
 
 // log Gamma(a + x) - log Gamma(a), and its derivative in a.
 double log_rising(double a, double x);

@@ -28,17 +28,7 @@ constexpr double kVarianceFloor = 1e-13;
 // On rounded rows a standard deviation stops at this many steps. Narrower, a
 // density could gain by sitting on the ties; here it gains at most 1.4%.
 constexpr double kLeastSteps = 0.5;
-// Degrees of freedom start moderate, and stop where the law is all but
-// Gaussian.
-constexpr double kFirstDf = 8;
-constexpr double kLeastDf = 0.1;
-constexpr double kMostDf = 1000;
-// Overdispersion stops where it adds this share to a typical row's variance.
-constexpr double kLeastOverdispersion = 1e-4;
-// A probability that stands for zero.
-constexpr double kLeastProbability = 1e-9;
-// Shares and counts of rows that change no sum.
-constexpr double kNegligibleShare = 1e-14;
+// A count of rows that changes no sum.
 constexpr double kEmptyCount = 1e-8;
 // A component of less than this many rows has vanished.
 constexpr double kVanishedCount = 1e-2;

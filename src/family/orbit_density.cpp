@@ -1,11 +1,18 @@
-#include "family/orbit_density.h"
-
+// The group average of a density whose logarithm is quadratic.
 #include "core/linalg.h"
+#include "family/fold.h"
 
 namespace foldmix {
 namespace {
 
-// With a precision that commutes, the group sums its own orbit.
+double difference_step(const Law& law, const Component& at, Index parameter) {
+  return kDifferenceStep *
+         (parameter < at.location.size() ? law.spread(at.shape) : 1);
+}
+
+// With a precision that commutes, only the linear term differs between images,
+// and the group sums its own orbit. The tally's outer products are then right
+// only up to group averaging.
 class CommutingDensity final : public Density {
  public:
   CommutingDensity(const Group& group, const LogQuadratic& law)
@@ -60,19 +67,20 @@ class CommutingDensity final : public Density {
 // the variance of the score over the images (Louis).
 class CommutingDerivatives final : public Derivatives {
  public:
-  CommutingDerivatives(const Family& family, const Component& component,
-                       const LogQuadratic& law,
+  CommutingDerivatives(const Group& group, const Law& law,
+                       const Component& component, const LogQuadratic& form,
                        const std::vector<LogQuadratic>& slopes)
-      : family_(family),
+      : group_(group),
+        law_(law),
         component_(component),
-        density_(family.group(), law),
-        linear_slopes_(family.dim(), count_of(slopes)),
+        density_(group, form),
+        linear_slopes_(group.dim(), count_of(slopes)),
         // Column 0 holds ones, then come the coordinates and the images.
-        nodes_(1 + 2 * family.dim() + count_of(slopes)),
-        step_(1e-5 / family.spread(component.shape)),
+        nodes_(1 + 2 * group.dim() + count_of(slopes)),
+        step_(kDifferenceStep / law.spread(component.shape)),
         unused_(1),
-        squares_(family.dim()),
-        spreads_(family.dim(), false) {
+        squares_(group.dim()),
+        spreads_(group.dim(), false) {
     nodes_.matrix().col(0).setOnes();
     for (Index p = 0; p < count_of(slopes); ++p) {
       linear_slopes_.col(p) = slopes[p].linear;
@@ -80,13 +88,13 @@ class CommutingDerivatives final : public Derivatives {
     }
     // The variance of the image is its mean's derivative in the linear term.
     // Factors are independent, so one difference serves a coordinate of each.
-    for (Index i = 0; i < family.dim(); ++i) {
-      Vector linear = law.linear;
-      for (const auto& [offset, factor] : family.group().factors()) {
+    for (Index i = 0; i < group.dim(); ++i) {
+      Vector linear = form.linear;
+      for (const auto& [offset, factor] : group.factors()) {
         if (i < factor->dim() && factor->dim() > 1) linear[offset + i] += step_;
       }
-      if (linear == law.linear) break;
-      nudged_.push_back(family.group().orbit_sum(linear));
+      if (linear == form.linear) break;
+      nudged_.push_back(group.orbit_sum(linear));
     }
   }
 
@@ -120,7 +128,7 @@ class CommutingDerivatives final : public Derivatives {
     Matrix variance = spreads_.total().asDiagonal();
     for (Index i = 0; i < count_of(nudged_); ++i) {
       const Vector change = (nudged_[i]->total() - tally.first) / step_;
-      for (const auto& [offset, factor] : family_.group().factors()) {
+      for (const auto& [offset, factor] : group_.factors()) {
         if (i >= factor->dim() || factor->dim() == 1) continue;
         variance.col(offset + i).segment(offset, factor->dim()) =
             change.segment(offset, factor->dim());
@@ -133,18 +141,19 @@ class CommutingDerivatives final : public Derivatives {
 
  private:
   Matrix known_image_hessian(const Tally& tally) const {
-    const Vector score = family_.score(component_, tally);
+    const Vector score = law_.quadratic()->score(component_, tally);
     Matrix changes(score.size(), score.size());
     for (Index p = 0; p < score.size(); ++p) {
-      const double step = family_.difference_step(component_, p) / 10;
+      const double step = difference_step(law_, component_, p) / 10;
       changes.col(p) =
-          (family_.score(component_.nudged(p, step), tally) - score) / step;
+          (law_.quadratic()->score(component_.nudged(p, step), tally) - score) /
+          step;
     }
     return changes;
   }
 
   void write_score(const LogQuadratic& slope) {
-    const int dim = static_cast<int>(family_.dim());
+    const int dim = static_cast<int>(group_.dim());
     terms_.push_back({slope.constant, 0, 0});
     for (int j = 0; j < dim; ++j) {
       if (slope.linear[j] != 0)
@@ -158,7 +167,8 @@ class CommutingDerivatives final : public Derivatives {
     ends_.push_back(static_cast<int>(terms_.size()));
   }
 
-  const Family& family_;
+  const Group& group_;
+  const Law& law_;
   Component component_;
   CommutingDensity density_;
   Matrix linear_slopes_;
@@ -245,18 +255,81 @@ class TurningDensity final : public Density {
   double count_ = 0;
 };
 
+// From densities with one parameter moved either way.
+class TurningDerivatives final : public Derivatives {
+ public:
+  TurningDerivatives(const Group& group, const Law& law, const Component& at)
+      : law_(*law.quadratic()),
+        at_(at),
+        centre_(orbit_density(group, law, at)),
+        below_(1) {
+    for (Index p = 0; p < at.location.size() + at.shape.size(); ++p) {
+      const double step = difference_step(law, at, p);
+      pairs_.push_back({orbit_density(group, law, at.nudged(p, step)),
+                        orbit_density(group, law, at.nudged(p, -step)), step});
+    }
+  }
+
+  void evaluate(const Block& z, double* log_density, Block& scores) override {
+    centre_->evaluate(z, log_density);
+    for (Index p = 0; p < count_of(pairs_); ++p) {
+      const auto& [above, below, step] = pairs_[p];
+      above->evaluate(z, scores.column(p));
+      below->evaluate(z, below_.column(0));
+      scores.array(p) = (scores.array(p) - below_.array(0)) / (2 * step);
+    }
+  }
+
+  void add(const Block& z, const double* shares) override {
+    for (const Pair& pair : pairs_) {
+      pair.above->add(z, shares);
+      pair.below->add(z, shares);
+    }
+  }
+
+  Matrix hessian() const override {
+    Matrix changes(count_of(pairs_), count_of(pairs_));
+    for (Index p = 0; p < changes.cols(); ++p) {
+      const auto& [above, below, step] = pairs_[p];
+      changes.col(p) = (law_.score(at_.nudged(p, step), above->tally()) -
+                        law_.score(at_.nudged(p, -step), below->tally())) /
+                       (2 * step);
+    }
+    return (changes + changes.transpose()) / 2;
+  }
+
+ private:
+  struct Pair {
+    std::unique_ptr<Density> above, below;
+    double step;
+  };
+
+  const QuadraticLaw& law_;
+  Component at_;
+  std::unique_ptr<Density> centre_;
+  std::vector<Pair> pairs_;
+  Block below_;
+};
+
 }  // namespace
 
-std::unique_ptr<Density> orbit_density(const Group& group,
-                                       const LogQuadratic& law) {
-  if (law.commutes) return std::make_unique<CommutingDensity>(group, law);
-  return std::make_unique<TurningDensity>(group, law);
+std::unique_ptr<Density> orbit_density(const Group& group, const Law& law,
+                                       const Component& component) {
+  const LogQuadratic form = law.quadratic()->log_quadratic(component);
+  if (law.quadratic()->commutes())
+    return std::make_unique<CommutingDensity>(group, form);
+  return std::make_unique<TurningDensity>(group, form);
 }
 
-std::unique_ptr<Derivatives> orbit_derivatives(
-    const Family& family, const Component& component, const LogQuadratic& law,
-    const std::vector<LogQuadratic>& slopes) {
-  return std::make_unique<CommutingDerivatives>(family, component, law, slopes);
+std::unique_ptr<Derivatives> orbit_derivatives(const Group& group,
+                                               const Law& law,
+                                               const Component& component) {
+  const QuadraticLaw& quadratic = *law.quadratic();
+  if (!quadratic.commutes())
+    return std::make_unique<TurningDerivatives>(group, law, component);
+  return std::make_unique<CommutingDerivatives>(
+      group, law, component, quadratic.log_quadratic(component),
+      quadratic.slopes(component));
 }
 
 }  // namespace foldmix

@@ -42,17 +42,21 @@ Vector Sketch::centre(const Vector& location) const {
   return point;
 }
 
+Vector Sketch::units() const {
+  const Vector own = space_.unscale.rowwise().norm();
+  return commutes_with(*values_group_, own.asDiagonal())
+             ? own
+             : Vector::Constant(own.size(), own.mean());
+}
+
 Space Sketch::plain() const {
-  Vector units = space_.unscale.rowwise().norm();
-  if (!commutes_with(*values_group_, units.asDiagonal()))
-    units.setConstant(units.mean());
-  const Index dim = units.size();
+  const Index dim = values_group_->dim();
   Space plain = Space::identity(dim + covariates_);
   plain.scale *= kCovariateScale;
   plain.unscale /= kCovariateScale;
   plain.scale.topLeftCorner(dim, dim) =
-      units.cwiseInverse().asDiagonal() * space_.unscale;
-  plain.unscale.topLeftCorner(dim, dim) = space_.scale * units.asDiagonal();
+      units().cwiseInverse().asDiagonal() * space_.unscale;
+  plain.unscale.topLeftCorner(dim, dim) = space_.scale * units().asDiagonal();
   return plain;
 }
 

@@ -21,6 +21,9 @@ class Sketch {
   // Where a component with this location is at the average covariates.
   Vector centre(const Vector& location) const;
 
+  // The unit of each column, as far as the group lets them differ.
+  Vector units() const;
+
   // Whitening can flatten the very direction that separates the clusters. This
   // leads to coordinates that only put the columns on one scale.
   Space plain() const;

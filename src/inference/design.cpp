@@ -38,11 +38,13 @@ Index numerical_rank(const Matrix& columns) {
 }
 
 // Nodes of the whole mixture, in the user's units.
-Cubature mixture_nodes(const Family& family, const Mixture& mixture,
-                       Index each) {
+Cubature mixture_nodes(const Family& family, const LawMoments& law,
+                       const Mixture& mixture, Index each) {
+  require(law.nodes != nullptr,
+          "This `family` cannot guide the choice of moments.");
   Cubature all{Matrix(0, family.dim()), {}};
   for (Index j = 0; j < mixture.size(); ++j) {
-    const Cubature own = family.nodes(mixture.component(j), each);
+    const Cubature own = law.nodes(mixture.component(j), each);
     const Index count = own.weights.size();
     all.points.conservativeResize(all.points.rows() + count, Eigen::NoChange);
     all.weights.conservativeResize(all.points.rows());
@@ -73,14 +75,15 @@ Vector capped_variances(const Matrix& information) {
 
 }  // namespace
 
-StackMerit stack_merit(const Model& model, const Mixture& mixture,
-                       const FeatureMap& map, const std::vector<Index>& sizes,
-                       double count, int threads) {
+StackMerit stack_merit(const Model& model, const LawMoments& law,
+                       const Mixture& mixture, const FeatureMap& map,
+                       const std::vector<Index>& sizes, double count,
+                       int threads) {
   // On a mirror the score across it vanishes, and any stack would seem to hold
   // it.
   const Mixture guide = off_mirrors(model, mixture, kPlanningGap);
   const Cubature nodes = mixture_nodes(
-      model.family, guide,
+      model.family, law, guide,
       std::max(kLeastPlanningNodes,
                kPlanningNodesPerMoment * map.size() / guide.size()));
   const Rows rows = view_rows(nodes.points);

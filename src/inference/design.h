@@ -17,9 +17,10 @@ struct StackMerit {
 // so no moments need be modelled. Variances are capped at one chart unit, so
 // that a direction which the likelihood does not pin down counts against no
 // stack.
-StackMerit stack_merit(const Model& model, const Mixture& mixture,
-                       const FeatureMap& map, const std::vector<Index>& sizes,
-                       double count, int threads);
+StackMerit stack_merit(const Model& model, const LawMoments& law,
+                       const Mixture& mixture, const FeatureMap& map,
+                       const std::vector<Index>& sizes, double count,
+                       int threads);
 
 // The rank of the Jacobian of the leading `size` features, at a generic point
 // near the mixture.

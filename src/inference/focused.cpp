@@ -30,16 +30,16 @@ LocalModel FocusedLikelihood::expand(const Model& /*model*/,
       w * e.square() * (1 / r.square() + 2 * regained * t_slope / (r + 1));
 
   const Rows rows = base_.rows.view();
-  const auto reader = family_.reader();
-  const auto derivatives = family_.derivatives(mixture.component(0));
-  Block z(reader->columns());
+  RowReader reader(family_, Side::kDensity);
+  const auto derivatives =
+      family_.derivatives(mixture.component(0), Side::kDensity);
   Block column(1);
   Block block(family_.dim() + family_.shape_size());
   Matrix slopes(rows.size, block.columns());
   for (Index first = 0; first < rows.size; first += kBlockRows) {
     check_interrupt();
     const Index used = std::min(kBlockRows, rows.size - first);
-    reader->read(rows, first, used, z);
+    const Block& z = reader.read(rows, first, used);
     derivatives->evaluate(z, column.column(0), block);
     slopes.middleRows(first, used) = block.matrix().topRows(used);
     column.matrix().setZero();

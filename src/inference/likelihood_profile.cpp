@@ -42,7 +42,8 @@ Matrix focused_intervals(const Rows& rows, const Model& model,
             "A focused profile is of one component's mean and shape.");
   }
   const auto intervals = [&](const Criterion& criterion) {
-    return profile_intervals(criterion, {family, false, {model.stratum(j)}},
+    return profile_intervals(criterion,
+                             {family, false, {model.stratum(j)}, model.known},
                              one, {frames[j]}, request, threads);
   };
   const Baseline base = focused_baseline(model, estimate, focus, rows, threads);

@@ -19,10 +19,10 @@ Matrix shape_jacobian(const Family& family, const Vector& shape,
   Matrix slopes(shape.size(), shape.size());
   for (Index e = 0; e < shape.size(); ++e) {
     check_interrupt();
-    const Vector step = 1e-5 * Vector::Unit(shape.size(), e);
+    const Vector step = kDifferenceStep * Vector::Unit(shape.size(), e);
     slopes.col(e) = (family.natural_shape(shape + step, frame) -
                      family.natural_shape(shape - step, frame)) /
-                    2e-5;
+                    (2 * kDifferenceStep);
   }
   return slopes;
 }
@@ -50,11 +50,24 @@ void add_logit_slopes(const Matrix& map, const Mixture& mixture,
 
 }  // namespace
 
-Frames folding_frames(const Family& family, const Mixture& mixture) {
+Frames folding_frames(const Model& model, const Mixture& mixture) {
+  const Family& family = model.family;
+  const Matrix all = Matrix::Identity(family.dim(), family.dim());
   Frames frames;
   for (Index j = 0; j < mixture.size(); ++j) {
-    frames.push_back(folding_element(
-        family.group(), family.space().unscale * mixture.locations.col(j)));
+    const Vector location = mixture.locations.col(j);
+    const Matrix frame =
+        folding_element(family.group(), family.space().unscale * location);
+    const Vector shown = frame * location;
+    const Vector shape = mixture.shapes.col(j);
+    const bool keeps =
+        (model.known.means.size() == 0 ||
+         (model.known.nearest_location(family, j, shown, all) - shown)
+             .isZero(1e-8)) &&
+        (model.known.shapes.size() == 0 ||
+         family.natural_shape(shape, frame)
+             .isApprox(family.natural_shape(shape, all)));
+    frames.push_back(keeps ? frame : all);
   }
   return frames;
 }
@@ -92,12 +105,12 @@ Relabelling relabelling(const Family& family, const Mixture& mixture,
 
 Vector natural(const Family& family, const Mixture& mixture,
                const Frames& frames) {
-  const Matrix logits = family.logit_map();
+  const Matrix logits = family.labels.map;
   Mixture shown = mixture;
   shown.weights.head(mixture.size()) /= component_mass(mixture);
   for (Index j = 0; j < mixture.size(); ++j) {
     shown.locations.col(j) =
-        family.mean_map(frames[j]) * mixture.locations.col(j);
+        family.predictor.mean_map(frames[j]) * mixture.locations.col(j);
     shown.shapes.col(j) =
         family.natural_shape(mixture.shapes.col(j), frames[j]);
     if (logits.size() > 0)
@@ -119,17 +132,17 @@ Matrix natural_jacobian(const Family& family, const Mixture& mixture,
   }
   for (Index j = 0; j < size; ++j) {
     slopes.block(mixture.location_at(j), mixture.location_at(j), family.dim(),
-                 family.dim()) = family.mean_map(frames[j]);
+                 family.dim()) = family.predictor.mean_map(frames[j]);
     slopes.block(mixture.shape_at(j), mixture.shape_at(j), shapes, shapes) =
         shape_jacobian(family, mixture.shapes.col(j), frames[j]);
   }
-  add_logit_slopes(family.logit_map(), mixture, slopes);
+  add_logit_slopes(family.labels.map, mixture, slopes);
   return slopes;
 }
 
 Vector natural_gradient(const Family& family, const Mixture& mixture,
                         const Frames& frames, const Vector& contrast) {
-  if (family.logit_map().size() > 0)
+  if (family.labels.map.size() > 0)
     return cross(natural_jacobian(family, mixture, frames), contrast);
   const Index size = mixture.size();
   const double mass = component_mass(mixture);
@@ -140,7 +153,8 @@ Vector natural_gradient(const Family& family, const Mixture& mixture,
         gradient.head(size).dot(mixture.weights.head(size)) / mass;
   for (Index j = 0; j < size; ++j) {
     auto mean = gradient.segment(mixture.location_at(j), family.dim());
-    if (!mean.isZero(0)) mean = cross(family.mean_map(frames[j]), mean);
+    if (!mean.isZero(0))
+      mean = cross(family.predictor.mean_map(frames[j]), mean);
     auto shape = gradient.segment(mixture.shape_at(j), family.shape_size());
     if (!shape.isZero(0))
       shape = cross(shape_jacobian(family, mixture.shapes.col(j), frames[j]),

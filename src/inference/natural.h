@@ -10,8 +10,9 @@ namespace foldmix {
 // For each component, the group element that moves it to where it is shown.
 using Frames = std::vector<Matrix>;
 
-// Frames that show each location as its orbit's representative.
-Frames folding_frames(const Family& family, const Mixture& mixture);
+// Frames that show each location as its orbit's representative, unless that
+// would change its known values.
+Frames folding_frames(const Model& model, const Mixture& mixture);
 
 // Frames that show each location next to a column of `shown`, in standard
 // coordinates.

@@ -216,7 +216,7 @@ class Profiler {
     const Mixture& at = from.best.mixture;
     const Vector location = at.locations.col(j);
     const auto mirror =
-        nearest_mirror(family_, location, from.model.stratum(j), column);
+        nearest_mirror(from.model, j, location, from.model.stratum(j), column);
     if (!mirror || mirror_gap(location, *mirror).norm() >
                        kCornerSpreads * family_.spread(at.shapes.col(j)))
       return std::nullopt;
@@ -360,7 +360,7 @@ class Profiler {
                                        unscale * shown_.col(j)))
                               .normalized();
     const Matrix free = stratum.model.stratum(j);
-    const Matrix along = product(free, null_space(inward.transpose() * free));
+    const Matrix along = within_null_space(inward.transpose(), free);
     constexpr double kNowhere = std::numeric_limits<double>::lowest();
     if (along.cols() == free.cols()) return kNowhere;
     Stratum wall = confined(stratum, near, j, along);

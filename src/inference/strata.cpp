@@ -14,8 +14,7 @@ namespace {
 bool near_a_mirror(const Model& model, const Mixture& mixture) {
   for (Index j = 0; j < mixture.size(); ++j) {
     const Vector location = mixture.locations.col(j);
-    const auto mirror =
-        nearest_mirror(model.family, location, model.stratum(j));
+    const auto mirror = nearest_mirror(model, j, location, model.stratum(j));
     if (mirror && mirror_gap(location, *mirror).norm() <
                       kSnapSpreads * model.family.spread(mixture.shapes.col(j)))
       return true;
@@ -33,7 +32,7 @@ Model snapped(Model model, const Mixture& mixture, const Matrix& covariance,
     const Index at = mixture.location_at(j);
     const double spread = model.family.spread(mixture.shapes.col(j));
     while (const auto mirror =
-               nearest_mirror(model.family, location, model.stratum(j))) {
+               nearest_mirror(model, j, location, model.stratum(j))) {
       const Vector gap = mirror_gap(location, *mirror);
       const double variance = gap.dot(covariance.block(at, at, dim, dim) * gap);
       if (gap.norm() > kSnapSpreads * spread ||
@@ -110,7 +109,8 @@ Regularised regularise(const Criterion& criterion, const Model& model,
                        const SolverOptions& options) {
   Regularised result{std::move(solution), {}, {}, 0, 0};
   Model current = model;
-  while (shed_component(criterion, current, count, options, result)) {
+  while (!model.known.labelled &&
+         shed_component(criterion, current, count, options, result)) {
   }
   const Mixture& mixture = result.solution.mixture;
   for (Index j = 0; j < mixture.size(); ++j)

@@ -62,8 +62,9 @@ CovarianceForm::CovarianceForm(const Group& group, const Space& space,
   log_root_determinant_ = log_abs_determinant(root_ + across_);
   floor_ = kVarianceFloor * unroot_.rowwise().squaredNorm().minCoeff();
   if (size() > 0 && !rounding.isZero(0)) {
-    const Matrix steps = product(unroot_, space.scale) * rounding.asDiagonal();
-    resolution_ = span_.project(outer(kLeastSteps * steps));
+    from_user_ = product(unroot_, space.scale);
+    resolution_ =
+        span_.project(outer(kLeastSteps * from_user_ * rounding.asDiagonal()));
   }
 }
 
@@ -184,17 +185,28 @@ Vector CovarianceForm::shape_of(const Matrix& unit) const {
       unit, [this](double v) { return std::log(std::max(v, floor_)); }));
 }
 
-// The likeliest covariance above the resolution raises each generalised
-// eigenvalue to one. Their sum is regular where either matrix is.
+// A density gains from ties on a grid only if some whole-number combination of
+// the columns, in steps, is narrow (Poisson's formula). That is one column, or
+// else has a squared length of two or more. So each column's variance is kept
+// above the resolution, and every direction's above half of it.
 Matrix CovarianceForm::widened(Matrix unit) const {
-  if (resolution_.size() == 0 || cholesky(unit - resolution_)) return unit;
-  const Matrix sum = unit + resolution_;
-  return congruence(
-             symmetric_power(sum, 0.5, floor_),
-             matrix_function(
-                 congruence(symmetric_power(sum, -0.5, floor_), resolution_),
-                 [](double v) { return std::max(0.0, 2 * v - 1); })) +
-         unit;
+  if (resolution_.size() == 0) return unit;
+  const Matrix half = resolution_ / 2;
+  if (!cholesky(unit - half)) {
+    // Each generalised eigenvalue is raised to one. The sum is regular where
+    // either matrix is.
+    const Matrix sum = unit + half;
+    unit += congruence(
+        symmetric_power(sum, 0.5, floor_),
+        matrix_function(congruence(symmetric_power(sum, -0.5, floor_), half),
+                        [](double v) { return std::max(0.0, 2 * v - 1); }));
+  }
+  const Vector lacking = column_variances(resolution_ - unit).cwiseMax(0);
+  return unit + span_.project(congruence(from_user_, lacking.asDiagonal()));
+}
+
+Vector CovarianceForm::column_variances(const Matrix& unit) const {
+  return congruence(product(unscale_, root_), unit).diagonal();
 }
 
 Vector CovarianceForm::resolved(const Vector& shape) const {
@@ -203,8 +215,10 @@ Vector CovarianceForm::resolved(const Vector& shape) const {
 }
 
 bool CovarianceForm::at_resolution(const Vector& shape) const {
-  return resolution_.size() > 0 && shape.allFinite() &&
-         !cholesky(unit_covariance(shape) - 1.001 * resolution_);
+  if (resolution_.size() == 0 || !shape.allFinite()) return false;
+  const Matrix unit = unit_covariance(shape) / 1.001;
+  return !cholesky(unit - resolution_ / 2) ||
+         column_variances(unit - resolution_).minCoeff() < 0;
 }
 
 bool CovarianceForm::collapsed(const Vector& shape) const {

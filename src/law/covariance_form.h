@@ -21,6 +21,7 @@ class CovarianceForm {
   Index size() const { return span_.size(); }
   const MatrixSpan& span() const { return span_; }
   const Matrix& root() const { return root_; }
+  const Matrix& unscale() const { return unscale_; }
   bool commutes() const { return commutes_; }
 
   // The dimension of the rows' subspace, and the projector across it.
@@ -52,7 +53,7 @@ class CovarianceForm {
   Vector fit(const Matrix& scatter) const;
   bool collapsed(const Vector& shape) const;
 
-  // The shape, widened in any direction that is narrower than the rounding.
+  // The shape, widened where it is narrower than the rounding can show.
   Vector resolved(const Vector& shape) const;
   bool at_resolution(const Vector& shape) const;
 
@@ -61,15 +62,16 @@ class CovarianceForm {
   void set_known(const Matrix& known);
   Matrix unit_covariance(const Vector& shape) const;
   Matrix widened(Matrix unit) const;
+  Vector column_variances(const Matrix& unit) const;
   Vector shape_of(const Matrix& unit) const;
 
   MatrixSpan span_;
   Index rank_;
-  Matrix across_, unscale_, root_, unroot_;
+  Matrix across_, unscale_, root_, unroot_, from_user_;
   std::vector<std::pair<Index, Index>> entries_;
   double log_root_determinant_ = 0;
   double floor_ = 0;
-  Matrix resolution_;  // the least exp(S); empty for none
+  Matrix resolution_;  // exp(S) at the least steps; empty for none
   bool commutes_ = true;
 };
 

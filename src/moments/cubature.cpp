@@ -11,28 +11,6 @@
 namespace foldmix {
 namespace {
 
-// The Gauss rule of a symmetric law whose orthonormal polynomials satisfy
-// x p_j = link(j + 1) p_(j+1) + link(j) p_(j-1). Weights come from the
-// polynomials, which keeps the tiny outer ones accurate.
-Cubature gauss_rule(Index size, double (*link)(double)) {
-  Matrix jacobi = Matrix::Zero(size, size);
-  for (Index j = 1; j < size; ++j) jacobi(j, j - 1) = link(real(j));
-  Cubature rule{symmetric_eigen(jacobi).values, Vector(size)};
-  for (Index i = 0; i < size; ++i) {
-    double previous = 0;
-    double current = 1;
-    double sum = 1;
-    for (Index j = 1; j < size; ++j) {
-      const double lower = j == 1 ? 0 : jacobi(j - 1, j - 2) * previous;
-      previous = current;
-      current = (rule.points(i, 0) * current - lower) / jacobi(j, j - 1);
-      sum += square(current);
-    }
-    rule.weights[i] = 1 / sum;
-  }
-  return rule;
-}
-
 // The rule's sum of outer products of what the features of tapers a and b add
 // to the conditioned ones. The tapers themselves are in the rule's weights.
 Matrix products_on(const Cubature& rule, const FeatureMap& map, Index a,
@@ -97,15 +75,6 @@ Matrix even_normals(Index size, Index dim, Random& random) {
 }
 
 }  // namespace
-
-Cubature gauss_hermite(Index size) {
-  return gauss_rule(size, [](double j) { return std::sqrt(j); });
-}
-
-Cubature gauss_legendre(Index size) {
-  return gauss_rule(size,
-                    [](double j) { return j / std::sqrt(4 * j * j - 1); });
-}
 
 Cubature tensor_rule(const Cubature& a, const Cubature& b) {
   const Index size = a.weights.size();

@@ -5,13 +5,10 @@
 
 #include <functional>
 
-#include "family/family.h"
+#include "core/special.h"
+#include "invariant/features.h"
 
 namespace foldmix {
-
-// Exact to degree 2 size - 1, for N(0, 1) and for the uniform law on [-1, 1].
-Cubature gauss_hermite(Index size);
-Cubature gauss_legendre(Index size);
 
 Cubature tensor_rule(const Cubature& a, const Cubature& b);
 

@@ -3,9 +3,9 @@
 #include <cmath>
 
 #include "core/linalg.h"
-#include "family/gaussian.h"
 #include "moments/cubature.h"
 #include "moments/hermite.h"
+#include "moments/law_moments.h"
 #include "moments/monomial_table.h"
 #include "stack/summary.h"
 
@@ -205,9 +205,19 @@ class GaussianMoments final : public StackMoments {
 
 }  // namespace
 
-std::unique_ptr<StackMoments> gaussian_moments(const CovarianceForm& form,
-                                               const FeatureMap& map) {
-  return std::make_unique<GaussianMoments>(form, map);
+LawMoments gaussian_moments(const std::shared_ptr<const CovarianceForm>& form) {
+  return {[form](const FeatureMap& map) {
+            return std::make_unique<GaussianMoments>(*form, map);
+          },
+          [form](const Windows& windows) {
+            return gaussian_window_means(*form, windows);
+          },
+          [form](const Component& component, Index size) {
+            Cubature rule = normal_nodes(size, component.location.size());
+            rule.points = carry(rule.points, component.location,
+                                form->covariance(component.shape));
+            return rule;
+          }};
 }
 
 }  // namespace foldmix

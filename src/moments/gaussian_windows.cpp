@@ -6,7 +6,7 @@
 
 #include "core/linalg.h"
 #include "core/parallel.h"
-#include "family/gaussian.h"
+#include "moments/law_moments.h"
 
 namespace foldmix {
 namespace {

@@ -8,23 +8,26 @@
 #include <cmath>
 
 #include "core/linalg.h"
-#include "family/vmf.h"
+#include "law/vmf.h"
+#include "moments/law_moments.h"
 
 namespace foldmix {
 namespace {
 
 class VmfWindows {
  public:
-  VmfWindows(const Family& family, const Windows& windows)
-      : family_(family),
-        windows_(windows),
-        monomials_(windows.monomials, family.dim() - 1) {}
+  explicit VmfWindows(const Windows& windows)
+      : windows_(windows),
+        dim_(windows.group->dim()),
+        monomials_(windows.monomials, dim_ - 1) {}
 
   Matrix operator()(const Component& component, bool derivatives) const {
-    Matrix raw(windows_.size(), derivatives ? family_.dim() + 2 : 1);
+    Matrix raw(windows_.size(), derivatives ? dim_ + 2 : 1);
     raw.col(0) = means(component);
     for (Index p = 0; p + 1 < raw.cols(); ++p) {
-      const double step = family_.difference_step(component, p);
+      const double step =
+          kDifferenceStep /
+          std::sqrt(p < dim_ ? vmf_kappa(component.shape) + real(dim_) : 1);
       raw.col(1 + p) = (means(component.nudged(p, step)) -
                         means(component.nudged(p, -step))) /
                        (2 * step);
@@ -35,7 +38,7 @@ class VmfWindows {
  private:
   Vector means(const Component& component) const {
     const Matrix images =
-        orbit(family_.group(), component.location.normalized());
+        orbit(*windows_.group, component.location.normalized());
     Matrix table(windows_.count(), monomials_.size());
     for (Index j = 0; j < table.rows(); ++j)
       table.row(j) = window_means(j, images, vmf_kappa(component.shape));
@@ -43,9 +46,8 @@ class VmfWindows {
   }
 
   Vector window_means(Index j, const Matrix& images, double kappa) const {
-    const Index dim = family_.dim();
-    const double nu = real(dim) / 2 - 1;
-    const Matrix tangent = windows_.roots[j].topRows(dim - 1);
+    const double nu = real(dim_) / 2 - 1;
+    const Matrix tangent = windows_.roots[j].topRows(dim_ - 1);
     const double sharpness = tangent.row(0).squaredNorm();
     const int degree = monomials_.degree(monomials_.size() - 1);
     const double normaliser = scaled_bessel(nu, kappa);
@@ -80,15 +82,15 @@ class VmfWindows {
     return total;
   }
 
-  const Family& family_;
   const Windows& windows_;
+  Index dim_;
   Monomials monomials_;
 };
 
 }  // namespace
 
-WindowMeans vmf_window_means(const Family& family, const Windows& windows) {
-  return VmfWindows(family, windows);
+WindowMeans vmf_window_means(const Windows& windows) {
+  return VmfWindows(windows);
 }
 
 }  // namespace foldmix

@@ -189,7 +189,7 @@ Clusters cut_along(const Matrix& points, const Vector& key,
 Mixture mixture_of(const Model& model, const Clusters& clusters,
                    bool background, Index blurred) {
   const Index dim = clusters[0].rows();
-  const bool located = model.family.sketch().covariates() == 0;
+  const bool located = model.family.sketch.covariates() == 0;
   const Index size = count_of(clusters);
   double scatter = 0;
   double count = 0;
@@ -211,7 +211,7 @@ Mixture mixture_of(const Model& model, const Clusters& clusters,
     for (Index i = 0; i < 2 * dim; ++i) {
       Vector extra =
           centre + (i < dim ? reach : -reach) * Vector::Unit(dim, i % dim);
-      if (located) extra = model.family.nearest_location(extra);
+      if (located) extra = model.family.predictor.link().nearest(extra);
       const Vector weighted = extra * added / real(2 * dim);
       tally.first += weighted;
       tally.second.noalias() += weighted * extra.transpose();

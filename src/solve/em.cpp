@@ -37,7 +37,7 @@ Mixture updated(const Model& model, const Expectation& expected,
     for (Index j = first; j < first + run; ++j) {
       if (!(expected.tallies[j].count > kEmptyCount)) continue;
       sharing.push_back(
-          {mixture.component(j), expected.tallies[j], model.stratum(j)});
+          {mixture.component(j), expected.tallies[j], model.free(j)});
       labels.push_back(j);
     }
     if (sharing.empty()) continue;
@@ -57,22 +57,21 @@ Mixture updated(const Model& model, const Expectation& expected,
 
 Mixture maximise(const Model& model, const Expectation& expected,
                  Mixture previous) {
-  if (model.family.masses() == nullptr) {
-    previous.weights = expected.counts;
-  } else {
-    // Each weight is scaled by the rows that it has over those that it expects.
-    for (Index j = 0; j < previous.size(); ++j) {
-      const double count = expected.tallies[j].count;
-      previous.weights[j] *=
-          count / std::max(count - expected.counts[j], 1e-300);
-    }
+  // Each weight is scaled by the rows that it has over those that it expects,
+  // both with the rows that truncation hid.
+  for (Index j = 0; j < previous.weights.size(); ++j) {
+    const double seen = expected.counts[j];
+    const double count = j < previous.size() ? expected.tallies[j].count : seen;
+    const double due = std::max(count - seen + expected.masses[j], 1e-300);
+    previous.weights[j] =
+        model.family.has_masses() ? previous.weights[j] * count / due : seen;
   }
   return updated(model, expected, std::move(previous), &Family::maximise);
 }
 
 Mixture match_points(const Model& model, const Expectation& points) {
   const Index size = count_of(points.tallies);
-  return updated(model, points,
+  return updated({model.family, model.equal_shapes}, points,
                  {points.counts, Matrix::Zero(model.family.dim(), size),
                   Matrix::Zero(model.family.shape_size(), size)},
                  &Family::match);
@@ -124,16 +123,19 @@ Solution accelerated_em(const Model& model, const Mixture& start,
 
 bool degenerate(const Model& model, const Mixture& mixture, double count) {
   const Family& family = model.family;
-  const Index entries = family.shape_size() - family.logit_map().rows();
+  const Index entries = family.law->traits.size;
   const bool own_shapes = !model.equal_shapes && entries > 0;
   // A covariance with s entries needs about sqrt(2 s) + 1 rows to be regular,
   // and one more for each covariate.
   const double needed =
-      std::sqrt(2 * real(entries)) + 1.5 + real(family.sketch().covariates());
+      std::sqrt(2 * real(entries)) + 1.5 + real(family.predictor.covariates());
   const Vector shares = recorded_shares(family, mixture);
   for (Index j = 0; j < mixture.size(); ++j) {
     if (family.collapsed(mixture.shapes.col(j))) return true;
-    if (own_shapes && mixture.size() > 1 && count * shares[j] < needed)
+    if (own_shapes && mixture.size() > 1 && count * shares[j] < needed &&
+        model.known
+                .free_shapes(family, j, family.law_shape(mixture.shapes.col(j)))
+                .cols() > 0)
       return true;
   }
   return false;

@@ -78,7 +78,7 @@ class AtomCriterion final : public Criterion {
 };
 
 // The atoms in use, with their weights.
-struct Support {
+struct ActiveSet {
   std::vector<Component> components;
   Matrix atoms;
   Vector weights;
@@ -93,7 +93,7 @@ struct Support {
   }
 
   void prune() {
-    Support kept;
+    ActiveSet kept;
     kept.fixed = fixed;
     for (Index j = 0; j < weights.size(); ++j) {
       if (weights[j] <= 0 && j >= fixed) continue;
@@ -152,7 +152,7 @@ Component AtomSearch::best(const Vector& direction,
   Solution found{alone(hints.back()), kInfinity, false, {}};
   for (const Component& hint : hints) {
     Solution climbed =
-        trust_region(criterion, {family_, false, {}}, alone(hint), {15, 1e-5});
+        trust_region(criterion, {family_}, alone(hint), {15, 1e-5});
     if (climbed.value < found.value) found = std::move(climbed);
   }
   return found.mixture.component(0);
@@ -161,46 +161,45 @@ Component AtomSearch::best(const Vector& direction,
 ConvexFit frank_wolfe(const AtomSearch& search, const Vector& target,
                       double count, const Component& start, bool corrective,
                       const Vector& background, const SolverOptions& options) {
-  Support support;
-  if (background.size() > 0) support.add(start, background);
-  support.fixed = count_of(support.components);
-  support.add(start, search.atom(start));
-  support.weights.tail(1).setOnes();
+  ActiveSet active;
+  if (background.size() > 0) active.add(start, background);
+  active.fixed = count_of(active.components);
+  active.add(start, search.atom(start));
+  active.weights.tail(1).setOnes();
   ConvexFit fit;
   for (int iteration = 0;; ++iteration) {
     check_interrupt();
-    const Vector point = support.atoms * support.weights;
+    const Vector point = active.atoms * active.weights;
     const Vector descent = 2 * count * (target - point);
-    const Index known = count_of(support.components);
+    const Index known = count_of(active.components);
     // Searches from a bounded number of the atoms in use, taken in turn.
     std::vector<Component> hints;
     for (Index j = 0; j < std::min<Index>(known, 8); ++j) {
-      hints.push_back(support.components[(8 * Index{iteration} + j) % known]);
+      hints.push_back(active.components[(8 * Index{iteration} + j) % known]);
     }
     const Component entering = search.best(descent, hints);
-    support.add(entering, search.atom(entering));
+    active.add(entering, search.atom(entering));
     fit.values.push_back(count * (target - point).squaredNorm());
     fit.gaps.push_back(std::min(
         fit.values.back(),
-        ((support.atoms.colwise() - point).transpose() * descent).maxCoeff()));
+        ((active.atoms.colwise() - point).transpose() * descent).maxCoeff()));
     if (fit.gaps.back() < options.tolerance ||
         iteration == options.max_iterations)
       break;
-    for (int step = 0; step < 50; ++step) support.step(target);
-    if (corrective) support.weights = simplex_weights(support.atoms, target);
-    support.weights = caratheodory(support.atoms, support.weights);
-    support.prune();
+    for (int step = 0; step < 50; ++step) active.step(target);
+    if (corrective) active.weights = simplex_weights(active.atoms, target);
+    active.weights = caratheodory(active.atoms, active.weights);
+    active.prune();
   }
-  support.prune();
-  const Index size = count_of(support.components) - support.fixed;
-  fit.mixture = {support.weights, Matrix(start.location.size(), size),
+  active.prune();
+  const Index size = count_of(active.components) - active.fixed;
+  fit.mixture = {active.weights, Matrix(start.location.size(), size),
                  Matrix(start.shape.size(), size)};
-  fit.mixture.weights << support.weights.tail(size),
-      support.weights.head(support.fixed);
+  fit.mixture.weights << active.weights.tail(size),
+      active.weights.head(active.fixed);
   for (Index j = 0; j < size; ++j) {
-    fit.mixture.locations.col(j) =
-        support.components[support.fixed + j].location;
-    fit.mixture.shapes.col(j) = support.components[support.fixed + j].shape;
+    fit.mixture.locations.col(j) = active.components[active.fixed + j].location;
+    fit.mixture.shapes.col(j) = active.components[active.fixed + j].shape;
   }
   return fit;
 }

@@ -11,16 +11,16 @@ namespace foldmix {
 namespace {
 
 // One thread's sweep through a run of rows. A block's `joint` holds each weight
-// times its density, on the log scale, and then each row's shares. A family's
-// masses divide its densities, so their sweep has the `sign` minus one.
+// times its density, on the log scale, and then each row's shares. Masses
+// divide the densities, so their rows have negative weights.
 struct Sweep {
-  Sweep(const Family& law, const Mixture& mixture, double row_sign)
-      : family(law),
+  Sweep(const Family& own, const Mixture& mixture, Side own_side)
+      : family(own),
         size(mixture.size()),
-        sign(row_sign),
+        side(own_side),
         log_weights(mixture.weights.cwiseMax(1e-300).array().log()),
-        reader(law.reader()),
-        z(reader->columns()),
+        reader(own, side),
+        background(mixture.has_background() ? own.background(side) : nullptr),
         joint(mixture.weights.size()),
         weights(1),
         log_density(1) {}
@@ -29,24 +29,20 @@ struct Sweep {
   template <typename Evaluate>
   void evaluate(const Evaluate& component) {
     check_interrupt();
-    for (Index j = 0; j < joint.columns(); ++j) {
-      if (j < size) {
-        component(j, joint.column(j));
-      } else {
-        family.log_background(z, joint.column(j));
-      }
+    for (Index j = 0; j < size; ++j) component(j, joint.column(j));
+    if (background) background->evaluate(*z, joint.column(size));
+    for (Index j = 0; j < joint.columns(); ++j)
       kernels().subtract(joint.column(j), -log_weights[j], joint.column(j));
-    }
   }
 
   // The number of rows read.
   Index read(const Rows& rows, Index first) {
     const Index count = std::min(kBlockRows, rows.size - first);
-    reader->read(rows, first, count, z);
+    z = &reader.read(rows, first, count);
     weights.matrix().setOnes();
     if (rows.weights != nullptr)
       std::copy_n(rows.weights + first, count, weights.column(0));
-    if (sign < 0) weights.matrix() *= -1;
+    if (side == Side::kMass) weights.matrix() *= -1;
     weights.matrix().bottomRows(kBlockRows - count).setZero();
     return count;
   }
@@ -64,21 +60,24 @@ struct Sweep {
 
   const Family& family;
   Index size;
-  double sign;
+  Side side;
   Vector log_weights;
-  std::unique_ptr<RowReader> reader;
-  Block z, joint, weights, log_density;
+  RowReader reader;
+  std::unique_ptr<Density> background;
+  const Block* z = nullptr;
+  Block joint, weights, log_density;
 };
 
 struct DensitySweep : Sweep {
-  DensitySweep(const Family& law, const Mixture& mixture, double row_sign)
-      : Sweep(law, mixture, row_sign) {
+  DensitySweep(const Family& own, const Mixture& mixture, Side own_side,
+               bool tallied = false)
+      : Sweep(own, mixture, own_side) {
     for (Index j = 0; j < size; ++j)
-      densities.push_back(law.density(mixture.component(j)));
+      densities.push_back(own.density(mixture.component(j), side, tallied));
   }
 
   void find_joint() {
-    evaluate([&](Index j, double* out) { densities[j]->evaluate(z, out); });
+    evaluate([&](Index j, double* out) { densities[j]->evaluate(*z, out); });
   }
 
   std::vector<std::unique_ptr<Density>> densities;
@@ -87,17 +86,17 @@ struct DensitySweep : Sweep {
 // `own[j]` holds the scores of component j's density, and `scores` the
 // mixture's.
 struct ScoreSweep : Sweep {
-  ScoreSweep(const Family& law, const Mixture& at, double row_sign)
-      : Sweep(law, at, row_sign), mixture(at), scores(at.flat_size()) {
+  ScoreSweep(const Family& of, const Mixture& at, Side own_side)
+      : Sweep(of, at, own_side), mixture(at), scores(at.flat_size()) {
     for (Index j = 0; j < size; ++j) {
-      derivatives.push_back(law.derivatives(at.component(j)));
-      own.emplace_back(law.dim() + law.shape_size());
+      derivatives.push_back(of.derivatives(at.component(j), side));
+      own.emplace_back(of.dim() + of.shape_size());
     }
   }
 
   void find_scores() {
     evaluate([&](Index j, double* out) {
-      derivatives[j]->evaluate(z, out, own[j]);
+      derivatives[j]->evaluate(*z, out, own[j]);
     });
     find_shares();
     for (Index j = 0; j < joint.columns(); ++j) {
@@ -119,8 +118,8 @@ struct ScoreSweep : Sweep {
 };
 
 Expectation expect_run(const Family& family, const Mixture& mixture,
-                       const Rows& rows, bool tally, double sign) {
-  DensitySweep sweep(family, mixture, sign);
+                       const Rows& rows, bool tally, Side side) {
+  DensitySweep sweep(family, mixture, side, tally);
   ColumnSums counts(sweep.joint.columns(), false);
   Expectation result;
   for (Index first = 0; first < rows.size; first += kBlockRows) {
@@ -132,7 +131,7 @@ Expectation expect_run(const Family& family, const Mixture& mixture,
     sweep.weigh_shares();
     counts.add(sweep.joint);
     for (Index j = 0; tally && j < mixture.size(); ++j) {
-      sweep.densities[j]->add(sweep.z, sweep.joint.column(j));
+      sweep.densities[j]->add(*sweep.z, sweep.joint.column(j));
     }
   }
   result.counts = counts.total();
@@ -144,10 +143,10 @@ Expectation expect_run(const Family& family, const Mixture& mixture,
 
 // The Hessian of log f is f''/f less the square of the score, and f''/f joins
 // no two components.
-class InformationSums {
+class CurvatureSums {
  public:
-  InformationSums(const Family& family, const Mixture& mixture, double sign)
-      : sweep_(family, mixture, sign),
+  CurvatureSums(const Family& family, const Mixture& mixture, Side side)
+      : sweep_(family, mixture, side),
         weighted_(mixture.flat_size()),
         shared_(family.dim() + family.shape_size()),
         sums_(weighted_.columns(), false),
@@ -159,8 +158,8 @@ class InformationSums {
   void add(const Rows& rows, Index first) {
     const Index used = sweep_.read(rows, first);
     sweep_.find_scores();
-    const bool plain =
-        used == kBlockRows && rows.weights == nullptr && sweep_.sign > 0;
+    const bool plain = used == kBlockRows && rows.weights == nullptr &&
+                       sweep_.side == Side::kDensity;
     if (!plain)
       kernels().multiply(sweep_.scores.column(0), sweep_.weights.column(0),
                          weighted_.column(0), weighted_.columns());
@@ -168,23 +167,23 @@ class InformationSums {
     squares_.add(plain ? sweep_.scores : weighted_, sweep_.scores);
     sweep_.weigh_shares();
     for (Index j = 0; j < sweep_.size; ++j) {
-      sweep_.derivatives[j]->add(sweep_.z, sweep_.joint.column(j));
+      sweep_.derivatives[j]->add(*sweep_.z, sweep_.joint.column(j));
       kernels().multiply(sweep_.own[j].column(0), sweep_.joint.column(j),
                          shared_.column(0), shared_.columns());
       own_squares_[j].add(shared_, sweep_.own[j]);
     }
   }
 
-  Information total() const {
+  Curvature total() const {
     const Mixture& mixture = sweep_.mixture;
-    Information found{sums_.total(), squares_.total(), squares_.total()};
+    Curvature found{squares_.total(), squares_.total(), sums_.total()};
     for (Index j = 0; j < mixture.size(); ++j) {
       const Matrix own =
           sweep_.derivatives[j]->hessian() + own_squares_[j].total();
       for (Index p = 0; p < own.cols(); ++p) {
         const Index at = mixture.parameter_at(j, p);
         const double with_weight =
-            found.score[at] * std::exp(-sweep_.log_weights[j]);
+            (*found.score)[at] * std::exp(-sweep_.log_weights[j]);
         found.observed(at, j) -= with_weight;
         found.observed(j, at) -= with_weight;
         for (Index q = 0; q < own.rows(); ++q)
@@ -202,15 +201,15 @@ class InformationSums {
   std::vector<CrossSums> own_squares_;
 };
 
-Information information_run(const Family& family, const Mixture& mixture,
-                            const Rows& rows) {
-  InformationSums densities(family, mixture, 1);
-  if (family.masses() == nullptr) {
+Curvature curvature_run(const Family& family, const Mixture& mixture,
+                        const Rows& rows) {
+  CurvatureSums densities(family, mixture, Side::kDensity);
+  if (!family.has_masses()) {
     for (Index first = 0; first < rows.size; first += kBlockRows)
       densities.add(rows, first);
     return densities.total();
   }
-  InformationSums masses(*family.masses(), mixture, -1);
+  CurvatureSums masses(family, mixture, Side::kMass);
   Block scores(mixture.flat_size());
   Block weighted(mixture.flat_size());
   CrossSums squares(weighted, scores, true);
@@ -223,10 +222,10 @@ Information information_run(const Family& family, const Mixture& mixture,
                        weighted.column(0), weighted.columns());
     squares.add(weighted, scores);
   }
-  const Information above = densities.total();
-  const Information below = masses.total();
-  return {above.score + below.score, above.observed + below.observed,
-          squares.total()};
+  const Curvature above = densities.total();
+  const Curvature below = masses.total();
+  return {above.observed + below.observed, squares.total(),
+          *above.score + *below.score};
 }
 
 // Maps compute(run, first row) over runs of the rows, as reduce_rows() does.
@@ -239,7 +238,7 @@ void over_runs(const Family& family, const Mixture& mixture, const Rows& rows,
       std::max(blocks * kBlockRows,
                run_length(real(mixture.size()) * family.row_cost()));
   reduce_rows(
-      rows.size, run, family.thread_safe() ? threads : 1,
+      rows.size, run, family.law->traits.thread_safe ? threads : 1,
       4 * Index{threads} + 8,
       [&](Index first, Index count) {
         return compute(rows.slice(first, count), first);
@@ -250,12 +249,12 @@ void over_runs(const Family& family, const Mixture& mixture, const Rows& rows,
 // One row a row: the block that find(sweep) gives, of `columns` columns.
 template <typename Kind, typename Find>
 Matrix each_row(const Family& family, const Mixture& mixture, const Rows& rows,
-                int threads, Index columns, const Find& find) {
+                Side side, int threads, Index columns, const Find& find) {
   Matrix result(rows.size, columns);
   over_runs(
       family, mixture, rows, threads,
       [&](const Rows& run, Index offset) {
-        Kind sweep(family, mixture, 1);
+        Kind sweep(family, mixture, side);
         for (Index first = 0; first < run.size; first += kBlockRows) {
           const Index used = sweep.read(run, first);
           result.middleRows(offset + first, used) = find(sweep).topRows(used);
@@ -266,18 +265,18 @@ Matrix each_row(const Family& family, const Mixture& mixture, const Rows& rows,
   return result;
 }
 
-Information information_of(const Family& family, const Mixture& mixture,
-                           const Rows& rows, int threads) {
+Curvature curvature_of(const Family& family, const Mixture& mixture,
+                       const Rows& rows, int threads) {
   const Index size = mixture.flat_size();
-  Information total{Vector::Zero(size), Matrix::Zero(size, size),
-                    Matrix::Zero(size, size)};
+  Curvature total{Matrix::Zero(size, size), Matrix::Zero(size, size),
+                  Vector::Zero(size)};
   over_runs(
       family, mixture, rows, threads,
       [&](const Rows& run, Index /*first*/) {
-        return information_run(family, mixture, run);
+        return curvature_run(family, mixture, run);
       },
-      [&](const Information& run) {
-        total.score += run.score;
+      [&](const Curvature& run) {
+        *total.score += *run.score;
         total.observed += run.observed;
         total.outer += run.outer;
       });
@@ -288,51 +287,57 @@ Information information_of(const Family& family, const Mixture& mixture,
 
 Expectation expect(const Family& family, const Mixture& mixture,
                    const Rows& rows, bool tally, int threads) {
-  Expectation total{0, Vector::Zero(mixture.weights.size()),
-                    std::vector<Tally>(mixture.size())};
-  const auto add = [&](const Family& law, double sign) {
+  const Vector none = Vector::Zero(mixture.weights.size());
+  Expectation total{0, none, std::vector<Tally>(mixture.size()), none};
+  const auto add = [&](Side side) {
     over_runs(
         family, mixture, rows, threads,
         [&](const Rows& run, Index /*first*/) {
-          return expect_run(law, mixture, run, tally, sign);
+          return expect_run(family, mixture, run, tally, side);
         },
         [&](const Expectation& run) {
           total.log_likelihood += run.log_likelihood;
-          total.counts += run.counts;
+          if (side == Side::kDensity) total.counts += run.counts;
+          if (side == Side::kMass) total.masses -= run.counts;
           for (Index j = 0; j < count_of(run.tallies); ++j)
             total.tallies[j] += run.tallies[j];
         });
   };
-  add(family, 1);
-  if (family.masses() != nullptr) add(*family.masses(), -1);
+  add(Side::kDensity);
+  if (family.has_masses()) add(Side::kMass);
   return total;
+}
+
+Matrix log_terms(const Family& family, const Mixture& mixture, const Rows& rows,
+                 Side side, int threads) {
+  return each_row<DensitySweep>(family, mixture, rows, side, threads,
+                                mixture.weights.size(),
+                                [](DensitySweep& sweep) {
+                                  sweep.find_joint();
+                                  return sweep.joint.matrix();
+                                });
 }
 
 Matrix log_joint(const Family& family, const Mixture& mixture, const Rows& rows,
                  int threads) {
-  Matrix joint =
-      each_row<DensitySweep>(family, mixture, rows, threads,
-                             mixture.weights.size(), [](DensitySweep& sweep) {
-                               sweep.find_joint();
-                               return sweep.joint.matrix();
-                             });
-  if (family.masses() != nullptr)
+  Matrix joint = log_terms(family, mixture, rows, Side::kDensity, threads);
+  if (family.has_masses())
     joint.colwise() -=
-        log_row_sums(log_joint(*family.masses(), mixture, rows, threads));
+        log_row_sums(log_terms(family, mixture, rows, Side::kMass, threads));
   return joint;
 }
 
 Matrix row_scores(const Family& family, const Mixture& mixture,
                   const Rows& rows, int threads) {
-  Matrix scores =
-      each_row<ScoreSweep>(family, mixture, rows, threads, mixture.flat_size(),
-                           [](ScoreSweep& sweep) {
-                             sweep.find_scores();
-                             return sweep.scores.matrix();
-                           });
-  if (family.masses() != nullptr)
-    scores -= row_scores(*family.masses(), mixture, rows, threads);
-  return scores;
+  const auto scores = [&](Side side) {
+    return each_row<ScoreSweep>(family, mixture, rows, side, threads,
+                                mixture.flat_size(), [](ScoreSweep& sweep) {
+                                  sweep.find_scores();
+                                  return sweep.scores.matrix();
+                                });
+  };
+  if (!family.has_masses()) return scores(Side::kDensity);
+  return scores(Side::kDensity) - scores(Side::kMass);
 }
 
 Vector log_row_sums(const Matrix& logs) {
@@ -350,7 +355,8 @@ Vector LikelihoodCriterion::score(const Mixture& mixture, double* value) const {
   if (value != nullptr) *value = -2 * expected.log_likelihood;
   Vector gradient(mixture.flat_size());
   gradient.head(mixture.weights.size()) =
-      expected.counts.cwiseQuotient(mixture.weights.cwiseMax(1e-300))
+      (expected.counts - expected.masses)
+          .cwiseQuotient(mixture.weights.cwiseMax(1e-300))
           .cwiseMin(1e100);
   for (Index j = 0; j < mixture.size(); ++j) {
     const Vector part =
@@ -361,20 +367,18 @@ Vector LikelihoodCriterion::score(const Mixture& mixture, double* value) const {
   return gradient;
 }
 
-Index LikelihoodCriterion::curvature_rows(const Mixture& mixture) const {
+Curvature LikelihoodCriterion::curvature(const Mixture& mixture) const {
   const double row_cost =
       real(mixture.size() * (1 + family_.dim())) * family_.row_cost() +
       square(real(mixture.flat_size()));
-  return static_cast<Index>(
+  const auto size = static_cast<Index>(
       std::max(kLeastCurvatureRows, kCurvatureBudget / row_cost));
-}
-
-Information LikelihoodCriterion::information(const Mixture& mixture) const {
-  const Index size = curvature_rows(mixture);
   if (rows_.size <= size)
-    return information_of(family_, mixture, rows_, threads_);
-  return information_of(family_, mixture, even_sample(rows_, size).view(),
-                        threads_);
+    return curvature_of(family_, mixture, rows_, threads_);
+  Curvature sampled =
+      curvature_of(family_, mixture, even_sample(rows_, size).view(), threads_);
+  sampled.score.reset();
+  return sampled;
 }
 
 Vector LikelihoodCriterion::slope(const Mixture& mixture,
@@ -385,9 +389,9 @@ Vector LikelihoodCriterion::slope(const Mixture& mixture,
 LocalModel LikelihoodCriterion::expand(const Model& /*model*/,
                                        const Mixture& mixture,
                                        const Matrix& chart) const {
-  Information found = information(mixture);
-  if (rows_.size > curvature_rows(mixture)) found.score = score(mixture);
-  return {-chart.transpose() * found.score, in_chart(found.observed, chart)};
+  const Curvature found = curvature(mixture);
+  return {-chart.transpose() * (found.score ? *found.score : score(mixture)),
+          in_chart(found.observed, chart)};
 }
 
 }  // namespace foldmix

@@ -8,25 +8,32 @@ namespace foldmix {
 
 struct Expectation {
   double log_likelihood = 0;
-  Vector counts;  // the rows' shares, summed, less those of any masses
+  Vector counts;  // the rows' shares of each weight, summed
   std::vector<Tally> tallies;
+  Vector masses = {};  // their shares of the masses, or zeros
 };
 
 // The E-step. Without `tally`, only the log-likelihood and counts.
 Expectation expect(const Family& family, const Mixture& mixture,
                    const Rows& rows, bool tally, int threads);
 
-// log(weight * density): one row a row, one column a weight.
+// log(weight * density) or log(weight * mass): one row a row, one column a
+// weight.
+Matrix log_terms(const Family& family, const Mixture& mixture, const Rows& rows,
+                 Side side, int threads);
+
+// The first, over the sum of the second.
 Matrix log_joint(const Family& family, const Mixture& mixture, const Rows& rows,
                  int threads);
 
 Vector log_row_sums(const Matrix& logs);
 
-// Derivatives of the log-likelihood, in flat coordinates.
-struct Information {
-  Vector score;
+// Of the log-likelihood, in flat coordinates.
+struct Curvature {
   Matrix observed;  // minus the Hessian
   Matrix outer;     // the sum of the squares of the rows' scores
+  // Only if every row was read.
+  std::optional<Vector> score;
 };
 
 // The score of each row, unweighted: one row a row.
@@ -44,15 +51,13 @@ class LikelihoodCriterion final : public Criterion {
                     const Matrix& chart) const override;
 
   // Beyond a budget, it is scaled up from an even sample of the rows.
-  Information information(const Mixture& mixture) const;
+  Curvature curvature(const Mixture& mixture) const;
 
   // Of the log-likelihood, in flat coordinates. The same pass gives the
   // `value`.
   Vector score(const Mixture& mixture, double* value = nullptr) const;
 
  private:
-  Index curvature_rows(const Mixture& mixture) const;
-
   const Family& family_;
   Rows rows_;
   int threads_;

@@ -36,32 +36,34 @@ std::optional<Matrix> nearest_element(const Group& group,
 
 }  // namespace
 
-std::optional<Matrix> nearest_mirror(const Family& family,
+std::optional<Matrix> nearest_mirror(const Model& model, Index j,
                                      const Vector& location,
                                      const Matrix& stratum, Index column) {
+  const Family& family = model.family;
   const std::optional<Matrix> element =
-      nearest_element(family.group(), location, stratum, column);
+      nearest_element(family.group(), location,
+                      model.known.free_locations(family, j, stratum), column);
   if (!element) return std::nullopt;
-  const Matrix mirror =
-      product(stratum, null_space(product(*element, stratum) - stratum));
-  const Vector nearest =
-      family.nearest_location(mirror * (mirror.transpose() * location));
-  if ((nearest - mirror * (mirror.transpose() * nearest)).norm() > 1e-8)
-    return std::nullopt;
+  const Matrix all = Matrix::Identity(family.dim(), family.dim());
+  const Matrix mirror = within_null_space(*element - all, stratum);
+  const Vector on = model.known.nearest_location(
+      family, j, location - mirror_gap(location, mirror), mirror);
+  const Vector valid = model.known.nearest_location(family, j, on, all);
+  if (mirror_gap(valid, mirror).norm() > 1e-8) return std::nullopt;
   return mirror;
 }
 
 Model pinned(const Model& model, const Mixture& mixture,
              const std::vector<Index>& pins) {
-  const std::vector<Index> order =
-      increasing_order(-mixture.weights.head(mixture.size()));
+  const std::vector<Index> order = increasing_order(
+      (model.known.labelled ? 0 : -1) * mixture.weights.head(mixture.size()));
   Model result = model;
   for (Index rank = 0; rank < std::min(count_of(pins), mixture.size());
        ++rank) {
     const Index j = order[rank];
     for (Index depth = 0; depth < pins[rank]; ++depth) {
-      const auto mirror = nearest_mirror(model.family, mixture.locations.col(j),
-                                         result.stratum(j));
+      const auto mirror =
+          nearest_mirror(model, j, mixture.locations.col(j), result.stratum(j));
       if (!mirror)
         throw foldmix_error("`pin`: component " + std::to_string(rank + 1) +
                             " has no further mirror to lie on.");
@@ -80,13 +82,14 @@ Mixture off_mirrors(const Model& model, Mixture mixture, double distance,
     const Vector location = mixture.locations.col(j);
     const double length = distance * family.spread(mixture.shapes.col(j));
     Matrix corner = stratum;
-    while (const auto mirror = nearest_mirror(family, location, corner)) {
+    while (const auto mirror = nearest_mirror(model, j, location, corner)) {
       if (mirror_gap(location, *mirror).norm() > length / 2) break;
       corner = *mirror;
     }
     if (corner.cols() == stratum.cols()) continue;
-    Vector across = mirror_gap(
-        stratum * generic_direction(stratum.cols(), direction), corner);
+    const Matrix free = model.free(j);
+    Vector across =
+        mirror_gap(free * generic_direction(free.cols(), direction), corner);
     across *= length * std::sqrt(real(stratum.cols() - corner.cols())) /
               across.norm();
     mixture.locations.col(j) += across;

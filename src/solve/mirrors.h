@@ -6,9 +6,9 @@
 namespace foldmix {
 
 // The nearest mirror within `stratum` that is smaller than it, as an
-// orthonormal basis; nothing if there is none that the family can reach. With a
-// `column`, only the factor of the group that acts on it is searched.
-std::optional<Matrix> nearest_mirror(const Family& family,
+// orthonormal basis; nothing if there is none that component j can reach. With
+// a `column`, only the factor of the group that acts on it is searched.
+std::optional<Matrix> nearest_mirror(const Model& model, Index j,
                                      const Vector& location,
                                      const Matrix& stratum, Index column = -1);
 
@@ -17,7 +17,8 @@ inline Vector mirror_gap(const Vector& location, const Matrix& mirror) {
   return location - mirror * (mirror.transpose() * location);
 }
 
-// The model in which the component with the r-th largest weight is held on its
+// The model in which the component with the r-th largest weight, or the r-th
+// label, is held on its
 // pins[r] nearest mirrors.
 Model pinned(const Model& model, const Mixture& mixture,
              const std::vector<Index>& pins);

@@ -1,5 +1,8 @@
 #include "solve/model.h"
 
+#include "core/assignment.h"
+#include "core/random.h"
+
 namespace foldmix {
 namespace {
 
@@ -8,6 +11,54 @@ Matrix without_column(const Matrix& columns, Index j) {
   rest.leftCols(j) = columns.leftCols(j);
   rest.rightCols(rest.cols() - j) = columns.rightCols(rest.cols() - j);
   return rest;
+}
+
+// Each takes weight from the `largest` that is free, or for a background from
+// all in proportion if some shares are known.
+Index add_weight_directions(const Known& known, const Mixture& mixture,
+                            bool free_zeros, Matrix& columns) {
+  Vector free = mixture.weights;
+  for (Index j = 0; j < free.size(); ++j) {
+    if (known.has_share(j) || (known.labelled && j == mixture.size()))
+      free[j] = -1;
+  }
+  Index largest = 0;
+  free.maxCoeff(&largest);
+  Index next = 0;
+  for (Index j = 0; j < free.size(); ++j) {
+    if (known.has_share(j) || j == largest ||
+        (mixture.weights[j] <= 0 && !free_zeros))
+      continue;
+    const Vector own = mixture.weights.head(mixture.size());
+    columns(largest, next) = -1;
+    if (free[j] < 0) columns.col(next).head(own.size()) = -own / own.sum();
+    columns(j, next++) = 1;
+  }
+  return next;
+}
+
+// The image of a location that is nearest to having a label's known means. If
+// only some are known, it is sought from several images.
+Vector nearest_image(const Model& model, Index label, const Vector& location) {
+  const Family& family = model.family;
+  const Matrix all = Matrix::Identity(family.dim(), family.dim());
+  const Index free = model.known.free_locations(family, label, all).cols();
+  if (free == family.dim() || family.group().log_order() == 0) return location;
+  const auto goal = [&](const Vector& from) {
+    return model.known.nearest_location(family, label, from, all);
+  };
+  Vector best = location;
+  double least = (goal(best) - best).norm();
+  for (int tried = 0; tried < (free > 0 ? 24 : 1) && least > 1e-9; ++tried) {
+    Vector image = location;
+    if (tried > 0)
+      family.group().align(image, generic_direction(family.dim(), tried));
+    family.group().align(image, goal(image));
+    const double miss = (goal(image) - image).norm();
+    if (miss < least) best = image;
+    least = std::min(least, miss);
+  }
+  return best;
 }
 
 }  // namespace
@@ -55,7 +106,7 @@ Model Model::without(Index j) const {
 }
 
 Vector recorded_shares(const Family& family, const Mixture& mixture) {
-  if (family.masses() == nullptr) return mixture.weights;
+  if (!family.recording.truncated) return mixture.weights;
   Vector shares = mixture.weights;
   for (Index j = 0; j < mixture.size(); ++j)
     shares[j] *= family.typical_mass(mixture.component(j));
@@ -64,43 +115,55 @@ Vector recorded_shares(const Family& family, const Mixture& mixture) {
 
 Matrix chart(const Model& model, const Mixture& mixture, bool free_zeros) {
   Matrix columns = Matrix::Zero(mixture.flat_size(), mixture.flat_size());
-  Index next = 0;
-  Index largest = 0;
-  mixture.weights.maxCoeff(&largest);
-  for (Index j = 0; j < mixture.weights.size(); ++j) {
-    if (j == largest || (mixture.weights[j] <= 0 && !free_zeros)) continue;
-    columns(j, next) = 1;
-    columns(largest, next++) = -1;
-  }
+  const Family& family = model.family;
+  const Link& link = family.predictor.link();
+  Index next = add_weight_directions(model.known, mixture, free_zeros, columns);
+  const auto add = [&](Index row, const Matrix& directions) {
+    columns.block(row, next, directions.rows(), directions.cols()) = directions;
+    return directions.cols();
+  };
   for (Index j = 0; j < mixture.size(); ++j) {
     const Vector location = mixture.locations.col(j);
-    const Matrix tangent = model.family.tangent(
-        location, free_zeros
-                      ? model.stratum(j)
-                      : model.family.along_bounds(location, model.stratum(j)));
-    columns.block(mixture.location_at(j), next, tangent.rows(),
-                  tangent.cols()) =
-        model.family.spread(mixture.shapes.col(j)) * tangent;
-    next += tangent.cols();
+    const Matrix free = model.free(j);
+    next += add(mixture.location_at(j),
+                family.spread(mixture.shapes.col(j)) *
+                    link.tangent(
+                        location,
+                        free_zeros ? free : link.along_bounds(location, free)));
   }
-  const Index own = model.family.own_size();
-  const Index shapes = mixture.shapes.rows() - own;
+  const Index own = family.law->traits.own_size;
+  const Index shared = family.law->traits.size - own;
   for (Index j = 0; j < mixture.size(); ++j) {
-    columns.block(mixture.shape_at(j), next, shapes, shapes).setIdentity();
-    if (!model.equal_shapes || j + 1 == mixture.size()) next += shapes;
+    const Index one = model.equal_shapes ? 0 : j;
+    const Matrix free = model.known.free_shapes(
+        family, one, family.law_shape(mixture.shapes.col(one)));
+    const Index added =
+        add(mixture.shape_at(j), free.topLeftCorner(shared, free.cols() - own));
+    if (!model.equal_shapes || j + 1 == mixture.size()) next += added;
   }
-  // Only differences between the slopes of shares matter, and their constant is
-  // in the weights.
-  const Index fixed = model.family.logit_map().size() > 0 ? 1 : 0;
+  for (Index j = 0; j < mixture.size(); ++j)
+    next += add(mixture.shape_at(j) + shared, Matrix::Identity(own, own));
+  // The slopes of the shares add up to zero, and their constant is in the
+  // weights.
+  const Index slopes = std::max<Index>(0, family.labels.size() - 1);
+  Index largest = 0;
+  mixture.weights.head(mixture.size()).maxCoeff(&largest);
   for (Index j = 0; j < mixture.size(); ++j) {
-    if (fixed > 0 && j == largest) continue;
-    columns
-        .block(mixture.shape_at(j) + shapes + fixed, next, own - fixed,
-               own - fixed)
-        .setIdentity();
-    next += own - fixed;
+    for (Index i = 0; j != largest && i < mixture.size(); ++i)
+      add(mixture.shape_at(i + 1) - slopes,
+          ((i == j ? 1 : 0) - 1 / real(mixture.size())) *
+              Matrix::Identity(slopes, slopes));
+    if (j != largest) next += slopes;
   }
   return columns.leftCols(next);
+}
+
+Vector weight_room(const Model& model, const Mixture& mixture,
+                   const Matrix& chart) {
+  if (!model.known.labelled) return {};
+  const Matrix gains = chart.topRows(mixture.weights.size()).cwiseMax(0);
+  return (cross(gains, mixture.weights).array() - kLeastProbability)
+      .topRows(std::lround(gains.sum()));
 }
 
 Matrix along_chart(const Matrix& columns, const Matrix& chart) {
@@ -118,22 +181,62 @@ Matrix in_chart(const Matrix& symmetric, const Matrix& chart) {
 }
 
 Mixture project(const Model& model, Mixture mixture) {
+  const Family& family = model.family;
+  const Known& known = model.known;
   mixture.weights = mixture.weights.cwiseMax(0);
-  mixture.weights /= mixture.weights.sum();
+  mixture.weights = known.nearest_weights(
+      mixture.weights / mixture.weights.sum(), mixture.size());
+  auto shapes = mixture.shapes.topRows(family.law->traits.size);
   for (Index j = 0; j < mixture.size(); ++j) {
+    const Matrix stratum = model.stratum(j);
     Vector location = mixture.locations.col(j);
-    if (j < count_of(model.strata)) {
-      location = model.strata[j] * (model.strata[j].transpose() * location);
-    }
-    mixture.locations.col(j) = model.family.nearest_location(location);
-    mixture.shapes.col(j) = model.family.nearest_shape(mixture.shapes.col(j));
+    if (j < count_of(model.strata))
+      location = stratum * (stratum.transpose() * location);
+    mixture.locations.col(j) =
+        known.nearest_location(family, j, location, stratum);
+    shapes.col(j) = family.law->nearest(shapes.col(j));
   }
-  if (model.equal_shapes) {
-    auto shared =
-        mixture.shapes.topRows(mixture.shapes.rows() - model.family.own_size());
-    shared.colwise() = Vector(shared.rowwise().mean());
-  }
+  auto shared = shapes.topRows(family.shape_size() - family.own_size());
+  if (model.equal_shapes) shared.colwise() = Vector(shared.rowwise().mean());
+  for (Index j = 0; j < mixture.size(); ++j)
+    shapes.col(j) = known.nearest_shape(family, j, shapes.col(j));
+  auto slopes = mixture.shapes.bottomRows(family.labels.size());
+  slopes.colwise() -= Vector(slopes.rowwise().mean());
   return mixture;
+}
+
+Mixture arranged(const Model& model, const Mixture& mixture) {
+  const Family& family = model.family;
+  const Known& known = model.known;
+  if (!known.labelled && known.means.size() == 0)
+    return project(model, mixture);
+  const Index size = mixture.size();
+  const Matrix all = Matrix::Identity(family.dim(), family.dim());
+  const auto image = [&](Index i, Index label) {
+    return nearest_image(model, label, mixture.locations.col(i));
+  };
+  Matrix costs = -Matrix::Identity(size, size) * 1e-9;
+  for (Index i = 0; known.labelled && i < size; ++i) {
+    const Vector shape = family.law_shape(mixture.shapes.col(i));
+    for (Index j = 0; j < size; ++j) {
+      const Vector near = image(i, j);
+      const double share =
+          known.has_share(j) ? known.shares[j] : mixture.weights[i];
+      const double cost =
+          (known.nearest_location(family, j, near, all) - near).squaredNorm() +
+          (known.nearest_shape(family, j, shape) - shape).squaredNorm() +
+          square(std::sqrt(share) - std::sqrt(mixture.weights[i]));
+      costs(i, j) += std::fmin(cost, 1e6);
+    }
+  }
+  Mixture result = mixture;
+  const std::vector<Index> order = cheapest_assignment(costs);
+  for (Index j = 0; j < size; ++j) {
+    result.weights[j] = mixture.weights[order[j]];
+    result.locations.col(j) = image(order[j], j);
+    result.shapes.col(j) = mixture.shapes.col(order[j]);
+  }
+  return project(model, result);
 }
 
 }  // namespace foldmix

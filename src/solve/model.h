@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "family/family.h"
+#include "solve/known.h"
 
 namespace foldmix {
 
@@ -49,9 +49,18 @@ struct Model {
   bool equal_shapes = false;
   // Orthonormal bases of the subspaces that hold the locations. A missing entry
   // means the whole space.
-  std::vector<Matrix> strata;
+  std::vector<Matrix> strata = {};
+  Known known = {};
 
   Matrix stratum(Index j) const;
+  // The directions in its stratum that leave a location's known means alone.
+  Matrix free(Index j) const {
+    return known.free_locations(family, j, stratum(j));
+  }
+  // For mixtures of another size, or of clusters that have no labels yet.
+  Model unlabelled() const {
+    return {family, equal_shapes, strata, known.labelled ? Known{} : known};
+  }
   Model confined(Index j, const Matrix& subspace) const;
   Model without(Index j) const;
 };
@@ -65,6 +74,12 @@ Vector recorded_shares(const Family& family, const Mixture& mixture);
 Matrix chart(const Model& model, const Mixture& mixture,
              bool free_zeros = false);
 
+// How far each leading coordinate of a chart can fall before a weight is zero.
+// It is empty unless components are labelled: any other that a step takes past
+// zero stays there, and is later dropped.
+Vector weight_room(const Model& model, const Mixture& mixture,
+                   const Matrix& chart);
+
 // columns chart, and chart' symmetric chart. They are quick because a chart is
 // mostly zeros.
 Matrix along_chart(const Matrix& columns, const Matrix& chart);
@@ -72,6 +87,10 @@ Matrix in_chart(const Matrix& symmetric, const Matrix& chart);
 
 // The nearest mixture that satisfies the model's constraints.
 Mixture project(const Model& model, Mixture mixture);
+
+// The same after giving each label the component, and the image of it, that is
+// nearest to the label's known values.
+Mixture arranged(const Model& model, const Mixture& mixture);
 
 inline Mixture moved(const Model& model, const Mixture& mixture,
                      const Vector& step) {

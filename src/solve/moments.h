@@ -1,6 +1,7 @@
 // The GMM criterion n |W (stack mean - model mean)|^2, and its weights.
 #pragma once
 
+#include "moments/law_moments.h"
 #include "solve/criterion.h"
 #include "stack/summary.h"
 

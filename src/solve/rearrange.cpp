@@ -95,7 +95,7 @@ class Mover {
   Mover(const Search& search, const RowCopy& sample, const Mixture& mixture,
         double noise)
       : search_(search),
-        model_(search.model),
+        model_(search.model.unlabelled()),
         sample_(sample),
         mixture_(mixture),
         noise_(noise),
@@ -164,7 +164,7 @@ class Mover {
     for (Index i = 0; i < count_of(members); ++i)
       own.weights[i] *= shares[members[i]];
     const double before = value_alone(parent, own, members);
-    const Sketch& sketch = model_.family.sketch();
+    const Sketch& sketch = model_.family.sketch;
     const Matrix folded = sketch.points(own.view());
     Split best;
     const auto offer = [&](const Mixture& start, int rounds) {
@@ -192,8 +192,10 @@ class Mover {
   // The criterion of a parent's rows under that parent alone.
   double value_alone(Index parent, const RowCopy& own,
                      const std::vector<Index>& members) const {
-    if (model_.family.masses() != nullptr) {
-      const Mixture one = alone(mixture_.component(parent));
+    if (model_.family.has_masses()) {
+      const Mixture one = parent < mixture_.size()
+                              ? alone(mixture_.component(parent))
+                              : Mixture{Vector::Ones(1), {}, {}};
       return -2 *
              expect(model_.family, one, own.view(), false, 1).log_likelihood;
     }
@@ -252,7 +254,7 @@ class Mover {
   }
 
   const Search& search_;
-  const Model& model_;
+  Model model_;
   const RowCopy& sample_;
   const Mixture& mixture_;
   double noise_;  // the rows that one of the sample stands for

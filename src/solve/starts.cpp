@@ -21,8 +21,8 @@ class Starts {
       : search_(search),
         components_(components),
         background_(background),
-        white_(search.model.family.sketch().points(rows)) {
-    const Sketch& sketch = search.model.family.sketch();
+        white_(search.model.family.sketch.points(rows)) {
+    const Sketch& sketch = search.model.family.sketch;
     const Space plain = sketch.plain();
     plain_ = product(plain.scale, white_);
     to_standard_ = plain.unscale;
@@ -31,7 +31,7 @@ class Starts {
 
   Mixture operator()(Index attempt) const {
     const Model& model = search_.model;
-    const Group& group = model.family.sketch().group();
+    const Group& group = model.family.sketch.group();
     if (attempt == 3) return mixture_of(model, shells(), background_);
     Random random(search_.seed, attempt);
     const bool whitened = attempt % 3 == 2;
@@ -53,14 +53,14 @@ class Starts {
   // Lines through patches of the rows. A patch is too small to hold two lines,
   // or a line on both sides of a mirror; EM then follows each to its ends.
   Mixture patches(Index attempt) const {
-    const Group& group = search_.model.family.sketch().group();
+    const Group& group = search_.model.family.sketch.group();
     Random random(search_.seed, 500 + attempt);
     const Matrix centres = spread_centres(
         group, white_, components_ * (2 + attempt % 3), 1, random);
-    Clusters clusters = clusters_about(group, white_, centres, false);
+    Clusters clusters = clusters_about(group, white_, centres, background_);
     while (count_of(clusters) > components_)
       clusters.erase(clusters.begin() + random.below(count_of(clusters)));
-    return mixture_of(search_.model, clusters, false);
+    return mixture_of(search_.model, clusters, background_);
   }
 
  private:
@@ -109,15 +109,16 @@ void polish(const Search& search, const Rows& rows, Solution& solution) {
 
 Solution Search::refine(const Mixture& start, const Rows& rows,
                         const SolverOptions& options, double count) const {
+  const Mixture first = arranged(model, start);
   Solution solution =
-      accelerated_em(pinned(model, start, pins), start, rows, options, threads);
+      accelerated_em(pinned(model, first, pins), first, rows, options, threads);
   // Pins go by weight, and the order of the weights may have changed.
   if (!pins.empty()) {
     solution = accelerated_em(pinned(model, solution.mixture, pins),
                               solution.mixture, rows, options, threads);
   }
   if (degenerate(model, solution.mixture, count))
-    return {start, kInfinity, false, {}};
+    return {first, kInfinity, false, {}};
   return solution;
 }
 
@@ -146,7 +147,7 @@ std::vector<Solution> Search::optima(const Rows& pilot, Index components,
       even_sample(pilot, std::max(kLeastSeedRows, kSeedRowsEach * components))
           .view(),
       components, background);
-  const Index patched = family.sketch().covariates() > 0
+  const Index patched = family.sketch.covariates() > 0
                             ? std::max(tries, kRegressionTries * components)
                             : 0;
   std::vector<Solution> found(tries + patched);
@@ -173,7 +174,8 @@ std::vector<Solution> Search::optima(const Rows& pilot, Index components,
     found.insert(found.begin(), Solution{*better, 0, false, {}});
   }
   refine_all(pilot, kLongRounds, kRoughGain);
-  if (family.slow_em()) {
+  // So much can be hidden from recorded rows that EM crawls.
+  if (family.direct == nullptr) {
     keep_best(found, kRivals);
     parallel_for(count_of(found), threads,
                  [&](Index i) { polish(*this, pilot, found[i]); });

@@ -15,13 +15,43 @@ bool stalled(const std::vector<TraceRow>& trace) {
              kStallGain;
 }
 
+// The minimiser of a local model whose leading coordinates may fall by no more
+// than their `room`. Each is held from where it meets that bound.
+std::optional<Vector> bounded_step(LocalModel local, const Vector& room) {
+  const auto hold = [&](Index i) {
+    local.hessian.row(i).setZero();
+    local.hessian.col(i) = Vector::Unit(local.gradient.size(), i);
+    local.gradient[i] = 0;
+  };
+  for (Index i = 0; i < room.size(); ++i) {
+    if (room[i] < kLeastProbability && local.gradient[i] > 0) hold(i);
+  }
+  Vector step = 0 * local.gradient;
+  while (const auto move = solve_positive(local.hessian, -local.gradient)) {
+    double length = 1;
+    Index blocked = -1;
+    for (Index i = 0; i < room.size(); ++i) {
+      const double left = std::max(room[i] + step[i], 0.0);
+      if (left + length * (*move)(i) >= 0) continue;
+      length = -left / (*move)(i);
+      blocked = i;
+    }
+    step += length * *move;
+    if (blocked < 0) return step;
+    local.gradient *= 1 - length;
+    hold(blocked);
+  }
+  return std::nullopt;
+}
+
 // The damped step, raising `damping` until the step exists and fits the region.
-std::optional<Vector> damped_step(const LocalModel& local, double& damping) {
+std::optional<Vector> damped_step(const LocalModel& local, const Vector& room,
+                                  double& damping) {
   for (; damping < 1e40; damping *= 4) {
-    Matrix damped = local.hessian;
-    damped.diagonal().array() += damping;
-    const std::optional<Matrix> step = solve_positive(damped, -local.gradient);
-    if (step && step->cwiseAbs().maxCoeff() <= kMaxStep) return Vector(*step);
+    LocalModel damped = local;
+    damped.hessian.diagonal().array() += damping;
+    std::optional<Vector> step = bounded_step(std::move(damped), room);
+    if (step && step->cwiseAbs().maxCoeff() <= kMaxStep) return step;
   }
   return std::nullopt;
 }
@@ -70,7 +100,8 @@ Solution trust_region(const Criterion& criterion, const Model& model,
     if (iteration == options.max_iterations) break;
     for (double growth = 2; !solution.converged; growth *= 2) {
       check_interrupt();
-      const std::optional<Vector> step = damped_step(local, damping);
+      const std::optional<Vector> step = damped_step(
+          local, weight_room(model, solution.mixture, directions), damping);
       if (!step) return solution;
       const double promised =
           -step->dot(2 * local.gradient + local.hessian * *step);

@@ -7,6 +7,7 @@
 #include "export_stacks.cpp"
 #include "export_text.cpp"
 #include "problem.cpp"
+#include "user_law.cpp"
 
-// Generated code goes last, where it finds the lightest Rcpp already included.
+// Generated, and last so that it takes a light Rcpp.
 #include "RcppExports.cpp"

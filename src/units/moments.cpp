@@ -2,6 +2,7 @@
 #include "moments/gaussian_moments.cpp"
 #include "moments/gaussian_windows.cpp"
 #include "moments/hermite.cpp"
+#include "moments/law_moments.cpp"
 #include "moments/monomial_table.cpp"
+#include "moments/vmf_moments.cpp"
 #include "moments/vmf_windows.cpp"
-#include "moments/windowed.cpp"

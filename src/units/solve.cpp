@@ -2,6 +2,7 @@
 #include "solve/em.cpp"
 #include "solve/frank_wolfe.cpp"
 #include "solve/gmm.cpp"
+#include "solve/known.cpp"
 #include "solve/likelihood.cpp"
 #include "solve/mirrors.cpp"
 #include "solve/model.cpp"

@@ -16,7 +16,7 @@ chance_of <- function(p, lower, upper, se = 0) {
   below(upper) - below(lower) + below(-lower) - below(-upper)
 }
 
-test_that("truncation divides by the mixture's chance of the window", {
+test_that("truncation divides by the mixture's chance of its limits", {
   x <- z[z > 0.8 & z < 5.5]
   fit <- seeded(1, foldmix(-x, sign, 2, truncation = c(0.8, 5.5)))
   expect_maximum(
@@ -243,8 +243,6 @@ test_that("bad input, and what is not offered, is refused by name", {
   expect_refusal(fit(rounding = -1), "`rounding`")
   expect_refusal(fit(se = 1, method = "gmm"), "none with `se`")
   expect_refusal(fit(rounding = 0.1, degree = 4), "none with `rounding`")
-  expect_refusal(fit(fold_t(), se = 1), "`se` with Student")
-  expect_refusal(fit(se = 1, robust = "taper"), "`robust` with `se`")
   expect_refusal(invariant_stack(z, sign, family = fold_t()), "needs moments")
   expect_refusal(
     invariant_stack(c(z, NA), sign, na.action = na.pass), "complete rows"

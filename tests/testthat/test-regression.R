@@ -170,7 +170,6 @@ test_that("twins agree with gls, with and without their partners", {
 test_that("a design that cannot be used is refused by name", {
   fit <- function(formula, ...) foldmix(formula, sign, 1, data = lines, ...)
   expect_refusal(fit(y ~ u + I(2 * u)), "rank deficient: `I\\(2 \\* u\\)`")
-  expect_refusal(fit(y ~ u + offset(v)), "offset")
   expect_refusal(fit(y ~ u, shares = y ~ v), "one-sided")
   expect_refusal(fit(y ~ u, shares = ~ 0 + v), "intercept")
   expect_refusal(fit(y ~ u, method = "gmm"), "none with covariates")

@@ -130,7 +130,7 @@ test_that("what are not counts, or not their parameters, are refused", {
   expect_refusal(fit(replace(x, 3, 2.5)), "Row 3 .* whole numbers")
   expect_refusal(fit(-x), "negative")
   expect_refusal(fit(x, group_sign(2)), "only permutes")
-  expect_refusal(fit(x ~ I(1:20)), "covariates for the means with binomial")
+  expect_refusal(fit(x, se = 1), "`se` with binomial.*counts are exact")
   expect_refusal(
     folded_mixture(group_perm(2), 1, c(0.3, 0.3), size = 5), "add up to 1"
   )

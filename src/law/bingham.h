@@ -6,12 +6,12 @@
 // exp(kappa (location'x)^2), with the shape asinh(kappa).
 #pragma once
 
-#include "family/family.h"
+#include "law/law.h"
 
 namespace foldmix {
 
-// `group` must hold minus the identity.
-std::unique_ptr<Family> bingham_family(const GroupPtr& group, bool watson);
+// The group must hold minus the identity.
+std::unique_ptr<Law> bingham_law(Index dim, bool watson);
 
 struct BinghamIntegral {
   double log_constant;  // of the integral over the sphere

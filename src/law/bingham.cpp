@@ -1,17 +1,14 @@
-#include "family/bingham.h"
+#include "law/bingham.h"
 
 #include <complex>
 
+#include "core/linalg.h"
 #include "core/order.h"
 #include "core/random.h"
-#include "family/orbit_density.h"
-#include "family/spherical.h"
+#include "law/vmf.h"
 
 namespace foldmix {
 namespace {
-
-constexpr double kLeastGap = 1e-6;
-constexpr double kMostKappa = 2e9;
 
 // The concentrations with these moments. The step is exact for a narrow law,
 // and at least half of Newton's for a uniform one.
@@ -73,21 +70,47 @@ Matrix carried_axes(const Vector& location) {
                  reflection(pole, Vector::Unit(dim, 0)).rightCols(dim - 1));
 }
 
-// The axis in a component's stratum with the most, or least, scatter.
+// The axis that a component can reach with the most, or least, scatter.
 Vector extreme_axis(const Tallied& part, bool most) {
-  const Matrix axes =
-      symmetric_eigen(congruence(part.stratum.transpose(), part.tally.second))
-          .vectors;
-  const Vector axis = part.stratum * axes.col(most ? axes.cols() - 1 : 0);
   const Vector& before = part.component.location;
+  if (part.free.cols() == 0) return before;
+  const Matrix axes =
+      symmetric_eigen(congruence(part.free.transpose(), part.tally.second))
+          .vectors;
+  const Vector axis = part.free * axes.col(most ? axes.cols() - 1 : 0);
   return axis.dot(before.isZero(0) ? part.tally.first : before) < 0
              ? Vector(-axis)
              : axis;
 }
 
-class AxialFamily : public SphericalFamily {
+class AxialLaw : public PointLaw, public QuadraticLaw {
  public:
-  using SphericalFamily::SphericalFamily;
+  AxialLaw(Index dim, Index size, Index own_size)
+      : PointLaw({Support::kSphere, size, own_size}), dim_(dim) {}
+
+  BlockColumn log_density(const Vector& shape, const Block& values,
+                          const Block& means) const final {
+    const double constant =
+        bingham_integral(concentrations(shape)).log_constant;
+    BlockColumn logs;
+    Matrix form;
+    for (Index i = 0; i < kBlockRows; ++i) {
+      const auto mean = means.matrix().row(i);
+      if (i == 0 || mean != means.matrix().row(i - 1))
+        form = exponent({mean.transpose(), shape});
+      const auto x = values.matrix().row(i);
+      logs[i] = -constant - x.lazyProduct(form).dot(x);
+    }
+    return logs;
+  }
+
+  // A round cluster: each direction across the mean has variance 1 / (2 kappa).
+  Vector fit(const Matrix& scatter) const final {
+    const double kappa = real(dim() - 1) / (2 * scatter.trace() + 1e-9);
+    Vector shape = Vector::Zero(traits.size);
+    shape.head(traits.size - traits.own_size).setConstant(shape_of(kappa));
+    return shape;
+  }
 
   double spread(const Vector& shape) const final {
     const Vector kappa = concentrations(shape);
@@ -99,16 +122,11 @@ class AxialFamily : public SphericalFamily {
     return concentrations(shape).maxCoeff() > kMostKappa / 2;
   }
 
-  double row_cost() const final {
-    return std::exp(group().log_order()) *
-           (real(dim() * (dim() + 3)) + kExpCost);
-  }
+  const QuadraticLaw* quadratic() const final { return this; }
 
-  std::unique_ptr<Density> density(const Component& component) const final {
-    const double constant =
-        bingham_integral(concentrations(component.shape)).log_constant;
-    return orbit_density(group(), {-constant, Vector::Zero(dim()),
-                                   2 * exponent(component), false});
+  LogQuadratic log_quadratic(const Component& component) const final {
+    return {-bingham_integral(concentrations(component.shape)).log_constant,
+            Vector::Zero(dim()), 2 * exponent(component)};
   }
 
   Vector score(const Component& component, const Tally& tally) const final {
@@ -117,9 +135,10 @@ class AxialFamily : public SphericalFamily {
     const Matrix shortfall =
         tally.count * congruence(axes(component), moments.asDiagonal()) -
         tally.second;
-    Vector gradient(dim() + shape_size());
+    Vector gradient(dim() + traits.size);
     for (Index p = 0; p < gradient.size(); ++p) {
-      const double step = difference_step(component, p);
+      const double step =
+          kDifferenceStep * (p < dim() ? spread(component.shape) : 1);
       const Matrix change = exponent(component.nudged(p, step)) -
                             exponent(component.nudged(p, -step));
       gradient[p] = change.cwiseProduct(shortfall).sum() / (2 * step);
@@ -127,9 +146,9 @@ class AxialFamily : public SphericalFamily {
     return gradient;
   }
 
-  void maximise(std::vector<Tallied>& sharing) const final { match(sharing); }
-
  protected:
+  Index dim() const { return dim_; }
+  virtual double shape_of(double kappa) const = 0;
   // One for each axis, the least of them zero.
   virtual Vector concentrations(const Vector& shape) const = 0;
 
@@ -137,10 +156,10 @@ class AxialFamily : public SphericalFamily {
     const Vector location = component.location.normalized();
     Matrix all(dim(), dim());
     all << location, carried_axes(location);
-    if (own_size() > 0)
+    if (traits.own_size > 0)
       all.rightCols(dim() - 1) =
           product(all.rightCols(dim() - 1),
-                  turn_of(component.shape.tail(own_size()), dim() - 1));
+                  turn_of(component.shape.tail(traits.own_size), dim() - 1));
     return all;
   }
 
@@ -149,18 +168,17 @@ class AxialFamily : public SphericalFamily {
     return congruence(axes(component),
                       concentrations(component.shape).asDiagonal());
   }
+
+  Index dim_;
 };
 
-class BinghamFamily final : public AxialFamily {
+class BinghamLaw final : public AxialLaw {
  public:
-  using AxialFamily::AxialFamily;
-
-  Index shape_size() const override { return dim() * (dim() - 1) / 2; }
-  Index own_size() const override { return shape_size() - (dim() - 1); }
+  explicit BinghamLaw(Index size)
+      : AxialLaw(size, size * (size - 1) / 2, (size - 1) * (size - 2) / 2) {}
 
   // Both go by increasing concentration. The turn is not reported.
-  Vector natural_shape(const Vector& shape,
-                       const Matrix& /*frame*/) const override {
+  Vector natural(const Vector& shape, const Matrix& /*frame*/) const override {
     Vector natural = shape;
     natural.head(dim() - 1) = concentrations(shape).tail(dim() - 1);
     std::sort(natural.data(), natural.data() + dim() - 1);
@@ -177,7 +195,7 @@ class BinghamFamily final : public AxialFamily {
     return sorted;
   }
 
-  void match(std::vector<Tallied>& sharing) const override {
+  void maximise(std::vector<Tallied>& sharing) const override {
     Vector moments = Vector::Zero(dim());
     for (Tallied& part : sharing) {
       const Vector location = part.component.location =
@@ -186,16 +204,18 @@ class BinghamFamily final : public AxialFamily {
           congruence(carried_axes(location).transpose(), part.tally.second));
       moments[0] += location.dot(part.tally.second * location);
       moments.tail(dim() - 1) += across.values.reverse();
-      part.component.shape.tail(own_size()) =
+      part.component.shape.tail(traits.own_size) =
           entries_of(across.vectors.rowwise().reverse());
     }
     const Vector kappa = concentrations_of(moments / moments.sum());
     for (Tallied& part : sharing)
       part.component.shape.head(dim() - 1) =
-          (kappa.tail(dim() - 1).array() - kappa[0]).max(kLeastGap).log();
+          (kappa.tail(dim() - 1).array() - kappa[0]).max(kLeastKappa).log();
   }
 
  protected:
+  double shape_of(double kappa) const override { return std::log(kappa); }
+
   Vector concentrations(const Vector& shape) const override {
     Vector kappa = Vector::Zero(dim());
     kappa.tail(dim() - 1) = shape.head(dim() - 1).array().exp().min(kMostKappa);
@@ -203,26 +223,25 @@ class BinghamFamily final : public AxialFamily {
   }
 };
 
-class WatsonFamily final : public AxialFamily {
+class WatsonLaw final : public AxialLaw {
  public:
-  using AxialFamily::AxialFamily;
+  explicit WatsonLaw(Index size) : AxialLaw(size, 1, 0) {}
 
-  Index shape_size() const override { return 1; }
-
-  Vector natural_shape(const Vector& shape,
-                       const Matrix& /*frame*/) const override {
+  Vector natural(const Vector& shape, const Matrix& /*frame*/) const override {
     return shape.array().sinh();
   }
 
   // The likelier of clusters about their axes and girdles round them. On the
   // circle the two are one law.
-  void match(std::vector<Tallied>& sharing) const override {
+  void maximise(std::vector<Tallied>& sharing) const override {
     std::vector<Tallied> girdles = sharing;
-    const double as_clusters = fit(sharing, true);
-    if (dim() > 2 && fit(girdles, false) > as_clusters) sharing = girdles;
+    const double as_clusters = fit_axes(sharing, true);
+    if (dim() > 2 && fit_axes(girdles, false) > as_clusters) sharing = girdles;
   }
 
  protected:
+  double shape_of(double kappa) const override { return std::asinh(kappa); }
+
   Vector concentrations(const Vector& shape) const override {
     const double kappa =
         std::clamp(std::sinh(shape[0]), -kMostKappa, kMostKappa);
@@ -231,7 +250,7 @@ class WatsonFamily final : public AxialFamily {
 
  private:
   // Gives the mean log-likelihood.
-  double fit(std::vector<Tallied>& sharing, bool cluster) const {
+  double fit_axes(std::vector<Tallied>& sharing, bool cluster) const {
     double along = 0;
     double count = 0;
     for (Tallied& part : sharing) {
@@ -275,9 +294,9 @@ BinghamIntegral bingham_integral(const Vector& kappa) {
           moments / total};
 }
 
-std::unique_ptr<Family> bingham_family(const GroupPtr& group, bool watson) {
-  if (watson) return std::make_unique<WatsonFamily>(group);
-  return std::make_unique<BinghamFamily>(group);
+std::unique_ptr<Law> bingham_law(Index dim, bool watson) {
+  if (watson) return std::make_unique<WatsonLaw>(dim);
+  return std::make_unique<BinghamLaw>(dim);
 }
 
 }  // namespace foldmix

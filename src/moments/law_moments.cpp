@@ -1,4 +1,4 @@
-#include "moments/windowed.h"
+#include "moments/law_moments.h"
 
 #include "core/linalg.h"
 #include "core/thresholds.h"
@@ -7,16 +7,16 @@
 namespace foldmix {
 namespace {
 
+// Means are in closed form, and their covariance is from the law's nodes.
 class WindowedMoments final : public StackMoments {
  public:
-  WindowedMoments(const Family& family, const FeatureMap& map,
-                  WindowMeans means)
-      : family_(family),
+  WindowedMoments(const LawMoments& law, const FeatureMap& map)
+      : law_(law),
         standard_(map),
         global_{map.space, map.basis, map.tapers, {}, {}, {}},
-        polynomials_(family.moments(global_)),
-        means_(std::move(means)) {
-    standard_.space = Space::identity(family.dim());
+        polynomials_(law.polynomials(global_)),
+        means_(law.windows(map.windows)) {
+    standard_.space = Space::identity(map.basis.circuit.dim);
   }
 
   Matrix atom(const Component& component, bool derivatives) const override {
@@ -32,7 +32,7 @@ class WindowedMoments final : public StackMoments {
   std::optional<Matrix> products(const Component& component) const override {
     const Index size = std::max(
         kLeastNodes, kNodesPerMoment * count_of(standard_.windows.monomials));
-    const Cubature rule = family_.nodes(component, size);
+    const Cubature rule = law_.nodes(component, size);
     return summarise(standard_, view_rows(rule.points, &rule.weights), false, 1)
                .covariance +
            outer(atom(component, false));
@@ -43,7 +43,7 @@ class WindowedMoments final : public StackMoments {
   }
 
  private:
-  const Family& family_;
+  const LawMoments& law_;
   FeatureMap standard_, global_;
   std::unique_ptr<StackMoments> polynomials_;
   WindowMeans means_;
@@ -51,10 +51,11 @@ class WindowedMoments final : public StackMoments {
 
 }  // namespace
 
-std::unique_ptr<StackMoments> windowed_moments(const Family& family,
-                                               const FeatureMap& map,
-                                               WindowMeans means) {
-  return std::make_unique<WindowedMoments>(family, map, std::move(means));
+std::unique_ptr<StackMoments> LawMoments::of(const FeatureMap& map) const {
+  require(polynomials && (map.windows.size() == 0 || windows),
+          "This `family` has no such moments. Use method = \"ml\".");
+  if (map.windows.size() == 0) return polynomials(map);
+  return std::make_unique<WindowedMoments>(*this, map);
 }
 
 }  // namespace foldmix

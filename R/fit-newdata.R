@@ -1,0 +1,103 @@
+# From `newdata` to rows that a fit can read.
+
+# Variables that have a value for each row must come from `newdata`.
+new_frame <- function(fit, terms, newdata, read) {
+  rows <- if (is.null(fit$data)) nrow(fit$pilot) else row_count(fit$data)
+  check_new_variables(terms, newdata, rows)
+  read(terms, newdata)
+}
+
+# The covariates of `newdata` for the `parts` of a fit, as roles of `rows`.
+new_covariates <- function(fit, newdata, rows = list(),
+                           parts = c("predictor", "labels")) {
+  designs <- drop_null(fit[intersect(parts, names(fit))])
+  if (length(designs) > 0 && !is.data.frame(newdata)) {
+    abort("`newdata` must be a data frame with the fit's covariates.")
+  }
+  frames <- lapply(designs, function(design) {
+    new_frame(fit, design$terms, newdata, function(...) {
+      model_frame(..., design$levels)
+    })
+  })
+  with_covariates(rows, designs, frames, "newdata")
+}
+
+# The fitted rows, or `newdata` read as they were. Some may be of no use. Only a
+# `density` depends on the limits of truncation.
+new_rows <- function(fit, newdata, se = NULL, density = TRUE) {
+  uses <- fit$recording$uses
+  if (!is.null(se) && (is.null(newdata) || !"errors" %in% uses)) {
+    abort("`se` is for the `newdata` of a fit that was made with `se`.")
+  }
+  if (is.null(newdata)) {
+    return(revise(rows_of(fit), x = as_table(rows_of(fit)$x)))
+  }
+  x <- new_values(fit, newdata)
+  if (is_plain(fit) || !inherits(x, "Surv")) {
+    x <- as_points(x, fit$group, "newdata", fit$names, fit$units)
+  }
+  if (is_plain(fit)) {
+    return(list(x = supported(x, fit$family, "newdata")))
+  }
+  again <- function(use, name) {
+    if (use %in% uses) recorded_again(fit, newdata, name)
+  }
+  given <- list(
+    x = x, se = se %||% again("errors", "se"),
+    rounding = again("rounding", "rounding"),
+    truncation = if (density || !is.null(fit$recording$common$truncation)) {
+      again("truncation", "truncation")
+    }
+  )
+  rows <-
+    recorded_rows(given, fit$group, fit$family, "newdata", fit$recording$signed)
+  if ("truncation" %in% uses && is.null(rows$limits)) {
+    rows$limits <- widest_limits(rows$x, fit$group, fit$family)
+  }
+  new_covariates(fit, newdata, rows)
+}
+
+new_values <- function(fit, newdata) {
+  if (!is.data.frame(newdata)) {
+    return(newdata)
+  }
+  if (!is.null(fit$terms)) {
+    return(new_frame(fit, fit$terms, newdata, read_formula)$x)
+  }
+  # Beside the covariates of the shares, what is left must be the values.
+  if (is.null(fit$names)) {
+    newdata[setdiff(names(newdata), all.vars(fit$labels$terms))]
+  } else {
+    newdata
+  }
+}
+
+# What was common to the fitted rows, or else what a fit took from columns of
+# its data, from the same columns of `newdata`.
+recorded_again <- function(fit, newdata, name) {
+  expression <-
+    fit$recording$common[[name]] %||% fit$recording$expressions[[name]]
+  found <-
+    is.data.frame(newdata) && any(all.vars(expression) %in% names(newdata))
+  common <- !is.null(fit$recording$common[[name]]) ||
+    (is.numeric(expression) && length(expression) == 1)
+  if (!found && !common) {
+    abort(
+      "The fit was made with `", name, "`, which `newdata` does not hold. ",
+      if (name == "se") {
+        "Give `se` too."
+      } else {
+        paste0("Fit from a formula, with `", name, "` made from its columns.")
+      }
+    )
+  }
+  eval(expression, if (found) newdata, environment(fit$terms))
+}
+
+is_usable <- function(fit, rows) {
+  partial <- isTRUE(fit$partial) && is.null(law_objection(fit$family, "gaps"))
+  stats::complete.cases(
+    needed_values(rows, partial),
+    cbind(rows$covariates, rows$share_covariates, 0 * seq_len(nrow(rows$x)))
+  )
+}

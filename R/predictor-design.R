@@ -1,0 +1,97 @@
+# Designs: the covariates of the means or of the shares, as the core reads them.
+
+design_matrix <- function(terms, frame, name, contrasts = NULL) {
+  x <- tryCatch(
+    stats::model.matrix(terms, frame, contrasts),
+    error = function(error) {
+      abort(
+        "The covariates of `", name, "` cannot be used: ",
+        conditionMessage(error)
+      )
+    }
+  )
+  # Row names would take longer to make than the rest of the design.
+  rownames(x) <- NULL
+  check_no_infinity(x, name)
+  x
+}
+
+# One column for an offset that serves every column of the values, and otherwise
+# one for each.
+offset_matrix <- function(frame, name) {
+  offsets <- stats::model.offset(frame) %||% matrix(0, nrow(frame), 0)
+  offsets <- matrix(as.double(offsets), nrow(frame))
+  colnames(offsets) <- sprintf(
+    "offset%s", if (ncol(offsets) == 1) "" else seq_len(ncol(offsets))
+  )
+  check_no_infinity(offsets, name)
+  offsets
+}
+
+# The core works with orthonormal covariates: the user's times `map`. If they
+# span the constant, that is the first, and the design has an `intercept`. The
+# last `offsets` of them have known coefficients.
+new_design <- function(frame, weights, name) {
+  terms <- stats::delete.response(attr(frame, "terms"))
+  frame[] <- lapply(frame, function(v) {
+    if (is.factor(v) && !all(levels(v) %in% v)) droplevels(v) else v
+  })
+  x <- design_matrix(terms, frame, name)
+  roots <- rep_len(sqrt(weights %||% 1), nrow(x))
+  roots <- roots / sqrt(sum(roots^2))
+  parts <- qr(roots * x)
+  if (parts$rank < ncol(x)) {
+    abort(
+      "The design of `", name, "` is rank deficient: ",
+      quoted(colnames(x)[parts$pivot[seq_len(ncol(x)) > parts$rank]], "`"),
+      " is a combination of the other terms. Leave it out."
+    )
+  }
+  constant <- qr.qty(parts, roots)[seq_len(ncol(x))]
+  intercept <- sum(constant^2) > 1 - 1e-10
+  turn <- if (intercept) cbind(constant, t(complement(cbind(constant))))
+  map <- backsolve(qr.R(parts), turn %||% diag(ncol(x)))
+  offsets <- offset_matrix(frame, name)
+  list(
+    terms = terms, levels = stats::.getXlevels(terms, frame),
+    contrasts = attr(x, "contrasts"),
+    names = c(colnames(x), colnames(offsets)), intercept = intercept,
+    offsets = ncol(offsets), map = with_offsets(map, parts, roots * offsets),
+    average = c(colSums(roots^2 * x), colSums(roots^2 * offsets))
+  )
+}
+
+# The core's column for an offset is the part of it that the covariates, whose
+# QR `parts` are given, do not explain. There may be no such part.
+with_offsets <- function(map, parts, offsets) {
+  if (ncol(offsets) == 0) {
+    return(map)
+  }
+  sizes <- sqrt(colSums(qr.resid(parts, offsets)^2))
+  sizes <- pmax(sizes, 1e-3 * sqrt(colSums(offsets^2)), 1e-100)
+  own <- rbind(-qr.coef(parts, offsets), diag(length(sizes)))
+  unname(cbind(
+    rbind(map, matrix(0, length(sizes), ncol(map))), t(t(own) / sizes)
+  ))
+}
+
+# The orthonormal covariates of a frame, without the constant.
+design_rows <- function(design, frame, name) {
+  for (variable in names(design$levels)) {
+    frame[[variable]] <-
+      factor(frame[[variable]], design$levels[[variable]], exclude = NULL)
+  }
+  x <- cbind(
+    design_matrix(design$terms, frame, name, design$contrasts),
+    offset_matrix(frame, name)
+  )
+  if (!identical(colnames(x), design$names)) {
+    abort(
+      "The covariates in `", name, "` are not of the types that were fitted."
+    )
+  }
+  unname(x %*% design$map[, seq_len(ncol(x)) > design$intercept, drop = FALSE])
+}
+
+# Those with coefficients to estimate.
+term_count <- function(design) max(1, length(design$names) - design$offsets)

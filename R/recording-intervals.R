@@ -1,0 +1,147 @@
+# Censored and rounded rows. Their `bounds` hold every lower end, and then every
+# upper one. Those of a point of the circle are angles.
+
+check_one_column <- function(group, what) {
+  if (group$dim > 1) {
+    abort(what, " is offered for one column only, not ", group$dim, ".")
+  }
+}
+
+# Status is as for an interval in the survival package: 0 above the bound, 1
+# exact, 2 below it, 3 between two. Under a mirror, limits are of the folded
+# value unless they are `signed`, which by default the data tell.
+censored_rows <- function(x, group, name, signed = NULL) {
+  check_one_column(group, "Censoring")
+  type <- attr(x, "type")
+  if (!type %in% c("right", "left", "interval")) {
+    abort(
+      "`", name, "` is a Surv object of type \"", type, "\", which is not ",
+      "offered. Use right, left or interval censoring, and `truncation`."
+    )
+  }
+  table <- unclass(x)
+  status <- table[, ncol(table)]
+  if (type == "left") status <- 2 - status
+  bounds <- unname(cbind(
+    ifelse(status == 2, -Inf, table[, 1]),
+    ifelse(status == 0, Inf, ifelse(status == 3, table[, 2], table[, 1]))
+  ))
+  signed <- isTRUE(signed) || is_signed(bounds, status, group)
+  if (signed && type != "interval") check_one_sided(bounds, group, name)
+  rows <- interval_rows(bounds, status, group, signed)
+  colnames(rows$x) <- attr(x, "column")
+  c(rows, signed = signed)
+}
+
+# No folded row lies wholly below the mirror, though its interval may reach
+# there; and limits that are all above it are for folded values.
+is_signed <- function(bounds, status, group) {
+  limits <- bounds[which(status != 1), ]
+  group$order > 1 && any(bounds[, 2] < group$centre, na.rm = TRUE) &&
+    any(limits < group$centre & is.finite(limits))
+}
+
+# Right censoring at -2 may mean a size above 2, or a value above -2.
+check_one_sided <- function(bounds, group, name) {
+  across <- which(bounds[, 1] < group$centre & bounds[, 2] > group$centre)
+  if (length(across) > 0) {
+    abort(
+      "Row ", across[1], " of `", name, "` is censored on the side of the ",
+      "mirror, and the values are signed, so its limit could be for the value ",
+      "or for its size. For sizes, give Surv() the absolute values. For ",
+      "signed limits, use Surv(lower, upper, type = \"interval2\"), with NA ",
+      "for an open end."
+    )
+  }
+}
+
+# A row's value is the middle of its interval, or its one finite end.
+interval_rows <- function(bounds, status, group, signed) {
+  if (!signed) bounds <- fold_intervals(bounds, group)
+  ends <- replace(bounds, is.infinite(bounds), NA)
+  list(
+    x = cbind(rowMeans(ends, na.rm = TRUE)), bounds = bounds, status = status
+  )
+}
+
+# An interval that holds the mirror keeps its upper side.
+fold_intervals <- function(bounds, group) {
+  if (group$order > 1) {
+    below <- which(bounds[, 2] <= group$centre)
+    bounds[below, ] <- 2 * group$centre - bounds[below, 2:1]
+    bounds[, 1] <- pmax(bounds[, 1], group$centre)
+  }
+  bounds
+}
+
+fold_line <- function(values, group) {
+  if (group$order > 1) group$centre + abs(values - group$centre) else values
+}
+
+# One step a row for one column or an angle, and otherwise one a value.
+read_steps <- function(rounding, rows, law) {
+  if (is.null(rounding)) {
+    return(NULL)
+  }
+  check_numbers(as_table(as_columns(rounding, "rounding")), "rounding", 0)
+  if (!law_can(law, "sphere")) {
+    return(read_sizes(rounding, "rounding", rows$x, rows$units))
+  }
+  if (ncol(rows$x) > 2 || any(rounding >= 2 * pi)) {
+    abort(
+      "`rounding` of directions is for angles on the circle, and is a step in ",
+      "radians, such as 10 * pi / 180."
+    )
+  }
+  read_sizes(rounding, "rounding", cbind(rows$x[, 1]))
+}
+
+# The coordinates that were rounded: angles, or else the values, which on one
+# column are folded.
+rounded_values <- function(x, group, law) {
+  if (law_can(law, "sphere")) {
+    return(cbind(atan2(x[, 2], x[, 1])))
+  }
+  if (group$dim == 1) fold_line(x, group) else x
+}
+
+# Exact values become intervals if they were rounded. Intervals end at the
+# limits of truncation.
+with_bounds <- function(rows, group, law) {
+  if (!is.null(rows$steps)) {
+    values <- unname(rounded_values(rows$x, group, law))
+    cells <- cbind(values - rows$steps / 2, values + rows$steps / 2)
+    if (group$dim == 1) cells <- fold_intervals(cells, group)
+    censored <- which(rows$status != 1)
+    cells[censored, ] <- rows$bounds[censored, ]
+    rows$bounds <- cells
+  }
+  if (!is.null(rows$limits) && !is.null(rows$bounds)) {
+    rows$bounds <- within_limits(rows$bounds, rows$limits, group)
+  }
+  rows
+}
+
+# An interval that misses its limits is left for check_limits() to name.
+within_limits <- function(bounds, limits, group) {
+  part <- function(ends) {
+    cbind(pmax(bounds[, 1], ends[, 1]), pmin(bounds[, 2], ends[, 2]))
+  }
+  above <- part(limits)
+  below <- part(2 * group$centre - limits[, 2:1, drop = FALSE])
+  has_above <- above[, 1] < above[, 2]
+  has_below <- below[, 1] < below[, 2] & group$order > 1
+  split <- which(has_above & has_below & limits[, 1] > group$centre)
+  if (length(split) > 0) {
+    abort(
+      "`truncation` cuts the interval of row ", split[1], " in two, one part ",
+      "on each side of the mirror. Give intervals for the folded values."
+    )
+  }
+  cut <- which(has_above | has_below)
+  bounds[cut, ] <- cbind(
+    ifelse(has_below, below[, 1], above[, 1]),
+    ifelse(has_above, above[, 2], below[, 2])
+  )[cut, ]
+  bounds
+}

@@ -1,0 +1,111 @@
+# Rows as they were recorded: with errors, as intervals, within limits, or in
+# part.
+
+# The ways in which rows can be more than plain values, as messages name them.
+recordings <- c(
+  truncation = "`truncation`", censoring = "censoring", rounding = "`rounding`",
+  errors = "`se`", gaps = "missing values under na.pass",
+  covariates = "covariates for the means", offset = "an offset",
+  shares = "`shares`"
+)
+
+# Refuses any of the `uses`, which are names of `recordings`, that has no
+# meaning for the law.
+check_combination <- function(uses, law) {
+  for (use in uses) {
+    reason <- law_objection(law, use)
+    if (!is.null(reason)) {
+      abort(
+        "The combination of ", recordings[[use]], " with ", law_name(law),
+        " components is refused: ", reason, "."
+      )
+    }
+  }
+}
+
+# A table of values with the roles that the `given` list of `x`, `se`,
+# `rounding` and `truncation` gives it. `signed` is as in censored_rows().
+recorded_rows <- function(given, group, law, name = "x", signed = NULL) {
+  rows <- if (inherits(given$x, "Surv")) {
+    censored_rows(given$x, group, name, signed)
+  } else {
+    table_rows(given$x, group, name)
+  }
+  rows$x <- as_table(rows$x)
+  if (nrow(rows$x) == 0) abort("`", name, "` has no rows.")
+  check_no_infinity(rows$x, name)
+  rows$x <- supported(rows$x, law, name)
+  rows$names <- colnames(rows$x)
+  rows$errors <- read_sizes(given$se, "se", rows$x, rows$units)
+  rows$steps <- read_steps(given$rounding, rows, law)
+  rows$limits <- read_limits(given$truncation, rows$x, group, law)
+  with_bounds(rows, group, law)
+}
+
+# A non-negative size for each value of the table `x`; NULL for none.
+read_sizes <- function(given, name, x, units = NULL) {
+  if (is.null(given)) {
+    return(NULL)
+  }
+  sizes <- as_columns(given, name)
+  check_units(column_units(sizes), units, name)
+  sizes <- as_table(sizes)
+  if (setequal(colnames(sizes), colnames(x))) {
+    sizes <- match_columns(sizes, colnames(x), name)
+  }
+  if (nrow(sizes) != nrow(x) && length(sizes) %in% c(1, ncol(x))) {
+    sizes <- add_to_rows(matrix(0, nrow(x), ncol(x)), c(sizes))
+  }
+  if (nrow(sizes) != nrow(x) || !ncol(sizes) %in% c(1, ncol(x))) {
+    abort(
+      "`", name, "` must be one number, one for each of the ", nrow(x),
+      " rows, or a matrix with one for each value."
+    )
+  }
+  check_no_infinity(sizes, name)
+  negative <- which(rowSums(sizes < 0, na.rm = TRUE) > 0)
+  if (length(negative) > 0) {
+    abort("`", name, "` is negative in row ", negative[1], ".")
+  }
+  matrix(sizes, nrow(x), ncol(x))
+}
+
+# A table with a missing value in each row that cannot be used. With `partial`,
+# one value is enough.
+needed_values <- function(rows, partial, others = NULL) {
+  values <- rows$x
+  if (partial) values[is.na(values) & rowSums(!is.na(values)) > 0] <- 0
+  colnames(values) <- colnames(values) %||% seq_len(ncol(values))
+  gaps <- function(role) if (anyNA(role)) rowSums(0 * sign(role))
+  errors <- if (!is.null(rows$errors)) replace(rows$errors, is.na(rows$x), 0)
+  table <-
+    cbind(values, se = gaps(errors), truncation = gaps(rows$limits), others)
+  kept <- !duplicated(colnames(table)) | seq_len(ncol(table)) <= ncol(values)
+  table[, kept, drop = FALSE]
+}
+
+# Finite values for starts to be made from. A gap is filled from the row that is
+# nearest in a column that both have.
+filled_values <- function(x) {
+  seen <- !is.na(x)
+  empty <- which(colSums(seen) == 0)
+  if (length(empty) > 0) {
+    abort(
+      "Column ", column_label(colnames(x), empty[1]), " of `x` has no values."
+    )
+  }
+  guide <- max.col(seen, "first")
+  filled <- x
+  for (j in which(colSums(!seen) > 0)) {
+    filled[!seen[, j], j] <- stats::median(x[seen[, j], j])
+    for (a in unique(guide[!seen[, j]])) {
+      donors <- which(seen[, j] & seen[, a])
+      donors <- donors[order(x[donors, a], x[donors, j])]
+      takers <- which(!seen[, j] & guide == a & length(donors) > 0)
+      filled[takers, j] <- x[
+        donors[pmax(1, findInterval(x[takers, a], x[donors, a]))], j
+      ]
+    }
+  }
+  filled
+}

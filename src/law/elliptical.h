@@ -1,0 +1,25 @@
+// Gaussian and Student components. A shape is that of the covariance and then,
+// if they are estimated, the log degrees of freedom.
+#pragma once
+
+#include "law/covariance_form.h"
+#include "law/law.h"
+
+namespace foldmix {
+
+// `df` is infinite for a Gaussian, and zero where it is to be estimated.
+std::unique_ptr<Law> elliptical_law(std::shared_ptr<const CovarianceForm> form,
+                                    double df);
+
+// The law of some columns at one shape, in the user's units.
+struct Elliptical {
+  Matrix covariance;
+  std::vector<Matrix> changes;  // its derivative in each entry of the shape
+  bool commutes;
+  double df;
+  bool free_df;
+};
+
+std::unique_ptr<RowDensity> elliptical_density(Elliptical law);
+
+}  // namespace foldmix

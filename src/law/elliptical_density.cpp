@@ -1,0 +1,181 @@
+// With r a row less its mean, P its precision, q = r'P r and m columns seen,
+//   Gaussian: log f = c(m) + log det P / 2 - q / 2,
+//   Student:  log f = c(m) + log det P / 2 - (df + m) log(1 + q / df) / 2.
+// Errors and gaps give every row a precision of its own, so a whole block of
+// them is inverted at once.
+#include <cmath>
+
+#include "core/linalg.h"
+#include "core/special.h"
+#include "law/elliptical.h"
+
+namespace foldmix {
+namespace {
+
+class EllipticalDensity final : public RowDensity {
+ public:
+  explicit EllipticalDensity(Elliptical law)
+      : law_(std::move(law)),
+        dim_(law_.covariance.rows()),
+        standard_(law_.df),
+        variances_(dim_),
+        precision_(dim_ * dim_),
+        products_(dim_ * dim_),
+        residual_(dim_),
+        pulled_(dim_) {}
+
+  void evaluate(const Matrix& element, const RowBlock& rows,
+                Block& out) override {
+    const Kernels& kernel = kernels();
+    const bool turned =
+        element_ == nullptr || (!law_.commutes && element_ != &element);
+    if (turned) turn(element);
+    if (variances_.take(rows.column(RowBlock::kVariances)) || turned) invert();
+    kernel.combine(rows.column(RowBlock::kMeans), dim_, element.data(), nullptr,
+                   false, residual_.column(0), dim_);
+    for (Index a = 0; a < dim_; ++a)
+      residual_.array(a) =
+          rows.array(RowBlock::kValues, a) - residual_.array(a);
+    for (Index a = 0; a < dim_; ++a)
+      kernel.dot(precision_.column(a * dim_), residual_.column(0), dim_,
+                 pulled_.column(a));
+    kernel.dot(pulled_.column(0), residual_.column(0), dim_, squares_.data());
+    if (gaussian()) {
+      out.array(0) = constant_ - squares_ / 2;
+    } else {
+      const BlockColumn ratio = 1 + squares_ / law_.df;
+      weight_ = (1 + seen_ / law_.df) / ratio;
+      decay_ = ratio;
+      kernel.logarithm(decay_.data(), 1);
+      // What the sum lost to rounding, which a large df would magnify.
+      decay_ += (squares_ / law_.df - (ratio - 1)) / ratio;
+      out.array(0) = constant_ - (law_.df + seen_) / 2 * decay_;
+    }
+    if (out.columns() > 1) differentiate(element, out);
+  }
+
+  bool chance(const Interval& interval, Vector& out) const override {
+    if (dim_ > 1 || (interval.variance > 0 && !gaussian())) return false;
+    const double variance = law_.covariance(0, 0) + interval.variance;
+    const double sd = std::sqrt(variance);
+    const double lower = (interval.lower - interval.mean) / sd;
+    const double upper = (interval.upper - interval.mean) / sd;
+    out.setZero();
+    out[0] = std::fmax(standard_.log_between(lower, upper), kLogZero);
+    if (out.size() == 1 || out[0] == kLogZero) return true;
+    for (const auto& [z, sign] : {std::pair{lower, 1.0}, {upper, -1.0}}) {
+      if (!std::isfinite(z)) continue;
+      const double height = sign * std::exp(standard_.log_density(z) - out[0]);
+      out[1] += height / sd;
+      for (Index e = 0; e < count_of(law_.changes); ++e)
+        out[2 + e] += z * height * law_.changes[e](0, 0) / (2 * variance);
+    }
+    // The tails have no closed derivative in the degrees of freedom.
+    const auto moved = [&](double step) {
+      return StandardLaw(law_.df * std::exp(step)).log_between(lower, upper) /
+             (2 * step);
+    };
+    if (law_.free_df)
+      out[out.size() - 1] =
+          moved(10 * kDifferenceStep) + moved(-10 * kDifferenceStep);
+    return true;
+  }
+
+ private:
+  bool gaussian() const { return law_.df == kInfinity; }
+
+  // With w = -2 d log f / d q: w P r in the mean, and (w P r r'P - P) / 2 in
+  // the covariance.
+  void differentiate(const Matrix& element, Block& out) {
+    const Kernels& kernel = kernels();
+    kernel.multiply(pulled_.column(0), weight_.data(), residual_.column(0),
+                    dim_);
+    back_ = element.transpose();
+    kernel.combine(residual_.column(0), dim_, back_.data(), nullptr, false,
+                   out.column(1), dim_);
+    for (Index e = 0; e < dim_ * dim_; ++e)
+      products_.array(e) = residual_.array(e / dim_) * pulled_.array(e % dim_) -
+                           precision_.array(e);
+    kernel.combine(products_.column(0), dim_ * dim_, halved_changes_.data(),
+                   nullptr, false, out.column(1 + dim_),
+                   halved_changes_.cols());
+    if (law_.free_df)
+      out.array(out.columns() - 1) =
+          constant_slope_ + (weight_ * squares_ - law_.df * decay_) / 2;
+  }
+
+  void turn(const Matrix& element) {
+    element_ = &element;
+    covariance_ = congruence(element.transpose(), law_.covariance);
+    halved_changes_.resize(dim_ * dim_, count_of(law_.changes));
+    for (Index e = 0; e < halved_changes_.cols(); ++e)
+      Eigen::Map<Matrix>(halved_changes_.col(e).data(), dim_, dim_) =
+          congruence(element.transpose(), law_.changes[e]) / 2;
+  }
+
+  // Gauss-Jordan elimination. A missing column stands apart with unit variance,
+  // and then gets no precision.
+  void invert() {
+    const auto entry = [&](Index a, Index b) {
+      return precision_.array(a * dim_ + b);
+    };
+    Block& seen = residual_;
+    seen.matrix() = (variances_.matrix().array() < kInfinity).cast<double>();
+    for (Index a = 0; a < dim_; ++a) {
+      for (Index b = 0; b < dim_; ++b)
+        entry(a, b) = covariance_(a, b) * seen.array(a) * seen.array(b);
+      entry(a, a) += (seen.array(a) > 0).select(variances_.array(a), 1);
+    }
+    seen_ = seen.matrix().rowwise().sum();
+    set_constants();
+    for (Index pivot = 0; pivot < dim_; ++pivot) {
+      BlockColumn inverse = entry(pivot, pivot).inverse();
+      entry(pivot, pivot).setOnes();
+      kernels().multiply(precision_.column(pivot * dim_), inverse.data(),
+                         precision_.column(pivot * dim_), dim_);
+      for (Index a = 0; a < dim_; ++a) {
+        if (a == pivot) continue;
+        const BlockColumn factor = entry(a, pivot);
+        entry(a, pivot).setZero();
+        for (Index b = 0; b < dim_; ++b)
+          entry(a, b) -= factor * entry(pivot, b);
+      }
+      kernels().logarithm(inverse.data(), 1);
+      constant_ += inverse / 2;
+    }
+    for (Index a = 0; a < dim_; ++a) entry(a, a) *= seen.array(a);
+  }
+
+  // c(m), and its derivative in the log degrees of freedom.
+  void set_constants() {
+    const double df = law_.df;
+    constant_ = -seen_ / 2 * std::log((gaussian() ? 2 : df) * kPi);
+    for (Index m = 1; !gaussian() && m <= dim_; ++m) {
+      if (!(seen_ == real(m)).any()) continue;
+      const double half = real(m) / 2;
+      constant_ += (seen_ == real(m)).cast<double>() * log_rising(df / 2, half);
+      constant_slope_ =
+          (seen_ == real(m))
+              .select(df * log_rising_slope(df / 2, half) / 2 - half,
+                      constant_slope_);
+    }
+  }
+
+  Elliptical law_;
+  Index dim_;
+  StandardLaw standard_;
+  const Matrix* element_ = nullptr;  // that the next two were turned by
+  Matrix covariance_, halved_changes_, back_;
+  Block variances_, precision_, products_, residual_, pulled_;
+  BlockColumn seen_, constant_, squares_, decay_;
+  BlockColumn weight_ = BlockColumn::Ones();
+  BlockColumn constant_slope_ = BlockColumn::Zero();
+};
+
+}  // namespace
+
+std::unique_ptr<RowDensity> elliptical_density(Elliptical law) {
+  return std::make_unique<EllipticalDensity>(std::move(law));
+}
+
+}  // namespace foldmix

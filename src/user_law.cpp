@@ -1,0 +1,85 @@
+// A law that the user wrote in R, through the functions of law_callbacks().
+#include "problem.h"
+
+namespace foldmix {
+namespace {
+
+template <typename... Arguments>
+Matrix call(const Fields& callbacks, const char* name,
+            const Arguments&... arguments) {
+  const Rcpp::Function function(callbacks.get(name));
+  const Rcpp::RObject result = function(to_r(arguments)...);
+  return as_matrix(result);
+}
+
+class UserMoments final : public StackMoments {
+ public:
+  UserMoments(const Fields& callbacks, Index size)
+      : callbacks_(callbacks), size_(size) {}
+
+  Matrix atom(const Component& at, bool derivatives) const override {
+    Matrix values = call(callbacks_, "atom", at.location, at.shape,
+                         derivatives ? 1.0 : 0.0);
+    const Index parameters = at.location.size() + at.shape.size();
+    require_intact(values.rows() == size_ &&
+                   values.cols() == 1 + (derivatives ? parameters : 0));
+    return values;
+  }
+
+  std::optional<Matrix> products(const Component& at) const override {
+    Matrix values = call(callbacks_, "products", at.location, at.shape);
+    if (values.size() == 0) return std::nullopt;
+    require_intact(values.rows() == size_ && values.cols() == size_);
+    return values;
+  }
+
+ private:
+  Fields callbacks_;
+  Index size_;
+};
+
+class UserLaw final : public PointLaw {
+ public:
+  UserLaw(const Fields& callbacks, const LawTraits& own)
+      : PointLaw(own),
+        callbacks_(callbacks),
+        positive_(callbacks.vector("positive")),
+        unit_(callbacks.vector("unit")),
+        spread_(callbacks.number("spread")) {
+    require_intact(unit_.size() == traits.size);
+  }
+
+  BlockColumn log_density(const Vector& shape, const Block& values,
+                          const Block& means) const override {
+    const Matrix logs = call(callbacks_, "log_density", Matrix(values.matrix()),
+                             Matrix(means.matrix()), natural(shape, {}));
+    require_intact(logs.size() == kBlockRows);
+    return logs;
+  }
+
+  double spread(const Vector& /*shape*/) const override { return spread_; }
+  // A Gaussian stands in where starts are made.
+  Vector fit(const Matrix& /*scatter*/) const override { return 0 * unit_; }
+  Vector natural(const Vector& shape, const Matrix& /*frame*/) const override {
+    return (positive_.array() > 0)
+        .select(shape.array().exp(), shape.array() * unit_.array());
+  }
+
+ private:
+  Fields callbacks_;
+  Vector positive_, unit_;
+  double spread_;
+};
+
+}  // namespace
+
+MadeLaw user_law(const Fields& callbacks) {
+  LawTraits traits{Support::kSpace, callbacks.vector("positive").size()};
+  traits.smooth = traits.thread_safe = false;
+  return {std::make_unique<UserLaw>(callbacks, traits),
+          {[callbacks](const FeatureMap& map) {
+            return std::make_unique<UserMoments>(callbacks, map.size());
+          }}};
+}
+
+}  // namespace foldmix
