@@ -43,14 +43,15 @@ test_that("objects are plain data, and a newer format is refused", {
 
 saved <- readRDS(test_path("fixtures", "format-1-fits.rds"))
 
-test_that("every kind of format 1 fit says what it said", {
+expect_as_saved <- function(saved) {
   withr::local_pdf(NULL)
   for (name in names(saved$fits)) {
     fit <- saved$fits[[name]]
     expect_identical(check_fit(fit)$vcov, fit$vcov)
     found <- fit_report(fit)
     # Directions were drawn in another projection.
-    projected <- !is.null(fit$mixture$kappa) && fit$group$dim > 2
+    projected <-
+      fit$format == 1 && !is.null(fit$mixture$kappa) && fit$group$dim > 2
     for (part in setdiff(names(found), if (projected) "plot")) {
       # Profile ends are not saved but found again, to 1% of their width.
       profiled <-
@@ -60,17 +61,34 @@ test_that("every kind of format 1 fit says what it said", {
         tolerance = if (profiled) 1e-2 else 1e-4, label = paste(name, part)
       )
     }
-    expect_output(print(summary(fit)), "Components: (Gaussian|von|user)")
+    expect_output(print(summary(fit)), "Components: (Gaussian|von|user|Student|overdispersed|Bingham)")
     expect_silent(plot(fit))
     expect_identical(check_fit(fit)$notes, word_notes(check_fit(fit)$remarks))
   }
   expect_output(print(saved$selection), "components: 2")
   expect_silent(plot(saved$selection))
   expect_equal(coef(saved$selection$fit), coef(saved$fits$selected))
+  expect_equal(lapply(saved$stacks, merge_report), saved$merged)
+}
+
+test_that("every kind of format 1 fit says what it said, and stacks merge", {
+  expect_as_saved(saved)
 })
 
-test_that("format 1 stacks still merge", {
-  expect_equal(lapply(saved$stacks, merge_report), saved$merged)
+test_that("so do those of format 2, with rows as they were recorded", {
+  skip_if_not_installed("survival")
+  second <- readRDS(test_path("fixtures", "format-2-fits.rds"))
+  expect_as_saved(second)
+  set.seed(1)
+  for (fit in second$fits[c("truncated", "censored", "rounded", "lines")]) {
+    expect_equal(NROW(simulate(fit)[[1]]), nobs(fit))
+    expect_gt(likelihood_refitter(check_fit(fit))(draw_like(check_fit(fit))), -Inf)
+  }
+  cut <- second$fits$truncated
+  expect_equal(logLik(cut, cut$data$x), logLik(cut))
+  expect_equal(predict(cut, 0.5, "density"), 0)
+  rounded <- second$fits$rounded
+  expect_equal(logLik(rounded, rounded$data$x), logLik(rounded))
 })
 
 test_that("the parts of a format 1 fit serve as arguments", {
