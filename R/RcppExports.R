@@ -49,12 +49,8 @@ cpp_reynolds <- function(group, tensor, order) {
     .Call(`_foldmix_cpp_reynolds`, group, tensor, order)
 }
 
-cpp_bottleneck <- function(cost) {
-    .Call(`_foldmix_cpp_bottleneck`, cost)
-}
-
-cpp_w_infinity <- function(cost, from, to) {
-    .Call(`_foldmix_cpp_w_infinity`, cost, from, to)
+cpp_transport <- function(cost, from, to) {
+    .Call(`_foldmix_cpp_transport`, cost, from, to)
 }
 
 cpp_assignment <- function(cost) {
@@ -213,8 +209,8 @@ cpp_minibatch <- function(problem, start, rows, batch_size, seed) {
     .Call(`_foldmix_cpp_minibatch`, problem, start, rows, batch_size, seed)
 }
 
-cpp_em <- function(problem, starts, rows, iterations, tolerance) {
-    .Call(`_foldmix_cpp_em`, problem, starts, rows, iterations, tolerance)
+cpp_em <- function(problem, state, rows, iterations, tolerance) {
+    .Call(`_foldmix_cpp_em`, problem, state, rows, iterations, tolerance)
 }
 
 cpp_degenerate <- function(problem, state) {
@@ -251,10 +247,6 @@ cpp_use_kernels <- function(name) {
 
 cpp_all_finite <- function(rows, threads) {
     .Call(`_foldmix_cpp_all_finite`, rows, threads)
-}
-
-cpp_spread_sample <- function(rows, size) {
-    .Call(`_foldmix_cpp_spread_sample`, rows, size)
 }
 
 cpp_spread_positions <- function(rows, size) {
@@ -297,12 +289,8 @@ cpp_robust_summary <- function(features, rows, pilot, blocks, delta, seed) {
     .Call(`_foldmix_cpp_robust_summary`, features, rows, pilot, blocks, delta, seed)
 }
 
-cpp_mom_mean <- function(x, dealt, blocks) {
-    .Call(`_foldmix_cpp_mom_mean`, x, dealt, blocks)
-}
-
-cpp_catoni_mean <- function(x, start, scale, delta) {
-    .Call(`_foldmix_cpp_catoni_mean`, x, start, scale, delta)
+cpp_catoni_mean <- function(x, scale, delta) {
+    .Call(`_foldmix_cpp_catoni_mean`, x, scale, delta)
 }
 
 cpp_median_inflation <- function(blocks) {

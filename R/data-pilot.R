@@ -19,11 +19,19 @@ new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
 
 sketch_of <- function(rows) revise(rows, x = rows$sketch %||% rows$x)
 
+# The values of about `size` rows, spread evenly over all of them.
+spread_sample <- function(rows, size) {
+  picked <- cpp_spread_positions(rows, size)
+  x <- rows$x
+  some <- if (is.matrix(x)) take_rows(x, picked) else lapply(x, `[`, picked)
+  unname(as_table(some))
+}
+
 # Folded and sorted, so that neither the representatives that the user gave nor
 # their order can affect what follows.
 draw_pilot <- function(rows, group) {
   pilot <-
-    move_rows(cpp_spread_sample(sketch_of(rows), thresholds$pilot_rows), group)
+    move_rows(spread_sample(sketch_of(rows), thresholds$pilot_rows), group)
   pilot <- pilot[row_order(pilot), , drop = FALSE]
   colnames(pilot) <- rows$names
   pilot
@@ -48,7 +56,7 @@ row_order <- function(table) {
 }
 
 thin <- function(pilot, size) {
-  if (nrow(pilot) <= size) pilot else cpp_spread_sample(list(x = pilot), size)
+  if (nrow(pilot) <= size) pilot else spread_sample(list(x = pilot), size)
 }
 
 # Samples as one set of rows, each weighted by how many of its sample's `counts`
@@ -71,7 +79,7 @@ distinct_count <- function(pilot) {
 
 # Names the columns that leave no spread in some direction.
 check_spread <- function(rows) {
-  sample <- cpp_spread_sample(rows, 64L)
+  sample <- spread_sample(rows, 64L)
   label <- function(j) column_label(rows$names, j)
   for (j in seq_len(ncol(sample))) {
     if (all(sample[, j] == sample[1, j]) &&

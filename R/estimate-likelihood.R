@@ -57,7 +57,7 @@ solve_ml <- function(data, model, pilot, options, matched = NULL) {
 # every optimum so far has degenerated. On `many` rows they are at one optimum.
 best_climb <- function(problem, states, values, pins, many) {
   best <- NULL
-  margin <- if (many) 0 else thresholds$rival_margin
+  margin <- if (many) 0 else thresholds$one_test
   for (i in order(values)) {
     hopeless <- !isTRUE(values[i] < best$value + margin)
     if (isFALSE(best$degenerate) && hopeless) break
@@ -70,7 +70,8 @@ best_climb <- function(problem, states, values, pins, many) {
 # other. Rounding must not decide between two that are the same.
 better <- function(best, rival) {
   wins <- is.null(best) || rival$degenerate < best$degenerate ||
-    (rival$degenerate == best$degenerate && rival$value < best$value - 1e-3)
+    (rival$degenerate == best$degenerate &&
+      rival$value < best$value - thresholds$no_loss)
   if (wins) rival else best
 }
 
@@ -79,8 +80,11 @@ climb <- function(problem, state, pins) {
   problem <- revise(problem, strata = cpp_pinned(problem, state, pins))
   many <- row_total(problem$rows) > thresholds$pilot_rows
   rounds <- min(problem$max_iterations, thresholds$em_rounds)
-  em <- if (!many) cpp_em(problem, list(state), problem$rows, rounds, 1e-4)
-  solution <- em$solutions[[1]] %||% list(state = state, value = 0)
+  solution <- if (many) {
+    list(state = state, value = 0)
+  } else {
+    cpp_em(problem, state, problem$rows, rounds, thresholds$no_loss)
+  }
   tick <- progress_ticker("Newton steps")
   stride <- min(problem$max_iterations, thresholds$newton_steps)
   for (done in seq(0, problem$max_iterations - 1, by = stride)) {

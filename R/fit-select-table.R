@@ -27,10 +27,9 @@ candidate_table <- function(job, pilots, k, stack, rule) {
   # Matched moments need one to spare, or they would pass by construction.
   if (matching) table <- table[k == min(k) | table$parameters < nrow(sample), ]
   control <- job$options$control
-  many <- !pilot_is_all(job$data, job$model)
   rough <- revise(
     control,
-    tolerance = thresholds$candidate_gain[1 + many],
+    tolerance = thresholds$no_loss,
     max_iterations = min(control$max_iterations, thresholds$newton_steps)
   )
   options <- revise(job$options, control = rough)
@@ -142,7 +141,7 @@ residual_columns <- function(problem, values, parameters, statistic, df,
 residual_curve <- function(problem, estimates, job, grow = TRUE) {
   problem <- revise(
     problem,
-    tolerance = thresholds$candidate_gain[2],
+    tolerance = thresholds$no_loss,
     max_iterations = thresholds$residual_steps[2 - grow]
   )
   values <- numeric(length(estimates))

@@ -88,7 +88,7 @@ data_notes <- function(data, model) {
 convergence_note <- function(problem, estimate, solver) {
   if (solver == "one_step" && !any_collapsed(problem, estimate$state)) {
     best <- cpp_minimise(problem, list(estimate$state))[[1]]$value
-    if (!isTRUE(estimate$value - best < thresholds$short_step)) {
+    if (!isTRUE(estimate$value - best < thresholds$one_test)) {
       return(new_note("short_step"))
     }
   }
@@ -115,7 +115,7 @@ weak_components <- function(problem, state, chart, covariance, count) {
     hidden && !isFALSE(
       any(found > pmax(limits, thresholds$weak_overlap * known))
     )
-  }, TRUE) | state$weights[seq_len(k)] < 2e-9
+  }, TRUE) | state$weights[seq_len(k)] < thresholds$zero_share
 }
 
 # About how far the criterion would rise with each mean on its nearest mirror;

@@ -71,7 +71,7 @@ rival_modes <- function(fit, problem, state, level) {
     Filter(\(rival) length(rival$weights) == length(state$weights), close)
   found <- cpp_minimise(problem, c(list(state), close))
   values <- pluck_number(found, "value")
-  distinct <- !duplicated(round((values - values[1]) / thresholds$same_mode))
+  distinct <- !duplicated(round((values - values[1]) / thresholds$no_loss))
   kept <- setdiff(which(distinct & values < values[1] + limit), 1)
   lapply(utils::head(found[kept], thresholds$rival_modes), function(rival) {
     shown_like(problem, rival$state, fit)

@@ -71,9 +71,10 @@ flatten_state <- function(state) c(state$weights, state$locations, state$shapes)
 
 state_size <- function(state) ncol(state$locations)
 
-# Steps on a likelihood are dear, so they stop sooner, and sooner on many rows.
+# Steps on a likelihood are dear. On many rows they stop at the error budget; on
+# few they go on until the digits that are printed have settled.
 least_gain <- function(rows) {
   if (!is.null(rows)) {
-    thresholds$likelihood_gain[1 + (row_total(rows) > thresholds$pilot_rows)]
+    if (row_total(rows) > thresholds$pilot_rows) thresholds$no_loss else 1e-7
   }
 }

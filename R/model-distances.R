@@ -47,7 +47,7 @@ mixture_dist <- function(a, b, type = c("bottleneck", "hausdorff", "winf"),
   hausdorff <- max(row_min(cost), row_min(t(cost)))
   switch(type,
     bottleneck = bottleneck(cost, hausdorff), hausdorff = hausdorff,
-    winf = cpp_w_infinity(cost, a$prop, b$prop)
+    winf = cpp_transport(cost, a$prop, b$prop)$distance
   )
 }
 
@@ -58,9 +58,9 @@ bottleneck <- function(cost, hausdorff) {
       "\"hausdorff\" or \"winf\"."
     )
   }
-  found <- cpp_bottleneck(cost)
+  found <- cpp_transport(cost, rep(1, nrow(cost)), rep(1, nrow(cost)))
   structure(
-    found$distance, matching = found$matching,
+    found$distance, matching = found$partners,
     equals_hausdorff = found$distance == hausdorff
   )
 }

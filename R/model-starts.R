@@ -21,10 +21,9 @@ fit_pilot <- function(data, model, k, options) {
   } else {
     # EM brings in a start that is too far from the rows for moments to see it.
     start <- state_of(options$start, problem, background)
-    moved <- cpp_em(problem, list(start), rows, 10L, 0.01)
-    c(
-      moved$solutions[!moved$degenerate], list(list(state = start, value = Inf))
-    )
+    moved <- cpp_em(problem, start, rows, 10L, thresholds$no_loss)
+    sound <- !cpp_degenerate(revise(problem, rows = rows), moved$state)
+    c(list(moved)[sound], list(list(state = start, value = Inf)))
   }
   values <- pluck_number(found, "value")
   penalty <- log(nrow(rows$x)) * model_parameters(model, k)

@@ -81,7 +81,9 @@ with_known <- function(natural, problem) {
     near <- which(abs(given - natural$locations) < reach)
     natural$locations[near] <- given[near]
   }
-  if (!is.null(known$shares)) natural$weights[natural$weights < 2e-9] <- 0
+  if (!is.null(known$shares)) {
+    natural$weights[natural$weights < thresholds$zero_share] <- 0
+  }
   natural
 }
 

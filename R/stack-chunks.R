@@ -196,7 +196,7 @@ pick_columns <- function(table, columns) {
 pilot_chunk <- function(table, columns, group, size) {
   part <- chunk_rows(table, columns, group)
   if (part$count > 0) {
-    part$sample <- cpp_spread_sample(part$rows, size)
+    part$sample <- spread_sample(part$rows, size)
     colnames(part$sample) <- part$rows$names
     part$units <- part$rows$units
   }

@@ -32,7 +32,7 @@ mom_mean <- function(x, blocks = NULL, delta = 0.05) {
   }
   # Dealing a shuffled pack gives blocks of equal size.
   dealt <- sample(rep_len(seq_len(blocks), nrow(x)))
-  stats::setNames(cpp_mom_mean(x, dealt, blocks), colnames(x))
+  apply(rowsum(x, dealt) / tabulate(dealt), 2, stats::median)
 }
 
 # Odd, so that the median is one of the block means.
@@ -57,7 +57,7 @@ catoni_mean <- function(x, delta = 0.05, scale = NULL) {
     }
     scale <- scale / units
   }
-  middle + units * cpp_catoni_mean(z, numeric(ncol(z)), scale, delta)
+  middle + units * cpp_catoni_mean(z, scale, delta)
 }
 
 as_sample <- function(x) {

@@ -1,6 +1,13 @@
 # Every threshold that steers a fit in R, with its reason. The core's are in
 # src/core/thresholds.h. Criteria are on the chi-squared scale.
 thresholds <- list(
+  # The error budget: a tenth of a standard error, which costs a criterion its
+  # square. Solvers stop at this gain, and optima this close are one.
+  no_loss = 0.01,
+  # About one 5% test: a clear lead of one fit over another.
+  one_test = 4,
+  # A labelled share that has reached the core's floor.
+  zero_share = 2e-9,
   # Rows in the pilot: enough to show a component with a share of 1%.
   pilot_rows = 8192L,
   # A direction typed to two decimals is within this of length one.
@@ -67,13 +74,8 @@ thresholds <- list(
   off_mirror = 0.1,
   # Rounds of EM before Newton steps, and Newton steps between checks.
   em_rounds = 3L, newton_steps = 25L,
-  # The gain at which a likelihood's steps stop, on few rows and on many; and
-  # the same for candidates that are only compared.
-  likelihood_gain = c(1e-7, 0.02), candidate_gain = c(1e-3, 0.05),
   # Steps for a residual that chooses k, and for one that is only shown.
   residual_steps = c(25L, 5L),
-  # An optimum that EM left within this of the best may yet overtake it.
-  rival_margin = 4,
   # A lead of 6 in BIC is strong evidence (Kass and Raftery).
   decisive = 6,
   # With no exact fit, k is large enough when the next does not divide its
@@ -105,15 +107,12 @@ thresholds <- list(
   # Filler in tied scores is this much larger, so that it adds 0.1% to a
   # variance.
   filler = 30,
-  # One step falls short if the optimum is lower by about one 5% test.
-  short_step = 4,
   # Small-sample corrections take a component to have at least this many rows.
   least_rows = 2,
   # With fewer rows than this for each parameter, a component is profiled.
   rows_per_parameter = 10,
   # With this many, it adjusts almost linearly while another is profiled.
   focus_rows = 50,
-  # The most other optima that a profile explores, and the gap in deviance
-  # within which two are taken as one.
-  rival_modes = 4, same_mode = 0.05
+  # The most other optima that a profile explores.
+  rival_modes = 4
 )

@@ -146,25 +146,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_bottleneck
-SEXP cpp_bottleneck(SEXP cost);
-RcppExport SEXP _foldmix_cpp_bottleneck(SEXP costSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type cost(costSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_bottleneck(cost));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_w_infinity
-double cpp_w_infinity(SEXP cost, SEXP from, SEXP to);
-RcppExport SEXP _foldmix_cpp_w_infinity(SEXP costSEXP, SEXP fromSEXP, SEXP toSEXP) {
+// cpp_transport
+SEXP cpp_transport(SEXP cost, SEXP from, SEXP to);
+RcppExport SEXP _foldmix_cpp_transport(SEXP costSEXP, SEXP fromSEXP, SEXP toSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type cost(costSEXP);
     Rcpp::traits::input_parameter< SEXP >::type from(fromSEXP);
     Rcpp::traits::input_parameter< SEXP >::type to(toSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_w_infinity(cost, from, to));
+    rcpp_result_gen = Rcpp::wrap(cpp_transport(cost, from, to));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -641,16 +631,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_em
-SEXP cpp_em(SEXP problem, SEXP starts, SEXP rows, int iterations, double tolerance);
-RcppExport SEXP _foldmix_cpp_em(SEXP problemSEXP, SEXP startsSEXP, SEXP rowsSEXP, SEXP iterationsSEXP, SEXP toleranceSEXP) {
+SEXP cpp_em(SEXP problem, SEXP state, SEXP rows, int iterations, double tolerance);
+RcppExport SEXP _foldmix_cpp_em(SEXP problemSEXP, SEXP stateSEXP, SEXP rowsSEXP, SEXP iterationsSEXP, SEXP toleranceSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type starts(startsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< int >::type iterations(iterationsSEXP);
     Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_em(problem, starts, rows, iterations, tolerance));
+    rcpp_result_gen = Rcpp::wrap(cpp_em(problem, state, rows, iterations, tolerance));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -746,17 +736,6 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_all_finite(rows, threads));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_spread_sample
-SEXP cpp_spread_sample(SEXP rows, int size);
-RcppExport SEXP _foldmix_cpp_spread_sample(SEXP rowsSEXP, SEXP sizeSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
-    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_spread_sample(rows, size));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -882,28 +861,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_mom_mean
-SEXP cpp_mom_mean(SEXP x, SEXP dealt, int blocks);
-RcppExport SEXP _foldmix_cpp_mom_mean(SEXP xSEXP, SEXP dealtSEXP, SEXP blocksSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type dealt(dealtSEXP);
-    Rcpp::traits::input_parameter< int >::type blocks(blocksSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_mom_mean(x, dealt, blocks));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_catoni_mean
-SEXP cpp_catoni_mean(SEXP x, SEXP start, SEXP scale, double delta);
-RcppExport SEXP _foldmix_cpp_catoni_mean(SEXP xSEXP, SEXP startSEXP, SEXP scaleSEXP, SEXP deltaSEXP) {
+SEXP cpp_catoni_mean(SEXP x, SEXP scale, double delta);
+RcppExport SEXP _foldmix_cpp_catoni_mean(SEXP xSEXP, SEXP scaleSEXP, SEXP deltaSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
     Rcpp::traits::input_parameter< SEXP >::type scale(scaleSEXP);
     Rcpp::traits::input_parameter< double >::type delta(deltaSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_catoni_mean(x, start, scale, delta));
+    rcpp_result_gen = Rcpp::wrap(cpp_catoni_mean(x, scale, delta));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -956,8 +922,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_basis_gradients", (DL_FUNC) &_foldmix_cpp_basis_gradients, 2},
     {"_foldmix_cpp_basis_terms", (DL_FUNC) &_foldmix_cpp_basis_terms, 1},
     {"_foldmix_cpp_reynolds", (DL_FUNC) &_foldmix_cpp_reynolds, 3},
-    {"_foldmix_cpp_bottleneck", (DL_FUNC) &_foldmix_cpp_bottleneck, 1},
-    {"_foldmix_cpp_w_infinity", (DL_FUNC) &_foldmix_cpp_w_infinity, 3},
+    {"_foldmix_cpp_transport", (DL_FUNC) &_foldmix_cpp_transport, 3},
     {"_foldmix_cpp_assignment", (DL_FUNC) &_foldmix_cpp_assignment, 1},
     {"_foldmix_cpp_regularise", (DL_FUNC) &_foldmix_cpp_regularise, 2},
     {"_foldmix_cpp_score_on_moments", (DL_FUNC) &_foldmix_cpp_score_on_moments, 2},
@@ -1007,7 +972,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_kernel_names", (DL_FUNC) &_foldmix_cpp_kernel_names, 0},
     {"_foldmix_cpp_use_kernels", (DL_FUNC) &_foldmix_cpp_use_kernels, 1},
     {"_foldmix_cpp_all_finite", (DL_FUNC) &_foldmix_cpp_all_finite, 2},
-    {"_foldmix_cpp_spread_sample", (DL_FUNC) &_foldmix_cpp_spread_sample, 2},
     {"_foldmix_cpp_spread_positions", (DL_FUNC) &_foldmix_cpp_spread_positions, 2},
     {"_foldmix_cpp_standardise", (DL_FUNC) &_foldmix_cpp_standardise, 5},
     {"_foldmix_cpp_bulk", (DL_FUNC) &_foldmix_cpp_bulk, 1},
@@ -1018,8 +982,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_merge", (DL_FUNC) &_foldmix_cpp_merge, 2},
     {"_foldmix_cpp_long_run", (DL_FUNC) &_foldmix_cpp_long_run, 4},
     {"_foldmix_cpp_robust_summary", (DL_FUNC) &_foldmix_cpp_robust_summary, 6},
-    {"_foldmix_cpp_mom_mean", (DL_FUNC) &_foldmix_cpp_mom_mean, 3},
-    {"_foldmix_cpp_catoni_mean", (DL_FUNC) &_foldmix_cpp_catoni_mean, 4},
+    {"_foldmix_cpp_catoni_mean", (DL_FUNC) &_foldmix_cpp_catoni_mean, 3},
     {"_foldmix_cpp_median_inflation", (DL_FUNC) &_foldmix_cpp_median_inflation, 1},
     {"_foldmix_cpp_records", (DL_FUNC) &_foldmix_cpp_records, 3},
     {"_foldmix_cpp_join_lines", (DL_FUNC) &_foldmix_cpp_join_lines, 4},

@@ -4,6 +4,7 @@
 
 // Anything lighter would not give an error the class of its exception.
 #include <Rcpp/Light>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -39,6 +40,10 @@ class Fields {
 
 inline bool is_null(SEXP value) { return value == R_NilValue; }
 
+inline bool has_size(const Matrix& matrix, Index rows, Index columns) {
+  return matrix.rows() == rows && matrix.cols() == columns;
+}
+
 void require_intact(bool condition);
 
 Matrix as_matrix(SEXP values);  // a vector is one column; NULL is empty
@@ -62,17 +67,29 @@ Mixture as_mixture(SEXP state, const Family& family);
 Rows as_rows(SEXP rows, Index dim = -1);
 
 Rcpp::RObject to_r(double value);
+Rcpp::RObject to_r(Index value);
+Rcpp::RObject to_r(bool value);
 Rcpp::RObject to_r(const Vector& values);
 Rcpp::RObject to_r(const Matrix& values);
 Rcpp::RObject to_r(const std::vector<double>& values);
 Rcpp::RObject to_r(const std::vector<std::string>& values);
-Rcpp::RObject to_r(const std::vector<Matrix>& matrices);
 Rcpp::RObject to_r(const Basis& basis);
 Rcpp::RObject to_r(const Summary& summary);
 Rcpp::RObject to_r(const Mixture& mixture);
 Rcpp::RObject to_r(const Solution& solution);
-Rcpp::RObject to_r(const std::vector<Solution>& solutions);
 Rcpp::RObject to_r_positions(const std::vector<Index>& indices);  // from one
+
+// A list, and a value or NULL.
+template <typename Item>
+Rcpp::RObject to_r(const std::vector<Item>& items) {
+  Rcpp::List list(items.size());
+  for (Index i = 0; i < count_of(items); ++i) list[i] = to_r(items[i]);
+  return Rcpp::wrap(list);
+}
+template <typename Item>
+Rcpp::RObject to_r(const std::optional<Item>& item) {
+  return item ? to_r(*item) : Rcpp::RObject(R_NilValue);
+}
 
 Rcpp::RObject record(
     const std::vector<std::pair<const char*, Rcpp::RObject>>& fields);

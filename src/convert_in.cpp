@@ -11,10 +11,6 @@ namespace {
 
 constexpr Index kMaxDim = 256;
 
-bool has_size(const Matrix& matrix, Index rows, Index columns) {
-  return matrix.rows() == rows && matrix.cols() == columns;
-}
-
 GroupPtr as_listed_group(const Fields& fields, Index dim) {
   const Vector entries = fields.vector("elements");
   const Vector reference = fields.vector("reference");

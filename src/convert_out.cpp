@@ -6,13 +6,6 @@
 namespace foldmix {
 namespace {
 
-template <typename Item>
-Rcpp::RObject list_of(const std::vector<Item>& items) {
-  Rcpp::List list(items.size());
-  for (Index i = 0; i < count_of(items); ++i) list[i] = to_r(items[i]);
-  return Rcpp::wrap(list);
-}
-
 // One field of every item, as an R vector.
 template <typename Item, typename Field>
 Rcpp::RObject column_of(const std::vector<Item>& items, Field Item::*field) {
@@ -37,6 +30,8 @@ Rcpp::RObject record(
 }
 
 Rcpp::RObject to_r(double value) { return Rf_ScalarReal(value); }
+Rcpp::RObject to_r(Index value) { return to_r(real(value)); }
+Rcpp::RObject to_r(bool value) { return Rcpp::wrap(value); }
 
 Rcpp::RObject to_r(const Vector& values) {
   return Rcpp::wrap(
@@ -55,12 +50,6 @@ Rcpp::RObject to_r(const std::vector<double>& values) {
 Rcpp::RObject to_r(const std::vector<std::string>& values) {
   return Rcpp::wrap(values);
 }
-Rcpp::RObject to_r(const std::vector<Matrix>& matrices) {
-  return list_of(matrices);
-}
-Rcpp::RObject to_r(const std::vector<Solution>& solutions) {
-  return list_of(solutions);
-}
 
 Rcpp::RObject to_r_positions(const std::vector<Index>& indices) {
   Rcpp::IntegerVector positions(indices.size());
@@ -71,7 +60,7 @@ Rcpp::RObject to_r_positions(const std::vector<Index>& indices) {
 
 Rcpp::RObject to_r(const Basis& basis) {
   const Circuit& circuit = basis.circuit;
-  return record({{"dim", to_r(real(circuit.dim))},
+  return record({{"dim", to_r(circuit.dim)},
                  {"coefficient", column_of(circuit.terms, &Term::coefficient)},
                  {"left", column_of(circuit.terms, &Term::left)},
                  {"right", column_of(circuit.terms, &Term::right)},
@@ -100,7 +89,7 @@ Rcpp::RObject to_r(const Solution& solution) {
       {{"state", to_r(solution.mixture)},
        {"value", to_r(solution.value)},
        {"hessian", to_r(solution.hessian)},
-       {"converged", Rcpp::wrap(solution.converged)},
+       {"converged", to_r(solution.converged)},
        {"trace", record({{"stage", column_of(trace, &TraceRow::stage)},
                          {"criterion", column_of(trace, &TraceRow::value)},
                          {"gradient", column_of(trace, &TraceRow::gradient)},

@@ -5,7 +5,7 @@
 #include "group/catalogue.h"
 #include "group/closure.h"
 #include "invariant/reynolds.h"
-#include "metric/matching.h"
+#include "metric/transport.h"
 #include "moments/monomial_table.h"
 #include "stack/pilot.h"
 
@@ -168,15 +168,14 @@ SEXP cpp_reynolds(SEXP group, SEXP tensor, int order) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_bottleneck(SEXP cost) {
-  const Matching matching = bottleneck_matching(as_matrix(cost));
-  return record({{"distance", to_r(matching.distance)},
-                 {"matching", to_r_positions(matching.partner)}});
-}
-
-// [[Rcpp::export(rng = false)]]
-double cpp_w_infinity(SEXP cost, SEXP from, SEXP to) {
-  return w_infinity(as_matrix(cost), as_vector(from), as_vector(to));
+SEXP cpp_transport(SEXP cost, SEXP from, SEXP to) {
+  const Matrix costs = as_matrix(cost);
+  require_intact(costs.rows() == Rf_length(from) &&
+                 costs.cols() == Rf_length(to));
+  const auto [distance, partners] =
+      bottleneck_transport(costs, as_vector(from), as_vector(to));
+  return record(
+      {{"distance", to_r(distance)}, {"partners", to_r_positions(partners)}});
 }
 
 // [[Rcpp::export(rng = false)]]

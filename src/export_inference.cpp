@@ -1,8 +1,10 @@
 // R's access to inference. Covariances are returned in chart coordinates.
 #include "core/linalg.h"
+#include "core/thresholds.h"
 #include "inference/anchored.h"
+#include "inference/baseline.h"
 #include "inference/covariance.h"
-#include "inference/likelihood_profile.h"
+#include "inference/profile.h"
 #include "inference/scoring.h"
 #include "problem.h"
 
@@ -14,8 +16,8 @@ Rcpp::RObject regularised_to_r(const Regularised& result) {
   return record({{"solution", to_r(result.solution)},
                  {"pins", to_r(result.pins)},
                  {"strata", to_r(result.strata)},
-                 {"dropped", to_r(real(result.dropped))},
-                 {"merged", to_r(real(result.merged))}});
+                 {"dropped", to_r(result.dropped)},
+                 {"merged", to_r(result.merged)}});
 }
 
 }  // namespace
@@ -37,11 +39,9 @@ SEXP cpp_regularise(SEXP problem, SEXP solution) {
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_score_on_moments(SEXP problem, SEXP state) {
   Problem made(problem);
-  const MomentCriterion local(made.moments(), made.whitener(),
-                              made.summary().mean, made.count());
-  return regularised_to_r(score_on_moments(made.likelihood(), local,
-                                           made.model(), made.mixture(state),
-                                           made.count(), made.options()));
+  return regularised_to_r(
+      score_on_moments(made.likelihood(), made.moment_criterion(), made.model(),
+                       made.mixture(state), made.count(), made.options()));
 }
 
 // The strata of pinned().
@@ -59,13 +59,11 @@ SEXP cpp_pinned(SEXP problem, SEXP state, SEXP pins) {
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_nearest_mirror(SEXP problem, SEXP state, int component) {
   const Problem made(problem);
-  const Mixture mixture = made.mixture(state);
-  require_intact(component >= 1 && component <= mixture.size());
-  const auto mirror = nearest_mirror(made.model(), component - 1,
-                                     mixture.locations.col(component - 1),
-                                     made.model().stratum(component - 1));
-  if (!mirror) return R_NilValue;
-  return to_r(*mirror);
+  const Matrix locations = made.mixture(state).locations;
+  const Index j = component - 1;
+  require_intact(j >= 0 && j < locations.cols());
+  return to_r(nearest_mirror(made.model(), j, locations.col(j),
+                             made.model().stratum(j)));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -97,10 +95,10 @@ SEXP cpp_gmm_inference(SEXP problem, SEXP state, SEXP covariance,
                                             : sandwich(linear, made.whitener(),
                                                        meat, made.count()))},
        {"bread", to_r(linear.bread.matrix)},
-       {"singular", Rcpp::wrap(linear.bread.singular)},
+       {"singular", to_r(linear.bread.singular)},
        {"statistic", to_r(test.statistic)},
        {"excess", to_r(test.excess)},
-       {"df", to_r(real(test.df))}});
+       {"df", to_r(test.df)}});
 }
 
 // The inverse of the information, and the sandwich. A law that may have kinks
@@ -126,7 +124,7 @@ SEXP cpp_ml_inference(SEXP problem, SEXP state) {
                   to_r(observed.singular ? bread.matrix
                                          : congruence(observed.matrix, outer))},
                  {"bread", to_r(bread.matrix)},
-                 {"singular", Rcpp::wrap(bread.singular)}});
+                 {"singular", to_r(bread.singular)}});
 }
 
 // In flat coordinates.
@@ -151,30 +149,26 @@ SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted,
                  SEXP inflation, SEXP cutoffs, SEXP focus) {
   Problem made(problem);
   const Mixture mixture = made.mixture(state);
-  const ProfileRequest request{as_indices(wanted, -1), as_vector(inflation),
-                               as_vector(cutoffs)};
+  const ProfileRequest request{made.model(),
+                               mixture,
+                               made.frames(frames, mixture),
+                               as_indices(wanted, -1),
+                               as_vector(inflation),
+                               as_vector(cutoffs),
+                               made.threads()};
   require_intact(request.inflation.size() == count_of(request.parameters) &&
                  request.cutoffs.size() > 0);
   for (const Index parameter : request.parameters)
     require_intact(parameter < mixture.flat_size());
-  if (!is_null(focus)) {
-    const Focus one{Fields(focus).whole("component") - 1,
-                    Fields(focus).matrix("squares")};
-    require_intact(one.component >= 0 && one.component < mixture.size() &&
-                   one.squares.rows() == mixture.flat_size() &&
-                   one.squares.cols() == mixture.flat_size());
-    return to_r(focused_intervals(made.own_rows(), made.model(), mixture,
-                                  made.frames(frames, mixture), one, request,
-                                  made.threads()));
-  }
-  if (made.has_rows()) {
-    return to_r(likelihood_intervals(made.own_rows(), made.model(), mixture,
-                                     made.frames(frames, mixture), request,
-                                     made.threads()));
-  }
-  return to_r(profile_intervals(made.criterion(), made.model(), mixture,
-                                made.frames(frames, mixture), request,
-                                made.threads()));
+  if (!made.has_rows())
+    return to_r(profile_intervals(made.criterion(), request));
+  if (is_null(focus))
+    return to_r(likelihood_intervals(made.own_rows(), request));
+  const Index j = Fields(focus).whole("component") - 1;
+  const Matrix squares = Fields(focus).matrix("squares");
+  require_intact(j >= 0 && j < mixture.size() &&
+                 has_size(squares, mixture.flat_size(), mixture.flat_size()));
+  return to_r(focused_intervals(made.own_rows(), request, j, squares));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -186,7 +180,7 @@ SEXP cpp_minimise_at(SEXP problem, SEXP state, SEXP frames, SEXP contrast,
   require_intact(direction.size() == mixture.flat_size());
   return to_r(minimise_at(made.criterion(), made.model(), mixture,
                           made.frames(frames, mixture), direction, target,
-                          slack, {200, 1e-5}));
+                          slack, {200, kConverged}));
 }
 
 // [[Rcpp::export(rng = false)]]

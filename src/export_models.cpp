@@ -135,10 +135,8 @@ SEXP cpp_jacobian(SEXP problem, SEXP state) {
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_model_covariance(SEXP problem, SEXP state) {
   Problem made(problem);
-  const std::optional<Matrix> covariance =
-      model_covariance(made.moments(), made.mixture(state), made.threads());
-  if (!covariance) return R_NilValue;
-  return to_r(*covariance);
+  return to_r(
+      model_covariance(made.moments(), made.mixture(state), made.threads()));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -36,6 +36,16 @@ Search search_of(const Problem& problem, SEXP pins, int seed) {
           problem.threads()};
 }
 
+// solve(start, its place) for each of the `starts`, on several threads.
+template <typename Solve>
+Rcpp::RObject solve_each(const Problem& made, SEXP starts, const Solve& solve) {
+  const std::vector<Mixture> mixtures = made.mixtures(starts);
+  std::vector<Solution> solutions(mixtures.size());
+  parallel_for(count_of(mixtures), made.threads(),
+               [&](Index s) { solutions[s] = solve(mixtures[s], s); });
+  return to_r(solutions);
+}
+
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
@@ -51,11 +61,8 @@ SEXP cpp_optima(SEXP problem, SEXP pilot, int k, bool background, int tries,
 SEXP cpp_rearrange(SEXP problem, SEXP state, SEXP rows, int size, SEXP pins,
                    int seed) {
   const Problem made(problem);
-  const std::optional<Mixture> better =
-      search_of(made, pins, seed)
-          .rearrange(made.rows(rows), made.mixture(state), size);
-  if (!better) return R_NilValue;
-  return to_r(*better);
+  return to_r(search_of(made, pins, seed)
+                  .rearrange(made.rows(rows), made.mixture(state), size));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -68,42 +75,31 @@ SEXP cpp_fit_gmm(SEXP problem, SEXP guide, SEXP starts, SEXP weighting,
               solver_named(solver, made), made.threads());
   return record({{"solution", to_r(fit.solution)},
                  {"whitener", to_r(fit.whitener.matrix)},
-                 {"model_weighted", Rcpp::wrap(fit.model_weighted)}});
+                 {"model_weighted", to_r(fit.model_weighted)}});
 }
 
 // Minimises the problem's criterion from each start.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_minimise(SEXP problem, SEXP starts) {
   Problem made(problem);
-  const std::vector<Mixture> mixtures = made.mixtures(starts);
   const Criterion& criterion = made.criterion();
-  std::vector<Solution> solutions(mixtures.size());
-  parallel_for(count_of(mixtures), made.threads(), [&](Index s) {
-    solutions[s] =
-        trust_region(criterion, made.model(), mixtures[s], made.options());
+  return solve_each(made, starts, [&](const Mixture& start, Index /*s*/) {
+    return trust_region(criterion, made.model(), start, made.options());
   });
-  return to_r(solutions);
 }
 
 // Minimises the GMM criterion from start s for the stack mean in column s.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_refit_means(SEXP problem, SEXP starts, SEXP means) {
   Problem made(problem);
-  const std::vector<Mixture> mixtures = made.mixtures(starts);
   const Matrix targets = as_matrix(means);
-  const StackMoments& moments = made.moments();
-  const Whitener& whitener = made.whitener();
-  const double count = made.count();
+  const MomentCriterion criterion = made.moment_criterion();
   require_intact(targets.rows() == made.map().size() &&
-                 targets.cols() == count_of(mixtures));
-  std::vector<Solution> solutions(mixtures.size());
-  parallel_for(count_of(mixtures), made.threads(), [&](Index s) {
-    solutions[s] =
-        trust_region(MomentCriterion(moments, whitener, targets.col(s), count),
-                     made.model(), mixtures[s], made.options());
-    solutions[s].trace.clear();
+                 targets.cols() == Rf_length(starts));
+  return solve_each(made, starts, [&](const Mixture& start, Index s) {
+    return trust_region(criterion.about(targets.col(s)), made.model(), start,
+                        made.options());
   });
-  return to_r(solutions);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -115,23 +111,12 @@ SEXP cpp_minibatch(SEXP problem, SEXP start, SEXP rows, int batch_size,
                                 made.mixture(start), batch_size, seed));
 }
 
-// EM from each start; `degenerate` marks the results that mean nothing.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_em(SEXP problem, SEXP starts, SEXP rows, int iterations,
+SEXP cpp_em(SEXP problem, SEXP state, SEXP rows, int iterations,
             double tolerance) {
   const Problem made(problem);
-  const std::vector<Mixture> mixtures = made.mixtures(starts);
-  const Rows view = made.rows(rows);
-  std::vector<Solution> solutions(mixtures.size());
-  Vector failed(count_of(mixtures));
-  parallel_for(count_of(mixtures), made.threads(), [&](Index s) {
-    solutions[s] = accelerated_em(made.model(), mixtures[s], view,
-                                  {iterations, tolerance}, made.threads());
-    failed[s] =
-        degenerate(made.model(), solutions[s].mixture, view.total_weight()) ? 1
-                                                                            : 0;
-  });
-  return record({{"solutions", to_r(solutions)}, {"degenerate", to_r(failed)}});
+  return to_r(accelerated_em(made.model(), made.mixture(state), made.rows(rows),
+                             {iterations, tolerance}, made.threads()));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -8,16 +8,6 @@
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
 
-namespace {
-
-RowSource whole_table(const Matrix& table) {
-  return [&table](const SliceVisitor& visit) {
-    visit(table, Vector::Ones(table.rows()));
-  };
-}
-
-}  // namespace
-
 // [[Rcpp::export(rng = false)]]
 void cpp_watch_interrupts() { set_interrupt_poll(&Rcpp::checkUserInterrupt); }
 
@@ -44,14 +34,7 @@ bool cpp_all_finite(SEXP rows, int threads) {
   return finite;
 }
 
-// [[Rcpp::export(rng = false)]]
-SEXP cpp_spread_sample(SEXP rows, int size) {
-  const Rows view = as_rows(rows);
-  require_intact(view.size > 0);
-  return to_r(RowCopy(view, spread_sample(view, size)).values);
-}
-
-// The row numbers of that sample.
+// The row numbers of spread_sample().
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_spread_positions(SEXP rows, int size) {
   const Rows view = as_rows(rows);
@@ -121,7 +104,7 @@ SEXP cpp_long_run(SEXP features, SEXP rows, SEXP summary, double bandwidth) {
   const Index used = bandwidth > 0 ? static_cast<Index>(bandwidth)
                                    : automatic_bandwidth(map, view, made);
   made.covariance = long_run_covariance(map, view, made.mean, used);
-  return record({{"summary", to_r(made)}, {"bandwidth", to_r(real(used))}});
+  return record({{"summary", to_r(made)}, {"bandwidth", to_r(used)}});
 }
 
 // Median-of-means when `blocks` is positive, and otherwise Catoni's mean.
@@ -138,21 +121,14 @@ SEXP cpp_robust_summary(SEXP features, SEXP rows, SEXP pilot, int blocks,
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_mom_mean(SEXP x, SEXP dealt, int blocks) {
-  const Matrix table = as_matrix(x);
-  const std::vector<Index> labels = as_indices(dealt, -1);
-  BlockMeans means(table.cols(), blocks);
-  for (Index i = 0; i < table.rows(); ++i)
-    means.add(labels[i], table.row(i), 1);
-  return to_r(means.median());
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP cpp_catoni_mean(SEXP x, SEXP start, SEXP scale, double delta) {
+SEXP cpp_catoni_mean(SEXP x, SEXP scale, double delta) {
   const Matrix table = as_matrix(x);
   const Vector rates =
       catoni_rate(real(table.rows()), delta) * as_vector(scale).cwiseInverse();
-  return to_r(catoni_mean(whole_table(table), as_vector(start), rates));
+  const RowSource whole = [&](const SliceVisitor& visit) {
+    visit(table, Vector::Ones(table.rows()));
+  };
+  return to_r(catoni_mean(whole, Vector::Zero(table.cols()), rates));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -129,10 +129,8 @@ Rows Problem::rows(SEXP rows) const {
 Frames Problem::frames(SEXP frames, const Mixture& mixture) const {
   Frames made = as_matrices(frames);
   require_intact(count_of(made) == mixture.size());
-  for (const Matrix& frame : made) {
-    require_intact(frame.rows() == family_->dim() &&
-                   frame.cols() == frame.rows());
-  }
+  for (const Matrix& frame : made)
+    require_intact(has_size(frame, family_->dim(), family_->dim()));
   return made;
 }
 
@@ -165,18 +163,9 @@ const Criterion& Problem::criterion() {
   if (has_rows()) {
     criterion_ = std::make_unique<LikelihoodCriterion>(likelihood());
   } else {
-    criterion_ = std::make_unique<MomentCriterion>(
-        moments(), whitener(), summary().mean, summary().count);
+    criterion_ = std::make_unique<MomentCriterion>(moment_criterion());
   }
   return *criterion_;
-}
-
-LikelihoodCriterion Problem::likelihood() const {
-  return {*family_, own_rows(), threads_};
-}
-
-double Problem::count() {
-  return has_rows() ? own_rows().total_weight() : summary().count;
 }
 
 }  // namespace foldmix

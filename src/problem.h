@@ -42,8 +42,15 @@ class Problem {
 
   // The likelihood if the problem has rows, and otherwise the GMM criterion.
   const Criterion& criterion();
-  LikelihoodCriterion likelihood() const;
-  double count();
+  LikelihoodCriterion likelihood() const {
+    return {*family_, own_rows(), threads_};
+  }
+  MomentCriterion moment_criterion() {
+    return {moments(), whitener(), summary().mean, count()};
+  }
+  double count() {
+    return has_rows() ? own_rows().total_weight() : summary().count;
+  }
 
  private:
   Fields fields_;

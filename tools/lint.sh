@@ -8,7 +8,7 @@ Rscript -e 'source("tools/setup.R")' \
   -e 'ensure(c("lintr", "testthat", declared(c("Imports", "LinkingTo"))),
     programs = c("clang-tidy", "clang-format"))'
 
-layers=(core group invariant stack family solve inference metric)
+layers=(core group invariant stack law family moments solve inference metric)
 mapfile -t sources < <(find src -name '*.cpp' -o -name '*.h' | grep -v RcppExports)
 
 echo "the structure of R/"

@@ -8,6 +8,13 @@
 
 namespace foldmix {
 
+void Block::read_weights(const Rows& rows, Index first, Index count) {
+  array(0).setOnes();
+  if (rows.weights != nullptr)
+    std::copy_n(rows.weights + first, count, column(0));
+  array(0).tail(kBlockRows - count).setZero();
+}
+
 bool Block::take(const double* source) {
   const std::size_t bytes = columns_ * kBlockRows * sizeof(double);
   if (std::memcmp(source, column(0), bytes) == 0) return false;

@@ -48,6 +48,13 @@ class Block {
     return {column(0), kBlockRows, columns_};
   }
 
+  // Column 0 gets the weights of `count` rows, and then zeros.
+  void read_weights(const Rows& rows, Index first, Index count);
+  // Multiplies every column by one of `factors`.
+  void scale(const double* factors) {
+    kernels().multiply(column(0), factors, column(0), columns_);
+  }
+
   // Becomes a copy of as many columns from `source`; false if it was one.
   bool take(const double* source);
 

@@ -26,4 +26,11 @@ double quantile(Vector values, double probability) {
   return (1 - excess) * *below + excess * *std::min_element(below + 1, end);
 }
 
+Vector column_quantiles(const Matrix& table, double probability) {
+  Vector found(table.cols());
+  for (Index j = 0; j < table.cols(); ++j)
+    found[j] = quantile(table.col(j), probability);
+  return found;
+}
+
 }  // namespace foldmix

@@ -11,5 +11,6 @@ namespace foldmix {
 std::vector<Index> increasing_order(const Vector& values);
 
 double quantile(Vector values, double probability);
+Vector column_quantiles(const Matrix& table, double probability);
 
 }  // namespace foldmix

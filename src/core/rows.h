@@ -105,6 +105,11 @@ struct RowCopy {
   }
 };
 
+// The `chosen` rows of a table.
+inline Matrix rows_at(const Matrix& table, const std::vector<Index>& chosen) {
+  return RowCopy({table.rows(), view_columns(table)}, chosen).values;
+}
+
 // Standard coordinates z = scale (x - centre), with unscale = scale^-1. For
 // rows that lie in a subspace, both are symmetric and zero across it.
 struct Space {

@@ -7,6 +7,17 @@
 
 namespace foldmix {
 
+// --- The error budget ---
+
+// Any approximation may move an estimate by this many standard errors, which
+// costs a criterion kNoLoss. No test could notice that.
+constexpr double kErrorBudget = 0.1;
+constexpr double kNoLoss = kErrorBudget * kErrorBudget;
+// An inner solve stops at this gain: even a hundred such steps lose no more.
+constexpr double kConverged = kNoLoss * kNoLoss;
+// About one 5% test: a clear lead of one fit over another.
+constexpr double kOneTest = 4;
+
 // --- Rows ---
 
 // The bulk is what lies within kBulkReach times this quantile of the distances
@@ -30,8 +41,6 @@ constexpr double kVarianceFloor = 1e-13;
 constexpr double kLeastSteps = 0.5;
 // A count of rows that changes no sum.
 constexpr double kEmptyCount = 1e-8;
-// A component of less than this many rows has vanished.
-constexpr double kVanishedCount = 1e-2;
 // Two components this close, in chart units, are tried as one.
 constexpr double kCollisionDistance = 0.1;
 
@@ -64,8 +73,6 @@ constexpr int kPolishSteps = 25;
 constexpr Index kRegressionTries = 6;
 // Beside the values, covariates count this much in a plain start's metric.
 constexpr double kCovariateScale = 0.1;
-// Optima this close in the criterion are one.
-constexpr double kSameValue = 0.1;
 // This many optima are followed, while they trail by less than kRivalMargin and
 // one a parameter: about what a sample can misjudge.
 constexpr Index kRivals = 3;
@@ -106,16 +113,11 @@ constexpr Index kNodesPerMoment = 40;
 // no line search guards, gets less room.
 constexpr double kMaxStep = 2;
 constexpr double kMaxScoringStep = 0.5;
-// A gain below kStallGain in kStallSteps steps is statistically nil. It ends
-// the crawl along the flat valleys of a singular model.
+// So many steps that gain nothing end the crawl along a singular model's
+// valley.
 constexpr Index kStallSteps = 20;
-constexpr double kStallGain = 1e-3;
-// A less preferred start must win by this much, about one 5% test.
-constexpr double kClearMargin = 4;
-// The model's weight is renewed until a round gains less than kWeightGain. One
-// round is enough unless the start was poor.
+// Renewals of the model's weight. One is enough unless the start was poor.
 constexpr int kWeightRounds = 5;
-constexpr double kWeightGain = 0.1;
 
 // Scoring on a stack that has not converged in this many rounds is no quicker
 // than Newton's method.
@@ -132,23 +134,9 @@ constexpr double kLeastCurvatureRows = 2e4;
 
 // Only a mean within this many spreads of a mirror is tried on it.
 constexpr double kSnapSpreads = 0.5;
-// A rise in the criterion that no test could notice.
-constexpr double kNoLoss = 0.01;
-// A profile's solves stop at this gain, and an end is interpolated once the
-// root of the rise is this near its goal, which is about 1% of an interval's
-// width or less.
-constexpr double kProfileGain = 2e-4;
-constexpr double kRootTolerance = 0.03;
-constexpr int kProfileRounds = 30;
-// A profile of one component leaves out rows that hold this much of one row's
-// share in it, and directions of the others with this little of their
-// information in its rows.
-constexpr double kFarRows = 0.01;
-constexpr double kLeastOverlap = 1e-3;
-// On many rows a profile finds its path on a sample. With this many rows for
-// each parameter of each component, a point on it is within about 1% of the
-// least rise.
-constexpr double kPathRowsPerParameter = 100;
+// The most points on one side of a profile.
+constexpr int kProfilePoints = 30;
+// On many rows a profile finds its path on a sample of at least this size.
 constexpr double kLeastPathRows = 4096;
 // The sample must be this many times smaller than the rows. Its path is less
 // exact among components that overlap, so there it must save more.

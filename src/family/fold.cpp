@@ -16,15 +16,10 @@ std::vector<ListedPart> list_parts(const Group& group, const Law& law,
                                    const Space& space) {
   const Vector units = space.unscale.rowwise().norm();
   std::vector<ListedPart> parts;
-  Index begin = 0;
-  for (const auto& [offset, factor] : group.factors()) {
-    const Index end = offset + factor->dim();
-    if (end < group.dim() && !law.splits_at(end)) continue;
+  for (const GroupPart& part :
+       split(group, [&](Index column) { return law.splits_at(column); }))
     parts.push_back(
-        {{begin, units.segment(begin, end - begin)},
-         elements_of(factors_within(group, begin, end), end - begin)});
-    begin = end;
-  }
+        {{part.offset, units.segment(part.offset, part.dim)}, part.elements()});
   return parts;
 }
 

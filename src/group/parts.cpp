@@ -18,24 +18,22 @@ bool couples(const Matrix& matrix, Index boundary) {
       .any();
 }
 
-std::vector<Factor> factors_within(const Group& group, Index begin, Index end) {
-  std::vector<Factor> within;
+std::vector<GroupPart> split(const Group& group,
+                             const std::function<bool(Index)>& splits_at) {
+  std::vector<GroupPart> parts;
   for (const auto& [offset, factor] : group.factors()) {
-    if (offset >= begin && offset < end)
-      within.push_back({offset - begin, factor});
+    if (offset == 0 || splits_at(offset)) parts.push_back({offset, 0, 1, {}});
+    GroupPart& part = parts.back();
+    part.factors.push_back({part.dim, factor});
+    part.dim += factor->dim();
+    part.order *= std::round(std::exp(factor->log_order()));
   }
-  return within;
+  return parts;
 }
 
-double order_of(const std::vector<Factor>& factors) {
-  double sum = 0;
-  for (const Factor& factor : factors) sum += factor.group->log_order();
-  return std::round(std::exp(sum));
-}
-
-std::vector<Matrix> elements_of(const std::vector<Factor>& factors, Index dim) {
+std::vector<Matrix> GroupPart::elements() const {
   require(
-      order_of(factors) <= real(listing_limit(dim)),
+      order <= real(listing_limit(dim)),
       "This needs a list of the elements of `group`, and there are too many "
       "(the limit is 50,000, fewer above 20 dimensions). Only plain rows "
       "and a Gaussian covariance that commutes with the group need none.");

@@ -3,60 +3,55 @@
 namespace foldmix {
 namespace {
 
+struct Anchor {
+  const Family& family;
+  const Frames& frames;
+  const Vector& contrast;
+  double target, slack;
+
+  double miss(const Mixture& mixture) const {
+    return (contrast.dot(natural(family, mixture, frames)) - target) / slack;
+  }
+  Vector slope(const Mixture& mixture, const Matrix& chart) const {
+    return chart.transpose() *
+           natural_gradient(family, mixture, frames, contrast) / slack;
+  }
+};
+
 class AnchoredCriterion final : public Criterion {
  public:
-  AnchoredCriterion(const Criterion& base, const Family& family,
-                    const Frames& frames, const Vector& contrast, double target,
-                    double slack)
-      : base_(base),
-        family_(family),
-        frames_(frames),
-        contrast_(contrast),
-        target_(target),
-        slack_(slack) {}
+  AnchoredCriterion(const Criterion& base, const Anchor& anchor)
+      : base_(base), anchor_(anchor) {}
 
   double value(const Mixture& mixture) const override {
-    return base_.value(mixture) + square(miss(mixture));
+    return base_.value(mixture) + square(anchor_.miss(mixture));
   }
 
   double settle(Mixture& mixture) const override {
-    if (!contrast_.head(mixture.weights.size()).isZero(0))
+    if (!anchor_.contrast.head(mixture.weights.size()).isZero(0))
       return value(mixture);
     const double settled = base_.settle(mixture);
-    return settled + square(miss(mixture));
+    return settled + square(anchor_.miss(mixture));
   }
 
   Vector slope(const Mixture& mixture, const Matrix& chart) const override {
     const Vector gradient = base_.slope(mixture, chart);
     if (gradient.size() == 0) return {};
-    return gradient + miss(mixture) * miss_slope(mixture, chart);
+    return gradient + anchor_.miss(mixture) * anchor_.slope(mixture, chart);
   }
 
-  LocalModel expand(const Model& model, const Mixture& mixture,
+  LocalModel expand(const Mixture& mixture,
                     const Matrix& chart) const override {
-    LocalModel local = base_.expand(model, mixture, chart);
-    const Vector slope = miss_slope(mixture, chart);
-    local.gradient += miss(mixture) * slope;
+    LocalModel local = base_.expand(mixture, chart);
+    const Vector slope = anchor_.slope(mixture, chart);
+    local.gradient += anchor_.miss(mixture) * slope;
     local.hessian += slope * slope.transpose();
     return local;
   }
 
  private:
-  double miss(const Mixture& mixture) const {
-    return (contrast_.dot(natural(family_, mixture, frames_)) - target_) /
-           slack_;
-  }
-
-  Vector miss_slope(const Mixture& mixture, const Matrix& chart) const {
-    return chart.transpose() *
-           natural_gradient(family_, mixture, frames_, contrast_) / slack_;
-  }
-
   const Criterion& base_;
-  const Family& family_;
-  const Frames& frames_;
-  const Vector& contrast_;
-  double target_, slack_;
+  Anchor anchor_;
 };
 
 }  // namespace
@@ -65,12 +60,9 @@ Solution minimise_at(const Criterion& criterion, const Model& model,
                      const Mixture& start, const Frames& frames,
                      const Vector& contrast, double target, double slack,
                      const SolverOptions& options) {
-  const AnchoredCriterion anchored(criterion, model.family, frames, contrast,
-                                   target, slack);
-  Solution solution = trust_region(anchored, model, start, options);
-  if (solution.value < kInfinity)
-    solution.value = criterion.exact(solution.mixture);
-  return solution;
+  const AnchoredCriterion anchored(
+      criterion, {model.family, frames, contrast, target, slack});
+  return judged(criterion, trust_region(anchored, model, start, options));
 }
 
 }  // namespace foldmix

@@ -13,10 +13,10 @@ namespace {
 // Scores are made this many rows at a time, which bounds their memory.
 constexpr Index kSliceRows = 16384;
 
-// Together, the rows left out have a share of less than kFarRows of one row.
+// Together, the rows left out have a share of less than kNoLoss of one row.
 std::vector<Index> near_rows(const Family& family, const Mixture& mixture,
                              Index j, const Rows& rows, int threads) {
-  const double least = std::log(kFarRows / rows.total_weight());
+  const double least = std::log(kNoLoss / rows.total_weight());
   std::vector<Index> near;
   each_slice(rows, kSliceRows, [&](const Rows& slice, Index first) {
     const Matrix joint = log_joint(family, mixture, slice, threads);
@@ -57,52 +57,35 @@ Matrix score_squares(const Family& family, const Mixture& mixture,
   return squares;
 }
 
-Vector bounded_change(const Vector& ratios) {
-  return 2 * (ratios.array() - 1) / (ratios.array() + 1);
-}
-
-Vector bounded_change_slope(const Vector& ratios) {
-  return 4 / (ratios.array() + 1).square();
-}
-
-Vector Baseline::own_ratios(const Family& family, const Mixture& varies) const {
+Vector Baseline::own_ratios(const Mixture& varies) const {
   const Matrix joint = log_joint(family, varies, rows.view(), 1);
   const Vector logs = joint.cols() == 1 ? Vector(joint) : log_row_sums(joint);
   return (logs + log_offsets).array().min(200).max(-200).exp();
 }
 
-Vector Baseline::others_score(const Vector& ratios) const {
-  return scores.transpose() * rows.weights.cwiseProduct(bounded_change(ratios));
-}
-
 Baseline Baseline::thinned(Index size) const {
   const std::vector<Index> chosen = spread_sample(rows.view(), size);
-  const Index count = count_of(chosen);
-  Baseline some{even_sample(rows.view(), size), Vector(count), Vector(count),
-                Matrix(count, scores.cols())};
-  for (Index i = 0; i < count; ++i) {
-    some.others_share[i] = others_share[chosen[i]];
-    some.log_offsets[i] = log_offsets[chosen[i]];
-    some.scores.row(i) = scores.row(chosen[i]);
-  }
-  return some;
+  return {family, standing_for(rows.view(), chosen),
+          rows_at(others_share, chosen), rows_at(log_offsets, chosen),
+          rows_at(scores, chosen)};
 }
 
 Baseline whole_baseline(const Family& family, const Mixture& estimate,
                         RowCopy rows) {
   const Vector logs = log_row_sums(log_joint(family, estimate, rows.view(), 1));
-  return {std::move(rows), Vector::Zero(logs.size()), -logs,
+  return {family, std::move(rows), Vector::Zero(logs.size()), -logs,
           Matrix(logs.size(), 0)};
 }
 
-Baseline focused_baseline(const Model& model, const Mixture& estimate,
-                          const Focus& focus, const Rows& rows, int threads) {
+Baseline focused_baseline(const Model& model, const Mixture& estimate, Index j,
+                          const Matrix& squares, const Rows& rows,
+                          int threads) {
   const Family& family = model.family;
-  const Index j = focus.component;
   const std::vector<Index> near = near_rows(family, estimate, j, rows, threads);
   const Index count = count_of(near);
-  const Matrix directions = other_directions(model, estimate, j, focus.squares);
-  Baseline base{{rows, near},
+  const Matrix directions = other_directions(model, estimate, j, squares);
+  Baseline base{family,
+                {rows, near},
                 Vector(count),
                 Vector(count),
                 Matrix(count, directions.cols())};
@@ -124,7 +107,7 @@ Baseline focused_baseline(const Model& model, const Mixture& estimate,
   const Spectrum overlap =
       symmetric_eigen(gram(own.cwiseSqrt().asDiagonal() * base.scores));
   const Index kept =
-      std::max<Index>(1, (overlap.values.array() > kLeastOverlap).count());
+      std::max<Index>(1, (overlap.values.array() > kNoLoss).count());
   base.scores = tall_product(base.scores, overlap.vectors.rightCols(kept));
   return base;
 }

@@ -121,7 +121,7 @@ Vector natural(const Family& family, const Mixture& mixture,
 }
 
 Matrix natural_jacobian(const Family& family, const Mixture& mixture,
-                        const Frames& frames) {
+                        const Frames& frames, const Vector& wanted) {
   const Index size = mixture.size();
   const Index shapes = family.shape_size();
   const double mass = component_mass(mixture);
@@ -130,37 +130,19 @@ Matrix natural_jacobian(const Family& family, const Mixture& mixture,
   if (mixture.has_background()) {
     slopes.col(size).head(size) = mixture.weights.head(size) / square(mass);
   }
+  const auto needed = [&](Index first, Index count) {
+    return wanted.size() == 0 || !wanted.segment(first, count).isZero(0);
+  };
   for (Index j = 0; j < size; ++j) {
-    slopes.block(mixture.location_at(j), mixture.location_at(j), family.dim(),
-                 family.dim()) = family.predictor.mean_map(frames[j]);
-    slopes.block(mixture.shape_at(j), mixture.shape_at(j), shapes, shapes) =
-        shape_jacobian(family, mixture.shapes.col(j), frames[j]);
+    if (const Index at = mixture.location_at(j); needed(at, family.dim()))
+      slopes.block(at, at, family.dim(), family.dim()) =
+          family.predictor.mean_map(frames[j]);
+    if (const Index at = mixture.shape_at(j); needed(at, shapes))
+      slopes.block(at, at, shapes, shapes) =
+          shape_jacobian(family, mixture.shapes.col(j), frames[j]);
   }
   add_logit_slopes(family.labels.map, mixture, slopes);
   return slopes;
-}
-
-Vector natural_gradient(const Family& family, const Mixture& mixture,
-                        const Frames& frames, const Vector& contrast) {
-  if (family.labels.map.size() > 0)
-    return cross(natural_jacobian(family, mixture, frames), contrast);
-  const Index size = mixture.size();
-  const double mass = component_mass(mixture);
-  Vector gradient = contrast;
-  gradient.head(size) /= mass;
-  if (mixture.has_background())
-    gradient[size] +=
-        gradient.head(size).dot(mixture.weights.head(size)) / mass;
-  for (Index j = 0; j < size; ++j) {
-    auto mean = gradient.segment(mixture.location_at(j), family.dim());
-    if (!mean.isZero(0))
-      mean = cross(family.predictor.mean_map(frames[j]), mean);
-    auto shape = gradient.segment(mixture.shape_at(j), family.shape_size());
-    if (!shape.isZero(0))
-      shape = cross(shape_jacobian(family, mixture.shapes.col(j), frames[j]),
-                    shape);
-  }
-  return gradient;
 }
 
 }  // namespace foldmix

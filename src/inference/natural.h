@@ -33,11 +33,15 @@ Relabelling relabelling(const Family& family, const Mixture& mixture,
 Vector natural(const Family& family, const Mixture& mixture,
                const Frames& frames);
 
+// With `wanted`, only its rows that are not zero there can be relied on.
 Matrix natural_jacobian(const Family& family, const Mixture& mixture,
-                        const Frames& frames);
+                        const Frames& frames, const Vector& wanted = {});
 
-// Of contrast'natural, which takes only the components that it involves.
-Vector natural_gradient(const Family& family, const Mixture& mixture,
-                        const Frames& frames, const Vector& contrast);
+// Of contrast'natural.
+inline Vector natural_gradient(const Family& family, const Mixture& mixture,
+                               const Frames& frames, const Vector& contrast) {
+  return natural_jacobian(family, mixture, frames, contrast).transpose() *
+         contrast;
+}
 
 }  // namespace foldmix

@@ -10,7 +10,7 @@ namespace {
 Vector matching_shift(const MomentCriterion& local, const Model& model,
                       const Mixture& mixture, const Vector& score) {
   const Matrix directions = chart(model, mixture);
-  const LocalModel own = local.expand(model, mixture, directions);
+  const LocalModel own = local.expand(mixture, directions);
   const Vector miss = directions.transpose() * score + own.gradient;
   return along_chart(local.slopes(mixture), directions) *
          newton_step({-miss, own.hessian}, kNoLoss);
@@ -22,7 +22,7 @@ Regularised score_on_moments(const LikelihoodCriterion& likelihood,
                              MomentCriterion local, const Model& model,
                              const Mixture& start, double count,
                              const SolverOptions& options) {
-  const SolverOptions inner{options.max_iterations, kNoLoss / 100};
+  const SolverOptions inner{options.max_iterations, kConverged};
   Solution best{start, kInfinity, false, {}};
   Solution next = best;
   Vector shift;

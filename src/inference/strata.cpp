@@ -57,7 +57,7 @@ std::optional<Index> vanished(const Family& family, const Mixture& mixture,
   Index lightest = 0;
   const double weight =
       recorded_shares(family, mixture).head(mixture.size()).minCoeff(&lightest);
-  if (mixture.size() > 1 && weight * count < kVanishedCount) return lightest;
+  if (mixture.size() > 1 && weight * count < kNoLoss) return lightest;
   return std::nullopt;
 }
 
@@ -119,10 +119,9 @@ Regularised regularise(const Criterion& criterion, const Model& model,
   if (!near_a_mirror(current, mixture)) return result;
   // The local model says which mirrors cost nothing, and one refit confirms it.
   const Matrix directions = chart(current, mixture);
-  const Matrix hessian =
-      result.solution.hessian.cols() == directions.cols()
-          ? result.solution.hessian
-          : criterion.expand(current, mixture, directions).hessian;
+  const Matrix hessian = result.solution.hessian.cols() == directions.cols()
+                             ? result.solution.hessian
+                             : criterion.expand(mixture, directions).hessian;
   const Matrix covariance =
       in_chart(invert_information(hessian).matrix, directions.transpose());
   Index tried = -1;

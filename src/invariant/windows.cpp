@@ -7,20 +7,19 @@
 #include "core/linalg.h"
 #include "core/parallel.h"
 #include "group/closure.h"
-#include "group/parts.h"
 
 namespace foldmix {
 namespace {
 
-// What is left of a monomial in some variables, renumbered from zero.
-Monomial restricted(const Monomial& monomial, Index begin, Index end) {
-  Monomial part;
+// What is left of a monomial in a part's variables, renumbered from zero.
+Monomial restricted(const Monomial& monomial, const GroupPart& part) {
+  Monomial left;
   for (const char16_t factor : monomial) {
-    const Index variable = variable_of(factor);
-    if (variable >= begin && variable < end)
-      part = times(part, variable - begin, power_of(factor));
+    const Index variable = variable_of(factor) - part.offset;
+    if (variable >= 0 && variable < part.dim)
+      left = times(left, variable, power_of(factor));
   }
-  return part;
+  return left;
 }
 
 }  // namespace
@@ -80,57 +79,40 @@ Vector Monomials::diffuse(const Matrix& covariance, const Vector& means) const {
   return result;
 }
 
-std::vector<Index> Windows::boundaries(const Matrix& coupling) const {
-  std::vector<Index> found;
-  for (const Factor& factor : group->factors()) {
-    const auto joins = [&](const Matrix& matrix) {
-      return couples(matrix, factor.offset);
-    };
-    if (!joins(coupling) && std::none_of(roots.begin(), roots.end(), joins))
-      found.push_back(factor.offset);
-  }
-  found.push_back(group->dim());
-  return found;
+std::vector<GroupPart> Windows::parts(const Matrix& coupling) const {
+  return split(*group, [&](Index column) {
+    const auto joins = [&](const Matrix& m) { return couples(m, column); };
+    return !joins(coupling) && std::none_of(roots.begin(), roots.end(), joins);
+  });
 }
 
 Factorisation Windows::factorise(const Matrix& coupling) const {
   Factorisation made{{}, decltype(Factorisation::pieces)(monomials.size())};
-  const std::vector<Index> ends = boundaries(coupling);
-  for (Index part = 0; part + 1 < count_of(ends); ++part) {
-    const Index begin = ends[part];
-    const Index end = ends[part + 1];
+  for (const GroupPart& part : parts(coupling)) {
     std::vector<Monomial> list;
     std::map<Monomial, Index> places;
     for (Index m = 0; m < count_of(monomials); ++m) {
-      const Monomial piece = restricted(monomials[m], begin, end);
+      const Monomial piece = restricted(monomials[m], part);
       const auto [place, is_new] = places.emplace(piece, count_of(list));
       if (is_new) list.push_back(piece);
-      if (!piece.empty()) made.pieces[m].emplace_back(part, place->second);
+      if (!piece.empty())
+        made.pieces[m].emplace_back(count_of(made.parts), place->second);
     }
     made.parts.push_back(
-        {begin, end - begin,
-         elements_of(factors_within(*group, begin, end), end - begin),
-         Monomials(list, end - begin)});
+        {part.offset, part.dim, part.elements(), Monomials(list, part.dim)});
   }
   return made;
 }
 
 double Windows::row_cost() const {
   if (size() == 0) return 0;
-  const std::vector<Index> ends = boundaries({});
   double cost = 2 * real(count_of(monomials));
-  for (Index part = 0; part + 1 < count_of(ends); ++part) {
-    const Index dim = ends[part + 1] - ends[part];
-    const double order =
-        order_of(factors_within(*group, ends[part], ends[part + 1]));
-    if (order > real(listing_limit(dim))) return kInfinity;
-    const Index own = std::count_if(
-        monomials.begin(), monomials.end(), [&](const Monomial& monomial) {
-          return monomial.empty() ||
-                 (variable_of(monomial.front()) >= ends[part] &&
-                  variable_of(monomial.back()) < ends[part + 1]);
-        });
-    cost += order * (real(dim * (dim + 2) + 3 * own) + 2 * kExpCost);
+  for (const GroupPart& part : parts({})) {
+    if (part.order > real(listing_limit(part.dim))) return kInfinity;
+    Index work = part.dim * (part.dim + 2);
+    for (const Monomial& monomial : monomials)
+      work += restricted(monomial, part).size() == monomial.size() ? 3 : 0;
+    cost += part.order * (real(work) + 2 * kExpCost);
   }
   return real(count()) * cost;
 }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/block.h"
-#include "group/group.h"
+#include "group/parts.h"
 
 namespace foldmix {
 
@@ -69,9 +69,9 @@ struct Windows {
   Index count() const { return centres.cols(); }
   Index size() const { return count() * count_of(monomials); }
 
-  // The first column of each part, and the end. Parts are joined where a root,
-  // or `coupling` if that is not empty, has an entry between them.
-  std::vector<Index> boundaries(const Matrix& coupling) const;
+  // Parts are joined where a root, or any `coupling`, has an entry between
+  // them.
+  std::vector<GroupPart> parts(const Matrix& coupling) const;
   Factorisation factorise(const Matrix& coupling) const;
 
   // Roughly the multiplications for one row; infinite if a part cannot be

@@ -145,6 +145,12 @@ bool affordable(const FeatureMap& map, double points) {
          rule_cost(map, points) * real(count_of(map.tapers)) < 2e9;
 }
 
+Matrix node_covariance(FeatureMap map, const Cubature& rule) {
+  map.space = Space::identity(rule.points.cols());
+  return summarise(map, view_rows(rule.points, &rule.weights), false, 1)
+      .covariance;
+}
+
 Matrix cubature_products(const FeatureMap& map,
                          const std::function<Cubature(double)>& rule) {
   Matrix sum = Matrix::Zero(map.size(), map.size());

@@ -27,6 +27,11 @@ Matrix carry(const Matrix& points, const Vector& mean,
 double rule_cost(const FeatureMap& map, double points);
 bool affordable(const FeatureMap& map, double points);
 
+// Of the features, by nodes in standard coordinates. An exact mean is added to
+// this, since an error in its square would swamp the combinations of features
+// that are nearly constant.
+Matrix node_covariance(FeatureMap map, const Cubature& rule);
+
 // rule(taper) must integrate a polynomial times exp(-taper |z|^2 / 2).
 Matrix cubature_products(const FeatureMap& map,
                          const std::function<Cubature(double)>& rule);

@@ -7,7 +7,6 @@
 #include "moments/hermite.h"
 #include "moments/law_moments.h"
 #include "moments/monomial_table.h"
-#include "stack/summary.h"
 
 namespace foldmix {
 namespace {
@@ -177,19 +176,13 @@ class GaussianMoments final : public StackMoments {
     return sum;
   }
 
-  // Only the covariance is sampled. An error in the square of the mean would
-  // swamp the combinations of features that are nearly constant.
   std::optional<Matrix> by_sampling(const Component& component) const {
     const Index size = std::max<Index>(40 * map_.size(), 12000);
     if (rule_cost(map_, real(size)) > 4e9) return std::nullopt;
-    const Cubature rule = normal_sample(size, dim_);
-    const Matrix points = carry(rule.points, component.location,
-                                form_.covariance(component.shape));
-    const Rows rows = view_rows(points, &rule.weights);
-    FeatureMap standard = map_;
-    standard.space = Space::identity(dim_);
-    return summarise(standard, rows, false, 1).covariance +
-           outer(atom(component, false));
+    Cubature rule = normal_sample(size, dim_);
+    rule.points = carry(rule.points, component.location,
+                        form_.covariance(component.shape));
+    return node_covariance(map_, rule) + outer(atom(component, false));
   }
 
   const CovarianceForm& form_;

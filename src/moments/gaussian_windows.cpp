@@ -31,12 +31,6 @@ Vector blurred(const Monomials& monomials, const Matrix& covariance,
   return means;
 }
 
-Matrix rows_at(const Matrix& table, const std::vector<Index>& rows) {
-  return count_of(rows) == table.rows()
-             ? table
-             : RowCopy(view_rows(table), rows).values;
-}
-
 // Adds the images' means of one window's monomials to `sums`.
 void add_images(const WindowPart& part, const Matrix& root,
                 const Vector& centre, const Images& images, Matrix& sums) {

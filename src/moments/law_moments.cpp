@@ -2,7 +2,7 @@
 
 #include "core/linalg.h"
 #include "core/thresholds.h"
-#include "stack/summary.h"
+#include "moments/cubature.h"
 
 namespace foldmix {
 namespace {
@@ -12,29 +12,23 @@ class WindowedMoments final : public StackMoments {
  public:
   WindowedMoments(const LawMoments& law, const FeatureMap& map)
       : law_(law),
-        standard_(map),
+        map_(map),
         global_{map.space, map.basis, map.tapers, {}, {}, {}},
         polynomials_(law.polynomials(global_)),
-        means_(law.windows(map.windows)) {
-    standard_.space = Space::identity(map.basis.circuit.dim);
-  }
+        means_(law.windows(map.windows)) {}
 
   Matrix atom(const Component& component, bool derivatives) const override {
     const Matrix global = polynomials_->atom(component, derivatives);
-    Matrix raw(standard_.size(), global.cols());
+    Matrix raw(map_.size(), global.cols());
     raw << global, means_(component, derivatives);
-    return standard_.condition(raw);
+    return map_.condition(raw);
   }
 
-  // The exact products are sums over pairs of windows and pairs of images. Only
-  // the covariance is taken from the nodes: an error in the square of the mean
-  // would swamp the combinations of features that are nearly constant.
+  // The exact products are sums over pairs of windows and pairs of images.
   std::optional<Matrix> products(const Component& component) const override {
     const Index size = std::max(
-        kLeastNodes, kNodesPerMoment * count_of(standard_.windows.monomials));
-    const Cubature rule = law_.nodes(component, size);
-    return summarise(standard_, view_rows(rule.points, &rule.weights), false, 1)
-               .covariance +
+        kLeastNodes, kNodesPerMoment * count_of(map_.windows.monomials));
+    return node_covariance(map_, law_.nodes(component, size)) +
            outer(atom(component, false));
   }
 
@@ -44,7 +38,8 @@ class WindowedMoments final : public StackMoments {
 
  private:
   const LawMoments& law_;
-  FeatureMap standard_, global_;
+  const FeatureMap& map_;
+  FeatureMap global_;
   std::unique_ptr<StackMoments> polynomials_;
   WindowMeans means_;
 };

@@ -35,7 +35,7 @@ class Criterion {
     return {};
   }
 
-  virtual LocalModel expand(const Model& model, const Mixture& mixture,
+  virtual LocalModel expand(const Mixture& mixture,
                             const Matrix& chart) const = 0;
 };
 

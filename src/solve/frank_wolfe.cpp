@@ -1,7 +1,6 @@
 #include "solve/frank_wolfe.h"
 
 #include <algorithm>
-#include <functional>
 
 #include "core/linalg.h"
 #include "core/parallel.h"
@@ -10,28 +9,14 @@
 namespace foldmix {
 namespace {
 
-// The Hessian in the chart, by differences of a gradient in flat coordinates.
-Matrix difference_hessian(
-    const Model& model, const Mixture& mixture, const Matrix& chart,
-    const std::function<Vector(const Mixture&)>& gradient) {
-  Matrix changes(chart.rows(), chart.cols());
-  const Vector here = gradient(mixture);
-  for (Index p = 0; p < chart.cols(); ++p) {
-    check_interrupt();
-    constexpr double kStep = 1e-5;
-    changes.col(p) =
-        (gradient(moved(model, mixture, kStep * chart.col(p))) - here) / kStep;
-  }
-  const Matrix hessian = cross(chart, changes);
-  return (hessian + hessian.transpose()) / 2;
-}
-
 // Minus direction'atom for one component, kept inside the seeds' box.
 class AtomCriterion final : public Criterion {
  public:
-  AtomCriterion(const StackMoments& moments, const Whitener& whitener,
-                const Vector& direction, const Mixture& seeds)
-      : moments_(moments),
+  AtomCriterion(const Model& model, const StackMoments& moments,
+                const Whitener& whitener, const Vector& direction,
+                const Mixture& seeds)
+      : model_(model),
+        moments_(moments),
         whitener_(whitener),
         direction_(direction),
         seeds_(seeds) {}
@@ -49,7 +34,7 @@ class AtomCriterion final : public Criterion {
     return value(mixture);
   }
 
-  LocalModel expand(const Model& model, const Mixture& mixture,
+  LocalModel expand(const Mixture& mixture,
                     const Matrix& chart) const override {
     const auto gradient = [&](const Mixture& at) {
       return Vector(-(whitener_ * jacobian(moments_, at)).transpose() *
@@ -66,11 +51,19 @@ class AtomCriterion final : public Criterion {
         free.row(place).setZero();
       }
     }
-    return {free.transpose() * here,
-            difference_hessian(model, mixture, free, gradient)};
+    Matrix changes(free.rows(), free.cols());
+    for (Index p = 0; p < free.cols(); ++p) {
+      check_interrupt();
+      changes.col(p) =
+          gradient(moved(model_, mixture, kDifferenceStep * free.col(p))) -
+          here;
+    }
+    const Matrix hessian = cross(free, changes) / kDifferenceStep;
+    return {free.transpose() * here, (hessian + hessian.transpose()) / 2};
   }
 
  private:
+  const Model& model_;
   const StackMoments& moments_;
   const Whitener& whitener_;
   const Vector& direction_;
@@ -148,11 +141,11 @@ Component AtomSearch::best(const Vector& direction,
     scores[top] = -kInfinity;
     hints.push_back(seeds_.component(top));
   }
-  const AtomCriterion criterion(moments_, whitener_, direction, seeds_);
+  const Model model{family_};
+  const AtomCriterion criterion(model, moments_, whitener_, direction, seeds_);
   Solution found{alone(hints.back()), kInfinity, false, {}};
   for (const Component& hint : hints) {
-    Solution climbed =
-        trust_region(criterion, {family_}, alone(hint), {15, 1e-5});
+    Solution climbed = trust_region(criterion, model, alone(hint), {15, 1e-5});
     if (climbed.value < found.value) found = std::move(climbed);
   }
   return found.mixture.component(0);

@@ -44,7 +44,7 @@ Solution best_of(const Criterion& criterion, const std::vector<Mixture>& starts,
           "The solver failed from every start, because the model's moments are "
           "not finite there. Give a `start` near the data, or lower `degree`.");
   Index best = 0;
-  while (reached[best] > reached.minCoeff() + kClearMargin) ++best;
+  while (reached[best] > reached.minCoeff() + kOneTest) ++best;
   return solutions[best];
 }
 
@@ -74,7 +74,7 @@ GmmFit fit_gmm(const StackMoments& moments, const Summary& summary,
     const double before = criterion().value(fit.solution.mixture);
     fit.solution.continue_with(
         best_of(criterion(), {fit.solution.mixture}, solver, 1));
-    if (before - fit.solution.value < kWeightGain) break;
+    if (before - fit.solution.value < kErrorBudget) break;
   }
   return fit;
 }

@@ -39,11 +39,8 @@ struct Sweep {
   Index read(const Rows& rows, Index first) {
     const Index count = std::min(kBlockRows, rows.size - first);
     z = &reader.read(rows, first, count);
-    weights.matrix().setOnes();
-    if (rows.weights != nullptr)
-      std::copy_n(rows.weights + first, count, weights.column(0));
+    weights.read_weights(rows, first, count);
     if (side == Side::kMass) weights.matrix() *= -1;
-    weights.matrix().bottomRows(kBlockRows - count).setZero();
     return count;
   }
 
@@ -53,10 +50,7 @@ struct Sweep {
                       log_density.column(0));
   }
 
-  void weigh_shares() {
-    kernels().multiply(joint.column(0), weights.column(0), joint.column(0),
-                       joint.columns());
-  }
+  void weigh_shares() { joint.scale(weights.column(0)); }
 
   const Family& family;
   Index size;
@@ -386,8 +380,7 @@ Vector LikelihoodCriterion::slope(const Mixture& mixture,
   return -chart.transpose() * score(mixture);
 }
 
-LocalModel LikelihoodCriterion::expand(const Model& /*model*/,
-                                       const Mixture& mixture,
+LocalModel LikelihoodCriterion::expand(const Mixture& mixture,
                                        const Matrix& chart) const {
   const Curvature found = curvature(mixture);
   return {-chart.transpose() * (found.score ? *found.score : score(mixture)),

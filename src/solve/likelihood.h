@@ -47,8 +47,7 @@ class LikelihoodCriterion final : public Criterion {
 
   double value(const Mixture& mixture) const override;
   Vector slope(const Mixture& mixture, const Matrix& chart) const override;
-  LocalModel expand(const Model& model, const Mixture& mixture,
-                    const Matrix& chart) const override;
+  LocalModel expand(const Mixture& mixture, const Matrix& chart) const override;
 
   // Beyond a budget, it is scaled up from an even sample of the rows.
   Curvature curvature(const Mixture& mixture) const;

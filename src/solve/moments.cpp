@@ -116,8 +116,7 @@ double MomentCriterion::settle(Mixture& mixture) const {
   return count_ * (target_ - whitened * mixture.weights).squaredNorm();
 }
 
-LocalModel MomentCriterion::expand(const Model& /*model*/,
-                                   const Mixture& mixture,
+LocalModel MomentCriterion::expand(const Mixture& mixture,
                                    const Matrix& chart) const {
   const Matrix whitened = slopes(mixture);
   const Vector residual =

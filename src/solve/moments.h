@@ -37,6 +37,11 @@ class MomentCriterion final : public Criterion {
   MomentCriterion(const StackMoments& moments, const Whitener& whitener,
                   const Vector& mean, double count);
 
+  // The same for another mean of the stack.
+  MomentCriterion about(const Vector& mean) const {
+    return {moments_, whitener_, mean, count_};
+  }
+
   // Moves the stack's mean by this much, in whitened coordinates.
   void shift(const Vector& change) { target_ += change; }
 
@@ -48,8 +53,7 @@ class MomentCriterion final : public Criterion {
   double value(const Mixture& mixture) const override;
   // The exact simplex step for the weights.
   double settle(Mixture& mixture) const override;
-  LocalModel expand(const Model& model, const Mixture& mixture,
-                    const Matrix& chart) const override;
+  LocalModel expand(const Mixture& mixture, const Matrix& chart) const override;
 
  private:
   const StackMoments& moments_;

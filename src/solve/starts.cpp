@@ -83,13 +83,14 @@ class Starts {
 void keep_best(std::vector<Solution>& found, Index count) {
   std::stable_sort(found.begin(), found.end(),
                    [](const Solution& a, const Solution& b) {
-                     return std::floor(a.value / kSameValue) <
-                            std::floor(b.value / kSameValue);
+                     return std::floor(a.value / kErrorBudget) <
+                            std::floor(b.value / kErrorBudget);
                    });
   found.erase(std::unique(found.begin(), found.end(),
                           [](const Solution& a, const Solution& b) {
                             return b.value == kInfinity ||
-                                   std::abs(a.value - b.value) < 2 * kSameValue;
+                                   std::abs(a.value - b.value) <
+                                       2 * kErrorBudget;
                           }),
               found.end());
   found.resize(std::min(count, count_of(found)));

@@ -12,7 +12,7 @@ namespace {
 bool stalled(const std::vector<TraceRow>& trace) {
   return count_of(trace) > kStallSteps &&
          trace[count_of(trace) - 1 - kStallSteps].value - trace.back().value <
-             kStallGain;
+             kNoLoss;
 }
 
 // The minimiser of a local model whose leading coordinates may fall by no more
@@ -92,8 +92,7 @@ Solution trust_region(const Criterion& criterion, const Model& model,
   double length = 0;
   for (int iteration = 0; !solution.converged; ++iteration) {
     const Matrix directions = chart(model, solution.mixture);
-    const LocalModel local =
-        criterion.expand(model, solution.mixture, directions);
+    const LocalModel local = criterion.expand(solution.mixture, directions);
     solution.record("trust region", 2 * local.gradient.norm(), length);
     solution.hessian = local.hessian;
     solution.converged = directions.cols() == 0 || stalled(solution.trace);

@@ -66,15 +66,9 @@ void set_scale(const Group& group, const Matrix& second, const Vector& rounding,
 
 Matrix bulk_rows(const Matrix& points, const Matrix& fixed,
                  const MatrixSpan& commuting) {
-  const Matrix level = product(points, fixed);
-  Vector middle(points.cols());
-  for (Index j = 0; j < points.cols(); ++j)
-    middle[j] = quantile(level.col(j), 0.5);
+  const Vector middle = column_quantiles(product(points, fixed), 0.5);
   const Matrix deviations = points.rowwise() - (fixed * middle).transpose();
-  Vector widths(points.cols());
-  for (Index j = 0; j < points.cols(); ++j) {
-    widths[j] = quantile(deviations.col(j).cwiseAbs(), kBulkQuantile);
-  }
+  const Vector widths = column_quantiles(deviations.cwiseAbs(), kBulkQuantile);
   const Vector variances =
       commuting.project(widths.cwiseAbs2().asDiagonal()).diagonal();
   if (!(variances.minCoeff() > 0)) return points;
@@ -82,7 +76,7 @@ Matrix bulk_rows(const Matrix& points, const Matrix& fixed,
       (deviations * variances.cwiseSqrt().cwiseInverse().asDiagonal())
           .rowwise()
           .squaredNorm();
-  return RowCopy(view_rows(points), bulk_of(norms)).values;
+  return rows_at(points, bulk_of(norms));
 }
 
 }  // namespace
@@ -115,8 +109,8 @@ std::vector<Index> spread_sample(const Rows& rows, Index size) {
   return chosen;
 }
 
-RowCopy even_sample(const Rows& rows, Index size) {
-  RowCopy sample(rows, spread_sample(rows, size));
+RowCopy standing_for(const Rows& rows, const std::vector<Index>& chosen) {
+  RowCopy sample(rows, chosen);
   sample.weights.setConstant(rows.total_weight() / real(sample.weights.size()));
   return sample;
 }

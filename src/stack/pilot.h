@@ -12,8 +12,12 @@ namespace foldmix {
 // says. Up to a total weight of `size`, that is every row.
 std::vector<Index> spread_sample(const Rows& rows, Index size);
 
-// Those rows, each with an equal part of the total weight.
-RowCopy even_sample(const Rows& rows, Index size);
+// The `chosen` rows, each with an equal part of the total weight.
+RowCopy standing_for(const Rows& rows, const std::vector<Index>& chosen);
+
+inline RowCopy even_sample(const Rows& rows, Index size) {
+  return standing_for(rows, spread_sample(rows, size));
+}
 
 // Coordinates in which the rows of `points` are centred and white as far as the
 // symmetry allows: the centre moves from `origin` only along the subspace that

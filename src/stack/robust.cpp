@@ -76,36 +76,32 @@ RowSource whitened_rows(const FeatureMap& map, const Rows& rows,
 // one.
 Vector median_of_means(const RowSource& source, Index columns, Index blocks,
                        std::uint64_t seed) {
-  BlockMeans means(columns, blocks);
+  Matrix sums = Matrix::Zero(columns, blocks);
+  Vector sizes = Vector::Zero(blocks);
   Random random(seed);
   source([&](const Matrix& values, const Vector& weights) {
     for (Index i = 0; i < values.rows(); ++i) {
-      const Vector row = values.row(i);
+      const auto add = [&](Index block, double weight) {
+        sums.col(block) += weight * values.row(i).transpose();
+        sizes[block] += weight;
+      };
       const double rounds =
           std::max(0.0, std::floor(weights[i] / real(blocks)) - 100);
       for (Index block = 0; rounds > 0 && block < blocks; ++block)
-        means.add(block, row, rounds);
+        add(block, rounds);
       const double rest = weights[i] - rounds * real(blocks);
-      for (Index copy = 0; real(copy) < rest; ++copy) {
-        means.add(random.below(blocks), row, std::min(1.0, rest - real(copy)));
-      }
+      for (Index copy = 0; real(copy) < rest; ++copy)
+        add(random.below(blocks), std::min(1.0, rest - real(copy)));
     }
   });
-  return means.median();
+  Matrix means((sizes.array() > 0).count(), columns);
+  for (Index block = 0, row = 0; block < blocks; ++block) {
+    if (sizes[block] > 0) means.row(row++) = sums.col(block) / sizes[block];
+  }
+  return column_quantiles(means, 0.5);
 }
 
 }  // namespace
-
-Vector BlockMeans::median() const {
-  Matrix means((sizes_.array() > 0).count(), sums_.rows());
-  for (Index block = 0, row = 0; block < sizes_.size(); ++block) {
-    if (sizes_[block] > 0) means.row(row++) = sums_.col(block) / sizes_[block];
-  }
-  Vector medians(means.cols());
-  for (Index j = 0; j < means.cols(); ++j)
-    medians[j] = quantile(means.col(j), 0.5);
-  return medians;
-}
 
 Vector catoni_mean(const RowSource& source, Vector start, const Vector& rates) {
   for (int iteration = 0; iteration < 200; ++iteration) {

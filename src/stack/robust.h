@@ -11,23 +11,6 @@ namespace foldmix {
 using SliceVisitor = std::function<void(const Matrix&, const Vector&)>;
 using RowSource = std::function<void(const SliceVisitor&)>;
 
-// The means of several blocks of rows, for their coordinate-wise median.
-class BlockMeans {
- public:
-  BlockMeans(Index columns, Index blocks)
-      : sums_(Matrix::Zero(columns, blocks)), sizes_(Vector::Zero(blocks)) {}
-
-  void add(Index block, const Vector& row, double weight) {
-    sums_.col(block) += weight * row;
-    sizes_[block] += weight;
-  }
-  Vector median() const;
-
- private:
-  Matrix sums_;
-  Vector sizes_;
-};
-
 // Solves sum psi(rate (x - mean)) = 0 in each column, starting at `start`.
 Vector catoni_mean(const RowSource& source, Vector start, const Vector& rates);
 

@@ -17,7 +17,7 @@ Matrix spread_of(const Vector& difference, bool diagonal) {
 Summary summarise_run(const FeatureMap& map, const Rows& rows, Index first,
                       Index count, bool diagonal) {
   FeatureEvaluator evaluator(map);
-  Block root_weights(1);
+  Block roots(1);
   ColumnSums sums(map.size(), false);
   ColumnSums squares(map.size(), diagonal);
   std::optional<CrossSums> products;
@@ -27,19 +27,11 @@ Summary summarise_run(const FeatureMap& map, const Rows& rows, Index first,
     const Index used = std::min(kBlockRows, end - first);
     Block& features = evaluator.centred(rows, first, used);
     const bool plain = rows.weights == nullptr && used == kBlockRows;
-    const auto scale_rows = [&] {
-      kernels().multiply(features.column(0), root_weights.column(0),
-                         features.column(0), features.columns());
-    };
-    if (plain) {
-      total += kBlockRows;
-    } else {
-      for (Index i = 0; i < kBlockRows; ++i) {
-        const double weight = i < used ? rows.weight(first + i) : 0;
-        root_weights.column(0)[i] = std::sqrt(weight);
-        total += weight;
-      }
-      scale_rows();
+    if (!plain) roots.read_weights(rows, first, used);
+    total += plain ? kBlockRows : roots.array(0).sum();
+    if (!plain) {
+      roots.array(0) = roots.array(0).sqrt();
+      features.scale(roots.column(0));
     }
     if (diagonal) {
       squares.add(features);
@@ -48,7 +40,7 @@ Summary summarise_run(const FeatureMap& map, const Rows& rows, Index first,
       products->add(features, features);
     }
     // Squares took the root of each weight twice; sums need it once more.
-    if (!plain) scale_rows();
+    if (!plain) features.scale(roots.column(0));
     sums.add(features);
   }
   if (total == 0) return {};
@@ -67,10 +59,8 @@ Vector raw_sums(const FeatureMap& map, const Rows& rows) {
     const Index used = std::min(kBlockRows, rows.size - first);
     Block& features = evaluator.raw(rows, first, used);
     if (rows.weights != nullptr || used < kBlockRows) {
-      for (Index i = 0; i < kBlockRows; ++i)
-        weights.column(0)[i] = i < used ? rows.weight(first + i) : 0;
-      kernels().multiply(features.column(0), weights.column(0),
-                         features.column(0), features.columns());
+      weights.read_weights(rows, first, used);
+      features.scale(weights.column(0));
     }
     sums.add(features);
   }

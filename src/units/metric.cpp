@@ -1,1 +1,1 @@
-#include "metric/matching.cpp"
+#include "metric/transport.cpp"

@@ -17,8 +17,8 @@ test_that("the numerical M-step climbs to the exact one's optimum", {
     exact <- fit(fold_gaussian(equal = equal))
     problem <- problem_of(fit(fold_family(density = normal, equal = equal)))
     climbed <- cpp_em(
-      problem, list(state_of(line_truth, problem)), problem$rows, 100L, 1e-6
-    )$solutions[[1]]
+      problem, state_of(line_truth, problem), problem$rows, 100L, 1e-6
+    )
     expect_near(
       describe_state(problem, climbed$state)$natural, coef(exact), 2e-3
     )

@@ -27,7 +27,7 @@ test_that("every structured sum equals enumeration, with its derivatives", {
         list(
           cpp_log_joint(problem, state, rows),
           cpp_row_scores(problem, state, rows),
-          cpp_em(problem, list(state), rows, 1L, 0)$solutions[[1]]$value
+          cpp_em(problem, state, rows, 1L, 0)$value
         )
       })
       expect_equal(results[[1]], results[[2]], tolerance = 1e-7)

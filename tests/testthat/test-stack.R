@@ -91,8 +91,8 @@ test_that("every kernel variant agrees with the portable one", {
       lapply(others, function(one) dfoldmix(wide, one, log = TRUE)),
       dfoldmix(square_rows, square_truth, log = TRUE),
       cpp_em(
-        problem, list(square_gmm$estimate$state), list(x = square_rows), 1L, 1
-      )$solutions[[1]]$state,
+        problem, square_gmm$estimate$state, list(x = square_rows), 1L, 1
+      )$state,
       vapply(
         c(1, 500, 2000),
         function(i) cpp_all_finite(list(x = replace(x, i, NaN)), 1L), TRUE
@@ -128,8 +128,8 @@ test_that("the long-run covariance equals the sandwich package's", {
 
 test_that("the pilot spans sorted and periodic rows", {
   x <- rep(c(1, 5), 8192 * 4)
-  expect_near(mean(cpp_spread_sample(list(x = list(x)), 8192L)), 3, 0.05)
-  expect_near(mean(cpp_spread_sample(list(x = list(sort(x))), 8192L)), 3, 0.05)
+  expect_near(mean(spread_sample(list(x = list(x)), 8192L)), 3, 0.05)
+  expect_near(mean(spread_sample(list(x = list(sort(x))), 8192L)), 3, 0.05)
 })
 
 test_that("double matrices and columns are not copied", {
