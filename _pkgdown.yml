@@ -9,7 +9,7 @@ reference:
     contents: [foldmix-methods, predict.foldmix, plot.foldmix, tidy.foldmix]
   - title: Inference
     contents: [confint.foldmix, j_test, anova.foldmix, confidence_radius, diagnose, bias_correct,
-               estfun.foldmix, local_power, flatness_order]
+               estfun.foldmix, extractAIC.foldmix, local_power, flatness_order]
   - title: Choose and certify
     contents: [select_k, select_moments, fit_atoms, certify]
   - title: Groups and orbits

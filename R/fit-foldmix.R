@@ -35,9 +35,18 @@
 #' likelihood fit keeps a stack too, if one is affordable, for [j_test()] and
 #' [diagnose()].
 #'
-#' Values that lie on a grid are taken as rounded: no standard deviation falls
-#' below half a step, and the fit says when one is held there. Give `rounding`
-#' to model the grid exactly.
+#' Values that lie on a grid are taken as rounded: no column's standard
+#' deviation falls below half a step, and the fit says when one is held there.
+#' Give `rounding` to model the grid exactly.
+#'
+#' @section Known values:
+#' `fixed = list(mean = c(0, NA), sd = c(1, NA))` makes the first of two
+#' components a standard normal null. `mean` has a row for each component, `sd`
+#' a value for each or a matrix like `mean`, and `prop` a share for each; `NA`
+#' is estimated. Components then keep the order that you gave them. With
+#' covariates, a fixed mean holds at all their values. Known values are in
+#' `fit$mixture` but not in [coef()], and [anova.foldmix()] tests them against
+#' the free fit. A single `sd` is for every component, and suits any `k`.
 #'
 #' @section Outliers and heavy tails:
 #' `robust = "taper"` is for gross outliers, up to about a tenth of the rows. It
@@ -86,20 +95,21 @@
 #' @param start A [folded_mixture()] or a fit to start from.
 #' @param control Settings from [foldmix_control()].
 #' @param data Data frame in which formulas are read. With a formula as `x`, so
-#'   are `subset`, `weights`, `se` and `rounding`.
+#'   are `subset`, `weights`, `truncation`, `se` and `rounding`.
 #' @param subset Expression that selects rows.
 #' @param centre Numbers, one or one a column: the point that the mirrors pass
 #'   through, such as 0.5 for allele frequencies. The default is the origin.
 #' @param pin Whole numbers: components, counted by decreasing share, whose
 #'   mean is known to lie on the mirror nearest to it. Repeat a number to hold
 #'   that mean on two mirrors.
-#' @param truncation Two numbers, for one column: only rows whose folded value
-#'   lay between them were recorded.
+#' @param truncation Two numbers, or a matrix with two for each row: only rows
+#'   whose folded value lay between them were recorded.
 #' @param se Non-negative numbers: the known standard error of each row, or a
 #'   matrix with that of each value.
-#' @param rounding Non-negative numbers, one or one a row, for one column: the
+#' @param rounding Non-negative numbers, one or one a column, row or value: the
 #'   step to which values were rounded.
 #' @param shares One-sided formula: covariates for the components' shares.
+#' @param fixed List with any of `mean`, `sd` and `prop`: values that are known.
 #' @return A `foldmix` fit: a list with the [folded_mixture()] in `mixture`, and
 #'   `k`, `n`, `method`, `route`, `converged`, `notes`, the solver's `trace` and
 #'   the `stack`. See [foldmix-methods], [confint.foldmix()], [anova.foldmix()],

@@ -70,7 +70,7 @@
 #' * **with missing values**: those rows were not used. Give `na.action` to
 #'   drop them silently, or `na.pass` to use their other columns.
 #' * **with no value at all**: even `na.pass` cannot use a row that lacks every
-#'   value, a covariate or its standard error.
+#'   value, a covariate, a limit or its standard error.
 #' * **has no effect**: an argument applies only together with another, which
 #'   the warning names. The result is as if it had been left out.
 #' * **may be too narrow**: Wald or bootstrap intervals were asked for where

@@ -13,6 +13,8 @@
 #' is the correlation between two draws in one row: a count's variance is
 #' `1 + (total - 1) * rho` times the binomial's.
 #'
+#' Counts may be truncated and may have covariates; see [foldmix_recorded].
+#'
 #' @param overdispersed Logical: estimate `rho` for each component?
 #' @return A `foldmix_family`, which is fitted by likelihood.
 #' @examples

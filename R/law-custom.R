@@ -12,7 +12,7 @@
 #' * `density(x, mean, shape)` gives the density at each row of the matrix `x`.
 #'   Moments come from importance sampling at fixed points and their derivatives
 #'   from the score identity. It is needed for `method = "ml"`, `predict()`,
-#'   `logLik()` and plots.
+#'   `logLik()`, plots, and all in [foldmix_recorded].
 #' * `sampler(n, mean, shape)` gives `n` draws, one a row. Derivatives come from
 #'   differences with common random numbers, so with the seed fixed the draws
 #'   must vary smoothly with the parameters: use `qt(runif(n), df)` rather than

@@ -2,28 +2,47 @@
 #'
 #' [foldmix()] can allow for the way in which rows were selected and measured,
 #' and for covariates. The estimates then describe the true values, before any
-#' of that. These fits use the likelihood, so they have no stack and no test of
-#' fit; compare them with [anova.foldmix()].
+#' of that. All of it combines, with every `family` that has a density, and with
+#' `weights`, `fixed` and `robust = "taper"`. What has no meaning, such as `se`
+#' on counts, is refused with the reason.
 #'
-#' @section Truncation, censoring and rounding:
-#' These are for one column. Limits refer to folded values, such as absolute
-#' values under [group_sign()].
+#' These fits use the likelihood, so they have no stack and no test of fit;
+#' compare them with [anova.foldmix()]. Where a law has no closed form for what
+#' was recorded, as with `se` on t components, it is integrated numerically.
+#' That takes seconds, and covers at most two dependent columns of a row.
 #'
+#' @section Truncation:
 #' `truncation = c(lower, upper)` says that rows outside that range were never
-#' seen, as when only significant results are published. The shares `prop` are
-#' those before truncation, and `recorded` gives the shares among the rows seen.
-#' A component that lies mostly outside the range has a very uncertain `prop`.
+#' seen, as when only significant results are published. A matrix of two columns
+#' gives each row its own range, such as `cbind(1.96 * se, Inf)`. Limits are for
+#' one column, and refer to folded values, such as absolute values under
+#' [group_sign()].
 #'
-#' A censored row was seen, but is known only to lie beyond a limit or between
-#' two. Give a [survival::Surv()] object as `x`, or on the left of a formula.
+#' The shares `prop` are those before truncation, and `recorded` gives the
+#' shares among the rows seen. A component that lies mostly outside the range
+#' has a very uncertain `prop`.
 #'
-#' `rounding` is the step to which values were rounded, such as 0.1. Each row
-#' then stands for an interval of that width.
+#' A pair of counts can be truncated too. Limits include their ends, and are for
+#' the first count. If the labels are lost they are for the rarer count, unless
+#' they start at half the total or more. Limits from 0 to 1 with a fraction
+#' among them, such as `c(0.1, 1)`, are shares of each row's total.
+#'
+#' @section Censoring and rounding:
+#' A censored row of one column was seen, but is known only to lie beyond a
+#' limit or between two. Give a [survival::Surv()] object as `x`, or on the left
+#' of a formula. Limits are for folded values, unless some row lies wholly below
+#' the mirror. They are then signed, and an interval may straddle the mirror;
+#' give such limits with `type = "interval2"`, which leaves no doubt of their
+#' side.
+#'
+#' `rounding` is the step to which values were rounded, such as 0.1. Each value
+#' then stands for an interval of that width. For angles the step is in radians.
 #'
 #' @section Known errors:
 #' `se` gives the standard deviation of an independent Gaussian error in each
 #' value, as in a meta-analysis. A component's `sd` is then the spread of the
-#' true values, and may be estimated as zero.
+#' true values, and may be estimated as zero. Truncation and censoring act on
+#' the values with their errors.
 #'
 #' @section Missing values:
 #' With `na.action = na.pass`, a row that lacks some columns contributes those
@@ -38,23 +57,19 @@
 #' `mean[1,a,age]`, and `fit$mixture$mean` is the mean at the average
 #' covariates.
 #'
+#' For two counts the log odds are linear, as in [glm()]; for more, each
+#' column's log odds against the geometric mean of the others. For directions,
+#' the mean points along a vector that is linear in the covariates.
+#'
+#' An [offset()] is added to every component's mean before folding. It is a
+#' vector, or a matrix with a column for each column of values. Terms that have
+#' a special meaning in another package, such as `strata()`, `s()` or `(1 | g)`,
+#' are refused; bases such as [poly()] and `splines::ns()` work.
+#'
 #' `shares = ~ age` lets the shares depend on covariates, by a multinomial logit
 #' with component 1 as the baseline. Its coefficients are named like
 #' `logit[2,age]`. `prop` holds the shares at the average covariates, and
 #' `recorded` their average over the rows.
-#'
-#' @section What combines:
-#' | | [fold_gaussian()] | [fold_t()] | [fold_binomial()] |
-#' | --- | --- | --- | --- |
-#' | `truncation`, censoring, `rounding` | yes | yes | no |
-#' | `se` | yes | no | no |
-#' | `na.pass` | yes | yes | no |
-#' | covariates for the means | yes | yes | no |
-#' | `shares` | yes | yes | yes |
-#'
-#' All that a family takes can be used together, and with `weights`. Directional
-#' laws and your own take none of these. Nor does `robust`: use [fold_t()] for
-#' outliers.
 #'
 #' @examples
 #' set.seed(1)

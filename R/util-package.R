@@ -41,6 +41,7 @@
 #' | Moments in a stack | 1,000, or 3,000 for shifted signals |
 #' | Listed elements of a group | 50,000, and 20 million matrix entries |
 #' | Columns, or copies, that a density permutes | 16 |
+#' | Rows drawn for `simulate()` before truncation | 100 million |
 #' | Order of a group from rounded generators | 1,200, and 60 a generator |
 #'
 #' Signs, permutations, tuples, shifts and `group_wreath(m, 1, n)` are never

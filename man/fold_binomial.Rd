@@ -26,6 +26,8 @@ With \code{overdispersed}, the probabilities also vary from row to row, which
 gives the beta-binomial or Dirichlet-multinomial law. Its coefficient \code{rho}
 is the correlation between two draws in one row: a count's variance is
 \code{1 + (total - 1) * rho} times the binomial's.
+
+Counts may be truncated and may have covariates; see \link{foldmix_recorded}.
 }
 \examples{
 set.seed(1)

@@ -76,7 +76,7 @@ missing values. By default they are dropped with a warning. In a fit,
 \item{control}{Settings from \code{\link[=foldmix_control]{foldmix_control()}}.}
 
 \item{data}{Data frame in which formulas are read. With a formula as \code{x}, so
-are \code{subset}, \code{weights}, \code{se} and \code{rounding}.}
+are \code{subset}, \code{weights}, \code{truncation}, \code{se} and \code{rounding}.}
 
 \item{subset}{Expression that selects rows.}
 
@@ -87,16 +87,18 @@ through, such as 0.5 for allele frequencies. The default is the origin.}
 mean is known to lie on the mirror nearest to it. Repeat a number to hold
 that mean on two mirrors.}
 
-\item{truncation}{Two numbers, for one column: only rows whose folded value
-lay between them were recorded.}
+\item{truncation}{Two numbers, or a matrix with two for each row: only rows
+whose folded value lay between them were recorded.}
 
 \item{se}{Non-negative numbers: the known standard error of each row, or a
 matrix with that of each value.}
 
-\item{rounding}{Non-negative numbers, one or one a row, for one column: the
+\item{rounding}{Non-negative numbers, one or one a column, row or value: the
 step to which values were rounded.}
 
 \item{shares}{One-sided formula: covariates for the components' shares.}
+
+\item{fixed}{List with any of \code{mean}, \code{sd} and \code{prop}: values that are known.}
 }
 \value{
 A \code{foldmix} fit: a list with the \code{\link[=folded_mixture]{folded_mixture()}} in \code{mixture}, and
@@ -142,9 +144,20 @@ Moments are implied by a stack as \code{x}, and by any of \code{degree}, \code{t
 likelihood fit keeps a stack too, if one is affordable, for \code{\link[=j_test]{j_test()}} and
 \code{\link[=diagnose]{diagnose()}}.
 
-Values that lie on a grid are taken as rounded: no standard deviation falls
-below half a step, and the fit says when one is held there. Give \code{rounding}
-to model the grid exactly.
+Values that lie on a grid are taken as rounded: no column's standard
+deviation falls below half a step, and the fit says when one is held there.
+Give \code{rounding} to model the grid exactly.
+}
+
+\section{Known values}{
+
+\code{fixed = list(mean = c(0, NA), sd = c(1, NA))} makes the first of two
+components a standard normal null. \code{mean} has a row for each component, \code{sd}
+a value for each or a matrix like \code{mean}, and \code{prop} a share for each; \code{NA}
+is estimated. Components then keep the order that you gave them. With
+covariates, a fixed mean holds at all their values. Known values are in
+\code{fit$mixture} but not in \code{\link[=coef]{coef()}}, and \code{\link[=anova.foldmix]{anova.foldmix()}} tests them against
+the free fit. A single \code{sd} is for every component, and suits any \code{k}.
 }
 
 \section{Outliers and heavy tails}{

@@ -19,6 +19,7 @@ allocation.
    Moments in a stack \tab 1,000, or 3,000 for shifted signals \cr
    Listed elements of a group \tab 50,000, and 20 million matrix entries \cr
    Columns, or copies, that a density permutes \tab 16 \cr
+   Rows drawn for \code{simulate()} before truncation \tab 100 million \cr
    Order of a group from rounded generators \tab 1,200, and 60 a generator \cr
 }
 

@@ -88,7 +88,7 @@ for the stack. Make a stack with a larger \code{k}.
 \item \strong{with missing values}: those rows were not used. Give \code{na.action} to
 drop them silently, or \code{na.pass} to use their other columns.
 \item \strong{with no value at all}: even \code{na.pass} cannot use a row that lacks every
-value, a covariate or its standard error.
+value, a covariate, a limit or its standard error.
 \item \strong{has no effect}: an argument applies only together with another, which
 the warning names. The result is as if it had been left out.
 \item \strong{may be too narrow}: Wald or bootstrap intervals were asked for where

@@ -86,7 +86,7 @@ Vector extreme_axis(const Tallied& part, bool most) {
 class AxialLaw : public PointLaw, public QuadraticLaw {
  public:
   AxialLaw(Index dim, Index size, Index own_size)
-      : PointLaw({Support::kSphere, size, own_size}), dim_(dim) {}
+      : PointLaw({Support::kSphere, size, true, own_size}), dim_(dim) {}
 
   BlockColumn log_density(const Vector& shape, const Block& values,
                           const Block& means) const final {

@@ -22,7 +22,8 @@ Matrix scatter_about(const Tally& tally, const Vector& location) {
 }
 
 LawTraits elliptical_traits(Index size, double df) {
-  LawTraits traits{Support::kSpace, size + (df == 0 ? 1 : 0), 0, size};
+  LawTraits traits{Support::kSpace, size + (df == 0 ? 1 : 0)};
+  traits.scatter_size = size;
   traits.least_squares = traits.takes_gaps = true;
   traits.takes_errors = df == kInfinity;
   return traits;

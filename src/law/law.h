@@ -134,12 +134,12 @@ enum class Support { kSpace, kSphere, kCounts };
 struct LawTraits {
   Support support;
   Index size;                  // of a shape
+  bool smooth = true;          // false if the log density may have kinks
   Index own_size = 0;          // its last entries, which components never share
   Index scatter_size = 0;      // its first entries, which scatter() is about
   bool least_squares = false;  // whether it gives covariance() and scatter()
   bool takes_errors = false;   // whether its density allows for known errors
   bool takes_gaps = false;     // and for missing values
-  bool smooth = true;          // false if the log density may have kinks
   bool thread_safe = true;     // false if it calls R
 };
 

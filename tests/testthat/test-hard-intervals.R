@@ -105,13 +105,11 @@ test_that("every way to a fit keeps its weights, pins and robustness", {
   set.seed(1)
   x <- abs(c(rnorm(1200, 0, 0.5), rnorm(800, 4, 0.6)))
   counts <- ifelse(x > 2, 4, 1)
+  dirty <- c(x, runif(60, 50, 500))
   fits <- list(
     weighted = foldmix(x, line, 2, method = "ml", weights = counts),
     pinned = foldmix(x, line, 2, method = "ml", pin = 1),
-    robust = foldmix(
-      c(x, runif(60, 50, 500)), line, 2, method = "ml", robust = "taper",
-      pin = 1
-    )
+    robust = foldmix(dirty, line, 2, method = "ml", robust = "taper", pin = 1)
   )
   for (fit in fits) {
     others <- list(one_step(fit), update(fit))
@@ -124,6 +122,12 @@ test_that("every way to a fit keeps its weights, pins and robustness", {
     ends <- quietly(confint(fit, type = "bootstrap", replicates = 39))
     expect_near(rowMeans(ends)[-3], coef(fit)[-3], 0.1)
   }
+  # Next to a mirror, only the profile says how far another estimate may lie.
+  free <- update(fits$robust, pin = NULL)
+  ends <- confint(free)
+  stepped <- one_step(free)
+  expect_equal(stepped$robust, "taper")
+  expect_near(coef(stepped), rowMeans(ends), (ends[, 2] - ends[, 1]) / 2 + 1e-9)
   expect_equal(weights(one_step(fits$weighted)), counts)
   expect_refusal(bias_correct(fits$robust), "robust")
   expect_null(weights(fits$pinned))

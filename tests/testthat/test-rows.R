@@ -65,7 +65,12 @@ test_that("weights equal repeated rows, and row order does not matter", {
   errors <- sqrt(diag(vcov(fit)))
   sorted <- many[order(rowSums(many^2)), ]
   # Another pilot may choose another stack, which must be as accurate.
-  expect_near(sqrt(diag(vcov(fit_square(sorted)))) / errors, 1, 0.025)
+  again <- fit_square(sorted)
+  expect_near(sqrt(diag(vcov(again))) / errors, 1, 0.025)
+  expect_near(
+    coef(again), coef(fit_square(many, degree = again$stack$degree)),
+    0.1 * errors
+  )
   expect_near(
     coef(fit_square(sorted, degree = fit$stack$degree)), coef(fit), 0.1 * errors
   )
