@@ -11,7 +11,7 @@ stack_for <- function(data, model, pilots, k, options, purpose, spare = 0) {
   rows <- mapped_rows(data$rows, model$family)
   if (!identical(rows, data$rows)) {
     data <- new_data(model$group, rows)
-    model <- new_model(data, model$group, model$family, model$robust, NULL, model$fixed)
+    model <- remodel(model, data)
     pilots <- list(fit_pilot(data, model, k, options))
   }
   needed <- spare + model_parameters(model, k, model$robust == "taper")

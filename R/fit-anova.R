@@ -7,8 +7,8 @@
 #'
 #' When two fits differ only in covariates or in their shapes, such as equal and
 #' unequal variances, the ratio is chi-squared. It is not when they differ in
-#' `k`, in a pinned or fixed mean, in heavy tails or in overdispersion, because the
-#' smaller model then lies on the edge of the larger. The p-value then comes
+#' `k`, in a pinned or fixed mean, in heavy tails or in overdispersion, because
+#' the smaller model then lies on the edge of the larger. The p-value then comes
 #' from a parametric bootstrap: data are drawn from the smaller fit, and both
 #' models are fitted to each set.
 #'

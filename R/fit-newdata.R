@@ -39,22 +39,25 @@ new_rows <- function(fit, newdata, se = NULL, density = TRUE) {
   if (is_plain(fit)) {
     return(list(x = supported(x, fit$family, "newdata")))
   }
-  again <- function(use, name) {
-    if (use %in% uses) recorded_again(fit, newdata, name)
-  }
-  given <- list(
-    x = x, se = se %||% again("errors", "se"),
-    rounding = again("rounding", "rounding"),
-    truncation = if (density || !is.null(fit$recording$common$truncation)) {
-      again("truncation", "truncation")
-    }
-  )
+  given <- c(list(x = x), new_recording(fit, newdata, se, density))
   rows <-
     recorded_rows(given, fit$group, fit$family, "newdata", fit$recording$signed)
   if ("truncation" %in% uses && is.null(rows$limits)) {
     rows$limits <- widest_limits(rows$x, fit$group, fit$family)
   }
   new_covariates(fit, newdata, rows)
+}
+
+new_recording <- function(fit, newdata, se, density) {
+  again <- function(use, name) {
+    if (use %in% fit$recording$uses) recorded_again(fit, newdata, name)
+  }
+  limited <- density || !is.null(fit$recording$common$truncation)
+  list(
+    se = se %||% again("errors", "se"),
+    rounding = again("rounding", "rounding"),
+    truncation = if (limited) again("truncation", "truncation")
+  )
 }
 
 new_values <- function(fit, newdata) {

@@ -43,7 +43,8 @@ show_fit <- function(fit, estimate = fit$estimate, inference = fit$inference,
   state <- estimate$state
   described <- describe_state(problem, state, fit$names, frames)
   mixture <- described$mixture
-  if (has_background(state) && law_can(fit$family, "density") && is_plain(fit)) {
+  has_density <- law_can(fit$family, "density")
+  if (has_background(state) && has_density && is_plain(fit)) {
     mixture$outliers <- outlier_share(problem, state, fit$pilot)
   }
   masses <- if (!is.null(fit$sample)) cpp_log_masses(problem, state, fit$sample)

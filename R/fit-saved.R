@@ -41,7 +41,8 @@ migrate.foldmix <- function(object) {
     return(object)
   }
   fit <- NextMethod()
-  fit[setdiff(c("recording", "predictor", "labels", "fixed", "known"), names(fit))] <- list(NULL)
+  parts <- c("recording", "predictor", "labels", "fixed", "known")
+  fit[setdiff(parts, names(fit))] <- list(NULL)
   if (object$format == 1) from_format_1(fit) else from_format_2(fit)
 }
 

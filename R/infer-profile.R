@@ -44,10 +44,12 @@ profile_intervals <- function(fit, wanted, level) {
 }
 
 # Whether the other components adjust so little to a change in one that the
-# likelihood is quadratic in them; see src/inference/focused.h.
+# likelihood is quadratic in them; see src/inference/stand_ins.h.
 can_focus <- function(fit, problem) {
-  tied <- (fit$family$equal && length(fit$estimate$state$shapes) > 0) ||
-    any(c("truncation", "shares") %in% model_uses(fit)) || is_labelled(fit)
+  tied <- any(
+    fit$family$equal && length(fit$estimate$state$shapes) > 0,
+    c("truncation", "shares") %in% model_uses(fit), is_labelled(fit)
+  )
   many <- component_rows(fit) >= thresholds$focus_rows * component_size(fit)
   fit$k > 1 && !is.null(problem$rows) && !tied && !fit$inference$singular &&
     all(many, !doubtful_components(fit))

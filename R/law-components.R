@@ -84,7 +84,8 @@ draw_rows <- function(mixture, n, labels = NULL, means = NULL) {
 log_images <- function(points, group, law, rounded = FALSE) {
   fixers <- if (law_can(law, "counts") || (rounded && group$dim > 1)) {
     gaps <- about_centre(points, group)
-    pmax(1, fixer_counts(gaps, group, 1e-9 * max(0, abs(gaps), na.rm = TRUE)), na.rm = TRUE)
+    tolerance <- 1e-9 * max(0, abs(gaps), na.rm = TRUE)
+    pmax(1, fixer_counts(gaps, group, tolerance), na.rm = TRUE)
   }
   fixers <- fixers %||% 1
   rep_len(log(group$order / fixers), nrow(points))

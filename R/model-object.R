@@ -19,6 +19,11 @@ new_model <- function(data, group, family, robust = "none", space = NULL,
   revise(model, known = known_values(model))
 }
 
+# The same model, made afresh for other `data`.
+remodel <- function(model, data, robust = model$robust) {
+  new_model(data, model$group, model$family, robust, fixed = model$fixed)
+}
+
 # The recording, with what the core must know of its `rows`.
 adapt_recording <- function(recording, rows, space) {
   if (!is.null(recording)) {
@@ -32,9 +37,9 @@ adapt_recording <- function(recording, rows, space) {
 # What a model allows for, as names of `recordings`.
 model_uses <- function(model) {
   design <- model$predictor
+  constants <- sum(design$intercept, is.null(design))
   c(
-    model$recording$uses,
-    if (term_count(design) > sum(design$intercept, is.null(design))) "covariates",
+    model$recording$uses, if (term_count(design) > constants) "covariates",
     if (isTRUE(design$offsets > 0)) "offset",
     if (!is.null(model$labels)) "shares"
   )

@@ -76,7 +76,8 @@ regression_scene <- function(fit, covariate) {
   along <- variables[[name]]
   settings <- covariate_settings(fit$sample$variables, name, fit$predictor)
   means <- lapply(settings, function(newdata) {
-    row_means(fit, new_covariates(fit, newdata, parts = "predictor"), nrow(newdata))
+    rows <- new_covariates(fit, newdata, parts = "predictor")
+    row_means(fit, rows, nrow(newdata))
   })
   place <- function(v) if (is.numeric(v)) v else match(v, sort(unique(along)))
   jitter <- if (is.numeric(along)) 0 else c(generic_matrix(length(along), 1))

@@ -6,13 +6,7 @@ read_fixed <- function(fixed, group, law, k, names) {
   if (length(fixed) == 0) {
     return(NULL)
   }
-  if (!is.list(fixed) || is.null(column_names(fixed)) ||
-    !all(names(fixed) %in% c("mean", "sd", "prop"))) {
-    abort("`fixed` must be a list with any of `mean`, `sd` and `prop`.")
-  }
-  fixed <- lapply(drop_null(fixed), function(values) {
-    if (is.logical(values) && all(is.na(values))) values + 0 else values
-  })
+  fixed <- as_fixed(fixed)
   if (identical(names(fixed), "sd") && length(fixed$sd) == 1) k <- NULL
   if (length(k) > 1) {
     abort("`fixed` has values for each component, so `k` must be one number.")
@@ -30,12 +24,24 @@ read_fixed <- function(fixed, group, law, k, names) {
   if (!all(is.na(unlist(read)))) read
 }
 
+as_fixed <- function(fixed) {
+  if (!is.list(fixed) || is.null(column_names(fixed)) ||
+    !all(names(fixed) %in% c("mean", "sd", "prop"))) {
+    abort("`fixed` must be a list with any of `mean`, `sd` and `prop`.")
+  }
+  lapply(drop_null(fixed), function(values) {
+    if (is.logical(values) && all(is.na(values))) values + 0 else values
+  })
+}
+
 # Values that add up to one, with the last filled in if it alone is free.
 completed <- function(values, name) {
   left <- 1 - sum(values, na.rm = TRUE)
   free <- sum(is.na(values))
-  if (any(values < 0, na.rm = TRUE) || left < -1e-6 ||
-    (free == 0 && left > 1e-6) || (free > 1 && left < 1e-6)) {
+  faults <- c(
+    values < 0, left < -1e-6, free == 0 & left > 1e-6, free > 1 & left < 1e-6
+  )
+  if (any(faults, na.rm = TRUE)) {
     abort(
       "`", name, "` must be shares that add up to 1, or to less if some are NA."
     )

@@ -38,13 +38,13 @@ std::vector<Matrix> GroupPart::elements() const {
       "(the limit is 50,000, fewer above 20 dimensions). Only plain rows "
       "and a Gaussian covariance that commutes with the group need none.");
   std::vector<Matrix> all{Matrix::Identity(dim, dim)};
-  for (const auto& [offset, factor] : factors) {
+  for (const auto& [at, factor] : factors) {
     const Index before = count_of(all);
     const std::vector<Matrix>& own = factor->elements();
     for (Index g = 1; g < count_of(own); ++g) {
       for (Index h = 0; h < before; ++h) {
         all.push_back(all[h]);
-        all.back().block(offset, offset, factor->dim(), factor->dim()) = own[g];
+        all.back().block(at, at, factor->dim(), factor->dim()) = own[g];
       }
     }
   }

@@ -72,7 +72,7 @@ draw_table <- function(case, n) {
     sphere = as_directions(matrix(rnorm(n * d), n))
   )
   if (has("rounding") && case$kind == "space") x <- round(x)
-  if (has("gaps")) x[rbind(cbind(seq(2, n, 6), 1), cbind(seq(5, n, 6), 2))] <- NA
+  if (has("gaps")) x[seq(2, n, 6), 1] <- x[seq(5, n, 6), 2] <- NA
   rows$x <- x
   rows$se <- matrix(runif(n * d, 0.3, 0.8), n) * has("errors")
   low <- if (case$group$order > 1) 0 else -5
@@ -166,7 +166,7 @@ sphere_density <- function(mixture, j, x, mean) {
   around <- simpson(0, 2 * pi, 100)
   up <- if (ncol(x) == 3) simpson(0, pi, 200) else list(at = pi / 2, weight = 1)
   grid <- expand.grid(a = around$at, b = up$at)
-  points <- with(grid, cbind(cos(a) * sin(b), sin(a) * sin(b), cos(b)))
+  points <- cbind(cbind(cos(grid$a), sin(grid$a)) * sin(grid$b), cos(grid$b))
   areas <- c(around$weight %o% (up$weight * sin(up$at)))
   c(height(x)) / sum(areas * height(points[, seq_len(ncol(x))]))
 }
@@ -222,7 +222,7 @@ brute_mixture <- function(model, row) {
       return(proportions(exp(logs + row$o * (seq_along(logs) == 1))))
     }
     linear <- linear + row$o
-    if (law_can(model$family, "sphere")) linear / sqrt(sum(linear^2)) else linear
+    linear / if (law_can(model$family, "sphere")) sqrt(sum(linear^2)) else 1
   })
   function(x) {
     terms <- lapply(group_elements(model$group), function(g) {
@@ -250,6 +250,10 @@ brute_likelihood <- function(case, model, row) {
       sum(arc$weight * density(cbind(cos(turned), sin(turned))))
     })
   }
+  brute_integral(density, model, row, truncated)
+}
+
+brute_integral <- function(density, model, row, truncated) {
   chance <- function(lower, upper) {
     rules <- Map(column_rule, lower, upper, row$se)
     nodes <- as.matrix(expand.grid(pluck(rules, "at")))

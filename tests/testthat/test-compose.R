@@ -8,12 +8,14 @@ test_that("any group, law, recording and predictor make one sound model", {
       !inherits(case$law, "fold_gaussian")
     table <- draw_table(case, if (slow) 60 else 600)
     model <- random_model(case, table)
-    label <- paste(seed, format(model$group), format(case$law), toString(case$uses))
+    label <-
+      paste(seed, format(model$group), format(case$law), toString(case$uses))
     problem <- new_problem(model)
     state <- model$estimate$state
     few <- pick_rows(model$data, 1:3)
     logs <- function(state, rows = few) {
-      log_row_sums(cpp_log_joint(problem, state, rows)) + log_volume(model$space)
+      log_row_sums(cpp_log_joint(problem, state, rows)) +
+        log_volume(model$space)
     }
 
     brute <- vapply(1:3, \(i) brute_likelihood(case, model, table[i, ]), 1)

@@ -3,7 +3,9 @@ z <- seeded(1, abs(c(rnorm(500, 0, 1), rnorm(1000, 4, 0.7))))
 
 test_that("fixed values hold, the rest is the maximum, and the order is kept", {
   fit <- seeded(1, foldmix(z, sign, 2, fixed = list(mean = c(0, NA))))
-  expect_named(coef(fit), c("prop[1]", "prop[2]", "mean[2,1]", "sd[1]", "sd[2]"))
+  expect_named(
+    coef(fit), c("prop[1]", "prop[2]", "mean[2,1]", "sd[1]", "sd[2]")
+  )
   expect_identical(fit$mixture$mean[1], 0)
   expect_lt(fit$mixture$prop[1], 0.5)
   density <- function(prop, mean, sd) {
@@ -60,7 +62,9 @@ test_that("one sd serves any k, as a known sd of the law does", {
 
 test_that("part of a mean, or a spread beside a correlation, can be fixed", {
   cov <- matrix(c(1, 0.6, 0.6, 1), 2)
-  x <- seeded(2, rfoldmix(800, folded_mixture(group_perm(2), 1, c(1, 4), cov = cov)))
+  x <- seeded(
+    2, rfoldmix(800, folded_mixture(group_perm(2), 1, c(1, 4), cov = cov))
+  )
   fit <- foldmix(x, group_perm(2), 1, fixed = list(mean = c(4, NA), sd = 1))
   expect_equal(fit$mixture$mean[1], 4)
   loglik <- function(p) {
@@ -94,7 +98,9 @@ test_that("fixed values serve every law, and moments too", {
     z, sign, 2, method = "gmm", fixed = list(mean = c(0, NA), sd = c(NA, 0.7))
   ))
   expect_near(coef(fit), c(1 / 3, 2 / 3, 4, 1), 4 * sqrt(diag(vcov(fit))))
-  expect_equal(j_test(fit)$parameter[[1]], nrow(fit$estimate$weight$whitener) - 3)
+  expect_equal(
+    j_test(fit)$parameter[[1]], nrow(fit$estimate$weight$whitener) - 3
+  )
 })
 
 test_that("with covariates, a fixed mean is that at all their values", {

@@ -27,7 +27,9 @@ test_that("an offset is that of lm(), even among the covariates", {
 
 test_that("an offset is folded with the mean, and keeps its sign", {
   for (side in c(1, -1)) {
-    fit <- seeded(1, foldmix(abs(y) ~ u + offset(side * 3 * o), sign, 1, data = table))
+    fit <- seeded(
+      1, foldmix(abs(y) ~ u + offset(side * 3 * o), sign, 1, data = table)
+    )
     expect_maximum(fit, function(p) {
       mean <- p[1] + p[2] * table$u + side * 3 * table$o
       sum(log(both_signs(dnorm, table$y, mean, p[3])))
@@ -41,7 +43,9 @@ test_that("counts with covariates are a logistic regression", {
   peer <- glm(formula, binomial, table)
   fit <- foldmix(formula, group_trivial(2), 1, fold_binomial(), data = table)
   expect_near(coef(fit), c(coef(peer), -coef(peer)), 1e-5)
-  expect_equal(vcov(fit)[1:4, 1:4], vcov(peer), tolerance = 1e-3, ignore_attr = TRUE)
+  expect_equal(
+    vcov(fit)[1:4, 1:4], vcov(peer), tolerance = 1e-3, ignore_attr = TRUE
+  )
   expect_equal(AIC(fit), AIC(peer))
   expect_near(fitted(fit)[, 1], fitted(peer), 1e-5)
   folded <- seeded(1, foldmix(

@@ -21,10 +21,14 @@ test_that("intervals of signed values may straddle the mirror", {
 
 test_that("intervals of absolute values end at the mirror", {
   lower <- abs(signed) - seeded(2, runif(1000, 0, 3))
-  fit <- function(from) foldmix(surv(from, lower + 3, type = "interval2"), sign, 1)
+  fit <- function(from) {
+    foldmix(surv(from, lower + 3, type = "interval2"), sign, 1)
+  }
   expect_equal(coef(fit(lower)), coef(fit(pmax(lower, 0))))
   faint <- abs(signed) < 1
-  left <- function(x) foldmix(surv(ifelse(faint, 1, x), !faint, type = "left"), sign, 1)
+  left <- function(x) {
+    foldmix(surv(ifelse(faint, 1, x), !faint, type = "left"), sign, 1)
+  }
   expect_equal(coef(left(signed)), coef(left(abs(signed))))
 })
 
@@ -172,7 +176,7 @@ test_that("a law that is no location family takes covariates too", {
   y <- rgamma(150, 8, 8 / (2 + 3 * u))
   peer <- glm(y ~ u, Gamma("identity"))
   for (one in list(identity, function(mean) mean[1])) {
-    law <- fold_family(shape = c(shape = 5), density = function(x, mean, shape) {
+    law <- fold_family(shape = c(shape = 5), density = \(x, mean, shape) {
       dgamma(x, shape, shape / abs(one(mean)))
     })
     fit <- foldmix(y ~ u, group_trivial(1), 1, law)
@@ -182,7 +186,8 @@ test_that("a law that is no location family takes covariates too", {
 
 test_that("a robust fit of recorded rows sets outliers aside", {
   set.seed(9)
-  rows <- data.frame(u = runif(1500), se = runif(1500, 0.1, 0.4), o = 1:1500 <= 45)
+  rows <-
+    data.frame(u = runif(1500), se = runif(1500, 0.1, 0.4), o = 1:1500 <= 45)
   rows$y <- abs(rnorm(1500, c(3, 3, 8), sqrt(0.36 + rows$se^2)))
   rows$y[rows$o] <- runif(45, 30, 900)
   fit <- function(x, ...) {
@@ -218,7 +223,7 @@ test_that("the outliers' law is a law, however rows were recorded", {
   x <- replace(matrix(signed, 500), 1:9, NA)
   gaps <- fit(x, group_sign(2), na.action = na.pass)
   expect_equal(
-    integrate(\(x) alone(gaps, cbind(x, 1, deparse.level = 0)), -Inf, Inf)$value,
+    integrate(\(x) alone(gaps, unname(cbind(x, 1))), -Inf, Inf)$value,
     alone(gaps, cbind(NA, 1)), tolerance = 1e-5
   )
 })

@@ -68,7 +68,7 @@ test_that("weights equal repeated rows, and row order does not matter", {
   again <- fit_square(sorted)
   expect_near(sqrt(diag(vcov(again))) / errors, 1, 0.025)
   expect_near(
-    coef(again), coef(fit_square(many, degree = again$stack$degree)),
+    coef(again), coef(fit_square(invariant_stack(many, like = again$stack))),
     0.1 * errors
   )
   expect_near(

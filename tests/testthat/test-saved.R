@@ -61,7 +61,10 @@ expect_as_saved <- function(saved) {
         tolerance = if (profiled) 1e-2 else 1e-4, label = paste(name, part)
       )
     }
-    expect_output(print(summary(fit)), "Components: (Gaussian|von|user|Student|overdispersed|Bingham)")
+    expect_output(
+      print(summary(fit)),
+      "Components: (Gaussian|von|user|Student|overdispersed|Bingham)"
+    )
     expect_silent(plot(fit))
     expect_identical(check_fit(fit)$notes, word_notes(check_fit(fit)$remarks))
   }
@@ -82,7 +85,9 @@ test_that("so do those of format 2, with rows as they were recorded", {
   set.seed(1)
   for (fit in second$fits[c("truncated", "censored", "rounded", "lines")]) {
     expect_equal(NROW(simulate(fit)[[1]]), nobs(fit))
-    expect_gt(likelihood_refitter(check_fit(fit))(draw_like(check_fit(fit))), -Inf)
+    expect_gt(
+      likelihood_refitter(check_fit(fit))(draw_like(check_fit(fit))), -Inf
+    )
   }
   cut <- second$fits$truncated
   expect_equal(logLik(cut, cut$data$x), logLik(cut))
