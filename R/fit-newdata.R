@@ -39,7 +39,7 @@ new_rows <- function(fit, newdata, se = NULL, density = TRUE) {
   if (is_plain(fit)) {
     return(list(x = supported(x, fit$family, "newdata")))
   }
-  given <- c(list(x = x), new_recording(fit, newdata, se, density))
+  given <- c(list(x = x), recording_again(fit, newdata, se, density))
   rows <-
     recorded_rows(given, fit$group, fit$family, "newdata", fit$recording$signed)
   if ("truncation" %in% uses && is.null(rows$limits)) {
@@ -48,7 +48,7 @@ new_rows <- function(fit, newdata, se = NULL, density = TRUE) {
   new_covariates(fit, newdata, rows)
 }
 
-new_recording <- function(fit, newdata, se, density) {
+recording_again <- function(fit, newdata, se, density) {
   again <- function(use, name) {
     if (use %in% fit$recording$uses) recorded_again(fit, newdata, name)
   }
