@@ -2,7 +2,7 @@
 # a test helper or from a script that it sources. Stubs need no compiler.
 for (file in c(
   Sys.glob(c("R/*.R", "tests/testthat/helper-*.R")),
-  "inst/bench/common.R", "inst/bench/random-problems.R", "tools/setup.R"
+  "inst/bench/common.R", Sys.glob("inst/bench/*-problems.R"), "tools/setup.R"
 )) {
   for (step in parse(file)) {
     if (is.call(step) && identical(step[[1]], quote(`<-`))) {

@@ -26,19 +26,26 @@ random_group <- function() {
   ))()
 }
 
+# Means that are as far apart as a matrix says is `needed`.
+spaced_means <- function(group, needed) {
+  diag(needed) <- 0
+  scale <- 1
+  repeat {
+    scale <- 1.05 * scale
+    means <- matrix(rnorm(nrow(needed) * group$dim, sd = scale), nrow(needed))
+    if (all(orbit_dist(means, means, group) >= needed)) {
+      return(means)
+    }
+  }
+}
+
 random_problem <- function(seed) {
   set.seed(seed)
   group <- random_group()
   k <- pick(1:8)
   n <- round(exp(runif(1, log(300), log(1e5))))
   sd <- exp(runif(k, 0, log(4)))
-  needed <- 1.75 * outer(sd, sd, `+`) * (1 - diag(k))
-  scale <- 1
-  repeat {
-    scale <- 1.05 * scale
-    means <- matrix(rnorm(k * group$dim, sd = scale), k)
-    if (all(orbit_dist(means, means, group) >= needed)) break
-  }
+  means <- spaced_means(group, 1.75 * outer(sd, sd, `+`))
   truth <- folded_mixture(group, proportions(rgamma(k, 4)), means, sd)
   list(truth = truth, group = group, k = k, n = n, x = rfoldmix(n, truth))
 }

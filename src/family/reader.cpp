@@ -56,7 +56,8 @@ void RowReader::read_recorded(const Rows& rows, Index first, Index count) {
     if (kernels().all_finite(z_.column(j), kBlockRows)) continue;
     const auto missing = z_.array(j).isNaN().eval();
     for (Index c = j; c < 4 * dim; c += dim)
-      z_.array(c) = missing.select(c == dim + j ? kInfinity : 0, z_.array(c));
+      z_.array(c) = missing.select(0, z_.array(c));
+    z_.array(dim + j) = missing.select(kInfinity, z_.array(dim + j));
   }
 }
 

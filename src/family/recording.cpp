@@ -162,8 +162,8 @@ class Integral final : public RowDensity {
     const auto u = [&](double t) {
       return std::clamp(std::asinh((t - cell_.mean) / spread_), -40.0, 40.0);
     };
-    const double first = u(cell_.variance > 0 ? -kInfinity : cell_.lower);
-    const double last = u(cell_.variance > 0 ? kInfinity : cell_.upper);
+    const double first = cell_.variance > 0 ? u(-kInfinity) : u(cell_.lower);
+    const double last = cell_.variance > 0 ? u(kInfinity) : u(cell_.upper);
     cuts = {first, -8, -2.7, -1.4, 0, 1.4, 2.7, 8, last};
     const double sd =
         cell_.variance < kInfinity ? std::sqrt(cell_.variance) : 0;

@@ -55,7 +55,7 @@ struct Tallied {
 // value has an error of known variance, which is infinite if it is missing. It
 // is known only to lie between its bounds, unless those are equal.
 struct RowBlock {
-  enum Field : std::size_t { kValues, kVariances, kLower, kUpper, kMeans };
+  enum Field : int { kValues, kVariances, kLower, kUpper, kMeans };
   std::array<const double*, 5> fields;
   int depth = 0;  // the integrals that these rows are nodes of
 
