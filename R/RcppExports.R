@@ -185,12 +185,12 @@ cpp_log_likelihood <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_log_likelihood`, problem, state, rows)
 }
 
-cpp_optima <- function(problem, pilot, k, background, tries, pins, seed) {
-    .Call(`_foldmix_cpp_optima`, problem, pilot, k, background, tries, pins, seed)
+cpp_optima <- function(problem, settings, pilot, k, background, tries) {
+    .Call(`_foldmix_cpp_optima`, problem, settings, pilot, k, background, tries)
 }
 
-cpp_rearrange <- function(problem, state, rows, size, pins, seed) {
-    .Call(`_foldmix_cpp_rearrange`, problem, state, rows, size, pins, seed)
+cpp_improve <- function(problem, settings, state, size) {
+    .Call(`_foldmix_cpp_improve`, problem, settings, state, size)
 }
 
 cpp_fit_gmm <- function(problem, guide, starts, weighting, solver) {
@@ -257,8 +257,8 @@ cpp_standardise <- function(group, points, origin, rounding, robust) {
     .Call(`_foldmix_cpp_standardise`, group, points, origin, rounding, robust)
 }
 
-cpp_bulk <- function(squared_norms) {
-    .Call(`_foldmix_cpp_bulk`, squared_norms)
+cpp_bulk_radius <- function(lengths) {
+    .Call(`_foldmix_cpp_bulk_radius`, lengths)
 }
 
 cpp_condition <- function(features, pilot) {

@@ -110,8 +110,10 @@ bulk_rows <- function(pilot, space, robust) {
   if (robust == "none") {
     return(pilot)
   }
-  pilot[cpp_bulk(rowSums(to_standard(pilot, space)^2)), , drop = FALSE]
+  pilot[in_bulk(rowSums(to_standard(pilot, space)^2)), , drop = FALSE]
 }
+
+in_bulk <- function(squares) sqrt(squares) <= cpp_bulk_radius(sqrt(squares))
 
 # What standardising adds to a log density.
 log_volume <- function(space) {

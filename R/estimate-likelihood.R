@@ -33,15 +33,15 @@ solve_ml <- function(data, model, pilot, options, matched = NULL) {
     )
   }
   best <- best_climb(problem, states, values, options$pins, many)
-  # The pilot may have missed a rare cluster.
-  if (many && is.null(options$start) && law_can(model$family, "starts")) {
-    moved <- cpp_rearrange(
-      problem, best$state, data$rows, thresholds$pilot_rows, options$pins,
-      options$seed
+  search <- pilot$search
+  # More rows may show what the pilot could not.
+  if (many && !is.null(search) && law_can(model$family, "starts")) {
+    improved <- cpp_improve(
+      problem, search_settings(data, model, options), best$state,
+      thresholds$pilot_rows
     )
-    if (!is.null(moved)) {
-      best <- better(best, climb(problem, moved, options$pins))
-    }
+    moved <- improved$found[[1]]
+    best <- better(best, climb(problem, moved$state, options$pins))
   }
   if (!is.finite(best$value)) {
     abort(
@@ -49,7 +49,7 @@ solve_ml <- function(data, model, pilot, options, matched = NULL) {
       "near the data, or use robust = \"taper\" if there are outliers."
     )
   }
-  estimate <- new_estimate("ml", best, strata = best$strata)
+  estimate <- new_estimate("ml", best, strata = best$strata, search = search)
   settle(estimate, best, data, model, options)
 }
 

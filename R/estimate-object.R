@@ -4,12 +4,12 @@
 # moments to the next stage if the route has needed that.
 new_estimate <- function(method, solution, stack = NULL, weight = NULL,
                          strata = NULL, pins = strata, route = NULL,
-                         notes = NULL, sandwich = NULL) {
+                         notes = NULL, sandwich = NULL, search = NULL) {
   list(
     method = method, state = solution$state, value = solution$value,
     converged = solution$converged, trace = solution$trace, route = route,
     stack = stack, weight = weight, strata = strata, pins = pins, notes = notes,
-    sandwich = sandwich
+    sandwich = sandwich, search = search
   )
 }
 

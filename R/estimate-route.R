@@ -20,7 +20,7 @@ estimate_mixture <- function(data, model, k, options,
 }
 
 estimate_by_route <- function(data, model, k, options, pilot) {
-  few_rows <- pilot_is_all(data, model)
+  few_rows <- pilot_is_all(data, model) || isFALSE(pilot$search$clear)
   by_moments <- options$method == "gmm"
   # Unless moments were asked for, whatever stops them only rules them out.
   attempt <- function(code) {

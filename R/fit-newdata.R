@@ -33,7 +33,7 @@ new_rows <- function(fit, newdata, se = NULL, density = TRUE) {
     return(revise(rows_of(fit), x = as_table(rows_of(fit)$x)))
   }
   x <- new_values(fit, newdata)
-  if (is_plain(fit) || !inherits(x, "Surv")) {
+  if (any(is_plain(fit), !inherits(x, "Surv"))) {
     x <- as_points(x, fit$group, "newdata", fit$names, fit$units)
   }
   if (is_plain(fit)) {

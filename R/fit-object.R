@@ -21,7 +21,7 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
   fields <- list(
     format = current_format, call = job$call, method = estimate$method,
     route = estimate$route, k = state_size(estimate$state), n = data$count,
-    names = names,
+    names = names, search = estimate$search,
     weighting = if (estimate$method != "ml") weighting_of(estimate),
     converged = estimate$converged, trace = list2DF(estimate$trace),
     stack = estimate$stack, data = if (control$keep_data) data$rows,

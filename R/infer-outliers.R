@@ -33,7 +33,7 @@ flag_outliers <- function(fit, rows) {
 # far from the rest set the scale.
 dominance_note <- function(data, model, state, poor, options) {
   norms <- rowSums(to_standard(data$pilot, model$space)^2)
-  stretched <- sum(norms[cpp_bulk(norms)]) < sum(norms) / 2
+  stretched <- sum(norms[in_bulk(norms)]) < sum(norms) / 2
   can_be_robust <- all(
     model$robust == "none", law_can(model$family, "density"),
     is_plain(model)

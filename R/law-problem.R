@@ -14,7 +14,8 @@ new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
     threads = control$threads %||% getOption("foldmix.threads", 2L),
     resolution = model$resolution, recording = model$recording,
     predictor = model$predictor, labels = model$labels, known = model$known,
-    rows = rows, features = features, summary = summary, whitener = whitener
+    noise = model$noise, rows = rows, features = features, summary = summary,
+    whitener = whitener
   )
 }
 

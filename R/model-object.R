@@ -2,7 +2,8 @@
 # least step that each column resolves, and whether some rows may be outliers.
 # Its other parts are NULL where there is nothing to say: the `recording` of the
 # rows, the `predictor` of the means, the design of the `labels`, and the values
-# that the user `fixed`, which with any offset are `known` to the core.
+# that the user `fixed`, which with any offset are `known` to the core, and
+# the `noise` near the rows of a robust fit.
 new_model <- function(data, group, family, robust = "none", space = NULL,
                       fixed = NULL) {
   space <- space %||% data$stack$features$space %||%
@@ -14,7 +15,8 @@ new_model <- function(data, group, family, robust = "none", space = NULL,
     space = space, robust = robust, resolution = resolution_of(data, family),
     recording = adapt_recording(parts$recording, data$sample, space),
     predictor = parts$predictor, labels = parts$labels, fixed = fixed,
-    known = NULL
+    known = NULL,
+    noise = if (robust != "none") near_noise(data, group, family, space)
   )
   revise(model, known = known_values(model))
 }

@@ -2,7 +2,9 @@
 # to which moments to take.
 
 # Distinct optima as `states`, best first, with their `values` and the `model`
-# that they belong to. `options` may hold a `start`, `pins` and a `seed`.
+# that they belong to. The `search` says how many starts it `tried`, how many
+# `reached` the best, and whether every component is `clear` in the pilot.
+# `options` may hold a `start`, `pins` and a `seed`.
 fit_pilot <- function(data, model, k, options) {
   own_starts <- law_can(model$family, "starts")
   if (!own_starts) {
@@ -13,23 +15,32 @@ fit_pilot <- function(data, model, k, options) {
   problem <- new_problem(model, options$control)
   rows <- search_rows(data, model)
   background <- model$robust != "none"
-  found <- if (is.null(options$start) || !own_starts) {
+  searched <- is.null(options$start) || !own_starts
+  optima <- if (searched) {
     cpp_optima(
-      problem, rows, k, background, options$control$starts %||% 0L,
-      options$pins, options$seed %||% draw_seed()
+      problem, search_settings(data, model, options), rows, k, background,
+      options$control$starts %||% 0L
     )
   } else {
     # EM brings in a start that is too far from the rows for moments to see it.
     start <- state_of(options$start, problem, background)
     moved <- cpp_em(problem, start, rows, 10L, thresholds$no_loss)
     sound <- !cpp_degenerate(revise(problem, rows = rows), moved$state)
-    c(list(moved)[sound], list(list(state = start, value = Inf)))
+    list(found = c(list(moved)[sound], list(list(state = start, value = Inf))))
   }
-  values <- pluck_number(found, "value")
+  values <- pluck_number(optima$found, "value")
   penalty <- log(nrow(rows$x)) * model_parameters(model, k)
   list(
-    model = model, states = pluck(found, "state"), values = values,
-    bic = values[1] + penalty
+    model = model, states = pluck(optima$found, "state"), values = values,
+    bic = values[1] + penalty,
+    search = if (searched) optima[c("tried", "reached", "clear")]
+  )
+}
+
+search_settings <- function(data, model, options) {
+  list(
+    pins = options$pins, seed = options$seed %||% draw_seed(),
+    blocks = covariate_blocks(model$predictor, data$sample$covariates)
   )
 }
 
@@ -52,12 +63,13 @@ law_states <- function(pilot, problem, start, background) {
 
 # The model with its law made ready for these data.
 prepare_model <- function(data, model, k, options) {
-  rough <- function() {
-    pilot <- fit_pilot(data, model, k, options)
-    describe_state(new_problem(pilot$model), pilot$states[[1]])
-  }
-  family <- law_prepare(model$family, rough(), bulk_of(data, model), data$count)
-  check_fixed(revise(model, family = family), k)
+  # Most models never look at this fit.
+  delayedAssign("pilot", fit_pilot(data, model, k, options))
+  family <- law_prepare(
+    model$family, describe_state(new_problem(pilot$model), pilot$states[[1]]),
+    bulk_of(data, model), data$count
+  )
+  check_fixed(revise(with_noise_share(model, data, pilot), family = family), k)
 }
 
 # A law, a group or a subspace can tie values that were fixed apart.

@@ -54,7 +54,7 @@ new_design <- function(frame, weights, name) {
   offsets <- offset_matrix(frame, name)
   list(
     terms = terms, levels = stats::.getXlevels(terms, frame),
-    contrasts = attr(x, "contrasts"),
+    contrasts = attr(x, "contrasts"), assign = attr(x, "assign"),
     names = c(colnames(x), colnames(offsets)), intercept = intercept,
     offsets = ncol(offsets), map = with_offsets(map, parts, roots * offsets),
     average = c(colSums(roots^2 * x), colSums(roots^2 * offsets))
@@ -91,6 +91,31 @@ design_rows <- function(design, frame, name) {
     )
   }
   unname(x %*% design$map[, seq_len(ncol(x)) > design$intercept, drop = FALSE])
+}
+
+# The blocks of rows that each term separates: its levels, or else the rows up
+# to each of its quartiles. A block is given as the core's Search takes it.
+covariate_blocks <- function(design, covariates) {
+  if (is.null(design$assign)) {
+    return(NULL)
+  }
+  terms <- cbind(if (design$intercept) 1, covariates)
+  own <- terms %*% solve_rescaled(design$map)
+  own <- round(t(t(own) / (row_max(t(abs(own))) + 1e-300)), 7)
+  blocks <- lapply(setdiff(design$assign, 0), function(term) {
+    columns <- own[, which(design$assign == term), drop = FALSE]
+    keys <- drop(columns %*% generic_matrix(ncol(columns), 1))
+    levels <- unique(keys)
+    if (length(levels) <= max(ncol(columns) + 1, thresholds$few_levels)) {
+      return(lapply(levels, `==`, keys))
+    }
+    cuts <- apply(columns, 2, stats::quantile, 1:3 / 4)
+    Map(function(j, cut) columns[, j] <= cut, col(cuts), cuts)
+  })
+  whole <- crossprod(terms) + diag(1e-6, ncol(terms))
+  lapply(unique(do.call(c, blocks)), function(inside) {
+    solve(whole, crossprod(terms[inside, , drop = FALSE]))
+  })
 }
 
 # Those with coefficients to estimate.

@@ -19,6 +19,8 @@ thresholds <- list(
   # With known errors or rounding the likelihood is bounded, and a spread of
   # this share of them stands for none.
   no_spread = c(errors = 2e-3, steps = 0.02),
+  # A numeric covariate with so few values is searched as a factor is.
+  few_levels = 8,
   # Taper times columns: it halves a feature at about the typical row.
   taper = 3,
   # Signals longer than this have too many invariants beyond degree 3.

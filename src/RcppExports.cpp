@@ -549,33 +549,30 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_optima
-SEXP cpp_optima(SEXP problem, SEXP pilot, int k, bool background, int tries, SEXP pins, int seed);
-RcppExport SEXP _foldmix_cpp_optima(SEXP problemSEXP, SEXP pilotSEXP, SEXP kSEXP, SEXP backgroundSEXP, SEXP triesSEXP, SEXP pinsSEXP, SEXP seedSEXP) {
+SEXP cpp_optima(SEXP problem, SEXP settings, SEXP pilot, int k, bool background, int tries);
+RcppExport SEXP _foldmix_cpp_optima(SEXP problemSEXP, SEXP settingsSEXP, SEXP pilotSEXP, SEXP kSEXP, SEXP backgroundSEXP, SEXP triesSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type pilot(pilotSEXP);
     Rcpp::traits::input_parameter< int >::type k(kSEXP);
     Rcpp::traits::input_parameter< bool >::type background(backgroundSEXP);
     Rcpp::traits::input_parameter< int >::type tries(triesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type pins(pinsSEXP);
-    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_optima(problem, pilot, k, background, tries, pins, seed));
+    rcpp_result_gen = Rcpp::wrap(cpp_optima(problem, settings, pilot, k, background, tries));
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_rearrange
-SEXP cpp_rearrange(SEXP problem, SEXP state, SEXP rows, int size, SEXP pins, int seed);
-RcppExport SEXP _foldmix_cpp_rearrange(SEXP problemSEXP, SEXP stateSEXP, SEXP rowsSEXP, SEXP sizeSEXP, SEXP pinsSEXP, SEXP seedSEXP) {
+// cpp_improve
+SEXP cpp_improve(SEXP problem, SEXP settings, SEXP state, int size);
+RcppExport SEXP _foldmix_cpp_improve(SEXP problemSEXP, SEXP settingsSEXP, SEXP stateSEXP, SEXP sizeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type pins(pinsSEXP);
-    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_rearrange(problem, state, rows, size, pins, seed));
+    rcpp_result_gen = Rcpp::wrap(cpp_improve(problem, settings, state, size));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -764,13 +761,13 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_bulk
-SEXP cpp_bulk(SEXP squared_norms);
-RcppExport SEXP _foldmix_cpp_bulk(SEXP squared_normsSEXP) {
+// cpp_bulk_radius
+double cpp_bulk_radius(SEXP lengths);
+RcppExport SEXP _foldmix_cpp_bulk_radius(SEXP lengthsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type squared_norms(squared_normsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_bulk(squared_norms));
+    Rcpp::traits::input_parameter< SEXP >::type lengths(lengthsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_bulk_radius(lengths));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -956,8 +953,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_log_joint", (DL_FUNC) &_foldmix_cpp_log_joint, 3},
     {"_foldmix_cpp_log_masses", (DL_FUNC) &_foldmix_cpp_log_masses, 3},
     {"_foldmix_cpp_log_likelihood", (DL_FUNC) &_foldmix_cpp_log_likelihood, 3},
-    {"_foldmix_cpp_optima", (DL_FUNC) &_foldmix_cpp_optima, 7},
-    {"_foldmix_cpp_rearrange", (DL_FUNC) &_foldmix_cpp_rearrange, 6},
+    {"_foldmix_cpp_optima", (DL_FUNC) &_foldmix_cpp_optima, 6},
+    {"_foldmix_cpp_improve", (DL_FUNC) &_foldmix_cpp_improve, 4},
     {"_foldmix_cpp_fit_gmm", (DL_FUNC) &_foldmix_cpp_fit_gmm, 5},
     {"_foldmix_cpp_minimise", (DL_FUNC) &_foldmix_cpp_minimise, 2},
     {"_foldmix_cpp_refit_means", (DL_FUNC) &_foldmix_cpp_refit_means, 3},
@@ -974,7 +971,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_all_finite", (DL_FUNC) &_foldmix_cpp_all_finite, 2},
     {"_foldmix_cpp_spread_positions", (DL_FUNC) &_foldmix_cpp_spread_positions, 2},
     {"_foldmix_cpp_standardise", (DL_FUNC) &_foldmix_cpp_standardise, 5},
-    {"_foldmix_cpp_bulk", (DL_FUNC) &_foldmix_cpp_bulk, 1},
+    {"_foldmix_cpp_bulk_radius", (DL_FUNC) &_foldmix_cpp_bulk_radius, 1},
     {"_foldmix_cpp_condition", (DL_FUNC) &_foldmix_cpp_condition, 2},
     {"_foldmix_cpp_features", (DL_FUNC) &_foldmix_cpp_features, 2},
     {"_foldmix_cpp_summarise", (DL_FUNC) &_foldmix_cpp_summarise, 4},

@@ -4,8 +4,8 @@
 #include "solve/em.h"
 #include "solve/frank_wolfe.h"
 #include "solve/gmm.h"
+#include "solve/search.h"
 #include "solve/simplex.h"
-#include "solve/starts.h"
 #include "solve/variants.h"
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
@@ -31,9 +31,23 @@ Weighting as_weighting(const Fields& fields) {
   return weighting;
 }
 
-Search search_of(const Problem& problem, SEXP pins, int seed) {
-  return {problem.model(), as_indices(pins), static_cast<std::uint64_t>(seed),
-          problem.threads()};
+Search as_search(const Problem& problem, SEXP settings) {
+  const Fields fields(settings);
+  Search search{problem.model(), as_indices(fields.get("pins")),
+                as_matrices(fields.get("blocks")),
+                static_cast<std::uint64_t>(fields.whole("seed")),
+                problem.threads()};
+  const Index terms = problem.family().predictor.terms();
+  for (const Matrix& block : search.blocks)
+    require_intact(has_size(block, terms, terms));
+  return search;
+}
+
+Rcpp::RObject optima_to_r(const Optima& optima) {
+  return record({{"found", to_r(optima.found)},
+                 {"tried", to_r(optima.tried)},
+                 {"reached", to_r(optima.reached)},
+                 {"clear", to_r(optima.clear)}});
 }
 
 // solve(start, its place) for each of the `starts`, on several threads.
@@ -49,20 +63,18 @@ Rcpp::RObject solve_each(const Problem& made, SEXP starts, const Solve& solve) {
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_optima(SEXP problem, SEXP pilot, int k, bool background, int tries,
-                SEXP pins, int seed) {
+SEXP cpp_optima(SEXP problem, SEXP settings, SEXP pilot, int k, bool background,
+                int tries) {
   const Problem made(problem);
-  return to_r(search_of(made, pins, seed)
-                  .optima(made.rows(pilot), k, background, tries));
+  return optima_to_r(
+      as_search(made, settings).optima(made.rows(pilot), k, background, tries));
 }
 
-// NULL when no move gains.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_rearrange(SEXP problem, SEXP state, SEXP rows, int size, SEXP pins,
-                   int seed) {
+SEXP cpp_improve(SEXP problem, SEXP settings, SEXP state, int size) {
   const Problem made(problem);
-  return to_r(search_of(made, pins, seed)
-                  .rearrange(made.rows(rows), made.mixture(state), size));
+  return optima_to_r(as_search(made, settings)
+                         .improve(made.own_rows(), made.mixture(state), size));
 }
 
 // [[Rcpp::export(rng = false)]]

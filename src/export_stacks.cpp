@@ -54,9 +54,7 @@ SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, SEXP rounding,
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_bulk(SEXP squared_norms) {
-  return to_r_positions(bulk_of(as_vector(squared_norms)));
-}
+double cpp_bulk_radius(SEXP lengths) { return bulk_radius(as_vector(lengths)); }
 
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_condition(SEXP features, SEXP pilot) {

@@ -61,11 +61,18 @@ std::unique_ptr<Family> make_family(const Fields& problem,
   if (problem.has("predictor"))
     design = {design_map(problem.list("predictor")),
               problem.list("predictor").flag("intercept")};
+  NearNoise noise;
+  if (problem.has("noise")) {
+    const Fields near = problem.list("noise");
+    noise = {near.number("share"), near.number("radius"),
+             near.number("log_density")};
+  }
   return std::make_unique<Family>(
       group, space, std::move(made.law), as_recording(problem, group->dim()),
       design,
       Labels{problem.has("labels") ? design_map(problem.list("labels"))
-                                   : Matrix()});
+                                   : Matrix()},
+      noise);
 }
 
 Known as_known(const Fields& problem, const Family& family) {

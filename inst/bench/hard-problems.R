@@ -91,7 +91,7 @@ regression_problem <- function() {
 noise_problem <- function(group = small_group()) {
   truth <- spaced(group, pick(2:4), 1.75)
   n <- round(log_uniform(500, 2e4))
-  x <- rfoldmix(n, truth, folded = TRUE)
+  x <- as.matrix(rfoldmix(n, truth, folded = TRUE))
   noisy <- seq_len(n * runif(1, 0.05, 0.3))
   for (j in seq_len(ncol(x))) {
     ends <- extendrange(x[, j], f = runif(1, 0, 0.25))

@@ -16,6 +16,14 @@ std::vector<Index> increasing_order(const Vector& values) {
   return order;
 }
 
+std::vector<Index> where(const Eigen::Array<bool, Eigen::Dynamic, 1>& flags) {
+  std::vector<Index> found;
+  for (Index i = 0; i < flags.size(); ++i) {
+    if (flags[i]) found.push_back(i);
+  }
+  return found;
+}
+
 double quantile(Vector values, double probability) {
   const double position = probability * real(values.size() - 1);
   double* const below = values.data() + static_cast<Index>(position);

@@ -54,12 +54,8 @@ constexpr Index kSearchRowsPerParameter = 25;
 // Clusters to start from need fewer, since EM follows.
 constexpr Index kLeastSeedRows = 384;
 constexpr Index kSeedRowsEach = 64;
-// Peaks are sought among this many points, by the distance to this neighbour.
-constexpr Index kLeastPeakPoints = 96;
-constexpr Index kPeakPointsEach = 24;
-constexpr double kPeakNeighbours = 4;
 // Starts are tried until one E-step of each would take this many
-// multiplications, and at least one of each kind.
+// multiplications, but no fewer than kLeastTries.
 constexpr double kTriesBudget = 5e7;
 constexpr Index kLeastTries = 4;
 // Rounds of accelerated EM: to rank starts, and to bring one within a gain of
@@ -69,28 +65,34 @@ constexpr int kLongRounds = 15;
 constexpr double kRoughGain = 0.3;
 // Where EM is slow, this many Newton steps follow it.
 constexpr int kPolishSteps = 25;
-// Further starts for each component of a regression, whose optima are many.
-constexpr Index kRegressionTries = 6;
 // Beside the values, covariates count this much in a plain start's metric.
 constexpr double kCovariateScale = 0.1;
-// This many optima are followed, while they trail by less than kRivalMargin and
-// one a parameter: about what a sample can misjudge.
+// So many starts at most are followed to their ends, and so many optima kept.
+constexpr Index kMostDescents = 8;
 constexpr Index kRivals = 3;
-constexpr double kRivalMargin = 10;
-// Rows that a mixture explains worst are all kept, to show a rare cluster.
+// While some component is in doubt, the rows are multiplied by this.
+constexpr Index kRowGrowth = 8;
+// Rows that a mixture explains worst are all kept, to show a far cluster.
 constexpr Index kWorstRows = 64;
-// So many peaks of the background are tried, each from this share of its rows.
-constexpr Index kBackgroundPeaks = 16;
-constexpr double kCoreShare = 0.01;
+// New components are sought down to one part in kMostCells of the rows, with
+// kCandidatesEach for every part, and kScanBudget multiplications for each
+// size. One gains up to about kRowGain for each of its rows.
+constexpr Index kMostCells = 512;
+constexpr Index kCandidatesEach = 4;
+constexpr double kScanBudget = 5e9;
+constexpr double kRowGain = 4;
+constexpr int kShareSteps = 4;
+// So many rows of a block are each given a line through them.
+constexpr Index kShiftedRows = 4;
 // A split looks at the rows that give its parent this share.
 constexpr double kMemberShare = 0.05;
-// A round tries kMovesTried moves that remove one of kSpareComponents. A split
-// must gain this part of the loss, which further EM would shrink, and the move
-// must gain kMoveGain in the end.
+// A round tries kMovesTried moves that remove one of kSpareComponents, if the
+// new one gains this part of the loss. There are two rounds for each component,
+// and kSpareRounds more.
 constexpr Index kMovesTried = 4;
 constexpr Index kSpareComponents = 3;
 constexpr double kLossDiscount = 0.5;
-constexpr double kMoveGain = 1;
+constexpr Index kSpareRounds = 6;
 
 // --- Planning a stack ---
 

@@ -8,9 +8,10 @@
 namespace foldmix {
 namespace {
 
-// Uniform on the sphere, or over the ways to split a total. Otherwise spherical
-// Cauchy laws of three widths in equal parts: one narrow law would take real
-// rows from the components whenever the outliers are far away.
+// Uniform on the sphere, or over the ways to split a total. Otherwise any
+// NearNoise, and spherical Cauchy laws of three widths in equal parts: one
+// narrow law would take real rows from the components whenever the outliers are
+// far away.
 class Outliers final : public RowDensity {
  public:
   explicit Outliers(const Family& family)
@@ -18,8 +19,9 @@ class Outliers final : public RowDensity {
         dim_(family.row_group->dim()),
         rank_(real(family.row_space.rank())),
         log_scales_(Vector::Zero(dim_)),
+        noise_(family.noise),
         z_(dim_),
-        work_(count_of(kWidths)) {
+        work_(count_of(kWidths) + 1) {
     if (family.direct != nullptr) return;
     // With gaps, each column must keep to itself.
     const Space& space = family.row_space;
@@ -49,7 +51,7 @@ class Outliers final : public RowDensity {
     const Kernels& kernel = kernels();
     const double* z = rows.column(RowBlock::kValues);
     BlockColumn powers = BlockColumn::Constant((rank_ + 1) / 2);
-    out.array(0) = log_scales_.sum() - std::log(3.0);
+    out.array(0) = log_scales_.sum();
     if (scale_.size() > 0) {
       kernel.combine(z, dim_, scale_.data(), nullptr, false, z_.column(0),
                      dim_);
@@ -63,18 +65,24 @@ class Outliers final : public RowDensity {
     }
     BlockColumn norms;
     kernel.dot(z, z, dim_, norms.data());
-    for (Index w = 0; w < work_.columns(); ++w) {
+    BlockColumn constants;
+    for (Index i = 0; i < kBlockRows; ++i) {
+      const bool same = i > 0 && powers[i] == powers[i - 1];
+      constants[i] =
+          same ? constants[i - 1]
+               : std::log(std::tgamma(powers[i]) * (1 - noise_.share) / 3);
+    }
+    const double level = std::log(noise_.share + 1e-300) + noise_.log_density;
+    work_.array(count_of(kWidths)) =
+        (norms < square(noise_.radius))
+            .select(level, BlockColumn::Constant(kLogZero));
+    for (Index w = 0; w < count_of(kWidths); ++w) {
       work_.array(w) = kPi * (norms + square(kWidths[w]));
       kernel.logarithm(work_.column(w), 1);
-      work_.array(w) = std::log(kWidths[w]) - powers * work_.array(w);
+      work_.array(w) =
+          constants + std::log(kWidths[w]) - powers * work_.array(w);
     }
     kernel.softmax(work_.column(0), work_.columns(), false, out.column(0));
-    double log_gamma = 0;
-    for (Index i = 0; i < kBlockRows; ++i) {
-      if (i == 0 || powers[i] != powers[i - 1])
-        log_gamma = std::log(std::tgamma(powers[i]));
-      out.array(0)[i] += log_gamma;
-    }
   }
 
   Support support_;
@@ -82,6 +90,7 @@ class Outliers final : public RowDensity {
   double rank_;
   Matrix scale_;  // to standard coordinates; empty if rows are in them
   Vector log_scales_;
+  NearNoise noise_;
   Block z_, work_;
 };
 

@@ -8,13 +8,14 @@ namespace foldmix {
 
 Family::Family(GroupPtr group, Space space, std::unique_ptr<const Law> own_law,
                Recording recorded, const std::optional<Design>& design,
-               Labels shares)
+               Labels shares, NearNoise near)
     : row_group(std::move(group)),
       row_space(std::move(space)),
       law(std::move(own_law)),
       recording(std::move(recorded)),
       predictor(row_group, row_space, law->traits.support, design),
       labels(std::move(shares)),
+      noise(near),
       sketch(row_group, row_space, predictor.covariates(),
              predictor.intercept()),
       layout{4 * row_group->dim(), 4 * row_group->dim() + predictor.terms(),

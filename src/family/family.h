@@ -17,11 +17,17 @@ struct RowLayout {
   Index terms, share_terms, end;
 };
 
+// A `share` of the outliers are uniform on the range of the other rows, which
+// lie within `radius`. All is in standard coordinates.
+struct NearNoise {
+  double share = 0, radius = 0, log_density = 0;
+};
+
 class Family {
  public:
   Family(GroupPtr group, Space space, std::unique_ptr<const Law> own_law,
-         Recording recorded, const std::optional<Design>& design,
-         Labels shares);
+         Recording recorded, const std::optional<Design>& design, Labels shares,
+         NearNoise near);
 
   // Of the rows.
   const GroupPtr row_group;
@@ -30,6 +36,7 @@ class Family {
   const Recording recording;
   const Predictor predictor;
   const Labels labels;
+  const NearNoise noise;
   const Sketch sketch;
   const RowLayout layout;
   // The law, if it is quadratic and nothing else is composed with it. Blocks
@@ -67,7 +74,7 @@ class Family {
                                    bool tallied) const;
   std::unique_ptr<Derivatives> derivatives(const Component& component,
                                            Side side) const;
-  // The invariant, heavy-tailed density of outliers. In background.cpp.
+  // The invariant density of outliers. In background.cpp.
   std::unique_ptr<Density> background(Side side) const;
 
   // The gradient of the log-likelihood in location and shape.

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/linalg.h"
+#include "core/order.h"
 #include "core/parallel.h"
 #include "moments/law_moments.h"
 
@@ -48,10 +49,7 @@ void add_images(const WindowPart& part, const Matrix& root,
   const Vector logs =
       -offsets.cwiseProduct(shrunk).rowwise().sum().array() / 2 -
       factor->diagonal().array().log().sum();
-  std::vector<Index> near;
-  for (Index g = 0; g < logs.size(); ++g) {
-    if (logs[g] > -kNegligibleLog) near.push_back(g);
-  }
+  const std::vector<Index> near = where(logs.array() > -kNegligibleLog);
   if (near.empty()) return;
   const Matrix means = rows_at(shrunk, near);
   const Matrix powers =

@@ -38,22 +38,6 @@ Index draw_in_proportion(const Vector& weights, Random& random) {
   return i;
 }
 
-// The `count` most prominent of the points, given each one's `reach` to its
-// neighbours and distances(i) from point i to all.
-template <typename Distances>
-std::vector<Index> most_prominent(const Vector& reach, Index count,
-                                  const Distances& distances) {
-  Vector prominence(reach.size());
-  Vector to_denser = Vector::Constant(reach.size(), kInfinity);
-  for (const Index i : increasing_order(reach)) {
-    prominence[i] = to_denser[i] / reach[i];
-    to_denser = to_denser.cwiseMin(distances(i));
-  }
-  std::vector<Index> order = increasing_order(-prominence);
-  order.resize(count, order[0]);
-  return order;
-}
-
 Clusters nearest_clusters(const Group& group, const Matrix& folded,
                           const Matrix& centres, bool trim) {
   Matrix aligned = folded;
@@ -113,38 +97,6 @@ Matrix spread_centres(const Group& group, const Matrix& folded, Index count,
   return centres;
 }
 
-// Plain distances between representatives find the peaks. A cluster across the
-// edge of the domain then has two, which the orbit metric tells from two
-// clusters.
-Matrix peak_centres(const Group& group, const Matrix& folded, Index count) {
-  const Index size = std::min(
-      folded.cols(), std::max(kLeastPeakPoints, kPeakPointsEach * count));
-  std::vector<Index> spread(size);
-  for (Index i = 0; i < size; ++i) spread[i] = i * folded.cols() / size;
-  const Matrix points = columns_at(folded, spread);
-  const Matrix table = points.transpose();
-  const auto distances = [&](Index i) {
-    return Vector((table.rowwise() - table.row(i)).rowwise().squaredNorm());
-  };
-  Vector reach(size);
-  for (Index i = 0; i < size; ++i) {
-    check_interrupt();
-    reach[i] =
-        quantile(distances(i), std::min(1.0, kPeakNeighbours / real(size)));
-  }
-  // Ties would give a point infinite density.
-  reach.array() += 1e-3 * reach.mean() + 1e-300;
-  const std::vector<Index> found =
-      most_prominent(reach, std::min(size, 3 * count), distances);
-  const Matrix peaks = columns_at(points, found);
-  return columns_at(
-      peaks, most_prominent(columns_at(reach.transpose(), found).transpose(),
-                            count, [&](Index i) {
-                              return orbit_distances(group, peaks,
-                                                     peaks.col(i));
-                            }));
-}
-
 Clusters clusters_about(const Group& group, const Matrix& folded,
                         const Matrix& centres, bool trim) {
   Matrix means = centres;
@@ -154,40 +106,29 @@ Clusters clusters_about(const Group& group, const Matrix& folded,
   return nearest_clusters(group, folded, means, trim);
 }
 
-Clusters cores_about(const Group& group, const Matrix& folded,
-                     const Matrix& centres) {
-  const double share = std::min(
-      0.5, std::max(kCoreShare, real(folded.rows() + 3) / real(folded.cols())));
-  Clusters cores;
-  for (Index j = 0; j < centres.cols(); ++j) {
-    const Matrix points = aligned_to(group, folded, centres.col(j));
-    cores.push_back(cut_along(points, squared_distances(points, centres.col(j)),
-                              {share})[0]);
-  }
-  return cores;
+Matrix nearest(const Group& group, const Matrix& folded, const Vector& centre,
+               Index count) {
+  const Matrix points = aligned_to(group, folded, centre);
+  const Vector distances = squared_distances(points, centre);
+  std::vector<Index> order(points.cols());
+  std::iota(order.begin(), order.end(), 0);
+  const auto end = order.begin() + std::min(count, points.cols());
+  std::partial_sort(order.begin(), end, order.end(), [&](Index a, Index b) {
+    return distances[a] < distances[b];
+  });
+  return columns_at(points, {order.begin(), end});
 }
 
-Clusters cut_along(const Matrix& points, const Vector& key,
-                   const std::vector<double>& shares) {
+Clusters halves(const Matrix& points, const Vector& key) {
   const std::vector<Index> order = increasing_order(key);
-  const Index size = key.size();
-  Clusters clusters;
-  for (Index j = 0, begin = 0; j <= count_of(shares); ++j) {
-    const Index end =
-        j < count_of(shares) ? std::llround(shares[j] * real(size)) : size;
-    begin = std::min(begin, size - 1);
-    clusters.push_back(columns_at(
-        points,
-        {order.begin() + begin, order.begin() + std::max(end, begin + 1)}));
-    begin = end;
-  }
-  return clusters;
+  return {columns_at(points, {order.begin(), order.end() - key.size() / 2}),
+          columns_at(points, {order.begin() + key.size() / 2, order.end()})};
 }
 
 // Every cluster gets one more point, spread evenly about its centre, which
 // keeps small ones regular.
 Mixture mixture_of(const Model& model, const Clusters& clusters,
-                   bool background, Index blurred) {
+                   bool background) {
   const Index dim = clusters[0].rows();
   const bool located = model.family.sketch.covariates() == 0;
   const Index size = count_of(clusters);
@@ -203,16 +144,14 @@ Mixture mixture_of(const Model& model, const Clusters& clusters,
       0, Vector::Constant(size + (background ? 1 : 0), count / 20), {}};
   for (Index j = 0; j < size; ++j) {
     const Matrix& cluster = clusters[j];
-    const double added = j == blurred ? real(cluster.cols()) : 1;
-    const double reach = j == blurred ? 4 * radius : radius;
-    Tally tally{real(cluster.cols()) + added, cluster.rowwise().sum(),
+    Tally tally{real(cluster.cols()) + 1, cluster.rowwise().sum(),
                 outer(cluster)};
     const Vector centre = cluster.rowwise().mean();
     for (Index i = 0; i < 2 * dim; ++i) {
       Vector extra =
-          centre + (i < dim ? reach : -reach) * Vector::Unit(dim, i % dim);
+          centre + (i < dim ? radius : -radius) * Vector::Unit(dim, i % dim);
       if (located) extra = model.family.predictor.link().nearest(extra);
-      const Vector weighted = extra * added / real(2 * dim);
+      const Vector weighted = extra / real(2 * dim);
       tally.first += weighted;
       tally.second.noalias() += weighted * extra.transpose();
     }

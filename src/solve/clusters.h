@@ -16,27 +16,20 @@ using Clusters = std::vector<Matrix>;
 Matrix spread_centres(const Group& group, const Matrix& folded, Index count,
                       Index draws, Random& random);
 
-// The points that are densest beside their distance from any denser one
-// (Rodriguez and Laio).
-Matrix peak_centres(const Group& group, const Matrix& folded, Index count);
-
 // By the nearest centre, after one round of k-means. With `trim`, only the bulk
 // of each cluster is kept.
 Clusters clusters_about(const Group& group, const Matrix& folded,
                         const Matrix& centres, bool trim);
 
-// The few points nearest to each centre, from which EM can grow a cluster that
-// lies among many others.
-Clusters cores_about(const Group& group, const Matrix& folded,
-                     const Matrix& centres);
+// The `count` points nearest to a centre.
+Matrix nearest(const Group& group, const Matrix& folded, const Vector& centre,
+               Index count);
 
-// The points in order of `key`, cut where these shares of them have passed.
-Clusters cut_along(const Matrix& points, const Vector& key,
-                   const std::vector<double>& shares);
+// The points in order of `key`, cut in the middle.
+Clusters halves(const Matrix& points, const Vector& key);
 
-// Clusters must be in standard coordinates. The cluster `blurred`, if any, is
-// made wide, so that EM can hand it the rows that belong to no cluster.
+// Clusters must be in standard coordinates.
 Mixture mixture_of(const Model& model, const Clusters& clusters,
-                   bool background, Index blurred = -1);
+                   bool background);
 
 }  // namespace foldmix

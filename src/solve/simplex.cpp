@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/linalg.h"
+#include "core/order.h"
 #include "core/parallel.h"
 
 namespace foldmix {
@@ -25,11 +26,7 @@ Vector affine_weights(const Matrix& atoms, const Vector& target,
 }
 
 std::vector<Index> support(const Vector& weights) {
-  std::vector<Index> active;
-  for (Index j = 0; j < weights.size(); ++j) {
-    if (weights[j] > 0) active.push_back(j);
-  }
-  return active;
+  return where(weights.array() > 0);
 }
 
 // Moves along `direction` by at most `limit`, stopping where a weight reaches

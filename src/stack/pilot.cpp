@@ -72,11 +72,11 @@ Matrix bulk_rows(const Matrix& points, const Matrix& fixed,
   const Vector variances =
       commuting.project(widths.cwiseAbs2().asDiagonal()).diagonal();
   if (!(variances.minCoeff() > 0)) return points;
-  const Vector norms =
+  const Vector lengths =
       (deviations * variances.cwiseSqrt().cwiseInverse().asDiagonal())
           .rowwise()
-          .squaredNorm();
-  return rows_at(points, bulk_of(norms));
+          .norm();
+  return rows_at(points, where(lengths.array() <= bulk_radius(lengths)));
 }
 
 }  // namespace
@@ -141,14 +141,8 @@ Matrix fixed_projector(const Group& group) {
   return projector;
 }
 
-std::vector<Index> bulk_of(const Vector& squared_norms) {
-  const double limit =
-      square(kBulkReach) * quantile(squared_norms, kBulkQuantile);
-  std::vector<Index> kept;
-  for (Index i = 0; i < squared_norms.size(); ++i) {
-    if (squared_norms[i] <= limit) kept.push_back(i);
-  }
-  return kept;
+double bulk_radius(const Vector& lengths) {
+  return kBulkReach * quantile(lengths, kBulkQuantile);
 }
 
 }  // namespace foldmix

@@ -30,7 +30,7 @@ Space standardise(const Group& group, const Matrix& points,
 // The orthogonal projector on the subspace that the group fixes.
 Matrix fixed_projector(const Group& group);
 
-// Which squared distances from the centre belong to the bulk of the rows.
-std::vector<Index> bulk_of(const Vector& squared_norms);
+// Of rows at these distances from the centre, the bulk lie within this one.
+double bulk_radius(const Vector& lengths);
 
 }  // namespace foldmix

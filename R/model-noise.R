@@ -1,0 +1,43 @@
+# The outliers that lie among the other rows. They are taken as uniform on the
+# range of those rows, as in mclust; the core gives the rest a very wide law.
+
+# Their `share` of all outliers, the `radius` of the bulk, and their
+# `log_density`, in standard coordinates. NULL where values have no plain range.
+near_noise <- function(data, group, law, space) {
+  if (!is_euclidean(law) || !is.null(data$parts$recording) ||
+    !is.null(across_space(space))) {
+    return(NULL)
+  }
+  lengths_of <- function(points) sqrt(rowSums(to_standard(points, space)^2))
+  bulk <- bulk_rows(data$pilot, space, "taper")
+  ends <- apply(bulk, 2, range)
+  ends <- ends + c(-0.5, 0.5) %o% apply(bulk, 2, rounding_step)
+  # The range is the part of a box that holds representatives, and reaches no
+  # further out than the rows do.
+  probes <- with_seed(1, stats::runif(thresholds$pilot_rows * group$dim))
+  probes <- t(ends[1, ] + c(diff(ends)) * matrix(probes, group$dim))
+  moved <- lengths_of(add_to_rows(move_rows(probes, group) - probes, space$centre))
+  inside <- moved < 1e-6 & lengths_of(probes) <= max(lengths_of(bulk))
+  volume <- sum(log(diff(ends))) + log((1 + sum(inside)) / (1 + nrow(probes)))
+  log_density <- -volume - log_volume(space) - log(group$order)
+  if (is.finite(log_density)) {
+    list(
+      share = 1 - thresholds$no_loss, log_density = log_density,
+      radius = cpp_bulk_radius(lengths_of(data$pilot))
+    )
+  }
+}
+
+# The model with the share that near outliers have in a `rough` fit. Were it
+# left high, far outliers would raise the near density and take real rows.
+with_noise_share <- function(model, data, rough) {
+  far <- 1 - nrow(bulk_of(data, model)) / nrow(data$pilot)
+  if (is.null(model$noise) || far == 0) {
+    return(model)
+  }
+  near <- utils::tail(rough$states[[1]]$weights, 1)
+  near <- if (is.null(data$sample)) near * (1 - far) else max(near - far, 0)
+  model$noise$share <-
+    min(max(near / (near + far), thresholds$no_loss), model$noise$share)
+  model
+}

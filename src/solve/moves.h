@@ -1,0 +1,39 @@
+// Moves that take a mixture out of a local optimum. One component is removed,
+// which merges it with its neighbours, and one is gained: by splitting another,
+// or where the gradient function is largest. With covariates, a block of rows
+// may also move to another image or component.
+#pragma once
+
+#include "core/random.h"
+#include "solve/search.h"
+
+namespace foldmix {
+
+struct Proposals {
+  std::vector<Mixture> mixtures;  // the most promising first
+  double least_loss;              // from removing any one component
+};
+
+Proposals propose(const Search& search, const Sample& sample,
+                  const Mixture& mixture, std::uint64_t stream);
+
+// One more component. Of `parts`, the first is new. The second, if there is
+// one, is what is left of its `parent`.
+struct Growth {
+  double gain = 0;
+  Mixture parts = {};
+  Index parent = -1;
+};
+
+// In additions.cpp: the best of each size, down to those too small to gain as
+// much as `loss`. `log_density` is the present mixture's, at each row.
+std::vector<Growth> additions(const Model& model, const Rows& rows,
+                              const Vector& log_density, double loss,
+                              Random& random, int threads);
+
+// In blocks.cpp: after one pass through the blocks, keeping each move that
+// gains. Nothing if none does.
+std::optional<Mixture> move_blocks(const Search& search, const Sample& sample,
+                                   const Mixture& mixture);
+
+}  // namespace foldmix

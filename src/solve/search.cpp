@@ -1,0 +1,273 @@
+#include "solve/search.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/linalg.h"
+#include "core/order.h"
+#include "core/parallel.h"
+#include "core/thresholds.h"
+#include "solve/clusters.h"
+#include "solve/em.h"
+#include "solve/mirrors.h"
+#include "solve/moves.h"
+#include "stack/pilot.h"
+
+namespace foldmix {
+namespace {
+
+Index component_size(const Family& family) {
+  return 1 + family.dim() + family.shape_size();
+}
+
+// Clusters by k-means++, in two metrics by turns. With covariates there are
+// more of them than components: a patch is too small to hold two lines, or a
+// line on both sides of a mirror, and EM then follows each to its ends.
+std::vector<Solution> starts(const Search& search, const Rows& rows,
+                             Index components, bool background, Index tries) {
+  const Sketch& sketch = search.model.family.sketch;
+  const Matrix white = sketch.points(rows);
+  const Space metric = sketch.plain();
+  Matrix plain = product(metric.scale, white);
+  fold_each(sketch.group(), plain);
+  std::vector<Solution> found(tries);
+  parallel_for(tries, search.threads, [&](Index attempt) {
+    Random random(search.seed, attempt);
+    const bool patches = sketch.covariates() > 0 && attempt % 4 != 0;
+    const bool whitened = patches || attempt % 3 == 2;
+    const Matrix& points = whitened ? white : plain;
+    const Matrix centres = spread_centres(
+        sketch.group(), points, components * (patches ? 2 + attempt % 3 : 1),
+        background ? 10 : 4 - attempt % 4, random);
+    Clusters clusters =
+        clusters_about(sketch.group(), points, centres, background);
+    while (count_of(clusters) > components)
+      clusters.erase(clusters.begin() + random.below(count_of(clusters)));
+    for (Matrix& cluster : clusters) {
+      if (!whitened) cluster = product(metric.unscale, cluster);
+    }
+    found[attempt].mixture = mixture_of(search.model, clusters, background);
+  });
+  return found;
+}
+
+// The likeliest first. Rounding must not decide among those that are as good.
+void sort_best(std::vector<Solution>& found) {
+  std::stable_sort(found.begin(), found.end(),
+                   [](const Solution& a, const Solution& b) {
+                     return std::floor(a.value / kErrorBudget) <
+                            std::floor(b.value / kErrorBudget);
+                   });
+}
+
+// Without repeats, and without any that trails by more than `margin`.
+void keep_rivals(std::vector<Solution>& found, double margin) {
+  sort_best(found);
+  const double limit = found[0].value + margin;
+  found.erase(std::unique(found.begin(), found.end(),
+                          [&](const Solution& a, const Solution& b) {
+                            return !(b.value < limit) ||
+                                   b.value - a.value < kRoughGain;
+                          }),
+              found.end());
+  found.resize(std::min(kRivals, count_of(found)));
+}
+
+// The rows that the mixture explains worst.
+std::vector<Index> worst_rows(const Search& search, const Rows& rows,
+                              const Mixture& mixture) {
+  std::vector<std::pair<double, Index>> worst;
+  each_slice(rows, 65536, [&](const Rows& slice, Index first) {
+    const Vector logs =
+        log_joint(search.model.family, mixture, slice, search.threads)
+            .rowwise()
+            .maxCoeff();
+    for (Index i = 0; i < slice.size; ++i) {
+      if (slice.weight(i) > 0)
+        worst.emplace_back(std::fmax(logs[i], -kInfinity), first + i);
+    }
+    const Index kept = std::min(kWorstRows, count_of(worst));
+    std::partial_sort(worst.begin(), worst.begin() + kept, worst.end());
+    worst.resize(kept);
+  });
+  std::vector<Index> chosen;
+  chosen.reserve(worst.size());
+  for (const auto& entry : worst) chosen.push_back(entry.second);
+  return chosen;
+}
+
+Sample plain_sample(const Rows& rows, Index size) {
+  if (rows.size <= size)
+    return {{rows, increasing_order(Vector::Zero(rows.size))}, 1};
+  return {even_sample(rows, size),
+          std::max(1.0, rows.total_weight() / real(size))};
+}
+
+// The worst rows as they are, and an even sample that stands for the others.
+Sample focused_sample(const Search& search, const Rows& rows,
+                      const Mixture& mixture, Index size) {
+  if (rows.size <= size) return plain_sample(rows, size);
+  std::vector<Index> chosen = worst_rows(search, rows, mixture);
+  const Index exact = count_of(chosen);
+  for (const Index row : spread_sample(rows, size)) {
+    if (std::count(chosen.begin(), chosen.begin() + exact, row) == 0)
+      chosen.push_back(row);
+  }
+  RowCopy sample(rows, chosen);
+  const Index others = count_of(chosen) - exact;
+  sample.weights.tail(others).setConstant(
+      (rows.total_weight() - sample.weights.head(exact).sum()) / real(others));
+  return {sample, std::max(1.0, rows.total_weight() / real(size))};
+}
+
+// Where a start has come to rest.
+struct Descent {
+  Solution end;
+  bool clear = true;
+  Index moves = 0;
+};
+
+// Makes moves until one gains no more than chance.
+Descent descend(const Search& search, const Sample& sample, Solution from,
+                Index stream) {
+  Descent descent{std::move(from)};
+  Solution& best = descent.end;
+  for (Index round = 0; round < 2 * best.mixture.size() + kSpareRounds;
+       ++round) {
+    const double before = best.value;
+    const Proposals offered =
+        propose(search, sample, best.mixture, 1000 * stream + round);
+    descent.clear = offered.least_loss > search.beyond_doubt(sample);
+    // Two at a time, whatever the number of threads.
+    const Index count = count_of(offered.mixtures);
+    for (Index first = 0; first < count && best.value == before; first += 2) {
+      std::vector<Solution> reached(std::min<Index>(2, count - first));
+      parallel_for(count_of(reached), search.threads, [&](Index i) {
+        reached[i] =
+            search.refine(offered.mixtures[first + i], sample, kLongRounds);
+      });
+      sort_best(reached);
+      if (reached[0].value < before - sample.noise) best = reached[0];
+    }
+    if (!(best.value < before - search.chance(sample))) break;
+    ++descent.moves;
+  }
+  return descent;
+}
+
+// Descends on ever more rows, from `size`, until every component is clear.
+std::pair<Descent, Sample> descend_until_clear(const Search& search,
+                                               const Rows& rows, Mixture start,
+                                               Index size) {
+  for (Index moves = 0;; size *= kRowGrowth) {
+    if (2 * size > rows.size) size = rows.size;
+    const Sample sample = focused_sample(search, rows, start, size);
+    Descent descent = descend(search, sample,
+                              search.refine(start, sample, kLongRounds), size);
+    moves = descent.moves += moves;
+    if (descent.clear || size == rows.size) return {descent, sample};
+    start = descent.end.mixture;
+  }
+}
+
+}  // namespace
+
+double Search::chance(const Sample& sample) const {
+  return sample.noise * (kOneTest + real(component_size(model.family)));
+}
+
+// Twice what BIC asks.
+double Search::beyond_doubt(const Sample& sample) const {
+  return 2 * sample.noise * real(component_size(model.family)) *
+         std::log(1 + sample.rows.weights.sum() / sample.noise);
+}
+
+Solution Search::refine(const Mixture& start, const Sample& sample,
+                        int rounds) const {
+  const Rows rows = sample.rows.view();
+  const SolverOptions options{rounds, sample.noise * kRoughGain};
+  const Mixture first = arranged(model, start);
+  Solution solution =
+      accelerated_em(pinned(model, first, pins), first, rows, options, threads);
+  const Model held = pinned(model, solution.mixture, pins);
+  // Pins go by weight, and the order of the weights may have changed.
+  if (!pins.empty())
+    solution = accelerated_em(held, solution.mixture, rows, options, threads);
+  if (degenerate(model, solution.mixture, rows.total_weight()))
+    return {first, kInfinity, false, {}};
+  return solution;
+}
+
+Optima Search::improve(const Rows& rows, const Mixture& start,
+                       Index size) const {
+  const Descent descent = descend_until_clear(*this, rows, start, size).first;
+  return {{descent.end}, descent.moves, descent.moves, descent.clear};
+}
+
+Optima Search::optima(const Rows& pilot, Index components, bool background,
+                      Index tries) const {
+  const Family& family = model.family;
+  const Index parameters = components * component_size(family);
+  const Index size = std::max({kLeastSearchRows, kSearchRowsEach * components,
+                               kSearchRowsPerParameter * parameters});
+  const Sample few = plain_sample(pilot, size);
+  if (tries == 0) {
+    const double step_cost =
+        real(few.rows.weights.size() * components) * family.row_cost();
+    const bool one_optimum = components == 1 && !background && blocks.empty() &&
+                             family.group().folding_aligns();
+    tries = one_optimum
+                ? 1
+                : std::clamp(static_cast<Index>(kTriesBudget / step_cost),
+                             kLeastTries, 4 + 2 * components);
+  }
+  const RowCopy seeds =
+      even_sample(pilot, std::max(kLeastSeedRows, kSeedRowsEach * components));
+  std::vector<Solution> found =
+      starts(*this, seeds.view(), components, background, tries);
+  const auto refine_all = [&](const Sample& sample, int rounds) {
+    parallel_for(count_of(found), threads, [&](Index i) {
+      found[i] = refine(found[i].mixture, sample, rounds);
+    });
+  };
+  refine_all(few, kShortRounds);
+  sort_best(found);
+  // The first start finds how many rows it takes, and the others use those.
+  auto [best, sample] =
+      descend_until_clear(*this, pilot, found[0].mixture, size);
+  std::vector<Solution> ends{best.end};
+  Index reached = 1;
+  while (reached < (best.clear && blocks.empty() ? 2 : 3) &&
+         count_of(ends) < std::min(tries, kMostDescents)) {
+    Descent next{refine(found[ends.size()].mixture, sample, kLongRounds)};
+    if (!(std::abs(next.end.value - best.end.value) < chance(sample)))
+      next = descend(*this, sample, next.end, count_of(ends));
+    ends.push_back(next.end);
+    if (next.end.value < best.end.value - chance(sample))
+      best.clear = next.clear;
+    if (next.end.value < best.end.value) best.end = next.end;
+    reached =
+        std::count_if(ends.begin(), ends.end(),
+                      [&, limit = best.end.value + chance(sample)](
+                          const Solution& end) { return end.value < limit; });
+  }
+  found = ends;
+  // A rival that is far behind on the sample will not lead on all the rows.
+  keep_rivals(found, chance(sample) + sample.noise * real(parameters));
+  const Sample all = plain_sample(pilot, pilot.size);
+  refine_all(all, kLongRounds);
+  // So much can be hidden from recorded rows that EM crawls.
+  parallel_for(family.direct == nullptr ? count_of(found) : 0, threads,
+               [&](Index i) {
+                 Solution further =
+                     trust_region(LikelihoodCriterion(family, pilot, threads),
+                                  pinned(model, found[i].mixture, pins),
+                                  found[i].mixture, {kPolishSteps, kNoLoss});
+                 if (!degenerate(model, further.mixture, pilot.total_weight()))
+                   found[i] = std::move(further);
+               });
+  keep_rivals(found, kInfinity);
+  return {found, count_of(ends), reached, best.clear};
+}
+
+}  // namespace foldmix
