@@ -6,6 +6,7 @@
 #include "core/parallel.h"
 #include "core/thresholds.h"
 #include "solve/likelihood.h"
+#include "solve/mirrors.h"
 #include "solve/moves.h"
 
 namespace foldmix {
@@ -14,13 +15,8 @@ namespace {
 // A point, and its image in each mirror.
 std::vector<Vector> reflections(const Group& group, const Vector& point) {
   std::vector<Vector> images{point};
-  for (const auto& [offset, factor] : group.factors()) {
-    for (const Matrix& element : factor->mirror_elements()) {
-      if (element.isIdentity()) continue;
-      images.emplace_back(point).segment(offset, factor->dim()) =
-          element * point.segment(offset, factor->dim());
-    }
-  }
+  for (const Matrix& element : mirror_elements(group))
+    images.emplace_back(element * point);
   return images;
 }
 
@@ -109,7 +105,8 @@ struct BlockMover {
 
 // Those at which the block's fit to a constant is nearer one than zero. With no
 // intercept there is no such fit, and all rows serve.
-RowCopy rows_within(const Family& family, const Rows& rows, const Matrix& block) {
+RowCopy rows_within(const Family& family, const Rows& rows,
+                    const Matrix& block) {
   Vector fitted = Vector::Ones(rows.size);
   if (family.predictor.intercept()) {
     fitted *= block(0, 0);
@@ -129,15 +126,21 @@ std::optional<Mixture> move_blocks(const Search& search, const Sample& sample,
   const Rows rows = sample.rows.view();
   const double before = LikelihoodCriterion(family, rows, 1).value(mixture);
   Solution best{mixture, before, false, {}};
-  for (const Matrix& block : search.blocks) {
+  // Round and round, until a whole turn has gained nothing.
+  const Index count = count_of(search.blocks);
+  for (Index b = 0, end = count; b < std::min(end, kSpareRounds * count); ++b) {
+    const Matrix& block = search.blocks[b % count];
     const RowCopy own = rows_within(family, rows, block);
     const Moves moves =
         BlockMover{family, best.mixture, block, own.view()}.best_of_each();
     std::vector<Solution> reached(moves.size());
-    parallel_for(count_of(moves), search.threads,
-                 [&](Index m) { reached[m] = search.refine(moves[m], sample, 1); });
+    parallel_for(count_of(moves), search.threads, [&](Index m) {
+      reached[m] = search.refine(moves[m], sample, 1);
+    });
     for (const Solution& next : reached) {
-      if (next.value < best.value - sample.noise) best = next;
+      if (!(next.value < best.value - sample.noise)) continue;
+      best = next;
+      end = b + 1 + count;
     }
   }
   if (best.value < before) return best.mixture;

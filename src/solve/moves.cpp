@@ -9,6 +9,8 @@
 #include "core/thresholds.h"
 #include "solve/clusters.h"
 #include "solve/em.h"
+#include "solve/mirrors.h"
+#include "stack/pilot.h"
 
 namespace foldmix {
 namespace {
@@ -24,6 +26,28 @@ std::vector<Clusters> cuts_of(const Group& group, const Matrix& folded,
       halves(points, centred.transpose() * axis),
       clusters_about(group, folded, centres, false),
       halves(points, (points.colwise() - location).colwise().squaredNorm())};
+}
+
+// A component split from its images, and nearly merged with each that it
+// overlaps; nothing if it overlaps none.
+std::vector<Clusters> unfoldings(const Group& group, const Matrix& points) {
+  const Vector mean = points.rowwise().mean();
+  const Matrix scatter = outer(points.colwise() - mean) / real(points.cols());
+  std::vector<Clusters> cuts;
+  for (const Matrix& element : mirror_elements(group)) {
+    const Vector gap = element * mean - mean;
+    if (!(square(gap.squaredNorm()) <
+          square(kCornerSpreads) * gap.dot(scatter * gap)))
+      continue;
+    Matrix across = points;
+    for (Index i = 0; i < points.cols(); ++i) {
+      if (i % 5 % 2 == 1) across.col(i) = element * points.col(i);
+    }
+    cuts.push_back({across});
+    if (count_of(cuts) == kMovesTried) break;
+  }
+  if (!cuts.empty()) cuts.push_back({points});
+  return cuts;
 }
 
 struct Removal {
@@ -44,24 +68,40 @@ class Mover {
 
   Proposals proposals(std::uint64_t stream) const {
     const std::vector<Removal> spare = removals();
-    Proposals offered{{}, kInfinity};
-    for (const Removal& removal : spare)
-      offered.least_loss = std::min(offered.least_loss, removal.loss);
-    Random random(search_.seed, stream);
-    std::vector<Growth> growths =
-        additions(model_, rows_, log_density_, offered.least_loss, random,
-                  search_.threads);
-    growths.resize(growths.size() + mixture_.size());
-    parallel_for(mixture_.size(), search_.threads, [&](Index j) {
-      growths.rbegin()[j] = best_split(j, Random(search_.seed + j + 1, stream));
+    double least = kInfinity;
+    for (const Removal& removal : spare) least = std::min(least, removal.loss);
+    Proposals offered{{}, least > search_.beyond_doubt(sample_)};
+    std::vector<Growth> growths(2 * mixture_.size());
+    parallel_for(count_of(growths), search_.threads, [&](Index i) {
+      if (i % 2 == 0 ? turns(i / 2) : mixture_.size() > 1)
+        growths[i] =
+            refit(i / 2, i % 2 == 1, Random(search_.seed + i + 1, stream));
     });
-    // Further EM would shrink the loss and swell the gain.
+    Random random(search_.seed, stream);
+    if (!spare.empty()) {
+      for (Growth& added : additions(model_, rows_, log_density_, least, random,
+                                     search_.threads)) {
+        // The best of many places gains this much by luck.
+        added.gain -= sample_.noise * std::log(real(rows_.size));
+        growths.push_back(std::move(added));
+      }
+    }
+    // By promise, growth and the component that makes way for it.
     std::vector<std::tuple<double, const Growth*, Index>> moves;
-    for (const auto& [j, loss] : spare) {
-      for (const Growth& growth : growths) {
-        if (j != growth.parent &&
-            growth.gain >
-                std::max(loss * kLossDiscount, search_.chance(sample_) / 2))
+    for (const Growth& growth : growths) {
+      if (growth.parent >= 0 && growth.parts.size() == 1) {
+        offered.clear = false;
+        if (growth.gain > sample_.noise)
+          moves.emplace_back(-growth.gain, &growth, growth.parent);
+        continue;
+      }
+      for (const auto& [j, loss] : spare) {
+        // Further EM would shrink the loss and swell the gain. A split of
+        // components that overlap shows its worth only when all adapt to it.
+        const bool promising =
+            growth.gain > kLossDiscount * loss ||
+            (growth.parent >= 0 && loss < search_.beyond_doubt(sample_));
+        if (j != growth.parent && promising && growth.parts.size() > 0)
           moves.emplace_back(loss - growth.gain, &growth, j);
       }
     }
@@ -77,9 +117,11 @@ class Mover {
     return (joint_.col(j) - log_density_).array().exp();
   }
 
-  // A split is judged on its parent's rows alone, so trying every parent in
-  // several ways costs only a few E-steps of the whole mixture.
-  Growth best_split(Index parent, Random random) const {
+  // A component's rows fitted afresh, as `two` components or as one. That is
+  // judged on those rows alone, so trying every parent in several ways costs
+  // only a few E-steps of the whole mixture.
+  Growth refit(Index parent, bool two, Random random) const {
+    const Vector location = mixture_.locations.col(parent);
     const Vector all = shares(parent);
     const std::vector<Index> members = where(all.array() > kMemberShare);
     if (count_of(members) < 4) return {};
@@ -99,12 +141,24 @@ class Mover {
     const Sketch& sketch = family.sketch;
     const Matrix folded =
         sketch.points(even_sample(own.view(), kLeastSearchRows).view());
+    const Vector centre = sketch.centre(location);
     for (const Clusters& cut :
-         cuts_of(sketch.group(), folded,
-                 sketch.centre(mixture_.locations.col(parent)), random))
-      offer(mixture_of(model_, cut, false), 1);
+         two ? cuts_of(sketch.group(), folded, centre, random)
+             : unfoldings(sketch.group(),
+                          aligned_to(sketch.group(), folded, centre)))
+      offer(mixture_of(model_, cut, false), two ? 1 : kShortRounds);
     if (best.parent >= 0) offer(Mixture(best.parts), kShortRounds);
     return best;
+  }
+
+  // Whether its images differ in their covariance. Only then can it have
+  // several optima by a mirror.
+  bool turns(Index j) const {
+    const Family& family = model_.family;
+    const Matrix covariance =
+        family.law->covariance(family.law_shape(mixture_.shapes.col(j)));
+    return covariance.size() > 0 && family.sketch.covariates() == 0 &&
+           !commutes_with(*family.row_group, covariance);
   }
 
   // Any background takes over from component j, which may be doing its work.
@@ -117,6 +171,7 @@ class Mover {
   // The components whose rows the others explain best, with the rise in the
   // criterion once the others have adapted to the loss of each.
   std::vector<Removal> removals() const {
+    if (mixture_.weights.size() == 1) return {};
     Vector losses(mixture_.size());
     for (Index j = 0; j < losses.size(); ++j) {
       const Eigen::ArrayXd left = (1 - shares(j).array()).max(1e-15);
@@ -146,7 +201,7 @@ class Mover {
 
   // The new component takes the place of component j.
   Mixture replaced(Index j, const Growth& growth) const {
-    Mixture next = relieved(j);
+    Mixture next = j == growth.parent ? mixture_ : relieved(j);
     const double whole = growth.parent < 0 ? 1 : next.weights[growth.parent];
     for (Index part = 0; part < growth.parts.size(); ++part) {
       const Index place = part == 0 ? j : growth.parent;
@@ -170,9 +225,7 @@ class Mover {
 
 Proposals propose(const Search& search, const Sample& sample,
                   const Mixture& mixture, std::uint64_t stream) {
-  Proposals offered{{}, kInfinity};
-  if (mixture.weights.size() > 1)
-    offered = Mover(search, sample, mixture).proposals(stream);
+  Proposals offered = Mover(search, sample, mixture).proposals(stream);
   if (const auto moved = move_blocks(search, sample, mixture))
     offered.mixtures.insert(offered.mixtures.begin(), *moved);
   return offered;

@@ -1,7 +1,8 @@
 // Moves that take a mixture out of a local optimum. One component is removed,
 // which merges it with its neighbours, and one is gained: by splitting another,
-// or where the gradient function is largest. With covariates, a block of rows
-// may also move to another image or component.
+// or where the gradient function is largest. A component may also split from
+// its own image, or merge with it. With covariates, a block of rows may move to
+// another image or component.
 #pragma once
 
 #include "core/random.h"
@@ -11,14 +12,13 @@ namespace foldmix {
 
 struct Proposals {
   std::vector<Mixture> mixtures;  // the most promising first
-  double least_loss;              // from removing any one component
+  bool clear;  // whether every component is needed, and has one optimum
 };
 
 Proposals propose(const Search& search, const Sample& sample,
                   const Mixture& mixture, std::uint64_t stream);
 
-// One more component. Of `parts`, the first is new. The second, if there is
-// one, is what is left of its `parent`.
+// New `parts`, which share the weight of any `parent` and take its place.
 struct Growth {
   double gain = 0;
   Mixture parts = {};
@@ -31,8 +31,7 @@ std::vector<Growth> additions(const Model& model, const Rows& rows,
                               const Vector& log_density, double loss,
                               Random& random, int threads);
 
-// In blocks.cpp: after one pass through the blocks, keeping each move that
-// gains. Nothing if none does.
+// In blocks.cpp: after every move of a block that gains; nothing if none does.
 std::optional<Mixture> move_blocks(const Search& search, const Sample& sample,
                                    const Mixture& mixture);
 

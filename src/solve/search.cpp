@@ -137,7 +137,7 @@ Descent descend(const Search& search, const Sample& sample, Solution from,
     const double before = best.value;
     const Proposals offered =
         propose(search, sample, best.mixture, 1000 * stream + round);
-    descent.clear = offered.least_loss > search.beyond_doubt(sample);
+    descent.clear = offered.clear;
     // Two at a time, whatever the number of threads.
     const Index count = count_of(offered.mixtures);
     for (Index first = 0; first < count && best.value == before; first += 2) {
