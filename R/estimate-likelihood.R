@@ -21,7 +21,7 @@ solve_ml <- function(data, model, pilot, options, matched = NULL) {
   problem <- new_problem(model, options$control, rows = data$rows)
   many <- data$count > thresholds$pilot_rows
   states <- law_states(pilot, problem, options$start, model$robust != "none")
-  values <- pilot$values[seq_along(states)]
+  values <- pilot$values
   if (!pilot_is_all(data, model)) {
     whole <- !is.null(matched) && state_size(matched) == state_size(states[[1]])
     if (whole && !cpp_degenerate(problem, matched)) {
@@ -33,23 +33,13 @@ solve_ml <- function(data, model, pilot, options, matched = NULL) {
     )
   }
   best <- best_climb(problem, states, values, options$pins, many)
-  search <- pilot$search
-  # More rows may show what the pilot could not.
-  if (many && !is.null(search) && law_can(model$family, "starts")) {
-    improved <- cpp_improve(
-      problem, search_settings(data, model, options), best$state,
-      thresholds$pilot_rows
-    )
-    moved <- improved$found[[1]]
-    best <- better(best, climb(problem, moved$state, options$pins))
-  }
   if (!is.finite(best$value)) {
     abort(
       "The likelihood is zero or undefined at every start. Give a `start` ",
       "near the data, or use robust = \"taper\" if there are outliers."
     )
   }
-  estimate <- new_estimate("ml", best, strata = best$strata, search = search)
+  estimate <- new_estimate("ml", best, strata = best$strata)
   settle(estimate, best, data, model, options)
 }
 

@@ -1,15 +1,17 @@
 # The estimate stage: the solver's `solution`, the `route` that led to it, the
 # `stack` and `weight` of its moments, the `strata` that hold its means (`pins`
 # of them by request), and notes on the way. It carries the `sandwich` of its
-# moments to the next stage if the route has needed that.
+# moments to the next stage if the route has needed that. `ratio` is that of its
+# variances to the likelihood's, where the route rests on it, and the `search`
+# counts the starts that were `tried` and that `reached` it.
 new_estimate <- function(method, solution, stack = NULL, weight = NULL,
                          strata = NULL, pins = strata, route = NULL,
-                         notes = NULL, sandwich = NULL, search = NULL) {
+                         notes = NULL, sandwich = NULL) {
   list(
     method = method, state = solution$state, value = solution$value,
     converged = solution$converged, trace = solution$trace, route = route,
     stack = stack, weight = weight, strata = strata, pins = pins, notes = notes,
-    sandwich = sandwich, search = search
+    sandwich = sandwich, ratio = NULL, search = NULL
   )
 }
 

@@ -1,41 +1,54 @@
 # The one rule that chooses between moments and the likelihood.
 #
-# 1. Fit the pilot by likelihood.
+# 1. Search the pilot by likelihood, and more rows if it leaves a doubt.
 # 2. From that fit, plan the cheapest stack that is nearly as accurate.
 # 3. Make the pass, and match the moments from the pilot's fit.
-# 4. Finish by likelihood if the pilot held every row, if no stack qualifies, or
-#    if the matched moments fail their checks. Moments whose accuracy cannot be
-#    predicted qualify only where the likelihood would take long.
+# 4. Finish by likelihood if the pilot held every row or was not clear enough to
+#    plan from, if no stack qualifies, or if the matched moments fail their
+#    checks. Moments whose accuracy cannot be predicted qualify only where the
+#    likelihood would take long.
 #
 # A `method` other than "auto" fixes the last step. A likelihood fit keeps the
 # stack, for the test of fit and the diagnostics.
 estimate_mixture <- function(data, model, k, options,
-                             pilot = fit_pilot(data, model, k, options)) {
+                             pilot = search_optima(data, model, k, options)) {
   force(pilot)
-  if (is.null(lacks_moments(model))) {
+  estimate <- if (is.null(lacks_moments(model))) {
     estimate_by_route(data, model, k, options, pilot)
   } else {
     revise(solve_ml(data, model, pilot, options), route = "no_moments")
   }
+  revise(estimate, search = pilot$search[c("tried", "reached")])
 }
 
 estimate_by_route <- function(data, model, k, options, pilot) {
-  few_rows <- pilot_is_all(data, model) || isFALSE(pilot$search$clear)
   by_moments <- options$method == "gmm"
   # Unless moments were asked for, whatever stops them only rules them out.
   attempt <- function(code) {
     if (by_moments) code else tryCatch(code, foldmix_error = function(e) NULL)
   }
-  purpose <- stack_purpose(options$method, few_rows)
+  few_rows <- pilot_is_all(data, model)
+  unguided <- few_rows || isFALSE(pilot$search$clear)
+  purpose <- stack_purpose(options$method, unguided)
   planned <- attempt(stack_for(data, model, list(pilot), k, options, purpose))
-  matched <- if (by_moments || (!few_rows && worth_matching(planned))) {
+  matched <- if (by_moments || (!unguided && worth_matching(planned))) {
     attempt(solve_gmm(data, model, planned$stack, pilot, options))
   }
   sandwich <- if (!by_moments) passing_sandwich(matched, model, options)
   passed <- !is.null(sandwich)
-  route <- route_of(options$method, few_rows, planned, passed, data, pilot)
+  delayedAssign("ratio", variance_ratio(matched, model, options))
+  route <- if (options$method != "auto") {
+    "asked"
+  } else if (few_rows) {
+    "few_rows"
+  } else if (unguided || !law_can(model$family, "starts")) {
+    "unclear"
+  } else {
+    route_by_merit(planned, passed, ratio, likelihood_cost(data, pilot))
+  }
   if (by_moments || route %in% c("efficient", "costly")) {
-    return(revise(matched, route = route, sandwich = sandwich))
+    checked <- if (route == "efficient") ratio
+    return(revise(matched, route = route, sandwich = sandwich, ratio = checked))
   }
   likely <- if (guides(planned, passed)) score_ml(data, model, matched, options)
   likely <- likely %||% solve_ml(data, model, pilot, options, matched$state)
@@ -46,14 +59,24 @@ estimate_by_route <- function(data, model, k, options, pilot) {
   revise(likely, route = route, stack = stack, weight = weight)
 }
 
-# The first reason that applies.
-route_of <- function(method, few_rows, planned, passed, data, pilot) {
+# The first reason that applies. The plan rested on the pilot's fit, so its
+# `ratio` is found again at the estimate.
+route_by_merit <- function(planned, passed, ratio, cost) {
+  hoped <- qualifies(planned)
   names(which(c(
-    asked = method != "auto", few_rows = few_rows,
     costly = passed && is.infinite(planned$ratio) &&
-      likelihood_cost(data, pilot) > thresholds$costs$patience,
-    inefficient = !qualifies(planned), misfit = !passed, efficient = TRUE
+      cost > thresholds$costs$patience,
+    inefficient = !hoped || (passed && !isTRUE(ratio <= thresholds$testable)),
+    misfit = !passed, efficient = TRUE
   )))[1]
+}
+
+# The variances of matched moments over the likelihood's, at their estimate.
+variance_ratio <- function(matched, model, options) {
+  stack <- matched$stack
+  problem <- new_problem(model, options$control, features = stack$features)
+  state <- without_background(matched$state)
+  cpp_stack_merit(problem, state, length(stack$mean), stack$n)$ratio
 }
 
 # Whether the pilot's fit is already the likelihood's.
@@ -92,8 +115,8 @@ passing_sandwich <- function(matched, model, options) {
   if (!fails) sandwich
 }
 
-stack_purpose <- function(method, few_rows) {
-  switch(
-    method, gmm = "estimate", ml = "test", if (few_rows) "test" else "either"
+stack_purpose <- function(method, only_tests) {
+  switch(method,
+    gmm = "estimate", ml = "test", if (only_tests) "test" else "either"
   )
 }

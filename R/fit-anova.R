@@ -133,7 +133,7 @@ likelihood_refitter <- function(fit) {
     )
     model <- prepare_model(data, model, fit$k, options)
     estimate <-
-      solve_ml(data, model, fit_pilot(data, model, fit$k, options), options)
+      solve_ml(data, model, search_optima(data, model, fit$k, options), options)
     data$count * log_volume(model$space) - estimate$value / 2
   }
 }

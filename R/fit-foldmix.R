@@ -139,7 +139,12 @@ fit_job <- function(job) {
   if (length(job$k) > 1) {
     return(choose_k(job))
   }
-  finish_fit(job, estimate_mixture(job$data, job$model, job$k, job$options))
+  estimate <- estimate_mixture(job$data, job$model, job$k, job$options)
+  inference <- infer_job(job, estimate)
+  if (rejects(inference)) {
+    inference$notes <- c(inference$notes, form_note(job, estimate$state))
+  }
+  finish_fit(job, estimate, inference = inference)
 }
 
 # The frame that a call of foldmix() with these arguments would have.

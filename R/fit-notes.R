@@ -13,6 +13,9 @@ serious_notes <- c(
     leaves {left}. Lower `k`, or let select_k() choose it.",
   collapsed = "The variance of {components} collapsed towards zero, onto tied or
     isolated rows. Lower `k`, or give `family` equal or known variances.",
+  runaway = "An estimate of {components} runs away: the likelihood is as high
+    with it much further out, so the value shown is only where the solver
+    stopped. Simplify the model, give `fixed` values, or try another `family`.",
   rounded = "The spread of {components} is as small as the rounding of the rows
     allows, so its estimate and standard error mean little.",
   dominated = "A few extreme rows dominate this fit. Use robust = \"taper\" for
@@ -41,6 +44,15 @@ plain_notes <- c(
   misfit = "The data are not exactly such a mixture. With many rows even a
     small misfit shows, so judge its size with plot(). The standard errors are
     sandwich estimates, which allow for it.",
+  robust_misfit = "Either outliers lie among the components, which this test does
+    not allow for, or the other rows are not exactly such a mixture; judge with
+    plot(). The standard errors are sandwich estimates, which allow for both.",
+  one_start = "Only one of {tried} starts reached this optimum, so there may be
+    a better one. Raise `starts` in foldmix_control(), and see if it changes.",
+  form = "The form of the covariance fails: with cov = \"full\" in `family`,
+    k = {k} fits clearly better.",
+  fewer = "k = {k} describes the rows nearly as well, to 0.01 a row in
+    log-likelihood. Further components are rare, or only refine a shape.",
   unaffordable = "The model's covariance of these moments is too costly or is
     singular, so the sample's gives the weight. Intervals and the test then need
     many rows.",
@@ -56,8 +68,8 @@ plain_notes <- c(
   thin_margin = "The margin over k = {k} is too small for these data to decide
     firmly; more rows would settle it. Intervals take k as known, so they
     understate the uncertainty.",
-  own_misfit = "k = {k} is within the threshold but fails its own test of fit,
-    so a larger k may be right; more rows would settle it.",
+  own_misfit = "k = {k} is chosen but fails its own test of fit, so it need not
+    be the number of groups in the data.",
   largest_k = "The best k is the largest tried, {k}; a larger one may be better
     still.",
   close_rival = "Another k is nearly as good, so the data cannot decide firmly.

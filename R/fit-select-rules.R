@@ -1,5 +1,7 @@
 # From the table of candidates to a choice of k.
 
+uses_moments <- function(rule) rule %in% c("threshold", "j_test")
+
 apply_rule <- function(table, rule, threshold, settings, n, skipped = NULL) {
   passes <- table$sound & switch(rule,
     threshold = table$residual <= threshold &
@@ -13,16 +15,33 @@ apply_rule <- function(table, rule, threshold, settings, n, skipped = NULL) {
   margin <- if (place > 1) table$residual[place - 1]
   doubt <- if (passed) indecision(table, rule, place, margin, threshold, n)
   left_out <- if (length(skipped) > 0) new_note("left_out", k = skipped)
-  remarks <- c(advice$note, doubt, left_out)
+  least <- least_adequate_k(table, place, n)
+  fewer <- if (isTRUE(least < table$k[place])) new_note("fewer", k = least)
+  remarks <- c(advice$note, doubt, fewer, left_out)
   structure(
     list(
-      k = table$k[place], table = table, rule = rule, threshold = threshold,
-      margin = margin %||% NA_real_, passed = passed,
+      k = table$k[place], least_k = least, table = table, rule = rule,
+      threshold = threshold, margin = margin %||% NA_real_, passed = passed,
       decisive = passed && is.null(doubt), notes = word_notes(remarks),
       remarks = remarks, fit = NULL
     ),
     class = "foldmix_selection"
   )
+}
+
+with_doubt <- function(selection, note) {
+  remarks <- c(selection$remarks, note)
+  revise(
+    selection,
+    decisive = selection$decisive && is.null(note), remarks = remarks,
+    notes = word_notes(remarks)
+  )
+}
+
+# The least k that describes the rows nearly as well as the chosen one.
+least_adequate_k <- function(table, place, n) {
+  loss <- (table$logLik[place] - table$logLik) / n
+  table$k[which(table$sound & loss <= thresholds$adequate_loss)[1]]
 }
 
 recommend <- function(table, tolerance) {
@@ -42,7 +61,7 @@ recommend <- function(table, tolerance) {
 
 indecision <- function(table, rule, place, margin, threshold, n) {
   k <- table$k[place]
-  by_moments <- rule %in% c("threshold", "j_test")
+  by_moments <- uses_moments(rule)
   # For moments, n times the squared residual stands in for the deviance.
   criterion <- table[[rule]] %||%
     (n * table$residual^2 + log(n) * table$parameters)
@@ -73,7 +92,7 @@ print.foldmix_selection <- function(x, digits = 3, ...) {
     if (x$passed) "Chosen" else "Recommended", " number of components: ", x$k,
     if (x$passed) paste0(", by ", by)
   )
-  if (!is.na(x$margin) && !x$rule %in% c("bic", "icl")) {
+  if (!is.na(x$margin) && uses_moments(x$rule)) {
     say(
       "Residual with one component fewer: ", format(x$margin, digits = digits)
     )

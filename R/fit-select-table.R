@@ -18,7 +18,7 @@ candidate_parameters <- function(job, k) {
 
 # Its attribute `threshold` is that of the residuals, if there is a `stack`.
 candidate_table <- function(job, pilots, k, stack, rule) {
-  by_likelihood <- rule %in% c("bic", "icl")
+  by_likelihood <- !uses_moments(rule)
   matching <- !by_likelihood || job$options$method == "gmm"
   table <- data.frame(k = k, parameters = candidate_parameters(job, k))
   sample <- if (!is.null(stack)) {

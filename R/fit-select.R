@@ -85,10 +85,12 @@ choose_k <- function(job, settings = formals(select_k)) {
   data <- job$data
   options <- job$options
   k <- feasible_k(job)
-  pilots <- each_k(k, function(i) fit_pilot(data, job$model, k[i], options))
-  planned <- shared_stack(job, pilots, k, settings$rule)
-  rule <- settings$rule %||% default_rule(job, planned, k)
-  table <- candidate_table(job, pilots, k, planned$stack, rule)
+  rule <- settings$rule %||% if (options$method == "gmm") "threshold" else "bic"
+  check_rule(job, rule)
+  search <- if (uses_moments(rule)) fit_pilot else search_optima
+  pilots <- each_k(k, function(i) search(data, job$model, k[i], options))
+  stack <- shared_stack(job, pilots, k, rule)
+  table <- candidate_table(job, pilots, k, stack, rule)
   threshold <- attr(table, "threshold")
   attr(table, "threshold") <- NULL
   # A chosen k is fitted as if it had been asked for, and its row then describes
@@ -107,29 +109,15 @@ choose_k <- function(job, settings = formals(select_k)) {
     table[table$k == selection$k, names(row)] <- row
   }
   if (!selection$passed) warn(selection$notes[1])
-  finish_fit(job, fits[[name]][[1]], selection, fits[[name]][[2]])
-}
-
-# BIC is the surer guide while it is cheap. With many rows it would also add a
-# component for every flaw of the model, and it takes outliers for components.
-prefers_bic <- function(job) {
-  pilot_is_all(job$data, job$model) && job$model$robust == "none"
-}
-
-default_rule <- function(job, planned, k) {
-  stack <- planned$stack
-  reaches <- !is.null(stack) && planned$k == max(k) &&
-    stack$n >= thresholds$rows_per_moment[2] * length(stack$mean) &&
-    worth_comparing(planned, job$model)
-  by_moments <- job$options$method == "gmm" || (reaches && !prefers_bic(job))
-  if (by_moments) "threshold" else "bic"
-}
-
-# Matching a large stack for every k takes longer than the likelihood does, and
-# if it is inefficient its tests are no better.
-worth_comparing <- function(planned, model) {
-  qualifies(planned) || model$robust != "none" ||
-    length(planned$stack$mean) <= thresholds$large_stack
+  estimate <- fits[[name]][[1]]
+  inference <- fits[[name]][[2]]
+  selection <- with_doubt(selection, c(
+    if (selection$decisive && has_note(inference$notes, "misfit")) {
+      new_note("own_misfit", k = selection$k)
+    },
+    form_note(job, estimate$state)
+  ))
+  finish_fit(job, estimate, selection, inference)
 }
 
 # The candidates that the rows can support at all.
@@ -143,10 +131,8 @@ feasible_k <- function(job) {
 # that any affordable stack has room for. The likelihood's rules can do without.
 shared_stack <- function(job, pilots, k, rule) {
   method <- job$options$method
-  by_moments <- isTRUE(rule %in% c("threshold", "j_test"))
-  check_rule(job, rule, by_moments)
-  needed <- by_moments || method == "gmm"
-  purpose <- stack_purpose(if (needed) "gmm" else method, prefers_bic(job))
+  needed <- uses_moments(rule) || method == "gmm"
+  purpose <- if (needed) "estimate" else "test"
   for (i in rev(seq_along(k))[method != "ml"]) {
     planned <- tryCatch(
       stack_for(
@@ -155,17 +141,18 @@ shared_stack <- function(job, pilots, k, rule) {
       foldmix_error = function(error) if (i == 1 && needed) stop(error)
     )
     if (!is.null(planned)) {
-      return(c(planned, k = k[i]))
+      return(planned$stack)
     }
   }
 }
 
-check_rule <- function(job, rule, by_moments) {
-  if (by_moments) need_moments(job$model, paste0("rule = \"", rule, "\""))
-  if (job$options$method == "ml" && by_moments) {
-    abort("With method = \"ml\", `rule` must be \"bic\" or \"icl\".")
-  }
-  if (!is.null(rule) && !by_moments && is.null(job$data$rows)) {
+check_rule <- function(job, rule) {
+  if (uses_moments(rule)) {
+    need_moments(job$model, paste0("rule = \"", rule, "\""))
+    if (job$options$method == "ml") {
+      abort("With method = \"ml\", `rule` must be \"bic\" or \"icl\".")
+    }
+  } else if (is.null(job$data$rows)) {
     abort("rule = \"", rule, "\" needs the rows as `x`, not a stack.")
   }
 }

@@ -44,31 +44,42 @@ fixed_text <- function(fixed) {
 
 # Whether to trust the fit, and then how it was made.
 print_verdict <- function(fit, test, digits) {
-  said <- !is.null(test) & pluck(fit$remarks, "kind") %in% "misfit"
+  said <- !is.null(test) &
+    pluck(fit$remarks, "kind") %in% c("misfit", "robust_misfit")
   for (note in word_notes(fit$remarks[!said])) say("Note: ", note)
-  if (!is.null(test)) print_test(test, digits)
+  if (!is.null(test)) print_test(fit, test, digits)
   method <- switch(fit$method,
     ml = "maximum likelihood", gmm = "matching moments",
     orthogonal = "cross-fitted orthogonal moments"
   )
   say("Method: ", method, switch(fit$route %||% "asked",
     few_rows = ", which is quick for so few rows",
-    inefficient = ", since no affordable moments are as accurate",
+    unclear = ", since a sample could not show that moments would do as well",
+    inefficient = ", since no affordable moments are nearly as accurate",
     misfit = ", since matching moments failed its checks",
     costly = "; method = \"ml\" would take long, but may be more accurate",
-    efficient = ", which is as accurate here as maximum likelihood"
+    efficient = efficiency_text(fit$estimate$ratio)
   ), ".")
 }
 
-print_test <- function(test, digits) {
+efficiency_text <- function(ratio) {
+  if (!is.null(ratio)) {
+    paste0(
+      ". At this fit their variances are on average within ",
+      max(1, ceiling(100 * (ratio - 1))), "% of maximum likelihood's"
+    )
+  }
+}
+
+print_test <- function(fit, test, digits) {
   say(
     "Test of fit: J = ", format(test$statistic, digits = digits), " on ",
     test$parameter, " degrees of freedom, p-value ",
     format.pval(test$p.value, 2), ". ",
     if (test$p.value < thresholds$sandwich_level) {
-      word_notes(new_note("misfit"))
+      word_notes(misfit_note(fit))
     } else {
-      "There is no sign that the model is wrong."
+      "The moments that it compares agree with the model."
     }
   )
 }

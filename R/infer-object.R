@@ -13,7 +13,7 @@ new_inference <- function(sandwich, test, chart, mirror_cost, notes,
     excess = test$excess, mirror_cost = mirror_cost, weak = weak,
     allowances = allowances, notes = notes,
     regular = !sandwich$singular &&
-      !has_note(notes, c("mirror", "weak", "at_limit"))
+      !has_note(notes, c("mirror", "weak", "at_limit", "runaway"))
   )
 }
 
@@ -46,6 +46,7 @@ infer <- function(data, model, estimate, options) {
   notes <- c(
     convergence_note(problem, estimate, options$solver),
     new_note("collapsed", collapsed),
+    if (observed) runaway_note(problem, estimate, chart, sandwich$covariance),
     new_note(if (observed) "at_limit" else "rounded", which(limited)),
     dominance_note(data, model, state, misfit, options),
     if (sandwich$singular && !explained) {
@@ -53,7 +54,7 @@ infer <- function(data, model, estimate, options) {
     },
     mirror_note(cost),
     if (any(weak & !limited)) new_note("weak"),
-    if (misfit) new_note("misfit"),
+    if (misfit) misfit_note(model),
     data_notes(data, model)
   )
   allowances <- new_allowances(data$count, state, test, sandwich$singular)
@@ -64,6 +65,10 @@ infer <- function(data, model, estimate, options) {
 free_shapes <- function(state, chart) {
   moves <- rowSums(chart != 0)[flat_positions(state)$shapes]
   colSums(array(moves, dim(state$shapes))) > 0
+}
+
+misfit_note <- function(model) {
+  new_note(if (model$robust == "none") "misfit" else "robust_misfit")
 }
 
 mirror_note <- function(cost) {

@@ -43,7 +43,7 @@ dominance_note <- function(data, model, state, poor, options) {
   }
   k <- state_size(state)
   data <- revise(data, stack = NULL)
-  sturdy <- remodel(model, data, "taper")
+  sturdy <- revise(remodel(model, data, "taper"), noise = NULL)
   rough <- fit_pilot(data, sturdy, k, options[c("control", "seed")])
   sample <- list(x = thin(data$pilot, 2 * thresholds$sample_rows))
   joint <- function(model, state) {

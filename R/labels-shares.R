@@ -24,6 +24,13 @@ new_labels <- function(frame, weights) {
   design
 }
 
+# The design, with `typical` covariates of some `rows`. A share can be next to
+# nothing at the average covariates and still hold many rows.
+adapt_labels <- function(design, rows) {
+  if (!is.null(design)) design$typical <- rows$share_covariates
+  design
+}
+
 # The shares of a fit at the rows' covariates, before any truncation.
 row_shares <- function(fit, rows, n = row_count(rows)) {
   logs <- add_to_rows(matrix(0, n, fit$k), log(fit$mixture$prop))

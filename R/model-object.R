@@ -14,7 +14,8 @@ new_model <- function(data, group, family, robust = "none", space = NULL,
     group = group, family = law_adapt(family, data$sample, space),
     space = space, robust = robust, resolution = resolution_of(data, family),
     recording = adapt_recording(parts$recording, data$sample, space),
-    predictor = parts$predictor, labels = parts$labels, fixed = fixed,
+    predictor = parts$predictor,
+    labels = adapt_labels(parts$labels, data$sample), fixed = fixed,
     known = NULL,
     noise = if (robust != "none") near_noise(data, group, family, space)
   )

@@ -37,6 +37,24 @@ fit_pilot <- function(data, model, k, options) {
   )
 }
 
+# The pilot's fit, led by the optimum of as many more rows as it takes to make
+# every component clear. Moments that were asked for read the rows only once.
+search_optima <- function(data, model, k, options) {
+  pilot <- fit_pilot(data, model, k, options)
+  if (!isFALSE(pilot$search$clear) || options$method == "gmm" ||
+    data$count <= thresholds$pilot_rows) {
+    return(pilot)
+  }
+  wider <- cpp_improve(
+    new_problem(pilot$model, options$control, rows = data$rows),
+    search_settings(data, model, options), pilot$states[[1]],
+    thresholds$pilot_rows
+  )
+  # A start that had to be moved was not at this optimum, nor were its fellows.
+  if (wider$tried > 0) pilot$search$reached <- 1
+  revise(pilot, states = c(pluck(wider$found, "state"), pilot$states))
+}
+
 search_settings <- function(data, model, options) {
   list(
     pins = options$pins, seed = options$seed %||% draw_seed(),

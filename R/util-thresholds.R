@@ -31,8 +31,6 @@ thresholds <- list(
   # Beyond this ratio, some parameter is hardly determined by a stack at all,
   # and it is no guide to the likelihood's steps.
   identifying = 3,
-  # Beyond this many moments, the model's weight takes more than an instant.
-  large_stack = 120,
   # A dearer stack must lower the variances by this factor.
   near_best = 1.02,
   # Rows that a spare moment costs when it also estimates the weight.
@@ -80,6 +78,8 @@ thresholds <- list(
   residual_steps = c(25L, 5L),
   # A lead of 6 in BIC is strong evidence (Kass and Raftery).
   decisive = 6,
+  # A fit that loses this much log-likelihood a row is nearly as good.
+  adequate_loss = 0.01,
   # With no exact fit, k is large enough when the next does not divide its
   # misfit by `misfit_cut`, or else when it is within this factor of the least
   # misfit.

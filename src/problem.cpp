@@ -51,6 +51,15 @@ Matrix design_map(const Fields& design) {
   return map;
 }
 
+Labels as_labels(const Fields& problem) {
+  if (!problem.has("labels")) return {};
+  const Fields fields = problem.list("labels");
+  Labels made{design_map(fields), fields.matrix("typical")};
+  require_intact(made.typical.size() == 0 ||
+                 made.typical.cols() + 1 == made.size());
+  return made;
+}
+
 std::unique_ptr<Family> make_family(const Fields& problem,
                                     LawMoments& moments) {
   const GroupPtr group = as_group(problem.get("group"));
@@ -67,12 +76,9 @@ std::unique_ptr<Family> make_family(const Fields& problem,
     noise = {near.number("share"), near.number("radius"),
              near.number("log_density")};
   }
-  return std::make_unique<Family>(
-      group, space, std::move(made.law), as_recording(problem, group->dim()),
-      design,
-      Labels{problem.has("labels") ? design_map(problem.list("labels"))
-                                   : Matrix()},
-      noise);
+  return std::make_unique<Family>(group, space, std::move(made.law),
+                                  as_recording(problem, group->dim()), design,
+                                  as_labels(problem), noise);
 }
 
 Known as_known(const Fields& problem, const Family& family) {

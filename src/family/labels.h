@@ -14,6 +14,8 @@ struct Labels {
   // From a log odds and its slopes to those reported; empty for constant
   // shares.
   Matrix map;
+  // The covariates of some rows, one a row; possibly none.
+  Matrix typical;
 
   Index size() const { return map.rows(); }
 

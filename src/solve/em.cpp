@@ -110,14 +110,17 @@ Solution accelerated_em(const Model& model, const Mixture& start,
       once = update(leap, value);
     }
     const double gain = solution.value - value;
+    // Where nearly all of a component is hidden, the step can overflow.
+    if (!std::isfinite(value)) break;
     solution.mixture = leap;
-    solution.value = std::fmin(value, kInfinity);  // NaN counts as infinite
+    solution.value = value;
     solution.record("EM", std::nan(""), length * velocity.norm());
     if (!(gain > options.tolerance + 1e-13 * std::abs(value))) {
-      solution.converged = std::isfinite(value);
+      solution.converged = true;
       break;
     }
   }
+  solution.value = std::fmin(solution.value, kInfinity);  // NaN is infinite
   return solution;
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/assignment.h"
 #include "core/random.h"
+#include "solve/likelihood.h"
 
 namespace foldmix {
 namespace {
@@ -106,11 +107,19 @@ Model Model::without(Index j) const {
 }
 
 Vector recorded_shares(const Family& family, const Mixture& mixture) {
-  if (!family.recording.truncated) return mixture.weights;
-  Vector shares = mixture.weights;
-  for (Index j = 0; j < mixture.size(); ++j)
-    shares[j] *= family.typical_mass(mixture.component(j));
-  return shares / (shares.sum() + 1e-300);
+  if (!family.has_masses()) return mixture.weights;
+  const Matrix& covariates = family.labels.typical;
+  Matrix logs =
+      Vector::Ones(std::max<Index>(1, covariates.rows())) *
+      mixture.weights.cwiseMax(1e-300).array().log().matrix().transpose();
+  for (Index j = 0; j < mixture.size(); ++j) {
+    logs.col(j).array() +=
+        std::log(family.typical_mass(mixture.component(j)) + 1e-300);
+    if (covariates.size() > 0)
+      logs.col(j) +=
+          product(covariates, mixture.shapes.col(j).tail(covariates.cols()));
+  }
+  return (logs.colwise() - log_row_sums(logs)).array().exp().colwise().mean();
 }
 
 Matrix chart(const Model& model, const Mixture& mixture, bool free_zeros) {

@@ -65,7 +65,8 @@ struct Model {
   Model without(Index j) const;
 };
 
-// The weights as they are among the rows, after any truncation.
+// The weights as they are among the rows: after any truncation, and averaged
+// over any covariates.
 Vector recorded_shares(const Family& family, const Mixture& mixture);
 
 // The free directions at a mixture, as columns in flattened coordinates. Each

@@ -1,0 +1,57 @@
+# Whether it is the form of the covariance that fails, and not k.
+
+# A note if full covariances fit the pilot clearly better than the form of the
+# job's law does at a `state`, with as many components or fewer.
+form_note <- function(job, state) {
+  model <- job$model
+  full <- with_full_covariance(model)
+  if (is.null(full)) {
+    return(NULL)
+  }
+  rows <- search_rows(job$data, model)
+  k <- state_size(state)
+  extra <- model_parameters(full, k) - model_parameters(model, k)
+  room <- nrow(rows$x) / thresholds$rows_per_parameter
+  if (extra == 0 || model_parameters(full, 1) > room) {
+    return(NULL)
+  }
+  em <- function(model, start) {
+    problem <- new_problem(model, job$options$control)
+    cpp_em(problem, start, rows, thresholds$em_rounds, thresholds$no_loss)
+  }
+  own <- em(model, state)
+  mixture <- describe_state(new_problem(model), own$state)$mixture
+  freed <- own$state
+  shapes <- law_shapes(full$family, mixture, new_problem(full))
+  logits <- utils::tail(freed$shapes, length(model$labels$names))
+  freed$shapes <- unname(rbind(shapes, logits))
+  # Searching is worth while only if the components are tilted as they stand.
+  gain <- own$value - em(full, freed)$value
+  if (!isTRUE(gain > stats::qchisq(1 - thresholds$misfit_level, extra))) {
+    return(NULL)
+  }
+  sizes <- Filter(function(size) model_parameters(full, size) <= room, 1:k)
+  bic <- vapply(sizes, function(size) {
+    fit_pilot(job$data, full, size, job$options[c("control", "seed")])$bic
+  }, 1)
+  own_bic <- own$value + log(nrow(rows$x)) * model_parameters(model, k)
+  if (min(bic) < own_bic - thresholds$decisive) {
+    new_note("form", k = sizes[which.min(bic)])
+  }
+}
+
+# NULL if the law has no such form, or if the form holds known values.
+with_full_covariance <- function(model) {
+  law <- model$family
+  if (is.null(law[["cov"]]) || !is.null(law[["sd"]]) || !is.null(model$fixed)) {
+    return(NULL)
+  }
+  full <- revise(model, family = revise(law, cov = "full"))
+  tryCatch(
+    {
+      cpp_row_cost(new_problem(full))
+      full
+    },
+    foldmix_error = function(error) NULL
+  )
+}

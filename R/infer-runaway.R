@@ -1,0 +1,29 @@
+# Estimates that run away, because the likelihood has no maximum: a mean beyond
+# the truncation or the censoring, or log odds that a covariate separates.
+
+# The suspect is the largest mean or log odds whose standard error is beyond the
+# rows' own spread. It runs away if the solver, started with it twice as far
+# out, neither returns nor loses.
+runaway_note <- function(problem, estimate, chart, covariance) {
+  state <- estimate$state
+  at <- flat_positions(state)
+  open <- c(at$locations, utils::tail(at$shapes, length(problem$labels$names)))
+  values <- flatten_state(state)
+  errors <- sqrt(abs(rowSums((chart %*% covariance) * chart)))
+  open <- open[which(pmin(errors, abs(values))[open] > 1)]
+  if (length(open) == 0) {
+    return(NULL)
+  }
+  suspect <- open[which.max(abs(values[open]))]
+  along <- drop(chart %*% covariance %*% chart[suspect, ])
+  moved <- values + along / along[suspect] * values[suspect]
+  start <- state
+  start$locations[] <- moved[at$locations]
+  start$shapes[] <- moved[at$shapes]
+  found <- cpp_minimise(problem, list(start))[[1]]
+  further <- flatten_state(found$state)[suspect] / values[suspect] > 1.25
+  if (isTRUE(further && found$value < estimate$value + thresholds$no_loss)) {
+    owners <- col(at$locations)[at$locations == suspect]
+    new_note("runaway", c(owners, col(at$shapes)[at$shapes == suspect]))
+  }
+}
