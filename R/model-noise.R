@@ -28,15 +28,20 @@ near_noise <- function(data, group, law, space) {
   }
 }
 
-# The model with the share that near outliers have in a `rough` fit. Were it
-# left high, far outliers would raise the near density and take real rows.
+# The model with the share that near outliers have in the bulk, from a `rough`
+# fit. Were it left high, far outliers would raise the near density and take real
+# rows.
 with_noise_share <- function(model, data, rough) {
   far <- 1 - nrow(bulk_of(data, model)) / nrow(data$pilot)
   if (is.null(model$noise) || far == 0) {
     return(model)
   }
-  near <- utils::tail(rough$states[[1]]$weights, 1)
-  near <- if (is.null(data$sample)) near * (1 - far) else max(near - far, 0)
+  rows <- search_rows(data, model)
+  points <- to_standard(move_rows(sketch_of(rows)$x, model$group), model$space)
+  bulk <- pick_rows(rows, which(rowSums(points^2) <= model$noise$radius^2))
+  problem <- new_problem(rough$model, rows = bulk)
+  state <- cpp_minimise(problem, rough$states[1])[[1]]$state
+  near <- utils::tail(state$weights, 1) * (1 - far)
   model$noise$share <-
     min(max(near / (near + far), thresholds$no_loss), model$noise$share)
   model

@@ -99,7 +99,7 @@ struct Scan {
 }  // namespace
 
 std::vector<Growth> additions(const Model& model, const Rows& rows,
-                              const Vector& log_density, double loss,
+                              const Vector& log_density, double least,
                               Random& random, int threads) {
   const Index neighbours = 2 * (model.family.sketch.group().dim() + 4);
   const Scan scan{model, rows, log_density, neighbours, threads};
@@ -114,7 +114,7 @@ std::vector<Growth> additions(const Model& model, const Rows& rows,
     const Index count = kCandidatesEach * cells;
     const double size = pairs / real(count);
     if (2 * real(pool) > std::min(size, rows.total_weight()) ||
-        !(kRowGain * rows.total_weight() / real(cells) > loss))
+        !(rows.total_weight() / real(cells) > least))
       break;
     found.push_back(scan.best(spread_sample(rows, pool), count,
                               static_cast<Index>(size), random));

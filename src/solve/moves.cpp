@@ -69,7 +69,13 @@ class Mover {
   Proposals proposals(std::uint64_t stream) const {
     const std::vector<Removal> spare = removals();
     double least = kInfinity;
-    for (const Removal& removal : spare) least = std::min(least, removal.loss);
+    // A new component of this many rows could be worth as much as an old one.
+    double rival_rows = kInfinity;
+    for (const auto& [j, loss] : spare) {
+      least = std::min(least, loss);
+      rival_rows = std::min({rival_rows, loss / kRowGain,
+                             sample_.rows.weights.dot(shares(j)) / 4});
+    }
     Proposals offered{{}, least > search_.beyond_doubt(sample_)};
     std::vector<Growth> growths(2 * mixture_.size());
     parallel_for(count_of(growths), search_.threads, [&](Index i) {
@@ -79,8 +85,8 @@ class Mover {
     });
     Random random(search_.seed, stream);
     if (!spare.empty()) {
-      for (Growth& added : additions(model_, rows_, log_density_, least, random,
-                                     search_.threads)) {
+      for (Growth& added : additions(model_, rows_, log_density_, rival_rows,
+                                     random, search_.threads)) {
         // The best of many places gains this much by luck.
         added.gain -= sample_.noise * std::log(real(rows_.size));
         growths.push_back(std::move(added));
@@ -109,6 +115,13 @@ class Mover {
     moves.resize(std::min(count_of(moves), kMovesTried));
     for (const auto& [promise, growth, j] : moves)
       offered.mixtures.push_back(replaced(j, *growth));
+    const Growth* widest = nullptr;
+    for (const Growth& growth : growths) {
+      if (growth.parts.size() == 2 &&
+          growth.gain > (widest ? widest->gain : search_.beyond_doubt(sample_)))
+        widest = &growth;
+    }
+    if (widest != nullptr) offered.mixtures.push_back(handed_over(*widest));
     return offered;
   }
 
@@ -209,6 +222,35 @@ class Mover {
       next.locations.col(place) = growth.parts.locations.col(part);
       next.shapes.col(place) = growth.parts.shapes.col(part);
     }
+    return next;
+  }
+
+  // The lesser part of a split is merged with the component that suits it best.
+  Mixture handed_over(const Growth& split) const {
+    const Family& family = model_.family;
+    const Index lesser =
+        split.parts.weights[1] < split.parts.weights[0] ? 1 : 0;
+    const Matrix logs = log_joint(family, split.parts, rows_, search_.threads);
+    const Eigen::ArrayXd moved =
+        shares(split.parent).array() *
+        (logs.col(lesser) - log_row_sums(logs)).array().exp();
+    Vector suits =
+        joint_.leftCols(mixture_.size()).cwiseMax(kLogZero).transpose() *
+        moved.matrix();
+    suits[split.parent] = -kInfinity;
+    const Index j = increasing_order(-suits)[0];
+    const RowCopy both(rows_, where(moved + shares(j).array() > 0.5));
+    if (both.weights.size() == 0) return mixture_;
+    const Matrix points = aligned_to(
+        family.sketch.group(),
+        family.sketch.points(even_sample(both.view(), kLeastSearchRows).view()),
+        family.sketch.centre(mixture_.locations.col(j)));
+    const Mixture merged = mixture_of(model_, {points}, false);
+    Mixture next = mixture_;
+    next.locations.col(j) = merged.locations.col(0);
+    next.shapes.col(j) = merged.shapes.col(0);
+    next.locations.col(split.parent) = split.parts.locations.col(1 - lesser);
+    next.shapes.col(split.parent) = split.parts.shapes.col(1 - lesser);
     return next;
   }
 

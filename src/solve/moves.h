@@ -1,8 +1,9 @@
 // Moves that take a mixture out of a local optimum. One component is removed,
 // which merges it with its neighbours, and one is gained: by splitting another,
 // or where the gradient function is largest. A component may also split from
-// its own image, or merge with it. With covariates, a block of rows may move to
-// another image or component.
+// its own image, or merge with it, and may hand a part of itself to a
+// neighbour. With covariates, a block of rows may move to another image or
+// component.
 #pragma once
 
 #include "core/random.h"
@@ -25,10 +26,10 @@ struct Growth {
   Index parent = -1;
 };
 
-// In additions.cpp: the best of each size, down to those too small to gain as
-// much as `loss`. `log_density` is the present mixture's, at each row.
+// In additions.cpp: the best of each size, down to `least` rows.
+// `log_density` is the present mixture's, at each row.
 std::vector<Growth> additions(const Model& model, const Rows& rows,
-                              const Vector& log_density, double loss,
+                              const Vector& log_density, double least,
                               Random& random, int threads);
 
 // In blocks.cpp: after every move of a block that gains; nothing if none does.

@@ -127,6 +127,21 @@ struct Descent {
   Index moves = 0;
 };
 
+// Whether a `rival` is behind by less than the luck of the sample.
+bool could_lead(const Search& search, const Sample& sample,
+                const Solution& rival, const Solution& best) {
+  if (!std::isfinite(rival.value)) return false;
+  const auto logs = [&](const Solution& end) {
+    return log_row_sums(log_joint(search.model.family, end.mixture,
+                                  sample.rows.view(), search.threads));
+  };
+  const Eigen::ArrayXd leads = 2 * (logs(best) - logs(rival));
+  const double luck = std::sqrt(
+      kOneTest *
+      (sample.rows.weights.array() * (leads - leads.mean())).square().sum());
+  return rival.value - best.value + search.chance(sample) < luck;
+}
+
 // Makes moves until one gains no more than chance.
 Descent descend(const Search& search, const Sample& sample, Solution from,
                 Index stream) {
@@ -147,6 +162,8 @@ Descent descend(const Search& search, const Sample& sample, Solution from,
             search.refine(offered.mixtures[first + i], sample, kLongRounds);
       });
       sort_best(reached);
+      if (descent.clear && could_lead(search, sample, reached[0], best))
+        descent.clear = false;
       if (reached[0].value < before - sample.noise) best = reached[0];
     }
     if (!(best.value < before - search.chance(sample))) break;
