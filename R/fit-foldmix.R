@@ -11,9 +11,17 @@
 #' Rows may be truncated, censored, rounded, noisy or incomplete, and may have
 #' covariates; see [foldmix_recorded].
 #'
-#' @section Moments or the likelihood:
+#' @section The search:
 #' Every fit starts with a likelihood search on a sample of at most 8,192 rows.
-#' `method = "gmm"` then reads all rows once, to average some functions that the
+#' Each start is improved by moves: a component is split, merged or added where
+#' one would gain most, and with covariates a level's rows are tried on the other
+#' side of a mirror. Starts are followed until two or three agree, and
+#' `fit$search` counts those that were `tried` and that `reached` the best. If the
+#' sample leaves a component in doubt, as it does a rare one, the search goes on
+#' to more rows, unless moments were asked for.
+#'
+#' @section Moments or the likelihood:
+#' `method = "gmm"` reads all rows once, to average some functions that the
 #' symmetry does not change. These averages are the *moments*, and together a
 #' *stack*. The fit is the mixture that matches them best. `method = "ml"`
 #' instead maximises the likelihood of all rows, which takes several passes. The
@@ -23,12 +31,17 @@
 #' | `route` | Why | Finished by |
 #' | --- | --- | --- |
 #' | `"few_rows"` | the sample held every row | likelihood |
-#' | `"efficient"` | variances are within 5% of the likelihood's | moments |
+#' | `"unclear"` | the sample left a doubt, or the law is your own | likelihood |
+#' | `"efficient"` | variances are nearly the likelihood's | moments |
 #' | `"costly"` | signals are long, and the likelihood would be slow | moments |
 #' | `"inefficient"` | no affordable stack is that close | likelihood |
 #' | `"misfit"` | the moments failed a check, or their test at 1% | likelihood |
 #' | `"no_moments"` | the model has no moments to match | likelihood |
 #' | `"asked"` | `method` was given or implied | that method |
+#'
+#' Moments are planned so that their variances are, on average over the
+#' parameters, within 5% of the likelihood's. That is checked again at the
+#' estimate, where up to 10% passes, and the fit prints the figure.
 #'
 #' Moments are implied by a stack as `x`, and by any of `degree`, `taper`,
 #' `weighting`, `solver`, `ridge` and `robust = "mom"` or `"catoni"`. A
@@ -49,13 +62,14 @@
 #' the free fit. A single `sd` is for every component, and suits any `k`.
 #'
 #' @section Outliers and heavy tails:
-#' `robust = "taper"` is for gross outliers, up to about a tenth of the rows. It
-#' gives the mixture an extra part for rows that belong to no component. Their
-#' estimated share is `fit$mixture$outliers`, and [predict.foldmix()] flags
-#' them. The likelihood takes that part as a very wide background, which is
-#' uniform for directions. Moments need no law for it: they are tapered, so that
-#' far rows add nothing to them, and the components need not account for every
-#' row.
+#' `robust = "taper"` is for gross outliers, up to a fifth of the rows, and for
+#' scattered noise. It gives the mixture an extra part for rows that belong to
+#' no component. Their estimated share is `fit$mixture$outliers`, and
+#' [predict.foldmix()] flags them. The likelihood takes that part as uniform over
+#' the range of the rows, with a very wide law for those far beyond the rest.
+#' Truncated, censored, noisy or incomplete rows get the wide law alone. Moments
+#' need no law for it: they are tapered, so that far rows add nothing to them,
+#' and the components need not account for every row.
 #'
 #' `"mom"` and `"catoni"` are for heavy tails. They replace each plain average
 #' by [mom_mean()] or [catoni_mean()], and neither count nor flag outliers. With
@@ -111,8 +125,8 @@
 #' @param shares One-sided formula: covariates for the components' shares.
 #' @param fixed List with any of `mean`, `sd` and `prop`: values that are known.
 #' @return A `foldmix` fit: a list with the [folded_mixture()] in `mixture`, and
-#'   `k`, `n`, `method`, `route`, `converged`, `notes`, the solver's `trace` and
-#'   the `stack`. See [foldmix-methods], [confint.foldmix()], [anova.foldmix()],
+#'   `k`, `n`, `method`, `route`, `search`, `converged`, `notes`, the solver's
+#'   `trace` and the `stack`. See [foldmix-methods], [confint.foldmix()], [anova.foldmix()],
 #'   [predict.foldmix()] and [plot.foldmix()].
 #' @seealso [foldmix_limits] for limits on size.
 #' @examples

@@ -4,12 +4,12 @@
 # job's law does at a `state`, with as many components or fewer.
 form_note <- function(job, state) {
   model <- job$model
-  full <- with_full_covariance(model)
+  k <- state_size(state)
+  full <- with_full_covariance(model, k)
   if (is.null(full)) {
     return(NULL)
   }
   rows <- search_rows(job$data, model)
-  k <- state_size(state)
   extra <- model_parameters(full, k) - model_parameters(model, k)
   room <- nrow(rows$x) / thresholds$rows_per_parameter
   if (extra == 0 || model_parameters(full, 1) > room) {
@@ -30,7 +30,7 @@ form_note <- function(job, state) {
   if (!isTRUE(gain > stats::qchisq(1 - thresholds$misfit_level, extra))) {
     return(NULL)
   }
-  sizes <- Filter(function(size) model_parameters(full, size) <= room, 1:k)
+  sizes <- Filter(function(size) model_parameters(full, size) <= room, seq_len(k))
   bic <- vapply(sizes, function(size) {
     fit_pilot(job$data, full, size, job$options[c("control", "seed")])$bic
   }, 1)
@@ -40,18 +40,15 @@ form_note <- function(job, state) {
   }
 }
 
-# NULL if the law has no such form, or if the form holds known values.
-with_full_covariance <- function(model) {
+# NULL if the law has no such form, if the form holds known values, or if the
+# group is too large to turn a covariance with each of `k` means.
+with_full_covariance <- function(model, k) {
   law <- model$family
   if (is.null(law[["cov"]]) || !is.null(law[["sd"]]) || !is.null(model$fixed)) {
     return(NULL)
   }
   full <- revise(model, family = revise(law, cov = "full"))
-  tryCatch(
-    {
-      cpp_row_cost(new_problem(full))
-      full
-    },
-    foldmix_error = function(error) NULL
-  )
+  cost <-
+    tryCatch(cpp_row_cost(new_problem(full)), foldmix_error = function(e) Inf)
+  if (cost * k * thresholds$sample_rows <= thresholds$costs$instant) full
 }

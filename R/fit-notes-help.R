@@ -14,6 +14,10 @@
 #' * **collapsed towards zero**: a component shrank onto a few equal rows, which
 #'   makes the likelihood large for no good reason. Lower `k`, use
 #'   `fold_gaussian(equal = TRUE)`, or give `rounding`.
+#' * **runs away**: the likelihood has no maximum, so that estimate and its
+#'   standard error mean nothing. It happens when truncated rows thin out more
+#'   slowly than any Gaussian tail, when every row of a level is censored or
+#'   counts zero, and when a covariate of `shares` separates the components.
 #' * **as small as the rounding**: the values lie on a grid, and a component is
 #'   narrower than the grid can show. Give `rounding` to model the grid.
 #' * **extreme rows dominate**: setting aside a few rows would make the rest far
@@ -45,6 +49,15 @@
 #'   such mixture, and their standard errors are sandwich estimates, which are
 #'   still valid. Use `plot()` to see whether the difference matters, and try
 #'   another `k` or family if it does.
+#' * **outliers lie among the components**: the same test, in a robust fit. It
+#'   allows only for far outliers, so near ones can make it reject a sound fit.
+#' * **form of the covariance fails**: the clusters are tilted in a way that
+#'   `family` does not allow, so further components only patch their shape.
+#'   Refit with `cov = "full"` and the `k` named. This is checked when the test
+#'   of fit rejects and when `k` is chosen, if the group is not too large.
+#' * **starts reached this optimum**: the search found the fit only once, so a
+#'   better one may exist. `fit$search` has the counts. Refit with more `starts`
+#'   in [foldmix_control()], or another seed, and keep the larger `logLik()`.
 #' * **lie in a subspace**: the columns obey an exact linear rule, such as
 #'   adding up to one. The fit allowed for it, and nothing needs doing.
 #' * **too costly or is singular**: the moments were weighted by their sample
@@ -60,8 +73,11 @@
 #'   Try smaller `k` or a simpler family.
 #' * **too small for these data to decide**, **Another k is nearly as good**: a
 #'   different `k` could well be right. Fit it too, and report what they share.
-#' * **fails its own test of fit**: the chosen `k` only just passed, and a
-#'   larger one may be right.
+#' * **fails its own test of fit**: the chosen `k` is the best candidate, but the
+#'   data are not quite such a mixture, so do not read `k` as a count of groups.
+#' * **describes the rows nearly as well**: with many rows, BIC adds components
+#'   for small features. They are a rare group if they are narrow and small, and
+#'   otherwise only refine a shape. Compare the plots of both fits.
 #' * **the largest tried**: try larger `k` as well.
 #' * **Left out k**: those candidates have too many parameters for the rows, or
 #'   for the stack. Make a stack with a larger `k`.

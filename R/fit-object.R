@@ -2,11 +2,7 @@
 
 finish_fit <- function(job, estimate, selection = NULL,
                        inference = infer_job(job, estimate)) {
-  lone <- isTRUE(estimate$search$reached == 1 && estimate$search$tried > 1)
-  notes <- c(
-    estimate$notes, inference$notes,
-    if (lone) new_note("one_start", tried = estimate$search$tried)
-  )
+  notes <- c(estimate$notes, inference$notes, search_note(estimate$search))
   remarks <- c(notes, selection$remarks)
   fit <- new_fit(job, estimate, inference, remarks, selection)
   check_sound(fit)

@@ -41,7 +41,7 @@ migrate.foldmix <- function(object) {
     return(object)
   }
   fit <- NextMethod()
-  parts <- c("recording", "predictor", "labels", "fixed", "known")
+  parts <- c("recording", "predictor", "labels", "fixed", "known", "noise")
   fit[setdiff(parts, names(fit))] <- list(NULL)
   if (object$format == 1) from_format_1(fit) else from_format_2(fit)
 }

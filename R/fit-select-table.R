@@ -16,29 +16,54 @@ candidate_parameters <- function(job, k) {
     vapply(k, function(size) sum(utils::head(job$options$pins, size)), 1)
 }
 
+# Candidates need no more digits than a comparison does.
+rough_options <- function(options) {
+  revise(options, control = revise(
+    options$control,
+    tolerance = thresholds$no_loss,
+    max_iterations =
+      min(options$control$max_iterations, thresholds$newton_steps)
+  ))
+}
+
+# Each k's `pilot`, and its `estimate` unless moments are to be matched. Rows
+# beyond the pilot are searched for a further component until one has not paid
+# for itself, and from then on only if they had shown one that the pilot hid.
+search_candidates <- function(job, k, rule) {
+  matching <- uses_moments(rule) || job$options$method == "gmm"
+  wide <- !matching
+  hidden <- FALSE
+  least <- Inf
+  each_k(k, function(i) {
+    search <- if (wide || hidden) search_optima else fit_pilot
+    pilot <- search(job$data, job$model, k[i], job$options)
+    if (matching) {
+      return(list(pilot = pilot))
+    }
+    estimate <- solve_ml(job$data, job$model, pilot, rough_options(job$options))
+    bic <- estimate$value + log(job$data$count) * candidate_parameters(job, k[i])
+    wide <<- bic < least
+    hidden <<- hidden || (wide && isTRUE(pilot$search$moved))
+    least <<- min(least, bic)
+    list(pilot = pilot, estimate = estimate)
+  })
+}
+
 # Its attribute `threshold` is that of the residuals, if there is a `stack`.
-candidate_table <- function(job, pilots, k, stack, rule) {
+candidate_table <- function(job, candidates, k, stack, rule) {
   by_likelihood <- !uses_moments(rule)
-  matching <- !by_likelihood || job$options$method == "gmm"
+  matching <- is.null(candidates[[1]]$estimate)
+  pilots <- pluck(candidates, "pilot")
   table <- data.frame(k = k, parameters = candidate_parameters(job, k))
   sample <- if (!is.null(stack)) {
     efficient_whitener(stack$summary$covariance, new_weight(stack, job$options))
   }
   # Matched moments need one to spare, or they would pass by construction.
   if (matching) table <- table[k == min(k) | table$parameters < nrow(sample), ]
-  control <- job$options$control
-  rough <- revise(
-    control,
-    tolerance = thresholds$no_loss,
-    max_iterations = min(control$max_iterations, thresholds$newton_steps)
-  )
-  options <- revise(job$options, control = rough)
+  options <- rough_options(job$options)
   estimates <- each_k(table$k, function(i) {
-    if (matching) {
+    candidates[[i]]$estimate %||%
       solve_gmm(job$data, job$model, stack, pilots[[i]], options, i == 1)
-    } else {
-      solve_ml(job$data, job$model, pilots[[i]], options)
-    }
   })
   criteria <- if (by_likelihood) {
     do.call(rbind, Map(information_criteria, estimates, table$k, list(job)))

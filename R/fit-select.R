@@ -17,10 +17,11 @@
 #'   estimates. These read the rows again, and are the only rules for
 #'   `method = "ml"`.
 #'
-#' The default is `"bic"` up to 8,192 rows. Beyond that it is `"threshold"`,
-#' which needs one pass for all `k`, unless no affordable moments can identify
-#' the largest `k`, or they are both many and less accurate than the likelihood.
-#' Robust fits prefer `"threshold"`, since BIC takes outliers for components.
+#' The default is `"bic"` wherever there are rows, whatever their number. It is
+#' `"threshold"`, which needs one pass for all `k`, for a stack and wherever
+#' moments were asked for. With many rows BIC also adds components that only
+#' refine a shape, so `least_k` is the least `k` whose log-likelihood is within
+#' 0.01 a row of the chosen one's.
 #'
 #' A candidate must also be `sound`: no component may have been lost, have
 #' collapsed onto a few rows or, in a robust fit, lie among the outliers.
@@ -34,10 +35,14 @@
 #' one more component would leave at least a third of that misfit. If no `k`
 #' meets them, it is the smallest whose misfit is at most twice the best.
 #'
-#' The `margin` is the residual of the next smaller `k`. When it is under twice
-#' the threshold, the chosen `k` has a p-value under 0.001, or another `k` is
-#' within 6 in BIC, the result says that the data cannot firmly decide. So does
-#' `summary()` of the fit, whose intervals take `k` as known.
+#' A choice is `decisive` if nothing below puts it in doubt. Otherwise a note
+#' says why, as does `summary()` of the fit, whose intervals take `k` as known.
+#'
+#' * Another sound candidate is within 6 in BIC, or BIC chose the largest.
+#' * The chosen `k` fails its test of fit, with a p-value under 0.001.
+#' * Full covariances fit clearly better than those of `family`.
+#' * Under a rule of moments, the `margin`, which is the residual of the next
+#'   smaller `k`, is under twice the threshold.
 #'
 #' @inheritParams foldmix
 #' @param k Whole numbers: the candidates. Those too large for the rows or
@@ -46,9 +51,10 @@
 #' @param rule String: see below.
 #' @param alpha Probability: the level of the J-tests.
 #' @param tolerance Positive number: the misfit to accept when no `k` passes.
-#' @return A `foldmix_selection` list: the chosen `k` and its `fit`; the `table`
-#'   of all candidates; the `rule`, `threshold` and `margin`; `passed`, whether
-#'   any candidate passed; `decisive`; and `notes` in words.
+#' @return A `foldmix_selection` list: the chosen `k` and its `fit`; `least_k`,
+#'   which is `NA` under a rule of moments; the `table` of all candidates; the
+#'   `rule`, `threshold` and `margin`; `passed`, whether any candidate passed;
+#'   `decisive`; and `notes` in words.
 #' @examples
 #' set.seed(1)
 #' x <- abs(c(rnorm(1200, 0.8), rnorm(800, 3, 0.6)))
@@ -87,10 +93,10 @@ choose_k <- function(job, settings = formals(select_k)) {
   k <- feasible_k(job)
   rule <- settings$rule %||% if (options$method == "gmm") "threshold" else "bic"
   check_rule(job, rule)
-  search <- if (uses_moments(rule)) fit_pilot else search_optima
-  pilots <- each_k(k, function(i) search(data, job$model, k[i], options))
+  candidates <- search_candidates(job, k, rule)
+  pilots <- pluck(candidates, "pilot")
   stack <- shared_stack(job, pilots, k, rule)
-  table <- candidate_table(job, pilots, k, stack, rule)
+  table <- candidate_table(job, candidates, k, stack, rule)
   threshold <- attr(table, "threshold")
   attr(table, "threshold") <- NULL
   # A chosen k is fitted as if it had been asked for, and its row then describes
@@ -102,7 +108,7 @@ choose_k <- function(job, settings = formals(select_k)) {
     )
     name <- as.character(selection$k)
     if (!is.null(fits[[name]])) break
-    pilot <- pilots[[match(selection$k, k)]]
+    pilot <- search_more(pilots[[match(selection$k, k)]], data, options)
     estimate <- estimate_mixture(data, job$model, selection$k, options, pilot)
     fits[[name]] <- list(estimate, infer_job(job, estimate))
     row <- fitted_row(job, selection$k, estimate, fits[[name]][[2]], table)

@@ -79,7 +79,7 @@ print_test <- function(fit, test, digits) {
     if (test$p.value < thresholds$sandwich_level) {
       word_notes(misfit_note(fit))
     } else {
-      "The moments that it compares agree with the model."
+      "It does not reject the model."
     }
   )
 }

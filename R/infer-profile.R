@@ -51,8 +51,9 @@ can_focus <- function(fit, problem) {
     c("truncation", "shares") %in% model_uses(fit), is_labelled(fit)
   )
   many <- component_rows(fit) >= thresholds$focus_rows * component_size(fit)
+  outliers <- fit$estimate$state$weights[-seq_len(fit$k)] * fit$n
   fit$k > 1 && !is.null(problem$rows) && !tied && !fit$inference$singular &&
-    all(many, !doubtful_components(fit))
+    all(many, outliers >= thresholds$focus_rows, !doubtful_components(fit))
 }
 
 # Other optima that the data cannot exclude, labelled as the fit is. A doubtful

@@ -1,8 +1,9 @@
 # The outliers that lie among the other rows. They are taken as uniform on the
 # range of those rows, as in mclust; the core gives the rest a very wide law.
 
-# Their `share` of all outliers, the `radius` of the bulk, and their
-# `log_density`, in standard coordinates. NULL where values have no plain range.
+# Their `share` of all outliers, the `radius` of the bulk, their `log_density` in
+# standard coordinates, and the wide law's `tail` beyond the bulk. NULL where
+# values have no plain range.
 near_noise <- function(data, group, law, space) {
   if (!is_euclidean(law) || !is.null(data$parts$recording) ||
     !is.null(across_space(space))) {
@@ -16,14 +17,19 @@ near_noise <- function(data, group, law, space) {
   # further out than the rows do.
   probes <- with_seed(1, stats::runif(thresholds$pilot_rows * group$dim))
   probes <- t(ends[1, ] + c(diff(ends)) * matrix(probes, group$dim))
-  moved <- lengths_of(add_to_rows(move_rows(probes, group) - probes, space$centre))
-  inside <- moved < 1e-6 & lengths_of(probes) <= max(lengths_of(bulk))
+  moves <- add_to_rows(move_rows(probes, group) - probes, space$centre)
+  inside <-
+    lengths_of(moves) < 1e-6 & lengths_of(probes) <= max(lengths_of(bulk))
   volume <- sum(log(diff(ends))) + log((1 + sum(inside)) / (1 + nrow(probes)))
   log_density <- -volume - log_volume(space) - log(group$order)
+  radius <- cpp_bulk_radius(lengths_of(data$pilot))
+  # The core's Cauchy laws have these widths.
+  ratios <- (radius / c(2, 20, 200))^2 / group$dim
   if (is.finite(log_density)) {
     list(
       share = 1 - thresholds$no_loss, log_density = log_density,
-      radius = cpp_bulk_radius(lengths_of(data$pilot))
+      radius = radius,
+      tail = mean(stats::pf(ratios, group$dim, 1, lower.tail = FALSE))
     )
   }
 }

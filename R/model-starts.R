@@ -40,19 +40,31 @@ fit_pilot <- function(data, model, k, options) {
 # The pilot's fit, led by the optimum of as many more rows as it takes to make
 # every component clear. Moments that were asked for read the rows only once.
 search_optima <- function(data, model, k, options) {
-  pilot <- fit_pilot(data, model, k, options)
-  if (!isFALSE(pilot$search$clear) || options$method == "gmm" ||
+  search_more(fit_pilot(data, model, k, options), data, options)
+}
+
+search_more <- function(pilot, data, options) {
+  doubted <- isFALSE(pilot$search$clear) && is.null(pilot$search$moved)
+  if (!doubted || options$method == "gmm" ||
     data$count <= thresholds$pilot_rows) {
     return(pilot)
   }
   wider <- cpp_improve(
     new_problem(pilot$model, options$control, rows = data$rows),
-    search_settings(data, model, options), pilot$states[[1]],
+    search_settings(data, pilot$model, options), pilot$states[[1]],
     thresholds$pilot_rows
   )
-  # A start that had to be moved was not at this optimum, nor were its fellows.
-  if (wider$tried > 0) pilot$search$reached <- 1
+  # If the optimum had to be moved, the starts that agreed on it were wrong.
+  pilot$search$moved <- wider$tried > 0
+  if (pilot$search$moved) pilot$search$reached <- 1
   revise(pilot, states = c(pluck(wider$found, "state"), pilot$states))
+}
+
+# One start is enough where the likelihood has only one optimum.
+search_note <- function(search) {
+  if (isTRUE(search$reached == 1 && search$tried > 1)) {
+    new_note("one_start", tried = search$tried)
+  }
 }
 
 search_settings <- function(data, model, options) {

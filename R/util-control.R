@@ -3,7 +3,8 @@
 #' The defaults suit nearly every fit.
 #'
 #' @param starts Whole number: how many starts to try. By default there are more
-#'   when they are cheap. Splits and merges of the best follow in any case.
+#'   when they are cheap. The best of them are then improved in turn, until two
+#'   or three agree; by default that ends after eight.
 #' @param solver String. `"gauss_newton"` is a trust-region method.
 #'   `"alternating"` is the paper's algorithm: exact steps for the weights and
 #'   projected gradient steps of Armijo length for the components. `"minibatch"`

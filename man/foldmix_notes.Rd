@@ -20,6 +20,10 @@ and was removed. The fit is a sound one with fewer components.
 \item \strong{collapsed towards zero}: a component shrank onto a few equal rows, which
 makes the likelihood large for no good reason. Lower \code{k}, use
 \code{fold_gaussian(equal = TRUE)}, or give \code{rounding}.
+\item \strong{runs away}: the likelihood has no maximum, so that estimate and its
+standard error mean nothing. It happens when truncated rows thin out more
+slowly than any Gaussian tail, when every row of a level is censored or
+counts zero, and when a covariate of \code{shares} separates the components.
 \item \strong{as small as the rounding}: the values lie on a grid, and a component is
 narrower than the grid can show. Give \code{rounding} to model the grid.
 \item \strong{extreme rows dominate}: setting aside a few rows would make the rest far
@@ -55,6 +59,15 @@ from the model by more than chance. The estimates then describe the nearest
 such mixture, and their standard errors are sandwich estimates, which are
 still valid. Use \code{plot()} to see whether the difference matters, and try
 another \code{k} or family if it does.
+\item \strong{outliers lie among the components}: the same test, in a robust fit. It
+allows only for far outliers, so near ones can make it reject a sound fit.
+\item \strong{form of the covariance fails}: the clusters are tilted in a way that
+\code{family} does not allow, so further components only patch their shape.
+Refit with \code{cov = "full"} and the \code{k} named. This is checked when the test
+of fit rejects and when \code{k} is chosen, if the group is not too large.
+\item \strong{starts reached this optimum}: the search found the fit only once, so a
+better one may exist. \code{fit$search} has the counts. Refit with more \code{starts}
+in \code{\link[=foldmix_control]{foldmix_control()}}, or another seed, and keep the larger \code{logLik()}.
 \item \strong{lie in a subspace}: the columns obey an exact linear rule, such as
 adding up to one. The fit allowed for it, and nothing needs doing.
 \item \strong{too costly or is singular}: the moments were weighted by their sample
@@ -74,8 +87,11 @@ many real rows. The smallest \code{k} that comes close is recommended; see
 Try smaller \code{k} or a simpler family.
 \item \strong{too small for these data to decide}, \strong{Another k is nearly as good}: a
 different \code{k} could well be right. Fit it too, and report what they share.
-\item \strong{fails its own test of fit}: the chosen \code{k} only just passed, and a
-larger one may be right.
+\item \strong{fails its own test of fit}: the chosen \code{k} is the best candidate, but the
+data are not quite such a mixture, so do not read \code{k} as a count of groups.
+\item \strong{describes the rows nearly as well}: with many rows, BIC adds components
+for small features. They are a rare group if they are narrow and small, and
+otherwise only refine a shape. Compare the plots of both fits.
 \item \strong{the largest tried}: try larger \code{k} as well.
 \item \strong{Left out k}: those candidates have too many parameters for the rows, or
 for the stack. Make a stack with a larger \code{k}.

@@ -37,9 +37,10 @@ the stack are left out, with a note.}
 \item{control}{Settings from \code{\link[=foldmix_control]{foldmix_control()}}.}
 }
 \value{
-A \code{foldmix_selection} list: the chosen \code{k} and its \code{fit}; the \code{table}
-of all candidates; the \code{rule}, \code{threshold} and \code{margin}; \code{passed}, whether
-any candidate passed; \code{decisive}; and \code{notes} in words.
+A \code{foldmix_selection} list: the chosen \code{k} and its \code{fit}; \code{least_k},
+which is \code{NA} under a rule of moments; the \code{table} of all candidates; the
+\code{rule}, \code{threshold} and \code{margin}; \code{passed}, whether any candidate passed;
+\code{decisive}; and \code{notes} in words.
 }
 \description{
 Fits every \code{k} and compares them. The chosen one is then fitted as if it had
@@ -61,10 +62,11 @@ estimates. These read the rows again, and are the only rules for
 \code{method = "ml"}.
 }
 
-The default is \code{"bic"} up to 8,192 rows. Beyond that it is \code{"threshold"},
-which needs one pass for all \code{k}, unless no affordable moments can identify
-the largest \code{k}, or they are both many and less accurate than the likelihood.
-Robust fits prefer \code{"threshold"}, since BIC takes outliers for components.
+The default is \code{"bic"} wherever there are rows, whatever their number. It is
+\code{"threshold"}, which needs one pass for all \code{k}, for a stack and wherever
+moments were asked for. With many rows BIC also adds components that only
+refine a shape, so \code{least_k} is the least \code{k} whose log-likelihood is within
+0.01 a row of the chosen one's.
 
 A candidate must also be \code{sound}: no component may have been lost, have
 collapsed onto a few rows or, in a robust fit, lie among the outliers.
@@ -78,10 +80,15 @@ smallest \code{k} that meets two conditions. Its misfit is within \code{toleranc
 one more component would leave at least a third of that misfit. If no \code{k}
 meets them, it is the smallest whose misfit is at most twice the best.
 
-The \code{margin} is the residual of the next smaller \code{k}. When it is under twice
-the threshold, the chosen \code{k} has a p-value under 0.001, or another \code{k} is
-within 6 in BIC, the result says that the data cannot firmly decide. So does
-\code{summary()} of the fit, whose intervals take \code{k} as known.
+A choice is \code{decisive} if nothing below puts it in doubt. Otherwise a note
+says why, as does \code{summary()} of the fit, whose intervals take \code{k} as known.
+\itemize{
+\item Another sound candidate is within 6 in BIC, or BIC chose the largest.
+\item The chosen \code{k} fails its test of fit, with a p-value under 0.001.
+\item Full covariances fit clearly better than those of \code{family}.
+\item Under a rule of moments, the \code{margin}, which is the residual of the next
+smaller \code{k}, is under twice the threshold.
+}
 }
 \examples{
 set.seed(1)

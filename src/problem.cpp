@@ -74,7 +74,7 @@ std::unique_ptr<Family> make_family(const Fields& problem,
   if (problem.has("noise")) {
     const Fields near = problem.list("noise");
     noise = {near.number("share"), near.number("radius"),
-             near.number("log_density")};
+             near.number("log_density"), near.number("tail")};
   }
   return std::make_unique<Family>(group, space, std::move(made.law),
                                   as_recording(problem, group->dim()), design,

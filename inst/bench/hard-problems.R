@@ -151,10 +151,14 @@ finds_means <- function(means, truth) {
 }
 
 # `best` is ML started at the truth.
+less_likely <- function(fit, best) {
+  is.null(fit) || (!is.null(best) &&
+    logLik(fit) < logLik(best) - 3 - attr(logLik(best), "df") / 4)
+}
+
 falls_short <- function(fit, best, problem) {
   if (problem$kind == "noise") {
     return(!finds_means(fit$mixture$mean, problem$truth))
   }
-  is.null(fit) || (!is.null(best) &&
-    logLik(fit) < logLik(best) - 3 - attr(logLik(best), "df") / 4)
+  less_likely(fit, best)
 }

@@ -21,7 +21,7 @@ class Outliers final : public RowDensity {
         log_scales_(Vector::Zero(dim_)),
         noise_(family.noise),
         z_(dim_),
-        work_(count_of(kWidths) + 1) {
+        work_(count_of(kWidths)) {
     if (family.direct != nullptr) return;
     // With gaps, each column must keep to itself.
     const Space& space = family.row_space;
@@ -45,7 +45,7 @@ class Outliers final : public RowDensity {
   }
 
  private:
-  static constexpr std::array<double, 3> kWidths{2, 20, 200};
+  static constexpr std::array<double, 3> kWidths{2, 20, 200};  // also in R
 
   void cauchy(const RowBlock& rows, Block& out) {
     const Kernels& kernel = kernels();
@@ -68,14 +68,10 @@ class Outliers final : public RowDensity {
     BlockColumn constants;
     for (Index i = 0; i < kBlockRows; ++i) {
       const bool same = i > 0 && powers[i] == powers[i - 1];
-      constants[i] =
-          same ? constants[i - 1]
-               : std::log(std::tgamma(powers[i]) * (1 - noise_.share) / 3);
+      constants[i] = same ? constants[i - 1]
+                          : std::log(std::tgamma(powers[i]) *
+                                     (1 - noise_.share) / noise_.tail / 3);
     }
-    const double level = std::log(noise_.share + 1e-300) + noise_.log_density;
-    work_.array(count_of(kWidths)) =
-        (norms < square(noise_.radius))
-            .select(level, BlockColumn::Constant(kLogZero));
     for (Index w = 0; w < count_of(kWidths); ++w) {
       work_.array(w) = kPi * (norms + square(kWidths[w]));
       kernel.logarithm(work_.column(w), 1);
@@ -83,6 +79,9 @@ class Outliers final : public RowDensity {
           constants + std::log(kWidths[w]) - powers * work_.array(w);
     }
     kernel.softmax(work_.column(0), work_.columns(), false, out.column(0));
+    const double level = std::log(noise_.share + 1e-300) + noise_.log_density +
+                         log_scales_.sum();
+    out.array(0) = (norms < square(noise_.radius)).select(level, out.array(0));
   }
 
   Support support_;

@@ -18,9 +18,10 @@ struct RowLayout {
 };
 
 // A `share` of the outliers are uniform on the range of the other rows, which
-// lie within `radius`. All is in standard coordinates.
+// lie within `radius`. The rest follow the wide law, cut to the `tail` of it
+// that is beyond. All is in standard coordinates.
 struct NearNoise {
-  double share = 0, radius = 0, log_density = 0;
+  double share = 0, radius = 0, log_density = 0, tail = 1;
 };
 
 class Family {

@@ -20,20 +20,26 @@ namespace foldmix {
 namespace {
 
 // Sets the candidate's likeliest share, by Newton's method, and its gain there.
-void judge(const Family& family, const Rows& rows, const Vector& log_density,
-           Growth& candidate) {
-  const Vector logs =
-      log_joint(family, alone(candidate.parts.component(0)), rows, 1) -
-      log_density;
-  // Rows where r is next to nothing are pooled in the first entry.
-  const Index near = (logs.array() > std::log(kNoLoss)).count();
-  Eigen::ArrayXd excess = Eigen::ArrayXd::Constant(1 + near, -1);
-  Eigen::ArrayXd weights = Eigen::ArrayXd::Zero(1 + near);
-  for (Index i = 0, next = 1; i < rows.size; ++i) {
-    const Index place = logs[i] > std::log(kNoLoss) ? next++ : 0;
-    weights[place] += rows.weight(i);
-    if (place > 0) excess[place] = std::expm1(std::min(logs[i], 300.0));
+// `total` is the weight of the rows.
+void judge(const Family& family, const Rows& rows, double total,
+           const Vector& log_density, Growth& candidate) {
+  const Matrix logs =
+      log_joint(family, alone(candidate.parts.component(0)), rows, 1);
+  std::vector<Index> near(rows.size + 1);
+  Index count = 0;
+  for (Index i = 0; i < rows.size; ++i) {
+    near[count] = i;
+    count += logs(i) - log_density[i] > std::log(kNoLoss) ? 1 : 0;
   }
+  // Rows where r is next to nothing are pooled in the last entry.
+  Eigen::ArrayXd excess = Eigen::ArrayXd::Constant(count + 1, kLogZero);
+  Eigen::ArrayXd weights(count + 1);
+  for (Index i = 0; i < count; ++i) {
+    excess[i] = logs(near[i]) - log_density[near[i]];
+    weights[i] = rows.weight(near[i]);
+  }
+  weights[count] = total - weights.head(count).sum();
+  excess = excess.min(300).exp() - 1;
   candidate.gain = 0;
   if (!((weights * excess).sum() > 0)) return;
   double& share = candidate.parts.weights[0];
@@ -86,9 +92,10 @@ struct Scan {
 
   void rank(std::vector<Growth>& candidates, const Rows& some,
             const Vector& their_density) const {
+    const double total = some.total_weight();
     parallel_for(count_of(candidates), threads, [&](Index c) {
       if (!model.family.collapsed(candidates[c].parts.shapes.col(0)))
-        judge(model.family, some, their_density, candidates[c]);
+        judge(model.family, some, total, their_density, candidates[c]);
     });
     std::stable_sort(
         candidates.begin(), candidates.end(),

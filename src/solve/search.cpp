@@ -217,7 +217,8 @@ Solution Search::refine(const Mixture& start, const Sample& sample,
 
 Optima Search::improve(const Rows& rows, const Mixture& start,
                        Index size) const {
-  const Descent descent = descend_until_clear(*this, rows, start, size).first;
+  const Descent descent =
+      descend_until_clear(*this, rows, start, size * kRowGrowth).first;
   return {{descent.end}, descent.moves, descent.moves, descent.clear};
 }
 
@@ -228,6 +229,7 @@ Optima Search::optima(const Rows& pilot, Index components, bool background,
   const Index size = std::max({kLeastSearchRows, kSearchRowsEach * components,
                                kSearchRowsPerParameter * parameters});
   const Sample few = plain_sample(pilot, size);
+  const Index descents = tries == 0 ? kMostDescents : tries;
   if (tries == 0) {
     const double step_cost =
         real(few.rows.weights.size() * components) * family.row_cost();
@@ -255,7 +257,7 @@ Optima Search::optima(const Rows& pilot, Index components, bool background,
   std::vector<Solution> ends{best.end};
   Index reached = 1;
   while (reached < (best.clear && blocks.empty() ? 2 : 3) &&
-         count_of(ends) < std::min(tries, kMostDescents)) {
+         count_of(ends) < std::min(tries, descents)) {
     Descent next{refine(found[ends.size()].mixture, sample, kLongRounds)};
     if (!(std::abs(next.end.value - best.end.value) < chance(sample)))
       next = descend(*this, sample, next.end, count_of(ends));

@@ -169,3 +169,14 @@ expect_maximum <- function(fit, loglik, free = TRUE) {
 
 # The density of an absolute value's signed version.
 both_signs <- function(f, x, ...) (f(x, ...) + f(-x, ...)) / 2
+
+for_seeds <- function(code, seeds = 1:10) {
+  code <- substitute(code)
+  frame <- parent.frame()
+  lapply(seeds, function(seed) seeded(seed, quietly(eval(code, frame))))
+}
+
+expect_likelihoods <- function(fits, k, expected) {
+  expect_near(pluck_number(fits, "k"), k, 0.5)
+  expect_near(vapply(fits, logLik, 1), expected, 0.06)
+}

@@ -170,7 +170,10 @@ test_that("a profile of one component agrees with that of the whole mixture", {
   y <- rnorm(2500, c(0.5, 3.5) + c(1, -0.5) * u, 0.7)
   fits <- list(
     foldmix(x, group, 3),
-    foldmix(x, group, 3, weights = rep_len(1:3, 2500), robust = "taper"),
+    foldmix(
+      rbind(x, random_rows(50, group) * 100), group, 3,
+      weights = rep_len(1:3, 2550), robust = "taper"
+    ),
     foldmix(y ~ u, group_sign(1), 2)
   )
   for (fit in fits) {

@@ -1,16 +1,5 @@
 signs <- group_sign(1)
 
-for_seeds <- function(code, seeds = 1:10) {
-  code <- substitute(code)
-  frame <- parent.frame()
-  lapply(seeds, function(seed) seeded(seed, quietly(eval(code, frame))))
-}
-
-expect_likelihoods <- function(fits, k, expected) {
-  expect_near(pluck_number(fits, "k"), k, 0.5)
-  expect_near(vapply(fits, logLik, 1), expected, 0.06)
-}
-
 test_that("the route follows the rule, and says so", {
   set.seed(1)
   many <- rfoldmix(30000, square_truth)

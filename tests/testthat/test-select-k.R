@@ -59,7 +59,8 @@ test_that("robust and long-run stacks serve", {
 test_that("when no k fits the tumour it says so and recommends a small one", {
   set.seed(4)
   expect_caution(
-    chosen <- select_k(tumour_data(), tumour_group, 1:6), "No k fits exactly"
+    chosen <- select_k(tumour_data(), tumour_group, 1:6, rule = "threshold"),
+    "No k fits exactly"
   )
   expect_true(chosen$k %in% 3:4)
   expect_lt(
@@ -127,5 +128,5 @@ test_that("a choice that fails its own test is not called decisive", {
   chosen <- apply_rule(table, "threshold", 0.8, list(), 50)
   expect_equal(chosen$k, 1)
   expect_false(chosen$decisive)
-  expect_match(chosen$notes, "a larger k may be right")
+  expect_match(chosen$notes, "fails its own test")
 })
