@@ -189,8 +189,8 @@ cpp_optima <- function(problem, settings, pilot, k, background, tries) {
     .Call(`_foldmix_cpp_optima`, problem, settings, pilot, k, background, tries)
 }
 
-cpp_improve <- function(problem, settings, state, size) {
-    .Call(`_foldmix_cpp_improve`, problem, settings, state, size)
+cpp_improve <- function(problem, settings, states, size) {
+    .Call(`_foldmix_cpp_improve`, problem, settings, states, size)
 }
 
 cpp_fit_gmm <- function(problem, guide, starts, weighting, solver) {

@@ -51,12 +51,13 @@ search_more <- function(pilot, data, options) {
   }
   wider <- cpp_improve(
     new_problem(pilot$model, options$control, rows = data$rows),
-    search_settings(data, pilot$model, options), pilot$states[[1]],
+    search_settings(data, pilot$model, options), pilot$states,
     thresholds$pilot_rows
   )
   # If the optimum had to be moved, the starts that agreed on it were wrong.
   pilot$search$moved <- wider$tried > 0
-  if (pilot$search$moved) pilot$search$reached <- 1
+  counts <- c("tried", "reached")
+  if (pilot$search$moved) pilot$search[counts] <- wider[counts]
   revise(pilot, states = c(pluck(wider$found, "state"), pilot$states))
 }
 

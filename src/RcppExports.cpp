@@ -564,15 +564,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_improve
-SEXP cpp_improve(SEXP problem, SEXP settings, SEXP state, int size);
-RcppExport SEXP _foldmix_cpp_improve(SEXP problemSEXP, SEXP settingsSEXP, SEXP stateSEXP, SEXP sizeSEXP) {
+SEXP cpp_improve(SEXP problem, SEXP settings, SEXP states, int size);
+RcppExport SEXP _foldmix_cpp_improve(SEXP problemSEXP, SEXP settingsSEXP, SEXP statesSEXP, SEXP sizeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type states(statesSEXP);
     Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_improve(problem, settings, state, size));
+    rcpp_result_gen = Rcpp::wrap(cpp_improve(problem, settings, states, size));
     return rcpp_result_gen;
 END_RCPP
 }

@@ -71,10 +71,11 @@ SEXP cpp_optima(SEXP problem, SEXP settings, SEXP pilot, int k, bool background,
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_improve(SEXP problem, SEXP settings, SEXP state, int size) {
+SEXP cpp_improve(SEXP problem, SEXP settings, SEXP states, int size) {
   const Problem made(problem);
-  return optima_to_r(as_search(made, settings)
-                         .improve(made.own_rows(), made.mixture(state), size));
+  return optima_to_r(
+      as_search(made, settings)
+          .improve(made.own_rows(), made.mixtures(states), size));
 }
 
 // [[Rcpp::export(rng = false)]]

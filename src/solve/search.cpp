@@ -124,7 +124,7 @@ Sample focused_sample(const Search& search, const Rows& rows,
 struct Descent {
   Solution end;
   bool clear = true;
-  Index moves = 0;
+  bool moved = false;  // by as much as BIC asks of a component
 };
 
 // Whether a `rival` is behind by less than the luck of the sample.
@@ -167,7 +167,8 @@ Descent descend(const Search& search, const Sample& sample, Solution from,
       if (reached[0].value < before - sample.noise) best = reached[0];
     }
     if (!(best.value < before - search.chance(sample))) break;
-    ++descent.moves;
+    if (best.value < before - search.beyond_doubt(sample) / 2)
+      descent.moved = true;
   }
   return descent;
 }
@@ -176,15 +177,41 @@ Descent descend(const Search& search, const Sample& sample, Solution from,
 std::pair<Descent, Sample> descend_until_clear(const Search& search,
                                                const Rows& rows, Mixture start,
                                                Index size) {
-  for (Index moves = 0;; size *= kRowGrowth) {
+  for (bool moved = false;; size *= kRowGrowth) {
     if (2 * size > rows.size) size = rows.size;
     const Sample sample = focused_sample(search, rows, start, size);
     Descent descent = descend(search, sample,
                               search.refine(start, sample, kLongRounds), size);
-    moves = descent.moves += moves;
+    moved = descent.moved = descent.moved || moved;
     if (descent.clear || size == rows.size) return {descent, sample};
     start = descent.end.mixture;
   }
+}
+
+// The first start has come to its `best`. Follows the others until enough of
+// them agree.
+Optima follow(const Search& search, const Sample& sample, Descent best,
+              const std::vector<Solution>& starts) {
+  const double chance = search.chance(sample);
+  std::vector<Solution> ends{best.end};
+  Index reached = 1;
+  while (reached < (best.clear && search.blocks.empty() ? 2 : 3) &&
+         ends.size() < starts.size()) {
+    Descent next{
+        search.refine(starts[ends.size()].mixture, sample, kLongRounds)};
+    if (!(std::abs(next.end.value - best.end.value) < chance))
+      next = descend(search, sample, next.end, count_of(ends));
+    ends.push_back(next.end);
+    if (next.end.value < best.end.value - chance) best.clear = next.clear;
+    if (next.end.value < best.end.value) best.end = next.end;
+    reached = std::count_if(ends.begin(), ends.end(), [&](const Solution& end) {
+      return end.value < best.end.value + chance;
+    });
+  }
+  const Index tried = count_of(ends);
+  // A rival that is far behind on the sample will not lead on all the rows.
+  keep_rivals(ends, chance + sample.noise * real(best.end.mixture.flat_size()));
+  return {ends, tried, reached, best.clear};
 }
 
 }  // namespace
@@ -215,11 +242,21 @@ Solution Search::refine(const Mixture& start, const Sample& sample,
   return solution;
 }
 
-Optima Search::improve(const Rows& rows, const Mixture& start,
+Optima Search::improve(const Rows& rows, const std::vector<Mixture>& optima,
                        Index size) const {
-  const Descent descent =
-      descend_until_clear(*this, rows, start, size * kRowGrowth).first;
-  return {{descent.end}, descent.moves, descent.moves, descent.clear};
+  auto [first, sample] =
+      descend_until_clear(*this, rows, optima[0], size * kRowGrowth);
+  // A rival that the fewer rows put second may lead on these.
+  for (Index i = 1; i < count_of(optima) && !first.moved; ++i) {
+    const Solution rival = refine(optima[i], sample, kLongRounds);
+    first.moved = rival.value < first.end.value - beyond_doubt(sample) / 2;
+    if (rival.value < first.end.value) first.end = rival;
+  }
+  if (!first.moved) return {{first.end}, 0, 0, first.clear};
+  std::vector<Solution> again(kRivals);
+  for (Index i = 0; i < kRivals; ++i)
+    again[i].mixture = optima[i % count_of(optima)];
+  return follow(*this, sample, first, again);
 }
 
 Optima Search::optima(const Rows& pilot, Index components, bool background,
@@ -252,27 +289,11 @@ Optima Search::optima(const Rows& pilot, Index components, bool background,
   refine_all(few, kShortRounds);
   sort_best(found);
   // The first start finds how many rows it takes, and the others use those.
-  auto [best, sample] =
+  found.resize(std::min(tries, descents));
+  const auto [first, sample] =
       descend_until_clear(*this, pilot, found[0].mixture, size);
-  std::vector<Solution> ends{best.end};
-  Index reached = 1;
-  while (reached < (best.clear && blocks.empty() ? 2 : 3) &&
-         count_of(ends) < std::min(tries, descents)) {
-    Descent next{refine(found[ends.size()].mixture, sample, kLongRounds)};
-    if (!(std::abs(next.end.value - best.end.value) < chance(sample)))
-      next = descend(*this, sample, next.end, count_of(ends));
-    ends.push_back(next.end);
-    if (next.end.value < best.end.value - chance(sample))
-      best.clear = next.clear;
-    if (next.end.value < best.end.value) best.end = next.end;
-    reached =
-        std::count_if(ends.begin(), ends.end(),
-                      [&, limit = best.end.value + chance(sample)](
-                          const Solution& end) { return end.value < limit; });
-  }
-  found = ends;
-  // A rival that is far behind on the sample will not lead on all the rows.
-  keep_rivals(found, chance(sample) + sample.noise * real(parameters));
+  Optima ends = follow(*this, sample, first, found);
+  found = ends.found;
   const Sample all = plain_sample(pilot, pilot.size);
   refine_all(all, kLongRounds);
   // So much can be hidden from recorded rows that EM crawls.
@@ -286,7 +307,8 @@ Optima Search::optima(const Rows& pilot, Index components, bool background,
                    found[i] = std::move(further);
                });
   keep_rivals(found, kInfinity);
-  return {found, count_of(ends), reached, best.clear};
+  ends.found = found;
+  return ends;
 }
 
 }  // namespace foldmix

@@ -34,9 +34,10 @@ struct Search {
   Optima optima(const Rows& pilot, Index components, bool background,
                 Index tries) const;
 
-  // Goes on from an optimum of `size` rows to more of them. Only a move that
-  // gains counts as `tried`.
-  Optima improve(const Rows& rows, const Mixture& start, Index size) const;
+  // Goes on from `optima` of `size` rows to more of them. If the first stays
+  // where it is, none counts as `tried`.
+  Optima improve(const Rows& rows, const std::vector<Mixture>& optima,
+                 Index size) const;
 
   // EM under the pins. The value is infinite if a component degenerates.
   Solution refine(const Mixture& start, const Sample& sample, int rounds) const;

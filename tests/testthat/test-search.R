@@ -174,7 +174,7 @@ test_that("a fit counts the starts that agree, and says if none does", {
   x <- seeded(3, abs(c(rnorm(1e5, c(3, 9)), rnorm(4, 3e3, 5)))[sample(100004)])
   fit <- seeded(1, quietly(foldmix(x, signs, 3)))
   expect_near(max(fit$mixture$mean), 3e3, 10)
-  expect_equal(fit$search$reached == 1, "one_start" %in% note_kinds(fit))
+  expect_gte(fit$search$reached, 2)
   expect_match(
     word_notes(search_note(list(tried = 8, reached = 1))), "one of 8 starts"
   )
