@@ -22,7 +22,7 @@ read_arguments <- function(frame, call, solver = NULL) {
   family <- law_bind(family, group)
   control <- check_control(frame$control)
   data <- if (is.null(stack)) {
-    read_data(frame, group, family, control)
+    read_data(frame, group, family, control, max(k))
   } else {
     new_data(group, stack = stack)
   }

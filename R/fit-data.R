@@ -1,6 +1,6 @@
 # From the arguments that describe rows to the data stage.
 
-read_data <- function(frame, group, family, control) {
+read_data <- function(frame, group, family, control, k) {
   inputs <- read_inputs(frame)
   terms <- attr(inputs$frame, "terms")
   uses <- names(which(c(
@@ -13,7 +13,9 @@ read_data <- function(frame, group, family, control) {
   )))
   check_combination(uses, family)
   if (!is_plain(list(family = family), uses)) {
-    return(recorded_data(inputs, group, family, frame$na.action))
+    # Fixed components have no coefficients of their own.
+    free <- if (is.null(frame$fixed)) k else 1
+    return(recorded_data(inputs, group, family, frame$na.action, free))
   }
   x <- inputs$x
   weights <- inputs$weights
@@ -79,7 +81,7 @@ read_input <- function(name, expression, frame, formula) {
   eval(expression, frame$data, environment(formula))
 }
 
-recorded_data <- function(inputs, group, family, na_action) {
+recorded_data <- function(inputs, group, family, na_action, k) {
   rows <- recorded_rows(inputs, group, family)
   idle <- !is.null(inputs$truncation) && is.null(rows$limits)
   if (idle && law_can(family, "counts")) {
@@ -106,6 +108,15 @@ recorded_data <- function(inputs, group, family, na_action) {
   if (length(rows$dropped) > 0) kept <- kept[-rows$dropped]
   check_limits(rows, group, kept)
   frames <- lapply(frames, take_rows, kept)
+  copies <- c(predictor = k * max(1, group$dim - 1), labels = max(1, k - 1))
+  least <- sum(copies[names(frames)] * vapply(frames, least_columns, 1))
+  if (least > limits$parameters) {
+    abort(
+      "The covariates give at least ", count_text(least),
+      " parameters but the limit is ", count_text(limits$parameters),
+      ". See ?foldmix_limits."
+    )
+  }
   parts <- list(
     recording = new_recording(rows, inputs), partial = partial,
     predictor = if (!is.null(frames$predictor)) {

@@ -1,5 +1,18 @@
 # Designs: the covariates of the means or of the shares, as the core reads them.
 
+# A lower bound on the columns of a design, without making it.
+least_columns <- function(frame) {
+  terms <- stats::delete.response(attr(frame, "terms"))
+  inside <- attr(terms, "factors")
+  sizes <- vapply(rownames(inside), function(name) {
+    v <- frame[[name]] %||% frame[[gsub("`", "", name)]]
+    if (is.factor(v) || is.character(v)) length(unique(v)) - 1 else NCOL(v)
+  }, 1)
+  columns <-
+    if (length(inside) > 0) apply(inside > 0, 2, \(used) prod(sizes[used]))
+  attr(terms, "intercept") + sum(columns)
+}
+
 design_matrix <- function(terms, frame, name, contrasts = NULL) {
   x <- tryCatch(
     stats::model.matrix(terms, frame, contrasts),

@@ -11,6 +11,15 @@ warn <- function(...) {
   warning(warningCondition(paste0(...), class = "foldmix_warning"))
 }
 
+# For handlers that go on after an error, which they must not do past the limit
+# of setTimeLimit(). Gives any other `problem` back.
+keep_time_limit <- function(problem) {
+  kinds <- c("elapsed", "CPU", "session elapsed", "session CPU")
+  reached <- gettext(paste("reached", kinds, "time limit"), domain = "R")
+  if (conditionMessage(problem) %in% reached) stop(problem)
+  problem
+}
+
 # Packages under Suggests are needed by single features only.
 need_package <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {

@@ -8,8 +8,17 @@
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
 
+// R signals its own condition, so an interrupt stays one and a time limit stays
+// an error. The jump out is made once the core has unwound.
 // [[Rcpp::export(rng = false)]]
-void cpp_watch_interrupts() { set_interrupt_poll(&Rcpp::checkUserInterrupt); }
+void cpp_watch_interrupts() {
+  set_interrupt_poll([] {
+    Rcpp::unwindProtect([] {
+      R_CheckUserInterrupt();
+      return R_NilValue;
+    });
+  });
+}
 
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_kernel_names() { return to_r(kernel_names()); }
