@@ -27,8 +27,7 @@ estimate_by_route <- function(data, model, k, options, pilot) {
   attempt <- function(code) {
     if (by_moments) code else tryCatch(code, foldmix_error = function(e) NULL)
   }
-  few_rows <- pilot_is_all(data, model)
-  unguided <- few_rows || isFALSE(pilot$search$clear)
+  unguided <- any(pilot_is_all(data, model), isFALSE(pilot$search$clear))
   purpose <- stack_purpose(options$method, unguided)
   planned <- attempt(stack_for(data, model, list(pilot), k, options, purpose))
   matched <- if (by_moments || (!unguided && worth_matching(planned))) {
@@ -37,29 +36,38 @@ estimate_by_route <- function(data, model, k, options, pilot) {
   sandwich <- if (!by_moments) passing_sandwich(matched, model, options)
   passed <- !is.null(sandwich)
   delayedAssign("ratio", variance_ratio(matched, model, options))
-  route <- if (options$method != "auto") {
-    "asked"
-  } else if (few_rows) {
-    "few_rows"
-  } else if (unguided || !law_can(model$family, "starts")) {
-    "unclear"
-  } else {
+  route <- route_by_pilot(data, model, pilot, options$method) %||%
     route_by_merit(planned, passed, ratio, likelihood_cost(data, pilot))
-  }
   if (by_moments || route %in% c("efficient", "costly")) {
     checked <- if (route == "efficient") ratio
     return(revise(matched, route = route, sandwich = sandwich, ratio = checked))
   }
   likely <- if (guides(planned, passed)) score_ml(data, model, matched, options)
   likely <- likely %||% solve_ml(data, model, pilot, options, matched$state)
-  weight <- if (!is.null(planned)) {
-    attempt(weight_at(likely$state, model, planned$stack, options))
-  }
-  stack <- if (!is.null(weight)) planned$stack
-  revise(likely, route = route, stack = stack, weight = weight)
+  with_stack(revise(likely, route = route), planned$stack, model, options)
 }
 
-# The first reason that applies. The plan rested on the pilot's fit, so its
+# A likelihood estimate with a stack to test it, if that can be weighted.
+with_stack <- function(estimate, stack, model, options) {
+  weight <- if (!is.null(stack)) {
+    tryCatch(
+      weight_at(estimate$state, model, stack, options),
+      foldmix_error = function(error) NULL
+    )
+  }
+  revise(estimate, stack = if (!is.null(weight)) stack, weight = weight)
+}
+
+# The first reason that applies; NULL if it is left to the merit of the stack.
+route_by_pilot <- function(data, model, pilot, method) {
+  reasons <- c(
+    asked = method != "auto", few_rows = pilot_is_all(data, model),
+    unclear = isFALSE(pilot$search$clear) || !law_can(model$family, "starts")
+  )
+  if (any(reasons)) names(which(reasons))[1]
+}
+
+# The plan rested on the pilot's fit, so its
 # `ratio` is found again at the estimate.
 route_by_merit <- function(planned, passed, ratio, cost) {
   hoped <- qualifies(planned)

@@ -14,11 +14,11 @@
 #' @section The search:
 #' Every fit starts with a likelihood search on a sample of at most 8,192 rows.
 #' Each start is improved by moves: a component is split, merged or added where
-#' one would gain most, and with covariates a level's rows are tried on the other
-#' side of a mirror. Starts are followed until two or three agree, and
-#' `fit$search` counts those that were `tried` and that `reached` the best. If the
-#' sample leaves a component in doubt, as it does a rare one, the search goes on
-#' to more rows, unless moments were asked for.
+#' one would gain most, and with covariates a level's rows are tried on the
+#' other side of a mirror. Starts are followed until two or three agree, and
+#' `fit$search` counts those that were `tried` and that `reached` the best. If
+#' the sample leaves a component in doubt, as it does a rare one, the search
+#' goes on to more rows, unless moments were asked for.
 #'
 #' @section Moments or the likelihood:
 #' `method = "gmm"` reads all rows once, to average some functions that the
@@ -31,7 +31,7 @@
 #' | `route` | Why | Finished by |
 #' | --- | --- | --- |
 #' | `"few_rows"` | the sample held every row | likelihood |
-#' | `"unclear"` | the sample left a doubt, or the law is your own | likelihood |
+#' | `"unclear"` | the sample left a doubt, or the law is yours | likelihood |
 #' | `"efficient"` | variances are nearly the likelihood's | moments |
 #' | `"costly"` | signals are long, and the likelihood would be slow | moments |
 #' | `"inefficient"` | no affordable stack is that close | likelihood |
@@ -65,11 +65,11 @@
 #' `robust = "taper"` is for gross outliers, up to a fifth of the rows, and for
 #' scattered noise. It gives the mixture an extra part for rows that belong to
 #' no component. Their estimated share is `fit$mixture$outliers`, and
-#' [predict.foldmix()] flags them. The likelihood takes that part as uniform over
-#' the range of the rows, with a very wide law for those far beyond the rest.
-#' Truncated, censored, noisy or incomplete rows get the wide law alone. Moments
-#' need no law for it: they are tapered, so that far rows add nothing to them,
-#' and the components need not account for every row.
+#' [predict.foldmix()] flags them. The likelihood takes that part as uniform
+#' over the range of the rows, with a very wide law for those far beyond the
+#' rest. Truncated, censored, noisy or incomplete rows get the wide law alone.
+#' Moments need no law for it: they are tapered, so that far rows add nothing to
+#' them, and the components need not account for every row.
 #'
 #' `"mom"` and `"catoni"` are for heavy tails. They replace each plain average
 #' by [mom_mean()] or [catoni_mean()], and neither count nor flag outliers. With
@@ -126,8 +126,8 @@
 #' @param fixed List with any of `mean`, `sd` and `prop`: values that are known.
 #' @return A `foldmix` fit: a list with the [folded_mixture()] in `mixture`, and
 #'   `k`, `n`, `method`, `route`, `search`, `converged`, `notes`, the solver's
-#'   `trace` and the `stack`. See [foldmix-methods], [confint.foldmix()], [anova.foldmix()],
-#'   [predict.foldmix()] and [plot.foldmix()].
+#'   `trace` and the `stack`. See [foldmix-methods], [confint.foldmix()],
+#'   [anova.foldmix()], [predict.foldmix()] and [plot.foldmix()].
 #' @seealso [foldmix_limits] for limits on size.
 #' @examples
 #' # Consecutive waits for Old Faithful, with their order forgotten.
@@ -156,7 +156,8 @@ fit_job <- function(job) {
   estimate <- estimate_mixture(job$data, job$model, job$k, job$options)
   inference <- infer_job(job, estimate)
   if (rejects(inference)) {
-    inference$notes <- c(inference$notes, form_note(job, estimate$state))
+    notes <- c(inference$notes, form_note(job, estimate$state))
+    inference <- revise(inference, notes = notes)
   }
   finish_fit(job, estimate, inference = inference)
 }

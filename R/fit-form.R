@@ -30,7 +30,8 @@ form_note <- function(job, state) {
   if (!isTRUE(gain > stats::qchisq(1 - thresholds$misfit_level, extra))) {
     return(NULL)
   }
-  sizes <- Filter(function(size) model_parameters(full, size) <= room, seq_len(k))
+  sizes <-
+    Filter(function(size) model_parameters(full, size) <= room, seq_len(k))
   bic <- vapply(sizes, function(size) {
     fit_pilot(job$data, full, size, job$options[c("control", "seed")])$bic
   }, 1)

@@ -73,8 +73,9 @@
 #'   Try smaller `k` or a simpler family.
 #' * **too small for these data to decide**, **Another k is nearly as good**: a
 #'   different `k` could well be right. Fit it too, and report what they share.
-#' * **fails its own test of fit**: the chosen `k` is the best candidate, but the
-#'   data are not quite such a mixture, so do not read `k` as a count of groups.
+#' * **fails its own test of fit**: the chosen `k` is the best candidate, but
+#'   the data are not quite such a mixture, so do not read `k` as a count of
+#'   groups.
 #' * **describes the rows nearly as well**: with many rows, BIC adds components
 #'   for small features. They are a rare group if they are narrow and small, and
 #'   otherwise only refine a shape. Compare the plots of both fits.

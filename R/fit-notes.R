@@ -44,9 +44,9 @@ plain_notes <- c(
   misfit = "The data are not exactly such a mixture. With many rows even a
     small misfit shows, so judge its size with plot(). The standard errors are
     sandwich estimates, which allow for it.",
-  robust_misfit = "Either outliers lie among the components, which this test does
-    not allow for, or the other rows are not exactly such a mixture; judge with
-    plot(). The standard errors are sandwich estimates, which allow for both.",
+  robust_misfit = "Either outliers lie among the components, which the test
+    of fit does not allow for, or the other rows are not exactly such a mixture.
+    Judge with plot(). The standard errors are sandwich estimates.",
   one_start = "Only one of {tried} starts reached this optimum, so there may be
     a better one. Raise `starts` in foldmix_control(), and see if it changes.",
   form = "The form of the covariance fails: with cov = \"full\" in `family`,

@@ -41,7 +41,8 @@ search_candidates <- function(job, k, rule) {
       return(list(pilot = pilot))
     }
     estimate <- solve_ml(job$data, job$model, pilot, rough_options(job$options))
-    bic <- estimate$value + log(job$data$count) * candidate_parameters(job, k[i])
+    bic <-
+      estimate$value + log(job$data$count) * candidate_parameters(job, k[i])
     wide <<- bic < least
     hidden <<- hidden || (wide && isTRUE(pilot$search$moved))
     least <<- min(least, bic)
@@ -72,7 +73,7 @@ candidate_table <- function(job, candidates, k, stack, rule) {
     matched_columns(job, estimates, pilots, table, sample)
   } else {
     sound <- mapply(sound_estimate, estimates, table$k, list(job))
-    best <- estimates[[which.min(criteria$bic)]]$state
+    best <- estimates[[which.min(criteria$bic)]]
     shown_columns(job, estimates, stack, best, table$parameters, sound)
   }
   structure(
@@ -131,12 +132,7 @@ matched_columns <- function(job, estimates, pilots, table, sample) {
 
 # For candidates fitted by likelihood, under the weight of the `best` of them.
 shown_columns <- function(job, estimates, stack, best, parameters, sound) {
-  weight <- if (!is.null(stack)) {
-    tryCatch(
-      weight_at(best, job$model, stack, job$options),
-      foldmix_error = function(error) NULL
-    )
-  }
+  weight <- with_stack(best, stack, job$model, job$options)$weight
   if (is.null(weight)) {
     return(data.frame(sound))
   }

@@ -1,8 +1,8 @@
 # The outliers that lie among the other rows. They are taken as uniform on the
 # range of those rows, as in mclust; the core gives the rest a very wide law.
 
-# Their `share` of all outliers, the `radius` of the bulk, their `log_density` in
-# standard coordinates, and the wide law's `tail` beyond the bulk. NULL where
+# Their `share` of all outliers, the `radius` of the bulk, their `log_density`
+# in standard coordinates, and the wide law's `tail` beyond the bulk. NULL where
 # values have no plain range.
 near_noise <- function(data, group, law, space) {
   if (!is_euclidean(law) || !is.null(data$parts$recording) ||
@@ -35,8 +35,8 @@ near_noise <- function(data, group, law, space) {
 }
 
 # The model with the share that near outliers have in the bulk, from a `rough`
-# fit. Were it left high, far outliers would raise the near density and take real
-# rows.
+# fit. Were it left high, far outliers would raise the near density and take
+# real rows.
 with_noise_share <- function(model, data, rough) {
   far <- 1 - nrow(bulk_of(data, model)) / nrow(data$pilot)
   if (is.null(model$noise) || far == 0) {
@@ -48,7 +48,6 @@ with_noise_share <- function(model, data, rough) {
   problem <- new_problem(rough$model, rows = bulk)
   state <- cpp_minimise(problem, rough$states[1])[[1]]$state
   near <- utils::tail(state$weights, 1) * (1 - far)
-  model$noise$share <-
-    min(max(near / (near + far), thresholds$no_loss), model$noise$share)
-  model
+  share <- min(max(near / (near + far), thresholds$no_loss), model$noise$share)
+  revise(model, noise = revise(model$noise, share = share))
 }

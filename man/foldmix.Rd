@@ -103,8 +103,8 @@ step to which values were rounded.}
 \value{
 A \code{foldmix} fit: a list with the \code{\link[=folded_mixture]{folded_mixture()}} in \code{mixture}, and
 \code{k}, \code{n}, \code{method}, \code{route}, \code{search}, \code{converged}, \code{notes}, the solver's
-\code{trace} and the \code{stack}. See \link{foldmix-methods}, \code{\link[=confint.foldmix]{confint.foldmix()}}, \code{\link[=anova.foldmix]{anova.foldmix()}},
-\code{\link[=predict.foldmix]{predict.foldmix()}} and \code{\link[=plot.foldmix]{plot.foldmix()}}.
+\code{trace} and the \code{stack}. See \link{foldmix-methods}, \code{\link[=confint.foldmix]{confint.foldmix()}},
+\code{\link[=anova.foldmix]{anova.foldmix()}}, \code{\link[=predict.foldmix]{predict.foldmix()}} and \code{\link[=plot.foldmix]{plot.foldmix()}}.
 }
 \description{
 Name the data, what they have lost, and the number of components. It does not
@@ -123,11 +123,11 @@ covariates; see \link{foldmix_recorded}.
 
 Every fit starts with a likelihood search on a sample of at most 8,192 rows.
 Each start is improved by moves: a component is split, merged or added where
-one would gain most, and with covariates a level's rows are tried on the other
-side of a mirror. Starts are followed until two or three agree, and
-\code{fit$search} counts those that were \code{tried} and that \code{reached} the best. If the
-sample leaves a component in doubt, as it does a rare one, the search goes on
-to more rows, unless moments were asked for.
+one would gain most, and with covariates a level's rows are tried on the
+other side of a mirror. Starts are followed until two or three agree, and
+\code{fit$search} counts those that were \code{tried} and that \code{reached} the best. If
+the sample leaves a component in doubt, as it does a rare one, the search
+goes on to more rows, unless moments were asked for.
 }
 
 \section{Moments or the likelihood}{
@@ -140,7 +140,7 @@ default takes moments when they are as good, and \code{fit$route} says what
 decided:\tabular{lll}{
    \code{route} \tab Why \tab Finished by \cr
    \code{"few_rows"} \tab the sample held every row \tab likelihood \cr
-   \code{"unclear"} \tab the sample left a doubt, or the law is your own \tab likelihood \cr
+   \code{"unclear"} \tab the sample left a doubt, or the law is yours \tab likelihood \cr
    \code{"efficient"} \tab variances are nearly the likelihood's \tab moments \cr
    \code{"costly"} \tab signals are long, and the likelihood would be slow \tab moments \cr
    \code{"inefficient"} \tab no affordable stack is that close \tab likelihood \cr
@@ -180,11 +180,11 @@ the free fit. A single \code{sd} is for every component, and suits any \code{k}.
 \code{robust = "taper"} is for gross outliers, up to a fifth of the rows, and for
 scattered noise. It gives the mixture an extra part for rows that belong to
 no component. Their estimated share is \code{fit$mixture$outliers}, and
-\code{\link[=predict.foldmix]{predict.foldmix()}} flags them. The likelihood takes that part as uniform over
-the range of the rows, with a very wide law for those far beyond the rest.
-Truncated, censored, noisy or incomplete rows get the wide law alone. Moments
-need no law for it: they are tapered, so that far rows add nothing to them,
-and the components need not account for every row.
+\code{\link[=predict.foldmix]{predict.foldmix()}} flags them. The likelihood takes that part as uniform
+over the range of the rows, with a very wide law for those far beyond the
+rest. Truncated, censored, noisy or incomplete rows get the wide law alone.
+Moments need no law for it: they are tapered, so that far rows add nothing to
+them, and the components need not account for every row.
 
 \code{"mom"} and \code{"catoni"} are for heavy tails. They replace each plain average
 by \code{\link[=mom_mean]{mom_mean()}} or \code{\link[=catoni_mean]{catoni_mean()}}, and neither count nor flag outliers. With

@@ -87,8 +87,9 @@ many real rows. The smallest \code{k} that comes close is recommended; see
 Try smaller \code{k} or a simpler family.
 \item \strong{too small for these data to decide}, \strong{Another k is nearly as good}: a
 different \code{k} could well be right. Fit it too, and report what they share.
-\item \strong{fails its own test of fit}: the chosen \code{k} is the best candidate, but the
-data are not quite such a mixture, so do not read \code{k} as a count of groups.
+\item \strong{fails its own test of fit}: the chosen \code{k} is the best candidate, but
+the data are not quite such a mixture, so do not read \code{k} as a count of
+groups.
 \item \strong{describes the rows nearly as well}: with many rows, BIC adds components
 for small features. They are a rare group if they are narrow and small, and
 otherwise only refine a shape. Compare the plots of both fits.

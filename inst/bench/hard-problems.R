@@ -64,7 +64,8 @@ tilted_problem <- function() {
 }
 
 regression_problem <- function() {
-  group <- pick(list(group_sign(1), group_sign(1), group_sign(2), group_perm(2)))
+  group <-
+    pick(list(group_sign(1), group_sign(1), group_sign(2), group_perm(2)))
   k <- pick(1:3)
   levels <- pick(2:15)
   n <- round(levels * k * log_uniform(30, 200))

@@ -21,7 +21,9 @@ judge_problem <- function(seed) {
     less_likely = less_likely(fit, best),
     noted = is.null(fit) || length(fit$notes) > 0, seconds = run$seconds,
     right_k = isTRUE(chosen$k == k),
-    overclaimed = isTRUE(chosen$selection$decisive && bic(best) < bic(chosen) - 6)
+    overclaimed = isTRUE(
+      chosen$selection$decisive && bic(best) < bic(chosen) - 6
+    )
   )
 }
 
@@ -45,7 +47,9 @@ record(local({
 # fifth of the rows whose tenth neighbour is furthest as the noise.
 mclust_means <- function(x, k) {
   some <- x[sample.int(nrow(x), min(nrow(x), 2000)), , drop = FALSE]
-  reach <- apply(x, 1, function(row) sort(colSums((t(some) - row)^2), partial = 10)[10])
+  reach <- apply(
+    x, 1, function(row) sort(colSums((t(some) - row)^2), partial = 10)[10]
+  )
   fit <- Mclust(
     x, k, if (ncol(x) == 1) "V" else c("VII", "VVV"), verbose = FALSE,
     initialization = list(noise = reach > quantile(reach, 0.8))
@@ -59,8 +63,12 @@ record(local({
     problem <- noise_problem(group_trivial(pick(1:3)))
     k <- seq_len(length(problem$truth$prop) + 2)
     c(
-      foldmix = finds_means(fit_problem(problem, k)$mixture$mean, problem$truth),
-      mclust = finds_means(mclust_means(problem$arguments[[1]], k), problem$truth)
+      foldmix = finds_means(
+        fit_problem(problem, k)$mixture$mean, problem$truth
+      ),
+      mclust = finds_means(
+        mclust_means(problem$arguments[[1]], k), problem$truth
+      )
     )
   })
   rbind(

@@ -130,7 +130,9 @@ test_that("an estimate that runs away says so", {
   parted <- rnorm(300) + 8 * (x > 0)
   fits <- c(fits, quietly(list(
     foldmix(survival::Surv(pmin(y, 3), y < 3) ~ f, plain, 1),
-    foldmix(cbind(counts, 20 - counts) ~ f, group_trivial(2), 1, fold_binomial()),
+    foldmix(
+      cbind(counts, 20 - counts) ~ f, group_trivial(2), 1, fold_binomial()
+    ),
     foldmix(parted, plain, 2, shares = ~x)
   )))
   for (fit in fits) expect_true("runaway" %in% note_kinds(fit))
@@ -144,7 +146,8 @@ test_that("a share that is tiny at the average covariates is kept", {
   high <- u + rlogis(1000) / 8 > 1.3
   fit <- foldmix(rnorm(1000) + 10 * high, plain, 2, shares = ~u)
   expect_near(
-    utils::tail(coef(fit), 2), coef(suppressWarnings(glm(high ~ u, binomial))), 0.01
+    utils::tail(coef(fit), 2), coef(suppressWarnings(glm(high ~ u, binomial))),
+    0.01
   )
 })
 
