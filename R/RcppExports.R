@@ -297,11 +297,7 @@ cpp_median_inflation <- function(blocks) {
     .Call(`_foldmix_cpp_median_inflation`, blocks)
 }
 
-cpp_records <- function(bytes, separator, whole) {
-    .Call(`_foldmix_cpp_records`, bytes, separator, whole)
-}
-
-cpp_join_lines <- function(heading, bytes, begin, end) {
-    .Call(`_foldmix_cpp_join_lines`, heading, bytes, begin, end)
+cpp_records <- function(bytes, separator, whole, width, used) {
+    .Call(`_foldmix_cpp_records`, bytes, separator, whole, width, used)
 }
 

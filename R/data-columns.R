@@ -97,3 +97,14 @@ as_columns.Surv <- function(x, name) {
     "since they have no moments."
   )
 }
+
+pick_columns <- function(table, columns) {
+  if (is.character(columns)) {
+    return(match_columns(table, columns, "the chunk"))
+  }
+  if (is.data.frame(table)) {
+    list2DF(as.list(table)[columns])
+  } else {
+    as.matrix(table)[, columns, drop = FALSE]
+  }
+}

@@ -1,196 +1,167 @@
-# Delimited files as chunks. A chunk of a plain file is a range of its bytes.
-# Any other file can only be read from its start, so it is one chunk, read in
-# pieces.
+# The rows of a delimited file. Every line after the header is a row, is left
+# out and counted with its reason, or is an error that names it. Only the
+# columns that are used decide which.
 
-file_source <- function(paths, given, chunk_bytes, names) {
-  need_package("data.table", "Reading files")
-  size <- min(2^29, ceiling(check_number(chunk_bytes, "chunk_bytes", 1)))
-  paths <- check_files(paths)
-  if (anyDuplicated(paths)) {
-    abort(
-      quoted(paths[anyDuplicated(paths)]),
-      " is in `chunks` twice, so its rows would count twice."
-    )
-  }
-  options <- check_file_options(given)
-  layouts <- drop_null(lapply(paths, file_layout, options, size))
-  if (length(layouts) == 0) {
-    refuse_file(paths[1], "it is empty, or has only a header.")
-  }
-  first <- layouts[[1]]
-  names <- if (is.character(given$columns)) {
-    given$columns
-  } else {
-    names %||% first$names[first$used]
-  }
-  chunks <- do.call(c, lapply(layouts, function(layout) {
-    file_chunks(with_names(layout, names), size)
-  }))
-  labels <- vapply(chunks, function(chunk) {
-    paste0(
-      chunk$path,
-      if (chunk$split) sprintf(", bytes %.0f to %.0f", chunk$from, chunk$to)
-    )
-  }, "")
-  list(chunks = chunks, labels = labels, visit = visit_file)
-}
+no_lines <- c(header = 0, blank = 0, notes = 0, totals = 0, continued = 0)
 
-check_file_options <- function(given) {
-  if (!is.logical(given$header) || length(given$header) != 1) {
-    abort("`header` must be TRUE, FALSE or NA.")
-  }
-  if (!is.null(given$sep)) check_separator(given$sep)
-  if (!is.null(given$dec)) check_choice(given$dec, "dec", c(".", ","))
-  if (!is.null(given$na) && (!is.atomic(given$na) || anyNA(given$na))) {
-    abort("`na` must be the words or numbers that stand for a missing value.")
-  }
-  revise(
-    given, encoding = check_encoding(given$encoding),
-    na = as.character(given$na)
+# A chunk of a plain file is a range of its bytes. Any other file can only be
+# read from its start, so it is one chunk, read in pieces.
+text_chunks <- function(layout, given, size) {
+  cuts <- cbind(layout$from, layout$line)
+  first <- last <- list()
+  each_run(revise(layout, width = -1), 2^22, function(records, offset) {
+    ends <- records$line + records$lines - 1
+    bytes <- offset + records$ends
+    crossed <- which(diff(c(offset, bytes) %/% size) > 0 & layout$plain)
+    cuts <<- rbind(cuts, cbind(bytes[crossed], ends[crossed]))
+    rows <- which(records$fields == layout$width)
+    cells <- function(rows) {
+      stats::setNames(record_cells(records, rows, layout), ends[rows])
+    }
+    if (length(first) == 0) first <<- cells(utils::head(rows, sample_lines))
+    last <<-
+      utils::tail(c(last, cells(utils::tail(rows, sample_lines))), sample_lines)
+  })
+  cells <- as.character(unlist(c(first, last), use.names = FALSE))
+  cells <- t(matrix(cells, layout$width)[layout$used, , drop = FALSE])
+  layout$style <- number_style(cells, layout$separator, given, layout$path)
+  layout$units <- if (has_units(first, layout)) as.double(names(first)[1])
+  layout[c("heading", "bytes")] <- NULL
+  layout$total <- total_line(
+    layout, cells[length(first) + seq_along(last), , drop = FALSE], names(last)
   )
-}
-
-check_separator <- function(sep) {
-  one_byte <- is.character(sep) && identical(nchar(sep, "bytes"), 1L)
-  if (!one_byte || grepl("[[:alnum:]\"\r\n]", sep)) {
-    abort("`sep` must be one character, such as \";\" or \"\\t\".")
-  }
-}
-
-# Every file that names its columns gives them by name, whatever their case.
-with_names <- function(layout, names) {
-  if (!is.null(layout$names) &&
-    !is.null(column_names(stats::setNames(nm = names)))) {
-    layout$used <- used_columns(layout, names, NULL)
-    layout$names[layout$used] <- names
-  }
-  layout
-}
-
-file_chunks <- function(layout, size) {
-  cuts <- if (layout$plain) layout$cuts else range(layout$cuts)
-  layout$cuts <- NULL
-  lapply(seq_along(cuts)[-1], function(i) {
-    c(layout, list(
-      from = cuts[i - 1], to = cuts[i], split = length(cuts) > 2, piece = size,
-      size = file.size(layout$path),
-      modified = as.double(file.mtime(layout$path))
-    ))
+  lapply(seq_len(nrow(cuts)), function(i) {
+    layout[c("from", "line")] <- as.list(cuts[i, ])
+    layout$to <- c(cuts[, 1], Inf)[i + 1]
+    c(layout, header = (i == 1) * layout$line, piece = size)
   })
 }
 
-# Calls use(table) on each piece of a chunk.
-visit_file <- function(chunk, use) {
-  if (!isTRUE(file.size(chunk$path) == chunk$size)) {
-    abort("The file has changed, or this worker cannot see it.")
+# So many rows from each end of a file show its style of numbers.
+sample_lines <- 60
+
+# A row of units comes `first` after the header, has no number, and is followed
+# by values.
+has_units <- function(first, layout) {
+  if (is.null(layout$names) || length(first) < 2) {
+    return(FALSE)
   }
-  if (chunk$plain) {
-    size <- chunk$to - chunk$from
-    bytes <- read_bytes(chunk$path, chunk$skip + chunk$from, size)
-    records <- cpp_records(bytes, chunk$separator, TRUE)
-    return(use(parse_records(bytes, records, chunk)))
+  words <- first[[1]][layout$used]
+  !any(looks_numeric(first[[1]])) && !any(grepl("^[<>]", words)) &&
+    !all(is_missing_word(words, layout$style$na)) &&
+    all(is_value(first[[2]][layout$used], layout$style$na))
+}
+
+# The line of one of the last rows that is far out and is the sum of all before
+# it; infinite if there is none. It and the rows after it are totals.
+total_line <- function(layout, cells, lines) {
+  if (nrow(cells) < 6) {
+    return(Inf)
   }
-  each_run(chunk, chunk$separator, chunk$piece, \(bytes, records, offset) {
-    inside <-
-      offset + records$begin >= chunk$from & offset + records$end <= chunk$to
-    use(parse_records(bytes, lapply(records, `[`, inside), chunk))
+  values <- array(as_numbers(cells, layout$style), dim(cells))
+  values[!is.finite(values)] <- 0
+  before <- rbind(Inf, apply(abs(values), 2, cummax))[seq_along(lines), ]
+  far <- which(rowSums(abs(values) > 2 * before) > 0)
+  far <- far[far > max(5, length(lines) - 10)]
+  if (length(far) == 0) {
+    return(Inf)
+  }
+  sums <- 0
+  whole <- c(layout, piece = 2^22, total = as.double(lines[far[1]]))
+  visit_text(
+    whole, function(table) sums <<- sums + colSums(table, na.rm = TRUE)
+  )
+  for (i in far[1]:max(far)) {
+    if (i %in% far && all(abs(values[i, ] - sums) <= 1e-3 * abs(sums))) {
+      return(as.double(lines[i]))
+    }
+    sums <- sums + values[i, ]
+  }
+  Inf
+}
+
+# Calls use(table) on each piece of a chunk. Gives the counts of the other
+# lines, and the `first` that was a note or a total.
+visit_text <- function(chunk, use) {
+  counts <- replace(no_lines, "header", chunk[["header"]] %||% 0)
+  first <- Inf
+  each_run(chunk, chunk$piece, function(records, offset) {
+    regular <- which(records$fields == chunk$width)
+    columns <- record_columns(records, chunk, chunk$style$dec)
+    columns <- lapply(columns, column_numbers, chunk)
+    table <- do.call(cbind, columns)
+    kinds <- match(records$fields, 0) + 1L
+    kinds[records$line %in% chunk[["units"]]] <- 3L
+    kinds[regular[records$line[regular] >= chunk$total]] <- 4L
+    odd <- records$fields != chunk$width
+    odd[regular[which(is.infinite(table), TRUE)[, 1]]] <- TRUE
+    odd <- which(odd & is.na(kinds))
+    cells <- if (length(odd) > 0) record_cells(records, odd, chunk)
+    for (i in seq_along(odd)) {
+      reason <- reason_to_leave(cells[[i]], records$line[odd[i]], chunk)
+      kinds[odd[i]] <- match(reason, names(counts))
+    }
+    counts <<- counts + c(tabulate(kinds, 4), sum(records$lines - 1))
+    first <<- min(first, records$line[which(kinds > 2)])
+    colnames(table) <- chunk$names[chunk$used]
+    use(take_rows(table, which(is.na(kinds[regular]))))
   })
+  c(counts, first = first)
 }
 
-parse_records <- function(bytes, records, layout) {
-  ragged <- records$fields != layout$width
-  if (any(ragged)) {
-    wrong <- which(ragged & !records$blank)
-    if (length(wrong) > 0) {
-      line <- record_text(bytes, records, wrong[1], layout)
-      abort(
-        "The line ", quoted(strtrim(line, 80)), " does not have ",
-        plural(layout$width, "field"), ". Mend it, or give `sep`."
-      )
-    }
-    records <- lapply(records, `[`, !ragged)
-  }
-  if (length(records$end) == 0) {
-    return(NULL)
-  }
-  heading <- paste0(
-    paste0("V", seq_len(layout$width), collapse = layout$separator), "\n"
-  )
-  text <- cpp_join_lines(heading, bytes, records$begin, records$end)
-  if (!1 %in% layout$used) check_no_total(text, layout)
-  table <- read_fields(text, layout, length(records$end))
-  table <- Map(column_numbers, table, layout$used, list(layout))
-  if (is.null(layout$names)) {
-    unname(do.call(cbind, table))
-  } else {
-    list2DF(stats::setNames(table, layout$names[layout$used]))
-  }
-}
-
-check_no_total <- function(text, layout) {
-  pattern <- sprintf(
-    "(?i)\\n\"?(grand|sub)?[ -]?totals?:?\"? *\\Q%s\\E", layout$separator
-  )
-  if (grepl(pattern, text, perl = TRUE, useBytes = TRUE)) {
-    abort(
-      "A row within the table is labelled as a total. Remove it, or give a ",
-      "`reader`."
-    )
-  }
-}
-
-# The used columns. Anything that fread() has to say is an error, as is any
-# other number of rows than `count`.
-read_fields <- function(text, layout, count) {
-  style <- layout$style
-  as_text <- style$dec == layout$separator
-  spaced <-
-    layout$separator == " " && grepl("\t", text, fixed = TRUE, useBytes = TRUE)
-  if (spaced) text <- gsub("\t", " ", text, fixed = TRUE, useBytes = TRUE)
-  complaint <- NULL
-  table <- withCallingHandlers(
-    data.table::fread(
-      text = text, sep = layout$separator,
-      dec = if (as_text) "." else style$dec,
-      header = TRUE, skip = 0, select = paste0("V", layout$used),
-      na.strings = c("", "NA"),
-      colClasses = if (as_text) "character", integer64 = "double",
-      data.table = FALSE, showProgress = FALSE
-    ),
-    warning = function(warning) {
-      complaint <<- conditionMessage(warning)
-      invokeRestart("muffleWarning")
-    }
-  )
-  if (!is.null(complaint) || nrow(table) != count) {
-    abort(
-      "The lines do not all split into ", plural(layout$width, "field"),
-      "; check their quotes, or give `sep`. ", complaint
-    )
-  }
-  as.list(table[paste0("V", layout$used)])
-}
-
-column_numbers <- function(column, place, layout) {
+# Infinite wherever a field is neither a finite number nor missing.
+column_numbers <- function(column, layout) {
   style <- layout$style
   if (!is.numeric(column)) {
     fields <- as_utf8(as.character(column), layout)
     column <- as_numbers(fields, style)
-    wrong <- fields[is.na(column)]
-    wrong <- wrong[!is_missing_word(wrong, style$na)]
-    if (length(wrong) > 0) {
-      abort(
-        "Column ", column_label(layout$names, place), " has the value ",
-        quoted(wrong[1]),
-        if (looks_numeric(wrong[1])) {
-          ", whose marks are unlike those of the other numbers. Give `dec`."
-        } else {
-          ", which is not a number. Give it as `na`, or choose the `columns`."
-        }
-      )
-    }
+    failed <- which(is.na(column))
+    column[failed[!is_missing_word(fields[failed], style$na)]] <- Inf
   }
   codes <- stats::na.omit(loose_numbers(style$na))
   if (length(codes) > 0) column[column %in% codes] <- NA
   as.double(column)
+}
+
+# Why a line that is no row of numbers may be left out; otherwise an error.
+reason_to_leave <- function(cells, line, layout) {
+  wordy <- !any(looks_numeric(cells))
+  filled <- which(nzchar(cells))
+  if (length(cells) != layout$width) {
+    if (wordy || startsWith(cells[1], "#")) {
+      return(c("blank", "notes")[1 + any(filled > 0)])
+    }
+    refuse_line(
+      layout$path, line, "has ", plural(length(cells), "field"), " and not ",
+      plural(layout$width, "field"), ". Mend it, or give `sep`."
+    )
+  }
+  used <- cells[layout$used]
+  label <- "(?i)^((grand|sub)[ -]?)?(totals?|sum|mean|average):?$"
+  # A comment, a sentence in the first cell alone, or the header again.
+  note <- any(
+    grepl(if (wordy) "^#" else "^#( |#|$)", cells[1]),
+    identical(filled, 1L) & grepl("^[[:alpha:]].*[ :]", cells[1]),
+    identical(name_key(used), name_key(layout$names[layout$used]))
+  )
+  reasons <- c(totals = any(grepl(label, used, perl = TRUE)), notes = note)
+  if (!any(reasons)) refuse_value(used, line, layout)
+  names(which(reasons))[1]
+}
+
+refuse_value <- function(used, line, layout) {
+  j <- which(is.infinite(column_numbers(used, layout)))[1]
+  advice <- if (is.infinite(loose_numbers(used[j]))) {
+    "which is infinite. Give it as `na` to drop such rows."
+  } else if (looks_numeric(used[j])) {
+    "whose marks are unlike those of the other numbers. Give `dec`."
+  } else {
+    "which is not a number. Give it as `na`, or choose the `columns`."
+  }
+  refuse_file(
+    layout$path, "on line ", format(line, scientific = FALSE), ", column ",
+    column_label(layout$names, layout$used[j]), " has the value ",
+    quoted(used[j]), ", ", advice,
+    if (is.null(layout$names)) " If it is a header, give header = TRUE."
+  )
 }

@@ -3,31 +3,43 @@
 #' Reads an electron backscatter diffraction (EBSD) scan in the text format of
 #' EDAX (`.ang`) or of Oxford Instruments (`.ctf`), with the symmetry of each of
 #' its phases. The format is told from the contents. The file may be compressed,
-#' and may have decimal commas or extra columns.
+#' and may have decimal commas, extra columns, or fewer than its header names.
+#' Every line after the header is a point, a blank, a comment or an error. Large
+#' files are read much faster if data.table is installed.
 #'
 #' | | `.ang` | `.ctf` |
 #' | --- | --- | --- |
 #' | Bunge angles are in | radians | degrees |
 #' | The crystal's x axis is along | a | a* |
 #'
-#' A `.ctf` point is unindexed if its phase is 0, and an `.ang` point if it has
-#' a negative confidence index, angles of 4 pi or no phase. An `.ang` file with
-#' one phase may number it 0 or 1. The unique axis of a monoclinic phase is read
-#' from its lattice angles.
+#' Some programs write radians in a `.ctf` file. If no angle is beyond 2 pi,
+#' they are read as radians, with a message; `unit` overrides that.
 #'
-#' Angles and coordinates are kept as the file has them. Instruments differ in
-#' how their sample frame is turned against the map, which moves a pole figure
-#' but no grain or misorientation. A file that ends after a whole line is read
-#' as far as it goes.
+#' A point is unindexed if its phase is 0, -1 or 255, and in an `.ang` file also
+#' if it has a negative confidence index or angles of 4 pi. An `.ang` file may
+#' give phases by name, and with one phase may number it 0 or 1 or have no
+#' column for it. Some programs, such as EMSphInx, number the points' phases
+#' from 0 and the header's from 1. That is recognised when 0 and 255 both occur.
+#' Otherwise, if the numbers could be read either way, you are asked for
+#' `first_phase`.
+#'
+#' The unique axis of a monoclinic phase is read from its lattice angles. Angles
+#' and coordinates are kept as the file has them. Instruments differ in how
+#' their sample frame is turned against the map, which moves a pole figure but
+#' no grain or misorientation. A file that ends after a whole line is read as
+#' far as it goes.
 #'
 #' @param file String: the path of the file.
+#' @param unit String: `"degrees"` or `"radians"`, if not that of the format.
+#' @param first_phase 0 or 1: the number that points give the first phase.
 #' @return A data frame with a row for each point: the factor `phase`, the
 #'   coordinates `x` and `y`, a four-column matrix `orientation` of unit
 #'   quaternions, and the file's other columns. In an `.ang` file those begin
 #'   with `iq` and `ci`, the image quality and confidence index. `phase` and
 #'   `orientation` are `NA` at unindexed points. The attribute `groups` holds
 #'   each phase's [group_crystal()], by name; take it before subsetting the
-#'   rows.
+#'   rows. Each knows its `phase`, so [group_misorientation()] of two of them
+#'   does not exchange their sides.
 #' @examples
 #' path <- tempfile(fileext = ".ang")
 #' writeLines(c(
@@ -38,237 +50,219 @@
 #' scan
 #' attr(scan, "groups")
 #' @export
-read_ebsd <- function(file) {
+read_ebsd <- function(file, unit = NULL, first_phase = NULL) {
   if (!is.character(file) || length(file) != 1) {
     abort("`file` must be one path.")
   }
-  path <- check_files(file)
-  lines <- text_lines(path)
+  if (!is.null(unit)) radians_in(unit)
+  if (!is.null(first_phase) && !isTRUE(first_phase %in% 0:1)) {
+    abort("`first_phase` must be 0 or 1.")
+  }
+  layout <- scan_layout(text_storage(check_files(file)))
+  header <- layout$header
+  points <- read_points(layout)
+  unit <- unit %||% angle_unit(points, layout)
+  numbered <- paste("phase", seq_along(header$names))
+  names <-
+    make.unique(ifelse(nzchar(header$names), header$names, numbered), " ")
+  phase <- phase_places(points, layout, unit, first_phase)
+  orientation <- matrix(NA_real_, length(phase), 4)
+  colnames(orientation) <- c("w", "x", "y", "z")
+  # In blocks, which bounds the memory.
+  for (start in seq(1, length(phase), by = 65536)) {
+    rows <- start:min(start + 65535, length(phase))
+    rows <- rows[!is.na(phase[rows])]
+    euler <- lapply(points$euler, `[`, rows)
+    orientation[rows, ] <- do.call(bunge_quaternions, c(euler, unit))
+  }
+  columns <- c(
+    list(phase = structure(phase, levels = names, class = "factor")),
+    points[c("x", "y")], list(orientation = orientation), points$others
+  )
+  groups <- Map(`[[<-`, header$groups, "phase", names)
+  structure(
+    columns,
+    class = "data.frame", row.names = .set_row_names(length(phase)),
+    groups = stats::setNames(groups, names)
+  )
+}
+
+# The layout of the points, with the `header`, and the places of the columns
+# that are `needed`: the angles, the coordinates and any phase.
+scan_layout <- function(storage) {
+  path <- storage$path
+  bytes <- with_text(storage, function(read) read(2^20))
+  whole <- length(bytes) < 2^20
+  layout <- c(storage, separator = "\t")
+  records <- split_records(bytes, layout, whole, width = -1)
+  count <- min(length(records$ends), 500 + max(0, which(is_comment(records))))
+  lines <- record_cells(records, seq_len(count), layout)
+  lines <- trimws(vapply(lines, paste, "", collapse = "\t"))
   first <- which(nzchar(lines))[1]
   if (is.na(first)) refuse_file(path, "it is empty from line 1.")
-  scan <- if (startsWith(lines[first], "#")) {
-    read_ang(lines, path)
+  header <- if (startsWith(lines[first], "#")) {
+    ang_header(lines, path)
   } else if (grepl("(?i)^(Channel Text File|Prj|JobMode)", lines[first])) {
-    read_ctf(lines, path)
+    ctf_header(lines, path)
   } else {
     refuse_line(
       path, first, "is neither an .ang header nor \"Channel Text File\"."
     )
   }
-  numbered <- paste("phase", seq_along(scan$names))
-  names <- make.unique(ifelse(nzchar(scan$names), scan$names, numbered), " ")
-  scan$euler[is.na(scan$phase), ] <- NA
-  phase <- factor(names[scan$phase], names)
-  table <- data.frame(phase, x = scan$x, y = scan$y)
-  table$orientation <- euler_to_rows(scan$euler, scan$unit)
-  table[names(scan$others)] <- scan$others
-  structure(table, groups = stats::setNames(scan$groups, names))
+  rows <- lines[seq_along(lines) > header$top & grepl("^[^#]", lines)]
+  if (length(rows) == 0) {
+    refuse_line(path, length(lines), "ends the file before any point.")
+  }
+  width <- most_common(lengths(strsplit(rows, "[ \t]+")))
+  needed <- if (is.null(header$columns)) {
+    c(1:5, if (width > 7 || length(header$numbers) > 1) 8)
+  } else {
+    match(ctf_columns, tolower(header$columns))
+  }
+  layout[c("separator", "from", "line")] <- list(
+    " ", records$ends[header$top], sum(records$lines[seq_len(header$top)])
+  )
+  c(layout, list(
+    header = header, needed = needed,
+    width = max(width, needed, if (is.null(header$columns)) 7),
+    dec = if (grepl(",", rows[1], fixed = TRUE)) "," else "."
+  ))
 }
 
-text_lines <- function(path) {
-  storage <- text_storage(path)
-  blocks <- list()
-  with_text(storage, function(read) {
-    while (length(block <- read(2^24)) > 0) {
-      blocks[[length(blocks) + 1]] <<- block
-    }
+# The `euler` angles, `x`, `y`, the `phase` as written, the `others`, and the
+# `line` of each point.
+read_points <- function(layout) {
+  pieces <- list()
+  each_run(layout, 2^20, function(records, offset) {
+    pieces[[length(pieces) + 1]] <<- point_columns(records, layout)
   })
-  bytes <- c(raw(), unlist(blocks))
-  zero <- grepRaw(as.raw(0), bytes, fixed = TRUE)
-  if (length(zero) > 0) {
-    refuse_line(path, 1 + sum(bytes[seq_len(zero)] == 10), "is not text.")
+  table <- lapply(seq_len(layout$width + 1), function(j) {
+    column <- unlist(lapply(pieces, `[[`, j))
+    pieces <<- lapply(pieces, replace, j, list(NULL))
+    column
+  })
+  line <- table[[layout$width + 1]]
+  labels <- paste0("column", seq_len(layout$width))
+  given <- layout$header$columns
+  if (is.null(given)) {
+    # Some programs write the fit before the phase.
+    whole <- function(j) is.character(table[[j]]) || all(table[[j]] %% 1 == 0)
+    if (layout$width > 8 && isFALSE(whole(8)) && isTRUE(whole(9))) {
+      table[8:9] <- table[9:8]
+    }
+    given <- c(labels[1:5], "iq", "ci", "", "signal", "fit")
   }
-  connection <- rawConnection(bytes)
-  on.exit(close(connection))
-  trimws(
-    as_utf8(readLines(connection, warn = FALSE), storage),
-    whitespace = "[ \t\r\x1a]"
+  names(table) <- c(given, labels[-seq_along(given)], "")[seq_along(table)]
+  at <- layout$needed
+  list(
+    euler = unname(table[at[1:3]]), x = table[[at[4]]], y = table[[at[5]]],
+    phase = if (length(at) > 5) table[[at[6]]], line = line,
+    others = table[-c(at, length(table))]
   )
 }
 
-refuse_line <- function(path, line, ...) {
-  refuse_file(path, "line ", line, " ", ...)
-}
-
-# The table of points on the lines `at`. Its first `needed` columns are numbers.
-point_table <- function(lines, at, path, width = NULL, needed) {
-  if (length(at) == 0) {
-    refuse_line(path, length(lines), "ends the file before any point.")
-  }
-  fields <- strsplit(chartr(",", ".", lines[at]), "[ \t]+", perl = TRUE)
-  width <- max(width %||% most_common(lengths(fields)), needed)
-  ragged <- which(lengths(fields) != width)
-  if (length(ragged) > 0) {
+point_columns <- function(records, layout) {
+  regular <- records$fields == layout$width
+  comment <- is_comment(records)
+  ragged <- which(!regular & !comment & records$fields > 0)[1]
+  if (!is.na(ragged)) {
     refuse_line(
-      path, at[ragged[1]], "has ", plural(lengths(fields)[ragged[1]], "field"),
-      " and not ", width, ". The file may be cut short."
+      layout$path, records$line[ragged], "has ",
+      plural(records$fields[ragged], "field"), " and not ", layout$width,
+      ". The file may be cut short."
     )
   }
-  cells <- matrix(unlist(fields), ncol = width, byrow = TRUE)
-  lapply(seq_len(width), function(j) {
-    values <- suppressWarnings(as.double(cells[, j]))
-    wrong <- which(!is.finite(values))
-    if (j %in% needed && length(wrong) > 0) {
+  kept <- which(!comment[regular])
+  line <- as.integer(records$line[regular][kept])
+  columns <-
+    lapply(record_columns(records, layout, layout$dec), take_rows, kept)
+  c(Map(function(column, j) {
+    values <-
+      if (is.numeric(column)) as.double(column) else loose_numbers(column)
+    wrong <- if (!is.finite(sum(values))) which(!is.finite(values))
+    if (j %in% layout$needed[1:5] && length(wrong) > 0) {
       refuse_line(
-        path, at[wrong[1]], "has ", quoted(cells[wrong[1], j]),
+        layout$path, line[wrong[1]], "has ", quoted(column[wrong[1]]),
         " where a number should be."
       )
     }
-    if (all(is_missing_word(cells[wrong, j]))) values else cells[, j]
-  })
+    worded <- !is.numeric(column) && !all(is_missing_word(column[wrong]))
+    if (worded) as_utf8(as.character(column), layout) else values
+  }, columns, seq_along(columns)), list(line))
 }
 
-check_phases <- function(numbers, known, at, path) {
-  wrong <- which(!numbers %in% known)
-  if (length(wrong) > 0) {
+angle_unit <- function(points, layout) {
+  largest <- vapply(points$euler, function(v) max(abs(range(v))), 1)
+  if (layout$header$unit == "radians" && any(largest > 4.01 * pi)) {
+    beyond <- abs(points$euler[[which.max(largest)]]) > 4.01 * pi
     refuse_line(
-      path, at[wrong[1]], "has phase ", numbers[wrong[1]],
+      layout$path, points$line[beyond][1], "has angles that are not in ",
+      "radians. If all are in degrees, give unit = \"degrees\"."
+    )
+  }
+  if (layout$header$unit == "degrees" && any(largest > 0) &&
+    all(largest < 2.001 * pi)) {
+    message(
+      "No angle in ", quoted(layout$path), " is beyond 2 pi, so they are read ",
+      "as radians. If they are degrees, give unit = \"degrees\"."
+    )
+    return("radians")
+  }
+  layout$header$unit
+}
+
+# Each point's place among the header's phases, or NA if it is unindexed. Points
+# that failed, or have no angles, do not show how phases are numbered.
+phase_places <- function(points, layout, unit, first) {
+  largest <- do.call(pmax, points$euler)
+  failed <- abs(largest * radians_in(unit) / pi - 4) < 0.01 |
+    (points$others[["ci"]] %||% 0) < 0
+  listed <- layout$header$numbers
+  numbers <- points$phase %||% rep(listed, length(points$x))
+  if (is.character(numbers)) numbers <- phase_numbers(numbers, layout$header)
+  marks <- setdiff(c(-1, 255), listed)
+  lone <- length(listed) == 1 && is.null(layout$header$columns)
+  used <- setdiff(unique(numbers[!failed & (lone | largest != 0)]), marks)
+  seen <- unique(numbers)
+  known <- if (!is.null(first)) {
+    listed - listed[1] + first
+  } else if (lone && all(used %in% 0:1)) {
+    max(used, 0, intersect(1, seen))
+  } else {
+    listed - counts_from_zero(used, seen, layout)
+  }
+  wrong <- match(setdiff(seen, c(known, marks, 0)), numbers)[1]
+  if (!is.na(wrong)) {
+    refuse_line(
+      layout$path, points$line[wrong], "has phase ", points$phase[wrong],
       ", which the header does not list."
     )
   }
+  replace(match(numbers, known), failed, NA)
 }
 
-# `angles` are those of the lattice, and `line` is where the symmetry was named.
-phase_group <- function(symmetry, angles, x_axis, path, line) {
-  group <- function(name) group_crystal(name, "quaternion", x_axis)
-  found <- tryCatch(group(symmetry), foldmix_error = function(error) {
-    refuse_line(path, line, "has no symmetry that is known.")
-  })
-  oblique <- which(abs(angles - 90) > 1e-3)
-  monoclinic <- found$order == 4 && length(oblique) == 1
-  if (monoclinic) group(c("2/m11", "2/m", "112/m")[oblique]) else found
+# From the phase numbers that good points have `used`, and all that were `seen`.
+counts_from_zero <- function(used, seen, layout) {
+  listed <- layout$header$numbers
+  possible <- length(used) > 0 && !0 %in% listed && all((used + 1) %in% listed)
+  signs <- possible & c(0 %in% used, 255 %in% seen)
+  if (sum(signs) == 1) {
+    refuse_file(
+      layout$path, "its points have the phases ", toString(sort(used)),
+      " and its header lists ", toString(listed), ". Give first_phase = 0 if ",
+      "points count phases from 0, or first_phase = 1 if they count from 1."
+    )
+  }
+  all(signs)
 }
 
-line_numbers <- function(text, split) loose_numbers(strsplit(text, split)[[1]])
-
-read_ang <- function(lines, path) {
-  at <- which(nzchar(lines) & !startsWith(lines, "#"))
-  header <- utils::head(lines, c(at, length(lines) + 1)[1] - 1)
-  phases <- ang_phases(header, path)
-  table <- point_table(lines, at, path, needed = 1:8)
-  # Some programs write the fit before the phase.
-  whole <- function(j) is.numeric(table[[j]]) && all(table[[j]] %% 1 == 0)
-  if (!whole(8) && length(table) > 8 && isTRUE(whole(9))) {
-    table[8:9] <- table[9:8]
-  }
-  labels <- paste0("column", seq_along(table))
-  labels[c(6, 7, 9, 10)] <- c("iq", "ci", "signal", "fit")
-  numbers <- table[[8]]
-  check_phases(
-    numbers, c(-1, 0, phases$numbers, if (length(phases$numbers) == 1) 1), at,
-    path
-  )
-  # A lone phase has the greatest number that the points use.
-  known <- if (length(phases$numbers) == 1) max(numbers, 0) else phases$numbers
-  euler <- do.call(cbind, table[1:3])
-  largest <- row_max(abs(euler))
-  if (any(largest > 4.01 * pi)) {
-    refuse_line(
-      path, at[largest > 4.01 * pi][1], "has angles that are not in radians."
-    )
-  }
-  list(
-    phase = replace(
-      match(numbers, known), table[[7]] < 0 | largest > 3.99 * pi, NA
-    ),
-    x = table[[4]], y = table[[5]], euler = euler, unit = "radians",
-    others = stats::setNames(table, labels[seq_along(table)])[-c(1:5, 8)],
-    names = phases$names, groups = phases$groups
-  )
-}
-
-# Each phase has one line of symmetry. Its number and name come before that
-# line, and its lattice after.
-ang_phases <- function(header, path) {
-  entries <- function(key) {
-    pattern <- paste0("^#\\s*", key, "(:|\\s|$)\\s*")
-    at <- grep(pattern, header, ignore.case = TRUE)
-    list(at = at, value = sub(pattern, "", header[at], ignore.case = TRUE))
-  }
-  symmetries <- entries("Symmetry")
-  count <- length(symmetries$at)
-  if (count == 0) {
-    refuse_line(path, length(header), "ends a header that names no symmetry.")
-  }
-  of_phases <- function(key, after = 1) {
-    found <- entries(key)
-    found$value[
-      match(seq_len(count), findInterval(found$at, symmetries$at) + after)
-    ]
-  }
-  numbers <- suppressWarnings(as.double(of_phases("Phase")))
-  if (anyNA(numbers)) numbers <- seq_len(count)
-  # The code 2 is the monoclinic group about z.
-  groups <- Map(function(symmetry, lattice, line) {
-    phase_group(
-      sub("^2$", "112", symmetry), line_numbers(lattice, "\\s+")[4:6], "a",
-      path, line
-    )
-  }, symmetries$value, of_phases("LatticeConstants", 0), symmetries$at)
-  names <- of_phases("MaterialName")
-  order <- order(numbers)
-  list(
-    numbers = numbers[order], names = replace(names, is.na(names), "")[order],
-    groups = groups[order]
-  )
-}
-
-read_ctf <- function(lines, path) {
-  top <- grep("^Phases\\s", utils::head(lines, 200), ignore.case = TRUE)[1]
-  count <- line_numbers(lines[top], "\\s+")[2]
-  if (!isTRUE(count >= 1)) {
-    refuse_line(
-      path, min(top, length(lines), 200, na.rm = TRUE),
-      "is reached with no number of phases."
-    )
-  }
-  below <- which(nzchar(lines) & seq_along(lines) > top)
-  if (length(below) <= count) {
-    refuse_line(path, length(lines), "ends the file within its header.")
-  }
-  phases <- lapply(below[seq_len(count)], ctf_phase, lines, path)
-  heading <- lines[below[count + 1]]
-  columns <-
-    trimws(strsplit(heading, if (grepl("\t", heading)) "\t" else " +")[[1]])
-  needed <-
-    match(c("phase", "x", "y", "euler1", "euler2", "euler3"), tolower(columns))
-  if (anyNA(needed)) {
-    refuse_line(
-      path, below[count + 1],
-      "does not name the columns Phase, X, Y and Euler1 to Euler3."
-    )
-  }
-  at <- below[-seq_len(count + 1)]
-  table <- stats::setNames(
-    point_table(lines, at, path, length(columns), needed), columns
-  )
-  check_phases(table[[needed[1]]], 0:count, at, path)
-  list(
-    phase = match(table[[needed[1]]], seq_len(count)), x = table[[needed[2]]],
-    y = table[[needed[3]]],
-    euler = do.call(cbind, table[needed[4:6]]), unit = "degrees",
-    others = table[-needed],
-    names = unlist(pluck(phases, "name")), groups = pluck(phases, "group")
-  )
-}
-
-# A phase's line holds its lengths, angles, name, Laue class and space group.
-ctf_phase <- function(line, lines, path) {
-  fields <- trimws(strsplit(lines[line], "\t")[[1]])
-  classes <- c(
-    "-1", "2/m", "mmm", "4/m", "4/mmm", "-3", "-3m", "6/m", "6/mmm", "m-3",
-    "m-3m"
-  )
-  symmetry <- classes[match(fields[4], seq_along(classes))]
-  # These space groups have their two-fold axes along a*.
-  if (fields[5] %in% c(149, 151, 153, 157, 159, 162, 163) &&
-    symmetry %in% "-3m") {
-    symmetry <- "-31m"
-  }
-  list(
-    name = fields[3],
-    group = phase_group(
-      symmetry, line_numbers(fields[2], ";"), "a*", path, line
-    )
-  )
+# From names, or their first words. NA for one that is not a single phase's.
+phase_numbers <- function(words, header) {
+  distinct <- unique(words)
+  places <-
+    pmatch(tolower(distinct), tolower(header$names), duplicates.ok = TRUE)
+  numbers <-
+    ifelse(is.na(places), loose_numbers(distinct), header$numbers[places])
+  numbers[grepl("^(not|non|un)[-_]?indexed$", tolower(distinct))] <- -1
+  numbers[match(words, distinct)]
 }

@@ -26,6 +26,10 @@ reads_as <- function(fields, dec, grouped = TRUE) {
 
 looks_numeric <- function(fields) reads_as(fields, ".") | reads_as(fields, ",")
 
+is_value <- function(fields, na) {
+  looks_numeric(fields) | is_missing_word(fields, na)
+}
+
 # `style` holds `dec`, `na` and whether the other mark is `grouped` as
 # thousands.
 as_numbers <- function(fields, style) {

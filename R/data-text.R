@@ -1,7 +1,11 @@
-# A text file as a stream of bytes, whatever its compression and encoding.
+# A text file as a stream of records, whatever its compression and encoding.
 
 refuse_file <- function(path, ...) {
   abort("Cannot read ", quoted(path), ": ", ...)
+}
+
+refuse_line <- function(path, line, ...) {
+  refuse_file(path, "line ", format(line, scientific = FALSE), " ", ...)
 }
 
 check_files <- function(paths) {
@@ -10,119 +14,114 @@ check_files <- function(paths) {
   normalizePath(paths)
 }
 
-read_bytes <- function(path, from, count) {
+begins_with <- function(bytes, ...) {
+  start <- as.raw(c(...))
+  length(bytes) >= length(start) && identical(bytes[seq_along(start)], start)
+}
+
+first_bytes <- function(path) {
   connection <- file(path, "rb", raw = TRUE)
   on.exit(close(connection))
-  seek(connection, from)
-  readBin(connection, "raw", count)
+  readBin(connection, "raw", 64)
 }
 
-begins_with <- function(bytes, ...) {
-  identical(utils::head(bytes, ...length()), as.raw(c(...)))
-}
-
-# How a file's text is stored: its `encoding` if that is known, the bytes of any
-# byte-order mark to `skip`, and whether it is `plain`, so that a byte of the
-# text is that byte of the file.
+# How a file is stored: its first `bytes` of text, its `encoding` if that is
+# known, the bytes of any byte-order mark to `skip`, and whether it is `plain`,
+# so that a byte of the text is that byte of the file. It is read `from` one
+# byte of the text `to` another, and there are `line` lines before the first.
 text_storage <- function(path, encoding = NULL) {
-  stored <- read_bytes(path, 0, 64)
-  if (begins_with(stored, 0x50, 0x4b, 3, 4) ||
-    begins_with(stored, 0xd0, 0xcf, 0x11, 0xe0)) {
-    refuse_file(
-      path,
-      "it is a zip archive or a workbook. Unpack or export it, or give a ",
-      "`reader`."
-    )
+  stored <- first_bytes(path)
+  pack <- if (begins_with(stored, 0x1f, 0x8b)) {
+    gzfile
+  } else if (begins_with(stored[-4], 0x42, 0x5a, 0x68)) {
+    if (stored[5] %in% as.raw(c(0x31, 0x17))) bzfile
+  } else if (begins_with(stored, 0xfd, 0x37, 0x7a, 0x58, 0x5a)) {
+    xzfile
   }
-  if (begins_with(stored, 0x42, 0x5a, 0x68)) check_bzip_end(path)
-  storage <- list(path = path, skip = 0)
-  if (begins_with(stored, 0x1f, 0x8b)) check_gzip_end(storage)
+  storage <- list(
+    path = path, plain = is.null(pack), skip = 0, from = 0, to = Inf, line = 0
+  )
+  if (!storage$plain) check_compressed(storage, pack)
   bytes <- with_text(storage, function(read) read(64))
   marked <- c(
     "UTF-8" = begins_with(bytes, 0xef, 0xbb, 0xbf),
     "UTF-16LE" = begins_with(bytes, 0xff, 0xfe),
     "UTF-16BE" = begins_with(bytes, 0xfe, 0xff)
   )
-  zeros <- c("UTF-16BE", "UTF-16LE")[
-    tabulate(2 - which(bytes == 0) %% 2, 2) > length(bytes) / 4
-  ]
+  zeros <- tabulate(2 - which(bytes == 0) %% 2, 2)
+  unmarked <- c("UTF-16BE", "UTF-16LE")[zeros > length(bytes) / 4 & !rev(zeros)]
   stated <- if (!identical(toupper(encoding), "UTF-16")) encoding
   storage$encoding <-
-    utils::head(c(names(which(marked)), toupper(stated), zeros), 1)
+    utils::head(c(names(which(marked)), toupper(stated), unmarked), 1)
   storage$skip <- sum(c(3, 2, 2)[marked])
-  storage$plain <- identical(bytes, stored) && !is_wide(storage)
-  storage
+  storage$plain <- storage$plain && !is_wide(storage)
+  c(storage, list(bytes = bytes))
 }
 
 is_wide <- function(storage) any(startsWith(c(storage$encoding, ""), "UTF-16"))
 
-# R reads a bzip2 file that was cut short without a word. A whole one ends in a
-# mark of 48 bits, a checksum of 32 and up to 7 of padding.
-check_bzip_end <- function(path) {
-  bits <- function(bytes) {
-    paste(as.integer(rev(rawToBits(rev(bytes)))), collapse = "")
-  }
-  mark <- bits(as.raw(c(0x17, 0x72, 0x45, 0x38, 0x50, 0x90)))
-  last <- read_bytes(path, max(0, file.size(path) - 11), 11)
-  if (!grepl(mark, bits(last), fixed = TRUE)) {
-    refuse_file(path, "it is damaged or cut short.")
-  }
-}
-
-# So too a gzip file. A whole one ends in the checksum and the length of its
-# last part, which is all of it unless files were joined.
-check_gzip_end <- function(storage) {
-  trailer <- function(path) read_bytes(path, max(0, file.size(path) - 8), 8)
-  stated <- trailer(storage$path)
-  last <- sum(as.integer(stated[5:8]) * 256^(0:3))
-  total <- copy_text(storage, Inf, NULL)
-  if (total %% 2^32 == last) {
-    return()
-  }
+# R stops without a word where a compressed file is damaged or cut short. But it
+# goes on to a part that is joined to the file only if the file passed its
+# check.
+check_compressed <- function(storage, pack) {
   copy <- tempfile()
   on.exit(unlink(copy))
-  connection <- gzfile(copy, "wb", compression = 1)
-  if (last < total) copy_text(storage, total - last, connection)
+  if (!file.copy(storage$path, copy, copy.mode = FALSE)) {
+    refuse_file(storage$path, "there is no room in tempdir() to check it.")
+  }
+  mark <- charToRaw(strrep("The file is whole. ", 20))
+  connection <- pack(copy, "ab")
+  writeBin(mark, connection)
   close(connection)
-  if (!identical(trailer(copy), stated)) {
+  last <- raw()
+  with_text(storage, source = copy, function(read) {
+    while (length(bytes <- read(2^22)) > 0) {
+      last <<- utils::tail(c(last, utils::tail(bytes, 999)), length(mark))
+    }
+  })
+  if (!identical(last, mark)) {
     refuse_file(storage$path, "it is damaged or cut short.")
   }
 }
 
-# Writes the text after byte `from` to a connection, and gives its whole length.
-copy_text <- function(storage, from, connection) {
-  with_text(storage, function(read) {
-    total <- 0
-    while (length(bytes <- read(2^22)) > 0) {
-      total <- total + length(bytes)
-      if (total > from) writeBin(utils::tail(bytes, total - from), connection)
+# Calls use(read), where read(count) gives about that many more bytes of text
+# and none at the end. UTF-16 comes as UTF-8.
+with_text <- function(storage, use, source = storage$path) {
+  plain <- storage$plain
+  connection <-
+    if (plain) file(source, "rb", raw = TRUE) else gzfile(source, "rb")
+  on.exit(suppressWarnings(close(connection)))
+  left <- min(storage$to, if (plain) file.size(source)) - storage$from
+  damaged <- function(problem) {
+    keep_time_limit(problem)
+    refuse_file(storage$path, "it is damaged or cut short.")
+  }
+  take <- function(count) {
+    bytes <- if (plain) {
+      readBin(connection, "raw", min(count, left))
+    } else {
+      tryCatch(
+        readBin(connection, "raw", count), warning = damaged, error = damaged
+      )
     }
-    total
+    left <<- left - length(bytes)
+    bytes
+  }
+  if (plain) seek(connection, storage$skip + storage$from)
+  if (!plain) take(storage$skip)
+  unwanted <- if (plain) 0 else storage$from
+  use(function(count) {
+    count <- count + unwanted
+    bytes <-
+      if (is_wide(storage)) read_wide(take, count, storage) else take(count)
+    if (unwanted > 0) bytes <- bytes[-seq_len(unwanted)]
+    unwanted <<- 0
+    bytes
   })
 }
 
-# Calls use(read), where read(count) gives about that many more bytes of text
-# and none at the end. UTF-16 comes as UTF-8.
-with_text <- function(storage, use) {
-  connection <- gzfile(storage$path, "rb")
-  on.exit(suppressWarnings(close(connection)))
-  damaged <- function(condition) {
-    refuse_file(
-      storage$path, "it is damaged or cut short (",
-      conditionMessage(condition), ")."
-    )
-  }
-  take <- function(count) {
-    tryCatch(
-      readBin(connection, "raw", count), warning = damaged, error = damaged
-    )
-  }
-  take(storage$skip)
-  use(if (is_wide(storage)) \(count) read_wide(take, count, storage) else take)
-}
-
 read_wide <- function(take, count, storage) {
-  bytes <- take(2 * count)
+  bytes <- take(4 * count)
   if (length(bytes) == 0) {
     return(bytes)
   }
@@ -149,47 +148,77 @@ as_utf8 <- function(text, storage) {
   text
 }
 
-check_encoding <- function(encoding) {
-  known <- is.character(encoding) && length(encoding) == 1 &&
-    !inherits(try(iconv("", encoding, "UTF-8"), silent = TRUE), "try-error")
-  if (!is.null(encoding) && !known) {
-    abort("`encoding` must name one, such as \"UTF-16LE\"; see iconvlist().")
+# The records in some `bytes` that follow `line` lines, as in core/records.h,
+# with the `line` on which each begins. A `width` of -1 wants no text.
+split_records <- function(bytes, layout, whole, line = 0,
+                          width = layout$width) {
+  if (length(bytes) > 1e9) {
+    refuse_line(layout$path, line + 1, "has a quote that is never closed.")
   }
-  encoding
+  used <- if (width > 0) layout$used
+  records <- cpp_records(bytes, layout$separator, whole, width, used)
+  if (records$zero) {
+    before <- bytes[seq_len(match(as.raw(0), bytes))]
+    refuse_line(layout$path, line + 1 + sum(before == 10), "is not text.")
+  }
+  records$line <- line + cumsum(records$lines) - records$lines + 1
+  c(records, list(bytes = bytes))
 }
 
-# Calls visit(bytes, records, offset) on one run of whole records after another,
-# each of about `size` bytes. Records are as cpp_records() gives them.
-each_run <- function(storage, separator, size, visit) {
-  with_text(storage, function(read) {
+# The fields of the records `picked`, in increasing order, as a list of strings.
+record_cells <- function(records, picked, layout) {
+  if (length(picked) == 0) {
+    return(list())
+  }
+  span <- (c(0, records$ends)[picked[1]] + 1):records$ends[max(picked)]
+  text <- split_records(records$bytes[span], layout, TRUE, width = 0)$text
+  lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
+  strsplit(as_utf8(lines[picked - picked[1] + 1], layout), "\x1f", fixed = TRUE)
+}
+
+is_comment <- function(records) {
+  records$bytes[c(0, records$ends)[seq_along(records$ends)] + 1] == 0x23
+}
+
+# Calls visit(records, offset) on one run of whole records after another, each
+# of about `size` bytes.
+each_run <- function(layout, size, visit) {
+  with_text(layout, function(read) {
     held <- raw()
-    offset <- 0
-    repeat {
-      more <- read(max(size, length(held)))
+    offset <- layout$from
+    line <- layout$line
+    more <- read(size)
+    while (length(more) > 0) {
       bytes <- if (length(held) > 0) c(held, more) else more
-      records <- file_records(storage, bytes, separator, length(more) == 0)
-      if (length(records$end) > 0) visit(bytes, records, offset)
-      if (length(more) == 0) break
-      used <- max(0, records$end)
+      more <- read(max(size, length(held)))
+      records <- split_records(bytes, layout, length(more) == 0, line)
+      if (length(records$ends) > 0) visit(records, offset)
+      used <- max(0, records$ends)
       held <- bytes[used + seq_len(length(bytes) - used)]
       offset <- offset + used
+      line <- line + sum(records$lines)
     }
   })
 }
 
-file_records <- function(storage, bytes, separator, whole) {
-  tryCatch(
-    cpp_records(bytes, separator, whole),
-    foldmix_error = function(error) {
-      refuse_file(storage$path, conditionMessage(error))
-    }
+# The columns of the records that were wanted: numbers where every field is a
+# plain one or missing, and otherwise anything.
+record_columns <- function(records, layout, dec) {
+  count <- length(layout$used %||% seq_len(layout$width))
+  if (!nzchar(records$text)) {
+    return(rep(list(numeric()), count))
+  }
+  options <- list(
+    text = records$text, sep = "\x1f", dec = dec, quote = "", header = FALSE,
+    na.strings = c("", "NA")
   )
-}
-
-record_text <- function(bytes, records, picked, storage) {
-  as_utf8(vapply(picked, function(i) {
-    rawToChar(
-      bytes[records$begin[i] + seq_len(records$end[i] - records$begin[i])]
-    )
-  }, ""), storage)
+  table <- if (requireNamespace("data.table", quietly = TRUE)) {
+    suppressWarnings(do.call(data.table::fread, c(options, list(
+      skip = 0, integer64 = "double", data.table = FALSE, showProgress = FALSE
+    ))))
+  } else {
+    do.call(utils::read.delim, options)
+  }
+  stopifnot(nrow(table) == sum(records$fields == layout$width))
+  unname(as.list(table)[seq_len(count)])
 }

@@ -258,6 +258,7 @@ with_centre <- function(group, centre) {
 
 check_same_group <- function(a, b, what) {
   a$name <- b$name
+  a$phase <- b$phase <- NULL
   if (!isTRUE(all.equal(a, b))) abort(what, " must have the same group.")
 }
 
@@ -265,6 +266,7 @@ check_same_group <- function(a, b, what) {
 format.foldmix_group <- function(x, ...) {
   check_no_dots(..., .allowed = names(formals(format.default)))
   paste0(
+    if (!is.null(x$phase)) paste0(x$phase, ": "),
     x$name, " on ", plural(x$dim, "column"), ", order ", count_text(x$order),
     if (any(x$centre != 0)) paste0(", about (", toString(x$centre), ")")
   )

@@ -40,7 +40,8 @@
 #'   rolled sheet has `"mmm"`.
 #' @param a,b The symmetry of each side: a name, or a group on quaternions such
 #'   as [read_ebsd()] gives.
-#' @param exchange Logical: is it unknown which side is which?
+#' @param exchange Logical: is it unknown which side is which? By default it is,
+#'   unless `a` and `b` differ in symmetry or are different phases of a scan.
 #' @return A `foldmix_group`; see [groups].
 #' @seealso [orientations] to convert Euler angles and rotation matrices.
 #' @examples
@@ -189,7 +190,8 @@ crystal_aliases <- c(
   "m3m" = "m-3m", "4/m-32/m" = "m-3m", "2/m2/m2/m" = "mmm",
   "4/m2/m2/m" = "4/mmm", "6/m2/m2/m" = "6/mmm",
   # EDAX
-  "20" = "2", "22" = "222", "42" = "422", "62" = "622", "43" = "432",
+  "20" = "2", "21" = "211", "22" = "222", "42" = "422", "62" = "622",
+  "43" = "432",
   # Schoenflies
   c1 = "1", ci = "-1", s2 = "-1", c2 = "2", cs = "m", c1h = "m", c2h = "2/m",
   d2 = "222", c2v = "mm2", d2h = "mmm", c4 = "4", s4 = "-4", c4h = "4/m",

@@ -125,12 +125,19 @@ rows_to_rotations <- function(x) {
 #' @rdname orientations
 #' @export
 euler_to_rows <- function(euler, unit) {
-  half <- as_width(euler, 3, "euler") * radians_in(unit) / 2
-  sum <- half[, 1] + half[, 3]
-  difference <- half[, 1] - half[, 3]
+  euler <- as_width(euler, 3, "euler")
+  bunge_quaternions(euler[, 1], euler[, 2], euler[, 3], unit)
+}
+
+bunge_quaternions <- function(phi1, tilt, phi2, unit) {
+  half <- radians_in(unit) / 2
+  sum <- (phi1 + phi2) * half
+  difference <- (phi1 - phi2) * half
+  level <- cos(tilt * half)
+  tilted <- sin(tilt * half)
   cbind(
-    w = cos(half[, 2]) * cos(sum), x = sin(half[, 2]) * cos(difference),
-    y = sin(half[, 2]) * sin(difference), z = cos(half[, 2]) * sin(sum)
+    w = level * cos(sum), x = tilted * cos(difference),
+    y = tilted * sin(difference), z = level * sin(sum)
   )
 }
 

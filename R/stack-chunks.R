@@ -8,32 +8,50 @@
 #'
 #' A chunk that fails, or whose worker dies, is named in an error of class
 #' `foldmix_chunk_error`. Give that error as `resume`, or name a `checkpoint`
-#' file from the start, and only the unfinished chunks are read again. A file
-#' that has changed is read afresh.
+#' file from the start, and only the unfinished chunks are read again. A chunk
+#' is also read afresh if its file, its reading options or the code of `reader`
+#' have changed. A change in other things that a `reader` uses, such as a
+#' database, cannot be seen: delete the checkpoint then.
 #'
-#' @section Delimited files:
-#' Files are read with data.table. They may be compressed by gzip, bzip2 or xz,
-#' and be in UTF-8, Latin-1 or UTF-16. A large plain file is split into chunks;
-#' any other is one chunk, read a piece at a time.
+#' @section Files:
+#' Files may be delimited text, `.rds` files of one table each, or Parquet,
+#' which needs the nanoparquet package. For any other kind give a `reader`. A
+#' folder means all the files below it whose names do not begin with `.` or `_`.
 #'
-#' Each file's layout is decided once, from lines all through it:
+#' Text may be in UTF-8, Latin-1 or UTF-16, and is read much faster if
+#' data.table is installed. It may be compressed by gzip, bzip2 or xz; a
+#' temporary copy is then checked, and a damaged file is refused. A large plain
+#' file is split into chunks, and any other is one chunk.
 #'
 #' * The separator is a comma, semicolon, tab, bar or spaces. Quoted fields may
 #'   hold separators and line breaks.
+#' * The header is the line that names the `columns`, or else the last line of
+#'   names above the first numbers. Columns are matched across files by name, in
+#'   any order or case, and never by position when they have names.
 #' * One decimal mark serves every column, and numbers may have thousands
-#'   separators. If the numbers do not settle which mark is which, as when all
-#'   are like `2,273`, the file is refused until you give `dec`.
-#' * Titles and a row of units are skipped. Columns are matched across files by
-#'   name, in any order or case, and never by position when they have names.
-#' * A total or a note at the end is left out, with a message.
-#' * A row with a missing value is dropped and counted. Missing values are empty
-#'   fields, `NA`, `NaN`, `N/A`, `null`, `None`, `missing`, `.`, `-`, `?` and
-#'   spreadsheet errors, in any case.
+#'   separators. If the first and last rows do not settle which mark is which,
+#'   as when all are like `2,273`, the file is refused until you give `dec`.
 #'
-#' Any other word among the numbers, a row with too few or too many fields, and
-#' a total within the table are errors. A file with no rows adds none.
+#' @section What becomes of each line:
+#' The stack's `lines` has a row for each file, whose counts add up to the
+#' file's `lines`. What a column holds plays no part unless that column is used.
 #'
-#' @param chunks Paths of delimited files. With `reader`, a vector or list of
+#' | Count | Lines |
+#' | --- | --- |
+#' | `used` | rows with a number in every column that is used |
+#' | `missing` | rows with a missing value there, dropped with a warning |
+#' | `header` | the header, and any titles above it |
+#' | `blank` | empty lines |
+#' | `notes` | `#` comments, lines of text alone, units, a repeated header |
+#' | `totals` | `Total` for a number; a final sum and the rows after it |
+#' | `continued` | further lines of a quoted field |
+#'
+#' Notes and totals bring a message. Missing values are empty fields, `NA`,
+#' `NaN`, `N/A`, `null`, `None`, `missing`, `.`, `-`, `?` and spreadsheet
+#' errors, in any case. Any other line is an error that names it, such as one
+#' with `<LOD` for a number, or with too few or too many fields.
+#'
+#' @param chunks Paths of files or folders. With `reader`, a vector or list of
 #'   anything. Or a list of matrices or data frames.
 #' @param group A `foldmix_group`; see [groups].
 #' @param ... Further arguments of [invariant_stack()], such as `degree`, `k` or
@@ -51,7 +69,7 @@
 #' @param encoding String: the files' encoding, as in [iconv()]. A byte-order
 #'   mark overrides it.
 #' @return An [invariant_stack()], equal up to rounding to that of all the rows
-#'   at once in the same basis.
+#'   at once in the same basis. From files, it also has `lines`.
 #' @examples
 #' simulated <- function(seed) {
 #'   set.seed(seed)
@@ -75,13 +93,13 @@ stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
       sep = sep, dec = dec, na = na, encoding = encoding, header = header,
       columns = columns
     )
-    file_source(chunks, given, chunk_bytes, settings$like$names)
+    file_source(chunks, given, chunk_bytes, settings$like$names, checkpoint)
   } else {
     chunk_source(chunks, check_function(reader, "reader"), columns)
   }
   ledger <- open_ledger(
-    source, list(settings[names(settings) != "control"], columns), checkpoint,
-    resume
+    chunk_keys(source, settings$control),
+    list(settings[names(settings) != "control"], columns), checkpoint, resume
   )
   group <- settings$group
   most <- thresholds$pilot_rows
@@ -128,7 +146,7 @@ chunk_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
 chunk_samples <- function(pilots, settings) {
   parts <- Filter(function(part) part$count > 0, pilots)
   if (length(parts) == 0) {
-    abort("Every row of `chunks` has a missing value, or there are no rows.")
+    abort("`chunks` are empty, or every row has a missing value.")
   }
   names <- settings$like$names %||% colnames(parts[[1]]$sample)
   units <- settings$like$units %||% parts[[1]]$units
@@ -180,17 +198,6 @@ chunk_rows <- function(table, columns, group, names = NULL) {
     rows$x <- table[stats::complete.cases(table), , drop = FALSE]
   }
   list(rows = rows, count = row_count(rows), dropped = before - row_count(rows))
-}
-
-pick_columns <- function(table, columns) {
-  if (is.character(columns)) {
-    return(match_columns(table, columns, "the chunk"))
-  }
-  if (is.data.frame(table)) {
-    list2DF(as.list(table)[columns])
-  } else {
-    as.matrix(table)[, columns, drop = FALSE]
-  }
 }
 
 pilot_chunk <- function(table, columns, group, size) {
@@ -249,6 +256,9 @@ total_chunks <- function(ledger, source, pilot) {
   stack$dropped <- sum(pluck_number(ledger$sums, "dropped"))
   if (stack$dropped > 0) {
     warn("Dropped ", plural(stack$dropped, "row"), " with missing values.")
+  }
+  stack$lines <- if (!is.null(source$visit)) {
+    account_for_lines(source$chunks, ledger$sums)
   }
   if (stack$weighting == "hac") {
     stack$bandwidth <- max(unlist(pluck(ledger$sums, "bandwidth")))

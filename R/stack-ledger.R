@@ -1,11 +1,24 @@
 # Running a task on every chunk exactly once, across failures. The ledger holds
 # one result a chunk for each sweep, NULL until that chunk is done.
 
-open_ledger <- function(source, settings, checkpoint, resume) {
+# All that a chunk's rows and sums depend on: the chunk, the state of any files
+# that it names, and the code of the reader.
+chunk_keys <- function(source, control) {
+  code <- deparse(source$reader)
+  lapply(source$chunks, function(chunk) {
+    words <- if (!is.null(source$reader) && !is.data.frame(chunk)) {
+      rapply(list(chunk), identity, "character", how = "unlist")
+    }
+    paths <- Filter(file.exists, words)
+    list(chunk, lapply(paths, file_stamp), code, control$bandwidth)
+  })
+}
+
+open_ledger <- function(keys, settings, checkpoint, resume) {
   ledger <- new.env(parent = emptyenv())
-  ledger$chunks <- source$chunks
+  ledger$chunks <- keys
   ledger$settings <- settings
-  ledger$pilots <- ledger$sums <- vector("list", length(source$chunks))
+  ledger$pilots <- ledger$sums <- vector("list", length(keys))
   saved <- saved_ledger(checkpoint, resume)
   if (!is.null(saved)) {
     agreed <- all.equal(saved$settings, settings, check.environment = FALSE)
@@ -15,10 +28,10 @@ open_ledger <- function(source, settings, checkpoint, resume) {
         "the first call's arguments, or start again without it."
       )
     }
-    before <- vapply(seq_along(source$chunks), function(i) {
+    before <- vapply(seq_along(keys), function(i) {
       # Equal chunks keep their own places; a file may move in the list.
       places <- unique(c(i[i <= length(saved$chunks)], seq_along(saved$chunks)))
-      same <- function(j) identical(saved$chunks[[j]], source$chunks[[i]])
+      same <- function(j) identical(saved$chunks[[j]], keys[[i]])
       places[Position(same, places)]
     }, 1L)
     ledger$pilots <- saved$pilots[before]
@@ -82,10 +95,13 @@ run_job <- function(job, reader) {
   }
   tryCatch(
     {
-      if (is.null(reader)) job$visit(job$chunk, use) else use(reader(job$chunk))
-      so_far
+      if (!is.null(reader)) use(reader(job$chunk))
+      lines <- if (is.null(reader)) job$visit(job$chunk, use)
+      c(so_far, list(lines = lines))
     },
-    error = function(error) simpleError(conditionMessage(error))
+    error = function(error) {
+      simpleError(conditionMessage(keep_time_limit(error)))
+    }
   )
 }
 
@@ -114,7 +130,7 @@ run_jobs <- function(jobs, reader) {
   })
   lapply(futures, function(one) {
     failed <- inherits(one, "error")
-    if (failed) one else tryCatch(future::value(one), error = identity)
+    if (failed) one else tryCatch(future::value(one), error = keep_time_limit)
   })
 }
 

@@ -103,6 +103,7 @@ check_like <- function(like, frame) {
 
 check_agreement <- function(stack, asked, owner) {
   for (name in names(drop_null(asked))) {
+    if (name == "group") asked$group$phase <- stack$group$phase <- NULL
     agreed <- all.equal(asked[[name]], stack[[name]], check.attributes = FALSE)
     if (!isTRUE(agreed)) {
       abort(
@@ -178,7 +179,7 @@ fill_stack <- function(like, rows, pilot, control, quickly = FALSE) {
   )
   many <- row_count(rows) > 2 * thresholds$covariance_rows
   if (!diagonal) check_whole(size, "the number of moments", 1, limits$moments)
-  like$bandwidth <- NULL
+  like$bandwidth <- like$lines <- NULL
   like$dropped <- length(rows$dropped)
   if (like$robust %in% c("mom", "catoni")) {
     blocks <- block_count(control$delta, row_total(rows))
@@ -252,6 +253,7 @@ c.invariant_stack <- function(...) {
     first$bandwidth <- max(pluck_number(stacks, "bandwidth"))
   }
   first$dropped <- sum(pluck_number(stacks, "dropped"))
+  first$lines <- do.call(rbind, pluck(stacks, "lines"))
   pooled <- pool_samples(pluck(stacks, "pilot"), pluck_number(stacks, "n"))
   with_summary(
     first, Reduce(cpp_merge, pluck(stacks, "summary")),
@@ -304,6 +306,14 @@ print.invariant_stack <- function(x, ...) {
   print(x$group)
   if (x$dropped > 0) {
     say(plural(x$dropped, "row"), " dropped for missing values.")
+  }
+  if (!is.null(x$lines)) {
+    counts <- colSums(x$lines[-(1:2)])
+    counts <- counts[counts > 0]
+    say(
+      plural(sum(counts), "line"), " in ", plural(nrow(x$lines), "file"), ": ",
+      toString(paste(vapply(counts, count_text, ""), names(counts))), "."
+    )
   }
   invisible(x)
 }

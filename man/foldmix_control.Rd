@@ -20,7 +20,8 @@ foldmix_control(
 }
 \arguments{
 \item{starts}{Whole number: how many starts to try. By default there are more
-when they are cheap. Splits and merges of the best follow in any case.}
+when they are cheap. The best of them are then improved in turn, until two
+or three agree; by default that ends after eight.}
 
 \item{solver}{String. \code{"gauss_newton"} is a trust-region method.
 \code{"alternating"} is the paper's algorithm: exact steps for the weights and

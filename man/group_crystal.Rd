@@ -32,7 +32,8 @@ rolled sheet has \code{"mmm"}.}
 \item{a, b}{The symmetry of each side: a name, or a group on quaternions such
 as \code{\link[=read_ebsd]{read_ebsd()}} gives.}
 
-\item{exchange}{Logical: is it unknown which side is which?}
+\item{exchange}{Logical: is it unknown which side is which? By default it is,
+unless \code{a} and \code{b} differ in symmetry or are different phases of a scan.}
 }
 \value{
 A \code{foldmix_group}; see \link{groups}.

@@ -4,10 +4,14 @@
 \alias{read_ebsd}
 \title{Read a scan of crystal orientations}
 \usage{
-read_ebsd(file)
+read_ebsd(file, unit = NULL, first_phase = NULL)
 }
 \arguments{
 \item{file}{String: the path of the file.}
+
+\item{unit}{String: \code{"degrees"} or \code{"radians"}, if not that of the format.}
+
+\item{first_phase}{0 or 1: the number that points give the first phase.}
 }
 \value{
 A data frame with a row for each point: the factor \code{phase}, the
@@ -16,13 +20,16 @@ quaternions, and the file's other columns. In an \code{.ang} file those begin
 with \code{iq} and \code{ci}, the image quality and confidence index. \code{phase} and
 \code{orientation} are \code{NA} at unindexed points. The attribute \code{groups} holds
 each phase's \code{\link[=group_crystal]{group_crystal()}}, by name; take it before subsetting the
-rows.
+rows. Each knows its \code{phase}, so \code{\link[=group_misorientation]{group_misorientation()}} of two of them
+does not exchange their sides.
 }
 \description{
 Reads an electron backscatter diffraction (EBSD) scan in the text format of
 EDAX (\code{.ang}) or of Oxford Instruments (\code{.ctf}), with the symmetry of each of
 its phases. The format is told from the contents. The file may be compressed,
-and may have decimal commas or extra columns.
+and may have decimal commas, extra columns, or fewer than its header names.
+Every line after the header is a point, a blank, a comment or an error. Large
+files are read much faster if data.table is installed.
 }
 \details{
 \tabular{lll}{
@@ -32,15 +39,22 @@ and may have decimal commas or extra columns.
 }
 
 
-A \code{.ctf} point is unindexed if its phase is 0, and an \code{.ang} point if it has
-a negative confidence index, angles of 4 pi or no phase. An \code{.ang} file with
-one phase may number it 0 or 1. The unique axis of a monoclinic phase is read
-from its lattice angles.
+Some programs write radians in a \code{.ctf} file. If no angle is beyond 2 pi,
+they are read as radians, with a message; \code{unit} overrides that.
 
-Angles and coordinates are kept as the file has them. Instruments differ in
-how their sample frame is turned against the map, which moves a pole figure
-but no grain or misorientation. A file that ends after a whole line is read
-as far as it goes.
+A point is unindexed if its phase is 0, -1 or 255, and in an \code{.ang} file also
+if it has a negative confidence index or angles of 4 pi. An \code{.ang} file may
+give phases by name, and with one phase may number it 0 or 1 or have no
+column for it. Some programs, such as EMSphInx, number the points' phases
+from 0 and the header's from 1. That is recognised when 0 and 255 both occur.
+Otherwise, if the numbers could be read either way, you are asked for
+\code{first_phase}.
+
+The unique axis of a monoclinic phase is read from its lattice angles. Angles
+and coordinates are kept as the file has them. Instruments differ in how
+their sample frame is turned against the map, which moves a pole figure but
+no grain or misorientation. A file that ends after a whole line is read as
+far as it goes.
 }
 \examples{
 path <- tempfile(fileext = ".ang")

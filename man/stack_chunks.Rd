@@ -21,7 +21,7 @@ stack_chunks(
 )
 }
 \arguments{
-\item{chunks}{Paths of delimited files. With \code{reader}, a vector or list of
+\item{chunks}{Paths of files or folders. With \code{reader}, a vector or list of
 anything. Or a list of matrices or data frames.}
 
 \item{group}{A \code{foldmix_group}; see \link{groups}.}
@@ -52,7 +52,7 @@ mark overrides it.}
 }
 \value{
 An \code{\link[=invariant_stack]{invariant_stack()}}, equal up to rounding to that of all the rows
-at once in the same basis.
+at once in the same basis. From files, it also has \code{lines}.
 }
 \description{
 Reads the data a chunk at a time, in two sweeps: the first draws the pilot
@@ -64,32 +64,52 @@ foldmix, and the files at the same paths.
 \details{
 A chunk that fails, or whose worker dies, is named in an error of class
 \code{foldmix_chunk_error}. Give that error as \code{resume}, or name a \code{checkpoint}
-file from the start, and only the unfinished chunks are read again. A file
-that has changed is read afresh.
+file from the start, and only the unfinished chunks are read again. A chunk
+is also read afresh if its file, its reading options or the code of \code{reader}
+have changed. A change in other things that a \code{reader} uses, such as a
+database, cannot be seen: delete the checkpoint then.
 }
-\section{Delimited files}{
+\section{Files}{
 
-Files are read with data.table. They may be compressed by gzip, bzip2 or xz,
-and be in UTF-8, Latin-1 or UTF-16. A large plain file is split into chunks;
-any other is one chunk, read a piece at a time.
+Files may be delimited text, \code{.rds} files of one table each, or Parquet,
+which needs the nanoparquet package. For any other kind give a \code{reader}. A
+folder means all the files below it whose names do not begin with \code{.} or \verb{_}.
 
-Each file's layout is decided once, from lines all through it:
+Text may be in UTF-8, Latin-1 or UTF-16, and is read much faster if
+data.table is installed. It may be compressed by gzip, bzip2 or xz; a
+temporary copy is then checked, and a damaged file is refused. A large plain
+file is split into chunks, and any other is one chunk.
 \itemize{
 \item The separator is a comma, semicolon, tab, bar or spaces. Quoted fields may
 hold separators and line breaks.
+\item The header is the line that names the \code{columns}, or else the last line of
+names above the first numbers. Columns are matched across files by name, in
+any order or case, and never by position when they have names.
 \item One decimal mark serves every column, and numbers may have thousands
-separators. If the numbers do not settle which mark is which, as when all
-are like \verb{2,273}, the file is refused until you give \code{dec}.
-\item Titles and a row of units are skipped. Columns are matched across files by
-name, in any order or case, and never by position when they have names.
-\item A total or a note at the end is left out, with a message.
-\item A row with a missing value is dropped and counted. Missing values are empty
-fields, \code{NA}, \code{NaN}, \code{N/A}, \code{null}, \code{None}, \code{missing}, \code{.}, \code{-}, \verb{?} and
-spreadsheet errors, in any case.
+separators. If the first and last rows do not settle which mark is which,
+as when all are like \verb{2,273}, the file is refused until you give \code{dec}.
+}
 }
 
-Any other word among the numbers, a row with too few or too many fields, and
-a total within the table are errors. A file with no rows adds none.
+\section{What becomes of each line}{
+
+The stack's \code{lines} has a row for each file, whose counts add up to the
+file's \code{lines}. What a column holds plays no part unless that column is used.\tabular{ll}{
+   Count \tab Lines \cr
+   \code{used} \tab rows with a number in every column that is used \cr
+   \code{missing} \tab rows with a missing value there, dropped with a warning \cr
+   \code{header} \tab the header, and any titles above it \cr
+   \code{blank} \tab empty lines \cr
+   \code{notes} \tab \verb{#} comments, lines of text alone, units, a repeated header \cr
+   \code{totals} \tab \code{Total} for a number; a final sum and the rows after it \cr
+   \code{continued} \tab further lines of a quoted field \cr
+}
+
+
+Notes and totals bring a message. Missing values are empty fields, \code{NA},
+\code{NaN}, \code{N/A}, \code{null}, \code{None}, \code{missing}, \code{.}, \code{-}, \verb{?} and spreadsheet
+errors, in any case. Any other line is an error that names it, such as one
+with \verb{<LOD} for a number, or with too few or too many fields.
 }
 
 \examples{

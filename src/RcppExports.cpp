@@ -881,27 +881,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_records
-SEXP cpp_records(SEXP bytes, const std::string& separator, bool whole);
-RcppExport SEXP _foldmix_cpp_records(SEXP bytesSEXP, SEXP separatorSEXP, SEXP wholeSEXP) {
+SEXP cpp_records(SEXP bytes, const std::string& separator, bool whole, int width, SEXP used);
+RcppExport SEXP _foldmix_cpp_records(SEXP bytesSEXP, SEXP separatorSEXP, SEXP wholeSEXP, SEXP widthSEXP, SEXP usedSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type bytes(bytesSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type separator(separatorSEXP);
     Rcpp::traits::input_parameter< bool >::type whole(wholeSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_records(bytes, separator, whole));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_join_lines
-SEXP cpp_join_lines(std::string heading, SEXP bytes, SEXP begin, SEXP end);
-RcppExport SEXP _foldmix_cpp_join_lines(SEXP headingSEXP, SEXP bytesSEXP, SEXP beginSEXP, SEXP endSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< std::string >::type heading(headingSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type bytes(bytesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type begin(beginSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type end(endSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_join_lines(heading, bytes, begin, end));
+    Rcpp::traits::input_parameter< int >::type width(widthSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type used(usedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_records(bytes, separator, whole, width, used));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -981,8 +970,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_robust_summary", (DL_FUNC) &_foldmix_cpp_robust_summary, 6},
     {"_foldmix_cpp_catoni_mean", (DL_FUNC) &_foldmix_cpp_catoni_mean, 3},
     {"_foldmix_cpp_median_inflation", (DL_FUNC) &_foldmix_cpp_median_inflation, 1},
-    {"_foldmix_cpp_records", (DL_FUNC) &_foldmix_cpp_records, 3},
-    {"_foldmix_cpp_join_lines", (DL_FUNC) &_foldmix_cpp_join_lines, 4},
+    {"_foldmix_cpp_records", (DL_FUNC) &_foldmix_cpp_records, 5},
     {NULL, NULL, 0}
 };
 

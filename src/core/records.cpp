@@ -1,74 +1,121 @@
 #include "core/records.h"
 
+#include <algorithm>
+#include <array>
+
 namespace foldmix {
 namespace {
+
+constexpr char kUnitSeparator = '\x1f';
 
 // Old programs end a file with a substitute character.
 bool is_space(char c) { return c == ' ' || c == '\t' || c == '\x1a'; }
 bool is_break(char c) { return c == '\n' || c == '\r'; }
 
-class Scanner {
- public:
-  Scanner(std::string_view text, char separator)
-      : text_(text), separator_(separator) {}
-
-  bool done() const { return at_ >= count_of(text_); }
-
-  // Reads up to a line break that no quote holds. It has no fields if the line
-  // is empty.
-  Record next() {
-    Record record{at_, at_, 0, true};
-    while (true) {
-      while (!done() && is_space(here()) &&
-             (here() != separator_ || separator_ == ' '))
-        ++at_;
-      const bool ended = done() || is_break(here());
-      if (ended && (record.fields == 0 || separator_ == ' ')) break;
-      ++record.fields;
-      if (read_field()) record.blank = false;
-      if (done() || is_break(here())) break;
-      ++at_;
-    }
-    record.end = at_;
-    return record;
+struct Scanner {
+  Scanner(std::string_view all, char between, bool is_whole)
+      : text(all), separator(between), whole(is_whole) {
+    for (const char c : {'\n', '\r', separator, separator == ' ' ? '\t' : '\n'})
+      stops[static_cast<unsigned char>(c)] = true;
   }
 
-  void pass_break() { ++at_; }
-
- private:
-  char here() const { return text_[at_]; }
-
-  // Whether it holds anything. A quote opens a field only at its start.
-  bool read_field() {
-    const Index begin = at_;
-    const bool quoted = !done() && here() == '"';
-    while (quoted && !done() && here() == '"') {
-      const std::size_t close = text_.find('"', at_ + 1);
-      at_ = close == std::string_view::npos ? count_of(text_)
-                                            : static_cast<Index>(close) + 1;
-    }
-    const char other = separator_ == ' ' ? '\t' : separator_;
-    while (!done() && here() != separator_ && here() != other &&
-           !is_break(here()))
-      ++at_;
-    return at_ - begin > (quoted ? 2 : 0);
+  bool done() const { return at >= text.size(); }
+  bool line_ends() const { return done() || is_break(text[at]); }
+  bool field_ends() const {
+    return done() || stops[static_cast<unsigned char>(text[at])];
+  }
+  void pass_spaces() {
+    std::size_t next = at;
+    while (next < text.size() && is_space(text[next]) &&
+           (text[next] != separator || separator == ' '))
+      ++next;
+    at = next;
   }
 
-  std::string_view text_;
-  char separator_;
-  Index at_ = 0;
+  // A quote that does not close at the end of a field is a plain character.
+  bool read_quoted(std::string_view& field) {
+    const std::size_t open = at;
+    while (!done() && text[at] == '"') {
+      const std::size_t close = text.find('"', at + 1);
+      at = close == std::string_view::npos ? text.size() + 1 : close + 1;
+    }
+    field = text.substr(open + 1, at - open - 2);
+    if (separator != ' ') pass_spaces();
+    if (at > text.size() ? !whole : field_ends()) return true;
+    at = open;
+    return false;
+  }
+
+  void read_record() {
+    pass_spaces();
+    fields.clear();
+    lines = 1;
+    for (bool more = !line_ends(); more; at += more ? 1 : 0) {
+      pass_spaces();
+      if (separator == ' ' && line_ends()) break;
+      std::string_view& field = fields.emplace_back();
+      if (!done() && text[at] == '"' && read_quoted(field)) {
+        for (std::size_t i = 0; i < field.size(); ++i)
+          lines += is_break(field[i]) && field.substr(i, 2) != "\r\n" ? 1 : 0;
+      } else {
+        const auto* const end = std::find_if(
+            text.data() + at, text.data() + text.size(),
+            [&](char c) { return stops[static_cast<unsigned char>(c)]; });
+        field = text.substr(at, end - text.data() - at);
+        at += field.size();
+      }
+      more = !line_ends();
+    }
+  }
+
+  std::string_view text;
+  char separator;
+  bool whole;
+  std::array<bool, 256> stops{};
+  std::size_t at = 0;
+  std::vector<std::string_view> fields;  // of the last record
+  int lines = 0;
 };
+
+// Gives the end of what it wrote.
+char* write_field(std::string_view field, char* out) {
+  while (!field.empty() && is_space(field.back())) field.remove_suffix(1);
+  while (!field.empty() && is_space(field.front())) field.remove_prefix(1);
+  out = std::transform(field.begin(), field.end(), out, [](char c) {
+    return static_cast<unsigned char>(c) < ' ' ? ' ' : c;
+  });
+  *out = kUnitSeparator;
+  return out + 1;
+}
 
 }  // namespace
 
-std::vector<Record> find_records(std::string_view text, char separator,
-                                 bool whole) {
-  std::vector<Record> records;
-  for (Scanner scanner(text, separator); !scanner.done();
-       scanner.pass_break()) {
-    const Record record = scanner.next();
-    if (record.fields > 0 && (whole || !scanner.done()))
-      records.push_back(record);
+Records find_records(std::string_view text, char separator, bool whole,
+                     Index width, const std::vector<Index>& used) {
+  Records records;
+  if (width >= 0) records.text.reserve(text.size());
+  for (Scanner scanner(text, separator, whole); !scanner.done();) {
+    scanner.read_record();
+    const bool pair = !scanner.done() && text.substr(scanner.at, 2) == "\r\n";
+    scanner.at += pair ? 2 : 1;
+    if (!whole && scanner.done()) break;
+    const auto& fields = scanner.fields;
+    records.ends.push_back(static_cast<int>(std::min(scanner.at, text.size())));
+    records.lines.push_back(scanner.lines);
+    records.fields.push_back(static_cast<int>(fields.size()));
+    if (width != 0 && records.fields.back() != width) continue;
+    // Each field and the line get one more byte.
+    const Index count = used.empty() ? count_of(fields) : count_of(used);
+    const std::size_t size = records.text.size();
+    std::size_t room = size + count + 1;
+    for (Index j = 0; j < count; ++j)
+      room += fields.at(used.empty() ? j : used[j]).size();
+    records.text.resize(room);
+    char* out = records.text.data() + size;
+    for (Index j = 0; j < count; ++j)
+      out = write_field(fields[used.empty() ? j : used[j]], out);
+    *out = '\n';
+    records.text.resize(out + 1 - records.text.data());
   }
   return records;
 }

@@ -1,5 +1,3 @@
-skip_if_not_installed("data.table")
-
 clean <- data.frame(
   left = round(square_rows[1:300, 1], 3),
   right = round(square_rows[1:300, 2], 3)
@@ -49,9 +47,10 @@ test_that("files as people save them give the clean result", {
   gaps <- c("Readings;", european[1:9], ";", "", european[-(1:9)], "")
   expect_caution(expect_clean(write_file(gaps), chunk_bytes = 400), "1 row")
   expect_clean(write_file(clean_lines[-1]))
-  expect_clean(
-    write_file(append(clean_lines, "mm,kg", 1)), columns = c("left", "right")
-  )
+  for (columns in list(NULL, c("left", "right"))) {
+    units <- write_file(append(clean_lines, "mm,kg", 1))
+    expect_message(expect_clean(units, columns = columns), "line 2 ")
+  }
   expect_clean(
     write_file(c("\" LEFT\", Right ", clean_lines[-1])),
     columns = c("left", "right")
@@ -102,7 +101,8 @@ test_that("what cannot be read is an error that names the cause", {
     write_file(append(clean_lines, line, at))
   }
   expect_refusal(
-    read_stack(with_line("1.5,oops")), "`right` has the value \"oops\""
+    read_stack(with_line("1.5,oops")),
+    "line 151, column `right` has the value \"oops\""
   )
   for (at in c(1, 2, 150, 301)) {
     expect_refusal(read_stack(with_line("1.5", at)), "fields")
@@ -110,13 +110,7 @@ test_that("what cannot be read is an error that names the cause", {
   }
   expect_refusal(read_stack(with_line("Inf,1")), "infinite")
   expect_refusal(
-    read_stack(write_file("a", start = as.raw(c(0x61, 0x62, 0)))), "`encoding`"
-  )
-  expect_refusal(
-    read_stack(
-      write_file(append(paste0("x,", clean_lines), "Subtotal,1,2", 99)),
-      columns = 2:3
-    ), "total"
+    read_stack(write_file("a", start = as.raw(c(0x61, 0x62, 0)))), "`reader`"
   )
   expect_refusal(read_stack(write_file("")), "empty")
   expect_refusal(read_stack("no-such-file.csv"), "no file")
@@ -152,7 +146,7 @@ test_that("a total at the end is left out, labelled or not", {
     paste0(c("id", 1:300), ",", positive), paste0("Total,", sums), "",
     "Source: none"
   )
-  expect_message(expect_clean(write_file(labelled), columns = 2:3), "Total")
+  expect_message(expect_clean(write_file(labelled), columns = 2:3), "line 302")
 })
 
 test_that("a compressed file that was cut short is refused", {

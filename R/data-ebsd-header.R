@@ -1,0 +1,107 @@
+# The headers of .ang and .ctf files. Each reader gives the phases' `numbers`,
+# `names` and `groups`, the `unit` of angles, the line that ends the header as
+# `top`, and the `columns` if the header names them.
+
+# `angles` are those of the lattice, and `line` is where the symmetry was named.
+phase_group <- function(symmetry, angles, x_axis, path, line) {
+  group <- function(name) group_crystal(name, "quaternion", x_axis)
+  found <- tryCatch(group(symmetry), foldmix_error = function(error) {
+    refuse_line(path, line, "has no symmetry that is known.")
+  })
+  oblique <- which(abs(angles - 90) > 1e-3)
+  monoclinic <- found$order == 4 && length(oblique) == 1
+  if (monoclinic) group(c("2/m11", "2/m", "112/m")[oblique]) else found
+}
+
+line_numbers <- function(text, split) loose_numbers(strsplit(text, split)[[1]])
+
+# Each phase has one line of symmetry. Its number and name come before that
+# line, and its lattice after.
+ang_header <- function(lines, path) {
+  top <- c(grep("^[^#]", lines) - 1, length(lines))[1]
+  header <- utils::head(lines, top)
+  entries <- function(key) {
+    pattern <- paste0("^#\\s*", key, "(:|\\s|$)\\s*")
+    at <- grep(pattern, header, ignore.case = TRUE)
+    list(at = at, value = sub(pattern, "", header[at], ignore.case = TRUE))
+  }
+  symmetries <- entries("Symmetry")
+  count <- length(symmetries$at)
+  if (count == 0) {
+    refuse_line(path, length(header), "ends a header that names no symmetry.")
+  }
+  of_phases <- function(key, after = 1) {
+    found <- entries(key)
+    found$value[
+      match(seq_len(count), findInterval(found$at, symmetries$at) + after)
+    ]
+  }
+  numbers <- suppressWarnings(as.double(of_phases("Phase")))
+  if (anyNA(numbers)) numbers <- seq_len(count)
+  # The code 2 is the monoclinic group about z.
+  groups <- Map(function(symmetry, lattice, line) {
+    phase_group(
+      sub("^2$", "112", symmetry), line_numbers(lattice, "\\s+")[4:6], "a",
+      path, line
+    )
+  }, symmetries$value, of_phases("LatticeConstants", 0), symmetries$at)
+  names <- of_phases("MaterialName")
+  order <- order(numbers)
+  list(
+    numbers = numbers[order], names = replace(names, is.na(names), "")[order],
+    groups = groups[order], unit = "radians", top = top
+  )
+}
+
+ctf_header <- function(lines, path) {
+  top <- grep("^Phases\\s", utils::head(lines, 200), ignore.case = TRUE)[1]
+  count <- line_numbers(lines[top], "\\s+")[2]
+  if (!isTRUE(count >= 1)) {
+    refuse_line(
+      path, min(top, length(lines), 200, na.rm = TRUE),
+      "is reached with no number of phases."
+    )
+  }
+  below <- which(nzchar(lines) & seq_along(lines) > top)
+  if (length(below) <= count) {
+    refuse_line(path, length(lines), "ends the file within its header.")
+  }
+  phases <- lapply(below[seq_len(count)], ctf_phase, lines, path)
+  heading <- lines[below[count + 1]]
+  columns <-
+    trimws(strsplit(heading, if (grepl("\t", heading)) "\t" else " +")[[1]])
+  if (!all(ctf_columns %in% tolower(columns))) {
+    refuse_line(
+      path, below[count + 1],
+      "does not name the columns Phase, X, Y and Euler1 to Euler3."
+    )
+  }
+  list(
+    numbers = seq_len(count), names = unlist(pluck(phases, "name")),
+    groups = pluck(phases, "group"), unit = "degrees", top = below[count + 1],
+    columns = columns
+  )
+}
+
+ctf_columns <- c("euler1", "euler2", "euler3", "x", "y", "phase")
+
+# A phase's line holds its lengths, angles, name, Laue class and space group.
+ctf_phase <- function(line, lines, path) {
+  fields <- trimws(strsplit(lines[line], "\t")[[1]])
+  classes <- c(
+    "-1", "2/m", "mmm", "4/m", "4/mmm", "-3", "-3m", "6/m", "6/mmm", "m-3",
+    "m-3m"
+  )
+  symmetry <- classes[match(fields[4], seq_along(classes))]
+  # These space groups have their two-fold axes along a*.
+  if (fields[5] %in% c(149, 151, 153, 157, 159, 162, 163) &&
+    symmetry %in% "-3m") {
+    symmetry <- "-31m"
+  }
+  list(
+    name = fields[3],
+    group = phase_group(
+      symmetry, line_numbers(fields[2], ";"), "a*", path, line
+    )
+  )
+}
