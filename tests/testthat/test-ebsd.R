@@ -19,7 +19,7 @@ ctf <- c(
 )
 
 read_lines <- function(lines, end = "\n", encoding = "UTF-8",
-                       extension = ".txt", open = file) {
+                       extension = ".txt", open = file, ...) {
   path <- withr::local_tempfile(fileext = extension)
   connection <- open(path, "wb")
   writeBin(
@@ -28,7 +28,7 @@ read_lines <- function(lines, end = "\n", encoding = "UTF-8",
     )[[1]], connection
   )
   close(connection)
-  read_ebsd(path)
+  read_ebsd(path, ...)
 }
 
 test_that("each format has its own unit, axes and unindexed points", {
@@ -97,6 +97,71 @@ test_that("a cut or foreign file gets an error that names the line", {
   expect_refusal(read_lines(sub("^1", "3", ctf)), "line 8 has phase 3")
 })
 
+test_that("angles that cannot be degrees are read as radians", {
+  small <- c(ctf[1:7], "1\t0.0\t0.0\t7\t0\t5.5\t0.7\t0.2\t0.54", ctf[10])
+  expected <- function(unit) euler_to_rows(rbind(c(5.5, 0.7, 0.2), NA), unit)
+  expect_message(scan <- read_lines(small), "read as radians")
+  expect_equal(scan$orientation, expected("radians"))
+  expect_silent(scan <- read_lines(small, unit = "degrees"))
+  expect_equal(scan$orientation, expected("degrees"))
+  large <- c(ang[1:9], "30 40 10 0 0 812 0.9 1")
+  expect_refusal(read_lines(large), "line 10 .*unit = \"degrees\"")
+  expect_equal(
+    read_lines(large, unit = "degrees")$orientation,
+    euler_to_rows(rbind(c(30, 40, 10)), "degrees")
+  )
+  expect_refusal(read_lines(ctf, unit = "turns"), "`unit`")
+})
+
+test_that("phase numbers are checked against the header", {
+  phases <- function(numbers, ...) {
+    points <- paste("0.5 0.7 0.2", seq_along(numbers), "0 812 0.9", numbers)
+    as.integer(read_lines(c(ang[1:9], points), ...)$phase)
+  }
+  expect_equal(phases(c(0, 1, 255)), c(1, 2, NA))
+  expect_equal(phases(c(0, 1, 2, -1)), c(NA, 1, 2, NA))
+  expect_equal(phases(c(1, 1)), c(1, 1))
+  for (numbers in list(0:1, c(1, 255))) {
+    expect_refusal(phases(numbers), "first_phase = 0")
+  }
+  expect_equal(phases(0:1, first_phase = 0), 1:2)
+  expect_equal(phases(0:1, first_phase = 1), c(NA, 1))
+  expect_refusal(phases(c(1, 3)), "line 11 has phase 3")
+  expect_equal(phases(c("Titanium", "iron", "notIndexed")), c(2, 1, NA))
+  expect_refusal(phases(c("Titanium", "Zinc")), "line 11 has phase Zinc")
+})
+
+test_that("scans may lack their last columns, and have any monoclinic axis", {
+  seven <- c("# Symmetry 21", "0.5 0.7 0.2 0 0 812 0.9", "0 0 0 1 0 95 -1")
+  scan <- read_lines(seven)
+  expect_equal(as.integer(scan$phase), c(1, NA))
+  expect_near(
+    misorientation(
+      c(1, 0, 0, 0), c(0, 1, 0, 0), attr(scan, "groups")[[1]], "degrees"
+    ),
+    0, 1e-5
+  )
+  expect_refusal(read_lines(c(ang[1:9], seven[2])), "7 fields and not 8")
+  short <- read_lines(c(ctf[1:7], sub("\t[^\t]*$", "", ctf[8:10])))
+  expect_equal(short[1:6], read_lines(ctf)[1:6])
+  expect_named(short[-(1:4)], c("Bands", "Error"))
+  noted <- append(ang, "# a note of ten words that lies among points", 10)
+  expect_equal(read_lines(noted), read_lines(ang))
+})
+
+test_that("two phases with one symmetry cannot be exchanged", {
+  scan <- read_lines(sub("Symmetry 62", "Symmetry 43", ang))
+  groups <- attr(scan, "groups")
+  expect_equal(group_misorientation(groups[[1]], groups[[2]])$order, 1152)
+  expect_equal(group_misorientation(groups[[1]], groups[[1]])$order, 2304)
+  expect_match(format(groups$Titanium), "^Titanium")
+  near <- function(group) {
+    folded_mixture(group, 1, rbind(c(1, 0, 0, 0)), kappa = 9)
+  }
+  plain <- group_crystal("43", "quaternion")
+  expect_near(mixture_dist(near(groups[[1]]), near(plain)), 0, 1e-8)
+})
+
 test_that("real scans have their unindexed points and phases", {
   folder <- file.path(Sys.getenv("FOLDMIX_DATA"), "ebsd")
   skip_if_not(dir.exists(folder), "ebsd is not in FOLDMIX_DATA")
@@ -112,4 +177,6 @@ test_that("real scans have their unindexed points and phases", {
       c(200, counts[[name]])
     )
   }
+  expect_equal(nrow(read_ebsd(file.path(folder, "short_rows.ctf"))), 45)
+  expect_message(read_ebsd(file.path(folder, "copper_radians.ctf")), "radians")
 })
