@@ -58,6 +58,9 @@
 #' * **starts reached this optimum**: the search found the fit only once, so a
 #'   better one may exist. `fit$search` has the counts. Refit with more `starts`
 #'   in [foldmix_control()], or another seed, and keep the larger `logLik()`.
+#' * **extend the fit beyond the truncation**: `prop` and its intervals hold
+#'   only if `k` is right even where no rows were seen, which the rows cannot
+#'   show.
 #' * **lie in a subspace**: the columns obey an exact linear rule, such as
 #'   adding up to one. The fit allowed for it, and nothing needs doing.
 #' * **too costly or is singular**: the moments were weighted by their sample
@@ -97,6 +100,8 @@
 #' * **bias to be estimated**: near a mirror [bias_correct()] changes nothing.
 #' * **this power is not reliable**: near a mirror [local_power()] is too
 #'   hopeful. Simulate instead, with [rfoldmix()].
+#' * **where the grid ends**: the rows do not bound an average over all rows in
+#'   [mixing_mean()], because a side of the truncation is open.
 #' * **duality gap is still**: [fit_atoms()] stopped early. Raise its
 #'   `max_iterations`.
 #'

@@ -39,6 +39,8 @@ plain_notes <- c(
     heavier than a Gaussian's. Trust its intervals, not its standard errors.",
   weak = "The data say little about some parameters, as when components are
     small or overlap heavily, so standard errors describe them poorly.",
+  extrapolated = "The shares `prop` extend the fit beyond the truncation, where
+    further components could hide. {advice}",
   subspace = "The rows lie in a subspace of {dimensions} dimensions, and were
     fitted within it.",
   misfit = "The data are not exactly such a mixture. With many rows even a

@@ -26,6 +26,11 @@
 #'     rows by columns by components.
 #'   * `"shares"`: a matrix of the shares at each row's covariates. These last
 #'     two need only the covariates in `newdata`.
+#'   * `"effect"`: for one column with `se`, a data frame with the posterior
+#'     `mean` and `sd` of each row's true value, which takes the fit as exact.
+#'     If the sign was lost, the row's own sign is taken as it stands, and
+#'     `wrong_sign` is the chance that the true value does not share it. With a
+#'     known `sd` and no `se`, the true value is the component's mean.
 #'
 #'   `fitted()` gives the mean of each row's class. `residuals()` gives each
 #'   row's `"distance"` from that mean, or a matrix of the aligned `"rows"` less
@@ -42,7 +47,7 @@
 predict.foldmix <- function(object, newdata = NULL,
                             type = c(
                               "class", "posterior", "density", "aligned",
-                              "outlier", "mean", "shares"
+                              "outlier", "mean", "shares", "effect"
                             ),
                             folded = FALSE, se = NULL, ...) {
   object <- check_fit(object, "object")
@@ -61,10 +66,12 @@ predict.foldmix <- function(object, newdata = NULL,
     posterior = row_posteriors(object, rows),
     density = row_densities(object, rows, check_flag(folded, "folded")),
     aligned = aligned_rows(object, rows),
-    outlier = flag_outliers(object, rows)
+    outlier = flag_outliers(object, rows),
+    effect = row_effects(object, rows, row_posteriors(object, rows))
   )
   if (!all(usable)) result <- pad_rows(result, usable)
-  if (is.null(newdata)) stats::napredict(object$na.action, result) else result
+  if (is.null(newdata)) result <- stats::napredict(object$na.action, result)
+  if (type == "effect") as.data.frame(result) else result
 }
 
 row_classes <- function(fit, rows) max.col(recorded_joint(fit, rows), "first")

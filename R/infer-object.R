@@ -55,6 +55,7 @@ infer <- function(data, model, estimate, options) {
     mirror_note(cost),
     if (any(weak & !limited)) new_note("weak"),
     if (misfit) misfit_note(model),
+    extrapolation_note(model, problem, state, data$sample),
     data_notes(data, model)
   )
   allowances <- new_allowances(data$count, state, test, sandwich$singular)

@@ -20,7 +20,8 @@
 #'
 #' The shares `prop` are those before truncation, and `recorded` gives the
 #' shares among the rows seen. A component that lies mostly outside the range
-#' has a very uncertain `prop`.
+#' has a very uncertain `prop`, and others may lie wholly outside it.
+#' [mixing_mean()] gives averages whose intervals allow for that.
 #'
 #' A pair of counts can be truncated too. Limits include their ends, and are for
 #' the first count. If the labels are lost they are for the rarer count, unless

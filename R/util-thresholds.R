@@ -115,6 +115,13 @@ thresholds <- list(
   rows_per_parameter = 10,
   # With this many, it adjusts almost linearly while another is profiled.
   focus_rows = 50,
+  # A grid of means has steps of this part of the noise, and at most so many
+  # points. Rows within a quarter of a step are merged.
+  grid_step = 0.2, grid_points = 200,
+  # An average that puts this share on a grid's last point is set by the grid.
+  on_edge = 0.1,
+  # Shares are an extrapolation if truncation hides this much of a component.
+  extrapolated = 0.05,
   # The most other optima that a profile explores.
   rival_modes = 4
 )

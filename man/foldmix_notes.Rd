@@ -68,6 +68,9 @@ of fit rejects and when \code{k} is chosen, if the group is not too large.
 \item \strong{starts reached this optimum}: the search found the fit only once, so a
 better one may exist. \code{fit$search} has the counts. Refit with more \code{starts}
 in \code{\link[=foldmix_control]{foldmix_control()}}, or another seed, and keep the larger \code{logLik()}.
+\item \strong{extend the fit beyond the truncation}: \code{prop} and its intervals hold
+only if \code{k} is right even where no rows were seen, which the rows cannot
+show.
 \item \strong{lie in a subspace}: the columns obey an exact linear rule, such as
 adding up to one. The fit allowed for it, and nothing needs doing.
 \item \strong{too costly or is singular}: the moments were weighted by their sample
@@ -115,6 +118,8 @@ Use \code{type = "profile"}.
 \item \strong{bias to be estimated}: near a mirror \code{\link[=bias_correct]{bias_correct()}} changes nothing.
 \item \strong{this power is not reliable}: near a mirror \code{\link[=local_power]{local_power()}} is too
 hopeful. Simulate instead, with \code{\link[=rfoldmix]{rfoldmix()}}.
+\item \strong{where the grid ends}: the rows do not bound an average over all rows in
+\code{\link[=mixing_mean]{mixing_mean()}}, because a side of the truncation is open.
 \item \strong{duality gap is still}: \code{\link[=fit_atoms]{fit_atoms()}} stopped early. Raise its
 \code{max_iterations}.
 }

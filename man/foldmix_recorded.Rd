@@ -26,7 +26,8 @@ one column, and refer to folded values, such as absolute values under
 
 The shares \code{prop} are those before truncation, and \code{recorded} gives the
 shares among the rows seen. A component that lies mostly outside the range
-has a very uncertain \code{prop}.
+has a very uncertain \code{prop}, and others may lie wholly outside it.
+\code{\link[=mixing_mean]{mixing_mean()}} gives averages whose intervals allow for that.
 
 A pair of counts can be truncated too. Limits include their ends, and are for
 the first count. If the labels are lost they are for the rarer count, unless

@@ -9,7 +9,8 @@
 \method{predict}{foldmix}(
   object,
   newdata = NULL,
-  type = c("class", "posterior", "density", "aligned", "outlier", "mean", "shares"),
+  type = c("class", "posterior", "density", "aligned", "outlier", "mean", "shares",
+    "effect"),
   folded = FALSE,
   se = NULL,
   ...
@@ -58,6 +59,11 @@ better than all the components do.
 rows by columns by components.
 \item \code{"shares"}: a matrix of the shares at each row's covariates. These last
 two need only the covariates in \code{newdata}.
+\item \code{"effect"}: for one column with \code{se}, a data frame with the posterior
+\code{mean} and \code{sd} of each row's true value, which takes the fit as exact.
+If the sign was lost, the row's own sign is taken as it stands, and
+\code{wrong_sign} is the chance that the true value does not share it. With a
+known \code{sd} and no \code{se}, the true value is the component's mean.
 }
 
 \code{fitted()} gives the mean of each row's class. \code{residuals()} gives each

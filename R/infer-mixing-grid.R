@@ -1,0 +1,126 @@
+# A fit's rows against a fine grid of means.
+
+# The `means`; their `masses`, the chances of being recorded; whether each is an
+# `open` end beyond the truncation; and the `densities` of rows with `weights`,
+# given that they were recorded, up to a factor for each row.
+mixing_grid <- function(fit) {
+  counts <- law_can(fit$family, "counts")
+  rows <- rows_of(fit)
+  rows$x <- as_table(rows$x)
+  rows <- pick_rows(rows, which((rows$weights %||% 1) + 0 * rows$x[, 1] > 0))
+  law <- fit$family
+  if (!counts) {
+    if (is.null(known_sd(fit)) && min(rows$errors) == 0) {
+      abort("mixing_mean() needs every `se` to be above zero.")
+    }
+    sd <-
+      known_sd(fit) %||% (thresholds$no_spread[["errors"]] * min(rows$errors))
+    law <- law_bind(fold_gaussian(sd = sd), fit$group)
+  }
+  rows <- merge_alike(rows, fit$group, law[["sd"]])
+  grid <- if (counts) share_grid(rows, fit) else value_grid(rows, fit, sd)
+  size <- nrow(grid$points)
+  problem <-
+    new_problem(c(fit[c("group", "space", "recording")], list(family = law)))
+  state <- list(
+    weights = rep(1 / size, size),
+    locations = t(to_standard(grid$points, fit$space)),
+    shapes = matrix(0, 0, size)
+  )
+  masses <- cpp_log_masses(problem, state, rows) %||% matrix(0, 1, size)
+  if (any(abs(t(masses) - masses[1, ]) > 1e-6)) {
+    abort(
+      "mixing_mean() needs every row to have had the same chance of being ",
+      "recorded. Limits for each row, or truncation with unequal `se` or ",
+      "totals, rule that out. For effects kept when significant, fit their ",
+      "z-values."
+    )
+  }
+  masses <- masses[1, ] - max(masses[1, ])
+  logs <- add_to_rows(cpp_log_joint(problem, state, rows), -masses)
+  list(
+    means = grid$points[, 1], masses = exp(masses), open = grid$open,
+    densities = exp(logs - row_max(logs)), weights = rows$weights
+  )
+}
+
+# Rows that differ by far less than their noise become one, with their weight.
+merge_alike <- function(rows, group, sd) {
+  rows$weights <- rows$weights %||% rep(1, row_count(rows))
+  exact <- is.null(sd) || !is.null(rows$bounds)
+  if (is.null(rows$bounds)) rows$x <- move_rows(rows$x, group)
+  keys <- cbind(rows$x, rows$errors)
+  if (!exact) {
+    noise <- round(log(sd^2 + c(rows$errors %||% 0)^2) / thresholds$no_loss)
+    step <- exp(noise * thresholds$no_loss / 2) *
+      finest_step(sum(rows$weights)) / 4
+    keys <- cbind(round(rows$x / step), noise)
+  }
+  keys <- cbind(keys, rows$bounds, rows$limits)
+  order <- row_order(keys)
+  changes <- keys[order[-1], , drop = FALSE] != keys[order[-length(order)], ]
+  first <- c(TRUE, rowSums(changes, na.rm = TRUE) > 0)
+  sums <- rowsum((rows$weights * cbind(1, rows$x))[order, ], cumsum(first))
+  rows <- revise(pick_rows(rows, order[first]), weights = unname(sums[, 1]))
+  if (!exact) rows$x[] <- sums[, 2] / sums[, 1]
+  rows
+}
+
+# In spreads. A step adds up to a quarter of its square to a variance, which `n`
+# rows know to about 1 / sqrt(n).
+finest_step <- function(n) {
+  thresholds$grid_step * min(1, (thresholds$sample_rows / n)^(1 / 4))
+}
+
+# The first grid, with ever longer steps, that is not too large.
+coarse_enough <- function(n, grid_at) {
+  step <- finest_step(n)
+  while (length(grid <- grid_at(step)) > thresholds$grid_points) {
+    step <- step * sqrt(2)
+  }
+  grid
+}
+
+# Within three spreads of some row, and five beyond any limit. Steps are powers
+# of two of one unit, so that rows of different noise share their points, and
+# are longer where rows are few.
+value_grid <- function(rows, fit, sd) {
+  origin <- fit$group$centre
+  spreads <- rep_len(sqrt(sd^2 + c(rows$errors %||% 0)^2), row_count(rows))
+  centres <- c(sketch_of(rows)$x) - origin
+  around <- stats::ave(rows$weights, round(centres / spreads / 3), FUN = sum)
+  stretch <- ifelse(around < thresholds$rows_per_parameter, 4, 1)
+  limits <- Filter(is.finite, unique(c(rows$limits))) - origin
+  beside <- outer(limits, c(-2, 2) * max(spreads), `+`)
+  scales <- min(spreads) * 2^floor(log2(spreads / min(spreads)))
+  cells <- rbind(
+    cbind(centres, scales, stretch),
+    if (length(limits) > 0) cbind(c(beside), max(scales), 1)
+  )
+  points <- coarse_enough(sum(rows$weights), function(step) {
+    steps <- step * cells[, 2] * cells[, 3]
+    near <-
+      unique(cbind(round(cells[, 1] / steps), steps, 3 / step / cells[, 3]))
+    counts <- 2 * ceiling(near[, 3]) + 1
+    places <- sequence(counts, -(counts - 1) / 2)
+    points <- (places + rep(near[, 1], counts)) * rep(near[, 2], counts)
+    sort(unique(signif(if (fit$group$order > 1) abs(points) else points, 12)))
+  })
+  ends <- c(fit$group$order == 1, TRUE) & is.finite(rows$limits[1, ] %||% Inf)
+  list(
+    points = cbind(origin + points),
+    open = (ends[1] & points == min(points)) | (ends[2] & points == max(points))
+  )
+}
+
+# The arcsine makes the noise of a share the same everywhere.
+share_grid <- function(rows, fit) {
+  widest <- pi / 2 / fit$group$order
+  spread <- 1 / (2 * sqrt(max(1, stats::quantile(rowSums(rows$x), 0.9))))
+  shares <- coarse_enough(sum(rows$weights), function(step) {
+    sin(seq(0, widest, length.out = 2 + ceiling(widest / spread / step)))^2
+  })
+  shares <- pmin(pmax(shares, 1e-10), 1 - 1e-10)
+  points <- move_rows(cbind(shares, 1 - shares), fit$group)
+  list(points = unname(points), open = logical(length(shares)))
+}
