@@ -6,18 +6,22 @@
 #' likelihood.
 #'
 #' When two fits differ only in covariates or in their shapes, such as equal and
-#' unequal variances, the ratio is chi-squared. It is not when they differ in
-#' `k`, in a pinned or fixed mean, in heavy tails or in overdispersion, because
-#' the smaller model then lies on the edge of the larger. The p-value then comes
-#' from a parametric bootstrap: data are drawn from the smaller fit, and both
-#' models are fitted to each set.
+#' unequal variances, the ratio is chi-squared if both are well determined: that
+#' is, if [confint.foldmix()] would profile none of their coefficients. It is
+#' not when components are small, overlap heavily or lie near a mirror. Nor is
+#' it when the fits differ in `k`, in a pinned or fixed mean, in heavy tails or
+#' in overdispersion, because the smaller model then lies on the edge of the
+#' larger. The p-value then comes from a parametric bootstrap: data are drawn
+#' from the smaller fit, and both models are fitted to each set.
 #'
-#' That the models are nested is not checked beyond their `k` and size.
+#' There is a warning and no p-value if the larger fit lacks a covariate or a
+#' freedom of shape that the smaller has, or is the less likely of the two.
 #'
 #' @param object,... Two or more `foldmix` fits that kept their rows.
 #' @param replicates Whole number: the size of a bootstrap.
 #' @param test String: `"LRT"` takes the chi-squared law or the bootstrap, as
-#'   above. `"Chisq"` is refused where the bootstrap is needed.
+#'   above. `"Chisq"` insists on that law: it warns where a fit is poorly
+#'   determined, and is refused on an edge.
 #' @return An `anova` table with a row for each fit: `k`, the number of
 #'   `Parameters`, the `logLik`, and against the row above the difference `Df`,
 #'   the `Deviance`, the `Replicates` (zero for a chi-squared test) and
@@ -89,11 +93,48 @@ edges_of <- function(fit) {
   )
 }
 
+# Whether the larger model has all that the smaller has.
+is_nested <- function(small, large) {
+  spans <- function(role) {
+    own <- rows_of(small)[[role]]
+    other <- cbind(rep(1, NROW(own)), rows_of(large)[[role]])
+    length(own) == 0 || max(abs(qr.resid(qr(other), own))) < 1e-6
+  }
+  free <- is.null(small$family[["sd"]]) && is.null(small$fixed)
+  size <- function(fit) law_size(fit$family, fit$group)
+  all(
+    spans("covariates"), spans("share_covariates"),
+    size(small) <= size(large),
+    small$robust == "none" || large$robust != "none",
+    !free || small$k == 1 || small$family$equal >= large$family$equal,
+    logLik(small) < logLik(large) + thresholds$no_loss
+  )
+}
+
 # The number of replicates, and the p-value.
 ratio_test <- function(small, large, row, replicates, test) {
-  if (identical(edges_of(small), edges_of(large))) {
+  if (!is_nested(small, large)) {
+    warn(
+      "The larger fit does not hold the smaller, or has missed its optimum, ",
+      "so there is no p-value. Compare fits that are not nested by BIC()."
+    )
+    return(c(0, NA))
+  }
+  on_edge <- !identical(edges_of(small), edges_of(large))
+  regular <- !any(needs_profile(small), needs_profile(large))
+  if (!on_edge && any(regular, test == "Chisq", small$robust != "none")) {
+    if (!regular) {
+      warn(
+        "A fit is poorly determined, so the chi-squared p-value may be too ",
+        "small."
+      )
+    }
     return(c(0, stats::pchisq(row$Deviance, row$Df, lower.tail = FALSE)))
   }
+  bootstrap_ratio(small, large, row, replicates, test)
+}
+
+bootstrap_ratio <- function(small, large, row, replicates, test) {
   if (test == "Chisq") {
     abort(
       "The smaller fit lies on the edge of the larger, where the ratio is not ",

@@ -100,6 +100,10 @@
 #' * **bias to be estimated**: near a mirror [bias_correct()] changes nothing.
 #' * **this power is not reliable**: near a mirror [local_power()] is too
 #'   hopeful. Simulate instead, with [rfoldmix()].
+#' * **there is no p-value**: [anova.foldmix()] found that its fits are not
+#'   nested. If they should be, refit the larger with more `starts`.
+#' * **p-value may be too small**: the chi-squared law was asked for, or the
+#'   fits are robust and cannot be bootstrapped, where that law does not hold.
 #' * **where the grid ends**: the rows do not bound an average over all rows in
 #'   [mixing_mean()], because a side of the truncation is open.
 #' * **duality gap is still**: [fit_atoms()] stopped early. Raise its

@@ -33,8 +33,10 @@
 #' @param replicates Whole number: the size of a bootstrap.
 #' @param block_length Whole number: the rows in a run. The default is the
 #'   Newey-West bandwidth that the stack has or would have.
+#' @param draws Logical: also give a bootstrap's replicates?
 #' @param ... Must be empty.
 #' @return A matrix with a row for each coefficient and the two ends as columns.
+#'   With `draws`, the attribute of that name has a row for each replicate.
 #' @examples
 #' set.seed(1)
 #' fit <- foldmix(abs(rnorm(1000, 0.4)), group_sign(1), k = 1)
@@ -46,7 +48,8 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
                               "auto", "wald", "profile", "bootstrap",
                               "parametric", "block"
                             ),
-                            replicates = 999, block_length = NULL, ...) {
+                            replicates = 999, block_length = NULL,
+                            draws = FALSE, ...) {
   object <- check_fit(object, "object")
   check_no_dots(...)
   check_probability(level, "level")
@@ -56,7 +59,8 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
     abort("A fit by orthogonal moments has Wald intervals only.")
   }
   resampled <- type %in% c("bootstrap", "parametric", "block")
-  check_unused(!resampled, "a `type` that resamples", replicates)
+  check_unused(!resampled, "a `type` that resamples", replicates, draws)
+  draws <- check_flag(draws, "draws") & resampled
   check_unused(type != "block", "type = \"block\"", block_length)
   profiled <-
     type == "profile" | (type == "auto" & needs_profile(object)[wanted])
@@ -70,8 +74,9 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
   tails <- (1 + c(-1, 1) * level) / 2
   ends <- wald_intervals(object, level)[wanted, , drop = FALSE]
   if (resampled) {
-    draws <- bootstrap(object, type, replicates, block_length)
-    ends[] <- t(apply(draws, 2, stats::quantile, tails, type = 6))[wanted, ]
+    found <- bootstrap(object, type, replicates, block_length)
+    found <- found[, wanted, drop = FALSE]
+    ends[] <- t(apply(found, 2, stats::quantile, tails, type = 6))
   } else if (any(profiled)) {
     ends[profiled, ] <- profile_intervals(object, wanted[profiled], level)
   }
@@ -80,6 +85,10 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
   dimnames(ends) <- list(
     names(object$coefficients)[wanted], paste(percents, "%")
   )
+  if (draws) {
+    colnames(found) <- rownames(ends)
+    attr(ends, "draws") <- found
+  }
   ends
 }
 

@@ -106,7 +106,7 @@ value_grid <- function(rows, fit, sd) {
     points <- (places + rep(near[, 1], counts)) * rep(near[, 2], counts)
     sort(unique(signif(if (fit$group$order > 1) abs(points) else points, 12)))
   })
-  ends <- c(fit$group$order == 1, TRUE) & is.finite(rows$limits[1, ] %||% Inf)
+  ends <- c(min(points) != 0, TRUE) & is.finite(rows$limits[1, ] %||% Inf)
   list(
     points = cbind(origin + points),
     open = (ends[1] & points == min(points)) | (ends[2] & points == max(points))

@@ -12,7 +12,8 @@
 \item{replicates}{Whole number: the size of a bootstrap.}
 
 \item{test}{String: \code{"LRT"} takes the chi-squared law or the bootstrap, as
-above. \code{"Chisq"} is refused where the bootstrap is needed.}
+above. \code{"Chisq"} insists on that law: it warns where a fit is poorly
+determined, and is refused on an edge.}
 }
 \value{
 An \code{anova} table with a row for each fit: \code{k}, the number of
@@ -28,13 +29,16 @@ likelihood.
 }
 \details{
 When two fits differ only in covariates or in their shapes, such as equal and
-unequal variances, the ratio is chi-squared. It is not when they differ in
-\code{k}, in a pinned or fixed mean, in heavy tails or in overdispersion, because
-the smaller model then lies on the edge of the larger. The p-value then comes
-from a parametric bootstrap: data are drawn from the smaller fit, and both
-models are fitted to each set.
+unequal variances, the ratio is chi-squared if both are well determined: that
+is, if \code{\link[=confint.foldmix]{confint.foldmix()}} would profile none of their coefficients. It is
+not when components are small, overlap heavily or lie near a mirror. Nor is
+it when the fits differ in \code{k}, in a pinned or fixed mean, in heavy tails or
+in overdispersion, because the smaller model then lies on the edge of the
+larger. The p-value then comes from a parametric bootstrap: data are drawn
+from the smaller fit, and both models are fitted to each set.
 
-That the models are nested is not checked beyond their \code{k} and size.
+There is a warning and no p-value if the larger fit lacks a covariate or a
+freedom of shape that the smaller has, or is the less likely of the two.
 }
 \examples{
 set.seed(1)

@@ -11,6 +11,7 @@
   type = c("auto", "wald", "profile", "bootstrap", "parametric", "block"),
   replicates = 999,
   block_length = NULL,
+  draws = FALSE,
   ...
 )
 }
@@ -28,10 +29,13 @@
 \item{block_length}{Whole number: the rows in a run. The default is the
 Newey-West bandwidth that the stack has or would have.}
 
+\item{draws}{Logical: also give a bootstrap's replicates?}
+
 \item{...}{Must be empty.}
 }
 \value{
 A matrix with a row for each coefficient and the two ends as columns.
+With \code{draws}, the attribute of that name has a row for each replicate.
 }
 \description{
 The default is a Wald interval, made from the standard error, wherever that

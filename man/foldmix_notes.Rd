@@ -118,6 +118,10 @@ Use \code{type = "profile"}.
 \item \strong{bias to be estimated}: near a mirror \code{\link[=bias_correct]{bias_correct()}} changes nothing.
 \item \strong{this power is not reliable}: near a mirror \code{\link[=local_power]{local_power()}} is too
 hopeful. Simulate instead, with \code{\link[=rfoldmix]{rfoldmix()}}.
+\item \strong{there is no p-value}: \code{\link[=anova.foldmix]{anova.foldmix()}} found that its fits are not
+nested. If they should be, refit the larger with more \code{starts}.
+\item \strong{p-value may be too small}: the chi-squared law was asked for, or the
+fits are robust and cannot be bootstrapped, where that law does not hold.
 \item \strong{where the grid ends}: the rows do not bound an average over all rows in
 \code{\link[=mixing_mean]{mixing_mean()}}, because a side of the truncation is open.
 \item \strong{duality gap is still}: \code{\link[=fit_atoms]{fit_atoms()}} stopped early. Raise its

@@ -36,3 +36,27 @@ test_that("fits that cannot be compared are refused", {
   other <- quietly(foldmix(square_rows[-1, ], square_truth$group, 1))
   expect_refusal(anova(square_fit, other), "same rows")
 })
+
+test_that("components that overlap are tested by the bootstrap", {
+  set.seed(1)
+  y <- abs(rnorm(300, ifelse(runif(300) < 0.3, 5.5, 4)))
+  equal <- foldmix(y, line, 2, fold_gaussian(equal = TRUE))
+  unequal <- foldmix(y, line, 2)
+  table <- anova(equal, unequal, replicates = 99)
+  expect_equal(table$Replicates[2], 99)
+  expect_gt(table[2, "Pr(>Deviance)"], 0.05)
+  expect_caution(table <- anova(equal, unequal, test = "Chisq"), "too small")
+  expect_lt(table[2, "Pr(>Deviance)"], 0.05)
+})
+
+test_that("fits that are not nested get no p-value", {
+  set.seed(2)
+  rows <- data.frame(a = rnorm(200), b = rnorm(200), c = rnorm(200))
+  rows$y <- 20 + rows$a + 2 * rows$b + rnorm(200)
+  fit <- function(formula) foldmix(formula, line, 1, data = rows)
+  for (small in list(y ~ a, y ~ I(a + 2 * b))) {
+    expect_caution(table <- anova(fit(small), fit(y ~ b + c)), "no p-value")
+    expect_identical(table[2, "Pr(>Deviance)"], NA_real_)
+  }
+  expect_silent(anova(fit(y ~ I(a + 2 * b)), fit(y ~ a + b)))
+})

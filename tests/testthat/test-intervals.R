@@ -282,3 +282,14 @@ test_that("a profile of many rows ends where the whole likelihood says", {
     expect_lt(min(abs((at_mean(end) - least) / cutoffs - 1)), 0.02)
   }
 })
+
+test_that("a bootstrap gives its draws on request", {
+  x <- seeded(1, rnorm(400, 10))
+  fit <- foldmix(x, group_sign(1), 1)
+  ends <- seeded(2, confint(fit, 1, type = "bootstrap", draws = TRUE))
+  draws <- attr(ends, "draws")
+  expect_equal(dimnames(draws), list(NULL, "mean[1,1]"))
+  expect_equal(c(ends), sort(draws)[c(25, 975)])
+  expect_near(sd(draws) / sd(x) * 20, 1, 0.1)
+  expect_caution(confint(fit, draws = TRUE), "no effect")
+})
