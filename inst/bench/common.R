@@ -62,7 +62,7 @@ replicates <- function(count, f) {
   rows <- parallel::mclapply(seq_len(count), function(seed) {
     set.seed(seed)
     tryCatch(suppressWarnings(f(seed)), foldmix_error = function(error) NA)
-  }, mc.preschedule = count >= 200, mc.cores = cores)
+  }, mc.preschedule = count > 300, mc.cores = cores)
   stopifnot(!vapply(rows, inherits, TRUE, "try-error"))
   as.data.frame(do.call(rbind, rows))
 }

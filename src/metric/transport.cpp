@@ -108,9 +108,16 @@ Transport bottleneck_transport(const Matrix& cost, const Vector& from,
   };
   // The limit doubles its rank among the costs until it is enough.
   std::vector<double> levels(cost.data(), cost.data() + cost.size());
-  auto low = levels.begin();
+  // No row that has mass can be served for less than its cheapest cost.
+  const double least = std::max(
+      (from.array() > 1e-12).select(cost.rowwise().minCoeff(), 0).maxCoeff(),
+      (to.array() > 1e-12)
+          .select(cost.colwise().minCoeff().transpose(), 0)
+          .maxCoeff());
+  auto low = std::partition(levels.begin(), levels.end(),
+                            [&](double level) { return level < least; });
   auto high = low;
-  for (Index step = cost.rows();; step *= 2, low = high + 1) {
+  for (Index step = 0;; step = 2 * step + cost.rows(), low = high + 1) {
     high = low + std::min<Index>(step, levels.end() - low - 1);
     std::nth_element(low, high, levels.end());
     if (high + 1 == levels.end() || !falls_short(*high)) break;

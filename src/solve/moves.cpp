@@ -77,21 +77,7 @@ class Mover {
                              sample_.rows.weights.dot(shares(j)) / 4});
     }
     Proposals offered{{}, least > search_.beyond_doubt(sample_)};
-    std::vector<Growth> growths(2 * mixture_.size());
-    parallel_for(count_of(growths), search_.threads, [&](Index i) {
-      if (i % 2 == 0 ? turns(i / 2) : mixture_.size() > 1)
-        growths[i] =
-            refit(i / 2, i % 2 == 1, Random(search_.seed + i + 1, stream));
-    });
-    Random random(search_.seed, stream);
-    if (!spare.empty()) {
-      for (Growth& added : additions(model_, rows_, log_density_, rival_rows,
-                                     random, search_.threads)) {
-        // The best of many places gains this much by luck.
-        added.gain -= sample_.noise * std::log(real(rows_.size));
-        growths.push_back(std::move(added));
-      }
-    }
+    const std::vector<Growth> growths = growths_of(rival_rows, stream);
     // By promise, growth and the component that makes way for it.
     std::vector<std::tuple<double, const Growth*, Index>> moves;
     for (const Growth& growth : growths) {
@@ -115,17 +101,40 @@ class Mover {
     moves.resize(std::min(count_of(moves), kMovesTried));
     for (const auto& [promise, growth, j] : moves)
       offered.mixtures.push_back(replaced(j, *growth));
-    const Growth* widest = nullptr;
-    for (const Growth& growth : growths) {
-      if (growth.parts.size() == 2 &&
-          growth.gain > (widest ? widest->gain : search_.beyond_doubt(sample_)))
-        widest = &growth;
-    }
-    if (widest != nullptr) offered.mixtures.push_back(handed_over(*widest));
+    const auto split_gain = [](const Growth& growth) {
+      return growth.parts.size() == 2 ? growth.gain : 0;
+    };
+    const Growth& widest = *std::max_element(
+        growths.begin(), growths.end(), [&](const Growth& a, const Growth& b) {
+          return split_gain(a) < split_gain(b);
+        });
+    if (split_gain(widest) > search_.beyond_doubt(sample_))
+      offered.mixtures.push_back(handed_over(widest));
     return offered;
   }
 
  private:
+  // Each component refitted and split, and additions of at least `rival_rows`.
+  std::vector<Growth> growths_of(double rival_rows,
+                                 std::uint64_t stream) const {
+    std::vector<Growth> growths(2 * mixture_.size());
+    parallel_for(count_of(growths), search_.threads, [&](Index i) {
+      if (i % 2 == 0 ? turns(i / 2) : mixture_.size() > 1)
+        growths[i] =
+            refit(i / 2, i % 2 == 1, Random(search_.seed + i + 1, stream));
+    });
+    Random random(search_.seed, stream);
+    if (mixture_.weights.size() > 1) {
+      for (Growth& added : additions(model_, rows_, log_density_, rival_rows,
+                                     random, search_.threads)) {
+        // The best of many places gains this much by luck.
+        added.gain -= sample_.noise * std::log(real(rows_.size));
+        growths.push_back(std::move(added));
+      }
+    }
+    return growths;
+  }
+
   Vector shares(Index j) const {
     return (joint_.col(j) - log_density_).array().exp();
   }
