@@ -41,6 +41,10 @@ constexpr double kVarianceFloor = 1e-13;
 constexpr double kLeastSteps = 0.5;
 // A count of rows that changes no sum.
 constexpr double kEmptyCount = 1e-8;
+// A regression on fewer rows for each slope, and with less than this part of
+// the largest component's spread, has only been drawn through them.
+constexpr double kRowsPerSlope = 4;
+constexpr double kAccidentalSpread = 0.1;
 // Two components this close, in chart units, are tried as one.
 constexpr double kCollisionDistance = 0.1;
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/linalg.h"
 #include "core/parallel.h"
 #include "core/thresholds.h"
 
@@ -51,6 +52,23 @@ Mixture updated(const Model& model, const Expectation& expected,
     }
   }
   return project(model, mixture);
+}
+
+// Any few rows lie close to some line with nearly as many coefficients, so a
+// narrow component on so few is an accident.
+bool interpolates(const Family& family, const Mixture& mixture, Index j,
+                  const Vector& rows) {
+  if (rows[j] >= kRowsPerSlope * real(family.predictor.covariates()))
+    return false;
+  const auto least_variance = [&](Index i) {
+    const Matrix covariance =
+        family.law->covariance(family.law_shape(mixture.shapes.col(i)));
+    return covariance.size() > 0 ? symmetric_eigen(covariance).values[0] : 1;
+  };
+  Index largest = 0;
+  rows.head(mixture.size()).maxCoeff(&largest);
+  return least_variance(j) <
+         square(kAccidentalSpread) * least_variance(largest);
 }
 
 }  // namespace
@@ -135,7 +153,9 @@ bool degenerate(const Model& model, const Mixture& mixture, double count) {
   const Vector shares = recorded_shares(family, mixture);
   for (Index j = 0; j < mixture.size(); ++j) {
     if (family.collapsed(mixture.shapes.col(j))) return true;
-    if (own_shapes && mixture.size() > 1 && count * shares[j] < needed &&
+    if (own_shapes && mixture.size() > 1 &&
+        (count * shares[j] < needed ||
+         interpolates(family, mixture, j, count * shares)) &&
         model.known
                 .free_shapes(family, j, family.law_shape(mixture.shapes.col(j)))
                 .cols() > 0)

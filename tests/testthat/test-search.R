@@ -31,6 +31,17 @@ test_that("a level on the wrong side of a mirror is brought back", {
   expect_likelihoods(fits, 1, -124.84)
 })
 
+test_that("a line drawn through a few rows is not taken for a component", {
+  chosen <- vapply(1:5, function(seed) {
+    set.seed(seed)
+    f <- gl(10, 40)
+    u <- runif(400, -2, 2)
+    y <- abs(rnorm(10, sd = 2.5)[f] + u + rnorm(400, 0, 0.4))
+    foldmix(y ~ f + u, signs, 1:2)$k
+  }, 1)
+  expect_equal(chosen, rep(1, 5))
+})
+
 test_that("a narrow component of 0.3% is found, and counted", {
   truth <- with_rare(0.003, c(4, 4.5), 0.1)
   x <- seeded(6, rfoldmix(1e5, truth))
