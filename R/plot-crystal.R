@@ -122,7 +122,7 @@ map_scene <- function(fit, coordinates) {
   }
   classes <- row_classes(fit, rows)
   if (has_background(fit$estimate$state)) {
-    classes[flag_outliers(fit, rows$x)] <- fit$k + 1
+    classes[flag_outliers(fit, rows)] <- fit$k + 1
   }
   colours <- c(component_colours(fit$k), "grey75")
   cell <- grid_cell(at)

@@ -92,4 +92,8 @@ test_that("a pole figure holds the crystal's axes, and a map its classes", {
     colMeans(matrix(tiles$x, 5)[1:4, ]), grid$x[predict(square_fit) == 2]
   )
   expect_refusal(plot(square_fit, "map", coordinates = grid[-1, ]), "3000 rows")
+  dirty <- replace(square_rows, 1:30, 100 * 1:30)
+  robust <- foldmix(dirty, square_truth$group, 2, robust = "taper")
+  layers <- fit_scene(robust, "map", coordinates = grid)[[1]]$layers
+  expect_length(layers[[3]]$x, 5 * sum(predict(robust, type = "outlier")))
 })
