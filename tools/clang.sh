@@ -21,7 +21,7 @@ R_MAKEVARS_USER="$work/Makevars" MAKEFLAGS=${MAKEFLAGS:--j2} \
 # Every variant runs the whole suite, in a folder of its own.
 export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}" NOT_CRAN=true
 cd "$work"
-Rscript -e 'writeLines(foldmix:::cpp_kernel_names())' | xargs -P 2 -I {} bash -c '
+Rscript -e 'writeLines(foldmix:::cpp_kernel_names())' | xargs -P 3 -I {} bash -c '
   cp -r foldmix {} && cd {}/tests
   FOLDMIX_KERNELS={} Rscript testthat.R >log 2>&1 || { cat log && exit 1; }
   echo "clang, {}: $(grep "^\[ FAIL" log | tail -n 1)"'

@@ -7,6 +7,7 @@ cd "$(dirname "$0")/.."
 Rscript -e 'source("tools/setup.R")' \
   -e 'ensure(c("lintr", "testthat", declared(c("Imports", "LinkingTo"))),
     programs = c("clang-tidy", "clang-format"))'
+if [[ ${1:-} == --install-only ]]; then exit 0; fi
 
 layers=(core group invariant stack law family moments solve inference metric)
 mapfile -t sources < <(find src -name '*.cpp' -o -name '*.h' | grep -v RcppExports)
