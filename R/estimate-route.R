@@ -67,8 +67,8 @@ route_by_pilot <- function(data, model, pilot, method) {
   if (any(reasons)) names(which(reasons))[1]
 }
 
-# The plan rested on the pilot's fit, so its
-# `ratio` is found again at the estimate.
+# The plan rested on the pilot's fit, so its `ratio` is found again at the
+# estimate.
 route_by_merit <- function(planned, passed, ratio, cost) {
   hoped <- qualifies(planned)
   names(which(c(

@@ -60,7 +60,8 @@ anova.foldmix <- function(object, ..., replicates = 199,
   table$Df <- c(NA, diff(table$Parameters))
   table$Deviance <- c(NA, pmax(2 * diff(table$logLik), 0))
   tests <- vapply(seq_along(fits)[-1], function(i) {
-    ratio_test(fits[[i - 1]], fits[[i]], table[i, ], replicates, test)
+    gain <- table$logLik[i] - table$logLik[i - 1]
+    ratio_test(fits[[i - 1]], fits[[i]], table[i, ], gain, replicates, test)
   }, c(1, 1))
   table[c("Replicates", "Pr(>Deviance)")] <- rbind(NA, t(tests))
   structure(
@@ -106,14 +107,13 @@ is_nested <- function(small, large) {
     spans("covariates"), spans("share_covariates"),
     size(small) <= size(large),
     small$robust == "none" || large$robust != "none",
-    !free || small$k == 1 || small$family$equal >= large$family$equal,
-    logLik(small) < logLik(large) + thresholds$no_loss
+    !free || small$k == 1 || small$family$equal >= large$family$equal
   )
 }
 
-# The number of replicates, and the p-value.
-ratio_test <- function(small, large, row, replicates, test) {
-  if (!is_nested(small, large)) {
+# The number of replicates, and the p-value. `gain` is in log-likelihood.
+ratio_test <- function(small, large, row, gain, replicates, test) {
+  if (gain <= -thresholds$no_loss || !is_nested(small, large)) {
     warn(
       "The larger fit does not hold the smaller, or has missed its optimum, ",
       "so there is no p-value. Compare fits that are not nested by BIC()."

@@ -7,7 +7,8 @@ mixing_grid <- function(fit) {
   counts <- law_can(fit$family, "counts")
   rows <- rows_of(fit)
   rows$x <- as_table(rows$x)
-  rows <- pick_rows(rows, which((rows$weights %||% 1) + 0 * rows$x[, 1] > 0))
+  rows$weights <- rows$weights %||% rep(1, row_count(rows))
+  rows <- pick_rows(rows, which(rows$weights > 0 & !is.na(rows$x[, 1])))
   law <- fit$family
   if (!counts) {
     if (is.null(known_sd(fit)) && min(rows$errors) == 0) {
@@ -46,7 +47,6 @@ mixing_grid <- function(fit) {
 
 # Rows that differ by far less than their noise become one, with their weight.
 merge_alike <- function(rows, group, sd) {
-  rows$weights <- rows$weights %||% rep(1, row_count(rows))
   exact <- is.null(sd) || !is.null(rows$bounds)
   if (is.null(rows$bounds)) rows$x <- move_rows(rows$x, group)
   keys <- cbind(rows$x, rows$errors)

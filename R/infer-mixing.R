@@ -123,15 +123,14 @@ extrapolation_note <- function(model, problem, state, sample) {
   }
   whole <- sample
   whole$limits <- widest_limits(sample$x, model$group, model$family)
-  seen <- exp(
-    cpp_log_masses(
-      problem, state, sample
-    ) - cpp_log_masses(problem, state, whole)
-  )[, seq_len(state_size(state)), drop = FALSE]
+  masses <- function(rows) {
+    cpp_log_masses(problem, state, rows)[, seq_len(state_size(state))]
+  }
+  seen <- exp(masses(sample) - masses(whole))
   if (any(colMeans(seen) < 1 - thresholds$extrapolated, na.rm = TRUE)) {
     usable <- is.null(mixing_objection(model)) &&
       !law_can(model$family, "counts") && !"errors" %in% model_uses(model) &&
-      nrow(unique(sample$limits)) == 1
+      all(t(sample$limits) == sample$limits[1, ])
     new_note("extrapolated", advice = if (usable) {
       "For an average that allows for that, use mixing_mean()."
     } else {

@@ -106,7 +106,7 @@ convergence_note <- function(problem, estimate, solver) {
 weak_components <- function(problem, state, chart, covariance, count) {
   k <- state_size(state)
   at <- flat_positions(state)
-  errors <- sqrt(abs(rowSums((chart %*% covariance) * chart)))
+  errors <- flat_errors(chart, covariance)
   errors[parameter_layout(problem, state, NULL)$range == "hidden"] <- 0
   units <- sqrt(rowSums(chart^2)) + 1e-300
   # How the rows were recorded can hide as much as overlap does.

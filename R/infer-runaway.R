@@ -9,7 +9,7 @@ runaway_note <- function(problem, estimate, chart, covariance) {
   at <- flat_positions(state)
   open <- c(at$locations, utils::tail(at$shapes, length(problem$labels$names)))
   values <- flatten_state(state)
-  errors <- sqrt(abs(rowSums((chart %*% covariance) * chart)))
+  errors <- flat_errors(chart, covariance)
   open <- open[which(pmin(errors, abs(values))[open] > 1)]
   if (length(open) == 0) {
     return(NULL)

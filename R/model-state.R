@@ -134,6 +134,11 @@ chart_slopes <- function(problem, state, frames) {
   cpp_natural_jacobian(problem, state, frames) %*% cpp_chart(problem, state)
 }
 
+# The standard errors of a flattened state, from its covariance along a chart.
+flat_errors <- function(chart, covariance) {
+  sqrt(abs(rowSums((chart %*% covariance) * chart)))
+}
+
 any_collapsed <- function(problem, state) {
   any(cpp_describe(problem, state, NULL)$collapsed > 0)
 }
