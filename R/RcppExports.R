@@ -69,8 +69,12 @@ cpp_pinned <- function(problem, state, pins) {
     .Call(`_foldmix_cpp_pinned`, problem, state, pins)
 }
 
-cpp_nearest_mirror <- function(problem, state, component) {
-    .Call(`_foldmix_cpp_nearest_mirror`, problem, state, component)
+cpp_nearest_mirror <- function(problem, state, component, column = 0L) {
+    .Call(`_foldmix_cpp_nearest_mirror`, problem, state, component, column)
+}
+
+cpp_factor_starts <- function(problem) {
+    .Call(`_foldmix_cpp_factor_starts`, problem)
 }
 
 cpp_off_mirrors <- function(problem, state, distance) {
@@ -89,12 +93,8 @@ cpp_row_scores <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_row_scores`, problem, state, rows)
 }
 
-cpp_score_squares <- function(problem, state) {
-    .Call(`_foldmix_cpp_score_squares`, problem, state)
-}
-
-cpp_profile <- function(problem, state, frames, wanted, inflation, cutoffs, focus) {
-    .Call(`_foldmix_cpp_profile`, problem, state, frames, wanted, inflation, cutoffs, focus)
+cpp_profile <- function(problem, state, frames, quantities, inflation, cutoffs) {
+    .Call(`_foldmix_cpp_profile`, problem, state, frames, quantities, inflation, cutoffs)
 }
 
 cpp_minimise_at <- function(problem, state, frames, contrast, target, slack) {

@@ -1,6 +1,46 @@
-# Profile intervals, and the cut-offs that make them hold where mirrors meet.
+# Profiles, and the cut-offs that make them hold where mirrors meet.
 
 profile_intervals <- function(fit, wanted, level) {
+  ends <- coefficient_ends(fit, wanted, level)
+  warn_if_failed(ends, names(fit$coefficients)[wanted])
+  open_ends(ends)
+}
+
+# Each coefficient is profiled to `reach` times the root of its cut-off.
+coefficient_ends <- function(fit, wanted, level, reach = 1) {
+  slopes <- natural_slopes(fit, bare_problem(fit))[wanted, , drop = FALSE]
+  inflation <- reach^2 *
+    cutoff_inflation(fit, slopes, coefficient_rows(fit)[wanted], level)
+  places <- as.list(which(fit$layout$reported)[wanted])
+  ends <- profile_ends(fit, places, inflation, level)
+  offsets <- 0 * fit$coefficients
+  offsets[coefficient_ranges(fit) == "mean"] <-
+    mean_offset(fit)[mean_entries(fit)]
+  ends$value <- around(ends$value + offsets[wanted], fit$coefficients[wanted])
+  ends
+}
+
+around <- function(ends, estimate) {
+  cbind(pmin(ends[, 1], estimate), pmax(ends[, 2], estimate))
+}
+
+open_ends <- function(ends) {
+  ifelse(ends$open, c(-Inf, Inf)[col(ends$value)], ends$value)
+}
+
+warn_if_failed <- function(ends, terms) {
+  failed <- unique(terms[rowSums(ends$failed) > 0])
+  if (length(failed) > 0) {
+    warn(
+      "The profile of ", toString(failed, 100), " did not converge, so its ",
+      "interval may be too short. Simplify the model, or lower `k`."
+    )
+  }
+}
+
+# The fields of a ProfileEnd in src/inference/profile.h, each as a matrix with a
+# row for each of the `quantities` and a column for each side.
+profile_ends <- function(fit, quantities, inflation, level) {
   problem <- problem_of(fit, on_strata = FALSE)
   state <- fit$estimate$state
   # Only an efficient weight puts the criterion on the chi-squared scale. One
@@ -10,63 +50,49 @@ profile_intervals <- function(fit, wanted, level) {
     problem <- revise(problem, whitener = whitener)
     state <- cpp_minimise(problem, list(state))[[1]]$state
   }
-  inflation <- cutoff_inflation(fit, level)
-  cutoffs <- vapply(0:fit$inference$allowances$depth, corner_cutoff, 1, level)
-  flat <- which(fit$layout$reported)
+  # Components that overlap can be exchanged, which is a mirror of the labels.
+  overlap <- fit$k > 1 && any(fit$inference$weak & doubtful_components(fit))
+  depths <- pmax(0:fit$inference$allowances$depth, overlap)
+  cutoffs <- vapply(depths, corner_cutoff, 1, level)
   modes <- c(
     list(list(state = state, frames = fit$frames)),
     rival_modes(fit, problem, state, level)
   )
-  tick <- progress_ticker("Profile intervals")
-  ends <- matrix(0, length(flat), 2)
-  done <- 0
-  owners <- coefficient_owners(fit) * (coefficient_ranges(fit) != "share")
-  focused <- can_focus(fit, problem) && any(owners[wanted] > 0)
-  squares <- if (focused) cpp_score_squares(problem, state)
-  for (batch in split(wanted, owners[wanted])) {
-    owner <- owners[batch[1]]
-    focus <- if (focused && owner > 0) {
-      list(component = owner, squares = squares)
-    }
-    found <- do.call(cbind, lapply(modes, function(mode) {
+  tick <- progress_ticker("Profiles")
+  places <- seq_along(quantities)
+  ends <- list()
+  for (batch in split(places, (places - 1) %/% thresholds$profile_batch)) {
+    found <- lapply(modes, function(mode) {
       cpp_profile(
-        problem, mode$state, mode$frames, flat[batch], inflation[batch],
-        cutoffs, focus
+        problem, mode$state, mode$frames, quantities[batch], inflation[batch],
+        cutoffs
       )
-    }))
-    ends[batch, ] <- cbind(-row_max(-found), row_max(found))
-    tick(done <- done + length(batch), length(wanted))
+    })
+    ends <- c(ends, Reduce(\(a, b) Map(further_end, a, b, c(-1, 1)), found))
+    tick(max(batch), length(places))
   }
-  means <- coefficient_ranges(fit) == "mean"
-  ends[means, ] <- ends[means, ] + mean_offset(fit)[mean_entries(fit)]
-  estimate <- fit$coefficients
-  cbind(pmin(ends[, 1], estimate), pmax(ends[, 2], estimate))[wanted, ]
+  lapply(stats::setNames(nm = names(ends[[1]])), function(field) {
+    matrix(unlist(pluck(ends, field)), ncol = 2, byrow = TRUE)
+  })
 }
 
-# Whether the other components adjust so little to a change in one that the
-# likelihood is quadratic in them; see src/inference/stand_ins.h.
-can_focus <- function(fit, problem) {
-  tied <- any(
-    fit$family$equal && length(fit$estimate$state$shapes) > 0,
-    c("truncation", "shares") %in% model_uses(fit), is_labelled(fit)
-  )
-  many <- component_rows(fit) >= thresholds$focus_rows * component_size(fit)
-  outliers <- fit$estimate$state$weights[-seq_len(fit$k)] * fit$n
-  fit$k > 1 && !is.null(problem$rows) && !tied && !fit$inference$singular &&
-    all(many, outliers >= thresholds$focus_rows, !doubtful_components(fit))
+further_end <- function(a, b, side) {
+  if (b$open > a$open || (!a$open && side * b$value > side * a$value)) b else a
 }
 
 # Other optima that the data cannot exclude, labelled as the fit is. A doubtful
 # component may owe its place to chance, which gains it a chi-squared on its own
-# parameters.
+# parameters. A small one can pick its few rows, and gain up to BIC's penalty.
 rival_modes <- function(fit, problem, state, level) {
   pinned <- pinned_dimensions(fit) > 0
   if (!any(doubtful_components(fit)) || any(pinned) ||
     !law_can(fit$family, "starts")) {
     return(NULL)
   }
-  limit <- stats::qchisq(level, component_size(fit)) *
-    (1 + component_size(fit) / min(coefficient_rows(fit)))
+  size <- component_size(fit)
+  small <- min(component_rows(fit)) < thresholds$rows_per_parameter * size
+  limit <- max(stats::qchisq(level, size), small * size * log(fit$n)) *
+    design_effect(fit$inference) * (1 + size / min(coefficient_rows(fit)))
   options <- list(control = fit$control, seed = 1L)
   search <- fit_pilot(fit[c("pilot", "sample")], fit, fit$k, options)
   close <- search$states[search$values < search$values[1] + limit]
@@ -95,27 +121,37 @@ corner_cutoff <- function(depth, level) {
   stats::uniroot(excess, ends, tol = 1e-6)$root
 }
 
-# For each coefficient, Bartlett's allowance for few rows, which is about their
-# parameters over their number, times how much more it varies than the
-# criterion's curvature says where there is reason to think that it does.
-cutoff_inflation <- function(fit, level) {
+# For quantities with these `slopes` along the chart: the allowance for few
+# `rows`, times how much more each varies than the criterion's curvature says,
+# where there is reason to think that it does.
+cutoff_inflation <- function(fit, slopes, rows, level) {
   found <- fit$inference
-  tail <- (1 + level) / 2
-  few <- (stats::qt(tail, found$t_df) / stats::qnorm(tail))^2 *
-    (1 + component_size(fit) / coefficient_rows(fit))
+  few <- few_rows_inflation(fit, slopes, rows, level)
   doubtful <- is.finite(found$t_df) || found$allowances$misfit
-  if (!doubtful || (fit$method == "gmm" && !is.null(found$efficient))) {
+  own_weight <- fit$method == "gmm" && !is.null(found$efficient)
+  if (is.null(found$clusters) && (!doubtful || own_weight)) {
     return(few)
   }
-  curvature <- diag(coefficient_covariance(fit, found$bread))
-  few * pmax(diag(fit$vcov) / curvature, 1, na.rm = TRUE)
+  ratio <-
+    flat_errors(slopes, found$covariance) / flat_errors(slopes, found$bread)
+  few * pmax(ratio^2, 1, na.rm = TRUE)
+}
+
+# Student's allowance for an uncertain standard error, and Bartlett's, which is
+# about the parameters over the rows.
+few_rows_inflation <- function(fit, slopes, rows, level) {
+  tail <- (1 + level) / 2
+  freedom <- error_freedom(fit$inference, slopes)
+  (stats::qt(tail, freedom) / stats::qnorm(tail))^2 *
+    (1 + component_size(fit) / rows)
 }
 
 # Holding a mean on its mirror gives it no variance at all across the mirror,
-# and likewise for a share of zero.
+# and likewise for a share or a probability of zero.
 widen_covariance <- function(fit, intervals, level) {
   covariance <- fit$vcov
-  if (!on_mirror(fit) && all(fit$mixture$prop > 0 | !is_labelled(fit))) {
+  if (!on_mirror(fit) && all(fit$mixture$prop > 0 | !is_labelled(fit)) &&
+    !has_note(fit$remarks, "at_bound")) {
     return(covariance)
   }
   reach <- row_max(abs(intervals - fit$coefficients))

@@ -203,14 +203,25 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_nearest_mirror
-SEXP cpp_nearest_mirror(SEXP problem, SEXP state, int component);
-RcppExport SEXP _foldmix_cpp_nearest_mirror(SEXP problemSEXP, SEXP stateSEXP, SEXP componentSEXP) {
+SEXP cpp_nearest_mirror(SEXP problem, SEXP state, int component, int column);
+RcppExport SEXP _foldmix_cpp_nearest_mirror(SEXP problemSEXP, SEXP stateSEXP, SEXP componentSEXP, SEXP columnSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
     Rcpp::traits::input_parameter< int >::type component(componentSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_nearest_mirror(problem, state, component));
+    Rcpp::traits::input_parameter< int >::type column(columnSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_nearest_mirror(problem, state, component, column));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_factor_starts
+SEXP cpp_factor_starts(SEXP problem);
+RcppExport SEXP _foldmix_cpp_factor_starts(SEXP problemSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_factor_starts(problem));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -262,30 +273,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_score_squares
-SEXP cpp_score_squares(SEXP problem, SEXP state);
-RcppExport SEXP _foldmix_cpp_score_squares(SEXP problemSEXP, SEXP stateSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_score_squares(problem, state));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_profile
-SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted, SEXP inflation, SEXP cutoffs, SEXP focus);
-RcppExport SEXP _foldmix_cpp_profile(SEXP problemSEXP, SEXP stateSEXP, SEXP framesSEXP, SEXP wantedSEXP, SEXP inflationSEXP, SEXP cutoffsSEXP, SEXP focusSEXP) {
+SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP quantities, SEXP inflation, SEXP cutoffs);
+RcppExport SEXP _foldmix_cpp_profile(SEXP problemSEXP, SEXP stateSEXP, SEXP framesSEXP, SEXP quantitiesSEXP, SEXP inflationSEXP, SEXP cutoffsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
     Rcpp::traits::input_parameter< SEXP >::type frames(framesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type wanted(wantedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type quantities(quantitiesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type inflation(inflationSEXP);
     Rcpp::traits::input_parameter< SEXP >::type cutoffs(cutoffsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type focus(focusSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_profile(problem, state, frames, wanted, inflation, cutoffs, focus));
+    rcpp_result_gen = Rcpp::wrap(cpp_profile(problem, state, frames, quantities, inflation, cutoffs));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -913,13 +912,13 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_regularise", (DL_FUNC) &_foldmix_cpp_regularise, 2},
     {"_foldmix_cpp_score_on_moments", (DL_FUNC) &_foldmix_cpp_score_on_moments, 2},
     {"_foldmix_cpp_pinned", (DL_FUNC) &_foldmix_cpp_pinned, 3},
-    {"_foldmix_cpp_nearest_mirror", (DL_FUNC) &_foldmix_cpp_nearest_mirror, 3},
+    {"_foldmix_cpp_nearest_mirror", (DL_FUNC) &_foldmix_cpp_nearest_mirror, 4},
+    {"_foldmix_cpp_factor_starts", (DL_FUNC) &_foldmix_cpp_factor_starts, 1},
     {"_foldmix_cpp_off_mirrors", (DL_FUNC) &_foldmix_cpp_off_mirrors, 3},
     {"_foldmix_cpp_gmm_inference", (DL_FUNC) &_foldmix_cpp_gmm_inference, 4},
     {"_foldmix_cpp_ml_inference", (DL_FUNC) &_foldmix_cpp_ml_inference, 2},
     {"_foldmix_cpp_row_scores", (DL_FUNC) &_foldmix_cpp_row_scores, 3},
-    {"_foldmix_cpp_score_squares", (DL_FUNC) &_foldmix_cpp_score_squares, 2},
-    {"_foldmix_cpp_profile", (DL_FUNC) &_foldmix_cpp_profile, 7},
+    {"_foldmix_cpp_profile", (DL_FUNC) &_foldmix_cpp_profile, 6},
     {"_foldmix_cpp_minimise_at", (DL_FUNC) &_foldmix_cpp_minimise_at, 6},
     {"_foldmix_cpp_bias", (DL_FUNC) &_foldmix_cpp_bias, 5},
     {"_foldmix_cpp_reported_entries", (DL_FUNC) &_foldmix_cpp_reported_entries, 1},

@@ -1,10 +1,9 @@
 // R's access to inference. Covariances are returned in chart coordinates.
 #include "core/linalg.h"
 #include "core/thresholds.h"
-#include "inference/anchored.h"
-#include "inference/baseline.h"
 #include "inference/covariance.h"
 #include "inference/profile.h"
+#include "inference/sampled.h"
 #include "inference/scoring.h"
 #include "problem.h"
 
@@ -18,6 +17,18 @@ Rcpp::RObject regularised_to_r(const Regularised& result) {
                  {"strata", to_r(result.strata)},
                  {"dropped", to_r(result.dropped)},
                  {"merged", to_r(result.merged)}});
+}
+
+Quantity as_quantity(SEXP given, Index size) {
+  if (Rf_isFunction(given) == FALSE) {
+    const Index parameter = as_indices(given, -1).at(0);
+    require_intact(parameter < size);
+    return {Vector::Unit(size, parameter), {}, parameter};
+  }
+  return {{}, [given](const Mixture& mixture, const Frames& frames) {
+            return Rcpp::as<double>(
+                Rcpp::Function(given)(to_r(mixture), to_r(frames)));
+          }};
 }
 
 }  // namespace
@@ -55,15 +66,27 @@ SEXP cpp_pinned(SEXP problem, SEXP state, SEXP pins) {
   return to_r(strata);
 }
 
-// NULL when there is none.
+// NULL when there is none. With a positive `column` of the location, only the
+// factor of the group that acts on it is searched.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_nearest_mirror(SEXP problem, SEXP state, int component) {
+SEXP cpp_nearest_mirror(SEXP problem, SEXP state, int component,
+                        int column = 0) {
   const Problem made(problem);
   const Matrix locations = made.mixture(state).locations;
   const Index j = component - 1;
   require_intact(j >= 0 && j < locations.cols());
   return to_r(nearest_mirror(made.model(), j, locations.col(j),
-                             made.model().stratum(j)));
+                             made.model().stratum(j), column - 1));
+}
+
+// For each column of a location, the first of its factor of the group.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_factor_starts(SEXP problem) {
+  const Problem made(problem);
+  std::vector<Index> starts;
+  for (const auto& [offset, factor] : made.family().group().factors())
+    starts.resize(offset + factor->dim(), offset);
+  return to_r_positions(starts);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -103,7 +126,7 @@ SEXP cpp_gmm_inference(SEXP problem, SEXP state, SEXP covariance,
 
 // The inverse of the information, and the sandwich. A law that may have kinks
 // takes its information from the scores. A labelled share of zero is held
-// there.
+// there, and so is a location at a bound.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_ml_inference(SEXP problem, SEXP state) {
   const Problem made(problem);
@@ -113,8 +136,15 @@ SEXP cpp_ml_inference(SEXP problem, SEXP state) {
   const Vector room = weight_room(made.model(), mixture, directions);
   Vector held = Vector::Zero(directions.cols());
   held.head(room.size()) = (room.array() < kLeastProbability).cast<double>();
-  const auto invert = [&](const Matrix& information) {
-    return invert_information(information + Matrix(1e30 * held.asDiagonal()));
+  const Matrix unbound = chart(made.model(), mixture);
+  const auto invert = [&](Matrix information) {
+    information.diagonal() += 1e30 * held;
+    if (unbound.cols() == directions.cols())
+      return invert_information(information);
+    const Matrix within = least_squares(directions, unbound);
+    Bread inverse = invert_information(in_chart(information, within));
+    inverse.matrix = congruence(within, inverse.matrix);
+    return inverse;
   };
   const Matrix outer = in_chart(found.outer, directions);
   const Bread observed = invert(in_chart(found.observed, directions));
@@ -135,40 +165,40 @@ SEXP cpp_row_scores(SEXP problem, SEXP state, SEXP rows) {
                          made.threads()));
 }
 
+// Each of the `quantities` is the place of a natural parameter, or a function
+// of a state and its frames. One record for each end, the lower first.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_score_squares(SEXP problem, SEXP state) {
-  const Problem made(problem);
-  return to_r(score_squares(made.family(), made.mixture(state), made.own_rows(),
-                            made.threads()));
-}
-
-// A `focus` that is not NULL names the `component` that all the `wanted` belong
-// to, and holds those `squares`.
-// [[Rcpp::export(rng = false)]]
-SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP wanted,
-                 SEXP inflation, SEXP cutoffs, SEXP focus) {
+SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP quantities,
+                 SEXP inflation, SEXP cutoffs) {
   Problem made(problem);
   const Mixture mixture = made.mixture(state);
-  const ProfileRequest request{made.model(),
-                               mixture,
-                               made.frames(frames, mixture),
-                               as_indices(wanted, -1),
-                               as_vector(inflation),
-                               as_vector(cutoffs),
-                               made.threads()};
-  require_intact(request.inflation.size() == count_of(request.parameters) &&
+  ProfileRequest request{made.model(),
+                         mixture,
+                         made.frames(frames, mixture),
+                         {},
+                         as_vector(inflation),
+                         as_vector(cutoffs),
+                         made.threads()};
+  for (SEXP given : Rcpp::List(quantities)) {
+    request.quantities.push_back(as_quantity(given, mixture.flat_size()));
+    if (request.quantities.back().parameter < 0) request.threads = 1;
+  }
+  require_intact(request.inflation.size() == count_of(request.quantities) &&
                  request.cutoffs.size() > 0);
-  for (const Index parameter : request.parameters)
-    require_intact(parameter < mixture.flat_size());
-  if (!made.has_rows())
-    return to_r(profile_intervals(made.criterion(), request));
-  if (is_null(focus))
-    return to_r(likelihood_intervals(made.own_rows(), request));
-  const Index j = Fields(focus).whole("component") - 1;
-  const Matrix squares = Fields(focus).matrix("squares");
-  require_intact(j >= 0 && j < mixture.size() &&
-                 has_size(squares, mixture.flat_size(), mixture.flat_size()));
-  return to_r(focused_intervals(made.own_rows(), request, j, squares));
+  std::optional<SampledLikelihood> sampled;
+  if (made.has_rows() &&
+      made.own_rows().size >
+          kPathSaving * SampledLikelihood::sample_size(made.family(), mixture))
+    sampled.emplace(made.family(), made.own_rows(), mixture, made.threads());
+  std::vector<Rcpp::RObject> ends;
+  for (const ProfileEnd& end :
+       profile_ends(sampled ? *sampled : made.criterion(), request))
+    ends.push_back(record({{"value", to_r(end.value)},
+                           {"rise", to_r(end.rise)},
+                           {"open", to_r(end.open)},
+                           {"failed", to_r(end.failed)},
+                           {"cutoff", to_r(end.cutoff)}}));
+  return Rcpp::wrap(ends);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -176,11 +206,12 @@ SEXP cpp_minimise_at(SEXP problem, SEXP state, SEXP frames, SEXP contrast,
                      double target, double slack) {
   Problem made(problem);
   const Mixture mixture = made.mixture(state);
-  const Vector direction = as_vector(contrast);
-  require_intact(direction.size() == mixture.flat_size());
-  return to_r(minimise_at(made.criterion(), made.model(), mixture,
-                          made.frames(frames, mixture), direction, target,
-                          slack, {200, kConverged}));
+  const Quantity quantity{as_vector(contrast)};
+  require_intact(quantity.contrast.size() == mixture.flat_size());
+  return to_r(
+      minimise_at(made.criterion(), made.model(), mixture,
+                  Anchor{quantity, made.frames(frames, mixture), target, slack},
+                  {200, kConverged}));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -49,11 +49,17 @@ SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
   Vector spreads(mixture.size());
   Vector collapsed(mixture.size());
   Vector limited(mixture.size());
+  Vector bound(mixture.size());
   for (Index j = 0; j < mixture.size(); ++j) {
     const Vector shape = mixture.shapes.col(j);
     spreads[j] = family.spread(shape);
     collapsed[j] = family.collapsed(shape) ? 1 : 0;
     limited[j] = family.at_limit(shape) ? 1 : 0;
+    const Matrix free = made.model().free(j);
+    bound[j] =
+        real(free.cols() - family.predictor.link()
+                               .along_bounds(mixture.locations.col(j), free)
+                               .cols());
     matrices.push_back(family.law->user_matrix(
         {mixture.locations.col(j), family.law_shape(shape)},
         family.predictor.row_frame(used[j])));
@@ -64,7 +70,8 @@ SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
        {"matrices", to_r(matrices)},
        {"spreads", to_r(spreads)},
        {"collapsed", to_r(collapsed)},
-       {"at_limit", to_r(limited)}});
+       {"at_limit", to_r(limited)},
+       {"at_bound", to_r(bound)}});
 }
 
 // How to show `state` like `reference` in its `frames`.

@@ -140,14 +140,19 @@ constexpr double kLeastCurvatureRows = 2e4;
 
 // Only a mean within this many spreads of a mirror is tried on it.
 constexpr double kSnapSpreads = 0.5;
+// In chart units: where the information is slight, a profile trusts a local
+// model no further than this.
+constexpr double kTrustedStep = 0.25;
 // The most points on one side of a profile.
 constexpr int kProfilePoints = 30;
-// On many rows a profile finds its path on a sample of at least this size.
+// On many rows a profile finds its path on a sample with so many rows for each
+// parameter of its least component, and at least kLeastPathRows, if that is
+// kPathSaving times fewer.
+constexpr double kPathRowsEach = 50;
 constexpr double kLeastPathRows = 4096;
-// The sample must be this many times smaller than the rows. Its path is less
-// exact among components that overlap, so there it must save more.
-constexpr Index kPathSaving = 2;
-constexpr Index kOverlapSaving = 16;
+constexpr Index kPathSaving = 3;
+// A location or log odds beyond this, in standard units, is far from the rows.
+constexpr double kFarOut = 10;
 // Further than this many spreads from a mirror, a mean's images do not overlap.
 constexpr double kCornerSpreads = 4;
 // So many directions out of a corner are compared.

@@ -37,11 +37,4 @@ Vector natural(const Family& family, const Mixture& mixture,
 Matrix natural_jacobian(const Family& family, const Mixture& mixture,
                         const Frames& frames, const Vector& wanted = {});
 
-// Of contrast'natural.
-inline Vector natural_gradient(const Family& family, const Mixture& mixture,
-                               const Frames& frames, const Vector& contrast) {
-  return natural_jacobian(family, mixture, frames, contrast).transpose() *
-         contrast;
-}
-
 }  // namespace foldmix

@@ -6,18 +6,16 @@
 #include "core/linalg.h"
 #include "core/parallel.h"
 #include "core/random.h"
-#include "core/thresholds.h"
-#include "inference/anchored.h"
+#include "inference/bracket.h"
+#include "inference/corners.h"
 #include "solve/mirrors.h"
 
 namespace foldmix {
 namespace {
 
-constexpr SolverOptions kProfileOptions{100, kConverged};
-// In chart units.
-constexpr double kLongestFirstStep = 0.25;
 // A distance that decides a side of a wall and changes nothing else.
 constexpr double kHair = 1e-5;
+constexpr ProfileEnd kNowhere{std::numeric_limits<double>::lowest(), 0};
 
 // A direction near the middle of the representatives.
 Vector amid_representatives(const Group& group) {
@@ -30,60 +28,18 @@ Vector amid_representatives(const Group& group) {
   return sum.normalized();
 }
 
-// A model in which the confidence region is explored, with its best point.
-struct Stratum {
-  Model model;
-  Solution best;
-  Index depth;  // the dimensions that it takes away
-  // A mean on a wall is shown as if it were this far to one side; see
-  // follow_wall(). One column a component, or empty.
-  Matrix side = {};
-};
+ProfileEnd further(const ProfileEnd& a, const ProfileEnd& b) {
+  return std::pair{a.open, a.value} < std::pair{b.open, b.value} ? b : a;
+}
 
-// Values of the parameter inside and outside the region, with the square roots
-// of the rise at each.
-struct Bracket {
-  double low, low_root;
-  double high = kInfinity, high_root = kInfinity;
-
-  double share(double goal) const {
-    return high_root < kInfinity ? (goal - low_root) / (high_root - low_root)
-                                 : 0.5;
-  }
-  double crossing(double goal) const {
-    return high_root < kInfinity ? low + share(goal) * (high - low) : low;
-  }
-  bool narrow(double goal, double origin) const {
-    return high < kInfinity &&
-           (high - low < kNoLoss * (high - origin) ||
-            std::min(goal - low_root, high_root - goal) < kErrorBudget);
-  }
-  // Whether a point inside is so near the edge that no other is needed.
-  bool can_extrapolate(double goal, double root) const {
-    return goal - root < kErrorBudget && high == kInfinity &&
-           root > low_root + goal / 4;
-  }
-  // `outward` while no value is known to be outside.
-  double next_step(double goal, double outward) const {
-    return high < kInfinity ? std::clamp(share(goal), kErrorBudget / 2,
-                                         1 - kErrorBudget / 2) *
-                                  (high - low)
-                            : outward;
-  }
-  // The parameter did not follow a step: it met a mirror, its range or a wall.
-  void block(double reached, bool inside, double step) {
-    if (inside) low = std::max(low, reached);
-    high = low + step;
-    high_root = kInfinity;
-  }
-};
-
-// One end of one interval: the largest `contrast` within `rise` of the floor.
-struct End {
-  Vector contrast;
-  Index component;  // -1 for a share
-  Index column;     // -1 unless it is of a mean
-  double rise;
+// One end: the largest `sign` times a quantity within `rise` of the floor.
+struct Side {
+  const Quantity& quantity;
+  double sign, rise;
+  Index owner;
+  bool mean;
+  double error;  // about its standard error
+  Vector path;   // the flat coordinates' regression on it
 };
 
 class Profiler {
@@ -92,158 +48,68 @@ class Profiler {
       : criterion_(criterion),
         family_(request.model.family),
         request_(request),
+        chart_(chart(request.model, request.estimate, true)),
+        covariance_(
+            matrix_function(criterion.expand(request.estimate, chart_).hessian,
+                            [](double v) {
+                              return 1 / std::max(v, 1 / square(kTrustedStep));
+                            })),
         whole_{request.model,
-               judged(criterion, {request.estimate, 0, true, {}}), 0},
+               {request.estimate, exact_value(request.estimate), true, {}},
+               0},
         floor_(criterion.value(request.estimate)),
         shown_(request.estimate.locations),
-        factors_(family_.group().factors()),
-        corners_(shown_.cols() * count_of(factors_)) {
-    const Mixture& estimate = request.estimate;
+        corners_(criterion, request, whole_) {
     // On a mirror, the side shown is that of the representatives.
     const Vector inward = amid_representatives(family_.group());
-    for (Index j = 0; j < estimate.size(); ++j) {
+    for (Index j = 0; j < shown_.cols(); ++j)
       shown_.col(j) = request.frames[j] * shown_.col(j) + kHair / 100 * inward;
-    }
-    const Matrix directions = chart(request.model, estimate, true);
-    const Matrix covariance = matrix_function(
-        criterion.expand(estimate, directions).hessian, [](double v) {
-          return 1 / std::max(v, 1 / square(kLongestFirstStep));
-        });
-    const Matrix slopes = along_chart(
-        natural_jacobian(family_, estimate, request.frames), directions);
-    const Matrix moves = product(slopes, covariance);
-    errors_ = moves.cwiseProduct(slopes).rowwise().sum().cwiseSqrt();
-    paths_ = product(directions, moves.transpose());
-    std::vector<bool> wanted(estimate.size(), false);
-    for (const Index parameter : request.parameters) {
-      for (const Index j : holders(parameter)) wanted[j] = true;
-    }
-    parallel_for(count_of(corners_), request.threads, [&](Index i) {
-      if (wanted[i / count_of(factors_)])
-        corners_[i] = find_corners(i / count_of(factors_),
-                                   factors_[i % count_of(factors_)]);
-    });
   }
 
-  double extreme(Index place, double sign) const {
-    const Index parameter = request_.parameters[place];
-    const Mixture& estimate = whole_.best.mixture;
-    const Index j = owner(parameter);
-    const bool mean = j >= 0 && parameter < estimate.shape_at(0);
-    End end{sign * Vector::Unit(estimate.flat_size(), parameter), j,
-            mean ? parameter - estimate.location_at(j) : -1, 0};
-    std::vector<const Stratum*> corners;
-    Index depth = 0;
-    for (const Index holder : holders(parameter))
-      depth = std::max(depth, add_corners(holder, end.column, corners));
-    end.rise = cutoff(depth) * request_.inflation[place];
-    double furthest = follow(whole_, end, parameter);
+  ProfileEnd extreme(Index place, double sign) const {
+    const Corners::Bearing near =
+        corners_.bearing_on(request_.quantities[place]);
+    const Side side = side_of(place, sign, near.cutoff);
+    ProfileEnd end = follow(whole_, side);
     const Stratum* deepest = nullptr;
-    for (const Stratum* corner : corners) {
-      if (!inside(corner->best.value, end)) continue;
+    for (const Stratum* corner : near.strata) {
+      const double rise = corner->best.value - whole_.best.value;
+      if (!(rise < side.rise)) continue;
       if (deepest == nullptr || corner->depth > deepest->depth)
         deepest = corner;
-      const double own = shown_value(*corner, corner->best.mixture, end);
-      furthest = std::max(furthest, own);
-      if (furthest - own < std::sqrt(end.rise) * errors_[parameter])
-        furthest = std::max(furthest, follow(*corner, end, parameter));
+      const double own = shown_value(*corner, corner->best.mixture, side);
+      end = further(end, {own, rise});
+      if (end.value - own < std::sqrt(side.rise) * side.error)
+        end = further(end, follow(*corner, side));
     }
     // From a corner the region may reach out in several directions.
-    if (deepest != nullptr && depth > 1) {
-      const Stratum out{whole_.model, deepest->best, deepest->depth};
-      furthest = std::max(furthest, follow(out, end, parameter));
-    }
-    return sign * furthest;
+    if (deepest != nullptr && near.depth > 1)
+      end = further(
+          end, follow({whole_.model, deepest->best, deepest->depth}, side));
+    return {sign * end.value, end.rise, end.open, end.failed, side.rise};
   }
 
  private:
-  Index owner(Index parameter) const {
+  double exact_value(const Mixture& mixture) const {
+    const std::unique_ptr<Criterion> exact = criterion_.exact();
+    return (exact ? *exact : criterion_).value(mixture);
+  }
+
+  Side side_of(Index place, double sign, double cutoff) const {
+    const Quantity& quantity = request_.quantities[place];
     const Mixture& estimate = request_.estimate;
-    if (parameter < estimate.location_at(0)) return -1;
-    if (parameter < estimate.shape_at(0))
-      return (parameter - estimate.location_at(0)) / family_.dim();
-    return (parameter - estimate.shape_at(0)) / family_.shape_size();
-  }
-
-  // The components whose mirrors bear on a parameter.
-  std::vector<Index> holders(Index parameter) const {
-    const Mixture& estimate = whole_.best.mixture;
-    const bool shared =
-        whole_.model.equal_shapes && parameter >= estimate.shape_at(0);
-    std::vector<Index> found;
-    for (Index j = 0; j < estimate.size(); ++j) {
-      if (shared || j == owner(parameter)) found.push_back(j);
-    }
-    return found;
-  }
-
-  // Adds the corners of component j that bear on a `column` of its mean, or on
-  // its shape if that is -1, and gives their depth.
-  Index add_corners(Index j, Index column,
-                    std::vector<const Stratum*>& corners) const {
-    // A shape is shared by the factors unless each can have its own.
-    const bool shared = column < 0 && family_.shape_size() < count_of(factors_);
-    Index depth = 0;
-    for (Index f = 0; f < count_of(factors_); ++f) {
-      const auto& [offset, factor] = factors_[f];
-      const std::vector<Stratum>& chain = corners_[j * count_of(factors_) + f];
-      const bool elsewhere =
-          column >= 0 && (column < offset || column >= offset + factor->dim());
-      if (chain.empty() || elsewhere) continue;
-      depth = shared ? depth + chain.back().depth
-                     : std::max(depth, chain.back().depth);
-      for (const Stratum& stratum : chain) corners.push_back(&stratum);
-    }
-    return depth;
-  }
-
-  double cutoff(Index depth) const {
-    return request_.cutoffs[std::min(depth, request_.cutoffs.size() - 1)];
-  }
-  bool inside(double value, const End& end) const {
-    return value < whole_.best.value + end.rise;
-  }
-
-  // `from` with component j held in a `subspace`, and solved from `start`.
-  Stratum confined(const Stratum& from, const Mixture& start, Index j,
-                   const Matrix& subspace) const {
-    const Model model = from.model.confined(j, subspace);
-    return {model,
-            judged(criterion_,
-                   trust_region(criterion_, model, start, kProfileOptions)),
-            from.depth + from.model.stratum(j).cols() - subspace.cols(),
-            from.side};
-  }
-
-  // The same for the mirror nearest to its mean, if that is near.
-  std::optional<Stratum> deeper(const Stratum& from, Index j,
-                                Index column) const {
-    const Mixture& at = from.best.mixture;
-    const Vector location = at.locations.col(j);
-    const auto mirror =
-        nearest_mirror(from.model, j, location, from.model.stratum(j), column);
-    if (!mirror || mirror_gap(location, *mirror).norm() >
-                       kCornerSpreads * family_.spread(at.shapes.col(j)))
-      return std::nullopt;
-    return confined(from, at, j, *mirror);
-  }
-
-  // Ever deeper strata of one factor, down to the last that the data allow.
-  std::vector<Stratum> find_corners(Index j, const Factor& factor) const {
-    const double inflation = request_.inflation.maxCoeff();
-    const auto allowed = [&](const Stratum& stratum, Index depth) {
-      return stratum.best.value < whole_.best.value + inflation * cutoff(depth);
-    };
-    std::vector<Stratum> chain;
-    while (chain.empty() || allowed(chain.back(), factor.group->dim())) {
-      const Stratum& last = chain.empty() ? whole_ : chain.back();
-      std::optional<Stratum> next = deeper(last, j, factor.offset);
-      if (!next) break;
-      chain.push_back(std::move(*next));
-    }
-    while (!chain.empty() && !allowed(chain.back(), chain.back().depth))
-      chain.pop_back();
-    return chain;
+    const Vector slopes =
+        sign * quantity.slopes(whole_.model, estimate, request_.frames, chart_);
+    const Vector moves = covariance_ * slopes;
+    const double variance = moves.dot(slopes);
+    const Index j = owner_of(estimate, quantity.parameter);
+    return {quantity,
+            sign,
+            cutoff * request_.inflation[place],
+            j,
+            j >= 0 && quantity.parameter < estimate.shape_at(0),
+            std::sqrt(variance),
+            chart_ * moves / variance};
   }
 
   Frames frames_of(const Stratum& stratum, Mixture mixture) const {
@@ -252,22 +118,26 @@ class Profiler {
   }
 
   double shown_value(const Stratum& stratum, const Mixture& mixture,
-                     const End& end) const {
-    return end.contrast.dot(
-        natural(family_, mixture, frames_of(stratum, mixture)));
+                     const Side& side) const {
+    return side.sign * side.quantity.value(stratum.model, mixture,
+                                           frames_of(stratum, mixture));
+  }
+
+  double root_of(double value) const {
+    return std::sqrt(std::max(0.0, value - whole_.best.value));
   }
 
   // Of some directions for off_mirrors(), the one in which a mean gains most.
-  std::uint64_t best_way_out(const Stratum& stratum, const End& end) const {
+  std::uint64_t best_way_out(const Stratum& stratum, const Side& side) const {
     const auto gain = [&](Index way) {
       return shown_value(
           stratum,
           off_mirrors(stratum.model, stratum.best.mixture, kLeavingGap, way),
-          end);
+          side);
     };
     // A shape has no side, and takes another way from a corner than at first.
-    if (end.column < 0) return stratum.depth;
-    if (gain(0) == shown_value(stratum, stratum.best.mixture, end)) return 0;
+    if (!side.mean) return stratum.depth;
+    if (gain(0) == shown_value(stratum, stratum.best.mixture, side)) return 0;
     Vector gains(kWaysOut);
     for (Index way = 0; way < kWaysOut; ++way) gains[way] = gain(way);
     Index best = 0;
@@ -276,78 +146,85 @@ class Profiler {
   }
 
   // Steps outwards until a point falls outside the region, then narrows the
-  // bracket. The square root of the rise is close to linear in the parameter,
+  // bracket. The square root of the rise is close to linear in the quantity,
   // which guides both. A mean that would pass through a wall goes on along it.
-  double follow(const Stratum& stratum, const End& end, Index parameter) const {
-    const double goal = std::sqrt(end.rise);
-    const double first_step = errors_[parameter];
+  ProfileEnd follow(const Stratum& stratum, const Side& side) const {
     Mixture last = stratum.best.mixture;
-    const double origin = shown_value(stratum, last, end);
-    Bracket bracket{origin, root_of(stratum.best.value)};
+    const double origin = shown_value(stratum, last, side);
+    Bracket bracket{std::sqrt(side.rise), origin, root_of(stratum.best.value)};
+    if (!can_move(stratum, side)) return bracket.crossing();
     double step =
-        std::sqrt(std::max(end.rise - square(bracket.low_root), 4 * kNoLoss)) *
-        first_step;
-    double along_wall = -kInfinity;
-    if (!can_move(stratum, end, first_step)) return origin;
-    const std::uint64_t direction = best_way_out(stratum, end);
+        side.error *
+        std::sqrt(std::max(side.rise - square(bracket.low_root), 4 * kNoLoss));
+    std::optional<ProfileEnd> wall;
+    const std::uint64_t way = best_way_out(stratum, side);
     for (int round = 0; round < kProfilePoints; ++round) {
-      if (bracket.narrow(goal, origin))
-        return std::max(along_wall, bracket.crossing(goal));
-      step = bracket.next_step(goal, step);
-      const Mixture start =
-          wald_start(stratum, last,
-                     off_mirrors(stratum.model, last, kLeavingGap, direction),
-                     end, parameter, step, round);
+      if (bracket.narrow() || step < kConverged * side.error)
+        return further(wall.value_or(kNowhere), bracket.crossing());
+      step = bracket.next_step(step);
+      const Mixture start = start_from(stratum, last, side, way, step);
       const Frames frames = frames_of(stratum, start);
       const Solution point =
-          minimise_at(criterion_, stratum.model, start, frames, end.contrast,
-                      bracket.low + step, step / 30, kProfileOptions);
-      const double reached = shown_value(stratum, point.mixture, end);
+          minimise_at(criterion_, stratum.model, start,
+                      Anchor{side.quantity, frames,
+                             side.sign * (bracket.low + step), step / 30},
+                      kProfileOptions, side.rise);
+      const double reached = shown_value(stratum, point.mixture, side);
       const double root = root_of(point.value);
-      const double unfolded =
-          end.contrast.dot(natural(family_, point.mixture, frames));
-      if (end.column >= 0 && unfolded - reached > kNoLoss * step &&
-          along_wall == -kInfinity) {
-        along_wall =
-            follow_wall(stratum, start, point.mixture, frames, end, parameter);
-        if (along_wall >= bracket.low && root < goal)
-          return std::max(along_wall, reached);
+      const bool inside = root < bracket.goal;
+      if (side.mean && !wall) {
+        wall = follow_wall(stratum, start, point.mixture, side, step);
+        if (wall && inside && wall->value > bracket.low - kNoLoss * side.error)
+          return further(*wall, {reached, square(root)});
       }
-      const bool blocked = reached < bracket.low + step / 4;
-      if (blocked && root < goal && at_limit(point.mixture, end))
-        return kInfinity;
+      const bool blocked = !(reached >= bracket.low + step / 4);
+      if (inside &&
+          is_open(last, point.mixture, side, blocked, root - bracket.low_root))
+        return {reached, square(root), true};
+      if (blocked || !inside) bracket.doubtful = !point.converged;
       if (blocked) {
-        bracket.block(reached, root < goal, step);
-        if (step < kNoLoss * first_step)
-          return std::max(along_wall, bracket.low);
-      } else if (root < goal) {
-        if (bracket.can_extrapolate(goal, root)) {
-          return std::max(along_wall, reached + (goal - root) *
-                                                    (reached - bracket.low) /
-                                                    (root - bracket.low_root));
-        }
-        step *= std::clamp(
-            (goal - root) / std::max(root - bracket.low_root, kConverged),
-            kErrorBudget / 2, 2.0);
-        bracket.low = std::min(reached, bracket.high);
-        bracket.low_root = root;
+        bracket.block(reached, root, step);
+        if (step < kNoLoss * side.error) step = 0;
+      } else if (inside) {
+        step *= bracket.advance(reached, root);
         last = point.mixture;
       } else {
-        bracket.high = reached;
-        bracket.high_root = root;
+        bracket.retreat(reached, root);
       }
     }
-    return bracket.high;
+    const bool open = bracket.high == kInfinity;
+    return {bracket.low, square(bracket.low_root), open, !open};
+  }
+
+  // A limit on a shape stands for the end of its range. Otherwise a side is
+  // open if a component that is far beyond the rows can go further for nothing.
+  bool is_open(const Mixture& before, const Mixture& after, const Side& side,
+               bool blocked, double root_gain) const {
+    if (side.owner < 0) return false;
+    const Vector shape = after.shapes.col(side.owner);
+    if (blocked) return !side.mean && family_.at_limit(shape);
+    const auto reach = [&](const Mixture& mixture) {
+      return std::max(
+          mixture.locations.col(side.owner).norm(),
+          mixture.shapes.col(side.owner).tail(family_.labels.size()).norm());
+    };
+    return root_gain < kErrorBudget && reach(before) > kFarOut &&
+           reach(after) > 1.25 * reach(before);
   }
 
   // A mean is shown as its image that is nearest to the estimate, which
   // confines it between flat walls. Those of a reflection group are its
-  // mirrors. The mean went from `before`, which is shown in `frames`, to
-  // `after`, which is not.
-  double follow_wall(const Stratum& stratum, const Mixture& before,
-                     const Mixture& after, const Frames& frames, const End& end,
-                     Index parameter) const {
-    const Index j = end.component;
+  // mirrors. Nothing, unless the mean passed one between `before` and `after`.
+  std::optional<ProfileEnd> follow_wall(const Stratum& stratum,
+                                        const Mixture& before,
+                                        const Mixture& after, const Side& side,
+                                        double length) const {
+    const Index j = side.owner;
+    const Frames frames = frames_of(stratum, before);
+    const double unfolded =
+        side.sign * side.quantity.value(stratum.model, after, frames);
+    if (unfolded - shown_value(stratum, after, side) <= kNoLoss * length)
+      return std::nullopt;
     // It may have passed several walls, and the first is the one in its way.
     Mixture near = before;
     Matrix beyond = frames_of(stratum, after)[j];
@@ -366,78 +243,63 @@ class Profiler {
                               .normalized();
     const Matrix free = stratum.model.stratum(j);
     const Matrix along = within_null_space(inward.transpose(), free);
-    constexpr double kNowhere = std::numeric_limits<double>::lowest();
     if (along.cols() == free.cols()) return kNowhere;
-    Stratum wall = confined(stratum, near, j, along);
+    Stratum wall = stratum.confined(criterion_, near, j, along, side.rise);
     if (wall.side.size() == 0) wall.side.setZero(shown_.rows(), shown_.cols());
     wall.side.col(j) += kHair * inward;
     // The solve may have slid through a corner, onto another part of the plane.
     if (!frames_of(wall, wall.best.mixture)[j].isApprox(frames[j], kHair)) {
       wall.best.mixture = project(wall.model, near);
-      wall.best.value = criterion_.exact(wall.best.mixture);
+      wall.best.value = exact_value(wall.best.mixture);
     }
-    return inside(wall.best.value, end) ? follow(wall, end, parameter)
-                                        : kNowhere;
+    return square(root_of(wall.best.value)) < side.rise ? follow(wall, side)
+                                                        : kNowhere;
   }
 
-  // A limit on a shape stands for the end of its range.
-  bool at_limit(const Mixture& mixture, const End& end) const {
-    return end.component >= 0 && end.column < 0 &&
-           family_.at_limit(mixture.shapes.col(end.component));
+  // Where the criterion is quadratic, a `step` along the path from the estimate
+  // is the answer already. It is taken unless it falls far outside the region.
+  // Otherwise the start only leaves the mirrors and bounds, which would hold
+  // it.
+  Mixture start_from(const Stratum& stratum, const Mixture& last,
+                     const Side& side, std::uint64_t way, double step) const {
+    const Model& model = stratum.model;
+    Mixture safe = off_mirrors(model, last, kLeavingGap, way);
+    if (stratum.depth > 0 || last.flat() != request_.estimate.flat())
+      return safe;
+    const Mixture wald = moved(model, last, step * side.path);
+    if (criterion_.value(wald) < floor_ + 1.5 * side.rise &&
+        shown_value(stratum, wald, side) > shown_value(stratum, safe, side))
+      return off_mirrors(model, wald, kLeavingGap);
+    if (chart(model, last).cols() == chart_.cols()) return safe;
+    return moved(model, safe, kNoLoss * step * side.path);
   }
 
-  // Where the criterion is quadratic, a first `step` along the parameter's path
-  // is the answer already. It replaces `safe` if it is nearer to the region's
-  // edge without being far outside it.
-  Mixture wald_start(const Stratum& stratum, const Mixture& from,
-                     const Mixture& safe, const End& end, Index parameter,
-                     double step, int round) const {
-    if (round > 0 || stratum.depth > 0) return safe;
-    const Mixture wald =
-        moved(stratum.model, from,
-              end.contrast.sum() * step / square(errors_[parameter]) *
-                  paths_.col(parameter));
-    const bool sound =
-        criterion_.value(wald) < floor_ + 1.5 * end.rise &&
-        shown_value(stratum, wald, end) > shown_value(stratum, safe, end);
-    return sound ? off_mirrors(whole_.model, wald, kLeavingGap) : safe;
-  }
-
-  bool can_move(const Stratum& stratum, const End& end,
-                double first_step) const {
+  bool can_move(const Stratum& stratum, const Side& side) const {
     const Mixture& at = stratum.best.mixture;
-    const Vector gradient =
-        natural_gradient(family_, at, request_.frames, end.contrast);
-    return first_step > 0 &&
-           (chart(stratum.model, at, true).transpose() * gradient).norm() >
-               1e-9 * first_step;
-  }
-
-  double root_of(double value) const {
-    return std::sqrt(std::max(0.0, value - whole_.best.value));
+    return side.error > 0 && side.quantity
+                                     .slopes(stratum.model, at, request_.frames,
+                                             chart(stratum.model, at, true))
+                                     .norm() > 1e-9 * side.error;
   }
 
   const Criterion& criterion_;
   const Family& family_;
   const ProfileRequest& request_;
+  Matrix chart_, covariance_;  // rough, and along that chart
   Stratum whole_;
   double floor_;  // the solvers' own value at the estimate
   Matrix shown_;
-  std::vector<Factor> factors_;
-  std::vector<std::vector<Stratum>> corners_;  // by component, then factor
-  Vector errors_;  // rough standard errors of the natural parameters
-  Matrix paths_;   // their covariances with the flat coordinates
+  Corners corners_;
 };
 
 }  // namespace
 
-Matrix profile_intervals(const Criterion& criterion,
-                         const ProfileRequest& request) {
+std::vector<ProfileEnd> profile_ends(const Criterion& criterion,
+                                     const ProfileRequest& request) {
   const Profiler profiler(criterion, request);
-  Matrix ends(count_of(request.parameters), 2);
-  parallel_for(ends.size(), request.threads, [&](Index task) {
-    ends(task / 2, task % 2) =
-        profiler.extreme(task / 2, task % 2 == 0 ? -1 : 1);
+  std::vector<ProfileEnd> ends(2 * request.quantities.size());
+  parallel_for(count_of(ends), request.threads, [&](Index task) {
+    ends[task] = profiler.extreme(task / 2, task % 2 == 0 ? -1 : 1);
   });
   return ends;
 }

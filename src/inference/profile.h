@@ -1,9 +1,9 @@
 // Profiles of a criterion. They need no quadratic approximation, so they stay
-// valid on and near mirrors, where Wald intervals do not.
+// valid on and near mirrors, where Wald intervals do not. Each end is found to
+// within the error budget, a tenth of a standard error.
 #pragma once
 
-#include "inference/natural.h"
-#include "solve/criterion.h"
+#include "inference/quantity.h"
 
 namespace foldmix {
 
@@ -11,23 +11,25 @@ struct ProfileRequest {
   Model model;
   Mixture estimate;
   Frames frames;
-  std::vector<Index> parameters;  // natural ones
-  Vector inflation;               // of each one's cut-off
+  std::vector<Quantity> quantities;
+  Vector inflation;  // of each one's cut-off
   // Entry m is the cut-off where a mean may lie on m mirrors at once.
   Vector cutoffs;
   int threads;
 };
 
-// For each parameter, a row with the least and the greatest value that it takes
-// where the criterion is within its cut-off of the value at the estimate. An
-// end that the criterion never closes off is infinite.
-Matrix profile_intervals(const Criterion& criterion,
-                         const ProfileRequest& request);
+// The furthest value of a quantity at which the criterion is within `cutoff` of
+// its least, and its `rise` there. That is less than the cut-off at the end of
+// the quantity's range, and at the last point tried on a side that is `open`.
+// The end has `failed` if the solver could not show that it goes no further.
+struct ProfileEnd {
+  double value, rise;
+  bool open = false, failed = false;
+  double cutoff = 0;
+};
 
-// In likelihood_profile.cpp: the same for a likelihood, reading as few rows as
-// it can; and for parameters of component j alone, by its FocusedLikelihood.
-Matrix likelihood_intervals(const Rows& rows, const ProfileRequest& request);
-Matrix focused_intervals(const Rows& rows, const ProfileRequest& request,
-                         Index j, const Matrix& squares);
+// The lower and then the upper end of each quantity.
+std::vector<ProfileEnd> profile_ends(const Criterion& criterion,
+                                     const ProfileRequest& request);
 
 }  // namespace foldmix

@@ -2,6 +2,7 @@
 // whitened residual of the stack, or minus twice the log-likelihood.
 #pragma once
 
+#include <memory>
 #include <string>
 
 #include "solve/model.h"
@@ -23,8 +24,8 @@ class Criterion {
 
   virtual double value(const Mixture& mixture) const = 0;
 
-  // The value of whatever the criterion stands in for.
-  virtual double exact(const Mixture& mixture) const { return value(mixture); }
+  // What a cheap criterion stands in for, fresh for one solve; otherwise null.
+  virtual std::unique_ptr<Criterion> exact() const { return nullptr; }
 
   // The value after setting whatever can be solved exactly given the rest.
   virtual double settle(Mixture& mixture) const { return value(mixture); }
@@ -69,6 +70,7 @@ struct Solution {
 struct SolverOptions {
   int max_iterations = 500;
   double tolerance = 1e-9;  // on the decrease that a step promises
+  bool last_step = true;    // whether one that promises less is still taken
 };
 
 // Levenberg-Marquardt steps in a trust region: Gauss-Newton for moments, Newton

@@ -334,6 +334,20 @@ Matrix row_scores(const Family& family, const Mixture& mixture,
   return scores(Side::kDensity) - scores(Side::kMass);
 }
 
+Vector row_log_densities(const Family& family, const Mixture& mixture,
+                         const Rows& rows, int threads) {
+  const auto logs = [&](Side side) {
+    return each_row<DensitySweep>(family, mixture, rows, side, threads, 1,
+                                  [](DensitySweep& sweep) {
+                                    sweep.find_joint();
+                                    sweep.find_shares();
+                                    return sweep.log_density.matrix();
+                                  });
+  };
+  if (!family.has_masses()) return logs(Side::kDensity);
+  return logs(Side::kDensity) - logs(Side::kMass);
+}
+
 Vector log_row_sums(const Matrix& logs) {
   const Vector top = logs.rowwise().maxCoeff();
   return top.array() +

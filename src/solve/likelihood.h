@@ -26,6 +26,10 @@ Matrix log_terms(const Family& family, const Mixture& mixture, const Rows& rows,
 Matrix log_joint(const Family& family, const Mixture& mixture, const Rows& rows,
                  int threads);
 
+// Of the whole mixture.
+Vector row_log_densities(const Family& family, const Mixture& mixture,
+                         const Rows& rows, int threads);
+
 Vector log_row_sums(const Matrix& logs);
 
 // Of the log-likelihood, in flat coordinates.

@@ -106,6 +106,7 @@ Solution trust_region(const Criterion& criterion, const Model& model,
           -step->dot(2 * local.gradient + local.hessian * *step);
       solution.converged =
           promised < options.tolerance + 1e-14 * std::abs(solution.value);
+      if (solution.converged && !options.last_step) break;
       Mixture trial = moved(model, solution.mixture, directions * *step);
       double value = criterion.settle(trial);
       if (!solution.converged && solution.value - value < promised / 2) {

@@ -159,41 +159,6 @@ test_that("an interval crosses a fold that is no mirror", {
   expect_equal(confint(fit(group_sign(2)))[1, 1], 0)
 })
 
-test_that("a profile of one component agrees with that of the whole mixture", {
-  set.seed(2)
-  group <- group_signed_perm(2)
-  truth <- folded_mixture(
-    group, c(0.4, 0.35, 0.25), rbind(c(0, 1), c(2.5, 2.8), c(0.8, 5)), sd = 0.7
-  )
-  x <- rfoldmix(2500, truth)
-  u <- runif(2500)
-  y <- rnorm(2500, c(0.5, 3.5) + c(1, -0.5) * u, 0.7)
-  fits <- list(
-    foldmix(x, group, 3),
-    foldmix(
-      rbind(x, random_rows(50, group) * 100), group, 3,
-      weights = rep_len(1:3, 2550), robust = "taper"
-    ),
-    foldmix(y ~ u, group_sign(1), 2)
-  )
-  for (fit in fits) {
-    problem <- problem_of(fit, on_strata = FALSE)
-    expect_true(can_focus(fit, problem))
-    state <- fit$estimate$state
-    owners <- c(0 * state$weights, col(state$locations), col(state$shapes))
-    for (j in seq_len(fit$k)) {
-      own <- list(component = j, squares = cpp_score_squares(problem, state))
-      ends <- lapply(list(NULL, own), function(focus) {
-        cpp_profile(
-          problem, state, fit$frames, which(owners == j),
-          rep(1, sum(owners == j)), qchisq(0.95, 1:3), focus
-        )
-      })
-      expect_near((ends[[2]] - ends[[1]]) / c(ends[[1]] %*% c(-1, 1)), 0, 0.03)
-    }
-  }
-})
-
 test_that("a component that only its mirror makes weak leaves the others be", {
   truth <- folded_mixture(group_sign(1), c(0.6, 0.4), c(12, 0.6), sd = 1)
   fits <- lapply(1:12, function(seed) {

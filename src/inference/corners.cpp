@@ -1,0 +1,104 @@
+#include "inference/corners.h"
+
+#include <algorithm>
+
+#include "core/parallel.h"
+#include "solve/mirrors.h"
+
+namespace foldmix {
+
+Stratum Stratum::confined(const Criterion& criterion, const Mixture& start,
+                          Index j, const Matrix& subspace,
+                          double cutoff) const {
+  const Model held = model.confined(j, subspace);
+  return {held,
+          minimise_at(criterion, held, start, {}, kProfileOptions, cutoff),
+          depth + model.stratum(j).cols() - subspace.cols(), side};
+}
+
+Index owner_of(const Mixture& mixture, Index parameter) {
+  if (parameter < mixture.location_at(0)) return -1;
+  if (parameter < mixture.shape_at(0))
+    return (parameter - mixture.location_at(0)) / mixture.locations.rows();
+  return (parameter - mixture.shape_at(0)) / mixture.shapes.rows();
+}
+
+Corners::Corners(const Criterion& criterion, const ProfileRequest& request,
+                 const Stratum& whole)
+    : request_(request),
+      factors_(request.model.family.group().factors()),
+      chains_(request.estimate.size() * count_of(factors_)) {
+  parallel_for(count_of(chains_), request.threads, [&](Index i) {
+    const Index j = i / count_of(factors_);
+    if (std::any_of(request.quantities.begin(), request.quantities.end(),
+                    [&](const Quantity& of) { return holds(j, of.parameter); }))
+      chains_[i] =
+          find_chain(criterion, whole, j, factors_[i % count_of(factors_)]);
+  });
+}
+
+double Corners::cutoff(Index depth) const {
+  return request_.cutoffs[std::min(depth, request_.cutoffs.size() - 1)];
+}
+
+// Whether the mirrors of component j bear on a parameter.
+bool Corners::holds(Index j, Index parameter) const {
+  const Mixture& estimate = request_.estimate;
+  return parameter < 0 || j == owner_of(estimate, parameter) ||
+         (request_.model.equal_shapes && parameter >= estimate.shape_at(0));
+}
+
+// Ever deeper strata of one factor, down to the last that the data allow.
+std::vector<Stratum> Corners::find_chain(const Criterion& criterion,
+                                         const Stratum& whole, Index j,
+                                         const Factor& factor) const {
+  const double inflation = request_.inflation.maxCoeff();
+  const auto allowed = [&](const Stratum& stratum, Index depth) {
+    return stratum.best.value < whole.best.value + inflation * cutoff(depth);
+  };
+  std::vector<Stratum> chain;
+  while (chain.empty() || allowed(chain.back(), factor.group->dim())) {
+    const Stratum& last = chain.empty() ? whole : chain.back();
+    const Mixture& at = last.best.mixture;
+    const Vector location = at.locations.col(j);
+    const auto mirror = nearest_mirror(last.model, j, location,
+                                       last.model.stratum(j), factor.offset);
+    const double spread = last.model.family.spread(at.shapes.col(j));
+    if (!mirror ||
+        mirror_gap(location, *mirror).norm() > kCornerSpreads * spread)
+      break;
+    Stratum next = last.confined(criterion, at, j, *mirror,
+                                 inflation * cutoff(factor.group->dim()));
+    chain.push_back(std::move(next));
+  }
+  while (!chain.empty() && !allowed(chain.back(), chain.back().depth))
+    chain.pop_back();
+  return chain;
+}
+
+Corners::Bearing Corners::bearing_on(const Quantity& quantity) const {
+  const Mixture& estimate = request_.estimate;
+  const Index parameter = quantity.parameter;
+  const bool mean = parameter >= 0 && parameter < estimate.shape_at(0);
+  // A shape is shared by the factors unless each can have its own.
+  const bool shared = !mean && estimate.shapes.rows() < count_of(factors_);
+  Bearing found{{}, 0, 0};
+  for (Index j = 0; j < estimate.size(); ++j) {
+    Index depth = 0;
+    for (Index f = 0; f < count_of(factors_) && holds(j, parameter); ++f) {
+      const auto& [offset, factor] = factors_[f];
+      const std::vector<Stratum>& chain = chains_[j * count_of(factors_) + f];
+      const Index column = parameter - estimate.location_at(j) - offset;
+      if (chain.empty() || (mean && (column < 0 || column >= factor->dim())))
+        continue;
+      depth = shared ? depth + chain.back().depth
+                     : std::max(depth, chain.back().depth);
+      for (const Stratum& stratum : chain) found.strata.push_back(&stratum);
+    }
+    found.depth = std::max(found.depth, depth);
+  }
+  found.cutoff = cutoff(found.depth);
+  return found;
+}
+
+}  // namespace foldmix

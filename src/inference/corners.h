@@ -1,0 +1,55 @@
+// The mirrors that the data allow a mean to lie on. A confidence region is not
+// smooth there, so each is explored as a model of its own.
+#pragma once
+
+#include "core/thresholds.h"
+#include "inference/profile.h"
+
+namespace foldmix {
+
+constexpr SolverOptions kProfileOptions{100, kConverged};
+
+// A model in which the confidence region is explored, with its best point.
+struct Stratum {
+  Model model;
+  Solution best;
+  Index depth;  // the dimensions that it takes away
+  // A mean on a wall is shown as if it were this far to one side. One column a
+  // component, or empty.
+  Matrix side = {};
+
+  // With component j held in a `subspace`, and solved from `start`.
+  Stratum confined(const Criterion& criterion, const Mixture& start, Index j,
+                   const Matrix& subspace, double cutoff) const;
+};
+
+// The component that a natural parameter belongs to; -1 for a share, and for a
+// quantity that is no parameter.
+Index owner_of(const Mixture& mixture, Index parameter);
+
+class Corners {
+ public:
+  Corners(const Criterion& criterion, const ProfileRequest& request,
+          const Stratum& whole);
+
+  // Those that bear on a quantity, and the cut-off that holds at them.
+  struct Bearing {
+    std::vector<const Stratum*> strata;
+    Index depth;
+    double cutoff;
+  };
+  Bearing bearing_on(const Quantity& quantity) const;
+
+ private:
+  double cutoff(Index depth) const;
+  bool holds(Index j, Index parameter) const;
+  std::vector<Stratum> find_chain(const Criterion& criterion,
+                                  const Stratum& whole, Index j,
+                                  const Factor& factor) const;
+
+  const ProfileRequest& request_;
+  std::vector<Factor> factors_;
+  std::vector<std::vector<Stratum>> chains_;  // by component, then factor
+};
+
+}  // namespace foldmix

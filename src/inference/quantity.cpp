@@ -1,0 +1,105 @@
+#include "inference/quantity.h"
+
+#include "core/thresholds.h"
+
+namespace foldmix {
+namespace {
+
+class AnchoredCriterion final : public Criterion {
+ public:
+  AnchoredCriterion(const Criterion& base, const Model& model,
+                    const Anchor& anchor)
+      : base_(base), model_(model), anchor_(anchor) {}
+
+  double value(const Mixture& mixture) const override {
+    return base_.value(mixture) + square(miss(mixture));
+  }
+
+  // What can be solved exactly is the weights.
+  double settle(Mixture& mixture) const override {
+    const Vector& contrast = anchor_.quantity.contrast;
+    if (contrast.size() == 0 ||
+        !contrast.head(mixture.location_at(0)).isZero(0))
+      return value(mixture);
+    const double settled = base_.settle(mixture);
+    return settled + square(miss(mixture));
+  }
+
+  Vector slope(const Mixture& mixture, const Matrix& chart) const override {
+    const Vector gradient = base_.slope(mixture, chart);
+    if (gradient.size() == 0) return {};
+    return gradient + miss(mixture) * miss_slopes(mixture, chart);
+  }
+
+  LocalModel expand(const Mixture& mixture,
+                    const Matrix& chart) const override {
+    LocalModel local = base_.expand(mixture, chart);
+    const Vector slopes = miss_slopes(mixture, chart);
+    local.gradient += miss(mixture) * slopes;
+    local.hessian += slopes * slopes.transpose();
+    return local;
+  }
+
+ private:
+  Vector miss_slopes(const Mixture& mixture, const Matrix& chart) const {
+    return anchor_.quantity.slopes(model_, mixture, anchor_.frames, chart) /
+           anchor_.slack;
+  }
+
+  double miss(const Mixture& mixture) const {
+    return (anchor_.quantity.value(model_, mixture, anchor_.frames) -
+            anchor_.target) /
+           anchor_.slack;
+  }
+
+  const Criterion& base_;
+  const Model& model_;
+  const Anchor& anchor_;
+};
+
+}  // namespace
+
+double Quantity::value(const Model& model, const Mixture& mixture,
+                       const Frames& frames) const {
+  return contrast.size() == 0
+             ? function(mixture, frames)
+             : contrast.dot(natural(model.family, mixture, frames));
+}
+
+Vector Quantity::slopes(const Model& model, const Mixture& mixture,
+                        const Frames& frames, const Matrix& chart) const {
+  if (contrast.size() > 0)
+    return chart.transpose() *
+           (natural_jacobian(model.family, mixture, frames, contrast)
+                .transpose() *
+            contrast);
+  // Wide steps, since a user's function may itself be an approximation.
+  constexpr double kStep = 10 * kDifferenceStep;
+  const double here = function(mixture, frames);
+  Vector found(chart.cols());
+  for (Index i = 0; i < chart.cols(); ++i)
+    found[i] = function(moved(model, mixture, kStep * chart.col(i)), frames);
+  return (found.array() - here) / kStep;
+}
+
+Solution minimise_at(const Criterion& criterion, const Model& model,
+                     const Mixture& start, const std::optional<Anchor>& anchor,
+                     const SolverOptions& options, double cutoff) {
+  const auto solve = [&](const Criterion& base, const Mixture& from,
+                         const SolverOptions& settings) {
+    if (!anchor) return trust_region(base, model, from, settings);
+    Solution point = trust_region(AnchoredCriterion(base, model, *anchor),
+                                  model, from, settings);
+    if (point.value < kInfinity) point.value = base.value(point.mixture);
+    return point;
+  };
+  Solution point = solve(criterion, start, options);
+  const std::unique_ptr<Criterion> exact = criterion.exact();
+  if (!exact || point.value == kInfinity) return point;
+  if (point.value > kOneTest * cutoff)
+    return {point.mixture, exact->value(point.mixture), point.converged, {}};
+  return solve(*exact, point.mixture,
+               {options.max_iterations, kErrorBudget, false});
+}
+
+}  // namespace foldmix

@@ -1,0 +1,40 @@
+// What a profile is of, and one point of it.
+#pragma once
+
+#include <functional>
+
+#include "inference/natural.h"
+#include "solve/criterion.h"
+
+namespace foldmix {
+
+// One number that depends on the mixture, as `frames` show it: a `contrast` of
+// the natural parameters, or else any `function`.
+struct Quantity {
+  Vector contrast;
+  std::function<double(const Mixture&, const Frames&)> function = {};
+  Index parameter = -1;  // if the contrast picks only one
+
+  double value(const Model& model, const Mixture& mixture,
+               const Frames& frames) const;
+  // Along each direction of a chart.
+  Vector slopes(const Model& model, const Mixture& mixture,
+                const Frames& frames, const Matrix& chart) const;
+};
+
+// A penalty of ((quantity - target) / slack)^2.
+struct Anchor {
+  const Quantity& quantity;
+  const Frames& frames;
+  double target, slack;
+};
+
+// The least criterion under any penalty, which the result's value leaves out.
+// The point reached lies on the profile, wherever it ends up. What a stand-in
+// finds is taken on to within the error budget on the exact criterion, unless
+// it has risen far beyond the `cutoff`.
+Solution minimise_at(const Criterion& criterion, const Model& model,
+                     const Mixture& start, const std::optional<Anchor>& anchor,
+                     const SolverOptions& options, double cutoff = kInfinity);
+
+}  // namespace foldmix

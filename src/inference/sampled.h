@@ -1,0 +1,39 @@
+// A likelihood of many rows, within a confidence region.
+#pragma once
+
+#include "solve/likelihood.h"
+
+namespace foldmix {
+
+// The likelihood of a sample would not do: its noise is far larger than the
+// region. But the rise in the deviance is close to the sum of the squared
+// changes in the rows' densities, which a sample gives to a percent or two.
+// Solves run on that sum, and a pass or two over all rows then finishes them.
+class SampledLikelihood final : public Criterion {
+ public:
+  SampledLikelihood(const Family& family, const Rows& rows,
+                    const Mixture& estimate, int threads);
+
+  // The rows that find a path within the error budget.
+  static Index sample_size(const Family& family, const Mixture& estimate);
+
+  double value(const Mixture& mixture) const override;
+  std::unique_ptr<Criterion> exact() const override;
+  Vector slope(const Mixture& mixture, const Matrix& chart) const override;
+  LocalModel expand(const Mixture& mixture, const Matrix& chart) const override;
+
+ private:
+  // The weighted derivatives in each row's log density.
+  struct Pulls {
+    Vector square, change;
+  };
+  Pulls pulls(const Mixture& mixture) const;
+  Vector log_densities(const Mixture& mixture) const;
+
+  const Family& family_;
+  LikelihoodCriterion whole_;
+  RowCopy sample_;
+  Vector at_estimate_;
+};
+
+}  // namespace foldmix
