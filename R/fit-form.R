@@ -49,6 +49,9 @@ with_full_covariance <- function(model, k) {
     return(NULL)
   }
   full <- revise(model, family = revise(law, cov = "full"))
+  if (model$group$dim * (model$group$dim + 1) / 2 > limits$parameters) {
+    return(NULL)
+  }
   cost <-
     tryCatch(cpp_row_cost(new_problem(full)), foldmix_error = function(e) Inf)
   if (cost * k * thresholds$sample_rows <= thresholds$costs$instant) full

@@ -85,6 +85,36 @@ law_adapt.fold_gaussian <- function(law, rows, space) {
   law
 }
 
+# Whitening would stretch a round or upright component along any direction in
+# which the rows hardly vary, until no one spread described it.
+#' @export
+law_space.fold_gaussian <- function(law, group, pilot, robust) {
+  space <- NextMethod()
+  if (is.null(law[["sd"]]) && !law$cov %in% c("spherical", "diagonal")) {
+    return(space)
+  }
+  units <- law[["sd"]] %||%
+    if (law$cov == "diagonal") sqrt(rowSums(space$unscale^2)) else 1
+  units <- rep_len(units, group$dim)
+  across <- across_space(space)
+  if (!is.null(across) || !cpp_commutes(group, diag(units, group$dim))) {
+    units[] <- 1
+  }
+  parts <- svd(space$unscale / units, nv = 0)
+  kept <- seq_len(group$dim - round(sum(diag(across %||% diag(0, 1)))))
+  least <- sqrt(thresholds$least_variance * mean(parts$d[kept]^2))
+  if (min(parts$d[kept]) >= least) {
+    return(space)
+  }
+  axes <- parts$u[, kept, drop = FALSE]
+  spreads <- pmax(parts$d[kept], least)
+  revise(
+    space,
+    scale = t(axes %*% (t(axes) / spreads) / units),
+    unscale = units * axes %*% (t(axes) * spreads)
+  )
+}
+
 # Unit coordinates within the subspace that the law lives in.
 flat_space <- function(law, centre) {
   space <- unit_space(centre)
@@ -107,7 +137,10 @@ law_parameters.fold_gaussian <- function(law, problem, columns) {
   if (sum(is_sd) == 1) index[is_sd] <- ""
   list(
     stem = c("cor", "sd")[1 + is_sd], index = index,
-    range = c("correlation", "positive")[1 + is_sd]
+    range = c("correlation", "positive")[1 + is_sd],
+    column = if (law$cov != "full") {
+      replace(entries$row + 0, !is_sd | law$cov == "spherical", NA)
+    }
   )
 }
 

@@ -81,7 +81,8 @@ invert_link <- function(law, linear) {
 }
 
 # The `stem`, `index` and `range` of each shape parameter's name, as reported.
-# One whose range is "hidden" is not reported.
+# One whose range is "hidden" is not reported. A law that makes the group's
+# factors independent adds the `column` that each is about alone, or NA.
 law_parameters <- function(law, problem, columns) UseMethod("law_parameters")
 
 # Their number.

@@ -27,6 +27,7 @@ law_size.fold_t <- function(law, group) {
 #' @export
 law_parameters.fold_t <- function(law, problem, columns) {
   scales <- law_parameters.fold_gaussian(law, problem, columns)
+  scales$column <- NULL
   scales$stem <- sub("sd", "scale", scales$stem)
   if (is.null(law$df)) Map(c, scales, list("df", "", "positive")) else scales
 }
@@ -69,3 +70,6 @@ law_tail.fold_t <- function(law, mixture, j, q, below) {
   z <- (q - mixture$mean[j]) / sqrt(mixture$cov[j])
   stats::pt(z, mixture$df[j], lower.tail = below)
 }
+
+#' @export
+law_space.fold_t <- law_space.fold_gaussian

@@ -19,6 +19,9 @@ thresholds <- list(
   # With known errors or rounding the likelihood is bounded, and a spread of
   # this share of them stands for none.
   no_spread = c(errors = 2e-3, steps = 0.02),
+  # A direction is standardised as if it had at least this part of the mean
+  # variance, if the components cannot be narrower in it than in the others.
+  least_variance = 0.1,
   # A numeric covariate with so few values is searched as a factor is.
   few_levels = 8,
   # Taper times columns: it halves a feature at about the typical row.
@@ -113,8 +116,10 @@ thresholds <- list(
   least_rows = 2,
   # With fewer rows than this for each parameter, a component is profiled.
   rows_per_parameter = 10,
-  # With this many, it adjusts almost linearly while another is profiled.
-  focus_rows = 50,
+  # Quantities are profiled so many at a time, between reports of progress.
+  profile_batch = 16,
+  # Among more clusters than this, only so many of the largest can dominate.
+  large_clusters = 256,
   # A grid of means has steps of this part of the noise, and at most so many
   # points. Rows within a quarter of a step are merged.
   grid_step = 0.2, grid_points = 200,
