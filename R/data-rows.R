@@ -3,7 +3,7 @@
 # entry or a row for every row. The core reads the first seven.
 row_roles <- c(
   "weights", "sketch", "errors", "bounds", "limits", "covariates",
-  "share_covariates", "steps", "status", "variables"
+  "share_covariates", "steps", "status", "variables", "cluster"
 )
 
 pick_rows <- function(rows, picked) {
@@ -19,6 +19,10 @@ row_count <- function(rows) {
 
 row_total <- function(rows) {
   if (is.null(rows$weights)) row_count(rows) else sum(rows$weights)
+}
+
+cluster_count <- function(rows) {
+  length(unique(rows$cluster[(rows$weights %||% 1) > 0]))
 }
 
 get_column <- function(x, j) if (is.matrix(x)) x[, j] else as.double(x[[j]])

@@ -82,10 +82,33 @@ j_p_value <- function(test) {
   if (!isTRUE(test$df > 0)) {
     return(NA_real_)
   }
+  if (!is.null(test$reference)) {
+    return(stats::pf(
+      test$statistic / test$df, test$reference[1], test$reference[2],
+      lower.tail = FALSE
+    ))
+  }
   # Hotelling's scaling, which is no scaling when t_df is infinite.
   shrink <- 1 / (1 + (test$df - 1) / (test$t_df + 1))
   stats::pf(
     shrink * test$statistic / test$df, test$df, test$t_df + 1,
     lower.tail = FALSE
+  )
+}
+
+# Whitened derivatives and residual, with the block of each whitened moment.
+linear_moments <- function(problem, state, chart) {
+  whitener <- problem$whitener
+  jacobian <- cpp_jacobian(problem, state)
+  if (ncol(whitener) < nrow(jacobian)) whitener <- diag(c(whitener))
+  weights <- state$weights
+  flat <- whitener %*% jacobian
+  atoms <- flat[, seq_along(weights), drop = FALSE]
+  list(
+    problem = revise(problem, whitener = whitener), whitener = whitener,
+    flat = flat, atoms = atoms, slopes = flat %*% chart,
+    residual = drop(whitener %*% problem$summary$mean - atoms %*% weights),
+    # Whitening is triangular: each row adds one feature to those before it.
+    blocks = block_labels(problem$features)[max.col(whitener != 0, "last")]
   )
 }

@@ -14,6 +14,10 @@
 #' larger. The p-value then comes from a parametric bootstrap: data are drawn
 #' from the smaller fit, and both models are fitted to each set.
 #'
+#' With `cluster`, or where the larger fit takes sandwich errors, the ratio is
+#' first divided by how much more the estimates vary than the likelihood says.
+#' The `Deviance` shown is the plain one.
+#'
 #' There is a warning and no p-value if the larger fit lacks a covariate or a
 #' freedom of shape that the smaller has, or is the less likely of the two.
 #'
@@ -78,7 +82,8 @@ as_recorded <- function(fit) {
     apply(move_rows(rows$x, fit$group), 2, sort)
   }
   list(
-    fit$n, unname(values %||% fit$pilot), rows$limits, rows$errors, rows$bounds
+    fit$n, unname(values %||% fit$pilot), rows$limits, rows$errors, rows$bounds,
+    rows$cluster
   )
 }
 
@@ -120,6 +125,8 @@ ratio_test <- function(small, large, row, gain, replicates, test) {
     )
     return(c(0, NA))
   }
+  scale <- ratio_scale(small, large, row$Df)
+  row$Deviance <- row$Deviance / scale$effect
   on_edge <- !identical(edges_of(small), edges_of(large))
   regular <- !any(needs_profile(small), needs_profile(large))
   if (!on_edge && any(regular, test == "Chisq", small$robust != "none")) {
@@ -129,9 +136,47 @@ ratio_test <- function(small, large, row, gain, replicates, test) {
         "small."
       )
     }
-    return(c(0, stats::pchisq(row$Deviance, row$Df, lower.tail = FALSE)))
+    return(c(0, stats::pf(
+      row$Deviance / row$Df, scale$reference[1], scale$reference[2],
+      lower.tail = FALSE
+    )))
   }
   bootstrap_ratio(small, large, row, replicates, test)
+}
+
+# Where the larger fit needs the sandwich, the ratio is a weighted sum of
+# chi-squared laws. The weights are the sandwich over the inverse information,
+# in the `df` directions that the smaller model's scores leave out. Gives their
+# mean `effect`, and the `reference` for the ratio over it (Rao and Scott).
+ratio_scale <- function(small, large, df) {
+  found <- large$inference
+  plain <- list(effect = 1, reference = c(df, Inf))
+  if (is.null(found$clusters) && !found$allowances$misfit) {
+    return(plain)
+  }
+  if (!identical(edges_of(small), edges_of(large)) || found$singular) {
+    return(revise(plain, effect = design_effect(found)))
+  }
+  scores <- lapply(list(small, large), function(fit) {
+    rows <- rows_of(fit)
+    rows <- pick_rows(rows, cpp_spread_positions(rows, thresholds$pilot_rows))
+    cpp_row_scores(bare_problem(fit), fit$estimate$state, rows) %*%
+      fit$inference$chart
+  })
+  within <- qr.coef(qr(scores[[2]]), scores[[1]])
+  tested <- complement(replace(within, is.na(within), 0))
+  if (nrow(tested) == 0) {
+    return(plain)
+  }
+  tested <-
+    symmetric_power(
+      tested %*% tcrossprod(found$bread, tested), -1 / 2
+    ) %*% tested
+  weights <- tested %*% tcrossprod(found$covariance, tested)
+  list(
+    effect = mean(diag(weights)),
+    reference = scaled_reference(weights, mean(error_freedom(found, tested)))
+  )
 }
 
 bootstrap_ratio <- function(small, large, row, replicates, test) {
@@ -187,6 +232,7 @@ refit_by_likelihood <- function(fit) {
     foldmix(
       as_table(rows$x), fit$group, fit$k, fit$family, "ml",
       robust = fit$robust, weights = rows$weights, start = fit,
+      cluster = rows$cluster,
       pin = pins_of(fit), fixed = fixed_of(fit), control = control
     ),
     foldmix_warning = function(warning) invokeRestart("muffleWarning")

@@ -5,6 +5,7 @@
 read_arguments <- function(frame, call, solver = NULL) {
   given <- function(name) was_given(name, frame)
   if (!given("x")) abort("`x`, the data, is missing.")
+  call <- move_cluster(frame, call)
   k <- evalq(check_k(k), frame)
   family <- check_family(frame$family)
   robust <- choice_in(frame, "robust")
@@ -65,12 +66,24 @@ new_options <- function(frame, control, family, robust, data, solver, k) {
   )
   implied <- only_moments(options, family, robust, data)
   if (options$method == "auto" && implied) options$method <- "gmm"
+  if (!is.null(data$rows$cluster)) options <- with_clusters(options, robust)
   if (!is.null(stack)) check_stack_suits(stack, family, options)
   if (options$method == "gmm" && law_can(family, "moments")) {
     check_robust_options(family, weighting, robust)
   }
   check_options_apply(options, family, robust)
   options
+}
+
+# The checks that moments are as good as the likelihood need independent rows.
+with_clusters <- function(options, robust) {
+  if (options$weighting == "hac") {
+    abort("Give either `cluster` or weighting = \"hac\", not both.")
+  }
+  if (options$method == "gmm" && robust %in% c("mom", "catoni")) {
+    abort("`cluster` needs plain means of moments. Use robust = \"taper\".")
+  }
+  revise(options, method = sub("auto", "ml", options$method))
 }
 
 check_options_apply <- function(options, family, robust) {
@@ -138,7 +151,7 @@ check_stack_arguments <- function(stack, frame, given, robust) {
   check_agreement(stack, asked, "the stack `x`")
   recorded <- Filter(
     function(name) !is.null(frame[[name]]),
-    c("truncation", "se", "rounding", "shares")
+    c("truncation", "se", "rounding", "shares", "cluster")
   )
   if (length(recorded) > 0) {
     abort(

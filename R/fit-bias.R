@@ -17,6 +17,7 @@
 #' @export
 bias_correct <- function(fit) {
   fit <- check_moments(fit, "bias_correct()")
+  need_independence(fit, "bias_correct()")
   state <- fit$estimate$state
   weighting <- weighting_of(fit$estimate)
   if (!is.null(fit$bias)) abort("`fit` has been corrected already.")

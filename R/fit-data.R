@@ -19,17 +19,20 @@ read_data <- function(frame, group, family, control, k) {
   }
   x <- inputs$x
   weights <- inputs$weights
+  cluster <- read_cluster(inputs$cluster, frame$data, NROW(x))
   if (!is.null(inputs$subset)) {
     kept <- subset_rows(inputs$subset, NROW(x))
     weights <- check_weights(weights, NROW(x))[kept]
+    cluster <- cluster[kept]
     x <- as_columns(x, "x")
     keep <- function(v) structure(v[kept], unit = attr(v, "unit"))
     x <- if (is.matrix(x)) take_rows(x, kept) else list2DF(lapply(x, keep))
   }
   rows <- as_rows(x, group, weights, frame$na.action, control$threads)
+  rows$cluster <- cluster[!seq_along(cluster) %in% rows$dropped]
   new_data(
-    group, revise(rows, x = supported(rows$x, family)), terms = inputs$terms,
-    parts = list(partial = keeps_missing(frame$na.action))
+    group, checked_clusters(revise(rows, x = supported(rows$x, family))),
+    terms = inputs$terms, parts = list(partial = keeps_missing(frame$na.action))
   )
 }
 
@@ -38,11 +41,8 @@ has_gaps <- function(x) !inherits(x, "Surv") && anyNA(as_columns(x, "x"), TRUE)
 # With a formula, whatever has a value for each row is first sought in `data`.
 read_inputs <- function(frame) {
   formula <- if (inherits(frame$x, "formula")) frame$x
-  if (!is.null(frame$data) && is.null(formula %||% frame$shares)) {
-    warn("`data` has no effect without a formula as `x`, such as ~ a + b.")
-  }
   names <- stats::setNames(
-    nm = c("weights", "subset", "se", "rounding", "truncation")
+    nm = c("weights", "subset", "se", "rounding", "truncation", "cluster")
   )
   expressions <- lapply(
     names, function(name) do.call(substitute, list(as.name(name), frame))
@@ -55,12 +55,16 @@ read_inputs <- function(frame) {
       }
     )
   })
+  if (!is.null(frame$data) && is.null(formula %||% frame$shares) &&
+    !inherits(values$cluster, "formula")) {
+    warn("`data` has no effect without a formula as `x`, such as ~ a + b.")
+  }
   c(
     if (is.null(formula)) list(x = frame$x),
     if (!is.null(formula)) read_formula(formula, frame$data), values,
     list(
-      shares = read_shares(frame$shares, frame$data),
-      expressions = if (!is.null(formula)) expressions[-(1:2)]
+      shares = read_shares(frame$shares, frame$data), data = frame$data,
+      expressions = if (!is.null(formula)) expressions[3:5]
     )
   )
 }
@@ -91,6 +95,7 @@ recorded_data <- function(inputs, group, family, na_action, k) {
     )
   }
   rows$weights <- check_weights(inputs$weights, row_count(rows))
+  rows$cluster <- read_cluster(inputs$cluster, inputs$data, row_count(rows))
   rows$variables <- attr(inputs$frame, "variables")
   frames <- drop_null(list(predictor = inputs$frame, labels = inputs$shares))
   if (!all(vapply(frames, nrow, 1L) == row_count(rows))) {
@@ -126,7 +131,7 @@ recorded_data <- function(inputs, group, family, na_action, k) {
       new_labels(frames$labels, rows$weights)
     }
   )
-  rows <- with_covariates(rows, parts, frames, "x")
+  rows <- with_covariates(checked_clusters(rows), parts, frames, "x")
   new_data(
     group, with_sketch(rows, family), terms = inputs$terms, parts = parts,
     plain = FALSE

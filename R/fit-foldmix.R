@@ -61,6 +61,18 @@
 #' `fit$mixture` but not in [coef()], and [anova.foldmix()] tests them against
 #' the free fit. A single `sd` is for every component, and suits any `k`.
 #'
+#' @section Rows in clusters:
+#' Members of a family, results from one paper and points of one grain are not
+#' independent, and errors that ignore this can be many times too small. Name
+#' the grouping in `cluster`, or as `cluster(id)` in a formula. The fit is then
+#' by likelihood unless moments are asked for, and its estimates do not change.
+#' Standard errors are sandwich estimates over the clusters, as from
+#' `sandwich::vcovCL()`, and intervals widen further where a few clusters
+#' dominate. They need about 20 clusters for each component. The bootstrap
+#' resamples clusters. The test of fit, [anova.foldmix()], [mixing_mean()] and
+#' the choice of `k` divide their deviances by the design effect, which is how
+#' many rows are worth one independent row.
+#'
 #' @section Outliers and heavy tails:
 #' `robust = "taper"` is for gross outliers, up to a fifth of the rows, and for
 #' scattered noise. It gives the mixture an extra part for rows that belong to
@@ -109,7 +121,7 @@
 #' @param start A [folded_mixture()] or a fit to start from.
 #' @param control Settings from [foldmix_control()].
 #' @param data Data frame in which formulas are read. With a formula as `x`, so
-#'   are `subset`, `weights`, `truncation`, `se` and `rounding`.
+#'   are `subset`, `weights`, `truncation`, `se`, `rounding` and `cluster`.
 #' @param subset Expression that selects rows.
 #' @param centre Numbers, one or one a column: the point that the mirrors pass
 #'   through, such as 0.5 for allele frequencies. The default is the origin.
@@ -124,6 +136,8 @@
 #'   step to which values were rounded.
 #' @param shares One-sided formula: covariates for the components' shares.
 #' @param fixed List with any of `mean`, `sd` and `prop`: values that are known.
+#' @param cluster Vector with a label for each row, or a one-sided formula: rows
+#'   with the same label may depend on one another.
 #' @return A `foldmix` fit: a list with the [folded_mixture()] in `mixture`, and
 #'   `k`, `n`, `method`, `route`, `search`, `converged`, `notes`, the solver's
 #'   `trace` and the `stack`. See [foldmix-methods], [confint.foldmix()],
@@ -145,7 +159,8 @@ foldmix <- function(x, group, k, family = fold_gaussian(),
                     na.action = NULL, # nolint: object_name_linter.
                     start = NULL, control = foldmix_control(), data = NULL,
                     subset = NULL, centre = NULL, pin = NULL, truncation = NULL,
-                    se = NULL, rounding = NULL, shares = NULL, fixed = NULL) {
+                    se = NULL, rounding = NULL, shares = NULL, fixed = NULL,
+                    cluster = NULL) {
   fit_job(read_arguments(environment(), match.call()))
 }
 

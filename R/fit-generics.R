@@ -7,7 +7,7 @@
 #' `sandwich::vcovHC()` gives the sandwich estimate, from [estfun.foldmix()]. A
 #' mixture has no hat values, so it has only the types that need none.
 #' `sandwich::vcovBS()` gives the covariance of the bootstrap of
-#' [confint.foldmix()]; for clusters, use `sandwich::vcovCL()`.
+#' [confint.foldmix()], which resamples the fit's `cluster` if it has one.
 #'
 #' @param fit,x A `foldmix` fit that kept its rows.
 #' @param scale Number: it must be 0, since a fit estimates its own spreads.
@@ -53,7 +53,7 @@ vcovHC.foldmix <- function(x, type = c("HC0", "HC1"), ...) {
 #' @exportS3Method sandwich::vcovBS
 vcovBS.foldmix <- function(x, R = 250, ...) { # nolint: object_name_linter.
   if ("cluster" %in% ...names()) {
-    abort("vcovBS() resamples single rows. For a `cluster`, use vcovCL().")
+    abort("vcovBS() resamples as the fit does. Give `cluster` to foldmix().")
   }
   check_no_dots(...)
   x <- check_fit(x, "x")

@@ -41,6 +41,8 @@
 #' * **at the end of its range**: a spread or an overdispersion is estimated as
 #'   zero, or degrees of freedom as unlimited. The simpler model will do. The
 #'   interval shows how far from that end the truth could be.
+#' * **estimated as zero**: no row of that component has a count in some column.
+#'   The interval shows how large its probability could be.
 #' * **say little about some parameters**: components are small or overlap, so
 #'   the default intervals are profile intervals. Only more rows, a lower `k` or
 #'   a simpler family will narrow them.
@@ -51,6 +53,9 @@
 #'   another `k` or family if it does.
 #' * **outliers lie among the components**: the same test, in a robust fit. It
 #'   allows only for far outliers, so near ones can make it reject a sound fit.
+#' * **noise changes with the covariates**: the coefficients' intervals hold,
+#'   but a component's `sd` is an average, so predicted densities are off. A
+#'   transformation of the values may even the noise out.
 #' * **form of the covariance fails**: the clusters are tilted in a way that
 #'   `family` does not allow, so further components only patch their shape.
 #'   Refit with `cov = "full"` and the `k` named. This is checked when the test
@@ -97,6 +102,9 @@
 #'   they do not hold. Use the default.
 #' * **replicates did not converge**: the bootstrap is unreliable for this fit.
 #'   Use `type = "profile"`.
+#' * **may be too short**: the solver could not show that a profile goes no
+#'   further. Take that interval as the least that the data allow.
+#' * **never reaches its cut-off**: the data set no limit on that side.
 #' * **bias to be estimated**: near a mirror [bias_correct()] changes nothing.
 #' * **this power is not reliable**: near a mirror [local_power()] is too
 #'   hopeful. Simulate instead, with [rfoldmix()].

@@ -37,6 +37,8 @@ plain_notes <- c(
   at_limit = "The shape of {components} is at the end of its range: there is no
     spread beyond the known errors, rounding or counting, or the tails are no
     heavier than a Gaussian's. Trust its intervals, not its standard errors.",
+  at_bound = "A probability of {components} is estimated as zero. Trust its
+    interval, not its standard error.",
   weak = "The data say little about some parameters, as when components are
     small or overlap heavily, so standard errors describe them poorly.",
   extrapolated = "The shares `prop` extend the fit beyond the truncation, where
@@ -49,6 +51,8 @@ plain_notes <- c(
   robust_misfit = "Either outliers lie among the components, which the test
     of fit does not allow for, or the other rows are not exactly such a mixture.
     Judge with plot(). The standard errors are sandwich estimates.",
+  unequal_noise = "The noise changes with the covariates, which the model does
+    not allow for. The standard errors are sandwich estimates, which do.",
   one_start = "Only one of {tried} starts reached this optimum, so there may be
     a better one. Raise `starts` in foldmix_control(), and see if it changes.",
   form = "The form of the covariance fails: with cov = \"full\" in `family`,

@@ -41,23 +41,13 @@ show_fit <- function(fit, estimate = fit$estimate, inference = fit$inference,
                      remarks = fit$remarks, frames = NULL) {
   problem <- new_problem(fit, fit$control, estimate$strata)
   state <- estimate$state
-  described <- describe_state(problem, state, fit$names, frames)
-  mixture <- described$mixture
-  has_density <- law_can(fit$family, "density")
-  if (has_background(state) && has_density && is_plain(fit)) {
-    mixture$outliers <- outlier_share(problem, state, fit$pilot)
-  }
-  masses <- if (!is.null(fit$sample)) cpp_log_masses(problem, state, fit$sample)
-  if (!is.null(masses)) {
-    masses <- masses[, seq_len(fit$k), drop = FALSE]
-    masses[, mixture$prop == 0] <- -Inf
-    mixture$recorded <- colMeans(exp(masses - log_row_sums(masses)))
-  }
+  described <- shown_mixture(fit, problem, state, frames)
   natural <- stats::setNames(described$natural, fit$layout$name)
   shown <- list(
     estimate = estimate, remarks = remarks, notes = word_notes(remarks),
     inference = revise(inference, chart = cpp_chart(problem, state)),
-    mixture = mixture, coefficients = natural[fit$layout$reported],
+    mixture = described$mixture,
+    coefficients = natural[fit$layout$reported],
     frames = described$frames, spreads = described$spreads
   )
   fit[names(shown)] <- shown
@@ -111,8 +101,14 @@ align_mixture <- function(x, reference) {
     covariance = change %*% tcrossprod(old$covariance, change),
     bread = change %*% tcrossprod(old$bread, change),
     sandwich = change %*% tcrossprod(old$sandwich, change),
-    mirror_cost = old$mirror_cost[order], weak = old$weak[order]
+    mirror_cost = old$mirror_cost[order], weak = old$weak[order],
+    clear = old$clear[places]
   )
+  if (!is.null(old$clusters)) {
+    largest <- tcrossprod(old$clusters$largest, change)
+    inference <-
+      revise(inference, clusters = revise(old$clusters, largest = largest))
+  }
   terms <- diag(max(1, length(fit$predictor$names)))
   frames <- Map(
     function(element, frame) (element %x% terms) %*% frame, plan$elements,

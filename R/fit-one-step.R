@@ -27,7 +27,8 @@ one_step <- function(x, start = NULL, family = NULL, ...,
   start <- start %||% fit
   mixture <- as_mixture(start, "start")
   family <- check_family(family %||% family_of(start))
-  from_stack <- !is.null(fit$stack) && law_can(family, "stack")
+  from_stack <- !is.null(fit$stack) && law_can(family, "stack") &&
+    is.null(fit$inference$clusters)
   if (!is.null(fit)) {
     x <- if (from_stack) fit$stack else as_table(rows_of(fit)$x)
   }
@@ -41,6 +42,7 @@ one_step <- function(x, start = NULL, family = NULL, ...,
   }
   if (!is.null(fit) && !from_stack) {
     frame$weights <- frame$weights %||% fit$data$weights
+    frame$cluster <- frame$cluster %||% fit$data$cluster
     if (choice_in(frame, "robust") == "none") frame$robust <- fit$robust
   }
   if (choice_in(frame, "method") == "ml") {

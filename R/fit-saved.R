@@ -76,10 +76,13 @@ from_format_2 <- function(fit) {
   found <- fit$inference
   # It may itself have been brought from format 1.
   found$allowances <- if (found$corrected) {
-    new_allowances(fit$n, fit$estimate$state, found, found$singular)
+    new_allowances(
+      fit$n, fit$estimate$state, uses_sandwich(found), found$singular
+    )
   } else {
     format_1_allowances
   }
+  found[c("reference", "clusters", "clear")] <- list(NULL)
   revise(fit, inference = found[names(found) != "corrected"])
 }
 

@@ -77,10 +77,10 @@ select_k <- function(x, group, k = 1:5, ..., rule = NULL, alpha = 0.01,
   if (tolerance != formals()$tolerance) {
     settings$rule <- settings$rule %||% "threshold"
   }
-  call <- match.call()
   frame <- foldmix_frame(x, group, k, ..., control = control)
-  fit <- choose_k(read_arguments(frame, call), settings)
+  fit <- choose_k(read_arguments(frame, match.call()), settings)
   # The fit stands alone, as if that k had been asked for.
+  call <- fit$call
   call[[1]] <- quote(foldmix)
   call$k <- fit$k
   call[intersect(names(call), names(settings))] <- NULL
@@ -91,7 +91,8 @@ choose_k <- function(job, settings = formals(select_k)) {
   data <- job$data
   options <- job$options
   k <- feasible_k(job)
-  rule <- settings$rule %||% if (options$method == "gmm") "threshold" else "bic"
+  by_moments <- options$method == "gmm" && is.null(data$rows$cluster)
+  rule <- settings$rule %||% if (by_moments) "threshold" else "bic"
   check_rule(job, rule)
   candidates <- search_candidates(job, k, rule)
   pilots <- pluck(candidates, "pilot")
@@ -103,8 +104,10 @@ choose_k <- function(job, settings = formals(select_k)) {
   # that fit. The choice stands once it falls on such a row.
   fits <- list()
   repeat {
+    effect <- if (length(fits) > 0) design_effect(fits[[1]][[2]]) else 1
     selection <- apply_rule(
-      table, rule, threshold, settings, data$count, setdiff(job$k, table$k)
+      deflate_criteria(table, effect, data$count), rule, threshold, settings,
+      data$count, setdiff(job$k, table$k)
     )
     name <- as.character(selection$k)
     if (!is.null(fits[[name]])) break
@@ -126,6 +129,15 @@ choose_k <- function(job, settings = formals(select_k)) {
   finish_fit(job, estimate, selection, inference)
 }
 
+# Clustered rows are worth `effect` times fewer independent ones.
+deflate_criteria <- function(table, effect, n) {
+  for (name in intersect(c("bic", "icl"), names(table))[effect > 1]) {
+    table[[name]] <- (table[[name]] - table$parameters * log(n)) / effect +
+      table$parameters * log(max(n / effect, 2))
+  }
+  table
+}
+
 # The candidates that the rows can support at all.
 feasible_k <- function(job) {
   k <- job$k
@@ -139,7 +151,9 @@ shared_stack <- function(job, pilots, k, rule) {
   method <- job$options$method
   needed <- uses_moments(rule) || method == "gmm"
   purpose <- if (needed) "estimate" else "test"
-  for (i in rev(seq_along(k))[method != "ml"]) {
+  for (
+    i in rev(seq_along(k))[method != "ml" && is.null(job$data$rows$cluster)]
+  ) {
     planned <- tryCatch(
       stack_for(
         job$data, job$model, pilots[1:i], k[i], job$options, purpose, 1
@@ -155,8 +169,10 @@ shared_stack <- function(job, pilots, k, rule) {
 check_rule <- function(job, rule) {
   if (uses_moments(rule)) {
     need_moments(job$model, paste0("rule = \"", rule, "\""))
-    if (job$options$method == "ml") {
-      abort("With method = \"ml\", `rule` must be \"bic\" or \"icl\".")
+    if (job$options$method == "ml" || !is.null(job$data$rows$cluster)) {
+      abort(
+        "With method = \"ml\" or `cluster`, `rule` must be \"bic\" or \"icl\"."
+      )
     }
   } else if (is.null(job$data$rows)) {
     abort("rule = \"", rule, "\" needs the rows as `x`, not a stack.")

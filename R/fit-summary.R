@@ -27,6 +27,13 @@ print_heading <- function(fit) {
   uses <- model_uses(fit)
   if (length(uses) > 0) say("Allowing for: ", toString(recordings[uses]))
   if (!is.null(fit$fixed)) say("Fixed: ", fixed_text(fit$fixed))
+  clusters <- fit$inference$clusters
+  if (!is.null(clusters)) {
+    say(
+      "Errors allow for ", plural(clusters$count, "cluster"),
+      ", with a design effect of ", format(clusters$effect, digits = 2)
+    )
+  }
 }
 
 fixed_text <- function(fixed) {
@@ -123,6 +130,10 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
       "Where standard errors would mislead, these are profile intervals: all ",
       "values that fit the data nearly as well as the estimate."
     )
+  }
+  if (is.null(x$test) && fit$inference$allowances$misfit &&
+    !has_note(fit$remarks, "unequal_noise")) {
+    say("The noise may be unequal, so the errors are sandwich estimates.")
   }
   if (fit$method == "ml") {
     value <- -fit$estimate$value / 2 + fit$n * log_volume(fit$space)

@@ -32,6 +32,9 @@ bootstrap <- function(fit, type, replicates, block_length) {
 # given new weights.
 resampler <- function(fit, type, block_length) {
   n <- whole_rows(fit)
+  if (type != "bootstrap") need_independence(
+    fit, paste0("type = ", quoted(type))
+  )
   if (type == "parametric") {
     return(function() draw_like(fit))
   }
@@ -39,6 +42,13 @@ resampler <- function(fit, type, block_length) {
   count <- row_count(rows)
   reweight <- function(weights) {
     replace(rows, "weights", list(as.double(weights)))
+  }
+  if (!is.null(rows$cluster)) {
+    size <- max(rows$cluster)
+    return(function() {
+      times <- tabulate(sample.int(size, size, TRUE), size)
+      reweight(times[rows$cluster] * (rows$weights %||% 1))
+    })
   }
   if (type == "bootstrap") {
     return(function() {

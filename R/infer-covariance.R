@@ -1,12 +1,35 @@
 # The covariance of the estimates.
 
-# A likelihood's information holds only under the model, so a fit whose `test`
-# rejects takes the sandwich.
-ml_inference <- function(problem, state, test) {
+# The covariances of an estimate, with the `test` of its moments, the p-value of
+# equal `noise`, and whether either shows enough `misfit` for the sandwich.
+estimate_errors <- function(data, model, estimate, problem, options) {
+  state <- estimate$state
+  clustered <- !is.null(data$rows$cluster)
+  sandwich <- test <- estimate$sandwich %||% if (!is.null(estimate$weight)) {
+    gmm_inference(moment_problem(estimate, model, options$control), estimate)
+  }
+  if (clustered) test <-
+    clustered_test(test, data$rows, model, estimate, options)
+  noise <- if (!is.null(model$predictor) && !clustered) {
+    equal_noise_p_value(problem, state, cpp_chart(problem, state), data$sample)
+  }
+  misfit <- uses_sandwich(test) || isTRUE(noise < thresholds$sandwich_level)
+  if (estimate$method == "ml") {
+    sandwich <- ml_inference(problem, state, test, misfit)
+  }
+  if (clustered) {
+    sandwich <-
+      clustered_sandwich(sandwich, data$rows, model, estimate, options)
+  }
+  list(sandwich = sandwich, test = test, noise = noise, misfit = misfit)
+}
+
+# A likelihood's information holds only under the model.
+ml_inference <- function(problem, state, test, misfit) {
   # The curvature at a share of exactly zero is found from just inside.
   state$weights <- pmax(state$weights, 1e-9)
   found <- cpp_ml_inference(problem, state)
-  covariance <- if (uses_sandwich(test)) found$sandwich else found$bread
+  covariance <- if (misfit) found$sandwich else found$bread
   c(found, list(
     covariance = covariance, t_df = Inf, efficient = test$efficient
   ))

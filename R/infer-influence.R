@@ -1,21 +1,11 @@
 # The fit linearised, and each row's part in it.
 
-# Whitened derivatives and residual, with the block of each whitened moment.
 linearise <- function(fit, efficient = FALSE) {
   problem <- moments_of(fit)
-  whitener <- (if (efficient) fit$inference$efficient) %||%
-    fit$estimate$weight$whitener
-  jacobian <- cpp_jacobian(problem, fit$estimate$state)
-  if (ncol(whitener) < nrow(jacobian)) whitener <- diag(c(whitener))
-  weights <- fit$estimate$state$weights
-  flat <- whitener %*% jacobian
-  atoms <- flat[, seq_along(weights), drop = FALSE]
-  list(
-    problem = revise(problem, whitener = whitener), whitener = whitener,
-    flat = flat, atoms = atoms, slopes = flat %*% fit$inference$chart,
-    residual = drop(whitener %*% problem$summary$mean - atoms %*% weights),
-    # Whitening is triangular: each row adds one feature to those before it.
-    blocks = block_labels(fit$stack$features)[max.col(whitener != 0, "last")]
+  whitener <- (if (efficient) fit$inference$efficient) %||% problem$whitener
+  linear_moments(
+    revise(problem, whitener = whitener), fit$estimate$state,
+    fit$inference$chart
   )
 }
 

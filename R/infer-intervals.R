@@ -10,21 +10,22 @@
 #'   For one normal sample they are Student's and the chi-squared intervals.
 #' * `"profile"` intervals hold every value at which the GMM criterion, or minus
 #'   twice the log-likelihood, is within a cut-off of its minimum. Where the
-#'   data allow a mean to lie on mirrors, the cut-off is raised to a bound that
-#'   holds there, so these intervals tend to cover more often than asked. When a
+#'   data allow a mean to lie on mirrors, or components overlap heavily, the
+#'   cut-off is raised so that it holds there. When a
 #'   component is small they also span the other optima that the data cannot
 #'   exclude. An end that the data never close off is the end of the range.
-#'   When every component has many rows, the others' adjustment to the one being
-#'   profiled is taken to second order, which is much faster and moves an end by
-#'   at most about 2% of the width. With tens of thousands of rows, a sample
-#'   finds how the other parameters adjust and all rows give the value there.
-#'   That can shorten an interval by a few percent where mirrors meet or
-#'   components overlap. Each mean is taken as its image nearest to the
-#'   estimate.
-#' * `"bootstrap"` resamples rows, `"block"` resamples runs of rows in time
-#'   order, and `"parametric"` draws from the fit. Each replicate is refitted,
-#'   then relabelled and aligned to the estimate; the intervals are percentiles.
-#'   Like Wald intervals, they are not valid on a mirror.
+#'   Each end is found to a tenth of a standard error, and there is a warning if
+#'   the solver fails to. Each mean is taken as its image nearest to the
+#'   estimate. [profile.foldmix()] gives the curves.
+#' * `"sandwich"` intervals are Wald intervals from the sandwich estimate, which
+#'   holds when the model is only roughly right. The default takes it too when
+#'   the test of fit rejects at 5%, when a regression's noise changes with its
+#'   covariates by White's test at 5%, and with `cluster`.
+#' * `"bootstrap"` resamples rows, or clusters if the fit has them. `"block"`
+#'   resamples runs of rows in time order, and `"parametric"` draws from the
+#'   fit. Each replicate is refitted, then relabelled and aligned to the
+#'   estimate; the intervals are percentiles. Like Wald intervals, they are not
+#'   valid on a mirror.
 #'
 #' @param object A `foldmix` fit.
 #' @param parm Names or positions of coefficients; by default all.
@@ -46,7 +47,7 @@
 confint.foldmix <- function(object, parm = NULL, level = 0.95,
                             type = c(
                               "auto", "wald", "profile", "bootstrap",
-                              "parametric", "block"
+                              "parametric", "block", "sandwich"
                             ),
                             replicates = 999, block_length = NULL,
                             draws = FALSE, ...) {
@@ -55,7 +56,8 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
   check_probability(level, "level")
   type <- check_choice(type, "type")
   wanted <- coefficient_positions(object, parm, "parm")
-  if (object$method == "orthogonal" && !type %in% c("auto", "wald")) {
+  if (object$method == "orthogonal" &&
+    !type %in% c("auto", "wald", "sandwich")) {
     abort("A fit by orthogonal moments has Wald intervals only.")
   }
   resampled <- type %in% c("bootstrap", "parametric", "block")
@@ -72,6 +74,9 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
     )
   }
   tails <- (1 + c(-1, 1) * level) / 2
+  if (type == "sandwich") {
+    object$vcov <- coefficient_covariance(object, object$inference$sandwich)
+  }
   ends <- wald_intervals(object, level)[wanted, , drop = FALSE]
   if (resampled) {
     found <- bootstrap(object, type, replicates, block_length)
@@ -122,7 +127,8 @@ needs_profile <- function(fit) {
     hard <- found$mirror_cost < thresholds$near_mirror | found$weak
     shared <- fit$family$equal & ranges != "mean"
     own <- hard[coefficient_owners(fit)] | (shared & any(hard))
-    (own & ranges != "share") | any(doubtful_components(fit))
+    clear <- found$clear[fit$layout$reported] %||% FALSE
+    (own & ranges != "share" & !clear) | any(doubtful_components(fit))
   }
   doubtful & can_profile(fit)
 }
@@ -183,6 +189,13 @@ coefficient_ranges <- function(fit) {
   fit$layout$range[fit$layout$reported]
 }
 
+coefficient_freedom <- function(fit) {
+  if (is.null(fit$inference$clusters)) {
+    return(fit$inference$t_df)
+  }
+  error_freedom(fit$inference, natural_slopes(fit, bare_problem(fit)))
+}
+
 # For one normal sample these are Student's and the chi-squared intervals.
 wald_intervals <- function(fit, level) {
   estimate <- fit$coefficients
@@ -192,7 +205,7 @@ wald_intervals <- function(fit, level) {
   kept <- 1 - term_count(fit$predictor) / rows
   # A shape that serves several columns has that many times the freedom.
   pooling <- max(1, fit$group$dim / max(1, nrow(fit$estimate$state$shapes)))
-  df <- pmin(rows * kept * pooling, fit$inference$t_df)
+  df <- pmin(rows * kept * pooling, coefficient_freedom(fit))
   reach <- stats::qt((1 + level) / 2, df) * errors / sqrt(kept)
   steps <- cbind(-reach, reach)
   ends <- estimate + steps
@@ -210,9 +223,11 @@ wald_intervals <- function(fit, level) {
   power <- c(sd = 2, kappa = -1)[sub("\\[.*", "", names(estimate))]
   at <-
     which(!is.na(power) & ranges == "positive" & is.finite(rows) & errors > 0)
-  if (length(at) > 0 && is.infinite(fit$inference$t_df)) {
+  clustered <- !is.null(fit$inference$clusters)
+  if (length(at) > 0 && (clustered || is.infinite(fit$inference$t_df))) {
     freedom <- pmax(2 / (power * errors / estimate)[at]^2, 1)
-    tails <- (1 + outer(sign(power[at]), c(1, -1)) * level) / 2
+    normal <- stats::qt((1 + level) / 2, if (clustered) df[at] else Inf)
+    tails <- stats::pnorm(outer(sign(power[at]) * normal, c(1, -1)))
     ratios <- freedom / stats::qchisq(tails, freedom * kept[at])
     ends[at, ] <- estimate[at] * ratios^(1 / power[at])
   }

@@ -10,7 +10,7 @@
 #' estimate is the average under the likeliest one, and the interval holds the
 #' averages of all whose deviance is within the chi-squared cut-off of it. That
 #' cut-off is not guaranteed by theory; `vignette("performance")` has its
-#' coverage.
+#' coverage. With `cluster` it is multiplied by the fit's design effect.
 #'
 #' Each row's noise must be known. So the fit must be of one column, with a
 #' known `sd` or with `se`, or of two columns of counts without overdispersion.
@@ -52,7 +52,9 @@ mixing_mean <- function(fit, fun, among = c("all", "recorded"), level = 0.95) {
   values <- grid_values(fun, grid$means)
   # A recorded row of a component stands for this many of all.
   sizes <- if (among == "all") 1 / grid$masses else 1 + 0 * grid$masses
-  region <- likely_shares(grid$densities, grid$weights, stats::qchisq(level, 1))
+  cutoff <-
+    stats::qf(level, 1, fit$inference$t_df) * design_effect(fit$inference)
+  region <- likely_shares(grid$densities, grid$weights, cutoff)
   average <- function(shares, v) sum(shares * sizes * v) / sum(shares * sizes)
   table <- apply(values, 2, function(v) {
     ends <- lapply(c(-1, 1), function(side) furthest(region, side * v, sizes))

@@ -1,25 +1,26 @@
 # The inference stage: covariances along the `chart`, the test of fit, and notes
 # on whatever makes them doubtful. `mirror_cost` and `weak` have an entry for
-# each component. `allowances` says what intervals allow for: the `count` of
-# rows, corners up to a `depth`, any `misfit`, and whether a doubt about one
-# component is a doubt about `all`.
+# each component, and `clear` for each flat coordinate. `allowances` says what
+# intervals allow for: the `count` of rows, corners up to a `depth`, any
+# `misfit`, and whether a doubt about one component is a doubt about `all`.
 new_inference <- function(sandwich, test, chart, mirror_cost, notes,
-                          weak, allowances) {
+                          weak, allowances, clear = NULL) {
   list(
     chart = chart, covariance = sandwich$covariance, bread = sandwich$bread,
     sandwich = sandwich[["sandwich"]] %||% sandwich$covariance,
     singular = sandwich$singular, efficient = sandwich$efficient,
     t_df = sandwich$t_df, statistic = test$statistic, df = test$df,
+    reference = test$reference, clusters = sandwich$clusters,
     excess = test$excess, mirror_cost = mirror_cost, weak = weak,
-    allowances = allowances, notes = notes,
+    allowances = allowances, clear = clear, notes = notes,
     regular = !sandwich$singular &&
-      !has_note(notes, c("mirror", "weak", "at_limit", "runaway"))
+      !has_note(notes, c("mirror", "weak", "at_limit", "at_bound", "runaway"))
   )
 }
 
-new_allowances <- function(count, state, test, singular) {
+new_allowances <- function(count, state, misfit, singular) {
   list(
-    count = count, depth = nrow(state$locations), misfit = uses_sandwich(test),
+    count = count, depth = nrow(state$locations), misfit = misfit,
     all = singular
   )
 }
@@ -27,16 +28,17 @@ new_allowances <- function(count, state, test, singular) {
 infer <- function(data, model, estimate, options) {
   problem <- estimate_problem(estimate, model, data$rows, options$control)
   state <- estimate$state
-  sandwich <- test <- estimate$sandwich %||% if (!is.null(estimate$weight)) {
-    gmm_inference(moment_problem(estimate, model, options$control), estimate)
-  }
-  if (estimate$method == "ml") sandwich <- ml_inference(problem, state, test)
+  errors <- estimate_errors(data, model, estimate, problem, options)
+  sandwich <- errors$sandwich
+  test <- errors$test
   chart <- cpp_chart(problem, state)
-  cost <- mirror_costs(problem, estimate, chart, sandwich$covariance)
+  costs <- mirror_costs(problem, estimate, chart, sandwich$covariance)
+  cost <- apply(costs, 2, min)
   collapsed <- collapsed_components(problem, state, sandwich$bread)
   misfit <- rejects(test)
-  limited <- cpp_describe(problem, state, NULL)$at_limit > 0 &
-    free_shapes(state, chart)
+  described <- cpp_describe(problem, state, NULL)
+  limited <- described$at_limit > 0 & free_shapes(state, chart)
+  bound <- described$at_bound > 0
   observed <- !is_plain(model)
   weak <-
     weak_components(problem, state, chart, sandwich$covariance, data$count)
@@ -53,13 +55,18 @@ infer <- function(data, model, estimate, options) {
       new_note("singular", advice = spectrum_advice(problem$features, model))
     },
     mirror_note(cost),
+    new_note("at_bound", which(bound)),
     if (any(weak & !limited)) new_note("weak"),
-    if (misfit) misfit_note(model),
+    model_notes(errors, model),
     extrapolation_note(model, problem, state, data$sample),
     data_notes(data, model)
   )
-  allowances <- new_allowances(data$count, state, test, sandwich$singular)
-  new_inference(sandwich, test, chart, cost, notes, weak, allowances)
+  count <- data$count / design_effect(sandwich)
+  allowances <- new_allowances(count, state, errors$misfit, sandwich$singular)
+  new_inference(
+    sandwich, test, chart, cost, notes, weak | bound, allowances,
+    clear_of_mirrors(problem, state, costs)
+  )
 }
 
 # Whether each component has any shape to estimate.
@@ -68,14 +75,17 @@ free_shapes <- function(state, chart) {
   colSums(array(moves, dim(state$shapes))) > 0
 }
 
-misfit_note <- function(model) {
-  new_note(if (model$robust == "none") "misfit" else "robust_misfit")
+model_notes <- function(errors, model) {
+  c(
+    if (rejects(errors$test)) misfit_note(model),
+    if (isTRUE(errors$noise < thresholds$misfit_level)) new_note(
+      "unequal_noise"
+    )
+  )
 }
 
-mirror_note <- function(cost) {
-  close <- which(cost < thresholds$near_mirror)
-  where <- c("on", "near")[c(any(cost[close] == 0), any(cost[close] > 0))]
-  new_note("mirror", close, where = paste(where, collapse = " or "))
+misfit_note <- function(model) {
+  new_note(if (model$robust == "none") "misfit" else "robust_misfit")
 }
 
 data_notes <- function(data, model) {
@@ -122,32 +132,6 @@ weak_components <- function(problem, state, chart, covariance, count) {
       any(found > pmax(limits, thresholds$weak_overlap * known))
     )
   }, TRUE) | state$weights[seq_len(k)] < thresholds$zero_share
-}
-
-# About how far the criterion would rise with each mean on its nearest mirror;
-# zero if it lies on one. The Wald statistic overstates that up to 16 times
-# where a component overlaps its image, since the information then goes with
-# the mean's fourth power.
-mirror_costs <- function(problem, estimate, chart, covariance) {
-  state <- estimate$state
-  spreads <- cpp_describe(problem, state, NULL)$spreads
-  vapply(seq_len(state_size(state)), function(j) {
-    if (ncol(estimate$strata[[j]]) < ncol(estimate$pins[[j]])) {
-      return(0)
-    }
-    mirror <- cpp_nearest_mirror(problem, state, j)
-    if (is.null(mirror)) {
-      return(Inf)
-    }
-    gap <- mirror_gap(state$locations[, j], mirror)
-    rows <- flat_positions(state)$locations[, j]
-    along <- crossprod(chart[rows, , drop = FALSE], gap)
-    wald <- sum(gap^2)^2 / sum(along * (covariance %*% along))
-    overlap <- stats::approx(
-      thresholds$overlap_spreads, 1:0, sqrt(sum(gap^2)) / spreads[j], rule = 2
-    )$y
-    max(wald / 16^overlap, 0.01, na.rm = TRUE)
-  }, 1)
 }
 
 # The problem that a fit solved. With `on_strata`, means that lie on a mirror
@@ -211,4 +195,21 @@ check_moments <- function(fit, caller) {
     )
   }
   fit
+}
+
+# As describe_state(), with what the fit's rows add to the mixture.
+shown_mixture <- function(fit, problem, state, frames) {
+  described <- describe_state(problem, state, fit$names, frames)
+  mixture <- described$mixture
+  if (has_background(state) && law_can(fit$family, "density") &&
+    is_plain(fit)) {
+    mixture$outliers <- outlier_share(problem, state, fit$pilot)
+  }
+  masses <- if (!is.null(fit$sample)) cpp_log_masses(problem, state, fit$sample)
+  if (!is.null(masses)) {
+    masses <- masses[, seq_len(fit$k), drop = FALSE]
+    masses[, mixture$prop == 0] <- -Inf
+    mixture$recorded <- colMeans(exp(masses - log_row_sums(masses)))
+  }
+  revise(described, mixture = mixture)
 }

@@ -48,7 +48,8 @@ joint_reach <- function(fit, wanted, level, df) {
   }
   # For one unfolded cluster of directions this gives Fisher's cone.
   rows <- min(coefficient_rows(fit)[wanted])
-  freedom <- min(fit$inference$t_df, (rows - 1) * min(df, fit$group$dim))
+  errors <- rep_len(coefficient_freedom(fit), length(fit$coefficients))[wanted]
+  freedom <- min(errors, (rows - 1) * min(df, fit$group$dim))
   bound <- df * stats::qf(level, df, freedom) / (1 - 1 / rows)
   block <- fit$vcov[wanted, wanted, drop = FALSE]
   reach <- sqrt(bound * max(eigenvalues(block), 0))

@@ -36,7 +36,7 @@ special_terms <- list(
 
 refuse_term <- function(label, kind) {
   abort("The term `", label, "` is not offered: ", switch(kind,
-    cluster = "for clustered errors, give the fit to sandwich::vcovCL()",
+    cluster = "it must be a term of its own in `x`. Or give `cluster`",
     grouping = "there are no strata or random effects. Use a factor instead",
     penalty = "there are no penalties. For a curve, use splines::ns()",
     marker = "it has a meaning in another package only",
@@ -44,20 +44,27 @@ refuse_term <- function(label, kind) {
   ), ".")
 }
 
+# The kind of special term that an expression is; NULL if it is none. A user's
+# own function of such a name is an ordinary transformation.
+special_kind <- function(term, environment) {
+  if (!is.call(term)) {
+    return(NULL)
+  }
+  head <- deparse1(term[[1]])
+  kinds <- c(special_terms, offset = "offset")
+  kind <- names(Filter(function(names) sub(".*::", "", head) %in% names, kinds))
+  found <- get0(head, environment %||% baseenv(), mode = "function")
+  own <- is.function(found) && !is.primitive(found) &&
+    !isNamespace(environment(found))
+  if (length(kind) > 0 && !own) kind
+}
+
 check_terms <- function(terms) {
   variables <- as.list(attr(terms, "variables"))[-1]
-  for (i in setdiff(which(vapply(variables, is.call, TRUE)), c(
-    attr(terms, "offset"), attr(terms, "response")
-  ))) {
-    head <- deparse1(variables[[i]][[1]])
-    name <- sub(".*::", "", head)
-    kinds <- c(special_terms, offset = "offset")
-    kind <- names(Filter(function(names) name %in% names, kinds))
-    # A user's own function of such a name is an ordinary transformation.
-    found <- get0(head, environment(terms) %||% baseenv(), mode = "function")
-    own <- is.function(found) && !is.primitive(found) &&
-      !isNamespace(environment(found))
-    if (length(kind) > 0 && !own) refuse_term(deparse1(variables[[i]]), kind)
+  plain <- c(attr(terms, "offset"), attr(terms, "response"))
+  for (term in variables[setdiff(seq_along(variables), plain)]) {
+    kind <- special_kind(term, environment(terms))
+    if (!is.null(kind)) refuse_term(deparse1(term), kind)
   }
 }
 
