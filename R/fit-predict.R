@@ -19,6 +19,7 @@
 #'   * `"posterior"`: a matrix of probabilities, one column a component.
 #'   * `"density"`: the likelihood of each row as it was recorded.
 #'   * `"aligned"`: a matrix with each row moved next to the mean of its class.
+#'     A censored row is at its expected value, given its class and its bounds.
 #'   * `"outlier"`: logical flags, for a fit that estimates a share of outliers.
 #'     A row is flagged when a wide background with that share explains it
 #'     better than all the components do.
@@ -34,7 +35,8 @@
 #'
 #'   `fitted()` gives the mean of each row's class. `residuals()` gives each
 #'   row's `"distance"` from that mean, or a matrix of the aligned `"rows"` less
-#'   that mean; counts are taken as proportions. With `"moments"` it gives the
+#'   that mean; counts are taken as proportions, and censored rows at their
+#'   expected values. With `"moments"` it gives the
 #'   misfit of each moment of the stack, in standard errors.
 #' @examples
 #' set.seed(1)
@@ -93,7 +95,10 @@ row_densities <- function(fit, rows, folded) {
 }
 
 aligned_rows <- function(fit, rows) {
-  means <- by_label(row_means(fit, rows), row_classes(fit, rows))
+  classes <- row_classes(fit, rows)
+  means <- by_label(row_means(fit, rows), classes)
+  if (!is.null(rows$status)) rows$x <-
+    completed_values(fit, rows, classes, means)
   whole <- stats::complete.cases(rows$x)
   aligned <- NA * rows$x
   aligned[whole, ] <- move_rows(
@@ -149,5 +154,7 @@ residuals.foldmix <- function(object, type = c("distance", "rows", "moments"),
   check_unused(TRUE, "a `type` of rows", newdata, se)
   object <- check_moments(object, "type = \"moments\"")
   linear <- linearise(object, efficient = TRUE)
-  stats::setNames(sqrt(object$n) * linear$residual, linear$blocks)
+  scale <-
+    if (is.null(object$inference$reference)) 1 else object$inference$excess
+  stats::setNames(sqrt(object$n / scale) * linear$residual, linear$blocks)
 }

@@ -10,7 +10,7 @@ table <- seeded(1, {
 test_that("an offset is that of lm(), even among the covariates", {
   formulas <- list(
     y ~ u + offset(3 * o), y ~ offset(u) + offset(o), y ~ u + o + offset(u),
-    y ~ 0 + u + offset(o)
+    y ~ 0 + u + offset(0.5 + 3 * o)
   )
   for (formula in formulas) {
     peer <- lm(formula, table)
@@ -75,7 +75,7 @@ test_that("terms of other packages never become covariates", {
   skip_if_not_installed("survival")
   fit <- function(formula, ...) foldmix(formula, line, 1, data = table, ...)
   cluster <- survival::cluster
-  expect_refusal(fit(y ~ u + cluster(a)), "`cluster\\(a\\)`.*vcovCL")
+  expect_refusal(fit(y ~ u:cluster(a)), "`cluster\\(a\\)`.*of its own")
   expect_refusal(fit(y ~ u + survival::strata(f)), "no strata")
   expect_refusal(fit(y ~ u | f), "`u \\| f`")
   expect_refusal(fit(y ~ u + (1 | f)), "random effects")
@@ -84,7 +84,7 @@ test_that("terms of other packages never become covariates", {
   expect_refusal(fit(y ~ s(u)), "no penalties")
   expect_refusal(fit(y ~ u + stats::offset(o)), "no package before it")
   expect_refusal(fit(~ y + offset(o)), "values on the left")
-  expect_refusal(fit(~y, shares = ~ cluster(a)), "vcovCL")
+  expect_refusal(fit(~y, shares = ~ cluster(a)), "of its own")
   expect_refusal(fit(~y, shares = ~ offset(o)), "no meaning")
   expect_refusal(fit(~y, shares = ~0), "no term")
   s <- function(x) x^2
@@ -143,5 +143,5 @@ test_that("the tools of lm() work, or say why not", {
   expect_refusal(sandwich::vcovHC(fit, "HC3"), "no hat values")
   drawn <- seeded(1, sandwich::vcovBS(fit, R = 200))
   expect_near(sqrt(diag(drawn) / diag(vcov(fit))), 1, 0.2)
-  expect_refusal(sandwich::vcovBS(fit, cluster = table$f), "vcovCL")
+  expect_refusal(sandwich::vcovBS(fit, cluster = table$f), "foldmix\\(\\)")
 })

@@ -14,6 +14,7 @@ test_that("one unfolded component is lm(), whatever the formula", {
     y ~ u * f, y ~ poly(u, 3) + log(v^2), y ~ 0 + u + v, y ~ 0 + f,
     y ~ I(u + 2020)
   )
+  lines$y <- seeded(1, rnorm(1200))
   for (formula in formulas) {
     peer <- lm(formula, lines, subset = f != "2")
     fit <-
