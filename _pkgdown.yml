@@ -8,7 +8,7 @@ reference:
   - title: Use a fit
     contents: [foldmix-methods, predict.foldmix, plot.foldmix, tidy.foldmix]
   - title: Inference
-    contents: [confint.foldmix, mixing_mean, j_test, anova.foldmix, confidence_radius, diagnose, bias_correct,
+    contents: [derive, mixing_mean, confint.foldmix, profile.foldmix, j_test, anova.foldmix, confidence_radius, diagnose, bias_correct,
                estfun.foldmix, extractAIC.foldmix, local_power, flatness_order]
   - title: Choose and certify
     contents: [select_k, select_moments, fit_atoms, certify]

@@ -124,12 +124,16 @@ qfoldmix <- function(p, mixture, folded = FALSE,
   reach <- tails * sqrt(max(line$cov, 0))
   low <- rep(max(least, min(means - reach)), length(p))
   high <- rep(max(means + reach), length(p))
-  for (halving in seq_len(75 + log2(tails))) {
-    middle <- (low + high) / 2
-    reached <- line_probability(middle, line, folded, lower.tail)
-    short <- (reached < p) == lower.tail
-    low <- ifelse(short, middle, low)
-    high <- ifelse(short, high, middle)
+  # Few probabilities are quicker with many cuts at a time.
+  parts <- max(2, 64 %/% max(1, length(p)))
+  for (round in seq_len(ceiling((75 + log2(tails)) / log2(parts)))) {
+    step <- (high - low) / parts
+    cuts <- low + step * rep(seq_len(parts - 1), each = length(p))
+    short <-
+      (line_probability(cuts, line, folded, lower.tail) < p) == lower.tail
+    low <- low + step * .rowSums(short, length(p), parts - 1)
+    high <- low + step
+    if (!any(high > low, na.rm = TRUE)) break
   }
   high[p %in% (1 - lower.tail)] <- least
   high[p %in% as.numeric(lower.tail)] <- Inf

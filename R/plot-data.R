@@ -39,9 +39,24 @@ histogram_bars <- function(values, breaks) {
   )
 }
 
+# A pointwise band about the sum of `curves`, by the delta method on its log.
+# `scores` are that log's derivatives in the flat coordinates.
+band_layer <- function(fit, grid, curves, scores, level) {
+  slopes <- scores %*% fit$inference$chart
+  reach <- stats::qt((1 + level) / 2, error_freedom(fit$inference, slopes)) *
+    flat_errors(slopes, fit$inference$covariance)
+  total <- rowSums(curves)
+  # Where the curve is nearly zero its log is far from linear.
+  upper <- total * pmin(exp(reach), 1 + 2 * reach)
+  layer(
+    "polygon", c(grid, rev(grid)), c(upper, rev(total * exp(-reach))),
+    faded("black", 0.2)
+  )
+}
+
 # A histogram of `values` under curves: one column of `curves` a component.
 # Values that were rounded to a `step` have bins of whole steps.
-histogram_layers <- function(values, grid, curves, step = 0) {
+histogram_layers <- function(values, grid, curves, step = 0, band = NULL) {
   bins <- min(60, ceiling(2.5 * length(values)^(1 / 3)))
   breaks <- seq(min(grid), max(grid), length.out = 1 + bins)
   if (step > 0) {
@@ -49,7 +64,7 @@ histogram_layers <- function(values, grid, curves, step = 0) {
     breaks <- seq(min(values) - step / 2, max(values) + width, width)
   }
   c(
-    histogram_bars(values, breaks),
+    histogram_bars(values, breaks), band,
     if (!is.null(curves)) curve_layers(grid, curves)
   )
 }
@@ -107,12 +122,18 @@ with_headroom <- function(one) {
   list(one)
 }
 
-line_scene <- function(fit, values) {
+line_scene <- function(fit, values, level) {
   span <- range(values)
   mirror <- fit$group$centre
   near <- fit$group$order == 2 && span[1] - mirror < 0.3 * diff(span)
   grid <- seq(if (near) mirror else span[1], span[2], length.out = 400)
-  layers <- histogram_layers(values, grid, folded_curves(fit, matrix(grid)))
+  points <- list(x = matrix(grid))
+  curves <- folded_curves(fit, points$x)
+  band <- if (!is.null(curves)) {
+    scores <- cpp_row_scores(bare_problem(fit), fit$estimate$state, points)
+    band_layer(fit, grid, curves, scores, level)
+  }
+  layers <- histogram_layers(values, grid, curves, band = band)
   one <- panel(layers, axis_labels(fit), "Density")
   if (near) {
     one$layers <- c(

@@ -5,8 +5,9 @@
 #' What it draws depends on the data:
 #'
 #' * **One column**: a histogram of the representatives, with each component's
-#'   curve and their sum. Where rows were truncated away the curves are dashed.
-#'   Censored rows are counted at their limits.
+#'   curve, and their sum in a pointwise confidence band. Where rows were
+#'   truncated away the curves are dashed. Censored rows are counted at their
+#'   limits.
 #' * **Two columns**: the representatives, coloured by class. Mirrors are
 #'   dashed, and what lies beyond them is shaded. Each component has contours
 #'   that hold 50% and 90% of it, if it is Gaussian, and its mean a filled
@@ -126,7 +127,7 @@ data_scene <- function(fit, level, covariate) {
     return(sphere_scene(fit, thin(points, 3000), level))
   }
   if (d == 1 && !is_plain(fit)) {
-    return(recorded_line_scene(fit))
+    return(recorded_line_scene(fit, level))
   }
   if (d == 2 && law_can(fit$family, "counts")) {
     return(count_scene(fit))
@@ -138,7 +139,7 @@ data_scene <- function(fit, level, covariate) {
 
 values_scene <- function(fit, points, level) {
   if (fit$group$dim == 1) {
-    return(line_scene(fit, c(points)))
+    return(line_scene(fit, c(points), level))
   }
   signals <- fit$group$kind == "shift" && fit$group$dim > 3
   scene <- if (fit$group$dim == 2) plane_scene else pairs_scene

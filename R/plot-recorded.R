@@ -2,7 +2,7 @@
 
 # Each curve is the average over some rows' errors, limits and shares. Beyond
 # all the limits it goes on, dashed, at the scale that it has within.
-recorded_line_scene <- function(fit) {
+recorded_line_scene <- function(fit, level) {
   rows <- fit$sample
   values <- fold_line(c(rows$x), fit$group)
   limits <- rows$limits %||% rbind(c(-Inf, Inf))
@@ -25,13 +25,17 @@ recorded_line_scene <- function(fit) {
   tried$x[] <- grid
   inside <- grid >= limits[1] & grid <= limits[2]
   shown <- !inside | !outside_limits(tried, fit$group)
-  curves <- rowsum(
-    shown * exp(recorded_joint(fit, tried)), rep_len(1:300, nrow(tried$x))
-  )
+  joint <- shown * exp(recorded_joint(fit, tried))
+  scores <- cpp_row_scores(bare_problem(fit), fit$estimate$state, tried)
+  place <- rep_len(1:300, nrow(tried$x))
+  curves <- rowsum(joint, place)
+  scores <- rowsum(rowSums(joint) * scores, place) / (rowSums(curves) + 1e-300)
   curves <- fit$group$order * curves / length(some)
-  step <- min(rows$steps %||% 0)
-  layers <-
-    histogram_layers(values, grid[inside], curves[inside, , drop = FALSE], step)
+  seen <- curves[inside, , drop = FALSE]
+  layers <- histogram_layers(
+    values, grid[inside], seen, min(rows$steps %||% 0),
+    band_layer(fit, grid[inside], seen, scores[inside, , drop = FALSE], level)
+  )
   top <- max(unlist(pluck(layers, "y")), na.rm = TRUE)
   lost <- Map(function(curve, colour) {
     layer("path", grid, ifelse(inside, NA, curve), colour, 2, dashed = TRUE)

@@ -4,6 +4,8 @@ fit_report <- function(fit) {
   layers <- do.call(c, lapply(
     asNamespace("foldmix")$fit_scene(fit, "fit", 0.95), `[[`, "layers"
   ))
+  # Older plots had no band.
+  layers <- Filter(function(part) !identical(part$colour, "#00000033"), layers)
   list(
     coef = coef(fit), vcov = vcov(fit), likelihood = logLik(fit),
     classes = predict(fit), density = head(predict(fit, type = "density")),

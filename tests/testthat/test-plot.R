@@ -41,7 +41,7 @@ test_that("every plot draws, and leaves the graphics settings as they were", {
 test_that("the plotted curve is the folded density in the user's units", {
   fit <- seeded(2, foldmix(1000 * rfoldmix(2000, line_truth), group_sign(1), 2))
   layers <- fit_scene(fit, "fit")[[1]]$layers
-  total <- layers[[4]]
+  total <- layers[[5]]
   expect_equal(total$y, dfoldmix(total$x, fit, folded = TRUE))
   bars <- matrix(c(layers[[1]]$x, layers[[1]]$y), 5)
   count <- ncol(bars) / 2

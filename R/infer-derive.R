@@ -1,0 +1,153 @@
+#' Any function of a fit, with an interval
+#'
+#' Estimates and confidence intervals for quantities that follow from the
+#' mixture, such as a quantile, a tail probability or a heritability.
+#'
+#' The interval is the delta method's where that holds: the fit is regular, and
+#' the function is linear over the interval to a tenth of its standard error.
+#' Otherwise it is a profile interval, as in [confint.foldmix()]: every value
+#' that the function takes on a mixture that fits nearly as well as the
+#' estimate. That holds near mirrors and stays within the function's range, but
+#' calls `fun` some hundreds of times for each quantity. Both allow for
+#' `cluster` and for misfit, as the fit's standard errors do.
+#'
+#' The intervals take `k` as known. Under truncation, where further components
+#' could hide, use [mixing_mean()] for an average over the components.
+#'
+#' @param fit A `foldmix` fit.
+#' @param fun Function that takes a [folded_mixture()], like `fit$mixture`, and
+#'   gives a vector of named numbers. It should be continuous. Components are
+#'   labelled and turned as they are in the fit. With covariates, `mean` is at
+#'   their average, and `coefficients` has a row for each component.
+#' @param level Probability: the confidence level.
+#' @return A data frame with a row for each number: `term`, `estimate`,
+#'   `conf.low` and `conf.high`. An end that the data never close off is
+#'   infinite.
+#' @examples
+#' set.seed(1)
+#' error <- abs(rnorm(500, 0.5))
+#' fit <- foldmix(error, group_sign(1), k = 1)
+#' derive(fit, function(mixture) {
+#'   c(
+#'     p99 = qfoldmix(0.99, mixture, folded = TRUE),
+#'     beyond_3 = pfoldmix(3, mixture, folded = TRUE, lower.tail = FALSE)
+#'   )
+#' })
+#' @export
+derive <- function(fit, fun, level = 0.95) {
+  fit <- check_fit(fit)
+  if (!is.function(fun)) abort("`fun` must be a function of a mixture.")
+  check_probability(level, "level")
+  estimate <- derived_values(fun, fit$mixture)
+  if (!all(is.finite(estimate))) {
+    abort("`fun` must give finite numbers at the fit's own mixture.")
+  }
+  problem <- bare_problem(fit)
+  value_at <- function(state, frames = fit$frames) {
+    mixture <- shown_mixture(fit, problem, state, frames)$mixture
+    derived_values(fun, mixture, length(estimate))
+  }
+  moved <- function(step) {
+    value_at(
+      cpp_move(problem, fit$estimate$state, fit$inference$chart %*% step)
+    )
+  }
+  delta <- delta_method(fit, moved, estimate, level)
+  ends <- delta$ends
+  doubtful <- which(
+    !delta$linear | !fit$inference$regular | any(needs_profile(fit))
+  )
+  if (length(doubtful) > 0 && can_profile(fit)) {
+    ends[doubtful, ] <-
+      derived_profiles(fit, value_at, estimate, doubtful, delta$slopes, level)
+  } else if (length(doubtful) > 0) {
+    warn(
+      "These intervals may be too narrow: the delta method does not hold, and ",
+      "a profile needs a fit by foldmix() that kept its rows."
+    )
+  }
+  data.frame(
+    term = names(estimate), estimate = estimate, conf.low = ends[, 1],
+    conf.high = ends[, 2], row.names = NULL
+  )
+}
+
+derived_values <- function(fun, mixture, count = NULL) {
+  values <- fun(mixture)
+  if (is.list(values)) values <- unlist(values)
+  if (!is.numeric(values) ||
+    length(values) != max(1, count %||% length(values))) {
+    abort("`fun` must give one or more numbers, and always equally many.")
+  }
+  plain <- paste0("value", if (length(values) > 1) seq_along(values))
+  given <- names(values) %||% plain
+  stats::setNames(as.double(values), ifelse(nzchar(given), given, plain))
+}
+
+# The `slopes` of the numbers that moved(step) gives, their Wald `ends`, and
+# whether each is `linear` enough for those.
+delta_method <- function(fit, moved, estimate, level) {
+  covariance <- fit$inference$covariance
+  at <- function(steps) {
+    values <- vapply(seq_len(ncol(steps)), \(j) moved(steps[, j]), estimate)
+    matrix(values, length(estimate)) - estimate
+  }
+  nudges <- diag(1e-4, nrow(covariance))
+  slopes <- (at(nudges) - at(-nudges)) / 2e-4
+  errors <- flat_errors(slopes, covariance)
+  rows <- min(coefficient_rows(fit), Inf)
+  reach <- stats::qnorm((1 + level) / 2) *
+    sqrt(few_rows_inflation(fit, slopes, rows, level))
+  linear <- if (fit$inference$regular && length(covariance) > 0) {
+    axes <- symmetric_power(covariance)
+    bends <- at(axes) + at(-axes)
+    paths <- tcrossprod(covariance, slopes * reach / (errors + 1e-300))
+    paths[!is.finite(paths)] <- 0
+    misses <- pmax(
+      abs(diag(at(paths)) - reach * errors),
+      abs(diag(at(-paths)) + reach * errors),
+      sqrt(rowSums(bends)^2 / 4 + rowSums(bends^2) / 2)
+    )
+    (misses^2 <= thresholds$no_loss * errors^2) %in% TRUE
+  }
+  list(
+    slopes = replace(slopes, !is.finite(slopes), 0),
+    ends = estimate + (reach * errors) %o% c(-1, 1),
+    linear = linear %||% rep(length(covariance) == 0, length(estimate))
+  )
+}
+
+derived_profiles <- function(fit, value_at, estimate, wanted, slopes, level) {
+  slopes <- slopes[wanted, , drop = FALSE]
+  estimate <- estimate[wanted]
+  inflation <-
+    cutoff_inflation(fit, slopes, min(coefficient_rows(fit), Inf), level)
+  quantities <- lapply(wanted, function(i) {
+    function(state, frames) value_at(state, frames)[[i]]
+  })
+  ends <- profile_ends(fit, quantities, inflation, level)
+  warn_if_failed(ends, names(estimate))
+  gaps <- around(ends$value, estimate) - estimate
+  # A corner raises the cut-off for what its mirror leaves in doubt. A quantile,
+  # say, is about as well known with the mean held where it is.
+  held <- flat_errors(slopes, held_covariance(fit))
+  regular <- pmin(held^2 / row_max(gaps^2 / ends$cutoff), 1, na.rm = TRUE)
+  cutoff <- ends$cutoff - regular *
+    (ends$cutoff - inflation * stats::qchisq(level, 1))
+  ends$value <- estimate + gaps * sqrt(pmin(cutoff / pmax(ends$rise, 0), 1))
+  open_ends(ends)
+}
+
+# The covariance along the chart, given the means that are near a mirror or
+# weak.
+held_covariance <- function(fit) {
+  found <- fit$inference
+  near <- found$mirror_cost < thresholds$near_mirror | found$weak
+  means <- flat_positions(fit$estimate$state)$locations[, near]
+  if (length(found$covariance) == 0) {
+    return(found$covariance)
+  }
+  root <- symmetric_power(found$covariance)
+  free <- complement(t(found$chart[means, , drop = FALSE] %*% root))
+  crossprod(free %*% root)
+}
