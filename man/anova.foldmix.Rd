@@ -37,6 +37,10 @@ in overdispersion, because the smaller model then lies on the edge of the
 larger. The p-value then comes from a parametric bootstrap: data are drawn
 from the smaller fit, and both models are fitted to each set.
 
+With \code{cluster}, or where the larger fit takes sandwich errors, the ratio is
+first divided by how much more the estimates vary than the likelihood says.
+The \code{Deviance} shown is the plain one.
+
 There is a warning and no p-value if the larger fit lacks a covariate or a
 freedom of shape that the smaller has, or is the less likely of the two.
 }

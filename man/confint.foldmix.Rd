@@ -8,7 +8,7 @@
   object,
   parm = NULL,
   level = 0.95,
-  type = c("auto", "wald", "profile", "bootstrap", "parametric", "block"),
+  type = c("auto", "wald", "profile", "bootstrap", "parametric", "block", "sandwich"),
   replicates = 999,
   block_length = NULL,
   draws = FALSE,
@@ -54,17 +54,18 @@ data allow a mean to lie on mirrors, the cut-off is raised to a bound that
 holds there, so these intervals tend to cover more often than asked. When a
 component is small they also span the other optima that the data cannot
 exclude. An end that the data never close off is the end of the range.
-When every component has many rows, the others' adjustment to the one being
-profiled is taken to second order, which is much faster and moves an end by
-at most about 2\% of the width. With tens of thousands of rows, a sample
-finds how the other parameters adjust and all rows give the value there.
-That can shorten an interval by a few percent where mirrors meet or
-components overlap. Each mean is taken as its image nearest to the
-estimate.
-\item \code{"bootstrap"} resamples rows, \code{"block"} resamples runs of rows in time
-order, and \code{"parametric"} draws from the fit. Each replicate is refitted,
-then relabelled and aligned to the estimate; the intervals are percentiles.
-Like Wald intervals, they are not valid on a mirror.
+Each end is found to a tenth of a standard error, and there is a warning if
+the solver fails to. Each mean is taken as its image nearest to the
+estimate. \code{\link[=profile.foldmix]{profile.foldmix()}} gives the curves.
+\item \code{"sandwich"} intervals are Wald intervals from the sandwich estimate, which
+holds when the model is only roughly right. The default takes it too when
+the test of fit rejects at 5\%, when a regression's noise changes with its
+covariates by White's test at 5\%, and with \code{cluster}.
+\item \code{"bootstrap"} resamples rows, or clusters if the fit has them. \code{"block"}
+resamples runs of rows in time order, and \code{"parametric"} draws from the fit.
+Each replicate is refitted, then relabelled and aligned to the estimate; the
+intervals are percentiles. Like Wald intervals, they are not valid on a
+mirror.
 }
 }
 \examples{

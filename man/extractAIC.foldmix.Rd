@@ -38,7 +38,7 @@ every component.
 \code{sandwich::vcovHC()} gives the sandwich estimate, from \code{\link[=estfun.foldmix]{estfun.foldmix()}}. A
 mixture has no hat values, so it has only the types that need none.
 \code{sandwich::vcovBS()} gives the covariance of the bootstrap of
-\code{\link[=confint.foldmix]{confint.foldmix()}}; for clusters, use \code{sandwich::vcovCL()}.
+\code{\link[=confint.foldmix]{confint.foldmix()}}, which resamples the fit's \code{cluster} if it has one.
 }
 \examples{
 set.seed(1)

@@ -26,7 +26,8 @@ foldmix(
   se = NULL,
   rounding = NULL,
   shares = NULL,
-  fixed = NULL
+  fixed = NULL,
+  cluster = NULL
 )
 }
 \arguments{
@@ -76,7 +77,7 @@ missing values. By default they are dropped with a warning. In a fit,
 \item{control}{Settings from \code{\link[=foldmix_control]{foldmix_control()}}.}
 
 \item{data}{Data frame in which formulas are read. With a formula as \code{x}, so
-are \code{subset}, \code{weights}, \code{truncation}, \code{se} and \code{rounding}.}
+are \code{subset}, \code{weights}, \code{truncation}, \code{se}, \code{rounding} and \code{cluster}.}
 
 \item{subset}{Expression that selects rows.}
 
@@ -99,6 +100,9 @@ step to which values were rounded.}
 \item{shares}{One-sided formula: covariates for the components' shares.}
 
 \item{fixed}{List with any of \code{mean}, \code{sd} and \code{prop}: values that are known.}
+
+\item{cluster}{Vector with a label for each row, or a one-sided formula: rows
+with the same label may depend on one another.}
 }
 \value{
 A \code{foldmix} fit: a list with the \code{\link[=folded_mixture]{folded_mixture()}} in \code{mixture}, and
@@ -173,6 +177,20 @@ is estimated. Components then keep the order that you gave them. With
 covariates, a fixed mean holds at all their values. Known values are in
 \code{fit$mixture} but not in \code{\link[=coef]{coef()}}, and \code{\link[=anova.foldmix]{anova.foldmix()}} tests them against
 the free fit. A single \code{sd} is for every component, and suits any \code{k}.
+}
+
+\section{Rows in clusters}{
+
+Members of a family, results from one paper and points of one grain are not
+independent, and errors that ignore this can be many times too small. Name
+the grouping in \code{cluster}, or as \code{cluster(id)} in a formula. The fit is then
+by likelihood unless moments are asked for, and its estimates do not change.
+Standard errors are sandwich estimates over the clusters, as from
+\code{sandwich::vcovCL()}, and intervals widen further where a few clusters
+dominate. They need about 20 clusters for each component. The bootstrap
+resamples clusters. The test of fit, \code{\link[=anova.foldmix]{anova.foldmix()}}, \code{\link[=mixing_mean]{mixing_mean()}} and
+the choice of \code{k} divide their deviances by the design effect, which is how
+many rows are worth one independent row.
 }
 
 \section{Outliers and heavy tails}{

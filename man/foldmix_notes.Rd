@@ -51,6 +51,8 @@ for this, and are wide. If you know that the mean is on the mirror, use
 \item \strong{at the end of its range}: a spread or an overdispersion is estimated as
 zero, or degrees of freedom as unlimited. The simpler model will do. The
 interval shows how far from that end the truth could be.
+\item \strong{estimated as zero}: no row of that component has a count in some column.
+The interval shows how large its probability could be.
 \item \strong{say little about some parameters}: components are small or overlap, so
 the default intervals are profile intervals. Only more rows, a lower \code{k} or
 a simpler family will narrow them.
@@ -61,6 +63,9 @@ still valid. Use \code{plot()} to see whether the difference matters, and try
 another \code{k} or family if it does.
 \item \strong{outliers lie among the components}: the same test, in a robust fit. It
 allows only for far outliers, so near ones can make it reject a sound fit.
+\item \strong{noise changes with the covariates}: the coefficients' intervals hold,
+but a component's \code{sd} is an average, so predicted densities are off. A
+transformation of the values may even the noise out.
 \item \strong{form of the covariance fails}: the clusters are tilted in a way that
 \code{family} does not allow, so further components only patch their shape.
 Refit with \code{cov = "full"} and the \code{k} named. This is checked when the test
@@ -115,6 +120,9 @@ the warning names. The result is as if it had been left out.
 they do not hold. Use the default.
 \item \strong{replicates did not converge}: the bootstrap is unreliable for this fit.
 Use \code{type = "profile"}.
+\item \strong{may be too short}: the solver could not show that a profile goes no
+further. Take that interval as the least that the data allow.
+\item \strong{never reaches its cut-off}: the data set no limit on that side.
 \item \strong{bias to be estimated}: near a mirror \code{\link[=bias_correct]{bias_correct()}} changes nothing.
 \item \strong{this power is not reliable}: near a mirror \code{\link[=local_power]{local_power()}} is too
 hopeful. Simulate instead, with \code{\link[=rfoldmix]{rfoldmix()}}.

@@ -34,7 +34,7 @@ play no part. The means may have any distribution on a fine grid. The
 estimate is the average under the likeliest one, and the interval holds the
 averages of all whose deviance is within the chi-squared cut-off of it. That
 cut-off is not guaranteed by theory; \code{vignette("performance")} has its
-coverage.
+coverage. With \code{cluster} it is multiplied by the fit's design effect.
 
 Each row's noise must be known. So the fit must be of one column, with a
 known \code{sd} or with \code{se}, or of two columns of counts without overdispersion.

@@ -52,6 +52,7 @@ For \code{predict()}, by \code{type}:
 \item \code{"posterior"}: a matrix of probabilities, one column a component.
 \item \code{"density"}: the likelihood of each row as it was recorded.
 \item \code{"aligned"}: a matrix with each row moved next to the mean of its class.
+A censored row is at its expected value, given its class and its bounds.
 \item \code{"outlier"}: logical flags, for a fit that estimates a share of outliers.
 A row is flagged when a wide background with that share explains it
 better than all the components do.
@@ -68,7 +69,8 @@ known \code{sd} and no \code{se}, the true value is the component's mean.
 
 \code{fitted()} gives the mean of each row's class. \code{residuals()} gives each
 row's \code{"distance"} from that mean, or a matrix of the aligned \code{"rows"} less
-that mean; counts are taken as proportions. With \code{"moments"} it gives the
+that mean; counts are taken as proportions, and censored rows at their
+expected values. With \code{"moments"} it gives the
 misfit of each moment of the stack, in standard errors.
 }
 \description{
