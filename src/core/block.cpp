@@ -75,25 +75,27 @@ Vector ColumnSums::collect(const AlignedBuffer& partial) const {
 BlockReader::BlockReader(Vector centre, const Matrix& scale)
     : centre_(std::move(centre)),
       weights_(scale.transpose()),
-      centred_(scale.cols()) {}
+      diagonal_(scale.rows() == scale.cols() && scale.isDiagonal(0)),
+      centred_(diagonal_ ? 0 : scale.cols()) {}
 
 void BlockReader::read(const Rows& rows, Index first, Index count, double* z) {
   const Kernels& kernel = kernels();
   for (Index j = 0; j < rows.dim(); ++j) {
     const double* source = rows.values[j] + first;
-    double* target = centred_.column(j);
+    double* target = diagonal_ ? z + j * kBlockRows : centred_.column(j);
     if (count < kBlockRows) {
       std::fill(std::copy_n(source, count, target), target + kBlockRows,
                 centre_[j]);
       source = target;
     }
-    kernel.subtract(source, centre_[j], target);
+    kernel.rescale(source, centre_[j], diagonal_ ? weights_(j, j) : 1, target);
     // Blocks are read too seldom for the processor to see the pattern itself.
     for (Index i = 0; i < kBlockRows && first + 3 * kBlockRows <= rows.size;
          i += kMaxLanes) {
       __builtin_prefetch(rows.values[j] + first + 2 * kBlockRows + i);
     }
   }
+  if (diagonal_) return;
   kernel.combine(centred_.column(0), rows.dim(), weights_.data(), nullptr,
                  false, z, weights_.cols());
 }

@@ -77,11 +77,32 @@ class CrossSums {
   AlignedBuffer sums_;
 };
 
+// Running sums of a block's outer products, each row times a weight.
+class WeightedSquares {
+ public:
+  explicit WeightedSquares(Index columns)
+      : weighted_(columns), sums_(weighted_, weighted_, true) {}
+  void add(const Block& block, const double* weights) {
+    kernels().multiply(block.column(0), weights, weighted_.column(0),
+                       block.columns());
+    sums_.add(weighted_, block);
+  }
+  Matrix total() const { return sums_.total(); }
+
+ private:
+  Block weighted_;
+  CrossSums sums_;
+};
+
 // Running column sums, with sums of squares on request.
 class ColumnSums {
  public:
   ColumnSums(Index columns, bool with_squares);
   void add(const Block& block);
+  // Of the products of two sets of columns and a `factor`. `b` may be null.
+  void add_products(const double* a, const double* b, const double* factor) {
+    kernels().add_products(a, b, factor, columns_, sums_.data());
+  }
   Vector total() const { return collect(sums_); }
   Vector squares() const { return collect(squares_); }
 
@@ -101,6 +122,7 @@ class BlockReader {
  private:
   Vector centre_;
   Matrix weights_;
+  bool diagonal_;
   Block centred_;
 };
 

@@ -53,7 +53,7 @@ Kernels table(const char* name) {
   using Body = Simd<Target::kLanes>;
   return {name,
           Target::kLanes,
-          entry<Target, &Body::subtract>(),
+          entry<Target, &Body::rescale>(),
           entry<Target, &Body::combine>(),
           entry<Target, &Body::run_circuit>(),
           entry<Target, &Body::multiply>(),
@@ -67,6 +67,12 @@ Kernels table(const char* name) {
           entry<Target, &Body::add_window>(),
           entry<Target, &Body::add_sums>(),
           entry<Target, &Body::add_cross>(),
+          entry<Target, &Body::add_products>(),
+          entry<Target, &Body::add_squares>(),
+          entry<Target, &Body::butterfly>(),
+          entry<Target, &Body::chebyshev>(),
+          entry<Target, &Body::wave>(),
+          entry<Target, &Body::add_harmonics>(),
           entry<Target, &Body::all_finite>()};
 }
 

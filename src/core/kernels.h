@@ -38,8 +38,8 @@ struct Kernels {
   const char* name;
   Index lanes;
 
-  // out = in - shift, for one column.
-  void (*subtract)(const double* in, double shift, double* out);
+  // out = (in - shift) factor, for one column.
+  void (*rescale)(const double* in, double shift, double factor, double* out);
 
   // out_j = offset_j + sum_i weights(i, j) in_i, with `weights` column-major.
   // With `triangular`, only i <= j is read. `offset` may be null.
@@ -100,6 +100,32 @@ struct Kernels {
   // kTile columns; with `lower`, tiles above the diagonal are skipped.
   void (*add_cross)(const double* a, Index a_tiles, const double* b,
                     Index b_tiles, bool lower, double* sums);
+
+  // Adds those of a_j * b_j * factor to `sums`. `b` may be null.
+  void (*add_products)(const double* a, const double* b, const double* factor,
+                       Index count, double* sums);
+
+  // Adds sum_j weights[j] in_j^2 to `out`, row by row.
+  void (*add_squares)(const double* in, const double* weights, Index count,
+                      double* out);
+
+  // sum = a + b and difference = a - b, for one column.
+  void (*butterfly)(const double* a, const double* b, double* sum,
+                    double* difference);
+
+  // out = sum_j coefficients[j] T_j(x), for one column.
+  void (*chebyshev)(const double* coefficients, Index count, const double* x,
+                    double* out);
+
+  // The value and slope of sum_l a_l cos(l phi) - b_l sin(l phi), at one angle
+  // for each row. `series` has `count` columns of a and then of b.
+  void (*wave)(const double* series, Index count, const double* cosine,
+               const double* sine, double* value, double* slope);
+
+  // Adds weight cos(l phi) and weight sin(l phi) to `count` columns each.
+  void (*add_harmonics)(const double* cosine, const double* sine,
+                        const double* weight, Index count, double* cosines,
+                        double* sines);
 
   // Whether `count` values, at any address, are all finite.
   bool (*all_finite)(const double* values, Index count);

@@ -5,10 +5,18 @@
 #include <Eigen/QR>
 #include <numeric>
 
+#include "core/block.h"
 #include "core/parallel.h"
 
 namespace foldmix {
 namespace {
+
+// From this size, it pays to look for structure.
+constexpr Index kLargeMatrix = 2 * kBlockRows;
+
+bool is_large_diagonal(const Matrix& a) {
+  return a.rows() > kLargeMatrix / 8 && a.rows() == a.cols() && a.isDiagonal(0);
+}
 
 // The blocked route, for a large covariance of which nothing is skipped but a
 // leading constant.
@@ -105,7 +113,26 @@ Matrix null_space(const Matrix& a) {
 }
 
 Matrix within_null_space(const Matrix& a, const Matrix& directions) {
+  if (directions.rows() > kLargeMatrix) return orthogonal_to(a, directions);
   return product(directions, null_space(product(a, directions)));
+}
+
+Matrix orthogonal_to(const Matrix& a, Matrix directions) {
+  Matrix rest = product(a, directions);
+  for (Index row = 0; rest.size() > 0;) {
+    const double length = rest.rowwise().norm().maxCoeff(&row);
+    if (!(square(length) > 1e-11)) break;
+    Vector normal = rest.row(row);
+    normal[0] += std::copysign(length, normal[0]);
+    normal.normalize();
+    for (Matrix* matrix : {&rest, &directions}) {
+      const Index left = normal.size() - 1;
+      const Vector along = 2 * (*matrix * normal);
+      *matrix = Matrix(matrix->rightCols(left) -
+                       along.lazyProduct(normal.tail(left).transpose()));
+    }
+  }
+  return directions;
 }
 
 Matrix nearest_orthogonal(const Matrix& a) {
@@ -113,6 +140,7 @@ Matrix nearest_orthogonal(const Matrix& a) {
 }
 
 double log_abs_determinant(const Matrix& a) {
+  if (is_large_diagonal(a)) return a.diagonal().array().abs().log().sum();
   const Vector sizes = a.colwise().norm();
   const Vector lengths =
       pivoted_basis(a * sizes.cwiseInverse().asDiagonal()).lengths;
@@ -129,14 +157,29 @@ Matrix kronecker(const Matrix& a, const Matrix& b) {
   return result;
 }
 
-Matrix product(const Matrix& a, const Matrix& b) { return a * b; }
+Matrix product(const Matrix& a, const Matrix& b) {
+  if (is_large_diagonal(a)) return a.diagonal().asDiagonal() * b;
+  if (is_large_diagonal(b)) return a * b.diagonal().asDiagonal();
+  if (a.rows() >= kLargeMatrix && b.cols() >= kLargeMatrix / 4)
+    return tall_product(a, b);
+  return a * b;
+}
 
-Matrix cross(const Matrix& a, const Matrix& b) { return a.transpose() * b; }
+Matrix cross(const Matrix& a, const Matrix& b) {
+  if (a.cols() >= kLargeMatrix && b.cols() >= kLargeMatrix / 4)
+    return product(a.transpose(), b);
+  return a.transpose() * b;
+}
 
-Matrix outer(const Matrix& a) { return a * a.transpose(); }
+Matrix outer(const Matrix& a) {
+  if (a.rows() >= kLargeMatrix) return product(a, a.transpose());
+  return a * a.transpose();
+}
 
 Matrix congruence(const Matrix& a, const Matrix& symmetric) {
-  const Matrix result = product(a, symmetric) * a.transpose();
+  if (is_large_diagonal(a))
+    return a.diagonal().asDiagonal() * symmetric * a.diagonal().asDiagonal();
+  const Matrix result = product(product(a, symmetric), a.transpose());
   return (result + result.transpose()) / 2;
 }
 

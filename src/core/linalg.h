@@ -51,6 +51,10 @@ Matrix null_space(const Matrix& a);
 // The same within the span of some orthonormal `directions`.
 Matrix within_null_space(const Matrix& a, const Matrix& directions);
 
+// The same by reflections, which is quick where `a` has a low rank. The basis
+// is another.
+Matrix orthogonal_to(const Matrix& a, Matrix directions);
+
 Matrix nearest_orthogonal(const Matrix& a);
 
 // log |det a|, whatever the units of the columns.

@@ -9,7 +9,7 @@ namespace foldmix {
 namespace {
 
 char16_t pack(Index variable, int power) {
-  return static_cast<char16_t>(variable * 256 + power);
+  return static_cast<char16_t>(variable * 128 + power);
 }
 
 void extend(const Monomial& head, Index first, Index dim, int degree,

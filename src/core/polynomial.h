@@ -1,4 +1,4 @@
-// Sparse polynomials in up to 256 variables.
+// Sparse polynomials in up to 512 variables.
 #pragma once
 
 #include <map>
@@ -14,8 +14,8 @@ namespace foldmix {
 using Monomial = std::u16string;
 using Polynomial = std::map<Monomial, double>;
 
-inline int variable_of(char16_t factor) { return factor / 256; }
-inline int power_of(char16_t factor) { return factor % 256; }
+inline int variable_of(char16_t factor) { return factor / 128; }
+inline int power_of(char16_t factor) { return factor % 128; }
 
 // The monomial times x_variable^power; a negative power divides.
 Monomial times(Monomial monomial, Index variable, int power = 1);

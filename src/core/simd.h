@@ -110,15 +110,45 @@ struct Simd {
     x = whole * kLog2High + (whole * kLog2Low + series * s);
   }
 
-  FOLDMIX_INLINE void subtract(const double* in, double shift, double* out) {
+  FOLDMIX_INLINE void rescale(const double* in, double shift, double factor,
+                              double* out) {
     FOLDMIX_UNROLL
-    for (Index p = 0; p < kPacks; ++p) packs(out)[p] = packs(in)[p] - shift;
+    for (Index p = 0; p < kPacks; ++p)
+      packs(out)[p] = (packs(in)[p] - shift) * factor;
+  }
+
+  // Several outputs at a time share the loads of a long input.
+  static constexpr Index kOutputs = kLanes == 8 ? 4 : 2;
+  FOLDMIX_INLINE void combine_several(const double* in, Index inputs,
+                                      const double* weights,
+                                      const double* offset, double* out) {
+    constexpr Index kRun = kHeld / 2;
+    for (Index part = 0; part < kPacks; part += kRun) {
+      Pack sum[kOutputs * kRun];  // NOLINT(modernize-avoid-c-arrays)
+      FOLDMIX_UNROLL
+      for (Index s = 0; s < kOutputs * kRun; ++s)
+        sum[s] = Pack{} + (offset == nullptr ? 0.0 : offset[s / kRun]);
+      for (Index i = 0; i < inputs; ++i) {
+        const Loose* column = packs(in) + i * kPacks + part;
+        FOLDMIX_UNROLL
+        for (Index s = 0; s < kOutputs * kRun; ++s)
+          sum[s] += weights[s / kRun * inputs + i] * column[s % kRun];
+      }
+      FOLDMIX_UNROLL
+      for (Index s = 0; s < kOutputs * kRun; ++s)
+        packs(out)[s / kRun * kPacks + part + s % kRun] = sum[s];
+    }
   }
 
   FOLDMIX_INLINE void combine(const double* in, Index inputs,
                               const double* weights, const double* offset,
                               bool triangular, double* out, Index outputs) {
-    for (Index j = 0; j < outputs; ++j) {
+    Index j = 0;
+    for (; !triangular && j + kOutputs <= outputs; j += kOutputs)
+      combine_several(in, inputs, weights + j * inputs,
+                      offset == nullptr ? nullptr : offset + j,
+                      out + j * kBlockRows);
+    for (; j < outputs; ++j) {
       const Index used = triangular ? j + 1 : inputs;
       const Pack start = Pack{} + (offset == nullptr ? 0.0 : offset[j]);
       for (Index part = 0; part < kPacks; part += kHeld) {
@@ -447,6 +477,125 @@ struct Simd {
         for (Index half = 0; half < kTile; half += 2, next += kHeld) {
           add_half_tile(packs(a) + i * kTile * kPacks,
                         packs(b) + (j * kTile + half) * kPacks, next);
+        }
+      }
+    }
+  }
+
+  FOLDMIX_INLINE void add_products(const double* a, const double* b,
+                                   const double* factor, Index count,
+                                   double* sums) {
+    for (Index j = 0; j < count; ++j) {
+      Pack sum = {};
+      FOLDMIX_UNROLL
+      for (Index p = 0; p < kPacks; ++p) {
+        Pack term = packs(a)[j * kPacks + p];
+        if (b != nullptr) term *= packs(b)[j * kPacks + p];
+        sum += term * packs(factor)[p];
+      }
+      packs(sums)[j] += sum;
+    }
+  }
+
+  FOLDMIX_INLINE void add_squares(const double* in, const double* weights,
+                                  Index count, double* out) {
+    for (Index part = 0; part < kPacks; part += kHeld) {
+      Held sum = {};
+      for (Index j = 0; j < count; ++j) {
+        const Loose* column = packs(in) + j * kPacks + part;
+        FOLDMIX_UNROLL
+        for (Index p = 0; p < kHeld; ++p)
+          sum[p] += weights[j] * column[p] * column[p];
+      }
+      FOLDMIX_UNROLL
+      for (Index p = 0; p < kHeld; ++p) packs(out)[part + p] += sum[p];
+    }
+  }
+
+  FOLDMIX_INLINE void butterfly(const double* a, const double* b, double* sum,
+                                double* difference) {
+    FOLDMIX_UNROLL
+    for (Index p = 0; p < kPacks; ++p) {
+      packs(sum)[p] = packs(a)[p] + packs(b)[p];
+      packs(difference)[p] = packs(a)[p] - packs(b)[p];
+    }
+  }
+
+  // Clenshaw's recurrence.
+  FOLDMIX_INLINE void chebyshev(const double* coefficients, Index count,
+                                const double* x, double* out) {
+    for (Index part = 0; part < kPacks; part += kHeld) {
+      Held twice;
+      Held last = {};
+      Held before = {};
+      FOLDMIX_UNROLL
+      for (Index p = 0; p < kHeld; ++p) twice[p] = 2.0 * packs(x)[part + p];
+      for (Index j = count - 1; j >= 0; --j) {
+        const double coefficient = coefficients[j];
+        FOLDMIX_UNROLL
+        for (Index p = 0; p < kHeld; ++p) {
+          const Pack next = twice[p] * last[p] + (coefficient - before[p]);
+          before[p] = last[p];
+          last[p] = next;
+        }
+      }
+      FOLDMIX_UNROLL
+      for (Index p = 0; p < kHeld; ++p)
+        packs(out)[part + p] = last[p] - 0.5 * twice[p] * before[p];
+    }
+  }
+
+  // Multiplies a complex number by another.
+  FOLDMIX_INLINE void turn(Pack& re, Pack& im, const Pack& cosine,
+                           const Pack& sine) {
+    const Pack next = re * cosine - im * sine;
+    im = re * sine + im * cosine;
+    re = next;
+  }
+
+  FOLDMIX_INLINE void wave(const double* series, Index count,
+                           const double* cosine, const double* sine,
+                           double* value, double* slope) {
+    constexpr Index kRun = kHeld / 2;
+    for (Index part = 0; part < kPacks; part += kRun) {
+      Held power = {};  // the real parts, and then the imaginary ones
+      Held sum = {};    // the values, and then the slopes
+      for (Index p = 0; p < kRun; ++p) power[p] += 1.0;
+      for (Index l = 0; l < count; ++l) {
+        const Loose* a = packs(series) + l * kPacks + part;
+        const Loose* b = a + count * kPacks;
+        FOLDMIX_UNROLL
+        for (Index p = 0; p < kRun; ++p) {
+          sum[p] += a[p] * power[p] - b[p] * power[kRun + p];
+          sum[kRun + p] -= real(l) * (a[p] * power[kRun + p] + b[p] * power[p]);
+          const Pack along = packs(cosine)[part + p];
+          const Pack across = packs(sine)[part + p];
+          turn(power[p], power[kRun + p], along, across);
+        }
+      }
+      FOLDMIX_UNROLL
+      for (Index p = 0; p < kRun; ++p) {
+        packs(value)[part + p] = sum[p];
+        packs(slope)[part + p] = sum[kRun + p];
+      }
+    }
+  }
+
+  FOLDMIX_INLINE void add_harmonics(const double* cosine, const double* sine,
+                                    const double* weight, Index count,
+                                    double* cosines, double* sines) {
+    constexpr Index kRun = kHeld / 2;
+    for (Index part = 0; part < kPacks; part += kRun) {
+      Held power = {};
+      for (Index p = 0; p < kRun; ++p) power[p] = packs(weight)[part + p];
+      for (Index at = part; at < count * kPacks; at += kPacks) {
+        FOLDMIX_UNROLL
+        for (Index p = 0; p < kRun; ++p) {
+          packs(cosines)[at + p] += power[p];
+          packs(sines)[at + p] += power[kRun + p];
+          const Pack along = packs(cosine)[part + p];
+          const Pack across = packs(sine)[part + p];
+          turn(power[p], power[kRun + p], along, across);
         }
       }
     }
