@@ -14,8 +14,21 @@ GroupPtr multisymmetric_group(Index copies, Index width);
 // G(phases, 1, copies): permutations of complex numbers, and roots of unity.
 GroupPtr wreath_group(Index phases, Index copies);
 
-// Cyclic shifts of the coordinates, with or without reversal.
-GroupPtr shift_group(Index dim, bool with_reversal);
+// Cyclic shifts of `channels` adjacent signals together, by whole samples or by
+// any amount.
+GroupPtr shift_group(Index samples, Index channels, bool with_reversal);
+GroupPtr phase_group(Index samples, Index channels, bool with_reversal);
+
+// Rotations of `points` adjacent points in two or three dimensions, and the
+// average over them.
+GroupPtr rotation_group(Index space, Index points, bool reflect,
+                        bool translate);
+std::unique_ptr<OrbitSum> rotation_sum(Index space, const Vector& linear);
+
+// One column with the length of a vector in `latent` dimensions, and the log of
+// the constant of the chi law there.
+GroupPtr radial_group(Index latent);
+double log_shell(Index latent);
 
 // The identity and its negative.
 GroupPtr antipodal_group(Index dim);

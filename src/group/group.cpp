@@ -20,6 +20,9 @@ Matrix beside_identity(const Vector& point) {
 const std::vector<Matrix>& Group::elements() const {
   const std::lock_guard<std::mutex> lock(listing_);
   if (elements_.empty()) {
+    // The sign is all that the group of a length does to its mean.
+    require(finite() || folding_aligns(),
+            "This needs a finite `group`, whose elements can be listed.");
     require(log_order() < std::log(real(listing_limit(dim())) + 0.5),
             "This needs every element of `group`, and it has too many to list "
             "(the limit is 50,000, fewer above 20 dimensions). fold(), "
@@ -35,6 +38,18 @@ const std::vector<Matrix>& Group::mirror_elements() const {
   return reflections_.empty() ? elements() : reflections_;
 }
 
+Group::Mirror Group::nearest_mirror(const Vector& point,
+                                    const Vector& probe) const {
+  Mirror best;
+  for (const Matrix& element : mirror_elements()) {
+    const double distance = (element.lazyProduct(point) - point).norm();
+    // It must move the probe by more than null_space() would overlook.
+    if (distance < best.distance && (element * probe - probe).norm() >= 1e-5)
+      best = {distance, element};
+  }
+  return best;
+}
+
 void Group::align_each(Matrix& folded, const Vector& target) const {
   if (folding_aligns()) {
     const Matrix element = folding_element(*this, target);
@@ -43,7 +58,8 @@ void Group::align_each(Matrix& folded, const Vector& target) const {
   }
   // A short list is quicker than any clever alignment.
   constexpr double kShortList = 200;
-  if (log_order() < std::log(kShortList) && folded.cols() > 2 * dim()) {
+  if (finite() && log_order() < std::log(kShortList) &&
+      folded.cols() > 2 * dim()) {
     align_by_listing(*this, folded, target);
     return;
   }
@@ -52,6 +68,36 @@ void Group::align_each(Matrix& folded, const Vector& target) const {
 
 std::vector<Matrix> Group::list_elements() const {
   return close_group(generators(), dim());
+}
+
+Matrix orbit_tangents(const Group& group, const Vector& point) {
+  Matrix all(group.dim(), 0);
+  for (const auto& [offset, factor] : group.factors()) {
+    if (factor->finite()) continue;
+    const Matrix own = factor->tangents(point.segment(offset, factor->dim()));
+    all.conservativeResizeLike(
+        Matrix::Zero(all.rows(), all.cols() + own.cols()));
+    all.rightCols(own.cols()).middleRows(offset, own.rows()) = own;
+  }
+  return all;
+}
+
+Matrix joint_projector(const Group& group, Matrix (Group::*own)() const) {
+  Matrix all;
+  for (const auto& [offset, factor] : group.factors()) {
+    const Matrix part = (factor->*own)();
+    if (part.isZero(0)) continue;
+    if (all.size() == 0) all.setZero(group.dim(), group.dim());
+    all.block(offset, offset, part.rows(), part.cols()) = part;
+  }
+  return all;
+}
+
+std::vector<Index> latent_dims(const Group& group) {
+  std::vector<Index> dims(group.dim(), 0);
+  for (const auto& [offset, factor] : group.factors())
+    dims[offset] = factor->latent_dim();
+  return dims;
 }
 
 Matrix folding_element(const Group& group, const Vector& point) {

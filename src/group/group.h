@@ -1,7 +1,8 @@
-// A finite group of orthogonal maps: one of the two interfaces that the rest of
-// the core is written against. A new symmetry is one subclass.
+// A compact group of orthogonal maps: one of the two interfaces that the rest
+// of the core is written against. A new symmetry is one subclass.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <vector>
@@ -23,8 +24,9 @@ struct Factor {
 };
 
 // log sum_g exp(linear'g z) for one vector `linear`, on one block of rows after
-// another. The terms are the chances of each image g z, up to a factor. `z`
-// addresses the group's columns of a Block. One for each thread.
+// another; for a continuous group, the log of the average. The terms are the
+// chances of each image g z, up to a factor. `z` addresses the group's columns
+// of a Block. One for each thread.
 class OrbitSum {
  public:
   explicit OrbitSum(Index dim) : images_(dim), sums_(dim, false) {}
@@ -40,38 +42,31 @@ class OrbitSum {
   virtual void add(const double* z, const double* shares);
   virtual Vector total() const { return sums_.total(); }
 
+  // The same for the image's variance. A sum that does not have
+  // it is differenced once for each column.
+  virtual bool has_variance() const { return false; }
+  virtual void add_variance(const double* /*z*/, const double* /*shares*/) {}
+  virtual Matrix variance() const { return {}; }
+
  private:
   Block images_;
   ColumnSums sums_;
 };
 
-// The base of a sum that holds each element's chance. Column g of `weights` is
-// what element g makes of `linear`.
-class ElementSum : public OrbitSum {
- public:
-  explicit ElementSum(Matrix weights);
-
-  void evaluate(const double* z, double* log_sum) override;
-  void add(const double* z, const double* shares) override;
-
- protected:
-  const Block& chances() const { return chances_; }
-  // The rows added, times their shares and the chances: one column an element.
-  Matrix element_sums() const { return products_.total(); }
-
- private:
-  Matrix weights_;
-  bool narrow_;
-  Block shared_, chances_;
-  CrossSums products_;
-};
+// Over a group and its image in a `mirror`, which gives each column the term's
+// multiple of another. `constant` is added.
+using SumMaker = std::function<std::unique_ptr<OrbitSum>(const Vector&)>;
+std::unique_ptr<OrbitSum> with_mirror(const SumMaker& make,
+                                      const Vector& linear,
+                                      std::vector<Term> mirror,
+                                      double constant);
 
 class Group {
  public:
   virtual ~Group() = default;
 
   virtual Index dim() const = 0;
-  virtual double log_order() const = 0;
+  virtual double log_order() const = 0;  // zero for a continuous factor
   virtual std::vector<Matrix> generators() const = 0;
 
   // Both find an element from the first column of `points` and apply it to all
@@ -108,6 +103,23 @@ class Group {
   // Roughly the multiplications that it takes for one row.
   virtual double sum_cost() const;
 
+  // A matrix that fixes a mirror, and twice the distance of some point from it.
+  struct Mirror {
+    double distance = kInfinity;
+    Matrix element = {};
+  };
+  // The nearest to `point` that does not hold `probe`, for one factor.
+  virtual Mirror nearest_mirror(const Vector& point, const Vector& probe) const;
+
+  // What a continuous factor adds. `tangents` span its orbit at a point. No row
+  // has any part in the projector `lost`, and no mean in `meanless`; either may
+  // be empty. A column that is a length has a `latent_dim`.
+  virtual bool finite() const { return true; }
+  virtual Matrix tangents(const Vector& /*point*/) const { return {}; }
+  virtual Matrix lost() const { return {}; }
+  virtual Matrix meanless() const { return {}; }
+  virtual Index latent_dim() const { return 0; }
+
   // Every element, the identity first; refused beyond the stated limit.
   const std::vector<Matrix>& elements() const;
 
@@ -126,6 +138,11 @@ class Group {
   mutable std::once_flag reflecting_;
   mutable std::vector<Matrix> reflections_;
 };
+
+// Those of every factor together. A projector that is zero comes empty.
+Matrix orbit_tangents(const Group& group, const Vector& point);
+Matrix joint_projector(const Group& group, Matrix (Group::*own)() const);
+std::vector<Index> latent_dims(const Group& group);
 
 // The elements that fold() and align() would apply.
 Matrix folding_element(const Group& group, const Vector& point);

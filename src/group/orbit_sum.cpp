@@ -14,12 +14,28 @@ bool is_narrow(const Matrix& images) {
          overlaps.size();
 }
 
-class ListedSum final : public ElementSum {
+class ListedSum final : public OrbitSum {
  public:
+  // Column g of the weights is what element g makes of `linear`.
   ListedSum(const Group& group, const Vector& linear)
-      : ElementSum(orbit(group, linear)),
+      : OrbitSum(0),
         elements_(group.elements()),
-        row_(group.dim()) {}
+        weights_(orbit(group, linear)),
+        narrow_(is_narrow(weights_)),
+        row_(group.dim()),
+        chances_(weights_.cols()),
+        products_(row_, chances_, false) {}
+
+  void evaluate(const double* z, double* log_sum) override {
+    kernels().combine(z, weights_.rows(), weights_.data(), nullptr, false,
+                      chances_.column(0), chances_.columns());
+    kernels().softmax(chances_.column(0), chances_.columns(), narrow_, log_sum);
+  }
+
+  void add(const double* z, const double* shares) override {
+    kernels().multiply(z, shares, row_.column(0), row_.columns());
+    products_.add(row_, chances_);
+  }
 
   // Rows that image g of `linear` explains are moved back by g'.
   void expect(const double* z, double* images) override {
@@ -32,7 +48,7 @@ class ListedSum final : public ElementSum {
       }
     }
     for (Index j = 0; j < dim; ++j) {
-      kernels().combine(chances().column(0), entries_.rows(),
+      kernels().combine(chances_.column(0), entries_.rows(),
                         entries_.col(j * dim).data(), nullptr, false,
                         row_.column(0), dim);
       kernels().dot(row_.column(0), z, dim, images + j * kBlockRows);
@@ -40,7 +56,7 @@ class ListedSum final : public ElementSum {
   }
 
   Vector total() const override {
-    const Matrix sums = element_sums();
+    const Matrix sums = products_.total();
     Vector moved = Vector::Zero(sums.rows());
     for (Index g = 0; g < sums.cols(); ++g) {
       moved.noalias() += elements_[g].transpose().lazyProduct(sums.col(g));
@@ -51,35 +67,18 @@ class ListedSum final : public ElementSum {
  private:
   const std::vector<Matrix>& elements_;
   Matrix entries_;  // one element a row, from when it is first needed
-  Block row_;
+  Matrix weights_;
+  bool narrow_;
+  Block row_, chances_;
+  CrossSums products_;
 };
 
 }  // namespace
 
-ElementSum::ElementSum(Matrix weights)
-    : OrbitSum(weights.rows()),
-      weights_(std::move(weights)),
-      narrow_(is_narrow(weights_)),
-      shared_(weights_.rows()),
-      chances_(weights_.cols()),
-      products_(shared_, chances_, false) {}
-
-void ElementSum::evaluate(const double* z, double* log_sum) {
-  kernels().combine(z, weights_.rows(), weights_.data(), nullptr, false,
-                    chances_.column(0), chances_.columns());
-  kernels().softmax(chances_.column(0), chances_.columns(), narrow_, log_sum);
-}
-
-void ElementSum::add(const double* z, const double* shares) {
-  kernels().multiply(z, shares, shared_.column(0), shared_.columns());
-  products_.add(shared_, chances_);
-}
-
 void OrbitSum::add(const double* z, const double* shares) {
   double* const images = images_.column(0);
   expect(z, images);
-  kernels().multiply(images, shares, images, images_.columns());
-  sums_.add(images_);
+  sums_.add_products(images, nullptr, shares);
 }
 
 std::unique_ptr<OrbitSum> Group::orbit_sum(const Vector& linear) const {

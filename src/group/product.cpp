@@ -15,7 +15,7 @@ class ProductSum final : public OrbitSum {
       : OrbitSum(linear.size()), signs_(linear.size()) {
     signs_.matrix().setOnes();
     for (const auto& [offset, group] : factors) {
-      if (group->dim() > 1) {
+      if (group->dim() > 1 || !group->finite()) {
         parts_.emplace_back(
             offset, group->orbit_sum(linear.segment(offset, group->dim())));
       } else {
@@ -74,6 +74,11 @@ class ProductGroup final : public Group {
     return sum;
   }
 
+  bool finite() const override {
+    return std::all_of(parts_.begin(), parts_.end(),
+                       [](const GroupPtr& part) { return part->finite(); });
+  }
+
   bool folding_aligns() const override {
     return std::all_of(parts_.begin(), parts_.end(), [](const GroupPtr& part) {
       return part->folding_aligns();
@@ -112,7 +117,8 @@ class ProductGroup final : public Group {
   double sum_cost() const override {
     double cost = 0;
     for (const auto& [offset, group] : factors_) {
-      cost += group->log_order() > 0 ? group->sum_cost() : 2;
+      cost +=
+          group->log_order() > 0 || !group->finite() ? group->sum_cost() : 2;
     }
     return cost;
   }

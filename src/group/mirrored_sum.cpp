@@ -1,0 +1,97 @@
+// The sum over a group and its image in one mirror, from two sums over the
+// group.
+#include <optional>
+
+#include "group/group.h"
+
+namespace foldmix {
+namespace {
+
+class MirroredSum final : public OrbitSum {
+ public:
+  MirroredSum(const SumMaker& make, const Vector& linear,
+              std::vector<Term> mirror, double constant)
+      : OrbitSum(0),
+        mirror_(std::move(mirror)),
+        sums_{make(linear), make(reflected(linear))},
+        constant_(constant),
+        chances_(2),
+        other_(linear.size()),
+        gap_(linear.size()) {}
+
+  void evaluate(const double* z, double* log_sum) override {
+    chances_.matrix().setConstant(constant_);
+    for (const Index side : {0, 1})
+      sums_[side]->evaluate(z, chances_.column(side));
+    kernels().softmax(chances_.column(0), 2, false, log_sum);
+  }
+
+  void expect(const double* z, double* images) override {
+    find_gap(z, images);
+    Eigen::Map<Matrix>(images, kBlockRows, gap_.columns()) +=
+        chances_.matrix().col(1).asDiagonal() * gap_.matrix();
+  }
+
+  void add(const double* z, const double* shares) override {
+    for (const Index side : {0, 1})
+      sums_[side]->add(z, shares_of(side, shares).data());
+  }
+  Vector total() const override {
+    return sums_[0]->total() + reflected(sums_[1]->total());
+  }
+
+  bool has_variance() const override { return sums_[0]->has_variance(); }
+  void add_variance(const double* z, const double* shares) override {
+    for (const Index side : {0, 1})
+      sums_[side]->add_variance(z, shares_of(side, shares).data());
+    if (!between_) between_.emplace(gap_.columns());
+    Block first(gap_.columns());
+    find_gap(z, first.column(0));
+    between_->add(gap_, shares_of(0, shares_of(1, shares).data()).data());
+  }
+  Matrix variance() const override {
+    const Matrix within =
+        sums_[0]->variance() +
+        reflected(reflected(sums_[1]->variance()).transpose());
+    return between_ ? within + between_->total() : within;
+  }
+
+ private:
+  // From the expected image on the `first` side to that on the other.
+  void find_gap(const double* z, double* first) {
+    sums_[0]->expect(z, first);
+    sums_[1]->expect(z, other_.column(0));
+    for (Index i = 0; i < gap_.columns(); ++i)
+      gap_.array(i) = mirror_[i].coefficient * other_.array(mirror_[i].left) -
+                      Eigen::Map<BlockColumn>(first + i * kBlockRows);
+  }
+
+  BlockColumn shares_of(Index side, const double* shares) const {
+    return chances_.array(side) * Eigen::Map<const BlockColumn>(shares);
+  }
+
+  Matrix reflected(const Matrix& columns) const {
+    Matrix result(columns.rows(), columns.cols());
+    for (Index i = 0; i < columns.rows(); ++i)
+      result.row(i) = mirror_[i].coefficient * columns.row(mirror_[i].left);
+    return result;
+  }
+
+  std::vector<Term> mirror_;
+  std::array<std::unique_ptr<OrbitSum>, 2> sums_;
+  double constant_;
+  Block chances_, other_, gap_;
+  std::optional<WeightedSquares> between_;
+};
+
+}  // namespace
+
+std::unique_ptr<OrbitSum> with_mirror(const SumMaker& make,
+                                      const Vector& linear,
+                                      std::vector<Term> mirror,
+                                      double constant) {
+  return std::make_unique<MirroredSum>(make, linear, std::move(mirror),
+                                       constant);
+}
+
+}  // namespace foldmix
