@@ -45,6 +45,30 @@ Series divide_series(Series series, Index divisor) {
   return series;
 }
 
+Series circle_series(Index harmonics, Index copies, int degree) {
+  // Of the products without conjugates, by degree and then by the sum of l.
+  const Index sums = harmonics * degree + 1;
+  std::vector<Series> counts(degree + 1, Series(sums, 0));
+  counts[0][0] = 1;
+  for (Index factor = 0; factor < harmonics * copies; ++factor) {
+    check_interrupt();
+    const Index l = 1 + factor / copies;
+    for (int m = 1; m < degree; ++m) {
+      for (Index sum = l; sum < sums; ++sum)
+        add_checked(counts[m][sum], counts[m - 1][sum - l]);
+    }
+  }
+  Series series(degree + 1, 0);
+  for (int m = 0; m <= degree; ++m) {
+    for (int conjugates = 0; m + conjugates <= degree; ++conjugates) {
+      for (Index sum = 0; sum < sums; ++sum)
+        add_checked(series[m + conjugates], counts[m][sum],
+                    counts[conjugates][sum]);
+    }
+  }
+  return series;
+}
+
 Series multiset_series(const Series& items, Index size) {
   const int degree = static_cast<int>(items.size()) - 1;
   std::vector<Series> by_size{free_series({}, degree)};

@@ -17,6 +17,10 @@ Series series_product(const Series& a, const Series& b);
 void add_series(Series& sum, const Series& term);
 Series divide_series(Series series, Index divisor);
 
+// The products of `copies` each of exp(i l phi) and its conjugate, for l from 1
+// to `harmonics`, that do not depend on phi.
+Series circle_series(Index harmonics, Index copies, int degree);
+
 // Multisets of `size` items, by total degree, from a set with items[m] items
 // of degree m: the cycle index of the symmetric group, by Newton's identity.
 Series multiset_series(const Series& items, Index size);
