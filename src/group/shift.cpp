@@ -3,69 +3,25 @@
 #include <cmath>
 
 #include "group/catalogue.h"
+#include "group/signals.h"
 
 namespace foldmix {
 namespace {
 
-// Element g puts coordinate sources(i, g) in place i.
-Matrix shifted_weights(const Eigen::MatrixXi& sources, const Vector& linear) {
-  Matrix weights(sources.rows(), sources.cols());
-  for (Index g = 0; g < sources.cols(); ++g) {
-    for (Index i = 0; i < sources.rows(); ++i)
-      weights(sources(i, g), g) = linear[i];
-  }
-  return weights;
-}
-
-// Each image's term is a circular correlation, and so is the expected image.
-class ShiftSum final : public ElementSum {
- public:
-  ShiftSum(const Eigen::MatrixXi& sources, const Vector& linear)
-      : ElementSum(shifted_weights(sources, linear)), sources_(sources) {}
-
-  void expect(const double* z, double* images) override {
-    Block sources(sources_.cols());
-    for (Index i = 0; i < sources_.rows(); ++i) {
-      for (Index g = 0; g < sources_.cols(); ++g)
-        std::copy_n(z + sources_(i, g) * kBlockRows, kBlockRows,
-                    sources.column(g));
-      kernels().dot(chances().column(0), sources.column(0), sources.columns(),
-                    images + i * kBlockRows);
-    }
-  }
-
-  Vector total() const override {
-    const Matrix sums = element_sums();
-    Vector moved = Vector::Zero(sums.rows());
-    for (Index g = 0; g < sums.cols(); ++g) {
-      for (Index i = 0; i < sums.rows(); ++i)
-        moved[i] += sums(sources_(i, g), g);
-    }
-    return moved;
-  }
-
- private:
-  const Eigen::MatrixXi& sources_;
-};
-
 class ShiftGroup final : public Group {
  public:
-  ShiftGroup(Index dim, bool with_reversal)
-      : dim_(dim),
-        order_(with_reversal && dim > 2 ? 2 * dim : dim),
-        sources_(dim, order_) {
-    for (Index g = 0; g < order_; ++g) {
-      for (Index i = 0; i < dim; ++i)
-        sources_(i, g) = static_cast<int>(source(g, i));
-    }
-  }
+  ShiftGroup(Index samples, Index channels, bool with_reversal)
+      : signals_(samples, channels, false),
+        samples_(samples),
+        dim_(samples * channels),
+        order_(with_reversal && samples > 2 ? 2 * samples : samples) {}
 
   Index dim() const override { return dim_; }
   double log_order() const override { return std::log(real(order_)); }
 
   std::vector<Matrix> generators() const override {
-    std::vector<Matrix> found{matrix(1 % dim_)};
-    if (order_ > dim_) found.push_back(matrix(dim_));
+    std::vector<Matrix> found{matrix(1 % samples_)};
+    if (order_ > samples_) found.push_back(matrix(samples_));
     return found;
   }
 
@@ -84,15 +40,19 @@ class ShiftGroup final : public Group {
   }
 
   void align(MatrixRef points, const VectorView& target) const override {
-    // Levels do not change the best lag but would swamp the correlations.
-    const Vector signal = points.col(0).array() - points(0, 0);
-    const Vector pattern = target.array() - target.mean();
-    Vector doubled(2 * dim_);
-    Vector overlap(order_);
-    doubled << signal, signal;
-    for (Index g = 0; g < order_; ++g) {
-      if (g == dim_) doubled.reverseInPlace();
-      overlap[g] = doubled.segment(g % dim_, dim_).dot(pattern);
+    Vector doubled(2 * samples_);
+    Vector overlap = Vector::Zero(order_);
+    for (Index first = 0; first < dim_; first += samples_) {
+      // Levels do not change the best lag but would swamp the correlations.
+      const Vector signal =
+          points.col(0).segment(first, samples_).array() - points(first, 0);
+      Vector pattern = target.segment(first, samples_);
+      pattern.array() -= pattern.mean();
+      doubled << signal, signal;
+      for (Index g = 0; g < order_; ++g) {
+        if (g == samples_) doubled.reverseInPlace();
+        overlap[g] += doubled.segment(g % samples_, samples_).dot(pattern);
+      }
     }
     Index best = 0;
     overlap.maxCoeff(&best);
@@ -100,7 +60,25 @@ class ShiftGroup final : public Group {
   }
 
   std::unique_ptr<OrbitSum> orbit_sum(const Vector& linear) const override {
-    return std::make_unique<ShiftSum>(sources_, linear);
+    return signals_.orbit_sum(linear, order_ > samples_);
+  }
+
+  Mirror nearest_mirror(const Vector& point,
+                        const Vector& probe) const override {
+    Mirror best = signals_.nearest_repeat(point, probe);
+    Matrix both(dim_, 2);
+    both << point, probe;
+    Index reversal = 0;
+    for (Index g = samples_; g < order_; ++g) {
+      Matrix moved = both;
+      apply(g, moved);
+      const Vector moves = (moved - both).colwise().norm();
+      if (moves[0] >= best.distance || moves[1] < 1e-5) continue;
+      best.distance = moves[0];
+      reversal = g;
+    }
+    if (reversal > 0) best.element = matrix(reversal);
+    return best;
   }
 
   // Molien's formula, where det(I - t g) is a product over the cycles of g.
@@ -130,8 +108,8 @@ class ShiftGroup final : public Group {
  private:
   // Element g puts coordinate source(g, i) in place i.
   Index source(Index g, Index i) const {
-    const Index shifted = (g + i) % dim_;
-    return g < dim_ ? shifted : dim_ - 1 - shifted;
+    const Index shifted = (g + i) % samples_;
+    return i - i % samples_ + (g < samples_ ? shifted : samples_ - 1 - shifted);
   }
 
   void apply(Index g, MatrixRef points) const {
@@ -145,14 +123,14 @@ class ShiftGroup final : public Group {
     return element;
   }
 
-  Index dim_, order_;
-  Eigen::MatrixXi sources_;
+  Signals signals_;
+  Index samples_, dim_, order_;
 };
 
 }  // namespace
 
-GroupPtr shift_group(Index dim, bool with_reversal) {
-  return std::make_shared<ShiftGroup>(dim, with_reversal);
+GroupPtr shift_group(Index samples, Index channels, bool with_reversal) {
+  return std::make_shared<ShiftGroup>(samples, channels, with_reversal);
 }
 
 }  // namespace foldmix
