@@ -59,6 +59,13 @@ Basis harmonic_basis(const Group& group, int degree);
 // degree 3, each with a few terms in the real Fourier coefficients.
 Basis fourier_basis(Index dim, bool with_reversal);
 
+// The same for shifts by any amount, up to any degree.
+Basis phase_basis(Index samples, Index channels, bool with_reversal,
+                  int degree);
+
+// Refuses a `degree` up to which the group has too many invariants.
+void check_basis_size(const Group& group, int degree);
+
 // The members as sums of monomials.
 std::vector<Polynomial> expand(const Basis& basis);
 

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "group/signals.h"
 #include "invariant/basis.h"
 
 namespace foldmix {
@@ -41,20 +42,6 @@ int imaginary_part(Circuit& circuit, const Coefficient& a,
                    const Coefficient& b) {
   return add_nonzero(circuit, {{{b.sign, a.real, b.imaginary},
                                 {a.sign, a.imaginary, b.real}}});
-}
-
-Matrix real_fourier_frame(int dim) {
-  Matrix frame(dim, dim);
-  for (int row = 0; row < dim; ++row) {
-    const int frequency = (row + 1) / 2;
-    for (int t = 0; t < dim; ++t) {
-      const double angle = 2 * kPi * (frequency * t % dim) / dim;
-      frame(row, t) =
-          row > 0 && row % 2 == 0 ? -std::sin(angle) : std::cos(angle);
-    }
-    frame.row(row).normalize();
-  }
-  return frame;
 }
 
 }  // namespace

@@ -52,7 +52,7 @@ std::vector<Member> powers_of(const Polynomial& generator, int degree,
 
 }  // namespace
 
-Basis polynomial_basis(const Group& group, int degree) {
+void check_basis_size(const Group& group, int degree) {
   double size = 0;
   for (const std::uint64_t count : group.molien(degree)) {
     size += static_cast<double>(count);
@@ -60,6 +60,10 @@ Basis polynomial_basis(const Group& group, int degree) {
   require(size <= kMaxBasisSize,
           "`group` has more than 20,000 invariants up to this `degree`, which "
           "is the limit on basis size. Lower `degree`.");
+}
+
+Basis polynomial_basis(const Group& group, int degree) {
+  check_basis_size(group, degree);
   Basis basis{{group.dim(), {}, {}}, {{0, 0, "1"}}, {}};
   CircuitWriter writer(basis.circuit);
   for (const auto& [offset, factor] : group.factors()) {
@@ -73,6 +77,9 @@ Basis polynomial_basis(const Group& group, int degree) {
       }
       continue;
     }
+    // Up to a covariance's degree, whole-sample shifts have the same.
+    require(factor->finite() || degree <= 2,
+            "Continuous shifts have invariants only as a group of their own.");
     const Series counts = factor->molien(degree);
     check_form_limits(*factor, degree, counts);
     std::vector<Member> forms;

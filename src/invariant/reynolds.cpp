@@ -108,6 +108,26 @@ MatrixSpan MatrixSpan::symmetric(Index dim) {
   return span;
 }
 
+MatrixSpan MatrixSpan::of_diagonals(const Matrix& columns) {
+  MatrixSpan span(columns.rows());
+  for (Index e = 0; e < columns.cols(); ++e) {
+    std::vector<Entry>& member = span.members_.emplace_back();
+    for (Index i = 0; i < columns.rows(); ++i)
+      member.push_back({i, i, columns(i, e)});
+  }
+  return span;
+}
+
+Matrix MatrixSpan::diagonals(const Matrix& axes) const {
+  const Matrix turned = axes.transpose();
+  Matrix found = Matrix::Zero(dim_, size());
+  for (Index e = 0; e < size(); ++e) {
+    for (const auto& [row, column, value] : members_[e])
+      found.col(e) += value * turned.col(row).cwiseProduct(turned.col(column));
+  }
+  return found;
+}
+
 MatrixSpan MatrixSpan::within(const Matrix& projector) const {
   Matrix columns(dim_ * dim_, size());
   for (Index e = 0; e < size(); ++e) {
@@ -122,8 +142,10 @@ MatrixSpan MatrixSpan::within(const Matrix& projector) const {
   MatrixSpan span(dim_);
   for (Index e = 0; e < kept.cols(); ++e) {
     std::vector<Entry>& member = span.members_.emplace_back();
-    for (Index at = 0; at < kept.rows(); ++at)
-      member.push_back({at % dim_, at / dim_, kept(at, e)});
+    for (Index at = 0; at < kept.rows(); ++at) {
+      if (kept(at, e) != 0)
+        member.push_back({at % dim_, at / dim_, kept(at, e)});
+    }
   }
   return span;
 }
@@ -148,14 +170,19 @@ Vector MatrixSpan::coordinates(const Matrix& matrix) const {
   return result;
 }
 
-std::vector<std::pair<Index, Index>> MatrixSpan::determining_entries() const {
+std::vector<std::pair<Index, Index>> MatrixSpan::determining_entries(
+    const Matrix& axes) const {
   std::vector<std::pair<Index, Index>> chosen;
   Matrix explained(size(), size());
   const auto consider = [&](Index row, Index column) {
     if (count_of(chosen) == size()) return;
-    Matrix unit = Matrix::Zero(dim_, dim_);
-    unit(row, column) = 1;
-    Vector added = coordinates(unit);
+    const Vector left = axes.row(row);
+    const Vector right = axes.row(column);
+    Vector added = Vector::Zero(size());
+    for (Index e = 0; e < size(); ++e) {
+      for (const Entry& entry : members_[e])
+        added[e] += entry.value * left[entry.row] * right[entry.column];
+    }
     const auto earlier = explained.leftCols(count_of(chosen));
     added -= earlier * (earlier.transpose() * added);
     if (added.norm() < 1e-6) return;

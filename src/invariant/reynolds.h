@@ -23,11 +23,17 @@ class MatrixSpan {
   static MatrixSpan diagonal(Index dim);
   static MatrixSpan symmetric(Index dim);
 
+  // One member for each column, which is its diagonal.
+  static MatrixSpan of_diagonals(const Matrix& columns);
+
   // The span of no matrix at all.
   explicit MatrixSpan(Index dim) : dim_(dim) {}
 
   // The span of the members, each projected on both sides.
   MatrixSpan within(const Matrix& projector) const;
+
+  // The diagonal of axes' member axes, one member a column.
+  Matrix diagonals(const Matrix& axes) const;
 
   Index size() const { return count_of(members_); }
   Matrix combine(const Vector& coordinates) const;
@@ -37,8 +43,9 @@ class MatrixSpan {
   }
 
   // One entry (row >= column) for each member, diagonal ones first, that
-  // together determine a matrix of the span.
-  std::vector<std::pair<Index, Index>> determining_entries() const;
+  // together determine axes M axes' for a matrix M of the span.
+  std::vector<std::pair<Index, Index>> determining_entries(
+      const Matrix& axes) const;
 
  private:
   struct Entry {
