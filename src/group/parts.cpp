@@ -39,6 +39,8 @@ std::vector<Matrix> GroupPart::elements() const {
       "and a Gaussian covariance that commutes with the group need none.");
   std::vector<Matrix> all{Matrix::Identity(dim, dim)};
   for (const auto& [at, factor] : factors) {
+    // The law of a length is even already.
+    if (factor->latent_dim() > 0) continue;
     const Index before = count_of(all);
     const std::vector<Matrix>& own = factor->elements();
     for (Index g = 1; g < count_of(own); ++g) {

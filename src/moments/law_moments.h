@@ -43,6 +43,7 @@ struct LawMoments {
 };
 
 LawMoments gaussian_moments(const std::shared_ptr<const CovarianceForm>& form);
+LawMoments length_moments(const std::shared_ptr<const CovarianceForm>& form);
 LawMoments vmf_moments();
 
 WindowMeans gaussian_window_means(const CovarianceForm& form,
