@@ -3,6 +3,8 @@
 #include <cmath>
 
 #include "core/linalg.h"
+#include "core/parallel.h"
+#include "core/random.h"
 #include "core/thresholds.h"
 
 namespace foldmix {
@@ -11,10 +13,15 @@ namespace {
 double exponential(double value) { return std::exp(value); }
 
 // The derivative of exp at a symmetric matrix, which is self-adjoint: in the
-// eigenbasis it multiplies by divided differences (Daleckii and Krein).
+// eigenbasis it multiplies by divided differences (Daleckii and Krein). With
+// `diagonal`, the matrix is so and only the result's diagonal is wanted.
 class ExpDerivative {
  public:
-  explicit ExpDerivative(const Matrix& at) {
+  ExpDerivative(const Matrix& at, bool diagonal) {
+    if (diagonal) {
+      slopes_ = at.diagonal().unaryExpr(&exponential);
+      return;
+    }
     const Spectrum spectrum = symmetric_eigen(at);
     vectors_ = spectrum.vectors;
     slopes_.resize(at.rows(), at.cols());
@@ -28,6 +35,8 @@ class ExpDerivative {
   }
 
   Matrix operator()(const Matrix& direction) const {
+    if (vectors_.size() == 0)
+      return direction.diagonal().cwiseProduct(slopes_).asDiagonal();
     return congruence(
         vectors_,
         congruence(vectors_.transpose(), direction).cwiseProduct(slopes_));
@@ -47,7 +56,8 @@ CovarianceForm::CovarianceForm(const Group& group, const Space& space,
       across_(Matrix::Zero(group.dim(), group.dim())),
       unscale_(space.unscale),
       root_(space.scale),
-      unroot_(space.unscale) {
+      unroot_(space.unscale),
+      latent_dims_(foldmix::latent_dims(group)) {
   const Matrix identity = Matrix::Identity(group.dim(), group.dim());
   if (rank_ < group.dim())
     across_ = identity - product(space.scale, space.unscale);
@@ -57,15 +67,72 @@ CovarianceForm::CovarianceForm(const Group& group, const Space& space,
   } else {
     choose_span(group, name);
   }
-  if (rank_ < group.dim()) span_ = span_.within(identity - across_);
-  entries_ = span_.determining_entries();
+  require(commutes_ || group.finite(),
+          "Under a continuous `group` the covariance must commute with it. Use "
+          "cov = \"invariant\" or \"spherical\", or one `sd`.");
   log_root_determinant_ = log_abs_determinant(root_ + across_);
   floor_ = kVarianceFloor * unroot_.rowwise().squaredNorm().minCoeff();
+  entries_ = span_.determining_entries(diagonalise());
+  upright_ = diagonal_ && root_.isDiagonal(0);
+  user_root_ = product(unscale_, root_);
+  root_gram_ = cross(root_, root_);
+  if (known.size() > 0 || name == "spherical")
+    lost_ = joint_projector(group, &Group::lost);
+  count_dimensions();
   if (size() > 0 && !rounding.isZero(0)) {
     from_user_ = product(unroot_, space.scale);
     resolution_ =
         span_.project(outer(kLeastSteps * from_user_ * rounding.asDiagonal()));
   }
+}
+
+// Also confines the span to the rows' subspace. Gives the axes that the root
+// was turned by. A shape means the same before and after.
+Matrix CovarianceForm::diagonalise() {
+  const Index dim = root_.rows();
+  const auto generic = [&](std::uint64_t which) {
+    return Matrix(span_.combine(generic_direction(size(), which)) +
+                  7 * across_);
+  };
+  Matrix axes = Matrix::Identity(dim, dim);
+  unit_across_ = across_;
+  diagonal_ = size() == 0 || generic(0).isDiagonal(0);
+  if (!diagonal_ && size() <= dim) {
+    const Matrix own = symmetric_eigen(generic(0)).vectors;
+    Matrix rest = congruence(own.transpose(), generic(1));
+    rest.diagonal().setZero();
+    diagonal_ = rest.isZero(1e-10);
+    if (diagonal_) axes = own;
+  }
+  if (size() == 0 || (rank_ == dim && axes.isIdentity(0))) return axes;
+  if (!diagonal_) {
+    span_ = span_.within(axes - across_);
+    return axes;
+  }
+  const Vector across =
+      congruence(axes.transpose(), across_).diagonal().array().round();
+  const Matrix columns =
+      (1 - across.array()).matrix().asDiagonal() * span_.diagonals(axes);
+  span_ = MatrixSpan::of_diagonals(product(
+      columns,
+      nested_whitener(cross(columns, columns), 1e6).matrix.transpose()));
+  unit_across_ = across.asDiagonal();
+  root_ = product(root_, axes);
+  unroot_ = cross(axes, unroot_);
+  return axes;
+}
+
+void CovarianceForm::count_dimensions() {
+  Matrix dimensions = Matrix::Identity(root_.rows(), root_.rows());
+  for (Index j = 0; j < root_.rows(); ++j) {
+    if (latent_dims_[j] < 2) continue;
+    const double more = real(latent_dims_[j] - 1);
+    dimensions += more * outer(unroot_.col(j).normalized());
+    log_root_determinant_ += more * std::log(root_.row(j).norm());
+  }
+  counts_ = span_.coordinates(dimensions);
+  if (!dimensions.isIdentity(0))
+    thinning_ = symmetric_power(span_.combine(counts_) + unit_across_, -0.5, 1);
 }
 
 void CovarianceForm::set_known(const Matrix& known) {
@@ -115,24 +182,36 @@ void CovarianceForm::choose_span(const Group& group, const std::string& name) {
 
 Matrix CovarianceForm::user_covariance(const Vector& shape,
                                        const Matrix& frame) const {
-  const Matrix unmoved = congruence(unscale_, covariance(shape));
+  Matrix unmoved = congruence(user_root_, unit_covariance(shape));
+  if (lost_.size() > 0) unmoved += unmoved.trace() / real(rank_) * lost_;
   return commutes_ ? unmoved : congruence(frame, unmoved);
 }
 
 Vector CovarianceForm::natural(const Vector& shape, const Matrix& frame) const {
   if (size() == 0) return {};
-  const Matrix shown = user_covariance(shape, frame);
-  const Vector sd = shown.diagonal().cwiseSqrt();
+  // A long signal has too many entries to form them all.
+  const bool by_entry = diagonal_ && commutes_ && lost_.size() == 0;
+  const Matrix shown =
+      by_entry ? unit_covariance(shape) : user_covariance(shape, frame);
+  const Vector variances = shown.diagonal();
+  const auto entry = [&](Index i, Index j) {
+    return by_entry ? user_root_.row(i)
+                          .cwiseProduct(user_root_.row(j))
+                          .dot(variances)
+                    : shown(i, j);
+  };
   Vector values(size());
   for (Index e = 0; e < size(); ++e) {
     const auto [i, j] = entries_[e];
-    values[e] = i == j ? sd[i] : shown(i, j) / sd[i] / sd[j];
+    const double sd = std::sqrt(entry(i, i));
+    values[e] = i == j ? sd : entry(i, j) / sd / std::sqrt(entry(j, j));
   }
   return values;
 }
 
 double CovarianceForm::spread(const Vector& shape) const {
-  return std::sqrt(covariance(shape).trace() / real(rank_));
+  return std::sqrt(unit_covariance(shape).cwiseProduct(root_gram_).sum() /
+                   real(rank_));
 }
 
 Matrix CovarianceForm::covariance(const Vector& shape) const {
@@ -153,12 +232,12 @@ Matrix CovarianceForm::precision(const Vector& shape) const {
 }
 
 double CovarianceForm::log_determinant(const Vector& shape) const {
-  return 2 * log_root_determinant_ + span_.combine(shape).trace();
+  return 2 * log_root_determinant_ + counts_.dot(shape);
 }
 
 std::vector<Matrix> CovarianceForm::derivatives(const Vector& shape) const {
   if (size() == 0) return {};
-  const ExpDerivative derivative(span_.combine(shape));
+  const ExpDerivative derivative(span_.combine(shape), diagonal_);
   std::vector<Matrix> all;
   for (Index e = 0; e < size(); ++e) {
     all.push_back(
@@ -167,17 +246,27 @@ std::vector<Matrix> CovarianceForm::derivatives(const Vector& shape) const {
   return all;
 }
 
-Vector CovarianceForm::pull_back(const Vector& shape,
-                                 const Matrix& gradient) const {
-  if (size() == 0) return {};
-  const ExpDerivative derivative(span_.combine(shape));
-  return span_.coordinates(derivative(congruence(root_.transpose(), gradient)));
+void CovarianceForm::each_precision_change(
+    const Vector& shape,
+    const std::function<void(Index, const Matrix&)>& visit) const {
+  const ExpDerivative derivative(-span_.combine(shape), diagonal_);
+  for (Index e = 0; e < size(); ++e) {
+    check_interrupt();
+    visit(e, derivative(span_.combine(-Vector::Unit(size(), e))));
+  }
+}
+
+Vector CovarianceForm::score(const Vector& shape, const Matrix& scatter,
+                             double count) const {
+  const ExpDerivative derivative(-span_.combine(shape), diagonal_);
+  return (span_.coordinates(derivative(scatter)) - count * counts_) / 2;
 }
 
 Vector CovarianceForm::fit(const Matrix& scatter) const {
   if (size() == 0) return {};
-  return shape_of(
-      widened(span_.project(congruence(unroot_, scatter)) + across_));
+  Matrix unit = span_.project(congruence(unroot_, scatter));
+  if (thinning_.size() > 0) unit = span_.project(congruence(thinning_, unit));
+  return shape_of(widened(unit + unit_across_));
 }
 
 Vector CovarianceForm::shape_of(const Matrix& unit) const {
@@ -206,7 +295,7 @@ Matrix CovarianceForm::widened(Matrix unit) const {
 }
 
 Vector CovarianceForm::column_variances(const Matrix& unit) const {
-  return congruence(product(unscale_, root_), unit).diagonal();
+  return congruence(user_root_, unit).diagonal();
 }
 
 Vector CovarianceForm::resolved(const Vector& shape) const {
@@ -222,8 +311,10 @@ bool CovarianceForm::at_resolution(const Vector& shape) const {
 }
 
 bool CovarianceForm::collapsed(const Vector& shape) const {
-  return size() > 0 && symmetric_eigen(span_.combine(shape)).values[0] <
-                           std::log(10 * floor_);
+  if (size() == 0) return false;
+  const Matrix logs = span_.combine(shape);
+  return (diagonal_ ? logs.diagonal().minCoeff()
+                    : symmetric_eigen(logs).values[0]) < std::log(10 * floor_);
 }
 
 }  // namespace foldmix

@@ -1,7 +1,10 @@
 // The covariances that a Gaussian family allows, as root exp(S) root' with S in
 // a span of symmetric matrices. Every shape then gives a valid covariance.
+// Where those matrices commute, the root is turned so that they are diagonal.
+// `unroot` leads to the unit coordinates, in which the covariance is exp(S).
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "core/rows.h"
@@ -21,8 +24,16 @@ class CovarianceForm {
   Index size() const { return span_.size(); }
   const MatrixSpan& span() const { return span_; }
   const Matrix& root() const { return root_; }
+  const Matrix& unroot() const { return unroot_; }
   const Matrix& unscale() const { return unscale_; }
   bool commutes() const { return commutes_; }
+  // Whether every covariance of the form is diagonal in standard coordinates.
+  bool upright() const { return upright_; }
+
+  // A column that is a length counts for all its latent dimensions. The log
+  // determinant has the slope `counts` in the shape.
+  const std::vector<Index>& latent_dims() const { return latent_dims_; }
+  const Vector& counts() const { return counts_; }
 
   // The dimension of the rows' subspace, and the projector across it.
   Index rank() const { return rank_; }
@@ -45,8 +56,12 @@ class CovarianceForm {
   double log_determinant(const Vector& shape) const;
   std::vector<Matrix> derivatives(const Vector& shape) const;
 
-  // The gradient in the shape, from the gradient in the covariance.
-  Vector pull_back(const Vector& shape, const Matrix& gradient) const;
+  // In unit coordinates: visit(e, the precision's derivative in entry e), and
+  // the gradient in the shape for `count` rows with this total `scatter`.
+  void each_precision_change(
+      const Vector& shape,
+      const std::function<void(Index, const Matrix&)>& visit) const;
+  Vector score(const Vector& shape, const Matrix& scatter, double count) const;
 
   // The most likely shape for a mean squared deviation. Variances stop at a
   // floor, where the shape counts as collapsed.
@@ -59,6 +74,8 @@ class CovarianceForm {
 
  private:
   void choose_span(const Group& group, const std::string& name);
+  Matrix diagonalise();
+  void count_dimensions();
   void set_known(const Matrix& known);
   Matrix unit_covariance(const Vector& shape) const;
   Matrix widened(Matrix unit) const;
@@ -67,12 +84,18 @@ class CovarianceForm {
 
   MatrixSpan span_;
   Index rank_;
-  Matrix across_, unscale_, root_, unroot_, from_user_;
+  Matrix across_, unit_across_, unscale_, root_, unroot_, from_user_;
+  Matrix user_root_;  // the root in the user's units
+  Matrix root_gram_;
+  Matrix lost_;      // to be shown with a round law's variance; empty for none
+  Matrix thinning_;  // from a length's scatter to a coordinate's; likewise
+  std::vector<Index> latent_dims_;
+  Vector counts_;
   std::vector<std::pair<Index, Index>> entries_;
   double log_root_determinant_ = 0;
   double floor_ = 0;
   Matrix resolution_;  // exp(S) at the least steps; empty for none
-  bool commutes_ = true;
+  bool commutes_ = true, diagonal_ = false, upright_ = false;
 };
 
 }  // namespace foldmix

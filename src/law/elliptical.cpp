@@ -21,6 +21,18 @@ Matrix scatter_about(const Tally& tally, const Vector& location) {
          tally.count * location * location.transpose();
 }
 
+// Of z' symmetric z, with the coordinates counted from zero.
+std::vector<Term> quadratic_terms(const Matrix& symmetric) {
+  std::vector<Term> terms;
+  for (int j = 0; j < symmetric.cols(); ++j) {
+    for (int i = j; i < symmetric.rows(); ++i) {
+      if (symmetric(i, j) != 0)
+        terms.push_back({(i == j ? 1 : 2) * symmetric(i, j), i, j});
+    }
+  }
+  return terms;
+}
+
 LawTraits elliptical_traits(Index size, double df) {
   LawTraits traits{Support::kSpace, size + (df == 0 ? 1 : 0)};
   traits.scatter_size = size;
@@ -46,7 +58,13 @@ class EllipticalLaw final : public Law, public QuadraticLaw {
                    form_->derivatives(own(shape)), commutes(), df(shape),
                    df_ == 0};
     for (Matrix& change : law.changes) change = congruence(rows, change);
-    return elliptical_density(std::move(law));
+    const auto first = form_->latent_dims().begin() + part.offset;
+    const Index latent = *std::max_element(first, first + part.dim());
+    if (latent == 0) return elliptical_density(std::move(law));
+    require(part.dim() == 1 && df_ == kInfinity,
+            "A length needs Gaussian components, and must not stand between "
+            "columns that are correlated. Put it first or last.");
+    return length_density(std::move(law), latent);
   }
 
   double spread(const Vector& shape) const override {
@@ -104,6 +122,8 @@ class EllipticalLaw final : public Law, public QuadraticLaw {
     }
     const Vector amounts = least_squares(information, own(scores));
     Matrix sum = count * covariance(shape);
+    for (Index j = 0; j < sum.rows(); ++j)
+      sum(j, j) *= real(std::max<Index>(1, form_->latent_dims()[j]));
     for (Index e = 0; e < form_->size(); ++e) sum += amounts[e] * changes[e];
     return sum;
   }
@@ -121,35 +141,53 @@ class EllipticalLaw final : public Law, public QuadraticLaw {
               form_->log_determinant(component.shape) +
               real(form_->rank()) * std::log(2 * kPi)) /
                 2,
-            linear, precision};
+            linear, precision, form_->upright()};
   }
 
-  std::vector<LogQuadratic> slopes(const Component& at) const override {
+  QuadraticSlopes slopes(const Component& at) const override {
+    const Index dim = at.location.size();
     const LogQuadratic law = log_quadratic(at);
-    std::vector<LogQuadratic> all;
-    for (Index i = 0; i < at.location.size(); ++i)
-      all.push_back({-law.linear[i], law.precision.col(i), {}});
-    for (const Matrix& change : form_->derivatives(at.shape)) {
-      const Matrix in_precision = -congruence(law.precision, change);
-      const Vector linear = in_precision * at.location;
-      all.push_back({-(linear.dot(at.location) +
-                       law.precision.cwiseProduct(change).sum()) /
-                         2,
-                     linear, in_precision});
-    }
+    const Matrix& axes = form_->unroot();
+    const Vector mean = axes * at.location;
+    QuadraticSlopes all{
+        Vector(dim + traits.size), Matrix(dim, dim + traits.size), axes, {}};
+    all.constants.head(dim) = -law.linear;
+    all.linear.leftCols(dim) = law.precision;
+    all.squares.resize(dim + traits.size);
+    form_->each_precision_change(at.shape, [&](Index e, const Matrix& change) {
+      const Vector pulled = change * mean;
+      all.constants[dim + e] = -(pulled.dot(mean) + form_->counts()[e]) / 2;
+      all.linear.col(dim + e) = axes.transpose() * pulled;
+      all.squares[dim + e] = quadratic_terms(-change / 2);
+    });
     return all;
   }
 
   Vector score(const Component& at, const Tally& tally) const override {
-    const Matrix precision = form_->precision(at.shape);
-    const Matrix in_covariance =
-        (congruence(precision, scatter_about(tally, at.location)) -
-         tally.count * precision) /
-        2;
     Vector gradient(at.location.size() + traits.size);
-    gradient << Vector(precision * (tally.first - tally.count * at.location)),
-        form_->pull_back(at.shape, in_covariance);
+    gradient << Vector(form_->precision(at.shape) *
+                       (tally.first - tally.count * at.location)),
+        form_->score(at.shape, unit_scatter(at, tally), tally.count);
     return gradient;
+  }
+
+  Matrix hessian(const Component& at, const Tally& tally) const override {
+    const Index dim = at.location.size();
+    const Matrix& axes = form_->unroot();
+    const Vector miss = axes * (tally.first - tally.count * at.location);
+    const Matrix scatter = unit_scatter(at, tally);
+    const Vector here = form_->score(at.shape, scatter, tally.count);
+    Matrix all(dim + traits.size, dim + traits.size);
+    all.topLeftCorner(dim, dim) = -tally.count * form_->precision(at.shape);
+    form_->each_precision_change(at.shape, [&](Index e, const Matrix& change) {
+      constexpr double kStep = kDifferenceStep / 10;
+      const Vector moved = at.nudged(dim + e, kStep).shape;
+      all.col(dim + e) << axes.transpose() * (change * miss),
+          (form_->score(moved, scatter, tally.count) - here) / kStep;
+    });
+    all.bottomLeftCorner(traits.size, dim) =
+        all.topRightCorner(dim, traits.size).transpose().eval();
+    return all;
   }
 
   void maximise(std::vector<Tallied>& sharing) const override {
@@ -165,6 +203,9 @@ class EllipticalLaw final : public Law, public QuadraticLaw {
   }
 
  private:
+  Matrix unit_scatter(const Component& at, const Tally& tally) const {
+    return congruence(form_->unroot(), scatter_about(tally, at.location));
+  }
   Vector own(const Vector& shape) const { return shape.head(form_->size()); }
   double df(const Vector& shape) const {
     return df_ == 0 ? std::exp(shape[form_->size()]) : df_;

@@ -22,4 +22,7 @@ struct Elliptical {
 
 std::unique_ptr<RowDensity> elliptical_density(Elliptical law);
 
+// Of one column that is the length of a vector in `latent` dimensions.
+std::unique_ptr<RowDensity> length_density(Elliptical law, Index latent);
+
 }  // namespace foldmix

@@ -99,6 +99,9 @@ class RowDensity {
   virtual bool chance(const Interval& /*interval*/, Vector& /*out*/) const {
     return false;
   }
+
+  // Where it is highest along a column that has this mean.
+  virtual double peak(double mean) const { return mean; }
 };
 
 // log density = constant + linear'z - z' precision z / 2, in standard
@@ -106,7 +109,16 @@ class RowDensity {
 struct LogQuadratic {
   double constant;
   Vector linear;
-  Matrix precision;  // empty for none
+  Matrix precision;      // empty for none
+  bool upright = false;  // whether it is diagonal at every shape
+};
+
+// Its derivatives. That in parameter p is constants[p] + linear.col(p)'z plus
+// the terms squares[p], which are products of two coordinates of `axes` z.
+struct QuadraticSlopes {
+  Vector constants;
+  Matrix linear, axes;
+  std::vector<std::vector<Term>> squares;
 };
 
 // What a law with such a density adds: its statistics are the rows themselves,
@@ -118,7 +130,10 @@ class QuadraticLaw {
   // Whether every precision commutes with the group. If so, slopes() gives the
   // derivative of log_quadratic() in each parameter.
   virtual bool commutes() const { return false; }
-  virtual std::vector<LogQuadratic> slopes(const Component& /*at*/) const {
+  virtual QuadraticSlopes slopes(const Component& /*at*/) const { return {}; }
+  // The derivative of score(); empty if it is to be found by differences.
+  virtual Matrix hessian(const Component& /*at*/,
+                         const Tally& /*tally*/) const {
     return {};
   }
   // From tallies of points: the gradient, and the M-step for components that

@@ -63,14 +63,15 @@ class VmfLaw final : public PointLaw, public QuadraticLaw {
     return {log_peak(kappa) - kappa, kappa * component.location, {}};
   }
 
-  std::vector<LogQuadratic> slopes(const Component& at) const override {
+  QuadraticSlopes slopes(const Component& at) const override {
     const double kappa = vmf_kappa(at.shape);
-    const Vector linear = kappa * at.location;
-    std::vector<LogQuadratic> all;
-    for (Index i = 0; i < dim_; ++i)
-      all.push_back(
-          {0, kappa * Vector::Unit(dim_, i) - at.location[i] * linear, {}});
-    all.push_back({-kappa * resultant(dim_, kappa), linear, {}});
+    QuadraticSlopes all{Vector::Zero(dim_ + 1), Matrix(dim_, dim_ + 1), {}, {}};
+    all.constants[dim_] = -kappa * resultant(dim_, kappa);
+    all.linear << Matrix::Identity(dim_, dim_) -
+                      at.location * at.location.transpose(),
+        at.location;
+    all.linear *= kappa;
+    all.squares.resize(dim_ + 1);
     return all;
   }
 

@@ -44,13 +44,22 @@ void set_scale(const Group& group, const Matrix& second, const Vector& rounding,
       "or a combination of the others. Remove it.";
   require(second.diagonal().minCoeff() > 1e-280, flat);
   Vector units = second.diagonal().cwiseSqrt();
+  const Matrix lost = joint_projector(group, &Group::lost);
   if (!commutes_with(group, units.asDiagonal()))
     units.setConstant(units.mean());
-  const Matrix shape = second.cwiseQuotient(units * units.transpose());
-  const Matrix across = flat_directions(shape, units, rounding);
+  for (const auto& [offset, factor] : group.factors()) {
+    auto own = units.segment(offset, factor->dim());
+    if (!factor->lost().isZero(0)) own.setConstant(own.mean());
+  }
+  Matrix shape = second.cwiseQuotient(units * units.transpose());
+  if (lost.size() > 0) shape += lost;
+  Matrix across = shape.isDiagonal(0) && rounding.isZero(0)
+                      ? Matrix(0 * shape)
+                      : flat_directions(shape, units, rounding);
+  // Any few rows lie in a subspace.
+  require(across.isZero(0) || rows > second.rows() + 1, flat);
+  if (lost.size() > 0) across += lost;
   if (!across.isZero(0)) {
-    // Any few rows lie in a subspace.
-    require(rows > second.rows() + 1, flat);
     const Matrix along =
         Matrix::Identity(across.rows(), across.rows()) - across;
     const Matrix filled =
@@ -116,9 +125,11 @@ RowCopy standing_for(const Rows& rows, const std::vector<Index>& chosen) {
 }
 
 Space standardise(const Group& group, const Matrix& points,
-                  const Vector& origin, const Vector& rounding, bool robust) {
+                  const Vector& origin, const Vector& rounding, bool robust,
+                  bool round) {
   const Matrix fixed = fixed_projector(group);
-  const MatrixSpan commuting = MatrixSpan::commuting(group);
+  const MatrixSpan commuting =
+      round ? MatrixSpan::scalar(group.dim()) : MatrixSpan::commuting(group);
   Matrix used = points.rowwise() - origin.transpose();
   if (robust) used = bulk_rows(used, fixed, commuting);
   const Vector shift = fixed * used.colwise().mean().transpose();

@@ -23,9 +23,11 @@ inline RowCopy even_sample(const Rows& rows, Index size) {
 // symmetry allows: the centre moves from `origin` only along the subspace that
 // the group fixes, and the scale commutes with the group. With `robust`, up to
 // a fifth of the rows may be arbitrarily far away. Directions in which the rows
-// vary by no more than their `rounding` are left out.
+// vary by no more than their `rounding` are left out, and so is what the group
+// loses. With `round`, the scale is the same in all other directions.
 Space standardise(const Group& group, const Matrix& points,
-                  const Vector& origin, const Vector& rounding, bool robust);
+                  const Vector& origin, const Vector& rounding, bool robust,
+                  bool round);
 
 // The orthogonal projector on the subspace that the group fixes.
 Matrix fixed_projector(const Group& group);
