@@ -17,6 +17,10 @@ cpp_fixed_projector <- function(group) {
     .Call(`_foldmix_cpp_fixed_projector`, group)
 }
 
+cpp_absent <- function(group) {
+    .Call(`_foldmix_cpp_absent`, group)
+}
+
 cpp_move_rows <- function(group, rows, targets) {
     .Call(`_foldmix_cpp_move_rows`, group, rows, targets)
 }
@@ -253,8 +257,8 @@ cpp_spread_positions <- function(rows, size) {
     .Call(`_foldmix_cpp_spread_positions`, rows, size)
 }
 
-cpp_standardise <- function(group, points, origin, rounding, robust) {
-    .Call(`_foldmix_cpp_standardise`, group, points, origin, rounding, robust)
+cpp_standardise <- function(group, points, origin, rounding, robust, round) {
+    .Call(`_foldmix_cpp_standardise`, group, points, origin, rounding, robust, round)
 }
 
 cpp_bulk_radius <- function(lengths) {

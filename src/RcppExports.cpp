@@ -53,6 +53,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_absent
+SEXP cpp_absent(SEXP group);
+RcppExport SEXP _foldmix_cpp_absent(SEXP groupSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type group(groupSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_absent(group));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_move_rows
 SEXP cpp_move_rows(SEXP group, SEXP rows, SEXP targets);
 RcppExport SEXP _foldmix_cpp_move_rows(SEXP groupSEXP, SEXP rowsSEXP, SEXP targetsSEXP) {
@@ -747,8 +757,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_standardise
-SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, SEXP rounding, bool robust);
-RcppExport SEXP _foldmix_cpp_standardise(SEXP groupSEXP, SEXP pointsSEXP, SEXP originSEXP, SEXP roundingSEXP, SEXP robustSEXP) {
+SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, SEXP rounding, bool robust, bool round);
+RcppExport SEXP _foldmix_cpp_standardise(SEXP groupSEXP, SEXP pointsSEXP, SEXP originSEXP, SEXP roundingSEXP, SEXP robustSEXP, SEXP roundSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type group(groupSEXP);
@@ -756,7 +766,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type origin(originSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rounding(roundingSEXP);
     Rcpp::traits::input_parameter< bool >::type robust(robustSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_standardise(group, points, origin, rounding, robust));
+    Rcpp::traits::input_parameter< bool >::type round(roundSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_standardise(group, points, origin, rounding, robust, round));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -899,6 +910,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_group_elements", (DL_FUNC) &_foldmix_cpp_group_elements, 1},
     {"_foldmix_cpp_commutes", (DL_FUNC) &_foldmix_cpp_commutes, 2},
     {"_foldmix_cpp_fixed_projector", (DL_FUNC) &_foldmix_cpp_fixed_projector, 1},
+    {"_foldmix_cpp_absent", (DL_FUNC) &_foldmix_cpp_absent, 1},
     {"_foldmix_cpp_move_rows", (DL_FUNC) &_foldmix_cpp_move_rows, 3},
     {"_foldmix_cpp_moving_elements", (DL_FUNC) &_foldmix_cpp_moving_elements, 3},
     {"_foldmix_cpp_orbit_distances", (DL_FUNC) &_foldmix_cpp_orbit_distances, 3},
@@ -958,7 +970,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_use_kernels", (DL_FUNC) &_foldmix_cpp_use_kernels, 1},
     {"_foldmix_cpp_all_finite", (DL_FUNC) &_foldmix_cpp_all_finite, 2},
     {"_foldmix_cpp_spread_positions", (DL_FUNC) &_foldmix_cpp_spread_positions, 2},
-    {"_foldmix_cpp_standardise", (DL_FUNC) &_foldmix_cpp_standardise, 5},
+    {"_foldmix_cpp_standardise", (DL_FUNC) &_foldmix_cpp_standardise, 6},
     {"_foldmix_cpp_bulk_radius", (DL_FUNC) &_foldmix_cpp_bulk_radius, 1},
     {"_foldmix_cpp_condition", (DL_FUNC) &_foldmix_cpp_condition, 2},
     {"_foldmix_cpp_features", (DL_FUNC) &_foldmix_cpp_features, 2},

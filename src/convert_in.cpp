@@ -9,7 +9,7 @@
 namespace foldmix {
 namespace {
 
-constexpr Index kMaxDim = 256;
+constexpr Index kMaxDim = 512;
 
 GroupPtr as_listed_group(const Fields& fields, Index dim) {
   const Vector entries = fields.vector("elements");
@@ -24,6 +24,24 @@ GroupPtr as_listed_group(const Fields& fields, Index dim) {
   return listed_group(std::move(elements), reference);
 }
 
+GroupPtr geometric_group(const Fields& fields, const std::string& kind,
+                         Index dim) {
+  if (kind == "radial") {
+    require_intact(fields.whole("d") >= 1 && fields.whole("d") <= kMaxDim);
+    return radial_group(fields.whole("d"));
+  }
+  if (kind == "rotation") {
+    const Index space = fields.whole("d");
+    require_intact((space == 2 || space == 3) && dim >= space);
+    return rotation_group(space, dim / space, fields.flag("reflect"),
+                          fields.flag("translate"));
+  }
+  const Index channels = fields.has("channels") ? fields.whole("channels") : 1;
+  require_intact(channels >= 1 && dim >= channels * (kind == "phase" ? 3 : 1));
+  return (kind == "phase" ? phase_group : shift_group)(dim / channels, channels,
+                                                       fields.flag("reverse"));
+}
+
 GroupPtr make_group(const Fields& fields, Index dim) {
   const std::string kind = fields.text("kind");
   if (kind == "trivial" || kind == "sign") {
@@ -33,7 +51,9 @@ GroupPtr make_group(const Fields& fields, Index dim) {
   if (kind == "perm" || kind == "signed_perm")
     return permutation_group(dim, kind != "perm");
   if (kind == "antipodal") return antipodal_group(dim);
-  if (kind == "shift") return shift_group(dim, fields.flag("reverse"));
+  if (kind == "shift" || kind == "phase" || kind == "radial" ||
+      kind == "rotation")
+    return geometric_group(fields, kind, dim);
   if (kind == "dihedral") {
     require_intact(fields.whole("m") >= 1);
     return dihedral_group(fields.whole("m"));
@@ -193,7 +213,7 @@ Basis as_basis(SEXP basis) {
   const Index dim = made.circuit.dim;
   require_intact(!nodes.empty() && nodes.size() == degrees.size() &&
                  std::is_sorted(degrees.begin(), degrees.end()) &&
-                 degrees.back() < 256 &&
+                 degrees.back() < 128 &&
                  (made.frame.size() == 0 || has_size(made.frame, dim, dim)));
   for (Index m = 0; m < count_of(nodes); ++m) {
     require_intact(nodes[m] < made.circuit.nodes());
@@ -267,8 +287,19 @@ std::shared_ptr<const CovarianceForm> as_covariance_form(const Fields& problem,
   require_intact(
       (known.size() == 0 || has_size(known, group.dim(), group.dim())) &&
       (steps.size() == 0 || steps.size() == group.dim()));
-  return std::make_shared<CovarianceForm>(group, space, law.text("cov"), known,
-                                          steps);
+  // One fit asks for the same form many times, and a large one is dear to make.
+  // R may be gone by the time that a static would be destroyed.
+  static auto* const made_from = new Rcpp::List;
+  static std::shared_ptr<const CovarianceForm> made;
+  const Rcpp::List inputs = Rcpp::List::create(
+      problem.get("group"), problem.get("space"), law.get("cov"),
+      law.get("known"), problem.get("resolution"));
+  if (R_compute_identical(inputs, *made_from, 0) == FALSE) {
+    made = std::make_shared<CovarianceForm>(group, space, law.text("cov"),
+                                            known, steps);
+    *made_from = Rcpp::clone(inputs);
+  }
+  return made;
 }
 
 Mixture as_mixture(SEXP state, const Family& family) {

@@ -51,6 +51,15 @@ SEXP cpp_fixed_projector(SEXP group) {
   return to_r(fixed_projector(*as_group(group)));
 }
 
+// The projectors on what no row has any of, and on what no mean has. Either may
+// be empty.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_absent(SEXP group) {
+  const GroupPtr made = as_group(group);
+  return record({{"rows", to_r(joint_projector(*made, &Group::lost))},
+                 {"means", to_r(joint_projector(*made, &Group::meanless))}});
+}
+
 // Representatives, or with `targets` each row's image nearest to its target.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_move_rows(SEXP group, SEXP rows, SEXP targets) {
@@ -123,8 +132,15 @@ SEXP cpp_molien(SEXP group, int degree, bool holomorphic) {
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_basis(SEXP group, int degree, const std::string& kind) {
   const GroupPtr made = as_group(group);
+  const Fields fields(group);
+  if (fields.text("kind") == "phase") {
+    check_basis_size(*made, degree);
+    const Index channels = fields.whole("channels");
+    return to_r(phase_basis(made->dim() / channels, channels,
+                            fields.flag("reverse"), degree));
+  }
   if (kind == "fourier")
-    return to_r(fourier_basis(made->dim(), Fields(group).flag("reverse")));
+    return to_r(fourier_basis(made->dim(), fields.flag("reverse")));
   return to_r(kind == "harmonic" ? harmonic_basis(*made, degree)
                                  : polynomial_basis(*made, degree));
 }

@@ -53,10 +53,10 @@ SEXP cpp_spread_positions(SEXP rows, int size) {
 
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, SEXP rounding,
-                     bool robust) {
+                     bool robust, bool round) {
   const Space space =
       standardise(*as_group(group), as_matrix(points), as_vector(origin),
-                  as_vector(rounding), robust);
+                  as_vector(rounding), robust, round);
   return record({{"centre", to_r(space.centre)},
                  {"scale", to_r(space.scale)},
                  {"unscale", to_r(space.unscale)}});

@@ -18,7 +18,9 @@ MadeLaw make_law(const Fields& problem, const Group& group,
     const auto form = as_covariance_form(problem, group, space);
     if (kind == "t")
       return {elliptical_law(form, law.has("df") ? law.number("df") : 0)};
-    return {elliptical_law(form, kInfinity), gaussian_moments(form)};
+    return {elliptical_law(form, kInfinity),
+            form->latent_dims()[0] > 0 && dim == 1 ? length_moments(form)
+                                                   : gaussian_moments(form)};
   }
   if (kind == "binomial") {
     // The slope of the link, at equal probabilities.

@@ -102,6 +102,9 @@ class Background final : public Density {
         centre_(dim_),
         out_(1) {
     if (side == Side::kMass && !family.recording.truncated) return;
+    // A length has only the positive half of its line.
+    for (const Index latent : latent_dims(*family.row_group))
+      constant_ += latent > 0 ? std::log(2.0) : 0;
     density_ = std::make_unique<Outliers>(family);
     LawTraits traits = family.law->traits;
     traits.takes_errors = traits.takes_gaps = true;

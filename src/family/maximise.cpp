@@ -38,6 +38,20 @@ Matrix regress(std::vector<Tallied>& sharing,
   return scatter / count;
 }
 
+// Lengths with a variance v have about that variance in each latent dimension,
+// which adds to their mean square. The rest of it is their mean's.
+void shorten_means(const Group& group, Tally& tally) {
+  const std::vector<Index> latent = latent_dims(group);
+  for (Index j = 0; j < group.dim(); ++j) {
+    if (latent[j] < 2) continue;
+    const double whole = tally.second(j, j) / tally.count;
+    const double variance = whole - square(tally.first[j] / tally.count);
+    tally.first[j] =
+        tally.count * std::sqrt(std::max(whole - real(latent[j]) * variance,
+                                         std::abs(variance)));
+  }
+}
+
 // By Fisher's identity the scores are linear in the sums that complete rows
 // would have, so those can be read back from them.
 void least_squares_step(const Family& family, std::vector<Tallied>& sharing) {
@@ -139,6 +153,7 @@ void Family::match(std::vector<Tallied>& sharing) const {
   const Index covariates = predictor.covariates();
   for (Tallied& part : sharing) part.component.shape.setZero(law->traits.size);
   if (law->quadratic() != nullptr && covariates == 0) {
+    for (Tallied& part : sharing) shorten_means(*row_group, part.tally);
     law->quadratic()->maximise(sharing);
   } else {
     Matrix order = Matrix::Zero(columns + terms, 1 + columns + covariates);

@@ -45,6 +45,15 @@ Matrix zero_sums(Index dim, Index terms) {
                    Matrix::Identity(terms, terms));
 }
 
+// The projector on what no mean has any of; empty if that is nothing.
+Matrix mean_ties(const Group& group, const Space& space) {
+  Matrix ties = joint_projector(group, &Group::meanless);
+  if (space.rank() == group.dim()) return ties;
+  Matrix along = product(space.scale, space.unscale);
+  if (ties.size() > 0) along -= product(ties, along);
+  return Matrix::Identity(group.dim(), group.dim()) - along;
+}
+
 // Without covariates, probabilities are their own parameters, and so can reach
 // zero. The centre of their space is the uniform law.
 class ProbabilityLink final : public Link {
@@ -125,11 +134,7 @@ Predictor::Predictor(const GroupPtr& group, const Space& space, Support support,
   if (support == Support::kSphere) {
     link_ = std::make_unique<DirectionLink>();
   } else if (support == Support::kSpace) {
-    link_ = std::make_unique<Link>(
-        space.rank() == dim ? Matrix()
-                            : kronecker(Matrix::Identity(dim, dim) -
-                                            product(space.scale, space.unscale),
-                                        each));
+    link_ = std::make_unique<Link>(kronecker(mean_ties(*group, space), each));
   } else if (design) {
     link_ = std::make_unique<LogOddsLink>(dim, terms());
   } else {

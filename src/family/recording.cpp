@@ -154,7 +154,7 @@ class Integral final : public RowDensity {
       while (cuts.back() < cell_.upper) cuts.push_back(cuts.back() + kNodes);
       return cuts;
     }
-    cell_.mean = image[column_];
+    cell_.mean = inner_->peak(image[column_]);
     if (traits_.support == Support::kSphere)
       cell_.mean =
           cell_.lower +

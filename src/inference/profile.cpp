@@ -172,7 +172,7 @@ class Profiler {
       const double reached = shown_value(stratum, point.mixture, side);
       const double root = root_of(point.value);
       const bool inside = root < bracket.goal;
-      if (side.mean && !wall) {
+      if (side.mean && !wall && family_.group().finite()) {
         wall = follow_wall(stratum, start, point.mixture, side, step);
         if (wall && inside && wall->value > bracket.low - kNoLoss * side.error)
           return further(*wall, {reached, square(root)});

@@ -14,10 +14,11 @@ namespace {
 bool near_a_mirror(const Model& model, const Mixture& mixture) {
   for (Index j = 0; j < mixture.size(); ++j) {
     const Vector location = mixture.locations.col(j);
-    const auto mirror = nearest_mirror(model, j, location, model.stratum(j));
-    if (mirror && mirror_gap(location, *mirror).norm() <
-                      kSnapSpreads * model.family.spread(mixture.shapes.col(j)))
-      return true;
+    const double reach =
+        kSnapSpreads * model.family.spread(mixture.shapes.col(j));
+    const auto mirror =
+        nearest_mirror(model, j, location, model.stratum(j), -1, reach);
+    if (mirror && mirror_gap(location, *mirror).norm() < reach) return true;
   }
   return false;
 }

@@ -147,14 +147,14 @@ Mixture mixture_of(const Model& model, const Clusters& clusters,
     Tally tally{real(cluster.cols()) + 1, cluster.rowwise().sum(),
                 outer(cluster)};
     const Vector centre = cluster.rowwise().mean();
+    Matrix extras = centre.replicate(1, 2 * dim);
     for (Index i = 0; i < 2 * dim; ++i) {
-      Vector extra =
-          centre + (i < dim ? radius : -radius) * Vector::Unit(dim, i % dim);
-      if (located) extra = model.family.predictor.link().nearest(extra);
-      const Vector weighted = extra / real(2 * dim);
-      tally.first += weighted;
-      tally.second.noalias() += weighted * extra.transpose();
+      extras(i % dim, i) += i < dim ? radius : -radius;
+      if (located)
+        extras.col(i) = model.family.predictor.link().nearest(extras.col(i));
     }
+    tally.first += extras.rowwise().mean();
+    tally.second += outer(extras) / real(2 * dim);
     expected.counts[j] = real(cluster.cols());
     expected.tallies.push_back(tally);
   }

@@ -32,7 +32,7 @@ struct Sweep {
     for (Index j = 0; j < size; ++j) component(j, joint.column(j));
     if (background) background->evaluate(*z, joint.column(size));
     for (Index j = 0; j < joint.columns(); ++j)
-      kernels().subtract(joint.column(j), -log_weights[j], joint.column(j));
+      kernels().rescale(joint.column(j), -log_weights[j], 1, joint.column(j));
   }
 
   // The number of rows read.

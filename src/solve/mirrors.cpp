@@ -9,27 +9,24 @@
 namespace foldmix {
 namespace {
 
-// The element that moves `location` least among those that move `stratum`, by
-// more than null_space() would overlook.
+// An element that fixes the mirror nearest to `location`, among those that do
+// not hold `stratum`.
 std::optional<Matrix> nearest_element(const Group& group,
                                       const Vector& location,
-                                      const Matrix& stratum, Index column) {
+                                      const Matrix& stratum, Index column,
+                                      double reach) {
   std::optional<Matrix> best;
-  double least = kInfinity;
+  double least = 2 * reach;
+  const Vector probe = stratum * generic_direction(stratum.cols());
   for (const auto& [offset, factor] : group.factors()) {
     const Index dim = factor->dim();
     if (column >= offset + dim || (column >= 0 && column < offset)) continue;
-    const Vector part = location.segment(offset, dim);
-    const Matrix span = stratum.middleRows(offset, dim);
-    const Vector probe = span * generic_direction(span.cols());
-    for (const Matrix& element : factor->mirror_elements()) {
-      const double distance = (element.lazyProduct(part) - part).norm();
-      if (distance >= least || (element * probe - probe).norm() < 1e-5)
-        continue;
-      least = distance;
-      best = Matrix::Identity(group.dim(), group.dim());
-      best->block(offset, offset, dim, dim) = element;
-    }
+    const Group::Mirror own = factor->nearest_mirror(
+        location.segment(offset, dim), probe.segment(offset, dim));
+    if (!(own.distance < least)) continue;
+    least = own.distance;
+    best = Matrix::Identity(group.dim(), group.dim());
+    best->block(offset, offset, dim, dim) = own.element;
   }
   return best;
 }
@@ -38,11 +35,12 @@ std::optional<Matrix> nearest_element(const Group& group,
 
 std::optional<Matrix> nearest_mirror(const Model& model, Index j,
                                      const Vector& location,
-                                     const Matrix& stratum, Index column) {
+                                     const Matrix& stratum, Index column,
+                                     double reach) {
   const Family& family = model.family;
-  const std::optional<Matrix> element =
-      nearest_element(family.group(), location,
-                      model.known.free_locations(family, j, stratum), column);
+  const std::optional<Matrix> element = nearest_element(
+      family.group(), location, model.known.free_locations(family, j, stratum),
+      column, reach);
   if (!element) return std::nullopt;
   const Matrix all = Matrix::Identity(family.dim(), family.dim());
   const Matrix mirror = within_null_space(*element - all, stratum);
@@ -94,7 +92,8 @@ Mixture off_mirrors(const Model& model, Mixture mixture, double distance,
     const Vector location = mixture.locations.col(j);
     const double length = distance * family.spread(mixture.shapes.col(j));
     Matrix corner = stratum;
-    while (const auto mirror = nearest_mirror(model, j, location, corner)) {
+    while (const auto mirror =
+               nearest_mirror(model, j, location, corner, -1, length)) {
       if (mirror_gap(location, *mirror).norm() > length / 2) break;
       corner = *mirror;
     }

@@ -8,9 +8,11 @@ namespace foldmix {
 // The nearest mirror within `stratum` that is smaller than it, as an
 // orthonormal basis; nothing if there is none that component j can reach. With
 // a `column`, only the factor of the group that acts on it is searched.
+// Mirrors beyond `reach` may be overlooked.
 std::optional<Matrix> nearest_mirror(const Model& model, Index j,
                                      const Vector& location,
-                                     const Matrix& stratum, Index column = -1);
+                                     const Matrix& stratum, Index column = -1,
+                                     double reach = kInfinity);
 
 // Those of every factor of the group, without the identity.
 std::vector<Matrix> mirror_elements(const Group& group);

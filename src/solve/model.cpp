@@ -1,6 +1,7 @@
 #include "solve/model.h"
 
 #include "core/assignment.h"
+#include "core/linalg.h"
 #include "core/random.h"
 #include "solve/likelihood.h"
 
@@ -38,13 +39,27 @@ Index add_weight_directions(const Known& known, const Mixture& mixture,
   return next;
 }
 
+// The `directions` that are at right angles to a location's orbit, in the
+// user's units. Along the orbit nothing would change.
+Matrix slice_of(const Family& family, const Vector& location,
+                const Matrix& directions) {
+  const Matrix tangents = orbit_tangents(family.group(), location);
+  if (tangents.size() == 0) return directions;
+  const Matrix& unscale = family.space().unscale;
+  const Matrix normals = cross(unscale, product(unscale, tangents));
+  const double size = normals.norm() * (1 + 1e-6 / (tangents.norm() + 1e-300));
+  return orthogonal_to(normals.transpose() / (size + 1e-300), directions);
+}
+
 // The image of a location that is nearest to having a label's known means. If
 // only some are known, it is sought from several images.
 Vector nearest_image(const Model& model, Index label, const Vector& location) {
   const Family& family = model.family;
   const Matrix all = Matrix::Identity(family.dim(), family.dim());
   const Index free = model.known.free_locations(family, label, all).cols();
-  if (free == family.dim() || family.group().log_order() == 0) return location;
+  if (free == family.dim() ||
+      (family.group().finite() && family.group().log_order() == 0))
+    return location;
   const auto goal = [&](const Vector& from) {
     return model.known.nearest_location(family, label, from, all);
   };
@@ -133,7 +148,7 @@ Matrix chart(const Model& model, const Mixture& mixture, bool free_zeros) {
   };
   for (Index j = 0; j < mixture.size(); ++j) {
     const Vector location = mixture.locations.col(j);
-    const Matrix free = model.free(j);
+    const Matrix free = slice_of(family, location, model.free(j));
     next += add(mixture.location_at(j),
                 family.spread(mixture.shapes.col(j)) *
                     link.tangent(

@@ -1,4 +1,5 @@
 #include "core/assignment.cpp"
+#include "core/bessel.cpp"
 #include "core/block.cpp"
 #include "core/kernels.cpp"
 #include "core/linalg.cpp"

@@ -9,3 +9,4 @@
 #include "family/reader.cpp"
 #include "family/recording.cpp"
 #include "family/sketch.cpp"
+#include "family/turning_density.cpp"

@@ -3,6 +3,7 @@
 #include "invariant/forms.cpp"
 #include "invariant/fourier_basis.cpp"
 #include "invariant/harmonic_basis.cpp"
+#include "invariant/phase_basis.cpp"
 #include "invariant/polynomial_basis.cpp"
 #include "invariant/reynolds.cpp"
 #include "invariant/windows.cpp"

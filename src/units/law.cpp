@@ -5,4 +5,5 @@
 #include "law/covariance_form.cpp"
 #include "law/elliptical.cpp"
 #include "law/elliptical_density.cpp"
+#include "law/length_density.cpp"
 #include "law/vmf.cpp"

@@ -3,6 +3,7 @@
 #include "moments/gaussian_windows.cpp"
 #include "moments/hermite.cpp"
 #include "moments/law_moments.cpp"
+#include "moments/length_moments.cpp"
 #include "moments/monomial_table.cpp"
 #include "moments/vmf_moments.cpp"
 #include "moments/vmf_windows.cpp"
