@@ -29,6 +29,7 @@ get_column <- function(x, j) if (is.matrix(x)) x[, j] else as.double(x[[j]])
 
 # The columns of a table, in the order of any `names`, as they are.
 table_rows <- function(x, group, name, names = NULL) {
+  x <- landmark_rows(x, group, name)
   x <- check_width(as_columns(match_columns(x, names, name), name), group, name)
   drop_null(list(x = x, names = column_names(x), units = column_units(x)))
 }

@@ -33,10 +33,15 @@
 #' `group_generate()` takes any finite group of orthogonal matrices. Entries
 #' typed to four decimals give the exact group that they round.
 #'
-#' @param d Whole number: the number of columns, or of columns a copy.
+#' @param d Whole number: the number of columns, or of columns a copy or
+#'   channel.
 #' @param m Whole number: the order of the rotation.
 #' @param weights Whole numbers, one for each complex coordinate.
 #' @param reverse Logical: is the direction of the signal lost too?
+#' @param continuous Logical: can a signal shift by part of a sample? See
+#'   [group_radial()] for continuous groups.
+#' @param channels Whole number: how many signals of `d` columns, one after
+#'   another, shift together.
 #' @param solid String: the solid.
 #' @param reflections Logical: include the solid's mirror symmetries?
 #' @param p,n Whole numbers: a divisor of `m`, and the number of complex
@@ -47,7 +52,8 @@
 #'   in each slice.
 #' @return A `foldmix_group`: a list with the `name`, the number of columns
 #'   `dim` and the `order`.
-#' @seealso [group_crystal()] for crystals, [foldmix_limits] for limits.
+#' @seealso [group_radial()] for lengths and landmarks, [group_crystal()] for
+#'   crystals, [foldmix_limits] for limits.
 #' @examples
 #' group_product(group_sign(1), group_trivial(1))
 #' group_signed_perm(20)
@@ -144,12 +150,25 @@ phases <- function(turns) {
 
 #' @rdname groups
 #' @export
-group_shift <- function(d, reverse = FALSE) {
+group_shift <- function(d, reverse = FALSE, continuous = FALSE, channels = 1) {
   d <- check_columns(d)
   check_flag(reverse, "reverse")
-  name <- if (reverse) "cyclic shifts and reversal" else "cyclic shifts"
-  order <- if (reverse && d > 2) 2 * d else d
-  new_group("shift", name, d, order, reverse = reverse)
+  channels <- check_columns(channels, "channels")
+  if (check_flag(continuous, "continuous") && d < 3) {
+    abort("A continuous shift needs `d` to be at least 3.")
+  }
+  name <- paste0(
+    if (continuous) "continuous" else "cyclic", " shifts",
+    if (reverse) " and reversal",
+    if (channels > 1) paste(" of", channels, "channels")
+  )
+  group <- new_group(
+    if (continuous) "phase" else "shift", name,
+    check_columns(d * channels, "d * channels"),
+    if (continuous) Inf else d * (1 + (reverse && d > 2)), reverse = reverse
+  )
+  if (continuous || channels > 1) group$channels <- channels
+  group
 }
 
 #' @rdname groups
@@ -253,6 +272,9 @@ with_centre <- function(group, centre) {
     abort("`centre` must be one number, or one for each column.")
   }
   group$centre <- rep_len(as.double(centre), group$dim)
+  if (any(group$centre[latent_dims(group) > 0] != 0)) {
+    abort("A length has no `centre` but zero.")
+  }
   group
 }
 
@@ -267,7 +289,8 @@ format.foldmix_group <- function(x, ...) {
   check_no_dots(..., .allowed = names(formals(format.default)))
   paste0(
     if (!is.null(x$phase)) paste0(x$phase, ": "),
-    x$name, " on ", plural(x$dim, "column"), ", order ", count_text(x$order),
+    x$name, " on ", plural(x$dim, "column"),
+    if (!is_continuous(x)) paste(", order", count_text(x$order)),
     if (any(x$centre != 0)) paste0(", about (", toString(x$centre), ")")
   )
 }

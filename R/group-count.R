@@ -21,7 +21,7 @@
 #' count_mixtures(group_sign(1), 2, -2:2, components = c(0, 1))$tuples
 #' @export
 count_mixtures <- function(group, k, points, components = NULL) {
-  group <- check_group(group)
+  group <- need_finite(check_group(group), "count_mixtures()")
   k <- check_whole(k, "k")
   as_set <- function(x, name) {
     about_centre(check_complete(as_points(x, group, name), name), group)

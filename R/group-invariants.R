@@ -25,6 +25,7 @@
 #' @export
 molien <- function(group, degree, holomorphic = FALSE) {
   group <- check_group(group)
+  check_invariants(group)
   degree <- check_degree(degree, min = 0)
   if (check_flag(holomorphic, "holomorphic") &&
     !group$kind %in% c("cyclic", "wreath")) {
@@ -36,6 +37,7 @@ molien <- function(group, degree, holomorphic = FALSE) {
 #' @rdname molien
 #' @export
 invariant_basis <- function(group, degree) {
+  check_invariants(check_group(group))
   basis <- cpp_basis(check_group(group), check_degree(degree, 0), "polynomial")
   structure(c(basis, list(group = group)), class = "invariant_basis")
 }
@@ -84,7 +86,7 @@ print.invariant_basis <- function(x, max = 40, ...) {
 #' reynolds(matrix(c(1, 2, 2, 5), 2), group_perm(2))
 #' @export
 reynolds <- function(tensor, group) {
-  group <- check_group(group)
+  group <- need_finite(check_group(group), "reynolds()")
   tensor <- check_numbers(tensor, "tensor")
   extents <- dim(tensor) %||% length(tensor)
   if (any(extents != group$dim)) {
@@ -93,4 +95,13 @@ reynolds <- function(tensor, group) {
   check_whole(length(tensor), "length(tensor)", max = 1e6)
   tensor[] <- cpp_reynolds(group, tensor, check_degree(length(extents)))
   tensor
+}
+
+check_invariants <- function(group) {
+  if (has_factor(group, "rotation")) {
+    abort(
+      "The invariants of group_rotation() are not offered. They need a finite ",
+      "`group`, lengths or shifts."
+    )
+  }
 }

@@ -1,7 +1,8 @@
 #' The size and the elements of a group
 #'
 #' @param group A `foldmix_group`; see [groups].
-#' @return `group_order()` gives a number. `group_elements()` gives a list of
+#' @return `group_order()` gives a number, which is `Inf` for a continuous
+#'   group. `group_elements()` gives a list of
 #'   orthogonal matrices, the identity first; it is refused beyond the limit in
 #'   [foldmix_limits].
 #' @examples
@@ -12,7 +13,9 @@ group_order <- function(group) check_group(group)$order
 
 #' @rdname group_order
 #' @export
-group_elements <- function(group) cpp_group_elements(check_group(group))
+group_elements <- function(group) {
+  cpp_group_elements(need_finite(check_group(group), "A list of elements"))
+}
 
 #' Representatives of orbits, and distances between orbits
 #'
@@ -22,6 +25,7 @@ group_elements <- function(group) cpp_group_elements(check_group(group))
 #'
 #' @param x,a,b Numeric or complex vectors, matrices or data frames with one
 #'   point a row. For a group on several columns, a plain vector is one point.
+#'   Landmarks may be an array, and `fold()` then gives one.
 #' @param group A `foldmix_group`; see [groups] for its representatives.
 #' @param centre Numbers, one or one a column: the point that the mirrors and
 #'   axes pass through. The default is the origin.
@@ -38,6 +42,10 @@ group_elements <- function(group) cpp_group_elements(check_group(group))
 fold <- function(x, group, centre = NULL) {
   group <- with_centre(check_group(group), centre)
   folded <- on_complete_rows(as_points(x, group, "x"), move_rows, group)
+  if (length(dim(x)) > 1 && ncol(x) != ncol(folded) && is.numeric(x)) {
+    x[] <- aperm(array(folded, c(nrow(folded), dim(x)[2:1])), 3:1)
+    return(x)
+  }
   if (is.null(dim(x)) && is.numeric(x)) {
     return(stats::setNames(c(folded), names(x)))
   }
@@ -75,6 +83,7 @@ move_rows <- function(points, group, targets = NULL) {
 # The image nearest to a spherical normal target is uniform over the orbit.
 scatter_rows <- function(points, group) {
   targets <- matrix(stats::rnorm(length(points)), nrow(points), group$dim)
+  targets[, latent_dims(group) > 0] <- 1
   move_rows(points, group, add_to_rows(targets, group$centre))
 }
 
@@ -91,6 +100,9 @@ is_axial <- function(group) has_flips(group, matrix(-1, 1, group$dim))
 # fold with no mirror, as for axes, is no limit: a mean may lie just across it.
 one_sided_columns <- function(group) {
   d <- group$dim
+  if (group$kind %in% c("rotation", "phase")) {
+    return(logical(d))
+  }
   folded <- cpp_move_rows(group, generic_matrix(200, d) - 0.3, NULL)
   colSums(folded < 0) == 0 & has_flips(group, 1 - 2 * diag(d))
 }

@@ -75,6 +75,11 @@ draw_rows <- function(mixture, n, labels = NULL, means = NULL) {
       law_draw_about(mixture$family, mixture, j, means[own, , drop = FALSE])
     }
   }
+  latent <- latent_dims(mixture$group)
+  for (j in which(latent > 0)) {
+    others <- mixture$cov[j, j, labels] * stats::rchisq(n, latent[j] - 1)
+    draws[, j] <- sqrt(draws[, j]^2 + others)
+  }
   draws
 }
 
@@ -82,11 +87,15 @@ draw_rows <- function(mixture, n, labels = NULL, means = NULL) {
 # Counts can lie on a mirror, where they have fewer images, and so can `rounded`
 # rows, unless they have one column and were cut there.
 log_images <- function(points, group, law, rounded = FALSE) {
-  fixers <- if (law_can(law, "counts") || (rounded && group$dim > 1)) {
+  if (has_factor(group, c("rotation", "phase"))) {
+    need_finite(group, "A density with `folded`")
+  }
+  fixers <- if (law_can(law, "counts") || 
+    (rounded && group$dim > 1 && !is_continuous(group))) {
     gaps <- about_centre(points, group)
     tolerance <- 1e-9 * max(0, abs(gaps), na.rm = TRUE)
     pmax(1, fixer_counts(gaps, group, tolerance), na.rm = TRUE)
   }
   fixers <- fixers %||% 1
-  rep_len(log(group$order / fixers), nrow(points))
+  rep_len(log(image_count(group) / fixers), nrow(points))
 }

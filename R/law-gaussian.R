@@ -60,12 +60,21 @@ law_bind.fold_gaussian <- function(law, group) {
     abort("The known `sd` must be one number, or one for each column.")
   }
   if (!is.null(law[["sd"]])) law$known <- diag(law$sd^2, group$dim)
+  if (has_factor(group, "rotation")) {
+    lost <- cpp_absent(group)$rows
+    if (length(lost) > 0) law$across <- law$across %||% lost
+  }
   law
 }
 
 #' @export
 law_size.fold_gaussian <- function(law, group) {
-  if (!is.null(law$across)) {
+  if (group$kind == "rotation" && law$cov == "invariant" &&
+    is.null(law$known)) {
+    rank <- (group$dim - sum(diag(law$across %||% matrix(0)))) / group$d
+    return(choose(round(rank) + 1, 2))
+  }
+  if (!is.null(law$across) && law$cov != "spherical") {
     space <- flat_space(law, group$centre)
     model <- list(group = group, family = law, space = space)
     return(length(cpp_reported_entries(new_problem(model))$row))
@@ -89,25 +98,47 @@ law_adapt.fold_gaussian <- function(law, rows, space) {
 # which the rows hardly vary, until no one spread described it.
 #' @export
 law_space.fold_gaussian <- function(law, group, pilot, robust) {
-  space <- NextMethod()
   if (is.null(law[["sd"]]) && !law$cov %in% c("spherical", "diagonal")) {
-    return(space)
+    return(standard_space(group, pilot, robust))
   }
-  units <- law[["sd"]] %||%
-    if (law$cov == "diagonal") sqrt(rowSums(space$unscale^2)) else 1
-  units <- rep_len(units, group$dim)
+  round <- length(unique(law[["sd"]])) == 1 ||
+    (is.null(law[["sd"]]) && law$cov == "spherical")
+  # Landmarks, or a few rows, could not show a subspace.
+  unsure <- has_factor(group, "rotation") || nrow(pilot) <= group$dim + 1
+  space <- standard_space(group, pilot, robust, round && unsure)
+  if (round && group$dim > thresholds$long_signal) {
+    return(round_space(space))
+  }
+  units <- law[["sd"]] %||% if (round) 1 else sqrt(rowSums(space$unscale^2))
+  unstretched_space(space, group, rep_len(units, group$dim))
+}
+
+# With one scale for every direction of its subspace.
+round_space <- function(space) {
+  along <- diag(length(space$centre)) - (across_space(space) %||% 0)
+  unit <- sqrt(sum(space$unscale^2) / sum(diag(along)))
+  revise(space, scale = along / unit, unscale = along * unit)
+}
+
+# With no direction far narrower than the others, in the columns' `units`.
+unstretched_space <- function(space, group, units) {
   across <- across_space(space)
   if (!is.null(across) || !cpp_commutes(group, diag(units, group$dim))) {
     units[] <- 1
   }
   parts <- svd(space$unscale / units, nv = 0)
-  kept <- seq_len(group$dim - round(sum(diag(across %||% diag(0, 1)))))
+  kept <- seq_len(group$dim - round(sum(diag(across %||% matrix(0)))))
   least <- sqrt(thresholds$least_variance * mean(parts$d[kept]^2))
   if (min(parts$d[kept]) >= least) {
     return(space)
   }
-  axes <- parts$u[, kept, drop = FALSE]
   spreads <- pmax(parts$d[kept], least)
+  # A diagonal scale stays exactly so, which makes a pass cheaper.
+  if (is.null(across) && is_diagonal(space$unscale)) {
+    spreads <- pmax(diag(space$unscale), least * units)
+    return(unit_space(space$centre, spreads))
+  }
+  axes <- parts$u[, kept, drop = FALSE]
   revise(
     space,
     scale = t(axes %*% (t(axes) / spreads) / units),
@@ -222,7 +253,28 @@ law_log_density.fold_gaussian <- function(law, mixture, j, x) {
 
 #' @export
 law_tail.fold_gaussian <- function(law, mixture, j, q, below) {
+  latent <- latent_dims(mixture$group)
+  if (latent > 0) {
+    sd <- sqrt(mixture$cov[j])
+    return(length_tail(q / sd, abs(mixture$mean[j]) / sd, latent, below))
+  }
   stats::pnorm(q, mixture$mean[j], sqrt(mixture$cov[j]), below)
+}
+
+# Of the noncentral chi law. pchisq() loses its digits where the mean is long,
+# and there the other dimensions add little, so they are integrated out.
+length_tail <- function(q, mean, latent, below) {
+  q <- pmax(q, 0)
+  if (mean < 8) {
+    return(stats::pchisq(q^2, latent, mean^2, lower.tail = below))
+  }
+  rule <- legendre_rule(96)
+  least <- max(0, sqrt(latent) - 9)
+  others <- least + rule$nodes * (sqrt(latent) + 9 - least)
+  weights <- rule$weights * others * stats::dchisq(others^2, latent - 1)
+  if (latent == 1) weights <- 1 + (others <- 0 * others)
+  along <- sqrt(pmax(outer(q^2, others^2, `-`), 0))
+  drop(stats::pnorm(along, mean, lower.tail = below) %*% proportions(weights))
 }
 
 #' @export

@@ -147,7 +147,12 @@ law_tail.default <- function(law, mixture, j, q, below) {
 }
 
 # The law, checked against the group and ready for it.
-law_bind <- function(law, group) UseMethod("law_bind")
+law_bind <- function(law, group) {
+  if (!inherits(law, "fold_gaussian")) {
+    need_finite(group, "Any `family` but fold_gaussian()")
+  }
+  UseMethod("law_bind")
+}
 
 #' @export
 law_bind.default <- function(law, group) law
@@ -178,8 +183,12 @@ law_space.default <- function(law, group, pilot, robust) {
   if (law_can(law, "sphere")) {
     return(unit_space(group$centre))
   }
+  standard_space(group, pilot, robust)
+}
+
+standard_space <- function(group, pilot, robust, round = FALSE) {
   steps <- apply(pilot, 2, rounding_step)
-  cpp_standardise(group, pilot, group$centre, steps, robust != "none")
+  cpp_standardise(group, pilot, group$centre, steps, robust != "none", round)
 }
 
 # The values, from a matrix or a list of columns, whose moments are stacked.

@@ -7,7 +7,8 @@
 #' point are equally likely. With `folded = TRUE` they describe the
 #' representative that [fold()] gives, such as an absolute value: the density
 #' is then the group's order times as high on the representatives, and zero
-#' elsewhere. Counts with ties have fewer images, and are counted so.
+#' elsewhere. Counts with ties have fewer images, and are counted so. Under
+#' [group_radial()] both are the law of the length.
 #'
 #' The distribution of a fit is that of its components alone: without outliers,
 #' truncation or known errors, and at the average covariates.
@@ -44,6 +45,9 @@ dfoldmix <- function(x, mixture, log = FALSE, folded = FALSE) {
     if (folded) fold_density(whole, points, mixture) else whole
   })
   density[far] <- -Inf
+  lengths <- points[, latent_dims(group) > 0, drop = FALSE]
+  possible <- t(lengths) > 0 | latent_dims(group)[latent_dims(group) > 0] == 1
+  density[which(colSums(t(lengths) < 0 | !possible) > 0)] <- -Inf
   if (check_flag(log, "log")) density else exp(density)
 }
 
@@ -96,7 +100,7 @@ line_probability <- function(q, line, folded, below) {
     }))
   }
   mirror <- line$group$centre
-  if (line$group$order == 1) {
+  if (image_count(line$group) == 1) {
     return(tail(q, below))
   }
   if (!folded) {
@@ -118,10 +122,11 @@ qfoldmix <- function(p, mixture, folded = FALSE,
   }
   mirrored <- line$group$order == 2
   least <- if (folded && mirrored) line$group$centre else -Inf
+  if (is_continuous(line$group)) least <- 0
   means <- c(line$mean, if (mirrored) 2 * line$group$centre - line$mean)
   rarest <- min(0.01, pmin(p, 1 - p)[p > 0 & p < 1], na.rm = TRUE) / 4
   tails <- min(1e100, max(40, -stats::qt(rarest, line$df %||% Inf)))
-  reach <- tails * sqrt(max(line$cov, 0))
+  reach <- (tails + sqrt(latent_dims(line$group))) * sqrt(max(line$cov, 0))
   low <- rep(max(least, min(means - reach)), length(p))
   high <- rep(max(means + reach), length(p))
   # Few probabilities are quicker with many cuts at a time.

@@ -54,6 +54,9 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
   family <- check_family(family %||% implied_law(given))
   group <- law_group(family, with_centre(check_group(group), centre))
   mean <- check_complete(as_points(mean, group, "mean"), "mean")
+  for (absent in if (is_continuous(group)) cpp_absent(group)) {
+    if (length(absent) > 0) mean <- mean - about_centre(mean, group) %*% absent
+  }
   k <- nrow(mean)
   prop <- check_numbers(prop, "prop", 0)
   if (length(prop) != k || abs(sum(prop) - 1) > 1e-6) {
@@ -71,6 +74,10 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
       quoted(unused, "`"), " is no parameter of ", law_name(family),
       " components. Give exactly one law's parameters."
     )
+  }
+  if (is_continuous(group) &&
+    !all(apply(shapes$cov, 3, cpp_commutes, group = group))) {
+    abort("Under a continuous `group`, the covariances must commute with it.")
   }
   prop <- as.vector(prop) / sum(prop)
   mixture <- new_mixture(group, family, prop, mean, shapes)

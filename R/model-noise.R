@@ -6,7 +6,9 @@
 # values have no plain range.
 near_noise <- function(data, group, law, space) {
   if (!is_euclidean(law) || !is.null(data$parts$recording) ||
-    !is.null(across_space(space))) {
+    !is.null(across_space(space)) || has_factor(
+      group, c("rotation", "phase")
+    )) {
     return(NULL)
   }
   lengths_of <- function(points) sqrt(rowSums(to_standard(points, space)^2))
@@ -21,7 +23,8 @@ near_noise <- function(data, group, law, space) {
   inside <-
     lengths_of(moves) < 1e-6 & lengths_of(probes) <= max(lengths_of(bulk))
   volume <- sum(log(diff(ends))) + log((1 + sum(inside)) / (1 + nrow(probes)))
-  log_density <- -volume - log_volume(space) - log(group$order)
+  log_density <- -volume - log_volume(space) -
+    log(image_count(group) * 2^sum(latent_dims(group) > 0))
   radius <- cpp_bulk_radius(lengths_of(data$pilot))
   # The core's Cauchy laws have these widths.
   ratios <- (radius / c(2, 20, 200))^2 / group$dim

@@ -89,7 +89,13 @@ lacks_moments <- function(model) {
   if (!law_can(model$family, "moments")) {
     return(paste("components that are", law_name(model$family)))
   }
+  group <- model$group
   causes <- c(
+    if (!is.null(group) && is_continuous(group)) {
+      switch(group$kind,
+        rotation = "group_rotation()", product = "a continuous factor"
+      )
+    },
     recordings[model_uses(model)],
     if (length(model$fixed$prop) > 1 && !all(is.na(model$fixed$prop))) {
       "fixed shares"
@@ -129,7 +135,7 @@ parameter_count <- function(law, group, k, background = FALSE, parts = NULL) {
   own <- law_own_size(law, group)
   shapes <- own * k + (law_size(law, group) - own) * if (law$equal) 1 else k
   (k - 1) * term_count(parts$labels) + background + shapes +
-    k * location_count(law, group$dim, parts$predictor) -
+    k * (location_count(law, group$dim, parts$predictor) - gauge_size(group)) -
     fixed_count(parts$fixed, law, parts$predictor)
 }
 

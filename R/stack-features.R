@@ -9,7 +9,9 @@ plain_kind <- function(family) {
 basis_kind <- function(group, family, degree, taper) {
   long <- group$dim > thresholds$long_signal
   at_three <- if (is.null(degree)) long else degree == 3
-  fourier <- group$kind == "shift" && at_three && all(taper == 0) &&
+  signal <- group$kind == "phase" ||
+    (group$kind == "shift" && is.null(group$channels))
+  fourier <- signal && at_three && all(taper == 0) &&
     law_can(family, "atoms") && is_euclidean(family)
   if (fourier) "fourier" else plain_kind(family)
 }

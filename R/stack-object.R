@@ -63,7 +63,7 @@ invariant_stack <- function(x, group, degree = NULL, taper = NULL, like = NULL,
   if (is.null(like)) {
     group <- with_centre(check_group(group), centre)
     family <- law_bind(check_family(family), group)
-    need_moments(list(family = family), "A stack")
+    need_moments(list(family = family, group = group), "A stack")
     rows <- as_rows(x, group, weights, na.action, control$threads)
     data <- new_data(group, law_rows(rows, family))
     like <- plan_stack(data, group, family, k, list(

@@ -110,3 +110,12 @@ normal_matrix <- function(rows, columns) {
 is_diagonal <- function(square) {
   all(abs(square[upper.tri(square)]) <= 1e-10 * max(abs(square)))
 }
+
+# Gauss-Legendre on the unit interval, by Golub and Welsch.
+legendre_rule <- function(size) {
+  jacobi <- diag(0, size)
+  steps <- seq_len(size - 1)
+  jacobi[cbind(steps + 1, steps)] <- steps / sqrt(4 * steps^2 - 1)
+  parts <- eigen(jacobi, symmetric = TRUE)
+  list(nodes = (1 + parts$values) / 2, weights = parts$vectors[1, ]^2)
+}

@@ -32,10 +32,10 @@
 #'
 #' | What | Limit |
 #' | --- | --- |
-#' | Columns of a group | 256 |
-#' | Columns of a fit | 128 |
+#' | Columns of a group | 512 |
+#' | Columns of a fit | 128, or 512 as below |
 #' | Components | 100 |
-#' | Free parameters of a fit | 1,000 |
+#' | Free parameters of a fit | 1,000, or 8 for each column |
 #' | Degree | 64 |
 #' | Polynomials in a basis | 20,000, using 400,000 monomials |
 #' | Moments in a stack | 1,000, or 3,000 for shifted signals |
@@ -44,12 +44,15 @@
 #' | Rows drawn for `simulate()` before truncation | 100 million |
 #' | Order of a group from rounded generators | 1,200, and 60 a generator |
 #'
-#' Signs, permutations, tuples, shifts and `group_wreath(m, 1, n)` are never
-#' listed. Their densities sum over subsets of columns, so the time doubles with
-#' each column permuted. Each factor of a product counts on its own:
-#' `group_sign(40)` is no problem. Other groups are listed, and so is any group
-#' whose covariance does not commute with it, or whose fit has t components,
-#' counts or anything in [foldmix_recorded].
+#' Continuous groups, signs, permutations, tuples, shifts and `group_wreath(m,
+#' 1, n)` are never listed. Their densities sum over subsets of columns, so the
+#' time doubles with each column permuted. Each factor of a product counts on
+#' its own: `group_sign(40)` is no problem. Other groups are listed, and so is
+#' any group whose covariance does not commute with it, or whose fit has t
+#' components, counts or anything in [foldmix_recorded].
+#'
+#' A fit can have more than 128 columns if its rows are plain and its components
+#' are Gaussian, with a covariance that commutes with the group.
 #'
 #' A fit resolves a component whose spread is at least about a millionth of its
 #' distance from the other components and from the origin of the mirrors.
@@ -58,9 +61,11 @@
 NULL
 
 limits <- list(
-  group_dim = 256, fit_dim = 128, k = 100, parameters = 1000, degree = 64,
+  group_dim = 512, fit_dim = 128, k = 100, parameters = 1000, degree = 64,
   moments = 1000, fourier_moments = 3000, listed_order = 50000, draws = 1e8
 )
+
+most_parameters <- function(group) max(limits$parameters, 8 * group$dim)
 
 # The layout of saved groups, stacks and fits. See CONTRIBUTING.md before
 # changing a field of one.

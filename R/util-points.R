@@ -102,6 +102,8 @@ match_columns <- function(x, names, name) {
 
 # A plain matrix of points, which may have missing values.
 as_points <- function(x, group, name, names = NULL, units = NULL) {
+  shaped <- landmark_rows(x, group, name)
+  if (!identical(dim(shaped), dim(x))) x <- `colnames<-`(shaped, names)
   one_point <- length(dim(x)) < 2 && is.atomic(x) && group$dim > 1 &&
     length(x) * (1 + is.complex(x)) == group$dim
   if (one_point) {
@@ -179,4 +181,29 @@ as_counts <- function(table, name) {
     )
   }
   round(table)
+}
+
+# An array of landmarks as rows; anything else as it is.
+landmark_rows <- function(x, group, name) {
+  if (group$kind != "rotation" || !is.numeric(x)) {
+    return(x)
+  }
+  shape <- c(group$dim / group$d, group$d)
+  if (length(dim(x)) == 2 && all(dim(x) == shape) && shape[1] > 1) {
+    x <- array(x, c(shape, 1))
+  }
+  if (length(dim(x)) != 3) {
+    return(x)
+  }
+  if (any(dim(x)[1:2] != shape)) {
+    abort(
+      "`", name, "` is a ", paste(dim(x), collapse = " by "), " array, but ",
+      "`group` is for ", shape[1], " points by ", shape[2], " coordinates."
+    )
+  }
+  columns <-
+    outer(c("x", "y", "z")[seq_len(shape[2])], seq_len(shape[1]), paste0)
+  matrix(
+    aperm(x, c(3, 2, 1)), dim(x)[3], group$dim, dimnames = list(NULL, columns)
+  )
 }

@@ -1,0 +1,64 @@
+# Rows under a continuous group.
+
+# Refuses any of the `uses`, which are names of `recordings`, that would need a
+# sum over the group's elements.
+check_continuous_uses <- function(uses, group) {
+  if (has_factor(group, c("rotation", "phase")) && length(uses) > 0) {
+    need_finite(group, paste("Allowing for", recordings[[uses[1]]]))
+  }
+  blurred <- intersect(uses, c("errors", "gaps"))
+  if (has_factor(group, "radial") && length(blurred) > 0) {
+    abort(
+      "Lengths cannot have ", recordings[[blurred[1]]], ". If their noise is ",
+      "known, give `family` as fold_gaussian(sd = )."
+    )
+  }
+}
+
+# The `inputs` with masked rows made missing, so that they are dropped as such,
+# and with the `na.action` that does it.
+unmask_lengths <- function(inputs, group, na_action) {
+  latent <- latent_dims(group)
+  inputs$na.action <- na_action
+  if (all(latent == 0)) {
+    return(inputs)
+  }
+  censored <- inherits(inputs$x, "Surv")
+  x <- if (censored) {
+    ends <- censored_rows(inputs$x, group_trivial(1), "x")
+    cbind(ifelse(ends$status == 0, pmax(ends$x, 1), ends$bounds[, 2]))
+  } else {
+    table_rows(inputs$x, group, "x")$x
+  }
+  masked <- logical(NROW(inputs$x))
+  for (j in which(latent > 0)) {
+    lengths <- get_column(x, j)
+    check_lengths(lengths, "x")
+    if (latent[j] > 1 && is.null(inputs$rounding)) masked[lengths == 0] <- TRUE
+  }
+  if (!is.null(inputs$subset)) {
+    kept <- subset_rows(inputs$subset, length(masked))
+    masked[!seq_along(masked) %in% kept] <- FALSE
+  }
+  if (any(masked)) {
+    warn(
+      "Dropped ", plural(sum(masked), "row"),
+      " with a length of exactly zero, ",
+      "which is taken for a mask. If those are rounded values, give `rounding`."
+    )
+    rows <- if (is.null(dim(inputs$x))) list(masked) else list(masked, TRUE)
+    inputs$x <- do.call(`[<-`, c(list(inputs$x), rows, value = NA))
+    inputs$na.action <- na_action %||% stats::na.exclude
+  }
+  inputs
+}
+
+check_lengths <- function(lengths, name) {
+  negative <- which(lengths < 0)
+  if (length(negative) > 0) {
+    abort(
+      "`", name, "` is negative in row ", negative[1], ", but group_radial() ",
+      "is for lengths. For values that have lost a sign, use group_sign()."
+    )
+  }
+}
