@@ -30,14 +30,15 @@ estimate_by_route <- function(data, model, k, options, pilot) {
   unguided <- any(pilot_is_all(data, model), isFALSE(pilot$search$clear))
   purpose <- stack_purpose(options$method, unguided)
   planned <- attempt(stack_for(data, model, list(pilot), k, options, purpose))
-  matched <- if (by_moments || (!unguided && worth_matching(planned))) {
+  cost <- if (options$method == "auto") likelihood_cost(data, pilot) else 0
+  matched <- if (by_moments || (!unguided && worth_matching(planned, cost))) {
     attempt(solve_gmm(data, model, planned$stack, pilot, options))
   }
   sandwich <- if (!by_moments) passing_sandwich(matched, model, options)
   passed <- !is.null(sandwich)
   delayedAssign("ratio", variance_ratio(matched, model, options))
   route <- route_by_pilot(data, model, pilot, options$method) %||%
-    route_by_merit(planned, passed, ratio, likelihood_cost(data, pilot))
+    route_by_merit(planned, passed, ratio, cost)
   if (by_moments || route %in% c("efficient", "costly")) {
     checked <- if (route == "efficient") ratio
     return(revise(matched, route = route, sandwich = sandwich, ratio = checked))
@@ -99,11 +100,13 @@ qualifies <- function(planned) {
 }
 
 # Even where they do not qualify, moments of many rows lead the likelihood to
-# its optimum; and where their worth is unknown they may find one that the pilot
-# hid.
-worth_matching <- function(planned) {
-  !is.null(planned) && (qualifies(planned) || is.infinite(planned$ratio) ||
-    planned$stack$n > thresholds$scoring_rows)
+# its optimum. Where their worth is unknown, they only spare a dear likelihood.
+worth_matching <- function(planned, cost) {
+  if (isTRUE(is.infinite(planned$ratio))) {
+    return(cost > thresholds$costs$patience)
+  }
+  !is.null(planned) &&
+    (qualifies(planned) || planned$stack$n > thresholds$scoring_rows)
 }
 
 # Whether a stack knows enough of the curvature to steer the likelihood's steps.

@@ -19,7 +19,6 @@ read_arguments <- function(frame, call, solver = NULL) {
     robust <- stack$robust
     if (!given("family")) family <- stack_law(stack)
   }
-  check_whole(group$dim, "the number of columns", max = limits$fit_dim)
   family <- law_bind(family, group)
   control <- check_control(frame$control)
   data <- if (is.null(stack)) {
@@ -31,7 +30,10 @@ read_arguments <- function(frame, call, solver = NULL) {
   check_start(options$start, group, k)
   fixed <- read_fixed(frame$fixed, group, family, k, colnames(data$pilot))
   check_enough_rows(data, family, group, k, fixed)
-  if (is.null(stack) && is_euclidean(family)) check_spread(sketch_of(data$rows))
+  if (is.null(stack) && is_euclidean(family) &&
+    !has_factor(group, "rotation")) {
+    check_spread(sketch_of(data$rows))
+  }
   model <- new_model(data, group, family, robust, options$features$space, fixed)
   if (!is.null(lacks_moments(model))) options <- without_moments(options, model)
   list(
@@ -168,7 +170,7 @@ check_stack_arguments <- function(stack, frame, given, robust) {
 }
 
 check_stack_suits <- function(stack, family, options) {
-  need_moments(list(family = family), "A fit to a stack")
+  need_moments(list(family = family, group = stack$group), "A fit to a stack")
   needs_rows <- c(
     "method = \"ml\"" = options$method == "ml",
     "solver = \"minibatch\"" = options$solver == "minibatch",

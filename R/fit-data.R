@@ -2,6 +2,8 @@
 
 read_data <- function(frame, group, family, control, k) {
   inputs <- read_inputs(frame)
+  inputs$x <- landmark_rows(inputs$x, group, "x")
+  inputs <- unmask_lengths(inputs, group, frame$na.action)
   terms <- attr(inputs$frame, "terms")
   uses <- names(which(c(
     truncation = !is.null(inputs$truncation),
@@ -12,10 +14,12 @@ read_data <- function(frame, group, family, control, k) {
     offset = !is.null(attr(terms, "offset")), shares = !is.null(inputs$shares)
   )))
   check_combination(uses, family)
+  check_continuous_uses(uses, group)
+  check_wide(group, family, uses)
   if (!is_plain(list(family = family), uses)) {
     # Fixed components have no coefficients of their own.
     free <- if (is.null(frame$fixed)) k else 1
-    return(recorded_data(inputs, group, family, frame$na.action, free))
+    return(recorded_data(inputs, group, family, inputs$na.action, free))
   }
   x <- inputs$x
   weights <- inputs$weights
@@ -28,12 +32,22 @@ read_data <- function(frame, group, family, control, k) {
     keep <- function(v) structure(v[kept], unit = attr(v, "unit"))
     x <- if (is.matrix(x)) take_rows(x, kept) else list2DF(lapply(x, keep))
   }
-  rows <- as_rows(x, group, weights, frame$na.action, control$threads)
+  rows <- as_rows(x, group, weights, inputs$na.action, control$threads)
   rows$cluster <- cluster[!seq_along(cluster) %in% rows$dropped]
   new_data(
     group, checked_clusters(revise(rows, x = supported(rows$x, family))),
     terms = inputs$terms, parts = list(partial = keeps_missing(frame$na.action))
   )
+}
+
+# Beyond the limit of other fits, the sum over the group must be its own.
+check_wide <- function(group, family, uses) {
+  turns <- identical(family[["cov"]], "full") ||
+    (identical(family[["cov"]], "diagonal") && group$dim > limits$fit_dim &&
+      !cpp_commutes(group, diag(seq_len(group$dim) + 0)))
+  if (!inherits(family, "fold_gaussian") || length(uses) > 0 || turns) {
+    check_whole(group$dim, "the number of columns", max = limits$fit_dim)
+  }
 }
 
 has_gaps <- function(x) !inherits(x, "Surv") && anyNA(as_columns(x, "x"), TRUE)
@@ -185,7 +199,9 @@ with_covariates <- function(rows, parts, frames, name) {
 check_enough_rows <- function(data, family, group, k, fixed) {
   parts <- c(data$parts, list(fixed = fixed))
   count <- function(k) parameter_count(family, group, k, FALSE, parts)
-  check_whole(count(max(k)), "the number of parameters", 0, limits$parameters)
+  check_whole(
+    count(max(k)), "the number of parameters", 0, most_parameters(group)
+  )
   # A row gives one number for each column.
   least <- max(min(k) + 1, floor(count(min(k)) / group$dim) + 1)
   if (data$distinct < least) {

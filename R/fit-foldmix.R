@@ -91,8 +91,10 @@
 #' @param x The data, one observation a row: a numeric or complex vector,
 #'   matrix, data frame or time series; a formula that names the columns, such
 #'   as `~ a + b`, or gives covariates too, such as `cbind(a, b) ~ age`; a
-#'   [survival::Surv()] object; or an [invariant_stack()].
-#' @param group A `foldmix_group`; see [groups]. A stack has its own.
+#'   [survival::Surv()] object; an array of landmarks; or an
+#'   [invariant_stack()].
+#' @param group A `foldmix_group`; see [groups] and [group_radial()]. A stack
+#'   has its own.
 #' @param k Whole number: the number of components. Given several, the fit is
 #'   the one that [select_k()] chooses, with the comparison in `$selection`.
 #' @param family The law of a component: [fold_gaussian()], [fold_t()],
@@ -170,11 +172,11 @@ fit_job <- function(job) {
   }
   estimate <- estimate_mixture(job$data, job$model, job$k, job$options)
   inference <- infer_job(job, estimate)
-  if (rejects(inference)) {
-    notes <- c(inference$notes, form_note(job, estimate$state))
-    inference <- revise(inference, notes = notes)
-  }
-  finish_fit(job, estimate, inference = inference)
+  notes <- c(
+    inference$notes, if (rejects(inference)) form_note(job, estimate$state),
+    shift_note(job, estimate$state)
+  )
+  finish_fit(job, estimate, inference = revise(inference, notes = notes))
 }
 
 # The frame that a call of foldmix() with these arguments would have.

@@ -1,4 +1,5 @@
-# Whether it is the form of the covariance that fails, and not k.
+# Whether it is the form of the covariance or of the shifts that fails, and not
+# k.
 
 # A note if full covariances fit the pilot clearly better than the form of the
 # job's law does at a `state`, with as many components or fewer.
@@ -49,10 +50,44 @@ with_full_covariance <- function(model, k) {
     return(NULL)
   }
   full <- revise(model, family = revise(law, cov = "full"))
-  if (model$group$dim * (model$group$dim + 1) / 2 > limits$parameters) {
+  if (is_continuous(model$group) ||
+    choose(model$group$dim + 1, 2) > limits$parameters) {
     return(NULL)
   }
   cost <-
     tryCatch(cpp_row_cost(new_problem(full)), foldmix_error = function(e) Inf)
   if (cost * k * thresholds$sample_rows <= thresholds$costs$instant) full
+}
+
+# A note if shifts by any amount fit the pilot clearly better with fewer
+# components. That is tried if two means are alike but for part of a sample.
+shift_note <- function(job, state) {
+  model <- job$model
+  whole <- model$group
+  channels <- whole$channels %||% 1
+  applies <- whole$kind == "shift" && whole$dim >= 3 * channels &&
+    inherits(model$family, "fold_gaussian") && is_plain(model)
+  if (!applies || !is.null(model$fixed) || state_size(state) == 1) {
+    return(NULL)
+  }
+  group <- group_shift(whole$dim / channels, whole$reverse, TRUE, channels)
+  group <- with_centre(group, whole$centre)
+  means <- describe_state(new_problem(model), state)$mixture$mean
+  alike <- orbit_dist(means, means, group) < orbit_dist(means, means, whole) / 2
+  if (!any(alike[upper.tri(alike)])) {
+    return(NULL)
+  }
+  data <- new_data(group, list(x = job$data$pilot))
+  own <- -2 * cpp_log_likelihood(new_problem(model), state, data$rows) +
+    log(data$count) * model_parameters(model, state_size(state))
+  free <- revise(model, group = group, robust = "none", noise = NULL)
+  bic <- vapply(seq_len(state_size(state) - 1), function(k) {
+    tryCatch(
+      fit_pilot(data, free, k, job$options[c("control", "seed")])$bic,
+      foldmix_error = function(error) Inf
+    )
+  }, 1)
+  if (min(bic) < own - thresholds$decisive) new_note(
+    "shifts", k = which.min(bic)
+  )
 }

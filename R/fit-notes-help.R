@@ -60,6 +60,8 @@
 #'   `family` does not allow, so further components only patch their shape.
 #'   Refit with `cov = "full"` and the `k` named. This is checked when the test
 #'   of fit rejects and when `k` is chosen, if the group is not too large.
+#' * **shifted by parts of a sample**: whole-sample shifts cannot align the
+#'   rows, so further components make up for that. Refit as the note says.
 #' * **starts reached this optimum**: the search found the fit only once, so a
 #'   better one may exist. `fit$search` has the counts. Refit with more `starts`
 #'   in [foldmix_control()], or another seed, and keep the larger `logLik()`.
@@ -94,6 +96,8 @@
 #' @section Other warnings:
 #' * **with missing values**: those rows were not used. Give `na.action` to
 #'   drop them silently, or `na.pass` to use their other columns.
+#' * **length of exactly zero**: masked pixels were left out; see
+#'   [group_radial()].
 #' * **with no value at all**: even `na.pass` cannot use a row that lacks every
 #'   value, a covariate, a limit or its standard error.
 #' * **has no effect**: an argument applies only together with another, which

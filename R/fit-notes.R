@@ -57,6 +57,8 @@ plain_notes <- c(
     a better one. Raise `starts` in foldmix_control(), and see if it changes.",
   form = "The form of the covariance fails: with cov = \"full\" in `family`,
     k = {k} fits clearly better.",
+  shifts = "Some components are one signal, shifted by parts of a sample: with
+    continuous = TRUE in group_shift(), k = {k} fits clearly better.",
   fewer = "k = {k} describes the rows nearly as well, to 0.01 a row in
     log-likelihood. Further components are rare, or only refine a shape.",
   unaffordable = "The model's covariance of these moments is too costly or is

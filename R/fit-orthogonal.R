@@ -35,6 +35,7 @@ foldmix_orthogonal <- function(x, group, k, learner = NULL, folds = 5,
     abort("foldmix_orthogonal() matches moments. Leave `method` out.")
   }
   check_not_fixed(frame, "foldmix_orthogonal()")
+  need_finite(check_group(group), "foldmix_orthogonal()")
   frame$method <- "gmm"
   fit <- fit_job(read_arguments(frame, match.call()))
   rows <- rows_of(fit)

@@ -32,8 +32,8 @@ profile.foldmix <- function(fitted, parm = NULL, level = 0.95, ...) {
   wanted <- unique(coefficient_positions(fit, parm, "parm"))
   if (!can_profile(fit) || length(wanted) == 0) {
     abort(
-      "profile() needs a fit by foldmix() with something to estimate, and with ",
-      "its rows or a stack."
+      "profile() needs a fit by foldmix() with something to estimate, and ",
+      "with its rows or a stack."
     )
   }
   terms <- names(fit$coefficients)

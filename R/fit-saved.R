@@ -82,6 +82,8 @@ from_format_2 <- function(fit) {
   } else {
     format_1_allowances
   }
+  # Intervals stay those that it had.
+  found$allowances$overlap <- FALSE
   found[c("reference", "clusters", "clear")] <- list(NULL)
   revise(fit, inference = found[names(found) != "corrected"])
 }

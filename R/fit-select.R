@@ -124,7 +124,7 @@ choose_k <- function(job, settings = formals(select_k)) {
     if (selection$decisive && has_note(inference$notes, "misfit")) {
       new_note("own_misfit", k = selection$k)
     },
-    form_note(job, estimate$state)
+    form_note(job, estimate$state), shift_note(job, estimate$state)
   ))
   finish_fit(job, estimate, selection, inference)
 }

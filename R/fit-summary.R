@@ -119,7 +119,7 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
   print_heading(fit)
   cat("\n")
   print_estimates(x$coefficients, coefficient_owners(fit), digits)
-  if (fit$group$order > 1) {
+  if (fit$group$order > 1 && fit$group$kind != "radial") {
     say(
       "Each mean stands for all its images under the symmetry: the data ",
       "cannot tell them apart."

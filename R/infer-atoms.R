@@ -70,6 +70,7 @@ fit_atoms <- function(x, group, family = NULL, candidates = NULL, ...,
   } else {
     invariant_stack(x, group, family = family, ...)
   }
+  need_finite(stack$group, "fit_atoms()")
   if (!law_can(family, "atoms") || !suits_stack(family, stack)) {
     abort(
       "`family` must be fold_gaussian() or fold_vmf(), as the stack was made ",

@@ -29,12 +29,3 @@ completed_values <- function(fit, rows, classes, means) {
   }
   rows$x
 }
-
-# Gauss-Legendre on the unit interval, by Golub and Welsch.
-legendre_rule <- function(size) {
-  jacobi <- diag(0, size)
-  steps <- seq_len(size - 1)
-  jacobi[cbind(steps + 1, steps)] <- steps / sqrt(4 * steps^2 - 1)
-  parts <- eigen(jacobi, symmetric = TRUE)
-  list(nodes = (1 + parts$values) / 2, weights = parts$vectors[1, ]^2)
-}

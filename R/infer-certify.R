@@ -39,6 +39,7 @@
 #' @export
 certify <- function(fit, degree = NULL) {
   fit <- check_moments(fit, "certify()")
+  need_finite(fit$group, "certify()")
   if (!law_can(fit$family, "atoms")) {
     abort("certify() needs a built-in `family`.")
   }

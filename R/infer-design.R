@@ -17,7 +17,7 @@
 #' stack_design(group_signed_perm(2), k = 2)
 #' @export
 stack_design <- function(group, k, family = fold_gaussian()) {
-  group <- with_centre(check_group(group), 0)
+  group <- with_centre(need_finite(check_group(group), "stack_design()"), 0)
   k <- check_whole(k, "k", max = limits$k)
   family <- law_bind(check_family(family), group)
   if (!law_can(family, "atoms")) {

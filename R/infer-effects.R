@@ -3,6 +3,7 @@
 # Within a component and an image the posterior is normal. These are mixed by
 # their posterior chances. With a known sd and no `se`, that sd is the noise.
 row_effects <- function(fit, rows, chances) {
+  need_finite(fit$group, "type = \"effect\"")
   usable <- inherits(fit$family, "fold_gaussian") && fit$group$dim == 1 &&
     any(!is.null(rows$errors), !is.null(known_sd(fit))) && is.null(rows$bounds)
   if (!usable) {

@@ -31,7 +31,9 @@ flatness_order <- function(mixture, family = NULL) {
     check_not_fixed(mixture, "flatness_order()")
   }
   family <- family %||% family_of(mixture)
-  truth <- population_problem(as_mixture(mixture, "mixture"), family)
+  mixture <- as_mixture(mixture, "mixture")
+  need_finite(mixture$group, "flatness_order()")
+  truth <- population_problem(mixture, family)
   # The order is the same all over a stratum, and is clearest away from its
   # edges.
   held <- revise(truth$problem, strata = own_strata(truth))

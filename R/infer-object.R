@@ -21,7 +21,7 @@ new_inference <- function(sandwich, test, chart, mirror_cost, notes,
 new_allowances <- function(count, state, misfit, singular) {
   list(
     count = count, depth = nrow(state$locations), misfit = misfit,
-    all = singular
+    all = singular, overlap = TRUE
   )
 }
 
@@ -92,11 +92,12 @@ data_notes <- function(data, model) {
   lengths <- sqrt(rowSums(about_centre(data$pilot, model$group)^2))
   directions <- is_euclidean(model$family) && model$group$dim > 1 &&
     all(abs(lengths - 1) < thresholds$unit_length)
-  across <- across_space(model$space)
+  rank <- function(projector) round(sum(diag(projector %||% matrix(0))))
+  across <- rank(across_space(model$space))
   c(
     if (directions) new_note("directions"),
-    if (!is.null(across)) {
-      new_note("subspace", dimensions = round(sum(1 - diag(across))))
+    if (across > 0 && across > rank(cpp_absent(model$group)$rows)) {
+      new_note("subspace", dimensions = model$group$dim - across)
     }
   )
 }

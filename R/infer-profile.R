@@ -51,7 +51,8 @@ profile_ends <- function(fit, quantities, inflation, level) {
     state <- cpp_minimise(problem, list(state))[[1]]$state
   }
   # Components that overlap can be exchanged, which is a mirror of the labels.
-  overlap <- fit$k > 1 && any(fit$inference$weak & doubtful_components(fit))
+  overlap <- fit$inference$allowances$overlap && fit$k > 1 &&
+    any(fit$inference$weak & doubtful_components(fit))
   depths <- pmax(0:fit$inference$allowances$depth, overlap)
   cutoffs <- vapply(depths, corner_cutoff, 1, level)
   modes <- c(

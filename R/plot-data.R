@@ -39,6 +39,8 @@ histogram_bars <- function(values, breaks) {
   )
 }
 
+band_colour <- "#00000033"
+
 # A pointwise band about the sum of `curves`, by the delta method on its log.
 # `scores` are that log's derivatives in the flat coordinates.
 band_layer <- function(fit, grid, curves, scores, level) {
@@ -50,7 +52,7 @@ band_layer <- function(fit, grid, curves, scores, level) {
   upper <- total * pmin(exp(reach), 1 + 2 * reach)
   layer(
     "polygon", c(grid, rev(grid)), c(upper, rev(total * exp(-reach))),
-    faded("black", 0.2)
+    band_colour
   )
 }
 
@@ -113,8 +115,14 @@ binned_layers <- function(values, breaks, heights, rest = 0) {
 
 folded_curves <- function(fit, points) {
   if (law_can(fit$family, "density")) {
-    fit$group$order * exp(log_joint_density(fit$mixture, points))
+    image_count(fit$group) * exp(log_joint_density(fit$mixture, points))
   }
+}
+
+# Of the bars and curves, leaving any band aside.
+layers_top <- function(layers) {
+  solid <- Filter(function(part) !identical(part$colour, band_colour), layers)
+  max(unlist(pluck(solid, "y")), na.rm = TRUE)
 }
 
 with_headroom <- function(one) {
@@ -125,7 +133,7 @@ with_headroom <- function(one) {
 line_scene <- function(fit, values, level) {
   span <- range(values)
   mirror <- fit$group$centre
-  near <- fit$group$order == 2 && span[1] - mirror < 0.3 * diff(span)
+  near <- fit$group$order > 1 && span[1] - mirror < 0.3 * diff(span)
   grid <- seq(if (near) mirror else span[1], span[2], length.out = 400)
   points <- list(x = matrix(grid))
   curves <- folded_curves(fit, points$x)
@@ -135,10 +143,10 @@ line_scene <- function(fit, values, level) {
   }
   layers <- histogram_layers(values, grid, curves, band = band)
   one <- panel(layers, axis_labels(fit), "Density")
-  if (near) {
-    one$layers <- c(
-      layers, layer("path", rep(mirror, 2), one$ylim, "grey40", dashed = TRUE)
-    )
+  if (near && !is_continuous(fit$group)) {
+    heights <- c(0, layers_top(layers))
+    one$layers <-
+      c(layers, layer("path", rep(mirror, 2), heights, "grey40", dashed = TRUE))
   }
   with_headroom(one)
 }
@@ -268,33 +276,5 @@ pairs_scene <- function(fit, points, level) {
       component_layers(fit, pair, level, covariance)
     )
     panel(layers, labels[pair[1]], labels[pair[2]])
-  })
-}
-
-signal_scene <- function(fit, points, level) {
-  points <- thin(points, 20 * fit$k)
-  classes <- plot_classes(fit, points)
-  at <- seq_len(fit$group$dim)
-  bands <- matrix(t(fit$mixture$mean), length(fit$mixture$mean), 2)
-  bands[fit$layout$reported[fit$layout$range == "mean"], ] <-
-    wald_intervals(fit, level)[coefficient_ranges(fit) == "mean", ]
-  colours <- component_colours(fit$k)
-  lapply(seq_len(min(fit$k, 12)), function(j) {
-    mean <- fit$mixture$mean[j, ]
-    own <- points[classes == j, , drop = FALSE]
-    aligned <- move_rows(own, fit$group, add_to_rows(0 * own, mean))
-    band <- bands[(j - 1) * length(at) + at, ]
-    layers <- c(
-      layer(
-        "path", rep(c(at, NA), nrow(own)),
-        t(cbind(aligned, rep(NA, nrow(own)))), faded("grey40", 0.25)
-      ),
-      layer(
-        "polygon", c(at, rev(at)), c(band[, 1], rev(band[, 2])),
-        faded(colours[j], 0.4)
-      ),
-      layer("path", at, mean, colours[j], 2.5)
-    )
-    panel(layers, "Position", paste("Signal", j))
   })
 }

@@ -25,7 +25,10 @@
 #'   fundamental sector.
 #' * **Orientations**: pole figures, on the upper hemisphere.
 #' * **Misorientations**: a histogram of their angles.
-#' * **Shifted signals**: each mean, its confidence band, and some aligned rows.
+#' * **Shifted signals**: each mean, its confidence band, and some aligned rows,
+#'   turned so that the peak is in the middle.
+#' * **Landmarks**: each mean shape with its aligned rows around it, turned so
+#'   that the longest axis is level. Points in space are seen from two sides.
 #'
 #' The other plots are:
 #'
@@ -141,9 +144,10 @@ values_scene <- function(fit, points, level) {
   if (fit$group$dim == 1) {
     return(line_scene(fit, c(points), level))
   }
-  signals <- fit$group$kind == "shift" && fit$group$dim > 3
+  signals <- fit$group$kind %in% c("shift", "phase") && fit$group$dim > 3
   scene <- if (fit$group$dim == 2) plane_scene else pairs_scene
   if (signals) scene <- signal_scene
+  if (fit$group$kind == "rotation") scene <- shape_scene
   scene(fit, thin(points, 3000), level)
 }
 

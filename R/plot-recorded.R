@@ -12,7 +12,8 @@ recorded_line_scene <- function(fit, level) {
   } else {
     sqrt(c(fit$mixture$cov))
   }
-  reach <- range(c(fit$mixture$mean) + spreads %o% c(-3, 3))
+  longer <- sqrt(latent_dims(fit$group))
+  reach <- range(c(fit$mixture$mean) + spreads %o% c(-3, 3 + longer))
   span <- range(values)
   reach <- pmin(pmax(reach, span[1] - 2 * diff(span)), span[2] + 2 * diff(span))
   cut <- c(limits[1] > reach[1], limits[2] < reach[2])
@@ -30,13 +31,13 @@ recorded_line_scene <- function(fit, level) {
   place <- rep_len(1:300, nrow(tried$x))
   curves <- rowsum(joint, place)
   scores <- rowsum(rowSums(joint) * scores, place) / (rowSums(curves) + 1e-300)
-  curves <- fit$group$order * curves / length(some)
+  curves <- image_count(fit$group) * curves / length(some)
   seen <- curves[inside, , drop = FALSE]
   layers <- histogram_layers(
     values, grid[inside], seen, min(rows$steps %||% 0),
     band_layer(fit, grid[inside], seen, scores[inside, , drop = FALSE], level)
   )
-  top <- max(unlist(pluck(layers, "y")), na.rm = TRUE)
+  top <- layers_top(layers)
   lost <- Map(function(curve, colour) {
     layer("path", grid, ifelse(inside, NA, curve), colour, 2, dashed = TRUE)
   }, asplit(curves, 2), component_colours(fit$k))
