@@ -13,7 +13,7 @@ reference:
   - title: Choose and certify
     contents: [select_k, select_moments, fit_atoms, certify]
   - title: Groups and orbits
-    contents: [groups, group_crystal, group_order, fold, orientations, read_ebsd]
+    contents: [groups, group_radial, group_crystal, group_order, fold, orientations, read_ebsd]
   - title: Invariants and stacks
     contents: [molien, reynolds, stack_design, invariant_stack, stack_chunks, mom_mean]
   - title: Mixtures
@@ -27,7 +27,7 @@ articles:
     contents: [foldmix, inference, large-data, signals]
   - title: Case studies
     navbar: Case studies
-    contents: [published, twins, tumour, orientations]
+    contents: [published, twins, shapes, tumour, orientations]
   - title: Background
     navbar: Background
     contents: [theory, errata, performance]

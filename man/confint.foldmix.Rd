@@ -50,8 +50,8 @@ overlaps another heavily. There the default is a profile interval, and
 For one normal sample they are Student's and the chi-squared intervals.
 \item \code{"profile"} intervals hold every value at which the GMM criterion, or minus
 twice the log-likelihood, is within a cut-off of its minimum. Where the
-data allow a mean to lie on mirrors, the cut-off is raised to a bound that
-holds there, so these intervals tend to cover more often than asked. When a
+data allow a mean to lie on mirrors, or components overlap heavily, the
+cut-off is raised so that it holds there. When a
 component is small they also span the other optima that the data cannot
 exclude. An end that the data never close off is the end of the range.
 Each end is found to a tenth of a standard error, and there is a warning if
@@ -62,10 +62,10 @@ holds when the model is only roughly right. The default takes it too when
 the test of fit rejects at 5\%, when a regression's noise changes with its
 covariates by White's test at 5\%, and with \code{cluster}.
 \item \code{"bootstrap"} resamples rows, or clusters if the fit has them. \code{"block"}
-resamples runs of rows in time order, and \code{"parametric"} draws from the fit.
-Each replicate is refitted, then relabelled and aligned to the estimate; the
-intervals are percentiles. Like Wald intervals, they are not valid on a
-mirror.
+resamples runs of rows in time order, and \code{"parametric"} draws from the
+fit. Each replicate is refitted, then relabelled and aligned to the
+estimate; the intervals are percentiles. Like Wald intervals, they are not
+valid on a mirror.
 }
 }
 \examples{

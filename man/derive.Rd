@@ -31,8 +31,8 @@ the function is linear over the interval to a tenth of its standard error.
 Otherwise it is a profile interval, as in \code{\link[=confint.foldmix]{confint.foldmix()}}: every value
 that the function takes on a mixture that fits nearly as well as the
 estimate. That holds near mirrors and stays within the function's range, but
-calls \code{fun} some hundreds of times for each quantity. Both allow for \code{cluster}
-and for misfit, as the fit's standard errors do.
+calls \code{fun} some hundreds of times for each quantity. Both allow for
+\code{cluster} and for misfit, as the fit's standard errors do.
 
 The intervals take \code{k} as known. Under truncation, where further components
 could hide, use \code{\link[=mixing_mean]{mixing_mean()}} for an average over the components.

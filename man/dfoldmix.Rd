@@ -44,7 +44,8 @@ By default these describe the law on the whole space, where all images of a
 point are equally likely. With \code{folded = TRUE} they describe the
 representative that \code{\link[=fold]{fold()}} gives, such as an absolute value: the density
 is then the group's order times as high on the representatives, and zero
-elsewhere. Counts with ties have fewer images, and are counted so.
+elsewhere. Counts with ties have fewer images, and are counted so. Under
+\code{\link[=group_radial]{group_radial()}} both are the law of the length.
 
 The distribution of a fit is that of its components alone: without outliers,
 truncation or known errors, and at the average covariates.

@@ -11,7 +11,8 @@ orbit_dist(a, b, group, paired = FALSE, centre = NULL)
 }
 \arguments{
 \item{x, a, b}{Numeric or complex vectors, matrices or data frames with one
-point a row. For a group on several columns, a plain vector is one point.}
+point a row. For a group on several columns, a plain vector is one point.
+Landmarks may be an array, and \code{fold()} then gives one.}
 
 \item{group}{A \code{foldmix_group}; see \link{groups} for its representatives.}
 

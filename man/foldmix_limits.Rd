@@ -10,10 +10,10 @@ allocation.
 \details{
 \tabular{ll}{
    What \tab Limit \cr
-   Columns of a group \tab 256 \cr
-   Columns of a fit \tab 128 \cr
+   Columns of a group \tab 512 \cr
+   Columns of a fit \tab 128, or 512 as below \cr
    Components \tab 100 \cr
-   Free parameters of a fit \tab 1,000 \cr
+   Free parameters of a fit \tab 1,000, or 8 for each column \cr
    Degree \tab 64 \cr
    Polynomials in a basis \tab 20,000, using 400,000 monomials \cr
    Moments in a stack \tab 1,000, or 3,000 for shifted signals \cr
@@ -24,12 +24,14 @@ allocation.
 }
 
 
-Signs, permutations, tuples, shifts and \code{group_wreath(m, 1, n)} are never
-listed. Their densities sum over subsets of columns, so the time doubles with
-each column permuted. Each factor of a product counts on its own:
-\code{group_sign(40)} is no problem. Other groups are listed, and so is any group
-whose covariance does not commute with it, or whose fit has t components,
-counts or anything in \link{foldmix_recorded}.
+Continuous groups, signs, permutations, tuples, shifts and \code{group_wreath(m, 1, n)} are never listed. Their densities sum over subsets of columns, so the
+time doubles with each column permuted. Each factor of a product counts on
+its own: \code{group_sign(40)} is no problem. Other groups are listed, and so is
+any group whose covariance does not commute with it, or whose fit has t
+components, counts or anything in \link{foldmix_recorded}.
+
+A fit can have more than 128 columns if its rows are plain and its components
+are Gaussian, with a covariance that commutes with the group.
 
 A fit resolves a component whose spread is at least about a millionth of its
 distance from the other components and from the origin of the mirrors.

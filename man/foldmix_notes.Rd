@@ -70,6 +70,8 @@ transformation of the values may even the noise out.
 \code{family} does not allow, so further components only patch their shape.
 Refit with \code{cov = "full"} and the \code{k} named. This is checked when the test
 of fit rejects and when \code{k} is chosen, if the group is not too large.
+\item \strong{shifted by parts of a sample}: whole-sample shifts cannot align the
+rows, so further components make up for that. Refit as the note says.
 \item \strong{starts reached this optimum}: the search found the fit only once, so a
 better one may exist. \code{fit$search} has the counts. Refit with more \code{starts}
 in \code{\link[=foldmix_control]{foldmix_control()}}, or another seed, and keep the larger \code{logLik()}.
@@ -112,6 +114,8 @@ for the stack. Make a stack with a larger \code{k}.
 \itemize{
 \item \strong{with missing values}: those rows were not used. Give \code{na.action} to
 drop them silently, or \code{na.pass} to use their other columns.
+\item \strong{length of exactly zero}: masked pixels were left out; see
+\code{\link[=group_radial]{group_radial()}}.
 \item \strong{with no value at all}: even \code{na.pass} cannot use a row that lacks every
 value, a covariate, a limit or its standard error.
 \item \strong{has no effect}: an argument applies only together with another, which

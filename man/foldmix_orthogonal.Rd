@@ -17,7 +17,8 @@ foldmix_orthogonal(
 \arguments{
 \item{x}{Numeric vector, matrix or data frame with one observation a row.}
 
-\item{group}{A \code{foldmix_group}; see \link{groups}. A stack has its own.}
+\item{group}{A \code{foldmix_group}; see \link{groups} and \code{\link[=group_radial]{group_radial()}}. A stack
+has its own.}
 
 \item{k}{Whole number: the number of components.}
 

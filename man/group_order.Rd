@@ -13,7 +13,8 @@ group_elements(group)
 \item{group}{A \code{foldmix_group}; see \link{groups}.}
 }
 \value{
-\code{group_order()} gives a number. \code{group_elements()} gives a list of
+\code{group_order()} gives a number, which is \code{Inf} for a continuous
+group. \code{group_elements()} gives a list of
 orthogonal matrices, the identity first; it is refused beyond the limit in
 \link{foldmix_limits}.
 }

@@ -31,7 +31,7 @@ group_dihedral(m)
 
 group_cyclic(m, weights = 1)
 
-group_shift(d, reverse = FALSE)
+group_shift(d, reverse = FALSE, continuous = FALSE, channels = 1)
 
 group_platonic(solid, reflections = FALSE)
 
@@ -44,13 +44,20 @@ group_product(...)
 group_generate(generators)
 }
 \arguments{
-\item{d}{Whole number: the number of columns, or of columns a copy.}
+\item{d}{Whole number: the number of columns, or of columns a copy or
+channel.}
 
 \item{m}{Whole number: the order of the rotation.}
 
 \item{weights}{Whole numbers, one for each complex coordinate.}
 
 \item{reverse}{Logical: is the direction of the signal lost too?}
+
+\item{continuous}{Logical: can a signal shift by part of a sample? See
+\code{\link[=group_radial]{group_radial()}} for continuous groups.}
+
+\item{channels}{Whole number: how many signals of \code{d} columns, one after
+another, shift together.}
 
 \item{solid}{String: the solid.}
 
@@ -114,5 +121,6 @@ third_turn <- matrix(c(-0.5, 0.8660, -0.8660, -0.5), 2)
 group_generate(list(third_turn, diag(c(1, -1))))
 }
 \seealso{
-\code{\link[=group_crystal]{group_crystal()}} for crystals, \link{foldmix_limits} for limits.
+\code{\link[=group_radial]{group_radial()}} for lengths and landmarks, \code{\link[=group_crystal]{group_crystal()}} for
+crystals, \link{foldmix_limits} for limits.
 }

@@ -33,7 +33,8 @@ invariant_stack(
 \item{x}{Numeric vector, matrix or data frame with one observation a row.
 For \code{merge()}, a stack.}
 
-\item{group}{A \code{foldmix_group}; see \link{groups}. A stack has its own.}
+\item{group}{A \code{foldmix_group}; see \link{groups} and \code{\link[=group_radial]{group_radial()}}. A stack
+has its own.}
 
 \item{degree}{Whole number: the highest degree. By default it is chosen for
 \code{family} and up to \code{k} components.}

@@ -57,7 +57,8 @@ What it draws depends on the data:
 \itemize{
 \item \strong{One column}: a histogram of the representatives, with each component's
 curve, and their sum in a pointwise confidence band. Where rows were
-truncated away the curves are dashed. Censored rows are counted at their limits.
+truncated away the curves are dashed. Censored rows are counted at their
+limits.
 \item \strong{Two columns}: the representatives, coloured by class. Mirrors are
 dashed, and what lies beyond them is shaded. Each component has contours
 that hold 50\% and 90\% of it, if it is Gaussian, and its mean a filled
@@ -75,7 +76,10 @@ Axes are shown on the lower hemisphere, and crystal directions in their
 fundamental sector.
 \item \strong{Orientations}: pole figures, on the upper hemisphere.
 \item \strong{Misorientations}: a histogram of their angles.
-\item \strong{Shifted signals}: each mean, its confidence band, and some aligned rows.
+\item \strong{Shifted signals}: each mean, its confidence band, and some aligned rows,
+turned so that the peak is in the middle.
+\item \strong{Landmarks}: each mean shape with its aligned rows around it, turned so
+that the longest axis is level. Points in space are seen from two sides.
 }
 
 The other plots are:

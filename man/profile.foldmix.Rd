@@ -37,10 +37,10 @@ error would mislead.
 }
 \details{
 The curve is of the deviance, or for a moment fit of the GMM criterion, above
-its least value. It is traced a little beyond the cut-off on each side, unless
-the coefficient's range ends first. Where a second optimum lies further out,
-the curve skips the hump between them. There is a warning if it stays below
-the cut-off without end, and if the solver did not converge.
+its least value. It is traced a little beyond the cut-off on each side,
+unless the coefficient's range ends first. Where a second optimum lies
+further out, the curve skips the hump between them. There is a warning if it
+stays below the cut-off without end, and if the solver did not converge.
 }
 \examples{
 set.seed(1)

@@ -19,9 +19,11 @@ select_k(
 \item{x}{The data, one observation a row: a numeric or complex vector,
 matrix, data frame or time series; a formula that names the columns, such
 as \code{~ a + b}, or gives covariates too, such as \code{cbind(a, b) ~ age}; a
-\code{\link[survival:Surv]{survival::Surv()}} object; or an \code{\link[=invariant_stack]{invariant_stack()}}.}
+\code{\link[survival:Surv]{survival::Surv()}} object; an array of landmarks; or an
+\code{\link[=invariant_stack]{invariant_stack()}}.}
 
-\item{group}{A \code{foldmix_group}; see \link{groups}. A stack has its own.}
+\item{group}{A \code{foldmix_group}; see \link{groups} and \code{\link[=group_radial]{group_radial()}}. A stack
+has its own.}
 
 \item{k}{Whole numbers: the candidates. Those too large for the rows or
 the stack are left out, with a note.}
