@@ -40,7 +40,8 @@ move_components <- function(mixture, elements) {
   for (j in seq_along(elements)) {
     element <- elements[[j]]
     mixture$mean[j, ] <- centre + element %*% (mixture$mean[j, ] - centre)
-    if (!is.null(mixture$cov)) {
+    # Under a continuous group it commutes, and centring must not shrink it.
+    if (!is.null(mixture$cov) && !is_continuous(mixture$group)) {
       mixture$cov[, , j] <- element %*% slice(mixture$cov, j) %*% t(element)
     }
     if (!is.null(mixture$axes)) {

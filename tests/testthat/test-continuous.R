@@ -115,6 +115,7 @@ test_that("k, classes and intervals are found under each continuous group", {
   )) {
     means <- 1.5 * random_rows(2, group) + c(1, 3) * (group$dim == 2)
     truth <- folded_mixture(group, c(0.6, 0.4), 2 * means, 0.5)
+    expect_equal(truth$cov[1, 1, ], c(0.25, 0.25))
     x <- rfoldmix(600, truth)
     fit <- align_mixture(foldmix(x, group, 1:3, spherical), truth)
     expect_equal(fit$k, 2)
