@@ -132,7 +132,8 @@ SEXP cpp_ml_inference(SEXP problem, SEXP state) {
   const Problem made(problem);
   const Mixture mixture = made.mixture(state);
   const Matrix directions = chart(made.model(), mixture, true);
-  const Curvature found = made.likelihood().curvature(mixture);
+  const Curvature found =
+      made.likelihood().curvature(mixture, directions, kErrorBudget);
   const Vector room = weight_room(made.model(), mixture, directions);
   Vector held = Vector::Zero(directions.cols());
   held.head(room.size()) = (room.array() < kLeastProbability).cast<double>();
@@ -146,15 +147,15 @@ SEXP cpp_ml_inference(SEXP problem, SEXP state) {
     inverse.matrix = congruence(within, inverse.matrix);
     return inverse;
   };
-  const Matrix outer = in_chart(found.outer, directions);
-  const Bread observed = invert(in_chart(found.observed, directions));
+  const Bread observed = invert(found.observed);
   const Bread bread =
-      made.family().law->traits.smooth ? observed : invert(outer);
-  return record({{"sandwich",
-                  to_r(observed.singular ? bread.matrix
-                                         : congruence(observed.matrix, outer))},
-                 {"bread", to_r(bread.matrix)},
-                 {"singular", to_r(bread.singular)}});
+      made.family().law->traits.smooth ? observed : invert(found.outer);
+  return record(
+      {{"sandwich",
+        to_r(observed.singular ? bread.matrix
+                               : congruence(observed.matrix, found.outer))},
+       {"bread", to_r(bread.matrix)},
+       {"singular", to_r(bread.singular)}});
 }
 
 // In flat coordinates.

@@ -38,7 +38,8 @@ struct Kernels {
   const char* name;
   Index lanes;
 
-  // out = (in - shift) factor, for one column.
+  // out = (in - shift) factor, for one column, but within 1e100 of zero. Beyond
+  // that a row is no less an outlier, and its square would overflow.
   void (*rescale)(const double* in, double shift, double factor, double* out);
 
   // out_j = offset_j + sum_i weights(i, j) in_i, with `weights` column-major.

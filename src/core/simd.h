@@ -113,8 +113,17 @@ struct Simd {
   FOLDMIX_INLINE void rescale(const double* in, double shift, double factor,
                               double* out) {
     FOLDMIX_UNROLL
-    for (Index p = 0; p < kPacks; ++p)
-      packs(out)[p] = (packs(in)[p] - shift) * factor;
+    for (Index p = 0; p < kPacks; ++p) {
+      Pack value = (packs(in)[p] - shift) * factor;
+      const Bits sign = reinterpret_cast<Bits>(value) & kSignBit;
+      const Pack room =
+          1e100 - reinterpret_cast<Pack>(reinterpret_cast<Bits>(value) ^ sign);
+      const Pack limit = Pack{} + 1e100;
+      replace_if_negative(
+          value, room,
+          reinterpret_cast<Pack>(reinterpret_cast<Bits>(limit) | sign));
+      packs(out)[p] = value;
+    }
   }
 
   // Several outputs at a time share the loads of a long input.
@@ -318,6 +327,15 @@ struct Simd {
             reinterpret_cast<Bits>(slope * column[p]) & ~kSignBit);
         packs(log_sum)[p] += size;
         out[p] = -2.0 * size;
+      }
+      // Far from the mirror, the other image adds nothing.
+      const Column zeros = {};
+      if (negligible(out, zeros, kPacks)) {
+        for (Index p = 0; p < kPacks; ++p)
+          out[p] = reinterpret_cast<Pack>(
+              reinterpret_cast<Bits>(zeros[p] + 1.0) |
+              (reinterpret_cast<Bits>(slope * column[p]) & kSignBit));
+        continue;
       }
       exponentiate_columns(reinterpret_cast<double*>(out), 1);
       for (Index p = 0; p < kPacks; ++p) {

@@ -132,9 +132,13 @@ constexpr int kScoringRounds = 12;
 // it.
 constexpr double kLeavingGap = 0.05;
 // Second derivatives are taken from as many rows as this many multiplications
-// allow, and at least from enough for errors within a percent or two.
-constexpr double kCurvatureBudget = 2e10;
+// allow, and at least from enough for errors within a percent or two. A sample
+// that another does not bear out grows, up to kCurvatureRounds times.
+constexpr double kCurvatureBudget = 2e8;
 constexpr double kLeastCurvatureRows = 2e4;
+constexpr int kCurvatureRounds = 3;
+// Newton's steps still converge on standard errors that are out by so much.
+constexpr double kStepTolerance = 0.3;
 
 // --- Inference ---
 

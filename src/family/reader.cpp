@@ -12,12 +12,11 @@ RowReader::RowReader(const Family& family, Side side)
 const Block& RowReader::read(const Rows& rows, Index first, Index count) {
   if (family_.direct != nullptr) {
     standard_.read(rows, first, count, z_.column(0));
-  } else {
-    read_recorded(rows, first, count);
+    return z_;
   }
-  // Beyond this a row is no less an outlier, but its square would overflow.
+  read_recorded(rows, first, count);
   for (Index j = 0; j < rows.dim(); ++j)
-    z_.array(j) = z_.array(j).min(1e100).max(-1e100);
+    kernels().rescale(z_.column(j), 0, 1, z_.column(j));
   return z_;
 }
 

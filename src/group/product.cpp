@@ -12,7 +12,10 @@ namespace {
 class ProductSum final : public OrbitSum {
  public:
   ProductSum(const std::vector<Factor>& factors, const Vector& linear)
-      : OrbitSum(linear.size()), signs_(linear.size()) {
+      : OrbitSum(linear.size()),
+        signs_(linear.size()),
+        sums_(linear.size(), false),
+        variances_(Vector::Zero(linear.size())) {
     signs_.matrix().setOnes();
     for (const auto& [offset, group] : factors) {
       if (group->dim() > 1 || !group->finite()) {
@@ -47,8 +50,45 @@ class ProductSum final : public OrbitSum {
       sum->expect(z + offset * kBlockRows, images + offset * kBlockRows);
   }
 
+  void add(const double* z, const double* shares) override {
+    if (!parts_.empty()) return OrbitSum::add(z, shares);
+    sums_.add_products(z, signs_.column(0), shares);
+  }
+  Vector total() const override {
+    return parts_.empty() ? sums_.total() : OrbitSum::total();
+  }
+
+  // Factors are independent. Signs alone need no sums for it.
+  bool has_variance() const override {
+    return !parts_.empty() &&
+           std::all_of(parts_.begin(), parts_.end(), [](const auto& part) {
+             return part.second->has_variance();
+           });
+  }
+  void add_variance(const double* z, const double* shares) override {
+    for (const Term& term : flipped_) {
+      const Eigen::Map<const BlockColumn> column(z + term.left * kBlockRows);
+      variances_[term.left] +=
+          (Eigen::Map<const BlockColumn>(shares) * column.square() *
+           (1 - signs_.array(term.left).square()))
+              .sum();
+    }
+    for (auto& [offset, sum] : parts_)
+      sum->add_variance(z + offset * kBlockRows, shares);
+  }
+  Matrix variance() const override {
+    Matrix found = variances_.asDiagonal();
+    for (const auto& [offset, sum] : parts_) {
+      const Matrix own = sum->variance();
+      found.block(offset, offset, own.rows(), own.cols()) = own;
+    }
+    return found;
+  }
+
  private:
   Block signs_;
+  ColumnSums sums_;
+  Vector variances_;
   std::vector<Term> fixed_, flipped_;
   std::vector<std::pair<Index, std::unique_ptr<OrbitSum>>> parts_;
 };

@@ -32,7 +32,7 @@ struct Sweep {
     for (Index j = 0; j < size; ++j) component(j, joint.column(j));
     if (background) background->evaluate(*z, joint.column(size));
     for (Index j = 0; j < joint.columns(); ++j)
-      kernels().rescale(joint.column(j), -log_weights[j], 1, joint.column(j));
+      joint.array(j) += log_weights[j];
   }
 
   // The number of rows read.
@@ -277,6 +277,18 @@ Curvature curvature_of(const Family& family, const Mixture& mixture,
   return total;
 }
 
+// Whether two samples give each coordinate the same error.
+// They do not where a component is rare, or a direction is barely determined.
+bool same_errors(const Curvature& a, const Curvature& b, double tolerance) {
+  const Matrix identity = Matrix::Identity(a.outer.rows(), a.outer.rows());
+  const auto first = solve_positive(a.observed, identity);
+  const auto second = solve_positive(b.observed, identity);
+  return first && second &&
+         ((first->diagonal().array() / second->diagonal().array()).log().abs() <
+          2 * tolerance)
+             .all();
+}
+
 }  // namespace
 
 Expectation expect(const Family& family, const Mixture& mixture,
@@ -359,6 +371,12 @@ double LikelihoodCriterion::value(const Mixture& mixture) const {
 }
 
 Vector LikelihoodCriterion::score(const Mixture& mixture, double* value) const {
+  const Vector at = mixture.flat();
+  if (const std::lock_guard<std::mutex> lock(last_->reading);
+      last_->at.size() == at.size() && last_->at == at) {
+    if (value != nullptr) *value = last_->value;
+    return last_->score;
+  }
   const Expectation expected = expect(family_, mixture, rows_, true, threads_);
   if (value != nullptr) *value = -2 * expected.log_likelihood;
   Vector gradient(mixture.flat_size());
@@ -372,21 +390,46 @@ Vector LikelihoodCriterion::score(const Mixture& mixture, double* value) const {
     for (Index p = 0; p < part.size(); ++p)
       gradient[mixture.parameter_at(j, p)] = part[p];
   }
-  return gradient;
+  const std::lock_guard<std::mutex> lock(last_->reading);
+  last_->at = at;
+  last_->value = -2 * expected.log_likelihood;
+  return last_->score = gradient;
 }
 
-Curvature LikelihoodCriterion::curvature(const Mixture& mixture) const {
+double LikelihoodCriterion::settle(Mixture& mixture) const {
+  if (rows_.size <= curvature_rows(mixture)) return value(mixture);
+  double found = 0;
+  score(mixture, &found);
+  return found;
+}
+
+Index LikelihoodCriterion::curvature_rows(const Mixture& mixture) const {
   const double row_cost =
       real(mixture.size() * (1 + family_.dim())) * family_.row_cost() +
       square(real(mixture.flat_size()));
-  const auto size = static_cast<Index>(
+  return static_cast<Index>(
       std::max(kLeastCurvatureRows, kCurvatureBudget / row_cost));
-  if (rows_.size <= size)
-    return curvature_of(family_, mixture, rows_, threads_);
-  Curvature sampled =
-      curvature_of(family_, mixture, even_sample(rows_, size).view(), threads_);
-  sampled.score.reset();
-  return sampled;
+}
+
+Curvature LikelihoodCriterion::curvature(const Mixture& mixture,
+                                         const Matrix& chart,
+                                         double tolerance) const {
+  const auto from = [&](const Rows& rows) {
+    const Curvature flat = curvature_of(family_, mixture, rows, threads_);
+    return Curvature{in_chart(flat.observed, chart),
+                     in_chart(flat.outer, chart),
+                     chart.transpose() * *flat.score};
+  };
+  Index size = curvature_rows(mixture);
+  for (int round = 0; size < rows_.size; ++round, size *= kRowGrowth) {
+    Curvature found = from(even_sample(rows_, size).view());
+    found.score.reset();
+    if (round == kCurvatureRounds ||
+        same_errors(found, from(even_sample(rows_, size * 3 / 7).view()),
+                    tolerance))
+      return found;
+  }
+  return from(rows_);
 }
 
 Vector LikelihoodCriterion::slope(const Mixture& mixture,
@@ -396,9 +439,9 @@ Vector LikelihoodCriterion::slope(const Mixture& mixture,
 
 LocalModel LikelihoodCriterion::expand(const Mixture& mixture,
                                        const Matrix& chart) const {
-  const Curvature found = curvature(mixture);
-  return {-chart.transpose() * (found.score ? *found.score : score(mixture)),
-          in_chart(found.observed, chart)};
+  const Curvature found = curvature(mixture, chart, kStepTolerance);
+  return {found.score ? Vector(-*found.score) : slope(mixture, chart),
+          found.observed};
 }
 
 }  // namespace foldmix

@@ -2,6 +2,8 @@
 // standardised rows.
 #pragma once
 
+#include <mutex>
+
 #include "solve/criterion.h"
 
 namespace foldmix {
@@ -32,7 +34,7 @@ Vector row_log_densities(const Family& family, const Mixture& mixture,
 
 Vector log_row_sums(const Matrix& logs);
 
-// Of the log-likelihood, in flat coordinates.
+// Of the log-likelihood.
 struct Curvature {
   Matrix observed;  // minus the Hessian
   Matrix outer;     // the sum of the squares of the rows' scores
@@ -50,17 +52,29 @@ class LikelihoodCriterion final : public Criterion {
       : family_(family), rows_(std::move(rows)), threads_(threads) {}
 
   double value(const Mixture& mixture) const override;
+  double settle(Mixture& mixture) const override;
   Vector slope(const Mixture& mixture, const Matrix& chart) const override;
   LocalModel expand(const Mixture& mixture, const Matrix& chart) const override;
 
-  // Beyond a budget, it is scaled up from an even sample of the rows.
-  Curvature curvature(const Mixture& mixture) const;
+  // In a chart. It is scaled up from an even sample of the rows, if that gives
+  // standard errors within a relative `tolerance`.
+  Curvature curvature(const Mixture& mixture, const Matrix& chart,
+                      double tolerance) const;
 
   // Of the log-likelihood, in flat coordinates. The same pass gives the
   // `value`.
   Vector score(const Mixture& mixture, double* value = nullptr) const;
 
  private:
+  // The last pass, which the step that follows a trial would otherwise repeat.
+  struct Pass {
+    std::mutex reading;
+    Vector at, score;
+    double value = 0;
+  };
+  Index curvature_rows(const Mixture& mixture) const;
+
+  std::shared_ptr<Pass> last_ = std::make_shared<Pass>();
   const Family& family_;
   Rows rows_;
   int threads_;

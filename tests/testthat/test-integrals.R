@@ -137,7 +137,8 @@ continuous_groups <- list(
   group_rotation(3, 4), group_rotation(3, 4, reflect = TRUE),
   group_rotation(3, 2), group_shift(6, continuous = TRUE),
   group_shift(5, TRUE, TRUE, channels = 2),
-  group_product(group_radial(2), group_trivial(1), group_rotation(2, 3))
+  group_product(group_radial(2), group_trivial(1), group_rotation(2, 3)),
+  group_product(group_sign(1), group_radial(3))
 )
 
 test_that("scores and curvature are the likelihood's, along the slice", {

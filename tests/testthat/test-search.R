@@ -127,6 +127,8 @@ test_that("a mostly hidden mean is not left on the mirror", {
   z <- seeded(2, abs(rnorm(1e6, c(1, 4))))
   fit <- seeded(2, foldmix(z[z > 1.96], signs, 2, truncation = c(1.96, Inf)))
   expect_near(min(fit$mixture$mean), 1.25, 0.01)
+  # A sample of these rows cannot show the curvature along that mean.
+  expect_false(fit$inference$singular)
 })
 
 test_that("an estimate that runs away says so", {
