@@ -189,6 +189,10 @@ cpp_log_likelihood <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_log_likelihood`, problem, state, rows)
 }
 
+cpp_value_and_score <- function(problem, state) {
+    .Call(`_foldmix_cpp_value_and_score`, problem, state)
+}
+
 cpp_optima <- function(problem, settings, pilot, k, background, tries) {
     .Call(`_foldmix_cpp_optima`, problem, settings, pilot, k, background, tries)
 }
@@ -235,6 +239,10 @@ cpp_frank_wolfe <- function(problem, seeds, corrective, background) {
 
 cpp_best_atom <- function(problem, seeds, direction) {
     .Call(`_foldmix_cpp_best_atom`, problem, seeds, direction)
+}
+
+cpp_report_to <- function(callback) {
+    .Call(`_foldmix_cpp_report_to`, callback)
 }
 
 cpp_watch_interrupts <- function() {

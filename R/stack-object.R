@@ -60,6 +60,7 @@ invariant_stack <- function(x, group, degree = NULL, taper = NULL, like = NULL,
                             na.action = NULL, # nolint: object_name_linter.
                             centre = NULL, control = foldmix_control()) {
   control <- check_control(control)
+  local_progress("Stacking")
   if (is.null(like)) {
     group <- with_centre(check_group(group), centre)
     family <- law_bind(check_family(family), group)

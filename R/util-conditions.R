@@ -35,11 +35,26 @@ need_package <- function(package, purpose) {
 progress_ticker <- function(label, delay = 2) {
   due <- Sys.time() + delay
   function(done, total = NULL) {
-    if (getOption("foldmix.progress", interactive()) && Sys.time() >= due) {
+    if (getOption("foldmix.progress", interactive()) &&
+      Sys.time() >= max(due, last_report$time + delay / 2)) {
       message(label, ": ", done, if (!is.null(total)) paste(" of", total))
+      assign("time", Sys.time(), last_report)
       due <<- Sys.time() + delay
     }
   }
+}
+
+# Shared, so that work within work does not report twice at once.
+last_report <- list2env(list(time = as.POSIXct("2000-01-01")))
+
+# Until the calling function ends, the core reports the time that it has taken.
+local_progress <- function(label, frame = parent.frame()) {
+  started <- Sys.time()
+  tick <- progress_ticker(label)
+  before <- cpp_report_to(function() {
+    tick(sprintf("%.0f s", difftime(Sys.time(), started, units = "secs")))
+  })
+  do.call(on.exit, list(bquote(cpp_report_to(.(before))), TRUE), envir = frame)
 }
 
 # A list of one note: something that users must know, as data. It is worded by

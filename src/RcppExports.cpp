@@ -557,6 +557,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_value_and_score
+SEXP cpp_value_and_score(SEXP problem, SEXP state);
+RcppExport SEXP _foldmix_cpp_value_and_score(SEXP problemSEXP, SEXP stateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_value_and_score(problem, state));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_optima
 SEXP cpp_optima(SEXP problem, SEXP settings, SEXP pilot, int k, bool background, int tries);
 RcppExport SEXP _foldmix_cpp_optima(SEXP problemSEXP, SEXP settingsSEXP, SEXP pilotSEXP, SEXP kSEXP, SEXP backgroundSEXP, SEXP triesSEXP) {
@@ -705,6 +716,16 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type seeds(seedsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type direction(directionSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_best_atom(problem, seeds, direction));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_report_to
+SEXP cpp_report_to(SEXP callback);
+RcppExport SEXP _foldmix_cpp_report_to(SEXP callbackSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type callback(callbackSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_report_to(callback));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -953,6 +974,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_log_joint", (DL_FUNC) &_foldmix_cpp_log_joint, 3},
     {"_foldmix_cpp_log_masses", (DL_FUNC) &_foldmix_cpp_log_masses, 3},
     {"_foldmix_cpp_log_likelihood", (DL_FUNC) &_foldmix_cpp_log_likelihood, 3},
+    {"_foldmix_cpp_value_and_score", (DL_FUNC) &_foldmix_cpp_value_and_score, 2},
     {"_foldmix_cpp_optima", (DL_FUNC) &_foldmix_cpp_optima, 6},
     {"_foldmix_cpp_improve", (DL_FUNC) &_foldmix_cpp_improve, 4},
     {"_foldmix_cpp_fit_gmm", (DL_FUNC) &_foldmix_cpp_fit_gmm, 5},
@@ -965,6 +987,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_caratheodory", (DL_FUNC) &_foldmix_cpp_caratheodory, 2},
     {"_foldmix_cpp_frank_wolfe", (DL_FUNC) &_foldmix_cpp_frank_wolfe, 4},
     {"_foldmix_cpp_best_atom", (DL_FUNC) &_foldmix_cpp_best_atom, 3},
+    {"_foldmix_cpp_report_to", (DL_FUNC) &_foldmix_cpp_report_to, 1},
     {"_foldmix_cpp_watch_interrupts", (DL_FUNC) &_foldmix_cpp_watch_interrupts, 0},
     {"_foldmix_cpp_kernel_names", (DL_FUNC) &_foldmix_cpp_kernel_names, 0},
     {"_foldmix_cpp_use_kernels", (DL_FUNC) &_foldmix_cpp_use_kernels, 1},

@@ -200,3 +200,14 @@ double cpp_log_likelihood(SEXP problem, SEXP state, SEXP rows) {
                 made.threads())
       .log_likelihood;
 }
+
+// Of the problem's rows: the criterion, and then the score in flat coordinates.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_value_and_score(SEXP problem, SEXP state) {
+  const Problem made(problem);
+  const Mixture mixture = made.mixture(state);
+  Vector both(1 + mixture.flat_size());
+  both.tail(mixture.flat_size()) =
+      made.likelihood().score(mixture, both.data());
+  return to_r(both);
+}

@@ -8,6 +8,25 @@
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
 
+namespace {
+
+// A function to call while the core works, or NULL. It is never destroyed, as R
+// may be gone by then.
+Rcpp::RObject& reporter() {
+  static auto* const held = new Rcpp::RObject;
+  return *held;
+}
+
+}  // namespace
+
+// Gives the one before it.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_report_to(SEXP callback) {
+  const Rcpp::RObject before = reporter();
+  reporter() = callback;
+  return before;
+}
+
 // R signals its own condition, so an interrupt stays one and a time limit stays
 // an error. The jump out is made once the core has unwound.
 // [[Rcpp::export(rng = false)]]
@@ -17,6 +36,7 @@ void cpp_watch_interrupts() {
       R_CheckUserInterrupt();
       return R_NilValue;
     });
+    if (!is_null(reporter())) Rcpp::Function{reporter()}();
   });
 }
 
