@@ -142,7 +142,7 @@ account_for_lines <- function(chunks, parts) {
       " as notes or totals. The first is line ",
       sprintf("%.0f", counts[aside[1], "first"]), " of ",
       quoted(paths[aside[1]]),
-      "; see the stack's `lines`."
+      if (is.null(parts[[1]]$digest)) "; see the stack's `lines`", "."
     )
   }
   counts <-

@@ -127,7 +127,7 @@ subset_rows <- function(subset, count) {
 rows_of <- function(fit) {
   fit$data %||% abort(
     "This needs the rows, and the fit has none: it was made from a stack or ",
-    "with keep_data = FALSE. Give `newdata` where that is an argument, or ",
-    "refit from the rows."
+    "from chunks, or with keep_data = FALSE. Give `newdata` where that is an ",
+    "argument, or refit from the rows."
   )
 }

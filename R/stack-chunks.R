@@ -70,6 +70,7 @@
 #'   mark overrides it.
 #' @return An [invariant_stack()], equal up to rounding to that of all the rows
 #'   at once in the same basis. From files, it also has `lines`.
+#' @seealso [row_chunks()] for fits by likelihood.
 #' @examples
 #' simulated <- function(seed) {
 #'   set.seed(seed)
@@ -83,20 +84,11 @@ stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
                          resume = NULL, sep = NULL, dec = NULL, na = NULL,
                          encoding = NULL) {
   settings <- chunk_settings(if (!missing(group)) group, ...)
-  from_files <- is.character(chunks) && length(chunks) > 0 && is.null(reader)
   check_unused(
-    !from_files, "files as `chunks` and no `reader`", header, chunk_bytes, sep,
-    dec, na, encoding
+    !are_files(chunks, reader), "files as `chunks` and no `reader`", header,
+    chunk_bytes, sep, dec, na, encoding
   )
-  source <- if (from_files) {
-    given <- list(
-      sep = sep, dec = dec, na = na, encoding = encoding, header = header,
-      columns = columns
-    )
-    file_source(chunks, given, chunk_bytes, settings$like$names, checkpoint)
-  } else {
-    chunk_source(chunks, check_function(reader, "reader"), columns)
-  }
+  source <- open_source(environment(), settings$like$names, checkpoint)
   ledger <- open_ledger(
     chunk_keys(source, settings$control),
     list(settings[names(settings) != "control"], columns), checkpoint, resume
@@ -106,14 +98,14 @@ stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
   size <- as.integer(min(most, max(256, 32 * most / length(source$chunks))))
   sweep_chunks(
     ledger, source, "pilots", list(read = pilot_chunk, join = join_pilots),
-    list(group = group, size = size)
+    list(group = group, size = size), "Chunks sampled"
   )
   data <- new_data(group, chunk_samples(ledger$pilots, settings))
   ledger$like <- ledger$like %||% settings$like %||%
     plan_stack(data, group, settings$family, settings$k, settings)
   sweep_chunks(
     ledger, source, "sums", list(read = sum_chunk, join = join_sums),
-    list(like = ledger$like, control = settings$control)
+    list(like = ledger$like, control = settings$control), "Chunks summed"
   )
   total_chunks(ledger, source, data$pilot)
 }
@@ -132,7 +124,7 @@ chunk_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
   group <- like$group %||% with_centre(check_group(group), centre)
   robust <- like$robust %||% check_choice(robust, "robust")
   check_mergeable(robust)
-  need_moments(list(family = check_family(family)), "A stack")
+  need_moments(list(family = check_family(family), group = group), "A stack")
   list(
     group = group, degree = if (!is.null(degree)) check_degree(degree),
     taper = taper, like = like,
@@ -165,6 +157,20 @@ chunk_samples <- function(pilots, settings) {
   rows$x <- supported(rows$x, settings$family)
   rows[c("names", "units")] <- list(names, units)
   if (is.null(settings$like)) law_rows(rows, settings$family) else rows
+}
+
+are_files <- function(chunks, reader) {
+  is.character(chunks) && length(chunks) > 0 && is.null(reader)
+}
+
+# From the reading arguments in the `frame` of a call.
+open_source <- function(frame, names = NULL, checkpoint = NULL) {
+  if (!are_files(frame$chunks, frame$reader)) {
+    reader <- check_function(frame$reader, "reader")
+    return(chunk_source(frame$chunks, reader, frame$columns))
+  }
+  given <- mget(c("sep", "dec", "na", "encoding", "header", "columns"), frame)
+  file_source(frame$chunks, given, frame$chunk_bytes, names, checkpoint)
 }
 
 # The chunks, a label for each, and the function that reads one. Files have a

@@ -134,12 +134,10 @@ run_jobs <- function(jobs, reader) {
   })
 }
 
-sweep_chunks <- function(ledger, source, sweep, task, arguments) {
+sweep_chunks <- function(ledger, source, sweep, task, arguments, label) {
   pending <- which(vapply(ledger[[sweep]], is.null, TRUE))
   workers <- max(1, worker_count())
-  tick <- progress_ticker(
-    if (sweep == "pilots") "Chunks sampled" else "Chunks summed"
-  )
+  tick <- progress_ticker(label)
   arguments <- c(list(columns = source$columns), arguments)
   failures <- character()
   saved_at <- Sys.time()
@@ -169,8 +167,11 @@ sweep_chunks <- function(ledger, source, sweep, task, arguments) {
     abort(
       plural(length(failures), "chunk"), " failed.\n",
       paste0("* ", utils::head(failures, 5), "\n", collapse = ""),
-      "Mend the cause, or set a new plan if a worker died, and call again ",
-      "with this error as `resume` or with the same `checkpoint`.",
+      "Mend the cause, or set a new plan if a worker died, and call again",
+      if (!is.null(ledger$settings)) {
+        " with this error as `resume` or with the same `checkpoint`"
+      },
+      ".",
       class = "foldmix_chunk_error",
       fields = list(progress = snapshot(ledger), failed = failures)
     )

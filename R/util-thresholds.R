@@ -34,6 +34,8 @@ thresholds <- list(
   # Beyond this ratio, some parameter is hardly determined by a stack at all,
   # and it is no guide to the likelihood's steps.
   identifying = 3,
+  # Up to so many parameters, a stack costs little.
+  large_model = 150,
   # A dearer stack must lower the variances by this factor.
   near_best = 1.02,
   # Rows that a spare moment costs when it also estimates the weight.
@@ -71,6 +73,10 @@ thresholds <- list(
   sandwich_level = 0.05,
   # Beyond this many rows, passes cost more than matching moments does.
   scoring_rows = 1e5,
+  # Rows on disk are sampled down to so many. A pass over them is the last if
+  # the fit gains no more than `last_gain` from it, which leaves a hundredth of
+  # that. Its gradient is taken `probe_gap` spreads off any mirror.
+  chunk_sample = 2^17, last_gain = 1, most_passes = 15, probe_gap = 0.02,
   # Matched moments are astray if they lose this much log-likelihood a row.
   unlikely_loss = 0.05,
   # A start is moved this many spreads off a mirror, which would hold it.

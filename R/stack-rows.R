@@ -1,0 +1,214 @@
+#' Rows that stay on disk
+#'
+#' Stands for a table that is too large for memory, in a fit by likelihood. Give
+#' it as `x` of [foldmix()] or [select_k()], or as `data` with a formula. Then
+#' `weights`, `subset`, `se`, `rounding` and `truncation` may be made from its
+#' columns.
+#'
+#' The first pass draws about 130,000 rows from all the chunks, and more
+#' often those of a rare level or far from the rest. The search for the optimum
+#' runs on those, so a component needs a share of about 1 in 10,000 to be found.
+#' Each later pass sums the log-likelihood and its gradient over all rows. The
+#' sample is reweighted to have that gradient, and is fitted again. Two to four
+#' such passes are usual, and they serve every candidate for `k` at once.
+#'
+#' The fit keeps the reweighted sample, so intervals, profiles, [derive()] and
+#' plots need no further pass. It has no test of fit, and takes sandwich errors.
+#' What needs the rows themselves, such as [predict.foldmix()], needs `newdata`.
+#' `cluster` and [anova.foldmix()] are not offered.
+#'
+#' Chunks are read, and are mapped over the current `future::plan()`, as in
+#' [stack_chunks()]. A chunk that fails, that changes between passes or whose
+#' worker dies is named in an error of class `foldmix_chunk_error`. Columns of
+#' text files must be numbers; for factors, give a `reader` or `.rds` files.
+#'
+#' @inheritParams stack_chunks
+#' @param ... Must be empty.
+#' @return A `foldmix_chunks` object, which holds no rows from files or a
+#'   `reader`.
+#' @examples
+#' significant <- function(seed) {
+#'   set.seed(seed)
+#'   z <- abs(rnorm(50000, mean = 2.5))
+#'   z[z > 1.96]
+#' }
+#' rows <- row_chunks(1:6, reader = significant)
+#' foldmix(rows, group_sign(1), k = 1, truncation = c(1.96, Inf))
+#' @export
+row_chunks <- function(chunks, ..., reader = NULL, columns = NULL, header = NA,
+                       chunk_bytes = 2^23, sep = NULL, dec = NULL, na = NULL,
+                       encoding = NULL) {
+  check_no_dots(...)
+  check_unused(
+    !are_files(chunks, reader), "files as `chunks` and no `reader`", header,
+    chunk_bytes, sep, dec, na, encoding
+  )
+  structure(open_source(environment()), class = "foldmix_chunks")
+}
+
+#' @export
+print.foldmix_chunks <- function(x, ...) {
+  check_print_dots(...)
+  say(
+    "Rows in ", plural(length(x$chunks), "chunk"), ": ", toString(x$labels, 200)
+  )
+  invisible(x)
+}
+
+#' @export
+as_columns.foldmix_chunks <- function(x, name) {
+  abort(
+    "`", name, "` is from row_chunks(), which only foldmix() and select_k() ",
+    "read. For moments, use stack_chunks()."
+  )
+}
+
+# One result for each chunk. The `task` is a function of a table, and one that
+# joins two of its results.
+map_chunks <- function(source, label, task, arguments) {
+  ledger <- list2env(list(parts = vector("list", length(source$chunks))))
+  sweep_chunks(ledger, source, "parts", task, arguments, label)
+  ledger$parts
+}
+
+# A data frame, or a matrix if the columns have no names.
+chunk_table <- function(table, columns) {
+  if (!is.null(columns)) table <- pick_columns(table, columns)
+  if (is.null(dim(table))) table <- matrix(table)
+  if (is.null(colnames(table))) table else as.data.frame(table)
+}
+
+# Sums that change with any value, but not with the order of rows or columns.
+table_digest <- function(table) {
+  mixed <- 0
+  sums <- 0
+  places <- if (is.null(colnames(table))) {
+    seq_len(ncol(table))
+  } else {
+    order(colnames(table))
+  }
+  for (rank in seq_along(places)) {
+    values <- table[, places[rank]]
+    if (!is.numeric(values) || !is.null(dim(values))) values <-
+      word_codes(values)
+    values <- asinh(replace(as.double(values), !is.finite(values), pi))
+    sums <- sums + rank * sum(values)
+    mixed <- mixed + values / sqrt(rank + 1)
+  }
+  c(nrow(table), sums, sum(mixed^2))
+}
+
+word_codes <- function(values) {
+  if (!is.null(dim(values))) {
+    return(rowSums(data.matrix(unclass(values))))
+  }
+  words <- as.character(values)
+  distinct <- unique(words)
+  codes <- vapply(distinct, function(word) {
+    bytes <- as.integer(charToRaw(word))
+    sum(bytes * sqrt(seq_along(bytes)))
+  }, 1)
+  unname(codes)[match(words, distinct)]
+}
+
+# How many times as often as a usual row each should be drawn: the rows of a
+# rare level, or far from the rest, tell what no others do.
+leverage <- function(values, weights) {
+  shares <- proportions(weights)
+  if (!is.numeric(values)) {
+    level <- match(values, unique(values))
+    return(1 / (max(level) * rowsum(shares, level)[level]))
+  }
+  values[!is.finite(values)] <- NA
+  squares <- (values - stats::weighted.mean(values, shares, na.rm = TRUE))^2
+  squares / (4 * stats::weighted.mean(squares, shares, na.rm = TRUE))
+}
+
+# About `size` rows of a table whose rows stand for `weights` each, with each
+# column's extremes, and what those stand for.
+sample_table <- function(table, weights, size) {
+  if (nrow(table) <= size) {
+    return(list(table = table, weights = weights))
+  }
+  boost <- rep(1, nrow(table))
+  extremes <- integer()
+  for (j in seq_len(ncol(table))) {
+    values <- table[, j]
+    if (!is.null(dim(values))) next
+    boost <- pmax(boost, leverage(values, weights), na.rm = TRUE)
+    if (is.numeric(values)) {
+      extremes <- union(extremes, c(which.min(values), which.max(values)))
+    }
+  }
+  sizes <- replace(weights * boost, extremes, 0)
+  picked <- cpp_spread_positions(list(x = cbind(sizes), weights = sizes), size)
+  list(
+    table = table[c(extremes, picked), , drop = FALSE],
+    weights = c(weights[extremes], sum(sizes) / length(picked) / boost[picked])
+  )
+}
+
+sample_chunk <- function(table, columns, size) {
+  if (NROW(table) == 0) {
+    return(list(count = 0, dropped = 0, digest = numeric(3)))
+  }
+  table <- chunk_table(table, columns)
+  c(
+    list(count = nrow(table), dropped = 0, digest = table_digest(table)),
+    sample_table(table, rep(1, nrow(table)), size)
+  )
+}
+
+join_samples <- function(a, b, size, ...) {
+  join_parts(a, b, function() {
+    both <- sample_table(rbind(a$table, b$table), c(a$weights, b$weights), size)
+    revise(
+      a, table = both$table, weights = both$weights,
+      digest = a$digest + b$digest
+    )
+  })
+}
+
+# The first pass: a `table` of rows from all chunks, the `weights` that they
+# stand for, and each chunk's digest.
+sample_chunks <- function(source) {
+  size <- ceiling(max(64, thresholds$chunk_sample / length(source$chunks)))
+  parts <- map_chunks(
+    source, "Chunks sampled", list(read = sample_chunk, join = join_samples),
+    list(size = size)
+  )
+  filled <- Filter(function(part) part$count > 0, parts)
+  if (length(filled) == 0) abort("`chunks` are empty.")
+  first <- filled[[1]]$table
+  for (part in filled) {
+    if (ncol(part$table) != ncol(first) ||
+      !setequal(colnames(part$table), colnames(first))) {
+      abort(
+        part$label, " has other columns than ", filled[[1]]$label,
+        ". Choose some that all have, with `columns`."
+      )
+    }
+  }
+  if (!is.null(source$visit)) account_for_lines(source$chunks, parts)
+  list(
+    source = source, table = do.call(rbind, pluck(filled, "table")),
+    weights = unlist(pluck(filled, "weights")), digests = pluck(parts, "digest")
+  )
+}
+
+check_unchanged <- function(parts, digests) {
+  same <- mapply(function(part, digest) {
+    all(
+      abs(part$digest - digest) <= 1e-12 * sqrt(
+        digest[1] * digest[3]
+      ) + 1e-12 * abs(digest)
+    )
+  }, parts, digests)
+  if (!all(same)) {
+    abort(
+      parts[[which(!same)[1]]]$label, " has changed since the first pass. ",
+      "`reader` must give the same rows each time, and files must not change.",
+      class = "foldmix_chunk_error"
+    )
+  }
+}
