@@ -8,6 +8,7 @@ read_arguments <- function(frame, call, solver = NULL) {
   call <- move_cluster(frame, call)
   k <- evalq(check_k(k), frame)
   family <- check_family(frame$family)
+  chunks <- open_chunks(frame)
   robust <- choice_in(frame, "robust")
   stack <- if (inherits(frame$x, "invariant_stack")) check_stack(frame$x, "x")
   if (is.null(stack)) {
@@ -21,7 +22,9 @@ read_arguments <- function(frame, call, solver = NULL) {
   }
   family <- law_bind(family, group)
   control <- check_control(frame$control)
-  data <- if (is.null(stack)) {
+  data <- if (!is.null(chunks)) {
+    sampled_data(frame, group, family, control, max(k), chunks$weights)
+  } else if (is.null(stack)) {
     read_data(frame, group, family, control, max(k))
   } else {
     new_data(group, stack = stack)
@@ -37,7 +40,7 @@ read_arguments <- function(frame, call, solver = NULL) {
   model <- new_model(data, group, family, robust, options$features$space, fixed)
   if (!is.null(lacks_moments(model))) options <- without_moments(options, model)
   list(
-    call = call, k = k, data = data, options = options,
+    call = call, k = k, data = data, options = options, chunks = chunks,
     model = prepare_model(data, model, max(k), options)
   )
 }
@@ -69,6 +72,7 @@ new_options <- function(frame, control, family, robust, data, solver, k) {
   implied <- only_moments(options, family, robust, data)
   if (options$method == "auto" && implied) options$method <- "gmm"
   if (!is.null(data$rows$cluster)) options <- with_clusters(options, robust)
+  if (isTRUE(data$parts$sampled)) options <- with_chunks(options)
   if (!is.null(stack)) check_stack_suits(stack, family, options)
   if (options$method == "gmm" && law_can(family, "moments")) {
     check_robust_options(family, weighting, robust)
@@ -86,6 +90,15 @@ with_clusters <- function(options, robust) {
     abort("`cluster` needs plain means of moments. Use robust = \"taper\".")
   }
   revise(options, method = sub("auto", "ml", options$method))
+}
+
+with_chunks <- function(options) {
+  if (options$method == "gmm") {
+    abort(
+      "row_chunks() is for the likelihood. For moments, use stack_chunks()."
+    )
+  }
+  revise(options, method = "ml")
 }
 
 check_options_apply <- function(options, family, robust) {

@@ -1,7 +1,9 @@
 # From the arguments that describe rows to the data stage.
 
-read_data <- function(frame, group, family, control, k) {
+# The rows of a sample also have weights `for_each`.
+read_data <- function(frame, group, family, control, k, for_each = NULL) {
   inputs <- read_inputs(frame)
+  if (!is.null(for_each)) inputs$weights <- for_each * (inputs$weights %||% 1)
   inputs$x <- landmark_rows(inputs$x, group, "x")
   inputs <- unmask_lengths(inputs, group, frame$na.action)
   terms <- attr(inputs$frame, "terms")
@@ -115,8 +117,8 @@ recorded_data <- function(inputs, group, family, na_action, k) {
   if (!all(vapply(frames, nrow, 1L) == row_count(rows))) {
     abort("The covariates of `shares` must have one value for each row of `x`.")
   }
-  kept <-
-    subset_rows(inputs$subset %||% seq_len(row_count(rows)), row_count(rows))
+  kept <- seq_len(row_count(rows))
+  if (!is.null(inputs$subset)) kept <- subset_rows(inputs$subset, length(kept))
   if (length(kept) == 0) abort("`subset` leaves no rows.")
   partial <- keeps_missing(na_action)
   needed <- needed_values(

@@ -91,7 +91,7 @@
 #' @param x The data, one observation a row: a numeric or complex vector,
 #'   matrix, data frame or time series; a formula that names the columns, such
 #'   as `~ a + b`, or gives covariates too, such as `cbind(a, b) ~ age`; a
-#'   [survival::Surv()] object; an array of landmarks; or an
+#'   [survival::Surv()] object; an array of landmarks; [row_chunks()]; or an
 #'   [invariant_stack()].
 #' @param group A `foldmix_group`; see [groups] and [group_radial()]. A stack
 #'   has its own.
@@ -122,8 +122,9 @@
 #'   [stats::na.pass()] uses the columns that such rows have.
 #' @param start A [folded_mixture()] or a fit to start from.
 #' @param control Settings from [foldmix_control()].
-#' @param data Data frame in which formulas are read. With a formula as `x`, so
-#'   are `subset`, `weights`, `truncation`, `se`, `rounding` and `cluster`.
+#' @param data Data frame, or [row_chunks()], in which formulas are read. With a
+#'   formula as `x`, so are `subset`, `weights`, `truncation`, `se`, `rounding`
+#'   and `cluster`.
 #' @param subset Expression that selects rows.
 #' @param centre Numbers, one or one a column: the point that the mirrors pass
 #'   through, such as 0.5 for allele frequencies. The default is the origin.
@@ -167,8 +168,12 @@ foldmix <- function(x, group, k, family = fold_gaussian(),
 }
 
 fit_job <- function(job) {
+  local_progress("Fitting")
   if (length(job$k) > 1) {
     return(choose_k(job))
+  }
+  if (!is.null(job$chunks)) {
+    return(fit_chunks(job, NULL))
   }
   estimate <- estimate_mixture(job$data, job$model, job$k, job$options)
   inference <- infer_job(job, estimate)

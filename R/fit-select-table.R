@@ -8,6 +8,13 @@ each_k <- function(k, f) {
   })
 }
 
+# The candidates that the rows can support at all.
+feasible_k <- function(job) {
+  k <- job$k
+  needs <- model_parameters(job$model, k)
+  k[k == min(k) | pmax(k, needs / job$model$group$dim) < job$data$distinct]
+}
+
 candidate_parameters <- function(job, k) {
   background <- wants_background(job$model, job$options$method)
   free <- model_parameters(job$model, k, background)

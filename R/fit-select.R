@@ -94,6 +94,12 @@ choose_k <- function(job, settings = formals(select_k)) {
   by_moments <- options$method == "gmm" && is.null(data$rows$cluster)
   rule <- settings$rule %||% if (by_moments) "threshold" else "bic"
   check_rule(job, rule)
+  local_progress("Choosing k")
+  if (!is.null(job$chunks)) {
+    return(fit_chunks(job, function(table, n) {
+      apply_rule(table, rule, NULL, settings, n, setdiff(job$k, table$k))
+    }))
+  }
   candidates <- search_candidates(job, k, rule)
   pilots <- pluck(candidates, "pilot")
   stack <- shared_stack(job, pilots, k, rule)
@@ -136,13 +142,6 @@ deflate_criteria <- function(table, effect, n) {
       table$parameters * log(max(n / effect, 2))
   }
   table
-}
-
-# The candidates that the rows can support at all.
-feasible_k <- function(job) {
-  k <- job$k
-  needs <- model_parameters(job$model, k)
-  k[k == min(k) | pmax(k, needs / job$model$group$dim) < job$data$distinct]
 }
 
 # A stack that is efficient for the likeliest k, with room for the largest `k`

@@ -1,0 +1,89 @@
+# Maximising the likelihood of rows that are not at hand. A sample is reweighted
+# to have their gradient at the estimate. Unlike a quadratic model, it then
+# still bends with the likelihood, along a valley or beside a mirror.
+
+# Where the rows' gradient is needed. On a mirror it is zero across, and would
+# not tell whether the mean should leave.
+probe_of <- function(estimate, model) {
+  problem <- new_problem(model, strata = estimate$pins)
+  cpp_off_mirrors(problem, estimate$state, thresholds$probe_gap)
+}
+
+# The weights nearest to those of `rows`, by entropy, that give them the `total`
+# weight and the `score` of `exact` at a state: Newton's method on the dual.
+calibrated_weights <- function(problem, state, rows, exact) {
+  chart <- cpp_chart(problem, state)
+  weights <- proportions(rows$weights %||% rep(1, row_count(rows)))
+  terms <- cbind(1, cpp_row_scores(problem, state, rows) %*% chart)
+  target <- c(1, exact$score %*% chart / exact$total)
+  units <- sqrt(colSums(weights * terms^2)) + 1e-300
+  parts <- eigen(crossprod(sqrt(weights) * t(t(terms) / units)), TRUE)
+  kept <- parts$values > 1e-13
+  whitener <-
+    t(t(parts$vectors[, kept, drop = FALSE]) / sqrt(parts$values[kept]))
+  terms <- terms %*% (whitener / units)
+  target <- drop(target %*% (whitener / units))
+  for (round in seq_len(thresholds$newton_steps)) {
+    miss <- target - drop(weights %*% terms)
+    if (exact$total * sum(miss^2) < thresholds$no_loss^2) break
+    step <-
+      solve(crossprod(sqrt(weights) * terms) + diag(1e-9, sum(kept)), miss)
+    change <- drop(terms %*% step)
+    weights <- weights * exp(change / max(1, change))
+  }
+  exact$total * proportions(weights)
+}
+
+# The next `estimate` of a candidate, from the `exact` sums at its `probe`; the
+# `data` that it was fitted to; and its `gain` on the last.
+recalibrate <- function(candidate, probe, exact, job) {
+  options <- job$options
+  problem <- new_problem(job$model, options$control)
+  rows <- job$data$rows
+  rows$weights <- calibrated_weights(problem, probe, rows, exact)
+  data <- revise(job$data, rows = rows, count = exact$total)
+  problem <- new_problem(job$model, options$control, rows = rows)
+  value <- function(state) -2 * cpp_log_likelihood(problem, state, rows)
+  last <- candidate$estimate
+  start <- cpp_off_mirrors(problem, last$state, thresholds$off_mirror)
+  best <- best_climb(problem, list(start), 0, options$pins, TRUE)
+  best <- better(climb(problem, last$state, options$pins), best)
+  estimate <- settle(
+    new_estimate("ml", best, strata = best$strata, notes = last$notes), best,
+    data, job$model, options
+  )
+  list(
+    data = data, gain = value(last$state) - estimate$value,
+    estimate = revise(
+      estimate,
+      value = estimate$value + exact$value - value(probe), route = "asked",
+      search = last$search
+    )
+  )
+}
+
+# Takes `estimates` from the job's sample to the optima of all rows, whose sums
+# at some states exact(states) gives. One that BIC has ruled out is left.
+calibrate_all <- function(estimates, job, exact) {
+  candidates <- lapply(estimates, function(estimate) list(estimate = estimate))
+  sizes <- vapply(estimates, function(one) state_size(one$state), 1)
+  open <- seq_along(candidates)
+  for (pass in seq_len(thresholds$most_passes)) {
+    probes <- lapply(pluck(candidates[open], "estimate"), probe_of, job$model)
+    candidates[open] <-
+      Map(recalibrate, candidates[open], probes, exact(probes), list(job))
+    gains <- pluck_number(candidates, "gain")
+    bic <- pluck_number(pluck(candidates, "estimate"), "value") +
+      log(candidates[[1]]$data$count) * model_parameters(job$model, sizes)
+    behind <- bic - min(bic) > thresholds$decisive + 2 * gains + max(
+      gains[which.min(bic)], 0
+    )
+    open <- which(gains > thresholds$last_gain & !behind)
+    if (length(open) == 0) break
+  }
+  lapply(seq_along(candidates), function(i) {
+    found <- candidates[[i]]$estimate
+    found <- revise(found, converged = found$converged && !i %in% open)
+    list(data = candidates[[i]]$data, estimate = found, passes = pass + 1)
+  })
+}

@@ -1,0 +1,146 @@
+# Fits to row_chunks().
+
+# All that a worker needs to read a chunk as the job's rows were read. What its
+# formulas take from the workspace travels with them.
+chunk_reader <- function(job) {
+  model <- job$model
+  code <- c(
+    job$data$terms, model$labels$terms, job$chunks$expressions,
+    model$recording$expressions
+  )
+  home <- new.env(parent = asNamespace("stats"))
+  used <- setdiff(unlist(lapply(code, all.names)), job$chunks$columns)
+  for (name in used[!is.null(job$data$terms)]) {
+    value <- get0(name, environment(job$data$terms))
+    if (!is.null(value)) home[[name]] <- value
+  }
+  at_home <- function(terms) if (!is.null(terms)) `environment<-`(terms, home)
+  for (part in c("predictor", "labels")) {
+    if (!is.null(model[[part]])) {
+      model[[part]] <-
+        revise(model[[part]], terms = at_home(model[[part]]$terms))
+    }
+  }
+  c(model, job$chunks[c("expressions", "strict")], list(
+    terms = at_home(job$data$terms), names = colnames(job$data$pilot),
+    units = job$data$rows$units, partial = job$data$parts$partial,
+    pilot = matrix(0, 1e3, 0), home = home, control = job$options$control
+  ))
+}
+
+# The usable rows of one table, and how many are not.
+read_chunk <- function(table, reader) {
+  if (!is.null(reader$terms)) table <- as.data.frame(table)
+  input <- function(name) {
+    eval(
+      reader$expressions[[name]], if (is.data.frame(table)) table, reader$home
+    )
+  }
+  if (!is.null(kept <- input("subset"))) {
+    table <- table[subset_rows(kept, nrow(table)), , drop = FALSE]
+  }
+  if (nrow(table) == 0) {
+    return(list(dropped = 0))
+  }
+  rows <- new_rows(reader, table, input("se"))
+  weights <- input("weights")
+  if (!is.null(weights)) {
+    rows$weights <- as.double(check_numbers(weights, "weights", 0))
+  }
+  usable <- is_usable(reader, rows)
+  if (reader$strict && !all(usable)) abort("It has missing values.")
+  latent <- latent_dims(reader$group)
+  for (j in which(latent > 0 & is.null(rows$bounds))) {
+    check_lengths(rows$x[, j], "x")
+    if (latent[j] > 1) usable[rows$x[, j] == 0] <- FALSE
+  }
+  if (!all(usable)) rows <- pick_rows(rows, which(usable))
+  check_limits(rows, reader$group, which(usable))
+  list(rows = if (any(usable)) rows, dropped = sum(!usable))
+}
+
+# `sums` has a column for each state: its deviance, and then its score.
+score_chunk <- function(table, columns, reader, states) {
+  part <- list(
+    count = NROW(table), dropped = 0, digest = numeric(3), total = 0, sums = 0
+  )
+  if (part$count == 0) {
+    return(part)
+  }
+  table <- chunk_table(table, columns)
+  found <- read_chunk(table, reader)
+  part <- revise(part, digest = table_digest(table), dropped = found$dropped)
+  if (is.null(found$rows)) {
+    return(part)
+  }
+  problem <- revise(problem_for(reader, found$rows), rows = found$rows)
+  sums <- lapply(states, cpp_value_and_score, problem = problem)
+  revise(part, total = row_total(found$rows), sums = unlist(sums))
+}
+
+join_scores <- function(a, b, ...) {
+  join_parts(a, b, function() Map(`+`, a, b))
+}
+
+# A function that makes one pass, and gives the sums at each of some states.
+chunk_sums <- function(job) {
+  reader <- chunk_reader(job)
+  passes <- 1
+  function(states) {
+    passes <<- passes + 1
+    parts <- map_chunks(
+      job$chunks$source, paste("Chunks in pass", passes),
+      list(read = score_chunk, join = join_scores),
+      list(reader = reader, states = states)
+    )
+    check_unchanged(parts, job$chunks$digests)
+    dropped <- sum(pluck_number(parts, "dropped"))
+    if (passes == 2 && dropped > 0 && !job$chunks$quiet) {
+      warn(
+        "Dropped ", plural(dropped, "row"), " with missing values or masked."
+      )
+    }
+    sums <- Reduce(`+`, pluck(parts, "sums"))
+    if (!all(is.finite(sums))) {
+      abort("Some rows of `chunks` have no likelihood. Use robust = \"taper\".")
+    }
+    sizes <- 1 + lengths(lapply(states, flatten_state))
+    lapply(split(sums, rep(seq_along(states), sizes)), function(own) {
+      list(
+        value = own[1], score = own[-1],
+        total = sum(pluck_number(parts, "total"))
+      )
+    })
+  }
+}
+
+# For one k or several. `choose` takes the table of candidates to a selection.
+fit_chunks <- function(job, choose) {
+  k <- feasible_k(job)
+  estimates <- lapply(search_candidates(job, k, "bic"), function(candidate) {
+    search <- candidate$pilot$search[c("tried", "reached")]
+    revise(candidate$estimate, search = search)
+  })
+  found <- calibrate_all(estimates, job, chunk_sums(job))
+  jobs <- lapply(found, function(one) revise(job, data = one$data))
+  estimates <- pluck(found, "estimate")
+  selection <- if (!is.null(choose)) {
+    table <- do.call(rbind, Map(chunk_criteria, estimates, k, jobs))
+    choose(table, found[[1]]$data$count)
+  }
+  place <- match(selection$k %||% k, k)
+  job <- jobs[[place]]
+  job <- revise(job, chunks = c(job$chunks, passes = found[[place]]$passes))
+  finish_fit(job, estimates[[place]], selection)
+}
+
+# The sample gives ICL's entropy, and the passes the likelihood.
+chunk_criteria <- function(estimate, k, job) {
+  criteria <- information_criteria(estimate, k, job)
+  exact <- job$data$count * log_volume(job$model$space) - estimate$value / 2
+  data.frame(
+    k, parameters = candidate_parameters(job, k),
+    sound = sound_estimate(estimate, k, job),
+    Map(`+`, criteria, (exact - criteria$logLik) * c(1, -2, -2))
+  )
+}
