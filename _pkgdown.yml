@@ -15,7 +15,7 @@ reference:
   - title: Groups and orbits
     contents: [groups, group_radial, group_crystal, group_order, fold, orientations, read_ebsd]
   - title: Invariants and stacks
-    contents: [molien, reynolds, stack_design, invariant_stack, stack_chunks, mom_mean]
+    contents: [molien, reynolds, stack_design, invariant_stack, stack_chunks, row_chunks, mom_mean]
   - title: Mixtures
     contents: [folded_mixture, dfoldmix, mixture_dist, count_mixtures]
   - title: Look up

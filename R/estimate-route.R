@@ -29,7 +29,9 @@ estimate_by_route <- function(data, model, k, options, pilot) {
   }
   unguided <- any(pilot_is_all(data, model), isFALSE(pilot$search$clear))
   purpose <- stack_purpose(options$method, unguided)
-  planned <- attempt(stack_for(data, model, list(pilot), k, options, purpose))
+  planned <- if (by_moments || is_testable(data, model, k)) {
+    attempt(stack_for(data, model, list(pilot), k, options, purpose))
+  }
   cost <- if (options$method == "auto") likelihood_cost(data, pilot) else 0
   matched <- if (by_moments || (!unguided && worth_matching(planned, cost))) {
     attempt(solve_gmm(data, model, planned$stack, pilot, options))
@@ -46,6 +48,12 @@ estimate_by_route <- function(data, model, k, options, pilot) {
   likely <- if (guides(planned, passed)) score_ml(data, model, matched, options)
   likely <- likely %||% solve_ml(data, model, pilot, options, matched$state)
   with_stack(revise(likely, route = route), planned$stack, model, options)
+}
+
+# A large model with more parameters than rows would need more moments still. No
+# test on those could hold, and they would take far longer than the fit.
+is_testable <- function(data, model, k) {
+  model_parameters(model, k) <= max(data$count, thresholds$large_model)
 }
 
 # A likelihood estimate with a stack to test it, if that can be weighted.

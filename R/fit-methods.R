@@ -108,32 +108,39 @@ logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, se = NULL,
                            ...) {
   object <- check_fit(object, "object")
   check_no_dots(...)
-  rows <- if (is.null(newdata) && is.null(se)) {
-    rows_of(object)
+  check_flag(folded, "folded")
+  own <- is.null(newdata) && is.null(se)
+  if (own && !is.null(object$chunks)) {
+    rows <- object$chunks$rows
+    value <- object$n * log_volume(object$space) - object$estimate$value / 2
   } else {
-    new_rows(object, newdata, se)
+    rows <- if (own) rows_of(object) else new_rows(object, newdata, se)
+    value <- rows_likelihood(object, rows, own)
   }
-  if (!is.null(newdata) && !all(is_usable(object, rows))) {
-    abort("`newdata` has missing values. Remove them.")
-  }
-  count <- row_total(rows)
-  state <- object$estimate$state
-  problem <-
-    if (is.null(newdata)) bare_problem(object) else problem_for(object, rows)
-  value <- cpp_log_likelihood(problem, state, rows) +
-    count * log_volume(object$space)
-  if (!is.null(newdata) && any(outside_limits(rows, object$group))) {
-    value <- -Inf
-  }
-  if (check_flag(folded, "folded")) {
+  if (folded) {
     images <- log_images(
       as_table(rows$x), object$group, object$family, !is.null(rows$steps)
     )
     value <- value + sum((rows$weights %||% 1) * images)
   }
-  df <- model_parameters(object, object$k, has_background(state)) -
+  background <- has_background(object$estimate$state)
+  df <- model_parameters(object, object$k, background) -
     sum(pinned_parameters(object))
+  count <- if (own) object$n else row_total(rows)
   structure(value, df = df, nobs = count, class = "logLik")
+}
+
+# Rows that are not the fit's `own` are checked.
+rows_likelihood <- function(fit, rows, own) {
+  if (!own && !all(is_usable(fit, rows))) {
+    abort("`newdata` has missing values. Remove them.")
+  }
+  if (!own && any(outside_limits(rows, fit$group))) {
+    return(-Inf)
+  }
+  problem <- if (own) bare_problem(fit) else problem_for(fit, rows)
+  cpp_log_likelihood(problem, fit$estimate$state, rows) +
+    row_total(rows) * log_volume(fit$space)
 }
 
 #' @rdname foldmix-methods

@@ -18,14 +18,22 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
   data <- job$data
   control <- job$options$control
   names <- colnames(data$pilot)
+  chunks <- if (!is.null(job$chunks)) {
+    list(
+      count = length(job$chunks$digests), passes = job$chunks$passes,
+      rows = data$rows
+    )
+  }
   fields <- list(
     format = current_format, call = job$call, method = estimate$method,
     route = estimate$route, k = state_size(estimate$state), n = data$count,
     names = names, search = estimate$search,
     weighting = if (estimate$method != "ml") weighting_of(estimate),
     converged = estimate$converged, trace = list2DF(estimate$trace),
-    stack = estimate$stack, data = if (control$keep_data) data$rows,
-    pilot = data$pilot, na.action = data$rows$dropped, terms = data$terms,
+    stack = estimate$stack,
+    data = if (control$keep_data && is.null(chunks)) data$rows, chunks = chunks,
+    pilot = data$pilot, na.action = if (is.null(chunks)) data$rows$dropped,
+    terms = data$terms,
     units = data$rows$units %||% data$stack$units, sample = data$sample,
     partial = data$parts$partial, control = control, selection = selection,
     layout = parameter_layout(new_problem(job$model), estimate$state, names)

@@ -41,7 +41,8 @@ migrate.foldmix <- function(object) {
     return(object)
   }
   fit <- NextMethod()
-  parts <- c("recording", "predictor", "labels", "fixed", "known", "noise")
+  parts <-
+    c("recording", "predictor", "labels", "fixed", "known", "noise", "chunks")
   fit[setdiff(parts, names(fit))] <- list(NULL)
   if (object$format == 1) from_format_1(fit) else from_format_2(fit)
 }
@@ -89,7 +90,8 @@ from_format_2 <- function(fit) {
 }
 
 # Its intervals stay those that it had.
-format_1_allowances <- list(count = Inf, depth = 0, misfit = FALSE, all = TRUE)
+format_1_allowances <-
+  list(count = Inf, depth = 0, misfit = FALSE, overlap = FALSE, all = TRUE)
 
 # A fit held its last three stages in one list, `engine`, and its notes as text.
 from_format_1 <- function(fit) {

@@ -27,6 +27,12 @@ print_heading <- function(fit) {
   uses <- model_uses(fit)
   if (length(uses) > 0) say("Allowing for: ", toString(recordings[uses]))
   if (!is.null(fit$fixed)) say("Fixed: ", fixed_text(fit$fixed))
+  if (!is.null(fit$chunks)) {
+    say(
+      "Read from ", plural(fit$chunks$count, "chunk"), " in ",
+      fit$chunks$passes, " passes; errors are sandwich estimates"
+    )
+  }
   clusters <- fit$inference$clusters
   if (!is.null(clusters)) {
     say(
@@ -131,7 +137,7 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
       "values that fit the data nearly as well as the estimate."
     )
   }
-  if (is.null(x$test) && fit$inference$allowances$misfit &&
+  if (is.null(x$test %||% fit$chunks) && fit$inference$allowances$misfit &&
     !has_note(fit$remarks, "unequal_noise")) {
     say("The noise may be unequal, so the errors are sandwich estimates.")
   }

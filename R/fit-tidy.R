@@ -51,7 +51,7 @@ tidy.foldmix <- function(x,
 glance.foldmix <- function(x, ...) {
   x <- check_fit(x, "x")
   check_no_dots(...)
-  known <- !is.null(x$data) && law_can(x$family, "density")
+  known <- !is.null(x$data %||% x$chunks) && law_can(x$family, "density")
   likelihood <- if (known) logLik(x)
   test <- if (has_test(x)) x$inference
   data.frame(

@@ -2,6 +2,7 @@
 
 # The covariances of an estimate, with the `test` of its moments, the p-value of
 # equal `noise`, and whether either shows enough `misfit` for the sandwich.
+# Rows of which only a sample is at hand cannot be tested, so they take it too.
 estimate_errors <- function(data, model, estimate, problem, options) {
   state <- estimate$state
   clustered <- !is.null(data$rows$cluster)
@@ -13,7 +14,8 @@ estimate_errors <- function(data, model, estimate, problem, options) {
   noise <- if (!is.null(model$predictor) && !clustered) {
     equal_noise_p_value(problem, state, cpp_chart(problem, state), data$sample)
   }
-  misfit <- uses_sandwich(test) || isTRUE(noise < thresholds$sandwich_level)
+  misfit <- uses_sandwich(test) || isTRUE(data$parts$sampled) ||
+    isTRUE(noise < thresholds$sandwich_level)
   if (estimate$method == "ml") {
     sandwich <- ml_inference(problem, state, test, misfit)
   }

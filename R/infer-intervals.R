@@ -113,7 +113,8 @@ coefficient_positions <- function(fit, parm, name) {
 }
 
 can_profile <- function(fit) {
-  fit$method != "orthogonal" && (has_moments(fit) || !is.null(fit$data))
+  fit$method != "orthogonal" && 
+    (has_moments(fit) || !is.null(fit$data %||% fit$chunks))
 }
 
 # Which coefficients Wald intervals do not hold for: those of a component that

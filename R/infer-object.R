@@ -2,7 +2,8 @@
 # on whatever makes them doubtful. `mirror_cost` and `weak` have an entry for
 # each component, and `clear` for each flat coordinate. `allowances` says what
 # intervals allow for: the `count` of rows, corners up to a `depth`, any
-# `misfit`, and whether a doubt about one component is a doubt about `all`.
+# `misfit` or `overlap`, and whether a doubt about one component is a doubt
+# about `all`.
 new_inference <- function(sandwich, test, chart, mirror_cost, notes,
                           weak, allowances, clear = NULL) {
   list(
@@ -140,7 +141,7 @@ weak_components <- function(problem, state, chart, covariance, count) {
 # rows uses the pilot if that holds them all, and otherwise its moments.
 problem_of <- function(fit, on_strata = TRUE) {
   strata <- if (on_strata) fit$estimate$strata else fit$estimate$pins
-  rows <- fit$data %||% if (nrow(fit$pilot) == fit$n) {
+  rows <- fit$data %||% fit$chunks$rows %||% if (nrow(fit$pilot) == fit$n) {
     fit$sample %||% list(x = fit$pilot)
   }
   if (fit$method == "ml" && (!is.null(rows) || !has_moments(fit))) {

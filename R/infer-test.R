@@ -18,7 +18,8 @@
 #' Bentler proposed, but by no more than 1.5.
 #'
 #' @param fit A `foldmix` fit with a stack. Most fits of Gaussian, von
-#'   Mises-Fisher or your own components to plain rows have one.
+#'   Mises-Fisher or your own components to plain rows have one, unless they
+#'   have over 150 parameters and fewer rows than that.
 #' @return An `htest`. Its degrees of freedom are the numerical rank of the
 #'   stack less the number of free parameters.
 #' @examples

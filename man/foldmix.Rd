@@ -34,7 +34,7 @@ foldmix(
 \item{x}{The data, one observation a row: a numeric or complex vector,
 matrix, data frame or time series; a formula that names the columns, such
 as \code{~ a + b}, or gives covariates too, such as \code{cbind(a, b) ~ age}; a
-\code{\link[survival:Surv]{survival::Surv()}} object; an array of landmarks; or an
+\code{\link[survival:Surv]{survival::Surv()}} object; an array of landmarks; \code{\link[=row_chunks]{row_chunks()}}; or an
 \code{\link[=invariant_stack]{invariant_stack()}}.}
 
 \item{group}{A \code{foldmix_group}; see \link{groups} and \code{\link[=group_radial]{group_radial()}}. A stack
@@ -78,7 +78,7 @@ missing values. By default they are dropped with a warning. In a fit,
 
 \item{control}{Settings from \code{\link[=foldmix_control]{foldmix_control()}}.}
 
-\item{data}{Data frame in which formulas are read. With a formula as \code{x}, so
+\item{data}{Data frame, or \code{\link[=row_chunks]{row_chunks()}}, in which formulas are read. With a formula as \code{x}, so
 are \code{subset}, \code{weights}, \code{truncation}, \code{se}, \code{rounding} and \code{cluster}.}
 
 \item{subset}{Expression that selects rows.}

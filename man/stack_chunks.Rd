@@ -120,3 +120,6 @@ simulated <- function(seed) {
 stack <- stack_chunks(1:5, group_sign(1), k = 2, reader = simulated)
 foldmix(stack, k = 2)
 }
+\seealso{
+\code{\link[=row_chunks]{row_chunks()}} for fits by likelihood.
+}
