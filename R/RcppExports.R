@@ -189,6 +189,10 @@ cpp_log_likelihood <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_log_likelihood`, problem, state, rows)
 }
 
+cpp_times_sparse <- function(dense, sparse) {
+    .Call(`_foldmix_cpp_times_sparse`, dense, sparse)
+}
+
 cpp_value_and_score <- function(problem, state) {
     .Call(`_foldmix_cpp_value_and_score`, problem, state)
 }
@@ -263,6 +267,10 @@ cpp_all_finite <- function(rows, threads) {
 
 cpp_spread_positions <- function(rows, size) {
     .Call(`_foldmix_cpp_spread_positions`, rows, size)
+}
+
+cpp_merge_rows <- function(rows, sd, step, most) {
+    .Call(`_foldmix_cpp_merge_rows`, rows, sd, step, most)
 }
 
 cpp_standardise <- function(group, points, origin, rounding, robust, round) {

@@ -45,33 +45,6 @@ mixing_grid <- function(fit) {
   )
 }
 
-# Rows that differ by far less than their noise become one, with their weight.
-merge_alike <- function(rows, group, sd) {
-  exact <- is.null(sd) || !is.null(rows$bounds)
-  if (is.null(rows$bounds)) rows$x <- move_rows(rows$x, group)
-  keys <- cbind(rows$x, rows$errors)
-  if (!exact) {
-    noise <- round(log(sd^2 + c(rows$errors %||% 0)^2) / thresholds$no_loss)
-    step <- exp(noise * thresholds$no_loss / 2) *
-      finest_step(sum(rows$weights)) / 4
-    keys <- cbind(round(rows$x / step), noise)
-  }
-  keys <- cbind(keys, rows$bounds, rows$limits)
-  order <- row_order(keys)
-  changes <- keys[order[-1], , drop = FALSE] != keys[order[-length(order)], ]
-  first <- c(TRUE, rowSums(changes, na.rm = TRUE) > 0)
-  sums <- rowsum((rows$weights * cbind(1, rows$x))[order, ], cumsum(first))
-  rows <- revise(pick_rows(rows, order[first]), weights = unname(sums[, 1]))
-  if (!exact) rows$x[] <- sums[, 2] / sums[, 1]
-  rows
-}
-
-# In spreads. A step adds up to a quarter of its square to a variance, which `n`
-# rows know to about 1 / sqrt(n).
-finest_step <- function(n) {
-  thresholds$grid_step * min(1, (thresholds$sample_rows / n)^(1 / 4))
-}
-
 # The first grid, with ever longer steps, that is not too large.
 coarse_enough <- function(n, grid_at) {
   step <- finest_step(n)

@@ -129,6 +129,8 @@ thresholds <- list(
   # A grid of means has steps of this part of the noise, and at most so many
   # points. Rows within a quarter of a step are merged.
   grid_step = 0.2, grid_points = 200,
+  # A likelihood reads merged rows if they are so many times fewer.
+  merge_saving = 4,
   # An average that puts this share on a grid's last point is set by the grid.
   on_edge = 0.1,
   # Shares are an extrapolation if truncation hides this much of a component.

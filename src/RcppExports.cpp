@@ -557,6 +557,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_times_sparse
+SEXP cpp_times_sparse(SEXP dense, SEXP sparse);
+RcppExport SEXP _foldmix_cpp_times_sparse(SEXP denseSEXP, SEXP sparseSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type dense(denseSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sparse(sparseSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_times_sparse(dense, sparse));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_value_and_score
 SEXP cpp_value_and_score(SEXP problem, SEXP state);
 RcppExport SEXP _foldmix_cpp_value_and_score(SEXP problemSEXP, SEXP stateSEXP) {
@@ -777,6 +788,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_merge_rows
+SEXP cpp_merge_rows(SEXP rows, double sd, double step, int most);
+RcppExport SEXP _foldmix_cpp_merge_rows(SEXP rowsSEXP, SEXP sdSEXP, SEXP stepSEXP, SEXP mostSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< double >::type sd(sdSEXP);
+    Rcpp::traits::input_parameter< double >::type step(stepSEXP);
+    Rcpp::traits::input_parameter< int >::type most(mostSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_merge_rows(rows, sd, step, most));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_standardise
 SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, SEXP rounding, bool robust, bool round);
 RcppExport SEXP _foldmix_cpp_standardise(SEXP groupSEXP, SEXP pointsSEXP, SEXP originSEXP, SEXP roundingSEXP, SEXP robustSEXP, SEXP roundSEXP) {
@@ -974,6 +998,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_log_joint", (DL_FUNC) &_foldmix_cpp_log_joint, 3},
     {"_foldmix_cpp_log_masses", (DL_FUNC) &_foldmix_cpp_log_masses, 3},
     {"_foldmix_cpp_log_likelihood", (DL_FUNC) &_foldmix_cpp_log_likelihood, 3},
+    {"_foldmix_cpp_times_sparse", (DL_FUNC) &_foldmix_cpp_times_sparse, 2},
     {"_foldmix_cpp_value_and_score", (DL_FUNC) &_foldmix_cpp_value_and_score, 2},
     {"_foldmix_cpp_optima", (DL_FUNC) &_foldmix_cpp_optima, 6},
     {"_foldmix_cpp_improve", (DL_FUNC) &_foldmix_cpp_improve, 4},
@@ -993,6 +1018,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_use_kernels", (DL_FUNC) &_foldmix_cpp_use_kernels, 1},
     {"_foldmix_cpp_all_finite", (DL_FUNC) &_foldmix_cpp_all_finite, 2},
     {"_foldmix_cpp_spread_positions", (DL_FUNC) &_foldmix_cpp_spread_positions, 2},
+    {"_foldmix_cpp_merge_rows", (DL_FUNC) &_foldmix_cpp_merge_rows, 4},
     {"_foldmix_cpp_standardise", (DL_FUNC) &_foldmix_cpp_standardise, 6},
     {"_foldmix_cpp_bulk_radius", (DL_FUNC) &_foldmix_cpp_bulk_radius, 1},
     {"_foldmix_cpp_condition", (DL_FUNC) &_foldmix_cpp_condition, 2},

@@ -201,6 +201,15 @@ double cpp_log_likelihood(SEXP problem, SEXP state, SEXP rows) {
       .log_likelihood;
 }
 
+// The product of two matrices, of which the second has many zeros.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_times_sparse(SEXP dense, SEXP sparse) {
+  const Matrix left = as_matrix(dense);
+  const Matrix right = as_matrix(sparse);
+  require_intact(left.cols() == right.rows());
+  return to_r(along_chart(left, right));
+}
+
 // Of the problem's rows: the criterion, and then the score in flat coordinates.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_value_and_score(SEXP problem, SEXP state) {

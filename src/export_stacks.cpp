@@ -3,6 +3,7 @@
 
 #include "convert.h"
 #include "core/parallel.h"
+#include "stack/merge.h"
 #include "stack/pilot.h"
 #include "stack/robust.h"
 
@@ -69,6 +70,16 @@ SEXP cpp_spread_positions(SEXP rows, int size) {
   const Rows view = as_rows(rows);
   require_intact(view.size > 0);
   return to_r_positions(spread_sample(view, size));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_merge_rows(SEXP rows, double sd, double step, int most) {
+  const auto merged = merge_rows(as_rows(rows), {sd, step}, most);
+  if (!merged) return R_NilValue;
+  return record({{"firsts", to_r_positions(merged->firsts)},
+                 {"weights", to_r(merged->weights)},
+                 {"values", to_r(merged->values)},
+                 {"variances", to_r(merged->variances)}});
 }
 
 // [[Rcpp::export(rng = false)]]

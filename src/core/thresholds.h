@@ -32,6 +32,9 @@ constexpr double kFlatShare = 1e-14;
 constexpr double kRoundedShare = 1e-2;
 constexpr double kRoundedExcess = 2;
 
+// If none of so many rows repeats another, too few do for merging to pay.
+constexpr Index kRowsToRepeat = 8192;
+
 // --- Components ---
 
 // A variance stops at this share of the data's, near the limit of the digits.

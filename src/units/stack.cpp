@@ -1,4 +1,5 @@
 #include "stack/long_run.cpp"
+#include "stack/merge.cpp"
 #include "stack/pilot.cpp"
 #include "stack/robust.cpp"
 #include "stack/summary.cpp"

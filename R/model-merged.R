@@ -1,0 +1,41 @@
+# Rows that a likelihood can hardly tell apart become one, with their weight.
+
+# On one column, values that differ by far less than a noise of `sd` are alike.
+# With no `sd`, rows must be equal. NULL if more than `most` would be left.
+merge_alike <- function(rows, group, sd, most = row_count(rows)) {
+  binned <- !is.null(sd) && is.null(rows$bounds)
+  if (binned) rows$x <- move_rows(as_table(rows$x), group)
+  step <- if (binned) finest_step(row_total(rows)) / 4 else 0
+  merged <- cpp_merge_rows(rows, sd %||% 0, step, most)
+  if (is.null(merged)) {
+    return(NULL)
+  }
+  rows <- pick_rows(rows, merged$firsts)
+  rows$weights <- merged$weights
+  if (binned) rows$x[] <- merged$values
+  if (binned && !is.null(rows$errors)) rows$errors[] <- sqrt(merged$variances)
+  rows
+}
+
+# In spreads. A step adds up to a quarter of its square to a variance, which `n`
+# rows know to about 1 / sqrt(n).
+finest_step <- function(n) {
+  thresholds$grid_step * min(1, (thresholds$sample_rows / n)^(1 / 4))
+}
+
+# A problem with its rows merged, where that saves much and changes nothing near
+# any of the `states`.
+with_fewest_rows <- function(problem, states) {
+  rows <- problem$rows
+  if (is.null(rows) || row_count(rows) <= thresholds$pilot_rows) {
+    return(problem)
+  }
+  on_line <- problem$group$dim == 1 && is_euclidean(problem$family) &&
+    !anyNA(rows$x, recursive = TRUE)
+  sd <- if (on_line) {
+    described <- lapply(states, cpp_describe, problem = problem, frames = NULL)
+    min(unlist(pluck(described, "spreads"))) * abs(c(problem$space$unscale))
+  }
+  most <- row_count(rows) %/% thresholds$merge_saving
+  revise(problem, rows = merge_alike(rows, problem$group, sd, most) %||% rows)
+}
