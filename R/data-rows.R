@@ -8,6 +8,9 @@ row_roles <- c(
 
 pick_rows <- function(rows, picked) {
   if (!is.matrix(rows$x)) rows$x <- as_table(rows$x)
+  if (identical(picked, seq_len(row_count(rows)))) {
+    return(rows)
+  }
   fields <- intersect(c("x", row_roles), names(rows))
   rows[fields] <- lapply(rows[fields], take_rows, picked)
   rows

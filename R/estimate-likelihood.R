@@ -19,19 +19,31 @@ solve_ml <- function(data, model, pilot, options, matched = NULL) {
     abort("method = \"ml\" needs a `family` with a `density`.")
   }
   problem <- new_problem(model, options$control, rows = data$rows)
-  many <- data$count > thresholds$pilot_rows
   states <- law_states(pilot, problem, options$start, model$robust != "none")
-  values <- pilot$values
-  if (!pilot_is_all(data, model)) {
-    whole <- !is.null(matched) && state_size(matched) == state_size(states[[1]])
-    if (whole && !cpp_degenerate(problem, matched)) {
-      off <- cpp_off_mirrors(problem, matched, thresholds$off_mirror)
-      states <- c(states, list(off))
-    }
-    values <- -2 * vapply(
-      states, cpp_log_likelihood, 1, problem = problem, rows = data$rows
-    )
+  if (pilot_is_all(data, model)) {
+    return(best_estimate(problem, states, data, model, options, pilot$values))
   }
+  whole <- !is.null(matched) && state_size(matched) == state_size(states[[1]])
+  if (whole && !cpp_degenerate(problem, matched)) {
+    off <- cpp_off_mirrors(problem, matched, thresholds$off_mirror)
+    states <- c(states, list(off))
+  }
+  merged <- with_fewest_rows(problem, states)
+  estimate <- best_estimate(merged, states, data, model, options)
+  if (row_count(merged$rows) == row_count(data$rows)) {
+    return(estimate)
+  }
+  exact <- exact_estimate(estimate, problem, merged)
+  exact %||% best_estimate(problem, list(estimate$state), data, model, options)
+}
+
+# The best optimum of a problem's rows that some `states` lead to.
+best_estimate <- function(problem, states, data, model, options, values = NULL) {
+  if (length(states) == 1) values <- 0
+  values <- values %||% vapply(
+    states, \(state) -2 * cpp_log_likelihood(problem, state, problem$rows), 1
+  )
+  many <- data$count > thresholds$pilot_rows
   best <- best_climb(problem, states, values, options$pins, many)
   if (!is.finite(best$value)) {
     abort(
@@ -40,7 +52,25 @@ solve_ml <- function(data, model, pilot, options, matched = NULL) {
     )
   }
   estimate <- new_estimate("ml", best, strata = best$strata)
-  settle(estimate, best, data, model, options)
+  settle(estimate, best, revise(data, rows = problem$rows), model, options)
+}
+
+# An estimate from `merged` rows, with the value of the problem's own; NULL if
+# their gradient would move it by more than the error budget.
+exact_estimate <- function(estimate, problem, merged) {
+  state <- estimate$state
+  merged <- revise(merged, strata = estimate$strata)
+  exact <- cpp_value_and_score(problem, state)
+  miss <- (exact - cpp_value_and_score(merged, state))[-1] %*%
+    cpp_chart(merged, state)
+  gain <- miss %*% ml_curvature(merged, state)$bread %*% t(miss)
+  if (isTRUE(gain < thresholds$no_loss)) revise(estimate, value = exact[1])
+}
+
+# The curvature at a share of exactly zero is found from just inside.
+ml_curvature <- function(problem, state) {
+  state$weights <- pmax(state$weights, 1e-9)
+  cpp_ml_inference(problem, state)
 }
 
 # Climbs from the likeliest state, and from the next while it is close behind or

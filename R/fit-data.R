@@ -124,8 +124,7 @@ recorded_data <- function(inputs, group, family, na_action, k) {
   needed <- needed_values(
     rows, partial, do.call(cbind, unname(lapply(frames, covariate_gaps)))
   )
-  rows <-
-    usable_rows(pick_rows(rows, kept), needed[kept, , drop = FALSE], na_action)
+  rows <- usable_rows(pick_rows(rows, kept), needed, kept, na_action)
   if (length(rows$dropped) > 0) kept <- kept[-rows$dropped]
   check_limits(rows, group, kept)
   frames <- lapply(frames, take_rows, kept)
@@ -175,8 +174,8 @@ new_recording <- function(rows, inputs) {
 }
 
 # Under na.pass, a row that lacks every value or a covariate is still of no use.
-usable_rows <- function(rows, needed, na_action) {
-  if (!anyNA(needed)) {
+usable_rows <- function(rows, needed, kept, na_action) {
+  if (!anyNA(needed) || !anyNA(needed <- needed[kept, , drop = FALSE])) {
     return(rows)
   }
   if (keeps_missing(na_action)) {

@@ -28,9 +28,7 @@ estimate_errors <- function(data, model, estimate, problem, options) {
 
 # A likelihood's information holds only under the model.
 ml_inference <- function(problem, state, test, misfit) {
-  # The curvature at a share of exactly zero is found from just inside.
-  state$weights <- pmax(state$weights, 1e-9)
-  found <- cpp_ml_inference(problem, state)
+  found <- ml_curvature(problem, state)
   covariance <- if (misfit) found$sandwich else found$bread
   c(found, list(
     covariance = covariance, t_df = Inf, efficient = test$efficient
@@ -43,7 +41,9 @@ uses_sandwich <- function(test) {
 
 coefficient_covariance <- function(fit, in_chart, problem = bare_problem(fit)) {
   slopes <- natural_slopes(fit, problem)
-  covariance <- slopes %*% tcrossprod(in_chart, slopes)
+  covariance <-
+    cpp_times_sparse(t(cpp_times_sparse(in_chart, t(slopes))), t(slopes))
+  dimnames(covariance) <- list(rownames(slopes), rownames(slopes))
   diag(covariance) <- pmax(diag(covariance), 0)
   (covariance + t(covariance)) / 2
 }

@@ -29,6 +29,7 @@ new_allowances <- function(count, state, misfit, singular) {
 infer <- function(data, model, estimate, options) {
   problem <- estimate_problem(estimate, model, data$rows, options$control)
   state <- estimate$state
+  problem <- with_fewest_rows(problem, list(state))
   errors <- estimate_errors(data, model, estimate, problem, options)
   sandwich <- errors$sandwich
   test <- errors$test

@@ -42,9 +42,8 @@ warn_if_failed <- function(ends, terms) {
 # row for each of the `quantities` and a column for each side.
 profile_ends <- function(fit, quantities, inflation, level) {
   local_progress("Profiling")
-  problem <- problem_of(fit, on_strata = FALSE)
-  problem <- revise(problem, rows = fewest_rows(fit, problem$rows))
   state <- fit$estimate$state
+  problem <- with_fewest_rows(problem_of(fit, on_strata = FALSE), list(state))
   # Only an efficient weight puts the criterion on the chi-squared scale. One
   # step, or a correction for bias, has left its minimum.
   if (is.null(problem$rows) || !is.null(fit$bias)) {
@@ -77,19 +76,6 @@ profile_ends <- function(fit, quantities, inflation, level) {
   lapply(stats::setNames(nm = names(ends[[1]])), function(field) {
     matrix(unlist(pluck(ends, field)), ncol = 2, byrow = TRUE)
   })
-}
-
-# Many rows on one column, binned far more finely than any component is wide.
-fewest_rows <- function(fit, rows) {
-  binnable <- fit$group$dim == 1 && !is.null(fit$mixture$cov) &&
-    !any(c("covariates", "offset", "shares") %in% model_uses(fit))
-  if (!binnable || is.null(rows) || row_count(rows) <= thresholds$pilot_rows) {
-    return(rows)
-  }
-  rows$x <- as_table(rows$x)
-  rows$weights <- rows$weights %||% rep(1, row_count(rows))
-  rows <- pick_rows(rows, which(rows$weights > 0 & !is.na(rows$x)))
-  merge_alike(rows, fit$group, sqrt(min(fit$mixture$cov)))
 }
 
 further_end <- function(a, b, side) {

@@ -131,12 +131,14 @@ shown_like <- function(problem, state, fit) {
 
 # The derivative of the natural parameters along the chart.
 chart_slopes <- function(problem, state, frames) {
-  cpp_natural_jacobian(problem, state, frames) %*% cpp_chart(problem, state)
+  cpp_times_sparse(
+    cpp_natural_jacobian(problem, state, frames), cpp_chart(problem, state)
+  )
 }
 
 # The standard errors of a flattened state, from its covariance along a chart.
 flat_errors <- function(chart, covariance) {
-  sqrt(abs(rowSums((chart %*% covariance) * chart)))
+  sqrt(abs(colSums(cpp_times_sparse(covariance, t(chart)) * t(chart))))
 }
 
 any_collapsed <- function(problem, state) {

@@ -74,6 +74,9 @@ read_sizes <- function(given, name, x, units = NULL) {
 # one value is enough.
 needed_values <- function(rows, partial, others = NULL) {
   values <- rows$x
+  if (!anyNA(list(values, rows$errors, rows$limits, others), TRUE)) {
+    return(values)
+  }
   if (partial) values[is.na(values) & rowSums(!is.na(values)) > 0] <- 0
   colnames(values) <- colnames(values) %||% seq_len(ncol(values))
   gaps <- function(role) if (anyNA(role)) rowSums(0 * sign(role))

@@ -12,10 +12,12 @@ read_limits <- function(truncation, x, group, law) {
     check_one_column(group, "Except on a pair of counts, `truncation`")
   }
   given <- as_limits(truncation, nrow(x))
-  each <- rep_len(seq_len(nrow(given)), nrow(x))
+  for_each <- function(limits) {
+    matrix(limits, nrow(x), 2, byrow = nrow(limits) == 1)
+  }
   if (counts) {
     widest <- widest_limits(x, group, law)
-    limits <- count_limits(given[each, , drop = FALSE], rowSums(x), group)
+    limits <- count_limits(for_each(given), rowSums(x), group)
     limits <-
       cbind(pmax(limits[, 1], widest[, 1]), pmin(limits[, 2], widest[, 2]))
     return(if (!isTRUE(all(limits == widest))) limits)
@@ -23,7 +25,7 @@ read_limits <- function(truncation, x, group, law) {
   check_even_limits(given, x, group)
   limits <- fold_intervals(given, group)
   if (!isTRUE(all(limits == widest_limits(limits, group, law)))) {
-    limits[each, , drop = FALSE]
+    for_each(limits)
   }
 }
 

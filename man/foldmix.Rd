@@ -78,8 +78,9 @@ missing values. By default they are dropped with a warning. In a fit,
 
 \item{control}{Settings from \code{\link[=foldmix_control]{foldmix_control()}}.}
 
-\item{data}{Data frame, or \code{\link[=row_chunks]{row_chunks()}}, in which formulas are read. With a formula as \code{x}, so
-are \code{subset}, \code{weights}, \code{truncation}, \code{se}, \code{rounding} and \code{cluster}.}
+\item{data}{Data frame, or \code{\link[=row_chunks]{row_chunks()}}, in which formulas are read. With a
+formula as \code{x}, so are \code{subset}, \code{weights}, \code{truncation}, \code{se}, \code{rounding}
+and \code{cluster}.}
 
 \item{subset}{Expression that selects rows.}
 

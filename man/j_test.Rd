@@ -8,8 +8,8 @@ j_test(fit)
 }
 \arguments{
 \item{fit}{A \code{foldmix} fit with a stack. Most fits of Gaussian, von
-Mises-Fisher or your own components to plain rows have one, unless they have
-over 150 parameters and fewer rows than that.}
+Mises-Fisher or your own components to plain rows have one, unless they
+have over 150 parameters and fewer rows than that.}
 }
 \value{
 An \code{htest}. Its degrees of freedom are the numerical rank of the
