@@ -89,6 +89,21 @@ covers <- function(fit, truth) {
 
 squared_error <- function(fit, truth) sum((fit$mixture$mean - truth$mean)^2)
 
+# The bottleneck distance of some means from the truth's.
+error_of <- function(means, truth) {
+  k <- length(truth$prop)
+  found <- folded_mixture(truth$group, rep(1 / k, k), means, sd = 1)
+  c(mixture_dist(found, truth))
+}
+
+quietly <- function(code) suppressWarnings(code, "foldmix_warning")
+
+# A field of the process's status under Linux, in MB.
+process_memory <- function(field) {
+  line <- grep(field, readLines("/proc/self/status"), value = TRUE)
+  as.double(gsub("\\D", "", line)) / 1024
+}
+
 # Rows about the means of `truth`, with its scales but the given unit noise.
 with_noise <- function(truth, labels, noise) {
   truth$mean[labels, , drop = FALSE] + sqrt(truth$cov[1, 1, labels]) * noise
