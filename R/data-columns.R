@@ -10,11 +10,14 @@ as_columns.default <- function(x, name) {
   if (is.list(x) || is.null(x) || is.function(x) || length(dim(x)) > 2) {
     abort("`", name, "` must be a numeric vector, matrix or data frame.")
   }
-  plain <- is.double(x) && is.matrix(x) && !is.object(x)
+  plain <- is.double(x) && is.matrix(x) && !is.object(x) &&
+    is.null(attr(x, "unit", TRUE))
   if (plain) x else split_column(x, NULL, name)
 }
 
 split_column <- function(column, label, name) {
+  if (inherits(column, "circular")) column <-
+    circular_columns(column, label, name)
   unit <- if (inherits(column, "units")) {
     as.character(attr(column, "units"))
   } else {
@@ -38,6 +41,13 @@ split_column <- function(column, label, name) {
     )
   }
   if (is.null(unit)) parts else lapply(parts, structure, unit = unit)
+}
+
+circular_columns <- function(column, label, name) {
+  if (NCOL(column) > 1) abort("`", name, "` must hold one angle for each row.")
+  rows <- circular_rows(column)
+  if (!is.null(label)) colnames(rows) <- paste0(label, c(".cos", ".sin"))
+  rows
 }
 
 # The numbers that a vector or matrix stands for, without its class. Anything

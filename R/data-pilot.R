@@ -51,10 +51,6 @@ sample_keys <- function(rows, group) {
   )
 }
 
-row_order <- function(table) {
-  do.call(order, lapply(seq_len(ncol(table)), function(j) table[, j]))
-}
-
 thin <- function(pilot, size) {
   if (nrow(pilot) <= size) pilot else spread_sample(list(x = pilot), size)
 }

@@ -38,7 +38,8 @@ solve_ml <- function(data, model, pilot, options, matched = NULL) {
 }
 
 # The best optimum of a problem's rows that some `states` lead to.
-best_estimate <- function(problem, states, data, model, options, values = NULL) {
+best_estimate <- function(problem, states, data, model, options,
+                          values = NULL) {
   if (length(states) == 1) values <- 0
   values <- values %||% vapply(
     states, \(state) -2 * cpp_log_likelihood(problem, state, problem$rows), 1

@@ -13,6 +13,11 @@ read_arguments <- function(frame, call, solver = NULL) {
   stack <- if (inherits(frame$x, "invariant_stack")) check_stack(frame$x, "x")
   if (is.null(stack)) {
     group <- with_centre(evalq(check_group(group), frame), frame$centre)
+    inputs <- read_inputs(frame)
+    if (!is.null(angles <- given_angles(inputs$x))) {
+      family <- angle_law(if (given("family")) family)
+      group <- angle_group(group, angles)
+    }
     group <- law_group(family, group)
   } else {
     check_stack_arguments(stack, frame, given, robust)
@@ -22,10 +27,11 @@ read_arguments <- function(frame, call, solver = NULL) {
   }
   family <- law_bind(family, group)
   control <- check_control(frame$control)
-  data <- if (!is.null(chunks)) {
-    sampled_data(frame, group, family, control, max(k), chunks$weights)
-  } else if (is.null(stack)) {
-    read_data(frame, group, family, control, max(k))
+  data <- if (is.null(stack)) {
+    read <- if (is.null(chunks)) read_data else sampled_data
+    if (!is.null(chunks)) inputs$weights <-
+      chunk_weights(chunks, inputs$weights)
+    read(inputs, frame, group, family, control, max(k))
   } else {
     new_data(group, stack = stack)
   }
@@ -33,10 +39,8 @@ read_arguments <- function(frame, call, solver = NULL) {
   check_start(options$start, group, k)
   fixed <- read_fixed(frame$fixed, group, family, k, colnames(data$pilot))
   check_enough_rows(data, family, group, k, fixed)
-  if (is.null(stack) && is_euclidean(family) &&
-    !has_factor(group, "rotation")) {
-    check_spread(sketch_of(data$rows))
-  }
+  turns <- !is_euclidean(family) | has_factor(group, "rotation")
+  if (is.null(stack) && !turns) check_spread(sketch_of(data$rows))
   model <- new_model(data, group, family, robust, options$features$space, fixed)
   if (!is.null(lacks_moments(model))) options <- without_moments(options, model)
   list(

@@ -55,11 +55,13 @@ check_common_to_rows <- function(frame, place) {
   }
 }
 
+# Of the sample, whose rows may have weights of their `own`.
+chunk_weights <- function(chunks, own) {
+  if (any(chunks$weights != 1)) chunks$weights * (own %||% 1) else own
+}
+
 # Warnings about single rows would be about the sample's.
-sampled_data <- function(frame, group, family, control, k, weights) {
-  data <- withCallingHandlers(
-    read_data(frame, group, family, control, k, if (any(weights != 1)) weights),
-    foldmix_warning = function(warning) invokeRestart("muffleWarning")
-  )
+sampled_data <- function(...) {
+  data <- suppressWarnings(read_data(...), "foldmix_warning")
   revise(data, parts = c(data$parts, sampled = TRUE))
 }

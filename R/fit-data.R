@@ -1,9 +1,6 @@
 # From the arguments that describe rows to the data stage.
 
-# The rows of a sample also have weights `for_each`.
-read_data <- function(frame, group, family, control, k, for_each = NULL) {
-  inputs <- read_inputs(frame)
-  if (!is.null(for_each)) inputs$weights <- for_each * (inputs$weights %||% 1)
+read_data <- function(inputs, frame, group, family, control, k) {
   inputs$x <- landmark_rows(inputs$x, group, "x")
   inputs <- unmask_lengths(inputs, group, frame$na.action)
   terms <- attr(inputs$frame, "terms")

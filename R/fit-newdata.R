@@ -53,9 +53,13 @@ recording_again <- function(fit, newdata, se, density) {
     if (use %in% fit$recording$uses) recorded_again(fit, newdata, name)
   }
   limited <- density || !is.null(fit$recording$common$truncation)
+  rounding <- again("rounding", "rounding")
+  # A common step is kept in radians.
+  if (!is.null(rounding) && is.null(fit$recording$common$rounding)) {
+    rounding <- step_in_radians(rounding, fit$units)
+  }
   list(
-    se = se %||% again("errors", "se"),
-    rounding = again("rounding", "rounding"),
+    se = se %||% again("errors", "se"), rounding = rounding,
     truncation = if (limited) again("truncation", "truncation")
   )
 }

@@ -14,7 +14,13 @@
 #' under [group_misorientation()]. `rows_to_axis_angle()` describes each row by
 #' its least rotation under `group`, which lies in the fundamental zone.
 #'
-#' @param angles Numeric vector of angles in the plane.
+#' Angles of the circular package need no conversion: give them to [foldmix()]
+#' as they are, with `group_trivial(1)`, or `group_sign(1)` if their sign is
+#' lost. They get von Mises components, and results keep their unit, zero and
+#' sense of rotation. So do rows that were made from hours, on a clock's face.
+#' Other rows are reported in degrees, unless `summary()` is given a `unit`.
+#'
+#' @param angles Numeric or `circular` vector of angles in the plane.
 #' @param rotations A 3 by 3 rotation matrix, an array with one in each slice,
 #'   or a matrix or data frame with the nine entries of one, column by column,
 #'   in each row.
@@ -22,7 +28,7 @@
 #'   `Phi` and `phi2`.
 #' @param x,a,b Numeric matrices with rows of length one: two columns for
 #'   angles, four for quaternions (w, x, y, z).
-#' @param unit String: `"degrees"` or `"radians"`.
+#' @param unit String: `"degrees"`, `"radians"`, or `"hours"` of a day.
 #' @inheritParams fold
 #' @return A matrix of rows; or a vector of angles, an array of rotations or a
 #'   matrix of Euler angles; or a data frame with the `angle` and the axis `x`,
@@ -42,12 +48,6 @@
 #' @name orientations
 NULL
 
-radians_in <- function(unit) {
-  if (missing(unit)) abort("`unit` is missing. Say \"degrees\" or \"radians\".")
-  units <- c(degrees = pi / 180, radians = 1)
-  units[[check_choice(unit, "unit", names(units))]]
-}
-
 as_width <- function(x, width, name) {
   one_row <- is.null(dim(x)) && width > 1 && length(x) == width
   if (NCOL(x) != width && !one_row) {
@@ -59,8 +59,20 @@ as_width <- function(x, width, name) {
 #' @rdname orientations
 #' @export
 angles_to_rows <- function(angles, unit) {
+  if (inherits(angles, "circular") && NCOL(angles) == 1) {
+    own <- attr(angles, "circularp")$units
+    if (!missing(unit) && radians_in(unit) != radians_in(own)) {
+      abort("`angles` are in ", own, ". Leave `unit` out.")
+    }
+    return(`colnames<-`(circular_rows(angles), c("x", "y")))
+  }
   angles <- as_width(angles, 1, "angles")[, 1] * radians_in(unit)
-  cbind(x = cos(angles), y = sin(angles))
+  structure(
+    cbind(x = cos(angles), y = sin(angles)),
+    unit = if (radians_in(unit) == angle_units[["hours"]]) {
+      frame_text("hours", TRUE, 90)
+    }
+  )
 }
 
 #' @rdname orientations

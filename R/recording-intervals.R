@@ -87,13 +87,20 @@ read_steps <- function(rounding, rows, law) {
   if (!law_can(law, "sphere")) {
     return(read_sizes(rounding, "rounding", rows$x, rows$units))
   }
+  rounding <- step_in_radians(rounding, rows$units)
   if (ncol(rows$x) > 2 || any(rounding >= 2 * pi)) {
     abort(
       "`rounding` of directions is for angles on the circle, and is a step in ",
-      "radians, such as 10 * pi / 180."
+      "radians, such as 10 * pi / 180, or in the unit of `circular` angles."
     )
   }
   read_sizes(rounding, "rounding", cbind(rows$x[, 1]))
+}
+
+# Angles with a frame are rounded in its unit.
+step_in_radians <- function(rounding, units) {
+  frame <- angle_frame(units)
+  if (is.null(frame)) rounding else rounding * radians_in(frame$unit)
 }
 
 # The coordinates that were rounded: angles, or else the values, which on one

@@ -74,6 +74,7 @@ map_chunks <- function(source, label, task, arguments) {
 # A data frame, or a matrix if the columns have no names.
 chunk_table <- function(table, columns) {
   if (!is.null(columns)) table <- pick_columns(table, columns)
+  if (inherits(table, "circular")) table <- list2DF(list(angle = table))
   if (is.null(dim(table))) table <- matrix(table)
   if (is.null(colnames(table))) table else as.data.frame(table)
 }
@@ -133,7 +134,7 @@ sample_table <- function(table, weights, size) {
   boost <- rep(1, nrow(table))
   extremes <- integer()
   for (j in seq_len(ncol(table))) {
-    values <- table[, j]
+    values <- bare_values(table[, j])
     if (!is.null(dim(values))) next
     boost <- pmax(boost, leverage(values, weights), na.rm = TRUE)
     if (is.numeric(values)) {

@@ -43,6 +43,10 @@ evenly <- function(n, count) unique(round(seq(1, n, length.out = count)))
 
 add_to_rows <- function(table, values) table + rep(values, each = nrow(table))
 
+row_order <- function(table) {
+  do.call(order, lapply(seq_len(ncol(table)), function(j) table[, j]))
+}
+
 row_max <- function(table) {
   table[cbind(seq_len(nrow(table)), max.col(table, "first"))]
 }
@@ -118,4 +122,20 @@ legendre_rule <- function(size) {
   jacobi[cbind(steps + 1, steps)] <- steps / sqrt(4 * steps^2 - 1)
   parts <- eigen(jacobi, symmetric = TRUE)
   list(nodes = (1 + parts$values) / 2, weights = parts$vectors[1, ]^2)
+}
+
+# log I(x) - x, for the modified Bessel function of a low order. besselI() takes
+# time in proportion to x, so beyond 50 this is Hankel's expansion.
+log_bessel <- function(x, order) {
+  size <- max(length(x), length(order))
+  x <- rep_len(x, size)
+  order <- rep_len(order, size)
+  term <- 1
+  series <- 0
+  for (i in 1:6) {
+    term <- term * ((2 * i - 1)^2 - 4 * order^2) / (8 * i * pmax(x, 50))
+    series <- series + term
+  }
+  found <- log1p(series) - log(2 * pi * x) / 2
+  replace(found, x < 50, log(besselI(x[x < 50], order[x < 50], TRUE)))
 }

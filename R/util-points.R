@@ -33,7 +33,10 @@ check_width <- function(x, group, name) {
   if (column_count(x) != group$dim) {
     abort(
       "`", name, "` has ", plural(column_count(x), "column"), " but `group` ",
-      "acts on ", group$dim, ". Choose the columns, or a group of that size."
+      "acts on ", group$dim, ". Choose the columns, or a group of that size.",
+      if (!is.null(angle_frame(column_units(x)))) {
+        " An angle counts as two: its cosine and its sine."
+      }
     )
   }
   units <- column_units(x)
@@ -84,7 +87,7 @@ match_columns <- function(x, names, name) {
     }
   }
   sources <- unique(ifelse(
-    names %in% colnames(x), names, sub("[.](re|im)$", "", names)
+    names %in% colnames(x), names, sub("[.](re|im|cos|sin)$", "", names)
   ))
   absent <- setdiff(sources, colnames(x))
   if (length(absent) > 0) {
@@ -104,18 +107,26 @@ match_columns <- function(x, names, name) {
 as_points <- function(x, group, name, names = NULL, units = NULL) {
   shaped <- landmark_rows(x, group, name)
   if (!identical(dim(shaped), dim(x))) x <- `colnames<-`(shaped, names)
-  one_point <- length(dim(x)) < 2 && is.atomic(x) && group$dim > 1 &&
-    length(x) * (1 + is.complex(x)) == group$dim
-  if (one_point) {
+  if (is_one_point(x, group)) {
     values <- if (is.complex(x)) x else c(as_columns(x, name)[[1]])
     x <- t(stats::setNames(values, names(x)))
   }
   columns <- as_columns(match_columns(x, names, name), name)
   points <- as_table(check_width(columns, group, name))
-  check_units(column_units(columns), units, name)
+  frames <- drop_null(lapply(list(column_units(columns), units), angle_frame))
+  if (length(frames) == 2) {
+    points <- reframe(points, frames[[1]], frames[[2]])
+  } else {
+    check_units(column_units(columns), units, name)
+  }
   check_no_infinity(points, name)
   if (is.matrix(x) && !is.object(x)) rownames(points) <- rownames(x)
   points
+}
+
+is_one_point <- function(x, group) {
+  length(dim(x)) < 2 && is.atomic(x) && group$dim > 1 &&
+    !inherits(x, "circular") && length(x) * (1 + is.complex(x)) == group$dim
 }
 
 check_no_infinity <- function(table, name) {

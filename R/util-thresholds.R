@@ -126,6 +126,8 @@ thresholds <- list(
   profile_batch = 16,
   # Among more clusters than this, only so many of the largest can dominate.
   large_clusters = 256,
+  # Miller indices within five degrees describe an orientation.
+  near_indices = 5 * pi / 180,
   # A grid of means has steps of this part of the noise, and at most so many
   # points. Rows within a quarter of a step are merged.
   grid_step = 0.2, grid_points = 200,
