@@ -2,15 +2,18 @@
 # `names` and `groups`, the `unit` of angles, the line that ends the header as
 # `top`, and the `columns` if the header names them.
 
-# `angles` are those of the lattice, and `line` is where the symmetry was named.
-phase_group <- function(symmetry, angles, x_axis, path, line) {
-  group <- function(name) group_crystal(name, "quaternion", x_axis)
-  found <- tryCatch(group(symmetry), foldmix_error = function(error) {
+# `cell` has the lattice's lengths and angles, and is left out if it does not
+# suit the symmetry. `line` is where that was named.
+phase_group <- function(symmetry, cell, x_axis, path, line) {
+  group <- function(...) group_crystal(symmetry, "quaternion", x_axis, ...)
+  found <- tryCatch(group(), foldmix_error = function(error) {
     refuse_line(path, line, "has no symmetry that is known.")
   })
-  oblique <- which(abs(angles - 90) > 1e-3)
-  monoclinic <- found$order == 4 && length(oblique) == 1
-  if (monoclinic) group(c("2/m11", "2/m", "112/m")[oblique]) else found
+  oblique <- which(abs(cell[4:6] - 90) > 1e-3)
+  if (found$order == 4 && length(oblique) == 1) {
+    symmetry <- c("2/m11", "2/m", "112/m")[oblique]
+  }
+  tryCatch(group(lattice = cell), foldmix_error = function(error) group())
 }
 
 line_numbers <- function(text, split) loose_numbers(strsplit(text, split)[[1]])
@@ -41,7 +44,7 @@ ang_header <- function(lines, path) {
   # The code 2 is the monoclinic group about z.
   groups <- Map(function(symmetry, lattice, line) {
     phase_group(
-      sub("^2$", "112", symmetry), line_numbers(lattice, "\\s+")[4:6], "a",
+      sub("^2$", "112", symmetry), line_numbers(lattice, "\\s+")[1:6], "a",
       path, line
     )
   }, symmetries$value, of_phases("LatticeConstants", 0), symmetries$at)
@@ -101,7 +104,9 @@ ctf_phase <- function(line, lines, path) {
   list(
     name = fields[3],
     group = phase_group(
-      symmetry, line_numbers(fields[2], ";"), "a*", path, line
+      symmetry,
+      c(line_numbers(fields[1], ";")[1:3], line_numbers(fields[2], ";")[1:3]),
+      "a*", path, line
     )
   )
 }

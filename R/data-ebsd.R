@@ -38,8 +38,9 @@
 #'   with `iq` and `ci`, the image quality and confidence index. `phase` and
 #'   `orientation` are `NA` at unindexed points. The attribute `groups` holds
 #'   each phase's [group_crystal()], by name; take it before subsetting the
-#'   rows. Each knows its `phase`, so [group_misorientation()] of two of them
-#'   does not exchange their sides.
+#'   rows. Each has the header's lattice and knows its `phase`, so
+#'   [group_misorientation()] of two of them does not exchange their sides.
+#' @seealso [ebsd_neighbours()] for grains and boundaries.
 #' @examples
 #' path <- tempfile(fileext = ".ang")
 #' writeLines(c(
@@ -54,7 +55,8 @@ read_ebsd <- function(file, unit = NULL, first_phase = NULL) {
   if (!is.character(file) || length(file) != 1) {
     abort("`file` must be one path.")
   }
-  if (!is.null(unit)) radians_in(unit)
+  if (!is.null(unit)) unit <-
+    check_choice(unit, "unit", c("degrees", "radians"))
   if (!is.null(first_phase) && !isTRUE(first_phase %in% 0:1)) {
     abort("`first_phase` must be 0 or 1.")
   }

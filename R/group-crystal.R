@@ -15,6 +15,16 @@
 #' its inverse. The representative from [fold()] has the least angle, which puts
 #' it in the usual fundamental zone.
 #'
+#' @section Reading a fit:
+#' `print()` and `summary()` give each component's Bunge angles, its spread as a
+#' root mean square angle, and Miller indices: (hkl) for the plane normal to the
+#' sample's z axis, and `[uvw]` for the direction along its x axis. They are the
+#' lowest within 5 degrees, or else the nearest, and `off` is their distance.
+#' A cubic component is named, as cube, Goss, brass, copper or S, if that ideal
+#' lies within its spread, or within 5 degrees; x is the rolling direction. For
+#' boundaries the table has the angle and the axis, whose indices are in the
+#' crystal `b`.
+#'
 #' @section Names and axes:
 #' The main axis is z, and cubic groups have a three-fold axis along (1, 1, 1).
 #' The second symbol of a name refers to the a axis, so `"32"` has a two-fold
@@ -38,6 +48,10 @@
 #' @param x_axis String: the crystal axis that x lies along.
 #' @param sample String: the point group of the sample, for quaternions. A
 #'   rolled sheet has `"mmm"`.
+#' @param lattice Numbers: the cell's lengths a, b and c, and then its angles in
+#'   degrees if they are not those of the system. Only Miller indices depend on
+#'   it. Cubic crystals need none, and hexagonal ones are otherwise taken to be
+#'   close packed.
 #' @param a,b The symmetry of each side: a name, or a group on quaternions such
 #'   as [read_ebsd()] gives.
 #' @param exchange Logical: is it unknown which side is which? By default it is,
@@ -50,23 +64,27 @@
 #' group_misorientation("m-3m")
 #' @export
 group_crystal <- function(name, on = c("direction", "quaternion"),
-                          x_axis = c("a", "a*"), sample = "1") {
+                          x_axis = c("a", "a*"), sample = "1", lattice = NULL) {
   on <- check_choice(on, "on")
   x_axis <- check_choice(x_axis, "x_axis")
   generators <- point_group(name, x_axis, "name")
   label <- paste0("crystal class ", name, if (x_axis == "a*") ", x along a*,")
   if (on == "direction") {
     if (!identical(sample, "1")) abort("`sample` needs on = \"quaternion\".")
+    if (!is.null(lattice)) abort("`lattice` needs on = \"quaternion\".")
     label <- sub(",$", "", label)
     return(new_listed_group("crystal", label, generators, near_pole))
   }
   textured <- !identical(sample, "1")
   if (textured) label <- paste(label, "with sample symmetry", toString(sample))
-  two_sided_group(
+  group <- two_sided_group(
     if (textured) "texture" else "crystal", paste(label, "on quaternions"),
     if (textured) laue_quaternions(point_group(sample, "a", "sample")),
     laue_quaternions(generators)
   )
+  group$lattice <-
+    if (!is.null(lattice)) read_lattice(lattice, x_axis, generators)
+  group
 }
 
 #' @rdname group_crystal
@@ -87,10 +105,12 @@ group_misorientation <- function(a, b = a, exchange = identical(a, b),
     abort("`exchange` needs the same symmetry in `a` and `b`.")
   }
   names <- paste(unique(pluck(sides, "name")), collapse = " and ")
-  two_sided_group(
+  group <- two_sided_group(
     "misorientation", paste("misorientations of", names),
     sides[[1]]$rotations, sides[[2]]$rotations, if (exchange) list(conjugation)
   )
+  group$lattice <- sides[[2]]$lattice
+  group
 }
 
 crystal_side <- function(side, name, x_axis) {
@@ -106,7 +126,7 @@ crystal_side <- function(side, name, x_axis) {
   }
   list(
     name = sub(",? on quaternions", "", side$name),
-    rotations = t(side$elements[, 1, ])
+    rotations = t(side$elements[, 1, ]), lattice = side$lattice
   )
 }
 
