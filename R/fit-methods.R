@@ -29,6 +29,8 @@
 #' @param nsim Whole number: how many data sets to draw.
 #' @param seed Whole number: a seed for these draws alone.
 #' @param level Probability: the confidence level of the intervals.
+#' @param unit String: for directions, the unit of angles. It is degrees, unless
+#'   the rows had their own; see [orientations].
 #' @param digits Whole number: significant digits to print.
 #' @param ... For `update()`, the arguments of [foldmix()] to change. Otherwise
 #'   it must be empty.
@@ -38,7 +40,8 @@
 #'   `NULL`; `formula()` the columns of a fit made from a formula; `simulate()`
 #'   a data frame with one data set, a vector or a matrix, in each column;
 #'   `summary()` a list whose `coefficients` are a matrix of estimates, errors
-#'   and intervals.
+#'   and intervals. For directions, its `directions` give each component's
+#'   angles and spread, with an interval or a cone; see also [group_crystal()].
 #' @examples
 #' set.seed(1)
 #' fit <- foldmix(abs(rnorm(1000, 2)), group_sign(1), k = 1)

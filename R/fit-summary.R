@@ -7,10 +7,23 @@ print.foldmix <- function(x, digits = 4, ...) {
   fit <- check_fit(x, "x")
   print_heading(fit)
   cat("\n")
-  print_components(fit$mixture, digits)
+  if (has_angles(fit) && fit$group$dim != 3) {
+    print_angles(fit, digits)
+  } else {
+    print_components(fit$mixture, digits)
+  }
   cat("\n")
   print_verdict(fit, if (has_test(fit)) j_test(fit), digits)
   invisible(x)
+}
+
+print_angles <- function(fit, digits) {
+  others <- component_table(fit$mixture)
+  others <- others[, !startsWith(colnames(others), "mean"), drop = FALSE]
+  print_directions(
+    direction_table(fit), digits, as.data.frame(signif(others, digits))
+  )
+  print_outliers(fit$mixture, digits)
 }
 
 print_heading <- function(fit) {
@@ -99,9 +112,10 @@ print_test <- function(fit, test, digits) {
 
 #' @rdname foldmix-methods
 #' @export
-summary.foldmix <- function(object, level = 0.95, ...) {
+summary.foldmix <- function(object, level = 0.95, ..., unit = NULL) {
   object <- check_fit(object, "object")
   check_no_dots(...)
+  check_unused(!has_angles(object), "a fit of directions", unit)
   intervals <- confint(object, level = level)
   covariance <- widen_covariance(object, intervals, level)
   structure(
@@ -112,7 +126,8 @@ summary.foldmix <- function(object, level = 0.95, ...) {
         intervals
       ),
       interval = if (any(needs_profile(object))) "profile" else "wald",
-      test = if (has_test(object)) j_test(object)
+      test = if (has_test(object)) j_test(object),
+      directions = if (has_angles(object)) direction_table(object, unit, level)
     ),
     class = "summary.foldmix"
   )
@@ -124,20 +139,37 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
   fit <- check_fit(x$fit)
   print_heading(fit)
   cat("\n")
-  print_estimates(x$coefficients, coefficient_owners(fit), digits)
+  # The table of directions stands for the coordinates of their means.
+  shown <- is.null(x$directions) | coefficient_ranges(fit) != "mean"
+  if (!is.null(x$directions)) {
+    print_directions(x$directions, digits)
+    cat("\n")
+  }
+  print_estimates(
+    x$coefficients[shown, , drop = FALSE], coefficient_owners(fit)[shown],
+    digits
+  )
+  print_remarks(x, fit)
+  print_verdict(fit, x$test, digits)
+  invisible(x)
+}
+
+# How to read the table of a `summary`.
+print_remarks <- function(summary, fit) {
   if (fit$group$order > 1 && fit$group$kind != "radial") {
     say(
       "Each mean stands for all its images under the symmetry: the data ",
       "cannot tell them apart."
     )
   }
-  if (x$interval == "profile") {
+  if (summary$interval == "profile") {
     say(
       "Where standard errors would mislead, these are profile intervals: all ",
       "values that fit the data nearly as well as the estimate."
     )
   }
-  if (is.null(x$test %||% fit$chunks) && fit$inference$allowances$misfit &&
+  untested <- is.null(summary$test %||% fit$chunks)
+  if (untested && fit$inference$allowances$misfit &&
     !has_note(fit$remarks, "unequal_noise")) {
     say("The noise may be unequal, so the errors are sandwich estimates.")
   }
@@ -145,8 +177,6 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
     value <- -fit$estimate$value / 2 + fit$n * log_volume(fit$space)
     say("Log-likelihood: ", format(round(value, 2), nsmall = 2))
   }
-  print_verdict(fit, x$test, digits)
-  invisible(x)
 }
 
 # One table if it fits a screen, and otherwise one for each component.
@@ -154,7 +184,7 @@ print_estimates <- function(table, owner, digits) {
   if (nrow(table) == 0) {
     return(say("There is nothing to estimate."))
   }
-  apart <- nrow(table) > 16 && max(owner) > 1
+  apart <- nrow(table) > 16 && max(table(owner)) > 2 && max(owner) > 1
   text <- format_estimates(table, digits)
   for (rows in split(seq_along(owner), if (apart) owner else 1)) {
     if (apart) say("Component ", owner[rows[1]])

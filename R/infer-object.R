@@ -168,6 +168,11 @@ problem_for <- function(fit, rows) {
   revise(problem, recording = replace(recording, "gaps", TRUE))
 }
 
+# Whether a fit's means are told as angles, and not as coordinates.
+has_angles <- function(fit) {
+  law_can(fit$family, "sphere") && is.null(fit$predictor)
+}
+
 on_mirror <- function(fit) any(fit$inference$mirror_cost == 0)
 
 pinned_dimensions <- function(fit) {

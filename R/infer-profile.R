@@ -17,6 +17,13 @@ coefficient_ends <- function(fit, wanted, level, reach = 1) {
   offsets[coefficient_ranges(fit) == "mean"] <-
     mean_offset(fit)[mean_entries(fit)]
   ends$value <- around(ends$value + offsets[wanted], fit$coefficients[wanted])
+  if (has_angles(fit)) {
+    # A coordinate of a direction ends at one, where a solver has no slope.
+    whole <- coefficient_ranges(fit)[wanted] == "mean" &
+      ends$value * c(-1, 1)[col(ends$value)] > 1 - thresholds$no_loss^2
+    ends$value[whole & ends$failed] <- sign(ends$value[whole & ends$failed])
+    ends$failed[whole] <- FALSE
+  }
   ends
 }
 

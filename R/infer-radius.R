@@ -18,7 +18,7 @@
 #' @param fit A `foldmix` fit.
 #' @param level Probability: the confidence level.
 #' @param type String: the kind of radius.
-#' @param unit String: `"degrees"` or `"radians"`.
+#' @param unit String: `"degrees"`, `"radians"` or `"hours"`.
 #' @return One number in the units of the data, or one angle a component.
 #' @examples
 #' set.seed(1)
@@ -65,7 +65,7 @@ joint_reach <- function(fit, wanted, level, df) {
 #' @export
 confidence_cone <- function(fit, level = 0.95, unit) {
   fit <- check_fit(fit)
-  if (!law_can(fit$family, "sphere") || !is.null(fit$predictor)) {
+  if (!has_angles(fit)) {
     abort("confidence_cone() needs a `fit` of directions, without covariates.")
   }
   check_probability(level, "level")
@@ -74,5 +74,5 @@ confidence_cone <- function(fit, level = 0.95, unit) {
   chords <- vapply(seq_len(fit$k), function(j) {
     joint_reach(fit, which(means & coefficient_owners(fit) == j), level, d - 1)
   }, 1)
-  chord_angle(chords, d) / radians_in(unit)
+  pmin(chord_angle(chords, d), pi) / radians_in(unit)
 }

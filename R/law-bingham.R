@@ -155,6 +155,26 @@ law_log_density.fold_bingham <- function(law, mixture, j, x) {
     cpp_bingham_integral(frame$kappa)$log_constant
 }
 
+#' @export
+law_angular_spread.fold_bingham <- function(law, mixture, j) {
+  moments <- cpp_bingham_integral(bingham_frame(mixture, j)$kappa)$moments
+  asin(sqrt(sum(moments[-1])))
+}
+
+# Along a circle the exponent is a constant and a cosine.
+#' @export
+law_circle_mean.fold_bingham <- function(law, mixture, j, u, v) {
+  frame <- bingham_frame(mixture, j)
+  u <- u %*% frame$axes
+  v <- v %*% frame$axes
+  middle <- (u^2 + v^2) %*% frame$kappa / 2
+  swing <- sqrt(
+    ((u^2 - v^2) %*% frame$kappa / 2)^2 + ((u * v) %*% frame$kappa)^2
+  )
+  constant <- cpp_bingham_integral(frame$kappa)$log_constant
+  2 * pi^2 * c(exp(swing - middle + log_bessel(swing, 0) - constant))
+}
+
 # Rejection from an angular Gaussian (Kent, Ganeiber and Mardia).
 #' @export
 law_draw.fold_bingham <- function(law, mixture, j, n) {

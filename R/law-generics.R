@@ -113,6 +113,12 @@ law_shapes <- function(law, mixture, problem) UseMethod("law_shapes")
 law_draw <- function(law, mixture, j, n) UseMethod("law_draw")
 law_log_density <- function(law, mixture, j, x) UseMethod("law_log_density")
 
+# For laws of directions. The usual angle of component `j` from its mean, in
+# radians; and its density, in multiples of uniform, averaged over the great
+# circles through the rows of `u` and of `v`, which are at right angles.
+law_angular_spread <- function(law, mixture, j) UseMethod("law_angular_spread")
+law_circle_mean <- function(law, mixture, j, u, v) UseMethod("law_circle_mean")
+
 # A draw about each row of `means`, for a fit with covariates. By default it is
 # one of the component's, shifted or turned there.
 law_draw_about <- function(law, mixture, j, means) UseMethod("law_draw_about")

@@ -26,6 +26,10 @@
 #' Quaternions turn half as far as the rotations that they stand for, so for
 #' orientations each spread is twice as large as an angle of rotation.
 #'
+#' The `spread` in a summary is the circular standard deviation, or for axes the
+#' angle whose squared sine is the average. For a narrow cluster both are the
+#' root mean square angle from the mean.
+#'
 #' @param equal Logical: do all components share their concentrations?
 #' @param watson Logical: make the law round about its mean?
 #' @return A `foldmix_family`.
@@ -85,6 +89,21 @@ law_shapes.fold_vmf <- function(law, mixture, problem) rbind(log(mixture$kappa))
 
 #' @export
 law_holding.fold_vmf <- function(law, mixture) fold_vmf()
+
+# The circular standard deviation, from the mean cosine.
+#' @export
+law_angular_spread.fold_vmf <- function(law, mixture, j) {
+  orders <- ncol(mixture$mean) / 2 - 1:0
+  sqrt(-2 * diff(log_bessel(mixture$kappa[j], orders)))
+}
+
+#' @export
+law_circle_mean.fold_vmf <- function(law, mixture, j, u, v) {
+  kappa <- mixture$kappa[j]
+  peak <-
+    kappa * sqrt((u %*% mixture$mean[j, ])^2 + (v %*% mixture$mean[j, ])^2)
+  c(exp(peak - kappa + log_bessel(peak, 0) - log_bessel(kappa, 1))) * kappa / 2
+}
 
 # Wood's rejection method, in terms of the depth 1 - cos(angle) so that it
 # stays accurate at any concentration.

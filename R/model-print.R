@@ -63,6 +63,10 @@ print_components <- function(mixture, digits) {
   } else {
     for (j in seq_along(mixture$prop)) print_component(mixture, j, digits)
   }
+  print_outliers(mixture, digits)
+}
+
+print_outliers <- function(mixture, digits) {
   if (!is.null(mixture$outliers)) {
     say("Share of outliers: ", format(mixture$outliers, digits = digits))
   }
