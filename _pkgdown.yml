@@ -13,7 +13,7 @@ reference:
   - title: Choose and certify
     contents: [select_k, select_moments, fit_atoms, certify]
   - title: Groups and orbits
-    contents: [groups, group_radial, group_crystal, group_order, fold, orientations, read_ebsd]
+    contents: [groups, group_radial, group_crystal, group_order, fold, orientations, read_ebsd, ebsd_neighbours]
   - title: Invariants and stacks
     contents: [molien, reynolds, stack_design, invariant_stack, stack_chunks, row_chunks, mom_mean]
   - title: Mixtures

@@ -45,10 +45,14 @@ memory_ratio <- function() {
 }
 
 plain <- seconds(function() data.table::fread(scan, skip = 2), 3)
+reading <- seconds(\() read_ebsd(scan), 3)
+points <- read_ebsd(scan)
+grains <- seconds(\() ebsd_grains(points), 3)
 record(rbind(
   measure("fread() of a million points (s)", plain),
-  measure("read_ebsd() over that", seconds(\() read_ebsd(scan), 3) / plain, 4),
-  measure("its peak memory over its result", memory_ratio(), 3),
+  measure("read_ebsd() over that", reading / plain, 4),
+  measure("ebsd_grains() over read_ebsd()", grains / reading, 1),
+  measure("read_ebsd()'s peak memory over its result", memory_ratio(), 3),
   measure(
     "50 small files, over reader = fread",
     read_small() / read_small(reader = data.table::fread), 2

@@ -3,6 +3,7 @@
 #include "export_groups.cpp"
 #include "export_inference.cpp"
 #include "export_models.cpp"
+#include "export_scans.cpp"
 #include "export_solvers.cpp"
 #include "export_stacks.cpp"
 #include "export_text.cpp"

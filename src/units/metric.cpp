@@ -1,1 +1,2 @@
+#include "metric/grains.cpp"
 #include "metric/transport.cpp"
