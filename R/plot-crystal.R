@@ -1,15 +1,15 @@
-# Scenes for orientations, boundaries and maps.
+# Scenes for orientations and boundaries.
 
-sphere_scene <- function(fit, points, level) {
+sphere_scene <- function(fit, points, level, poles) {
   if (fit$group$dim == 2) {
-    return(circle_scene(fit))
+    return(rose_scene(fit))
   }
   if (fit$group$kind == "misorientation") {
     return(boundary_scene(fit))
   }
   colours <- point_colours(fit, points, plot_classes(fit, points))
   if (fit$group$dim == 4) {
-    return(pole_scene(fit, points, colours))
+    return(pole_scene(fit, points, colours, poles))
   }
   cones <- confidence_cone(fit, level, "radians")
   curves <- lapply(seq_len(fit$k), function(j) {
@@ -18,77 +18,142 @@ sphere_scene <- function(fit, points, level) {
       cone = oval(fit$mixture$mean[j, ], min(cones[j], pi / 2))
     )
   })
-  sector_scene(fit$group, points, colours, fit$mixture$mean, curves)
+  sector_scene(sector_of(fit$group), points, colours, fit$mixture$mean, curves)
+}
+
+has_orientations <- function(fit) {
+  fit$group$dim == 4 && has_angles(fit) && fit$group$kind != "misorientation"
 }
 
 # Where a crystal direction lies in the sample, for each row.
 pole_of <- function(q, direction) {
-  rotation_entries(q) %*% (c(as_directions(t(direction))) %x% diag(3))
+  rotation_entries(q) %*% (direction %x% diag(3))
 }
 
-# The rotations of the crystal's own symmetry, as quaternions.
-crystal_rotations <- function(group) {
-  on_right <- function(g) max(abs(g - right_multiplication(g[, 1]))) < 1e-8
-  elements <- Filter(on_right, group_elements(group))
-  t(vapply(elements, function(g) g[, 1], numeric(4)))
-}
-
-pole_scene <- function(fit, points, colours) {
-  cubic <- any(abs(crystal_rotations(fit$group) %*% rep(0.5, 4)) > 1 - 1e-8)
-  directions <- if (cubic) {
-    list("<100>" = c(1, 0, 0), "<110>" = c(1, 1, 0), "<111>" = c(1, 1, 1))
-  } else {
-    list(
-      "Crystal z" = c(0, 0, 1), "Crystal x" = c(1, 0, 0),
-      "Crystal y" = c(0, 1, 0)
+# The unit normals of the planes with some Miller indices, named by those.
+pole_normals <- function(poles, crystal) {
+  if (is.null(poles) && crystal$source == "unknown") {
+    return(
+      stats::setNames(asplit(diag(3), 1), paste("Crystal", c("x", "y", "z")))
     )
   }
+  if (crystal$source == "unknown") {
+    abort(
+      "`poles` need the cell. Give group_crystal() the `lattice`, and refit."
+    )
+  }
+  poles <- poles %||% switch(crystal$system,
+    cubic = list(c(1, 0, 0), c(1, 1, 0), c(1, 1, 1)),
+    hexagonal = list(c(0, 0, 1), c(1, 0, 0), c(1, 1, 0)), diag(3)
+  )
+  if (!is.list(poles)) poles <- asplit(rbind(poles), 1)
+  poles <- lapply(poles, miller_indices, crystal)
+  stats::setNames(
+    lapply(poles, function(one) c(index_vectors(rbind(one), crystal, TRUE))),
+    vapply(poles, index_text, "", crystal, TRUE, "{}")
+  )
+}
+
+miller_indices <- function(indices, crystal) {
+  indices <- c(check_numbers(indices, "poles"))
+  four <- length(indices) == 4 && crystal$system == "hexagonal"
+  if (four && sum(indices[1:3]) == 0) indices <- indices[-3]
+  if (length(indices) != 3 || all(indices == 0) || any(indices %% 1 != 0)) {
+    abort(
+      "`poles` must be Miller indices such as c(1, 1, 1), or a list of them. ",
+      "A hexagonal crystal may have four, of which the first three add up to 0."
+    )
+  }
+  indices
+}
+
+# Of the poles of a `normal` and its images, at some `places` in the sample, in
+# multiples of uniform. The orientations that put a pole at a place are a great
+# circle of quaternions.
+pole_density <- function(mixture, normal, places) {
+  # The half turn that takes the normal to each place, alone and after half a
+  # turn about the normal. A place just opposite is moved a little.
+  halves <- as_directions(add_to_rows(places, normal + 1e-9 * near_pole))
+  u <- cbind(0, halves) %*% t(right_multiplication(c(0, -normal)))
+  v <- cbind(0, halves)
+  total <- 0
+  elements <- pole_elements(mixture$group, normal)
+  for (element in elements) {
+    for (j in seq_along(mixture$prop)) {
+      total <- total + mixture$prop[j] *
+        law_circle_mean(
+          mixture$family, mixture, j, u %*% element, v %*% element
+        )
+    }
+  }
+  outliers <- mixture$outliers %||% 0
+  outliers + (1 - outliers) * total / length(elements)
+}
+
+# One element for each image of a pole.
+pole_elements <- function(group, normal) {
+  elements <- group_elements(group)
   generic <- as_directions(generic_matrix(1, 4))
+  elements[!duplicated(lapply(elements, function(g) {
+    round(pole_of(tcrossprod(generic, g), normal), 6)
+  }))]
+}
+
+# Contours at powers of two times uniform, the lowest of them dashed.
+pole_contours <- function(mixture, normal) {
+  ticks <- seq(-1.02, 1.02, length.out = 121)
+  at <- as.matrix(expand.grid(ticks, ticks))
+  squares <- pmin(rowSums(at^2), 1.1)
+  places <- as_directions(cbind(at * sqrt(2 - squares), 1 - squares))
+  both <- function(places) {
+    (pole_density(mixture, normal, places) +
+      pole_density(mixture, normal, -places)) / 2
+  }
+  inside <- squares < 1.1
+  heights <- rep(NA, nrow(at))
+  heights[inside] <- both(places[inside, ])
+  top <- max(heights, both(pole_of(mixture$mean, normal)), na.rm = TRUE)
+  ratio <- 2^ceiling(max(log2(top), 1) / 6)
+  levels <- ratio^(0:max(0, log(top, ratio)))
+  lines <- grDevices::contourLines(
+    ticks, ticks, matrix(log(heights + 1e-3), 121), levels = log(levels + 1e-3)
+  )
+  layers <- lapply(lines, function(line) {
+    beyond <- ifelse(line$x^2 + line$y^2 > 1, NA, 0)
+    layer("path", line$x + beyond, line$y, "black", 1, line$level < 0.1)
+  })
+  list(layers = do.call(c, layers), levels = levels)
+}
+
+pole_scene <- function(fit, points, colours, poles) {
+  normals <- pole_normals(poles, crystal_of(fit$group))
   rim <- angles_to_rows(0:360, "degrees")
-  unname(Map(function(direction, name) {
-    poles <- function(q, element) {
-      found <- pole_of(tcrossprod(q, element), direction)
+  unname(Map(function(normal, name) {
+    elements <- pole_elements(fit$group, normal)
+    all_poles <- function(q) {
+      found <- do.call(rbind, lapply(elements, function(element) {
+        pole_of(tcrossprod(q, element), normal)
+      }))
       equal_area(found * ifelse(found[, 3] < 0, -1, 1), 1)
     }
-    elements <- group_elements(fit$group)
-    elements <- elements[
-      !duplicated(lapply(elements, function(g) round(poles(generic, g), 6)))
-    ]
-    all_poles <- function(q) do.call(rbind, lapply(elements, poles, q = q))
-    kept <- evenly(nrow(points), 8000 / length(elements))
+    kept <- evenly(nrow(points), 1500 / length(elements))
     at <- all_poles(points[kept, , drop = FALSE])
+    # Each component is numbered at its innermost pole.
     means <- all_poles(fit$mixture$mean)
+    inner <- max.col(-matrix(rowSums(means^2), fit$k), "first")
+    means <- means[seq_len(fit$k) + fit$k * (inner - 1), , drop = FALSE]
+    contours <- pole_contours(fit$mixture, normal)
     disc_panel(c(
       layer("path", rim[, 1], rim[, 2], "grey40"),
       layer(
         "points", at[, 1], at[, 2], rep(colours[kept], length(elements)),
-        1.5 * point_size(at)
+        0.7 * point_size(at)
       ),
-      if (nrow(means) <= 60) {
-        layer(
-          "text", means[, 1], means[, 2], "black", 0.7,
-          label = rep_len(seq_len(fit$k), nrow(means))
-        )
-      }
-    ), paste(name, "poles"))
-  }, directions, names(directions)))
-}
-
-# The crystal direction along the sample's z axis, on which the crystal's
-# rotations and the inversion act.
-inverse_scene <- function(fit) {
-  if (fit$group$dim != 4 || !law_can(fit$family, "sphere") ||
-    fit$group$kind == "misorientation") {
-    abort("which = \"inverse\" needs a fit of orientations.")
-  }
-  rotations <- asplit(rows_to_rotations(crystal_rotations(fit$group)), 3)
-  group <- new_listed_group(
-    "crystal", "poles", c(rotations, list(-diag(3))), near_pole
-  )
-  along_z <- function(q) rotation_entries(q)[, c(3, 6, 9), drop = FALSE]
-  points <- thin(fit$pilot, 3000)
-  colours <- point_colours(fit, points, plot_classes(fit, points))
-  sector_scene(group, along_z(points), colours, along_z(fit$mixture$mean))
+      contours$layers,
+      layer("label", c(1.1, 0), c(0, 1.1), label = c("x", "y")),
+      layer("text", means[, 1], means[, 2], "black", label = seq_len(fit$k))
+    ), paste0(name, " poles\n", toString(contours$levels), " x uniform"), 0.15)
+  }, normals, names(normals)))
 }
 
 boundary_scene <- function(fit) {
@@ -103,64 +168,4 @@ boundary_scene <- function(fit) {
     seen, breaks, heights, outliers * bin_heights(uniform, breaks)
   )
   with_headroom(panel(layers, "Misorientation angle in degrees", "Density"))
-}
-
-map_scene <- function(fit, coordinates) {
-  rows <- new_rows(fit, NULL)
-  at <- as_width(
-    coordinates %||% abort("which = \"map\" needs `coordinates`."), 2,
-    "coordinates"
-  )
-  if (length(fit$na.action) > 0 && nrow(at) > nrow(rows$x)) {
-    at <- at[-fit$na.action, , drop = FALSE]
-  }
-  if (nrow(at) != nrow(rows$x) || anyNA(at)) {
-    abort(
-      "`coordinates` must have a place for each of the ", nrow(rows$x),
-      " rows that were fitted."
-    )
-  }
-  classes <- row_classes(fit, rows)
-  if (has_background(fit$estimate$state)) {
-    classes[flag_outliers(fit, rows)] <- fit$k + 1
-  }
-  colours <- c(component_colours(fit$k), "grey75")
-  cell <- grid_cell(at)
-  layers <- do.call(c, lapply(sort(unique(classes)), function(j) {
-    x <- at[classes == j, 1]
-    y <- at[classes == j, 2]
-    if (anyNA(cell)) {
-      return(layer("points", x, y, colours[j], point_size(at)))
-    }
-    layer(
-      "polygon", outer(c(-1, -1, 1, 1, NA) * cell[1], x, `+`),
-      outer(c(-1, 1, 1, -1, NA) * cell[2], y, `+`), colours[j]
-    )
-  }))
-  shown <- sort(unique(classes[classes <= fit$k]))
-  middles <-
-    vapply(shown, function(j) medoid(at[classes == j, , drop = FALSE]), c(1, 1))
-  labels <- colnames(coordinates) %||% c("x", "y")
-  text <- layer("text", middles[1, ], middles[2, ], "black", 0.8, label = shown)
-  list(panel(c(layers, text), labels[1], labels[2], square = TRUE))
-}
-
-# Half the width and height of a scan's cell, a little more so that no seam
-# shows; missing if the places are not in lines.
-grid_cell <- function(at) {
-  at <- at[order(at[, 2], at[, 1]), , drop = FALSE]
-  along <- diff(at[, 1])[diff(at[, 2]) == 0]
-  lined <- length(along) > nrow(at) / 2
-  if (lined) {
-    0.54 * c(stats::median(along), stats::median(diff(unique(at[, 2]))))
-  } else {
-    NA
-  }
-}
-
-# The place that is nearest to the others, so that a label lies within its
-# class.
-medoid <- function(at) {
-  at <- thin(at, 200)
-  at[which.min(rowSums(sqrt(as.matrix(stats::dist(at))))), ]
 }

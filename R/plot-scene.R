@@ -11,8 +11,9 @@ component_colours <- function(k) {
   )[seq_len(k)]
 }
 
-# `kind` is "points", "path", "polygon" or "text". Missing values break a path
-# or a polygon into pieces.
+# `kind` is "points", "path", "polygon", "cells", whose `size` is half their
+# width and height, "text" beside its place, or a "label" on it. Missing values
+# break a path or a polygon into pieces.
 layer <- function(kind, x, y, colour = "grey20", size = 1, dashed = FALSE,
                   label = NULL) {
   list(list(
@@ -45,7 +46,8 @@ draw_scene <- function(panels, ...) {
     on.exit(graphics::par(saved))
     graphics::par(
       mfrow = rev(grDevices::n2mfrow(length(panels))),
-      mar = c(3.5, 3.5, 1.5, 0.8), mgp = c(2.2, 0.7, 0)
+      mar = c(3.5, if (isTRUE(panels[[1]]$bare)) 0.8 else 3.5, 1.5, 0.8),
+      mgp = c(2.2, 0.7, 0)
     )
   }
   for (one in panels) {
@@ -55,7 +57,7 @@ draw_scene <- function(panels, ...) {
       log = if (isTRUE(one$log)) "y" else "",
       axes = !isTRUE(one$bare), xaxt = if (is.null(one$ticks)) "s" else "n"
     )
-    if (isTRUE(one$bare)) frame$mgp <- c(0.5, 0, 0)
+    if (isTRUE(one$bare)) frame$mgp <- c(0.5 + grepl("\n", one$xlab), 0, 0)
     do.call(graphics::plot.default, utils::modifyList(frame, list(...)))
     if (!is.null(one$ticks)) graphics::axis(1, one$ticks)
     for (part in one$layers) draw_layer(part)
@@ -73,6 +75,13 @@ draw_layer <- function(part) {
       x, y, col = part$colour, lwd = part$size, lty = 1 + part$dashed
     ),
     polygon = graphics::polygon(x, y, col = part$colour, border = NA),
+    cells = graphics::rect(
+      x - part$size[1], y - part$size[2], x + part$size[1], y + part$size[2],
+      col = part$colour, border = NA
+    ),
+    label = graphics::text(
+      x, y, part$label, col = part$colour, cex = part$size
+    ),
     text = graphics::text(
       x, y, part$label, col = part$colour, cex = part$size, font = 2,
       adj = c(label_shift(part), -0.4)
@@ -147,6 +156,14 @@ ggplot_layer <- function(part, title, view) {
       linetype = 1 + part$dashed
     ),
     polygon = ggplot2::geom_polygon(mapping, data, fill = part$colour),
+    cells = ggplot2::geom_tile(
+      mapping, data, fill = data$colour, width = 2 * part$size[1],
+      height = 2 * part$size[2]
+    ),
+    label = ggplot2::geom_text(
+      mapping, data, label = data$label, colour = data$colour,
+      size = 3.9 * part$size
+    ),
     text = ggplot2::geom_text(
       mapping, data, label = data$label, colour = data$colour, fontface = 2,
       hjust = label_shift(part), vjust = -0.4

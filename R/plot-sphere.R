@@ -1,16 +1,62 @@
 # Scenes for directions and axes.
 
-circle_scene <- function(fit) {
-  degrees <- function(points) atan2(points[, 2], points[, 1]) * 180 / pi
-  domain <- range(
-    degrees(move_rows(angles_to_rows(seq(0, 360, 0.05), "degrees"), fit$group))
-  )
-  grid <- seq(domain[1], domain[2], length.out = 400)
-  curves <- folded_curves(fit, angles_to_rows(grid, "degrees")) * pi / 180
-  with_headroom(panel(
-    histogram_layers(degrees(fit$pilot), grid, curves),
-    "Angle in degrees", "Density"
+# A rose diagram of all images of the rows. Areas are shares, so a radius is the
+# root of a density.
+rose_scene <- function(fit) {
+  frame <- angle_frame(fit$units) %||% plain_frame
+  on_page <- function(angles, radii) {
+    reframe(cbind(cos(angles), sin(angles)), frame) * radii
+  }
+  petals <- rose_petals(fit, frame)
+  grid <- seq(0, 2 * pi, length.out = 1441)
+  curves <- exp(log_joint_density(fit$mixture, cbind(cos(grid), sin(grid))))
+  total <- rowSums(curves) + (fit$mixture$outliers %||% 0) / (2 * pi)
+  top <- max(petals$heights, total)
+  draw <- function(kind, angles, heights, ...) {
+    at <- on_page(angles, sqrt(heights / top))
+    layer(kind, at[, 1], at[, 2], ...)
+  }
+  arcs <- outer(seq(0.02, 0.98, 0.12) * petals$width, petals$starts, `+`)
+  heights <- matrix(petals$heights, nrow(arcs), ncol(arcs), byrow = TRUE)
+  colours <- component_colours(fit$k)
+  own <- lapply(seq_len(fit$k), function(j) {
+    draw("path", grid, curves[, j], colours[j], 2.5)
+  })
+  ticks <- (0:7) * pi / 4
+  marks <- signif(ticks / radians_in(frame$unit), 3)
+  peaks <- max.col(t(curves), "first")
+  list(disc_panel(c(
+    draw("path", grid, top, "grey60"),
+    draw("polygon", c(rbind(0, arcs, NA)), c(rbind(0, heights, NA)), "grey80"),
+    do.call(c, own), draw("path", grid, total, size = 1.2),
+    draw("label", ticks, 1.25 * top, size = 0.85, label = marks),
+    draw(
+      "label", grid[peaks], 0.6 * row_max(t(curves)), colours,
+      label = seq_len(fit$k)
+    )
+  ), paste("Angle in", frame$unit), 0.18))
+}
+
+# Angles that were rounded have a whole number of steps in each petal.
+rose_petals <- function(fit, frame) {
+  images <- do.call(rbind, lapply(
+    group_elements(fit$group), tcrossprod, x = thin(fit$pilot, 3000)
   ))
+  angles <- round(rows_to_angles(images, "radians"), 12)
+  count <- if (frame$unit == "hours") 24 else if (fit$n < 300) 18 else 36
+  steps <- 2 * pi / rounding_step(angles)
+  first <- 0
+  if (steps <= 360 && abs(steps - round(steps)) < 0.01) {
+    steps <- round(steps)
+    count <- max(which(steps %% seq_len(count) == 0))
+    if (count < 8) count <- steps
+    first <- min(angles) %% (2 * pi / steps) - pi / steps
+  }
+  breaks <- seq(0, 2 * pi, length.out = count + 1)
+  list(
+    starts = first + utils::head(breaks, -1), width = 2 * pi / count,
+    heights = bin_heights((angles - first) %% (2 * pi), breaks)
+  )
 }
 
 # Lambert's equal-area projection of one hemisphere onto the unit disc, seen
@@ -42,8 +88,7 @@ direction_contour <- function(mixture, j) {
 
 # The part of the sphere that holds one image of each direction: those nearest
 # to the pole. Plain axes take the lower pole, as geologists draw them.
-sector_of <- function(group) {
-  lower <- group$order == 2 && is_axial(group)
+sector_of <- function(group, lower = group$order == 2 && is_axial(group)) {
   pole <- c(1e-4 * near_pole[1:2], if (lower) -1 else 1)
   elements <- group_elements(group)
   normals <- t(vapply(elements[-1], function(g) drop(pole - g %*% pole), pole))
@@ -58,8 +103,7 @@ sector_of <- function(group) {
 }
 
 # One panel for each hemisphere that the sector reaches.
-sector_scene <- function(group, points, colours, means, curves = NULL) {
-  sector <- sector_of(group)
+sector_scene <- function(sector, points, colours, means, curves = NULL) {
   joined <- function(paths) do.call(rbind, lapply(paths, rbind, NA))
   all_images <- function(path) {
     sector$clip(joined(lapply(sector$elements, function(g) path %*% g)))
@@ -99,8 +143,8 @@ flatten_rim <- function(path) {
 }
 
 # The first layer sets the extent.
-disc_panel <- function(layers, label) {
-  padded <- function(values) range(values, finite = TRUE) + c(-0.03, 0.03)
+disc_panel <- function(layers, label, margin = 0.03) {
+  padded <- function(values) range(values, finite = TRUE) + c(-margin, margin)
   panel(
     layers, label, "", padded(layers[[1]]$x), padded(layers[[1]]$y),
     square = TRUE, bare = TRUE
