@@ -19,11 +19,15 @@
 #'   mirror. Other numbers are held at their medians, and factors get a line for
 #'   each of their commonest levels.
 #' * **Two counts**: a histogram of the larger share.
-#' * **Directions**: a histogram of angles on the circle, or an equal-area
-#'   projection with a 90% contour and a confidence cone for each component.
+#' * **Angles**: a rose diagram of all their images, in which areas are shares,
+#'   with each component's density and their sum.
+#' * **Directions**: an equal-area projection with a 90% contour and a
+#'   confidence cone for each component.
 #'   Axes are shown on the lower hemisphere, and crystal directions in their
 #'   fundamental sector.
-#' * **Orientations**: pole figures, on the upper hemisphere.
+#' * **Orientations**: equal-area pole figures of the upper hemisphere, with the
+#'   sample's axes. Contours are of the fitted density in multiples of uniform,
+#'   and the one at 1 is dashed. They resolve about a degree.
 #' * **Misorientations**: a histogram of their angles.
 #' * **Shifted signals**: each mean, its confidence band, and some aligned rows,
 #'   turned so that the peak is in the middle.
@@ -35,9 +39,11 @@
 #' * `"moments"`: the misfit of each moment of the stack, in standard errors.
 #' * `"trace"`: the solver's progress.
 #' * `"selection"`: what chose `k`. This is also the plot of a selection.
-#' * `"inverse"`: for orientations, the inverse pole figure of the sample's z
-#'   axis.
+#' * `"inverse"`: for orientations, the inverse pole figure of an `axis` of the
+#'   sample.
 #' * `"map"`: each row's class at its `coordinates`, with outliers in grey.
+#' * `"orientations"`: each row at its `coordinates`, in the usual colours of
+#'   that inverse pole figure, with their key.
 #'
 #' @param x,object A `foldmix` fit or a `foldmix_selection`.
 #' @param which String: the plot.
@@ -48,6 +54,9 @@
 #'   of each row that was fitted.
 #' @param covariate String: the covariate to draw lines against. The default is
 #'   the first numeric one.
+#' @param poles Miller indices of the planes whose poles are drawn, such as
+#'   `c(1, 1, 1)` or `c(1, 0, -1, 0)`, or a list of them.
+#' @param axis String: the sample's axis.
 #' @return `plot()` returns `x` invisibly; `autoplot()` returns a ggplot.
 #' @examples
 #' set.seed(1)
@@ -61,12 +70,16 @@
 plot.foldmix <- function(x,
                          which = c(
                            "fit", "moments", "trace", "selection", "inverse",
-                           "map"
+                           "map", "orientations"
                          ),
                          level = 0.95, ..., coordinates = NULL,
-                         covariate = NULL) {
+                         covariate = NULL, poles = NULL,
+                         axis = c("z", "x", "y")) {
   which <- check_choice(which, "which")
-  draw_scene(fit_scene(x, which, level, coordinates, covariate), ...)
+  axis <- check_choice(axis, "axis")
+  draw_scene(
+    fit_scene(x, which, level, coordinates, covariate, poles, axis), ...
+  )
   invisible(x)
 }
 
@@ -82,13 +95,17 @@ plot.foldmix_selection <- function(x, ...) {
 autoplot.foldmix <- function(object,
                              which = c(
                                "fit", "moments", "trace", "selection",
-                               "inverse", "map"
+                               "inverse", "map", "orientations"
                              ),
                              level = 0.95, ..., coordinates = NULL,
-                             covariate = NULL) {
+                             covariate = NULL, poles = NULL,
+                             axis = c("z", "x", "y")) {
   check_no_dots(...)
   which <- check_choice(which, "which")
-  scene_as_ggplot(fit_scene(object, which, level, coordinates, covariate))
+  axis <- check_choice(axis, "axis")
+  scene_as_ggplot(
+    fit_scene(object, which, level, coordinates, covariate, poles, axis)
+  )
 }
 
 #' @rdname plot.foldmix
@@ -99,18 +116,23 @@ autoplot.foldmix_selection <- function(object, ...) {
 }
 
 fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
-                      covariate = NULL) {
+                      covariate = NULL, poles = NULL, axis = "z") {
   check_unused(which != "fit", "which = \"fit\"", level)
-  check_unused(which != "map", "which = \"map\"", coordinates)
+  check_unused(!which %in% c("map", "orientations"), "a map", coordinates)
+  check_unused(
+    !which %in% c("inverse", "orientations"), "an inverse pole figure", axis
+  )
   fit <- check_fit(fit, "x")
+  check_unused(which != "fit" || !has_orientations(fit), "pole figures", poles)
   check_unused(
     which != "fit" || is.null(fit$predictor), "covariates to plot",
     covariate
   )
   check_probability(level, "level")
   switch(which,
-    fit = data_scene(fit, level, covariate),
-    inverse = inverse_scene(fit),
+    fit = data_scene(fit, level, covariate, poles),
+    inverse = inverse_scene(fit, axis),
+    orientations = orientation_scene(fit, coordinates, axis),
     map = map_scene(fit, coordinates),
     moments = moment_scene(fit),
     trace = trace_scene(fit),
@@ -120,14 +142,14 @@ fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
   )
 }
 
-data_scene <- function(fit, level, covariate) {
+data_scene <- function(fit, level, covariate, poles) {
   points <- fit$pilot
   d <- fit$group$dim
   if (!is.null(fit$predictor)) {
     return(regression_scene(fit, covariate))
   }
   if (law_can(fit$family, "sphere")) {
-    return(sphere_scene(fit, thin(points, 3000), level))
+    return(sphere_scene(fit, thin(points, 3000), level, poles))
   }
   if (d == 1 && !is_plain(fit)) {
     return(recorded_line_scene(fit, level))
