@@ -87,13 +87,14 @@ test_that("a pole figure holds the crystal's axes, and a map its classes", {
   expect_lt(max(row_min(squared_distances(poles, expected))), 1e-5)
   expect_silent(plot(fit, "inverse"))
   grid <- expand.grid(x = 1:60, y = 1:50)
-  tiles <- fit_scene(square_fit, "map", coordinates = grid)[[1]]$layers[[2]]
-  expect_equal(
-    colMeans(matrix(tiles$x, 5)[1:4, ]), grid$x[predict(square_fit) == 2]
-  )
+  tiles <- fit_scene(square_fit, "map", coordinates = grid)[[1]]$layers[[1]]
+  expect_equal(tiles$x, grid$x)
+  expect_equal(tiles$colour, component_colours(2)[predict(square_fit)])
   expect_refusal(plot(square_fit, "map", coordinates = grid[-1, ]), "3000 rows")
   dirty <- replace(square_rows, 1:30, 100 * 1:30)
   robust <- foldmix(dirty, square_truth$group, 2, robust = "taper")
   layers <- fit_scene(robust, "map", coordinates = grid)[[1]]$layers
-  expect_length(layers[[3]]$x, 5 * sum(predict(robust, type = "outlier")))
+  expect_equal(
+    layers[[1]]$colour == "grey75", predict(robust, type = "outlier")
+  )
 })
