@@ -16,7 +16,7 @@ confidence_cone(fit, level = 0.95, unit)
 
 \item{type}{String: the kind of radius.}
 
-\item{unit}{String: \code{"degrees"} or \code{"radians"}.}
+\item{unit}{String: \code{"degrees"}, \code{"radians"} or \code{"hours"}.}
 }
 \value{
 One number in the units of the data, or one angle a component.

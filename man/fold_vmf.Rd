@@ -44,6 +44,10 @@ forms are fitted by likelihood.
 
 Quaternions turn half as far as the rotations that they stand for, so for
 orientations each spread is twice as large as an angle of rotation.
+
+The \code{spread} in a summary is the circular standard deviation, or for axes the
+angle whose squared sine is the average. For a narrow cluster both are the
+root mean square angle from the mean.
 }
 \examples{
 set.seed(1)

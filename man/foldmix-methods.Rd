@@ -32,7 +32,7 @@
 
 \method{print}{foldmix}(x, digits = 4, ...)
 
-\method{summary}{foldmix}(object, level = 0.95, ...)
+\method{summary}{foldmix}(object, level = 0.95, ..., unit = NULL)
 }
 \arguments{
 \item{object, x}{A \code{foldmix} fit.}
@@ -61,6 +61,9 @@ it must be empty.}
 \item{digits}{Whole number: significant digits to print.}
 
 \item{level}{Probability: the confidence level of the intervals.}
+
+\item{unit}{String: for directions, the unit of angles. It is degrees, unless
+the rows had their own; see \link{orientations}.}
 }
 \value{
 \code{coef()} a named vector; \code{vcov()} a matrix; \code{logLik()} a \code{logLik};
@@ -68,7 +71,8 @@ it must be empty.}
 \code{NULL}; \code{formula()} the columns of a fit made from a formula; \code{simulate()}
 a data frame with one data set, a vector or a matrix, in each column;
 \code{summary()} a list whose \code{coefficients} are a matrix of estimates, errors
-and intervals.
+and intervals. For directions, its \code{directions} give each component's
+angles and spread, with an interval or a cone; see also \code{\link[=group_crystal]{group_crystal()}}.
 }
 \description{
 Coefficients are on the natural scale and are named \code{prop[1]}, \code{mean[1,x]}

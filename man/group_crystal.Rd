@@ -9,7 +9,8 @@ group_crystal(
   name,
   on = c("direction", "quaternion"),
   x_axis = c("a", "a*"),
-  sample = "1"
+  sample = "1",
+  lattice = NULL
 )
 
 group_misorientation(
@@ -28,6 +29,11 @@ group_misorientation(
 
 \item{sample}{String: the point group of the sample, for quaternions. A
 rolled sheet has \code{"mmm"}.}
+
+\item{lattice}{Numbers: the cell's lengths a, b and c, and then its angles in
+degrees if they are not those of the system. Only Miller indices depend on
+it. Cubic crystals need none, and hexagonal ones are otherwise taken to be
+close packed.}
 
 \item{a, b}{The symmetry of each side: a name, or a group on quaternions such
 as \code{\link[=read_ebsd]{read_ebsd()}} gives.}
@@ -55,6 +61,18 @@ its left and the other's on its right. With \code{exchange} it is also the same 
 its inverse. The representative from \code{\link[=fold]{fold()}} has the least angle, which puts
 it in the usual fundamental zone.
 }
+\section{Reading a fit}{
+
+\code{print()} and \code{summary()} give each component's Bunge angles, its spread as a
+root mean square angle, and Miller indices: (hkl) for the plane normal to the
+sample's z axis, and \verb{[uvw]} for the direction along its x axis. They are the
+lowest within 5 degrees, or else the nearest, and \code{off} is their distance.
+A cubic component is named, as cube, Goss, brass, copper or S, if that ideal
+lies within its spread, or within 5 degrees; x is the rolling direction. For
+boundaries the table has the angle and the axis, whose indices are in the
+crystal \code{b}.
+}
+
 \section{Names and axes}{
 
 The main axis is z, and cubic groups have a three-fold axis along (1, 1, 1).

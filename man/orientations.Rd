@@ -32,9 +32,9 @@ rows_to_axis_angle(x, group, unit)
 misorientation(a, b, group, unit, paired = FALSE)
 }
 \arguments{
-\item{angles}{Numeric vector of angles in the plane.}
+\item{angles}{Numeric or \code{circular} vector of angles in the plane.}
 
-\item{unit}{String: \code{"degrees"} or \code{"radians"}.}
+\item{unit}{String: \code{"degrees"}, \code{"radians"}, or \code{"hours"} of a day.}
 
 \item{x, a, b}{Numeric matrices with rows of length one: two columns for
 angles, four for quaternions (w, x, y, z).}
@@ -72,6 +72,12 @@ in terms of rotations about those axes.
 that of \code{b}, in the first crystal's frame: \code{t(Ra) \%*\% Rb}. Fit such rows
 under \code{\link[=group_misorientation]{group_misorientation()}}. \code{rows_to_axis_angle()} describes each row by
 its least rotation under \code{group}, which lies in the fundamental zone.
+
+Angles of the circular package need no conversion: give them to \code{\link[=foldmix]{foldmix()}}
+as they are, with \code{group_trivial(1)}, or \code{group_sign(1)} if their sign is
+lost. They get von Mises components, and results keep their unit, zero and
+sense of rotation. So do rows that were made from hours, on a clock's face.
+Other rows are reported in degrees, unless \code{summary()} is given a \code{unit}.
 }
 \examples{
 cubic <- group_crystal("m-3m", on = "quaternion")

@@ -9,22 +9,26 @@
 \usage{
 \method{plot}{foldmix}(
   x,
-  which = c("fit", "moments", "trace", "selection", "inverse", "map"),
+  which = c("fit", "moments", "trace", "selection", "inverse", "map", "orientations"),
   level = 0.95,
   ...,
   coordinates = NULL,
-  covariate = NULL
+  covariate = NULL,
+  poles = NULL,
+  axis = c("z", "x", "y")
 )
 
 \method{plot}{foldmix_selection}(x, ...)
 
 autoplot.foldmix(
   object,
-  which = c("fit", "moments", "trace", "selection", "inverse", "map"),
+  which = c("fit", "moments", "trace", "selection", "inverse", "map", "orientations"),
   level = 0.95,
   ...,
   coordinates = NULL,
-  covariate = NULL
+  covariate = NULL,
+  poles = NULL,
+  axis = c("z", "x", "y")
 )
 
 autoplot.foldmix_selection(object, ...)
@@ -44,6 +48,11 @@ of each row that was fitted.}
 
 \item{covariate}{String: the covariate to draw lines against. The default is
 the first numeric one.}
+
+\item{poles}{Miller indices of the planes whose poles are drawn, such as
+\code{c(1, 1, 1)} or \code{c(1, 0, -1, 0)}, or a list of them.}
+
+\item{axis}{String: the sample's axis.}
 }
 \value{
 \code{plot()} returns \code{x} invisibly; \code{autoplot()} returns a ggplot.
@@ -70,11 +79,15 @@ line. A line is solid as it is folded, and dashed where it has crossed a
 mirror. Other numbers are held at their medians, and factors get a line for
 each of their commonest levels.
 \item \strong{Two counts}: a histogram of the larger share.
-\item \strong{Directions}: a histogram of angles on the circle, or an equal-area
-projection with a 90\% contour and a confidence cone for each component.
+\item \strong{Angles}: a rose diagram of all their images, in which areas are shares,
+with each component's density and their sum.
+\item \strong{Directions}: an equal-area projection with a 90\% contour and a
+confidence cone for each component.
 Axes are shown on the lower hemisphere, and crystal directions in their
 fundamental sector.
-\item \strong{Orientations}: pole figures, on the upper hemisphere.
+\item \strong{Orientations}: equal-area pole figures of the upper hemisphere, with the
+sample's axes. Contours are of the fitted density in multiples of uniform,
+and the one at 1 is dashed. They resolve about a degree.
 \item \strong{Misorientations}: a histogram of their angles.
 \item \strong{Shifted signals}: each mean, its confidence band, and some aligned rows,
 turned so that the peak is in the middle.
@@ -87,9 +100,11 @@ The other plots are:
 \item \code{"moments"}: the misfit of each moment of the stack, in standard errors.
 \item \code{"trace"}: the solver's progress.
 \item \code{"selection"}: what chose \code{k}. This is also the plot of a selection.
-\item \code{"inverse"}: for orientations, the inverse pole figure of the sample's z
-axis.
+\item \code{"inverse"}: for orientations, the inverse pole figure of an \code{axis} of the
+sample.
 \item \code{"map"}: each row's class at its \code{coordinates}, with outliers in grey.
+\item \code{"orientations"}: each row at its \code{coordinates}, in the usual colours of
+that inverse pole figure, with their key.
 }
 }
 \examples{

@@ -20,8 +20,8 @@ quaternions, and the file's other columns. In an \code{.ang} file those begin
 with \code{iq} and \code{ci}, the image quality and confidence index. \code{phase} and
 \code{orientation} are \code{NA} at unindexed points. The attribute \code{groups} holds
 each phase's \code{\link[=group_crystal]{group_crystal()}}, by name; take it before subsetting the
-rows. Each knows its \code{phase}, so \code{\link[=group_misorientation]{group_misorientation()}} of two of them
-does not exchange their sides.
+rows. Each has the header's lattice and knows its \code{phase}, so
+\code{\link[=group_misorientation]{group_misorientation()}} of two of them does not exchange their sides.
 }
 \description{
 Reads an electron backscatter diffraction (EBSD) scan in the text format of
@@ -65,4 +65,7 @@ writeLines(c(
 scan <- read_ebsd(path)
 scan
 attr(scan, "groups")
+}
+\seealso{
+\code{\link[=ebsd_neighbours]{ebsd_neighbours()}} for grains and boundaries.
 }

@@ -39,7 +39,11 @@ beside <- function(what, f, target, truth = NULL, peer = yardstick) {
   time <- seconds(\() quietly(f()), 3)
   data.frame(
     what, seconds = time,
-    error = if (is.null(truth)) NA else error_of(quietly(f())$mixture$mean, truth),
+    error = if (is.null(truth)) {
+      NA
+    } else {
+      error_of(quietly(f())$mixture$mean, truth)
+    },
     mclust_seconds = peer, speedup = peer / time, target,
     met = peer / time >= target
   )
@@ -55,12 +59,14 @@ noisy <- c(rfoldmix(1e6, two)) + se * rnorm(1e6)
 heavy <- t_rows(two, 1e6, 5)
 noisy_fit <- foldmix(noisy[1:5e4], sign, 2, se = se[1:5e4])
 rows <- data.frame(x = rnorm(200), f = gl(3, 1, 200), id = rbinom(200, 1, 0.4))
-rows$y <- with(rows, cbind(1 + 2 * id + x / 2, 2 + id - x / 3)) + rnorm(400, 0, 0.7)
+rows$y <-
+  with(rows, cbind(1 + 2 * id + x / 2, 2 + id - x / 3)) + rnorm(400, 0, 0.7)
 regression <-
   quietly(foldmix(y ~ x + f, group_perm(2), 2, data = rows, shares = ~f))
 six <- folded_mixture(sign, rep(1 / 6, 6), 0.5 + 2 * 0:5, 0.9)
 six_fit <- quietly(foldmix(rfoldmix(2e5, six), sign, 6))
-wide <- folded_mixture(group_trivial(20), rep(1 / 3, 3), matrix(rnorm(60), 3), 1)
+wide <-
+  folded_mixture(group_trivial(20), rep(1 / 3, 3), matrix(rnorm(60), 3), 1)
 wide_rows <- rfoldmix(400, wide)
 
 record(rbind(
@@ -68,7 +74,9 @@ record(rbind(
     "1e6 truncated rows",
     \() foldmix(significant, sign, 2, truncation = c(1.96, Inf)), 25, two
   ),
-  beside("1e6 rows, t components", \() foldmix(heavy, sign, 2, fold_t()), 25, two),
+  beside(
+    "1e6 rows, t components", \() foldmix(heavy, sign, 2, fold_t()), 25, two
+  ),
   beside("1e6 rows with errors", \() foldmix(noisy, sign, 2, se = se), 10, two),
   beside("summary(), 50,000 rows with errors", \() summary(noisy_fit), 10),
   beside("summary(), pairs with covariates", \() summary(regression), 10),
