@@ -10,14 +10,17 @@ as_columns.default <- function(x, name) {
   if (is.list(x) || is.null(x) || is.function(x) || length(dim(x)) > 2) {
     abort("`", name, "` must be a numeric vector, matrix or data frame.")
   }
-  plain <- is.double(x) && is.matrix(x) && !is.object(x) &&
-    is.null(attr(x, "unit", TRUE))
+  plain <-
+    all(
+      is.double(x), is.matrix(x), !is.object(x), is.null(attr(x, "unit", TRUE))
+    )
   if (plain) x else split_column(x, NULL, name)
 }
 
 split_column <- function(column, label, name) {
-  if (inherits(column, "circular")) column <-
-    circular_columns(column, label, name)
+  if (inherits(column, "circular")) {
+    column <- circular_columns(column, label, name)
+  }
   unit <- if (inherits(column, "units")) {
     as.character(attr(column, "units"))
   } else {

@@ -55,8 +55,9 @@ read_ebsd <- function(file, unit = NULL, first_phase = NULL) {
   if (!is.character(file) || length(file) != 1) {
     abort("`file` must be one path.")
   }
-  if (!is.null(unit)) unit <-
-    check_choice(unit, "unit", c("degrees", "radians"))
+  if (!is.null(unit)) {
+    unit <- check_choice(unit, "unit", c("degrees", "radians"))
+  }
   if (!is.null(first_phase) && !isTRUE(first_phase %in% 0:1)) {
     abort("`first_phase` must be 0 or 1.")
   }

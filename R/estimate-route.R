@@ -29,7 +29,7 @@ estimate_by_route <- function(data, model, k, options, pilot) {
   }
   unguided <- any(pilot_is_all(data, model), isFALSE(pilot$search$clear))
   purpose <- stack_purpose(options$method, unguided)
-  planned <- if (by_moments || is_testable(data, model, k)) {
+  planned <- if (any(by_moments, is_testable(data, model, k))) {
     attempt(stack_for(data, model, list(pilot), k, options, purpose))
   }
   cost <- if (options$method == "auto") likelihood_cost(data, pilot) else 0

@@ -29,8 +29,9 @@ read_arguments <- function(frame, call, solver = NULL) {
   control <- check_control(frame$control)
   data <- if (is.null(stack)) {
     read <- if (is.null(chunks)) read_data else sampled_data
-    if (!is.null(chunks)) inputs$weights <-
-      chunk_weights(chunks, inputs$weights)
+    if (!is.null(chunks)) {
+      inputs$weights <- chunk_weights(chunks, inputs$weights)
+    }
     read(inputs, frame, group, family, control, max(k))
   } else {
     new_data(group, stack = stack)
@@ -75,9 +76,7 @@ new_options <- function(frame, control, family, robust, data, solver, k) {
   )
   implied <- only_moments(options, family, robust, data)
   if (options$method == "auto" && implied) options$method <- "gmm"
-  if (!is.null(data$rows$cluster)) options <- with_clusters(options, robust)
-  if (isTRUE(data$parts$sampled)) options <- with_chunks(options)
-  if (!is.null(stack)) check_stack_suits(stack, family, options)
+  options <- options_for(data, options, family, robust)
   if (options$method == "gmm" && law_can(family, "moments")) {
     check_robust_options(family, weighting, robust)
   }
@@ -94,6 +93,14 @@ with_clusters <- function(options, robust) {
     abort("`cluster` needs plain means of moments. Use robust = \"taper\".")
   }
   revise(options, method = sub("auto", "ml", options$method))
+}
+
+# What the kind of data leaves of the options.
+options_for <- function(data, options, family, robust) {
+  if (!is.null(data$rows$cluster)) options <- with_clusters(options, robust)
+  if (isTRUE(data$parts$sampled)) options <- with_chunks(options)
+  if (!is.null(data$stack)) check_stack_suits(data$stack, family, options)
+  options
 }
 
 with_chunks <- function(options) {

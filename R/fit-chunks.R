@@ -47,6 +47,10 @@ read_chunk <- function(table, reader) {
   if (!is.null(weights)) {
     rows$weights <- as.double(check_numbers(weights, "weights", 0))
   }
+  usable_part(rows, reader)
+}
+
+usable_part <- function(rows, reader) {
   usable <- is_usable(reader, rows)
   if (reader$strict && !all(usable)) abort("It has missing values.")
   latent <- latent_dims(reader$group)

@@ -65,9 +65,12 @@ shift_note <- function(job, state) {
   model <- job$model
   whole <- model$group
   channels <- whole$channels %||% 1
-  applies <- whole$kind == "shift" && whole$dim >= 3 * channels &&
-    inherits(model$family, "fold_gaussian") && is_plain(model)
-  if (!applies || !is.null(model$fixed) || state_size(state) == 1) {
+  applies <- all(
+    whole$kind == "shift", whole$dim >= 3 * channels, is_plain(model),
+    inherits(model$family, "fold_gaussian"), is.null(model$fixed),
+    state_size(state) > 1
+  )
+  if (!applies) {
     return(NULL)
   }
   group <- group_shift(whole$dim / channels, whole$reverse, TRUE, channels)
@@ -87,7 +90,7 @@ shift_note <- function(job, state) {
       foldmix_error = function(error) Inf
     )
   }, 1)
-  if (min(bic) < own - thresholds$decisive) new_note(
-    "shifts", k = which.min(bic)
-  )
+  if (min(bic) < own - thresholds$decisive) {
+    new_note("shifts", k = which.min(bic))
+  }
 }

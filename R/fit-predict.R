@@ -97,8 +97,9 @@ row_densities <- function(fit, rows, folded) {
 aligned_rows <- function(fit, rows) {
   classes <- row_classes(fit, rows)
   means <- by_label(row_means(fit, rows), classes)
-  if (!is.null(rows$status)) rows$x <-
-    completed_values(fit, rows, classes, means)
+  if (!is.null(rows$status)) {
+    rows$x <- completed_values(fit, rows, classes, means)
+  }
   whole <- stats::complete.cases(rows$x)
   aligned <- NA * rows$x
   aligned[whole, ] <- move_rows(

@@ -32,9 +32,9 @@ bootstrap <- function(fit, type, replicates, block_length) {
 # given new weights.
 resampler <- function(fit, type, block_length) {
   n <- whole_rows(fit)
-  if (type != "bootstrap") need_independence(
-    fit, paste0("type = ", quoted(type))
-  )
+  if (type != "bootstrap") {
+    need_independence(fit, paste0("type = ", quoted(type)))
+  }
   if (type == "parametric") {
     return(function() draw_like(fit))
   }

@@ -9,8 +9,9 @@ estimate_errors <- function(data, model, estimate, problem, options) {
   sandwich <- test <- estimate$sandwich %||% if (!is.null(estimate$weight)) {
     gmm_inference(moment_problem(estimate, model, options$control), estimate)
   }
-  if (clustered) test <-
-    clustered_test(test, data$rows, model, estimate, options)
+  if (clustered) {
+    test <- clustered_test(test, data$rows, model, estimate, options)
+  }
   noise <- if (!is.null(model$predictor) && !clustered) {
     equal_noise_p_value(problem, state, cpp_chart(problem, state), data$sample)
   }

@@ -66,13 +66,7 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
   check_unused(type != "block", "type = \"block\"", block_length)
   profiled <-
     type == "profile" | (type == "auto" & needs_profile(object)[wanted])
-  if (!object$inference$regular && !any(profiled) &&
-    (type != "auto" || !can_profile(object))) {
-    warn(
-      "These intervals may be too narrow, for the reason in the fit's notes. ",
-      "type = \"profile\" gives ones that hold."
-    )
-  }
+  if (!any(profiled)) warn_if_irregular(object, type)
   tails <- (1 + c(-1, 1) * level) / 2
   if (type == "sandwich") {
     object$vcov <- coefficient_covariance(object, object$inference$sandwich)
@@ -97,6 +91,15 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
   ends
 }
 
+warn_if_irregular <- function(fit, type) {
+  if (!fit$inference$regular && (type != "auto" || !can_profile(fit))) {
+    warn(
+      "These intervals may be too narrow, for the reason in the fit's notes. ",
+      "type = \"profile\" gives ones that hold."
+    )
+  }
+}
+
 coefficient_positions <- function(fit, parm, name) {
   names <- names(fit$coefficients)
   positions <- stats::setNames(seq_along(names), names)[parm]
@@ -113,7 +116,7 @@ coefficient_positions <- function(fit, parm, name) {
 }
 
 can_profile <- function(fit) {
-  fit$method != "orthogonal" && 
+  fit$method != "orthogonal" &&
     (has_moments(fit) || !is.null(fit$data %||% fit$chunks))
 }
 

@@ -80,9 +80,9 @@ free_shapes <- function(state, chart) {
 model_notes <- function(errors, model) {
   c(
     if (rejects(errors$test)) misfit_note(model),
-    if (isTRUE(errors$noise < thresholds$misfit_level)) new_note(
-      "unequal_noise"
-    )
+    if (isTRUE(errors$noise < thresholds$misfit_level)) {
+      new_note("unequal_noise")
+    }
   )
 }
 

@@ -91,7 +91,7 @@ log_images <- function(points, group, law, rounded = FALSE) {
   if (has_factor(group, c("rotation", "phase"))) {
     need_finite(group, "A density with `folded`")
   }
-  fixers <- if (law_can(law, "counts") || 
+  fixers <- if (law_can(law, "counts") ||
     (rounded && group$dim > 1 && !is_continuous(group))) {
     gaps <- about_centre(points, group)
     tolerance <- 1e-9 * max(0, abs(gaps), na.rm = TRUE)

@@ -54,9 +54,7 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
   family <- check_family(family %||% implied_law(given))
   group <- law_group(family, with_centre(check_group(group), centre))
   mean <- check_complete(as_points(mean, group, "mean"), "mean")
-  for (absent in if (is_continuous(group)) cpp_absent(group)) {
-    if (length(absent) > 0) mean <- mean - about_centre(mean, group) %*% absent
-  }
+  if (is_continuous(group)) mean <- without_absent(mean, group)
   k <- nrow(mean)
   prop <- check_numbers(prop, "prop", 0)
   if (length(prop) != k || abs(sum(prop) - 1) > 1e-6) {
@@ -110,4 +108,12 @@ family_of <- function(object) {
   }
   mixture <- as_mixture(object, "mixture")
   law_holding(mixture$family, mixture)
+}
+
+# Means without what a continuous group loses, such as a shape's place.
+without_absent <- function(mean, group) {
+  for (absent in Filter(length, cpp_absent(group))) {
+    mean <- mean - about_centre(mean, group) %*% absent
+  }
+  mean
 }

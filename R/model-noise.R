@@ -5,10 +5,9 @@
 # in standard coordinates, and the wide law's `tail` beyond the bulk. NULL where
 # values have no plain range.
 near_noise <- function(data, group, law, space) {
-  if (!is_euclidean(law) || !is.null(data$parts$recording) ||
-    !is.null(across_space(space)) || has_factor(
-      group, c("rotation", "phase")
-    )) {
+  turns <- has_factor(group, c("rotation", "phase"))
+  if (turns || !is_euclidean(law) || !is.null(data$parts$recording) ||
+    !is.null(across_space(space))) {
     return(NULL)
   }
   lengths_of <- function(points) sqrt(rowSums(to_standard(points, space)^2))

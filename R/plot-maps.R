@@ -3,9 +3,9 @@
 # Of the rows that were fitted.
 map_places <- function(fit, coordinates, which) {
   count <- row_count(rows_of(fit))
-  if (is.null(coordinates)) abort(
-    "which = \"", which, "\" needs `coordinates`."
-  )
+  if (is.null(coordinates)) {
+    abort("which = \"", which, "\" needs `coordinates`.")
+  }
   at <- as_width(coordinates, 2, "coordinates")
   if (length(fit$na.action) > 0 && nrow(at) > count) {
     at <- at[-fit$na.action, , drop = FALSE]

@@ -25,8 +25,10 @@ plan_features <- function(data, model, pilots, needed, options,
   goal <- if (purpose == "test") thresholds$testable else thresholds$efficient
   judge <- stack_judge(data, pilots[[1]], needed, options$weighting, goal)
   most <- options$control$max_moments
-  windows <- if (is.null(options$taper) && law_can(model$family, "weight") &&
-    !is_continuous(model$group)) {
+  windows <- if (all(
+    is.null(options$taper), law_can(model$family, "weight"),
+    !is_continuous(model$group)
+  )) {
     window_offers(data, model, pilots, needed, most, judge)
   }
   give_up <- length(windows) > 0

@@ -90,8 +90,9 @@ table_digest <- function(table) {
   }
   for (rank in seq_along(places)) {
     values <- table[, places[rank]]
-    if (!is.numeric(values) || !is.null(dim(values))) values <-
-      word_codes(values)
+    if (!is.numeric(values) || !is.null(dim(values))) {
+      values <- word_codes(values)
+    }
     values <- asinh(replace(as.double(values), !is.finite(values), pi))
     sums <- sums + rank * sum(values)
     mixed <- mixed + values / sqrt(rank + 1)

@@ -134,7 +134,7 @@ class PhaseGroup final : public Group {
 
   Mirror nearest_mirror(const Vector& point,
                         const Vector& probe) const override {
-    const Mirror repeat = signals_.nearest_repeat(point, probe);
+    Mirror repeat = signals_.nearest_repeat(point, probe);
     if (!reverse_) return repeat;
     Matrix carried(dim(), dim() + 2);
     carried << point, probe, Matrix::Identity(dim(), dim());

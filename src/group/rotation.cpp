@@ -118,6 +118,7 @@ class RotationGroup final : public Group {
     };
     if (!reflect_) return rotations(linear);
     std::vector<Term> mirror;
+    mirror.reserve(dim());
     for (int at = 0; at < dim(); ++at)
       mirror.push_back({at % space_ == 0 ? -1.0 : 1.0, at, 0});
     return with_mirror(rotations, linear, mirror, -std::log(2.0));
