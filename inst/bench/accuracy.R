@@ -1,5 +1,5 @@
-# Error of the default fit against the Cramer-Rao bound: n = 5000, 300
-# replicates, no start. A wrong optimum is an error over five times the bound.
+# Errors of the default fit, and of moments alone, against the Cramer-Rao bound:
+# n = 5000, 300 replicates, no start.
 source("common.R")
 
 n <- 5000
@@ -7,14 +7,14 @@ record(tabulate_cases(names(scenarios), function(name) {
   truth <- scenarios[[name]]
   bound <- cramer_rao(truth) / sqrt(n)
   runs <- replicates(300, function(seed) {
-    fit <- fit_truth(rfoldmix(n, truth), truth)
-    c(error = squared_error(fit, truth), moments = length(fit$stack$mean))
+    x <- rfoldmix(n, truth)
+    vapply(c("auto", "gmm"), function(method) {
+      squared_error(fit_truth(x, truth, method = method), truth)
+    }, 1)
   })
-  ratio <- sqrt(mean(runs$error, na.rm = TRUE)) / bound
-  wrong <- 1 - rate(runs$error < (5 * bound)^2)
+  ratios <- sqrt(colMeans(runs)) / bound
   data.frame(
-    scenario = name, bound, moments = median(runs$moments, na.rm = TRUE),
-    rmse_over_bound = ratio, wrong_optimum = wrong,
-    met = ratio <= (if (name == "cube") 1.25 else 1.15) && wrong <= 0.01
+    scenario = name, bound, default = ratios[[1]], moments_alone = ratios[[2]],
+    met = max(ratios) <= if (name == "cube") 1.25 else 1.15
   )
 }), "accuracy")

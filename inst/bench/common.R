@@ -1,5 +1,5 @@
 # Shared by the studies in this folder. Each is run from here, with foldmix
-# installed, and rewrites its tables in results/.
+# installed, and rewrites its tables in results/. all.R runs them all.
 
 library(foldmix)
 

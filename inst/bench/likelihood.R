@@ -57,7 +57,11 @@ significant <- z[z > 1.96][1:1e6]
 se <- runif(1e6, 0.2, 1)
 noisy <- c(rfoldmix(1e6, two)) + se * rnorm(1e6)
 heavy <- t_rows(two, 1e6, 5)
-noisy_fit <- foldmix(noisy[1:5e4], sign, 2, se = se[1:5e4])
+overlapping <- folded_mixture(sign, shares, c(0, 3), 0.6)
+noisy_fit <- foldmix(
+  c(rfoldmix(5e4, overlapping)) + se[1:5e4] * rnorm(5e4), sign, 2,
+  se = se[1:5e4]
+)
 rows <- data.frame(x = rnorm(200), f = gl(3, 1, 200), id = rbinom(200, 1, 0.4))
 rows$y <-
   with(rows, cbind(1 + 2 * id + x / 2, 2 + id - x / 3)) + rnorm(400, 0, 0.7)
@@ -68,6 +72,15 @@ six_fit <- quietly(foldmix(rfoldmix(2e5, six), sign, 6))
 wide <-
   folded_mixture(group_trivial(20), rep(1 / 3, 3), matrix(rnorm(60), 3), 1)
 wide_rows <- rfoldmix(400, wide)
+beats <- folded_mixture(
+  group_shift(96), shares,
+  rbind(exp(2 * cospi(1:96 / 48)), 3 * sinpi(1:96 / 48)), 1
+)
+beat_rows <- rfoldmix(200, beats)
+boundary <- group_misorientation("m-3m")
+twin <- folded_mixture(boundary, 1, c(3, 1, 1, 1) / sqrt(12), kappa = 4e4)
+steps <- rbind(rfoldmix(1000, twin), matrix(rnorm(24000), ncol = 4))
+steps <- steps / sqrt(rowSums(steps^2))
 
 record(rbind(
   beside(
@@ -81,6 +94,14 @@ record(rbind(
   beside("summary(), 50,000 rows with errors", \() summary(noisy_fit), 10),
   beside("summary(), pairs with covariates", \() summary(regression), 10),
   beside("summary(), six overlapping components", \() summary(six_fit), 10),
+  beside(
+    "200 signals of 96 samples",
+    \() foldmix(beat_rows, beats$group, 2, spherical), NA, beats
+  ),
+  beside(
+    "7,000 cubic boundaries, robust",
+    \() foldmix(steps, boundary, 1, fold_vmf(), robust = "taper"), NA, twin
+  ),
   beside(
     "20 columns, 400 rows, beside mclust on them",
     \() foldmix(wide_rows, wide$group, 3), 1, wide,
@@ -103,7 +124,6 @@ record(tabulate_cases(c("well separated", "hard"), function(suite) {
     }, 1)
     c(ratio = max(times) / median(times))
   })
-  print(round(runs$ratio, 1))
   data.frame(
     suite, problems = nrow(runs), median_ratio = median(runs$ratio),
     worst_ratio = max(runs$ratio), met = max(runs$ratio) <= 4

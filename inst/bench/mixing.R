@@ -44,3 +44,24 @@ record(tabulate_cases(names(designs), function(name) {
     met = min(rate(runs$covers1), rate(runs$covers2)) >= 0.93
   )
 }), "mixing")
+
+# Both with their defaults, on one thread. zcurve takes 1,000 bootstrap draws.
+zcurve_ratio <- function() {
+  set.seed(1)
+  z <- abs(rnorm(1500, c(0, 2.5)))
+  z <- z[z > 1.96]
+  ours <- function() {
+    fit <- foldmix(
+      z, group_sign(1), 1, fold_gaussian(sd = 1), truncation = c(1.96, Inf),
+      control = foldmix_control(threads = 1)
+    )
+    lapply(c("all", "recorded"), mixing_mean, fit = fit, fun = power)
+  }
+  seconds(function() zcurve::zcurve(z), 1) / seconds(ours)
+}
+record(
+  measure(
+    "zcurve's time over ours, for both averages", zcurve_ratio(), at_least = 10
+  ),
+  "mixing_speed"
+)

@@ -1,4 +1,4 @@
-# The random suite: problems that nobody chose. Groups come from every family,
+# The suite of well separated problems. Groups come from every family,
 # on 1 to 10 columns; k is 1 to 8 and n 300 to 100,000. Components are
 # spherical, with sd log-uniform on [1, 4] and shares from a Dirichlet(4). Means
 # are normal, on a scale that grows until every two are 1.75 (sd_i + sd_j) apart

@@ -1,4 +1,4 @@
-# The defaults on 300 problems of the random suite. A fit falls short if it is
+# The defaults on 300 well separated problems. A fit falls short if it is
 # refused, or its log-likelihood is more than 3 + q / 4 below that of ML started
 # at the truth, where q is the number of parameters.
 source("common.R")
@@ -7,22 +7,13 @@ source("random-problems.R")
 # Seeds up to 20,000 are for development.
 first_seed <- 20000
 
-# The fit, or NULL if it is refused; whether it warned; and its processor time.
+# The fit, or NULL if it is refused, and its processor time.
 attempt <- function(problem, k = problem$k, ...) {
-  warned <- FALSE
-  start <- proc.time()
-  fit <- tryCatch(
-    withCallingHandlers(
-      foldmix(problem$x, problem$group, k, ...),
-      foldmix_warning = function(warning) {
-        warned <<- TRUE
-        invokeRestart("muffleWarning")
-      }
-    ),
+  time <- system.time(gcFirst = FALSE, fit <- tryCatch(
+    foldmix(problem$x, problem$group, k, ...),
     foldmix_error = function(error) NULL
-  )
-  seconds <- sum((proc.time() - start)[c("user.self", "sys.self")])
-  list(fit = fit, warned = warned, seconds = seconds)
+  ))
+  list(fit = fit, seconds = sum(time[c("user.self", "sys.self")]))
 }
 
 mean_error <- function(fit, truth) {
@@ -37,42 +28,56 @@ runs <- replicates(300, function(seed) {
   best <- attempt(problem, method = "ml", start = problem$truth)$fit
   least <- logLik(best) - 3 - attr(logLik(best), "df") / 4
   short <- function(fit) is.null(fit) || logLik(fit) < least
-  chooses <- function(...) {
-    isTRUE(attempt(problem, seq_len(problem$k + 2), ...)$fit$k == problem$k)
+  over_ml <- function(fit) {
+    mean_error(fit, problem$truth) / mean_error(best, problem$truth)
   }
   default <- attempt(problem)
-  many <- problem$n >= 5000
+  moments <- if (problem$n >= 5000) attempt(problem, method = "gmm")
+  aligned <- if (!short(default$fit)) align_mixture(default$fit, problem$truth)
   c(
     refused = is.null(default$fit), short = short(default$fit),
-    warned = default$warned, seconds = default$seconds,
+    seconds = default$seconds,
     by_moments = identical(default$fit$method, "gmm"),
-    error = mean_error(default$fit, problem$truth) /
-      mean_error(best, problem$truth),
-    gmm_short = if (many) short(attempt(problem, method = "gmm")$fit) else NA,
-    right = chooses(), bic_right = chooses(method = "ml")
+    error = over_ml(default$fit),
+    coverage = if (is.null(aligned)) {
+      0
+    } else {
+      mean(covers(aligned, problem$truth))
+    },
+    rejects = if (!is.null(aligned)) {
+      generics::glance(aligned)$p.value < 0.05
+    } else {
+      NA
+    },
+    gmm_short = if (is.null(moments)) NA else short(moments$fit),
+    gmm_error = if (is.null(moments)) NA else over_ml(moments$fit),
+    right = isTRUE(attempt(problem, seq_len(problem$k + 2))$fit$k == problem$k)
   )
 })
 
+by_moments <- runs$by_moments == 1
 record(rbind(
-  measure("default: share refused", mean(runs$refused), 0),
-  measure("default: share that fall short", mean(runs$short), 0.02),
+  measure("share refused", mean(runs$refused), 0),
+  measure("share that fall short", mean(runs$short), 0.02),
+  measure("share with the right k", mean(runs$right), at_least = 0.94),
+  measure("coverage of 95% intervals", mean(runs$coverage), 0.98, 0.93),
+  measure("size of the 5% test", mean(runs$rejects, na.rm = TRUE), 0.08, 0.03),
+  measure("median seconds on one thread", median(runs$seconds)),
+  measure("most seconds on one thread", max(runs$seconds)),
+  measure("share that finish by moments", mean(by_moments)),
   measure(
-    "default: share short with no warning", mean(runs$short & !runs$warned), 0
+    "those: median error of the means over ML's",
+    median(runs$error[by_moments]), 1.05
   ),
-  measure(
-    "default: median error of the means over ML's",
-    median(runs$error, na.rm = TRUE), 1.05
-  ),
-  measure("default: share by moments", mean(runs$by_moments)),
-  measure("default: median seconds on one thread", median(runs$seconds)),
-  measure("default: most seconds on one thread", max(runs$seconds)),
   measure(
     "moments alone, from 5,000 rows: share that fall short",
     mean(runs$gmm_short, na.rm = TRUE), 0.1
   ),
-  measure("ML with BIC: share with the right k", mean(runs$bic_right)),
   measure(
-    "default: share with the right k", mean(runs$right),
-    at_least = mean(runs$bic_right) - 0.02
+    "those: median error of the means over ML's",
+    median(runs$gmm_error, na.rm = TRUE)
+  ),
+  measure(
+    "those: 90th percentile of that", quantile(runs$gmm_error, 0.9, TRUE, FALSE)
   )
 ), "random")

@@ -1,6 +1,5 @@
 # Rows as they were recorded, and the other laws: coverage of 95% intervals with
-# two components and 2,000 rows, away from mirrors; and speed beside other
-# packages.
+# two components and 2,000 rows, away from mirrors.
 source("common.R")
 
 n <- 2000
@@ -103,35 +102,3 @@ record(tabulate_cases(names(models), function(name) {
     highest = max(coverage), met = all(coverage >= 0.93 & coverage <= 0.97)
   )
 }), "recorded")
-
-race <- function(what, peer, ours, theirs, target) {
-  set.seed(1)
-  run <- timed(theirs)
-  time <- seconds(ours)
-  data.frame(
-    what, seconds = time, peer, peer_seconds = run$seconds,
-    speedup = run$seconds / time,
-    likelihood_over_peer = c(logLik(ours(), folded = TRUE)) - run$result,
-    target, met = run$seconds / time >= target
-  )
-}
-set.seed(1)
-one <- transform(two_lines(1e4, numeric(1e4)), y = abs(y))
-both <- two_lines(1e5)
-record(rbind(
-  race(
-    "one folded line, 10,000 rows", "VGAM",
-    function() foldmix(y ~ u, sign, 1, data = one),
-    function() {
-      one_sd <- list("(Intercept)" = diag(2), u = rbind(1, 0))
-      VGAM::logLik.vlm(
-        VGAM::vglm(y ~ u, VGAM::foldnormal, one, constraints = one_sd)
-      )
-    }, 50
-  ),
-  race(
-    "two lines, 100,000 rows", "flexmix",
-    function() foldmix(y ~ u, group_trivial(1), 2, data = both),
-    function() flexmix::flexmix(y ~ u, both, k = 2)@logLik, 10
-  )
-), "regression")

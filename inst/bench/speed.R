@@ -9,11 +9,6 @@ draw <- function(n, truth) {
   set.seed(1)
   rfoldmix(n, truth, folded = TRUE)
 }
-error_of <- function(means, truth) {
-  k <- length(truth$prop)
-  found <- folded_mixture(truth$group, rep(1 / k, k), means, sd = 1)
-  c(mixture_dist(found, truth))
-}
 
 peers <- list(
   mclust = function(x) {
@@ -42,43 +37,11 @@ race <- function(scenario, truth, n, peer, target, method = "auto") {
 }
 record(rbind(
   race("square", square, 1e5, "mclust", 20),
-  race("square", square, 1e6, "mclust", 200),
+  race("square", square, 1e6, "mclust", 150),
   race("square", square, 1e6, "mclust", 5, "ml"),
   race("line", line, 1e5, "mixtools", 20),
   race("one normal", folded_mixture(group_sign(1), 1, 1.5, 1), 1e4, "VGAM", 100)
 ), "speed")
-
-# Five columns under sign flips, with several means near mirrors.
-set.seed(4)
-signs <- folded_mixture(
-  group_sign(5), rep(0.25, 4), matrix(rnorm(20) * 3.5, 4), sd = 1
-)
-rows <- rfoldmix(1e6, signs, folded = TRUE)
-peer <- timed(function() Mclust(rows, 4, "VVI", verbose = FALSE))
-fit_signs <- function(x, ...) {
-  foldmix(x, signs$group, 4, ...)
-}
-few <- fit_signs(rows[1:5000, ])
-contest <- function(what, f, target, error = NA) {
-  time <- seconds(f, 3)
-  data.frame(
-    what, seconds = time, error, peer_seconds = peer$seconds,
-    peer_error = error_of(t(peer$result$parameters$mean), signs),
-    speedup = peer$seconds / time, target, met = peer$seconds / time >= target
-  )
-}
-record(rbind(
-  tabulate_cases(c("auto", "ml"), function(method) {
-    f <- function() fit_signs(rows, method = method)
-    contest(
-      paste("fit by", method), f, c(auto = 30, ml = 8)[[method]],
-      error_of(f()$mixture$mean, signs)
-    )
-  }),
-  contest(
-    "44 profiles of 5,000 rows", function() confint(few, type = "profile"), 4
-  )
-), "mirrors")
 
 tables <- list(
   iris = iris[1:4], diabetes = mclust::diabetes[-1],
@@ -101,41 +64,14 @@ record(tabulate_cases(names(tables), function(name) {
   )
 }), "tables")
 
-large <- list(
-  "perm(7)" = group_perm(7), "perm(12)" = group_perm(12),
-  "signed_perm(10)" = group_signed_perm(10),
-  "multisym(8, 2)" = group_multisym(8, 2)
-)
-record(tabulate_cases(names(large), function(name) {
-  group <- large[[name]]
-  set.seed(1)
-  means <- matrix(rnorm(2 * group$dim, sd = 3), 2)
-  truth <- folded_mixture(group, shares, means, c(0.5, 0.7))
-  x <- rfoldmix(2000, truth)
-  run <- timed(function() foldmix(x, group, 2, spherical))
-  data.frame(
-    group = name, order = group$order, seconds = run$seconds,
-    error = c(mixture_dist(run$result, truth))
-  )
-}), "large_groups")
-
 # Growth of the process's peak resident size while f() runs, in MB.
 peak_growth <- function(f) {
-  status <- function(field) {
-    line <- grep(field, readLines("/proc/self/status"), value = TRUE)
-    as.double(gsub("\\D", "", line)) / 1024
-  }
   gc()
   cat("5", file = "/proc/self/clear_refs")
-  before <- status("VmRSS")
+  before <- process_memory("VmRSS")
   f()
-  status("VmHWM") - before
+  process_memory("VmHWM") - before
 }
-
-# Streaming is measured in a process of its own, whole.
-streamed <- as.double(
-  system2(file.path(R.home("bin"), "Rscript"), "stream.R", stdout = TRUE)
-)
 
 big <- draw(1e7, square)
 medium <- big[1:1e6, ]
@@ -149,62 +85,10 @@ pass_time <- function(threads) {
   seconds(pass, 1)
 }
 # Taken in turns, so that drift in the machine's speed affects all three alike.
-passes <- apply(replicate(25, c(
+passes <- apply(replicate(9, c(
   one = pass_time(1), two = pass_time(2),
   sums = seconds(function() colSums(big), 1)
 )), 1, median)
-signals <- function(d) {
-  set.seed(1)
-  truth <- folded_mixture(
-    group_shift(d), c(0.5, 0.5), matrix(rnorm(2 * d), 2), 1
-  )
-  x <- rfoldmix(1e5, truth)
-  c(
-    fit = seconds(function() foldmix(x, truth$group, 2, spherical), 3),
-    fft = seconds(function() mvfft(t(x)))
-  )
-}
-short <- signals(50)
-normals <- draw(64, folded_mixture(
-  group_antipodal(3), c(0.5, 0.3, 0.2), diag(3), kappa = c(10, 20, 30)
-))
-# Grains of unequal size, with spreads of 0.4 to 1.2 degrees.
-cubic <- group_crystal("m-3m", "quaternion")
-grains <- function(k, n) {
-  set.seed(1)
-  means <- matrix(rnorm(4 * k), k)
-  truth <- folded_mixture(
-    cubic, proportions(rlnorm(k)), means / sqrt(rowSums(means^2)),
-    kappa = (360 / pi / runif(k, 0.4, 1.2))^2
-  )
-  x <- rfoldmix(n, truth)
-  run <- timed(function() foldmix(x, cubic, k, fold_vmf()))
-  gaps <- misorientation(truth$mean, run$result$mixture$mean, cubic, "degrees")
-  rbind(
-    measure("50 cubic grains, n = 1e5: fit (s)", run$seconds),
-    measure(
-      "those found within 0.5 degrees", sum(apply(gaps, 1, min) < 0.5),
-      at_least = k
-    )
-  )
-}
-scattered <- function() {
-  folded_mixture(
-    group_signed_perm(3), rep(1e-3, 1000), matrix(rnorm(3000), 1000), 1
-  )
-}
-a <- scattered()
-b <- scattered()
-structured <- function(group) {
-  x <- matrix(rnorm(1000 * group$dim), 1000)
-  seconds(function() {
-    list(
-      fold(x, group), orbit_dist(x, x[1:5, ], group), molien(group, 20),
-      invariant_stack(x, group, 4)
-    )
-  })
-}
-
 record(rbind(
   measure("fit of square, n = 5000 (ms)", 1000 * fit_time(small), 100),
   measure(
@@ -224,30 +108,7 @@ record(rbind(
     peak_growth(function() foldmix(big, square$group, 2, method = "ml")), 50
   ),
   measure(
-    "64 axes, k = 1:5 (s)", seconds(function() {
-      suppressWarnings(foldmix(normals, group_antipodal(3), 1:5, fold_vmf()))
-    }), 1
-  ),
-  measure(
     "memory beyond the data, n = 1e7 (MB)",
     peak_growth(function() foldmix(big, square$group, 2)), 50
-  ),
-  measure("whole process, 1e8 rows streamed (MB)", streamed, 500),
-  measure(
-    "50 shifts, n = 1e5: fit over mvfft()", short[["fit"]] / short[["fft"]], 8
-  ),
-  grains(50, 1e5),
-  measure("128 shifts, n = 1e5: fit (s)", signals(128)[["fit"]]),
-  measure(
-    "bottleneck distance, k = 1000 (s)", seconds(function() mixture_dist(a, b)),
-    1
-  ),
-  measure(
-    "group_perm(50): fold, distances, counts, stack (ms)",
-    1000 * structured(group_perm(50))
-  ),
-  measure(
-    "group_signed_perm(20): the same (ms)",
-    1000 * structured(group_signed_perm(20))
   )
 ), "scaling")

@@ -1,0 +1,15 @@
+# Runs every study, or those that are named, each in a process of its own.
+studies <- c(
+  "random", "hard", "accuracy", "calibration", "recorded", "answers", "mixing",
+  "continuous", "robustness", "speed", "likelihood", "chunks", "files"
+)
+wanted <- commandArgs(trailingOnly = TRUE)
+stopifnot(wanted %in% studies)
+failed <- Filter(function(study) {
+  time <- system.time(
+    status <- system2(file.path(R.home("bin"), "Rscript"), paste0(study, ".R"))
+  )
+  cat(sprintf("\n%s took %.1f minutes\n", study, time[["elapsed"]] / 60))
+  status != 0
+}, if (length(wanted) > 0) wanted else studies)
+if (length(failed) > 0) stop("These studies failed: ", toString(failed))
