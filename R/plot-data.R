@@ -33,10 +33,12 @@ bin_heights <- function(values, breaks) {
   counts / length(values) / diff(breaks)
 }
 
-histogram_bars <- function(values, breaks) {
-  bars(
-    utils::head(breaks, -1), breaks[-1], bin_heights(values, breaks), "grey85"
-  )
+# Values more than `slack` beyond the `breaks` count towards the total only.
+histogram_bars <- function(values, breaks, slack = Inf) {
+  values <- values[!is.na(values)]
+  shown <- in_range(values, range(breaks) + c(-slack, slack))
+  heights <- mean(shown) * bin_heights(values[shown], breaks)
+  bars(utils::head(breaks, -1), breaks[-1], heights, "grey85")
 }
 
 band_colour <- "#00000033"
@@ -63,10 +65,11 @@ histogram_layers <- function(values, grid, curves, step = 0, band = NULL) {
   breaks <- seq(min(grid), max(grid), length.out = 1 + bins)
   if (step > 0) {
     width <- step * ceiling(diff(breaks[1:2]) / step)
-    breaks <- seq(min(values) - step / 2, max(values) + width, width)
+    breaks <-
+      seq(min(values) - step / 2, min(max(values), max(grid)) + width, width)
   }
   c(
-    histogram_bars(values, breaks), band,
+    histogram_bars(values, breaks, diff(grid[1:2])), band,
     if (!is.null(curves)) curve_layers(grid, curves)
   )
 }
@@ -130,8 +133,14 @@ with_headroom <- function(one) {
   list(one)
 }
 
-line_scene <- function(fit, values, level) {
-  span <- range(values)
+# The part of a `span` that the user's `view` holds, if it holds any.
+within_view <- function(span, view) {
+  ends <- c(max(span[1], min(view %||% -Inf)), min(span[2], max(view %||% Inf)))
+  if (isTRUE(ends[1] < ends[2])) ends else span
+}
+
+line_scene <- function(fit, values, level, view) {
+  span <- within_view(range(values), view)
   mirror <- fit$group$centre
   near <- fit$group$order > 1 && span[1] - mirror < 0.3 * diff(span)
   grid <- seq(if (near) mirror else span[1], span[2], length.out = 400)

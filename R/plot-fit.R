@@ -7,7 +7,7 @@
 #' * **One column**: a histogram of the representatives, with each component's
 #'   curve, and their sum in a pointwise confidence band. Where rows were
 #'   truncated away the curves are dashed. Censored rows are counted at their
-#'   limits.
+#'   limits. If a few far values make the bins wide, give `xlim`.
 #' * **Two columns**: the representatives, coloured by class. Mirrors are
 #'   dashed, and what lies beyond them is shaded. Each component has contours
 #'   that hold 50% and 90% of it, if it is Gaussian, and its mean a filled
@@ -77,9 +77,10 @@ plot.foldmix <- function(x,
                          axis = c("z", "x", "y")) {
   which <- check_choice(which, "which")
   axis <- check_choice(axis, "axis")
-  draw_scene(
-    fit_scene(x, which, level, coordinates, covariate, poles, axis), ...
+  scene <- fit_scene(
+    x, which, level, coordinates, covariate, poles, axis, list(...)$xlim
   )
+  draw_scene(scene, ...)
   invisible(x)
 }
 
@@ -116,7 +117,7 @@ autoplot.foldmix_selection <- function(object, ...) {
 }
 
 fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
-                      covariate = NULL, poles = NULL, axis = "z") {
+                      covariate = NULL, poles = NULL, axis = "z", view = NULL) {
   check_unused(which != "fit", "which = \"fit\"", level)
   check_unused(!which %in% c("map", "orientations"), "a map", coordinates)
   check_unused(
@@ -130,7 +131,7 @@ fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
   )
   check_probability(level, "level")
   switch(which,
-    fit = data_scene(fit, level, covariate, poles),
+    fit = data_scene(fit, level, covariate, poles, view),
     inverse = inverse_scene(fit, axis),
     orientations = orientation_scene(fit, coordinates, axis),
     map = map_scene(fit, coordinates),
@@ -142,7 +143,7 @@ fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
   )
 }
 
-data_scene <- function(fit, level, covariate, poles) {
+data_scene <- function(fit, level, covariate, poles, view) {
   points <- fit$pilot
   d <- fit$group$dim
   if (!is.null(fit$predictor)) {
@@ -152,19 +153,19 @@ data_scene <- function(fit, level, covariate, poles) {
     return(sphere_scene(fit, thin(points, 3000), level, poles))
   }
   if (d == 1 && !is_plain(fit)) {
-    return(recorded_line_scene(fit, level))
+    return(recorded_line_scene(fit, level, view))
   }
   if (d == 2 && law_can(fit$family, "counts")) {
     return(count_scene(fit))
   }
   whole <- if (anyNA(fit$sample$x)) stats::complete.cases(fit$sample$x)
   if (sum(whole) > 2) points <- move_rows(fit$sample$x[whole, ], fit$group)
-  values_scene(fit, bulk_rows(points, fit$space, fit$robust), level)
+  values_scene(fit, bulk_rows(points, fit$space, fit$robust), level, view)
 }
 
-values_scene <- function(fit, points, level) {
+values_scene <- function(fit, points, level, view) {
   if (fit$group$dim == 1) {
-    return(line_scene(fit, c(points), level))
+    return(line_scene(fit, c(points), level, view))
   }
   signals <- fit$group$kind %in% c("shift", "phase") && fit$group$dim > 3
   scene <- if (fit$group$dim == 2) plane_scene else pairs_scene

@@ -2,7 +2,7 @@
 
 # Each curve is the average over some rows' errors, limits and shares. Beyond
 # all the limits it goes on, dashed, at the scale that it has within.
-recorded_line_scene <- function(fit, level) {
+recorded_line_scene <- function(fit, level, view) {
   rows <- fit$sample
   values <- fold_line(c(rows$x), fit$group)
   limits <- rows$limits %||% rbind(c(-Inf, Inf))
@@ -19,6 +19,7 @@ recorded_line_scene <- function(fit, level) {
   cut <- c(limits[1] > reach[1], limits[2] < reach[2])
   span <- ifelse(cut, reach, span)
   if (fit$group$order > 1) span[1] <- max(span[1], fit$group$centre)
+  span <- within_view(span, view)
   grid <- seq(span[1], span[2], length.out = 300)
   some <- evenly(nrow(rows$x), 100)
   tried <-

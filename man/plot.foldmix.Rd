@@ -67,7 +67,7 @@ What it draws depends on the data:
 \item \strong{One column}: a histogram of the representatives, with each component's
 curve, and their sum in a pointwise confidence band. Where rows were
 truncated away the curves are dashed. Censored rows are counted at their
-limits.
+limits. If a few far values make the bins wide, give \code{xlim}.
 \item \strong{Two columns}: the representatives, coloured by class. Mirrors are
 dashed, and what lies beyond them is shaded. Each component has contours
 that hold 50\% and 90\% of it, if it is Gaussian, and its mean a filled

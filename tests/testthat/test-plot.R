@@ -98,3 +98,16 @@ test_that("a pole figure holds the crystal's axes, and a map its classes", {
     layers[[1]]$colour == "grey75", predict(robust, type = "outlier")
   )
 })
+
+test_that("`xlim` gives a histogram its own bins, at the same scale", {
+  x <- seeded(1, c(abs(rnorm(900, 3)), rnorm(100, 200)))
+  for (limits in list(NULL, c(1e-3, Inf))) {
+    fit <- quietly(foldmix(x, group_sign(1), 2, truncation = limits))
+    bars <- fit_scene(fit, "fit", view = c(0, 8))[[1]]$layers[[1]]
+    corners <- matrix(bars$x, 5)
+    expect_lt(max(corners, na.rm = TRUE), 8.01)
+    expect_equal(
+      sum((corners[3, ] - corners[2, ]) * matrix(bars$y, 5)[2, ]), 0.9
+    )
+  }
+})
