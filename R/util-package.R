@@ -4,6 +4,57 @@
 #' does the rest. Start with `vignette("foldmix")`. [foldmix_glossary] explains
 #' the terms, and [foldmix_notes] every note and warning.
 #'
+#' @section Start with these:
+#' * Fit a mixture, and choose `k`: [foldmix()].
+#' * Say what the data have lost: [group_sign()], [group_perm()], and other
+#'   [groups].
+#' * Read the fit: [summary()][foldmix-methods], [plot()][plot.foldmix].
+#' * Get intervals: [confint()][confint.foldmix], and [derive()] for any
+#'   quantity.
+#' * Average over the components, whatever `k` is: [mixing_mean()].
+#' * Classify rows, or estimate their true values: [predict()][predict.foldmix].
+#' * Compare two fits: [anova()][anova.foldmix].
+#' * Simulate: [folded_mixture()], [rfoldmix()].
+#'
+#' @section State a model:
+#' * Signs, order and shifts: [groups], [group_product()], [group_generate()].
+#' * Lengths, shapes and phases: [group_radial()], [group_rotation()].
+#' * Crystals and their boundaries: [group_crystal()], [group_misorientation()].
+#' * The law of a component: [fold_gaussian()], [fold_t()], [fold_binomial()],
+#'   [fold_vmf()], [fold_bingham()], [fold_family()].
+#' * Truncation, censoring, errors and covariates: [foldmix_recorded].
+#' * The choice of `k`, in detail: [select_k()].
+#' * Threads and solvers: [foldmix_control()].
+#'
+#' @section Bring data in:
+#' * Angles, rotations and Euler angles: [orientations].
+#' * Scans of crystals: [read_ebsd()], [ebsd_grains()], [ebsd_neighbours()].
+#' * Rows that stay on disk: [row_chunks()].
+#' * A summary that replaces the rows: [invariant_stack()], [stack_chunks()].
+#'
+#' @section Check and use a fit:
+#' * Whether it fits: [j_test()], [diagnose()].
+#' * How well it is known: [profile()][profile.foldmix], [confidence_radius()],
+#'   [confidence_cone()].
+#' * Small or planned studies: [bias_correct()], [local_power()].
+#' * Densities, probabilities and quantiles: [dfoldmix()], [pfoldmix()],
+#'   [qfoldmix()].
+#' * Rows and mixtures up to the symmetry: [fold()], [orbit_dist()],
+#'   [mixture_dist()], [align_mixture()].
+#' * Data frames of results: [tidy()][tidy.foldmix], `glance()`, `augment()`.
+#'
+#' @section The paper's theory:
+#' `vignette("theory")` relates these to its results.
+#'
+#' * Groups and their invariants: [group_order()], [group_elements()],
+#'   [molien()], [reynolds()], [invariant_basis()].
+#' * Identifiability and rates: [stack_design()], [certify()],
+#'   [flatness_order()], [count_mixtures()].
+#' * Other estimators: [one_step()], [foldmix_orthogonal()], [fit_atoms()],
+#'   [select_moments()].
+#' * Robust means: [mom_mean()], [catoni_mean()].
+#'
+#' @section Conventions:
 #' Errors have class `foldmix_error` and warnings class `foldmix_warning`.
 #' Groups, stacks and fits are plain lists with a `format` number; they can be
 #' saved with [saveRDS()] and open in every later version. All randomness comes
@@ -22,7 +73,6 @@
 #' @importFrom stats anova coef confint formula logLik nobs predict simulate
 #' @importFrom stats update vcov weights
 #' @aliases foldmix-package NULL
-#' @keywords internal
 "_PACKAGE"
 
 #' Limits on size
@@ -52,7 +102,8 @@
 #' components, counts or anything in [foldmix_recorded].
 #'
 #' A fit can have more than 128 columns if its rows are plain and its components
-#' are Gaussian, with a covariance that commutes with the group.
+#' are Gaussian, with a covariance that commutes with the group. A row's cost
+#' grows with the square of the columns, so hundreds of them can take minutes.
 #'
 #' A fit resolves a component whose spread is at least about a millionth of its
 #' distance from the other components and from the origin of the mirrors.

@@ -9,12 +9,83 @@ Name the data, the symmetry and the number of components, and \code{\link[=foldm
 does the rest. Start with \code{vignette("foldmix")}. \link{foldmix_glossary} explains
 the terms, and \link{foldmix_notes} every note and warning.
 }
-\details{
+\section{Start with these}{
+
+\itemize{
+\item Fit a mixture, and choose \code{k}: \code{\link[=foldmix]{foldmix()}}.
+\item Say what the data have lost: \code{\link[=group_sign]{group_sign()}}, \code{\link[=group_perm]{group_perm()}}, and other
+\link{groups}.
+\item Read the fit: \link[=foldmix-methods]{summary()}, \link[=plot.foldmix]{plot()}.
+\item Get intervals: \link[=confint.foldmix]{confint()}, and \code{\link[=derive]{derive()}} for any
+quantity.
+\item Average over the components, whatever \code{k} is: \code{\link[=mixing_mean]{mixing_mean()}}.
+\item Classify rows, or estimate their true values: \link[=predict.foldmix]{predict()}.
+\item Compare two fits: \link[=anova.foldmix]{anova()}.
+\item Simulate: \code{\link[=folded_mixture]{folded_mixture()}}, \code{\link[=rfoldmix]{rfoldmix()}}.
+}
+}
+
+\section{State a model}{
+
+\itemize{
+\item Signs, order and shifts: \link{groups}, \code{\link[=group_product]{group_product()}}, \code{\link[=group_generate]{group_generate()}}.
+\item Lengths, shapes and phases: \code{\link[=group_radial]{group_radial()}}, \code{\link[=group_rotation]{group_rotation()}}.
+\item Crystals and their boundaries: \code{\link[=group_crystal]{group_crystal()}}, \code{\link[=group_misorientation]{group_misorientation()}}.
+\item The law of a component: \code{\link[=fold_gaussian]{fold_gaussian()}}, \code{\link[=fold_t]{fold_t()}}, \code{\link[=fold_binomial]{fold_binomial()}},
+\code{\link[=fold_vmf]{fold_vmf()}}, \code{\link[=fold_bingham]{fold_bingham()}}, \code{\link[=fold_family]{fold_family()}}.
+\item Truncation, censoring, errors and covariates: \link{foldmix_recorded}.
+\item The choice of \code{k}, in detail: \code{\link[=select_k]{select_k()}}.
+\item Threads and solvers: \code{\link[=foldmix_control]{foldmix_control()}}.
+}
+}
+
+\section{Bring data in}{
+
+\itemize{
+\item Angles, rotations and Euler angles: \link{orientations}.
+\item Scans of crystals: \code{\link[=read_ebsd]{read_ebsd()}}, \code{\link[=ebsd_grains]{ebsd_grains()}}, \code{\link[=ebsd_neighbours]{ebsd_neighbours()}}.
+\item Rows that stay on disk: \code{\link[=row_chunks]{row_chunks()}}.
+\item A summary that replaces the rows: \code{\link[=invariant_stack]{invariant_stack()}}, \code{\link[=stack_chunks]{stack_chunks()}}.
+}
+}
+
+\section{Check and use a fit}{
+
+\itemize{
+\item Whether it fits: \code{\link[=j_test]{j_test()}}, \code{\link[=diagnose]{diagnose()}}.
+\item How well it is known: \link[=profile.foldmix]{profile()}, \code{\link[=confidence_radius]{confidence_radius()}},
+\code{\link[=confidence_cone]{confidence_cone()}}.
+\item Small or planned studies: \code{\link[=bias_correct]{bias_correct()}}, \code{\link[=local_power]{local_power()}}.
+\item Densities, probabilities and quantiles: \code{\link[=dfoldmix]{dfoldmix()}}, \code{\link[=pfoldmix]{pfoldmix()}},
+\code{\link[=qfoldmix]{qfoldmix()}}.
+\item Rows and mixtures up to the symmetry: \code{\link[=fold]{fold()}}, \code{\link[=orbit_dist]{orbit_dist()}},
+\code{\link[=mixture_dist]{mixture_dist()}}, \code{\link[=align_mixture]{align_mixture()}}.
+\item Data frames of results: \link[=tidy.foldmix]{tidy()}, \code{glance()}, \code{augment()}.
+}
+}
+
+\section{The paper's theory}{
+
+\code{vignette("theory")} relates these to its results.
+\itemize{
+\item Groups and their invariants: \code{\link[=group_order]{group_order()}}, \code{\link[=group_elements]{group_elements()}},
+\code{\link[=molien]{molien()}}, \code{\link[=reynolds]{reynolds()}}, \code{\link[=invariant_basis]{invariant_basis()}}.
+\item Identifiability and rates: \code{\link[=stack_design]{stack_design()}}, \code{\link[=certify]{certify()}},
+\code{\link[=flatness_order]{flatness_order()}}, \code{\link[=count_mixtures]{count_mixtures()}}.
+\item Other estimators: \code{\link[=one_step]{one_step()}}, \code{\link[=foldmix_orthogonal]{foldmix_orthogonal()}}, \code{\link[=fit_atoms]{fit_atoms()}},
+\code{\link[=select_moments]{select_moments()}}.
+\item Robust means: \code{\link[=mom_mean]{mom_mean()}}, \code{\link[=catoni_mean]{catoni_mean()}}.
+}
+}
+
+\section{Conventions}{
+
 Errors have class \code{foldmix_error} and warnings class \code{foldmix_warning}.
 Groups, stacks and fits are plain lists with a \code{format} number; they can be
 saved with \code{\link[=saveRDS]{saveRDS()}} and open in every later version. All randomness comes
 from R's generator, and the number of threads never changes a result.
 }
+
 \section{Options}{
 
 \itemize{
@@ -33,4 +104,3 @@ Rates}.
 \strong{Maintainer}: The foldmix authors \email{maintainers@users.noreply.foldmix.example}
 
 }
-\keyword{internal}

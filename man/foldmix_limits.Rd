@@ -31,7 +31,8 @@ any group whose covariance does not commute with it, or whose fit has t
 components, counts or anything in \link{foldmix_recorded}.
 
 A fit can have more than 128 columns if its rows are plain and its components
-are Gaussian, with a covariance that commutes with the group.
+are Gaussian, with a covariance that commutes with the group. A row's cost
+grows with the square of the columns, so hundreds of them can take minutes.
 
 A fit resolves a component whose spread is at least about a millionth of its
 distance from the other components and from the origin of the mirrors.
