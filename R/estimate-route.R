@@ -41,7 +41,7 @@ estimate_by_route <- function(data, model, k, options, pilot) {
   delayedAssign("ratio", variance_ratio(matched, model, options))
   route <- route_by_pilot(data, model, pilot, options$method) %||%
     route_by_merit(planned, passed, ratio, cost)
-  if (by_moments || route %in% c("efficient", "costly")) {
+  if (any(by_moments, route %in% c("efficient", "costly"))) {
     checked <- if (route == "efficient") ratio
     return(revise(matched, route = route, sandwich = sandwich, ratio = checked))
   }
