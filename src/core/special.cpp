@@ -94,6 +94,10 @@ double log_rising_slope(double a, double x) {
          stirling_rest_slope(a + x) - stirling_rest_slope(a) + sum;
 }
 
+double log_gamma(double a) {
+  return log_rising(0.5, a - 0.5) + std::log(kPi) / 2;
+}
+
 StandardLaw::StandardLaw(double df)
     : df_(df),
       log_peak_(df < kInfinity

@@ -20,6 +20,9 @@ Cubature gauss_legendre(Index size);
 double log_rising(double a, double x);
 double log_rising_slope(double a, double x);
 
+// For a >= 1/2. Unlike std::lgamma(), threads may call it.
+double log_gamma(double a);
+
 // Student's law with unit scale, or the standard normal if `df` is infinite.
 class StandardLaw {
  public:

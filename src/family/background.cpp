@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/linalg.h"
+#include "core/special.h"
 #include "family/family.h"
 
 namespace foldmix {
@@ -36,7 +37,7 @@ class Outliers final : public RowDensity {
                 Block& out) override {
     if (support_ == Support::kSpace) return cauchy(rows, out);
     const double half = real(dim_) / 2;
-    out.array(0) = std::log(std::tgamma(half) / 2) - half * std::log(kPi);
+    out.array(0) = log_gamma(half) - std::log(2.0) - half * std::log(kPi);
     if (support_ == Support::kSphere) return;
     BlockColumn totals = BlockColumn::Zero();
     for (Index j = 0; j < dim_; ++j) totals += rows.array(RowBlock::kValues, j);
@@ -69,8 +70,8 @@ class Outliers final : public RowDensity {
     for (Index i = 0; i < kBlockRows; ++i) {
       const bool same = i > 0 && powers[i] == powers[i - 1];
       constants[i] = same ? constants[i - 1]
-                          : std::log(std::tgamma(powers[i]) *
-                                     (1 - noise_.share) / noise_.tail / 3);
+                          : log_gamma(powers[i]) +
+                                std::log((1 - noise_.share) / noise_.tail / 3);
     }
     for (Index w = 0; w < count_of(kWidths); ++w) {
       work_.array(w) = kPi * (norms + square(kWidths[w]));

@@ -87,8 +87,7 @@ class RadialGroup final : public Group {
 
 double log_shell(Index latent) {
   const double half = real(latent) / 2;
-  return (1 - half) * std::log(2.0) - log_rising(0.5, half - 0.5) -
-         std::log(kPi) / 2;
+  return (1 - half) * std::log(2.0) - log_gamma(half);
 }
 
 GroupPtr radial_group(Index latent) {
