@@ -281,8 +281,8 @@ cpp_merge_rows <- function(rows, sd, step, most) {
     .Call(`_foldmix_cpp_merge_rows`, rows, sd, step, most)
 }
 
-cpp_standardise <- function(group, points, origin, rounding, robust, round) {
-    .Call(`_foldmix_cpp_standardise`, group, points, origin, rounding, robust, round)
+cpp_standardise <- function(group, points, origin, rounding, robust, form) {
+    .Call(`_foldmix_cpp_standardise`, group, points, origin, rounding, robust, form)
 }
 
 cpp_bulk_radius <- function(lengths) {

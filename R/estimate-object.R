@@ -30,6 +30,11 @@ moment_problem <- function(estimate, model, control) {
   )
 }
 
+# Of a likelihood estimate from `count` rows, in the user's units.
+estimate_log_lik <- function(estimate, model, count) {
+  count * log_volume(model$space) - estimate$value / 2
+}
+
 # The estimate after a `further` solve, and with other fields changed.
 continue <- function(estimate, further, ...) {
   revise(

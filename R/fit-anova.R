@@ -220,7 +220,7 @@ likelihood_refitter <- function(fit) {
     model <- prepare_model(data, model, fit$k, options)
     estimate <-
       solve_ml(data, model, search_optima(data, model, fit$k, options), options)
-    data$count * log_volume(model$space) - estimate$value / 2
+    estimate_log_lik(estimate, model, data$count)
   }
 }
 

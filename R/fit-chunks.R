@@ -1,7 +1,8 @@
 # Fits to row_chunks().
 
 # All that a worker needs to read a chunk as the job's rows were read. What its
-# formulas take from the workspace travels with them.
+# formulas take from the workspace travels with them. Of the pilot, new_frame()
+# reads only the length, to tell such constants from columns.
 chunk_reader <- function(job) {
   model <- job$model
   code <- c(
@@ -141,7 +142,7 @@ fit_chunks <- function(job, choose) {
 # The sample gives ICL's entropy, and the passes the likelihood.
 chunk_criteria <- function(estimate, k, job) {
   criteria <- information_criteria(estimate, k, job)
-  exact <- job$data$count * log_volume(job$model$space) - estimate$value / 2
+  exact <- estimate_log_lik(estimate, job$model, job$data$count)
   data.frame(
     k, parameters = candidate_parameters(job, k),
     sound = sound_estimate(estimate, k, job),

@@ -43,7 +43,7 @@ read_data <- function(inputs, frame, group, family, control, k) {
 check_wide <- function(group, family, uses) {
   turns <- identical(family[["cov"]], "full") ||
     (identical(family[["cov"]], "diagonal") && group$dim > limits$fit_dim &&
-      !cpp_commutes(group, diag(seq_len(group$dim) + 0)))
+      mixes_columns(group))
   if (!inherits(family, "fold_gaussian") || length(uses) > 0 || turns) {
     check_whole(group$dim, "the number of columns", max = limits$fit_dim)
   }

@@ -115,7 +115,7 @@ logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, se = NULL,
   own <- is.null(newdata) && is.null(se)
   if (own && !is.null(object$chunks)) {
     rows <- object$chunks$rows
-    value <- object$n * log_volume(object$space) - object$estimate$value / 2
+    value <- estimate_log_lik(object$estimate, object, object$n)
   } else {
     rows <- if (own) rows_of(object) else new_rows(object, newdata, se)
     value <- rows_likelihood(object, rows, own)

@@ -174,7 +174,7 @@ print_remarks <- function(summary, fit) {
     say("The noise may be unequal, so the errors are sandwich estimates.")
   }
   if (fit$method == "ml") {
-    value <- -fit$estimate$value / 2 + fit$n * log_volume(fit$space)
+    value <- estimate_log_lik(fit$estimate, fit, fit$n)
     say("Log-likelihood: ", format(round(value, 2), nsmall = 2))
   }
 }

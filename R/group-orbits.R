@@ -94,6 +94,10 @@ has_flips <- function(group, signs) {
   rowSums(abs(cpp_move_rows(group, signs * points, points) - points)) < 1e-9
 }
 
+mixes_columns <- function(group) {
+  !cpp_commutes(group, diag(seq_len(group$dim) + 0, group$dim))
+}
+
 is_axial <- function(group) has_flips(group, matrix(-1, 1, group$dim))
 
 # Which columns have a mirror at the centre that no representative is below. A

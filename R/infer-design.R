@@ -25,7 +25,7 @@ stack_design <- function(group, k, family = fold_gaussian()) {
   }
   kind <- plain_kind(family)
   d <- group$dim
-  top <- max(1, sum(choose(seq_len(limits$degree) + d, d) <= 4e4))
+  top <- max(1, sum(monomial_counts(d) <= thresholds$monomials))
   totals <- basis_sizes(group, top, kind) - 1
   totals <- totals[totals <= limits$moments]
   parameters <- parameter_count(family, group, k)

@@ -94,11 +94,10 @@ data_notes <- function(data, model) {
   lengths <- sqrt(rowSums(about_centre(data$pilot, model$group)^2))
   directions <- is_euclidean(model$family) && model$group$dim > 1 &&
     all(abs(lengths - 1) < thresholds$unit_length)
-  rank <- function(projector) round(sum(diag(projector %||% matrix(0))))
-  across <- rank(across_space(model$space))
+  across <- projector_rank(across_space(model$space))
   c(
     if (directions) new_note("directions"),
-    if (across > 0 && across > rank(cpp_absent(model$group)$rows)) {
+    if (across > 0 && across > projector_rank(cpp_absent(model$group)$rows)) {
       new_note("subspace", dimensions = model$group$dim - across)
     }
   )

@@ -71,8 +71,8 @@ law_bind.fold_gaussian <- function(law, group) {
 law_size.fold_gaussian <- function(law, group) {
   if (group$kind == "rotation" && law$cov == "invariant" &&
     is.null(law$known)) {
-    rank <- (group$dim - sum(diag(law$across %||% matrix(0)))) / group$d
-    return(choose(round(rank) + 1, 2))
+    points <- (group$dim - projector_rank(law$across)) / group$d
+    return(choose(points + 1, 2))
   }
   if (!is.null(law$across) && law$cov != "spherical") {
     space <- flat_space(law, group$centre)
@@ -103,9 +103,7 @@ law_space.fold_gaussian <- function(law, group, pilot, robust) {
   }
   round <- length(unique(law[["sd"]])) == 1 ||
     (is.null(law[["sd"]]) && law$cov == "spherical")
-  # Landmarks, or a few rows, could not show a subspace.
-  unsure <- has_factor(group, "rotation") || nrow(pilot) <= group$dim + 1
-  space <- standard_space(group, pilot, robust, round && unsure)
+  space <- standard_space(group, pilot, robust, scale_form(group, pilot, round))
   if (round && group$dim > thresholds$long_signal) {
     return(round_space(space))
   }
@@ -113,10 +111,25 @@ law_space.fold_gaussian <- function(law, group, pilot, robust) {
   unstretched_space(space, group, rep_len(units, group$dim))
 }
 
+# An invariant scale shows any subspace that the rows lie in. Landmarks or a few
+# rows could not show one, and wide rows may have too many covariances to list.
+scale_form <- function(group, pilot, round) {
+  unsure <- any(
+    round && has_factor(group, "rotation"),
+    nrow(pilot) <= group$dim + 1,
+    group$dim > limits$fit_dim &&
+      cpp_molien(group, 2L, FALSE)[3] > most_parameters(group)
+  )
+  if (!unsure) {
+    return("invariant")
+  }
+  if (round || mixes_columns(group)) "spherical" else "diagonal"
+}
+
 # With one scale for every direction of its subspace.
 round_space <- function(space) {
   along <- diag(length(space$centre)) - (across_space(space) %||% 0)
-  unit <- sqrt(sum(space$unscale^2) / sum(diag(along)))
+  unit <- sqrt(sum(space$unscale^2) / projector_rank(along))
   revise(space, scale = along / unit, unscale = along * unit)
 }
 
@@ -127,7 +140,7 @@ unstretched_space <- function(space, group, units) {
     units[] <- 1
   }
   parts <- svd(space$unscale / units, nv = 0)
-  kept <- seq_len(group$dim - round(sum(diag(across %||% matrix(0)))))
+  kept <- seq_len(group$dim - projector_rank(across))
   least <- sqrt(thresholds$least_variance * mean(parts$d[kept]^2))
   if (min(parts$d[kept]) >= least) {
     return(space)

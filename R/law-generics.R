@@ -192,9 +192,9 @@ law_space.default <- function(law, group, pilot, robust) {
   standard_space(group, pilot, robust)
 }
 
-standard_space <- function(group, pilot, robust, round = FALSE) {
+standard_space <- function(group, pilot, robust, form = "invariant") {
   steps <- apply(pilot, 2, rounding_step)
-  cpp_standardise(group, pilot, group$centre, steps, robust != "none", round)
+  cpp_standardise(group, pilot, group$centre, steps, robust != "none", form)
 }
 
 # The values, from a matrix or a list of columns, whose moments are stacked.

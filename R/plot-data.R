@@ -211,7 +211,7 @@ plane_scene <- function(fit, points, level) {
     turned_contours(fit), component_layers(fit, 1:2, level, vcov(fit))
   )
   # Columns that the group mixes are in the same units.
-  mixes <- !cpp_commutes(fit$group, diag(1:2 + 0))
+  mixes <- mixes_columns(fit$group)
   list(panel(layers, labels[1], labels[2], xlim, ylim, square = mixes))
 }
 

@@ -217,7 +217,7 @@ trace_scene <- function(fit) {
 
 selection_scene <- function(selection) {
   table <- selection$table
-  by_residual <- selection$rule %in% c("threshold", "j_test")
+  by_residual <- uses_moments(selection$rule)
   values <- if (by_residual) {
     pmax(table$residual, selection$threshold / 1e3)
   } else {

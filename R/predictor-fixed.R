@@ -202,7 +202,7 @@ fixed_count <- function(fixed, law, design) {
 # The free parameters of one component's mean. Probabilities are tied at each
 # term, and directions once.
 location_count <- function(law, d, design) {
-  tied <- law_can(law, "counts") + round(sum(diag(law$across %||% matrix(0))))
+  tied <- law_can(law, "counts") + projector_rank(law$across)
   (d - tied) * term_count(design) - law_can(law, "sphere")
 }
 

@@ -23,6 +23,9 @@ basis_sizes <- function(group, degree, kind) {
   sizes[-1]
 }
 
+# The monomials in `d` columns, up to each degree that is allowed.
+monomial_counts <- function(d) choose(seq_len(limits$degree) + d, d)
+
 # At degree 3 or less, a taper is not needed.
 default_taper <- function(group, family, degree) {
   needed <- law_can(family, "taper") && !isTRUE(degree <= 3)

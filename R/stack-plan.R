@@ -114,7 +114,7 @@ stack_judge <- function(data, pilot, needed, weighting, enough) {
 polynomial_offers <- function(data, model, needed, tapers, kind, budget, judge,
                               give_up) {
   d <- model$group$dim
-  monomials <- choose(seq_len(limits$degree) + d, d)
+  monomials <- monomial_counts(d)
   top <- max(2, sum(monomials <= thresholds$monomials))
   members <- basis_sizes(model$group, top, kind)
   sizes <- members * length(tapers)

@@ -111,6 +111,8 @@ normal_matrix <- function(rows, columns) {
   matrix(stats::rnorm(rows * columns), rows, columns)
 }
 
+projector_rank <- function(projector) round(sum(diag(projector %||% matrix(0))))
+
 is_diagonal <- function(square) {
   all(abs(square[upper.tri(square)]) <= 1e-10 * max(abs(square)))
 }

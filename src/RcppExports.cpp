@@ -827,8 +827,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_standardise
-SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, SEXP rounding, bool robust, bool round);
-RcppExport SEXP _foldmix_cpp_standardise(SEXP groupSEXP, SEXP pointsSEXP, SEXP originSEXP, SEXP roundingSEXP, SEXP robustSEXP, SEXP roundSEXP) {
+SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, SEXP rounding, bool robust, const std::string& form);
+RcppExport SEXP _foldmix_cpp_standardise(SEXP groupSEXP, SEXP pointsSEXP, SEXP originSEXP, SEXP roundingSEXP, SEXP robustSEXP, SEXP formSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type group(groupSEXP);
@@ -836,8 +836,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type origin(originSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rounding(roundingSEXP);
     Rcpp::traits::input_parameter< bool >::type robust(robustSEXP);
-    Rcpp::traits::input_parameter< bool >::type round(roundSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_standardise(group, points, origin, rounding, robust, round));
+    Rcpp::traits::input_parameter< const std::string& >::type form(formSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_standardise(group, points, origin, rounding, robust, form));
     return rcpp_result_gen;
 END_RCPP
 }

@@ -84,10 +84,10 @@ SEXP cpp_merge_rows(SEXP rows, double sd, double step, int most) {
 
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_standardise(SEXP group, SEXP points, SEXP origin, SEXP rounding,
-                     bool robust, bool round) {
+                     bool robust, const std::string& form) {
   const Space space =
       standardise(*as_group(group), as_matrix(points), as_vector(origin),
-                  as_vector(rounding), robust, round);
+                  as_vector(rounding), robust, form);
   return record({{"centre", to_r(space.centre)},
                  {"scale", to_r(space.scale)},
                  {"unscale", to_r(space.unscale)}});

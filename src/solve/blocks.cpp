@@ -55,7 +55,7 @@ struct BlockMover {
   Moves shifted() const {
     const Matrix points = family.sketch.points(rows);
     std::vector<Index> worst =
-        increasing_order(log_row_sums(log_joint(family, mixture, rows, 1)));
+        increasing_order(row_log_densities(family, mixture, rows, 1));
     worst.resize(std::min(kShiftedRows, rows.size));
     Moves moves;
     Vector terms = Vector::Ones(block.rows());

@@ -132,8 +132,8 @@ bool could_lead(const Search& search, const Sample& sample,
                 const Solution& rival, const Solution& best) {
   if (!std::isfinite(rival.value)) return false;
   const auto logs = [&](const Solution& end) {
-    return log_row_sums(log_joint(search.model.family, end.mixture,
-                                  sample.rows.view(), search.threads));
+    return row_log_densities(search.model.family, end.mixture,
+                             sample.rows.view(), search.threads);
   };
   const Eigen::ArrayXd leads = 2 * (logs(best) - logs(rival));
   const double luck = std::sqrt(

@@ -126,10 +126,12 @@ RowCopy standing_for(const Rows& rows, const std::vector<Index>& chosen) {
 
 Space standardise(const Group& group, const Matrix& points,
                   const Vector& origin, const Vector& rounding, bool robust,
-                  bool round) {
+                  const std::string& form) {
   const Matrix fixed = fixed_projector(group);
   const MatrixSpan commuting =
-      round ? MatrixSpan::scalar(group.dim()) : MatrixSpan::commuting(group);
+      form == "invariant"  ? MatrixSpan::commuting(group)
+      : form == "diagonal" ? MatrixSpan::diagonal(group.dim())
+                           : MatrixSpan::scalar(group.dim());
   Matrix used = points.rowwise() - origin.transpose();
   if (robust) used = bulk_rows(used, fixed, commuting);
   const Vector shift = fixed * used.colwise().mean().transpose();

@@ -24,10 +24,10 @@ inline RowCopy even_sample(const Rows& rows, Index size) {
 // the group fixes, and the scale commutes with the group. With `robust`, up to
 // a fifth of the rows may be arbitrarily far away. Directions in which the rows
 // vary by no more than their `rounding` are left out, and so is what the group
-// loses. With `round`, the scale is the same in all other directions.
+// loses. The scale is of a `form`: "invariant", "spherical" or "diagonal".
 Space standardise(const Group& group, const Matrix& points,
                   const Vector& origin, const Vector& rounding, bool robust,
-                  bool round);
+                  const std::string& form);
 
 // The orthogonal projector on the subspace that the group fixes.
 Matrix fixed_projector(const Group& group);

@@ -227,3 +227,28 @@ test_that("the outliers' law is a law, however rows were recorded", {
     alone(gaps, cbind(NA, 1)), tolerance = 1e-5
   )
 })
+
+test_that("wide rows need no symmetry, and may have outliers", {
+  set.seed(1)
+  labels <- rep(1:2, c(90, 60))
+  x <- matrix(rnorm(150 * 350), 150) + labels
+  x[1:5, ] <- 50 * x[1:5, ]
+  fit <- foldmix(
+    x, group_trivial(350), 2, fold_gaussian("spherical"),
+    robust = "taper"
+  )
+  expect_equal(which(predict(fit, type = "outlier")), 1:5)
+  means <- rowsum(x[-(1:5), ], labels[-(1:5)]) / c(85, 60)
+  expect_equal(fit$mixture$mean, means, tolerance = 1e-6, ignore_attr = TRUE)
+})
+
+test_that("a diagonal covariance can have more columns than rows", {
+  set.seed(1)
+  for (size in list(c(30, 40), c(250, 210))) {
+    x <- matrix(rnorm(prod(size), 5, 10^(seq_len(size[2]) %% 5)), size[2])
+    fit <- foldmix(t(x), group_trivial(size[2]), 1, fold_gaussian("diagonal"))
+    expect_equal(diag(fit$mixture$cov[, , 1]), rowMeans((x - rowMeans(x))^2),
+      tolerance = 1e-6, ignore_attr = TRUE
+    )
+  }
+})

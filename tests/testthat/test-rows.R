@@ -125,10 +125,7 @@ test_that("bad input is refused by name", {
     fit_square(with_column(frame$a)), "`b` of `x` duplicates column `a`"
   )
   expect_refusal(
-    foldmix(
-      cbind(frame, frame^2)[1:4, ], group_trivial(4), 1,
-      fold_gaussian("diagonal")
-    ),
+    foldmix(cbind(frame, frame^2)[1:4, ], group_trivial(4), 1),
     "combination of the others"
   )
   expect_refusal(fit_square(frame[0, ]), "no rows")
