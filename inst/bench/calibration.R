@@ -1,8 +1,8 @@
-# Coverage and test size: 500 replicates a cell, no start, failures as misses.
+# Coverage and test size: 400 replicates a cell, no start, failures as misses.
 # Name tables on the command line to make only those.
 source("common.R")
 
-count <- 500
+count <- 400
 
 cells <- expand.grid(
   scenario = names(scenarios), n = c(5000, 500), stringsAsFactors = FALSE

@@ -54,15 +54,15 @@ cramer_rao <- function(truth, rows = 4e5) {
 }
 
 # One row, f(seed), for each of seeds 1 to `count`. A replicate that fails gives
-# NA.
-replicates <- function(count, f) {
+# NA. A process for each takes time, but balances those that are `uneven`.
+replicates <- function(count, f, uneven = FALSE) {
   saved <- options(foldmix.threads = 1)
   on.exit(options(saved))
   cores <- if (.Platform$OS.type == "unix") 2 else 1
   rows <- parallel::mclapply(seq_len(count), function(seed) {
     set.seed(seed)
     tryCatch(suppressWarnings(f(seed)), foldmix_error = function(error) NA)
-  }, mc.preschedule = count > 300, mc.cores = cores)
+  }, mc.preschedule = !uneven, mc.cores = cores)
   stopifnot(!vapply(rows, inherits, TRUE, "try-error"))
   as.data.frame(do.call(rbind, rows))
 }

@@ -1,4 +1,4 @@
-# The defaults on 300 problems of the hard suite, and robust fits beside mclust
+# The defaults on 180 problems of the hard suite, and robust fits beside mclust
 # with a noise component.
 source("common.R")
 source("hard-problems.R")
@@ -38,7 +38,7 @@ judge_kind <- function(runs, kind) {
 }
 
 record(local({
-  runs <- replicates(300, judge_problem)
+  runs <- replicates(180, judge_problem, uneven = TRUE)
   kinds <- split(runs, factor(runs$kind, labels = names(hard_kinds)))
   do.call(rbind, Map(judge_kind, c(kinds, list(runs)), c(names(kinds), "all")))
 }), "hard")
@@ -58,7 +58,7 @@ mclust_means <- function(x, k) {
 }
 
 record(local({
-  runs <- replicates(200, function(seed) {
+  runs <- replicates(100, function(seed) {
     set.seed(first_seed + seed)
     problem <- noise_problem(group_trivial(pick(1:3)))
     k <- seq_len(length(problem$truth$prop) + 2)

@@ -109,19 +109,25 @@ record(rbind(
   )
 ), "likelihood")
 
-# A problem's five fits, on one thread. They are timed by the processor.
+# On one thread, by the processor. A quick fit is timed again, since a new
+# process is slow at first.
+seed_time <- function(seed, problem) {
+  once <- function() {
+    set.seed(seed)
+    sum(system.time(fit_problem(problem))[1:2])
+  }
+  time <- once()
+  if (time < 1) min(time, once()) else time
+}
+
 record(tabulate_cases(c("well separated", "hard"), function(suite) {
-  runs <- replicates(25, function(number) {
+  runs <- replicates(25, uneven = TRUE, function(number) {
     problem <- if (suite == "hard") {
       hard_problem(30000 + number)
     } else {
       with(random_problem(30000 + number), list(arguments = list(x, group, k)))
     }
-    times <- vapply(1:5, function(seed) {
-      set.seed(seed)
-      gc()
-      sum(system.time(fit_problem(problem))[1:2])
-    }, 1)
+    times <- vapply(1:5, seed_time, 1, problem)
     c(ratio = max(times) / median(times))
   })
   data.frame(

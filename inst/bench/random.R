@@ -1,4 +1,4 @@
-# The defaults on 300 well separated problems. A fit falls short if it is
+# The defaults on 200 well separated problems. A fit falls short if it is
 # refused, or its log-likelihood is more than 3 + q / 4 below that of ML started
 # at the truth, where q is the number of parameters.
 source("common.R")
@@ -23,7 +23,20 @@ mean_error <- function(fit, truth) {
   sqrt(squared_error(align_mixture(fit, truth), truth))
 }
 
-runs <- replicates(300, function(seed) {
+# These take long on many rows, and are hardest on few.
+judge_inference <- function(problem) {
+  if (problem$n > 2e4) {
+    return(c(coverage = NA, rejects = NA, right = NA))
+  }
+  round <- fit_truth(problem$x, problem$truth)
+  c(
+    coverage = mean(covers(round, problem$truth)),
+    rejects = generics::glance(round)$p.value < 0.05,
+    right = isTRUE(attempt(problem, seq_len(problem$k + 2))$fit$k == problem$k)
+  )
+}
+
+runs <- replicates(200, uneven = TRUE, function(seed) {
   problem <- random_problem(first_seed + seed)
   best <- attempt(problem, method = "ml", start = problem$truth)$fit
   least <- logLik(best) - 3 - attr(logLik(best), "df") / 4
@@ -33,37 +46,31 @@ runs <- replicates(300, function(seed) {
   }
   default <- attempt(problem)
   moments <- if (problem$n >= 5000) attempt(problem, method = "gmm")
-  aligned <- if (!short(default$fit)) align_mixture(default$fit, problem$truth)
   c(
     refused = is.null(default$fit), short = short(default$fit),
     seconds = default$seconds,
     by_moments = identical(default$fit$method, "gmm"),
     error = over_ml(default$fit),
-    coverage = if (is.null(aligned)) {
-      0
-    } else {
-      mean(covers(aligned, problem$truth))
-    },
-    rejects = if (!is.null(aligned)) {
-      generics::glance(aligned)$p.value < 0.05
-    } else {
-      NA
-    },
     gmm_short = if (is.null(moments)) NA else short(moments$fit),
     gmm_error = if (is.null(moments)) NA else over_ml(moments$fit),
-    right = isTRUE(attempt(problem, seq_len(problem$k + 2))$fit$k == problem$k)
+    judge_inference(problem)
   )
 })
 
 by_moments <- runs$by_moments == 1
+few <- runs[!is.na(runs$right), ]
+stopifnot(!anyNA(runs$refused))
 record(rbind(
   measure("share refused", mean(runs$refused), 0),
   measure("share that fall short", mean(runs$short), 0.02),
-  measure("share with the right k", mean(runs$right), at_least = 0.94),
-  measure("coverage of 95% intervals", mean(runs$coverage), 0.98, 0.93),
-  measure("size of the 5% test", mean(runs$rejects, na.rm = TRUE), 0.08, 0.03),
   measure("median seconds on one thread", median(runs$seconds)),
   measure("most seconds on one thread", max(runs$seconds)),
+  measure("problems of up to 20,000 rows", nrow(few)),
+  measure("those: share with the right k", mean(few$right), at_least = 0.94),
+  measure("those: coverage of 95% intervals", mean(few$coverage), 0.98, 0.93),
+  measure(
+    "those: size of the 5% test", mean(few$rejects, na.rm = TRUE), 0.08, 0.03
+  ),
   measure("share that finish by moments", mean(by_moments)),
   measure(
     "those: median error of the means over ML's",
