@@ -53,8 +53,8 @@
 #' @examples
 #' set.seed(1)
 #' signal <- rep(c(0, 4), 500)
-#' magnitude <- Mod(signal + complex(real = rnorm(1000), imaginary =
-#' rnorm(1000))) foldmix(magnitude, group_radial(2), k = 2)
+#' magnitude <- Mod(signal + rnorm(1000) + 1i * rnorm(1000))
+#' foldmix(magnitude, group_radial(2), k = 2)
 #'
 #' triangle <- folded_mixture(group_rotation(2, 3), 1, c(0, 0, 4, 0, 0, 3), 0.5)
 #' fit <- foldmix(
