@@ -42,7 +42,9 @@
 #' set.seed(1)
 #' fit <- foldmix(abs(rnorm(1000, 0.4)), group_sign(1), k = 1)
 #' confint(fit)
-#' confint(fit, "sd[1]", type = "bootstrap", replicates = 99)
+#'
+#' clear <- foldmix(abs(rnorm(1000, 3)), group_sign(1), k = 1)
+#' confint(clear, "sd[1]", type = "bootstrap", replicates = 99)
 #' @export
 confint.foldmix <- function(object, parm = NULL, level = 0.95,
                             type = c(
