@@ -278,10 +278,17 @@ with_centre <- function(group, centre) {
   group
 }
 
+# A crystal's phase and lattice label results, and are no part of its symmetry.
+symmetry_of <- function(group) {
+  group[c("phase", "lattice")] <- NULL
+  group
+}
+
 check_same_group <- function(a, b, what) {
   a$name <- b$name
-  a$phase <- b$phase <- NULL
-  if (!isTRUE(all.equal(a, b))) abort(what, " must have the same group.")
+  if (!isTRUE(all.equal(symmetry_of(a), symmetry_of(b)))) {
+    abort(what, " must have the same group.")
+  }
 }
 
 #' @export

@@ -104,8 +104,9 @@ check_like <- function(like, frame) {
 
 check_agreement <- function(stack, asked, owner) {
   for (name in names(drop_null(asked))) {
-    if (name == "group") asked$group$phase <- stack$group$phase <- NULL
-    agreed <- all.equal(asked[[name]], stack[[name]], check.attributes = FALSE)
+    both <- list(asked[[name]], stack[[name]])
+    if (name == "group") both <- lapply(both, symmetry_of)
+    agreed <- all.equal(both[[1]], both[[2]], check.attributes = FALSE)
     if (!isTRUE(agreed)) {
       abort(
         "`", name, "` differs from that of ", owner,

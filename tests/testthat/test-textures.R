@@ -53,6 +53,16 @@ test_that("indices lie along the sample's axes, in any lattice", {
   expect_equal(direction_table(basal)$indices, "(0001)[10-10]")
 })
 
+test_that("a lattice does not make a group another", {
+  nickel <- group_crystal("m-3m", "quaternion", lattice = rep(3.52, 3))
+  fit <- fit_about(c(10, 25, 20), nickel)
+  expect_near(c(mixture_dist(fit, fit_about(c(10, 25, 20)))), 0, 1e-6)
+  stack <- invariant_stack(fit$pilot, nickel, k = 1, family = fold_vmf())
+  expect_equal(nobs(invariant_stack(fit$pilot, cubic, like = stack)), 300)
+  other <- fit_about(c(10, 25, 20), group_crystal("m-3", "quaternion"))
+  expect_refusal(mixture_dist(fit, other), "same group")
+})
+
 test_that("twins have their textbook angle and axis", {
   twin <- function(name, degrees, axis) {
     group <- group_misorientation(name)
