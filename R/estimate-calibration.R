@@ -46,7 +46,7 @@ recalibrate <- function(candidate, probe, exact, job) {
   value <- function(state) -2 * cpp_log_likelihood(problem, state, rows)
   last <- candidate$estimate
   start <- cpp_off_mirrors(problem, last$state, thresholds$off_mirror)
-  best <- best_climb(problem, list(start), 0, options$pins, TRUE)
+  best <- climb(problem, start, options$pins)
   best <- better(climb(problem, last$state, options$pins), best)
   estimate <- settle(
     new_estimate("ml", best, strata = best$strata, notes = last$notes), best,
@@ -75,9 +75,8 @@ calibrate_all <- function(estimates, job, exact) {
     gains <- pluck_number(candidates, "gain")
     bic <- pluck_number(pluck(candidates, "estimate"), "value") +
       log(candidates[[1]]$data$count) * model_parameters(job$model, sizes)
-    behind <- bic - min(bic) > thresholds$decisive + 2 * gains + max(
-      gains[which.min(bic)], 0
-    )
+    behind <- bic - min(bic) >
+      thresholds$decisive + 2 * gains + max(gains[which.min(bic)], 0)
     open <- which(gains > thresholds$last_gain & !behind)
     if (length(open) == 0) break
   }

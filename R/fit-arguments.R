@@ -27,14 +27,12 @@ read_arguments <- function(frame, call, solver = NULL) {
   }
   family <- law_bind(family, group)
   control <- check_control(frame$control)
-  data <- if (is.null(stack)) {
-    read <- if (is.null(chunks)) read_data else sampled_data
-    if (!is.null(chunks)) {
-      inputs$weights <- chunk_weights(chunks, inputs$weights)
-    }
-    read(inputs, frame, group, family, control, max(k))
-  } else {
+  data <- if (!is.null(stack)) {
     new_data(group, stack = stack)
+  } else if (is.null(chunks)) {
+    read_data(inputs, frame, group, family, control, max(k))
+  } else {
+    sampled_data(chunks, inputs, frame, group, family, control, max(k))
   }
   options <- new_options(frame, control, family, robust, data, solver, k)
   check_start(options$start, group, k)

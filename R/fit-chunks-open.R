@@ -9,10 +9,8 @@ open_chunks <- function(frame) {
     return(NULL)
   }
   formula <- if (inherits(frame$x, "formula")) frame$x
-  names <- stats::setNames(nm = c("weights", "subset", "se"))
-  expressions <-
-    lapply(names, \(name) do.call(substitute, list(as.name(name), frame)))
-  if (!is.null(do.call(substitute, list(quote(cluster), frame)))) {
+  expressions <- given_expressions(c("weights", "subset", "se"), frame)
+  if (!is.null(given_expressions("cluster", frame)$cluster)) {
     abort("`cluster` is not offered with row_chunks().")
   }
   if (is.null(formula)) {
@@ -41,9 +39,8 @@ check_common_to_rows <- function(frame, place) {
     data = !identical(place, "x") || !is.null(frame$data),
     weights = !is.null(frame$weights), subset = !is.null(frame$subset),
     shares = !is.null(frame$shares), se = length(frame$se) > 1,
-    rounding = NROW(
-      frame$rounding
-    ) > limits$group_dim || is.matrix(frame$rounding),
+    rounding =
+      NROW(frame$rounding) > limits$group_dim || is.matrix(frame$rounding),
     truncation = length(frame$truncation) > 2
   )
   if (any(for_each_row)) {
@@ -55,13 +52,12 @@ check_common_to_rows <- function(frame, place) {
   }
 }
 
-# Of the sample, whose rows may have weights of their `own`.
-chunk_weights <- function(chunks, own) {
-  if (any(chunks$weights != 1)) chunks$weights * (own %||% 1) else own
-}
-
+# As read_data(), for the sample of `chunks`, whose rows stand for others.
 # Warnings about single rows would be about the sample's.
-sampled_data <- function(...) {
-  data <- suppressWarnings(read_data(...), "foldmix_warning")
+sampled_data <- function(chunks, inputs, ...) {
+  if (any(chunks$weights != 1)) {
+    inputs$weights <- chunks$weights * (inputs$weights %||% 1)
+  }
+  data <- suppressWarnings(read_data(inputs, ...), "foldmix_warning")
   revise(data, parts = c(data$parts, sampled = TRUE))
 }

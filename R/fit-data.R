@@ -57,9 +57,7 @@ read_inputs <- function(frame) {
   names <- stats::setNames(
     nm = c("weights", "subset", "se", "rounding", "truncation", "cluster")
   )
-  expressions <- lapply(
-    names, function(name) do.call(substitute, list(as.name(name), frame))
-  )
+  expressions <- given_expressions(names, frame)
   values <- lapply(names, function(name) {
     tryCatch(
       read_input(name, expressions[[name]], frame, formula),

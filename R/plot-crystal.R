@@ -104,7 +104,7 @@ pole_contours <- function(mixture, normal) {
   ticks <- seq(-1.02, 1.02, length.out = 121)
   at <- as.matrix(expand.grid(ticks, ticks))
   squares <- pmin(rowSums(at^2), 1.1)
-  places <- as_directions(cbind(at * sqrt(2 - squares), 1 - squares))
+  places <- as_directions(from_equal_area(at, squares))
   both <- function(places) {
     (pole_density(mixture, normal, places) +
       pole_density(mixture, normal, -places)) / 2

@@ -1,8 +1,8 @@
 # Inverse pole figures: the crystal direction along an axis of the sample, on
 # which the crystal's rotations and the inversion act.
 
-# That `group`, its `sector`, and a function from orientations to directions
-# `along` the axis.
+# The `crystal`, the `sector` of that group, and a function from orientations to
+# directions `along` the axis.
 inverse_view <- function(fit, axis, which) {
   if (!has_orientations(fit)) {
     abort("which = \"", which, "\" needs a fit of orientations.")
@@ -13,7 +13,7 @@ inverse_view <- function(fit, axis, which) {
   )
   row <- match(axis, c("x", "y", "z"))
   list(
-    crystal = crystal, group = group, sector = sector_of(group, FALSE),
+    crystal = crystal, sector = sector_of(group, FALSE),
     along = function(q) rotation_entries(q)[, row + c(0, 3, 6), drop = FALSE]
   )
 }
@@ -92,7 +92,7 @@ key_layers <- function(view, corner, size) {
   step <- 0.0125 / if (view$crystal$system == "cubic") 2 else 1
   at <- as.matrix(expand.grid(seq(-1, 1, step), seq(-1, 1, step)))
   at <- at[rowSums(at^2) <= 1, ]
-  directions <- cbind(at * sqrt(2 - rowSums(at^2)), 1 - rowSums(at^2))
+  directions <- from_equal_area(at)
   inside <- !is.na(view$sector$clip(directions)[, 1])
   at <- at[inside, ]
   least <- apply(at, 2, min)

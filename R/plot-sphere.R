@@ -66,6 +66,11 @@ equal_area <- function(directions, side) {
   directions[, 1:2, drop = FALSE] / sqrt(1 + ifelse(height < -1e-6, NA, height))
 }
 
+# Its inverse, for the upper hemisphere.
+from_equal_area <- function(at, squares = rowSums(at^2)) {
+  cbind(at * sqrt(2 - squares), 1 - squares)
+}
+
 # A closed curve about `axis`, at these angles along each of two `axes`.
 oval <- function(axis, angles, axes = t(complement(cbind(axis)))) {
   steps <- angles_to_rows(seq(0, 360, 0.5), "degrees") %*% diag(angles, 2)

@@ -200,11 +200,8 @@ sample_chunks <- function(source) {
 
 check_unchanged <- function(parts, digests) {
   same <- mapply(function(part, digest) {
-    all(
-      abs(part$digest - digest) <= 1e-12 * sqrt(
-        digest[1] * digest[3]
-      ) + 1e-12 * abs(digest)
-    )
+    rounding <- 1e-12 * sqrt(digest[1] * digest[3]) + 1e-12 * abs(digest)
+    all(abs(part$digest - digest) <= rounding)
   }, parts, digests)
   if (!all(same)) {
     abort(

@@ -7,6 +7,13 @@ is_number <- function(value) {
 # Whether the call whose `frame` this is gave the argument.
 was_given <- function(name, frame) !eval(call("missing", as.name(name)), frame)
 
+# What that call wrote for each of some arguments, unevaluated.
+given_expressions <- function(names, frame) {
+  lapply(stats::setNames(nm = names), function(name) {
+    do.call(substitute, list(as.name(name), frame))
+  })
+}
+
 check_whole <- function(value, name, min = 1, max = .Machine$integer.max) {
   if (!is_number(value) || value != round(value) || value < min) {
     abort("`", name, "` must be one whole number, at least ", min, ".")
