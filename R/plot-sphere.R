@@ -39,9 +39,8 @@ rose_scene <- function(fit) {
 
 # Angles that were rounded have a whole number of steps in each petal.
 rose_petals <- function(fit, frame) {
-  images <- do.call(rbind, lapply(
-    group_elements(fit$group), tcrossprod, x = thin(fit$pilot, 3000)
-  ))
+  rows <- thin(fit$pilot, 3000)
+  images <- do.call(rbind, lapply(group_elements(fit$group), \(g) rows %*% g))
   angles <- round(rows_to_angles(images, "radians"), 12)
   count <- if (frame$unit == "hours") 24 else if (fit$n < 300) 18 else 36
   steps <- 2 * pi / rounding_step(angles)
