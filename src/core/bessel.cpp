@@ -1,6 +1,8 @@
 // With q = sqrt(t^2 + knee^2), both log M - q + (v + 1/2) log q and q times the
 // pull are smooth in knee / q, which runs from 0 to 1. So one series serves
-// every t, with no branch.
+// every t, with no branch. The second is written as 1 less knee / q times a
+// series. Its error then shrinks as t grows, and so stays below the small
+// variance about a long mean, which is read from its distance to one.
 #include "core/bessel.h"
 
 #include <cmath>
@@ -72,8 +74,8 @@ SphereAverage::SphereAverage(Index dim)
       pull_(
           [this](double x) {
             const double q = 2 * knee_ / (1 + x);
-            return q *
-                   pull_fraction(order_, std::sqrt(square(q) - square(knee_)));
+            const double t = std::sqrt(square(q) - square(knee_));
+            return (1 - q * pull_fraction(order_, t)) * q / knee_;
           },
           bessel_terms(dim)) {}
 
@@ -86,7 +88,7 @@ void SphereAverage::evaluate(const BlockColumn& t, BlockColumn& log_scaled,
   const BlockColumn x = 2 * knee_ * sum * both - 1;
   log_.evaluate(x, log_scaled);
   pull_.evaluate(x, pull);
-  pull *= sum * both;
+  pull = (1 - knee_ * sum * both * pull) * sum * both;
   log_scaled += square(knee_) * q * both;
   kernels().logarithm(q.data(), 1);
   log_scaled -= (order_ + 0.5) * q;

@@ -62,6 +62,8 @@ class CovarianceForm {
       const Vector& shape,
       const std::function<void(Index, const Matrix&)>& visit) const;
   Vector score(const Vector& shape, const Matrix& scatter, double count) const;
+  // The part of a scatter that score() reads, if the form commutes.
+  Matrix project(const Matrix& scatter) const { return span_.project(scatter); }
 
   // The most likely shape for a mean squared deviation. Variances stop at a
   // floor, where the shape counts as collapsed.

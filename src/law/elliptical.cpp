@@ -175,7 +175,9 @@ class EllipticalLaw final : public Law, public QuadraticLaw {
     const Index dim = at.location.size();
     const Matrix& axes = form_->unroot();
     const Vector miss = axes * (tally.first - tally.count * at.location);
-    const Matrix scatter = unit_scatter(at, tally);
+    // The part outside the form's span can be vast, and would swamp a
+    // difference.
+    const Matrix scatter = form_->project(unit_scatter(at, tally));
     const Vector here = form_->score(at.shape, scatter, tally.count);
     Matrix all(dim + traits.size, dim + traits.size);
     all.topLeftCorner(dim, dim) = -tally.count * form_->precision(at.shape);
