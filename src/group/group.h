@@ -23,27 +23,28 @@ struct Factor {
   const Group* group;
 };
 
-// log sum_g exp(linear'g z) for one vector `linear`, on one block of rows after
-// another; for a continuous group, the log of the average. The terms are the
-// chances of each image g z, up to a factor. `z` addresses the group's columns
-// of a Block. One for each thread.
+// The log of the sum of exp(linear'g z) over the elements g, for one vector
+// `linear` and a block of rows z at a time. For a continuous group it is the
+// log of the average. The terms are proportional to the posterior probabilities
+// of the images g z. `z` addresses the group's columns of a Block, and each
+// thread makes its own sum.
 class OrbitSum {
  public:
   explicit OrbitSum(Index dim) : images_(dim), sums_(dim, false) {}
   virtual ~OrbitSum() = default;
 
-  // Adds to `log_sum`.
+  // Adds each row's log sum to `log_sum`.
   virtual void evaluate(const double* z, double* log_sum) = 0;
 
-  // For the block last evaluated: each row's expected image.
+  // Gives the posterior mean of each row's image, for the block last evaluated.
   virtual void expect(const double* z, double* images) = 0;
 
-  // Adds those, each times its row's share, to total().
+  // Adds those means, each times its row's share, to total().
   virtual void add(const double* z, const double* shares);
   virtual Vector total() const { return sums_.total(); }
 
-  // The same for the image's variance. A sum that does not have
-  // it is differenced once for each column.
+  // These do the same for the posterior variance of the image. A sum that does
+  // not have it is differenced once for each column.
   virtual bool has_variance() const { return false; }
   virtual void add_variance(const double* /*z*/, const double* /*shares*/) {}
   virtual Matrix variance() const { return {}; }
@@ -53,8 +54,9 @@ class OrbitSum {
   ColumnSums sums_;
 };
 
-// Over a group and its image in a `mirror`, which gives each column the term's
-// multiple of another. `constant` is added.
+// with_mirror() extends the sums that `make` gives to the group that a `mirror`
+// doubles. The mirror sets each column to a multiple of another, as its Term
+// says. `constant` is added to the log sum.
 using SumMaker = std::function<std::unique_ptr<OrbitSum>(const Vector&)>;
 std::unique_ptr<OrbitSum> with_mirror(const SumMaker& make,
                                       const Vector& linear,
@@ -78,14 +80,15 @@ class Group {
   // Moves each column of `folded`, a representative, next to `target`.
   virtual void align_each(Matrix& folded, const Vector& target) const;
 
-  // The number of independent invariants of each degree up to `degree`.
+  // Gives Molien's series: the number of independent invariants of each degree
+  // up to `degree`.
   virtual Series molien(int degree) const = 0;
 
   // True for a reflection group, whose representatives are aligned already.
   virtual bool folding_aligns() const { return false; }
 
-  // When the invariants are a polynomial ring, true, with those of its
-  // generators that have at most this degree.
+  // Returns true if the invariants form a polynomial ring, and then puts in
+  // `found` those of its generators that have at most this degree.
   virtual bool basic_invariants(int /*degree*/,
                                 std::vector<Polynomial>& /*found*/) const {
     return false;
@@ -94,26 +97,31 @@ class Group {
   // The group as a direct product. Sums over the group factorise accordingly.
   virtual std::vector<Factor> factors() const { return {{0, this}}; }
 
-  // For a group that permutes copies of some columns: what acts on each copy.
+  // If the group permutes copies of some columns, gives the group that acts
+  // within each copy. Otherwise gives null.
   virtual const Group* acting_on_each_copy() const { return nullptr; }
 
-  // By default a sum over elements(); a group with structure can do better.
+  // The default sums over elements(). A group with structure can do better.
   virtual std::unique_ptr<OrbitSum> orbit_sum(const Vector& linear) const;
 
-  // Roughly the multiplications that it takes for one row.
+  // Gives roughly the multiplications that this sum takes for one row.
   virtual double sum_cost() const;
 
-  // A matrix that fixes a mirror, and twice the distance of some point from it.
+  // A mirror is the subspace that an `element` leaves fixed. `distance` is
+  // twice that of some point from it.
   struct Mirror {
     double distance = kInfinity;
     Matrix element = {};
   };
-  // The nearest to `point` that does not hold `probe`, for one factor.
+  // Gives the mirror of one factor that is nearest to `point`, among those that
+  // do not hold `probe`.
   virtual Mirror nearest_mirror(const Vector& point, const Vector& probe) const;
 
-  // What a continuous factor adds. `tangents` span its orbit at a point. No row
-  // has any part in the projector `lost`, and no mean in `meanless`; either may
-  // be empty. A column that is a length has a `latent_dim`.
+  // A continuous factor overrides these. Its `tangents` span the orbit at a
+  // point. The projector `lost` is onto the directions that rows do not have,
+  // such as a shape's position, and `meanless` onto those that means do not
+  // have. Either may be empty. A column that is the length of a vector has that
+  // vector's `latent_dim`.
   virtual bool finite() const { return true; }
   virtual Matrix tangents(const Vector& /*point*/) const { return {}; }
   virtual Matrix lost() const { return {}; }
@@ -139,7 +147,7 @@ class Group {
   mutable std::vector<Matrix> reflections_;
 };
 
-// Those of every factor together. A projector that is zero comes empty.
+// These join the factors' own. A projector that is zero comes empty.
 Matrix orbit_tangents(const Group& group, const Vector& point);
 Matrix joint_projector(const Group& group, Matrix (Group::*own)() const);
 std::vector<Index> latent_dims(const Group& group);

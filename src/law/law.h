@@ -12,12 +12,15 @@
 
 namespace foldmix {
 
-// The group acts on `location`, which is in standard coordinates.
+// The parameters of one component. The group acts on its `location`, which is
+// its mean in standard coordinates. Its `shape` is all the rest, such as log
+// spreads.
 struct Component {
   Vector location;
   Vector shape;
 
-  // With `step` added to one parameter, counting the location's first.
+  // Gives a copy with `step` added to one parameter, counting the location's
+  // first.
   Component nudged(Index parameter, double step) const {
     Component moved = *this;
     const Index dim = location.size();
@@ -47,7 +50,7 @@ struct Tallied {
   Tally tally;
   Matrix free;
 
-  // The nearest to the mean of tallied points that the location can come.
+  // Gives the mean of the tallied points, projected onto those directions.
   Vector mean() const;
 };
 
@@ -71,7 +74,8 @@ struct RowBlock {
   }
 };
 
-// Adjacent columns, with the unit of each: what one is in standard coordinates.
+// A run of adjacent columns, from `offset` on. `units` says how long one
+// standard coordinate is in each of them.
 struct Part {
   Index offset;
   Vector units;
@@ -84,7 +88,8 @@ struct Interval {
   double lower, upper, mean, variance;
 };
 
-// A law at one shape, on the columns of one part. One for each thread.
+// The density of a law at one shape, on the columns of one part. Each thread
+// makes its own.
 class RowDensity {
  public:
   virtual ~RowDensity() = default;
@@ -94,18 +99,18 @@ class RowDensity {
   virtual void evaluate(const Matrix& element, const RowBlock& rows,
                         Block& out) = 0;
 
-  // The same for the chance of an interval, if a law on one column has it in
-  // closed form.
+  // Gives the same for the probability of an interval, and returns true, if the
+  // law is on one column and has that probability in closed form.
   virtual bool chance(const Interval& /*interval*/, Vector& /*out*/) const {
     return false;
   }
 
-  // Where it is highest along a column that has this mean.
+  // Gives the mode of a column that has this mean.
   virtual double peak(double mean) const { return mean; }
 };
 
-// log density = constant + linear'z - z' precision z / 2, in standard
-// coordinates.
+// A log density of the form constant + linear'z - z' precision z / 2, in
+// standard coordinates z. The Gaussian and von Mises-Fisher laws have one.
 struct LogQuadratic {
   double constant;
   Vector linear;
@@ -121,8 +126,9 @@ struct QuadraticSlopes {
   std::vector<std::vector<Term>> squares;
 };
 
-// What a law with such a density adds: its statistics are the rows themselves,
-// so plain rows take the group's own sums and an exact M-step.
+// A law with such a density is an exponential family, whose sufficient
+// statistics are the rows and their products. So plain rows can take the
+// group's own sums and an exact M-step.
 class QuadraticLaw {
  public:
   virtual ~QuadraticLaw() = default;
@@ -136,26 +142,35 @@ class QuadraticLaw {
                          const Tally& /*tally*/) const {
     return {};
   }
-  // From tallies of points: the gradient, and the M-step for components that
-  // share a shape.
+  // These read tallies of points. They give the gradient of the log-likelihood,
+  // and the M-step for components that share a shape.
   virtual Vector score(const Component& at, const Tally& tally) const = 0;
   virtual void maximise(std::vector<Tallied>& sharing) const = 0;
 };
 
-// Any point; a point of the unit sphere; or counts, whose mean is a point of
-// the simplex.
+// The set that a law's rows lie in: all of space, the unit sphere, or the
+// counts, whose mean is a point of the simplex.
 enum class Support { kSpace, kSphere, kCounts };
 
+// What the rest of the core must know of a law.
 struct LawTraits {
   Support support;
-  Index size;                  // of a shape
-  bool smooth = true;          // false if the log density may have kinks
-  Index own_size = 0;          // its last entries, which components never share
-  Index scatter_size = 0;      // its first entries, which scatter() is about
-  bool least_squares = false;  // whether it gives covariance() and scatter()
-  bool takes_errors = false;   // whether its density allows for known errors
-  bool takes_gaps = false;     // and for missing values
-  bool thread_safe = true;     // false if it calls R
+  // The number of entries in a shape.
+  Index size;
+  // This is false if the log density may have kinks.
+  bool smooth = true;
+  // Components never share the last `own_size` entries of a shape. Its first
+  // `scatter_size` entries are those that Law::scatter() is about.
+  Index own_size = 0;
+  Index scatter_size = 0;
+  // Whether the law gives covariance() and scatter(), for least squares.
+  bool least_squares = false;
+  // Whether its density allows for known errors and for missing values itself.
+  // If not, the recording integrates it numerically.
+  bool takes_errors = false;
+  bool takes_gaps = false;
+  // This is false if the law calls R.
+  bool thread_safe = true;
 };
 
 class Law {
@@ -167,21 +182,25 @@ class Law {
 
   virtual std::unique_ptr<RowDensity> row_density(const Vector& shape,
                                                   const Part& part) const = 0;
-  // The typical deviation of one standard coordinate: the unit for steps.
+  // Gives the typical deviation of one standard coordinate. Solvers measure the
+  // steps of a mean in it.
   virtual double spread(const Vector& shape) const = 0;
-  // About the shape of rows with this mean squared deviation.
+  // Gives roughly the shape of rows that have this mean `scatter` about their
+  // mean, as a start.
   virtual Vector fit(const Matrix& scatter) const = 0;
-  // The shape as reported, for a component moved by the element `frame`.
+  // Gives the shape as it is reported, for a component moved by the element
+  // `frame`.
   virtual Vector natural(const Vector& shape, const Matrix& frame) const = 0;
 
-  // Likewise a covariance or axes, for a law that has them.
+  // Gives its covariance or its axes likewise, if the law has them.
   virtual Matrix user_matrix(const Component& /*component*/,
                              const Matrix& /*frame*/) const {
     return {};
   }
 
-  // The nearest shape within the law's range; whether it is at the end of that
-  // range; and whether it has shrunk to where the likelihood is unbounded.
+  // These give the nearest shape within the law's range, whether a shape is at
+  // the end of that range, and whether it has shrunk to where the likelihood is
+  // unbounded.
   virtual Vector nearest(const Vector& shape) const { return shape; }
   virtual bool at_limit(const Vector& /*shape*/) const { return false; }
   virtual bool collapsed(const Vector& /*shape*/) const { return false; }
@@ -189,8 +208,9 @@ class Law {
   // Whether the columns before `boundary` are independent of the rest.
   virtual bool splits_at(Index /*boundary*/) const { return false; }
 
-  // For an M-step by least squares: the covariance that weights it, and the
-  // scatter that complete rows would have, from each tally's scores.
+  // An M-step by least squares needs the covariance that weights it, and the
+  // scatter that complete rows would have. By Fisher's identity that scatter
+  // can be read from the summed `scores` of `count` rows.
   virtual Matrix covariance(const Vector& /*shape*/) const { return {}; }
   virtual Matrix scatter(const Vector& /*shape*/, double /*count*/,
                          const Vector& /*scores*/) const {
@@ -205,7 +225,7 @@ class PointLaw : public Law {
  public:
   using Law::Law;
 
-  // Of each row of `values`, about that row of `means`.
+  // Gives the log density of each row of `values`, about that row of `means`.
   virtual BlockColumn log_density(const Vector& shape, const Block& values,
                                   const Block& means) const = 0;
 

@@ -12,9 +12,9 @@ Mixture maximise(const Model& model, const Expectation& expected,
 // The mixture whose components resemble tallies of plain points.
 Mixture match_points(const Model& model, const Expectation& points);
 
-// EM with the squared extrapolation of Varadhan and Roland. An iteration takes
-// three E-steps; the tolerance is on its gain in minus twice the
-// log-likelihood.
+// EM accelerated by SQUAREM (Varadhan and Roland, 2008): extrapolate from two
+// EM steps, and keep the result only if the likelihood rises. An iteration
+// takes three E-steps, and the tolerance is on its gain in the deviance.
 Solution accelerated_em(const Model& model, const Mixture& start,
                         const Rows& rows, const SolverOptions& options,
                         int threads);
