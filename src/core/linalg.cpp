@@ -212,4 +212,10 @@ NestedWhitener nested_whitener(const Matrix& covariance, double max_gain) {
   return {directions.leftCols(count_of(kept)).transpose(), kept};
 }
 
+Vector log_row_sums(const Matrix& logs) {
+  const Vector top = logs.rowwise().maxCoeff();
+  return top.array() +
+         (logs.colwise() - top).array().exp().rowwise().sum().log();
+}
+
 }  // namespace foldmix

@@ -82,4 +82,7 @@ struct NestedWhitener {
 
 NestedWhitener nested_whitener(const Matrix& covariance, double max_gain = 1e9);
 
+// The log of each row's sum, from the logs of its entries, without overflow.
+Vector log_row_sums(const Matrix& logs);
+
 }  // namespace foldmix
