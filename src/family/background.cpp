@@ -9,10 +9,8 @@
 namespace foldmix {
 namespace {
 
-// Uniform on the sphere, or over the ways to split a total. Otherwise any
-// NearNoise, and spherical Cauchy laws of three widths in equal parts: one
-// narrow law would take real rows from the components whenever the outliers are
-// far away.
+// Outliers are uniform on the sphere, or over the ways to split a total. In
+// space they follow the NearOutliers and the Cauchy laws of family.h.
 class Outliers final : public RowDensity {
  public:
   explicit Outliers(const Family& family)
@@ -20,9 +18,9 @@ class Outliers final : public RowDensity {
         dim_(family.row_group->dim()),
         rank_(real(family.row_space.rank())),
         log_scales_(Vector::Zero(dim_)),
-        noise_(family.noise),
+        near_(family.near_outliers),
         z_(dim_),
-        work_(count_of(kWidths)) {
+        work_(count_of(kOutlierWidths)) {
     if (family.direct != nullptr) return;
     // With gaps, each column must keep to itself.
     const Space& space = family.row_space;
@@ -46,8 +44,6 @@ class Outliers final : public RowDensity {
   }
 
  private:
-  static constexpr std::array<double, 3> kWidths{2, 20, 200};  // also in R
-
   void cauchy(const RowBlock& rows, Block& out) {
     const Kernels& kernel = kernels();
     const double* z = rows.column(RowBlock::kValues);
@@ -71,18 +67,18 @@ class Outliers final : public RowDensity {
       const bool same = i > 0 && powers[i] == powers[i - 1];
       constants[i] = same ? constants[i - 1]
                           : log_gamma(powers[i]) +
-                                std::log((1 - noise_.share) / noise_.tail / 3);
+                                std::log((1 - near_.share) / near_.tail / 3);
     }
-    for (Index w = 0; w < count_of(kWidths); ++w) {
-      work_.array(w) = kPi * (norms + square(kWidths[w]));
+    for (Index w = 0; w < count_of(kOutlierWidths); ++w) {
+      work_.array(w) = kPi * (norms + square(kOutlierWidths[w]));
       kernel.logarithm(work_.column(w), 1);
       work_.array(w) =
-          constants + std::log(kWidths[w]) - powers * work_.array(w);
+          constants + std::log(kOutlierWidths[w]) - powers * work_.array(w);
     }
     kernel.softmax(work_.column(0), work_.columns(), false, out.column(0));
-    const double level = std::log(noise_.share + 1e-300) + noise_.log_density +
-                         log_scales_.sum();
-    out.array(0) = (norms < square(noise_.radius)).select(level, out.array(0));
+    const double level =
+        std::log(near_.share + 1e-300) + near_.log_density + log_scales_.sum();
+    out.array(0) = (norms < square(near_.radius)).select(level, out.array(0));
   }
 
   Support support_;
@@ -90,7 +86,7 @@ class Outliers final : public RowDensity {
   double rank_;
   Matrix scale_;  // to standard coordinates; empty if rows are in them
   Vector log_scales_;
-  NearNoise noise_;
+  NearOutliers near_;
   Block z_, work_;
 };
 
@@ -102,7 +98,6 @@ class Background final : public Density {
         identity_(Matrix::Identity(dim_, dim_)),
         centre_(dim_),
         out_(1) {
-    if (side == Side::kMass && !family.recording.truncated) return;
     // A length has only the positive half of its line.
     for (const Index latent : latent_dims(*family.row_group))
       constant_ += latent > 0 ? std::log(2.0) : 0;
@@ -116,8 +111,7 @@ class Background final : public Density {
 
   void evaluate(const Block& z, double* log_density) override {
     const Index stride = z.columns() > dim_ ? dim_ : 0;
-    if (density_)
-      density_->evaluate(identity_, {z, stride, centre_.column(0)}, out_);
+    density_->evaluate(identity_, {z, stride, centre_.column(0)}, out_);
     Eigen::Map<BlockColumn>{log_density} = out_.array(0) + constant_;
   }
 

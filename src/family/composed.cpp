@@ -1,4 +1,4 @@
-// The five parts put together, for one component.
+// The law, recording, predictor and fold put together, for one component.
 #include "family/family.h"
 
 namespace foldmix {
@@ -11,45 +11,37 @@ class Composed {
            bool scored, const Vector& shift = {})
       : family_(family),
         dim_(family.row_group->dim()),
-        shape_(component.shape),
         constant_(family.log_constant(side)),
         prediction_(family.predictor, component.location,
                     shift.size() > 0 ? shift : Vector::Zero(dim_)),
         law_(scored ? 1 + dim_ + family.law->traits.size : 1),
-        scores_(scored ? family.dim() + family.shape_size() : 0) {
-    if (side == Side::kMass && !family.recording.truncated) return;
-    if (side == Side::kMass) last_.emplace(family.layout.share_terms);
-    const Law& law = *family.law;
-    const Vector shape = family.law_shape(shape_);
-    fold_.emplace(
-        family.parts,
-        [&](const Part& part) {
-          return as_recorded(law.row_density(shape, part), law.traits, part,
-                             law.spread(shape));
-        },
-        scored ? law.traits.size : -1);
+        scores_(scored ? family.dim() + family.shape_size() : 0),
+        fold_(
+            family.parts,
+            [&](const Part& part) {
+              const Law& law = *family.law;
+              return as_recorded(law.row_density(component.shape, part),
+                                 law.traits, part, law.spread(component.shape));
+            },
+            scored ? family.shape_size() : -1) {
+    if (side == Side::kMass)
+      last_.emplace(family.terms_column() + family.predictor.terms());
   }
 
   void evaluate(const Block& z, double* log_density) {
-    const RowLayout& at = family_.layout;
-    family_.labels.log_odds(shape_, z.column(at.share_terms), constant_,
-                            log_density);
     // Common limits give every block the same masses.
-    if (fold_ && (!last_ || last_->take(z.column(0)))) find_law(z);
-    Eigen::Map<BlockColumn>(log_density) += law_.array(0);
-    if (scores_.columns() > 0)
-      std::copy(z.column(at.share_terms), z.column(at.end),
-                scores_.column(family_.dim() + family_.law->traits.size));
+    if (!last_ || last_->take(z.column(0))) find_law(z);
+    Eigen::Map<BlockColumn>{log_density} = log_law();
   }
 
-  // For the block last evaluated.
+  // These are for the block that was last evaluated.
   BlockColumn log_law() const { return law_.array(0) + constant_; }
   const Block& scores() const { return scores_; }
 
  private:
   void find_law(const Block& z) {
-    const double* const terms = z.column(family_.layout.terms);
-    fold_->evaluate({z, dim_, prediction_.means(terms).column(0)}, law_);
+    const double* const terms = z.column(family_.terms_column());
+    fold_.evaluate({z, dim_, prediction_.means(terms).column(0)}, law_);
     if (scores_.columns() == 0) return;
     prediction_.find_scores(terms, law_.column(1), scores_.column(0));
     std::copy(law_.column(1 + dim_), law_.column(law_.columns()),
@@ -58,12 +50,11 @@ class Composed {
 
   const Family& family_;
   Index dim_;
-  Vector shape_;
   double constant_;
   Prediction prediction_;
-  std::optional<ListedFold> fold_;
-  std::optional<Block> last_;
   Block law_, scores_;
+  ListedFold fold_;
+  std::optional<Block> last_;
 };
 
 // Its tally holds the scores, and what the M-step needs: the products of the
@@ -102,7 +93,7 @@ class ComposedDensity final : public Density {
     if (side_ == Side::kMass && terms_ == 0) return;
     const Index end = family_.dim() + family_.law->traits.size;
     std::copy(scores.column(end - family_.scored_size()), scores.column(end),
-              std::copy_n(z.column(family_.layout.terms), terms_ * kBlockRows,
+              std::copy_n(z.column(family_.terms_column()), terms_ * kBlockRows,
                           squared_.column(0)));
     kernels().multiply(squared_.column(0), counts.data(), weighted_.column(0),
                        squared_.columns());
@@ -159,8 +150,8 @@ class ComposedDerivatives final : public Derivatives {
 
   void add(const Block& z, const double* shares) override {
     const Index terms = family_.predictor.terms();
-    kernels().multiply(z.column(family_.layout.terms), shares, terms_.column(0),
-                       terms);
+    kernels().multiply(z.column(family_.terms_column()), shares,
+                       terms_.column(0), terms);
     terms_.array(terms) = Eigen::Map<const BlockColumn>(shares);
     BlockColumn unused;
     for (Nudge& nudge : nudges_) {

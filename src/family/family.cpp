@@ -8,46 +8,31 @@ namespace foldmix {
 
 Family::Family(GroupPtr group, Space space, std::unique_ptr<const Law> own_law,
                Recording recorded, const std::optional<Design>& design,
-               Labels shares, NearNoise near)
+               std::unique_ptr<const Labels> own_labels, NearOutliers near)
     : row_group(std::move(group)),
       row_space(std::move(space)),
       law(std::move(own_law)),
       recording(std::move(recorded)),
       predictor(row_group, row_space, law->traits.support, design),
-      labels(std::move(shares)),
-      noise(near),
+      labels(std::move(own_labels)),
+      near_outliers(near),
       sketch(row_group, row_space, predictor.covariates(),
              predictor.intercept()),
-      layout{4 * row_group->dim(), 4 * row_group->dim() + predictor.terms(),
-             4 * row_group->dim() + predictor.terms() + labels.size()},
-      direct(recording.plain && !design && labels.size() == 0 ? law->quadratic()
-                                                              : nullptr),
+      direct(recording.plain && !design ? law->quadratic() : nullptr),
       parts(direct != nullptr ? std::vector<ListedPart>()
                               : list_parts(*row_group, *law, row_space)) {}
 
 double Family::spread(const Vector& shape) const {
-  return std::hypot(law->spread(law_shape(shape)), recording.typical_error);
+  return std::hypot(law->spread(shape), recording.typical_error);
 }
 
 bool Family::collapsed(const Vector& shape) const {
-  return recording.typical_error == 0 && law->collapsed(law_shape(shape));
-}
-
-bool Family::at_limit(const Vector& shape) const {
-  return law->at_limit(law_shape(shape));
-}
-
-Vector Family::natural_shape(const Vector& shape, const Matrix& frame) const {
-  Vector natural = Vector::Zero(shape.size());
-  natural.head(law->traits.size) =
-      law->natural(law_shape(shape), predictor.row_frame(frame));
-  return natural;
+  return recording.typical_error == 0 && law->collapsed(shape);
 }
 
 // Limits bound the representatives, and each of their images is as likely.
 double Family::log_constant(Side side) const {
-  if (side == Side::kMass)
-    return recording.truncated ? row_group->log_order() : 0;
+  if (side == Side::kMass) return row_group->log_order();
   return direct != nullptr ? 0 : -log_abs_determinant(row_space.scale);
 }
 

@@ -1,7 +1,7 @@
-// The model of one component, composed of five parts that know nothing of one
-// another's kinds:
-//   Labels x Fold(Recording(Law at the Predictor's mean)).
-// Solvers see only this class.
+// The model of a row, composed of five parts that know nothing of one another's
+// kinds. The Labels choose a component. Its density is the Fold, over the
+// group, of the Recording of the Law about the Predictor's mean. Solvers see
+// only this class.
 #pragma once
 
 #include "family/fold.h"
@@ -12,83 +12,95 @@
 
 namespace foldmix {
 
-// Where each role begins in a block, after the fields of a RowBlock.
-struct RowLayout {
-  Index terms, share_terms, end;
-};
+// The law of outliers is a mixture of spherical Cauchy laws with these widths,
+// in standard coordinates. One narrow law would take good rows from the
+// components whenever the outliers are far away.
+constexpr std::array<double, 3> kOutlierWidths{2, 20, 200};
 
-// A `share` of the outliers are uniform on the range of the other rows, which
-// lie within `radius`. The rest follow the wide law, cut to the `tail` of it
-// that is beyond. All is in standard coordinates.
-struct NearNoise {
+// Outliers that lie among the other rows, which are within `radius` of the
+// centre. They are this `share` of all outliers, and are uniform there with
+// this `log_density`. The rest follow the Cauchy laws beyond the radius, where
+// those have the probability `tail`. All is in standard coordinates.
+struct NearOutliers {
   double share = 0, radius = 0, log_density = 0, tail = 1;
 };
 
 class Family {
  public:
   Family(GroupPtr group, Space space, std::unique_ptr<const Law> own_law,
-         Recording recorded, const std::optional<Design>& design, Labels shares,
-         NearNoise near);
+         Recording recorded, const std::optional<Design>& design,
+         std::unique_ptr<const Labels> own_labels, NearOutliers near);
 
-  // Of the rows.
+  // The group that acts on a row, and the standard coordinates of a row.
   const GroupPtr row_group;
   const Space row_space;
   const std::unique_ptr<const Law> law;
   const Recording recording;
   const Predictor predictor;
-  const Labels labels;
-  const NearNoise noise;
+  const std::unique_ptr<const Labels> labels;
+  const NearOutliers near_outliers;
   const Sketch sketch;
-  const RowLayout layout;
-  // The law, if it is quadratic and nothing else is composed with it. Blocks
-  // then hold the values alone, in standard coordinates. Otherwise null.
+  // This is the law if its log density is quadratic and the rows have no
+  // recording or covariates, and otherwise null. Such rows take the group's own
+  // sums, and their blocks hold only the values, in standard coordinates.
   const QuadraticLaw* const direct;
-  const std::vector<ListedPart> parts;  // for when it is null
+  // The group's elements, listed for when there is no `direct` law.
+  const std::vector<ListedPart> parts;
 
-  // Of a location.
+  // The group, coordinates and length of a location, which holds a coefficient
+  // for each column and term.
   const Group& group() const { return predictor.group(); }
   const Space& space() const { return predictor.space(); }
   Index dim() const { return group().dim(); }
 
-  // A shape is the law's and then the labels'. Components never share the last
-  // own_size() entries.
-  Index shape_size() const { return law->traits.size + labels.size(); }
-  Index own_size() const { return law->traits.own_size + labels.size(); }
-  Vector law_shape(const Vector& shape) const {
-    return shape.head(law->traits.size);
+  Index shape_size() const { return law->traits.size; }
+  // The number of parameters that one more component brings, with its weight.
+  Index component_size() const {
+    return 1 + dim() + shape_size() + labels->size();
   }
+  // In a block of recorded rows, the predictor's terms begin at this column,
+  // after the four fields of a RowBlock.
+  Index terms_column() const { return 4 * row_group->dim(); }
 
-  // As in Law, allowing for known errors and for the labels.
+  // These are the law's own, but allow for the rows' known errors.
   double spread(const Vector& shape) const;
   bool collapsed(const Vector& shape) const;
-  bool at_limit(const Vector& shape) const;
-  Vector natural_shape(const Vector& shape, const Matrix& frame) const;
 
-  bool has_masses() const { return recording.truncated || labels.size() > 0; }
-  // What turns a side from the user's units to those of a Density.
+  // The shape as it is reported, for a component moved by the element `frame`.
+  Vector natural_shape(const Vector& shape, const Matrix& frame) const {
+    return law->natural(shape, predictor.row_frame(frame));
+  }
+
+  // Whether a row's likelihood has a denominator; see Side.
+  bool has_masses() const {
+    return recording.truncated || !labels->normalised();
+  }
+  // What is added to the logarithm of a side in the user's units, to give that
+  // of a Density.
   double log_constant(Side side) const;
-  // The chance that a typical row of a component passes the truncation.
+  // The probability that a typical row of a component passes the truncation.
   double typical_mass(const Component& component) const;
 
-  // In composed.cpp. Only with `tallied` can rows be added to a density.
+  // One component's density or mass; see composed.cpp. Rows can be added to its
+  // sums only if it is `tallied`.
   std::unique_ptr<Density> density(const Component& component, Side side,
                                    bool tallied) const;
   std::unique_ptr<Derivatives> derivatives(const Component& component,
                                            Side side) const;
-  // The invariant density of outliers. In background.cpp.
+  // The invariant density of outliers; see background.cpp.
   std::unique_ptr<Density> background(Side side) const;
 
-  // The gradient of the log-likelihood in location and shape.
+  // The gradient of the log-likelihood in a component's location and shape.
   Vector score(const Component& component, const Tally& tally) const {
     return direct != nullptr ? direct->score(component, tally) : tally.first;
   }
 
-  // In maximise.cpp: the M-step for components that share one shape, and the
-  // same for tallies of sketched points, from which starts are made.
+  // The M-step for components that share one shape; see maximise.cpp. match()
+  // does the same for tallies of sketched points, from which starts are made.
   void maximise(std::vector<Tallied>& sharing) const;
   void match(std::vector<Tallied>& sharing) const;
-  // Of the location and the law's shape, the last entries that the M-step
-  // leaves to Fisher scoring.
+  // The M-step leaves this many of the last entries of a location and shape to
+  // Fisher scoring.
   Index scored_size() const;
 
   // Roughly the multiplications that a density takes for one row.
@@ -96,7 +108,7 @@ class Family {
 };
 
 // Fills the blocks on which a family's densities are evaluated. Rows past
-// `count` are finite junk. One for each thread.
+// `count` hold finite values that mean nothing. Each thread needs its own.
 class RowReader {
  public:
   RowReader(const Family& family, Side side);

@@ -57,7 +57,7 @@ void shorten_means(const Group& group, Tally& tally) {
 void least_squares_step(const Family& family, std::vector<Tallied>& sharing) {
   const Law& law = *family.law;
   const Index terms = family.predictor.terms();
-  const Vector shape = family.law_shape(sharing[0].component.shape);
+  const Vector shape = sharing[0].component.shape;
   const Matrix covariance = law.covariance(shape);
   std::vector<Regression> sums;
   for (const auto& [component, tally, free] : sharing) {
@@ -138,12 +138,6 @@ void Family::maximise(std::vector<Tallied>& sharing) const {
   if (direct != nullptr) return direct->maximise(sharing);
   if (law->traits.least_squares) least_squares_step(*this, sharing);
   if (scored_size() > 0) scoring_step(*this, sharing);
-  // The slopes of the shares take a step of iterative scaling.
-  for (auto& [component, tally, free] : sharing) {
-    const Vector step = tally.first.tail(labels.size()) / tally.count;
-    component.shape.tail(labels.size()) +=
-        step / std::max(1.0, step.norm() / kMaxScoringStep);
-  }
 }
 
 // Points are the values and then the covariates. Locations start from zero.
@@ -174,8 +168,6 @@ void Family::match(std::vector<Tallied>& sharing) const {
         law->fit(regress(sharing, sums, Matrix::Identity(columns, columns)));
     for (Tallied& part : sharing) part.component.shape = shape;
   }
-  for (Tallied& part : sharing)
-    part.component.shape.conservativeResizeLike(Vector::Zero(shape_size()));
 }
 
 }  // namespace foldmix

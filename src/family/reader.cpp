@@ -7,7 +7,9 @@ RowReader::RowReader(const Family& family, Side side)
     : family_(family),
       side_(side),
       standard_(family.row_space.centre, family.row_space.scale),
-      z_(family.direct != nullptr ? family.dim() : family.layout.end) {}
+      z_(family.direct != nullptr
+             ? family.dim()
+             : family.terms_column() + family.predictor.terms()) {}
 
 const Block& RowReader::read(const Rows& rows, Index first, Index count) {
   if (family_.direct != nullptr) {
@@ -31,18 +33,16 @@ void RowReader::read_recorded(const Rows& rows, Index first, Index count) {
     }
   };
   const Index dim = rows.dim();
-  const RowLayout& at = family_.layout;
   const Columns& bounds = rows.roles[side_ == Side::kMass ? kLimits : kBounds];
   const Index bounded = std::min(dim, count_of(bounds) / 2);
   z_.matrix().middleCols(dim, 3 * dim).setZero();
-  z_.array(at.terms).setOnes();
+  z_.array(family_.terms_column()).setOnes();
   copy(rows.values, 0, dim);
   copy(rows.roles[kErrors], dim, 2 * dim);
   copy(bounds, 2 * dim, 2 * dim + bounded);
   copy(bounds, 3 * dim, 3 * dim + bounded, bounded);
-  copy(rows.roles[kCovariates], at.share_terms - family_.predictor.covariates(),
-       at.share_terms);
-  copy(rows.roles[kShareCovariates], at.share_terms + 1, at.end);
+  copy(rows.roles[kCovariates], z_.columns() - family_.predictor.covariates(),
+       z_.columns());
   const bool counts = family_.law->traits.support == Support::kCounts;
   if (side_ == Side::kMass) {
     if (counts) z_.array(1) += z_.array(0);
