@@ -10,102 +10,99 @@
 namespace foldmix {
 namespace {
 
-// One thread's sweep through a run of rows. A block's `joint` holds each weight
-// times its density, on the log scale, and then each row's shares. Masses
-// divide the densities, so their rows have negative weights.
+// One thread's sweep through a run of rows. A block's `joint` first holds the
+// log of each class's prior odds times its density, and then its posterior
+// probability. Masses divide the densities, so their rows have negative
+// weights.
 struct Sweep {
-  Sweep(const Family& own, const Mixture& mixture, Side own_side)
-      : family(own),
-        size(mixture.size()),
+  Sweep(const Family& of, const Mixture& at, Side own_side)
+      : family(of),
+        mixture(at),
         side(own_side),
-        log_weights(mixture.weights.cwiseMax(1e-300).array().log()),
-        reader(own, side),
-        background(mixture.has_background() ? own.background(side) : nullptr),
-        joint(mixture.weights.size()),
+        // Without truncation every mass is one, and only the labels are left.
+        size(side == Side::kDensity || of.recording.truncated ? at.size() : 0),
+        reader(of, side),
+        labels(of.labels->pass(at)),
+        background(size > 0 && at.has_background() ? of.background(side)
+                                                   : nullptr),
+        joint(at.weights.size()),
         weights(1),
         log_density(1) {}
 
+  // Fills `joint` for the block of rows from `first`, and gives their number.
   // component(j, out) must give the log density of component j at `z`.
   template <typename Evaluate>
-  void evaluate(const Evaluate& component) {
+  Index evaluate(const Rows& rows, Index first, const Evaluate& component) {
     check_interrupt();
-    for (Index j = 0; j < size; ++j) component(j, joint.column(j));
-    if (background) background->evaluate(*z, joint.column(size));
-    for (Index j = 0; j < joint.columns(); ++j)
-      joint.array(j) += log_weights[j];
-  }
-
-  // The number of rows read.
-  Index read(const Rows& rows, Index first) {
     const Index count = std::min(kBlockRows, rows.size - first);
-    z = &reader.read(rows, first, count);
     weights.read_weights(rows, first, count);
     if (side == Side::kMass) weights.matrix() *= -1;
+    if (size == 0) joint.matrix().setZero();
+    if (size > 0) z = &reader.read(rows, first, count);
+    for (Index j = 0; j < size; ++j) component(j, joint.column(j));
+    if (background) background->evaluate(*z, joint.column(size));
+    labels->add_log_odds(rows, first, count, joint);
     return count;
   }
 
-  void find_shares() {
-    log_density.matrix().setZero();
-    kernels().softmax(joint.column(0), joint.columns(), false,
-                      log_density.column(0));
-  }
-
-  void weigh_shares() { joint.scale(weights.column(0)); }
+  void find_posteriors() { labels->find_posteriors(joint, log_density); }
+  void weigh_posteriors() { joint.scale(weights.column(0)); }
 
   const Family& family;
-  Index size;
+  const Mixture& mixture;
   Side side;
-  Vector log_weights;
+  Index size;  // the number of components that have a density to evaluate
   RowReader reader;
+  std::unique_ptr<LabelPass> labels;
   std::unique_ptr<Density> background;
   const Block* z = nullptr;
   Block joint, weights, log_density;
 };
 
 struct DensitySweep : Sweep {
-  DensitySweep(const Family& own, const Mixture& mixture, Side own_side,
+  DensitySweep(const Family& of, const Mixture& at, Side own_side,
                bool tallied = false)
-      : Sweep(own, mixture, own_side) {
+      : Sweep(of, at, own_side) {
     for (Index j = 0; j < size; ++j)
-      densities.push_back(own.density(mixture.component(j), side, tallied));
+      densities.push_back(of.density(at.component(j), side, tallied));
   }
 
-  void find_joint() {
-    evaluate([&](Index j, double* out) { densities[j]->evaluate(*z, out); });
+  Index read(const Rows& rows, Index first) {
+    return evaluate(rows, first, [&](Index j, double* out) {
+      densities[j]->evaluate(*z, out);
+    });
   }
 
   std::vector<std::unique_ptr<Density>> densities;
 };
 
-// `own[j]` holds the scores of component j's density, and `scores` the
-// mixture's.
+// `own[j]` holds the scores of component j's density. Those of the mixture, in
+// `scores`, are these times the posterior probabilities (Fisher's identity).
 struct ScoreSweep : Sweep {
   ScoreSweep(const Family& of, const Mixture& at, Side own_side)
-      : Sweep(of, at, own_side), mixture(at), scores(at.flat_size()) {
+      : Sweep(of, at, own_side), scores(at.flat_size()) {
     for (Index j = 0; j < size; ++j) {
       derivatives.push_back(of.derivatives(at.component(j), side));
       own.emplace_back(of.dim() + of.shape_size());
     }
   }
 
-  void find_scores() {
-    evaluate([&](Index j, double* out) {
+  Index read(const Rows& rows, Index first) {
+    const Index count = evaluate(rows, first, [&](Index j, double* out) {
       derivatives[j]->evaluate(*z, out, own[j]);
     });
-    find_shares();
-    for (Index j = 0; j < joint.columns(); ++j) {
-      scores.matrix().col(j) =
-          (joint.matrix().col(j) * std::exp(-log_weights[j])).cwiseMin(1e100);
-      if (j == size) break;
+    find_posteriors();
+    labels->find_scores(joint, scores);
+    for (Index j = 0; j < size; ++j) {
       kernels().multiply(own[j].column(0), joint.column(j),
                          scores.column(mixture.location_at(j)), family.dim());
       kernels().multiply(own[j].column(family.dim()), joint.column(j),
                          scores.column(mixture.shape_at(j)),
                          family.shape_size());
     }
+    return count;
   }
 
-  const Mixture& mixture;
   Block scores;
   std::vector<Block> own;
   std::vector<std::unique_ptr<Derivatives>> derivatives;
@@ -114,29 +111,30 @@ struct ScoreSweep : Sweep {
 Expectation expect_run(const Family& family, const Mixture& mixture,
                        const Rows& rows, bool tally, Side side) {
   DensitySweep sweep(family, mixture, side, tally);
+  const Block& terms = sweep.labels->terms();
   ColumnSums counts(sweep.joint.columns(), false);
+  CrossSums label_score(terms, sweep.joint, false);
   Expectation result;
   for (Index first = 0; first < rows.size; first += kBlockRows) {
     const Index used = sweep.read(rows, first);
-    sweep.find_joint();
-    sweep.find_shares();
+    sweep.find_posteriors();
     result.log_likelihood += sweep.weights.matrix().col(0).head(used).dot(
         sweep.log_density.matrix().col(0).head(used));
-    sweep.weigh_shares();
+    sweep.weigh_posteriors();
     counts.add(sweep.joint);
-    for (Index j = 0; tally && j < mixture.size(); ++j) {
+    if (tally) label_score.add(terms, sweep.joint);
+    for (Index j = 0; tally && j < sweep.size; ++j)
       sweep.densities[j]->add(*sweep.z, sweep.joint.column(j));
-    }
   }
   result.counts = counts.total();
-  for (Index j = 0; tally && j < mixture.size(); ++j) {
+  result.label_score = label_score.total();
+  for (Index j = 0; tally && j < sweep.size; ++j)
     result.tallies.push_back(sweep.densities[j]->tally());
-  }
   return result;
 }
 
-// The Hessian of log f is f''/f less the square of the score, and f''/f joins
-// no two components.
+// The Hessian of log f is f''/f less the square of the score (Louis, 1982). The
+// first term joins no two classes, since f is a sum over them.
 class CurvatureSums {
  public:
   CurvatureSums(const Family& family, const Mixture& mixture, Side side)
@@ -145,21 +143,22 @@ class CurvatureSums {
         shared_(family.dim() + family.shape_size()),
         sums_(weighted_.columns(), false),
         squares_(weighted_, weighted_, true),
-        own_squares_(mixture.size(), {shared_, shared_, true}) {}
+        with_terms_(sweep_.labels->terms(), weighted_, false),
+        own_squares_(sweep_.size, {shared_, shared_, true}) {}
 
   const ScoreSweep& sweep() const { return sweep_; }
 
   void add(const Rows& rows, Index first) {
-    const Index used = sweep_.read(rows, first);
-    sweep_.find_scores();
-    const bool plain = used == kBlockRows && rows.weights == nullptr &&
-                       sweep_.side == Side::kDensity;
+    const bool plain = sweep_.read(rows, first) == kBlockRows &&
+                       rows.weights == nullptr && sweep_.side == Side::kDensity;
     if (!plain)
       kernels().multiply(sweep_.scores.column(0), sweep_.weights.column(0),
                          weighted_.column(0), weighted_.columns());
-    sums_.add(plain ? sweep_.scores : weighted_);
-    squares_.add(plain ? sweep_.scores : weighted_, sweep_.scores);
-    sweep_.weigh_shares();
+    const Block& weighted = plain ? sweep_.scores : weighted_;
+    sums_.add(weighted);
+    squares_.add(weighted, sweep_.scores);
+    with_terms_.add(sweep_.labels->terms(), weighted);
+    sweep_.weigh_posteriors();
     for (Index j = 0; j < sweep_.size; ++j) {
       sweep_.derivatives[j]->add(*sweep_.z, sweep_.joint.column(j));
       kernels().multiply(sweep_.own[j].column(0), sweep_.joint.column(j),
@@ -170,28 +169,38 @@ class CurvatureSums {
 
   Curvature total() const {
     const Mixture& mixture = sweep_.mixture;
-    Curvature found{squares_.total(), squares_.total(), sums_.total()};
-    for (Index j = 0; j < mixture.size(); ++j) {
+    const Vector score = sums_.total();
+    const Matrix with_terms = with_terms_.total();
+    const Index terms = with_terms.rows();
+    // This is one triangle of f''/f, with its diagonal blocks halved.
+    Matrix half = Matrix::Zero(score.size(), score.size());
+    for (Index j = 0; j < mixture.labels.cols(); ++j) {
+      const Index at = mixture.labels_at(j);
+      half.col(j).segment(at, terms) = with_terms.col(j);
+      half.block(at, at, terms, terms) = with_terms.middleCols(at, terms) / 2;
+    }
+    for (Index j = 0; j < sweep_.size; ++j) {
       const Matrix own =
           sweep_.derivatives[j]->hessian() + own_squares_[j].total();
       for (Index p = 0; p < own.cols(); ++p) {
         const Index at = mixture.parameter_at(j, p);
-        const double with_weight =
-            (*found.score)[at] * std::exp(-sweep_.log_weights[j]);
-        found.observed(at, j) -= with_weight;
-        found.observed(j, at) -= with_weight;
+        half(j, at) = score[at] / std::max(mixture.weights[j], 1e-300);
+        if (j < mixture.labels.cols())
+          half.col(at).segment(mixture.labels_at(j), terms) =
+              with_terms.col(at);
         for (Index q = 0; q < own.rows(); ++q)
-          found.observed(mixture.parameter_at(j, q), at) -= own(q, p);
+          half(mixture.parameter_at(j, q), at) = own(q, p) / 2;
       }
     }
-    return found;
+    const Matrix squares = squares_.total();
+    return {squares - half - half.transpose(), squares, score};
   }
 
  private:
   ScoreSweep sweep_;
   Block weighted_, shared_;
   ColumnSums sums_;
-  CrossSums squares_;
+  CrossSums squares_, with_terms_;
   std::vector<CrossSums> own_squares_;
 };
 
@@ -240,7 +249,7 @@ void over_runs(const Family& family, const Mixture& mixture, const Rows& rows,
       combine);
 }
 
-// One row a row: the block that find(sweep) gives, of `columns` columns.
+// Stacks the blocks that find(sweep) gives, which have `columns` columns.
 template <typename Kind, typename Find>
 Matrix each_row(const Family& family, const Mixture& mixture, const Rows& rows,
                 Side side, int threads, Index columns, const Find& find) {
@@ -277,16 +286,21 @@ Curvature curvature_of(const Family& family, const Mixture& mixture,
   return total;
 }
 
-// Whether two samples give each coordinate the same error.
-// They do not where a component is rare, or a direction is barely determined.
+// Whether two samples give each coordinate the same error, by either estimate
+// of the information. They do not where a component or a level is rare, or
+// where a direction is barely determined.
 bool same_errors(const Curvature& a, const Curvature& b, double tolerance) {
   const Matrix identity = Matrix::Identity(a.outer.rows(), a.outer.rows());
-  const auto first = solve_positive(a.observed, identity);
-  const auto second = solve_positive(b.observed, identity);
-  return first && second &&
-         ((first->diagonal().array() / second->diagonal().array()).log().abs() <
-          2 * tolerance)
-             .all();
+  const auto agree = [&](const Matrix& one, const Matrix& other) {
+    const auto first = solve_positive(one, identity);
+    const auto second = solve_positive(other, identity);
+    return first && second &&
+           ((first->diagonal().array() / second->diagonal().array())
+                .log()
+                .abs() < 2 * tolerance)
+               .all();
+  };
+  return agree(a.observed, b.observed) && agree(a.outer, b.outer);
 }
 
 }  // namespace
@@ -294,7 +308,8 @@ bool same_errors(const Curvature& a, const Curvature& b, double tolerance) {
 Expectation expect(const Family& family, const Mixture& mixture,
                    const Rows& rows, bool tally, int threads) {
   const Vector none = Vector::Zero(mixture.weights.size());
-  Expectation total{0, none, std::vector<Tally>(mixture.size()), none};
+  Expectation total{0, none, std::vector<Tally>(mixture.size()), none,
+                    Matrix::Zero(family.labels->size(), none.size())};
   const auto add = [&](Side side) {
     over_runs(
         family, mixture, rows, threads,
@@ -305,6 +320,7 @@ Expectation expect(const Family& family, const Mixture& mixture,
           total.log_likelihood += run.log_likelihood;
           if (side == Side::kDensity) total.counts += run.counts;
           if (side == Side::kMass) total.masses -= run.counts;
+          total.label_score += run.label_score;
           for (Index j = 0; j < count_of(run.tallies); ++j)
             total.tallies[j] += run.tallies[j];
         });
@@ -316,12 +332,9 @@ Expectation expect(const Family& family, const Mixture& mixture,
 
 Matrix log_terms(const Family& family, const Mixture& mixture, const Rows& rows,
                  Side side, int threads) {
-  return each_row<DensitySweep>(family, mixture, rows, side, threads,
-                                mixture.weights.size(),
-                                [](DensitySweep& sweep) {
-                                  sweep.find_joint();
-                                  return sweep.joint.matrix();
-                                });
+  return each_row<DensitySweep>(
+      family, mixture, rows, side, threads, mixture.weights.size(),
+      [](DensitySweep& sweep) { return sweep.joint.matrix(); });
 }
 
 Matrix log_joint(const Family& family, const Mixture& mixture, const Rows& rows,
@@ -336,11 +349,9 @@ Matrix log_joint(const Family& family, const Mixture& mixture, const Rows& rows,
 Matrix row_scores(const Family& family, const Mixture& mixture,
                   const Rows& rows, int threads) {
   const auto scores = [&](Side side) {
-    return each_row<ScoreSweep>(family, mixture, rows, side, threads,
-                                mixture.flat_size(), [](ScoreSweep& sweep) {
-                                  sweep.find_scores();
-                                  return sweep.scores.matrix();
-                                });
+    return each_row<ScoreSweep>(
+        family, mixture, rows, side, threads, mixture.flat_size(),
+        [](ScoreSweep& sweep) { return sweep.scores.matrix(); });
   };
   if (!family.has_masses()) return scores(Side::kDensity);
   return scores(Side::kDensity) - scores(Side::kMass);
@@ -351,19 +362,12 @@ Vector row_log_densities(const Family& family, const Mixture& mixture,
   const auto logs = [&](Side side) {
     return each_row<DensitySweep>(family, mixture, rows, side, threads, 1,
                                   [](DensitySweep& sweep) {
-                                    sweep.find_joint();
-                                    sweep.find_shares();
+                                    sweep.find_posteriors();
                                     return sweep.log_density.matrix();
                                   });
   };
   if (!family.has_masses()) return logs(Side::kDensity);
   return logs(Side::kDensity) - logs(Side::kMass);
-}
-
-Vector log_row_sums(const Matrix& logs) {
-  const Vector top = logs.rowwise().maxCoeff();
-  return top.array() +
-         (logs.colwise() - top).array().exp().rowwise().sum().log();
 }
 
 double LikelihoodCriterion::value(const Mixture& mixture) const {
@@ -390,6 +394,8 @@ Vector LikelihoodCriterion::score(const Mixture& mixture, double* value) const {
     for (Index p = 0; p < part.size(); ++p)
       gradient[mixture.parameter_at(j, p)] = part[p];
   }
+  gradient.tail(mixture.labels.size()) = Eigen::Map<const Vector>(
+      expected.label_score.data(), mixture.labels.size());
   const std::lock_guard<std::mutex> lock(last_->reading);
   last_->at = at;
   last_->value = -2 * expected.log_likelihood;
@@ -421,11 +427,11 @@ Curvature LikelihoodCriterion::curvature(const Mixture& mixture,
                      chart.transpose() * *flat.score};
   };
   Index size = curvature_rows(mixture);
-  for (int round = 0; size < rows_.size; ++round, size *= kRowGrowth) {
+  // The two samples together must be well short of all rows.
+  for (; 2 * size < rows_.size; size *= kRowGrowth) {
     Curvature found = from(even_sample(rows_, size).view());
     found.score.reset();
-    if (round == kCurvatureRounds ||
-        same_errors(found, from(even_sample(rows_, size * 3 / 7).view()),
+    if (same_errors(found, from(even_sample(rows_, size * 3 / 7).view()),
                     tolerance))
       return found;
   }

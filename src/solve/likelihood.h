@@ -1,5 +1,5 @@
-// The folded likelihood. Rows are in the user's units; densities are of the
-// standardised rows.
+// The likelihood of a folded mixture, with its derivatives. Rows are given in
+// the user's units, and densities are those of the standardised rows.
 #pragma once
 
 #include <mutex>
@@ -8,44 +8,47 @@
 
 namespace foldmix {
 
+// What an E-step gathers. `counts` are the posterior probabilities of each
+// class, summed over the rows. `masses` are the counts that the prior shares
+// alone would lead one to expect, or zeros if the family has no masses.
 struct Expectation {
   double log_likelihood = 0;
-  Vector counts;  // the rows' shares of each weight, summed
-  std::vector<Tally> tallies;
-  Vector masses = {};  // their shares of the masses, or zeros
+  Vector counts;
+  std::vector<Tally> tallies;  // one for each component
+  Vector masses = {};
+  Matrix label_score = {};  // the gradient in the labels' block
 };
 
-// The E-step. Without `tally`, only the log-likelihood and counts.
+// The E-step. Without `tally` it gives only the log-likelihood and the counts.
 Expectation expect(const Family& family, const Mixture& mixture,
                    const Rows& rows, bool tally, int threads);
 
-// log(weight * density) or log(weight * mass): one row a row, one column a
-// weight.
+// The log of prior odds times density, or times mass, with a row for each row
+// and a column for each class.
 Matrix log_terms(const Family& family, const Mixture& mixture, const Rows& rows,
                  Side side, int threads);
 
-// The first, over the sum of the second.
+// The log of share times density for each row and class, divided by the row's
+// probability of being recorded. Its rows add up to their likelihoods.
 Matrix log_joint(const Family& family, const Mixture& mixture, const Rows& rows,
                  int threads);
 
-// Of the whole mixture.
+// Each row's term of the log-likelihood, without its weight.
 Vector row_log_densities(const Family& family, const Mixture& mixture,
                          const Rows& rows, int threads);
 
-Vector log_row_sums(const Matrix& logs);
-
-// Of the log-likelihood.
-struct Curvature {
-  Matrix observed;  // minus the Hessian
-  Matrix outer;     // the sum of the squares of the rows' scores
-  // Only if every row was read.
-  std::optional<Vector> score;
-};
-
-// The score of each row, unweighted: one row a row.
+// The gradient of each of those terms in the flat vector, one a row.
 Matrix row_scores(const Family& family, const Mixture& mixture,
                   const Rows& rows, int threads);
 
+// The two estimates of the information, and the score if every row was read.
+struct Curvature {
+  Matrix observed;  // minus the Hessian of the log-likelihood
+  Matrix outer;     // the sum of the outer products of the rows' scores
+  std::optional<Vector> score;
+};
+
+// The deviance, minus twice the log-likelihood, as a criterion to minimise.
 class LikelihoodCriterion final : public Criterion {
  public:
   LikelihoodCriterion(const Family& family, Rows rows, int threads)
@@ -56,13 +59,14 @@ class LikelihoodCriterion final : public Criterion {
   Vector slope(const Mixture& mixture, const Matrix& chart) const override;
   LocalModel expand(const Mixture& mixture, const Matrix& chart) const override;
 
-  // In a chart. It is scaled up from an even sample of the rows, if that gives
-  // standard errors within a relative `tolerance`.
+  // The curvature along a chart. It is scaled up from an even sample of the
+  // rows, if a second sample gives the same standard errors within a relative
+  // `tolerance`.
   Curvature curvature(const Mixture& mixture, const Matrix& chart,
                       double tolerance) const;
 
-  // Of the log-likelihood, in flat coordinates. The same pass gives the
-  // `value`.
+  // The gradient of the log-likelihood in the flat vector. The same pass gives
+  // the criterion's `value`.
   Vector score(const Mixture& mixture, double* value = nullptr) const;
 
  private:
