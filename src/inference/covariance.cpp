@@ -117,7 +117,7 @@ Vector second_order_bias(const Model& model, const Mixture& mixture,
   }
   // The reported scale bends too. Its rows are in all sorts of units.
   const Vector bend = curvature_shift(covariance, [&](const Vector& step) {
-    return natural(model.family, at(step), frames);
+    return natural(model.family, at(step), frames).flat();
   });
   const Matrix slopes =
       product(natural_jacobian(model.family, mixture, frames), linear.chart);

@@ -27,27 +27,6 @@ Matrix shape_jacobian(const Family& family, const Vector& shape,
   return slopes;
 }
 
-// The log odds of component j against the first, and their slopes.
-Vector log_odds(const Mixture& mixture, Index j, Index size) {
-  Vector odds = (mixture.shapes.col(j) - mixture.shapes.col(0)).tail(size);
-  odds[0] =
-      std::log((mixture.weights[j] + 1e-300) / (mixture.weights[0] + 1e-300));
-  return odds;
-}
-
-void add_logit_slopes(const Matrix& map, const Mixture& mixture,
-                      Matrix& slopes) {
-  const Index size = map.rows();
-  for (Index j = 1; size > 0 && j < mixture.size(); ++j) {
-    auto rows = slopes.middleRows(mixture.shape_at(j + 1) - size, size);
-    for (const auto& [other, sign] : {std::pair{j, 1.0}, {0, -1.0}}) {
-      rows.col(other) = sign * map.col(0) / (mixture.weights[other] + 1e-100);
-      rows.middleCols(mixture.shape_at(other + 1) - size + 1, size - 1) =
-          sign * map.rightCols(size - 1);
-    }
-  }
-}
-
 }  // namespace
 
 Frames folding_frames(const Model& model, const Mixture& mixture) {
@@ -103,9 +82,8 @@ Relabelling relabelling(const Family& family, const Mixture& mixture,
   return found;
 }
 
-Vector natural(const Family& family, const Mixture& mixture,
-               const Frames& frames) {
-  const Matrix logits = family.labels.map;
+Mixture natural(const Family& family, const Mixture& mixture,
+                const Frames& frames) {
   Mixture shown = mixture;
   shown.weights.head(mixture.size()) /= component_mass(mixture);
   for (Index j = 0; j < mixture.size(); ++j) {
@@ -113,11 +91,9 @@ Vector natural(const Family& family, const Mixture& mixture,
         family.predictor.mean_map(frames[j]) * mixture.locations.col(j);
     shown.shapes.col(j) =
         family.natural_shape(mixture.shapes.col(j), frames[j]);
-    if (logits.size() > 0)
-      shown.shapes.col(j).tail(logits.rows()) =
-          logits * log_odds(mixture, j, logits.rows());
   }
-  return shown.flat();
+  shown.labels = family.labels->reported(mixture);
+  return shown;
 }
 
 Matrix natural_jacobian(const Family& family, const Mixture& mixture,
@@ -125,7 +101,10 @@ Matrix natural_jacobian(const Family& family, const Mixture& mixture,
   const Index size = mixture.size();
   const Index shapes = family.shape_size();
   const double mass = component_mass(mixture);
-  Matrix slopes = Matrix::Identity(mixture.flat_size(), mixture.flat_size());
+  const Matrix labels = family.labels->reported_slopes(mixture);
+  Matrix slopes = Matrix::Identity(mixture.labels_at(0) + labels.rows(),
+                                   mixture.flat_size());
+  slopes.bottomRows(labels.rows()) = labels;
   slopes.topLeftCorner(size, size) /= mass;
   if (mixture.has_background()) {
     slopes.col(size).head(size) = mixture.weights.head(size) / square(mass);
@@ -141,7 +120,6 @@ Matrix natural_jacobian(const Family& family, const Mixture& mixture,
       slopes.block(at, at, shapes, shapes) =
           shape_jacobian(family, mixture.shapes.col(j), frames[j]);
   }
-  add_logit_slopes(family.labels.map, mixture, slopes);
   return slopes;
 }
 

@@ -1,6 +1,6 @@
-// Parameters as they are reported: shares among the components, then the share
-// of outliers if there is one, means in the user's units, and natural shapes.
-// The order is that of Mixture::flat().
+// The natural parameters are those that users see: the shares among the
+// components, any share of outliers, the means in the user's units, the shapes,
+// and the labels' coefficients.
 #pragma once
 
 #include "solve/model.h"
@@ -29,11 +29,13 @@ struct Relabelling {
 Relabelling relabelling(const Family& family, const Mixture& mixture,
                         const Matrix& shown);
 
-// Means are relative to the centre of the space, which may dwarf them.
-Vector natural(const Family& family, const Mixture& mixture,
-               const Frames& frames);
+// The natural parameters, laid out as a Mixture. Means are relative to the
+// centre of the space, which may dwarf them.
+Mixture natural(const Family& family, const Mixture& mixture,
+                const Frames& frames);
 
-// With `wanted`, only its rows that are not zero there can be relied on.
+// Their derivatives in the flat vector, with a row for each. With `wanted`,
+// only the rows that are not zero there can be relied on.
 Matrix natural_jacobian(const Family& family, const Mixture& mixture,
                         const Frames& frames, const Vector& wanted = {});
 

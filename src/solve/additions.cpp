@@ -29,7 +29,7 @@ void judge(const Family& family, const Rows& rows, double total,
   Index count = 0;
   for (Index i = 0; i < rows.size; ++i) {
     near[count] = i;
-    count += logs(i) - log_density[i] > std::log(kNoLoss) ? 1 : 0;
+    count += logs(i) - log_density[i] > std::log(kNegligibleRatio) ? 1 : 0;
   }
   // Rows where r is next to nothing are pooled in the last entry.
   Eigen::ArrayXd excess = Eigen::ArrayXd::Constant(count + 1, kLogZero);
@@ -86,7 +86,7 @@ struct Scan {
     rank(kept, rows, log_density);
     // The share was among the rows that are recorded.
     kept[0].parts.weights /=
-        std::max(kNoLoss, family.typical_mass(kept[0].parts.component(0)));
+        std::max(kLeastMass, family.typical_mass(kept[0].parts.component(0)));
     return kept[0];
   }
 

@@ -138,7 +138,7 @@ std::optional<Mixture> move_blocks(const Search& search, const Sample& sample,
       reached[m] = search.refine(moves[m], sample, 1);
     });
     for (const Solution& next : reached) {
-      if (!(next.value < best.value - sample.noise)) continue;
+      if (!(next.value < best.value - sample.row_weight)) continue;
       best = next;
       end = b + 1 + count;
     }

@@ -43,7 +43,8 @@ Mixture updated(const Model& model, const Expectation& expected,
     }
     if (sharing.empty()) continue;
     (model.family.*update)(sharing);
-    const Index shared = mixture.shapes.rows() - model.family.own_size();
+    const Index shared =
+        mixture.shapes.rows() - model.family.law->traits.own_size;
     mixture.shapes.block(0, first, shared, run).colwise() =
         sharing[0].component.shape.head(shared);
     for (Index i = 0; i < count_of(labels); ++i) {
@@ -61,8 +62,7 @@ bool interpolates(const Family& family, const Mixture& mixture, Index j,
   if (rows[j] >= kRowsPerSlope * real(family.predictor.covariates()))
     return false;
   const auto least_variance = [&](Index i) {
-    const Matrix covariance =
-        family.law->covariance(family.law_shape(mixture.shapes.col(i)));
+    const Matrix covariance = family.law->covariance(mixture.shapes.col(i));
     return covariance.size() > 0 ? symmetric_eigen(covariance).values[0] : 1;
   };
   Index largest = 0;
@@ -84,15 +84,19 @@ Mixture maximise(const Model& model, const Expectation& expected,
     previous.weights[j] =
         model.family.has_masses() ? previous.weights[j] * count / due : seen;
   }
+  model.family.labels->maximise(expected.label_score, expected.counts,
+                                previous);
   return updated(model, expected, std::move(previous), &Family::maximise);
 }
 
 Mixture match_points(const Model& model, const Expectation& points) {
   const Index size = count_of(points.tallies);
-  return updated({model.family, model.equal_shapes}, points,
-                 {points.counts, Matrix::Zero(model.family.dim(), size),
-                  Matrix::Zero(model.family.shape_size(), size)},
-                 &Family::match);
+  return updated(
+      {model.family, model.equal_shapes}, points,
+      {points.counts, Matrix::Zero(model.family.dim(), size),
+       Matrix::Zero(model.family.shape_size(), size),
+       Matrix::Zero(model.family.labels->size(), points.counts.size())},
+      &Family::match);
 }
 
 Solution accelerated_em(const Model& model, const Mixture& start,
@@ -156,9 +160,7 @@ bool degenerate(const Model& model, const Mixture& mixture, double count) {
     if (own_shapes && mixture.size() > 1 &&
         (count * shares[j] < needed ||
          interpolates(family, mixture, j, count * shares)) &&
-        model.known
-                .free_shapes(family, j, family.law_shape(mixture.shapes.col(j)))
-                .cols() > 0)
+        model.known.free_shapes(family, j, mixture.shapes.col(j)).cols() > 0)
       return true;
   }
   return false;

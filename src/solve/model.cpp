@@ -3,17 +3,9 @@
 #include "core/assignment.h"
 #include "core/linalg.h"
 #include "core/random.h"
-#include "solve/likelihood.h"
 
 namespace foldmix {
 namespace {
-
-Matrix without_column(const Matrix& columns, Index j) {
-  Matrix rest(columns.rows(), columns.cols() - 1);
-  rest.leftCols(j) = columns.leftCols(j);
-  rest.rightCols(rest.cols() - j) = columns.rightCols(rest.cols() - j);
-  return rest;
-}
 
 // Each takes weight from the `largest` that is free, or for a background from
 // all in proportion if some shares are known.
@@ -79,38 +71,19 @@ Vector nearest_image(const Model& model, Index label, const Vector& location) {
 
 }  // namespace
 
-Vector Mixture::flat() const {
-  Vector values(flat_size());
-  values.head(weights.size()) = weights;
-  std::copy_n(locations.data(), locations.size(),
-              values.data() + location_at(0));
-  std::copy_n(shapes.data(), shapes.size(), values.data() + shape_at(0));
-  return values;
-}
-
-Mixture Mixture::with_flat(const Vector& values) const {
-  using View = Eigen::Map<const Matrix>;
-  return {values.head(weights.size()),
-          View(values.data() + location_at(0), locations.rows(), size()),
-          View(values.data() + shape_at(0), shapes.rows(), size())};
-}
-
-Mixture Mixture::without(Index j) const {
-  const Vector rest = without_column(weights.transpose(), j).transpose();
-  return {rest / rest.sum(), without_column(locations, j),
-          without_column(shapes, j)};
-}
-
 Matrix Model::stratum(Index j) const {
   if (j < count_of(strata)) return strata[j];
   return Matrix::Identity(family.dim(), family.dim());
 }
 
+std::vector<Matrix> Model::all_strata(Index components) const {
+  std::vector<Matrix> all = strata;
+  while (count_of(all) < components) all.push_back(stratum(count_of(all)));
+  return all;
+}
+
 Model Model::confined(Index j, const Matrix& subspace) const {
-  Model result = *this;
-  while (count_of(result.strata) <= j) {
-    result.strata.push_back(stratum(count_of(result.strata)));
-  }
+  Model result{family, equal_shapes, all_strata(j + 1), known};
   result.strata[j] = subspace;
   return result;
 }
@@ -123,18 +96,10 @@ Model Model::without(Index j) const {
 
 Vector recorded_shares(const Family& family, const Mixture& mixture) {
   if (!family.has_masses()) return mixture.weights;
-  const Matrix& covariates = family.labels.typical;
-  Matrix logs =
-      Vector::Ones(std::max<Index>(1, covariates.rows())) *
-      mixture.weights.cwiseMax(1e-300).array().log().matrix().transpose();
-  for (Index j = 0; j < mixture.size(); ++j) {
-    logs.col(j).array() +=
-        std::log(family.typical_mass(mixture.component(j)) + 1e-300);
-    if (covariates.size() > 0)
-      logs.col(j) +=
-          product(covariates, mixture.shapes.col(j).tail(covariates.cols()));
-  }
-  return (logs.colwise() - log_row_sums(logs)).array().exp().colwise().mean();
+  Mixture seen = mixture;
+  for (Index j = 0; j < mixture.size(); ++j)
+    seen.weights[j] *= family.typical_mass(mixture.component(j)) + 1e-300;
+  return family.labels->average_shares(seen);
 }
 
 Matrix chart(const Model& model, const Mixture& mixture, bool free_zeros) {
@@ -159,26 +124,15 @@ Matrix chart(const Model& model, const Mixture& mixture, bool free_zeros) {
   const Index shared = family.law->traits.size - own;
   for (Index j = 0; j < mixture.size(); ++j) {
     const Index one = model.equal_shapes ? 0 : j;
-    const Matrix free = model.known.free_shapes(
-        family, one, family.law_shape(mixture.shapes.col(one)));
+    const Matrix free =
+        model.known.free_shapes(family, one, mixture.shapes.col(one));
     const Index added =
         add(mixture.shape_at(j), free.topLeftCorner(shared, free.cols() - own));
     if (!model.equal_shapes || j + 1 == mixture.size()) next += added;
   }
   for (Index j = 0; j < mixture.size(); ++j)
     next += add(mixture.shape_at(j) + shared, Matrix::Identity(own, own));
-  // The slopes of the shares add up to zero, and their constant is in the
-  // weights.
-  const Index slopes = std::max<Index>(0, family.labels.size() - 1);
-  Index largest = 0;
-  mixture.weights.head(mixture.size()).maxCoeff(&largest);
-  for (Index j = 0; j < mixture.size(); ++j) {
-    for (Index i = 0; j != largest && i < mixture.size(); ++i)
-      add(mixture.shape_at(i + 1) - slopes,
-          ((i == j ? 1 : 0) - 1 / real(mixture.size())) *
-              Matrix::Identity(slopes, slopes));
-    if (j != largest) next += slopes;
-  }
+  next += add(mixture.labels_at(0), family.labels->directions(mixture));
   return columns.leftCols(next);
 }
 
@@ -210,7 +164,7 @@ Mixture project(const Model& model, Mixture mixture) {
   mixture.weights = mixture.weights.cwiseMax(0);
   mixture.weights = known.nearest_weights(
       mixture.weights / mixture.weights.sum(), mixture.size());
-  auto shapes = mixture.shapes.topRows(family.law->traits.size);
+  Matrix& shapes = mixture.shapes;
   for (Index j = 0; j < mixture.size(); ++j) {
     const Matrix stratum = model.stratum(j);
     Vector location = mixture.locations.col(j);
@@ -220,12 +174,12 @@ Mixture project(const Model& model, Mixture mixture) {
         known.nearest_location(family, j, location, stratum);
     shapes.col(j) = family.law->nearest(shapes.col(j));
   }
-  auto shared = shapes.topRows(family.shape_size() - family.own_size());
+  auto shared =
+      shapes.topRows(family.shape_size() - family.law->traits.own_size);
   if (model.equal_shapes) shared.colwise() = Vector(shared.rowwise().mean());
   for (Index j = 0; j < mixture.size(); ++j)
     shapes.col(j) = known.nearest_shape(family, j, shapes.col(j));
-  auto slopes = mixture.shapes.bottomRows(family.labels.size());
-  slopes.colwise() -= Vector(slopes.rowwise().mean());
+  family.labels->constrain(mixture);
   return mixture;
 }
 
@@ -241,7 +195,7 @@ Mixture arranged(const Model& model, const Mixture& mixture) {
   };
   Matrix costs = -Matrix::Identity(size, size) * 1e-9;
   for (Index i = 0; known.labelled && i < size; ++i) {
-    const Vector shape = family.law_shape(mixture.shapes.col(i));
+    const Vector shape = mixture.shapes.col(i);
     for (Index j = 0; j < size; ++j) {
       const Vector near = image(i, j);
       const double share =
@@ -259,6 +213,8 @@ Mixture arranged(const Model& model, const Mixture& mixture) {
     result.weights[j] = mixture.weights[order[j]];
     result.locations.col(j) = image(order[j], j);
     result.shapes.col(j) = mixture.shapes.col(order[j]);
+    if (mixture.labels.size() > 0)
+      result.labels.col(j) = mixture.labels.col(order[j]);
   }
   return project(model, result);
 }

@@ -1,4 +1,5 @@
-// A mixture's parameters, and the constraints under which they are estimated.
+// The constraints on a mixture's parameters, and the directions that they leave
+// free.
 #pragma once
 
 #include <vector>
@@ -7,66 +8,34 @@
 
 namespace foldmix {
 
-// One column a component. `weights` has one more entry, the last, when a
-// background takes up outliers. Flattened, the order is weights, locations,
-// shapes.
-struct Mixture {
-  Vector weights;
-  Matrix locations;
-  Matrix shapes;
-
-  Index size() const { return locations.cols(); }
-  bool has_background() const { return weights.size() > size(); }
-  Component component(Index j) const {
-    return {locations.col(j), shapes.col(j)};
-  }
-
-  Index flat_size() const { return shape_at(size()); }
-  Index location_at(Index j) const {
-    return weights.size() + j * locations.rows();
-  }
-  Index shape_at(Index j) const {
-    return location_at(size()) + j * shapes.rows();
-  }
-  // Of parameter p of component j, counting its location's first.
-  Index parameter_at(Index j, Index p) const {
-    return p < locations.rows() ? location_at(j) + p
-                                : shape_at(j) + p - locations.rows();
-  }
-  Vector flat() const;
-  Mixture with_flat(const Vector& values) const;
-
-  // Component j's weight goes to the others in proportion.
-  Mixture without(Index j) const;
-};
-
-inline Mixture alone(const Component& component) {
-  return {Vector::Ones(1), component.location, component.shape};
-}
-
+// A family, with the constraints under which its parameters are estimated.
 struct Model {
   const Family& family;
   bool equal_shapes = false;
-  // Orthonormal bases of the subspaces that hold the locations. A missing entry
-  // means the whole space.
+  // A stratum is the subspace in which some mirrors meet. Each entry is an
+  // orthonormal basis of the one that holds a component's location, and a
+  // missing entry means the whole space.
   std::vector<Matrix> strata = {};
   Known known = {};
 
   Matrix stratum(Index j) const;
+  std::vector<Matrix> all_strata(Index components) const;
   // The directions in its stratum that leave a location's known means alone.
   Matrix free(Index j) const {
     return known.free_locations(family, j, stratum(j));
   }
-  // For mixtures of another size, or of clusters that have no labels yet.
+  // The model without the known values of particular components, for mixtures
+  // of another size or clusters that have no order yet.
   Model unlabelled() const {
     return {family, equal_shapes, strata, known.labelled ? Known{} : known};
   }
+  // The model with component j held in a `subspace`, or removed.
   Model confined(Index j, const Matrix& subspace) const;
   Model without(Index j) const;
 };
 
-// The weights as they are among the rows: after any truncation, and averaged
-// over any covariates.
+// The classes' shares of the rows that were recorded: after any truncation, and
+// averaged over any covariates.
 Vector recorded_shares(const Family& family, const Mixture& mixture);
 
 // The free directions at a mixture, as columns in flattened coordinates. Each
@@ -81,8 +50,9 @@ Matrix chart(const Model& model, const Mixture& mixture,
 Vector weight_room(const Model& model, const Mixture& mixture,
                    const Matrix& chart);
 
-// columns chart, and chart' symmetric chart. They are quick because a chart is
-// mostly zeros.
+// These are the products `columns` times `chart`, and the transposed `chart`
+// times `symmetric` times `chart`. They are quick because a chart is mostly
+// zeros.
 Matrix along_chart(const Matrix& columns, const Matrix& chart);
 Matrix in_chart(const Matrix& symmetric, const Matrix& chart);
 
@@ -93,6 +63,7 @@ Mixture project(const Model& model, Mixture mixture);
 // nearest to the label's known values.
 Mixture arranged(const Model& model, const Mixture& mixture);
 
+// The mixture after a `step` in the flat vector, within the constraints.
 inline Mixture moved(const Model& model, const Mixture& mixture,
                      const Vector& step) {
   return project(model, mixture.with_flat(mixture.flat() + step));

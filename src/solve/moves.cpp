@@ -76,14 +76,14 @@ class Mover {
       rival_rows = std::min({rival_rows, loss / kRowGain,
                              sample_.rows.weights.dot(shares(j)) / 4});
     }
-    Proposals offered{{}, least > search_.beyond_doubt(sample_)};
+    Proposals offered{{}, least > search_.bic_margin(sample_)};
     const std::vector<Growth> growths = growths_of(rival_rows, stream);
     // By promise, growth and the component that makes way for it.
     std::vector<std::tuple<double, const Growth*, Index>> moves;
     for (const Growth& growth : growths) {
       if (growth.parent >= 0 && growth.parts.size() == 1) {
         offered.clear = false;
-        if (growth.gain > sample_.noise)
+        if (growth.gain > sample_.row_weight)
           moves.emplace_back(-growth.gain, &growth, growth.parent);
         continue;
       }
@@ -92,7 +92,7 @@ class Mover {
         // components that overlap shows its worth only when all adapt to it.
         const bool promising =
             growth.gain > kLossDiscount * loss ||
-            (growth.parent >= 0 && loss < search_.beyond_doubt(sample_));
+            (growth.parent >= 0 && loss < search_.bic_margin(sample_));
         if (j != growth.parent && promising && growth.parts.size() > 0)
           moves.emplace_back(loss - growth.gain, &growth, j);
       }
@@ -108,7 +108,7 @@ class Mover {
         growths.begin(), growths.end(), [&](const Growth& a, const Growth& b) {
           return split_gain(a) < split_gain(b);
         });
-    if (split_gain(widest) > search_.beyond_doubt(sample_))
+    if (split_gain(widest) > search_.bic_margin(sample_))
       offered.mixtures.push_back(handed_over(widest));
     return offered;
   }
@@ -127,8 +127,8 @@ class Mover {
     if (mixture_.weights.size() > 1) {
       for (Growth& added : additions(model_, rows_, log_density_, rival_rows,
                                      random, search_.threads)) {
-        // The best of many places gains this much by luck.
-        added.gain -= sample_.noise * std::log(real(rows_.size));
+        // The best of many places gains this much by chance.
+        added.gain -= sample_.row_weight * std::log(real(rows_.size));
         growths.push_back(std::move(added));
       }
     }
@@ -154,8 +154,9 @@ class Mover {
                               .value(alone(mixture_.component(parent)));
     Growth best{-kInfinity};
     const auto offer = [&](const Mixture& start, int rounds) {
-      const Solution found = accelerated_em(
-          model_, start, own.view(), {rounds, sample_.noise * kRoughGain}, 1);
+      const Solution found =
+          accelerated_em(model_, start, own.view(),
+                         {rounds, sample_.row_weight * kRoughGain}, 1);
       if (before - found.value > best.gain &&
           !degenerate(model_, found.mixture, own.weights.sum()))
         best = {before - found.value, found.mixture, parent};
@@ -177,8 +178,7 @@ class Mover {
   // several optima by a mirror.
   bool turns(Index j) const {
     const Family& family = model_.family;
-    const Matrix covariance =
-        family.law->covariance(family.law_shape(mixture_.shapes.col(j)));
+    const Matrix covariance = family.law->covariance(mixture_.shapes.col(j));
     return covariance.size() > 0 && family.sketch.covariates() == 0 &&
            !commutes_with(*family.row_group, covariance);
   }
@@ -205,7 +205,7 @@ class Mover {
       if (count_of(spare) < kSpareComponents) spare.push_back({j, losses[j]});
     }
     if (mixture_.size() == 1) return spare;
-    const double doubt = search_.beyond_doubt(sample_);
+    const double doubt = search_.bic_margin(sample_);
     const double now = -2 * sample_.rows.weights.dot(log_density_);
     parallel_for(count_of(spare), search_.threads, [&](Index i) {
       const Index j = spare[i].component;
@@ -230,6 +230,10 @@ class Mover {
       next.weights[place] = whole * growth.parts.weights[part];
       next.locations.col(place) = growth.parts.locations.col(part);
       next.shapes.col(place) = growth.parts.shapes.col(part);
+      // The parts divide their parent's odds between them.
+      next.labels.col(place) = growth.parts.labels.col(part);
+      if (growth.parent >= 0)
+        next.labels.col(place) += mixture_.labels.col(growth.parent);
     }
     return next;
   }

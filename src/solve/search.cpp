@@ -16,10 +16,6 @@
 namespace foldmix {
 namespace {
 
-Index component_size(const Family& family) {
-  return 1 + family.dim() + family.shape_size();
-}
-
 // Clusters by k-means++, in two metrics by turns. With covariates there are
 // more of them than components: a patch is too small to hold two lines, or a
 // line on both sides of a mirror, and EM then follows each to its ends.
@@ -127,7 +123,8 @@ struct Descent {
   bool moved = false;  // by as much as BIC asks of a component
 };
 
-// Whether a `rival` is behind by less than the luck of the sample.
+// Whether a `rival` is behind by less than the sampling error of the
+// difference.
 bool could_lead(const Search& search, const Sample& sample,
                 const Solution& rival, const Solution& best) {
   if (!std::isfinite(rival.value)) return false;
@@ -136,10 +133,10 @@ bool could_lead(const Search& search, const Sample& sample,
                              sample.rows.view(), search.threads);
   };
   const Eigen::ArrayXd leads = 2 * (logs(best) - logs(rival));
-  const double luck = std::sqrt(
+  const double sampling_error = std::sqrt(
       kOneTest *
       (sample.rows.weights.array() * (leads - leads.mean())).square().sum());
-  return rival.value - best.value + search.chance(sample) < luck;
+  return rival.value - best.value + search.null_gain(sample) < sampling_error;
 }
 
 // Makes moves until one gains no more than chance.
@@ -164,10 +161,10 @@ Descent descend(const Search& search, const Sample& sample, Solution from,
       sort_best(reached);
       if (descent.clear && could_lead(search, sample, reached[0], best))
         descent.clear = false;
-      if (reached[0].value < before - sample.noise) best = reached[0];
+      if (reached[0].value < before - sample.row_weight) best = reached[0];
     }
-    if (!(best.value < before - search.chance(sample))) break;
-    if (best.value < before - search.beyond_doubt(sample) / 2)
+    if (!(best.value < before - search.null_gain(sample))) break;
+    if (best.value < before - search.bic_margin(sample) / 2)
       descent.moved = true;
   }
   return descent;
@@ -192,44 +189,44 @@ std::pair<Descent, Sample> descend_until_clear(const Search& search,
 // them agree.
 Optima follow(const Search& search, const Sample& sample, Descent best,
               const std::vector<Solution>& starts) {
-  const double chance = search.chance(sample);
+  const double null_gain = search.null_gain(sample);
   std::vector<Solution> ends{best.end};
   Index reached = 1;
   while (reached < (best.clear && search.blocks.empty() ? 2 : 3) &&
          ends.size() < starts.size()) {
     Descent next{
         search.refine(starts[ends.size()].mixture, sample, kLongRounds)};
-    if (!(std::abs(next.end.value - best.end.value) < chance))
+    if (!(std::abs(next.end.value - best.end.value) < null_gain))
       next = descend(search, sample, next.end, count_of(ends));
     ends.push_back(next.end);
-    if (next.end.value < best.end.value - chance) best.clear = next.clear;
+    if (next.end.value < best.end.value - null_gain) best.clear = next.clear;
     if (next.end.value < best.end.value) best.end = next.end;
     reached = std::count_if(ends.begin(), ends.end(), [&](const Solution& end) {
-      return end.value < best.end.value + chance;
+      return end.value < best.end.value + null_gain;
     });
   }
   const Index tried = count_of(ends);
   // A rival that is far behind on the sample will not lead on all the rows.
-  keep_rivals(ends, chance + sample.noise * real(best.end.mixture.flat_size()));
+  keep_rivals(
+      ends, null_gain + sample.row_weight * real(best.end.mixture.flat_size()));
   return {ends, tried, reached, best.clear};
 }
 
 }  // namespace
 
-double Search::chance(const Sample& sample) const {
-  return sample.noise * (kOneTest + real(component_size(model.family)));
+double Search::null_gain(const Sample& sample) const {
+  return sample.row_weight * (kOneTest + real(model.family.component_size()));
 }
 
-// Twice what BIC asks.
-double Search::beyond_doubt(const Sample& sample) const {
-  return 2 * sample.noise * real(component_size(model.family)) *
-         std::log(1 + sample.rows.weights.sum() / sample.noise);
+double Search::bic_margin(const Sample& sample) const {
+  return 2 * sample.row_weight * real(model.family.component_size()) *
+         std::log(1 + sample.rows.weights.sum() / sample.row_weight);
 }
 
 Solution Search::refine(const Mixture& start, const Sample& sample,
                         int rounds) const {
   const Rows rows = sample.rows.view();
-  const SolverOptions options{rounds, sample.noise * kRoughGain};
+  const SolverOptions options{rounds, sample.row_weight * kRoughGain};
   const Mixture first = arranged(model, start);
   Solution solution =
       accelerated_em(pinned(model, first, pins), first, rows, options, threads);
@@ -249,7 +246,7 @@ Optima Search::improve(const Rows& rows, const std::vector<Mixture>& optima,
   // A rival that the fewer rows put second may lead on these.
   for (Index i = 1; i < count_of(optima) && !first.moved; ++i) {
     const Solution rival = refine(optima[i], sample, kLongRounds);
-    first.moved = rival.value < first.end.value - beyond_doubt(sample) / 2;
+    first.moved = rival.value < first.end.value - bic_margin(sample) / 2;
     if (rival.value < first.end.value) first.end = rival;
   }
   if (!first.moved) return {{first.end}, 0, 0, first.clear};
@@ -262,7 +259,7 @@ Optima Search::improve(const Rows& rows, const std::vector<Mixture>& optima,
 Optima Search::optima(const Rows& pilot, Index components, bool background,
                       Index tries) const {
   const Family& family = model.family;
-  const Index parameters = components * component_size(family);
+  const Index parameters = components * family.component_size();
   const Index size = std::max({kLeastSearchRows, kSearchRowsEach * components,
                                kSearchRowsPerParameter * parameters});
   const Sample few = plain_sample(pilot, size);
@@ -297,15 +294,14 @@ Optima Search::optima(const Rows& pilot, Index components, bool background,
   const Sample all = plain_sample(pilot, pilot.size);
   refine_all(all, kLongRounds);
   // So much can be hidden from recorded rows that EM crawls.
-  parallel_for(family.direct == nullptr ? count_of(found) : 0, threads,
-               [&](Index i) {
-                 Solution further =
-                     trust_region(LikelihoodCriterion(family, pilot, threads),
-                                  pinned(model, found[i].mixture, pins),
-                                  found[i].mixture, {kPolishSteps, kNoLoss});
-                 if (!degenerate(model, further.mixture, pilot.total_weight()))
-                   found[i] = std::move(further);
-               });
+  const bool crawls = family.direct == nullptr || family.has_masses();
+  parallel_for(crawls ? count_of(found) : 0, threads, [&](Index i) {
+    Solution further = trust_region(LikelihoodCriterion(family, pilot, threads),
+                                    pinned(model, found[i].mixture, pins),
+                                    found[i].mixture, {kPolishSteps, kNoLoss});
+    if (!degenerate(model, further.mixture, pilot.total_weight()))
+      found[i] = std::move(further);
+  });
   keep_rivals(found, kInfinity);
   ends.found = found;
   return ends;

@@ -8,17 +8,19 @@
 namespace foldmix {
 
 struct Optima {
-  // Distinct, the likeliest first. If all degenerate, one start as it was.
+  // The distinct optima, the likeliest first. If all degenerate, this holds one
+  // start as it was.
   std::vector<Solution> found;
   Index tried;    // the starts that were followed to their ends
-  Index reached;  // those that came within chance of the best
+  Index reached;  // those that came within null_gain() of the best
   bool clear;     // whether the rows leave no doubt of any component
 };
 
-// Some rows, each of which stands for about `noise` of all.
+// A sample of the rows, each of which stands for about `row_weight` of all. A
+// deviance on the sample is that many times noisier than one on all rows.
 struct Sample {
   RowCopy rows;
-  double noise;
+  double row_weight;
 };
 
 struct Search {
@@ -30,7 +32,8 @@ struct Search {
   std::uint64_t seed;
   int threads;
 
-  // `tries` of zero are chosen by their cost.
+  // The optima of the pilot, from this many `tries`. If that is zero, their
+  // number is chosen by their cost.
   Optima optima(const Rows& pilot, Index components, bool background,
                 Index tries) const;
 
@@ -42,10 +45,12 @@ struct Search {
   // EM under the pins. The value is infinite if a component degenerates.
   Solution refine(const Mixture& start, const Sample& sample, int rounds) const;
 
-  // About the most that one more component gains by chance alone, and a loss
-  // from removing one that is beyond doubt. Both are on the sample's scale.
-  double chance(const Sample& sample) const;
-  double beyond_doubt(const Sample& sample) const;
+  // About the most that one more component lowers the deviance when it is not
+  // needed, on the sample's scale.
+  double null_gain(const Sample& sample) const;
+  // Twice BIC's penalty for a component. One whose removal costs more than this
+  // is beyond doubt.
+  double bic_margin(const Sample& sample) const;
 };
 
 }  // namespace foldmix
