@@ -35,8 +35,13 @@ constexpr double kRoundedExcess = 2;
 // If none of so many rows repeats another, too few do for merging to pay.
 constexpr Index kRowsToRepeat = 8192;
 
+// Rows are binned together if their log variances are within this.
+constexpr double kVarianceBin = 0.01;
+
 // --- Components ---
 
+// A component that holds less than this many rows has vanished.
+constexpr double kVanishedRows = 0.01;
 // A variance stops at this share of the data's, near the limit of the digits.
 constexpr double kVarianceFloor = 1e-13;
 // On rounded rows a standard deviation stops at this many steps. Narrower, a
@@ -89,6 +94,10 @@ constexpr Index kCandidatesEach = 4;
 constexpr double kScanBudget = 5e9;
 constexpr double kRowGain = 4;
 constexpr int kShareSteps = 4;
+// A candidate is ignored at rows where its density is less than this part of
+// the mixture's. At least kLeastMass of it is taken to pass any truncation.
+constexpr double kNegligibleRatio = 0.01;
+constexpr double kLeastMass = 0.01;
 // So many rows of a block are each given a line through them.
 constexpr Index kShiftedRows = 4;
 // A split looks at the rows that give its parent this share.
@@ -131,15 +140,16 @@ constexpr int kWeightRounds = 5;
 // Scoring on a stack that has not converged in this many rounds is no quicker
 // than Newton's method.
 constexpr int kScoringRounds = 12;
+// It adds this much information to each direction, as a mirror leaves none.
+constexpr double kScoringDamping = 0.01;
 // A solver starts this many spreads off a mirror, which would otherwise hold
 // it.
 constexpr double kLeavingGap = 0.05;
 // Second derivatives are taken from as many rows as this many multiplications
 // allow, and at least from enough for errors within a percent or two. A sample
-// that another does not bear out grows, up to kCurvatureRounds times.
+// that another does not bear out grows, if need be to all rows.
 constexpr double kCurvatureBudget = 2e8;
 constexpr double kLeastCurvatureRows = 2e4;
-constexpr int kCurvatureRounds = 3;
 // Newton's steps still converge on standard errors that are out by so much.
 constexpr double kStepTolerance = 0.3;
 
@@ -150,6 +160,11 @@ constexpr double kSnapSpreads = 0.5;
 // In chart units: where the information is slight, a profile trusts a local
 // model no further than this.
 constexpr double kTrustedStep = 0.25;
+// A move of this part of a step or of a standard error changes no interval.
+constexpr double kNegligibleStep = 0.01;
+// A point of a profile is finished when the exact rows promise no more than
+// this gain, which moves an end by a fortieth of a standard error.
+constexpr double kProfileGain = 0.1;
 // The most points on one side of a profile.
 constexpr int kProfilePoints = 30;
 // On many rows a profile finds its path on a sample with so many rows for each

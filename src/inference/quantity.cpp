@@ -1,6 +1,7 @@
 #include "inference/quantity.h"
 
 #include "core/thresholds.h"
+#include "solve/stand_in.h"
 
 namespace foldmix {
 namespace {
@@ -63,7 +64,7 @@ double Quantity::value(const Model& model, const Mixture& mixture,
                        const Frames& frames) const {
   return contrast.size() == 0
              ? function(mixture, frames)
-             : contrast.dot(natural(model.family, mixture, frames));
+             : contrast.dot(natural(model.family, mixture, frames).flat());
 }
 
 Vector Quantity::slopes(const Model& model, const Mixture& mixture,
@@ -93,13 +94,8 @@ Solution minimise_at(const Criterion& criterion, const Model& model,
     if (point.value < kInfinity) point.value = base.value(point.mixture);
     return point;
   };
-  Solution point = solve(criterion, start, options);
-  const std::unique_ptr<Criterion> exact = criterion.exact();
-  if (!exact || point.value == kInfinity) return point;
-  if (point.value > kOneTest * cutoff)
-    return {point.mixture, exact->value(point.mixture), point.converged, {}};
-  return solve(*exact, point.mixture,
-               {options.max_iterations, kErrorBudget, false});
+  return minimise(criterion, solve, start, options, kProfileGain,
+                  kOneTest * cutoff);
 }
 
 }  // namespace foldmix

@@ -13,7 +13,9 @@ namespace foldmix {
 struct Quantity {
   Vector contrast;
   std::function<double(const Mixture&, const Frames&)> function = {};
-  Index parameter = -1;  // if the contrast picks only one
+  // If the contrast picks one parameter, this is its place. If that parameter
+  // describes one component, that is its `owner`.
+  Index parameter = -1, owner = -1;
 
   double value(const Model& model, const Mixture& mixture,
                const Frames& frames) const;

@@ -15,50 +15,17 @@ Eigen::ArrayXd bounded_change(const Vector& log_ratios) {
   return 2 - 4 / (log_ratios.array().min(200).exp() + 1);
 }
 
-// The value and gradient of all rows, from one pass, with a guide's curvature.
-class GuidedLikelihood final : public Criterion {
- public:
-  GuidedLikelihood(const LikelihoodCriterion& whole, const Criterion& guide)
-      : whole_(whole), guide_(guide) {}
-
-  double value(const Mixture& mixture) const override {
-    if (at_.size() == 0 || at_ != mixture.flat())
-      score_ = whole_.score(mixture, &value_);
-    at_ = mixture.flat();
-    return value_;
-  }
-  Vector slope(const Mixture& mixture, const Matrix& chart) const override {
-    value(mixture);
-    return -chart.transpose() * score_;
-  }
-  LocalModel expand(const Mixture& mixture,
-                    const Matrix& chart) const override {
-    LocalModel local{slope(mixture, chart),
-                     guide_.expand(mixture, chart).hessian};
-    // The guide has no curvature across a mirror, where the rows have some.
-    local.hessian.diagonal().array() += 1 / square(kTrustedStep);
-    return local;
-  }
-
- private:
-  const LikelihoodCriterion& whole_;
-  const Criterion& guide_;
-  mutable Vector at_, score_;  // of the last pass
-  mutable double value_ = 0;
-};
-
 }  // namespace
 
 SampledLikelihood::SampledLikelihood(const Family& family, const Rows& rows,
-                                     const Mixture& estimate, int threads)
+                                     const Mixture& estimate)
     : family_(family),
-      whole_(family, rows, threads),
       sample_(even_sample(rows, sample_size(family, estimate))),
       at_estimate_(log_densities(estimate)) {}
 
 Index SampledLikelihood::sample_size(const Family& family,
                                      const Mixture& estimate) {
-  const double parameters = real(1 + family.dim() + family.shape_size());
+  const double parameters = real(family.component_size());
   const double least =
       recorded_shares(family, estimate).head(estimate.size()).minCoeff();
   return static_cast<Index>(
@@ -99,10 +66,6 @@ LocalModel SampledLikelihood::expand(const Mixture& mixture,
   const Matrix scores = row_scores(family_, mixture, sample_.view(), 1);
   return {chart.transpose() * (scores.transpose() * found.square),
           in_chart(gram(found.change.asDiagonal() * scores), chart)};
-}
-
-std::unique_ptr<Criterion> SampledLikelihood::exact() const {
-  return std::make_unique<GuidedLikelihood>(whole_, *this);
 }
 
 }  // namespace foldmix

@@ -8,17 +8,16 @@ namespace foldmix {
 // The likelihood of a sample would not do: its noise is far larger than the
 // region. But the rise in the deviance is close to the sum of the squared
 // changes in the rows' densities, which a sample gives to a percent or two.
-// Solves run on that sum, and a pass or two over all rows then finishes them.
+// That sum is the cheap criterion of a StandIn.
 class SampledLikelihood final : public Criterion {
  public:
   SampledLikelihood(const Family& family, const Rows& rows,
-                    const Mixture& estimate, int threads);
+                    const Mixture& estimate);
 
   // The rows that find a path within the error budget.
   static Index sample_size(const Family& family, const Mixture& estimate);
 
   double value(const Mixture& mixture) const override;
-  std::unique_ptr<Criterion> exact() const override;
   Vector slope(const Mixture& mixture, const Matrix& chart) const override;
   LocalModel expand(const Mixture& mixture, const Matrix& chart) const override;
 
@@ -31,7 +30,6 @@ class SampledLikelihood final : public Criterion {
   Vector log_densities(const Mixture& mixture) const;
 
   const Family& family_;
-  LikelihoodCriterion whole_;
   RowCopy sample_;
   Vector at_estimate_;
 };

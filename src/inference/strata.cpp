@@ -6,6 +6,7 @@
 #include "core/linalg.h"
 #include "core/thresholds.h"
 #include "inference/covariance.h"
+#include "solve/stand_in.h"
 
 namespace foldmix {
 namespace {
@@ -58,7 +59,7 @@ std::optional<Index> vanished(const Family& family, const Mixture& mixture,
   Index lightest = 0;
   const double weight =
       recorded_shares(family, mixture).head(mixture.size()).minCoeff(&lightest);
-  if (mixture.size() > 1 && weight * count < kNoLoss) return lightest;
+  if (mixture.size() > 1 && weight * count < kVanishedRows) return lightest;
   return std::nullopt;
 }
 
@@ -95,7 +96,7 @@ bool shed_component(const Criterion& criterion, Model& model, double count,
                              : collision(model.family, mixture);
   if (!smaller) return false;
   const Model reduced = model.without(smaller->first);
-  Solution refit = trust_region(criterion, reduced, smaller->second, options);
+  Solution refit = minimise(criterion, reduced, smaller->second, options);
   if (!empty && refit.value > result.solution.value + kNoLoss) return false;
   ++(empty ? result.dropped : result.merged);
   model.strata = reduced.strata;
@@ -114,9 +115,8 @@ Regularised regularise(const Criterion& criterion, const Model& model,
          shed_component(criterion, current, count, options, result)) {
   }
   const Mixture& mixture = result.solution.mixture;
-  for (Index j = 0; j < mixture.size(); ++j)
-    result.pins.push_back(current.stratum(j));
-  result.strata = current.strata = result.pins;
+  result.strata = result.pins = current.strata =
+      current.all_strata(mixture.size());
   if (!near_a_mirror(current, mixture)) return result;
   // The local model says which mirrors cost nothing, and one refit confirms it.
   const Matrix directions = chart(current, mixture);
@@ -132,7 +132,7 @@ Regularised regularise(const Criterion& criterion, const Model& model,
     const Index free = free_dimensions(held, mixture);
     if (free == free_dimensions(current, mixture)) break;
     if (std::exchange(tried, free) == free) continue;
-    Solution refit = trust_region(criterion, held, mixture, options);
+    Solution refit = minimise(criterion, held, mixture, options);
     // A refit that empties a component says nothing about its mean.
     if (refit.value < result.solution.value + kNoLoss &&
         !vanished(model.family, refit.mixture, count)) {

@@ -9,13 +9,15 @@
 
 namespace foldmix {
 
-// value(mixture + chart step) ~ value + 2 gradient'step + step'hessian step
+// A quadratic approximation to a criterion. After a step s along a chart, the
+// value is about its present one plus 2 gradient's plus s'hessian s.
 struct LocalModel {
   Vector gradient;
   Matrix hessian;
 };
 
-// The minimiser of the damped local model; zero where there is none.
+// The step that minimises a local model with `damping` added to the diagonal of
+// its Hessian. It is zero where there is no minimum.
 Vector newton_step(LocalModel local, double damping);
 
 class Criterion {
@@ -24,22 +26,27 @@ class Criterion {
 
   virtual double value(const Mixture& mixture) const = 0;
 
-  // What a cheap criterion stands in for, fresh for one solve; otherwise null.
+  // If this criterion stands in for a likelihood, gives that likelihood, made
+  // afresh for one solve. Otherwise gives null. See stand_in.h.
   virtual std::unique_ptr<Criterion> exact() const { return nullptr; }
 
-  // The value after setting whatever can be solved exactly given the rest.
+  // Sets whatever can be solved exactly given the rest, such as the weights of
+  // a moment fit, and gives the value there.
   virtual double settle(Mixture& mixture) const { return value(mixture); }
 
-  // The gradient of expand() alone; empty where that saves nothing.
+  // The gradient of the local model alone. It is empty where it would cost as
+  // much as expand() does.
   virtual Vector slope(const Mixture& /*mixture*/,
                        const Matrix& /*chart*/) const {
     return {};
   }
 
+  // The local model at a mixture, along a chart.
   virtual LocalModel expand(const Mixture& mixture,
                             const Matrix& chart) const = 0;
 };
 
+// One iteration of a solver, as users see it in a fit's `trace`.
 struct TraceRow {
   std::string stage;
   double value;
@@ -69,12 +76,17 @@ struct Solution {
 
 struct SolverOptions {
   int max_iterations = 500;
-  double tolerance = 1e-9;  // on the decrease that a step promises
-  bool last_step = true;    // whether one that promises less is still taken
+  // A solver has converged when a step promises a decrease of less than this.
+  // With `last_step` it still takes that step.
+  double tolerance = 1e-9;
+  bool last_step = true;
+  // A likelihood is unbounded once a component has collapsed onto a point.
+  bool stop_at_collapse = false;
 };
 
 // Levenberg-Marquardt steps in a trust region: Gauss-Newton for moments, Newton
-// for a likelihood. The damping also carries it through singular points.
+// for a likelihood. The damping follows Nielsen (1999), and also carries the
+// solver through singular points.
 Solution trust_region(const Criterion& criterion, const Model& model,
                       const Mixture& start, const SolverOptions& options);
 

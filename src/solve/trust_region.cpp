@@ -91,6 +91,10 @@ Solution trust_region(const Criterion& criterion, const Model& model,
   double damping = 0.1;
   double length = 0;
   for (int iteration = 0; !solution.converged; ++iteration) {
+    for (Index j = 0; options.stop_at_collapse && j < start.size(); ++j) {
+      if (model.family.collapsed(solution.mixture.shapes.col(j)))
+        return solution;
+    }
     const Matrix directions = chart(model, solution.mixture);
     const LocalModel local = criterion.expand(solution.mixture, directions);
     solution.record("trust region", 2 * local.gradient.norm(), length);

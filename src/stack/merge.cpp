@@ -70,7 +70,7 @@ Columns exact_columns(const Rows& rows, bool binned) {
 std::optional<MergedRows> merge_rows(const Rows& rows, const Bins& bins,
                                      Index most) {
   const bool binned = bins.step > 0;
-  const bool noisy = binned && !rows.roles[kErrors].empty();
+  const bool with_errors = binned && !rows.roles[kErrors].empty();
   const Columns exact = exact_columns(rows, binned);
   Vector key = Vector::Zero(2 + count_of(exact));
   KeyTable table(key.size());
@@ -80,13 +80,14 @@ std::optional<MergedRows> merge_rows(const Rows& rows, const Bins& bins,
     if (row % kRowsToRepeat == 0) check_interrupt();
     if (rows.weight(row) == 0) continue;
     const double value = rows.values[0][row];
-    const double variance = noisy ? square(rows.roles[kErrors][0][row]) : 0;
-    double noise = bins.sd;
-    if (noisy) {
-      key[1] = std::floor(std::log(square(noise) + variance) / kNoLoss);
-      noise = std::exp(key[1] * kNoLoss / 2);
+    const double variance =
+        with_errors ? square(rows.roles[kErrors][0][row]) : 0;
+    double spread = bins.sd;
+    if (with_errors) {
+      key[1] = std::floor(std::log(square(spread) + variance) / kVarianceBin);
+      spread = std::exp(key[1] * kVarianceBin / 2);
     }
-    if (binned) key[0] = std::floor(value / (bins.step * noise));
+    if (binned) key[0] = std::floor(value / (bins.step * spread));
     for (Index j = 0; j < count_of(exact); ++j) key[2 + j] = exact[j][row];
     const Index bin = table.number(key.data());
     if (bin == count_of(firsts)) {

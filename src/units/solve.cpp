@@ -1,5 +1,6 @@
 #include "solve/additions.cpp"
 #include "solve/blocks.cpp"
+#include "solve/climb.cpp"
 #include "solve/clusters.cpp"
 #include "solve/em.cpp"
 #include "solve/frank_wolfe.cpp"
@@ -12,5 +13,6 @@
 #include "solve/moves.cpp"
 #include "solve/search.cpp"
 #include "solve/simplex.cpp"
+#include "solve/stand_in.cpp"
 #include "solve/trust_region.cpp"
 #include "solve/variants.cpp"

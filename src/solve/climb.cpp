@@ -1,0 +1,41 @@
+#include "solve/climb.h"
+
+#include "core/order.h"
+#include "core/thresholds.h"
+#include "solve/em.h"
+#include "solve/mirrors.h"
+
+namespace foldmix {
+
+Summit Climber::climb(const Mixture& start) const {
+  const Model held = pinned(model, start, pins);
+  Solution solution{start, 0, false, {}};
+  if (em_rounds > 0)
+    solution = accelerated_em(held, start, rows, {em_rounds, kNoLoss}, threads);
+  if (std::isfinite(solution.value))
+    solution.continue_with(
+        minimise(likelihood, held, solution.mixture,
+                 {options.max_iterations, options.tolerance, true, true}));
+  return {solution, held.all_strata(start.size()),
+          degenerate(held, solution.mixture, rows.total_weight())};
+}
+
+// A summit at which a component has degenerated is kept only for want of any
+// other. Rounding must not decide between two that are the same.
+Summit Climber::best(const std::vector<Mixture>& starts, double margin) const {
+  Vector values = Vector::Zero(count_of(starts));
+  for (Index i = 0; values.size() > 1 && i < values.size(); ++i)
+    values[i] = std::fmin(likelihood.value(starts[i]), kInfinity);
+  std::optional<Summit> top;
+  for (const Index i : increasing_order(values)) {
+    if (top && !top->degenerate && !(values[i] < top->solution.value + margin))
+      break;
+    Summit next = climb(starts[i]);
+    if (!top || std::pair{next.degenerate, next.solution.value + kNoLoss} <
+                    std::pair{top->degenerate, top->solution.value})
+      top = std::move(next);
+  }
+  return top.value_or(Summit{});
+}
+
+}  // namespace foldmix
