@@ -96,8 +96,7 @@ delta_method <- function(fit, moved, estimate, level) {
   slopes <- (at(nudges) - at(-nudges)) / 2e-4
   errors <- flat_errors(slopes, covariance)
   rows <- min(coefficient_rows(fit), Inf)
-  reach <- stats::qnorm((1 + level) / 2) *
-    sqrt(few_rows_inflation(fit, slopes, rows, level))
+  reach <- sqrt(c(interval_cutoffs(fit, level, slopes, rows, profile = FALSE)))
   linear <- if (fit$inference$regular && length(covariance) > 0) {
     axes <- symmetric_power(covariance)
     bends <- at(axes) + at(-axes)
@@ -108,7 +107,7 @@ delta_method <- function(fit, moved, estimate, level) {
       abs(diag(at(-paths)) + reach * errors),
       sqrt(rowSums(bends)^2 / 4 + rowSums(bends^2) / 2)
     )
-    (misses^2 <= thresholds$no_loss * errors^2) %in% TRUE
+    (misses <= thresholds$error_budget * errors) %in% TRUE
   }
   list(
     slopes = replace(slopes, !is.finite(slopes), 0),
@@ -120,21 +119,28 @@ delta_method <- function(fit, moved, estimate, level) {
 derived_profiles <- function(fit, value_at, estimate, wanted, slopes, level) {
   slopes <- slopes[wanted, , drop = FALSE]
   estimate <- estimate[wanted]
-  inflation <-
-    cutoff_inflation(fit, slopes, min(coefficient_rows(fit), Inf), level)
   quantities <- lapply(wanted, function(i) {
     function(state, frames) value_at(state, frames)[[i]]
   })
-  ends <- profile_ends(fit, quantities, inflation, level)
+  profile <- function(exposure) {
+    rows <- min(coefficient_rows(fit), Inf)
+    cutoffs <- interval_cutoffs(fit, level, slopes, rows, exposure)
+    ends <- profile_ends(fit, quantities, cutoffs, level)
+    revise(ends, value = around(ends$value, estimate))
+  }
+  ends <- profile(1)
+  # A quantity is exposed to the mirrors by the part of its variance that goes
+  # when the means near them are held. A quantile, say, is about as well known
+  # then.
+  held <- flat_errors(slopes, held_covariance(fit))^2
+  variance <- row_max((ends$value - estimate)^2 / ends$cutoff)
+  exposure <- 1 - pmin(held / variance, 1, na.rm = TRUE)
+  regular <-
+    interval_cutoffs(fit, level, slopes, min(coefficient_rows(fit), Inf), 0)
+  if (any(ends$cutoff > regular[, 1] + thresholds$no_loss)) {
+    ends <- profile(exposure)
+  }
   warn_if_failed(ends, names(estimate))
-  gaps <- around(ends$value, estimate) - estimate
-  # A corner raises the cut-off for what its mirror leaves in doubt. A quantile,
-  # say, is about as well known with the mean held where it is.
-  held <- flat_errors(slopes, held_covariance(fit))
-  regular <- pmin(held^2 / row_max(gaps^2 / ends$cutoff), 1, na.rm = TRUE)
-  cutoff <- ends$cutoff - regular *
-    (ends$cutoff - inflation * stats::qchisq(level, 1))
-  ends$value <- estimate + gaps * sqrt(pmin(cutoff / pmax(ends$rise, 0), 1))
   open_ends(ends)
 }
 

@@ -1,4 +1,4 @@
-# Profiles, and the cut-offs that make them hold where mirrors meet.
+# Profile intervals, which hold where Wald intervals do not.
 
 profile_intervals <- function(fit, wanted, level) {
   ends <- coefficient_ends(fit, wanted, level)
@@ -9,18 +9,19 @@ profile_intervals <- function(fit, wanted, level) {
 # Each coefficient is profiled to `reach` times the root of its cut-off.
 coefficient_ends <- function(fit, wanted, level, reach = 1) {
   slopes <- natural_slopes(fit, bare_problem(fit))[wanted, , drop = FALSE]
-  inflation <- reach^2 *
-    cutoff_inflation(fit, slopes, coefficient_rows(fit)[wanted], level)
-  places <- as.list(which(fit$layout$reported)[wanted])
-  ends <- profile_ends(fit, places, inflation, level)
-  offsets <- 0 * fit$coefficients
-  offsets[coefficient_ranges(fit) == "mean"] <-
-    mean_offset(fit)[mean_entries(fit)]
-  ends$value <- around(ends$value + offsets[wanted], fit$coefficients[wanted])
+  cutoffs <- reach^2 *
+    interval_cutoffs(fit, level, slopes, coefficient_rows(fit)[wanted])
+  table <- lapply(coefficient_table(fit), `[`, wanted)
+  owned <- table$role != "share" & table$component <= fit$k
+  places <- Map(list, place = table$place, owner = table$component * owned)
+  ends <- profile_ends(fit, places, cutoffs, level)
+  means <- table$role == "mean"
+  offsets <- ifelse(means, mean_offset(fit)[table$entry], 0)
+  ends$value <- around(ends$value + offsets, fit$coefficients[wanted])
   if (has_angles(fit)) {
     # A coordinate of a direction ends at one, where a solver has no slope.
-    whole <- coefficient_ranges(fit)[wanted] == "mean" &
-      ends$value * c(-1, 1)[col(ends$value)] > 1 - thresholds$no_loss^2
+    whole <- means &
+      ends$value * c(-1, 1)[col(ends$value)] > 1 - thresholds$negligible
     ends$value[whole & ends$failed] <- sign(ends$value[whole & ends$failed])
     ends$failed[whole] <- FALSE
   }
@@ -47,7 +48,7 @@ warn_if_failed <- function(ends, terms) {
 
 # The fields of a ProfileEnd in src/inference/profile.h, each as a matrix with a
 # row for each of the `quantities` and a column for each side.
-profile_ends <- function(fit, quantities, inflation, level) {
+profile_ends <- function(fit, quantities, cutoffs, level) {
   local_progress("Profiling")
   state <- fit$estimate$state
   problem <- with_fewest_rows(problem_of(fit, on_strata = FALSE), list(state))
@@ -58,11 +59,6 @@ profile_ends <- function(fit, quantities, inflation, level) {
     problem <- revise(problem, whitener = whitener)
     state <- cpp_minimise(problem, list(state))[[1]]$state
   }
-  # Components that overlap can be exchanged, which is a mirror of the labels.
-  overlap <- fit$inference$allowances$overlap && fit$k > 1 &&
-    any(fit$inference$weak & doubtful_components(fit))
-  depths <- pmax(0:fit$inference$allowances$depth, overlap)
-  cutoffs <- vapply(depths, corner_cutoff, 1, level)
   modes <- c(
     list(list(state = state, frames = fit$frames)),
     rival_modes(fit, problem, state, level)
@@ -73,8 +69,8 @@ profile_ends <- function(fit, quantities, inflation, level) {
   for (batch in split(places, (places - 1) %/% thresholds$profile_batch)) {
     found <- lapply(modes, function(mode) {
       cpp_profile(
-        problem, mode$state, mode$frames, quantities[batch], inflation[batch],
-        cutoffs
+        problem, mode$state, mode$frames, quantities[batch],
+        cutoffs[batch, , drop = FALSE]
       )
     })
     ends <- c(ends, Reduce(\(a, b) Map(further_end, a, b, c(-1, 1)), found))
@@ -93,8 +89,7 @@ further_end <- function(a, b, side) {
 # component may owe its place to chance, which gains it a chi-squared on its own
 # parameters. A small one can pick its few rows, and gain up to BIC's penalty.
 rival_modes <- function(fit, problem, state, level) {
-  pinned <- pinned_dimensions(fit) > 0
-  if (!any(doubtful_components(fit)) || any(pinned) ||
+  if (!any(doubtful_components(fit)) || "pinned" %in% fit$parameters$status ||
     !law_can(fit$family, "starts")) {
     return(NULL)
   }
@@ -114,45 +109,6 @@ rival_modes <- function(fit, problem, state, level) {
   lapply(utils::head(found[kept], thresholds$rival_modes), function(rival) {
     shown_like(problem, rival$state, fit)
   })
-}
-
-# Where the true mean is on mirrors that take away `depth` dimensions, the rise
-# at a true coefficient is at most the rise from holding the mean there, plus a
-# chi-squared. The first is taken as an even mix of chi-squared laws on `depth`
-# degrees of freedom and on one fewer, which bounds it for a convex cone
-# (Perlman).
-corner_cutoff <- function(depth, level) {
-  ends <- stats::qchisq(level, depth + 0:1)
-  if (depth == 0) {
-    return(ends[2])
-  }
-  excess <- function(cutoff) mean(stats::pchisq(cutoff, depth + 0:1)) - level
-  stats::uniroot(excess, ends, tol = 1e-6)$root
-}
-
-# For quantities with these `slopes` along the chart: the allowance for few
-# `rows`, times how much more each varies than the criterion's curvature says,
-# where there is reason to think that it does.
-cutoff_inflation <- function(fit, slopes, rows, level) {
-  found <- fit$inference
-  few <- few_rows_inflation(fit, slopes, rows, level)
-  doubtful <- is.finite(found$t_df) || found$allowances$misfit
-  own_weight <- fit$method == "gmm" && !is.null(found$efficient)
-  if (is.null(found$clusters) && (!doubtful || own_weight)) {
-    return(few)
-  }
-  ratio <-
-    flat_errors(slopes, found$covariance) / flat_errors(slopes, found$bread)
-  few * pmax(ratio^2, 1, na.rm = TRUE)
-}
-
-# Student's allowance for an uncertain standard error, and Bartlett's, which is
-# about the parameters over the rows.
-few_rows_inflation <- function(fit, slopes, rows, level) {
-  tail <- (1 + level) / 2
-  freedom <- error_freedom(fit$inference, slopes)
-  (stats::qt(tail, freedom) / stats::qnorm(tail))^2 *
-    (1 + component_size(fit) / rows)
 }
 
 # Holding a mean on its mirror gives it no variance at all across the mirror,

@@ -39,7 +39,7 @@ struct Bracket {
   }
   bool narrow() const {
     return high < kInfinity &&
-           (high - low < kNoLoss * (high - origin) ||
+           (high - low < kNegligibleStep * (high - origin) ||
             (!doubtful &&
              std::min(goal - low_root, high_root - goal) < kErrorBudget / 3));
   }

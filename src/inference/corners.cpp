@@ -16,13 +16,6 @@ Stratum Stratum::confined(const Criterion& criterion, const Mixture& start,
           depth + model.stratum(j).cols() - subspace.cols(), side};
 }
 
-Index owner_of(const Mixture& mixture, Index parameter) {
-  if (parameter < mixture.location_at(0)) return -1;
-  if (parameter < mixture.shape_at(0))
-    return (parameter - mixture.location_at(0)) / mixture.locations.rows();
-  return (parameter - mixture.shape_at(0)) / mixture.shapes.rows();
-}
-
 Corners::Corners(const Criterion& criterion, const ProfileRequest& request,
                  const Stratum& whole)
     : request_(request),
@@ -31,30 +24,28 @@ Corners::Corners(const Criterion& criterion, const ProfileRequest& request,
   parallel_for(count_of(chains_), request.threads, [&](Index i) {
     const Index j = i / count_of(factors_);
     if (std::any_of(request.quantities.begin(), request.quantities.end(),
-                    [&](const Quantity& of) { return holds(j, of.parameter); }))
+                    [&](const Quantity& of) { return holds(j, of); }))
       chains_[i] =
           find_chain(criterion, whole, j, factors_[i % count_of(factors_)]);
   });
 }
 
-double Corners::cutoff(Index depth) const {
-  return request_.cutoffs[std::min(depth, request_.cutoffs.size() - 1)];
-}
-
-// Whether the mirrors of component j bear on a parameter.
-bool Corners::holds(Index j, Index parameter) const {
-  const Mixture& estimate = request_.estimate;
-  return parameter < 0 || j == owner_of(estimate, parameter) ||
-         (request_.model.equal_shapes && parameter >= estimate.shape_at(0));
+// Whether the mirrors of component j bear on a quantity.
+bool Corners::holds(Index j, const Quantity& quantity) const {
+  return quantity.parameter < 0 || j == quantity.owner ||
+         (request_.model.equal_shapes &&
+          quantity.parameter >= request_.estimate.shape_at(0));
 }
 
 // Ever deeper strata of one factor, down to the last that the data allow.
 std::vector<Stratum> Corners::find_chain(const Criterion& criterion,
                                          const Stratum& whole, Index j,
                                          const Factor& factor) const {
-  const double inflation = request_.inflation.maxCoeff();
+  const auto cutoff = [&](Index depth) {
+    return request_.cutoffs_at(depth).maxCoeff();
+  };
   const auto allowed = [&](const Stratum& stratum, Index depth) {
-    return stratum.best.value < whole.best.value + inflation * cutoff(depth);
+    return stratum.best.value < whole.best.value + cutoff(depth);
   };
   std::vector<Stratum> chain;
   while (chain.empty() || allowed(chain.back(), factor.group->dim())) {
@@ -67,8 +58,8 @@ std::vector<Stratum> Corners::find_chain(const Criterion& criterion,
     if (!mirror ||
         mirror_gap(location, *mirror).norm() > kCornerSpreads * spread)
       break;
-    Stratum next = last.confined(criterion, at, j, *mirror,
-                                 inflation * cutoff(factor.group->dim()));
+    Stratum next =
+        last.confined(criterion, at, j, *mirror, cutoff(factor.group->dim()));
     chain.push_back(std::move(next));
   }
   while (!chain.empty() && !allowed(chain.back(), chain.back().depth))
@@ -82,10 +73,10 @@ Corners::Bearing Corners::bearing_on(const Quantity& quantity) const {
   const bool mean = parameter >= 0 && parameter < estimate.shape_at(0);
   // A shape is shared by the factors unless each can have its own.
   const bool shared = !mean && estimate.shapes.rows() < count_of(factors_);
-  Bearing found{{}, 0, 0};
+  Bearing found{{}, 0};
   for (Index j = 0; j < estimate.size(); ++j) {
     Index depth = 0;
-    for (Index f = 0; f < count_of(factors_) && holds(j, parameter); ++f) {
+    for (Index f = 0; f < count_of(factors_) && holds(j, quantity); ++f) {
       const auto& [offset, factor] = factors_[f];
       const std::vector<Stratum>& chain = chains_[j * count_of(factors_) + f];
       const Index column = parameter - estimate.location_at(j) - offset;
@@ -97,7 +88,6 @@ Corners::Bearing Corners::bearing_on(const Quantity& quantity) const {
     }
     found.depth = std::max(found.depth, depth);
   }
-  found.cutoff = cutoff(found.depth);
   return found;
 }
 

@@ -23,26 +23,21 @@ struct Stratum {
                    const Matrix& subspace, double cutoff) const;
 };
 
-// The component that a natural parameter belongs to; -1 for a share, and for a
-// quantity that is no parameter.
-Index owner_of(const Mixture& mixture, Index parameter);
-
 class Corners {
  public:
   Corners(const Criterion& criterion, const ProfileRequest& request,
           const Stratum& whole);
 
-  // Those that bear on a quantity, and the cut-off that holds at them.
+  // The strata that bear on a quantity, and the most dimensions that they take
+  // away.
   struct Bearing {
     std::vector<const Stratum*> strata;
     Index depth;
-    double cutoff;
   };
   Bearing bearing_on(const Quantity& quantity) const;
 
  private:
-  double cutoff(Index depth) const;
-  bool holds(Index j, Index parameter) const;
+  bool holds(Index j, const Quantity& quantity) const;
   std::vector<Stratum> find_chain(const Criterion& criterion,
                                   const Stratum& whole, Index j,
                                   const Factor& factor) const;

@@ -69,7 +69,8 @@ class Profiler {
   ProfileEnd extreme(Index place, double sign) const {
     const Corners::Bearing near =
         corners_.bearing_on(request_.quantities[place]);
-    const Side side = side_of(place, sign, near.cutoff);
+    const Side side =
+        side_of(place, sign, request_.cutoffs_at(near.depth)[place]);
     ProfileEnd end = follow(whole_, side);
     const Stratum* deepest = nullptr;
     for (const Stratum* corner : near.strata) {
@@ -102,10 +103,10 @@ class Profiler {
         sign * quantity.slopes(whole_.model, estimate, request_.frames, chart_);
     const Vector moves = covariance_ * slopes;
     const double variance = moves.dot(slopes);
-    const Index j = owner_of(estimate, quantity.parameter);
+    const Index j = quantity.owner;
     return {quantity,
             sign,
-            cutoff * request_.inflation[place],
+            cutoff,
             j,
             j >= 0 && quantity.parameter < estimate.shape_at(0),
             std::sqrt(variance),
@@ -174,7 +175,8 @@ class Profiler {
       const bool inside = root < bracket.goal;
       if (side.mean && !wall && family_.group().finite()) {
         wall = follow_wall(stratum, start, point.mixture, side, step);
-        if (wall && inside && wall->value > bracket.low - kNoLoss * side.error)
+        if (wall && inside &&
+            wall->value > bracket.low - kNegligibleStep * side.error)
           return further(*wall, {reached, square(root)});
       }
       const bool blocked = !(reached >= bracket.low + step / 4);
@@ -184,7 +186,7 @@ class Profiler {
       if (blocked || !inside) bracket.doubtful = !point.converged;
       if (blocked) {
         bracket.block(reached, root, step);
-        if (step < kNoLoss * side.error) step = 0;
+        if (step < kNegligibleStep * side.error) step = 0;
       } else if (inside) {
         step *= bracket.advance(reached, root);
         last = point.mixture;
@@ -202,11 +204,10 @@ class Profiler {
                bool blocked, double root_gain) const {
     if (side.owner < 0) return false;
     const Vector shape = after.shapes.col(side.owner);
-    if (blocked) return !side.mean && family_.at_limit(shape);
+    if (blocked) return !side.mean && family_.law->at_limit(shape);
     const auto reach = [&](const Mixture& mixture) {
-      return std::max(
-          mixture.locations.col(side.owner).norm(),
-          mixture.shapes.col(side.owner).tail(family_.labels.size()).norm());
+      return std::max(mixture.locations.col(side.owner).norm(),
+                      mixture.labels.col(side.owner).norm());
     };
     return root_gain < kErrorBudget && reach(before) > kFarOut &&
            reach(after) > 1.25 * reach(before);
@@ -223,7 +224,8 @@ class Profiler {
     const Frames frames = frames_of(stratum, before);
     const double unfolded =
         side.sign * side.quantity.value(stratum.model, after, frames);
-    if (unfolded - shown_value(stratum, after, side) <= kNoLoss * length)
+    if (unfolded - shown_value(stratum, after, side) <=
+        kNegligibleStep * length)
       return std::nullopt;
     // It may have passed several walls, and the first is the one in its way.
     Mixture near = before;
@@ -271,7 +273,7 @@ class Profiler {
         shown_value(stratum, wald, side) > shown_value(stratum, safe, side))
       return off_mirrors(model, wald, kLeavingGap);
     if (chart(model, last).cols() == chart_.cols()) return safe;
-    return moved(model, safe, kNoLoss * step * side.path);
+    return moved(model, safe, kNegligibleStep * step * side.path);
   }
 
   bool can_move(const Stratum& stratum, const Side& side) const {

@@ -12,10 +12,14 @@ struct ProfileRequest {
   Mixture estimate;
   Frames frames;
   std::vector<Quantity> quantities;
-  Vector inflation;  // of each one's cut-off
-  // Entry m is the cut-off where a mean may lie on m mirrors at once.
-  Vector cutoffs;
+  // Row q holds the cut-offs of quantity q. Column m is for where a mean may
+  // lie on m mirrors at once, and the last column serves for any more.
+  Matrix cutoffs;
   int threads;
+
+  Vector cutoffs_at(Index depth) const {
+    return cutoffs.col(std::min(depth, cutoffs.cols() - 1));
+  }
 };
 
 // The furthest value of a quantity at which the criterion is within `cutoff` of

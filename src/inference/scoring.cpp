@@ -13,7 +13,7 @@ Vector matching_shift(const MomentCriterion& local, const Model& model,
   const LocalModel own = local.expand(mixture, directions);
   const Vector miss = directions.transpose() * score + own.gradient;
   return along_chart(local.slopes(mixture), directions) *
-         newton_step({-miss, own.hessian}, kNoLoss);
+         newton_step({-miss, own.hessian}, kScoringDamping);
 }
 
 }  // namespace
