@@ -97,8 +97,8 @@ cpp_row_scores <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_row_scores`, problem, state, rows)
 }
 
-cpp_profile <- function(problem, state, frames, quantities, inflation, cutoffs) {
-    .Call(`_foldmix_cpp_profile`, problem, state, frames, quantities, inflation, cutoffs)
+cpp_profile <- function(problem, state, frames, quantities, cutoffs) {
+    .Call(`_foldmix_cpp_profile`, problem, state, frames, quantities, cutoffs)
 }
 
 cpp_minimise_at <- function(problem, state, frames, contrast, target, slack) {
@@ -127,6 +127,18 @@ cpp_relabelling <- function(problem, state, reference, frames) {
 
 cpp_bingham_integral <- function(kappa) {
     .Call(`_foldmix_cpp_bingham_integral`, kappa)
+}
+
+cpp_gauss_legendre <- function(size) {
+    .Call(`_foldmix_cpp_gauss_legendre`, size)
+}
+
+cpp_outlier_widths <- function() {
+    .Call(`_foldmix_cpp_outlier_widths`)
+}
+
+cpp_invert_link <- function(problem, linear) {
+    .Call(`_foldmix_cpp_invert_link`, problem, linear)
 }
 
 cpp_chart <- function(problem, state) {
@@ -219,6 +231,10 @@ cpp_fit_gmm <- function(problem, guide, starts, weighting, solver) {
 
 cpp_minimise <- function(problem, starts) {
     .Call(`_foldmix_cpp_minimise`, problem, starts)
+}
+
+cpp_climb <- function(problem, starts, pins, em_rounds, margin) {
+    .Call(`_foldmix_cpp_climb`, problem, starts, pins, em_rounds, margin)
 }
 
 cpp_refit_means <- function(problem, starts, means) {

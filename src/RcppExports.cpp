@@ -284,17 +284,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_profile
-SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP quantities, SEXP inflation, SEXP cutoffs);
-RcppExport SEXP _foldmix_cpp_profile(SEXP problemSEXP, SEXP stateSEXP, SEXP framesSEXP, SEXP quantitiesSEXP, SEXP inflationSEXP, SEXP cutoffsSEXP) {
+SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP quantities, SEXP cutoffs);
+RcppExport SEXP _foldmix_cpp_profile(SEXP problemSEXP, SEXP stateSEXP, SEXP framesSEXP, SEXP quantitiesSEXP, SEXP cutoffsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
     Rcpp::traits::input_parameter< SEXP >::type frames(framesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type quantities(quantitiesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type inflation(inflationSEXP);
     Rcpp::traits::input_parameter< SEXP >::type cutoffs(cutoffsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_profile(problem, state, frames, quantities, inflation, cutoffs));
+    rcpp_result_gen = Rcpp::wrap(cpp_profile(problem, state, frames, quantities, cutoffs));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -382,6 +381,36 @@ BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type kappa(kappaSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_bingham_integral(kappa));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gauss_legendre
+SEXP cpp_gauss_legendre(int size);
+RcppExport SEXP _foldmix_cpp_gauss_legendre(SEXP sizeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gauss_legendre(size));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_outlier_widths
+SEXP cpp_outlier_widths();
+RcppExport SEXP _foldmix_cpp_outlier_widths() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(cpp_outlier_widths());
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_invert_link
+SEXP cpp_invert_link(SEXP problem, SEXP linear);
+RcppExport SEXP _foldmix_cpp_invert_link(SEXP problemSEXP, SEXP linearSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type linear(linearSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_invert_link(problem, linear));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -654,6 +683,20 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< SEXP >::type starts(startsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_minimise(problem, starts));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_climb
+SEXP cpp_climb(SEXP problem, SEXP starts, SEXP pins, int em_rounds, double margin);
+RcppExport SEXP _foldmix_cpp_climb(SEXP problemSEXP, SEXP startsSEXP, SEXP pinsSEXP, SEXP em_roundsSEXP, SEXP marginSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type starts(startsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type pins(pinsSEXP);
+    Rcpp::traits::input_parameter< int >::type em_rounds(em_roundsSEXP);
+    Rcpp::traits::input_parameter< double >::type margin(marginSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_climb(problem, starts, pins, em_rounds, margin));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -1000,7 +1043,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_gmm_inference", (DL_FUNC) &_foldmix_cpp_gmm_inference, 4},
     {"_foldmix_cpp_ml_inference", (DL_FUNC) &_foldmix_cpp_ml_inference, 2},
     {"_foldmix_cpp_row_scores", (DL_FUNC) &_foldmix_cpp_row_scores, 3},
-    {"_foldmix_cpp_profile", (DL_FUNC) &_foldmix_cpp_profile, 6},
+    {"_foldmix_cpp_profile", (DL_FUNC) &_foldmix_cpp_profile, 5},
     {"_foldmix_cpp_minimise_at", (DL_FUNC) &_foldmix_cpp_minimise_at, 6},
     {"_foldmix_cpp_bias", (DL_FUNC) &_foldmix_cpp_bias, 5},
     {"_foldmix_cpp_reported_entries", (DL_FUNC) &_foldmix_cpp_reported_entries, 1},
@@ -1008,6 +1051,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_describe", (DL_FUNC) &_foldmix_cpp_describe, 3},
     {"_foldmix_cpp_relabelling", (DL_FUNC) &_foldmix_cpp_relabelling, 4},
     {"_foldmix_cpp_bingham_integral", (DL_FUNC) &_foldmix_cpp_bingham_integral, 1},
+    {"_foldmix_cpp_gauss_legendre", (DL_FUNC) &_foldmix_cpp_gauss_legendre, 1},
+    {"_foldmix_cpp_outlier_widths", (DL_FUNC) &_foldmix_cpp_outlier_widths, 0},
+    {"_foldmix_cpp_invert_link", (DL_FUNC) &_foldmix_cpp_invert_link, 2},
     {"_foldmix_cpp_chart", (DL_FUNC) &_foldmix_cpp_chart, 2},
     {"_foldmix_cpp_arranged", (DL_FUNC) &_foldmix_cpp_arranged, 2},
     {"_foldmix_cpp_move", (DL_FUNC) &_foldmix_cpp_move, 3},
@@ -1031,6 +1077,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_improve", (DL_FUNC) &_foldmix_cpp_improve, 4},
     {"_foldmix_cpp_fit_gmm", (DL_FUNC) &_foldmix_cpp_fit_gmm, 5},
     {"_foldmix_cpp_minimise", (DL_FUNC) &_foldmix_cpp_minimise, 2},
+    {"_foldmix_cpp_climb", (DL_FUNC) &_foldmix_cpp_climb, 5},
     {"_foldmix_cpp_refit_means", (DL_FUNC) &_foldmix_cpp_refit_means, 3},
     {"_foldmix_cpp_minibatch", (DL_FUNC) &_foldmix_cpp_minibatch, 5},
     {"_foldmix_cpp_em", (DL_FUNC) &_foldmix_cpp_em, 5},

@@ -16,23 +16,31 @@
 
 namespace foldmix {
 
+// Refuses an object whose `field` does not meet the `condition`.
+void require_intact(bool condition, const char* field);
+
+// A vector is read as one column, and NULL as empty. A refusal gives the
+// `name`.
+Matrix as_matrix(SEXP values, const char* name = "values");
+Vector as_vector(SEXP values, const char* name = "values");
+
 // A named R list. Fields are checked as they are read, so that a damaged object
 // gives an error and never a crash.
 class Fields {
  public:
-  explicit Fields(SEXP list);
+  explicit Fields(SEXP list, const char* name = "list");
 
   bool has(const char* name) const { return Rf_length(get(name)) > 0; }
   SEXP get(const char* name) const;  // NULL when absent
-  Fields list(const char* name) const { return Fields(get(name)); }
+  Fields list(const char* name) const { return Fields(get(name), name); }
   double number(const char* name) const;
   Index whole(const char* name) const {
     return static_cast<Index>(number(name));
   }
   bool flag(const char* name) const { return has(name) && number(name) != 0; }
   std::string text(const char* name) const;
-  Matrix matrix(const char* name) const;
-  Vector vector(const char* name) const;
+  Matrix matrix(const char* name) const { return as_matrix(get(name), name); }
+  Vector vector(const char* name) const { return as_vector(get(name), name); }
 
  private:
   SEXP list_;
@@ -44,10 +52,6 @@ inline bool has_size(const Matrix& matrix, Index rows, Index columns) {
   return matrix.rows() == rows && matrix.cols() == columns;
 }
 
-void require_intact(bool condition);
-
-Matrix as_matrix(SEXP values);  // a vector is one column; NULL is empty
-Vector as_vector(SEXP values);
 std::vector<Index> as_indices(SEXP values, Index shift = 0);
 std::vector<Matrix> as_matrices(SEXP list);
 

@@ -80,7 +80,8 @@ Rcpp::RObject to_r(const Summary& summary) {
 Rcpp::RObject to_r(const Mixture& mixture) {
   return record({{"weights", to_r(mixture.weights)},
                  {"locations", to_r(mixture.locations)},
-                 {"shapes", to_r(mixture.shapes)}});
+                 {"shapes", to_r(mixture.shapes)},
+                 {"labels", to_r(mixture.labels)}});
 }
 
 Rcpp::RObject to_r(const Solution& solution) {

@@ -16,7 +16,7 @@ namespace {
 // The rows of an R matrix, one a column.
 Matrix points_of(SEXP rows, const Group& group) {
   const Matrix table = as_matrix(rows);
-  require_intact(table.cols() == group.dim());
+  require_intact(table.cols() == group.dim(), "points");
   return table.transpose();
 }
 
@@ -66,7 +66,7 @@ SEXP cpp_move_rows(SEXP group, SEXP rows, SEXP targets) {
   const GroupPtr made = as_group(group);
   Matrix points = points_of(rows, *made);
   const Matrix goals = is_null(targets) ? Matrix() : points_of(targets, *made);
-  require_intact(goals.size() == 0 || goals.cols() == points.cols());
+  require_intact(goals.size() == 0 || goals.cols() == points.cols(), "targets");
   for (Index i = 0; i < points.cols(); ++i) {
     if (i % 64 == 0) check_interrupt();
     if (goals.size() == 0) {
@@ -84,7 +84,7 @@ SEXP cpp_moving_elements(SEXP group, SEXP rows, SEXP targets) {
   const GroupPtr made = as_group(group);
   const Matrix points = points_of(rows, *made);
   const Matrix goals = is_null(targets) ? Matrix() : points_of(targets, *made);
-  require_intact(goals.size() == 0 || goals.cols() == points.cols());
+  require_intact(goals.size() == 0 || goals.cols() == points.cols(), "targets");
   std::vector<Matrix> elements(points.cols());
   for (Index i = 0; i < points.cols(); ++i) {
     elements[i] = goals.size() == 0
@@ -118,13 +118,13 @@ SEXP cpp_molien(SEXP group, int degree, bool holomorphic) {
   if (kind != "cyclic" && kind != "wreath")
     return counts_to_r(as_group(group)->molien(degree));
   const Index m = fields.whole("m");
-  require_intact(m >= 1 && m <= kMaxListedOrder);
+  require_intact(m >= 1 && m <= kMaxListedOrder, "m");
   if (kind == "cyclic") {
     return counts_to_r(cyclic_molien(m, as_indices(fields.get("weights")),
                                      holomorphic, degree));
   }
   const Index p = fields.whole("p");
-  require_intact(p >= 1 && p <= m);
+  require_intact(p >= 1 && p <= m, "p");
   return counts_to_r(
       wreath_molien(m, p, fields.whole("dim") / 2, holomorphic, degree));
 }
@@ -150,7 +150,7 @@ SEXP cpp_basis_gradients(SEXP basis, SEXP point) {
   const Basis made = as_basis(basis);
   const Index dim = made.circuit.dim;
   const Vector at = as_vector(point);
-  require_intact(at.size() == dim);
+  require_intact(at.size() == dim, "point");
   const MonomialTable table(expand(made), dim);
   return to_r(table.gradients(table.moments(at, Matrix::Zero(dim, dim))));
 }
@@ -186,8 +186,9 @@ SEXP cpp_reynolds(SEXP group, SEXP tensor, int order) {
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_transport(SEXP cost, SEXP from, SEXP to) {
   const Matrix costs = as_matrix(cost);
-  require_intact(costs.rows() == Rf_length(from) &&
-                 costs.cols() == Rf_length(to));
+  require_intact(
+      costs.rows() == Rf_length(from) && costs.cols() == Rf_length(to),
+      "costs");
   const auto [distance, partners] =
       bottleneck_transport(costs, as_vector(from), as_vector(to));
   return record(

@@ -19,11 +19,17 @@ Rcpp::RObject regularised_to_r(const Regularised& result) {
                  {"merged", to_r(result.merged)}});
 }
 
-Quantity as_quantity(SEXP given, Index size) {
+Quantity as_quantity(SEXP given, const ProfileRequest& request) {
   if (Rf_isFunction(given) == FALSE) {
-    const Index parameter = as_indices(given, -1).at(0);
-    require_intact(parameter < size);
-    return {Vector::Unit(size, parameter), {}, parameter};
+    const Fields fields(given);
+    const Index place = fields.whole("place") - 1;
+    const Index owner = fields.whole("owner") - 1;
+    const Index size =
+        natural(request.model.family, request.estimate, request.frames)
+            .flat_size();
+    require_intact(
+        place >= 0 && place < size && owner < request.estimate.size(), "place");
+    return {Vector::Unit(size, place), {}, place, owner};
   }
   return {{}, [given](const Mixture& mixture, const Frames& frames) {
             return Rcpp::as<double>(
@@ -60,10 +66,8 @@ SEXP cpp_score_on_moments(SEXP problem, SEXP state) {
 SEXP cpp_pinned(SEXP problem, SEXP state, SEXP pins) {
   const Problem made(problem);
   const Mixture mixture = made.mixture(state);
-  const Model model = pinned(made.model(), mixture, as_indices(pins));
-  std::vector<Matrix> strata(mixture.size());
-  for (Index j = 0; j < mixture.size(); ++j) strata[j] = model.stratum(j);
-  return to_r(strata);
+  return to_r(pinned(made.model(), mixture, as_indices(pins))
+                  .all_strata(mixture.size()));
 }
 
 // NULL when there is none. With a positive `column` of the location, only the
@@ -74,7 +78,7 @@ SEXP cpp_nearest_mirror(SEXP problem, SEXP state, int component,
   const Problem made(problem);
   const Matrix locations = made.mixture(state).locations;
   const Index j = component - 1;
-  require_intact(j >= 0 && j < locations.cols());
+  require_intact(j >= 0 && j < locations.cols(), "component");
   return to_r(nearest_mirror(made.model(), j, locations.col(j),
                              made.model().stratum(j), column - 1));
 }
@@ -133,7 +137,8 @@ SEXP cpp_ml_inference(SEXP problem, SEXP state) {
   const Mixture mixture = made.mixture(state);
   const Matrix directions = chart(made.model(), mixture, true);
   const Curvature found =
-      made.likelihood().curvature(mixture, directions, kErrorBudget);
+      LikelihoodCriterion(made.family(), made.fewest_rows(), made.threads())
+          .curvature(mixture, directions, kErrorBudget);
   const Vector room = weight_room(made.model(), mixture, directions);
   Vector held = Vector::Zero(directions.cols());
   held.head(room.size()) = (room.array() < kLeastProbability).cast<double>();
@@ -166,31 +171,31 @@ SEXP cpp_row_scores(SEXP problem, SEXP state, SEXP rows) {
                          made.threads()));
 }
 
-// Each of the `quantities` is the place of a natural parameter, or a function
-// of a state and its frames. One record for each end, the lower first.
+// Each of the `quantities` is the `place` and `owner` of a natural parameter,
+// or a function of a state and its frames. There is a record for each end, the
+// lower first.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP quantities,
-                 SEXP inflation, SEXP cutoffs) {
+                 SEXP cutoffs) {
   Problem made(problem);
   const Mixture mixture = made.mixture(state);
-  ProfileRequest request{made.model(),
-                         mixture,
-                         made.frames(frames, mixture),
-                         {},
-                         as_vector(inflation),
-                         as_vector(cutoffs),
-                         made.threads()};
+  ProfileRequest request{
+      made.model(),       mixture,       made.frames(frames, mixture), {},
+      as_matrix(cutoffs), made.threads()};
   for (SEXP given : Rcpp::List(quantities)) {
-    request.quantities.push_back(as_quantity(given, mixture.flat_size()));
+    request.quantities.push_back(as_quantity(given, request));
     if (request.quantities.back().parameter < 0) request.threads = 1;
   }
-  require_intact(request.inflation.size() == count_of(request.quantities) &&
-                 request.cutoffs.size() > 0);
-  std::optional<SampledLikelihood> sampled;
+  require_intact(request.cutoffs.rows() == count_of(request.quantities) &&
+                     request.cutoffs.cols() > 0,
+                 "cutoffs");
+  std::optional<StandIn> sampled;
   if (made.has_rows() &&
-      made.own_rows().size >
+      made.fewest_rows().size >
           kPathSaving * SampledLikelihood::sample_size(made.family(), mixture))
-    sampled.emplace(made.family(), made.own_rows(), mixture, made.threads());
+    sampled.emplace(std::make_unique<SampledLikelihood>(
+                        made.family(), made.own_rows(), mixture),
+                    made.likelihood());
   std::vector<Rcpp::RObject> ends;
   for (const ProfileEnd& end :
        profile_ends(sampled ? *sampled : made.criterion(), request))
@@ -208,7 +213,7 @@ SEXP cpp_minimise_at(SEXP problem, SEXP state, SEXP frames, SEXP contrast,
   Problem made(problem);
   const Mixture mixture = made.mixture(state);
   const Quantity quantity{as_vector(contrast)};
-  require_intact(quantity.contrast.size() == mixture.flat_size());
+  require_intact(quantity.contrast.size() == mixture.flat_size(), "contrast");
   return to_r(
       minimise_at(made.criterion(), made.model(), mixture,
                   Anchor{quantity, made.frames(frames, mixture), target, slack},

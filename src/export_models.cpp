@@ -1,5 +1,6 @@
 // R's access to a family's moments, density and parameters.
 #include "core/linalg.h"
+#include "core/special.h"
 #include "inference/design.h"
 #include "law/bingham.h"
 #include "problem.h"
@@ -47,31 +48,33 @@ SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
                                       : made.frames(frames, mixture);
   std::vector<Matrix> matrices;
   Vector spreads(mixture.size());
+  Vector own_spreads(mixture.size());
   Vector collapsed(mixture.size());
   Vector limited(mixture.size());
   Vector bound(mixture.size());
   for (Index j = 0; j < mixture.size(); ++j) {
     const Vector shape = mixture.shapes.col(j);
     spreads[j] = family.spread(shape);
+    own_spreads[j] = family.law->spread(shape);
     collapsed[j] = family.collapsed(shape) ? 1 : 0;
-    limited[j] = family.at_limit(shape) ? 1 : 0;
+    limited[j] = family.law->at_limit(shape) ? 1 : 0;
     const Matrix free = made.model().free(j);
     bound[j] =
         real(free.cols() - family.predictor.link()
                                .along_bounds(mixture.locations.col(j), free)
                                .cols());
-    matrices.push_back(family.law->user_matrix(
-        {mixture.locations.col(j), family.law_shape(shape)},
-        family.predictor.row_frame(used[j])));
+    matrices.push_back(
+        family.law->user_matrix({mixture.locations.col(j), shape},
+                                family.predictor.row_frame(used[j])));
   }
-  return record(
-      {{"natural", to_r(mixture.with_flat(natural(family, mixture, used)))},
-       {"frames", to_r(used)},
-       {"matrices", to_r(matrices)},
-       {"spreads", to_r(spreads)},
-       {"collapsed", to_r(collapsed)},
-       {"at_limit", to_r(limited)},
-       {"at_bound", to_r(bound)}});
+  return record({{"natural", to_r(natural(family, mixture, used))},
+                 {"frames", to_r(used)},
+                 {"matrices", to_r(matrices)},
+                 {"spreads", to_r(spreads)},
+                 {"own_spreads", to_r(own_spreads)},
+                 {"collapsed", to_r(collapsed)},
+                 {"at_limit", to_r(limited)},
+                 {"at_bound", to_r(bound)}});
 }
 
 // How to show `state` like `reference` in its `frames`.
@@ -80,7 +83,7 @@ SEXP cpp_relabelling(SEXP problem, SEXP state, SEXP reference, SEXP frames) {
   const Problem made(problem);
   const Mixture mixture = made.mixture(state);
   Mixture shown = made.mixture(reference);
-  require_intact(shown.size() == mixture.size());
+  require_intact(shown.size() == mixture.size(), "reference");
   const Frames used = made.frames(frames, shown);
   for (Index j = 0; j < shown.size(); ++j)
     shown.locations.col(j) = product(used[j], shown.locations.col(j));
@@ -95,6 +98,37 @@ SEXP cpp_bingham_integral(SEXP kappa) {
   const BinghamIntegral found = bingham_integral(as_vector(kappa));
   return record({{"log_constant", to_r(found.log_constant)},
                  {"moments", to_r(found.moments)}});
+}
+
+// The Gauss-Legendre rule of this `size`, for an average over the unit
+// interval.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_gauss_legendre(int size) {
+  const Cubature rule = gauss_legendre(size);
+  return record({{"nodes", to_r(Vector((1 + rule.points.col(0).array()) / 2))},
+                 {"weights", to_r(rule.weights)}});
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_outlier_widths() {
+  return to_r(std::vector(kOutlierWidths.begin(), kOutlierWidths.end()));
+}
+
+// The means that go with a table of values of the linear predictor.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_invert_link(SEXP problem, SEXP linear) {
+  const Problem made(problem);
+  Matrix table = as_matrix(linear);
+  Block block(table.cols());
+  BlockColumn memo;
+  for (Index first = 0; first < table.rows(); first += kBlockRows) {
+    auto rows =
+        table.middleRows(first, std::min(kBlockRows, table.rows() - first));
+    block.matrix().topRows(rows.rows()) = rows;
+    made.family().predictor.link().apply(block, memo);
+    rows = block.matrix().topRows(rows.rows());
+  }
+  return to_r(table);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -113,8 +147,9 @@ SEXP cpp_arranged(SEXP problem, SEXP state) {
 SEXP cpp_move(SEXP problem, SEXP state, SEXP flat_step) {
   const Problem made(problem);
   const Mixture mixture = made.mixture(state);
+  if (is_null(flat_step)) return to_r(project(made.model(), mixture));
   const Vector step = as_vector(flat_step);
-  require_intact(step.size() == mixture.flat_size());
+  require_intact(step.size() == mixture.flat_size(), "step");
   return to_r(moved(made.model(), mixture, step));
 }
 
@@ -164,7 +199,7 @@ SEXP cpp_stack_merit(SEXP problem, SEXP state, SEXP sizes, double count) {
 // [[Rcpp::export(rng = false)]]
 double cpp_generic_rank(SEXP problem, SEXP state, int size) {
   Problem made(problem);
-  require_intact(size <= made.map().size());
+  require_intact(size <= made.map().size(), "size");
   return real(
       generic_rank(made.model(), made.mixture(state), made.moments(), size));
 }
@@ -206,7 +241,7 @@ double cpp_log_likelihood(SEXP problem, SEXP state, SEXP rows) {
 SEXP cpp_times_sparse(SEXP dense, SEXP sparse) {
   const Matrix left = as_matrix(dense);
   const Matrix right = as_matrix(sparse);
-  require_intact(left.cols() == right.rows());
+  require_intact(left.cols() == right.rows(), "sparse");
   return to_r(along_chart(left, right));
 }
 

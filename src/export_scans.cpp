@@ -23,15 +23,18 @@ SEXP cpp_grains(SEXP rows, SEXP phases, SEXP rotations, SEXP pairs,
                 double cosine) {
   const Rows quaternions = as_rows(rows, 4);
   const std::vector<Matrix> symmetries = as_matrices(rotations);
-  for (const Matrix& own : symmetries) require_intact(own.rows() == 4);
+  for (const Matrix& own : symmetries)
+    require_intact(own.rows() == 4, "symmetries");
   std::vector<Index> places;
   for (const int phase : Rcpp::IntegerVector(phases)) {
-    require_intact(phase <= count_of(symmetries));
+    require_intact(phase <= count_of(symmetries), "phases");
     places.push_back(std::max(phase, 0) - 1);
   }
   const Rcpp::IntegerMatrix ends(pairs);
-  require_intact(count_of(places) == quaternions.size && ends.ncol() == 2);
-  for (const int row : ends) require_intact(row > 0 && row <= quaternions.size);
+  require_intact(count_of(places) == quaternions.size && ends.ncol() == 2,
+                 "pairs");
+  for (const int row : ends)
+    require_intact(row > 0 && row <= quaternions.size, "pairs");
   std::vector<Pair> joined(ends.nrow());
   for (int i = 0; i < ends.nrow(); ++i)
     joined[i] = {ends(i, 0) - 1, ends(i, 1) - 1};

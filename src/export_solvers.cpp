@@ -1,6 +1,7 @@
 // R's access to the solvers.
 #include "core/parallel.h"
 #include "problem.h"
+#include "solve/climb.h"
 #include "solve/em.h"
 #include "solve/frank_wolfe.h"
 #include "solve/gmm.h"
@@ -39,7 +40,7 @@ Search as_search(const Problem& problem, SEXP settings) {
                 problem.threads()};
   const Index terms = problem.family().predictor.terms();
   for (const Matrix& block : search.blocks)
-    require_intact(has_size(block, terms, terms));
+    require_intact(has_size(block, terms, terms), "blocks");
   return search;
 }
 
@@ -97,8 +98,20 @@ SEXP cpp_minimise(SEXP problem, SEXP starts) {
   Problem made(problem);
   const Criterion& criterion = made.criterion();
   return solve_each(made, starts, [&](const Mixture& start, Index /*s*/) {
-    return trust_region(criterion, made.model(), start, made.options());
+    return minimise(criterion, made.model(), start, made.options());
   });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_climb(SEXP problem, SEXP starts, SEXP pins, int em_rounds,
+               double margin) {
+  Problem made(problem);
+  const Summit top = Climber{made.criterion(), made.model(), made.fewest_rows(),
+                             as_indices(pins), em_rounds,    made.options(),
+                             made.threads()}
+                         .best(made.mixtures(starts), margin);
+  return record(
+      {{"solution", to_r(top.solution)}, {"strata", to_r(top.strata)}});
 }
 
 // Minimises the GMM criterion from start s for the stack mean in column s.
@@ -108,7 +121,8 @@ SEXP cpp_refit_means(SEXP problem, SEXP starts, SEXP means) {
   const Matrix targets = as_matrix(means);
   const MomentCriterion criterion = made.moment_criterion();
   require_intact(targets.rows() == made.map().size() &&
-                 targets.cols() == Rf_length(starts));
+                     targets.cols() == Rf_length(starts),
+                 "means");
   return solve_each(made, starts, [&](const Mixture& start, Index s) {
     return trust_region(criterion.about(targets.col(s)), made.model(), start,
                         made.options());

@@ -68,7 +68,7 @@ bool cpp_all_finite(SEXP rows, int threads) {
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_spread_positions(SEXP rows, int size) {
   const Rows view = as_rows(rows);
-  require_intact(view.size > 0);
+  require_intact(view.size > 0, "x");
   return to_r_positions(spread_sample(view, size));
 }
 
@@ -129,7 +129,7 @@ SEXP cpp_merge(SEXP a, SEXP b) {
   const Index size = Fields(a).vector("mean").size();
   const Summary first = as_summary(a, size);
   const Summary second = as_summary(b, size);
-  require_intact(first.diagonal() == second.diagonal());
+  require_intact(first.diagonal() == second.diagonal(), "summary");
   return to_r(merge(first, second));
 }
 
@@ -150,7 +150,7 @@ SEXP cpp_long_run(SEXP features, SEXP rows, SEXP summary, double bandwidth) {
 SEXP cpp_robust_summary(SEXP features, SEXP rows, SEXP pilot, int blocks,
                         double delta, int seed) {
   const FeatureMap map = as_feature_map(features);
-  require_intact(map.conditioner.size() > 0);
+  require_intact(map.conditioner.size() > 0, "conditioner");
   const Rows view = as_rows(rows, map.basis.circuit.dim);
   const Rows sample = as_rows(pilot, view.dim());
   return to_r(blocks > 0

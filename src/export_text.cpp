@@ -8,7 +8,8 @@ using namespace foldmix;  // NOLINT(google-build-using-namespace)
 SEXP cpp_records(SEXP bytes, const std::string& separator, bool whole,
                  int width, SEXP used) {
   require_intact(TYPEOF(bytes) == RAWSXP &&
-                 Rf_xlength(bytes) < std::numeric_limits<int>::max() / 2);
+                     Rf_xlength(bytes) < std::numeric_limits<int>::max() / 2,
+                 "bytes");
   const std::string_view text(reinterpret_cast<const char*>(RAW(bytes)),
                               Rf_xlength(bytes));
   const Records records =

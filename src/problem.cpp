@@ -26,11 +26,12 @@ MadeLaw make_law(const Fields& problem, const Group& group,
     // The slope of the link, at equal probabilities.
     const double slope =
         problem.has("predictor") ? real(dim - 1) / square(real(dim)) : 1;
-    require_intact(dim >= 2);
+    require_intact(dim >= 2, "group");
     return {count_law(dim, law.flag("overdispersed"), law.number("total"),
                       slope * space.unscale(0, 0))};
   }
-  if (kind == "vmf" || kind == "bingham") require_intact(dim >= 2 && dim <= 4);
+  if (kind == "vmf" || kind == "bingham")
+    require_intact(dim >= 2 && dim <= 4, "group");
   if (kind == "vmf") return {vmf_law(dim), vmf_moments()};
   if (kind == "bingham") return {bingham_law(dim, law.flag("watson"))};
   if (kind == "custom") return user_law(problem.list("callbacks"));
@@ -49,17 +50,18 @@ Recording as_recording(const Fields& problem, Index dim) {
 
 Matrix design_map(const Fields& design) {
   Matrix map = design.matrix("map");
-  require_intact(map.size() > 0 && map.rows() == map.cols());
+  require_intact(map.size() > 0 && map.rows() == map.cols(), "map");
   return map;
 }
 
-Labels as_labels(const Fields& problem) {
-  if (!problem.has("labels")) return {};
-  const Fields fields = problem.list("labels");
-  Labels made{design_map(fields), fields.matrix("typical")};
-  require_intact(made.typical.size() == 0 ||
-                 made.typical.cols() + 1 == made.size());
-  return made;
+// Every kind of labels is registered here.
+std::unique_ptr<Labels> make_labels(const Fields& problem) {
+  if (!problem.has("labels")) return std::make_unique<Labels>();
+  const Matrix map = design_map(problem.list("labels"));
+  const Matrix typical = problem.list("labels").matrix("typical");
+  require_intact(typical.rows() > 0 && typical.cols() + 1 == map.rows(),
+                 "typical");
+  return logit_labels(map, typical);
 }
 
 std::unique_ptr<Family> make_family(const Fields& problem,
@@ -72,15 +74,15 @@ std::unique_ptr<Family> make_family(const Fields& problem,
   if (problem.has("predictor"))
     design = {design_map(problem.list("predictor")),
               problem.list("predictor").flag("intercept")};
-  NearNoise noise;
-  if (problem.has("noise")) {
-    const Fields near = problem.list("noise");
-    noise = {near.number("share"), near.number("radius"),
-             near.number("log_density"), near.number("tail")};
+  NearOutliers outliers;
+  if (problem.has("near_outliers")) {
+    const Fields near = problem.list("near_outliers");
+    outliers = {near.number("share"), near.number("radius"),
+                near.number("log_density"), near.number("tail")};
   }
   return std::make_unique<Family>(group, space, std::move(made.law),
                                   as_recording(problem, group->dim()), design,
-                                  as_labels(problem), noise);
+                                  make_labels(problem), outliers);
 }
 
 Known as_known(const Fields& problem, const Family& family) {
@@ -94,7 +96,8 @@ Known as_known(const Fields& problem, const Family& family) {
             values.cols() == std::max<Index>(1, made.shares.size()));
   };
   require_intact(fits(made.means, family.dim()) &&
-                 fits(made.shapes, family.law->traits.size));
+                     fits(made.shapes, family.law->traits.size),
+                 "known");
   return made;
 }
 
@@ -111,20 +114,22 @@ Problem::Problem(SEXP problem)
                    ? static_cast<int>(fields_.whole("threads"))
                    : 1) {
   for (const Matrix& stratum : model_.strata) {
-    require_intact(stratum.rows() == family_->dim() &&
-                   stratum.cols() <= stratum.rows());
+    require_intact(
+        stratum.rows() == family_->dim() && stratum.cols() <= stratum.rows(),
+        "strata");
   }
 }
 
 Mixture Problem::mixture(SEXP state) const {
   Mixture made = as_mixture(state, *family_);
-  require_intact(!model_.known.labelled ||
-                 made.size() == model_.known.shares.size());
+  require_intact(
+      !model_.known.labelled || made.size() == model_.known.shares.size(),
+      "known");
   return made;
 }
 
 std::vector<Mixture> Problem::mixtures(SEXP states) const {
-  require_intact(TYPEOF(states) == VECSXP && Rf_xlength(states) > 0);
+  require_intact(TYPEOF(states) == VECSXP && Rf_xlength(states) > 0, "states");
   std::vector<Mixture> all(Rf_xlength(states));
   for (Index i = 0; i < count_of(all); ++i)
     all[i] = mixture(VECTOR_ELT(states, i));
@@ -133,25 +138,25 @@ std::vector<Mixture> Problem::mixtures(SEXP states) const {
 
 Rows Problem::rows(SEXP rows) const {
   Rows view = as_rows(rows, fields_.list("group").whole("dim"));
-  require_intact(count_of(view.roles[kCovariates]) ==
-                     family_->predictor.covariates() &&
-                 count_of(view.roles[kShareCovariates]) ==
-                     std::max<Index>(0, family_->labels.size() - 1) &&
-                 view.roles[kLimits].empty() != family_->recording.truncated);
+  require_intact(
+      count_of(view.roles[kCovariates]) == family_->predictor.covariates() &&
+          count_of(view.roles[kShareCovariates]) == family_->labels->size() &&
+          view.roles[kLimits].empty() != family_->recording.truncated,
+      "rows");
   return view;
 }
 
 Frames Problem::frames(SEXP frames, const Mixture& mixture) const {
   Frames made = as_matrices(frames);
-  require_intact(count_of(made) == mixture.size());
+  require_intact(count_of(made) == mixture.size(), "frames");
   for (const Matrix& frame : made)
-    require_intact(has_size(frame, family_->dim(), family_->dim()));
+    require_intact(has_size(frame, family_->dim(), family_->dim()), "frames");
   return made;
 }
 
 const FeatureMap& Problem::map() {
   if (!map_) map_ = as_feature_map(fields_.get("features"));
-  require_intact(map_->basis.circuit.dim == family_->dim());
+  require_intact(map_->basis.circuit.dim == family_->dim(), "features");
   return *map_;
 }
 
@@ -169,13 +174,19 @@ const Whitener& Problem::whitener() {
   if (!whitener_) whitener_ = Whitener{fields_.matrix("whitener")};
   const Matrix& matrix = whitener_->matrix;
   require_intact(matrix.cols() == map().size() ||
-                 (matrix.cols() == 1 && matrix.rows() == map().size()));
+                     (matrix.cols() == 1 && matrix.rows() == map().size()),
+                 "whitener");
   return *whitener_;
 }
 
 const Criterion& Problem::criterion() {
   if (criterion_) return *criterion_;
-  if (has_rows()) {
+  if (fields_.has("binned")) {
+    criterion_ =
+        std::make_unique<StandIn>(std::make_unique<LikelihoodCriterion>(
+                                      *family_, fewest_rows(), threads_),
+                                  likelihood());
+  } else if (has_rows()) {
     criterion_ = std::make_unique<LikelihoodCriterion>(likelihood());
   } else {
     criterion_ = std::make_unique<MomentCriterion>(moment_criterion());

@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "convert.h"
-#include "solve/likelihood.h"
 #include "solve/moments.h"
+#include "solve/stand_in.h"
 
 namespace foldmix {
 
@@ -33,6 +33,10 @@ class Problem {
   Rows rows(SEXP rows) const;
   bool has_rows() const { return fields_.has("rows"); }
   Rows own_rows() const { return rows(fields_.get("rows")); }
+  // The binned rows that stand in for those, if there are any, or else those.
+  Rows fewest_rows() const {
+    return rows(fields_.get(fields_.has("binned") ? "binned" : "rows"));
+  }
 
   const FeatureMap& map();
   const LawMoments& law_moments() const { return law_moments_; }
@@ -40,7 +44,8 @@ class Problem {
   const Summary& summary();
   const Whitener& whitener();
 
-  // The likelihood if the problem has rows, and otherwise the GMM criterion.
+  // This is the likelihood or its stand-in if the problem has rows, and
+  // otherwise the GMM criterion.
   const Criterion& criterion();
   LikelihoodCriterion likelihood() const {
     return {*family_, own_rows(), threads_};

@@ -22,14 +22,16 @@ class UserMoments final : public StackMoments {
                          derivatives ? 1.0 : 0.0);
     const Index parameters = at.location.size() + at.shape.size();
     require_intact(values.rows() == size_ &&
-                   values.cols() == 1 + (derivatives ? parameters : 0));
+                       values.cols() == 1 + (derivatives ? parameters : 0),
+                   "atom");
     return values;
   }
 
   std::optional<Matrix> products(const Component& at) const override {
     Matrix values = call(callbacks_, "products", at.location, at.shape);
     if (values.size() == 0) return std::nullopt;
-    require_intact(values.rows() == size_ && values.cols() == size_);
+    require_intact(values.rows() == size_ && values.cols() == size_,
+                   "products");
     return values;
   }
 
@@ -44,20 +46,21 @@ class UserLaw final : public PointLaw {
       : PointLaw(own),
         callbacks_(callbacks),
         positive_(callbacks.vector("positive")),
-        unit_(callbacks.vector("unit")),
-        spread_(callbacks.number("spread")) {
-    require_intact(unit_.size() == traits.size);
+        unit_(callbacks.vector("unit")) {
+    require_intact(unit_.size() == traits.size, "unit");
   }
 
   BlockColumn log_density(const Vector& shape, const Block& values,
                           const Block& means) const override {
     const Matrix logs = call(callbacks_, "log_density", Matrix(values.matrix()),
                              Matrix(means.matrix()), natural(shape, {}));
-    require_intact(logs.size() == kBlockRows);
+    require_intact(logs.size() == kBlockRows, "log_density");
     return logs;
   }
 
-  double spread(const Vector& /*shape*/) const override { return spread_; }
+  double spread(const Vector& shape) const override {
+    return call(callbacks_, "spread", natural(shape, {})).sum();
+  }
   // A Gaussian stands in where starts are made.
   Vector fit(const Matrix& /*scatter*/) const override { return 0 * unit_; }
   Vector natural(const Vector& shape, const Matrix& /*frame*/) const override {
@@ -68,7 +71,6 @@ class UserLaw final : public PointLaw {
  private:
   Fields callbacks_;
   Vector positive_, unit_;
-  double spread_;
 };
 
 }  // namespace
