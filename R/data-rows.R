@@ -134,3 +134,29 @@ rows_of <- function(fit) {
     "argument, or refit from the rows."
   )
 }
+
+# Finite values for starts to be made from. A gap is filled from the row that is
+# nearest in a column that both have.
+filled_values <- function(x) {
+  seen <- !is.na(x)
+  empty <- which(colSums(seen) == 0)
+  if (length(empty) > 0) {
+    abort(
+      "Column ", column_label(colnames(x), empty[1]), " of `x` has no values."
+    )
+  }
+  guide <- max.col(seen, "first")
+  filled <- x
+  for (j in which(colSums(!seen) > 0)) {
+    filled[!seen[, j], j] <- stats::median(x[seen[, j], j])
+    for (a in unique(guide[!seen[, j]])) {
+      donors <- which(seen[, j] & seen[, a])
+      donors <- donors[order(x[donors, a], x[donors, j])]
+      takers <- which(!seen[, j] & guide == a & length(donors) > 0)
+      filled[takers, j] <- x[
+        donors[pmax(1, findInterval(x[takers, a], x[donors, a]))], j
+      ]
+    }
+  }
+  filled
+}

@@ -117,3 +117,17 @@ fixer_counts <- function(points, group, tolerance = 0) {
     rowSums(abs(points %*% element - points)) <= tolerance
   }))
 }
+
+# An interval that holds the mirror keeps its upper side.
+fold_intervals <- function(bounds, group) {
+  if (group$order > 1) {
+    below <- which(bounds[, 2] <= group$centre)
+    bounds[below, ] <- 2 * group$centre - bounds[below, 2:1]
+    bounds[, 1] <- pmax(bounds[, 1], group$centre)
+  }
+  bounds
+}
+
+fold_line <- function(values, group) {
+  if (group$order > 1) group$centre + abs(values - group$centre) else values
+}

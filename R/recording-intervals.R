@@ -1,12 +1,6 @@
 # Censored and rounded rows. Their `bounds` hold every lower end, and then every
 # upper one. Those of a point of the circle are angles.
 
-check_one_column <- function(group, what) {
-  if (group$dim > 1) {
-    abort(what, " is offered for one column only, not ", group$dim, ".")
-  }
-}
-
 # Status is as for an interval in the survival package: 0 above the bound, 1
 # exact, 2 below it, 3 between two. Under a mirror, limits are of the folded
 # value unless they are `signed`, which by default the data tell.
@@ -64,59 +58,25 @@ interval_rows <- function(bounds, status, group, signed) {
   )
 }
 
-# An interval that holds the mirror keeps its upper side.
-fold_intervals <- function(bounds, group) {
-  if (group$order > 1) {
-    below <- which(bounds[, 2] <= group$centre)
-    bounds[below, ] <- 2 * group$centre - bounds[below, 2:1]
-    bounds[, 1] <- pmax(bounds[, 1], group$centre)
-  }
-  bounds
-}
-
-fold_line <- function(values, group) {
-  if (group$order > 1) group$centre + abs(values - group$centre) else values
-}
-
 # One step a row for one column or an angle, and otherwise one a value.
-read_steps <- function(rounding, rows, law) {
+read_steps <- function(rounding, rows, group, law) {
   if (is.null(rounding)) {
     return(NULL)
   }
   check_numbers(as_table(as_columns(rounding, "rounding")), "rounding", 0)
-  if (!law_can(law, "sphere")) {
-    return(read_sizes(rounding, "rounding", rows$x, rows$units))
-  }
-  rounding <- step_in_radians(rounding, rows$units)
-  if (ncol(rows$x) > 2 || any(rounding >= 2 * pi)) {
-    abort(
-      "`rounding` of directions is for angles on the circle, and is a step in ",
-      "radians, such as 10 * pi / 180, or in the unit of `circular` angles."
-    )
-  }
-  read_sizes(rounding, "rounding", cbind(rows$x[, 1]))
-}
-
-# Angles with a frame are rounded in its unit.
-step_in_radians <- function(rounding, units) {
-  frame <- angle_frame(units)
-  if (is.null(frame)) rounding else rounding * radians_in(frame$unit)
-}
-
-# The coordinates that were rounded: angles, or else the values, which on one
-# column are folded.
-rounded_values <- function(x, group, law) {
-  if (law_can(law, "sphere")) {
-    return(cbind(atan2(x[, 2], x[, 1])))
-  }
-  if (group$dim == 1) fold_line(x, group) else x
+  support <- support_of(law)
+  read_sizes(
+    support$steps(rounding, rows), "rounding",
+    support$to_rounded(rows$x, group),
+    if (support$linear) rows$units
+  )
 }
 
 # Exact values become intervals if they were rounded. Intervals end at the
 # limits of truncation.
 with_bounds <- function(rows, group, law) {
   if (!is.null(rows$steps)) {
-    values <- unname(rounded_values(rows$x, group, law))
+    values <- unname(support_of(law)$to_rounded(rows$x, group))
     cells <- cbind(values - rows$steps / 2, values + rows$steps / 2)
     if (group$dim == 1) cells <- fold_intervals(cells, group)
     censored <- which(rows$status != 1)

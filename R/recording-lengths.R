@@ -3,11 +3,11 @@
 # Refuses any of the `uses`, which are names of `recordings`, that would need a
 # sum over the group's elements.
 check_continuous_uses <- function(uses, group) {
-  if (has_factor(group, c("rotation", "phase")) && length(uses) > 0) {
+  if (group_has(group, "turning") && length(uses) > 0) {
     need_finite(group, paste("Allowing for", recordings[[uses[1]]]))
   }
   blurred <- intersect(uses, c("errors", "gaps"))
-  if (has_factor(group, "radial") && length(blurred) > 0) {
+  if (group_has(group, "lengths") && length(blurred) > 0) {
     abort(
       "Lengths cannot have ", recordings[[blurred[1]]], ". If their noise is ",
       "known, give `family` as fold_gaussian(sd = )."

@@ -37,7 +37,7 @@ recorded_rows <- function(given, group, law, name = "x", signed = NULL) {
   rows$x <- supported(rows$x, law, name)
   rows$names <- colnames(rows$x)
   rows$errors <- read_sizes(given$se, "se", rows$x, rows$units)
-  rows$steps <- read_steps(given$rounding, rows, law)
+  rows$steps <- read_steps(given$rounding, rows, group, law)
   rows$limits <- read_limits(given$truncation, rows$x, group, law)
   with_bounds(rows, group, law)
 }
@@ -85,30 +85,4 @@ needed_values <- function(rows, partial, others = NULL) {
     cbind(values, se = gaps(errors), truncation = gaps(rows$limits), others)
   kept <- !duplicated(colnames(table)) | seq_len(ncol(table)) <= ncol(values)
   table[, kept, drop = FALSE]
-}
-
-# Finite values for starts to be made from. A gap is filled from the row that is
-# nearest in a column that both have.
-filled_values <- function(x) {
-  seen <- !is.na(x)
-  empty <- which(colSums(seen) == 0)
-  if (length(empty) > 0) {
-    abort(
-      "Column ", column_label(colnames(x), empty[1]), " of `x` has no values."
-    )
-  }
-  guide <- max.col(seen, "first")
-  filled <- x
-  for (j in which(colSums(!seen) > 0)) {
-    filled[!seen[, j], j] <- stats::median(x[seen[, j], j])
-    for (a in unique(guide[!seen[, j]])) {
-      donors <- which(seen[, j] & seen[, a])
-      donors <- donors[order(x[donors, a], x[donors, j])]
-      takers <- which(!seen[, j] & guide == a & length(donors) > 0)
-      filled[takers, j] <- x[
-        donors[pmax(1, findInterval(x[takers, a], x[donors, a]))], j
-      ]
-    }
-  }
-  filled
 }

@@ -150,3 +150,31 @@ check_unused <- function(unused, what, ...) {
     warn(quoted(changed, "`"), " has no effect without ", what, ".")
   }
 }
+
+check_one_column <- function(group, what) {
+  if (group$dim > 1) {
+    abort(what, " is offered for one column only, not ", group$dim, ".")
+  }
+}
+
+# Values that add up to one, with the last filled in if it alone is free.
+completed <- function(values, name) {
+  left <- 1 - sum(values, na.rm = TRUE)
+  free <- sum(is.na(values))
+  faults <- c(
+    values < 0, left < -1e-6, free == 0 & left > 1e-6, free > 1 & left < 1e-6
+  )
+  if (any(faults, na.rm = TRUE)) {
+    abort(
+      "`", name, "` must be shares that add up to 1, or to less if some are NA."
+    )
+  }
+  if (free == 1) values[is.na(values)] <- max(left, 0)
+  if (free > 1) values else values / sum(values)
+}
+
+check_whole_means <- function(mean, what) {
+  if (!all(rowSums(is.na(mean)) %in% c(0, ncol(mean)))) {
+    abort("`fixed$mean` must give all of ", what, " or none of it.")
+  }
+}

@@ -180,23 +180,9 @@ unit_space <- function(centre, unit = 1) {
   list(centre = centre, scale = diag(1 / unit, d), unscale = diag(unit, d))
 }
 
-as_counts <- function(table, name) {
-  off <- which(
-    rowSums(table < 0 | abs(table - round(table)) > 1e-7, na.rm = TRUE) > 0
-  )
-  if (length(off) > 0) {
-    abort(
-      "Row ", off[1], " of `", name, "` is (",
-      toString(signif(table[off[1], ], 7)),
-      "), but counts must be whole numbers, none of them negative."
-    )
-  }
-  round(table)
-}
-
 # An array of landmarks as rows; anything else as it is.
 landmark_rows <- function(x, group, name) {
-  if (group$kind != "rotation" || !is.numeric(x)) {
+  if (!group_is(group, "landmarks") || !is.numeric(x)) {
     return(x)
   }
   shape <- c(group$dim / group$d, group$d)

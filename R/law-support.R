@@ -1,0 +1,69 @@
+# A support is the set that a law's rows lie in: space, the sphere or the
+# counts. It is a list of what follows from that set, as a family of glm() is,
+# and other code reads these fields in place of asking which set it has.
+support_of <- function(law) UseMethod("support_of")
+
+#' @export
+support_of.default <- function(law) new_support()
+
+# The support of rows that may be any numbers, with some fields replaced.
+new_support <- function(...) {
+  revise(..., .object = list(
+    # Whether rows can be shifted and rescaled, are told as angles, or are whole
+    # numbers.
+    linear = TRUE, angular = FALSE, discrete = FALSE,
+    # Why each of the `recordings` that has no meaning here is refused.
+    objections = list(),
+    # The range of a mean's coordinates, and how many of them the others
+    # determine: for each term of the predictor, and once in all.
+    range = "real", ties = c(each_term = 0, once = 0),
+    # The kind of basis whose means are the moments.
+    basis = "polynomial",
+    # These check a table of rows, and one of means that may have gaps.
+    rows = function(x, name) x,
+    means = function(mean, name) mean,
+    # Rows on the scale of their means, and means on the scale that is linear in
+    # the covariates. The core has the inverse of the link.
+    as_means = identity, link = identity,
+    # Finite values to make starts from, or NULL if the rows' own will do.
+    sketch = function(rows) if (anyNA(rows$x)) filled_values(rows$x),
+    # The limits of truncation as the core reads them, from those `given` for
+    # the table `x`, and the limits that exclude nothing.
+    limits = value_limits,
+    widest = function(x, group) {
+      fold_intervals(matrix(c(-Inf, Inf), nrow(x), 2, byrow = TRUE), group)
+    },
+    # The coordinates in which rows are rounded, the way back from those, and
+    # the user's `rounding` as steps in them. On one column they are folded.
+    to_rounded = function(x, group) {
+      if (group$dim == 1) fold_line(x, group) else x
+    },
+    from_rounded = identity,
+    steps = function(rounding, rows) rounding
+  ))
+}
+
+# Values within the law's support.
+supported <- function(x, law, name = "x") support_of(law)$rows(x, name)
+
+value_limits <- function(given, x, group) {
+  check_one_column(group, "Except on a pair of counts, `truncation`")
+  check_even_limits(given, x, group)
+  fold_intervals(given, group)
+}
+
+check_even_limits <- function(limits, x, group) {
+  if (group$order == 1 || !any(x < group$centre, na.rm = TRUE)) {
+    return(invisible())
+  }
+  below <- group$centre - limits[, 1]
+  above <- limits[, 2] - group$centre
+  uneven <- below > 0 & above > 0 & abs(log(abs(below / above))) > 1e-8
+  if (any(uneven, na.rm = TRUE)) {
+    abort(
+      "`truncation` reaches further on one side of the mirror than on the ",
+      "other, so it would depend on the sign that was lost. Give it for the ",
+      "folded values."
+    )
+  }
+}
