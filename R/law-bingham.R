@@ -5,7 +5,10 @@ fold_bingham <- function(watson = FALSE, equal = FALSE) {
 }
 
 #' @export
-law_abilities.fold_bingham <- function(law) c("density", "starts", "sphere")
+law_abilities.fold_bingham <- function(law) c("density", "starts")
+
+#' @export
+support_of.fold_bingham <- function(law) sphere_support()
 
 #' @export
 law_name.fold_bingham <- function(law) if (law$watson) "Watson" else "Bingham"
@@ -50,13 +53,12 @@ law_own_size.fold_bingham <- function(law, group) {
 #' @export
 law_parameters.fold_bingham <- function(law, problem, columns) {
   if (law$watson) {
-    return(list(stem = "kappa", index = "", range = "real"))
+    return(new_parameters("kappa", "", "real"))
   }
   counts <- c(length(columns) - 1, law_own_size(law, problem$group))
-  list(
-    stem = rep(c("kappa", "turn"), counts),
-    index = paste0(",", sequence(counts)),
-    range = rep(c("positive", "hidden"), counts)
+  new_parameters(
+    rep(c("kappa", "turn"), counts), paste0(",", sequence(counts)), "positive",
+    "precision", reported = rep(c(TRUE, FALSE), counts)
   )
 }
 

@@ -32,7 +32,10 @@ fold_binomial <- function(overdispersed = FALSE) {
 }
 
 #' @export
-law_abilities.fold_binomial <- function(law) c("density", "starts", "counts")
+law_abilities.fold_binomial <- function(law) c("density", "starts")
+
+#' @export
+support_of.fold_binomial <- function(law) counts_support()
 
 #' @export
 law_name.fold_binomial <- function(law) {
@@ -75,10 +78,7 @@ law_size.fold_binomial <- function(law, group) as.double(law$overdispersed)
 
 #' @export
 law_parameters.fold_binomial <- function(law, problem, columns) {
-  list(
-    stem = "rho"[law$overdispersed], index = "",
-    range = "fraction"[law$overdispersed]
-  )
+  new_parameters("rho"[law$overdispersed], "", "fraction", edge = TRUE)
 }
 
 #' @export
@@ -91,9 +91,6 @@ law_report.fold_binomial <- function(law, described) {
 
 #' @export
 law_given.fold_binomial <- function(law, given, mean) {
-  if (any(mean < 0) || any(abs(rowSums(mean) - 1) > 1e-6)) {
-    abort("Each row of `mean` must be probabilities that add up to 1.")
-  }
   rho <- if (law$overdispersed) per_component(given$rho, "rho", nrow(mean))
   if (any(rho >= 1)) abort("`rho` must be below 1.")
   size <- if (!is.null(given$size)) {

@@ -14,7 +14,7 @@ new_mixture <- function(group, family, prop, mean, shapes) {
 }
 
 pick_components <- function(mixture, picked) {
-  fields <- c("prop", "mean", "recorded", "coefficients", shape_fields)
+  fields <- c("prop", "share", "recorded", "mean", "coefficients", shape_fields)
   fields <- intersect(fields, names(mixture))
   mixture[fields] <- lapply(mixture[fields], function(values) {
     if (length(dim(values)) == 3) {
@@ -88,10 +88,10 @@ draw_rows <- function(mixture, n, labels = NULL, means = NULL) {
 # Counts can lie on a mirror, where they have fewer images, and so can `rounded`
 # rows, unless they have one column and were cut there.
 log_images <- function(points, group, law, rounded = FALSE) {
-  if (has_factor(group, c("rotation", "phase"))) {
+  if (group_has(group, "turning")) {
     need_finite(group, "A density with `folded`")
   }
-  fixers <- if (law_can(law, "counts") ||
+  fixers <- if (support_of(law)$discrete ||
     (rounded && group$dim > 1 && !is_continuous(group))) {
     gaps <- about_centre(points, group)
     tolerance <- 1e-9 * max(0, abs(gaps), na.rm = TRUE)

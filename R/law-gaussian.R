@@ -42,7 +42,10 @@ fold_gaussian <- function(cov = c("invariant", "spherical", "diagonal", "full"),
 
 #' @export
 law_abilities.fold_gaussian <- function(law) {
-  c("density", "starts", "moments", "taper", "weight", "atoms", "stack")
+  c(
+    "density", "starts", "moments", "taper", "weight", "atoms", "stack",
+    "normal"
+  )
 }
 
 #' @export
@@ -60,7 +63,7 @@ law_bind.fold_gaussian <- function(law, group) {
     abort("The known `sd` must be one number, or one for each column.")
   }
   if (!is.null(law[["sd"]])) law$known <- diag(law$sd^2, group$dim)
-  if (has_factor(group, "rotation")) {
+  if (group_has(group, "landmarks")) {
     lost <- cpp_absent(group)$rows
     if (length(lost) > 0) law$across <- law$across %||% lost
   }
@@ -69,7 +72,7 @@ law_bind.fold_gaussian <- function(law, group) {
 
 #' @export
 law_size.fold_gaussian <- function(law, group) {
-  if (group$kind == "rotation" && law$cov == "invariant" &&
+  if (group_is(group, "landmarks") && law$cov == "invariant" &&
     is.null(law$known)) {
     points <- (group$dim - projector_rank(law$across)) / group$d
     return(choose(points + 1, 2))
@@ -115,7 +118,7 @@ law_space.fold_gaussian <- function(law, group, pilot, robust) {
 # rows could not show one, and wide rows may have too many covariances to list.
 scale_form <- function(group, pilot, round) {
   unsure <- any(
-    round && has_factor(group, "rotation"),
+    round && group_has(group, "landmarks"),
     nrow(pilot) <= group$dim + 1,
     group$dim > limits$fit_dim &&
       cpp_molien(group, 2L, FALSE)[3] > most_parameters(group)
@@ -179,12 +182,12 @@ law_parameters.fold_gaussian <- function(law, problem, columns) {
   index <- sprintf(",%s,%s", columns[entries$column], columns[entries$row])
   index[is_sd] <- paste0(",", columns[entries$row[is_sd]])
   if (sum(is_sd) == 1) index[is_sd] <- ""
-  list(
-    stem = c("cor", "sd")[1 + is_sd], index = index,
-    range = c("correlation", "positive")[1 + is_sd],
-    column = if (law$cov != "full") {
-      replace(entries$row + 0, !is_sd | law$cov == "spherical", NA)
-    }
+  new_parameters(
+    c("cor", "sd")[1 + is_sd], index, c("correlation", "positive")[1 + is_sd],
+    c("atanh", "variance")[1 + is_sd],
+    column = replace(
+      entries$row, !is_sd | law$cov %in% c("full", "spherical"), NA
+    )
   )
 }
 
@@ -281,7 +284,7 @@ length_tail <- function(q, mean, latent, below) {
   if (mean < 8) {
     return(stats::pchisq(q^2, latent, mean^2, lower.tail = below))
   }
-  rule <- legendre_rule(96)
+  rule <- cpp_gauss_legendre(96)
   least <- max(0, sqrt(latent) - 9)
   others <- least + rule$nodes * (sqrt(latent) + 9 - least)
   weights <- rule$weights * others * stats::dchisq(others^2, latent - 1)
@@ -294,4 +297,24 @@ length_tail <- function(q, mean, latent, below) {
 law_holding.fold_gaussian <- function(law, mixture) {
   commutes <- apply(mixture$cov, 3, cpp_commutes, group = mixture$group)
   fold_gaussian(if (all(commutes)) "invariant" else "full")
+}
+
+#' @export
+law_contains.fold_gaussian <- function(law, mixture) {
+  law_can(mixture$family, "normal") && has_form(mixture, law)
+}
+
+# Whether a fitted mixture's covariances have the form of a `law`. Estimates
+# have no pattern but that of their own form.
+has_form <- function(mixture, law) {
+  form <- if (is.null(law[["sd"]])) law$cov else "diagonal"
+  holds <- function(cov) {
+    switch(form,
+      spherical = agree(cov, diag(cov[1], nrow(cov))),
+      diagonal = is_diagonal(cov),
+      invariant = cpp_commutes(mixture$group, cov), full = TRUE
+    )
+  }
+  mixture$family$cov %in% c("spherical", form) ||
+    all(apply(mixture$cov, 3, holds))
 }

@@ -17,8 +17,7 @@ new_law <- function(kind, equal, ...) {
 #   "weight"   the covariance of its moments can be had
 #   "atoms"    its moments have a closed form
 #   "stack"    it can be fitted to a stack that was made without it
-#   "sphere"   its rows are directions
-#   "counts"   its rows are counts
+#   "normal"   it is Gaussian, and so has the closed forms of normal theory
 #   "tails"    its shape may end at a Gaussian's
 law_abilities <- function(law) UseMethod("law_abilities")
 
@@ -32,11 +31,6 @@ law_abilities.default <- function(law) {
 
 law_can <- function(law, ability) ability %in% law_abilities(law)
 
-# Whether its rows can be any numbers.
-is_euclidean <- function(law) {
-  !any(c("sphere", "counts") %in% law_abilities(law))
-}
-
 # Why one of the `recordings` has no meaning for the law; NULL if it has one.
 # That follows from what its rows are, and all else composes.
 law_objection <- function(law, use) UseMethod("law_objection")
@@ -46,43 +40,26 @@ law_objection.default <- function(law, use) {
   if (!law_can(law, "density")) {
     return("it needs the likelihood, so give fold_family() a `density`")
   }
-  exact <- "counts are exact. If they vary too much, set `overdispersed`"
-  unordered <- "directions have no order for a limit to refer to"
-  reasons <- list(
-    counts = list(
-      errors = exact, rounding = exact, censoring = exact,
-      gaps = "a row that lacks a count has no total"
-    ),
-    sphere = list(
-      errors = "errors in the columns would take a row off the sphere",
-      truncation = unordered, censoring = unordered,
-      gaps = "a row that lacks a column is no direction",
-      offset = "only the direction of the predictor counts, so it has no scale"
-    )
+  support_of(law)$objections[[use]]
+}
+
+# Describes some parameters, for the table of model-parameters.R. They are named
+# `stem`[component`index`]. A law that makes the group's factors independent
+# gives the `column` that each is about alone.
+new_parameters <- function(stem, index, range, scale = NULL, edge = FALSE,
+                           reported = TRUE, column = NA) {
+  scales <- c(
+    real = "identity", positive = "log", fraction = "logit",
+    correlation = "atanh"
   )
-  do.call(c, unname(reasons[law_abilities(law)]))[[use]]
+  fields <- list(
+    stem = stem, index = index, range = range, scale = scale %||% scales[range],
+    edge = edge, reported = reported, column = column
+  )
+  lapply(fields, rep_len, length(paste0(stem, index, recycle0 = TRUE)))
 }
 
-# With covariates, what is linear in them, from a table of means and back. For
-# counts it is each column's log odds against the geometric mean of the others.
-apply_link <- function(law, means) {
-  if (!law_can(law, "counts")) {
-    return(means)
-  }
-  (log(means) - rowMeans(log(means))) / (1 - 1 / ncol(means))
-}
-
-invert_link <- function(law, linear) {
-  if (law_can(law, "counts")) {
-    logs <- linear * (1 - 1 / ncol(linear))
-    return(exp(logs - log_row_sums(logs)))
-  }
-  if (law_can(law, "sphere")) as_directions(linear) else linear
-}
-
-# The `stem`, `index` and `range` of each shape parameter's name, as reported.
-# One whose range is "hidden" is not reported. A law that makes the group's
-# factors independent adds the `column` that each is about alone, or NA.
+# The parameters of one component's shape, from new_parameters().
 law_parameters <- function(law, problem, columns) UseMethod("law_parameters")
 
 # Their number.
@@ -127,7 +104,7 @@ law_draw_about <- function(law, mixture, j, means) UseMethod("law_draw_about")
 law_draw_about.default <- function(law, mixture, j, means) {
   draws <- law_draw(law, mixture, j, nrow(means))
   gaps <- add_to_rows(means, -mixture$mean[j, ])
-  if (!law_can(law, "sphere")) {
+  if (support_of(law)$linear) {
     return(draws + gaps)
   }
   draws - gaps * 2 * rowSums(draws * gaps) / pmax(rowSums(gaps^2), 1e-20)
@@ -154,7 +131,7 @@ law_tail.default <- function(law, mixture, j, q, below) {
 
 # The law, checked against the group and ready for it.
 law_bind <- function(law, group) {
-  if (!inherits(law, "fold_gaussian")) {
+  if (!law_can(law, "normal")) {
     need_finite(group, "Any `family` but fold_gaussian()")
   }
   UseMethod("law_bind")
@@ -186,7 +163,7 @@ law_space <- function(law, group, pilot, robust) UseMethod("law_space")
 
 #' @export
 law_space.default <- function(law, group, pilot, robust) {
-  if (law_can(law, "sphere")) {
+  if (!support_of(law)$linear) {
     return(unit_space(group$centre))
   }
   standard_space(group, pilot, robust)
@@ -215,6 +192,18 @@ law_holding <- function(law, mixture) UseMethod("law_holding")
 #' @export
 law_holding.default <- function(law, mixture) law
 
+# Whether the law has all the components that the law of a fitted `mixture` has,
+# known values apart.
+law_contains <- function(law, mixture) UseMethod("law_contains")
+
+#' @export
+law_contains.default <- function(law, mixture) {
+  other <- mixture$family
+  same <- c("kind", "density", "positive")
+  identical(law[same], other[same], ignore.environment = TRUE) &&
+    law_size(other, mixture$group) <= law_size(law, mixture$group)
+}
+
 # The law in words.
 law_name <- function(law) UseMethod("law_name")
 
@@ -225,14 +214,6 @@ check_family <- function(family) {
   )
   law_abilities(family)
   family
-}
-
-# Values within the law's support.
-supported <- function(x, law, name = "x") {
-  if (law_can(law, "sphere")) {
-    return(as_unit_rows(as_table(x), name))
-  }
-  if (law_can(law, "counts")) as_counts(as_table(x), name) else x
 }
 
 #' @export

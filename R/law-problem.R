@@ -1,8 +1,10 @@
-# What the core reads. A "state" is a mixture in its coordinates: `weights`, and
-# one column a component of `locations` (standardised means) and `shapes`.
+# What the core reads. A "state" is a mixture in its coordinates: `weights`, one
+# column a component of `locations` (standardised means) and `shapes`, and any
+# block of `labels`. See src/family/mixture.h.
 
 # A `model` (or a fit) with a criterion to minimise: the likelihood of `rows`,
 # or the whitened misfit of a stack. `strata` hold the means on mirrors.
+# `binned` rows may later stand in for the exact ones; see with_fewest_rows().
 new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
                         stack = NULL, whitener = NULL,
                         features = stack$features, summary = stack$summary) {
@@ -14,8 +16,8 @@ new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
     threads = control$threads %||% getOption("foldmix.threads", 2L),
     resolution = model$resolution, recording = model$recording,
     predictor = model$predictor, labels = model$labels, known = model$known,
-    noise = model$noise, rows = rows, features = features, summary = summary,
-    whitener = whitener
+    near_outliers = model$near_outliers, rows = rows, binned = NULL,
+    features = features, summary = summary, whitener = whitener
   )
 }
 
@@ -29,10 +31,7 @@ state_of <- function(mixture, problem, background = FALSE) {
   cpp_arranged(problem, list(
     weights = c(mixture$prop * (1 - sum(outliers)), outliers),
     locations = locations_of(mixture, problem),
-    shapes = rbind(
-      law_shapes(law, mixture, problem),
-      matrix(0, length(problem$labels$names), length(mixture$prop))
-    )
+    shapes = law_shapes(law, mixture, problem)
   ))
 }
 
@@ -43,8 +42,9 @@ locations_of <- function(mixture, problem) {
     return(t(to_standard(mixture$mean, problem$space)))
   }
   # A probability of zero has no log odds.
-  least <- if (law_can(problem$family, "counts")) 1e-4 else -Inf
-  linear <- apply_link(problem$family, pmax(mixture$mean, least))
+  support <- support_of(problem$family)
+  linear <-
+    support$link(pmax(mixture$mean, if (support$discrete) 1e-4 else -Inf))
   means <- t(to_standard(linear, problem$space))
   wanted <- rep(design$names, nrow(means))
   if (!identical(colnames(mixture$coefficients), wanted)) {
@@ -65,10 +65,12 @@ mean_offset <- function(model) {
 }
 
 constrain <- function(problem, state) {
-  cpp_move(problem, state, 0 * flatten_state(state))
+  cpp_move(problem, state, NULL)
 }
 
-flatten_state <- function(state) c(state$weights, state$locations, state$shapes)
+flatten_state <- function(state) {
+  c(state$weights, state$locations, state$shapes, state$labels)
+}
 
 state_size <- function(state) ncol(state$locations)
 
@@ -76,6 +78,6 @@ state_size <- function(state) ncol(state$locations)
 # few they go on until the digits that are printed have settled.
 least_gain <- function(rows) {
   if (!is.null(rows)) {
-    if (row_total(rows) > thresholds$pilot_rows) thresholds$no_loss else 1e-7
+    if (row_total(rows) > thresholds$many_rows) thresholds$no_loss else 1e-7
   }
 }

@@ -27,9 +27,11 @@ law_size.fold_t <- function(law, group) {
 #' @export
 law_parameters.fold_t <- function(law, problem, columns) {
   scales <- law_parameters.fold_gaussian(law, problem, columns)
-  scales$column <- NULL
-  scales$stem <- sub("sd", "scale", scales$stem)
-  if (is.null(law$df)) Map(c, scales, list("df", "", "positive")) else scales
+  free <- is.null(law$df)
+  new_parameters(
+    c(sub("sd", "scale", scales$stem), "df"[free]), c(scales$index, ""[free]),
+    c(scales$range, "positive"[free]), edge = c(scales$edge, TRUE)
+  )
 }
 
 #' @export
@@ -73,3 +75,9 @@ law_tail.fold_t <- function(law, mixture, j, q, below) {
 
 #' @export
 law_space.fold_t <- law_space.fold_gaussian
+
+#' @export
+law_contains.fold_t <- function(law, mixture) {
+  !is.null(mixture$cov) && has_form(mixture, law) &&
+    (is.null(law$df) || identical(law$df, mixture$family$df))
+}

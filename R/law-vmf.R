@@ -49,8 +49,11 @@ fold_vmf <- function(equal = FALSE) new_law("vmf", equal)
 
 #' @export
 law_abilities.fold_vmf <- function(law) {
-  c("density", "starts", "moments", "weight", "atoms", "stack", "sphere")
+  c("density", "starts", "moments", "weight", "atoms", "stack")
 }
+
+#' @export
+support_of.fold_vmf <- function(law) sphere_support()
 
 #' @export
 law_name.fold_vmf <- function(law) "von Mises-Fisher"
@@ -71,7 +74,7 @@ law_size.fold_vmf <- function(law, group) 1
 
 #' @export
 law_parameters.fold_vmf <- function(law, problem, columns) {
-  list(stem = "kappa", index = "", range = "positive")
+  new_parameters("kappa", "", "positive", "precision")
 }
 
 #' @export

@@ -63,6 +63,9 @@ log_row_sums <- function(logs) {
   top + log(rowSums(exp(logs - top)))
 }
 
+# Rows that add up to one, in proportion to the exponentials of `logs`.
+softmax <- function(logs) exp(logs - log_row_sums(logs))
+
 symmetric_power <- function(matrix, power = 1 / 2) {
   parts <- eigen(matrix, symmetric = TRUE)
   parts$vectors %*% (pmax(parts$values, 0)^power * t(parts$vectors))
@@ -117,15 +120,6 @@ is_diagonal <- function(square) {
   all(abs(square[upper.tri(square)]) <= 1e-10 * max(abs(square)))
 }
 
-# Gauss-Legendre on the unit interval, by Golub and Welsch.
-legendre_rule <- function(size) {
-  jacobi <- diag(0, size)
-  steps <- seq_len(size - 1)
-  jacobi[cbind(steps + 1, steps)] <- steps / sqrt(4 * steps^2 - 1)
-  parts <- eigen(jacobi, symmetric = TRUE)
-  list(nodes = (1 + parts$values) / 2, weights = parts$vectors[1, ]^2)
-}
-
 # log I(x) - x, for the modified Bessel function of a low order. besselI() takes
 # time in proportion to x, so beyond 50 this is Hankel's expansion.
 log_bessel <- function(x, order) {
@@ -140,4 +134,11 @@ log_bessel <- function(x, order) {
   }
   found <- log1p(series) - log(2 * pi * x) / 2
   replace(found, x < 50, log(besselI(x[x < 50], order[x < 50], TRUE)))
+}
+
+agree <- function(a, b) {
+  isTRUE(all.equal(
+    a, b, tolerance = 1e-6, check.attributes = FALSE,
+    scale = mean(abs(a)) + 1e-300
+  ))
 }
