@@ -73,10 +73,6 @@ ebsd_grains <- function(scan, angle = 10, groups = attr(scan, "groups")) {
 # Each point's place among the phases, and the `rotations` of each of those.
 scan_phases <- function(scan, groups) {
   if (inherits(groups, "foldmix_group")) groups <- list(groups)
-  is_crystal <- function(group) {
-    inherits(group, "foldmix_group") && group$kind == "crystal" &&
-      group$dim == 4
-  }
   if (length(groups) == 0 || !all(vapply(groups, is_crystal, TRUE))) {
     abort(
       "`groups` must give each phase a group_crystal() on quaternions, with ",

@@ -15,7 +15,7 @@ given_angles <- function(x) {
 
 angle_law <- function(family) {
   family <- family %||% fold_vmf()
-  if (!law_can(family, "sphere")) {
+  if (!support_of(family)$angular) {
     abort(
       "`x` holds angles, which ", law_name(family), " components would take ",
       "for plain numbers. Leave `family` out, or use fold_bingham() for axes."

@@ -9,7 +9,7 @@ direction_table <- function(fit, unit = NULL, level = NULL) {
   table <- switch(fit$group$dim - 1,
     circle_table(fit, level) / radians_in(unit),
     stats::setNames(as.data.frame(mixture$mean), c("x", "y", "z")),
-    if (fit$group$kind == "misorientation") {
+    if (group_is(fit$group, "boundaries")) {
       boundary_table(mixture, unit)
     } else {
       orientation_table(mixture, unit)
@@ -56,7 +56,7 @@ circle_table <- function(fit, level) {
 
 orientation_table <- function(mixture, unit) {
   table <- as.data.frame(rows_to_euler(mixture$mean, unit))
-  if (!mixture$group$kind %in% c("crystal", "texture")) {
+  if (!group_is(mixture$group, "crystals")) {
     return(table)
   }
   crystal <- crystal_of(mixture$group)

@@ -101,3 +101,12 @@ gauge_size <- function(group) {
     )
   }, 1))
 }
+
+# Why a group has no stack of moments, in words; NULL if it has one.
+moment_obstacle <- function(group) {
+  if (is_continuous(group)) {
+    switch(group$kind,
+      rotation = "group_rotation()", product = "a continuous factor"
+    )
+  }
+}

@@ -226,3 +226,8 @@ crystal_aliases <- c(
   cubiclow = "m-3", cubichigh = "m-3m", tetragonal = "4/mmm", trigonal = "-3m",
   hexagonal = "6/mmm", cubic = "m-3m"
 )
+
+# Whether an object is the symmetry of one crystal, acting on quaternions.
+is_crystal <- function(group) {
+  inherits(group, "foldmix_group") && group$kind == "crystal" && group$dim == 4
+}

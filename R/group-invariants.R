@@ -98,7 +98,7 @@ reynolds <- function(tensor, group) {
 }
 
 check_invariants <- function(group) {
-  if (has_factor(group, "rotation")) {
+  if (group_has(group, "landmarks")) {
     abort(
       "The invariants of group_rotation() are not offered. They need a finite ",
       "`group`, lengths or shifts."

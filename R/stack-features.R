@@ -1,19 +1,15 @@
 # "Features" are what a stack averages: a basis of invariants in standardised
 # coordinates, times tapers, conditioned on the pilot. Windows may follow them.
 
-plain_kind <- function(family) {
-  if (law_can(family, "sphere")) "harmonic" else "polynomial"
-}
-
 # Shifted signals too long for any higher degree use their Fourier invariants.
 basis_kind <- function(group, family, degree, taper) {
   long <- group$dim > thresholds$long_signal
   at_three <- if (is.null(degree)) long else degree == 3
-  signal <- group$kind == "phase" ||
-    (group$kind == "shift" && is.null(group$channels))
+  signal <- group_is(group, "signals") &&
+    (is_continuous(group) || is.null(group$channels))
   fourier <- signal && at_three && all(taper == 0) &&
-    law_can(family, "atoms") && is_euclidean(family)
-  if (fourier) "fourier" else plain_kind(family)
+    law_can(family, "atoms") && support_of(family)$linear
+  if (fourier) "fourier" else support_of(family)$basis
 }
 
 # The number of basis members up to each degree from 1 to `degree`.

@@ -123,7 +123,7 @@ stack_law <- function(stack) {
 
 suits_stack <- function(law, stack) {
   need_moments(list(family = law), "A stack")
-  law_can(law, "sphere") == law_can(stack_law(stack), "sphere")
+  support_of(law)$basis == support_of(stack_law(stack))$basis
 }
 
 # A stack with features but no rows yet.
@@ -153,7 +153,7 @@ plan_stack <- function(data, group, family, k, options) {
       fit_pilot(data, model, size, options)
     })
   }
-  needed <- model_parameters(model, k, robust == "taper")
+  needed <- parameter_count(model, k, robust == "taper")
   features <- plan_features(data, model, pilots(), needed, options)$features
   empty_stack(data, model, features, options$weighting)
 }

@@ -158,7 +158,7 @@ polynomial_offers <- function(data, model, needed, tapers, kind, budget, judge,
 # Windows go at the fewest components, from the likeliest up, that leave room.
 window_offers <- function(data, model, pilots, needed, most, judge) {
   d <- model$group$dim
-  variables <- d - law_can(model$family, "sphere")
+  variables <- d - support_of(model$family)$ties[["once"]]
   ladder <- thresholds$window_degrees
   each <- choose(variables + ladder$mixed, variables) +
     variables * (ladder$pure - ladder$mixed)

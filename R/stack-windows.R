@@ -13,7 +13,8 @@ place_windows <- function(pilot) {
   }
   scale <- model$space$scale
   roots <- lapply(seq_len(k), function(j) {
-    if (law_can(model$family, "sphere")) {
+    # A law of directions has a spread, and no covariance.
+    if (length(described$matrices[[j]]) == 0) {
       centre <- centres[, j, drop = FALSE]
       return(rbind(complement(centre), t(centre)) / described$spreads[j])
     }
@@ -61,7 +62,7 @@ window_exponents <- function(variables, mixed, pure) {
 
 # A few polynomials go first, so that rows outside every window show.
 window_features <- function(data, model, windows) {
-  kind <- plain_kind(model$family)
+  kind <- support_of(model$family)$basis
   few <- sum(basis_sizes(model$group, 2L, kind) <= thresholds$global_moments)
   robust <- model$robust != "none"
   features <- list(

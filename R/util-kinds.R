@@ -1,4 +1,17 @@
-# What kind of group is at hand.
+# What a group is like. Code outside the files of groups asks these functions,
+# and never which kind of group it has.
+
+# The kinds of group that have each trait. A group is `continuous` if it has
+# infinitely many elements, and `turning` if those also move its rows. The other
+# traits say what its rows are.
+group_traits <- list(
+  continuous = c("radial", "rotation", "phase"),
+  turning = c("rotation", "phase"), lengths = "radial", landmarks = "rotation",
+  signals = c("shift", "phase"), crystals = c("crystal", "texture"),
+  boundaries = "misorientation"
+)
+
+group_is <- function(group, trait) group$kind %in% group_traits[[trait]]
 
 group_factors <- function(group) {
   if (group$kind != "product") {
@@ -7,14 +20,13 @@ group_factors <- function(group) {
   do.call(c, lapply(group$parts, group_factors))
 }
 
-has_factor <- function(group, kinds) {
-  any(pluck(group_factors(group), "kind") %in% kinds)
+# Whether any factor of the group has the trait.
+group_has <- function(group, trait) {
+  any(vapply(group_factors(group), group_is, TRUE, trait))
 }
 
 # The order of a finite group can overflow, so it does not tell.
-is_continuous <- function(group) {
-  has_factor(group, c("radial", "rotation", "phase"))
-}
+is_continuous <- function(group) group_has(group, "continuous")
 
 need_finite <- function(group, what) {
   if (is_continuous(group)) {

@@ -1,6 +1,7 @@
 # Checks the structure of R/: a file calls only its own prefix and those before
 # it, no more than four files call one another in a cycle, no code asks which
-# law it has, and a stage's object is written only by its constructor.
+# law, support or group it has, and a stage's object is written only by its
+# constructor.
 
 prefixes <- c(
   "util", "group", "data", "law", "recording", "predictor", "labels", "model",
@@ -38,6 +39,9 @@ structure_faults <- function(folder) {
       any(grepl(pattern, readLines(file.path(folder, file))))
     }, files)
   }
+  outside <- function(pattern, files) {
+    grep(pattern, files, value = TRUE, invert = TRUE)
+  }
   c(
     sprintf("%s has no known prefix", files[is.na(rank)]),
     sprintf(
@@ -50,8 +54,17 @@ structure_faults <- function(folder) {
       vapply(cycles[lengths(cycles) > longest_cycle], toString, "")
     ),
     sprintf(
-      "%s asks which law it has; use law_can() or a generic",
-      setdiff(matching("(family|law)[$]kind"), "law-generics.R")
+      "%s asks which law it has; use law_can(), its support or a generic",
+      outside("^law-", matching(paste0(
+        "(family|law)[$]kind|inherits[(][^)]*\"fold_|class[(](law|family)|",
+        "(sphere|counts)_support"
+      )))
+    ),
+    sprintf(
+      "%s asks which group it has; use its traits or a function of the group",
+      outside("^group-|^util-kinds|^fit-saved", matching(
+        "(group|whole)[$]kind|group_traits|group_factors[(]"
+      ))
     ),
     sprintf(
       "%s writes into a stage's object; use its constructor or revise()",
