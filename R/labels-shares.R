@@ -31,13 +31,9 @@ adapt_labels <- function(design, rows) {
   design
 }
 
-# The shares of a fit at the rows' covariates, before any truncation.
-row_shares <- function(fit, rows, n = row_count(rows)) {
-  logs <- add_to_rows(matrix(0, n, fit$k), log(fit$mixture$prop))
-  if (!is.null(rows$share_covariates)) {
-    slopes <-
-      utils::tail(fit$estimate$state$shapes, ncol(rows$share_covariates))
-    logs <- logs + rows$share_covariates %*% unname(slopes)
-  }
-  exp(logs - log_row_sums(logs))
+# The labels' part of the parameter table, with a column for each class. Log
+# odds are against the first class, and the shares determine one term of each.
+logit_status <- function(design, classes) {
+  status <- matrix("tied", length(design$names), classes)
+  replace(status, row(status) > 1 & col(status) > 1, "free")
 }

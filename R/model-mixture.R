@@ -61,7 +61,7 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
     abort("`prop` must have one value for each row of `mean`, adding up to 1.")
   }
   family <- law_bind(family, group)
-  if (law_can(family, "sphere")) mean <- as_unit_rows(mean, "mean")
+  mean <- support_of(family)$means(mean, "mean")
   shapes <- law_given(family, given, mean)
   unused <- setdiff(
     names(drop_null(given)),

@@ -3,7 +3,7 @@
 # Its other parts are NULL where there is nothing to say: the `recording` of the
 # rows, the `predictor` of the means, the design of the `labels`, and the values
 # that the user `fixed`, which with any offset are `known` to the core, and
-# the `noise` near the rows of a robust fit.
+# the `near_outliers` of a robust fit.
 new_model <- function(data, group, family, robust = "none", space = NULL,
                       fixed = NULL) {
   space <- space %||% data$stack$features$space %||%
@@ -17,7 +17,9 @@ new_model <- function(data, group, family, robust = "none", space = NULL,
     predictor = parts$predictor,
     labels = adapt_labels(parts$labels, data$sample), fixed = fixed,
     known = NULL,
-    noise = if (robust != "none") near_noise(data, group, family, space)
+    near_outliers = if (robust != "none") {
+      near_outliers(data, group, family, space)
+    }
   )
   revise(model, known = known_values(model))
 }
@@ -50,24 +52,25 @@ model_uses <- function(model) {
 
 # Whether its rows are bare values, of which the pilot says all.
 is_plain <- function(model, uses = model_uses(model)) {
-  length(uses) == 0 &&
-    !any(c("counts", "tails") %in% law_abilities(model$family))
+  length(uses) == 0 && !support_of(model$family)$discrete &&
+    !law_can(model$family, "tails")
 }
 
-# Zero if any value is exact.
+# The median of the known errors, in standard coordinates. It is zero if any
+# value is exact.
 typical_error <- function(rows, space) {
   errors <- if (!is.null(rows$errors)) t(rows$errors) * diag(space$scale)
   errors <- errors[!is.na(errors) & t(!is.na(rows$x))]
   if (length(errors) == 0 || min(errors) == 0) {
     return(0)
   }
-  stats::median(errors) / mean(diag(space$scale))
+  stats::median(errors)
 }
 
 resolution_of <- function(data, law) {
   rows <- data$sample
-  steps <- apply(data$pilot, 2, rounding_step)
-  if (!is.null(rows$bounds) && is_euclidean(law)) {
+  steps <- apply(data$variety, 2, rounding_step)
+  if (!is.null(rows$bounds) && support_of(law)$linear) {
     lower <- seq_along(steps)
     widths <- rows$bounds[, -lower, drop = FALSE] - rows$bounds[, lower]
     widths <- apply(widths, 2, min, na.rm = TRUE)
@@ -89,13 +92,8 @@ lacks_moments <- function(model) {
   if (!law_can(model$family, "moments")) {
     return(paste("components that are", law_name(model$family)))
   }
-  group <- model$group
   causes <- c(
-    if (!is.null(group) && is_continuous(group)) {
-      switch(group$kind,
-        rotation = "group_rotation()", product = "a continuous factor"
-      )
-    },
+    if (!is.null(model$group)) moment_obstacle(model$group),
     recordings[model_uses(model)],
     if (length(model$fixed$prop) > 1 && !all(is.na(model$fixed$prop))) {
       "fixed shares"
@@ -123,22 +121,6 @@ search_rows <- function(data, model) {
   data$sample %||% list(x = bulk_of(data, model))
 }
 
-model_parameters <- function(model, k, background = FALSE) {
-  shapes <- sum(!is.na(model$known$shapes))
-  each <- if (is_labelled(model)) shapes / k else shapes
-  parameter_count(model$family, model$group, k, background, model) -
-    each * if (model$family$equal) 1 else k
-}
-
-# Of the `parts`, this reads the designs and the fixed means and shares.
-parameter_count <- function(law, group, k, background = FALSE, parts = NULL) {
-  own <- law_own_size(law, group)
-  shapes <- own * k + (law_size(law, group) - own) * if (law$equal) 1 else k
-  (k - 1) * term_count(parts$labels) + background + shapes +
-    k * (location_count(law, group$dim, parts$predictor) - gauge_size(group)) -
-    fixed_count(parts$fixed, law, parts$predictor)
-}
-
 # Whether a fit by `method` has a share for outliers.
 wants_background <- function(model, method) {
   model$robust == "taper" || (method == "ml" && model$robust != "none")
@@ -147,7 +129,7 @@ wants_background <- function(model, method) {
 # Rows that are checked against the law too.
 law_rows <- function(rows, law) {
   rows$x <- supported(rows$x, law)
-  if (!law_can(law, "sphere")) check_spread(rows)
+  if (support_of(law)$linear) check_spread(rows)
   rows
 }
 
@@ -155,13 +137,6 @@ mapped_rows <- function(rows, law) revise(rows, x = law_map(law, rows$x))
 
 # Rows with finite values for starts, where their own will not do.
 with_sketch <- function(rows, law) {
-  if (law_can(law, "counts") && !is.null(rows$covariates)) {
-    rows$sketch <- apply_link(law, rows$x + 0.5)
-  } else if (law_can(law, "counts")) {
-    shares <- rows$x / rowSums(rows$x)
-    rows$sketch <- replace(shares, is.nan(shares), 1 / ncol(shares))
-  } else if (anyNA(rows$x)) {
-    rows$sketch <- filled_values(rows$x)
-  }
+  rows$sketch <- support_of(law)$sketch(rows)
   rows
 }

@@ -4,6 +4,7 @@
 # Distinct optima as `states`, best first, with their `values` and the `model`
 # that they belong to. The `search` says how many starts it `tried`, how many
 # `reached` the best, and whether every component is `clear` in the pilot.
+# `pinned` counts the entries of each mean that the best one's pins hold.
 # `options` may hold a `start`, `pins` and a `seed`.
 fit_pilot <- function(data, model, k, options) {
   own_starts <- law_can(model$family, "starts")
@@ -29,10 +30,15 @@ fit_pilot <- function(data, model, k, options) {
     list(found = c(list(moved)[sound], list(list(state = start, value = Inf))))
   }
   values <- pluck_number(optima$found, "value")
-  penalty <- log(nrow(rows$x)) * model_parameters(model, k)
+  states <- pluck(optima$found, "state")
+  pins <- if (length(options$pins) > 0) {
+    cpp_pinned(problem, states[[1]], options$pins)
+  }
+  pinned <- pinned_counts(model, states[[1]], pins)
+  parameters <- parameter_count(model, k, FALSE, pinned)
   list(
-    model = model, states = pluck(optima$found, "state"), values = values,
-    bic = values[1] + penalty,
+    model = model, states = states, values = values, pinned = pinned,
+    bic = bic_of(values[1], parameters, nrow(rows$x)),
     search = if (searched) optima[c("tried", "reached", "clear")]
   )
 }
@@ -92,15 +98,19 @@ law_states <- function(pilot, problem, start, background) {
   states
 }
 
-# The model with its law made ready for these data.
+# The model with its law and its near outliers made ready for these data. Only a
+# user's law, or a robust fit with far outliers, needs a rough fit for that.
 prepare_model <- function(data, model, k, options) {
-  # Most models never look at this fit.
-  delayedAssign("pilot", fit_pilot(data, model, k, options))
-  family <- law_prepare(
-    model$family, describe_state(new_problem(pilot$model), pilot$states[[1]]),
-    bulk_of(data, model), data$count
-  )
-  check_fixed(revise(with_noise_share(model, data, pilot), family = family), k)
+  far <- 1 - nrow(bulk_of(data, model)) / nrow(data$pilot)
+  mixed <- far > 0 && !is.null(model$near_outliers)
+  if (mixed || !law_can(model$family, "starts")) {
+    rough <- fit_pilot(data, model, k, options)
+    shown <- describe_state(new_problem(rough$model), rough$states[[1]])
+    law <- law_prepare(model$family, shown, bulk_of(data, model), data$count)
+    if (mixed) model <- with_near_share(model, data, rough, far)
+    model <- revise(model, family = law)
+  }
+  check_fixed(model, k)
 }
 
 # A law, a group or a subspace can tie values that were fixed apart.
@@ -112,7 +122,7 @@ check_fixed <- function(model, k) {
   problem <- new_problem(model)
   rows <- c(
     model$group$dim * max(1, length(model$predictor$names)),
-    law_size(model$family, model$group) + length(model$labels$names)
+    law_size(model$family, model$group)
   )
   state <- constrain(problem, list(
     weights = rep(1, k), locations = generic_matrix(rows[1], k),

@@ -6,6 +6,9 @@ reorder_state <- function(state, picked) {
   state$weights[seq_along(picked)] <- state$weights[picked]
   state$locations <- state$locations[, picked, drop = FALSE]
   state$shapes <- state$shapes[, picked, drop = FALSE]
+  if (length(state$labels) > 0) {
+    state$labels[, seq_along(picked)] <- state$labels[, picked]
+  }
   state
 }
 
@@ -25,7 +28,7 @@ component_order <- function(state, model) {
 # A state that holds each parameter's position in the flattened state.
 flat_positions <- function(state) {
   used <- 0
-  for (field in c("weights", "locations", "shapes")) {
+  for (field in c("weights", "locations", "shapes", "labels")) {
     state[[field]][] <- used + seq_along(state[[field]])
     used <- used + length(state[[field]])
   }
@@ -35,6 +38,7 @@ flat_positions <- function(state) {
 without_background <- function(state) {
   weights <- state$weights[seq_len(state_size(state))] + 1e-12
   state$weights <- weights / sum(weights)
+  state$labels <- state$labels[, seq_along(weights), drop = FALSE]
   state
 }
 
@@ -51,11 +55,9 @@ describe_state <- function(problem, state, names = NULL, frames = NULL) {
   if (!is.null(design)) {
     mean <- mean %*% (diag(problem$group$dim) %x% design$average)
     if (!design$intercept) mean <- add_to_rows(mean, problem$space$centre)
-    mean <- invert_link(problem$family, mean)
+    mean <- cpp_invert_link(problem, mean)
   }
   colnames(mean) <- names
-  own <- nrow(state$shapes) - length(problem$labels$names)
-  described$natural$shapes <- natural$shapes[seq_len(own), , drop = FALSE]
   mixture <- new_mixture(
     problem$group, problem$family, natural$weights[seq_len(k)], mean,
     law_report(problem$family, described)
@@ -87,42 +89,6 @@ with_known <- function(natural, problem) {
   natural
 }
 
-# The name and range of each natural parameter, and whether it is reported: the
-# share of a lone component is no estimate, that of outliers is a nuisance, log
-# odds are against the first component, and some values are known.
-parameter_layout <- function(problem, state, names) {
-  k <- state_size(state)
-  columns <- names %||% seq_len(problem$group$dim)
-  shapes <- law_parameters(problem$family, problem, columns)
-  terms <- problem$predictor$names
-  if (!is.null(terms)) {
-    columns <- paste0(rep(columns, each = length(terms)), ",", terms)
-  }
-  logits <- problem$labels$names
-  stems <- c(shapes$stem, rep("logit", length(logits)))
-  indices <-
-    c(rep_len(shapes$index, length(shapes$stem)), sprintf(",%s", logits))
-  component <- function(each) rep(seq_len(k), each = each)
-  background <- has_background(state)
-  ranges <- rep(c(shapes$range, rep("real", length(logits))), k)
-  ranges[length(shapes$stem) + seq_along(logits)] <- "hidden"
-  list(
-    name = c(
-      sprintf("prop[%d]", seq_len(k)), if (background) "outliers",
-      sprintf("mean[%d,%s]", component(length(columns)), columns),
-      sprintf("%s[%d%s]", stems, component(length(stems)), indices)
-    ),
-    range = c(
-      rep("share", k), if (background) "outliers",
-      rep("mean", k * length(columns)), ranges
-    ),
-    reported = c(
-      rep(k > 1, k), if (background) FALSE,
-      rep(TRUE, length(state$locations)), ranges != "hidden"
-    ) & !known_entries(problem$known, state)
-  )
-}
-
 # A state relabelled, and its frames, so that it is shown as `fit` is.
 shown_like <- function(problem, state, fit) {
   plan <- cpp_relabelling(problem, state, fit$estimate$state, fit$frames)
@@ -143,4 +109,26 @@ flat_errors <- function(chart, covariance) {
 
 any_collapsed <- function(problem, state) {
   any(cpp_describe(problem, state, NULL)$collapsed > 0)
+}
+
+# Each class's share of some `rows`, after any truncation and averaged over
+# their covariates.
+average_shares <- function(problem, state, rows) {
+  masses <- cpp_log_masses(problem, state, rows)
+  if (is.null(masses)) state$weights else colMeans(softmax(masses))
+}
+
+# Each class's share at the covariates of `n` rows, before any truncation.
+class_shares <- function(problem, state, rows, n = row_count(rows)) {
+  # Without truncation the masses are the labels' odds, whatever else a row has.
+  terms <- length(problem$predictor$names) - sum(problem$predictor$intercept)
+  bare <- list(
+    x = matrix(0, n, problem$group$dim), covariates = matrix(0, n, terms),
+    share_covariates = rows$share_covariates
+  )
+  odds <- cpp_log_masses(revise(problem, recording = NULL), state, bare)
+  softmax(
+    odds %||%
+      add_to_rows(matrix(0, n, length(state$weights)), log(state$weights))
+  )
 }

@@ -34,22 +34,6 @@ as_fixed <- function(fixed) {
   })
 }
 
-# Values that add up to one, with the last filled in if it alone is free.
-completed <- function(values, name) {
-  left <- 1 - sum(values, na.rm = TRUE)
-  free <- sum(is.na(values))
-  faults <- c(
-    values < 0, left < -1e-6, free == 0 & left > 1e-6, free > 1 & left < 1e-6
-  )
-  if (any(faults, na.rm = TRUE)) {
-    abort(
-      "`", name, "` must be shares that add up to 1, or to less if some are NA."
-    )
-  }
-  if (free == 1) values[is.na(values)] <- max(left, 0)
-  if (free > 1) values else values / sum(values)
-}
-
 fixed_shares <- function(prop, k) {
   if (!is.numeric(prop) || length(prop) != k) {
     abort("`fixed$prop` must have a number or NA for each of the ", k, ".")
@@ -72,18 +56,7 @@ fixed_means <- function(mean, group, law, k, names) {
       ", with NA for what is free."
     )
   }
-  if (law_can(law, "counts")) mean <- t(apply(mean, 1, completed, "fixed$mean"))
-  if (law_can(law, "sphere")) {
-    check_whole_means(mean, "a direction")
-    mean <- as_unit_rows(mean, "fixed$mean")
-  }
-  mean
-}
-
-check_whole_means <- function(mean, what) {
-  if (!all(rowSums(is.na(mean)) %in% c(0, ncol(mean)))) {
-    abort("`fixed$mean` must give all of ", what, " or none of it.")
-  }
+  support_of(law)$means(mean, "fixed$mean")
 }
 
 fixed_spreads <- function(sd, k, d, law) {
@@ -141,13 +114,14 @@ known_means <- function(model) {
   if (!all(is.na(mean)) && !design$intercept) {
     abort("`fixed$mean` needs a formula with an intercept.")
   }
-  if (law_can(model$family, "counts")) {
+  support <- support_of(model$family)
+  if (support$discrete) {
     check_whole_means(mean, "a row of probabilities, with covariates,")
     if (any(mean == 0, na.rm = TRUE)) {
       abort("With covariates, `fixed$mean` cannot hold a probability of zero.")
     }
   }
-  linear <- t(apply_link(model$family, mean)) - model$space$centre
+  linear <- t(support$link(mean)) - model$space$centre
   means <- linear %x% design$map[, 1]
   is_offset <- rep(seq_along(design$names) > term_count(design), d)
   means[is_offset, ] <- offset_coefficients(design$offsets, d, model$family)
@@ -157,7 +131,7 @@ known_means <- function(model) {
 # A row for each column of the offset. For counts it is added to the log odds of
 # the first column, or else to the logarithm of each column's probability.
 offset_coefficients <- function(count, d, law) {
-  counts <- law_can(law, "counts")
+  counts <- support_of(law)$discrete
   if (!count %in% c(0, d, if (!counts || d == 2) 1)) {
     abort(
       "offset() must be a matrix with a column for each of the ", d,
@@ -165,7 +139,7 @@ offset_coefficients <- function(count, d, law) {
     )
   }
   each <- if (count == 1 && !counts) rbind(rep(1, d)) else diag(1, count, d)
-  if (counts) apply_link(law, exp(each)) else each
+  if (counts) support_of(law)$link(exp(each)) else each
 }
 
 known_shapes <- function(model) {
@@ -182,41 +156,10 @@ known_shapes <- function(model) {
       law_name(model$family), ": they have no `sd` or `scale` to estimate."
     )
   }
-  index <- rep_len(shapes$index, length(is_sd))
-  own <- match(index, paste0(",", columns), nomatch = 1)
+  own <- match(shapes$index, paste0(",", columns), nomatch = 1)
   known <- t(sd)[own, , drop = FALSE]
   known[!is_sd, ] <- NA
   known
-}
-
-# How many parameters of the means and shares `fixed` takes away.
-fixed_count <- function(fixed, law, design) {
-  if (is.null(fixed)) {
-    return(0)
-  }
-  given <- rowSums(!is.na(fixed$mean)) * term_count(design)
-  sum(pmin(given, location_count(law, ncol(fixed$mean), design))) +
-    min(sum(!is.na(fixed$prop)), max(length(fixed$prop) - 1, 0))
-}
-
-# The free parameters of one component's mean. Probabilities are tied at each
-# term, and directions once.
-location_count <- function(law, d, design) {
-  tied <- law_can(law, "counts") + projector_rank(law$across)
-  (d - tied) * term_count(design) - law_can(law, "sphere")
-}
-
-# Whether each entry of a flattened state is known.
-known_entries <- function(known, state) {
-  is_known <- function(values, like) {
-    found <- array(FALSE, dim(like))
-    if (!is.null(values)) found[seq_len(nrow(values)), ] <- !is.na(values)
-    found
-  }
-  c(
-    seq_along(state$weights) %in% which(!is.na(known$shares)),
-    is_known(known$means, state$locations), is_known(known$shapes, state$shapes)
-  )
 }
 
 # A model with its labels in a new order.

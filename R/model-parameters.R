@@ -1,0 +1,145 @@
+# The parameter table: what a model's parameters are. Counts, BIC, the names and
+# scales of intervals, and the nesting of models are all read from it.
+#
+# It has a row for each natural parameter, in the order of coef().
+#   place      its position among the natural parameters, as the core gives them
+#   component  the class that it describes; the outliers' follows the components
+#   role       "share", "outliers", "mean", "shape" or "logit"
+#   entry      its position among those of that role and component
+#   status     "free"; "tied", if the others determine it, as they do the last
+#              share or a coordinate of a direction; "shared" with the first
+#              component; "pinned" to a mirror; or "fixed" at the model's value
+
+# The table for `k` components and any `background` of outliers. `pinned` says
+# how many entries of each mean are held on mirrors. Only the `group` and the
+# `family` of the `model` are needed, so the table can precede the model stage.
+parameter_table <- function(model, k, background = FALSE, pinned = 0) {
+  classes <- k + background
+  statuses <- list(
+    share = rbind(share_status(model, k)),
+    outliers = matrix("free", background, 1),
+    mean = mean_status(model, k, rep_len(pinned, k)),
+    shape = shape_status(model, k),
+    logit = logit_status(model$labels, classes)
+  )
+  along <- function(f) unlist(lapply(statuses, f), use.names = FALSE)
+  role <- rep(names(statuses), lengths(statuses))
+  table <- list(
+    place = seq_along(role), role = role, entry = along(row),
+    component = along(col) + k * (role == "outliers"), status = along(c)
+  )
+  # A component's log odds are shown after its shape.
+  shown <- if (!is.null(model$labels)) {
+    order(table$component * (role %in% c("shape", "logit")))
+  }
+  list2DF(lapply(table, `[`, shown %||% TRUE))
+}
+
+# Gives the last `count` of the free entries of a `status` the status `to`.
+take_last <- function(status, count, to) {
+  free <- which(status == "free")
+  replace(status, free[seq_along(free) > length(free) - count], to)
+}
+
+share_status <- function(model, k) {
+  given <- !is.na(model$fixed$prop %||% rep(NA, k))
+  take_last(c("free", "fixed")[1 + given], 1, "tied")
+}
+
+# A mean has an entry for each column and term. Its support, any subspace that
+# the rows lie in and the orbits of a continuous group each tie some of them.
+mean_status <- function(model, k, pinned) {
+  design <- model$predictor
+  terms <- term_count(design)
+  is_offset <- seq_len(terms + sum(design$offsets)) > terms
+  ties <- support_of(model$family)$ties
+  ties <- ties[["once"]] + gauge_size(model$group) +
+    (ties[["each_term"]] + projector_rank(model$family$across)) * terms
+  given <- !is.na(model$fixed$mean %||% matrix(NA, 1, model$group$dim))
+  do.call(cbind, lapply(seq_len(k), function(j) {
+    fixed <- rep(given[min(j, nrow(given)), ], each = length(is_offset))
+    status <-
+      take_last(c("free", "fixed")[1 + (fixed | is_offset)], ties, "tied")
+    take_last(status, pinned[j], "pinned")
+  }))
+}
+
+shape_status <- function(model, k) {
+  law <- model$family
+  size <- law_size(law, model$group)
+  status <- matrix("free", size, k)
+  shared <- seq_len(size - law_own_size(law, model$group))
+  if (law$equal) status[shared, -1] <- "shared"
+  replace(
+    status, which(!is.na(array(model$known$shapes %||% NA, dim(status)))),
+    "fixed"
+  )
+}
+
+# The table of a `state` whose means are held in the strata `pins`, with more
+# columns.
+#   name      as in coef()
+#   range     "real", "positive", "fraction" or "correlation"
+#   scale     that of its Wald interval; see wald_intervals()
+#   edge      whether a smaller law lies at the end of its range
+#   reported  whether it is among the coefficients
+described_parameters <- function(model, state, names = NULL, pins = NULL) {
+  k <- state_size(state)
+  pinned <- pinned_counts(model, state, pins)
+  table <- as.list(parameter_table(model, k, has_background(state), pinned))
+  columns <- names %||% seq_len(model$group$dim)
+  terms <- sprintf(",%s", model$predictor$names)
+  kinds <- list(
+    share = new_parameters("prop", "", "fraction"),
+    outliers = new_parameters("outliers", "", "fraction", reported = FALSE),
+    mean = new_parameters(
+      "mean", paste0(",", rep(columns, each = max(1, length(terms))), terms),
+      if (length(terms) == 0) support_of(model$family)$range else "real",
+      "identity"
+    ),
+    shape = law_parameters(model$family, new_problem(model), columns),
+    logit = new_parameters("logit", sprintf(",%s", model$labels$names), "real")
+  )
+  firsts <- cumsum(c(0, lengths(pluck(kinds, "stem"))))
+  at <- firsts[match(table$role, names(kinds))] + table$entry
+  kind <- lapply(do.call(Map, c(c, unname(kinds))), `[`, at)
+  owner <- c(seq_len(k), "outliers")[table$component]
+  name <- sprintf("%s[%s%s]", kind$stem, owner, kind$index)
+  # A lone component's share is no estimate, and log odds are against the first.
+  trivial <- (table$role == "share" & k == 1) |
+    (table$role == "logit" & table$component == 1)
+  list2DF(c(table, kind[c("range", "scale", "edge")], list(
+    name = replace(name, table$role == "outliers", "outliers"),
+    reported = kind$reported & !trivial & table$status != "fixed"
+  )))
+}
+
+# How many entries of each mean the strata `pins` take away. Known values have
+# gone already, so this is read from the chart.
+pinned_counts <- function(model, state, pins) {
+  if (all(vapply(pins, function(pin) ncol(pin) == nrow(pin), TRUE))) {
+    return(0)
+  }
+  free <- function(strata) {
+    moves <- cpp_chart(new_problem(model, strata = strata), state) != 0
+    apply(flat_positions(state)$locations, 2, function(at) {
+      sum(colSums(moves[at, , drop = FALSE]) > 0)
+    })
+  }
+  free(NULL) - free(pins)
+}
+
+free_count <- function(table) as.double(sum(table$status == "free"))
+
+parameter_count <- function(...) free_count(parameter_table(...))
+
+# The rows of a fit's table that are its coefficients, as a list of columns.
+coefficient_table <- function(fit) {
+  lapply(fit$parameters, `[`, fit$parameters$reported)
+}
+
+# Schwarz's (1978) criterion, from a deviance. Rows with a design `effect` are
+# worth that many times fewer independent ones.
+bic_of <- function(deviance, parameters, n, effect = 1) {
+  deviance / effect + parameters * log(max(n / effect, 2))
+}
