@@ -38,7 +38,7 @@ read_arguments <- function(frame, call, solver = NULL) {
   check_start(options$start, group, k)
   fixed <- read_fixed(frame$fixed, group, family, k, colnames(data$pilot))
   check_enough_rows(data, family, group, k, fixed)
-  turns <- !is_euclidean(family) | has_factor(group, "rotation")
+  turns <- !support_of(family)$linear | group_has(group, "landmarks")
   if (is.null(stack) && !turns) check_spread(sketch_of(data$rows))
   model <- new_model(data, group, family, robust, options$features$space, fixed)
   if (!is.null(lacks_moments(model))) options <- without_moments(options, model)

@@ -44,7 +44,7 @@ check_wide <- function(group, family, uses) {
   turns <- identical(family[["cov"]], "full") ||
     (identical(family[["cov"]], "diagonal") && group$dim > limits$fit_dim &&
       mixes_columns(group))
-  if (!inherits(family, "fold_gaussian") || length(uses) > 0 || turns) {
+  if (!law_can(family, "normal") || length(uses) > 0 || turns) {
     check_whole(group$dim, "the number of columns", max = limits$fit_dim)
   }
 }
@@ -99,7 +99,7 @@ read_input <- function(name, expression, frame, formula) {
 recorded_data <- function(inputs, group, family, na_action, k) {
   rows <- recorded_rows(inputs, group, family)
   idle <- !is.null(inputs$truncation) && is.null(rows$limits)
-  if (idle && law_can(family, "counts")) {
+  if (idle && support_of(family)$discrete) {
     abort(
       "`truncation` excludes no counts. It is for the first count, or for the ",
       "rarer if the labels are lost, as in c(0.15, 1)."
@@ -193,8 +193,8 @@ with_covariates <- function(rows, parts, frames, name) {
 }
 
 check_enough_rows <- function(data, family, group, k, fixed) {
-  parts <- c(data$parts, list(fixed = fixed))
-  count <- function(k) parameter_count(family, group, k, FALSE, parts)
+  parts <- c(data$parts, list(group = group, family = family, fixed = fixed))
+  count <- function(k) parameter_count(parts, k)
   check_whole(
     count(max(k)), "the number of parameters", 0, most_parameters(group)
   )

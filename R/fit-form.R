@@ -11,9 +11,9 @@ form_note <- function(job, state) {
     return(NULL)
   }
   rows <- search_rows(job$data, model)
-  extra <- model_parameters(full, k) - model_parameters(model, k)
+  extra <- parameter_count(full, k) - parameter_count(model, k)
   room <- nrow(rows$x) / thresholds$rows_per_parameter
-  if (extra == 0 || model_parameters(full, 1) > room) {
+  if (extra == 0 || parameter_count(full, 1) > room) {
     return(NULL)
   }
   em <- function(model, start) {
@@ -23,20 +23,18 @@ form_note <- function(job, state) {
   own <- em(model, state)
   mixture <- describe_state(new_problem(model), own$state)$mixture
   freed <- own$state
-  shapes <- law_shapes(full$family, mixture, new_problem(full))
-  logits <- utils::tail(freed$shapes, length(model$labels$names))
-  freed$shapes <- unname(rbind(shapes, logits))
+  freed$shapes <- law_shapes(full$family, mixture, new_problem(full))
   # Searching is worth while only if the components are tilted as they stand.
   gain <- own$value - em(full, freed)$value
   if (!isTRUE(gain > stats::qchisq(1 - thresholds$misfit_level, extra))) {
     return(NULL)
   }
   sizes <-
-    Filter(function(size) model_parameters(full, size) <= room, seq_len(k))
+    Filter(function(size) parameter_count(full, size) <= room, seq_len(k))
   bic <- vapply(sizes, function(size) {
     fit_pilot(job$data, full, size, job$options[c("control", "seed")])$bic
   }, 1)
-  own_bic <- own$value + log(nrow(rows$x)) * model_parameters(model, k)
+  own_bic <- bic_of(own$value, parameter_count(model, k), nrow(rows$x))
   if (min(bic) < own_bic - thresholds$decisive) {
     new_note("form", k = sizes[which.min(bic)])
   }
@@ -66,8 +64,9 @@ shift_note <- function(job, state) {
   whole <- model$group
   channels <- whole$channels %||% 1
   applies <- all(
-    whole$kind == "shift", whole$dim >= 3 * channels, is_plain(model),
-    inherits(model$family, "fold_gaussian"), is.null(model$fixed),
+    group_is(whole, "signals"), !is_continuous(whole),
+    whole$dim >= 3 * channels, is_plain(model),
+    law_can(model$family, "normal"), is.null(model$fixed),
     state_size(state) > 1
   )
   if (!applies) {
@@ -81,9 +80,9 @@ shift_note <- function(job, state) {
     return(NULL)
   }
   data <- new_data(group, list(x = job$data$pilot))
-  own <- -2 * cpp_log_likelihood(new_problem(model), state, data$rows) +
-    log(data$count) * model_parameters(model, state_size(state))
-  free <- revise(model, group = group, robust = "none", noise = NULL)
+  deviance <- -2 * cpp_log_likelihood(new_problem(model), state, data$rows)
+  own <- bic_of(deviance, parameter_count(model, state_size(state)), data$count)
+  free <- revise(model, group = group, robust = "none", near_outliers = NULL)
   bic <- vapply(seq_len(state_size(state) - 1), function(k) {
     tryCatch(
       fit_pilot(data, free, k, job$options[c("control", "seed")])$bic,

@@ -126,9 +126,7 @@ logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, se = NULL,
     )
     value <- value + sum((rows$weights %||% 1) * images)
   }
-  background <- has_background(object$estimate$state)
-  df <- model_parameters(object, object$k, background) -
-    sum(pinned_parameters(object))
+  df <- free_count(object$parameters)
   count <- if (own) object$n else row_total(rows)
   structure(value, df = df, nobs = count, class = "logLik")
 }
@@ -142,7 +140,7 @@ rows_likelihood <- function(fit, rows, own) {
     return(-Inf)
   }
   problem <- if (own) bare_problem(fit) else problem_for(fit, rows)
-  cpp_log_likelihood(problem, fit$estimate$state, rows) +
+  cpp_log_likelihood(problem, reported_state(fit), rows) +
     row_total(rows) * log_volume(fit$space)
 }
 

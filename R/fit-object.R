@@ -36,10 +36,12 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
     terms = data$terms,
     units = data$rows$units %||% data$stack$units, sample = data$sample,
     partial = data$parts$partial, control = control, selection = selection,
-    layout = parameter_layout(new_problem(job$model), estimate$state, names)
+    parameters = described_parameters(
+      job$model, estimate$state, names, estimate$pins
+    )
   )
   fit <- structure(c(fields, job$model), class = "foldmix")
-  estimate <- revise(estimate, stack = NULL, sandwich = NULL)
+  estimate <- revise(estimate, stack = NULL, sandwich = NULL, fewest = NULL)
   show_fit(fit, estimate, inference, remarks)
 }
 
@@ -50,12 +52,12 @@ show_fit <- function(fit, estimate = fit$estimate, inference = fit$inference,
   problem <- new_problem(fit, fit$control, estimate$strata)
   state <- estimate$state
   described <- shown_mixture(fit, problem, state, frames)
-  natural <- stats::setNames(described$natural, fit$layout$name)
+  table <- coefficient_table(fit)
   shown <- list(
     estimate = estimate, remarks = remarks, notes = word_notes(remarks),
     inference = revise(inference, chart = cpp_chart(problem, state)),
     mixture = described$mixture,
-    coefficients = natural[fit$layout$reported],
+    coefficients = stats::setNames(described$natural[table$place], table$name),
     frames = described$frames, spreads = described$spreads
   )
   fit[names(shown)] <- shown
@@ -96,8 +98,11 @@ align_mixture <- function(x, reference) {
   }
   fit <- reorder_fixed(check_fit(x, "x"), order)
   estimate <- reorder_estimate(fit$estimate, order)
-  if (is_labelled(fit)) {
-    fit$layout <- parameter_layout(new_problem(fit), estimate$state, fit$names)
+  # Fixed and pinned means move with their components.
+  means <- fit$parameters$role == "mean"
+  if (is_labelled(fit) || any(fit$parameters$status[means] == "pinned")) {
+    fit$parameters <-
+      described_parameters(fit, estimate$state, fit$names, estimate$pins)
   }
   old <- fit$inference
   # Covariances are held in the chart, whose columns follow the labels.

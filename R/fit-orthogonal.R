@@ -60,12 +60,12 @@ foldmix_orthogonal <- function(x, group, k, learner = NULL, folds = 5,
     )
   })
   solved <- solve_orthogonal(fit, linear$problem, parts)
-  layout <- fit$layout
-  layout$reported[flat_positions(solved$state)$shapes] <- FALSE
+  table <- fit$parameters
+  table$reported[table$role == "shape"] <- FALSE
   failure <- if (!solved$converged) new_note("unsolved")
   for (text in word_notes(failure)) warn(text)
   fit <- revise(
-    fit, method = "orthogonal", layout = layout, converged = solved$converged
+    fit, method = "orthogonal", parameters = table, converged = solved$converged
   )
   covariance <- solved$covariance
   show_fit(

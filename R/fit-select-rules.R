@@ -63,8 +63,8 @@ indecision <- function(table, rule, place, margin, threshold, n) {
   k <- table$k[place]
   by_moments <- uses_moments(rule)
   # For moments, n times the squared residual stands in for the deviance.
-  criterion <- table[[rule]] %||%
-    (n * table$residual^2 + log(n) * table$parameters)
+  criterion <-
+    table[[rule]] %||% bic_of(n * table$residual^2, table$parameters, n)
   rivals <- criterion[table$sound & table$k != k]
   if (by_moments && isTRUE(margin < 2 * threshold)) {
     new_note("thin_margin", k = table$k[place - 1])

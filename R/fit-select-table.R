@@ -11,16 +11,16 @@ each_k <- function(k, f) {
 # The candidates that the rows can support at all.
 feasible_k <- function(job) {
   k <- job$k
-  needs <- model_parameters(job$model, k)
+  needs <- vapply(k, parameter_count, 1, model = job$model)
   k[k == min(k) | pmax(k, needs / job$model$group$dim) < job$data$distinct]
 }
 
-candidate_parameters <- function(job, k) {
+# The free parameters of the candidate that a `pilot` fit starts.
+candidate_parameters <- function(pilot, job) {
   background <- wants_background(job$model, job$options$method)
-  free <- model_parameters(job$model, k, background)
-  # Each mirror that holds a mean is counted as one parameter fewer a term.
-  free - term_count(job$model$predictor) *
-    vapply(k, function(size) sum(utils::head(job$options$pins, size)), 1)
+  parameter_count(
+    job$model, state_size(pilot$states[[1]]), background, pilot$pinned
+  )
 }
 
 # Candidates need no more digits than a comparison does.
@@ -48,8 +48,8 @@ search_candidates <- function(job, k, rule) {
       return(list(pilot = pilot))
     }
     estimate <- solve_ml(job$data, job$model, pilot, rough_options(job$options))
-    bic <-
-      estimate$value + log(job$data$count) * candidate_parameters(job, k[i])
+    parameters <- candidate_parameters(pilot, job)
+    bic <- bic_of(estimate$value, parameters, job$data$count)
     wide <<- bic < least
     hidden <<- hidden || (wide && isTRUE(pilot$search$moved))
     least <<- min(least, bic)
@@ -62,7 +62,8 @@ candidate_table <- function(job, candidates, k, stack, rule) {
   by_likelihood <- !uses_moments(rule)
   matching <- is.null(candidates[[1]]$estimate)
   pilots <- pluck(candidates, "pilot")
-  table <- data.frame(k = k, parameters = candidate_parameters(job, k))
+  table <-
+    data.frame(k, parameters = vapply(pilots, candidate_parameters, 1, job))
   sample <- if (!is.null(stack)) {
     efficient_whitener(stack$summary$covariance, new_weight(stack, job$options))
   }
@@ -102,7 +103,7 @@ sound_estimate <- function(estimate, k, job) {
 within_bulk <- function(state, problem, job) {
   bulk <- to_standard(bulk_of(job$data, job$model), problem$space)
   spreads <- cpp_describe(problem, state, NULL)$spreads
-  law_can(problem$family, "sphere") ||
+  support_of(problem$family)$angular ||
     all(colSums(state$locations^2) + spreads^2 <= max(rowSums(bulk^2)))
 }
 
@@ -199,11 +200,13 @@ information_criteria <- function(estimate, k, job) {
   }
   # The likelihood of a collapsed component is unbounded and means nothing.
   collapsed <- any_collapsed(problem, estimate$state)
-  penalty <- if (collapsed) Inf else log(n) * candidate_parameters(job, k)
+  parameters <- if (collapsed) Inf else estimate_parameters(
+    estimate, job$model, k
+  )
   likelihood <- total(log_row_sums(joint))
   data.frame(
-    logLik = likelihood, bic = penalty - 2 * likelihood,
-    icl = penalty - 2 * total(row_max(joint))
+    logLik = likelihood, bic = bic_of(-2 * likelihood, parameters, n),
+    icl = bic_of(-2 * total(row_max(joint)), parameters, n)
   )
 }
 
@@ -212,7 +215,9 @@ fitted_row <- function(job, k, estimate, inference, table) {
   sound <- sound_estimate(estimate, k, job) &&
     !has_note(inference$notes, "collapsed")
   c(
-    list(sound = sound),
+    list(
+      sound = sound, parameters = estimate_parameters(estimate, job$model, k)
+    ),
     if (!is.null(table$J) && isTRUE(inference$df > 0)) {
       list(
         J = inference$statistic, df = inference$df,

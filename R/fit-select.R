@@ -138,8 +138,8 @@ choose_k <- function(job, settings = formals(select_k)) {
 # Clustered rows are worth `effect` times fewer independent ones.
 deflate_criteria <- function(table, effect, n) {
   for (name in intersect(c("bic", "icl"), names(table))[effect > 1]) {
-    table[[name]] <- (table[[name]] - table$parameters * log(n)) / effect +
-      table$parameters * log(max(n / effect, 2))
+    deviance <- table[[name]] - bic_of(0, table$parameters, n)
+    table[[name]] <- bic_of(deviance, table$parameters, n, effect)
   }
   table
 }

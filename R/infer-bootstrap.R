@@ -21,11 +21,9 @@ bootstrap <- function(fit, type, replicates, block_length) {
       "intervals are doubtful. Try type = \"profile\"."
     )
   }
-  draws <- vapply(solutions, function(solution) {
-    aligned_natural(problem, solution$state, fit)
-  }, flatten_state(start))
-  draws <- matrix(draws, ncol = replicates)
-  t(draws[fit$layout$reported, , drop = FALSE])
+  do.call(
+    rbind, lapply(pluck(solutions, "state"), aligned_coefficients, problem, fit)
+  )
 }
 
 # A function that gives the rows of one replicate. Resampled rows are only
@@ -90,12 +88,13 @@ refit_moments <- function(fit, problem, start, resample, count) {
 
 refit_likelihoods <- function(fit, problem, start, resample, count) {
   lapply(seq_len(count), function(replicate) {
-    climb(revise(problem, rows = resample()), start, NULL)
+    climb(revise(problem, rows = resample()), list(start))$solution
   })
 }
 
-# The natural parameters of a state that is shown as `fit` is.
-aligned_natural <- function(problem, state, fit) {
+# The coefficients of a state that is shown as `fit` is.
+aligned_coefficients <- function(state, problem, fit) {
   shown <- shown_like(problem, state, fit)
-  describe_state(problem, shown$state, frames = shown$frames)$natural
+  natural <- describe_state(problem, shown$state, frames = shown$frames)$natural
+  natural[coefficient_table(fit)$place]
 }

@@ -1,7 +1,7 @@
 # The covariance of the estimates.
 
 # The covariances of an estimate, with the `test` of its moments, the p-value of
-# equal `noise`, and whether either shows enough `misfit` for the sandwich.
+# `equal_variance`, and whether either shows enough `misfit` for the sandwich.
 # Rows of which only a sample is at hand cannot be tested, so they take it too.
 estimate_errors <- function(data, model, estimate, problem, options) {
   state <- estimate$state
@@ -12,11 +12,11 @@ estimate_errors <- function(data, model, estimate, problem, options) {
   if (clustered) {
     test <- clustered_test(test, data$rows, model, estimate, options)
   }
-  noise <- if (!is.null(model$predictor) && !clustered) {
+  equal_variance <- if (!is.null(model$predictor) && !clustered) {
     equal_noise_p_value(problem, state, cpp_chart(problem, state), data$sample)
   }
   misfit <- uses_sandwich(test) || isTRUE(data$parts$sampled) ||
-    isTRUE(noise < thresholds$sandwich_level)
+    isTRUE(equal_variance < thresholds$sandwich_level)
   if (estimate$method == "ml") {
     sandwich <- ml_inference(problem, state, test, misfit)
   }
@@ -24,7 +24,10 @@ estimate_errors <- function(data, model, estimate, problem, options) {
     sandwich <-
       clustered_sandwich(sandwich, data$rows, model, estimate, options)
   }
-  list(sandwich = sandwich, test = test, noise = noise, misfit = misfit)
+  list(
+    sandwich = sandwich, test = test, equal_variance = equal_variance,
+    misfit = misfit
+  )
 }
 
 # A likelihood's information holds only under the model.
@@ -51,17 +54,17 @@ coefficient_covariance <- function(fit, in_chart, problem = bare_problem(fit)) {
 
 # With zeros for the natural parameters that are no coefficients.
 full_covariance <- function(fit, covariance) {
-  reported <- fit$layout$reported
-  full <- diag(0, length(reported))
-  full[reported, reported] <- covariance
+  places <- coefficient_table(fit)$place
+  full <- diag(0, nrow(fit$parameters))
+  full[places, places] <- covariance
   full
 }
 
 # The derivative of the coefficients along the chart.
 natural_slopes <- function(fit, problem) {
   slopes <- chart_slopes(problem, fit$estimate$state, fit$frames)
-  rownames(slopes) <- fit$layout$name
-  slopes[fit$layout$reported, , drop = FALSE]
+  table <- coefficient_table(fit)
+  `rownames<-`(slopes[table$place, , drop = FALSE], table$name)
 }
 
 # The covariance whose inverse is the fit's efficient weight.

@@ -23,12 +23,12 @@ stack_design <- function(group, k, family = fold_gaussian()) {
   if (!law_can(family, "atoms")) {
     abort("`family` must be fold_gaussian() or fold_vmf().")
   }
-  kind <- plain_kind(family)
+  kind <- support_of(family)$basis
   d <- group$dim
   top <- max(1, sum(monomial_counts(d) <= thresholds$monomials))
   totals <- basis_sizes(group, top, kind) - 1
   totals <- totals[totals <= limits$moments]
-  parameters <- parameter_count(family, group, k)
+  parameters <- parameter_count(list(family = family, group = group), k)
   check_whole(parameters, "the number of parameters", 0, limits$parameters)
   degree <- min(length(totals), sum(totals < parameters) + 2)
   repeat {
@@ -90,7 +90,7 @@ generic_jacobian <- function(group, k, family, basis) {
   locations <- generic_matrix(d, k) + 0.1
   locations <- t(t(locations) / sqrt(colSums(locations^2)))
   weights <- proportions(2 + generic_matrix(1, k)[1, ])
-  if (law_can(family, "sphere")) {
+  if (support_of(family)$angular) {
     state <- constrain(problem, list(
       weights = weights, locations = locations,
       shapes = rbind(log(100) + weights)

@@ -38,15 +38,19 @@
 diagnose <- function(fit, level = 0.95) {
   fit <- check_moments(fit, "diagnose()")
   check_probability(level, "level")
+  if (free_count(fit$parameters) == 0) {
+    abort("diagnose() needs a `fit` with something to estimate.")
+  }
   linear <- linearise(fit, efficient = TRUE)
   spectrum <- eigen(crossprod(linear$slopes), symmetric = TRUE)
   values <- pmax(spectrum$values, 1e-300)
   # Columns are steps in the chart that each move the moments by one unit.
   unit_steps <- spectrum$vectors / rep(sqrt(values), each = length(values))
   slopes <- natural_slopes(fit, linear$problem)
-  means <- slopes[coefficient_ranges(fit) == "mean", , drop = FALSE]
-  stability <- norm(means %*% unit_steps, "2")
-  noise <- (sqrt(length(values)) + sqrt(-2 * log(1 - level))) / sqrt(fit$n)
+  means <- slopes[coefficient_table(fit)$role == "mean", , drop = FALSE]
+  stability <- if (nrow(means) > 0) norm(means %*% unit_steps, "2") else 0
+  moment_error <-
+    (sqrt(length(values)) + sqrt(-2 * log(1 - level))) / sqrt(fit$n)
   components <- linear$atoms[, seq_len(fit$k), drop = FALSE]
   structure(
     list(
@@ -60,9 +64,9 @@ diagnose <- function(fit, level = 0.95) {
       residual = sqrt(sum(linear$residual^2)),
       active = fit$estimate$state$weights > 0,
       separation = min(Inf, stats::dist(t(components))), stability = stability,
-      error_bound = 4 * stability * noise,
+      error_bound = 4 * stability * moment_error,
       bound_applies = fit$inference$regular &&
-        4 * noise * curvature(fit, linear, unit_steps, noise) <= 1
+        4 * moment_error * curvature(fit, linear, unit_steps, moment_error) <= 1
     ),
     class = "foldmix_diagnostics"
   )
@@ -136,8 +140,8 @@ refit_on <- function(fit, problem, covariance, chosen) {
     return(NULL)
   }
   solution <- cpp_minimise(problem, list(state))[[1]]
-  natural <- aligned_natural(problem, solution$state, fit)
-  list(coefficients = natural[fit$layout$reported], statistic = solution$value)
+  coefficients <- aligned_coefficients(solution$state, problem, fit)
+  list(coefficients = coefficients, statistic = solution$value)
 }
 
 #' @export

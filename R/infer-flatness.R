@@ -58,7 +58,7 @@ flatness_order <- function(mixture, family = NULL) {
       direction = colnames(contrasts)[movable], order = unname(orders),
       rate = -1 / (2 * unname(orders))
     ),
-    contrasts = contrasts[truth$layout$reported, movable, drop = FALSE]
+    contrasts = contrasts[truth$parameters$reported, movable, drop = FALSE]
   )
 }
 
@@ -81,7 +81,7 @@ own_strata <- function(truth) {
 # One contrast a coefficient, but turned to the mirror for a mean on one.
 flatness_contrasts <- function(truth) {
   d <- truth$problem$group$dim
-  labels <- truth$layout$name
+  labels <- truth$parameters$name
   contrasts <- diag(length(labels))
   strata <- own_strata(truth)
   for (j in seq_along(strata)) {
@@ -94,7 +94,7 @@ flatness_contrasts <- function(truth) {
       "mean[%d] %s the mirror", j, rep(c("along", "across"), c(free, d - free))
     )
   }
-  dimnames(contrasts) <- list(truth$layout$name, make.unique(labels, " "))
+  dimnames(contrasts) <- list(truth$parameters$name, make.unique(labels, " "))
   contrasts
 }
 

@@ -126,15 +126,15 @@ can_profile <- function(fit) {
 # is near a mirror or weak, and all if any component is doubtful.
 needs_profile <- function(fit) {
   found <- fit$inference
-  ranges <- coefficient_ranges(fit)
+  table <- coefficient_table(fit)
   doubtful <- if (found$allowances$all) {
-    rep(!found$regular, length(ranges))
+    rep(!found$regular, length(table$role))
   } else {
     hard <- found$mirror_cost < thresholds$near_mirror | found$weak
-    shared <- fit$family$equal & ranges != "mean"
-    own <- hard[coefficient_owners(fit)] | (shared & any(hard))
-    clear <- found$clear[fit$layout$reported] %||% FALSE
-    (own & ranges != "share" & !clear) | any(doubtful_components(fit))
+    shared <- fit$family$equal & table$role != "mean"
+    own <- c(hard, FALSE)[table$component] | (shared & any(hard))
+    clear <- table$place %in% which(found$clear %||% FALSE)
+    (own & table$role != "share" & !clear) | any(doubtful_components(fit))
   }
   doubtful & can_profile(fit)
 }
@@ -159,40 +159,24 @@ component_rows <- function(fit) {
   fit$n * (fit$mixture$recorded %||% fit$estimate$state$weights[seq_len(fit$k)])
 }
 
+# The number of parameters that describe one component.
 component_size <- function(fit) {
-  state <- fit$estimate$state
-  (fit$k > 1) + nrow(state$locations) + nrow(state$shapes)
-}
-
-# The component of each coefficient.
-coefficient_owners <- function(fit) {
-  state <- fit$estimate$state
-  owners <- c(seq_along(state$weights), col(state$locations), col(state$shapes))
-  owners[fit$layout$reported]
-}
-
-# For each coefficient of a mean, its place among those of its component.
-mean_entries <- function(fit) {
-  means <- fit$layout$range == "mean"
-  row(fit$estimate$state$locations)[fit$layout$reported[means]]
+  sum(fit$parameters$component == 1) - (fit$k == 1)
 }
 
 # The rows that determine each coefficient.
 coefficient_rows <- function(fit) {
-  ranges <- coefficient_ranges(fit)
+  table <- coefficient_table(fit)
   count <- fit$inference$allowances$count
-  own <- pmax(component_rows(fit) / fit$n, 1e-100)[coefficient_owners(fit)]
-  pooled <- ranges == "share" | (fit$family$equal & ranges != "mean")
+  shares <- c(component_rows(fit) / fit$n, fit$mixture$outliers)
+  own <- pmax(shares, 1e-100)[table$component]
+  pooled <- table$role == "share" | (fit$family$equal & table$role != "mean")
   spread <- free_shapes(fit$estimate$state, fit$inference$chart)
-  known <- ranges == "mean" & !spread[coefficient_owners(fit)]
+  known <- table$role == "mean" & !spread[table$component]
   pmax(
     ifelse(known, Inf, count * ifelse(pooled, 1 / fit$k, own)),
     thresholds$least_rows * term_count(fit$predictor)
   )
-}
-
-coefficient_ranges <- function(fit) {
-  fit$layout$range[fit$layout$reported]
 }
 
 coefficient_freedom <- function(fit) {
@@ -202,10 +186,13 @@ coefficient_freedom <- function(fit) {
   error_freedom(fit$inference, natural_slopes(fit, bare_problem(fit)))
 }
 
-# For one normal sample these are Student's and the chi-squared intervals.
+# Each interval is symmetric on its parameter's `scale`. A spread whose square
+# is a "variance", and a concentration that is a "precision", take the
+# chi-squared law instead. For one normal sample these are then Student's and
+# the exact intervals.
 wald_intervals <- function(fit, level) {
   estimate <- fit$coefficients
-  ranges <- coefficient_ranges(fit)
+  scales <- coefficient_table(fit)$scale
   rows <- coefficient_rows(fit)
   errors <- sqrt(diag(fit$vcov))
   kept <- 1 - term_count(fit$predictor) / rows
@@ -215,20 +202,16 @@ wald_intervals <- function(fit, level) {
   reach <- stats::qt((1 + level) / 2, df) * errors / sqrt(kept)
   steps <- cbind(-reach, reach)
   ends <- estimate + steps
-  on_scale <- function(range, link, inverse, slope) {
-    at <- which(ranges == range)
+  on_scale <- function(names, link, inverse, slope) {
+    at <- which(scales %in% names)
     x <- estimate[at]
     ends[at, ] <<- inverse(link(x) + steps[at, , drop = FALSE] / slope(x))
   }
-  for (range in c("share", "fraction")) {
-    on_scale(range, stats::qlogis, stats::plogis, function(x) x * (1 - x))
-  }
-  on_scale("positive", log, exp, identity)
-  on_scale("correlation", atanh, tanh, function(x) 1 - x^2)
-  # The power of a spread or concentration that is a variance.
-  power <- c(sd = 2, kappa = -1)[sub("\\[.*", "", names(estimate))]
-  at <-
-    which(!is.na(power) & ranges == "positive" & is.finite(rows) & errors > 0)
+  on_scale("logit", stats::qlogis, stats::plogis, function(x) x * (1 - x))
+  on_scale(c("log", "variance", "precision"), log, exp, identity)
+  on_scale("atanh", atanh, tanh, function(x) 1 - x^2)
+  power <- c(variance = 2, precision = -1)[scales]
+  at <- which(!is.na(power) & is.finite(rows) & errors > 0)
   clustered <- !is.null(fit$inference$clusters)
   if (length(at) > 0 && (clustered || is.infinite(fit$inference$t_df))) {
     freedom <- pmax(2 / (power * errors / estimate)[at]^2, 1)
@@ -242,19 +225,13 @@ wald_intervals <- function(fit, level) {
 }
 
 clip_to_range <- function(fit, ends, wanted) {
-  ranges <- coefficient_ranges(fit)
-  low <- c(
-    share = 0, fraction = 0, positive = 0, correlation = -1, mean = -Inf,
-    real = -Inf
-  )[ranges]
-  high <- ifelse(ranges %in% c("share", "fraction", "correlation"), 1, Inf)
-  means <- ranges == "mean"
+  table <- coefficient_table(fit)
+  low <-
+    c(fraction = 0, positive = 0, correlation = -1, real = -Inf)[table$range]
+  high <- ifelse(table$range %in% c("fraction", "correlation"), 1, Inf)
+  means <- table$role == "mean"
   if (is.null(fit$predictor)) {
-    if (!is_euclidean(fit$family)) {
-      low[means] <- -law_can(fit$family, "sphere")
-      high[means] <- 1
-    }
-    columns <- mean_entries(fit)
+    columns <- table$entry[means]
     centre <- fit$group$centre[columns]
     above <-
       one_sided_columns(fit$group)[columns] & fit$coefficients[means] >= centre

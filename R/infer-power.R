@@ -10,12 +10,12 @@ population_problem <- function(mixture, family) {
       "This is available for Gaussian and von Mises-Fisher components only."
     )
   }
-  x <- with_seed(1, rfoldmix(thresholds$pilot_rows, mixture))
+  x <- with_seed(1, rfoldmix(thresholds$reference_draws, mixture))
   data <- new_data(group, list(x = as.matrix(x)), count = 1e5)
   model <- new_model(data, group, family)
   state <- state_of(mixture, new_problem(model))
   # A few moments to spare keep singular mixtures identified too.
-  needed <- parameter_count(family, group, state_size(state)) + 2
+  needed <- parameter_count(model, state_size(state)) + 2
   features <- plan_features(
     data, model, list(list(model = model, states = list(state), bic = 0)),
     needed, list(weighting = "model", control = foldmix_control())
@@ -31,7 +31,7 @@ population_problem <- function(mixture, family) {
   )
   list(
     problem = problem, state = state,
-    layout = parameter_layout(problem, state, colnames(mixture$mean)),
+    parameters = described_parameters(model, state, colnames(mixture$mean)),
     shown = describe_state(problem, state)
   )
 }
@@ -112,7 +112,7 @@ unit_covariance <- function(object, family) {
     truth <- population_problem(mixture, family %||% family_of(mixture))
     inference <- cpp_gmm_inference(truth$problem, truth$state, NULL, NULL)
     slopes <- chart_slopes(truth$problem, truth$state, truth$shown$frames)
-    rownames(slopes) <- truth$layout$name
+    rownames(slopes) <- truth$parameters$name
     covariance <- 1e6 * slopes %*% tcrossprod(inference$bread, slopes)
     regular <- !inference$singular
   }

@@ -32,12 +32,12 @@
 confidence_radius <- function(fit, level = 0.95, type = c("wald", "moment")) {
   fit <- check_fit(fit)
   check_probability(level, "level")
-  df <- model_parameters(fit, fit$k, has_background(fit$estimate$state))
+  df <- free_count(fit$parameters)
   if (check_choice(type, "type") == "moment") {
     inference <- check_moments(fit, "type = \"moment\"")$inference
     df <- inference$df + ncol(inference$chart)
   }
-  joint_reach(fit, which(coefficient_ranges(fit) == "mean"), level, df)
+  joint_reach(fit, which(coefficient_table(fit)$role == "mean"), level, df)
 }
 
 # How far the mean coefficients `wanted` of any one component can be from their
@@ -58,7 +58,7 @@ joint_reach <- function(fit, wanted, level, df) {
   }
   single <- min(stats::pf(bound, 1, fit$inference$t_df), 1 - 1e-12)
   gaps <- row_max(abs(confint(fit, wanted, single) - fit$coefficients[wanted]))
-  max(reach, sqrt(rowsum(gaps^2, coefficient_owners(fit)[wanted])))
+  max(reach, sqrt(rowsum(gaps^2, coefficient_table(fit)$component[wanted])))
 }
 
 #' @rdname confidence_radius
@@ -70,9 +70,11 @@ confidence_cone <- function(fit, level = 0.95, unit) {
   }
   check_probability(level, "level")
   d <- fit$group$dim
-  means <- coefficient_ranges(fit) == "mean"
+  means <- coefficient_table(fit)$role == "mean"
   chords <- vapply(seq_len(fit$k), function(j) {
-    joint_reach(fit, which(means & coefficient_owners(fit) == j), level, d - 1)
+    joint_reach(
+      fit, which(means & coefficient_table(fit)$component == j), level, d - 1
+    )
   }, 1)
   pmin(chord_angle(chords, d), pi) / radians_in(unit)
 }
