@@ -25,13 +25,19 @@ calibrated_weights <- function(problem, state, rows, exact) {
   target <- drop(target %*% (whitener / units))
   for (round in seq_len(thresholds$newton_steps)) {
     miss <- target - drop(weights %*% terms)
-    if (exact$total * sum(miss^2) < thresholds$no_loss^2) break
+    if (exact$total * sum(miss^2) < thresholds$no_loss / 100) {
+      return(exact$total * proportions(weights))
+    }
     step <-
       solve(crossprod(sqrt(weights) * terms) + diag(1e-9, sum(kept)), miss)
     change <- drop(terms %*% step)
     weights <- weights * exp(change / max(1, change))
   }
-  exact$total * proportions(weights)
+  abort(
+    "A few rows of `chunks` decide some parameter, and the sample that stands ",
+    "for all rows holds too few of them. Pool rare levels, use robust = ",
+    "\"taper\" for outliers, or fit the rows in memory."
+  )
 }
 
 # The next `estimate` of a candidate, from the `exact` sums at its `probe`; the
@@ -46,18 +52,16 @@ recalibrate <- function(candidate, probe, exact, job) {
   value <- function(state) -2 * cpp_log_likelihood(problem, state, rows)
   last <- candidate$estimate
   start <- cpp_off_mirrors(problem, last$state, thresholds$off_mirror)
-  best <- climb(problem, start, options$pins)
-  best <- better(climb(problem, last$state, options$pins), best)
-  estimate <- settle(
-    new_estimate("ml", best, strata = best$strata, notes = last$notes), best,
-    data, job$model, options
-  )
+  estimate <-
+    maximise_likelihood(
+      problem, list(last$state, start), job$model, options, Inf
+    )
   list(
     data = data, gain = value(last$state) - estimate$value,
     estimate = revise(
       estimate,
       value = estimate$value + exact$value - value(probe), route = "asked",
-      search = last$search
+      search = last$search, notes = c(last$notes, estimate$notes)
     )
   )
 }
@@ -66,15 +70,15 @@ recalibrate <- function(candidate, probe, exact, job) {
 # at some states exact(states) gives. One that BIC has ruled out is left.
 calibrate_all <- function(estimates, job, exact) {
   candidates <- lapply(estimates, function(estimate) list(estimate = estimate))
-  sizes <- vapply(estimates, function(one) state_size(one$state), 1)
+  parameters <- vapply(estimates, estimate_parameters, 1, job$model)
   open <- seq_along(candidates)
   for (pass in seq_len(thresholds$most_passes)) {
     probes <- lapply(pluck(candidates[open], "estimate"), probe_of, job$model)
     candidates[open] <-
       Map(recalibrate, candidates[open], probes, exact(probes), list(job))
     gains <- pluck_number(candidates, "gain")
-    bic <- pluck_number(pluck(candidates, "estimate"), "value") +
-      log(candidates[[1]]$data$count) * model_parameters(job$model, sizes)
+    values <- pluck_number(pluck(candidates, "estimate"), "value")
+    bic <- bic_of(values, parameters, candidates[[1]]$data$count)
     behind <- bic - min(bic) >
       thresholds$decisive + 2 * gains + max(gains[which.min(bic)], 0)
     open <- which(gains > thresholds$last_gain & !behind)

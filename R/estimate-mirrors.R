@@ -1,9 +1,10 @@
 # Singular points of an estimate: means on mirrors, and components that vanish,
 # coincide or collapse.
 
-# `solution` is the solver's own, which saves finding its Hessian again.
-settle <- function(estimate, solution, data, model, options) {
-  problem <- estimate_problem(estimate, model, data$rows, options$control)
+# `solution` is the solver's own of the `problem`, which saves finding its
+# Hessian again.
+settle <- function(estimate, solution, problem, model, options) {
+  problem <- revise(problem, strata = estimate$strata)
   if (options$solver == "one_step" || any_collapsed(problem, estimate$state)) {
     return(reorder_estimate(estimate, component_order(estimate$state, model)))
   }
@@ -35,7 +36,8 @@ collapsed_components <- function(problem, state, bread) {
     !is_plain(problem)) {
     return(which(described$collapsed > 0))
   }
-  rows <- utils::tail(cpp_chart(problem, state), length(state$shapes))
+  rows <-
+    cpp_chart(problem, state)[flat_positions(state)$shapes, , drop = FALSE]
   doubt <- matrix(rowSums((rows %*% bread) * rows), nrow(state$shapes))
   scale <- problem$space$scale
   across <- across_space(problem$space) %||% 0

@@ -14,7 +14,7 @@ stack_for <- function(data, model, pilots, k, options, purpose, spare = 0) {
     model <- remodel(model, data)
     pilots <- list(fit_pilot(data, model, k, options))
   }
-  needed <- spare + model_parameters(model, k, model$robust == "taper")
+  needed <- spare + parameter_count(model, k, model$robust == "taper")
   plan <- plan_features(data, model, pilots, needed, options, purpose)
   weighting <- sub("identity", "sample", options$weighting)
   empty <- empty_stack(data, model, plan$features, weighting)
@@ -50,8 +50,10 @@ solve_gmm <- function(data, model, stack, pilot, options, check = TRUE) {
     unlikely_note(problem, result$solution$state, guide, data, model),
     if (unaffordable) new_note("unaffordable")
   )
-  estimate <- new_estimate("gmm", result$solution, stack, weight, strata)
-  settle(revise(estimate, notes = notes), result$solution, data, model, options)
+  estimate <-
+    new_estimate("gmm", result$solution, stack, weight, strata, notes = notes)
+  problem <- revise(problem, whitener = weight$whitener)
+  settle(estimate, result$solution, problem, model, options)
 }
 
 # Under a wrong model, matched moments can be far less likely than the `guide`.

@@ -3,7 +3,9 @@
 # of them by request), and notes on the way. It carries the `sandwich` of its
 # moments to the next stage if the route has needed that. `ratio` is that of its
 # variances to the likelihood's, where the route rests on it, and the `search`
-# counts the starts that were `tried` and that `reached` it.
+# counts the starts that were `tried` and that `reached` it. `fewest` holds any
+# merged or binned rows that the solver used, also for the next stage. A
+# `refusal` says why there are no moments.
 new_estimate <- function(method, solution, stack = NULL, weight = NULL,
                          strata = NULL, pins = strata, route = NULL,
                          notes = NULL, sandwich = NULL) {
@@ -11,14 +13,16 @@ new_estimate <- function(method, solution, stack = NULL, weight = NULL,
     method = method, state = solution$state, value = solution$value,
     converged = solution$converged, trace = solution$trace, route = route,
     stack = stack, weight = weight, strata = strata, pins = pins, notes = notes,
-    sandwich = sandwich, ratio = NULL, search = NULL
+    sandwich = sandwich, ratio = NULL, search = NULL, fewest = NULL,
+    refusal = NULL
   )
 }
 
 # The problem that an estimate solves.
 estimate_problem <- function(estimate, model, rows, control) {
   if (estimate$method == "ml") {
-    return(new_problem(model, control, estimate$strata, rows))
+    problem <- new_problem(model, control, estimate$strata, rows)
+    return(replace(problem, names(estimate$fewest), estimate$fewest))
   }
   moment_problem(estimate, model, control)
 }
@@ -54,5 +58,14 @@ reorder_estimate <- function(estimate, picked) {
     estimate,
     state = reorder_state(estimate$state, picked),
     strata = estimate$strata[picked], pins = estimate$pins[picked]
+  )
+}
+
+# The number of free parameters of an estimate, counted as for `k` components.
+estimate_parameters <- function(estimate, model,
+                                k = state_size(estimate$state)) {
+  pinned <- pinned_counts(model, estimate$state, estimate$pins)
+  parameter_count(
+    model, k, has_background(estimate$state), c(pinned, numeric(k))
   )
 }

@@ -22,70 +22,116 @@ estimate_mixture <- function(data, model, k, options,
 }
 
 estimate_by_route <- function(data, model, k, options, pilot) {
-  by_moments <- options$method == "gmm"
-  # Unless moments were asked for, whatever stops them only rules them out.
-  attempt <- function(code) {
-    if (by_moments) code else tryCatch(code, foldmix_error = function(e) NULL)
+  if (options$method == "gmm") {
+    stack <- stack_for(data, model, list(pilot), k, options, "estimate")$stack
+    return(
+      revise(solve_gmm(data, model, stack, pilot, options), route = "asked")
+    )
   }
-  unguided <- any(pilot_is_all(data, model), isFALSE(pilot$search$clear))
-  purpose <- stack_purpose(options$method, unguided)
-  planned <- if (any(by_moments, is_testable(data, model, k))) {
-    attempt(stack_for(data, model, list(pilot), k, options, purpose))
+  plan <- plan_moments(data, model, k, options, pilot)
+  matched <- if (plan$worth_matching) {
+    or_refusal(checked_match(data, model, plan$stack, pilot, options))
   }
-  cost <- if (options$method == "auto") likelihood_cost(data, pilot) else 0
-  matched <- if (by_moments || (!unguided && worth_matching(planned, cost))) {
-    attempt(solve_gmm(data, model, planned$stack, pilot, options))
+  merit <- route_by_pilot(data, model, pilot, options$method) %||%
+    route_by_merit(plan, matched, model, options)
+  if (merit$route %in% c("efficient", "costly")) {
+    return(revise(matched, route = merit$route, ratio = merit$ratio))
   }
-  sandwich <- if (!by_moments) passing_sandwich(matched, model, options)
-  passed <- !is.null(sandwich)
-  delayedAssign("ratio", variance_ratio(matched, model, options))
-  route <- route_by_pilot(data, model, pilot, options$method) %||%
-    route_by_merit(planned, passed, ratio, cost)
-  if (any(by_moments, route %in% c("efficient", "costly"))) {
-    checked <- if (route == "efficient") ratio
-    return(revise(matched, route = route, sandwich = sandwich, ratio = checked))
+  guides <- !is.null(matched$sandwich) && plan$ratio <= thresholds$identifying
+  likely <- (if (guides) score_ml(data, model, matched, options)) %||%
+    solve_ml(data, model, pilot, options, matched$state)
+  likely <- revise(
+    likely, route = merit$route, refusal = plan$refusal %||% matched$refusal
+  )
+  with_stack(likely, plan$stack, model, options)
+}
+
+# Moments have limits that the likelihood has not, such as the size of a basis.
+# Unless they were asked for, a `refusal` only rules them out. Its words stay
+# with the estimate, and are given to whoever then asks for the test of fit.
+or_refusal <- function(code) {
+  tryCatch(
+    code,
+    foldmix_error = function(error) list(refusal = conditionMessage(error))
+  )
+}
+
+# The `stack` and its `ratio`, or a `refusal`; whether the likelihood would be
+# `slow`; and whether the moments are `worth_matching`.
+plan_moments <- function(data, model, k, options, pilot) {
+  guided <- !pilot_is_all(data, model) && !isFALSE(pilot$search$clear)
+  auto <- options$method == "auto"
+  purpose <- if (guided && auto) "either" else "test"
+  plan <- if (is_testable(data, model, k)) {
+    or_refusal(stack_for(data, model, list(pilot), k, options, purpose))
   }
-  likely <- if (guides(planned, passed)) score_ml(data, model, matched, options)
-  likely <- likely %||% solve_ml(data, model, pilot, options, matched$state)
-  with_stack(revise(likely, route = route), planned$stack, model, options)
+  plan$slow <- auto && likelihood_cost(data, pilot) > thresholds$costs$patience
+  # If the moments' efficiency cannot be predicted, they are used only when
+  # maximum likelihood would be slow. Otherwise, on many rows, even inefficient
+  # moments lead the likelihood to its optimum.
+  plan$worth_matching <- guided && !is.null(plan$stack) &&
+    if (is.infinite(plan$ratio)) {
+    plan$slow
+  } else {
+    qualifies(plan) || plan$stack$n > thresholds$scoring_rows
+  }
+  plan
+}
+
+# The moment estimate, which has its `sandwich` if it passes the checks.
+checked_match <- function(data, model, stack, pilot, options) {
+  matched <- solve_gmm(data, model, stack, pilot, options)
+  if (!matched$converged || length(matched$notes) > 0) {
+    return(matched)
+  }
+  problem <- moment_problem(matched, model, options$control)
+  sandwich <- gmm_inference(problem, matched)
+  fails <- isTRUE(j_p_value(sandwich) < thresholds$route_level) ||
+    length(collapsed_components(problem, matched$state, sandwich$bread)) > 0
+  revise(matched, sandwich = if (!fails) sandwich)
 }
 
 # A large model with more parameters than rows would need more moments still. No
 # test on those could hold, and they would take far longer than the fit.
 is_testable <- function(data, model, k) {
-  model_parameters(model, k) <= max(data$count, thresholds$large_model)
+  parameter_count(model, k) <= max(data$count, thresholds$large_model)
 }
 
 # A likelihood estimate with a stack to test it, if that can be weighted.
 with_stack <- function(estimate, stack, model, options) {
-  weight <- if (!is.null(stack)) {
-    tryCatch(
-      weight_at(estimate$state, model, stack, options),
-      foldmix_error = function(error) NULL
-    )
+  found <- if (!is.null(stack)) {
+    or_refusal(list(weight = weight_at(estimate$state, model, stack, options)))
   }
-  revise(estimate, stack = if (!is.null(weight)) stack, weight = weight)
+  revise(
+    estimate, stack = if (!is.null(found$weight)) stack, weight = found$weight,
+    refusal = estimate$refusal %||% found$refusal
+  )
 }
 
-# The first reason that applies; NULL if it is left to the merit of the stack.
+# The first reason that applies, as the `route`; NULL if it is left to the merit
+# of the stack.
 route_by_pilot <- function(data, model, pilot, method) {
   reasons <- c(
     asked = method != "auto", few_rows = pilot_is_all(data, model),
     unclear = isFALSE(pilot$search$clear) || !law_can(model$family, "starts")
   )
-  if (any(reasons)) names(which(reasons))[1]
+  if (any(reasons)) list(route = names(which(reasons))[1])
 }
 
 # The plan rested on the pilot's fit, so its `ratio` is found again at the
 # estimate.
-route_by_merit <- function(planned, passed, ratio, cost) {
-  hoped <- qualifies(planned)
-  names(which(c(
-    costly = passed && is.infinite(planned$ratio) &&
-      cost > thresholds$costs$patience,
-    inefficient = !hoped || (passed && !isTRUE(ratio <= thresholds$testable)),
+route_by_merit <- function(plan, matched, model, options) {
+  passed <- !is.null(matched$sandwich)
+  ratio <- if (passed && qualifies(plan)) {
+    variance_ratio(matched, model, options)
+  }
+  reasons <- c(
+    costly = passed && is.infinite(plan$ratio) && plan$slow,
+    inefficient = !qualifies(plan) ||
+      (passed && !isTRUE(ratio <= thresholds$testable)),
     misfit = !passed, efficient = TRUE
-  )))[1]
+  )
+  list(route = names(which(reasons))[1], ratio = ratio)
 }
 
 # The variances of matched moments over the likelihood's, at their estimate.
@@ -105,37 +151,4 @@ qualifies <- function(planned) {
   stack <- planned$stack
   isTRUE(planned$ratio <= thresholds$efficient) &&
     stack$n >= thresholds$rows_per_moment[2] * length(stack$mean)
-}
-
-# Even where they do not qualify, moments of many rows lead the likelihood to
-# its optimum. Where their worth is unknown, they only spare a dear likelihood.
-worth_matching <- function(planned, cost) {
-  if (isTRUE(is.infinite(planned$ratio))) {
-    return(cost > thresholds$costs$patience)
-  }
-  !is.null(planned) &&
-    (qualifies(planned) || planned$stack$n > thresholds$scoring_rows)
-}
-
-# Whether a stack knows enough of the curvature to steer the likelihood's steps.
-guides <- function(planned, passed) {
-  passed && planned$ratio <= thresholds$identifying
-}
-
-# The sandwich of matched moments, if they pass their checks.
-passing_sandwich <- function(matched, model, options) {
-  if (is.null(matched) || !matched$converged || length(matched$notes) > 0) {
-    return(NULL)
-  }
-  problem <- moment_problem(matched, model, options$control)
-  sandwich <- gmm_inference(problem, matched)
-  fails <- isTRUE(j_p_value(sandwich) < thresholds$route_level) ||
-    length(collapsed_components(problem, matched$state, sandwich$bread)) > 0
-  if (!fails) sandwich
-}
-
-stack_purpose <- function(method, only_tests) {
-  switch(method,
-    gmm = "estimate", ml = "test", if (only_tests) "test" else "either"
-  )
 }

@@ -12,13 +12,13 @@ gmm_inference <- function(problem, estimate) {
       wide_covariance(problem, state, stack)
     }
   }
-  noise <- if (!is.null(problem$callbacks)) {
-    stack$n * problem$callbacks$noise(state)
+  simulated <- if (!is.null(problem$callbacks)) {
+    stack$n * problem$callbacks$error(state)
   }
-  if (length(noise) == 0) noise <- NULL
-  tester <- test_whitener(problem, state, weight, meat, noise)
+  if (length(simulated) == 0) simulated <- NULL
+  tester <- test_whitener(problem, state, weight, meat, simulated)
   sandwich <- cpp_gmm_inference(
-    problem, state, if (is.null(noise)) meat else meat + noise, tester
+    problem, state, if (is.null(simulated)) meat else meat + simulated, tester
   )
   # A pooled weight is efficient as it is, and sturdier than the test's.
   if (weight$name != "pooled") sandwich$efficient <- tester
@@ -48,15 +48,15 @@ tests_own_weight <- function(problem, state, weight) {
 }
 
 # The efficient whitener for the J-test, or NULL where that is the fit's own.
-test_whitener <- function(problem, state, weight, meat, noise) {
-  if (is.null(noise) && tests_own_weight(problem, state, weight)) {
+test_whitener <- function(problem, state, weight, meat, simulated) {
+  if (is.null(simulated) && tests_own_weight(problem, state, weight)) {
     return(NULL)
   }
   modelled <- if (weights_by_model(weight)) {
     cpp_model_covariance(problem, state)
   }
   covariance <- if (is.null(modelled)) meat else weight$inflation * modelled
-  efficient_whitener(covariance + (noise %||% 0), weight)
+  efficient_whitener(covariance + (simulated %||% 0), weight)
 }
 
 # The covariance of a stack that holds variances only.

@@ -23,19 +23,24 @@ finest_step <- function(n) {
   thresholds$grid_step * min(1, (thresholds$sample_rows / n)^(1 / 4))
 }
 
-# A problem with its rows merged, where that saves much and changes nothing near
-# any of the `states`.
+# A problem with fewer rows, where that saves much. Equal rows are merged, which
+# changes nothing. One column is binned finely enough for any of the `states`,
+# and the bins then only stand in for the rows: the core checks every solution
+# on the exact ones, in src/solve/stand_in.h.
 with_fewest_rows <- function(problem, states) {
   rows <- problem$rows
-  if (is.null(rows) || row_count(rows) <= thresholds$pilot_rows) {
+  if (is.null(rows) || row_count(rows) <= thresholds$many_rows) {
     return(problem)
   }
-  on_line <- problem$group$dim == 1 && is_euclidean(problem$family) &&
-    !anyNA(rows$x, recursive = TRUE)
+  on_line <- problem$group$dim == 1 && support_of(problem$family)$linear &&
+    is.null(rows$bounds) && !anyNA(rows$x, recursive = TRUE)
   sd <- if (on_line) {
     described <- lapply(states, cpp_describe, problem = problem, frames = NULL)
-    min(unlist(pluck(described, "spreads"))) * abs(c(problem$space$unscale))
+    min(unlist(pluck(described, "own_spreads"))) * abs(c(problem$space$unscale))
   }
   most <- row_count(rows) %/% thresholds$merge_saving
-  revise(problem, rows = merge_alike(rows, problem$group, sd, most) %||% rows)
+  fewer <- merge_alike(rows, problem$group, sd, most)
+  revise(
+    problem, rows = (if (!on_line) fewer) %||% rows, binned = if (on_line) fewer
+  )
 }

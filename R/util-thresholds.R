@@ -1,15 +1,30 @@
 # Every threshold that steers a fit in R, with its reason. The core's are in
 # src/core/thresholds.h. Criteria are on the chi-squared scale.
 thresholds <- list(
-  # The error budget: a tenth of a standard error, which costs a criterion its
-  # square. Solvers stop at this gain, and optima this close are one.
+  # Any approximation may move an estimate by this many standard errors.
+  error_budget = 0.1,
+  # That costs a criterion its square. Solvers stop at this gain, and optima
+  # this close are one.
   no_loss = 0.01,
+  # A share of the rows or of a range below this changes nothing that is shown.
+  negligible = 1e-4,
   # About one 5% test: a clear lead of one fit over another.
   one_test = 4,
   # A labelled share that has reached the core's floor.
   zero_share = 2e-9,
   # Rows in the pilot: enough to show a component with a share of 1%.
   pilot_rows = 8192L,
+  # Beyond this many rows a pass is dear, so solvers stop at the error budget,
+  # skip EM and look for rows to merge.
+  many_rows = 8192,
+  # Work that needs memory for each row takes so many at a time.
+  slice_rows = 8192,
+  # A volume or a scale that is found by simulation takes so many draws.
+  reference_draws = 8192L,
+  # Near and far outliers are each at least this share of all outliers.
+  least_kind = 0.01,
+  # A user's density is taken to be at least this, so that it has a logarithm.
+  least_density = 1e-300,
   # A direction typed to two decimals is within this of length one.
   unit_length = 0.01,
   # Checks of a fit, and the conditioning of features, use at least these.
@@ -81,7 +96,7 @@ thresholds <- list(
   unlikely_loss = 0.05,
   # A start is moved this many spreads off a mirror, which would hold it.
   off_mirror = 0.1,
-  # Rounds of EM before Newton steps, and Newton steps between checks.
+  # Rounds of EM before Newton's steps, and the steps of a rough solve.
   em_rounds = 3L, newton_steps = 25L,
   # Steps for a residual that chooses k, and for one that is only shown.
   residual_steps = c(25L, 5L),

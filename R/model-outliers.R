@@ -4,9 +4,9 @@
 # Their `share` of all outliers, the `radius` of the bulk, their `log_density`
 # in standard coordinates, and the wide law's `tail` beyond the bulk. NULL where
 # values have no plain range.
-near_noise <- function(data, group, law, space) {
-  turns <- has_factor(group, c("rotation", "phase"))
-  if (turns || !is_euclidean(law) || !is.null(data$parts$recording) ||
+near_outliers <- function(data, group, law, space) {
+  turns <- group_has(group, "turning")
+  if (turns || !support_of(law)$linear || !is.null(data$parts$recording) ||
     !is.null(across_space(space))) {
     return(NULL)
   }
@@ -16,7 +16,7 @@ near_noise <- function(data, group, law, space) {
   ends <- ends + c(-0.5, 0.5) %o% apply(bulk, 2, rounding_step)
   # The range is the part of a box that holds representatives, and reaches no
   # further out than the rows do.
-  probes <- with_seed(1, stats::runif(thresholds$pilot_rows * group$dim))
+  probes <- with_seed(1, stats::runif(thresholds$reference_draws * group$dim))
   probes <- t(ends[1, ] + c(diff(ends)) * matrix(probes, group$dim))
   moves <- add_to_rows(move_rows(probes, group) - probes, space$centre)
   inside <-
@@ -25,11 +25,10 @@ near_noise <- function(data, group, law, space) {
   log_density <- -volume - log_volume(space) -
     log(image_count(group) * 2^sum(latent_dims(group) > 0))
   radius <- cpp_bulk_radius(lengths_of(data$pilot))
-  # The core's Cauchy laws have these widths.
-  ratios <- (radius / c(2, 20, 200))^2 / group$dim
+  ratios <- (radius / cpp_outlier_widths())^2 / group$dim
   if (is.finite(log_density)) {
     list(
-      share = 1 - thresholds$no_loss, log_density = log_density,
+      share = 1 - thresholds$least_kind, log_density = log_density,
       radius = radius,
       tail = mean(stats::pf(ratios, group$dim, 1, lower.tail = FALSE))
     )
@@ -37,19 +36,16 @@ near_noise <- function(data, group, law, space) {
 }
 
 # The model with the share that near outliers have in the bulk, from a `rough`
-# fit. Were it left high, far outliers would raise the near density and take
-# real rows.
-with_noise_share <- function(model, data, rough) {
-  far <- 1 - nrow(bulk_of(data, model)) / nrow(data$pilot)
-  if (is.null(model$noise) || far == 0) {
-    return(model)
-  }
+# fit, when a share of the rows is `far` outside it. Were it left high, far
+# outliers would raise the near density and take real rows.
+with_near_share <- function(model, data, rough, far) {
   rows <- search_rows(data, model)
   points <- to_standard(move_rows(sketch_of(rows)$x, model$group), model$space)
-  bulk <- pick_rows(rows, which(rowSums(points^2) <= model$noise$radius^2))
+  outliers <- model$near_outliers
+  bulk <- pick_rows(rows, which(rowSums(points^2) <= outliers$radius^2))
   problem <- new_problem(rough$model, rows = bulk)
   state <- cpp_minimise(problem, rough$states[1])[[1]]$state
-  near <- utils::tail(state$weights, 1) * (1 - far)
-  share <- min(max(near / (near + far), thresholds$no_loss), model$noise$share)
-  revise(model, noise = revise(model$noise, share = share))
+  near <- utils::tail(average_shares(problem, state, bulk), 1) * (1 - far)
+  share <- min(max(near / (near + far), thresholds$least_kind), outliers$share)
+  revise(model, near_outliers = revise(outliers, share = share))
 }
