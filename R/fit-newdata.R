@@ -43,7 +43,7 @@ new_rows <- function(fit, newdata, se = NULL, density = TRUE) {
   rows <-
     recorded_rows(given, fit$group, fit$family, "newdata", fit$recording$signed)
   if ("truncation" %in% uses && is.null(rows$limits)) {
-    rows$limits <- widest_limits(rows$x, fit$group, fit$family)
+    rows$limits <- support_of(fit$family)$widest(rows$x, fit$group)
   }
   new_covariates(fit, newdata, rows)
 }

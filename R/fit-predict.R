@@ -76,13 +76,10 @@ predict.foldmix <- function(object, newdata = NULL,
   if (type == "effect") as.data.frame(result) else result
 }
 
-row_classes <- function(fit, rows) max.col(recorded_joint(fit, rows), "first")
+row_classes <- function(fit, rows) max.col(component_joint(fit, rows), "first")
 
 row_posteriors <- function(fit, rows) {
-  joint <- recorded_joint(fit, rows)
-  structure(
-    exp(joint - log_row_sums(joint)), dimnames = list(NULL, seq_len(fit$k))
-  )
+  `colnames<-`(softmax(component_joint(fit, rows)), seq_len(fit$k))
 }
 
 row_densities <- function(fit, rows, folded) {
@@ -148,8 +145,8 @@ residuals.foldmix <- function(object, type = c("distance", "rows", "moments"),
   type <- check_choice(type, "type")
   if (type != "moments") {
     aligned <- predict(object, newdata, "aligned", se = se)
-    if (law_can(object$family, "counts")) aligned <- aligned / rowSums(aligned)
-    rows <- aligned - stats::fitted(object, newdata, se)
+    rows <- support_of(object$family)$as_means(aligned) -
+      stats::fitted(object, newdata, se)
     return(if (type == "rows") rows else sqrt(rowSums(rows^2)))
   }
   check_unused(TRUE, "a `type` of rows", newdata, se)

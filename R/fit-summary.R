@@ -140,14 +140,15 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
   print_heading(fit)
   cat("\n")
   # The table of directions stands for the coordinates of their means.
-  shown <- is.null(x$directions) | coefficient_ranges(fit) != "mean"
+  shown <- is.null(x$directions) | coefficient_table(fit)$role != "mean"
   if (!is.null(x$directions)) {
     print_directions(x$directions, digits)
     cat("\n")
   }
   print_estimates(
-    x$coefficients[shown, , drop = FALSE], coefficient_owners(fit)[shown],
-    digits
+    x$coefficients[shown, , drop = FALSE],
+    coefficient_table(fit)$component[shown],
+    c(paste("Component", seq_len(fit$k)), "Outliers"), digits
   )
   print_remarks(x, fit)
   print_verdict(fit, x$test, digits)
@@ -156,10 +157,16 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
 
 # How to read the table of a `summary`.
 print_remarks <- function(summary, fit) {
-  if (fit$group$order > 1 && fit$group$kind != "radial") {
+  if (fit$group$order > 1 && !group_is(fit$group, "lengths")) {
     say(
       "Each mean stands for all its images under the symmetry: the data ",
       "cannot tell them apart."
+    )
+  }
+  if (length(fit$mixture$share) > 1) {
+    say(
+      "Each `prop` is at the average covariates. Averaged over the rows, the ",
+      "shares are ", toString(signif(fit$mixture$share, 3)), "."
     )
   }
   if (summary$interval == "profile") {
@@ -180,14 +187,14 @@ print_remarks <- function(summary, fit) {
 }
 
 # One table if it fits a screen, and otherwise one for each component.
-print_estimates <- function(table, owner, digits) {
+print_estimates <- function(table, owner, titles, digits) {
   if (nrow(table) == 0) {
     return(say("There is nothing to estimate."))
   }
   apart <- nrow(table) > 16 && max(table(owner)) > 2 && max(owner) > 1
   text <- format_estimates(table, digits)
   for (rows in split(seq_along(owner), if (apart) owner else 1)) {
-    if (apart) say("Component ", owner[rows[1]])
+    if (apart) say(titles[owner[rows[1]]])
     print(text[rows, , drop = FALSE], quote = FALSE, right = TRUE)
     cat("\n")
   }

@@ -4,7 +4,7 @@
 # within its bounds, under the component of its class, which has these `means`.
 completed_values <- function(fit, rows, classes, means) {
   censored <- which(rows$status != 1)
-  rule <- legendre_rule(64)
+  rule <- cpp_gauss_legendre(64)
   spreads <- fit$spreads[classes] * c(fit$space$unscale)
   for (some in split(censored, (seq_along(censored) - 1) %/% 1024)) {
     bounds <- rows$bounds[some, , drop = FALSE]
@@ -25,7 +25,7 @@ completed_values <- function(fit, rows, classes, means) {
     logs <- recorded_joint(fit, nodes)[cbind(seq_along(angles), classes[some])]
     logs <- add_to_rows(logs + log(cosh(angles)), log(rule$weights))
     rows$x[some] <-
-      rowSums(exp(logs - log_row_sums(logs)) * fold_line(c(nodes$x), fit$group))
+      rowSums(softmax(logs) * fold_line(c(nodes$x), fit$group))
   }
   rows$x
 }

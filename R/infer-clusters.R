@@ -5,7 +5,7 @@
 cluster_sums <- function(rows, f, map, mean = 0, units = 1) {
   rows$weights <- rows$weights %||% rep(1, row_count(rows))
   rows$x <- as_table(rows$x)
-  slices <- cumsum(tabulate(rows$cluster)) %/% thresholds$pilot_rows
+  slices <- cumsum(tabulate(rows$cluster)) %/% thresholds$slice_rows
   squares <- 0
   largest <- NULL
   for (picked in split(seq_along(rows$cluster), slices[rows$cluster])) {

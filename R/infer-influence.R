@@ -11,7 +11,8 @@ linearise <- function(fit, efficient = FALSE) {
 
 # features(points) %*% directions, a slice at a time.
 project_features <- function(features, points, directions) {
-  slices <- split(seq_len(nrow(points)), (seq_len(nrow(points)) - 1) %/% 8192)
+  rows <- seq_len(nrow(points))
+  slices <- split(rows, (rows - 1) %/% thresholds$slice_rows)
   do.call(rbind, lapply(slices, function(slice) {
     cpp_features(features, list(x = points[slice, , drop = FALSE])) %*%
       directions

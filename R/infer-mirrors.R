@@ -44,7 +44,8 @@ clear_of_mirrors <- function(problem, state, costs) {
   clear <- logical(length(flatten_state(state)))
   columns <-
     law_parameters(problem$family, problem, seq_len(problem$group$dim))$column
-  if (is.null(columns) || problem$family$equal) {
+  separate <- law_can(problem$family, "normal") && problem$family$cov != "full"
+  if (!separate || problem$family$equal) {
     return(clear)
   }
   at <- flat_positions(state)

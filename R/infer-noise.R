@@ -5,9 +5,7 @@
 # tested.
 equal_noise_p_value <- function(problem, state, chart, sample) {
   terms <- sample$covariates
-  shapes <- utils::head(
-    flat_positions(state)$shapes, law_size(problem$family, problem$group)
-  )
+  shapes <- flat_positions(state)$shapes
   moves <- colSums(chart[shapes, , drop = FALSE] != 0) > 0
   if (length(terms) == 0 || !any(moves)) {
     return(NA_real_)

@@ -17,14 +17,13 @@ outlier_share <- function(problem, state, pilot) {
 }
 
 flag_outliers <- function(fit, rows) {
-  state <- fit$estimate$state
+  state <- reported_state(fit)
   if (!has_background(state)) {
     abort("type = \"outlier\" needs a fit made with robust = \"taper\".")
   }
   # One row in n is the least share that could have been seen.
-  share <- max(fit$mixture$outliers, 1 / fit$n)
-  state$weights <- c((1 - share) * fit$mixture$prop, share)
-  joint <- cpp_log_joint(problem_for(fit, rows), state, rows)
+  if (fit$mixture$outliers < 1 / fit$n) state$weights[fit$k + 1] <- 1 / fit$n
+  joint <- recorded_joint(fit, rows, state)
   joint[, fit$k + 1] > log_row_sums(joint[, seq_len(fit$k), drop = FALSE])
 }
 
@@ -43,7 +42,7 @@ dominance_note <- function(data, model, state, poor, options) {
   }
   k <- state_size(state)
   data <- revise(data, stack = NULL)
-  sturdy <- revise(remodel(model, data, "taper"), noise = NULL)
+  sturdy <- revise(remodel(model, data, "taper"), near_outliers = NULL)
   rough <- fit_pilot(data, sturdy, k, options[c("control", "seed")])
   sample <- list(x = thin(data$pilot, 2 * thresholds$sample_rows))
   joint <- function(model, state) {
@@ -56,5 +55,17 @@ dominance_note <- function(data, model, state, poor, options) {
   few <- mean(inside) > thresholds$dominated_share && !all(inside)
   if (few && isTRUE(mean(gain[inside]) > thresholds$dominated_gain + chance)) {
     new_note("dominated")
+  }
+}
+
+# Rows at which a user's density is at its floor have no pull on the estimate.
+underflow_note <- function(problem, state) {
+  if (is.null(problem$callbacks) || is.null(problem$rows)) {
+    return(NULL)
+  }
+  logs <- row_max(cpp_log_joint(problem, state, problem$rows))
+  above <- logs + log_volume(problem$space) - log(thresholds$least_density)
+  if (any(above < 1e-6 & above > log(thresholds$negligible))) {
+    new_note("underflow")
   }
 }

@@ -1,12 +1,21 @@
 # What a fit says of rows that have roles, and new rows like them.
 
-# log(share * density) of each row as it was recorded: one column a component.
-recorded_joint <- function(fit, rows) {
-  if (is_plain(fit) && !anyNA(rows$x)) {
-    return(log_joint_density(fit$mixture, rows$x))
-  }
-  state <- without_background(fit$estimate$state)
+# The log of share times density of each row as it was recorded, with a column
+# for each component and then one for any outliers. Every prediction follows
+# from it, and its rows add up to the terms of logLik().
+recorded_joint <- function(fit, rows, state = reported_state(fit)) {
   cpp_log_joint(problem_for(fit, rows), state, rows) + log_volume(fit$space)
+}
+
+# The same for the components alone.
+component_joint <- function(fit, rows) {
+  recorded_joint(fit, rows)[, seq_len(fit$k), drop = FALSE]
+}
+
+# The shares of the components at the rows' covariates, before any truncation.
+row_shares <- function(fit, rows, n = row_count(rows)) {
+  shares <- class_shares(bare_problem(fit), fit$estimate$state, rows, n)
+  proportions(shares[, seq_len(fit$k), drop = FALSE], 1)
 }
 
 # Each component's mean at the rows' covariates: a matrix for each.
@@ -19,7 +28,7 @@ row_means <- function(fit, rows, n = row_count(rows)) {
     location <- fit$frames[[j]] %*% fit$estimate$state$locations[, j]
     terms <- cbind(if (design$intercept) rep(1, n), rows$covariates)
     means <- from_standard(terms %*% matrix(location, ncol(terms)), fit$space)
-    `colnames<-`(invert_link(fit$family, means), fit$names)
+    `colnames<-`(cpp_invert_link(bare_problem(fit), means), fit$names)
   })
 }
 
@@ -73,7 +82,7 @@ draw_values <- function(fit, rows) {
   reached <- row_shares(fit, rows) %*% upper.tri(diag(fit$k), TRUE)
   labels <- pmin(1 + rowSums(stats::runif(n) > reached), fit$k)
   mixture <- fit$mixture
-  if (law_can(fit$family, "counts")) mixture$size <- rowSums(rows$x)
+  if (!is.null(mixture$size)) mixture$size <- rowSums(rows$x)
   means <- if (!is.null(fit$predictor)) by_label(row_means(fit, rows), labels)
   values <- scatter_rows(draw_rows(mixture, n, labels, means), fit$group)
   if (is.null(rows$errors)) {
@@ -108,20 +117,18 @@ draw_within <- function(fit, rows) {
 
 # To the grid that each row's own value lies on.
 round_like <- function(values, rows, fit) {
-  origin <- rounded_values(rows$x, fit$group, fit$family)
+  support <- support_of(fit$family)
+  origin <- support$to_rounded(rows$x, fit$group)
   if (!is.null(rows$status)) {
     origin[rows$status != 1] <- origin[rows$status == 1][1]
   }
-  exact <- rounded_values(values, fit$group, fit$family)
+  exact <- support$to_rounded(values, fit$group)
   rounded <- origin + rows$steps * round((exact - origin) / rows$steps)
   rounded <- ifelse(is.finite(rounded), rounded, exact)
-  if (law_can(fit$family, "sphere")) {
-    return(cbind(cos(rounded), sin(rounded)))
-  }
   if (isTRUE(fit$recording$signed)) {
     rounded <- ifelse(values < exact, 2 * fit$group$centre - rounded, rounded)
   }
-  rounded
+  support$from_rounded(rounded)
 }
 
 # A row that was an interval is one again, on a grid of that width. Others meet

@@ -7,7 +7,7 @@
 runaway_note <- function(problem, estimate, chart, covariance) {
   state <- estimate$state
   at <- flat_positions(state)
-  open <- c(at$locations, utils::tail(at$shapes, length(problem$labels$names)))
+  open <- c(at$locations, at$labels)
   values <- flatten_state(state)
   errors <- flat_errors(chart, covariance)
   open <- open[which(pmin(errors, abs(values))[open] > 1)]
@@ -20,10 +20,14 @@ runaway_note <- function(problem, estimate, chart, covariance) {
   start <- state
   start$locations[] <- moved[at$locations]
   start$shapes[] <- moved[at$shapes]
+  start$labels[] <- moved[at$labels]
   found <- cpp_minimise(problem, list(start))[[1]]
   further <- flatten_state(found$state)[suspect] / values[suspect] > 1.25
   if (isTRUE(further && found$value < estimate$value + thresholds$no_loss)) {
     owners <- col(at$locations)[at$locations == suspect]
-    new_note("runaway", c(owners, col(at$shapes)[at$shapes == suspect]))
+    new_note(
+      "runaway",
+      c(owners, pmin(col(at$labels)[at$labels == suspect], state_size(state)))
+    )
   }
 }

@@ -5,13 +5,23 @@ column_labels <- function(table) colnames(table) %||% seq_len(ncol(table))
 # The parameters of each kind, as matrices with a row for each component.
 component_parts <- function(mixture) {
   parts <- c(
-    mixture["prop"],
-    if (length(mixture$recorded) > 1) mixture["recorded"], mixture["mean"],
-    spread_part(mixture),
+    share_part(mixture), mixture["mean"], spread_part(mixture),
     mixture[intersect(c("df", "kappa", "rho"), names(mixture))],
     if (!is.null(mixture$shape)) asplit(mixture$shape, 2)
   )
   lapply(parts, as.matrix)
+}
+
+# Where shares follow covariates, `prop` is at their average, and a component
+# with many rows can have next to none there. The rows' `share` stands for it.
+share_part <- function(mixture) {
+  c(
+    if (is.null(mixture$share)) mixture["prop"] else mixture["share"],
+    if (length(mixture$recorded) > 1 &&
+      !identical(mixture$recorded, mixture$share)) {
+      mixture["recorded"]
+    }
+  )
 }
 
 spread_part <- function(mixture) {

@@ -1,15 +1,15 @@
 # Scenes for orientations and boundaries.
 
-sphere_scene <- function(fit, points, level, poles) {
+sphere_scene <- function(fit, level, poles) {
   if (fit$group$dim == 2) {
     return(rose_scene(fit))
   }
-  if (fit$group$kind == "misorientation") {
+  if (group_is(fit$group, "boundaries")) {
     return(boundary_scene(fit))
   }
-  colours <- point_colours(fit, points, plot_classes(fit, points))
+  shown <- plotted_rows(fit)
   if (fit$group$dim == 4) {
-    return(pole_scene(fit, points, colours, poles))
+    return(pole_scene(fit, shown$points, shown$colours, poles))
   }
   cones <- confidence_cone(fit, level, "radians")
   curves <- lapply(seq_len(fit$k), function(j) {
@@ -18,11 +18,13 @@ sphere_scene <- function(fit, points, level, poles) {
       cone = oval(fit$mixture$mean[j, ], min(cones[j], pi / 2))
     )
   })
-  sector_scene(sector_of(fit$group), points, colours, fit$mixture$mean, curves)
+  sector_scene(
+    sector_of(fit$group), shown$points, shown$colours, fit$mixture$mean, curves
+  )
 }
 
 has_orientations <- function(fit) {
-  fit$group$dim == 4 && has_angles(fit) && fit$group$kind != "misorientation"
+  fit$group$dim == 4 && has_angles(fit) && !group_is(fit$group, "boundaries")
 }
 
 # Where a crystal direction lies in the sample, for each row.

@@ -1,28 +1,34 @@
 # Scenes that show a fit over its rows.
 
-# Without a density, a row goes with the nearest mean.
-plot_classes <- function(fit, points) {
-  by_density <- law_can(fit$family, "density") && !law_can(fit$family, "counts")
-  scores <- if (by_density) {
-    log_joint_density(fit$mixture, points)
-  } else {
-    -orbit_dist(points, fit$mixture$mean, fit$group)
+# At most `size` of a fit's rows, for a scatter: their representatives as
+# `points`, with the `classes` that predict() gives them and the `colours` of
+# those. Outliers are grey. Rows with gaps are left out if there are others, and
+# so are those far outside the rest of a robust fit.
+plotted_rows <- function(fit, size = 3000) {
+  rows <- fit$sample %||% list(x = fit$pilot)
+  whole <- stats::complete.cases(rows$x)
+  kept <- which(whole | sum(whole) <= 2)
+  if (fit$robust != "none") {
+    kept <- kept[in_bulk(rowSums(to_standard(fit$pilot, fit$space)^2)[kept])]
   }
-  max.col(scores, "first")
+  kept <- c(thin(cbind(kept + 0), size))
+  points <- take_rows(fit$pilot, kept)
+  rows <- pick_rows(rows, kept)
+  # Without a density, a row goes with the nearest mean.
+  by_density <- law_can(fit$family, "density")
+  classes <- if (by_density) {
+    row_classes(fit, rows)
+  } else {
+    max.col(-orbit_dist(points, fit$mixture$mean, fit$group), "first")
+  }
+  colours <- faded(component_colours(fit$k), 0.45)[classes]
+  if (by_density && has_background(fit$estimate$state)) {
+    colours[flag_outliers(fit, rows)] <- "grey55"
+  }
+  list(points = points, classes = classes, colours = colours)
 }
 
 point_size <- function(points) min(1.1, 4 / nrow(points)^0.25)
-
-point_colours <- function(fit, points, classes) {
-  colours <- faded(component_colours(fit$k), 0.45)[classes]
-  # Points say nothing of limits or covariates.
-  judged <- law_can(fit$family, "density") && !law_can(fit$family, "counts") &&
-    is.null(fit$labels)
-  if (has_background(fit$estimate$state) && judged) {
-    colours[flag_outliers(fit, list(x = points))] <- "grey55"
-  }
-  colours
-}
 
 bin_heights <- function(values, breaks) {
   values <- values[!is.na(values)]
@@ -139,7 +145,8 @@ within_view <- function(span, view) {
   if (isTRUE(ends[1] < ends[2])) ends else span
 }
 
-line_scene <- function(fit, values, level, view) {
+line_scene <- function(fit, level, view) {
+  values <- c(bulk_rows(fit$pilot, fit$space, fit$robust))
   span <- within_view(range(values), view)
   mirror <- fit$group$centre
   near <- fit$group$order > 1 && span[1] - mirror < 0.3 * diff(span)
@@ -195,7 +202,9 @@ component_layers <- function(fit, pair, level, covariance) {
   )
 }
 
-plane_scene <- function(fit, points, level) {
+plane_scene <- function(fit, level) {
+  shown <- plotted_rows(fit)
+  points <- shown$points
   padded <- function(values) {
     range(values) + c(-0.06, 0.06) * diff(range(values))
   }
@@ -205,8 +214,7 @@ plane_scene <- function(fit, points, level) {
   layers <- c(
     domain_layers(fit$group, xlim, ylim),
     layer(
-      "points", points[, 1], points[, 2],
-      point_colours(fit, points, plot_classes(fit, points)), point_size(points)
+      "points", points[, 1], points[, 2], shown$colours, point_size(points)
     ),
     turned_contours(fit), component_layers(fit, 1:2, level, vcov(fit))
   )
@@ -268,19 +276,18 @@ domain_layers <- function(group, xlim, ylim) {
   layers
 }
 
-pairs_scene <- function(fit, points, level) {
-  classes <- plot_classes(fit, points)
-  colours <- point_colours(fit, points, classes)
+pairs_scene <- function(fit, level) {
+  shown <- plotted_rows(fit)
   aligned <- move_rows(
-    points, fit$group, fit$mixture$mean[classes, , drop = FALSE]
+    shown$points, fit$group, take_rows(fit$mixture$mean, shown$classes)
   )
   labels <- axis_labels(fit)
   covariance <- vcov(fit)
   lapply(asplit(utils::combn(min(5, fit$group$dim), 2), 2), function(pair) {
     layers <- c(
       layer(
-        "points", aligned[, pair[1]], aligned[, pair[2]], colours,
-        point_size(points)
+        "points", aligned[, pair[1]], aligned[, pair[2]], shown$colours,
+        point_size(aligned)
       ),
       component_layers(fit, pair, level, covariance)
     )

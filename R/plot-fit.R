@@ -144,34 +144,23 @@ fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
 }
 
 data_scene <- function(fit, level, covariate, poles, view) {
-  points <- fit$pilot
   d <- fit$group$dim
+  support <- support_of(fit$family)
   if (!is.null(fit$predictor)) {
-    return(regression_scene(fit, covariate))
+    regression_scene(fit, covariate)
+  } else if (support$angular) {
+    sphere_scene(fit, level, poles)
+  } else if (d == 1) {
+    (if (is_plain(fit)) line_scene else recorded_line_scene)(fit, level, view)
+  } else if (group_is(fit$group, "landmarks")) {
+    shape_scene(fit)
+  } else if (d == 2) {
+    if (support$discrete) count_scene(fit) else plane_scene(fit, level)
+  } else if (group_is(fit$group, "signals") && d > 3) {
+    signal_scene(fit, level)
+  } else {
+    pairs_scene(fit, level)
   }
-  if (law_can(fit$family, "sphere")) {
-    return(sphere_scene(fit, thin(points, 3000), level, poles))
-  }
-  if (d == 1 && !is_plain(fit)) {
-    return(recorded_line_scene(fit, level, view))
-  }
-  if (d == 2 && law_can(fit$family, "counts")) {
-    return(count_scene(fit))
-  }
-  whole <- if (anyNA(fit$sample$x)) stats::complete.cases(fit$sample$x)
-  if (sum(whole) > 2) points <- move_rows(fit$sample$x[whole, ], fit$group)
-  values_scene(fit, bulk_rows(points, fit$space, fit$robust), level, view)
-}
-
-values_scene <- function(fit, points, level, view) {
-  if (fit$group$dim == 1) {
-    return(line_scene(fit, c(points), level, view))
-  }
-  signals <- fit$group$kind %in% c("shift", "phase") && fit$group$dim > 3
-  scene <- if (fit$group$dim == 2) plane_scene else pairs_scene
-  if (signals) scene <- signal_scene
-  if (fit$group$kind == "rotation") scene <- shape_scene
-  scene(fit, thin(points, 3000), level)
 }
 
 moment_scene <- function(fit) {

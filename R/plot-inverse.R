@@ -50,10 +50,10 @@ corner_layer <- function(view, place = identity) {
 
 inverse_scene <- function(fit, axis) {
   view <- inverse_view(fit, axis, "inverse")
-  points <- thin(fit$pilot, 3000)
-  colours <- point_colours(fit, points, plot_classes(fit, points))
+  shown <- plotted_rows(fit)
   one <- sector_scene(
-    view$sector, view$along(points), colours, view$along(fit$mixture$mean)
+    view$sector, view$along(shown$points), shown$colours,
+    view$along(fit$mixture$mean)
   )[[1]]
   list(disc_panel(
     c(one$layers, corner_layer(view)),

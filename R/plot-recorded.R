@@ -27,7 +27,7 @@ recorded_line_scene <- function(fit, level, view) {
   tried$x[] <- grid
   inside <- grid >= limits[1] & grid <= limits[2]
   shown <- !inside | !outside_limits(tried, fit$group)
-  joint <- shown * exp(recorded_joint(fit, tried))
+  joint <- shown * exp(component_joint(fit, tried))
   scores <- cpp_row_scores(bare_problem(fit), fit$estimate$state, tried)
   place <- rep_len(1:300, nrow(tried$x))
   curves <- rowsum(joint, place)
@@ -88,8 +88,7 @@ regression_scene <- function(fit, covariate) {
   place <- function(v) if (is.numeric(v)) v else match(v, sort(unique(along)))
   jitter <- if (is.numeric(along)) 0 else c(generic_matrix(length(along), 1))
   across <- place(along) + 0.2 * jitter
-  points <- move_rows(rows$x, fit$group)
-  if (law_can(fit$family, "counts")) points <- points / rowSums(points)
+  points <- support_of(fit$family)$as_means(move_rows(rows$x, fit$group))
   colours <- faded(component_colours(fit$k), 0.35)[row_classes(fit, rows)]
   lapply(seq_len(min(4, fit$group$dim)), function(column) {
     lines <- lapply(seq_len(fit$k), function(j) {

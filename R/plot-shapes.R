@@ -1,10 +1,10 @@
 # Scenes of means that have lost a pose or a starting time.
 
 # Each mean among its aligned rows. Points in space are seen from two sides.
-shape_scene <- function(fit, points, level) {
+shape_scene <- function(fit) {
   group <- fit$group
-  points <- thin(points, min(3000, 100 * fit$k))
-  classes <- plot_classes(fit, points)
+  shown <- plotted_rows(fit, min(3000, 100 * fit$k))
+  classes <- shown$classes
   colours <- component_colours(fit$k)
   landmarks <- function(rows) matrix(t(rows), ncol = group$d, byrow = TRUE)
   # All are turned alike, with the first one's longest axis level.
@@ -14,7 +14,7 @@ shape_scene <- function(fit, points, level) {
   means <- move_rows(
     fit$mixture$mean, group, add_to_rows(0 * fit$mixture$mean, first)
   )
-  aligned <- move_rows(points, group, means[classes, , drop = FALSE])
+  aligned <- move_rows(shown$points, group, means[classes, , drop = FALSE])
   limits <- apply(landmarks(rbind(aligned, means)) %*% axes, 2, range)
   views <- expand.grid(up = 2:group$d, j = seq_len(min(fit$k, 24 / group$d)))
   Map(function(up, j) {
@@ -38,21 +38,20 @@ shape_scene <- function(fit, points, level) {
 }
 
 # Each is turned so that its peak is in the middle, and so is whole.
-signal_scene <- function(fit, points, level) {
-  points <- thin(points, 20 * fit$k)
-  classes <- plot_classes(fit, points)
+signal_scene <- function(fit, level) {
+  rows <- plotted_rows(fit, 20 * fit$k)
   channels <- fit$group$channels %||% 1
   size <- fit$group$dim / channels
   at <- seq_len(size)
   bands <- matrix(t(fit$mixture$mean), length(fit$mixture$mean), 2)
-  bands[fit$layout$reported[fit$layout$range == "mean"], ] <-
-    wald_intervals(fit, level)[coefficient_ranges(fit) == "mean", ]
+  bands[fit$parameters$reported[fit$parameters$role == "mean"], ] <-
+    wald_intervals(fit, level)[coefficient_table(fit)$role == "mean", ]
   colours <- component_colours(fit$k)
   views <- expand.grid(channel = seq_len(channels), j = seq_len(fit$k))
   views <- utils::head(views, 12)
   Map(function(channel, j) {
     mean <- fit$mixture$mean[j, ]
-    own <- points[classes == j, , drop = FALSE]
+    own <- rows$points[rows$classes == j, , drop = FALSE]
     aligned <- move_rows(own, fit$group, add_to_rows(0 * own, mean))
     peak <- which.max(abs(mean[at] - stats::median(mean[at])))
     shown <- (channel - 1) * size + (at + peak - size %/% 2 - 2) %% size + 1

@@ -9,7 +9,8 @@ rose_scene <- function(fit) {
   }
   petals <- rose_petals(fit, frame)
   grid <- seq(0, 2 * pi, length.out = 1441)
-  curves <- exp(log_joint_density(fit$mixture, cbind(cos(grid), sin(grid))))
+  mixture <- revise(fit$mixture, prop = fit$mixture$share %||% fit$mixture$prop)
+  curves <- exp(log_joint_density(mixture, cbind(cos(grid), sin(grid))))
   total <- rowSums(curves) + (fit$mixture$outliers %||% 0) / (2 * pi)
   top <- max(petals$heights, total)
   draw <- function(kind, angles, heights, ...) {

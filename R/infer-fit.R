@@ -1,0 +1,87 @@
+# What the methods of a fit read from it: its problem, its state and its
+# mixture.
+
+# The problem that a fit solved. With `on_strata`, means that lie on a mirror
+# are held there, as they are for standard errors. A likelihood fit without its
+# rows uses the pilot if that holds them all, and otherwise its moments.
+problem_of <- function(fit, on_strata = TRUE) {
+  strata <- if (on_strata) fit$estimate$strata else fit$estimate$pins
+  rows <- fit$data %||% fit$chunks$rows %||% if (nrow(fit$pilot) == fit$n) {
+    fit$sample %||% list(x = fit$pilot)
+  }
+  if (fit$method == "ml" && (!is.null(rows) || !has_moments(fit))) {
+    return(new_problem(fit, fit$control, strata, rows %||% rows_of(fit)))
+  }
+  revise(moments_of(fit), strata = strata)
+}
+
+moments_of <- function(fit) {
+  moment_problem(revise(fit$estimate, stack = fit$stack), fit, fit$control)
+}
+
+# The problem without its data, for work that only converts parameters.
+bare_problem <- function(fit) new_problem(fit, fit$control, fit$estimate$strata)
+
+# A fit to plain rows can still read ones with gaps.
+problem_for <- function(fit, rows) {
+  problem <- bare_problem(fit)
+  if (!anyNA(rows$x) || isTRUE(fit$recording$gaps)) {
+    return(problem)
+  }
+  recording <- fit$recording %||% list(typical_error = 0)
+  revise(problem, recording = replace(recording, "gaps", TRUE))
+}
+
+# The state that has the fit's reported parameters. A moment fit reports more
+# outliers than its moments miss; see outlier_share().
+reported_state <- function(fit) {
+  state <- fit$estimate$state
+  outliers <- fit$mixture$outliers
+  if (fit$method != "ml" && !is.null(outliers)) {
+    state$weights <- c((1 - outliers) * fit$mixture$prop, outliers)
+  }
+  state
+}
+
+# Whether a fit's means are told as angles, and not as coordinates.
+has_angles <- function(fit) {
+  support_of(fit$family)$angular && is.null(fit$predictor)
+}
+
+on_mirror <- function(fit) any(fit$inference$mirror_cost == 0)
+
+has_moments <- function(fit) !is.null(fit$estimate$weight)
+
+check_moments <- function(fit, caller) {
+  fit <- check_fit(fit)
+  need_moments(fit, caller)
+  if (fit$method == "orthogonal" || !has_moments(fit)) {
+    abort(
+      caller, " needs a `fit` by foldmix() with a stack of moments, and this ",
+      "one has none. ", fit$estimate$refusal %||%
+        "The model may be too large for `max_moments` or for ?foldmix_limits."
+    )
+  }
+  fit
+}
+
+# As describe_state(), with what the fit's rows add to the mixture.
+shown_mixture <- function(fit, problem, state, frames) {
+  described <- describe_state(problem, state, fit$names, frames)
+  mixture <- described$mixture
+  own <- seq_len(fit$k)
+  among <- function(shares) proportions(shares[own] * (mixture$prop > 0))
+  if (has_background(state) && fit$method != "ml" &&
+    law_can(fit$family, "density")) {
+    mixture$outliers <- outlier_share(problem, state, fit$pilot)
+  }
+  if (!is.null(fit$labels)) {
+    shares <- colMeans(class_shares(problem, state, fit$sample))
+    mixture$recorded <- mixture$share <- among(shares)
+    if (has_background(state)) mixture$outliers <- shares[-own]
+  }
+  if (!is.null(fit$sample$limits)) {
+    mixture$recorded <- among(average_shares(problem, state, fit$sample))
+  }
+  revise(described, mixture = mixture)
+}
