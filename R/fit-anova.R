@@ -45,17 +45,15 @@ anova.foldmix <- function(object, ..., replicates = 199,
   if (length(fits) < 2) abort("anova() needs two or more fits to compare.")
   for (fit in fits[-1]) {
     check_same_group(fit$group, fits[[1]]$group, "The fits")
-    if (!isTRUE(all.equal(as_recorded(fit), as_recorded(fits[[1]])))) {
+    if (!same_rows(fit, fits[[1]])) {
       abort("The fits must be of the same rows, recorded in the same way.")
     }
   }
-  fits <- lapply(fits, function(fit) {
-    if (fit$method == "ml") fit else refit_by_likelihood(fit)
-  })
-  sizes <- vapply(fits, function(fit) attr(logLik(fit), "df"), 1)
+  fits <- lapply(fits, as_compared)
+  sizes <- vapply(fits, function(fit) free_count(fit$asked), 1)
   fits <- fits[order(sizes)]
   table <- data.frame(
-    k = pluck_number(fits, "k"), Parameters = sort(sizes),
+    k = vapply(fits, asked_k, 1), Parameters = sort(sizes),
     logLik = vapply(fits, logLik, 1)
   )
   if (anyDuplicated(sizes) || is.unsorted(table$k)) {
@@ -75,45 +73,16 @@ anova.foldmix <- function(object, ..., replicates = 199,
   )
 }
 
-as_recorded <- function(fit) {
-  rows <- rows_of(fit)
-  # The pilot of counts depends on the link.
-  values <- if (law_can(fit$family, "counts")) {
-    apply(move_rows(rows$x, fit$group), 2, sort)
-  }
-  list(
-    fit$n, unname(values %||% fit$pilot), rows$limits, rows$errors, rows$bounds,
-    rows$cluster
-  )
-}
-
-# What a model has that a smaller one can lack only at the end of its range.
-edges_of <- function(fit) {
-  stems <- sub("\\[.*", "", names(fit$coefficients))
-  # A mean that is fixed may be on a mirror, and a share may then be zero.
-  means <- if (!all(is.na(fit$fixed$mean)) && fit$group$order * fit$k > 1) {
-    fit$fixed$mean
-  }
-  list(
-    fit$k, pins_of(fit), fit$robust == "none", c("df", "rho") %in% stems, means
-  )
-}
-
-# Whether the larger model has all that the smaller has.
-is_nested <- function(small, large) {
-  spans <- function(role) {
-    own <- rows_of(small)[[role]]
-    other <- cbind(rep(1, NROW(own)), rows_of(large)[[role]])
-    length(own) == 0 || max(abs(qr.resid(qr(other), own))) < 1e-6
-  }
-  free <- is.null(small$family[["sd"]]) && is.null(small$fixed)
-  size <- function(fit) law_size(fit$family, fit$group)
-  all(
-    spans("covariates"), spans("share_covariates"),
-    size(small) <= size(large),
-    small$robust == "none" || large$robust != "none",
-    !free || small$k == 1 || small$family$equal >= large$family$equal
-  )
+# A fit by likelihood, with the parameter table of the model that was `asked`
+# for. That has more components than the fit, if some were dropped or merged.
+as_compared <- function(fit) {
+  lost <- sum(unlist(pluck(fit$remarks, "count")))
+  k <- fit$k + lost
+  if (fit$method != "ml") fit <- refit_by_likelihood(fit)
+  pinned <- pinned_counts(fit, fit$estimate$state, fit$estimate$pins)
+  fit$asked <-
+    parameter_table(fit, k, fit$robust != "none", c(pinned, numeric(k)))
+  fit
 }
 
 # The number of replicates, and the p-value. `gain` is in log-likelihood.
@@ -206,6 +175,7 @@ bootstrap_ratio <- function(small, large, row, replicates, test) {
 # take the fit's own covariates.
 likelihood_refitter <- function(fit) {
   pins <- read_pins(pins_of(fit), fit$k)
+  k <- asked_k(fit)
   own <- repeated_rows(fit)[c("covariates", "share_covariates")]
   parts <- fit[intersect(c("recording", "predictor", "labels"), names(fit))]
   function(rows) {
@@ -215,11 +185,11 @@ likelihood_refitter <- function(fit) {
     model <- new_model(data, fit$group, fit$family, fit$robust, NULL, fit$fixed)
     options <- list(
       control = fit$control, pins = pins, seed = draw_seed(),
-      solver = "gauss_newton"
+      solver = "gauss_newton", method = "ml"
     )
-    model <- prepare_model(data, model, fit$k, options)
+    model <- prepare_model(data, model, k, options)
     estimate <-
-      solve_ml(data, model, search_optima(data, model, fit$k, options), options)
+      solve_ml(data, model, search_optima(data, model, k, options), options)
     estimate_log_lik(estimate, model, data$count)
   }
 }
