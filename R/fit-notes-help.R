@@ -22,6 +22,8 @@
 #'   narrower than the grid can show. Give `rounding` to model the grid.
 #' * **extreme rows dominate**: setting aside a few rows would make the rest far
 #'   more likely. Check those rows, and use `robust` or [fold_t()].
+#' * **is zero at some rows**: your own law gives them a density too
+#'   small to hold. Give it an argument `log`, as in [fold_family()].
 #' * **much less likely than the rows allow**: moments were asked for, and the
 #'   model is so wrong that matching them went astray. Use `method = "ml"`.
 #' * **cannot tell some parameters apart**: different values fit equally well.

@@ -20,6 +20,9 @@ serious_notes <- c(
     allows, so its estimate and standard error mean little.",
   dominated = "A few extreme rows dominate this fit. Use robust = \"taper\" for
     outliers, or \"catoni\" or \"mom\" for heavy tails.",
+  underflow = "The family's `density` is zero at some rows, so the fit ignores
+    them. If it is only too small to hold, give `density` an argument `log`. If
+    they are outliers, use robust = \"taper\".",
   unlikely = "This fit is much less likely than the rows allow: the model is too
     far from the data for matching moments. Use method = \"ml\".",
   singular = "The data cannot tell some parameters apart, so their standard

@@ -33,13 +33,6 @@ check_equivariance <- function(family, group, rough, shape, points) {
   }
 }
 
-agree <- function(a, b) {
-  isTRUE(all.equal(
-    a, b, tolerance = 1e-6, check.attributes = FALSE,
-    scale = mean(abs(a)) + 1e-300
-  ))
-}
-
 # Compares E (a'x)^m, for m up to 3, at the mean and at its image.
 moments_follow <- function(family, mean, shape, element) {
   d <- length(mean)
@@ -111,18 +104,26 @@ custom_draws <- function(family, n, mean, shape) {
   matrix(call_user(family, "sampler", n * length(mean), n, mean, shape), n)
 }
 
-custom_density <- function(family, points, mean, shape) {
-  values <- call_user(family, "density", nrow(points), points, mean, shape)
-  if (any(values < 0, na.rm = TRUE)) {
+# The log density, which a function with an argument `log` may give itself.
+custom_density <- function(family, points, mean, shape,
+                           logs = isTRUE(family$setting$logs)) {
+  flag <- list(log = logs)["log" %in% names(formals(family$density %||% c))]
+  values <- do.call(
+    call_user,
+    c(list(family, "density", nrow(points), points, mean, shape), flag)
+  )
+  if (!logs && any(values < 0, na.rm = TRUE)) {
     abort(
-      "The family's `density` is negative. Give the density, not its logarithm."
+      "The family's `density` is negative. Give the density, and not its ",
+      "logarithm unless an argument `log` is TRUE."
     )
   }
-  values
+  if (!logs) values <- log(pmax(values, thresholds$least_density))
+  replace(values, is.na(values) | values == -Inf, log(thresholds$least_density))
 }
 
-# The density of each row of `points` about that row of `means`, in as few calls
-# as the user's function allows.
+# The log density of each row of `points` about that row of `means`, in as few
+# calls as the user's function allows.
 density_about <- function(family, points, means, shape,
                           way = family$setting$way) {
   gaps <- add_to_rows(means, -means[1, ])

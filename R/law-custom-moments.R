@@ -13,17 +13,15 @@ law_callbacks.fold_custom <- function(law, model, features) {
   }
   callbacks <- list(
     positive = as.double(law$positive), unit = law$setting$unit,
-    spread = law$setting$spread,
+    spread = function(shape) custom_spread(law, space, shape),
     log_density = function(x, means, shape) {
       names(shape) <- names(law$positive)
       x <- add_to_rows(x, space$centre)
-      values <- if (is.null(model$predictor)) {
+      if (is.null(model$predictor)) {
         custom_density(law, x, means[1, ] + space$centre, shape)
       } else {
         density_about(law, x, add_to_rows(means, space$centre), shape)
       }
-      values[is.na(values) | values < 1e-300] <- 1e-300
-      log(values)
     }
   )
   if (is.null(features)) {
@@ -38,14 +36,26 @@ law_callbacks.fold_custom <- function(law, model, features) {
   })
 }
 
+# The unit of a mean's steps, in standard coordinates. It is the sd of a
+# Gaussian that is as high at its mean as the law is at this `shape`. Heavy
+# tails inflate the spread of the rough fit, which therefore only bounds it.
+custom_spread <- function(law, space, shape) {
+  mean <- law$setting$rough$mean[1, ]
+  names(shape) <- names(law$positive)
+  height <- if (!is.null(law$density)) {
+    custom_density(law, rbind(mean), mean, shape)
+  }
+  implied <- exp((log_volume(space) - height) / length(mean)) / sqrt(2 * pi)
+  min(law$setting$spread, implied[implied > 0])
+}
+
 # Averaged over the images of the mean, which equivariance allows.
 custom_log_density <- function(law, group, elements, points, mean, shape) {
-  total <- 0
-  for (element in elements) {
+  logs <- lapply(elements, function(element) {
     image <- drop(group$centre + element %*% (mean - group$centre))
-    total <- total + custom_density(law, points, image, shape)
-  }
-  log(pmax(total / length(elements), 1e-300))
+    custom_density(law, points, image, shape)
+  })
+  log_row_sums(do.call(cbind, logs)) - log(length(elements))
 }
 
 # Central differences of f(location, shape), one column a parameter.
@@ -88,13 +98,13 @@ exact_moments <- function(family, features, at) {
   }
   list(
     atom = differenced_atom(mean_of, family$setting$spread, 1e-4),
-    products = function(...) NULL, noise = function(state) NULL
+    products = function(...) NULL, error = function(state) NULL
   )
 }
 
 # The covariance of a simulated mixture mean. `errors` gives each draw's part in
 # the error of one component's mean; draws are shared, so parts add up.
-simulation_noise <- function(errors) {
+simulation_error <- function(errors) {
   function(state) {
     crossprod(Reduce(`+`, lapply(seq_len(state_size(state)), function(j) {
       state$weights[j] * errors(state$locations[, j], state$shapes[, j])
@@ -117,7 +127,7 @@ sampled_moments <- function(family, features, at) {
     products = function(location, shape, ...) {
       crossprod(values_of(location, shape)) / setting$draws
     },
-    noise = simulation_noise(function(...) {
+    error = simulation_error(function(...) {
       values <- values_of(...)
       add_to_rows(values, -colMeans(values)) / setting$draws
     })
@@ -166,7 +176,7 @@ weighted_moments <- function(family, features, at) {
     products = function(location, shape, ...) {
       crossprod(sqrt(weights_of(location, shape)) * values)
     },
-    noise = simulation_noise(function(...) {
+    error = simulation_error(function(...) {
       weights <- weights_of(...)
       weights * add_to_rows(values, -colSums(weights * values))
     })

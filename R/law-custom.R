@@ -10,9 +10,11 @@
 #' * `moments(powers, mean, shape)` gives `E[prod(x^p)]` for each row `p` of the
 #'   matrix `powers`. The stack is then untapered and sample weighted.
 #' * `density(x, mean, shape)` gives the density at each row of the matrix `x`.
-#'   Moments come from importance sampling at fixed points and their derivatives
-#'   from the score identity. It is needed for `method = "ml"`, `predict()`,
-#'   `logLik()`, plots, and all in [foldmix_recorded].
+#'   If it has an argument `log`, as [dnorm()] does, it is asked for logarithms.
+#'   Without one, a row far in the tail has a density of zero, and the fit
+#'   warns. Moments come from importance sampling at fixed points and their
+#'   derivatives from the score identity. It is needed for `method = "ml"`,
+#'   `predict()`, `logLik()`, plots, and all in [foldmix_recorded].
 #' * `sampler(n, mean, shape)` gives `n` draws, one a row. Derivatives come from
 #'   differences with common random numbers, so with the seed fixed the draws
 #'   must vary smoothly with the parameters: use `qt(runif(n), df)` rather than
@@ -113,9 +115,8 @@ law_size.fold_custom <- function(law, group) length(law$positive)
 
 #' @export
 law_parameters.fold_custom <- function(law, problem, columns) {
-  list(
-    stem = as.character(names(law$positive)), index = "",
-    range = ifelse(law$positive, "positive", "real")
+  new_parameters(
+    names(law$positive), "", c("real", "positive")[1 + law$positive]
   )
 }
 
@@ -194,6 +195,12 @@ law_prepare.fold_custom <- function(law, rough, bulk, count) {
     draws = law$draws %||% round(min(1e5, max(1e4, 4 * count)))
   )
   points <- thin(bulk, 50)
+  if ("log" %in% names(formals(law$density %||% c))) {
+    logs <- function(asked) {
+      custom_density(law, points, points[1, ], shape, asked)
+    }
+    law$setting$logs <- agree(exp(logs(TRUE)), exp(logs(FALSE)))
+  }
   check_equivariance(law, mixture$group, mixture, shape, points)
   law$setting$way <- quickest_way(law, points, shape)
   if (is.null(law$density) && is.null(law$moments)) {

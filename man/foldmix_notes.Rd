@@ -28,6 +28,8 @@ counts zero, and when a covariate of \code{shares} separates the components.
 narrower than the grid can show. Give \code{rounding} to model the grid.
 \item \strong{extreme rows dominate}: setting aside a few rows would make the rest far
 more likely. Check those rows, and use \code{robust} or \code{\link[=fold_t]{fold_t()}}.
+\item \strong{is zero at some rows}: your own law gives them a density too
+small to hold. Give it an argument \code{log}, as in \code{\link[=fold_family]{fold_family()}}.
 \item \strong{much less likely than the rows allow}: moments were asked for, and the
 model is so wrong that matching them went astray. Use \code{method = "ml"}.
 \item \strong{cannot tell some parameters apart}: different values fit equally well.
