@@ -1,10 +1,11 @@
 # A fit's rows against a fine grid of means.
 
 # The `means`; their `masses`, the chances of being recorded; whether each is an
-# `open` end beyond the truncation; and the `densities` of rows with `weights`,
+# `open` end beyond the truncation; the side, if any, on which it stands for all
+# means `beyond` a censored row; and the `densities` of rows with `weights`,
 # given that they were recorded, up to a factor for each row.
 mixing_grid <- function(fit) {
-  counts <- law_can(fit$family, "counts")
+  counts <- support_of(fit$family)$discrete
   rows <- rows_of(fit)
   rows$x <- as_table(rows$x)
   rows$weights <- rows$weights %||% rep(1, row_count(rows))
@@ -41,20 +42,34 @@ mixing_grid <- function(fit) {
   logs <- add_to_rows(cpp_log_joint(problem, state, rows), -masses)
   list(
     means = grid$points[, 1], masses = exp(masses), open = grid$open,
+    beyond = grid$beyond,
     densities = exp(logs - row_max(logs)), weights = rows$weights
   )
 }
 
-# The first grid, with ever longer steps, that is not too large.
+# The first grid that is not too large. Steps lengthen only while they resolve
+# the noise. After that, rows that are far from others keep only their nearest
+# point.
 coarse_enough <- function(n, grid_at) {
   step <- finest_step(n)
-  while (length(grid <- grid_at(step)) > thresholds$grid_points) {
+  while (length(grid <- grid_at(step, TRUE)) > thresholds$grid_points &&
+    step < 2 * thresholds$grid_step) {
     step <- step * sqrt(2)
+  }
+  if (length(grid) > thresholds$grid_points) grid <- grid_at(step, FALSE)
+  if (length(grid) > limits$grid) {
+    abort(
+      "The rows span so many times their noise that mixing_mean() would need ",
+      count_text(length(grid)), " means, and the limit is ",
+      count_text(limits$grid),
+      ". Such noise hardly matters, so average `fun` over the rows themselves."
+    )
   }
   grid
 }
 
-# Within three spreads of some row, and five beyond any limit. Steps are powers
+# Within three spreads of some row, five beyond any limit of truncation and nine
+# beyond a censored row. Steps are powers
 # of two of one unit, so that rows of different noise share their points, and
 # are longer where rows are few.
 value_grid <- function(rows, fit, sd) {
@@ -70,19 +85,23 @@ value_grid <- function(rows, fit, sd) {
     cbind(centres, scales, stretch),
     if (length(limits) > 0) cbind(c(beside), max(scales), 1)
   )
-  points <- coarse_enough(sum(rows$weights), function(step) {
+  points <- coarse_enough(sum(rows$weights), function(step, surround) {
     steps <- step * cells[, 2] * cells[, 3]
-    near <-
-      unique(cbind(round(cells[, 1] / steps), steps, 3 / step / cells[, 3]))
+    reach <- 3 / step / cells[, 3] * (surround | cells[, 3] == 1)
+    near <- unique(cbind(round(cells[, 1] / steps), steps, reach))
     counts <- 2 * ceiling(near[, 3]) + 1
     places <- sequence(counts, -(counts - 1) / 2)
     points <- (places + rep(near[, 1], counts)) * rep(near[, 2], counts)
     sort(unique(signif(if (fit$group$order > 1) abs(points) else points, 12)))
   })
-  ends <- c(min(points) != 0, TRUE) & is.finite(rows$limits[1, ] %||% Inf)
+  censored <- colSums(is.infinite(rows$bounds %||% cbind(0, 0))) > 0
+  if (fit$group$order > 1) censored <- c(FALSE, any(censored))
+  points <- sort(c(points, (range(points) + c(-6, 6) * max(spreads))[censored]))
+  sides <- (points == max(points)) - (points == min(points))
+  truncated <- c(min(points) != 0, TRUE) & is.finite(rows$limits[1, ] %||% Inf)
   list(
-    points = cbind(origin + points),
-    open = (ends[1] & points == min(points)) | (ends[2] & points == max(points))
+    points = cbind(origin + points), open = sides %in% c(-1, 1)[truncated],
+    beyond = sides * sides %in% c(-1, 1)[censored]
   )
 }
 
@@ -90,10 +109,10 @@ value_grid <- function(rows, fit, sd) {
 share_grid <- function(rows, fit) {
   widest <- pi / 2 / fit$group$order
   spread <- 1 / (2 * sqrt(max(1, stats::quantile(rowSums(rows$x), 0.9))))
-  shares <- coarse_enough(sum(rows$weights), function(step) {
+  shares <- coarse_enough(sum(rows$weights), function(step, ...) {
     sin(seq(0, widest, length.out = 2 + ceiling(widest / spread / step)))^2
   })
   shares <- pmin(pmax(shares, 1e-10), 1 - 1e-10)
   points <- move_rows(cbind(shares, 1 - shares), fit$group)
-  list(points = unname(points), open = logical(length(shares)))
+  list(points = unname(points), open = logical(length(shares)), beyond = 0)
 }

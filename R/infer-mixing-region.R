@@ -23,7 +23,7 @@ likely_shares <- function(densities, weights, cutoff) {
   }
   level <- drop(densities %*% best) * exp(-cutoff / 2 / n)
   # The barrier leaves a trace on every component, however hidden.
-  best[n * best < thresholds$no_loss^2] <- 0
+  best[n * best < thresholds$negligible] <- 0
   list(
     densities = densities / level, part = region$part, inside = inside,
     best = best
@@ -73,7 +73,7 @@ furthest <- function(region, values, sizes) {
   for (pull in 4^(0:14)) {
     shares <- barrier_maximum(objective, shares, sizes, 1 / length(shares))
     moved <- sum(gains * shares) - start
-    if (2 / pull < thresholds$no_loss / 10 * moved) break
+    if (2 / pull < thresholds$error_budget / 100 * moved) break
   }
   shares
 }

@@ -17,9 +17,11 @@
 #' With `se` and no known `sd`, the means are the rows' true values. Covariates
 #' are not allowed, and truncation must be the same for every row.
 #'
-#' The grid's step is at most a fifth of the noise, unless that would take more
-#' than 200 points, so `fun` should not jump within less. Where truncation
-#' leaves a side open, the grid ends five spreads beyond the limit.
+#' The grid's step is at most a fifth of the noise, or about a half if that
+#' would take more than 200 points, so `fun` should not jump within less. Where
+#' truncation leaves a side open, the grid ends five spreads beyond the limit. A
+#' censored row's mean may lie at any distance beyond its limit, so the interval
+#' is open on that side unless `fun` levels off.
 #'
 #' @param fit A `foldmix` fit that kept its rows.
 #' @param fun Function that takes a vector of means and gives a number for each,
@@ -56,11 +58,23 @@ mixing_mean <- function(fit, fun, among = c("all", "recorded"), level = 0.95) {
     stats::qf(level, 1, fit$inference$t_df) * design_effect(fit$inference)
   region <- likely_shares(grid$densities, grid$weights, cutoff)
   average <- function(shares, v) sum(shares * sizes * v) / sum(shares * sizes)
-  table <- apply(values, 2, function(v) {
-    ends <- lapply(c(-1, 1), function(side) furthest(region, side * v, sizes))
-    beyond <- max(vapply(ends, average, 1, grid$open))
-    c(average(region$best, v), vapply(ends, average, 1, v), beyond)
-  })
+  outer_values <- values_beyond(fun, grid, values)
+  table <- vapply(seq_len(ncol(values)), function(j) {
+    ends <- mapply(function(side, v) {
+      if (any(is.infinite(v[, j]))) {
+        return(c(side * Inf, 0))
+      }
+      shares <- furthest(region, side * v[, j], sizes)
+      c(average(shares, v[, j]), average(shares, grid$open))
+    }, c(-1, 1), outer_values)
+    c(average(region$best, values[, j]), ends[1, ], max(ends[2, ]))
+  }, numeric(4))
+  if (any(is.infinite(table))) {
+    warn(
+      "Censored rows may have means of any size, so the interval is open, and ",
+      "the estimate is set by where the grid ends. Use a `fun` that levels off."
+    )
+  }
   if (among == "all" && any(table[4, ] > thresholds$on_edge)) {
     warn(
       "Any number of rows could lie far beyond the truncation, so the ",
@@ -72,6 +86,23 @@ mixing_mean <- function(fit, fun, among = c("all", "recorded"), level = 0.95) {
     conf.low = pmin(table[2, ], table[1, ]),
     conf.high = pmax(table[3, ], table[1, ]), row.names = NULL
   )
+}
+
+# The least and the greatest `values` that each point of the grid stands for.
+# Beyond a censored row that is any mean further out, and where `fun` is still
+# changing a million times further out, it is taken to have no bound.
+values_beyond <- function(fun, grid, values) {
+  lapply(c(-1, 1), function(side) {
+    for (at in which(grid$beyond != 0)) {
+      steps <- grid$beyond[at] * diff(range(grid$means)) * c(0, 10^(-2:6))
+      far <- side * as.matrix(fun(grid$means[at] + steps))
+      grows <- !(
+        far[10, ] - far[9, ] <= thresholds$negligible * diff(range(values))
+      ) %in% TRUE
+      values[at, ] <- side * ifelse(grows, Inf, row_max(t(far)))
+    }
+    values
+  })
 }
 
 grid_values <- function(fun, means) {
@@ -99,11 +130,11 @@ known_sd <- function(model) {
 # What a model lacks for its means to have any distribution; NULL if nothing.
 mixing_objection <- function(model) {
   uses <- model_uses(model)
-  counts <- law_can(model$family, "counts")
+  counts <- support_of(model$family)$discrete
   noise_known <- if (counts) {
     !model$family$overdispersed
   } else {
-    inherits(model$family, "fold_gaussian") &&
+    law_can(model$family, "normal") &&
       any(!is.null(known_sd(model)), "errors" %in% uses)
   }
   lacks <- c(
@@ -124,14 +155,14 @@ extrapolation_note <- function(model, problem, state, sample) {
     return(NULL)
   }
   whole <- sample
-  whole$limits <- widest_limits(sample$x, model$group, model$family)
+  whole$limits <- support_of(model$family)$widest(sample$x, model$group)
   masses <- function(rows) {
     cpp_log_masses(problem, state, rows)[, seq_len(state_size(state))]
   }
   seen <- exp(masses(sample) - masses(whole))
   if (any(colMeans(seen) < 1 - thresholds$extrapolated, na.rm = TRUE)) {
     usable <- is.null(mixing_objection(model)) &&
-      !law_can(model$family, "counts") && !"errors" %in% model_uses(model) &&
+      !support_of(model$family)$discrete && !"errors" %in% model_uses(model) &&
       all(t(sample$limits) == sample$limits[1, ])
     new_note("extrapolated", advice = if (usable) {
       "For an average that allows for that, use mixing_mean()."
