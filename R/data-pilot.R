@@ -5,15 +5,29 @@
 # their `recording`, the `predictor` of the means and the design of the
 # `labels`, and say whether `partial` rows count. If the rows are not `plain`,
 # the pilot is of their sketches and `sample` holds the same rows whole.
+# `variety` is the pilot with any rare values that it missed, for reading grids,
+# and `distinct` counts the rows that differ.
 new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
                      pilot = stack$pilot %||% draw_pilot(rows, group),
                      count = stack$n %||% row_total(rows), parts = NULL,
                      plain = TRUE) {
   sample <- if (!plain) draw_sample(rows, group)
   keys <- if (plain) pilot else sample_keys(sample, group)
+  distinct <- distinct_count(keys)
+  variety <- pilot
+  # Weights, or a few very common values, can crowd the others out of the pilot.
+  crowded <- count > nrow(pilot) && distinct <= thresholds$few_levels
+  if (!is.null(rows) && (crowded || !is.null(rows$weights))) {
+    firsts <- cpp_merge_rows(rows, 0, 0, thresholds$pilot_rows)$firsts
+    if (length(firsts) > distinct) {
+      unlike <- pick_rows(rows[names(rows) != "weights"], firsts)
+      variety <- draw_pilot(unlike, group)
+      distinct <- distinct_count(sample_keys(draw_sample(unlike, group), group))
+    }
+  }
   list(
     rows = rows, stack = stack, terms = terms, pilot = pilot, count = count,
-    distinct = distinct_count(keys), parts = parts, sample = sample
+    distinct = distinct, variety = variety, parts = parts, sample = sample
   )
 }
 

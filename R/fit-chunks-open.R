@@ -19,6 +19,12 @@ open_chunks <- function(frame) {
   }
   chunks <- sample_chunks(frame[[place]])
   table <- chunks$table
+  if (!is.null(formula)) {
+    code <- given_expressions(
+      c("weights", "subset", "se", "rounding", "truncation"), frame
+    )
+    check_row_by_row(as.data.frame(table), formula, frame$shares, code)
+  }
   assign(place, if (place == "x") table else as.data.frame(table), frame)
   # The passes count the rows that are dropped.
   quiet <- !is.null(frame$na.action)
@@ -28,10 +34,49 @@ open_chunks <- function(frame) {
     list(
       weights = chunks$weights / mean(chunks$weights), quiet = quiet,
       columns = colnames(table),
+      levels = if (is.data.frame(table)) drop_null(lapply(table, levels)),
       expressions = expressions,
       strict = identical(na_function(frame$na.action), stats::na.fail)
     )
   )
+}
+
+# Each chunk is read by itself, so what a row is given must not depend on the
+# other rows. That is tried on a part of the sample `table`, for the variables
+# of the formulas and for the `code` of other arguments.
+check_row_by_row <- function(table, formula, shares, code) {
+  for (one in c(formula, if (inherits(shares, "formula")) shares)) {
+    terms <- attr(model_frame(one, table), "terms")
+    variables <- as.list(attr(terms, "predvars"))[-1]
+    code <-
+      c(code, stats::setNames(variables, as.list(attr(terms, "variables"))[-1]))
+  }
+  # Limits for all rows are an ordinary argument.
+  if (!any(all.vars(code$truncation) %in% names(table))) code$truncation <- NULL
+  values <- function(name, rows) {
+    found <- reading_formula(eval(code[[name]], rows, environment(formula)))
+    if (name == "subset") {
+      found <- seq_len(nrow(rows)) %in% subset_rows(found, nrow(rows))
+    }
+    if (is.factor(found)) as.character(found) else unclass(found)
+  }
+  last <- which(seq_len(nrow(table)) > 2 * nrow(table) / 3)
+  for (name in names(drop_null(code))) {
+    whole <- values(name, table)
+    if (NROW(whole) == nrow(table) &&
+      !isTRUE(
+        all.equal(
+          c(take_rows(whole, last)), c(values(name, take_rows(table, last))),
+          check.names = FALSE
+        )
+      )) {
+      abort(
+        "With row_chunks(), `", name, "` must follow from each row alone, ",
+        "since each chunk is read by itself. Work out any mean, rank or row ",
+        "number first, and give it as a constant or a column."
+      )
+    }
+  }
 }
 
 check_common_to_rows <- function(frame, place) {

@@ -22,7 +22,7 @@ chunk_reader <- function(job) {
         revise(model[[part]], terms = at_home(model[[part]]$terms))
     }
   }
-  c(model, job$chunks[c("expressions", "strict")], list(
+  c(model, job$chunks[c("expressions", "strict", "levels")], list(
     terms = at_home(job$data$terms), names = colnames(job$data$pilot),
     units = job$data$rows$units, partial = job$data$parts$partial,
     pilot = matrix(0, 1e3, 0), home = home, control = job$options$control
@@ -32,6 +32,10 @@ chunk_reader <- function(job) {
 # The usable rows of one table, and how many are not.
 read_chunk <- function(table, reader) {
   if (!is.null(reader$terms)) table <- as.data.frame(table)
+  # A factor has the levels that it would have with all chunks bound together.
+  for (name in names(reader$levels)) table[[name]] <- factor(
+    table[[name]], reader$levels[[name]]
+  )
   input <- function(name) {
     eval(
       reader$expressions[[name]], if (is.data.frame(table)) table, reader$home
@@ -144,7 +148,7 @@ chunk_criteria <- function(estimate, k, job) {
   criteria <- information_criteria(estimate, k, job)
   exact <- estimate_log_lik(estimate, job$model, job$data$count)
   data.frame(
-    k, parameters = candidate_parameters(job, k),
+    k, parameters = estimate_parameters(estimate, job$model, k),
     sound = sound_estimate(estimate, k, job),
     Map(`+`, criteria, (exact - criteria$logLik) * c(1, -2, -2))
   )

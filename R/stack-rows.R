@@ -117,8 +117,9 @@ word_codes <- function(values) {
 # rare level, or far from the rest, tell what no others do.
 leverage <- function(values, weights) {
   shares <- proportions(weights)
-  if (!is.numeric(values)) {
-    level <- match(values, unique(values))
+  level <- match(values, unique(values))
+  # A formula may make a factor of numbers, if they have few values.
+  if (!is.numeric(values) || max(level)^2 < length(values)) {
     return(1 / (max(level) * rowsum(shares, level)[level]))
   }
   values[!is.finite(values)] <- NA
@@ -190,12 +191,22 @@ sample_chunks <- function(source) {
         ". Choose some that all have, with `columns`."
       )
     }
+    if (!setequal(level_orders(part$table), level_orders(first))) {
+      abort(
+        part$label, " has an ordered factor with other levels than in ",
+        filled[[1]]$label, ". Give it the same levels in every chunk."
+      )
+    }
   }
   if (!is.null(source$visit)) account_for_lines(source$chunks, parts)
   list(
     source = source, table = do.call(rbind, pluck(filled, "table")),
     weights = unlist(pluck(filled, "weights")), digests = pluck(parts, "digest")
   )
+}
+
+level_orders <- function(table) {
+  if (is.data.frame(table)) lapply(Filter(is.ordered, table), levels)
 }
 
 check_unchanged <- function(parts, digests) {
