@@ -26,6 +26,13 @@ migrate.foldmix_group <- function(object) {
   NextMethod()
 }
 
+# Before format 3, a checkpoint knew a chunk by the chunk alone.
+#' @export
+migrate.foldmix_ledger <- function(object) {
+  if (object$format < 3) object$chunks <- lapply(object$chunks, list)
+  NextMethod()
+}
+
 # A mixture did not name its law unless that was the user's own.
 #' @export
 migrate.folded_mixture <- function(object) {
@@ -44,7 +51,37 @@ migrate.foldmix <- function(object) {
   parts <-
     c("recording", "predictor", "labels", "fixed", "known", "noise", "chunks")
   fit[setdiff(parts, names(fit))] <- list(NULL)
-  if (object$format == 1) from_format_1(fit) else from_format_2(fit)
+  from_format_3(
+    switch(object$format, from_format_1(fit), from_format_2(fit), fit)
+  )
+}
+
+# A fit had a `layout` of names where it now has a parameter table. The slopes
+# of the shares ended each shape, after a zero, and outliers had none. The
+# typical error was in the user's units.
+from_format_3 <- function(fit) {
+  names(fit)[names(fit) == "noise"] <- "near_outliers"
+  state <- fit$estimate$state
+  own <- seq_len(nrow(state$shapes) - length(fit$labels$names))
+  state$labels <-
+    take_rows(state$shapes, setdiff(seq_len(nrow(state$shapes)), own)[-1])
+  state$shapes <- take_rows(state$shapes, own)
+  estimate <- fit$estimate
+  estimate[c("state", "fewest", "refusal")] <- list(state, NULL, NULL)
+  fit <- revise(
+    fit, estimate = estimate, labels = adapt_labels(fit$labels, fit$sample),
+    recording = adapt_recording(fit$recording, fit$sample, fit$space)
+  )
+  table <- described_parameters(fit, state, fit$names, estimate$pins)
+  table <- table[table$role != "logit" | table$component <= fit$k, ]
+  table$reported <- table$name %in% names(fit$coefficients)
+  clear <-
+    fit$inference$clear[match(table$name[order(table$place)], fit$layout$name)]
+  fit$inference <- revise(
+    fit$inference, clear = clear, chart = cpp_chart(bare_problem(fit), state)
+  )
+  fit[c("parameters", "layout")] <- list(table, NULL)
+  fit
 }
 
 # A fit held its recording, predictor and labels in one list, `observation`,

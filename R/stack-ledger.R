@@ -21,7 +21,10 @@ open_ledger <- function(keys, settings, checkpoint, resume) {
   ledger$pilots <- ledger$sums <- vector("list", length(keys))
   saved <- saved_ledger(checkpoint, resume)
   if (!is.null(saved)) {
-    agreed <- all.equal(saved$settings, settings, check.environment = FALSE)
+    agreed <- all.equal(
+      without_labels(saved$settings), without_labels(settings),
+      check.environment = FALSE
+    )
     if (!isTRUE(agreed)) {
       abort(
         "The saved progress is for another group or other settings. Repeat ",
@@ -31,7 +34,10 @@ open_ledger <- function(keys, settings, checkpoint, resume) {
     before <- vapply(seq_along(keys), function(i) {
       # Equal chunks keep their own places; a file may move in the list.
       places <- unique(c(i[i <= length(saved$chunks)], seq_along(saved$chunks)))
-      same <- function(j) identical(saved$chunks[[j]], keys[[i]])
+      # A saved key may hold only the first parts of one.
+      same <- function(j) {
+        identical(saved$chunks[[j]], keys[[i]][seq_along(saved$chunks[[j]])])
+      }
       places[Position(same, places)]
     }, 1L)
     ledger$pilots <- saved$pilots[before]
@@ -43,6 +49,12 @@ open_ledger <- function(keys, settings, checkpoint, resume) {
   }
   ledger$checkpoint <- checkpoint
   ledger
+}
+
+# Settings without what only labels their groups, which no sum depends on.
+without_labels <- function(settings) {
+  if (inherits(settings, "foldmix_group")) settings <- symmetry_of(settings)
+  if (is.list(settings)) lapply(settings, without_labels) else settings
 }
 
 saved_ledger <- function(checkpoint, resume) {

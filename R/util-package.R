@@ -113,14 +113,15 @@ NULL
 
 limits <- list(
   group_dim = 512, fit_dim = 128, k = 100, parameters = 1000, degree = 64,
-  moments = 1000, fourier_moments = 3000, listed_order = 50000, draws = 1e8
+  moments = 1000, fourier_moments = 3000, listed_order = 50000, draws = 1e8,
+  grid = 1000
 )
 
 most_parameters <- function(group) max(limits$parameters, 8 * group$dim)
 
 # The layout of saved groups, stacks and fits. See CONTRIBUTING.md before
 # changing a field of one.
-current_format <- 3L
+current_format <- 4L
 
 .onLoad <- function(libname, pkgname) {
   cpp_watch_interrupts()

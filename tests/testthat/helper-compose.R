@@ -113,11 +113,11 @@ random_model <- function(case, rows) {
     c(space = 0, counts = -1, sphere = 2.5)[[case$kind]]
   if (inherits(case$law, "fold_t") && is.null(case$law$df)) shapes[size, ] <- 2
   if (inherits(case$law, "fold_custom")) shapes <- shapes + 0.8
-  slopes <- if (has("shares")) rbind(0, c(-0.4, 0.4))
+  slopes <- if (has("shares")) rbind(c(-0.4, 0.4))
   count <- case$group$dim * max(1, length(job$model$predictor$names))
   state <- constrain(problem, list(
     weights = c(0.6, 0.4), locations = matrix(rnorm(2 * count, 0, 0.6), count),
-    shapes = rbind(shapes, slopes)
+    shapes = shapes, labels = slopes
   ))
   shown <- describe_state(problem, state)
   structure(class = "foldmix", c(job$model, shown, list(
@@ -217,12 +217,12 @@ brute_mixture <- function(model, row) {
     terms <- terms[names(terms) %in% colnames(mixture$coefficients)]
     slopes <- matrix(mixture$coefficients[j, ], ncol = ncol(row$x))
     linear <- c(terms %*% slopes[seq_along(terms), , drop = FALSE])
-    if (law_can(model$family, "counts")) {
+    if (model$family$kind == "binomial") {
       logs <- linear * (1 - 1 / length(linear))
       return(proportions(exp(logs + row$o * (seq_along(logs) == 1))))
     }
     linear <- linear + row$o
-    linear / if (law_can(model$family, "sphere")) sqrt(sum(linear^2)) else 1
+    linear / if (is.null(mixture$kappa)) 1 else sqrt(sum(linear^2))
   })
   function(x) {
     terms <- lapply(group_elements(model$group), function(g) {

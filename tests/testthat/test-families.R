@@ -10,7 +10,7 @@ moment_problem <- function(mixture, family, degree, taper, pure = NULL) {
     model <- c(problem[c("group", "family", "space")], robust = "none")
     state <- state_of(mixture, problem)
     windows <- place_windows(list(model = model, states = list(state)))
-    spare <- law_can(family, "sphere")
+    spare <- support_of(family)$angular
     used <- window_exponents(group$dim - spare, degree, pure)
     windows$exponents <- cbind(used, if (spare) 0L)
     stack$features <- window_features(NULL, model, windows)

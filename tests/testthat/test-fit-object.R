@@ -27,9 +27,8 @@ test_that("a vanishing weight is dropped and a collision is merged", {
     state <- state_of(mixture, new_problem(job$model))
     estimate <- revise(single, state = state, strata = NULL)
     solution <- list(state = state, value = 0)
-    finish_fit(
-      job, settle(estimate, solution, job$data, job$model, job$options)
-    )
+    problem <- moment_problem(estimate, job$model, NULL)
+    finish_fit(job, settle(estimate, solution, problem, job$model, job$options))
   }
   expect_caution(
     dropped <- finish(c(1, 0), c(3, 7)), "no weight and was dropped"

@@ -53,7 +53,7 @@ test_that("counts with covariates are a logistic regression", {
     fold_binomial(), data = table
   ))
   expect_near(coef(folded)[1:2], c(-1, 0.8), 3 * sqrt(diag(vcov(folded)))[1:2])
-  expect_equal(anova(update(fit, . ~ 1), fit)$Df[2], 3)
+  expect_equal(anova(update(fit, . ~ offset(o)), fit)$Df[2], 3)
   withr::local_pdf(NULL)
   expect_silent(plot(folded))
 })

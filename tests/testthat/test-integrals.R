@@ -29,7 +29,7 @@ test_that("a length's density is the noncentral chi law", {
       r <- sqrt(t + d) + c(-0.7, 0.4)
       # The sphere's average, over the angle from the mean.
       reach <- min(pi, (12 + 2 * sqrt(d)) / sqrt(t))
-      rule <- legendre_rule(400)
+      rule <- cpp_gauss_legendre(400)
       angles <- reach * rule$nodes
       exact <- vapply(r, function(r) {
         if (d == 1) {
@@ -74,7 +74,7 @@ space_average <- function(a) {
     ifelse(t < 1e4, besselI(pmin(t, 1e4), 0, TRUE), far)
   }
   cuts <- sort(c(0, 4^-(13:1), 1 - 4^-(1:13), 0.5, 1))
-  rule <- legendre_rule(16)
+  rule <- cpp_gauss_legendre(16)
   total <- sum(vapply(seq_along(cuts)[-1], function(i) {
     v <- cuts[i - 1] + (cuts[i] - cuts[i - 1]) * rule$nodes
     (cuts[i] - cuts[i - 1]) * sum(

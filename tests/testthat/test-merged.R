@@ -26,24 +26,38 @@ test_that("a fit of binned rows is that of the rows themselves", {
   }
   fit <- foldmix(z, line, 1, truncation = c(1.96, Inf))
   merged <- with_fewest_rows(problem_of(fit), list(fit$estimate$state))
-  expect_lt(row_count(merged$rows), length(z) / 50)
+  expect_lt(row_count(merged$binned), length(z) / 50)
   best <- optim(coef(fit), deviance, hessian = TRUE)
   expect_lt(deviance(coef(fit)) - best$value, 0.01)
   expect_near(-2 * c(logLik(fit)), deviance(coef(fit)), 1e-4)
   expect_near(vcov(fit) / solve(best$hessian / 2), 1, 0.01)
 })
 
-test_that("bins that are too coarse for the estimate are not trusted", {
-  z <- seeded(1, rnorm(5e4, 20, 0.01))
-  z[1:100] <- seq(10, 30, length.out = 100)
-  fit <- foldmix(z, line, 2, method = "ml")
+test_that("the exact rows correct bins that are far too coarse", {
+  z <- seeded(1, rnorm(5e4, 20, 0.3))
+  fit <- foldmix(z, line, 1, method = "ml")
   problem <- problem_of(fit)
-  binned <- function(sd) {
-    revise(problem, rows = merge_alike(problem$rows, line, sd))
+  problem <- revise(problem, binned = merge_alike(problem$rows, line, 60))
+  expect_lt(row_count(problem$binned), 5)
+  options <- list(solver = "gauss_newton")
+  found <- maximise_likelihood(problem, list(fit$estimate$state), fit, options)
+  spread <- sqrt(mean((z - mean(z))^2))
+  best <- sum(dnorm(z, mean(z), spread, log = TRUE) - log(2))
+  expect_near(estimate_log_lik(found, fit, fit$n), best, 0.01)
+  expect_null(found$fewest$binned)
+})
+
+test_that("profile ends hold on the exact rows when errors differ widely", {
+  set.seed(1)
+  se <- sample(c(0.02, 1), 5e4, TRUE, c(0.3, 0.7))
+  y <- rnorm(5e4, 1, sqrt(0.02^2 + se^2))
+  fit <- foldmix(y, group_trivial(1), 1, se = se)
+  deviance <- function(sd) {
+    variances <- sd^2 + se^2
+    centre <- weighted.mean(y, 1 / variances)
+    -2 * sum(dnorm(y, centre, sqrt(variances), log = TRUE))
   }
-  expect_null(exact_estimate(fit$estimate, problem, binned(1)))
-  expect_equal(
-    exact_estimate(fit$estimate, problem, binned(0.01))$value,
-    fit$estimate$value
-  )
+  ends <- confint(fit, 2, type = "profile")
+  rises <- vapply(ends, deviance, 1) - deviance(coef(fit)[2])
+  expect_near(sqrt(rises), qnorm(0.975), 0.1)
 })

@@ -56,7 +56,7 @@ test_that("scores and the information equal numerical derivatives", {
   for (case in cases) {
     group <- case[[1]]
     means <- 1 + random_rows(2, group) * c(1, 3)
-    truth <- if (law_can(case[[2]], "sphere")) {
+    truth <- if (support_of(case[[2]])$angular) {
       folded_mixture(group, c(0.6, 0.4), unit(means), kappa = 30)
     } else {
       folded_mixture(group, c(0.6, 0.4), means, 0.6)

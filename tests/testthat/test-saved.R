@@ -52,7 +52,13 @@ expect_as_saved <- function(saved) {
     # Directions were drawn in another projection.
     projected <-
       fit$format == 1 && !is.null(fit$mixture$kappa) && fit$group$dim > 2
-    for (part in setdiff(names(found), if (projected) "plot")) {
+    # Densities left the outliers out. The likelihood of a moment fit had fewer
+    # of them than the fit reported.
+    corrected <- if (!is.null(fit$mixture$outliers)) {
+      expect_equal(sum(log(predict(fit, type = "density"))), c(logLik(fit)))
+      c("density", "likelihood"[fit$method == "gmm"], "plot"[name == "logit"])
+    }
+    for (part in setdiff(names(found), c(corrected, if (projected) "plot"))) {
       # Profile ends are not saved but found again, to 1% of their width.
       profiled <-
         part %in% c("vcov", "table") && any(needs_profile(check_fit(fit)))
@@ -94,6 +100,29 @@ test_that("so do those of format 2, with rows as they were recorded", {
   expect_equal(predict(cut, 0.5, "density"), 0)
   rounded <- second$fits$rounded
   expect_equal(logLik(rounded, rounded$data$x), logLik(rounded))
+})
+
+test_that("so do those of format 3, with known values, clusters and chunks", {
+  skip_if_not_installed("survival")
+  third <- readRDS(test_path("fixtures", "format-3-fits.rds"))
+  expect_as_saved(third)
+  expect_equal(summary(third$chunked$fit)$coefficients, third$chunked$table)
+})
+
+test_that("the checkpoints of every release resume, also with a scan's group", {
+  cases <- checkpoint_cases()
+  for (format in 1:3) {
+    file <- sprintf("format-%d-checkpoints.rds", format)
+    saved <- readRDS(test_path("fixtures", file))
+    for (name in names(saved)) {
+      checkpoint <- withr::local_tempfile()
+      saveRDS(saved[[name]]$progress, checkpoint)
+      expected <- list(mean = saved[[name]]$mean, read = 3L)
+      resume <- function(...) stack_case(cases[[name]], ...)
+      expect_equal(resume(checkpoint = checkpoint), expected)
+      expect_equal(resume(resume = saved[[name]]$failure), expected)
+    }
+  }
 })
 
 test_that("the parts of a format 1 fit serve as arguments", {
