@@ -89,7 +89,7 @@ class AxialLaw : public PointLaw, public QuadraticLaw {
       : PointLaw({Support::kSphere, size, true, own_size}), dim_(dim) {}
 
   BlockColumn log_density(const Vector& shape, const Block& values,
-                          const Block& means) const final {
+                          const Block& means) const override {
     const double constant =
         bingham_integral(concentrations(shape)).log_constant;
     BlockColumn logs;
@@ -229,6 +229,17 @@ class WatsonLaw final : public AxialLaw {
 
   Vector natural(const Vector& shape, const Matrix& /*frame*/) const override {
     return shape.array().sinh();
+  }
+
+  // Each row may have its own mean, and needs only its cosine with that.
+  BlockColumn log_density(const Vector& shape, const Block& values,
+                          const Block& means) const override {
+    const Vector kappa = concentrations(shape);
+    const auto cosines =
+        values.matrix().cwiseProduct(means.matrix()).rowwise().sum();
+    return (kappa[1] - kappa[0]) * cosines.array().square() /
+               means.matrix().rowwise().squaredNorm().array() -
+           kappa[1] - bingham_integral(kappa).log_constant;
   }
 
   // The likelier of clusters about their axes and girdles round them. On the

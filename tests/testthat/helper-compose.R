@@ -1,4 +1,4 @@
-# Random models for test-compose.R, and their likelihood by brute force from the
+# Random models and their likelihood by brute force from the
 # parameters as users see them.
 
 logistic_law <- fold_family(
@@ -39,7 +39,6 @@ composable <- list(
 )
 
 draw_combination <- function() {
-  one_of <- function(items) items[[sample.int(length(items), 1)]]
   kind <- one_of(c("space", "space", "space", "counts", "sphere"))
   group <- one_of(composable[[kind]]$groups)
   law <- one_of(composable[[kind]]$laws)
@@ -121,7 +120,8 @@ random_model <- function(case, rows) {
   ))
   shown <- describe_state(problem, state)
   structure(class = "foldmix", c(job$model, shown, list(
-    k = 2, n = nrow(rows), data = job$data$rows, estimate = list(state = state)
+    k = 2, n = nrow(rows), data = job$data$rows, estimate = list(state = state),
+    logits = if (has("shares")) matrix(utils::tail(shown$natural, 4), 2)
   )))
 }
 
@@ -152,7 +152,7 @@ plain_density <- function(model, j, x, mean) {
   if (kind == "gaussian") {
     return(exp(-squares / 2) / sqrt(det(2 * pi * cov)))
   }
-  gamma((df + d) / 2) / gamma(df / 2) / sqrt(det(df * pi * cov)) *
+  exp(lgamma((df + d) / 2) - lgamma(df / 2)) / sqrt(det(df * pi * cov)) *
     (1 + squares / df)^(-(df + d) / 2)
 }
 
@@ -201,15 +201,16 @@ column_rule <- function(lower, upper, se) {
   list(at = at, weight = rule$weight * (4 + at^2 / 4) * seen)
 }
 
-# The mixture's density on the whole space, as a function of a matrix, at the
-# covariates of `row`.
+# Share times density on the whole space, at the covariates of `row`. It is a
+# function of a matrix, and gives a column for each component and any outliers.
 brute_mixture <- function(model, row) {
   mixture <- model$mixture
-  shares <- mixture$prop
-  if (!is.null(model$labels)) {
-    shares <- c(1, exp(sum(utils::tail(model$natural, 2) * c(1, row$v))))
+  shares <- if (is.null(model$logits)) {
+    c(mixture$prop * (1 - sum(mixture$outliers)), mixture$outliers)
+  } else {
+    proportions(exp(c(1, row$v) %*% model$logits))
   }
-  means <- lapply(1:2, function(j) {
+  means <- lapply(seq_along(mixture$prop), function(j) {
     if (is.null(mixture$coefficients)) {
       return(mixture$mean[j, ])
     }
@@ -225,29 +226,33 @@ brute_mixture <- function(model, row) {
     linear / if (is.null(mixture$kappa)) 1 else sqrt(sum(linear^2))
   })
   function(x) {
-    terms <- lapply(group_elements(model$group), function(g) {
-      shares[1] * plain_density(model, 1, x %*% g, means[[1]]) +
-        shares[2] * plain_density(model, 2, x %*% g, means[[2]])
+    folded <- lapply(seq_along(means), function(j) {
+      terms <- lapply(group_elements(model$group), function(g) {
+        plain_density(model, j, x %*% g, means[[j]])
+      })
+      Reduce(`+`, terms) / length(terms)
     })
-    Reduce(`+`, terms) / length(terms) / sum(shares)
+    if (!is.null(model$outliers)) folded <- c(folded, model$outliers(x))
+    do.call(cbind, folded) * rep(shares, each = nrow(x))
   }
 }
 
-brute_likelihood <- function(case, model, row) {
+# One row's likelihood, as a term for each component and any outliers.
+brute_joint <- function(case, model, row) {
   density <- brute_mixture(model, row)
   truncated <- "truncation" %in% case$uses
   if (case$kind == "counts") {
     all <- cbind(0:sum(row$x), sum(row$x):0)
     kept <- if (truncated) fold(all, model$group)[, 1] >= row$limits[1]
-    return(density(row$x) / if (truncated) sum(density(all[kept, ])) else 1)
+    return(c(density(row$x)) / if (truncated) sum(density(all[kept, ])) else 1)
   }
   if (case$kind == "sphere") {
     arc <- simpson(-row$step / 2, row$step / 2, 50)
     turned <- atan2(row$x[2], row$x[1]) + arc$at
     return(if (row$step == 0) {
-      density(row$x)
+      c(density(row$x))
     } else {
-      sum(arc$weight * density(cbind(cos(turned), sin(turned))))
+      colSums(arc$weight * density(cbind(cos(turned), sin(turned))))
     })
   }
   brute_integral(density, model, row, truncated)
@@ -257,7 +262,7 @@ brute_integral <- function(density, model, row, truncated) {
   chance <- function(lower, upper) {
     rules <- Map(column_rule, lower, upper, row$se)
     nodes <- as.matrix(expand.grid(pluck(rules, "at")))
-    sum(c(Reduce(outer, pluck(rules, "weight"))) * density(nodes))
+    colSums(c(Reduce(outer, pluck(rules, "weight"))) * density(nodes))
   }
   order <- model$group$order
   reach <- if (truncated) c(row$limits) else c(-Inf, Inf)
@@ -266,5 +271,5 @@ brute_integral <- function(density, model, row, truncated) {
   halved <- order > 1 && ncol(row$x) == 1 && row$step > 0 &&
     row$lower == -row$upper
   chance(pmax(row$lower, reach[1]), pmin(row$upper, reach[2])) / (1 + halved) /
-    if (truncated) order * chance(row$limits[1], row$limits[2]) else 1
+    if (truncated) order * sum(chance(row$limits[1], row$limits[2])) else 1
 }

@@ -18,7 +18,7 @@ test_that("any group, law, recording and predictor make one sound model", {
         log_volume(model$space)
     }
 
-    brute <- vapply(1:3, \(i) brute_likelihood(case, model, table[i, ]), 1)
+    brute <- vapply(1:3, \(i) sum(brute_joint(case, model, table[i, ])), 1)
     expect_lt(max(abs(logs(state) - log(brute))), 1e-6, paste(label, "density"))
 
     chart <- cpp_chart(problem, state)

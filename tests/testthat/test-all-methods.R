@@ -1,0 +1,207 @@
+# Every method of a fit is held to the slow likelihood of helper-reference.R, on
+# random models. FOLDMIX_TRIALS sets their number, and FOLDMIX_FIRST_TRIAL the
+# first seed.
+
+check_predictions <- function(fit, case, rows) {
+  density <- predict(fit, type = "density")
+  expect_near(sum(log(density)), logLik(fit), 1e-6 * nrow(rows))
+  model <- reported_model(fit, case)
+  tried <- unique(c(1:2, which.min(density), which.max(rows$v)))
+  joint <-
+    do.call(rbind, lapply(tried, \(i) brute_joint(case, model, rows[i, ])))
+  own <- joint[, seq_len(fit$k), drop = FALSE]
+  expect_near(log(density[tried]), log(rowSums(joint)), 1e-3)
+  posterior <- predict(fit, type = "posterior")
+  near <- rowSums(own) > 1e-200
+  expect_near(posterior[tried[near], ], proportions(own, 1)[near, ], 1e-3)
+  expect_equal(predict(fit), max.col(posterior, "first"))
+  expect_equal(predict(fit, rows[tried, ], "density"), density[tried])
+  if (case$robust && fit$mixture$outliers * nrow(rows) > 1) {
+    outlying <- joint[, fit$k + 1] > rowSums(own)
+    expect_equal(predict(fit, type = "outlier")[tried], outlying)
+  }
+}
+
+# A scatter of all the rows has as many points of each colour as there are rows
+# of that class.
+check_colours <- function(fit, case, rows) {
+  layers <- fit_scene(fit, "fit")[[1]]$layers
+  points <-
+    Find(\(layer) layer$kind == "points" && length(layer$x) > 20, layers)
+  whole <- stats::complete.cases(rows$x)
+  if (length(points$x) == sum(whole) && !case$robust) {
+    counts <- function(labels) sort(as.vector(table(labels)))
+    expect_equal(counts(points$colour), counts(predict(fit)[whole]))
+  }
+}
+
+check_counts <- function(fit, case, rows) {
+  expected <- count_by_hand(case, fit$k)
+  expect_equal(attr(logLik(fit), "df"), expected)
+  expect_equal(glance(fit)$BIC, log(nrow(rows)) * expected - 2 * c(logLik(fit)))
+  if (case$constraint != "mean" && case$law$kind == "gaussian" && case$k > 1) {
+    chosen <- fit_model(case, rows, k = seq_len(case$k), method = "ml")
+    table <- chosen$selection$table
+    expect_equal(table$parameters, count_by_hand(case, table$k))
+    expect_near(table$bic[table$k == chosen$k], BIC(chosen), 1e-6 * nrow(rows))
+  }
+}
+
+# The least deviance with a coefficient held at each end of its profile
+# interval.
+check_profile <- function(fit, case, rows) {
+  deviance <- line_deviance(case, rows, fit$k)
+  estimate <- coef(fit)
+  expect_near(deviance(estimate), -2 * c(logLik(fit)), 1e-6 * nrow(rows))
+  errors <- sqrt(diag(fit$vcov))
+  idle <- c(
+    sprintf("prop[%d]", if ("shares" %in% case$uses) 1:fit$k else fit$k),
+    if (case$law$equal) sprintf("sd[%d]", 2:3)
+  )
+  free <- setdiff(names(which(errors > 0)), idle)
+  if (length(free) == 0 || !fit$inference$regular) {
+    return()
+  }
+  term <- one_of(free)
+  others <- setdiff(free, term)
+  cutoff <- profile(fit, term)$cutoff[1]
+  for (end in confint(fit, term, type = "profile")) {
+    at <- function(steps) {
+      deviance(
+        replace(
+          estimate, c(term, others),
+          c(end, estimate[others] + steps * errors[others])
+        )
+      )
+    }
+    least <- if (length(others) > 0) nlminb(0 * errors[others], at)$objective
+    rise <- (least %||% at(numeric())) - deviance(estimate)
+    expect_near(sqrt(rise), sqrt(cutoff), 0.1)
+  }
+}
+
+# Scores have mean zero under their own density, and under no other nearby.
+check_simulation <- function(fit, case, rows) {
+  scores <- lapply(simulate(fit, ceiling(600 / nrow(rows))), function(drawn) {
+    if (inherits(drawn, "Surv")) {
+      rows$ends <-
+        cbind(drawn[, 1], ifelse(drawn[, 3] == 3, drawn[, 2], drawn[, 1]))
+    } else {
+      rows$x <- as.matrix(drawn)
+    }
+    cpp_row_scores(bare_problem(fit), fit$estimate$state, new_rows(fit, rows))
+  })
+  scores <- do.call(rbind, scores) %*% fit$inference$chart
+  expect_near(c(0, colSums(scores) / sqrt(colSums(scores^2) + 1e-6)), 0, 5)
+}
+
+# The same rows in another form, with what that adds to the log-likelihood.
+refit_otherwise <- function(change, case, rows, start) {
+  refit <- function(...) fit_model(case, ..., start = start)
+  if (change == "units") {
+    scaled <- c("x", "se", "ends", "limits", "step", "o")
+    exact <- sum(rows$lower == rows$upper, na.rm = TRUE)
+    rows[scaled] <- lapply(rows[scaled], `*`, 100)
+    return(
+      list(refit(rows, 100), unit = 100, gain = -exact * log(100))
+    )
+  }
+  if (change == "representatives") rows$x <- scramble(rows$x, case$group)
+  fit <- switch(change,
+    order = refit(rows[sample.int(nrow(rows)), ]),
+    representatives = refit(rows),
+    weights = refit(rows[!duplicated(rows$id), ], weights = quote(times)
+    ),
+    chunks = refit(rows, data = row_chunks(split(rows, rows$id %% 2)), method = "ml"
+    )
+  )
+  list(fit, unit = 1, gain = 0)
+}
+
+check_invariance <- function(fit, case, rows) {
+  movable <-
+    !any(c("errors", "gaps", "censoring", "rounding", "offset") %in% case$uses)
+  change <- one_of(c(
+    "order", "weights", "chunks", rep("units", 2 * (case$kind == "space")),
+    "representatives"[movable]
+  ))
+  # A direction whose slope is along itself barely turns, so regressions on the
+  # sphere have many optima of about one height.
+  many_optima <- case$kind == "sphere" && "covariates" %in% case$uses
+  other <- refit_otherwise(change, case, rows, if (many_optima) fit)
+  # The law of outliers and the choice of moments depend a little on the pilot.
+  if (case$robust || fit$method != "ml" || other[[1]]$method != "ml") {
+    scaled <- other[[1]]$mixture
+    scaled$mean <- scaled$mean / other$unit
+    return(expect_lt(mixture_dist(fit, scaled), 0.25))
+  }
+  expect_near(logLik(other[[1]]), logLik(fit) + other$gain, 0.1)
+  spreads <- grep("^sd", names(coef(fit)))
+  if (change == "units" && length(spreads) > 0) {
+    ends <- confint(fit, spreads)
+    expect_near(
+      confint(other[[1]], spreads) / 100, ends, 0.1 * (ends[, 2] - ends[, 1])
+    )
+  }
+}
+
+# Fits that hold a spread at different values are not nested, whatever else the
+# larger one has.
+check_nesting <- function(fit, case, rows) {
+  wider <- replace(case, "uses", list(union(case$uses, "covariates")))
+  if (case$constraint == "sd" && !identical(wider, case)) {
+    other <- fit_model(wider, rows, method = "ml", fixed = list(sd = 0.55))
+    expect_identical(quietly(anova(fit, other, replicates = 2))[2, 7], NA_real_)
+    nested <- fit_model(wider, rows, method = "ml")
+    expect_gt(quietly(anova(fit, nested, replicates = 2))[2, 7], 0)
+  }
+}
+
+# A method may refuse a fit, but only with the package's own error.
+check_other_methods <- function(fit) {
+  withr::local_pdf(NULL)
+  methods <- list(
+    print, function(fit) print(summary(fit)), plot, tidy, augment, residuals,
+    fitted, diagnose, j_test, confidence_radius,
+    function(fit) derive(fit, function(mixture) mixture$mean[1, 1]),
+    function(fit) predict(fit, type = "shares"),
+    function(fit) confint(fit, type = "parametric", replicates = 2)
+  )
+  slow <- fit$family$kind == "custom" || nobs(fit) > 1000
+  for (method in methods[sample.int(length(methods), if (slow) 1 else 4)]) {
+    expect_no_error(utils::capture.output(
+      tryCatch(quietly(method(fit)), foldmix_error = function(error) NULL)
+    ))
+  }
+}
+
+first_trial <- as.integer(Sys.getenv("FOLDMIX_FIRST_TRIAL", 1))
+trials <- as.integer(Sys.getenv("FOLDMIX_TRIALS", 40))
+for (seed in first_trial - 1 + seq_len(trials)) {
+  set.seed(seed)
+  case <- draw_model()
+  words <- c(
+    seed, format(case$group), format(case$law), case$uses,
+    unlist(Map(paste, names(case), case)[-(1:4)])
+  )
+  test_that(paste("all methods agree with the model:", toString(words)), {
+    skip_if_not_installed("survival")
+    if (case$small_limits) local_small_limits()
+    rows <- draw_model_rows(case)
+    rows$id <- seq_len(nrow(rows))
+    rows$times <- 1 + (rows$id %% 5 == 0)
+    rows <- rows[rep(rows$id, rows$times), ]
+    fit <- fit_model(case, rows)
+    check_predictions(fit, case, rows)
+    check_colours(fit, case, rows)
+    check_counts(fit, case, rows)
+    on_line <- case$law$kind == "gaussian" && case$group$dim == 1
+    if (on_line && fit$method == "ml" && !case$robust) {
+      check_profile(fit, case, rows)
+    }
+    if (!case$robust) check_simulation(fit, case, rows)
+    check_invariance(fit, case, rows)
+    check_nesting(fit, case, rows)
+    check_other_methods(fit)
+  })
+}
