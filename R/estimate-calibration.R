@@ -41,29 +41,43 @@ calibrated_weights <- function(problem, state, rows, exact) {
 }
 
 # The next `estimate` of a candidate, from the `exact` sums at its `probe`; the
-# `data` that it was fitted to; and its `gain` on the last.
+# `data` that it was fitted to; its `gain` on the last; and the gain that is
+# `left`, if gains go on shrinking as they just have.
 recalibrate <- function(candidate, probe, exact, job) {
   options <- job$options
-  problem <- new_problem(job$model, options$control)
-  rows <- job$data$rows
-  rows$weights <- calibrated_weights(problem, probe, rows, exact)
-  data <- revise(job$data, rows = rows, count = exact$total)
-  problem <- new_problem(job$model, options$control, rows = rows)
-  value <- function(state) -2 * cpp_log_likelihood(problem, state, rows)
   last <- candidate$estimate
-  start <- cpp_off_mirrors(problem, last$state, thresholds$off_mirror)
-  estimate <-
-    maximise_likelihood(
+  refit <- function(weights) {
+    rows <- job$data$rows
+    rows$weights <- weights
+    problem <- new_problem(job$model, options$control, rows = rows)
+    value <- function(state) -2 * cpp_log_likelihood(problem, state, rows)
+    start <- cpp_off_mirrors(problem, last$state, thresholds$off_mirror)
+    found <- maximise_likelihood(
       problem, list(last$state, start), job$model, options, Inf
     )
-  list(
-    data = data, gain = value(last$state) - estimate$value,
-    estimate = revise(
-      estimate,
-      value = estimate$value + exact$value - value(probe), route = "asked",
-      search = last$search, notes = c(last$notes, estimate$notes)
+    gain <- max(value(last$state) - found$value, 0)
+    list(
+      data = revise(job$data, rows = rows, count = exact$total), gain = gain,
+      left = gain * min(1, gain / candidate$gain, na.rm = TRUE),
+      estimate = revise(
+        found,
+        value = found$value + exact$value - value(probe), route = "asked",
+        search = last$search, notes = c(last$notes, found$notes)
+      )
     )
+  }
+  weights <- calibrated_weights(
+    new_problem(job$model, options$control), probe, job$data$rows, exact
   )
+  full <- refit(weights)
+  # A sample with too little curvature overshoots, and is then moved only half
+  # way.
+  if (full$left <= thresholds$no_loss ||
+    !isTRUE(full$gain > candidate$gain / 4)) {
+    return(full)
+  }
+  half <- refit((weights + candidate$data$rows$weights) / 2)
+  revise(half, gain = full$gain, left = full$gain)
 }
 
 # Takes `estimates` from the job's sample to the optima of all rows, whose sums
@@ -81,7 +95,8 @@ calibrate_all <- function(estimates, job, exact) {
     bic <- bic_of(values, parameters, candidates[[1]]$data$count)
     behind <- bic - min(bic) >
       thresholds$decisive + 2 * gains + max(gains[which.min(bic)], 0)
-    open <- which(gains > thresholds$last_gain & !behind)
+    open <-
+      which(pluck_number(candidates, "left") > thresholds$no_loss & !behind)
     if (length(open) == 0) break
   }
   lapply(seq_along(candidates), function(i) {

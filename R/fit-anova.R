@@ -18,8 +18,11 @@
 #' first divided by how much more the estimates vary than the likelihood says.
 #' The `Deviance` shown is the plain one.
 #'
-#' There is a warning and no p-value if the larger fit lacks a covariate or a
-#' freedom of shape that the smaller has, or is the less likely of the two.
+#' There is a warning and no p-value if the larger model does not hold the
+#' smaller, or is the less likely of the two. It does not hold it if it lacks a
+#' covariate or a freedom of shape, has another offset or law, or fixes a value
+#' that the smaller does not fix likewise. A fit that dropped or merged a
+#' component is tested with the `k` that was asked for.
 #'
 #' @param object,... Two or more `foldmix` fits that kept their rows.
 #' @param replicates Whole number: the size of a bootstrap.

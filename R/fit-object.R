@@ -73,7 +73,7 @@ check_sound <- function(fit) {
       "robust = \"taper\"."
     )
   }
-  inliers <- sum(fit$estimate$state$weights[seq_len(fit$k)])
+  inliers <- 1 - sum(fit$mixture$outliers)
   if (inliers < thresholds$least_inliers) {
     abort(
       "The fit leaves nearly all rows to the outliers, so the model does not ",

@@ -16,8 +16,10 @@
 #' @param ... Must be empty.
 #' @return For `predict()`, by `type`:
 #'   * `"class"`: integers, the most probable component of each row.
-#'   * `"posterior"`: a matrix of probabilities, one column a component.
-#'   * `"density"`: the likelihood of each row as it was recorded.
+#'   * `"posterior"`: a matrix of probabilities, one column a component. In a
+#'     robust fit they are given that the row is no outlier.
+#'   * `"density"`: the likelihood of each row as it was recorded, with any
+#'     outliers' part. The logarithms add up to `logLik()`.
 #'   * `"aligned"`: a matrix with each row moved next to the mean of its class.
 #'     A censored row is at its expected value, given its class and its bounds.
 #'   * `"outlier"`: logical flags, for a fit that estimates a share of outliers.

@@ -44,8 +44,14 @@ with_near_share <- function(model, data, rough, far) {
   outliers <- model$near_outliers
   bulk <- pick_rows(rows, which(rowSums(points^2) <= outliers$radius^2))
   problem <- new_problem(rough$model, rows = bulk)
-  state <- cpp_minimise(problem, rough$states[1])[[1]]$state
-  near <- utils::tail(average_shares(problem, state, bulk), 1) * (1 - far)
+  starts <- list(rough$states[[1]], without_background(rough$states[[1]]))
+  fits <- cpp_minimise(problem, starts)
+  # They are kept only if BIC supports them. The ends of their range were fitted
+  # too.
+  extra <- term_count(model$labels) + 2 * model$group$dim
+  supported <- bic_of(fits[[1]]$value, extra, row_count(bulk)) < fits[[2]]$value
+  shares <- average_shares(problem, fits[[1]]$state, bulk)
+  near <- supported * utils::tail(shares, 1) * (1 - far)
   share <- min(max(near / (near + far), thresholds$least_kind), outliers$share)
   revise(model, near_outliers = revise(outliers, share = share))
 }

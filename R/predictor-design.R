@@ -126,9 +126,12 @@ covariate_blocks <- function(design, covariates) {
     Map(function(j, cut) columns[, j] <= cut, col(cuts), cuts)
   })
   whole <- crossprod(terms) + diag(1e-6, ncol(terms))
-  lapply(unique(do.call(c, blocks)), function(inside) {
+  maps <- lapply(unique(do.call(c, blocks)), function(inside) {
     solve(whole, crossprod(terms[inside, , drop = FALSE]))
   })
+  # An offset keeps its sign when the other terms are mirrored, on all rows.
+  estimated <- seq_len(ncol(terms)) <= term_count(design)
+  c(maps, if (!all(estimated)) list(diag(estimated + 0)))
 }
 
 # Those with coefficients to estimate.

@@ -69,8 +69,10 @@
 #'
 #' `shares = ~ age` lets the shares depend on covariates, by a multinomial logit
 #' with component 1 as the baseline. Its coefficients are named like
-#' `logit[2,age]`. `prop` holds the shares at the average covariates, and
-#' `recorded` their average over the rows.
+#' `logit[2,age]`. `prop` holds the shares at the average covariates, and the
+#' mixture's `share`, which is what a fit prints, their average over the rows.
+#' In a robust fit the share of outliers follows the covariates too, as in
+#' `logit[outliers,age]`.
 #'
 #' @examples
 #' set.seed(1)

@@ -92,6 +92,7 @@
 #' | Listed elements of a group | 50,000, and 20 million matrix entries |
 #' | Columns, or copies, that a density permutes | 16 |
 #' | Rows drawn for `simulate()` before truncation | 100 million |
+#' | Means in the grid of [mixing_mean()] | 1,000 |
 #' | Order of a group from rounded generators | 1,200, and 60 a generator |
 #'
 #' Continuous groups, signs, permutations, tuples, shifts and `group_wreath(m,

@@ -88,10 +88,9 @@ thresholds <- list(
   sandwich_level = 0.05,
   # Beyond this many rows, passes cost more than matching moments does.
   scoring_rows = 1e5,
-  # Rows on disk are sampled down to so many. A pass over them is the last if
-  # the fit gains no more than `last_gain` from it, which leaves a hundredth of
-  # that. Its gradient is taken `probe_gap` spreads off any mirror.
-  chunk_sample = 2^17, last_gain = 1, most_passes = 15, probe_gap = 0.02,
+  # Rows on disk are sampled down to so many, and read at most so many times.
+  # Their gradient is taken `probe_gap` spreads off any mirror.
+  chunk_sample = 2^17, most_passes = 15, probe_gap = 0.02,
   # Matched moments are astray if they lose this much log-likelihood a row.
   unlikely_loss = 0.05,
   # A start is moved this many spreads off a mirror, which would hold it.

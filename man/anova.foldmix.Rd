@@ -41,8 +41,11 @@ With \code{cluster}, or where the larger fit takes sandwich errors, the ratio is
 first divided by how much more the estimates vary than the likelihood says.
 The \code{Deviance} shown is the plain one.
 
-There is a warning and no p-value if the larger fit lacks a covariate or a
-freedom of shape that the smaller has, or is the less likely of the two.
+There is a warning and no p-value if the larger model does not hold the
+smaller, or is the less likely of the two. It does not hold it if it lacks a
+covariate or a freedom of shape, has another offset or law, or fixes a value
+that the smaller does not fix likewise. A fit that dropped or merged a
+component is tested with the \code{k} that was asked for.
 }
 \examples{
 set.seed(1)

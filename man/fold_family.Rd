@@ -51,10 +51,10 @@ first that is present is used:
 matrix \code{powers}. The stack is then untapered and sample weighted.
 \item \code{density(x, mean, shape)} gives the density at each row of the matrix \code{x}.
 If it has an argument \code{log}, as \code{\link[=dnorm]{dnorm()}} does, it is asked for logarithms.
-Without one, a row far in the tail has a density of zero, and the fit warns.
-Moments come from importance sampling at fixed points and their derivatives
-from the score identity. It is needed for \code{method = "ml"}, \code{predict()},
-\code{logLik()}, plots, and all in \link{foldmix_recorded}.
+Without one, a row far in the tail has a density of zero, and the fit
+warns. Moments come from importance sampling at fixed points and their
+derivatives from the score identity. It is needed for \code{method = "ml"},
+\code{predict()}, \code{logLik()}, plots, and all in \link{foldmix_recorded}.
 \item \code{sampler(n, mean, shape)} gives \code{n} draws, one a row. Derivatives come from
 differences with common random numbers, so with the seed fixed the draws
 must vary smoothly with the parameters: use \code{qt(runif(n), df)} rather than

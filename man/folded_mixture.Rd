@@ -55,8 +55,9 @@ the parameters of its law, among which \code{cov} is an array of columns by
 columns by components. Components are in order of decreasing share. Each
 mean is the representative that \code{\link[=fold]{fold()}} gives, with its covariance or axes
 turned to match. The mixture of a fit may also have \code{outliers}, their
-share; \code{recorded}, the shares among the rows; or the \code{shape} of a law of
-your own.
+share; \code{share}, the shares averaged over their covariates; \code{recorded}, the
+shares among the rows that passed any truncation; or the \code{shape} of a law
+of your own.
 }
 \description{
 A mixture with known parameters: to draw from, to plan a study with, or to

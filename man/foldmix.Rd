@@ -203,7 +203,8 @@ scattered noise. It gives the mixture an extra part for rows that belong to
 no component. Their estimated share is \code{fit$mixture$outliers}, and
 \code{\link[=predict.foldmix]{predict.foldmix()}} flags them. The likelihood takes that part as uniform
 over the range of the rows, with a very wide law for those far beyond the
-rest. Truncated, censored, noisy or incomplete rows get the wide law alone.
+rest. Beside far outliers, the uniform part is kept only if BIC supports it.
+Truncated, censored, noisy or incomplete rows get the wide law alone.
 Moments need no law for it: they are tapered, so that far rows add nothing to
 them, and the components need not account for every row.
 

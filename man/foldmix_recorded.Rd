@@ -83,8 +83,10 @@ are refused; bases such as \code{\link[=poly]{poly()}} and \code{splines::ns()} 
 
 \code{shares = ~ age} lets the shares depend on covariates, by a multinomial logit
 with component 1 as the baseline. Its coefficients are named like
-\code{logit[2,age]}. \code{prop} holds the shares at the average covariates, and
-\code{recorded} their average over the rows.
+\code{logit[2,age]}. \code{prop} holds the shares at the average covariates, and the
+mixture's \code{share}, which is what a fit prints, their average over the rows.
+In a robust fit the share of outliers follows the covariates too, as in
+\code{logit[outliers,age]}.
 }
 
 \examples{

@@ -41,8 +41,8 @@ known \code{sd} or with \code{se}, or of two columns of counts without overdispe
 With \code{se} and no known \code{sd}, the means are the rows' true values. Covariates
 are not allowed, and truncation must be the same for every row.
 
-The grid's step is at most a fifth of the noise, or about a half if that would
-take more than 200 points, so \code{fun} should not jump within less. Where
+The grid's step is at most a fifth of the noise, or about a half if that
+would take more than 200 points, so \code{fun} should not jump within less. Where
 truncation leaves a side open, the grid ends five spreads beyond the limit. A
 censored row's mean may lie at any distance beyond its limit, so the interval
 is open on that side unless \code{fun} levels off.

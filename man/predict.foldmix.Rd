@@ -49,8 +49,10 @@ Leave it out if the fit found them in a column that \code{newdata} has too.}
 For \code{predict()}, by \code{type}:
 \itemize{
 \item \code{"class"}: integers, the most probable component of each row.
-\item \code{"posterior"}: a matrix of probabilities, one column a component.
-\item \code{"density"}: the likelihood of each row as it was recorded.
+\item \code{"posterior"}: a matrix of probabilities, one column a component. In a
+robust fit they are given that the row is no outlier.
+\item \code{"density"}: the likelihood of each row as it was recorded, with any
+outliers' part. The logarithms add up to \code{logLik()}.
 \item \code{"aligned"}: a matrix with each row moved next to the mean of its class.
 A censored row is at its expected value, given its class and its bounds.
 \item \code{"outlier"}: logical flags, for a fit that estimates a share of outliers.

@@ -189,7 +189,9 @@ column_rule <- function(lower, upper, se) {
     return(list(at = lower, weight = 1))
   }
   reach <- atan(c(lower - 9 * se, upper + 9 * se) / 4)
-  rule <- simpson(reach[1] + 1e-12, reach[2] - 1e-12, 150)
+  rule <- simpson(
+    reach[1] + 1e-12, reach[2] - 1e-12, if (upper - lower < Inf) 150 else 500
+  )
   at <- 4 * tan(rule$at)
   seen <- if (se == 0) {
     1

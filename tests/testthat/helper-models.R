@@ -36,6 +36,7 @@ draw_model <- function() {
     "pin"[plain && case$group$kind %in% c("sign", "perm")]
   ))
   case$small_limits <- sometimes(0.5)
+  case$seed <- sample.int(1e6, 1)
   case
 }
 
@@ -44,7 +45,7 @@ true_means <- function(case) {
   means <- switch(case$kind,
     space = cbind(c(2, 7, 12), c(4, 11, 15)),
     counts = cbind(c(0.1, 0.35), c(0.3, 0.04), 0.6)[, c(seq_len(d - 1), 3)],
-    sphere = cbind(c(1, 0.5), c(0.1, 0.9), c(0.2, -0.3))
+    sphere = cbind(c(1, 0.8), c(0.1, 0.55), c(0.2, -0.5))
   )[seq_len(case$k), seq_len(d), drop = FALSE]
   if (case$constraint == "pin") {
     means[1, ] <- if (case$group$kind == "sign") c(0, 4)[seq_len(d)] else 3
@@ -89,6 +90,7 @@ draw_model_rows <- function(case) {
   x <- draw_true_rows(case, rows)
   if (has("rounding") && case$kind == "space") x <- round(2 * x) / 2
   if (d == 1) x <- cbind(fold(x, case$group))
+  if (d > 1) x <- scramble(x, case$group)
   if (has("gaps")) x[seq(2, n, 12), 1] <- x[seq(5, n, 12), 2] <- NA
   censored <- has("censoring") & seq_len(n) %% 3 == 0
   rows$x <- x
@@ -127,7 +129,7 @@ fit_model <- function(case, rows, unit = 1, ...) {
     )
   )
   arguments[...names()] <- list(...)
-  quietly(do.call(foldmix, drop_null(arguments)))
+  seeded(case$seed, quietly(do.call(foldmix, drop_null(arguments))))
 }
 
 # The number of free parameters, counted from the definition of the model.

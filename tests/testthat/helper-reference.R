@@ -54,7 +54,8 @@ line_deviance <- function(case, rows, k) {
     abs(pnorm(flip * (upper - mean) / sd) - pnorm(flip * (lower - mean) / sd))
   }
   function(coefficients) {
-    names(coefficients) <- sub("(mean.\\d,)(ends.*1\\]|1|x)", "\\1x", names(coefficients))
+    names(coefficients) <-
+      sub("(mean.\\d,)(ends.*1\\]|1|x)", "\\1x", names(coefficients))
     value <- function(name, otherwise) {
       if (name %in% names(coefficients)) coefficients[[name]] else otherwise
     }

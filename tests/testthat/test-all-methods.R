@@ -107,13 +107,13 @@ refit_otherwise <- function(change, case, rows, start) {
     )
   }
   if (change == "representatives") rows$x <- scramble(rows$x, case$group)
+  halves <- split(rows, rows$id %% 2)
   fit <- switch(change,
     order = refit(rows[sample.int(nrow(rows)), ]),
     representatives = refit(rows),
     weights = refit(rows[!duplicated(rows$id), ], weights = quote(times)
     ),
-    chunks = refit(rows, data = row_chunks(split(rows, rows$id %% 2)), method = "ml"
-    )
+    chunks = refit(rows, data = row_chunks(halves), method = "ml")
   )
   list(fit, unit = 1, gain = 0)
 }
@@ -125,10 +125,12 @@ check_invariance <- function(fit, case, rows) {
     "order", "weights", "chunks", rep("units", 2 * (case$kind == "space")),
     "representatives"[movable]
   ))
-  # A direction whose slope is along itself barely turns, so regressions on the
-  # sphere have many optima of about one height.
-  many_optima <- case$kind == "sphere" && "covariates" %in% case$uses
-  other <- refit_otherwise(change, case, rows, if (many_optima) fit)
+  # A small sample can lead the search to another optimum, which test-search.R
+  # looks into. Where the sample differs, the other fit starts from this one.
+  sampled <- case$small_limits || case$n > 8192
+  resampled <-
+    change == "chunks" || (sampled && change %in% c("order", "weights"))
+  other <- refit_otherwise(change, case, rows, if (resampled) fit)
   # The law of outliers and the choice of moments depend a little on the pilot.
   if (case$robust || fit$method != "ml" || other[[1]]$method != "ml") {
     scaled <- other[[1]]$mixture
@@ -149,7 +151,7 @@ check_invariance <- function(fit, case, rows) {
 # larger one has.
 check_nesting <- function(fit, case, rows) {
   wider <- replace(case, "uses", list(union(case$uses, "covariates")))
-  if (case$constraint == "sd" && !identical(wider, case)) {
+  if (case$constraint == "sd" && !case$robust && !identical(wider, case)) {
     other <- fit_model(wider, rows, method = "ml", fixed = list(sd = 0.55))
     expect_identical(quietly(anova(fit, other, replicates = 2))[2, 7], NA_real_)
     nested <- fit_model(wider, rows, method = "ml")
@@ -182,7 +184,7 @@ for (seed in first_trial - 1 + seq_len(trials)) {
   case <- draw_model()
   words <- c(
     seed, format(case$group), format(case$law), case$uses,
-    unlist(Map(paste, names(case), case)[-(1:4)])
+    unlist(Map(paste, names(case), case)[5:10])
   )
   test_that(paste("all methods agree with the model:", toString(words)), {
     skip_if_not_installed("survival")

@@ -60,3 +60,48 @@ test_that("fits that are not nested get no p-value", {
   }
   expect_silent(anova(fit(y ~ I(a + 2 * b)), fit(y ~ a + b)))
 })
+
+test_that("fits that are not nested have no p-value", {
+  set.seed(1)
+  rows <- data.frame(y = abs(rnorm(400, 8)), b = rnorm(400), o = runif(400))
+  fit <- function(formula, ...) {
+    quietly(foldmix(formula, line, 1, ..., data = rows))
+  }
+  pairs <- list(
+    list(fit(y ~ 1, fixed = list(sd = 2)), fit(y ~ b, fixed = list(sd = 1))),
+    list(fit(y ~ 1, fold_gaussian(sd = 2)), fit(y ~ b, fold_gaussian(sd = 1))),
+    list(fit(y ~ offset(5 * o)), fit(y ~ b + offset(o))),
+    list(fit(y ~ 1, fold_t(df = 1)), fit(y ~ b)),
+    list(fit(y ~ 1, fold_t(df = 1)), fit(y ~ b, fold_t(df = 30)))
+  )
+  for (pair in pairs) {
+    expect_caution(table <- do.call(anova, pair), "no p-value")
+    expect_identical(table[2, "Pr(>Deviance)"], NA_real_)
+  }
+  expect_lt(anova(fit(y ~ offset(5 * o)), fit(y ~ o))[2, 7], 1e-10)
+  expect_lt(anova(fit(y ~ 1, fold_gaussian(sd = 2)), fit(y ~ 1))[2, 7], 1e-10)
+})
+
+test_that("rows beyond the pilot are compared, and can be bootstrapped", {
+  set.seed(1)
+  y <- abs(rnorm(8193, c(2, 6)))
+  small <- quietly(foldmix(y, line, 1))
+  large <- foldmix(y, line, 2)
+  expect_equal(anova(small, large, replicates = 2)[2, 7], 1 / 3)
+  unsampled <- which(!y %in% large$pilot)[1]
+  other <- foldmix(replace(y, unsampled, 4), line, 2)
+  expect_refusal(anova(small, other), "same rows")
+})
+
+test_that("a larger fit that lost a component is tested as it was asked for", {
+  y <- abs(qnorm(ppoints(200), 5))
+  law <- fold_gaussian(sd = 1.2)
+  small <- foldmix(y, line, 1, law)
+  large <- seeded(1, quietly(foldmix(y, line, 2, law)))
+  expect_equal(large$k, 1)
+  table <- seeded(1, anova(small, large, replicates = 9))
+  expect_equal(table$k, 1:2)
+  expect_equal(
+    table[2, c("Df", "Pr(>Deviance)")], list(2, 1), ignore_attr = TRUE
+  )
+})

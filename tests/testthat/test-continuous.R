@@ -231,3 +231,19 @@ test_that("the apes and brains have their directly maximised likelihoods", {
   fit <- foldmix(brains$x, group_rotation(3, 24), 1, spherical)
   expect_near(c(logLik(fit), coef(fit)[73]), c(-9501.52, 2.1795), c(0.01, 1e-4))
 })
+
+test_that("a spread that is tiny beside its mean keeps its digits", {
+  set.seed(1)
+  x <- Mod(2e5 + rnorm(1000) + 1i * rnorm(1000))
+  rice <- foldmix(x, group_radial(2), 1)
+  expect_near(coef(rice)[2] / sqrt(mean((x - mean(x))^2)), 1, 1e-3)
+  # With so little noise, the fit is the Procrustes one whatever its size.
+  group <- group_rotation(2, 5)
+  noise <- matrix(rnorm(2000), 200)
+  spreads <- vapply(c(1e-3, 5e-6), function(sd) {
+    x <- add_to_rows(sd * noise, c(0, 0, 1, 0, 1, 1, 0, 1, 0.5, 2))
+    expect_silent(fit <- foldmix(x, group, 1, spherical))
+    summary(fit)$coefficients["sd[1]", 1:2] / sd
+  }, c(1, 1))
+  expect_near(spreads[, 2] / spreads[, 1], 1, 0.005)
+})

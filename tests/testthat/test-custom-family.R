@@ -120,3 +120,33 @@ test_that("laws that cannot be folded are refused", {
   )
   expect_refusal(fold_family(), "at least one")
 })
+
+test_that("heavy tails do not keep a user's law from its optimum", {
+  y <- seeded(1, rcauchy(3000, 5))
+  cauchy <- fold_family(density = \(x, mean, shape) dcauchy(x, mean, shape))
+  fit <- seeded(1, quietly(foldmix(y, group_trivial(1), 1, cauchy, "ml")))
+  best <- nlminb(c(5, 1), \(p) -sum(dcauchy(y, p[1], p[2], log = TRUE)))
+  expect_near(logLik(fit), -best$objective, 0.01)
+})
+
+test_that("a density that underflows is noticed, and may give its logarithm", {
+  y <- seeded(1, c(rnorm(5000), 200))
+  fit <- function(density) {
+    seeded(1, foldmix(y, group_trivial(1), 1, fold_family(density = density)))
+  }
+  expect_caution(fit(\(x, mean, shape) dnorm(x, mean, shape)), "argument `log`")
+  logs <- quietly(fit(\(x, mean, shape, log) dnorm(x, mean, shape, log)))
+  expect_near(coef(logs), c(mean(y), sqrt(mean((y - mean(y))^2))), 1e-3)
+})
+
+test_that("the name of a user's shape does not change its interval", {
+  y <- seeded(1, rnorm(40, 3))
+  ends <- vapply(c("s", "sd", "kappa"), function(name) {
+    law <- fold_family(
+      density = function(x, mean, shape) dnorm(x, mean, shape),
+      shape = function(sd) stats::setNames(sd, name)
+    )
+    confint(seeded(1, foldmix(y, group_trivial(1), 1, law)))[2, ]
+  }, c(1, 1))
+  expect_near(ends, rep(ends[, 1], 3), 1e-9)
+})

@@ -45,3 +45,10 @@ test_that("the condition number is that of the Fisher information", {
     )
   }
 })
+
+test_that("a fit whose means are all fixed can be diagnosed", {
+  y <- seeded(1, abs(rnorm(300, 3)))
+  found <- diagnose(foldmix(y, group_sign(1), 1, fixed = list(mean = 3)))
+  expect_equal(found$error_bound, 0)
+  expect_near(found$information * var(y), 2, 0.3)
+})

@@ -89,5 +89,5 @@ test_that("bad generators and sizes are refused with their cause", {
 test_that("a damaged group gives an error, not a crash", {
   group <- group_platonic("octahedral")
   group$dim <- 5L
-  expect_refusal(fold(1:5, group), "damaged")
+  expect_refusal(fold(1:5, group), "damaged: its `[a-z]+` does not fit")
 })

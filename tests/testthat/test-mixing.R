@@ -169,3 +169,32 @@ test_that("effects under a lost sign match the posterior by quadrature", {
   expect_equal(predict(known, 0.3, "effect")$mean, size * tanh(0.3 * size))
   expect_refusal(predict(square_fit, type = "effect"), "noise is known")
 })
+
+test_that("censored rows leave an average open, unless it levels off", {
+  skip_if_not_installed("survival")
+  set.seed(1)
+  means <- rep(c(1, 12), 1000)
+  z <- abs(rnorm(2000, means))
+  fit <- foldmix(
+    survival::Surv(pmin(z, 4), z < 4), group_sign(1), 1, fold_gaussian(sd = 1)
+  )
+  expect_caution(
+    open <- mixing_mean(fit, \(m) cbind(m, -m)), "interval is open"
+  )
+  expect_equal(c(open$conf.high[1], open$conf.low[2]), c(Inf, -Inf))
+  bounded <- mixing_mean(fit, function(m) m / (1 + m))
+  expect_lt(bounded$conf.low, mean(means / (1 + means)))
+  expect_gt(bounded$conf.high, mean(means / (1 + means)))
+})
+
+test_that("a few far rows do not coarsen the grid for the others", {
+  set.seed(1)
+  means <- c(rep(c(0, 3), 450), runif(100, 0, 5000))
+  power <- function(mean) pnorm(mean - 1.96) + pnorm(-mean - 1.96)
+  fit <- function(means) {
+    z <- abs(rnorm(length(means), means))
+    quietly(foldmix(z, group_sign(1), 1, fold_gaussian(sd = 1)))
+  }
+  expect_near(mixing_mean(fit(means), power)$estimate, mean(power(means)), 0.03)
+  expect_refusal(mixing_mean(fit(1:5000 * 10), power), "over the rows")
+})

@@ -253,3 +253,12 @@ test_that("bad input, and what is not offered, is refused by name", {
     anova(fit(), fit(se = 0.1, family = fold_gaussian(sd = 1))), "same way"
   )
 })
+
+test_that("intervals for spreads beside known errors follow the units", {
+  y <- seeded(1, abs(rnorm(300, c(1, 5), 0.5)))
+  ends <- function(unit) {
+    confint(seeded(1, foldmix(unit * y, group_sign(1), 2, se = unit / 2)), 5:6)
+  }
+  expect_near(ends(100), 100 * ends(1), 0.1)
+  expect_gt(min(ends(1)[, 2]), 0.15)
+})

@@ -180,3 +180,32 @@ test_that("a design that cannot be used is refused by name", {
   expect_caution(fit(y ~ u), "Dropped 1 row.*`u`")
   expect_equal(which(is.na(fitted(fit(y ~ u, na.action = na.exclude)))), 5)
 })
+
+test_that("predictions and the printout keep shares that all but vanish", {
+  fit <- seeded(1, quietly(foldmix(
+    ~ Sepal.Length + Sepal.Width, group_trivial(2), 3,
+    data = iris, shares = ~Petal.Length
+  )))
+  expect_lt(min(fit$mixture$prop), 1e-4)
+  expect_near(sum(log(predict(fit, type = "density"))), logLik(fit), 1e-6)
+  setosa <- predict(fit)[1]
+  expect_equal(predict(fit) == setosa, iris$Species == "setosa")
+  expect_equal(
+    fit$mixture$share, unname(colMeans(predict(fit, type = "shares")))
+  )
+  expect_near(fit$mixture$share[setosa], 1 / 3, 1e-3)
+  expect_output(print(fit), "share mean.*0.333")
+})
+
+test_that("the share of outliers follows its covariates, as a logit would", {
+  set.seed(1)
+  u <- rnorm(1000)
+  far <- runif(1000) < plogis(-2 + 1.5 * u)
+  y <- ifelse(far, runif(1000, 30, 100), rnorm(1000, 3, 0.5))
+  fit <- foldmix(y, group_sign(1), 1, robust = "taper", shares = ~u)
+  peer <- glm(far ~ u, binomial)
+  terms <- c("logit[outliers,(Intercept)]", "logit[outliers,u]")
+  expect_near(coef(fit)[terms], coef(peer), 0.02)
+  expect_near(vcov(fit)[terms, terms] / vcov(peer), 1, 0.05)
+  expect_near(fit$mixture$outliers, mean(far), 0.003)
+})

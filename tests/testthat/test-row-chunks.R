@@ -164,3 +164,43 @@ test_that("long work in the core reports its progress", {
   inner()
   expect_false(is.null(cpp_report_to(NULL)))
 })
+
+test_that("a rare level that is coded as a number is fitted as in memory", {
+  set.seed(7)
+  table <- data.frame(f = sample(1:2, 4e5, TRUE), y = abs(rnorm(4e5, 5)))
+  table$f[sample(4e5, 8)] <- 3
+  chunks <- row_chunks(split(table, 1:4))
+  fit <- foldmix(y ~ factor(f), group_sign(1), 1, data = chunks)
+  peer <- summary(lm(y ~ factor(f), table))$coefficients
+  expect_near(coef(fit)[1:3], peer[, 1], 0.1 * peer[, 2])
+})
+
+test_that("what depends on other rows than its own is refused", {
+  set.seed(1)
+  table <- data.frame(u = sort(runif(4000, 1, 3)), y = abs(rnorm(4000, 5)))
+  table$level <- cut(table$u, 3, ordered_result = TRUE)
+  pieces <- split(table, rep(4:1, each = 1000))
+  chunks <- row_chunks(pieces)
+  sign <- group_sign(1)
+  alone <- "from each row alone"
+  expect_refusal(foldmix(y ~ I(u - mean(u)), sign, 1, data = chunks), alone)
+  expect_refusal(foldmix(y ~ u, sign, 1, data = chunks, subset = 1:1000), alone)
+  expect_refusal(
+    foldmix(y ~ u, sign, 1, data = chunks, weights = u / mean(u)), alone
+  )
+  expect_equal(
+    coef(foldmix(y ~ level, sign, 1, data = chunks)),
+    coef(foldmix(y ~ level, sign, 1, data = table)), tolerance = 1e-4
+  )
+  own_levels <- row_chunks(lapply(pieces, droplevels))
+  expect_refusal(foldmix(y ~ level, sign, 1, data = own_levels), "same levels")
+})
+
+test_that("a sample that cannot be reweighted to all rows is refused", {
+  fit <- foldmix(seeded(1, rnorm(100, 5)), group_trivial(1), 1)
+  exact <- list(score = c(0, 1e6, 0), total = 100)
+  expect_refusal(
+    calibrated_weights(bare_problem(fit), fit$estimate$state, fit$data, exact),
+    "too few of them"
+  )
+})

@@ -195,3 +195,11 @@ test_that("random and damaged input ends in a valid fit or a foldmix_error", {
   # Of eleven damages, three leave nothing to fit, and some options conflict.
   expect_gt(mean(outcomes[1, outcomes[2, ]]), 0.4)
 })
+
+test_that("rare rows count as distinct, however heavy the others are", {
+  x <- c(1, 2, 3.3, 4.1, 5.7)
+  weights <- c(1e7, 1e7, 10, 10, 10)
+  expect_silent(fit <- foldmix(x, group_trivial(1), 1, weights = weights))
+  peer <- cov.wt(cbind(x), weights, method = "ML")
+  expect_near(coef(fit), c(peer$center, sqrt(peer$cov)), 2e-5)
+})

@@ -130,3 +130,11 @@ test_that("a choice that fails its own test is not called decisive", {
   expect_false(chosen$decisive)
   expect_match(chosen$notes, "fails its own test")
 })
+
+test_that("the table counts all that a pin takes away", {
+  set.seed(1)
+  x <- matrix(rnorm(900, c(0, 0, 4)), ncol = 3)
+  fit <- foldmix(x, group_antipodal(3), 1:3, spherical, pin = 1)
+  expect_equal(fit$selection$table$parameters, c(1, 6, 11))
+  expect_equal(fit$selection$table$bic[fit$k], BIC(fit))
+})
