@@ -51,7 +51,12 @@ recalibrate <- function(candidate, probe, exact, job) {
     rows$weights <- weights
     problem <- new_problem(job$model, options$control, rows = rows)
     value <- function(state) -2 * cpp_log_likelihood(problem, state, rows)
+    # A mirror would hold a mean, and so would the plateau that a shape meets
+    # near the end of its range.
     start <- cpp_off_mirrors(problem, last$state, thresholds$off_mirror)
+    further <- revise(start, shapes = 1.5 * start$shapes)
+    limited <- cpp_describe(problem, further, NULL)$at_limit > 0
+    start$shapes[, limited] <- start$shapes[, limited] / 2
     found <- maximise_likelihood(
       problem, list(last$state, start), job$model, options, Inf
     )

@@ -137,9 +137,8 @@ derived_profiles <- function(fit, value_at, estimate, wanted, slopes, level) {
   exposure <- 1 - pmin(held / variance, 1, na.rm = TRUE)
   regular <-
     interval_cutoffs(fit, level, slopes, min(coefficient_rows(fit), Inf), 0)
-  if (any(ends$cutoff > regular[, 1] + thresholds$no_loss)) {
-    ends <- profile(exposure)
-  }
+  spared <- (1 - exposure) * (ends$cutoff - regular[, 1])
+  if (any(spared > thresholds$error_budget)) ends <- profile(exposure)
   warn_if_failed(ends, names(estimate))
   open_ends(ends)
 }

@@ -8,7 +8,7 @@ support_of.default <- function(law) new_support()
 
 # The support of rows that may be any numbers, with some fields replaced.
 new_support <- function(...) {
-  revise(..., .object = list(
+  support <- list(
     # Whether rows can be shifted and rescaled, are told as angles, or are whole
     # numbers.
     linear = TRUE, angular = FALSE, discrete = FALSE,
@@ -40,7 +40,8 @@ new_support <- function(...) {
     },
     from_rounded = identity,
     steps = function(rounding, rows) rounding
-  ))
+  )
+  replace(support, ...names(), list(...))
 }
 
 # Values within the law's support.

@@ -10,18 +10,12 @@
 #              share or a coordinate of a direction; "shared" with the first
 #              component; "pinned" to a mirror; or "fixed" at the model's value
 
-# The table for `k` components and any `background` of outliers. `pinned` says
-# how many entries of each mean are held on mirrors. Only the `group` and the
-# `family` of the `model` are needed, so the table can precede the model stage.
+# The columns of the table for `k` components and any `background` of outliers.
+# `pinned` says how many entries of each mean are held on mirrors. Only the
+# `group` and the `family` of the `model` are needed, so the table can precede
+# the model stage.
 parameter_table <- function(model, k, background = FALSE, pinned = 0) {
-  classes <- k + background
-  statuses <- list(
-    share = rbind(share_status(model, k)),
-    outliers = matrix("free", background, 1),
-    mean = mean_status(model, k, rep_len(pinned, k)),
-    shape = shape_status(model, k),
-    logit = logit_status(model$labels, classes)
-  )
+  statuses <- parameter_statuses(model, k, background, pinned)
   along <- function(f) unlist(lapply(statuses, f), use.names = FALSE)
   role <- rep(names(statuses), lengths(statuses))
   table <- list(
@@ -32,7 +26,19 @@ parameter_table <- function(model, k, background = FALSE, pinned = 0) {
   shown <- if (!is.null(model$labels)) {
     order(table$component * (role %in% c("shape", "logit")))
   }
-  list2DF(lapply(table, `[`, shown %||% TRUE))
+  lapply(table, `[`, shown %||% TRUE)
+}
+
+# The `status` that each part of the model gives its parameters, as a matrix
+# with a column for each class.
+parameter_statuses <- function(model, k, background = FALSE, pinned = 0) {
+  list(
+    share = rbind(share_status(model, k)),
+    outliers = matrix("free", background, 1),
+    mean = mean_status(model, k, rep_len(pinned, k)),
+    shape = shape_status(model, k),
+    logit = logit_status(model$labels, k + background)
+  )
 }
 
 # Gives the last `count` of the free entries of a `status` the status `to`.
@@ -86,7 +92,7 @@ shape_status <- function(model, k) {
 described_parameters <- function(model, state, names = NULL, pins = NULL) {
   k <- state_size(state)
   pinned <- pinned_counts(model, state, pins)
-  table <- as.list(parameter_table(model, k, has_background(state), pinned))
+  table <- parameter_table(model, k, has_background(state), pinned)
   columns <- names %||% seq_len(model$group$dim)
   terms <- sprintf(",%s", model$predictor$names)
   kinds <- list(
@@ -131,7 +137,10 @@ pinned_counts <- function(model, state, pins) {
 
 free_count <- function(table) as.double(sum(table$status == "free"))
 
-parameter_count <- function(...) free_count(parameter_table(...))
+# The free_count() of a model's table, without the cost of laying it out.
+parameter_count <- function(...) {
+  free_count(list(status = unlist(parameter_statuses(...), use.names = FALSE)))
+}
 
 # The rows of a fit's table that are its coefficients, as a list of columns.
 coefficient_table <- function(fit) {

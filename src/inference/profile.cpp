@@ -15,7 +15,7 @@ namespace {
 
 // A distance that decides a side of a wall and changes nothing else.
 constexpr double kHair = 1e-5;
-constexpr ProfileEnd kNowhere{std::numeric_limits<double>::lowest(), 0};
+const ProfileEnd kNowhere{std::numeric_limits<double>::lowest(), 0};
 
 // A direction near the middle of the representatives.
 Vector amid_representatives(const Group& group) {
@@ -40,6 +40,8 @@ struct Side {
   bool mean;
   double error;  // about its standard error
   Vector path;   // the flat coordinates' regression on it
+  // The point nearest to the cut-off so far, with its distance as the value.
+  mutable Solution nearest;
 };
 
 class Profiler {
@@ -87,7 +89,8 @@ class Profiler {
     if (deepest != nullptr && near.depth > 1)
       end = further(
           end, follow({whole_.model, deepest->best, deepest->depth}, side));
-    return {sign * end.value, end.rise, end.open, end.failed, side.rise};
+    return {sign * end.value, end.rise,  end.open,
+            end.failed,       side.rise, side.nearest.mixture};
   }
 
  private:
@@ -110,7 +113,8 @@ class Profiler {
             j,
             j >= 0 && quantity.parameter < estimate.shape_at(0),
             std::sqrt(variance),
-            chart_ * moves / variance};
+            chart_ * moves / variance,
+            {estimate, kInfinity, false, {}}};
   }
 
   Frames frames_of(const Stratum& stratum, Mixture mixture) const {
@@ -173,6 +177,9 @@ class Profiler {
       const double reached = shown_value(stratum, point.mixture, side);
       const double root = root_of(point.value);
       const bool inside = root < bracket.goal;
+      if (const double miss = std::abs(root - bracket.goal);
+          miss < side.nearest.value)
+        side.nearest = {point.mixture, miss, false, {}};
       if (side.mean && !wall && family_.group().finite()) {
         wall = follow_wall(stratum, start, point.mixture, side, step);
         if (wall && inside &&

@@ -30,6 +30,8 @@ struct ProfileEnd {
   double value, rise;
   bool open = false, failed = false;
   double cutoff = 0;
+  // Of the mixtures that were tried, this one came nearest to the cut-off.
+  Mixture nearest = {};
 };
 
 // The lower and then the upper end of each quantity.

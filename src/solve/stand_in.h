@@ -1,6 +1,6 @@
 // How a likelihood of many rows is solved on fewer. A cheap criterion stands in
 // for it while a solver searches, and minimise() then checks the result on the
-// exact rows. Every estimate and every point of a profile comes through here.
+// exact rows. Every estimate and every end of a profile is checked here.
 #pragma once
 
 #include <functional>
@@ -25,6 +25,10 @@ class StandIn final : public Criterion {
     return cheap_->expand(at, chart);
   }
   std::unique_ptr<Criterion> exact() const override;
+
+  // How far the cheap criterion is from the exact one. Where that stays the
+  // same, so do their rises.
+  double error(const Mixture& at) const { return value(at) - exact_.value(at); }
 
  private:
   std::unique_ptr<const Criterion> cheap_;
