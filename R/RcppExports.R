@@ -101,6 +101,10 @@ cpp_profile <- function(problem, state, frames, quantities, cutoffs) {
     .Call(`_foldmix_cpp_profile`, problem, state, frames, quantities, cutoffs)
 }
 
+cpp_bins_hold <- function(problem, states) {
+    .Call(`_foldmix_cpp_bins_hold`, problem, states)
+}
+
 cpp_minimise_at <- function(problem, state, frames, contrast, target, slack) {
     .Call(`_foldmix_cpp_minimise_at`, problem, state, frames, contrast, target, slack)
 }

@@ -59,24 +59,36 @@ profile_ends <- function(fit, quantities, cutoffs, level) {
     problem <- revise(problem, whitener = whitener)
     state <- cpp_minimise(problem, list(state))[[1]]$state
   }
+  # Binned rows are taken at their word while the ends are sought, and the exact
+  # rows must then bear those out.
+  rough <-
+    revise(problem, rows = problem$binned %||% problem$rows, binned = NULL)
   modes <- c(
     list(list(state = state, frames = fit$frames)),
-    rival_modes(fit, problem, state, level)
+    rival_modes(fit, rough, state, level)
   )
+  find <- function(problem, batch) {
+    found <- lapply(modes, function(mode) {
+      cpp_profile(
+        problem, mode$state, mode$frames, quantities[batch],
+        take_rows(cutoffs, batch)
+      )
+    })
+    Reduce(\(a, b) Map(further_end, a, b, c(-1, 1)), found)
+  }
   tick <- progress_ticker("Profiles")
   places <- seq_along(quantities)
   ends <- list()
   for (batch in split(places, (places - 1) %/% thresholds$profile_batch)) {
-    found <- lapply(modes, function(mode) {
-      cpp_profile(
-        problem, mode$state, mode$frames, quantities[batch],
-        cutoffs[batch, , drop = FALSE]
-      )
-    })
-    ends <- c(ends, Reduce(\(a, b) Map(further_end, a, b, c(-1, 1)), found))
+    found <- find(rough, batch)
+    if (!cpp_bins_hold(problem, c(list(state), pluck(found, "nearest")))) {
+      found <- find(revise(problem, binned = NULL), batch)
+    }
+    ends <- c(ends, found)
     tick(max(batch), length(places))
   }
-  lapply(stats::setNames(nm = names(ends[[1]])), function(field) {
+  fields <- stats::setNames(nm = setdiff(names(ends[[1]]), "nearest"))
+  lapply(fields, function(field) {
     matrix(unlist(pluck(ends, field)), ncol = 2, byrow = TRUE)
   })
 }

@@ -43,6 +43,7 @@ count_limits <- function(given, x, group) {
     check_one_column(group, "Except on a pair of counts, `truncation`")
   }
   totals <- rowSums(x)
+  given <- matrix(given, nrow(x), 2, byrow = nrow(given) == 1)
   finite <- given[is.finite(given)]
   if (all(finite <= 1) && any(finite > 0 & finite < 1)) {
     given <- pmin(pmax(given, 0), 1) * totals

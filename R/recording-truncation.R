@@ -8,10 +8,13 @@ read_limits <- function(truncation, x, group, law) {
   }
   support <- support_of(law)
   limits <- support$limits(as_limits(truncation, nrow(x)), x, group)
-  if (!isTRUE(all(limits == support$widest(x, group)))) limits
+  widest <- support$widest(utils::head(x, nrow(limits)), group)
+  if (!isTRUE(all(limits == widest))) {
+    matrix(limits, nrow(x), 2, byrow = nrow(limits) == 1)
+  }
 }
 
-# The user's limits, with a row for each of `n`.
+# The user's limits, as one row for all, or one for each of `n`.
 as_limits <- function(truncation, n) {
   if (is.data.frame(truncation)) truncation <- as.matrix(truncation)
   common <- length(truncation) == 2 && !anyNA(truncation)
@@ -23,7 +26,7 @@ as_limits <- function(truncation, n) {
       "those of each of the ", n, " rows."
     )
   }
-  limits <- matrix(as.double(truncation), n, 2, byrow = common)
+  limits <- matrix(as.double(truncation), ncol = 2)
   empty <- which(limits[, 1] >= limits[, 2])
   if (length(empty) > 0) {
     abort(

@@ -297,6 +297,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_bins_hold
+bool cpp_bins_hold(SEXP problem, SEXP states);
+RcppExport SEXP _foldmix_cpp_bins_hold(SEXP problemSEXP, SEXP statesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type states(statesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_bins_hold(problem, states));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_minimise_at
 SEXP cpp_minimise_at(SEXP problem, SEXP state, SEXP frames, SEXP contrast, double target, double slack);
 RcppExport SEXP _foldmix_cpp_minimise_at(SEXP problemSEXP, SEXP stateSEXP, SEXP framesSEXP, SEXP contrastSEXP, SEXP targetSEXP, SEXP slackSEXP) {
@@ -1044,6 +1055,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_ml_inference", (DL_FUNC) &_foldmix_cpp_ml_inference, 2},
     {"_foldmix_cpp_row_scores", (DL_FUNC) &_foldmix_cpp_row_scores, 3},
     {"_foldmix_cpp_profile", (DL_FUNC) &_foldmix_cpp_profile, 5},
+    {"_foldmix_cpp_bins_hold", (DL_FUNC) &_foldmix_cpp_bins_hold, 2},
     {"_foldmix_cpp_minimise_at", (DL_FUNC) &_foldmix_cpp_minimise_at, 6},
     {"_foldmix_cpp_bias", (DL_FUNC) &_foldmix_cpp_bias, 5},
     {"_foldmix_cpp_reported_entries", (DL_FUNC) &_foldmix_cpp_reported_entries, 1},

@@ -37,20 +37,6 @@ Quantity as_quantity(SEXP given, const ProfileRequest& request) {
           }};
 }
 
-// The profile of a likelihood. On many rows, a sample stands in for them.
-std::vector<ProfileEnd> profile_of(const Rows& rows,
-                                   const ProfileRequest& request) {
-  const Family& family = request.model.family;
-  const LikelihoodCriterion exact(family, rows, request.threads);
-  if (rows.size <=
-      kPathSaving * SampledLikelihood::sample_size(family, request.estimate))
-    return profile_ends(exact, request);
-  return profile_ends(StandIn(std::make_unique<SampledLikelihood>(
-                                  family, rows, request.estimate),
-                              exact),
-                      request);
-}
-
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
@@ -187,8 +173,7 @@ SEXP cpp_row_scores(SEXP problem, SEXP state, SEXP rows) {
 
 // Each of the `quantities` is the `place` and `owner` of a natural parameter,
 // or a function of a state and its frames. There is a record for each end, the
-// lower first. Ends that binned rows give are found again if the exact rows do
-// not bear them out.
+// lower first.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP quantities,
                  SEXP cutoffs) {
@@ -204,25 +189,32 @@ SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP quantities,
   require_intact(request.cutoffs.rows() == count_of(request.quantities) &&
                      request.cutoffs.cols() > 0,
                  "cutoffs");
-  std::vector<ProfileEnd> found = made.has_rows()
-                                      ? profile_of(made.fewest_rows(), request)
-                                      : profile_ends(made.criterion(), request);
-  if (const auto* bins = dynamic_cast<const StandIn*>(&made.criterion())) {
-    const double error = bins->error(mixture);
-    const auto strays = [&](const ProfileEnd& end) {
-      return !(std::abs(bins->error(end.nearest) - error) < kProfileGain);
-    };
-    if (std::any_of(found.begin(), found.end(), strays))
-      found = profile_of(made.own_rows(), request);
-  }
+  std::optional<StandIn> sampled;
+  if (made.has_rows() &&
+      made.fewest_rows().size >
+          kPathSaving * SampledLikelihood::sample_size(made.family(), mixture))
+    sampled.emplace(std::make_unique<SampledLikelihood>(
+                        made.family(), made.own_rows(), mixture),
+                    made.likelihood());
   std::vector<Rcpp::RObject> ends;
-  for (const ProfileEnd& end : found)
+  for (const ProfileEnd& end :
+       profile_ends(sampled ? *sampled : made.criterion(), request))
     ends.push_back(record({{"value", to_r(end.value)},
                            {"rise", to_r(end.rise)},
                            {"open", to_r(end.open)},
                            {"failed", to_r(end.failed)},
-                           {"cutoff", to_r(end.cutoff)}}));
+                           {"cutoff", to_r(end.cutoff)},
+                           {"nearest", to_r(end.nearest)}}));
   return Rcpp::wrap(ends);
+}
+
+// Whether the problem's binned rows rise as its exact ones do, from the first
+// of the `states` to each of the others.
+// [[Rcpp::export(rng = false)]]
+bool cpp_bins_hold(SEXP problem, SEXP states) {
+  Problem made(problem);
+  const auto* const bins = dynamic_cast<const StandIn*>(&made.criterion());
+  return bins == nullptr || bins->holds(made.mixtures(states));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -42,6 +42,10 @@ struct Side {
   Vector path;   // the flat coordinates' regression on it
   // The point nearest to the cut-off so far, with its distance as the value.
   mutable Solution nearest;
+
+  void note(const Mixture& point, double distance) const {
+    if (distance < nearest.value) nearest = {point, distance, false, {}};
+  }
 };
 
 class Profiler {
@@ -177,9 +181,7 @@ class Profiler {
       const double reached = shown_value(stratum, point.mixture, side);
       const double root = root_of(point.value);
       const bool inside = root < bracket.goal;
-      if (const double miss = std::abs(root - bracket.goal);
-          miss < side.nearest.value)
-        side.nearest = {point.mixture, miss, false, {}};
+      side.note(point.mixture, std::abs(root - bracket.goal));
       if (side.mean && !wall && family_.group().finite()) {
         wall = follow_wall(stratum, start, point.mixture, side, step);
         if (wall && inside &&

@@ -44,6 +44,16 @@ std::unique_ptr<Criterion> StandIn::exact() const {
   return std::make_unique<GuidedLikelihood>(exact_, *cheap_);
 }
 
+bool StandIn::holds(const std::vector<Mixture>& points) const {
+  const auto error = [&](const Mixture& at) {
+    return value(at) - exact_.value(at);
+  };
+  const double first = error(points[0]);
+  return std::all_of(points.begin() + 1, points.end(), [&](const Mixture& at) {
+    return std::abs(error(at) - first) < kProfileGain;
+  });
+}
+
 Solution minimise(const Criterion& criterion, const Descend& descend,
                   const Mixture& start, const SolverOptions& options,
                   double budget, double beyond) {

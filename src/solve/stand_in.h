@@ -26,9 +26,9 @@ class StandIn final : public Criterion {
   }
   std::unique_ptr<Criterion> exact() const override;
 
-  // How far the cheap criterion is from the exact one. Where that stays the
-  // same, so do their rises.
-  double error(const Mixture& at) const { return value(at) - exact_.value(at); }
+  // Whether the cheap criterion rises as the exact one does, from the first of
+  // some `points` to each of the others.
+  bool holds(const std::vector<Mixture>& points) const;
 
  private:
   std::unique_ptr<const Criterion> cheap_;

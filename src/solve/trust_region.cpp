@@ -15,6 +15,13 @@ bool stalled(const std::vector<TraceRow>& trace) {
              kNoLoss;
 }
 
+bool any_collapsed(const Family& family, const Mixture& mixture) {
+  for (Index j = 0; j < mixture.size(); ++j) {
+    if (family.collapsed(mixture.shapes.col(j))) return true;
+  }
+  return false;
+}
+
 // The minimiser of a local model whose leading coordinates may fall by no more
 // than their `room`. Each is held from where it meets that bound.
 std::optional<Vector> bounded_step(LocalModel local, const Vector& room) {
@@ -91,10 +98,9 @@ Solution trust_region(const Criterion& criterion, const Model& model,
   double damping = 0.1;
   double length = 0;
   for (int iteration = 0; !solution.converged; ++iteration) {
-    for (Index j = 0; options.stop_at_collapse && j < start.size(); ++j) {
-      if (model.family.collapsed(solution.mixture.shapes.col(j)))
-        return solution;
-    }
+    if (options.stop_at_collapse &&
+        any_collapsed(model.family, solution.mixture))
+      break;
     const Matrix directions = chart(model, solution.mixture);
     const LocalModel local = criterion.expand(solution.mixture, directions);
     solution.record("trust region", 2 * local.gradient.norm(), length);

@@ -158,9 +158,15 @@ count_by_hand <- function(case, k) {
     switch(case$constraint, mean = d, pin = 1, 0)
 }
 
-# Lowers the sizes at which a fit samples, merges, bins and matches moments,
-# until the calling function ends.
-local_small_limits <- function(frame = parent.frame()) {
+# The sizes at which a fit samples, merges, bins and matches moments, lowered.
+small_limits <- list(
+  pilot_rows = 160L, many_rows = 100, slice_rows = 50, merge_saving = 1,
+  scoring_rows = 100, rows_per_moment = c(2, 4), chunk_sample = 1,
+  sample_rows = 64, covariance_rows = 200L
+)
+
+# Changes some of the package's thresholds until the calling function ends.
+local_thresholds <- function(changes, frame = parent.frame()) {
   home <- asNamespace("foldmix")
   set <- function(values) {
     unlockBinding("thresholds", home)
@@ -169,9 +175,5 @@ local_small_limits <- function(frame = parent.frame()) {
   }
   before <- home$thresholds
   withr::defer(set(before), frame)
-  set(utils::modifyList(before, list(
-    pilot_rows = 160L, many_rows = 100, slice_rows = 50, merge_saving = 1,
-    scoring_rows = 100, rows_per_moment = c(2, 4), chunk_sample = 1,
-    sample_rows = 64, covariance_rows = 200L
-  )))
+  set(utils::modifyList(before, changes))
 }

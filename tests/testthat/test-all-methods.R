@@ -188,7 +188,7 @@ for (seed in first_trial - 1 + seq_len(trials)) {
   )
   test_that(paste("all methods agree with the model:", toString(words)), {
     skip_if_not_installed("survival")
-    if (case$small_limits) local_small_limits()
+    if (case$small_limits) local_thresholds(small_limits)
     rows <- draw_model_rows(case)
     rows$id <- seq_len(nrow(rows))
     rows$times <- 1 + (rows$id %% 5 == 0)

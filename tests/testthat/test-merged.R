@@ -61,3 +61,14 @@ test_that("profile ends hold on the exact rows when errors differ widely", {
   rises <- vapply(ends, deviance, 1) - deviance(coef(fit)[2])
   expect_near(sqrt(rises), qnorm(0.975), 0.1)
 })
+
+test_that("a profile does not keep ends that the exact rows reject", {
+  z <- seeded(1, rnorm(2e4, 20, 0.3))
+  fit <- foldmix(z, line, 1, method = "ml")
+  expected <- confint(fit, 2, type = "profile")
+  # Bins of a whole spread would move the ends by several standard errors.
+  local_thresholds(list(grid_step = 9))
+  expect_near(
+    confint(fit, 2, type = "profile"), expected, 0.03 * diff(c(expected))
+  )
+})
