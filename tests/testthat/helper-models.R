@@ -5,23 +5,26 @@ one_of <- function(items) items[[sample.int(length(items), 1)]]
 
 sometimes <- function(chance) runif(1) < chance
 
+# The uses that would need a numerical integral for each row. They would take
+# most of the time, and test-compose.R checks them.
+dear_uses <- function(case) {
+  wide <- case$group$dim > 1
+  own_means <- any(c("covariates", "offset") %in% case$uses)
+  intervals <- c("rounding", "censoring", "truncation")
+  switch(case$law$kind,
+    gaussian = "rounding"[wide],
+    t = c("errors", c("gaps", "rounding")[wide]),
+    vmf = intervals[own_means], binomial = intervals[own_means],
+    c("errors", "gaps", intervals)
+  )
+}
+
 # A combination from helper-compose.R, with a size and the options of a fit.
 draw_model <- function() {
   case <- draw_combination()
-  case$uses <- Filter(function(use) sometimes(0.6), case$uses)
+  case$uses <-
+    setdiff(Filter(function(use) sometimes(0.6), case$uses), dear_uses(case))
   gaussian <- case$law$kind == "gaussian"
-  # A numerical integral for each row would take most of the time, and
-  # test-compose.R checks those.
-  has <- function(...) any(c(...) %in% case$uses)
-  own_means <- has("covariates", "offset")
-  dear <- c(
-    "errors", "gaps", if (own_means || case$group$dim > 1) "rounding",
-    if (own_means || case$law$kind == "custom") c("censoring", "truncation")
-  )
-  if (case$law$kind == "vmf" && !own_means) dear <- NULL
-  if (case$law$kind == "t" && case$group$dim == 1) dear <- "errors"
-  if (gaussian) dear <- if (case$group$dim > 1) "rounding"
-  case$uses <- setdiff(case$uses, dear)
   recorded <- any(!case$uses %in% c("covariates", "offset", "shares"))
   case$k <- one_of(c(1, 2, 2, 3)[seq_len(3 + gaussian)])
   # With many rows, a profile finds its path on a sample.

@@ -38,7 +38,9 @@ check_colours <- function(fit, case, rows) {
 check_counts <- function(fit, case, rows) {
   expected <- count_by_hand(case, fit$k)
   expect_equal(attr(logLik(fit), "df"), expected)
-  expect_equal(glance(fit)$BIC, log(nrow(rows)) * expected - 2 * c(logLik(fit)))
+  expect_equal(
+    generics::glance(fit)$BIC, log(nrow(rows)) * expected - 2 * c(logLik(fit))
+  )
   if (case$constraint != "mean" && case$law$kind == "gaussian" && case$k > 1) {
     chosen <- fit_model(case, rows, k = seq_len(case$k), method = "ml")
     table <- chosen$selection$table
@@ -163,7 +165,8 @@ check_nesting <- function(fit, case, rows) {
 check_other_methods <- function(fit) {
   withr::local_pdf(NULL)
   methods <- list(
-    print, function(fit) print(summary(fit)), plot, tidy, augment, residuals,
+    print, function(fit) print(summary(fit)), plot, generics::tidy,
+    generics::augment, residuals,
     fitted, diagnose, j_test, confidence_radius,
     function(fit) derive(fit, function(mixture) mixture$mean[1, 1]),
     function(fit) predict(fit, type = "shares"),
