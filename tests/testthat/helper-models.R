@@ -100,6 +100,7 @@ draw_model_rows <- function(case) {
   rows$ends <- cbind(x[, 1], x[, 1])
   rows$ends[censored, ] <-
     floor(x[censored, 1] - 0.25) + 0.25 + rep(0:1, each = sum(censored))
+  if (case$group$order > 1) rows$ends <- pmax(rows$ends, 0)
   rows$lower <- x - rows$step / 2
   rows$upper <- x + rows$step / 2
   rows$lower[censored, ] <- rows$ends[censored, 1]

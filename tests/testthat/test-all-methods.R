@@ -123,15 +123,19 @@ refit_otherwise <- function(change, case, rows, start) {
 check_invariance <- function(fit, case, rows) {
   movable <-
     !any(c("errors", "gaps", "censoring", "rounding", "offset") %in% case$uses)
-  change <- one_of(c(
+  changes <- c(
     "order", "weights", "chunks", rep("units", 2 * (case$kind == "space")),
     "representatives"[movable]
-  ))
+  )
   # A small sample can lead the search to another optimum, which test-search.R
   # looks into. Where the sample differs, the other fit starts from this one.
-  sampled <- case$small_limits || case$n > 8192
-  resampled <-
-    change == "chunks" || (sampled && change %in% c("order", "weights"))
+  # That is not enough for a regression on the sphere, which has many optima
+  # close together, so it keeps its sample.
+  sampled <- case$small_limits | case$n > 8192
+  resampling <- c("chunks", c("order", "weights")[sampled])
+  many_optima <- case$kind == "sphere" & "covariates" %in% case$uses
+  change <- one_of(changes[!changes %in% resampling[many_optima]])
+  resampled <- change %in% resampling
   other <- refit_otherwise(change, case, rows, if (resampled) fit)
   # The law of outliers and the choice of moments depend a little on the pilot.
   if (case$robust || fit$method != "ml" || other[[1]]$method != "ml") {
