@@ -29,7 +29,7 @@ estimate_by_route <- function(data, model, k, options, pilot) {
     )
   }
   plan <- plan_moments(data, model, k, options, pilot)
-  matched <- if (plan$worth_matching) {
+  matched <- if (isTRUE(plan$worth_matching)) {
     or_refusal(checked_match(data, model, plan$stack, pilot, options))
   }
   merit <- route_by_pilot(data, model, pilot, options$method) %||%
@@ -69,11 +69,9 @@ plan_moments <- function(data, model, k, options, pilot) {
   # If the moments' efficiency cannot be predicted, they are used only when
   # maximum likelihood would be slow. Otherwise, on many rows, even inefficient
   # moments lead the likelihood to its optimum.
-  plan$worth_matching <- guided && !is.null(plan$stack) &&
-    if (is.infinite(plan$ratio)) {
-    plan$slow
-  } else {
-    qualifies(plan) || plan$stack$n > thresholds$scoring_rows
+  if (guided && !is.null(plan$stack)) {
+    leads <- qualifies(plan) || plan$stack$n > thresholds$scoring_rows
+    plan$worth_matching <- if (is.infinite(plan$ratio)) plan$slow else leads
   }
   plan
 }

@@ -96,12 +96,8 @@ meets_constraints <- function(small, large) {
   own <- constraints_of(small)
   other <- constraints_of(large)
   equals <- function(value, known) {
-    isTRUE(
-      all(
-        is.na(known) | abs(value - known) <= 1e-8 *
-          (abs(known) + large$space$unscale[1])
-      )
-    )
+    rounding <- 1e-8 * (abs(known) + max(abs(large$space$unscale)))
+    isTRUE(all(is.na(known) | abs(value - known) <= rounding))
   }
   places <- seq_along(other$share)
   fits <- outer(seq_along(own$share), places, Vectorize(function(i, j) {
