@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the package with clang, as a Mac does, and runs the tests on every
+# Builds the package with clang, as a Mac does, and tests every
 # kernel variant that this processor has. Needs what tools/check.R installs.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -18,10 +18,15 @@ R_MAKEVARS_USER="$work/Makevars" MAKEFLAGS=${MAKEFLAGS:--j2} \
   R CMD INSTALL --preclean -l "$work/library" "$work/foldmix" >"$work/log" 2>&1 ||
   { cat "$work/log" && exit 1; }
 
-# Every variant runs the whole suite, in a folder of its own.
+# Every variant runs the tests that hold its sums and densities to brute force,
+# in a folder of its own. The other scripts run the whole suite.
+export FOLDMIX_TRIALS=12
+export FILES='all-methods|bingham|compose|continuous|families|fit-|integrals|invariants|orbit|robust-means|stack|t-binomial|windows'
 export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}" NOT_CRAN=true
 cd "$work"
 Rscript -e 'writeLines(foldmix:::cpp_kernel_names())' | xargs -P 3 -I {} bash -c '
   cp -r foldmix {} && cd {}/tests
-  FOLDMIX_KERNELS={} Rscript testthat.R >log 2>&1 || { cat log && exit 1; }
+  FOLDMIX_KERNELS={} Rscript -e "library(testthat); library(foldmix)" \
+    -e "test_check(\"foldmix\", filter = \"$FILES\")" >log 2>&1 ||
+    { cat log && exit 1; }
   echo "clang, {}: $(grep "^\[ FAIL" log | tail -n 1)"'
