@@ -21,7 +21,7 @@ if [[ ! -x $prefix/bin/R ]]; then
 fi
 
 mkdir "$work/library" "$work/foldmix"
-cp -r DESCRIPTION NAMESPACE R man src tests vignettes "$work/foldmix"
+cp -r DESCRIPTION NAMESPACE R inst man src tests vignettes "$work/foldmix"
 export PATH="$prefix/bin:$PATH" R_LIBS="$work/library" R_LIBS_USER="$work/library"
 export NOT_CRAN=true
 cd "$work/foldmix"
