@@ -22,7 +22,7 @@ thresholds <- list(
   # A volume or a scale that is found by simulation takes so many draws.
   reference_draws = 8192L,
   # Near and far outliers are each at least this share of all outliers.
-  least_kind = 0.01,
+  least_kind = 0.001,
   # A user's density is taken to be at least this, so that it has a logarithm.
   least_density = 1e-300,
   # A direction typed to two decimals is within this of length one.
@@ -84,8 +84,8 @@ thresholds <- list(
   covariance_rows = 65536L,
   # Below this level of the test of fit, moments hand over to the likelihood.
   route_level = 0.01,
-  # Below this the likelihood takes the sandwich's errors, which costs little.
-  sandwich_level = 0.05,
+  # Below this level a printout says that the test of fit rejects.
+  printed_level = 0.05,
   # Beyond this many rows, passes cost more than matching moments does.
   scoring_rows = 1e5,
   # Rows on disk are sampled down to so many, and read at most so many times.
@@ -109,6 +109,10 @@ thresholds <- list(
   misfit_cut = 3, near_least_misfit = 2,
   # A test of fit below this level is reported as misfit.
   misfit_level = 1e-3,
+  # The tails are checked on so many rows, which show a 1% tail that is out by a
+  # factor of two, or on fewer if counts would need more `tail_terms` in all. A
+  # note needs this level, and a probability that is out by this ratio.
+  tail_rows = 2048L, tail_terms = 1e6, tail_level = 0.01, tail_ratio = 1.5,
   # The threshold rule also refuses a k whose own test is below this level.
   gross_misfit_level = 1e-4,
   # Within five standard units of a mirror, an estimate is far from normal.
@@ -138,8 +142,15 @@ thresholds <- list(
   rows_per_parameter = 10,
   # Quantities are profiled so many at a time, between reports of progress.
   profile_batch = 16,
-  # Among more clusters than this, only so many of the largest can dominate.
-  large_clusters = 256,
+  # Only so many of the largest pulls on an estimate can dominate its variance.
+  largest_pulls = 256,
+  # A cluster with less leverage than this in all is corrected by that total,
+  # which overstates its part of a variance by no more than as much.
+  heavy_cluster = 0.01,
+  # A unit with more leverage than this has no residual left to scale up.
+  most_leverage = 0.99,
+  # On fewer effective clusters than this, Student's t is over 1.4 times normal.
+  few_clusters = 5,
   # Miller indices within five degrees describe an orientation.
   near_indices = 5 * pi / 180,
   # A grid of means has steps of this part of the noise, and at most so many
@@ -151,6 +162,9 @@ thresholds <- list(
   on_edge = 0.1,
   # Shares are an extrapolation if truncation hides this much of a component.
   extrapolated = 0.05,
+  # The rows are halved so many times in the search for rival optima. An optimum
+  # that a third of new samples would prefer is then found four times in five.
+  splits = 2L,
   # The most other optima that a profile explores.
   rival_modes = 4
 )

@@ -118,9 +118,9 @@ SEXP cpp_gmm_inference(SEXP problem, SEXP state, SEXP covariance,
           ? j_test(linear, made.whitener(), meat, made.count())
           : j_test(linearise(tester), tester, meat, made.count());
   return record(
-      {{"covariance", to_r(meat.size() == 0 ? linear.bread.matrix
-                                            : sandwich(linear, made.whitener(),
-                                                       meat, made.count()))},
+      {{"sandwich", to_r(meat.size() == 0 ? linear.bread.matrix
+                                          : sandwich(linear, made.whitener(),
+                                                     meat, made.count()))},
        {"bread", to_r(linear.bread.matrix)},
        {"singular", to_r(linear.bread.singular)},
        {"statistic", to_r(test.statistic)},
@@ -128,7 +128,8 @@ SEXP cpp_gmm_inference(SEXP problem, SEXP state, SEXP covariance,
        {"df", to_r(test.df)}});
 }
 
-// The inverse of the information, and the sandwich. A law that may have kinks
+// The inverse of the information as the `bread`, the plain `sandwich`, and the
+// `inverse` of the Hessian that is on both its sides. A law that may have kinks
 // takes its information from the scores. A labelled share of zero is held
 // there, and so is a location at a bound.
 // [[Rcpp::export(rng = false)]]
@@ -160,6 +161,7 @@ SEXP cpp_ml_inference(SEXP problem, SEXP state) {
         to_r(observed.singular ? bread.matrix
                                : congruence(observed.matrix, found.outer))},
        {"bread", to_r(bread.matrix)},
+       {"inverse", to_r(observed.singular ? bread.matrix : observed.matrix)},
        {"singular", to_r(bread.singular)}});
 }
 

@@ -1,0 +1,109 @@
+# The leverage of each unit, which is a row or a cluster of rows. A fit is drawn
+# towards a unit of high leverage, whose score then understates its error.
+#
+# Leverage is found as if each row's component were known up to its posterior
+# probability. A component's location is then a weighted regression on the
+# terms, its shape a weighted mean, and the shares a regression on their own
+# terms. Each of these is a *block* of the flattened state. For one Gaussian
+# component the leverages are the hat values of lm().
+
+# The blocks of a state, for some `rows`.
+leverage_blocks <- function(problem, state, rows) {
+  at <- flat_positions(state)
+  k <- state_size(state)
+  ones <- matrix(1, row_count(rows))
+  chances <- if (length(state$weights) > 1 &&
+    law_can(problem$family, "density")) {
+    softmax(cpp_log_joint(problem, state, rows))
+  } else {
+    ones[, rep(1, k), drop = FALSE] / k
+  }
+  intercept <- !isFALSE(problem$predictor$intercept)
+  terms <- cbind(if (intercept) ones, rows$covariates)
+  spreads <- cpp_describe(problem, state, NULL)$spreads
+  block <- function(places, design, unit = 1) {
+    if (length(places) > 0) list(new_block(c(places), design, unit, rows))
+  }
+  own <- lapply(seq_len(k), function(j) {
+    c(
+      block(at$locations[, j], sqrt(chances[, j]) * terms, spreads[j]),
+      if (!problem$family$equal) block(at$shapes[, j], sqrt(chances[, j]) * ones)
+    )
+  })
+  c(
+    do.call(c, own), if (problem$family$equal) block(at$shapes, ones),
+    block(at$weights, ones),
+    block(at$labels, rows$share_covariates)
+  )
+}
+
+# A block holds the coefficients of the `design` for one response after another,
+# at these `places`, and a row knows each to about one `unit`. It has the `root`
+# of the design's information in those units, and each unit's total `leverage`.
+# The leverage of a cluster is a matrix. Where it is high, the cluster is among
+# the `heavy` ones, with the `axes` of that matrix and its `values` along them.
+new_block <- function(places, design, unit, rows) {
+  weights <- rows$weights %||% 1
+  information <- crossprod(sqrt(weights) * design)
+  root <- symmetric_power(information + diag(1e-8, ncol(design)))
+  design <- design %*% solve(root)
+  leverage <- rowSums(design^2)
+  heavy <- NULL
+  if (!is.null(rows$cluster)) {
+    leverage <- c(rowsum(weights * leverage, rows$cluster))
+    design <- sqrt(weights) * design
+    ids <- which(leverage > thresholds$heavy_cluster)
+    members <- split(seq_along(rows$cluster), factor(rows$cluster, ids))
+    heavy <- Map(function(id, own) {
+      parts <- La.svd(design[own, , drop = FALSE], nu = 0)
+      list(id = id, axes = parts$vt, values = parts$d^2)
+    }, ids, members)
+  }
+  list(places = places, root = root / unit, leverage = leverage, heavy = heavy)
+}
+
+# The flat `scores` of some `units`, one a row, times (1 - leverage)^-power. A
+# power of one half gives HC2 for rows (MacKinnon and White, 1985) and CR2 for
+# clusters (Bell and McCaffrey, 2002). A power of one gives the jackknife.
+allow_for_leverage <- function(scores, units, blocks, power) {
+  factor <- function(leverage) {
+    (1 - pmin(leverage, thresholds$most_leverage))^-power
+  }
+  for (block in blocks) {
+    own <- scores[, block$places, drop = FALSE]
+    raised <- own * factor(block$leverage[units])
+    inverse <- solve(block$root)
+    for (cluster in block$heavy) {
+      i <- match(cluster$id, units)
+      if (is.na(i)) next
+      score <- matrix(own[i, ], nrow(inverse))
+      along <- (factor(cluster$values) - 1) * cluster$axes %*% inverse %*% score
+      raised[i, ] <- score + block$root %*% crossprod(cluster$axes, along)
+    }
+    scores[, block$places] <- raised
+  }
+  scores
+}
+
+# The effective number of clusters behind each of some quantities (Carter,
+# Schnepel and Steigerwald, 2017). It is one over the sum of the clusters'
+# squared shares of its variance, as the design alone gives those. Each column
+# of `moves` is the regression of the flattened state on one quantity.
+effective_clusters <- function(blocks, moves) {
+  # The sums of squares of a block's whitened moves, for each quantity.
+  squares <- function(whitened) {
+    colSums(matrix(whitened^2, ncol = ncol(moves)))
+  }
+  total <- 0
+  parts <- list(numeric(ncol(moves)))
+  ids <- 0
+  for (block in blocks) {
+    whitened <- block$root %*% matrix(moves[block$places, ], nrow(block$root))
+    total <- total + squares(whitened)
+    ids <- c(ids, pluck_number(block$heavy, "id"))
+    parts <- c(parts, lapply(block$heavy, function(cluster) {
+      squares(sqrt(cluster$values) * cluster$axes %*% whitened)
+    }))
+  }
+  total^2 / colSums(rowsum(do.call(rbind, parts), ids)^2)
+}

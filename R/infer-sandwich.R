@@ -1,0 +1,121 @@
+# The sandwich, from each unit's pull on the estimate. A unit is a row, or a
+# cluster of rows, and its pull is about how far the estimate would move without
+# it.
+
+# The rows' positions, in slices that hold whole units.
+unit_slices <- function(rows) {
+  units <- rows$cluster %||% seq_len(row_count(rows))
+  slices <- cumsum(tabulate(units)) %/% thresholds$slice_rows
+  split(seq_along(units), as.integer(slices)[units])
+}
+
+# The `sums` of f(rows) within each of the `units` of a slice. A row with a
+# weight stands for that many `copies` of itself, but a cluster occurs once.
+unit_sums <- function(rows, slice, f) {
+  some <- pick_rows(rows, slice)
+  weights <- some$weights %||% 1
+  if (is.null(some$cluster)) {
+    return(list(sums = f(some), units = slice, copies = weights))
+  }
+  list(
+    sums = unname(rowsum(weights * f(some), some$cluster)),
+    units = sort(unique(some$cluster)), copies = 1
+  )
+}
+
+# A function that gives some rows' features about their mean, times a `map`.
+centred_features <- function(stack, law, map) {
+  function(rows) {
+    features <- cpp_features(stack$features, list(x = law_map(law, rows$x)))
+    add_to_rows(features, -stack$summary$mean) %*% map
+  }
+}
+
+# A function that gives some rows' scores in the flattened state. For matched
+# moments those are the features, as the criterion weights them.
+score_function <- function(problem, estimate, chart) {
+  if (estimate$method == "ml") {
+    return(function(rows) cpp_row_scores(problem, inside(estimate$state), rows))
+  }
+  linear <- linear_moments(problem, estimate$state, chart)
+  centred_features(
+    estimate$stack, problem$family, crossprod(linear$whitener, linear$flat)
+  )
+}
+
+# The covariances that were `found` for independent rows, with a sandwich that
+# allows for the leverage of the units. Its `pulls` hold the `count` of units,
+# the `largest` of their jackknife pulls, and for clusters the leverage `blocks`.
+leveraged_sandwich <- function(found, rows, problem, estimate) {
+  rows$x <- as_table(rows$x)
+  chart <- cpp_chart(problem, estimate$state)
+  blocks <- leverage_blocks(problem, estimate$state, rows)
+  scores <- score_function(problem, estimate, chart)
+  errors <- sqrt(diag(found$sandwich))
+  # The scores vanish along with the information; the doubt must not.
+  sandwich <- found$singular * found$bread
+  largest <- NULL
+  for (slice in unit_slices(rows)) {
+    own <- unit_sums(rows, slice, scores)
+    pulls <- function(power) {
+      raised <- allow_for_leverage(own$sums, own$units, blocks, power)
+      cpp_times_sparse(cpp_times_sparse(raised, chart), found$inverse)
+    }
+    sandwich <- sandwich + crossprod(sqrt(own$copies) * pulls(1 / 2))
+    # Only their fourth powers are ever added up.
+    largest <- rbind(largest, own$copies^(1 / 4) * pulls(1))
+    lengths <- colSums((t(largest) / errors)^2, na.rm = TRUE)
+    kept <- utils::head(order(-lengths), thresholds$largest_pulls)
+    largest <- largest[kept, , drop = FALSE]
+  }
+  clustered <- !is.null(rows$cluster)
+  found$sandwich <- sandwich
+  found$pulls <- list(
+    count = if (clustered) cluster_count(rows) else row_total(rows),
+    largest = largest,
+    blocks = if (clustered) lapply(blocks, `[`, c("places", "root", "heavy"))
+  )
+  found
+}
+
+# The pulls after a `change` of chart, which gives the flattened state the
+# entries that were at these `places`.
+reorder_pulls <- function(pulls, change, places) {
+  if (!is.null(pulls)) {
+    pulls$largest <- tcrossprod(pulls$largest, change)
+    for (b in seq_along(pulls$blocks)) {
+      pulls$blocks[[b]]$places <- match(pulls$blocks[[b]]$places, places)
+    }
+  }
+  pulls
+}
+
+# Satterthwaite's degrees of freedom of the sandwich, for quantities with these
+# `slopes` along the chart. Where a few units make up most of a variance, it is
+# as uncertain as one from few (Pan and Wall, 2002).
+sandwich_freedom <- function(inference, slopes) {
+  pulls <- inference$pulls
+  if (is.null(pulls)) {
+    return(rep(inference$t_df, nrow(slopes)))
+  }
+  parts <- t(cpp_times_sparse(pulls$largest, t(slopes))) /
+    flat_errors(slopes, inference$sandwich)
+  unevenness <- pmax(rowSums(parts^4) - 1 / pulls$count, 0)
+  pmin(
+    pmax(2 / unevenness, 1), inference$t_df, cluster_freedom(inference, slopes),
+    na.rm = TRUE
+  )
+}
+
+# A cluster that decides a quantity alone has no residual, so its pull shows
+# nothing. The design does: such a quantity has no degrees of freedom, and the
+# model's variance, which takes the rows as independent, is no substitute.
+cluster_freedom <- function(inference, slopes) {
+  blocks <- inference$pulls$blocks
+  if (is.null(blocks) || nrow(slopes) == 0) {
+    return(rep(Inf, nrow(slopes)))
+  }
+  moves <- inference$chart %*% tcrossprod(inference$bread, slopes)
+  freedom <- effective_clusters(blocks, moves) - 1
+  ifelse(is.na(freedom), Inf, freedom * (freedom > 1 / 2))
+}
