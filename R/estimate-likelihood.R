@@ -58,9 +58,3 @@ climb <- function(problem, states, pins = NULL, margin = NULL) {
     problem, states, pins, rounds, margin %||% (few * thresholds$one_test)
   )
 }
-
-# The curvature at a share of exactly zero is found from just inside.
-ml_curvature <- function(problem, state) {
-  state$weights <- pmax(state$weights, 1e-9)
-  cpp_ml_inference(problem, state)
-}

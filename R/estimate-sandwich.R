@@ -17,22 +17,22 @@ gmm_inference <- function(problem, estimate) {
   }
   if (length(simulated) == 0) simulated <- NULL
   tester <- test_whitener(problem, state, weight, meat, simulated)
-  sandwich <- cpp_gmm_inference(
+  found <- cpp_gmm_inference(
     problem, state, if (is.null(simulated)) meat else meat + simulated, tester
   )
   # A pooled weight is efficient as it is, and sturdier than the test's.
-  if (weight$name != "pooled") sandwich$efficient <- tester
-  sandwich$t_df <- Inf
+  if (weight$name != "pooled") found$efficient <- tester
+  found$t_df <- Inf
   if (weight$name == "model" && !is.null(meat)) {
-    free <- nrow(sandwich$bread)
-    sandwich$covariance <- sandwich$covariance * stack$n /
-      max(stack$n - free, 1)
+    found$sandwich <-
+      found$sandwich * stack$n / max(stack$n - nrow(found$bread), 1)
   }
-  if (is.null(stack$bandwidth)) {
-    sandwich
-  } else {
-    correct_for_bandwidth(sandwich, stack)
-  }
+  if (!is.null(stack$bandwidth)) found <- correct_for_bandwidth(found, stack)
+  # The bread is the model's variance only under the model's own weight.
+  own <- weight$name == "model" && is.null(tester)
+  c(found, list(
+    modelled = if (own) found$bread else found$sandwich, inverse = found$bread
+  ))
 }
 
 # Whether the fit's own weight also serves for the J-test. The model's
@@ -68,13 +68,13 @@ wide_covariance <- function(problem, state, stack) {
 # A Newey-West estimate is as noisy as a covariance from `effective` rows. Its
 # inverse as a weight both inflates the true variance and shrinks the estimated
 # one, by the factors of Wishart theory.
-correct_for_bandwidth <- function(sandwich, stack) {
+correct_for_bandwidth <- function(found, stack) {
   effective <- 3 * stack$n * stack$bandwidth / (2 * stack$bandwidth^2 + 1)
-  left <- max(effective - sandwich$df, 3)
-  sandwich$covariance <- sandwich$covariance *
-    (left + sandwich$df) * (left + sandwich$df - 1) / (left * (left - 1))
-  sandwich$t_df <- left
-  sandwich
+  left <- max(effective - found$df, 3)
+  found$sandwich <- found$sandwich *
+    (left + found$df) * (left + found$df - 1) / (left * (left - 1))
+  found$t_df <- left
+  found
 }
 
 # `test` is an inference stage, or a result of gmm_inference().

@@ -1,55 +1,102 @@
-# The covariance of the estimates.
+# The covariance of the estimates, and the one rule for every standard error and
+# interval: take the larger of what the model says and what the sandwich says.
+# The model's is too small on most real rows. The sandwich holds under any
+# model, but is noisy on few rows. No test of fit comes between them, since a
+# misfit that a test cannot see is enough to spoil an interval.
 
-# The covariances of an estimate, with the `test` of its moments, the p-value of
-# `equal_variance`, and whether either shows enough `misfit` for the sandwich.
-# Rows of which only a sample is at hand cannot be tested, so they take it too.
+# The covariances of an estimate, and the `test` of its moments. The sandwich
+# allows for leverage in a likelihood fit to few rows, and with clusters. Among
+# many rows, only a rare level or component has any to speak of.
 estimate_errors <- function(data, model, estimate, problem, options) {
-  state <- estimate$state
-  clustered <- !is.null(data$rows$cluster)
-  sandwich <- test <- estimate$sandwich %||% if (!is.null(estimate$weight)) {
+  found <- test <- estimate$sandwich %||% if (!is.null(estimate$weight)) {
     gmm_inference(moment_problem(estimate, model, options$control), estimate)
   }
-  if (clustered) {
-    test <- clustered_test(test, data$rows, model, estimate, options)
-  }
-  equal_variance <- if (!is.null(model$predictor) && !clustered) {
-    equal_noise_p_value(problem, state, cpp_chart(problem, state), data$sample)
-  }
-  misfit <- uses_sandwich(test) || isTRUE(data$parts$sampled) ||
-    isTRUE(equal_variance < thresholds$sandwich_level)
   if (estimate$method == "ml") {
-    sandwich <- ml_inference(problem, state, test, misfit)
+    found <- cpp_ml_inference(problem, inside(estimate$state))
+    found[c("modelled", "t_df")] <- list(found$bread, Inf)
+    found$efficient <- test$efficient
   }
-  if (clustered) {
-    sandwich <-
-      clustered_sandwich(sandwich, data$rows, model, estimate, options)
+  if (!is.null(data$rows$cluster)) {
+    test <- clustered_test(test, data$rows, model, estimate, options)
+    found <- clustered_sandwich(found, data$rows, problem, estimate)
+  } else if (estimate$method == "ml" && !found$singular) {
+    rows <- problem$binned %||% problem$rows
+    if (row_count(rows) <= thresholds$many_rows) {
+      found <- leveraged_sandwich(found, rows, problem, estimate)
+    }
   }
-  list(
-    sandwich = sandwich, test = test, equal_variance = equal_variance,
-    misfit = misfit
+  found$covariance <- larger_covariance(found$modelled, found$sandwich)
+  list(found = found, test = test)
+}
+
+# The covariance with the larger of two variances for each coordinate, and the
+# correlations of the `sandwich`.
+larger_covariance <- function(modelled, sandwich) {
+  variances <- pmax(diag(modelled), diag(sandwich))
+  scales <- ifelse(diag(sandwich) > 0, sqrt(variances / diag(sandwich)), 0)
+  `diag<-`(sandwich * tcrossprod(scales), variances)
+}
+
+# The standard `errors` and degrees of `freedom` that the intervals of some
+# quantities rest on, from their `slopes` along the chart. Unless `type` names
+# one of the two, they are the model's or the sandwich's, whichever gives the
+# wider interval at this `level`.
+interval_errors <- function(inference, slopes, level, type = "auto") {
+  modelled <- list(
+    errors = flat_errors(
+      slopes, inference[[if (type == "information") "bread" else "modelled"]]
+    ),
+    freedom = rep(inference$t_df, nrow(slopes))
+  )
+  if (type == "information" ||
+    (type != "sandwich" && !inference$allowances$misfit)) {
+    return(modelled)
+  }
+  sandwich <- list(
+    errors = flat_errors(slopes, inference$sandwich),
+    freedom = sandwich_freedom(inference, slopes)
+  )
+  reach <- function(one) one$errors * student_quantile(level, one$freedom)
+  wider <- type == "sandwich" | sandwich$freedom == 0 |
+    reach(sandwich) > reach(modelled)
+  Map(function(own, other) ifelse(wider, own, other), sandwich, modelled)
+}
+
+# The half-width of an interval in standard errors. With no degrees of freedom
+# it is infinite.
+student_quantile <- function(level, freedom) {
+  ifelse(freedom > 0, stats::qt((1 + level) / 2, pmax(freedom, 0.1)), Inf)
+}
+
+# The covariance of the coefficients by the rule, or of one `type`.
+covariance_of <- function(fit, type = "auto", problem = bare_problem(fit)) {
+  found <- fit$inference
+  slopes <- natural_slopes(fit, problem)
+  along <- function(in_chart) coefficient_covariance(slopes, in_chart)
+  switch(type,
+    information = along(found$bread), sandwich = along(found$sandwich),
+    auto = if (found$allowances$misfit) {
+      larger_covariance(along(found$modelled), along(found$sandwich))
+    } else {
+      along(found$modelled)
+    }
   )
 }
 
-# A likelihood's information holds only under the model.
-ml_inference <- function(problem, state, test, misfit) {
-  found <- ml_curvature(problem, state)
-  covariance <- if (misfit) found$sandwich else found$bread
-  c(found, list(
-    covariance = covariance, t_df = Inf, efficient = test$efficient
-  ))
-}
-
-uses_sandwich <- function(test) {
-  isTRUE(j_p_value(test) < thresholds$sandwich_level)
-}
-
-coefficient_covariance <- function(fit, in_chart, problem = bare_problem(fit)) {
-  slopes <- natural_slopes(fit, problem)
+coefficient_covariance <- function(slopes, in_chart) {
   covariance <-
     cpp_times_sparse(t(cpp_times_sparse(in_chart, t(slopes))), t(slopes))
   dimnames(covariance) <- list(rownames(slopes), rownames(slopes))
   diag(covariance) <- pmax(diag(covariance), 0)
   (covariance + t(covariance)) / 2
+}
+
+# The derivatives at a component's share of zero are found from just inside. A
+# share of outliers that is zero is held there.
+inside <- function(state) {
+  none <- state$weights < thresholds$zero_share
+  state$weights[none] <- 1e-9 * (which(none) <= state_size(state))
+  state
 }
 
 # With zeros for the natural parameters that are no coefficients.

@@ -7,13 +7,19 @@
 #
 # 1. The chi-squared quantile on one degree of freedom, raised towards
 #    corner_cutoff() by the quantity's `exposure` to the mirrors, from 0 to 1.
-# 2. Student's allowance for a standard error that is itself uncertain.
-# 3. Bartlett's (1937) correction, which is about the parameters over the rows.
-# 4. For a `profile`, the ratio of the fit's variance to the one that the
-#    criterion's curvature gives (Rao and Scott, 1981), where there is reason to
-#    think that it is larger. A Wald interval has that in its standard error.
+#    The share of a class that is `unseen` has two degrees of freedom, which
+#    gives the rule of three: it is below about 3 / n.
+# 2. The larger of two allowances, by the rule of interval_errors(). The model's
+#    is Student's, with Bartlett's (1937) correction, which is about the
+#    parameters over the rows. The sandwich's is Student's on its own degrees of
+#    freedom, times its variance over the model's (Rao and Scott, 1981).
+# 3. For a `profile`, the model's variance over the one that the criterion's
+#    curvature gives, where that is larger.
+#
+# A Wald interval is the root of the cut-off times the model's standard error.
+# The cut-off is infinite for a quantity that rests on one cluster.
 interval_cutoffs <- function(fit, level, slopes, rows, exposure = 1,
-                             profile = TRUE) {
+                             profile = TRUE, unseen = FALSE) {
   found <- fit$inference
   # Components that overlap can be exchanged, which is a mirror of the labels.
   overlap <- profile && found$allowances$overlap && fit$k > 1 &&
@@ -21,20 +27,28 @@ interval_cutoffs <- function(fit, level, slopes, rows, exposure = 1,
   depths <- pmax(0:(profile * found$allowances$depth), overlap)
   regular <- stats::qchisq(level, 1)
   raised <- vapply(depths, corner_cutoff, 1, level) - regular
-  student <- stats::qf(level, 1, error_freedom(found, slopes)) / regular
-  bartlett <- 1 + component_size(fit) / rows
-  ratio <- if (profile && curvature_in_doubt(fit)) {
-    flat_errors(slopes, found$covariance) / flat_errors(slopes, found$bread)
+  used <- interval_errors(found, slopes, level)
+  modelled <- flat_errors(slopes, found$modelled)
+  allowance <- pmax(
+    student_quantile(level, found$t_df)^2 * (1 + component_size(fit) / rows),
+    (student_quantile(level, used$freedom) * used$errors / modelled)^2,
+    na.rm = TRUE
+  ) / regular
+  ratio <- if (profile && is_own_curvature(fit)) {
+    modelled / flat_errors(slopes, found$bread)
   }
-  (regular + rep_len(exposure, nrow(slopes)) %o% raised) * student * bartlett *
+  least <- ifelse(unseen, stats::qchisq(level, 2), regular)
+  (least + rep_len(exposure, nrow(slopes)) %o% raised) * allowance *
     pmax(ratio %||% 1, 1, na.rm = TRUE)^2
 }
 
-curvature_in_doubt <- function(fit) {
+# Whether a profile has the curvature of the fit's bread. A moment fit whose
+# weight is not efficient is profiled under another weight. Earlier versions
+# took the curvature on trust unless they had found misfit or dependence.
+is_own_curvature <- function(fit) {
   found <- fit$inference
-  own_weight <- fit$method == "gmm" && !is.null(found$efficient)
-  !is.null(found$clusters) ||
-    (!own_weight && (is.finite(found$t_df) || found$allowances$misfit))
+  (fit$method != "gmm" || is.null(found$efficient)) &&
+    (found$allowances$misfit || is.finite(found$t_df))
 }
 
 # Where the true mean is on mirrors that take away `depth` dimensions, the rise

@@ -2,30 +2,49 @@
 #'
 #' The default is a Wald interval, made from the standard error, wherever that
 #' holds. It does not hold for a component that is near a mirror or poorly
-#' determined, nor for any part of a fit in which some component is small or
-#' overlaps another heavily. There the default is a profile interval, and
+#' determined, or for a share of outliers near zero. Nor does it hold for any
+#' part of a fit that has a rival optimum, or in which some component is small
+#' or overlaps another heavily. There the default is a profile interval, and
 #' `summary()` says so.
 #'
 #' * `"wald"` intervals respect each parameter's range and allow for few rows.
-#'   For one normal sample they are Student's and the chi-squared intervals.
 #' * `"profile"` intervals hold every value at which the GMM criterion, or minus
 #'   twice the log-likelihood, is within a cut-off of its minimum. Where the
 #'   data allow a mean to lie on mirrors, or components overlap heavily, the
-#'   cut-off is raised so that it holds there. When a
-#'   component is small they also span the other optima that the data cannot
-#'   exclude. An end that the data never close off is the end of the range.
+#'   cut-off is raised so that it holds there. They also span the other optima
+#'   that the data cannot exclude. An end that the data never close off is the end of the range.
 #'   Each end is found to a tenth of a standard error, and there is a warning if
 #'   the solver fails to. Each mean is taken as its image nearest to the
 #'   estimate. [profile.foldmix()] gives the curves.
-#' * `"sandwich"` intervals are Wald intervals from the sandwich estimate, which
-#'   holds when the model is only roughly right. The default takes it too when
-#'   the test of fit rejects at 5%, when a regression's noise changes with its
-#'   covariates by White's test at 5%, and with `cluster`.
+#' * `"information"` intervals are Wald intervals from the model's own errors.
+#'   They are those of [lm()] for one unfolded regression, and Student's and the
+#'   chi-squared intervals for one normal sample. They need the model to be
+#'   right, and ignore `cluster`.
+#' * `"sandwich"` intervals are Wald intervals from the sandwich alone.
 #' * `"bootstrap"` resamples rows, or clusters if the fit has them. `"block"`
 #'   resamples runs of rows in time order, and `"parametric"` draws from the
 #'   fit. Each replicate is refitted, then relabelled and aligned to the
 #'   estimate; the intervals are percentiles. Like Wald intervals, they are not
 #'   valid on a mirror.
+#'
+#' @section When the model is only roughly right:
+#' Real rows never follow a model exactly, and its own errors are then often too
+#' small. The *sandwich* estimate holds under any model, but is noisy on few
+#' rows. So every Wald and profile interval is the wider of two: the model's and
+#' the sandwich's. No test of fit is consulted. [vcov()], [derive()], the bands
+#' of plots and [anova.foldmix()] follow the same rule.
+#'
+#' The sandwich allows for the leverage of each row or `cluster`, as HC2 and CR2
+#' do for a regression. It has Satterthwaite's degrees of freedom, which are few
+#' when a few rows or clusters make up most of a variance. An estimate that
+#' rests on one cluster has no interval: its ends are those of its range. Without
+#' clusters, leverage is left out of a fit by moments or to over 8,192 rows.
+#'
+#' Such an interval is for the mixture that is nearest to the population. It does
+#' not make that mixture's tails the population's: check those with
+#' `plot(fit, "qq")`. Nor can it allow for extreme rows that the sample happens
+#' to lack, so under very heavy tails that of a spread is still a little short.
+#' `vignette("performance")` has the coverage on real tables.
 #'
 #' @param object A `foldmix` fit.
 #' @param parm Names or positions of coefficients; by default all.
@@ -49,7 +68,7 @@
 confint.foldmix <- function(object, parm = NULL, level = 0.95,
                             type = c(
                               "auto", "wald", "profile", "bootstrap",
-                              "parametric", "block", "sandwich"
+                              "parametric", "block", "sandwich", "information"
                             ),
                             replicates = 999, block_length = NULL,
                             draws = FALSE, ...) {
@@ -59,7 +78,7 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
   type <- check_choice(type, "type")
   wanted <- coefficient_positions(object, parm, "parm")
   if (object$method == "orthogonal" &&
-    !type %in% c("auto", "wald", "sandwich")) {
+    !type %in% c("auto", "wald", "sandwich", "information")) {
     abort("A fit by orthogonal moments has Wald intervals only.")
   }
   resampled <- type %in% c("bootstrap", "parametric", "block")
@@ -70,10 +89,7 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
     type == "profile" | (type == "auto" & needs_profile(object)[wanted])
   if (!any(profiled)) warn_if_irregular(object, type)
   tails <- (1 + c(-1, 1) * level) / 2
-  if (type == "sandwich") {
-    object$vcov <- coefficient_covariance(object, object$inference$sandwich)
-  }
-  ends <- wald_intervals(object, level)[wanted, , drop = FALSE]
+  ends <- wald_intervals(object, level, type)[wanted, , drop = FALSE]
   if (resampled) {
     found <- bootstrap(object, type, replicates, block_length)
     found <- found[, wanted, drop = FALSE]
@@ -123,7 +139,8 @@ can_profile <- function(fit) {
 }
 
 # Which coefficients Wald intervals do not hold for: those of a component that
-# is near a mirror or weak, and all if any component is doubtful.
+# is near a mirror or weak, a share of outliers that is near zero, and all if any
+# component is doubtful.
 needs_profile <- function(fit) {
   found <- fit$inference
   table <- coefficient_table(fit)
@@ -134,9 +151,13 @@ needs_profile <- function(fit) {
     shared <- fit$family$equal & table$role != "mean"
     own <- c(hard, FALSE)[table$component] | (shared & any(hard))
     clear <- table$place %in% which(found$clear %||% FALSE)
-    (own & table$role != "share" & !clear) | any(doubtful_components(fit))
+    (own & table$role != "share" & !clear) |
+      any(doubtful_components(fit), length(found$rivals) > 0)
   }
-  doubtful & can_profile(fit)
+  slight <- table$role == "outliers" &
+    fit$coefficients <
+      thresholds$weak_share * sqrt(diag(fit$vcov)) + thresholds$zero_share
+  (doubtful | unname(slight)) & can_profile(fit)
 }
 
 # Those that put the whole fit in doubt: they rest on few rows for each
@@ -170,6 +191,7 @@ coefficient_rows <- function(fit) {
   count <- fit$inference$allowances$count
   shares <- c(component_rows(fit) / fit$n, fit$mixture$outliers)
   own <- pmax(shares, 1e-100)[table$component]
+  own[table$role == "outliers"] <- 1
   pooled <- table$role == "share" | (fit$family$equal & table$role != "mean")
   spread <- free_shapes(fit$estimate$state, fit$inference$chart)
   known <- table$role == "mean" & !spread[table$component]
@@ -179,27 +201,34 @@ coefficient_rows <- function(fit) {
   )
 }
 
-coefficient_freedom <- function(fit) {
-  if (is.null(fit$inference$clusters)) {
-    return(fit$inference$t_df)
-  }
-  error_freedom(fit$inference, natural_slopes(fit, bare_problem(fit)))
+# The interval_errors() of the coefficients. They are scaled from the fit's own
+# standard errors, which a correction for bias leaves as they were.
+coefficient_errors <- function(fit, level, type = "auto") {
+  found <- fit$inference
+  slopes <- natural_slopes(fit, bare_problem(fit))
+  used <- interval_errors(found, slopes, level, type)
+  larger <- pmax(
+    flat_errors(slopes, found$modelled),
+    found$allowances$misfit * flat_errors(slopes, found$sandwich), 1e-300
+  )
+  revise(used, errors = used$errors * sqrt(diag(fit$vcov)) / larger)
 }
 
 # Each interval is symmetric on its parameter's `scale`. A spread whose square
 # is a "variance", and a concentration that is a "precision", take the
-# chi-squared law instead. For one normal sample these are then Student's and
-# the exact intervals.
-wald_intervals <- function(fit, level) {
+# chi-squared law instead. For one normal sample, the model's own errors then
+# give Student's and the exact intervals.
+wald_intervals <- function(fit, level, type = "auto") {
   estimate <- fit$coefficients
   scales <- coefficient_table(fit)$scale
   rows <- coefficient_rows(fit)
-  errors <- sqrt(diag(fit$vcov))
+  used <- coefficient_errors(fit, level, type)
+  errors <- used$errors
   kept <- 1 - term_count(fit$predictor) / rows
   # A shape that serves several columns has that many times the freedom.
   pooling <- max(1, fit$group$dim / max(1, nrow(fit$estimate$state$shapes)))
-  df <- pmin(rows * kept * pooling, coefficient_freedom(fit))
-  reach <- stats::qt((1 + level) / 2, df) * errors / sqrt(kept)
+  df <- pmin(rows * kept * pooling, used$freedom)
+  reach <- ifelse(df > 0, student_quantile(level, df) * errors / sqrt(kept), Inf)
   steps <- cbind(-reach, reach)
   ends <- estimate + steps
   on_scale <- function(names, link, inverse, slope) {
@@ -211,11 +240,11 @@ wald_intervals <- function(fit, level) {
   on_scale(c("log", "variance", "precision"), log, exp, identity)
   on_scale("atanh", atanh, tanh, function(x) 1 - x^2)
   power <- c(variance = 2, precision = -1)[scales]
-  at <- which(!is.na(power) & is.finite(rows) & errors > 0)
-  clustered <- !is.null(fit$inference$clusters)
-  if (length(at) > 0 && (clustered || is.infinite(fit$inference$t_df))) {
+  at <- which(!is.na(power) & is.finite(rows) & errors > 0 & df > 0)
+  long_run <- is.finite(fit$inference$t_df) && is.null(fit$inference$clusters)
+  if (length(at) > 0 && !long_run) {
     freedom <- pmax(2 / (power * errors / estimate)[at]^2, 1)
-    normal <- stats::qt((1 + level) / 2, if (clustered) df[at] else Inf)
+    normal <- student_quantile(level, ifelse(used$freedom < Inf, df, Inf)[at])
     tails <- stats::pnorm(outer(sign(power[at]) * normal, c(1, -1)))
     ratios <- freedom / stats::qchisq(tails, freedom * kept[at])
     ends[at, ] <- estimate[at] * ratios^(1 / power[at])

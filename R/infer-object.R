@@ -1,25 +1,30 @@
 # The inference stage: covariances along the `chart`, the test of fit, and notes
 # on whatever makes them doubtful. `mirror_cost` and `weak` have an entry for
-# each component, and `clear` for each flat coordinate. `allowances` says what
-# intervals allow for: the `count` of rows, corners up to a `depth`, any
-# `misfit` or `overlap`, and whether a doubt about one component is a doubt
-# about `all`.
-new_inference <- function(sandwich, test, chart, mirror_cost, notes,
-                          weak, allowances, clear = NULL) {
-  list(
-    chart = chart, covariance = sandwich$covariance, bread = sandwich$bread,
-    sandwich = sandwich[["sandwich"]] %||% sandwich$covariance,
-    singular = sandwich$singular, efficient = sandwich$efficient,
-    t_df = sandwich$t_df, statistic = test$statistic, df = test$df,
-    reference = test$reference, clusters = sandwich$clusters,
+# each component, and `clear` for each flat coordinate. `rivals` are the states
+# of other optima that the data cannot exclude. `allowances` says what
+# intervals allow for: the `count` of rows, corners up to a `depth`, `misfit`
+# and `overlap`, and whether a doubt about one component is a doubt about `all`.
+# Only fits that an earlier version saved lack one of those.
+new_inference <- function(found, test, chart, mirror_cost, notes,
+                          weak, allowances, clear = NULL, rivals = NULL) {
+  c(found[covariance_fields], list(
+    chart = chart, singular = found$singular, efficient = found$efficient,
+    t_df = found$t_df, statistic = test$statistic, df = test$df,
+    reference = test$reference, pulls = found$pulls, clusters = found$clusters,
     excess = test$excess, mirror_cost = mirror_cost, weak = weak,
-    allowances = allowances, clear = clear, notes = notes,
-    regular = !sandwich$singular &&
+    allowances = allowances, clear = clear, rivals = rivals, notes = notes,
+    regular = !found$singular && length(rivals) == 0 &&
       !has_note(notes, c("mirror", "weak", "at_limit", "at_bound", "runaway"))
-  )
+  ))
 }
 
-new_allowances <- function(count, state, misfit, singular) {
+# The `bread` is the inverse of the criterion's curvature. The `modelled`
+# covariance is what the model says, which as a rule is the same. `covariance`
+# is the larger of that and the `sandwich` in each coordinate, for checks that
+# need one matrix; intervals come from interval_errors().
+covariance_fields <- c("bread", "modelled", "sandwich", "covariance")
+
+new_allowances <- function(count, state, singular, misfit = TRUE) {
   list(
     count = count, depth = nrow(state$locations), misfit = misfit,
     all = singular, overlap = TRUE
@@ -30,43 +35,47 @@ infer <- function(data, model, estimate, options) {
   problem <- estimate_problem(estimate, model, data$rows, options$control)
   state <- estimate$state
   errors <- estimate_errors(data, model, estimate, problem, options)
-  sandwich <- errors$sandwich
-  test <- errors$test
+  found <- errors$found
   chart <- cpp_chart(problem, state)
-  costs <- mirror_costs(problem, estimate, chart, sandwich$covariance)
+  costs <- mirror_costs(problem, estimate, chart, found$covariance)
   cost <- apply(costs, 2, min)
-  collapsed <- collapsed_components(problem, state, sandwich$bread)
-  misfit <- rejects(test)
+  collapsed <- collapsed_components(problem, state, found$bread)
+  misfit <- rejects(errors$test)
   described <- cpp_describe(problem, state, NULL)
   limited <- described$at_limit > 0 & free_shapes(state, chart)
   bound <- described$at_bound > 0
   observed <- !is_plain(model)
-  weak <-
-    weak_components(problem, state, chart, sandwich$covariance, data$count)
+  # Misfit widens intervals, but does not make components overlap.
+  weak <- weak_components(
+    problem, state, chart, design_effect(found) * found$modelled, data$count
+  )
   # A shape at the end of its range has no information, and is no fault.
   explained <- length(collapsed) > 0 || (observed && any(limited))
   weak <- weak | (observed & limited)
+  rivals <- contending_rivals(estimate, problem, data, design_effect(found))
   notes <- c(
     convergence_note(problem, estimate, options$solver),
     new_note("collapsed", collapsed),
-    if (observed) runaway_note(problem, estimate, chart, sandwich$covariance),
+    if (observed) runaway_note(problem, estimate, chart, found$covariance),
     new_note(if (observed) "at_limit" else "rounded", which(limited)),
     dominance_note(data, model, state, misfit, options),
-    if (sandwich$singular && !explained) {
+    if (found$singular && !explained) {
       new_note("singular", advice = spectrum_advice(problem$features, model))
     },
     mirror_note(cost),
     new_note("at_bound", which(bound)),
     if (any(weak & !limited)) new_note("weak"),
-    model_notes(errors, model),
+    if (length(rivals) > 0) new_note("rival"),
+    misfit_note(errors$test, model, estimate$method),
+    noise_note(problem, state, chart, data$sample),
     extrapolation_note(model, problem, state, data$sample),
     underflow_note(problem, state), data_notes(data, model)
   )
-  count <- data$count / design_effect(sandwich)
-  allowances <- new_allowances(count, state, errors$misfit, sandwich$singular)
+  allowances <-
+    new_allowances(data$count / design_effect(found), state, found$singular)
   new_inference(
-    sandwich, test, chart, cost, notes, weak | bound, allowances,
-    clear_of_mirrors(problem, state, costs)
+    found, errors$test, chart, cost, notes, weak | bound, allowances,
+    clear_of_mirrors(problem, state, costs), rivals
   )
 }
 
@@ -76,17 +85,17 @@ free_shapes <- function(state, chart) {
   colSums(array(moves, dim(state$shapes))) > 0
 }
 
-model_notes <- function(errors, model) {
-  c(
-    if (rejects(errors$test)) misfit_note(model),
-    if (isTRUE(errors$equal_variance < thresholds$misfit_level)) {
-      new_note("unequal_noise")
-    }
-  )
-}
-
-misfit_note <- function(model) {
-  new_note(if (model$robust == "none") "misfit" else "robust_misfit")
+# A note if the `test` rejects at a `level`. Under misfit the sandwich of matched
+# moments lacks some terms (Hall and Inoue, 2003), so for those the level is the
+# one at which the default would have left them.
+misfit_note <- function(test, model, method, level = NULL) {
+  matched <- method == "gmm" && model$robust == "none"
+  level <-
+    level %||% if (matched) thresholds$route_level else thresholds$misfit_level
+  if (isTRUE(j_p_value(test) < level)) {
+    plain <- if (matched) "moment_misfit" else "misfit"
+    new_note(if (model$robust == "none") plain else "robust_misfit")
+  }
 }
 
 data_notes <- function(data, model) {
