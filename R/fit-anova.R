@@ -14,9 +14,12 @@
 #' larger. The p-value then comes from a parametric bootstrap: data are drawn
 #' from the smaller fit, and both models are fitted to each set.
 #'
-#' With `cluster`, or where the larger fit takes sandwich errors, the ratio is
-#' first divided by how much more the estimates vary than the likelihood says.
-#' The `Deviance` shown is the plain one.
+#' As for [confint.foldmix()], the model and the sandwich must both agree to
+#' reject. Where the sandwich says that the tested estimates vary more than the
+#' likelihood does, the ratio is first divided by that factor. So a p-value is
+#' never below the plain chi-squared one, and is above it under misfit or with
+#' `cluster`. On an edge only `cluster` is allowed for. The `Deviance` shown is
+#' the plain one.
 #'
 #' There is a warning and no p-value if the larger model does not hold the
 #' smaller, or is the less likely of the two. It does not hold it if it lacks a
@@ -98,9 +101,11 @@ ratio_test <- function(small, large, row, gain, replicates, test) {
     return(c(0, NA))
   }
   scale <- ratio_scale(small, large, row$Df)
-  row$Deviance <- row$Deviance / scale$effect
   on_edge <- !identical(edges_of(small), edges_of(large))
-  regular <- !any(needs_profile(small), needs_profile(large))
+  in_doubt <- function(fit) {
+    needs_profile(fit)[coefficient_table(fit)$role != "outliers"]
+  }
+  regular <- !any(in_doubt(small), in_doubt(large))
   if (!on_edge && any(regular, test == "Chisq", small$robust != "none")) {
     if (!regular) {
       warn(
@@ -108,22 +113,26 @@ ratio_test <- function(small, large, row, gain, replicates, test) {
         "small."
       )
     }
-    return(c(0, stats::pf(
-      row$Deviance / row$Df, scale$reference[1], scale$reference[2],
-      lower.tail = FALSE
-    )))
+    # As for an interval, the model and the sandwich must both reject.
+    by_sandwich <- stats::pf(
+      row$Deviance / scale$effect / row$Df, scale$reference[1],
+      scale$reference[2], lower.tail = FALSE
+    )
+    by_model <- stats::pchisq(row$Deviance, row$Df, lower.tail = FALSE)
+    return(c(0, max(by_model, by_sandwich)))
   }
+  row$Deviance <- row$Deviance / max(1, scale$effect)
   bootstrap_ratio(small, large, row, replicates, test)
 }
 
-# Where the larger fit needs the sandwich, the ratio is a weighted sum of
+# Under a model that is only roughly right, the ratio is a weighted sum of
 # chi-squared laws. The weights are the sandwich over the inverse information,
 # in the `df` directions that the smaller model's scores leave out. Gives their
 # mean `effect`, and the `reference` for the ratio over it (Rao and Scott).
 ratio_scale <- function(small, large, df) {
   found <- large$inference
   plain <- list(effect = 1, reference = c(df, Inf))
-  if (is.null(found$clusters) && !found$allowances$misfit) {
+  if (!found$allowances$misfit) {
     return(plain)
   }
   if (!identical(edges_of(small), edges_of(large)) || found$singular) {
@@ -144,10 +153,11 @@ ratio_scale <- function(small, large, df) {
     symmetric_power(
       tested %*% tcrossprod(found$bread, tested), -1 / 2
     ) %*% tested
-  weights <- tested %*% tcrossprod(found$covariance, tested)
+  weights <- tested %*% tcrossprod(found$sandwich, tested)
+  freedom <- mean(sandwich_freedom(found, tested))
   list(
-    effect = mean(diag(weights)),
-    reference = scaled_reference(weights, mean(error_freedom(found, tested)))
+    effect = mean(diag(weights)) + 1e-300,
+    reference = scaled_reference(weights + 1e-100, max(freedom, 1e-6))
   )
 }
 

@@ -4,8 +4,9 @@
 #' of a fit from a two-sided formula. Each term is dropped from, or added to,
 #' every component.
 #'
-#' `sandwich::vcovHC()` gives the sandwich estimate, from [estfun.foldmix()]. A
-#' mixture has no hat values, so it has only the types that need none.
+#' `sandwich::vcovHC()` gives the sandwich estimate, from [estfun.foldmix()]. It has
+#' only the types that need no hat values; `vcov(type = "sandwich")` allows for
+#' leverage.
 #' `sandwich::vcovBS()` gives the covariance of the bootstrap of
 #' [confint.foldmix()], which resamples the fit's `cluster` if it has one.
 #'
@@ -42,7 +43,10 @@ extractAIC.foldmix <- function(fit, scale = 0, k = 2, ...) {
 vcovHC.foldmix <- function(x, type = c("HC0", "HC1"), ...) {
   check_no_dots(...)
   if (!all(type %in% c("HC", "HC0", "HC1"))) {
-    abort("A mixture has no hat values, so `type` must be \"HC0\" or \"HC1\".")
+    abort(
+      "`type` must be \"HC0\" or \"HC1\", which need no hat values. ",
+      "vcov(fit, \"sandwich\") allows for leverage."
+    )
   }
   n <- row_count(rows_of(check_fit(x, "x")))
   lost <- if (type[1] == "HC1") ncol(x$inference$chart) else 0

@@ -4,15 +4,15 @@
 #' and `sd[1]`, with the column's name or number for `x`. Unequal standard
 #' deviations are `sd[1,x]`, correlations `cor[1,x,y]` and concentrations
 #' `kappa[1]`; see [foldmix_recorded] for covariates. Every share is listed, and
-#' a shared shape is listed for each component, so `vcov()` is singular. Known
-#' values are not listed.
+#' a shared shape is listed for each component, so they are tied. Known
+#' values are not listed. A robust fit ends with `outliers`, their share.
 #'
-#' For a fit by moments, `vcov()` is the sandwich estimate, which holds even
-#' when the model is only roughly right. For a likelihood fit it is the inverse
-#' information, or the sandwich when the test of fit rejects at 5%. Beyond
-#' 20,000 rows both may be taken from an even sample of them. When a mean lies
-#' on a mirror, standard errors are widened until they span the profile
-#' intervals of [confint.foldmix()].
+#' `vcov()` gives each coefficient the larger of two variances: the model's own,
+#' which is the inverse information, and the sandwich's; see
+#' [confint.foldmix()]. Its correlations are the sandwich's. Beyond 20,000 rows
+#' both may be taken from an even sample of them. When a mean lies on a mirror
+#' or a share is zero, standard errors are widened until they span the profile
+#' intervals.
 #'
 #' `logLik()` is that of the density on the whole space, at the estimate,
 #' whichever method found it; [AIC()] and [BIC()] follow from it. `update()`
@@ -67,10 +67,7 @@ vcov.foldmix <- function(object, type = c("auto", "sandwich", "information"),
   check_no_dots(..., .allowed = "complete")
   # The choices of format 1 had no "auto".
   type <- check_choice(if (length(type) == 2) type[1] else type, "type")
-  if (type != "auto") {
-    field <- if (type == "sandwich") "sandwich" else "bread"
-    object$vcov <- coefficient_covariance(object, object$inference[[field]])
-  }
+  if (type != "auto") object$vcov <- covariance_of(object, type)
   widen_covariance(object, confint(object), 0.95)
 }
 
@@ -140,7 +137,7 @@ rows_likelihood <- function(fit, rows, own) {
     return(-Inf)
   }
   problem <- if (own) bare_problem(fit) else problem_for(fit, rows)
-  cpp_log_likelihood(problem, reported_state(fit), rows) +
+  cpp_log_likelihood(problem, fit$estimate$state, rows) +
     row_total(rows) * log_volume(fit$space)
 }
 

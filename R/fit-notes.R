@@ -49,13 +49,29 @@ plain_notes <- c(
   subspace = "The rows lie in a subspace of {dimensions} dimensions, and were
     fitted within it.",
   misfit = "The data are not exactly such a mixture. With many rows even a
-    small misfit shows, so judge its size with plot(). The standard errors are
-    sandwich estimates, which allow for it.",
+    small misfit shows, so judge its size with plot(). The estimates and their
+    intervals are those of the nearest such mixture.",
+  moment_misfit = "The data are not exactly such a mixture. Matched moments then
+    have intervals that may be too narrow. Refit the rows with method = \"ml\",
+    and judge the misfit with plot().",
+  rival = "Another optimum, with other components, fits these rows about as
+    well, and a new sample might prefer it. The intervals span both; the
+    standard errors describe only this one.",
   robust_misfit = "Either outliers lie among the components, which the test
     of fit does not allow for, or the other rows are not exactly such a mixture.
-    Judge with plot(). The standard errors are sandwich estimates.",
+    Judge with plot().",
   unequal_noise = "The noise changes with the covariates, which the model does
-    not allow for. The standard errors are sandwich estimates, which do.",
+    not allow for. The coefficients' intervals do, but predicted densities and
+    quantiles do not.",
+  tail = "The {side} tail does not fit: the fit expects {expected} of the rows
+    beyond a point where there are {observed}. Do not rely on it for a quantile
+    or a tail probability, and see plot(fit, \"qq\"). More components or another
+    `family` may fit it.",
+  few_clusters = "Some estimates of {components} rest on fewer than five
+    clusters. Their intervals are wide, and their standard errors mean little.",
+  one_cluster = "Some estimates of {components} rest on a single cluster, which
+    cannot show how much clusters differ. They have no interval, and their
+    standard errors mean nothing.",
   one_start = "Only one of {tried} starts reached this optimum, so there may be
     a better one. Raise `starts` in foldmix_control(), and see if it changes.",
   form = "The form of the covariance fails: with cov = \"full\" in `family`,

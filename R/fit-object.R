@@ -6,6 +6,8 @@ finish_fit <- function(job, estimate, selection = NULL,
   remarks <- c(notes, selection$remarks)
   fit <- new_fit(job, estimate, inference, remarks, selection)
   check_sound(fit)
+  remarks <- c(remarks, cluster_note(fit), tail_note(fit))
+  fit <- revise(fit, remarks = remarks, notes = word_notes(remarks))
   for (text in word_notes(notes, only_serious = TRUE)) warn(text)
   fit
 }
@@ -41,7 +43,8 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
     )
   )
   fit <- structure(c(fields, job$model), class = "foldmix")
-  estimate <- revise(estimate, stack = NULL, sandwich = NULL, fewest = NULL)
+  estimate <-
+    revise(estimate, stack = NULL, sandwich = NULL, fewest = NULL, rivals = NULL)
   show_fit(fit, estimate, inference, remarks)
 }
 
@@ -61,7 +64,7 @@ show_fit <- function(fit, estimate = fit$estimate, inference = fit$inference,
     frames = described$frames, spreads = described$spreads
   )
   fit[names(shown)] <- shown
-  fit$vcov <- coefficient_covariance(fit, inference$covariance, problem)
+  fit$vcov <- covariance_of(fit, "auto", problem)
   fit
 }
 
@@ -110,18 +113,12 @@ align_mixture <- function(x, reference) {
   chart <- cpp_chart(new_problem(fit, strata = estimate$strata), estimate$state)
   change <- qr.solve(chart, old$chart[places, , drop = FALSE], tol = 1e-14)
   inference <- revise(
-    old,
-    covariance = change %*% tcrossprod(old$covariance, change),
-    bread = change %*% tcrossprod(old$bread, change),
-    sandwich = change %*% tcrossprod(old$sandwich, change),
-    mirror_cost = old$mirror_cost[order], weak = old$weak[order],
-    clear = old$clear[places]
+    old, mirror_cost = old$mirror_cost[order], weak = old$weak[order],
+    clear = old$clear[places], pulls = reorder_pulls(old$pulls, change, places)
   )
-  if (!is.null(old$clusters)) {
-    largest <- tcrossprod(old$clusters$largest, change)
-    inference <-
-      revise(inference, clusters = revise(old$clusters, largest = largest))
-  }
+  inference[covariance_fields] <- lapply(old[covariance_fields], function(one) {
+    change %*% tcrossprod(one, change)
+  })
   terms <- diag(max(1, length(fit$predictor$names)))
   frames <- Map(
     function(element, frame) (element %x% terms) %*% frame, plan$elements,

@@ -67,13 +67,10 @@ foldmix_orthogonal <- function(x, group, k, learner = NULL, folds = 5,
   fit <- revise(
     fit, method = "orthogonal", parameters = table, converged = solved$converged
   )
-  covariance <- solved$covariance
+  inference <- fit$inference
+  inference[covariance_fields] <- list(solved$covariance)
   show_fit(
-    fit, revise(fit$estimate, state = solved$state),
-    revise(
-      fit$inference,
-      covariance = covariance, sandwich = covariance, bread = covariance
-    ),
+    fit, revise(fit$estimate, state = solved$state), inference,
     c(fit$remarks, failure), fit$frames
   )
 }

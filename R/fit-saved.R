@@ -58,7 +58,8 @@ migrate.foldmix <- function(object) {
 
 # A fit had a `layout` of names where it now has a parameter table. The slopes
 # of the shares ended each shape, after a zero, and outliers had none. The
-# typical error was in the user's units.
+# typical error was in the user's units. It had one covariance, which a test had
+# chosen, and its intervals stay those that it had.
 from_format_3 <- function(fit) {
   names(fit)[names(fit) == "noise"] <- "near_outliers"
   state <- fit$estimate$state
@@ -77,10 +78,14 @@ from_format_3 <- function(fit) {
   table$reported <- table$name %in% names(fit$coefficients)
   clear <-
     fit$inference$clear[match(table$name[order(table$place)], fit$layout$name)]
-  fit$inference <- revise(
+  found <- revise(
     fit$inference, clear = clear, chart = cpp_chart(bare_problem(fit), state)
   )
-  fit[c("parameters", "layout")] <- list(table, NULL)
+  found[c("modelled", "pulls")] <-
+    list(found$covariance, found$clusters[c("count", "largest")])
+  if (!is.null(found$clusters)) found$allowances$misfit <- TRUE
+  fit[c("parameters", "layout", "inference", "notes")] <-
+    list(table, NULL, found, word_notes(fit$remarks))
   fit
 }
 
@@ -114,9 +119,8 @@ from_format_2 <- function(fit) {
   found <- fit$inference
   # It may itself have been brought from format 1.
   found$allowances <- if (found$corrected) {
-    new_allowances(
-      fit$n, fit$estimate$state, uses_sandwich(found), found$singular
-    )
+    misfit <- isTRUE(j_p_value(found) < 0.05)
+    new_allowances(fit$n, fit$estimate$state, found$singular, misfit)
   } else {
     format_1_allowances
   }
@@ -137,6 +141,8 @@ from_format_1 <- function(fit) {
   weight <- if (fit$method != "ml") {
     list(name = fit$weighting, whitener = old$whitener, chosen = old$chosen)
   }
+  old[c("modelled", "sandwich")] <-
+    list(old$covariance, old[["sandwich"]] %||% old$covariance)
   inference <- new_inference(
     old, old, old$chart, old$mirror_cost, NULL, logical(fit$k),
     format_1_allowances

@@ -127,7 +127,7 @@ choose_k <- function(job, settings = formals(select_k)) {
   estimate <- fits[[name]][[1]]
   inference <- fits[[name]][[2]]
   selection <- with_doubt(selection, c(
-    if (selection$decisive && has_note(inference$notes, "misfit")) {
+    if (selection$decisive && rejects(inference) && job$model$robust == "none") {
       new_note("own_misfit", k = selection$k)
     },
     form_note(job, estimate$state), shift_note(job, estimate$state)

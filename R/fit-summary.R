@@ -43,7 +43,7 @@ print_heading <- function(fit) {
   if (!is.null(fit$chunks)) {
     say(
       "Read from ", plural(fit$chunks$count, "chunk"), " in ",
-      fit$chunks$passes, " passes; errors are sandwich estimates"
+      fit$chunks$passes, " passes"
     )
   }
   clusters <- fit$inference$clusters
@@ -71,7 +71,7 @@ fixed_text <- function(fixed) {
 # Whether to trust the fit, and then how it was made.
 print_verdict <- function(fit, test, digits) {
   said <- !is.null(test) &
-    pluck(fit$remarks, "kind") %in% c("misfit", "robust_misfit")
+    pluck(fit$remarks, "kind") %in% c("misfit", "robust_misfit", "moment_misfit")
   for (note in word_notes(fit$remarks[!said])) say("Note: ", note)
   if (!is.null(test)) print_test(fit, test, digits)
   method <- switch(fit$method,
@@ -102,8 +102,10 @@ print_test <- function(fit, test, digits) {
     "Test of fit: J = ", format(test$statistic, digits = digits), " on ",
     test$parameter, " degrees of freedom, p-value ",
     format.pval(test$p.value, 2), ". ",
-    if (test$p.value < thresholds$sandwich_level) {
-      word_notes(misfit_note(fit))
+    if (has_note(fit$remarks, c("one_cluster", "few_clusters"))) {
+      "On so few clusters it says little."
+    } else if (test$p.value < thresholds$printed_level) {
+      word_notes(misfit_note(fit$inference, fit, fit$method, level = 1))
     } else {
       "It does not reject the model."
     }
@@ -169,20 +171,30 @@ print_remarks <- function(summary, fit) {
       "shares are ", toString(signif(fit$mixture$share, 3)), "."
     )
   }
+  if ("outliers" %in% names(fit$coefficients)) print_outlier_remarks(fit)
   if (summary$interval == "profile") {
     say(
       "Where standard errors would mislead, these are profile intervals: all ",
       "values that fit the data nearly as well as the estimate."
     )
   }
-  untested <- is.null(summary$test %||% fit$chunks)
-  if (untested && fit$inference$allowances$misfit &&
-    !has_note(fit$remarks, "unequal_noise")) {
-    say("The noise may be unequal, so the errors are sandwich estimates.")
-  }
   if (fit$method == "ml") {
     value <- estimate_log_lik(fit$estimate, fit, fit$n)
     say("Log-likelihood: ", format(round(value, 2), nsmall = 2))
+  }
+}
+
+print_outlier_remarks <- function(fit) {
+  if (!is.null(fit$labels)) {
+    say(
+      "`outliers` is at the average covariates. Averaged over the rows, it is ",
+      signif(fit$mixture$outliers, 3), "."
+    )
+  }
+  near <- fit$method == "ml" &&
+    isTRUE(fit$near_outliers$share > thresholds$least_kind)
+  if (support_of(fit$family)$linear && !near) {
+    say("`outliers` counts only rows that lie far from the rest.")
   }
 }
 

@@ -8,8 +8,14 @@
 #' Otherwise it is a profile interval, as in [confint.foldmix()]: every value
 #' that the function takes on a mixture that fits nearly as well as the
 #' estimate. That holds near mirrors and stays within the function's range, but
-#' calls `fun` some hundreds of times for each quantity. Both allow for
-#' `cluster` and for misfit, as the fit's standard errors do.
+#' calls `fun` some hundreds of times for each quantity. A quantity that is a
+#' coefficient has that coefficient's interval.
+#'
+#' Each interval is the wider of the model's and the sandwich's, so it holds for
+#' the mixture that is nearest to the population. A quantile of that mixture may
+#' still be far from the population's. So there is a warning if the fit's tail
+#' failed its check and `fun` calls a distribution or quantile function, such as
+#' [qfoldmix()] or [pnorm()]. No check can see beyond the furthest row.
 #'
 #' The intervals take `k` as known. Under truncation, where further components
 #' could hide, use [mixing_mean()] for an average over the components.
@@ -42,6 +48,9 @@ derive <- function(fit, fun, level = 0.95) {
   if (!all(is.finite(estimate))) {
     abort("`fun` must give finite numbers at the fit's own mixture.")
   }
+  if (has_note(fit$remarks, "tail") && asks_about_tails(fun)) {
+    warn(word_notes(Filter(function(note) note$kind == "tail", fit$remarks)))
+  }
   problem <- bare_problem(fit)
   value_at <- function(state, frames = fit$frames) {
     mixture <- shown_mixture(fit, problem, state, frames)$mixture
@@ -54,9 +63,12 @@ derive <- function(fit, fun, level = 0.95) {
   }
   delta <- delta_method(fit, moved, estimate, level)
   ends <- delta$ends
-  doubtful <- which(
-    !delta$linear | !fit$inference$regular | any(needs_profile(fit))
-  )
+  irregular <- !fit$inference$regular || any(needs_profile(fit))
+  same <- same_coefficients(fit, estimate, delta$slopes)
+  if (!all(is.na(same))) {
+    ends[!is.na(same), ] <- confint(fit, same[!is.na(same)], level)
+  }
+  doubtful <- which((!delta$linear | irregular) & !delta$open & is.na(same))
   if (length(doubtful) > 0 && can_profile(fit)) {
     ends[doubtful, ] <-
       derived_profiles(fit, value_at, estimate, doubtful, delta$slopes, level)
@@ -72,6 +84,17 @@ derive <- function(fit, fun, level = 0.95) {
   )
 }
 
+# The coefficient that each quantity is, by its value and its `slopes`, or NA.
+# Such a quantity has that coefficient's interval, which suits its range.
+same_coefficients <- function(fit, estimate, slopes) {
+  own <- natural_slopes(fit, bare_problem(fit))
+  vapply(seq_along(estimate), function(i) {
+    equal <- abs(fit$coefficients - estimate[i]) <= 1e-12 * abs(estimate[i])
+    same <- Filter(function(j) agree(own[j, ], slopes[i, ]), which(equal))
+    if (any(slopes[i, ] != 0)) unname(same[1]) else NA_integer_
+  }, 1L)
+}
+
 derived_values <- function(fun, mixture, count = NULL) {
   values <- fun(mixture)
   if (is.list(values)) values <- unlist(values)
@@ -84,8 +107,9 @@ derived_values <- function(fun, mixture, count = NULL) {
   stats::setNames(as.double(values), ifelse(nzchar(given), given, plain))
 }
 
-# The `slopes` of the numbers that moved(step) gives, their Wald `ends`, and
-# whether each is `linear` enough for those.
+# The `slopes` of the numbers that moved(step) gives, their Wald `ends`,
+# whether each is `linear` enough for those, and whether it is `open` because it
+# rests on one cluster.
 delta_method <- function(fit, moved, estimate, level) {
   covariance <- fit$inference$covariance
   at <- function(steps) {
@@ -94,25 +118,29 @@ delta_method <- function(fit, moved, estimate, level) {
   }
   nudges <- diag(1e-4, nrow(covariance))
   slopes <- (at(nudges) - at(-nudges)) / 2e-4
+  smooth <- is.finite(rowSums(slopes))
+  slopes[!smooth, ] <- 0
   errors <- flat_errors(slopes, covariance)
   rows <- min(coefficient_rows(fit), Inf)
-  reach <- sqrt(c(interval_cutoffs(fit, level, slopes, rows, profile = FALSE)))
+  cutoffs <- c(interval_cutoffs(fit, level, slopes, rows, profile = FALSE))
+  open <- cutoffs == Inf
+  reach <- sqrt(cutoffs) * flat_errors(slopes, fit$inference$modelled)
+  reach[open] <- 0
   linear <- if (fit$inference$regular && length(covariance) > 0) {
     axes <- symmetric_power(covariance)
     bends <- at(axes) + at(-axes)
-    paths <- tcrossprod(covariance, slopes * reach / (errors + 1e-300))
-    paths[!is.finite(paths)] <- 0
+    # Each path changes its own quantity by its reach, to first order.
+    paths <- tcrossprod(covariance, slopes * reach / (errors^2 + 1e-300))
     misses <- pmax(
-      abs(diag(at(paths)) - reach * errors),
-      abs(diag(at(-paths)) + reach * errors),
+      abs(diag(at(paths)) - reach), abs(diag(at(-paths)) + reach),
       sqrt(rowSums(bends)^2 / 4 + rowSums(bends^2) / 2)
     )
-    (misses <= thresholds$error_budget * errors) %in% TRUE
+    smooth & (misses <= thresholds$error_budget * errors) %in% TRUE
   }
   list(
-    slopes = replace(slopes, !is.finite(slopes), 0),
-    ends = estimate + (reach * errors) %o% c(-1, 1),
-    linear = linear %||% rep(length(covariance) == 0, length(estimate))
+    slopes = slopes, ends = estimate + replace(reach, open, Inf) %o% c(-1, 1),
+    linear = linear %||% rep(length(covariance) == 0, length(estimate)),
+    open = open
   )
 }
 

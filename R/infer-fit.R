@@ -32,23 +32,16 @@ problem_for <- function(fit, rows) {
   revise(problem, recording = replace(recording, "gaps", TRUE))
 }
 
-# The state that has the fit's reported parameters. A moment fit reports more
-# outliers than its moments miss; see outlier_share().
-reported_state <- function(fit) {
-  state <- fit$estimate$state
-  outliers <- fit$mixture$outliers
-  if (fit$method != "ml" && !is.null(outliers)) {
-    state$weights <- c((1 - outliers) * fit$mixture$prop, outliers)
-  }
-  state
-}
-
 # Whether a fit's means are told as angles, and not as coordinates.
 has_angles <- function(fit) {
   support_of(fit$family)$angular && is.null(fit$predictor)
 }
 
 on_mirror <- function(fit) any(fit$inference$mirror_cost == 0)
+
+has_no_outliers <- function(fit) {
+  isTRUE(fit$mixture$outliers < thresholds$zero_share)
+}
 
 has_moments <- function(fit) !is.null(fit$estimate$weight)
 
@@ -71,10 +64,6 @@ shown_mixture <- function(fit, problem, state, frames) {
   mixture <- described$mixture
   own <- seq_len(fit$k)
   among <- function(shares) proportions(shares[own] * (mixture$prop > 0))
-  if (has_background(state) && fit$method != "ml" &&
-    law_can(fit$family, "density")) {
-    mixture$outliers <- outlier_share(problem, state, fit$pilot)
-  }
   if (!is.null(fit$labels)) {
     shares <- colMeans(class_shares(problem, state, fit$sample))
     mixture$recorded <- mixture$share <- among(shares)

@@ -80,7 +80,7 @@ natural_scores <- function(fit, scores) {
   units <- sqrt(rowSums(slopes^2))
   units[units < 1e-9 * max(units) & diag(fit$vcov) == 0] <- max(units)
   parts <- svd(slopes / units, nrow(slopes), ncol(slopes))
-  nuisances <- has_background(fit$estimate$state) +
+  nuisances <- sum(!fit$parameters$reported[fit$parameters$role == "outliers"]) +
     fit$k * law_own_size(fit$family, fit$group)
   free <- seq_len(ncol(slopes) - nuisances)
   # What is estimated but is no coefficient has its score regressed out.
@@ -113,5 +113,5 @@ filler <- function(scores, count) {
 bread.foldmix <- function(x, ...) {
   x <- check_fit(x, "x")
   check_no_dots(...)
-  row_count(rows_of(x)) * coefficient_covariance(x, x$inference$bread)
+  row_count(rows_of(x)) * covariance_of(x, "information")
 }

@@ -9,12 +9,18 @@ profile_intervals <- function(fit, wanted, level) {
 # Each coefficient is profiled to `reach` times the root of its cut-off.
 coefficient_ends <- function(fit, wanted, level, reach = 1) {
   slopes <- natural_slopes(fit, bare_problem(fit))[wanted, , drop = FALSE]
-  cutoffs <- reach^2 *
-    interval_cutoffs(fit, level, slopes, coefficient_rows(fit)[wanted])
   table <- lapply(coefficient_table(fit), `[`, wanted)
+  cutoffs <- reach^2 * interval_cutoffs(
+    fit, level, slopes, coefficient_rows(fit)[wanted],
+    unseen = table$role == "outliers" & has_no_outliers(fit)
+  )
   owned <- table$role != "share" & table$component <= fit$k
   places <- Map(list, place = table$place, owner = table$component * owned)
+  # What rests on one cluster has no cut-off, and is open on both sides.
+  open <- cutoffs[, 1] == Inf
+  cutoffs[open, ] <- thresholds$no_loss
   ends <- profile_ends(fit, places, cutoffs, level)
+  ends$open[open, ] <- TRUE
   means <- table$role == "mean"
   offsets <- ifelse(means, mean_offset(fit)[table$entry], 0)
   ends$value <- around(ends$value + offsets, fit$coefficients[wanted])
@@ -65,7 +71,8 @@ profile_ends <- function(fit, quantities, cutoffs, level) {
     revise(problem, rows = problem$binned %||% problem$rows, binned = NULL)
   modes <- c(
     list(list(state = state, frames = fit$frames)),
-    rival_modes(fit, rough, state, level)
+    rival_modes(fit, rough, state, level),
+    lapply(fit$inference$rivals, shown_like, problem = problem, fit = fit)
   )
   find <- function(problem, batch) {
     found <- lapply(modes, function(mode) {
@@ -127,8 +134,9 @@ rival_modes <- function(fit, problem, state, level) {
 # and likewise for a share or a probability of zero.
 widen_covariance <- function(fit, intervals, level) {
   covariance <- fit$vcov
-  if (!on_mirror(fit) && all(fit$mixture$prop > 0 | !is_labelled(fit)) &&
-    !has_note(fit$remarks, "at_bound")) {
+  no_share <-
+    any(fit$mixture$prop == 0 & is_labelled(fit)) || has_no_outliers(fit)
+  if (!on_mirror(fit) && !no_share && !has_note(fit$remarks, "at_bound")) {
     return(covariance)
   }
   reach <- row_max(abs(intervals - fit$coefficients))

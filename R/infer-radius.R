@@ -8,12 +8,15 @@
 #' parameters. `"moment"` is the paper's radius, whitened so that it does not
 #' depend on units; it takes its degrees of freedom from the number of moments
 #' and is wider. Where Wald intervals do not hold, profile intervals at the
-#' same joint level set a floor under either.
+#' same joint level set a floor under either. So does the sandwich's bound on the
+#' means' total error, by the rule of [confint.foldmix()].
 #'
 #' `confidence_cone()` gives, for each component of directions, the angle
 #' about its mean direction that holds the true one. For quaternions it is a
 #' misorientation angle, twice the angle between the rows. For one cluster far
-#' from its images it agrees with Fisher's cone, however few the rows.
+#' from its images it is Fisher's cone, however few the rows, unless the
+#' sandwich gives a wider one. A mean that rests on one `cluster` has a cone of
+#' half a turn, which says nothing.
 #'
 #' @param fit A `foldmix` fit.
 #' @param level Probability: the confidence level.
@@ -46,19 +49,39 @@ joint_reach <- function(fit, wanted, level, df) {
   if (length(wanted) == 0) {
     return(0)
   }
-  # For one unfolded cluster of directions this gives Fisher's cone.
+  found <- fit$inference
+  slopes <- natural_slopes(fit, bare_problem(fit))[wanted, , drop = FALSE]
   rows <- min(coefficient_rows(fit)[wanted])
-  errors <- rep_len(coefficient_freedom(fit), length(fit$coefficients))[wanted]
-  freedom <- min(errors, (rows - 1) * min(df, fit$group$dim))
+  # For one unfolded cluster of directions the model gives Fisher's cone.
+  freedom <- min(found$t_df, (rows - 1) * min(df, fit$group$dim))
   bound <- df * stats::qf(level, df, freedom) / (1 - 1 / rows)
-  block <- fit$vcov[wanted, wanted, drop = FALSE]
-  reach <- sqrt(bound * max(eigenvalues(block), 0))
-  if (fit$inference$regular) {
+  longest <- eigenvalues(coefficient_covariance(slopes, found$modelled))[1]
+  reach <- sqrt(max(bound * longest, sandwich_square(found, slopes, level), 0))
+  if (found$regular || reach == Inf) {
     return(reach)
   }
-  single <- min(stats::pf(bound, 1, fit$inference$t_df), 1 - 1e-12)
+  single <- min(stats::pf(bound, 1, found$t_df), 1 - 1e-12)
   gaps <- row_max(abs(confint(fit, wanted, single) - fit$coefficients[wanted]))
   max(reach, sqrt(rowsum(gaps^2, coefficient_table(fit)$component[wanted])))
+}
+
+# The sandwich's bound on the squared length of the errors of some quantities,
+# which have these `slopes`. That length is a weighted sum of chi-squared laws,
+# and is given Satterthwaite's approximation.
+sandwich_square <- function(found, slopes, level) {
+  covariance <- coefficient_covariance(slopes, found$sandwich)
+  if (!found$allowances$misfit || all(covariance == 0)) {
+    return(0)
+  }
+  axis <- eigen(covariance, TRUE)$vectors[, 1]
+  freedom <- min(
+    sandwich_freedom(found, axis %*% slopes), cluster_freedom(found, slopes)
+  )
+  if (freedom == 0) {
+    return(Inf)
+  }
+  reference <- scaled_reference(covariance, freedom)
+  sum(diag(covariance)) * stats::qf(level, reference[1], reference[2])
 }
 
 #' @rdname confidence_radius

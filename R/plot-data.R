@@ -53,8 +53,12 @@ band_colour <- "#00000033"
 # `scores` are that log's derivatives in the flat coordinates.
 band_layer <- function(fit, grid, curves, scores, level) {
   slopes <- scores %*% fit$inference$chart
-  reach <- stats::qt((1 + level) / 2, error_freedom(fit$inference, slopes)) *
-    flat_errors(slopes, fit$inference$covariance)
+  used <- interval_errors(fit$inference, slopes, level)
+  # A band that rests on one cluster has no width that could be drawn.
+  if (any(used$freedom == 0)) {
+    return(NULL)
+  }
+  reach <- student_quantile(level, used$freedom) * used$errors
   total <- rowSums(curves)
   # Where the curve is nearly zero its log is far from linear.
   upper <- total * pmin(exp(reach), 1 + 2 * reach)
