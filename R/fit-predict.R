@@ -39,7 +39,26 @@
 #'   row's `"distance"` from that mean, or a matrix of the aligned `"rows"` less
 #'   that mean; counts are taken as proportions, and censored rows at their
 #'   expected values. With `"moments"` it gives the
-#'   misfit of each moment of the stack, in standard errors.
+#'   misfit of each moment of the stack, in standard errors, and with
+#'   `"quantile"` the residuals below.
+#' @section Quantile residuals:
+#' If the fit is right, these are standard normal, whatever the law and however
+#' the rows were recorded (Dunn and Smyth, 1996). `plot(fit, "qq")` draws them,
+#' and a fit has a note if they show that its tail does not fit.
+#'
+#' * For one column, a residual is the normal quantile of the probability below
+#'   the row's folded value, given its covariates, error and truncation. For two
+#'   counts it is that of the first, or of the rarer if their labels are lost.
+#' * A count, a censored or rounded row, and a value on a grid each stand for a
+#'   range of probabilities, and get a random point in it. So set a seed to
+#'   repeat the result.
+#' * For several columns, the residual is that of the row's distance from its
+#'   class, as the density measures it: for Gaussians, Mahalanobis's. It is large
+#'   for a far row and very negative for a central one. It is found by ranking
+#'   the row among rows drawn from the fit, so it too is a little random. Rows
+#'   with different errors or totals are ranked together.
+#'
+#' They compare a row with the components alone, so an outlier's is large.
 #' @examples
 #' set.seed(1)
 #' x <- c(rnorm(600, 1, 0.4), rnorm(400, 4, 0.6))
@@ -47,6 +66,7 @@
 #' predict(fit, c(-1.2, 3.9))
 #' predict(fit, c(-1.2, 3.9), type = "aligned")
 #' head(residuals(fit))
+#' qqnorm(residuals(fit, "quantile"))
 #' @export
 predict.foldmix <- function(object, newdata = NULL,
                             type = c(
@@ -62,20 +82,29 @@ predict.foldmix <- function(object, newdata = NULL,
     check_unused(TRUE, "a `type` that reads the values", se)
     return(predict_at_covariates(object, newdata, type))
   }
-  rows <- new_rows(object, newdata, se, type == "density")
-  usable <- is_usable(object, rows)
-  if (!all(usable)) rows <- pick_rows(rows, usable)
-  result <- switch(type,
-    class = row_classes(object, rows),
-    posterior = row_posteriors(object, rows),
-    density = row_densities(object, rows, check_flag(folded, "folded")),
-    aligned = aligned_rows(object, rows),
-    outlier = flag_outliers(object, rows),
-    effect = row_effects(object, rows, row_posteriors(object, rows))
-  )
-  if (!all(usable)) result <- pad_rows(result, usable)
-  if (is.null(newdata)) result <- stats::napredict(object$na.action, result)
+  result <- for_each_row(object, newdata, se, type == "density", \(rows) {
+    switch(type,
+      class = row_classes(object, rows),
+      posterior = row_posteriors(object, rows),
+      density = row_densities(object, rows, check_flag(folded, "folded")),
+      aligned = aligned_rows(object, rows),
+      outlier = flag_outliers(object, rows),
+      effect = row_effects(object, rows, row_posteriors(object, rows))
+    )
+  })
   if (type == "effect") as.data.frame(result) else result
+}
+
+# What f() gives for the usable new_rows(), with NA for the others.
+for_each_row <- function(fit, newdata, se, density, f) {
+  rows <- new_rows(fit, newdata, se, density)
+  usable <- is_usable(fit, rows)
+  result <- if (all(usable)) {
+    f(rows)
+  } else {
+    pad_rows(f(pick_rows(rows, usable)), usable)
+  }
+  if (is.null(newdata)) stats::napredict(fit$na.action, result) else result
 }
 
 row_classes <- function(fit, rows) max.col(component_joint(fit, rows), "first")
@@ -140,11 +169,20 @@ fitted.foldmix <- function(object, newdata = NULL, se = NULL, ...) {
 
 #' @rdname predict.foldmix
 #' @export
-residuals.foldmix <- function(object, type = c("distance", "rows", "moments"),
+residuals.foldmix <- function(object,
+                              type = c(
+                                "distance", "rows", "moments", "quantile"
+                              ),
                               newdata = NULL, se = NULL, ...) {
   object <- check_fit(object, "object")
   check_no_dots(...)
   type <- check_choice(type, "type")
+  if (type == "quantile") {
+    return(for_each_row(object, newdata, se, TRUE, function(rows) {
+      residuals <- quantile_residuals(object, rows)
+      replace(residuals, outside_limits(rows, object$group), NA)
+    }))
+  }
   if (type != "moments") {
     aligned <- predict(object, newdata, "aligned", se = se)
     rows <- support_of(object$family)$as_means(aligned) -

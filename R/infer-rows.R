@@ -3,7 +3,7 @@
 # The log of share times density of each row as it was recorded, with a column
 # for each component and then one for any outliers. Every prediction follows
 # from it, and its rows add up to the terms of logLik().
-recorded_joint <- function(fit, rows, state = reported_state(fit)) {
+recorded_joint <- function(fit, rows, state = fit$estimate$state) {
   cpp_log_joint(problem_for(fit, rows), state, rows) + log_volume(fit$space)
 }
 
@@ -43,14 +43,12 @@ by_label <- function(matrices, labels) {
 
 whole_rows <- function(fit) check_whole(round(fit$n), "the number of rows")
 
-# As many rows as were fitted, drawn from the fit and recorded as those were:
-# with the same covariates, errors, totals and gaps.
-draw_like <- function(fit) {
-  n <- whole_rows(fit)
+# Rows drawn from the fit, and recorded as some `rows` were: with the same
+# covariates, errors, totals and gaps. Plain rows are as many as were fitted.
+draw_like <- function(fit, rows = repeated_rows(fit)) {
   if (is_plain(fit)) {
-    return(list(x = as.matrix(rfoldmix(n, fit))))
+    return(list(x = as.matrix(rfoldmix(whole_rows(fit), fit))))
   }
-  rows <- repeated_rows(fit)
   values <- replace(draw_within(fit, rows), is.na(rows$x), NA)
   if (!is.null(rows$steps)) values <- round_like(values, rows, fit)
   drawn <- if (is.null(rows$status)) {
@@ -66,7 +64,7 @@ draw_like <- function(fit) {
 
 # The fitted rows, each as often as its weight says.
 repeated_rows <- function(fit) {
-  n <- round(fit$n)
+  n <- whole_rows(fit)
   rows <-
     fit$data %||% if (NROW(fit$sample$x) == n) fit$sample else rows_of(fit)
   if (!is.null(rows$weights)) {

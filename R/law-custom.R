@@ -102,6 +102,7 @@ component_shape <- function(mixture, j) {
 law_abilities.fold_custom <- function(law) {
   c(
     "moments", if (!is.null(law$density)) "density",
+    if (!is.null(law$sampler)) "draws",
     if (is.null(law$moments)) c("taper", "weight"),
     if (is.null(law$moments) && is.null(law[["features"]])) "stack"
   )

@@ -12,6 +12,7 @@ new_law <- function(kind, equal, ...) {
 # What the law can do, from these words:
 #   "density"  it has a likelihood
 #   "starts"   the core can start it from clusters; if not, a Gaussian stands in
+#   "draws"    rows can be drawn from it
 #   "moments"  it can be fitted by moments
 #   "taper"    its moments can be tapered
 #   "weight"   the covariance of its moments can be had
@@ -29,7 +30,11 @@ law_abilities.default <- function(law) {
   )
 }
 
-law_can <- function(law, ability) ability %in% law_abilities(law)
+# Every law that the core can start is one of the package's own, and has draws.
+law_can <- function(law, ability) {
+  able <- law_abilities(law)
+  ability %in% c(able, if ("starts" %in% able) "draws")
+}
 
 # Why one of the `recordings` has no meaning for the law; NULL if it has one.
 # That follows from what its rows are, and all else composes.

@@ -36,6 +36,11 @@
 #'
 #' The other plots are:
 #'
+#' * `"qq"`: a normal Q-Q plot of the quantile residuals of
+#'   [residuals.foldmix()], for at most 2,048 rows. If the fit is right, all the
+#'   points lie in the band with at least about the probability `level`; those
+#'   outside it are orange. Points above it on the right are rows that lie
+#'   further out than the fit allows. A robust fit leaves its outliers out.
 #' * `"moments"`: the misfit of each moment of the stack, in standard errors.
 #' * `"trace"`: the solver's progress.
 #' * `"selection"`: what chose `k`. This is also the plot of a selection.
@@ -47,7 +52,7 @@
 #'
 #' @param x,object A `foldmix` fit or a `foldmix_selection`.
 #' @param which String: the plot.
-#' @param level Probability: the level of confidence regions.
+#' @param level Probability: the level of confidence regions and bands.
 #' @param ... Arguments of [plot.default()], such as `main` or `xlim`.
 #'   For `autoplot()` there are none: add to its result.
 #' @param coordinates For a map, a matrix or data frame with the two coordinates
@@ -65,12 +70,13 @@
 #' )
 #' fit <- foldmix(rfoldmix(1000, truth), truth$group, k = 2)
 #' plot(fit)
+#' plot(fit, "qq")
 #' plot(fit, "moments")
 #' @export
 plot.foldmix <- function(x,
                          which = c(
                            "fit", "moments", "trace", "selection", "inverse",
-                           "map", "orientations"
+                           "map", "orientations", "qq"
                          ),
                          level = 0.95, ..., coordinates = NULL,
                          covariate = NULL, poles = NULL,
@@ -96,7 +102,7 @@ plot.foldmix_selection <- function(x, ...) {
 autoplot.foldmix <- function(object,
                              which = c(
                                "fit", "moments", "trace", "selection",
-                               "inverse", "map", "orientations"
+                               "inverse", "map", "orientations", "qq"
                              ),
                              level = 0.95, ..., coordinates = NULL,
                              covariate = NULL, poles = NULL,
@@ -118,7 +124,7 @@ autoplot.foldmix_selection <- function(object, ...) {
 
 fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
                       covariate = NULL, poles = NULL, axis = "z", view = NULL) {
-  check_unused(which != "fit", "which = \"fit\"", level)
+  check_unused(!which %in% c("fit", "qq"), "a plot with a band", level)
   check_unused(!which %in% c("map", "orientations"), "a map", coordinates)
   check_unused(
     !which %in% c("inverse", "orientations"), "an inverse pole figure", axis
@@ -135,6 +141,7 @@ fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
     inverse = inverse_scene(fit, axis),
     orientations = orientation_scene(fit, coordinates, axis),
     map = map_scene(fit, coordinates),
+    qq = qq_scene(fit, level),
     moments = moment_scene(fit),
     trace = trace_scene(fit),
     selection = selection_scene(fit$selection %||% abort(
