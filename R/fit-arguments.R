@@ -44,7 +44,7 @@ read_arguments <- function(frame, call, solver = NULL) {
   if (!is.null(lacks_moments(model))) options <- without_moments(options, model)
   list(
     call = call, k = k, data = data, options = options, chunks = chunks,
-    model = prepare_model(data, model, max(k), options)
+    model = prepare_model(data, model, k, options)
   )
 }
 

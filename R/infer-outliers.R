@@ -1,23 +1,7 @@
-# Outliers: their share, which rows they are, and whether they ruined a fit.
-
-# The mass that tapered moments miss counts only the outliers beyond their
-# reach. The background's likeliest share of the pilot counts the near ones too.
-outlier_share <- function(problem, state, pilot) {
-  k <- state_size(state)
-  state$weights <- c(without_background(state)$weights, 1)
-  joint <- cpp_log_joint(problem, state, list(x = pilot))
-  odds <- joint[, k + 1] - log_row_sums(joint[, seq_len(k), drop = FALSE])
-  excess <- function(logit) {
-    mean(stats::plogis(odds + logit)) - stats::plogis(logit)
-  }
-  if (excess(-20) <= 0 || excess(20) >= 0) {
-    return(as.double(excess(-20) > 0))
-  }
-  stats::plogis(stats::uniroot(excess, c(-20, 20), tol = 1e-8)$root)
-}
+# Outliers: which rows they are, and whether they ruined a fit.
 
 flag_outliers <- function(fit, rows) {
-  state <- reported_state(fit)
+  state <- fit$estimate$state
   if (!has_background(state)) {
     abort("type = \"outlier\" needs a fit made with robust = \"taper\".")
   }

@@ -36,9 +36,10 @@ near_outliers <- function(data, group, law, space) {
 }
 
 # The model with the share that near outliers have in the bulk, from a `rough`
-# fit, when a share of the rows is `far` outside it. Were it left high, far
-# outliers would raise the near density and take real rows.
-with_near_share <- function(model, data, rough, far) {
+# fit. Were it left high, it would take real rows: far outliers would raise its
+# density, and a range that was fitted to the rows suits them by chance.
+with_near_share <- function(model, data, rough) {
+  far <- 1 - nrow(bulk_of(data, model)) / nrow(data$pilot)
   rows <- search_rows(data, model)
   points <- to_standard(move_rows(sketch_of(rows)$x, model$group), model$space)
   outliers <- model$near_outliers
@@ -46,12 +47,14 @@ with_near_share <- function(model, data, rough, far) {
   problem <- new_problem(rough$model, rows = bulk)
   starts <- list(rough$states[[1]], without_background(rough$states[[1]]))
   fits <- cpp_minimise(problem, starts)
-  # They are kept only if BIC supports them. The ends of their range were fitted
-  # too.
+  # They are kept only if BIC gives strong evidence for them. The ends of their
+  # range were fitted too.
   extra <- term_count(model$labels) + 2 * model$group$dim
-  supported <- bic_of(fits[[1]]$value, extra, row_count(bulk)) < fits[[2]]$value
+  kept <- bic_of(fits[[1]]$value, extra, row_count(bulk)) <
+    fits[[2]]$value - thresholds$decisive
   shares <- average_shares(problem, fits[[1]]$state, bulk)
-  near <- supported * utils::tail(shares, 1) * (1 - far)
-  share <- min(max(near / (near + far), thresholds$least_kind), outliers$share)
+  near <- kept * utils::tail(shares, 1) * (1 - far)
+  share <- max(near / (near + far), thresholds$least_kind, na.rm = TRUE)
+  share <- min(share, outliers$share)
   revise(model, near_outliers = revise(outliers, share = share))
 }

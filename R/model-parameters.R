@@ -22,11 +22,9 @@ parameter_table <- function(model, k, background = FALSE, pinned = 0) {
     place = seq_along(role), role = role, entry = along(row),
     component = along(col) + k * (role == "outliers"), status = along(c)
   )
-  # A component's log odds are shown after its shape.
-  shown <- if (!is.null(model$labels)) {
-    order(table$component * (role %in% c("shape", "logit")))
-  }
-  lapply(table, `[`, shown %||% TRUE)
+  # A component's log odds are shown after its shape, and the outliers last.
+  late <- !is.null(model$labels) & role %in% c("shape", "logit")
+  lapply(table, `[`, order(role == "outliers", table$component * late))
 }
 
 # The `status` that each part of the model gives its parameters, as a matrix
@@ -97,7 +95,7 @@ described_parameters <- function(model, state, names = NULL, pins = NULL) {
   terms <- sprintf(",%s", model$predictor$names)
   kinds <- list(
     share = new_parameters("prop", "", "fraction"),
-    outliers = new_parameters("outliers", "", "fraction", reported = FALSE),
+    outliers = new_parameters("outliers", "", "fraction"),
     mean = new_parameters(
       "mean", paste0(",", rep(columns, each = max(1, length(terms))), terms),
       if (length(terms) == 0) support_of(model$family)$range else "real",

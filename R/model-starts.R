@@ -30,7 +30,8 @@ fit_pilot <- function(data, model, k, options) {
     list(found = c(list(moved)[sound], list(list(state = start, value = Inf))))
   }
   values <- pluck_number(optima$found, "value")
-  states <- pluck(optima$found, "state")
+  left_out <- 1 - nrow(rows$x) / (1 + nrow(data$pilot))
+  states <- lapply(pluck(optima$found, "state"), with_outliers, left_out)
   pins <- if (length(options$pins) > 0) {
     cpp_pinned(problem, states[[1]], options$pins)
   }
@@ -41,6 +42,16 @@ fit_pilot <- function(data, model, k, options) {
     bic = bic_of(values[1], parameters, nrow(rows$x)),
     search = if (searched) optima[c("tried", "reached", "clear")]
   )
+}
+
+# A robust search leaves out the far rows, and so its share of outliers may be
+# zero, which no solver would leave. This adds the `share` that was left out.
+with_outliers <- function(state, share) {
+  if (has_background(state)) {
+    outlying <- seq_along(state$weights) > state_size(state)
+    state$weights <- (1 - share) * state$weights + share * outlying
+  }
+  state
 }
 
 # The pilot's fit, led by the optimum of as many more rows as it takes to make
@@ -98,19 +109,32 @@ law_states <- function(pilot, problem, start, background) {
   states
 }
 
-# The model with its law and its near outliers made ready for these data. Only a
-# user's law, or a robust fit with far outliers, needs a rough fit for that.
+# The model with its law and its near outliers made ready for these data, for
+# one `k` or several. Only a user's law, or a robust fit, needs a rough fit for
+# that.
 prepare_model <- function(data, model, k, options) {
-  far <- 1 - nrow(bulk_of(data, model)) / nrow(data$pilot)
-  mixed <- far > 0 && !is.null(model$near_outliers)
-  if (mixed || !law_can(model$family, "starts")) {
-    rough <- fit_pilot(data, model, k, options)
+  own_law <- !law_can(model$family, "starts")
+  if (own_law) {
+    rough <- fit_pilot(data, model, max(k), options)
     shown <- describe_state(new_problem(rough$model), rough$states[[1]])
     law <- law_prepare(model$family, shown, bulk_of(data, model), data$count)
-    if (mixed) model <- with_near_share(model, data, rough, far)
-    model <- revise(model, family = law)
   }
-  check_fixed(model, k)
+  if (!is.null(model$near_outliers)) {
+    model <- with_near_share(model, data, rough_fit(data, model, k, options))
+  }
+  check_fixed(if (own_law) revise(model, family = law) else model, max(k))
+}
+
+# The pilot's fit for the first `k` that BIC prefers to the next. Spare
+# components would take the place of any near outliers.
+rough_fit <- function(data, model, k, options) {
+  best <- fit_pilot(data, model, min(k), options)
+  for (size in sort(k)[-1]) {
+    further <- fit_pilot(data, model, size, options)
+    if (!isTRUE(further$bic < best$bic)) break
+    best <- further
+  }
+  best
 }
 
 # A law, a group or a subspace can tie values that were fixed apart.
