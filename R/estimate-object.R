@@ -5,7 +5,7 @@
 # variances to the likelihood's, where the route rests on it, and the `search`
 # counts the starts that were `tried` and that `reached` it. `fewest` holds any
 # merged or binned rows that the solver used, also for the next stage. A
-# `refusal` says why there are no moments.
+# `refusal` says why there are no moments, and `rivals` are other optima.
 new_estimate <- function(method, solution, stack = NULL, weight = NULL,
                          strata = NULL, pins = strata, route = NULL,
                          notes = NULL, sandwich = NULL) {
@@ -14,7 +14,7 @@ new_estimate <- function(method, solution, stack = NULL, weight = NULL,
     converged = solution$converged, trace = solution$trace, route = route,
     stack = stack, weight = weight, strata = strata, pins = pins, notes = notes,
     sandwich = sandwich, ratio = NULL, search = NULL, fewest = NULL,
-    refusal = NULL
+    refusal = NULL, rivals = NULL
   )
 }
 

@@ -12,13 +12,16 @@
 # stack, for the test of fit and the diagnostics.
 estimate_mixture <- function(data, model, k, options,
                              pilot = search_optima(data, model, k, options)) {
-  force(pilot)
+  pilot <- with_rivals(pilot, data, model, options)
   estimate <- if (is.null(lacks_moments(model))) {
     estimate_by_route(data, model, k, options, pilot)
   } else {
     revise(solve_ml(data, model, pilot, options), route = "no_moments")
   }
-  revise(estimate, search = pilot$search[c("tried", "reached")])
+  revise(
+    estimate, search = pilot$search[c("tried", "reached")],
+    rivals = pilot$rivals
+  )
 }
 
 estimate_by_route <- function(data, model, k, options, pilot) {
