@@ -14,8 +14,8 @@
 #'
 #' When the weight comes from the model, single rows in the tails make large
 #' statistics a little too common. The statistic is therefore divided by the
-#' factor by which the rows vary more than the model says, as Satorra and
-#' Bentler proposed, but by no more than 1.5.
+#' ratio of the rows' variance to the model's, as Satorra and Bentler proposed,
+#' within a factor of 1.5 either way.
 #'
 #' @param fit A `foldmix` fit with a stack. Most fits of Gaussian, von
 #'   Mises-Fisher or your own components to plain rows have one, unless they

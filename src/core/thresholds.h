@@ -181,7 +181,7 @@ constexpr double kCornerSpreads = 4;
 constexpr Index kWaysOut = 24;
 // Less information than this is a standard error of a hundred chart units.
 constexpr double kLeastInformation = 1e-4;
-// The J statistic is deflated by no more than this, so that misfit cannot hide.
+// The J statistic is rescaled by no more than this, so that misfit cannot hide.
 constexpr double kMaxExcess = 1.5;
 
 }  // namespace foldmix

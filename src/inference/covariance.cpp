@@ -1,5 +1,6 @@
 #include "inference/covariance.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/linalg.h"
@@ -83,7 +84,7 @@ JTest j_test(const Linearisation& efficient, const Whitener& whitener,
     const double tested =
         whitened.trace() -
         count * explained.cwiseProduct(efficient.bread.matrix).sum();
-    if (tested > real(df)) excess = std::min(kMaxExcess, tested / real(df));
+    excess = std::clamp(tested / real(df), 1 / kMaxExcess, kMaxExcess);
   }
   return {count * unexplained.squaredNorm() / excess, df, excess};
 }

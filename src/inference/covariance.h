@@ -45,7 +45,8 @@ struct JTest {
 // With many moments, single rows in the tails give the statistic a longer tail
 // than chi-squared. It is therefore divided by `excess`, the factor by which
 // the rows' `covariance` exceeds the whitener's in the tested directions
-// (Satorra and Bentler), kept from 1 to kMaxExcess.
+// (Satorra and Bentler, 1994), kept within a factor of kMaxExcess. It may be
+// below one: a correction that only ever lowered J would reject too seldom.
 JTest j_test(const Linearisation& efficient, const Whitener& whitener,
              const Matrix& covariance, double count);
 
