@@ -156,15 +156,14 @@ package_data <- function(name, package) {
 expect_maximum <- function(fit, loglik, free = TRUE) {
   testthat::skip_if_not_installed("numDeriv")
   estimate <- coef(fit)[free]
-  errors <- sqrt(diag(fit$vcov))[free]
+  covariance <- covariance_of(fit, "information")[free, free, drop = FALSE]
+  errors <- sqrt(diag(covariance))
   scaled <- function(step) loglik(unname(estimate + step * errors))
   testthat::expect_equal(c(logLik(fit)), scaled(0), tolerance = 1e-9)
   ones <- 1 + 0 * estimate
   expect_near(numDeriv::grad(function(at) scaled(at - 1), ones), 0, 5e-3)
   curvature <- numDeriv::hessian(function(at) scaled(at - 1), ones)
-  expect_near(
-    solve(-curvature), cov2cor(fit$vcov[free, free, drop = FALSE]), 5e-3
-  )
+  expect_near(solve(-curvature), cov2cor(covariance), 5e-3)
 }
 
 # The density of an absolute value's signed version.

@@ -82,19 +82,45 @@ check_profile <- function(fit, case, rows) {
   }
 }
 
-# Scores have mean zero under their own density, and under no other nearby.
-check_simulation <- function(fit, case, rows) {
-  scores <- lapply(simulate(fit, ceiling(600 / nrow(rows))), function(drawn) {
+# Tables like the `rows`, with values drawn from the fit.
+simulated_tables <- function(fit, rows) {
+  lapply(simulate(fit, ceiling(600 / nrow(rows))), function(drawn) {
     if (inherits(drawn, "Surv")) {
       rows$ends <-
         cbind(drawn[, 1], ifelse(drawn[, 3] == 3, drawn[, 2], drawn[, 1]))
     } else {
       rows$x <- as.matrix(drawn)
     }
+    rows
+  })
+}
+
+# Scores have mean zero under their own density, and under no other nearby.
+check_simulation <- function(fit, drawn) {
+  scores <- lapply(drawn, function(rows) {
     cpp_row_scores(bare_problem(fit), fit$estimate$state, new_rows(fit, rows))
   })
   scores <- do.call(rbind, scores) %*% fit$inference$chart
   expect_near(c(0, colSums(scores) / sqrt(colSums(scores^2) + 1e-6)), 0, 5)
+}
+
+# Rows that were drawn from the fit have standard normal quantile residuals.
+check_residuals <- function(fit, drawn) {
+  found <- lapply(drawn, \(rows) residuals(fit, "quantile", head(rows, 600)))
+  expect_gt(suppressWarnings(ks.test(unlist(found), "pnorm"))$p.value, 1e-6)
+}
+
+# A variance is the larger of the model's own and the sandwich's.
+check_variances <- function(fit) {
+  variances <- function(type) diag(covariance_of(fit, type))
+  expect_all(diag(fit$vcov) >= (1 - 1e-8) * variances("sandwich"))
+  if (fit$method == "ml") {
+    larger <- pmax(variances("sandwich"), variances("information"))
+    expect_equal(diag(fit$vcov), larger)
+  }
+  if (fit$robust != "none" && is.null(fit$labels)) {
+    expect_equal(coef(fit)[["outliers"]], fit$mixture$outliers)
+  }
 }
 
 # The same rows in another form, with what that adds to the log-likelihood.
@@ -170,7 +196,7 @@ check_other_methods <- function(fit) {
   withr::local_pdf(NULL)
   methods <- list(
     print, function(fit) print(summary(fit)), plot, generics::tidy,
-    generics::augment, residuals,
+    generics::augment, residuals, function(fit) plot(fit, "qq"),
     fitted, diagnose, j_test, confidence_radius,
     function(fit) derive(fit, function(mixture) mixture$mean[1, 1]),
     function(fit) predict(fit, type = "shares"),
@@ -208,7 +234,12 @@ for (seed in first_trial - 1 + seq_len(trials)) {
     if (on_line && fit$method == "ml" && !case$robust) {
       check_profile(fit, case, rows)
     }
-    if (!case$robust) check_simulation(fit, case, rows)
+    check_variances(fit)
+    if (!case$robust) {
+      drawn <- simulated_tables(fit, rows)
+      check_simulation(fit, drawn)
+      check_residuals(fit, drawn)
+    }
     check_invariance(fit, case, rows)
     check_nesting(fit, case, rows)
     check_other_methods(fit)

@@ -8,10 +8,9 @@ test_that("nested shapes get the chi-squared test of their likelihoods", {
   apart <- logLik(lm(x[1:200] ~ 1)) + logLik(lm(x[-(1:200)] ~ 1))
   deviance <- 2 * c(apart - logLik(lm(x ~ side)))
   expect_equal(table$Deviance[2], deviance, tolerance = 1e-4)
-  expect_equal(
-    table[2, "Pr(>Deviance)"], pchisq(deviance, 1, lower.tail = FALSE),
-    tolerance = 1e-4
-  )
+  # The rows are normal, so the sandwich changes the normal deviate by little.
+  expect_gte(table[2, "Pr(>Deviance)"], pchisq(deviance, 1, lower.tail = FALSE))
+  expect_near(qnorm(table[2, "Pr(>Deviance)"] / 2) / sqrt(deviance), -1, 0.05)
 })
 
 test_that("another k or a pin is tested by the bootstrap", {
@@ -46,7 +45,8 @@ test_that("components that overlap are tested by the bootstrap", {
   expect_equal(table$Replicates[2], 99)
   expect_gt(table[2, "Pr(>Deviance)"], 0.05)
   expect_caution(table <- anova(equal, unequal, test = "Chisq"), "too small")
-  expect_lt(table[2, "Pr(>Deviance)"], 0.05)
+  expect_equal(table$Replicates[2], 0)
+  expect_lt(pchisq(table$Deviance[2], 1, lower.tail = FALSE), 0.05)
 })
 
 test_that("fits that are not nested get no p-value", {

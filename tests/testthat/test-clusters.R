@@ -10,8 +10,8 @@ families <- seeded(1, {
 test_that("clustered errors are those of the sandwich package", {
   skip_if_not_installed("sandwich")
   fit <- foldmix(y ~ u, line, 1, data = families, cluster = id)
-  exact <- sandwich::vcovCL(lm(y ~ u, families), ~id, type = "HC0")
-  expect_equal(vcov(fit)[1:2, 1:2], exact, tolerance = 1e-4, ignore_attr = TRUE)
+  exact <- sandwich::vcovCL(lm(y ~ u, families), ~id, type = "HC2")
+  expect_equal(vcov(fit)[1:2, 1:2], exact, tolerance = 1e-3, ignore_attr = TRUE)
   for (same in list(
     foldmix(y ~ u, line, 1, data = families, cluster = ~id),
     foldmix(y ~ cluster(id) + u, line, 1, data = families),
@@ -40,7 +40,13 @@ test_that("a cluster() term gives survreg()'s robust errors", {
     cluster = id
   )
   expect_near(coef(fit)[1:2], coef(exact), 1e-4)
-  expect_near(vcov(fit)[1:2, 1:2] * 37 / 38, vcov(exact)[1:2, 1:2], 1e-4)
+  # Every patient has two rows of one sex, so a patient's leverage is one over
+  # the number of that sex.
+  pulls <- residuals(exact, "dfbeta", collapse = survival::kidney$id)[, 1:2]
+  sex <- survival::kidney$sex[c(TRUE, FALSE)]
+  expect_equal(crossprod(pulls), vcov(exact)[1:2, 1:2], ignore_attr = TRUE)
+  raised <- crossprod(pulls / sqrt(1 - 1 / ave(sex, sex, FUN = length)))
+  expect_near(vcov(fit, "sandwich")[1:2, 1:2] / raised, 1, 0.01)
 })
 
 test_that("copies of a row are worth that row, in every kind of inference", {
@@ -120,20 +126,15 @@ test_that("what cannot have clusters says so", {
   expect_refusal(bias_correct(clustered), "independent")
 })
 
-test_that("a regression notices unequal noise and takes the sandwich", {
-  skip_if_not_installed("sandwich")
+test_that("a regression notices unequal noise", {
   set.seed(1)
   u <- rnorm(500)
   y <- abs(20 + u + rnorm(500) * (0.3 + abs(u)))
-  fit <- foldmix(y ~ u, line, 1)
-  expect_match(fit$notes, "noise changes")
-  exact <- sandwich::vcovHC(lm(y ~ u), "HC0")
-  expect_equal(vcov(fit)[1:2, 1:2], exact, tolerance = 1e-4, ignore_attr = TRUE)
-  expect_equal(confint(fit), confint(fit, type = "sandwich"))
-  even <- replicate(100, {
-    foldmix(20 + u + rnorm(500) ~ u, line, 1)$inference$allowances$misfit
+  expect_match(foldmix(y ~ u, line, 1)$notes, "noise changes", all = FALSE)
+  even <- replicate(30, {
+    has_note(foldmix(20 + u + rnorm(500) ~ u, line, 1)$remarks, "unequal_noise")
   })
-  expect_lte(sum(even), qbinom(0.999, 100, 0.05))
+  expect_lte(sum(even), 1)
 })
 
 test_that("a censored row's residual is its expected one", {

@@ -49,7 +49,8 @@ test_that("Rayleigh's and Maxwell's scales have their closed forms", {
     r <- seeded(d, 2 * sqrt(rchisq(500, d)))
     fit <- foldmix(r, group_radial(d), 1, pin = 1)
     expect_near(coef(fit)[2], sqrt(mean(r^2) / d), 1e-5)
-    expect_near(sqrt(vcov(fit)[2, 2]), coef(fit)[2] / sqrt(1000 * d), 1e-5)
+    error <- sqrt(vcov(fit, "information")[2, 2])
+    expect_near(error, coef(fit)[2] / sqrt(1000 * d), 1e-5)
     expect_gt(ks.test(simulate(fit, seed = 1)[[1]], r)$p.value, 0.001)
   }
 })
@@ -191,7 +192,7 @@ test_that("a fit can have more than 128 columns if its covariance commutes", {
   truth <- folded_mixture(group, 1, 3 * exp(9 * cospi(1:140 / 70) - 9), 0.2)
   x <- rfoldmix(100, truth)
   fit <- foldmix(x, group, 1, spherical)
-  expect_near(sqrt(diag(fit$vcov))[1:140], 0.02, 0.003)
+  expect_near(sqrt(diag(vcov(fit, "information")))[1:140], 0.02, 0.003)
   expect_near(mixture_dist(fit, truth)[1], 0.02 * sqrt(140), 0.06)
   expect_refusal(foldmix(x, group, 1, fold_t()), "limit is 128")
   expect_refusal(

@@ -12,7 +12,8 @@ test_that("a derived coefficient has that coefficient's interval", {
 })
 
 test_that("a normal quantile has the noncentral t interval", {
-  x <- seeded(1, rnorm(200, 50, 2))
+  # Normal scores have no misfit for the sandwich to find.
+  x <- qnorm(ppoints(200), 50, 2)
   found <- derive(foldmix(x, group_trivial(1), 1), \(m) qfoldmix(0.99, m))
   shift <- qnorm(0.99) * sqrt(200)
   factors <- suppressWarnings(qt(c(0.025, 0.975), 199, shift)) / sqrt(200)
@@ -53,8 +54,12 @@ test_that("derive() works for moments, covariates and known values", {
   u <- seeded(1, runif(300))
   y <- seeded(2, abs(3 + 2 * u + rnorm(300, 0, 0.5)))
   found <- derive(foldmix(y ~ u, line, 1), \(m) sum(m$coefficients))
-  exact <- predict(lm(y ~ u), data.frame(u = 1), interval = "confidence")
-  expect_near(unlist(found[-1]), c(exact), 0.002)
+  peer <- lm(y ~ u)
+  pulls <- model.matrix(peer) %*% rowSums(summary(peer)$cov.unscaled) *
+    residuals(peer) / sqrt(1 - hatvalues(peer))
+  error <- sqrt(max(sum(pulls^2), sum(vcov(peer))))
+  exact <- sum(coef(peer)) + c(0, -1, 1) * qt(0.975, 298) * error
+  expect_near(unlist(found[-1]), exact, 0.002)
   known <- foldmix(y, line, 1, fixed = list(mean = 4, sd = 1))
   expect_equal(unlist(derive(known, sd)[-1]), rep(1, 3), ignore_attr = TRUE)
 })

@@ -16,8 +16,8 @@ test_that("an offset is that of lm(), even among the covariates", {
     peer <- lm(formula, table)
     fit <- foldmix(formula, line, 1, data = table)
     expect_equal(
-      confint(fit, seq_along(coef(peer))), confint(peer), tolerance = 1e-5,
-      ignore_attr = TRUE
+      confint(fit, seq_along(coef(peer)), type = "information"), confint(peer),
+      tolerance = 1e-5, ignore_attr = TRUE
     )
     expect_equal(AIC(fit), AIC(peer))
     new <- data.frame(u = 1:2, o = c(5, -1))
@@ -130,7 +130,8 @@ test_that("the tools of lm() work, or say why not", {
   expect_equal(dropped$AIC, drop1(peer)$AIC)
   expect_equal(formula(step(fit, trace = 0)), formula(step(peer, trace = 0)))
   test <- anova(update(fit, . ~ . - f), fit, test = "Chisq")
-  expect_equal(test$`Pr(>Deviance)`[2], dropped["f", "Pr(>Chi)"])
+  expect_equal(test$Deviance[2], dropped["f", "LRT"])
+  expect_gte(test$`Pr(>Deviance)`[2], dropped["f", "Pr(>Chi)"])
   two <- quietly(seeded(1, update(fit, k = 2)))
   expect_refusal(anova(fit, two, test = "Chisq"), "not chi-squared")
   expect_refusal(anova(fit, two, test = "F"), "`test`")

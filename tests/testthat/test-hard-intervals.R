@@ -52,7 +52,7 @@ test_that("intervals cover with two components and 60 rows", {
 
 test_that("one small normal sample gets Student's and chi-squared intervals", {
   x <- seeded(1, rnorm(12, 50, 2))
-  ends <- confint(foldmix(x, line, 1))
+  ends <- confint(foldmix(x, line, 1), type = "information")
   expect_near(ends[1, ], t.test(x)$conf.int, 1e-4)
   expect_near(ends[2, ], sqrt(11 * var(x) / qchisq(c(0.975, 0.025), 11)), 1e-4)
 })
@@ -63,7 +63,7 @@ test_that("under misfit the default errors are a true sandwich", {
   squares <- (x - mean(x))^2
   expect_equal(
     vcov(fit, type = "sandwich")[2, 2],
-    mean((squares - mean(squares))^2) / (4 * mean(squares) * 4000),
+    mean((squares - mean(squares))^2) / (4 * mean(squares) * 3999),
     tolerance = 1e-4
   )
   expect_equal(
@@ -71,7 +71,7 @@ test_that("under misfit the default errors are a true sandwich", {
     tolerance = 1e-4
   )
   expect_identical(vcov(fit), vcov(fit, type = "sandwich"))
-  expect_match(fit$notes, "sandwich", all = FALSE)
+  expect_match(fit$notes, "nearest such mixture", all = FALSE)
 })
 
 test_that("a density with a kink gets its errors from the scores", {
@@ -84,12 +84,13 @@ test_that("a density with a kink gets its errors from the scores", {
 })
 
 test_that("the cone of one unfolded cluster is Fisher's", {
-  pole <- folded_mixture(group_trivial(3), 1, c(0, 0, 1), kappa = 50)
   for (n in c(5, 40)) {
-    x <- seeded(1, rfoldmix(n, pole))
+    # An even ring has no misfit for the sandwich to find.
+    around <- 2 * pi * seq_len(n) / n
+    x <- as_directions(cbind(cos(around), sin(around), 5))
     resultant <- sqrt(sum(colSums(x)^2))
     fisher <- acos(1 - (n - resultant) / resultant * (20^(1 / (n - 1)) - 1))
-    fit <- quietly(foldmix(x, pole$group, 1, fold_vmf()))
+    fit <- quietly(foldmix(x, group_trivial(3), 1, fold_vmf()))
     expect_near(confidence_cone(fit, unit = "radians") / fisher, 1, 0.02)
   }
 })

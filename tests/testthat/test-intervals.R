@@ -128,7 +128,7 @@ test_that("dependent rows widen the intervals by the long-run factor", {
 })
 
 test_that("the radius scales with the data and the Wald one is tighter", {
-  means <- vcov(square_fit)[3:6, 3:6]
+  means <- vcov(square_fit, "information")[3:6, 3:6]
   rows <- 3000 * min(square_fit$mixture$prop)
   expect_equal(
     confidence_radius(square_fit),
@@ -153,8 +153,8 @@ test_that("an interval crosses a fold that is no mirror", {
   x <- seeded(1, cbind(scale(rnorm(400)) + 0.01, rnorm(400, 9)))
   fit <- function(group) foldmix(x, group, 1, fold_gaussian(sd = 1))
   expect_equal(
-    confint(fit(group_antipodal(2)))[1, ], 0.01 + qnorm(c(0.025, 0.975)) / 20,
-    tolerance = 1e-4, ignore_attr = TRUE
+    confint(fit(group_antipodal(2)), type = "information")[1, ],
+    0.01 + qnorm(c(0.025, 0.975)) / 20, tolerance = 1e-4, ignore_attr = TRUE
   )
   expect_equal(confint(fit(group_sign(2)))[1, 1], 0)
 })

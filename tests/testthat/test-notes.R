@@ -62,7 +62,7 @@ test_that("related notes are said once", {
     word_notes(mirror_note(c(0, 100, 3))), "components 1, 3 lie on or near a"
   )
   fit <- seeded(1, foldmix(abs(5 + runif(3000)), group_sign(1), 1))
-  expect_match(fit$notes, "not exactly such a mixture")
+  expect_match(fit$notes, "not exactly such a mixture", all = FALSE)
   text <- gsub("\\s+", " ", capture_output(print(summary(fit))))
   expect_length(gregexpr("not exactly such a mixture", text)[[1]], 1)
 })

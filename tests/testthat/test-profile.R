@@ -49,7 +49,7 @@ test_that("a profile that does not converge says so", {
   fit <- seeded(1, foldmix(abs(rnorm(300, 0.5)), line, 1))
   broken <- function(m) {
     sd <- sqrt(m$cov[1])
-    if (abs(sd / coef(fit)[[2]] - 1) < 0.02) sd else NaN
+    if (abs(sd / coef(fit)[[2]] - 1) < 0.02) sd^2 else NaN
   }
   expect_warning(derive(fit, broken), "too short", class = "foldmix_warning")
 })

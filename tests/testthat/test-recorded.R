@@ -86,8 +86,8 @@ test_that("censored rows agree with survreg", {
       expect_near(coef(fit), c(coef(peer), peer$scale), 1e-4)
       expect_equal(c(logLik(fit)), peer$loglik[2], tolerance = 1e-8)
       expect_equal(
-        fit$vcov[1:2, 1:2], vcov(peer)[1:2, 1:2], tolerance = 1e-3,
-        ignore_attr = TRUE
+        vcov(fit, "information")[1:2, 1:2], vcov(peer)[1:2, 1:2],
+        tolerance = 1e-3, ignore_attr = TRUE
       )
     }
     drawn <- simulate(fit, seed = 1)[[1]]

@@ -22,7 +22,8 @@ test_that("one unfolded component is lm(), whatever the formula", {
     means <- seq_along(coef(peer))
     expect_named(coef(fit)[means], sprintf("mean[1,y,%s]", names(coef(peer))))
     expect_equal(
-      confint(fit, means), confint(peer), tolerance = 1e-5, ignore_attr = TRUE
+      confint(fit, means, type = "information"), confint(peer),
+      tolerance = 1e-5, ignore_attr = TRUE
     )
     expect_equal(c(logLik(fit)), c(logLik(peer)))
     new <- lines[c(3, 1, 9), c("u", "v", "f")]
@@ -116,9 +117,10 @@ test_that("covariates are tested by anova() and changed by update()", {
   wider <- seeded(1, update(folded, . ~ . + f))
   test <- anova(folded, wider)
   expect_equal(test$Df[2], 4)
-  expect_equal(
-    test$`Pr(>Deviance)`[2],
-    pchisq(2 * c(logLik(wider) - logLik(folded)), 4, lower.tail = FALSE)
+  deviance <- 2 * c(logLik(wider) - logLik(folded))
+  expect_equal(test$Deviance[2], deviance)
+  expect_gte(
+    test$`Pr(>Deviance)`[2], pchisq(deviance, 4, lower.tail = FALSE)
   )
   withr::local_pdf(NULL)
   expect_silent(plot(wider))

@@ -16,8 +16,12 @@ test_that("the route follows the rule, and says so", {
     unname(vapply(fits, `[[`, "", "method")), c("ml", "gmm", "ml", "gmm", "ml")
   )
   expect_output(print(fits$misfit), "matching moments failed")
-  expect_equal(vcov(fits$misfit), vcov(fits$misfit, "sandwich"))
-  expect_equal(vcov(square_fit), vcov(square_fit, "information"))
+  for (fit in fits) {
+    variances <- function(type) diag(vcov(fit, type))
+    expect_equal(
+      variances("auto"), pmax(variances("sandwich"), variances("information"))
+    )
+  }
 })
 
 test_that("values decide the route, not whether they were typed", {
