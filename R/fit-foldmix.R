@@ -20,6 +20,10 @@
 #' the sample leaves a component in doubt, as it does a rare one, the search
 #' goes on to more rows, unless moments were asked for.
 #'
+#' When the sample holds every row, four random halves of it are searched too.
+#' If one leads to another optimum that the rows cannot exclude, the fit says
+#' so, and its intervals span both.
+#'
 #' @section Moments or the likelihood:
 #' `method = "gmm"` reads all rows once, to average some functions that the
 #' symmetry does not change. These averages are the *moments*, and together a
@@ -66,9 +70,11 @@
 #' independent, and errors that ignore this can be many times too small. Name
 #' the grouping in `cluster`, or as `cluster(id)` in a formula. The fit is then
 #' by likelihood unless moments are asked for, and its estimates do not change.
-#' Standard errors are sandwich estimates over the clusters, as from
-#' `sandwich::vcovCL()`, and intervals widen further where a few clusters
-#' dominate. They need about 20 clusters for each component. The bootstrap
+#' The sandwich of [confint.foldmix()] then takes the clusters as its units, and
+#' intervals widen further where a few clusters dominate. They need about 20
+#' clusters for each component. An effect or a component that rests on fewer than
+#' five has a note, and one that rests on a single cluster has no interval. The
+#' bootstrap
 #' resamples clusters. The test of fit, [anova.foldmix()], [mixing_mean()] and
 #' the choice of `k` divide their deviances by the design effect, which is how
 #' many rows are worth one independent row.
@@ -76,13 +82,16 @@
 #' @section Outliers and heavy tails:
 #' `robust = "taper"` is for gross outliers, up to a fifth of the rows, and for
 #' scattered noise. It gives the mixture an extra part for rows that belong to
-#' no component. Their estimated share is `fit$mixture$outliers`, and
-#' [predict.foldmix()] flags them. The likelihood takes that part as uniform
-#' over the range of the rows, with a very wide law for those far beyond the
-#' rest. Beside far outliers, the uniform part is kept only if BIC supports it.
-#' Truncated, censored, noisy or incomplete rows get the wide law alone.
-#' Moments need no law for it: they are tapered, so that far rows add nothing to
-#' them, and the components need not account for every row.
+#' no component. Their share is the coefficient `outliers`, which has an interval
+#' like any other, and [predict.foldmix()] flags them.
+#'
+#' The likelihood gives a very wide law to outliers far beyond the rest. It takes
+#' those among the other rows as uniform over their range, but only if BIC gives
+#' strong evidence of them. Otherwise `outliers` and its interval count the far
+#' ones alone, as they do for truncated, censored, noisy or incomplete rows.
+#' Directions and counts have uniform outliers. Moments need no law for them:
+#' they are tapered, so that far rows add nothing, and `outliers` is the share
+#' that they miss. That is too low if outliers lie among the components.
 #'
 #' `"mom"` and `"catoni"` are for heavy tails. They replace each plain average
 #' by [mom_mean()] or [catoni_mean()], and neither count nor flag outliers. With

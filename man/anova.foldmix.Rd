@@ -37,9 +37,12 @@ in overdispersion, because the smaller model then lies on the edge of the
 larger. The p-value then comes from a parametric bootstrap: data are drawn
 from the smaller fit, and both models are fitted to each set.
 
-With \code{cluster}, or where the larger fit takes sandwich errors, the ratio is
-first divided by how much more the estimates vary than the likelihood says.
-The \code{Deviance} shown is the plain one.
+As for \code{\link[=confint.foldmix]{confint.foldmix()}}, the model and the sandwich must both agree to
+reject. Where the sandwich says that the tested estimates vary more than the
+likelihood does, the ratio is first divided by that factor. So a p-value is
+never below the plain chi-squared one, and is above it under misfit or with
+\code{cluster}. On an edge only \code{cluster} is allowed for. The \code{Deviance} shown is
+the plain one.
 
 There is a warning and no p-value if the larger model does not hold the
 smaller, or is the less likely of the two. It does not hold it if it lacks a

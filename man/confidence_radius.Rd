@@ -31,12 +31,15 @@ bounds the Hausdorff distance.
 parameters. \code{"moment"} is the paper's radius, whitened so that it does not
 depend on units; it takes its degrees of freedom from the number of moments
 and is wider. Where Wald intervals do not hold, profile intervals at the
-same joint level set a floor under either.
+same joint level set a floor under either. So does the sandwich's bound on the
+means' total error, by the rule of \code{\link[=confint.foldmix]{confint.foldmix()}}.
 
 \code{confidence_cone()} gives, for each component of directions, the angle
 about its mean direction that holds the true one. For quaternions it is a
 misorientation angle, twice the angle between the rows. For one cluster far
-from its images it agrees with Fisher's cone, however few the rows.
+from its images it is Fisher's cone, however few the rows, unless the
+sandwich gives a wider one. A mean that rests on one \code{cluster} has a cone of
+half a turn, which says nothing.
 }
 \examples{
 set.seed(1)

@@ -8,7 +8,8 @@
   object,
   parm = NULL,
   level = 0.95,
-  type = c("auto", "wald", "profile", "bootstrap", "parametric", "block", "sandwich"),
+  type = c("auto", "wald", "profile", "bootstrap", "parametric", "block", "sandwich",
+    "information"),
   replicates = 999,
   block_length = NULL,
   draws = FALSE,
@@ -40,27 +41,27 @@ With \code{draws}, the attribute of that name has a row for each replicate.
 \description{
 The default is a Wald interval, made from the standard error, wherever that
 holds. It does not hold for a component that is near a mirror or poorly
-determined, nor for any part of a fit in which some component is small or
-overlaps another heavily. There the default is a profile interval, and
+determined, or for a share of outliers near zero. Nor does it hold for any
+part of a fit that has a rival optimum, or in which some component is small
+or overlaps another heavily. There the default is a profile interval, and
 \code{summary()} says so.
 }
 \details{
 \itemize{
 \item \code{"wald"} intervals respect each parameter's range and allow for few rows.
-For one normal sample they are Student's and the chi-squared intervals.
 \item \code{"profile"} intervals hold every value at which the GMM criterion, or minus
 twice the log-likelihood, is within a cut-off of its minimum. Where the
 data allow a mean to lie on mirrors, or components overlap heavily, the
-cut-off is raised so that it holds there. When a
-component is small they also span the other optima that the data cannot
-exclude. An end that the data never close off is the end of the range.
+cut-off is raised so that it holds there. They also span the other optima
+that the data cannot exclude. An end that the data never close off is the end of the range.
 Each end is found to a tenth of a standard error, and there is a warning if
 the solver fails to. Each mean is taken as its image nearest to the
 estimate. \code{\link[=profile.foldmix]{profile.foldmix()}} gives the curves.
-\item \code{"sandwich"} intervals are Wald intervals from the sandwich estimate, which
-holds when the model is only roughly right. The default takes it too when
-the test of fit rejects at 5\%, when a regression's noise changes with its
-covariates by White's test at 5\%, and with \code{cluster}.
+\item \code{"information"} intervals are Wald intervals from the model's own errors.
+They are those of \code{\link[=lm]{lm()}} for one unfolded regression, and Student's and the
+chi-squared intervals for one normal sample. They need the model to be
+right, and ignore \code{cluster}.
+\item \code{"sandwich"} intervals are Wald intervals from the sandwich alone.
 \item \code{"bootstrap"} resamples rows, or clusters if the fit has them. \code{"block"}
 resamples runs of rows in time order, and \code{"parametric"} draws from the
 fit. Each replicate is refitted, then relabelled and aligned to the
@@ -68,6 +69,27 @@ estimate; the intervals are percentiles. Like Wald intervals, they are not
 valid on a mirror.
 }
 }
+\section{When the model is only roughly right}{
+
+Real rows never follow a model exactly, and its own errors are then often too
+small. The \emph{sandwich} estimate holds under any model, but is noisy on few
+rows. So every Wald and profile interval is the wider of two: the model's and
+the sandwich's. No test of fit is consulted. \code{\link[=vcov]{vcov()}}, \code{\link[=derive]{derive()}}, the bands
+of plots and \code{\link[=anova.foldmix]{anova.foldmix()}} follow the same rule.
+
+The sandwich allows for the leverage of each row or \code{cluster}, as HC2 and CR2
+do for a regression. It has Satterthwaite's degrees of freedom, which are few
+when a few rows or clusters make up most of a variance. An estimate that
+rests on one cluster has no interval: its ends are those of its range. Without
+clusters, leverage is left out of a fit by moments or to over 8,192 rows.
+
+Such an interval is for the mixture that is nearest to the population. It does
+not make that mixture's tails the population's: check those with
+\code{plot(fit, "qq")}. Nor can it allow for extreme rows that the sample happens
+to lack, so under very heavy tails that of a spread is still a little short.
+\code{vignette("performance")} has the coverage on real tables.
+}
+
 \examples{
 set.seed(1)
 fit <- foldmix(abs(rnorm(1000, 0.4)), group_sign(1), k = 1)

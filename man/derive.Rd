@@ -31,8 +31,14 @@ the function is linear over the interval to a tenth of its standard error.
 Otherwise it is a profile interval, as in \code{\link[=confint.foldmix]{confint.foldmix()}}: every value
 that the function takes on a mixture that fits nearly as well as the
 estimate. That holds near mirrors and stays within the function's range, but
-calls \code{fun} some hundreds of times for each quantity. Both allow for
-\code{cluster} and for misfit, as the fit's standard errors do.
+calls \code{fun} some hundreds of times for each quantity. A quantity that is a
+coefficient has that coefficient's interval.
+
+Each interval is the wider of the model's and the sandwich's, so it holds for
+the mixture that is nearest to the population. A quantile of that mixture may
+still be far from the population's. So there is a warning if the fit's tail
+failed its check and \code{fun} calls a distribution or quantile function, such as
+\code{\link[=qfoldmix]{qfoldmix()}} or \code{\link[=pnorm]{pnorm()}}. No check can see beyond the furthest row.
 
 The intervals take \code{k} as known. Under truncation, where further components
 could hide, use \code{\link[=mixing_mean]{mixing_mean()}} for an average over the components.

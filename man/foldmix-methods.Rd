@@ -79,16 +79,16 @@ Coefficients are on the natural scale and are named \code{prop[1]}, \code{mean[1
 and \code{sd[1]}, with the column's name or number for \code{x}. Unequal standard
 deviations are \code{sd[1,x]}, correlations \code{cor[1,x,y]} and concentrations
 \code{kappa[1]}; see \link{foldmix_recorded} for covariates. Every share is listed, and
-a shared shape is listed for each component, so \code{vcov()} is singular. Known
-values are not listed.
+a shared shape is listed for each component, so they are tied. Known
+values are not listed. A robust fit ends with \code{outliers}, their share.
 }
 \details{
-For a fit by moments, \code{vcov()} is the sandwich estimate, which holds even
-when the model is only roughly right. For a likelihood fit it is the inverse
-information, or the sandwich when the test of fit rejects at 5\%. Beyond
-20,000 rows both may be taken from an even sample of them. When a mean lies
-on a mirror, standard errors are widened until they span the profile
-intervals of \code{\link[=confint.foldmix]{confint.foldmix()}}.
+\code{vcov()} gives each coefficient the larger of two variances: the model's own,
+which is the inverse information, and the sandwich's; see
+\code{\link[=confint.foldmix]{confint.foldmix()}}. Its correlations are the sandwich's. Beyond 20,000 rows
+both may be taken from an even sample of them. When a mean lies on a mirror
+or a share is zero, standard errors are widened until they span the profile
+intervals.
 
 \code{logLik()} is that of the density on the whole space, at the estimate,
 whichever method found it; \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} follow from it. \code{update()}

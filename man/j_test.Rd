@@ -31,8 +31,8 @@ would remove.
 
 When the weight comes from the model, single rows in the tails make large
 statistics a little too common. The statistic is therefore divided by the
-factor by which the rows vary more than the model says, as Satorra and
-Bentler proposed, but by no more than 1.5.
+ratio of the rows' variance to the model's, as Satorra and Bentler proposed,
+within a factor of 1.5 either way.
 }
 \examples{
 set.seed(1)

@@ -9,7 +9,8 @@
 \usage{
 \method{plot}{foldmix}(
   x,
-  which = c("fit", "moments", "trace", "selection", "inverse", "map", "orientations"),
+  which = c("fit", "moments", "trace", "selection", "inverse", "map", "orientations",
+    "qq"),
   level = 0.95,
   ...,
   coordinates = NULL,
@@ -22,7 +23,8 @@
 
 autoplot.foldmix(
   object,
-  which = c("fit", "moments", "trace", "selection", "inverse", "map", "orientations"),
+  which = c("fit", "moments", "trace", "selection", "inverse", "map", "orientations",
+    "qq"),
   level = 0.95,
   ...,
   coordinates = NULL,
@@ -38,7 +40,7 @@ autoplot.foldmix_selection(object, ...)
 
 \item{which}{String: the plot.}
 
-\item{level}{Probability: the level of confidence regions.}
+\item{level}{Probability: the level of confidence regions and bands.}
 
 \item{...}{Arguments of \code{\link[=plot.default]{plot.default()}}, such as \code{main} or \code{xlim}.
 For \code{autoplot()} there are none: add to its result.}
@@ -97,6 +99,11 @@ that the longest axis is level. Points in space are seen from two sides.
 
 The other plots are:
 \itemize{
+\item \code{"qq"}: a normal Q-Q plot of the quantile residuals of
+\code{\link[=residuals.foldmix]{residuals.foldmix()}}, for at most 2,048 rows. If the fit is right, all the
+points lie in the band with at least about the probability \code{level}; those
+outside it are orange. Points above it on the right are rows that lie
+further out than the fit allows. A robust fit leaves its outliers out.
 \item \code{"moments"}: the misfit of each moment of the stack, in standard errors.
 \item \code{"trace"}: the solver's progress.
 \item \code{"selection"}: what chose \code{k}. This is also the plot of a selection.
@@ -114,5 +121,6 @@ truth <- folded_mixture(
 )
 fit <- foldmix(rfoldmix(1000, truth), truth$group, k = 2)
 plot(fit)
+plot(fit, "qq")
 plot(fit, "moments")
 }

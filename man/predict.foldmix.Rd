@@ -20,7 +20,7 @@
 
 \method{residuals}{foldmix}(
   object,
-  type = c("distance", "rows", "moments"),
+  type = c("distance", "rows", "moments", "quantile"),
   newdata = NULL,
   se = NULL,
   ...
@@ -73,11 +73,34 @@ known \code{sd} and no \code{se}, the true value is the component's mean.
 row's \code{"distance"} from that mean, or a matrix of the aligned \code{"rows"} less
 that mean; counts are taken as proportions, and censored rows at their
 expected values. With \code{"moments"} it gives the
-misfit of each moment of the stack, in standard errors.
+misfit of each moment of the stack, in standard errors, and with
+\code{"quantile"} the residuals below.
 }
 \description{
 These read the rows again, on request; fitting does not compute them.
 }
+\section{Quantile residuals}{
+
+If the fit is right, these are standard normal, whatever the law and however
+the rows were recorded (Dunn and Smyth, 1996). \code{plot(fit, "qq")} draws them,
+and a fit has a note if they show that its tail does not fit.
+\itemize{
+\item For one column, a residual is the normal quantile of the probability below
+the row's folded value, given its covariates, error and truncation. For two
+counts it is that of the first, or of the rarer if their labels are lost.
+\item A count, a censored or rounded row, and a value on a grid each stand for a
+range of probabilities, and get a random point in it. So set a seed to
+repeat the result.
+\item For several columns, the residual is that of the row's distance from its
+class, as the density measures it: for Gaussians, Mahalanobis's. It is large
+for a far row and very negative for a central one. It is found by ranking
+the row among rows drawn from the fit, so it too is a little random. Rows
+with different errors or totals are ranked together.
+}
+
+They compare a row with the components alone, so an outlier's is large.
+}
+
 \examples{
 set.seed(1)
 x <- c(rnorm(600, 1, 0.4), rnorm(400, 4, 0.6))
@@ -85,4 +108,5 @@ fit <- foldmix(abs(x), group_sign(1), k = 2)
 predict(fit, c(-1.2, 3.9))
 predict(fit, c(-1.2, 3.9), type = "aligned")
 head(residuals(fit))
+qqnorm(residuals(fit, "quantile"))
 }
