@@ -114,7 +114,9 @@ with_stack <- function(estimate, stack, model, options) {
 route_by_pilot <- function(data, model, pilot, method) {
   reasons <- c(
     asked = method != "auto", few_rows = pilot_is_all(data, model),
-    unclear = isFALSE(pilot$search$clear) || !law_can(model$family, "starts")
+    unclear = isFALSE(pilot$search$clear) || !law_can(model$family, "starts"),
+    # Moments cannot count the outliers that lie among the components.
+    inefficient = has_near_outliers(model)
   )
   if (any(reasons)) list(route = names(which(reasons))[1])
 }

@@ -1,30 +1,19 @@
 # The outliers that lie among the other rows. They are taken as uniform on the
 # range of those rows, as in mclust; the core gives the rest a very wide law.
 
-# Their `share` of all outliers, the `radius` of the bulk, their `log_density`
-# in standard coordinates, and the wide law's `tail` beyond the bulk. NULL where
-# values have no plain range.
-near_outliers <- function(data, group, law, space) {
+# Their `share` of all outliers, the `radius` within which they lie, their
+# `log_density` in standard coordinates, and the wide law's `tail` beyond that
+# radius. It is that of the bulk by default. NULL where values have no plain
+# range.
+near_outliers <- function(data, group, law, space, radius = NULL) {
   turns <- group_has(group, "turning")
   if (turns || !support_of(law)$linear || !is.null(data$parts$recording) ||
     !is.null(across_space(space))) {
     return(NULL)
   }
-  lengths_of <- function(points) sqrt(rowSums(to_standard(points, space)^2))
-  bulk <- bulk_rows(data$pilot, space, "taper")
-  ends <- apply(bulk, 2, range)
-  ends <- ends + c(-0.5, 0.5) %o% apply(bulk, 2, rounding_step)
-  # The range is the part of a box that holds representatives, and reaches no
-  # further out than the rows do.
-  probes <- with_seed(1, stats::runif(thresholds$reference_draws * group$dim))
-  probes <- t(ends[1, ] + c(diff(ends)) * matrix(probes, group$dim))
-  moves <- add_to_rows(move_rows(probes, group) - probes, space$centre)
-  inside <-
-    lengths_of(moves) < 1e-6 & lengths_of(probes) <= max(lengths_of(bulk))
-  volume <- sum(log(diff(ends))) + log((1 + sum(inside)) / (1 + nrow(probes)))
-  log_density <- -volume - log_volume(space) -
-    log(image_count(group) * 2^sum(latent_dims(group) > 0))
-  radius <- cpp_bulk_radius(lengths_of(data$pilot))
+  radius <- radius %||% cpp_bulk_radius(standard_lengths(data$pilot, space))
+  log_density <- -range_within(radius, data, group, space)$log_volume -
+    log_volume(space) - log(image_count(group) * 2^sum(latent_dims(group) > 0))
   ratios <- (radius / cpp_outlier_widths())^2 / group$dim
   if (is.finite(log_density)) {
     list(
@@ -35,26 +24,130 @@ near_outliers <- function(data, group, law, space) {
   }
 }
 
-# The model with the share that near outliers have in the bulk, from a `rough`
-# fit. Were it left high, it would take real rows: far outliers would raise its
-# density, and a range that was fitted to the rows suits them by chance.
+standard_lengths <- function(points, space) {
+  sqrt(rowSums(to_standard(points, space)^2))
+}
+
+# The range of the rows within a `radius` is the part of their box that holds
+# representatives, and reaches no further out than they do. Gives its
+# `log_volume`, and the `lengths` of points that are uniform on it.
+range_within <- function(radius, data, group, space) {
+  own <- standard_lengths(data$pilot, space)
+  bulk <- data$pilot[own <= radius, , drop = FALSE]
+  ends <- apply(bulk, 2, range)
+  ends <- ends + c(-0.5, 0.5) %o% apply(bulk, 2, rounding_step)
+  probes <- with_seed(1, stats::runif(thresholds$reference_draws * group$dim))
+  probes <- t(ends[1, ] + c(diff(ends)) * matrix(probes, group$dim))
+  moves <- add_to_rows(move_rows(probes, group) - probes, space$centre)
+  lengths <- standard_lengths(probes, space)
+  inside <-
+    standard_lengths(moves, space) < 1e-6 & lengths <= max(own[own <= radius])
+  list(
+    log_volume =
+      sum(log(diff(ends))) + log((1 + sum(inside)) / (1 + nrow(probes))),
+    lengths = lengths[inside]
+  )
+}
+
+# The model with the near outliers that the rows support, from a `rough` fit.
+# Near outliers that are not there would take real rows: far ones would raise
+# their density, and a range that was fitted to the rows suits them by chance.
+#
+# There may be none. They may lie in the bulk alone, which needs strong evidence
+# by BIC. Or they may be the inner part of a scatter that runs on beyond the
+# bulk. Its outer part is then the evidence, so that account stands unless the
+# scatter is hollow, or the rows of the bulk are strongly against it.
 with_near_share <- function(model, data, rough) {
-  far <- 1 - nrow(bulk_of(data, model)) / nrow(data$pilot)
-  rows <- search_rows(data, model)
-  points <- to_standard(move_rows(sketch_of(rows)$x, model$group), model$space)
-  outliers <- model$near_outliers
-  bulk <- pick_rows(rows, which(rowSums(points^2) <= outliers$radius^2))
-  problem <- new_problem(rough$model, rows = bulk)
-  starts <- list(rough$states[[1]], without_background(rough$states[[1]]))
-  fits <- cpp_minimise(problem, starts)
-  # They are kept only if BIC gives strong evidence for them. The ends of their
-  # range were fitted too.
+  within <- function(radius, state = rough$states[[1]]) {
+    outliers <- near_outliers(
+      data, model$group, model$family, model$space, radius
+    ) %||% model$near_outliers
+    fit_within(revise(rough$model, near_outliers = outliers), data, state)
+  }
+  radius <- model$near_outliers$radius
+  alone <- within(radius)
+  none <- within(radius, without_background(alone$state))
+  # The ends of the range were fitted too.
   extra <- term_count(model$labels) + 2 * model$group$dim
-  kept <- bic_of(fits[[1]]$value, extra, row_count(bulk)) <
-    fits[[2]]$value - thresholds$decisive
-  shares <- average_shares(problem, fits[[1]]$state, bulk)
-  near <- kept * utils::tail(shares, 1) * (1 - far)
+  alone$value <- bic_of(alone$value, extra, alone$count) + thresholds$decisive
+  accounts <- list(none, alone)
+  reach <- scatter_radius(standard_lengths(data$pilot, model$space), radius)
+  if (reach > radius) {
+    scatter <- within(reach)
+    hollow <- hollow_radius(scatter, data)
+    accounts <- if (is.null(hollow)) {
+      c(accounts, list(judged_on(none, scatter)))
+    } else {
+      list(within(hollow, none$state))
+    }
+  }
+  best <- accounts[[order(pluck_number(accounts, "value"))[1]]]
+  near <- best$share * best$count
+  far <- nrow(data$pilot) - best$count
+  outliers <- best$problem$near_outliers
   share <- max(near / (near + far), thresholds$least_kind, na.rm = TRUE)
-  share <- min(share, outliers$share)
-  revise(model, near_outliers = revise(outliers, share = share))
+  outliers$share <- min(share, outliers$share)
+  revise(model, near_outliers = outliers)
+}
+
+# An account of the rows within the radius of the model's near outliers: the
+# likelihood's optimum from a `state`, their `count`, and the outliers' `share`.
+fit_within <- function(model, data, state) {
+  lengths <- standard_lengths(data$pilot, model$space)
+  within <- which(lengths <= model$near_outliers$radius)
+  rows <- pick_rows(data$sample %||% list(x = data$pilot), within)
+  problem <- new_problem(model, rows = rows)
+  found <- cpp_minimise(problem, list(state))[[1]]
+  shares <- average_shares(problem, found$state, rows)
+  list(
+    problem = problem, lengths = lengths[within], count = length(within),
+    state = found$state, value = found$value,
+    share = sum(shares[-seq_len(state_size(state))])
+  )
+}
+
+# How far rows of these `lengths` run on beyond a `radius` without a gap, if
+# there are enough of them to call a scatter.
+scatter_radius <- function(lengths, radius) {
+  steps <- c(radius, sort(lengths[lengths > radius]))
+  last <- which(c(steps[-1], Inf) > thresholds$outlier_gap * steps)[1]
+  # Rounding must not put the last row outside.
+  if (last > thresholds$least_scatter) steps[last] * (1 + 1e-9) else radius
+}
+
+# The radius within which the rows are clearly likelier without the outliers of
+# a `scatter`; NULL if there is none. Taking those away gains the number that
+# were expected there, and costs each row its probability of being one.
+hollow_radius <- function(scatter, data) {
+  problem <- scatter$problem
+  joint <- cpp_log_joint(problem, scatter$state, problem$rows)
+  own <- joint[, -ncol(joint), drop = FALSE]
+  costs <- log_row_sums(joint) - log_row_sums(own)
+  outwards <- order(scatter$lengths)
+  radii <- (1 - 1e-9) * scatter$lengths[outwards]
+  uniform <- sort(range_within(
+    problem$near_outliers$radius, data, problem$group, problem$space
+  )$lengths)
+  expected <- scatter$share * scatter$count * findInterval(radii, uniform) /
+    max(1, length(uniform))
+  gains <- expected - cumsum(c(0, utils::head(costs[outwards], -1)))
+  # The components themselves must lie within it.
+  gains[seq_len(floor((1 - scatter$share) * scatter$count))] <- 0
+  best <- which.max(gains)
+  if (2 * gains[best] > thresholds$decisive) radii[best]
+}
+
+# A `scatter` with its deviance on the rows of an `inner` account, given that
+# they lie there, and with the benefit of the doubt.
+judged_on <- function(inner, scatter) {
+  level <- function(account) account$problem$near_outliers$log_density
+  inside <- 1 - scatter$share * max(1 - exp(level(scatter) - level(inner)), 0)
+  likelihood <-
+    cpp_log_likelihood(scatter$problem, scatter$state, inner$problem$rows)
+  deviance <- -2 * (likelihood - inner$count * log(inside))
+  revise(scatter, value = deviance - thresholds$decisive)
+}
+
+has_near_outliers <- function(model) {
+  isTRUE(model$near_outliers$share > thresholds$least_kind)
 }

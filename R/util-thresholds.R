@@ -23,6 +23,9 @@ thresholds <- list(
   reference_draws = 8192L,
   # Near and far outliers are each at least this share of all outliers.
   least_kind = 0.001,
+  # Scattered rows end where the next is so many times as far from the centre.
+  # Fewer than `least_scatter` of them are strays, and show nothing of the bulk.
+  outlier_gap = 2, least_scatter = 5,
   # A user's density is taken to be at least this, so that it has a logarithm.
   least_density = 1e-300,
   # A direction typed to two decimals is within this of length one.

@@ -48,3 +48,21 @@ test_that("outliers that are only just far are set aside too", {
   expect_equal(predict(fit, type = "outlier"), x < 0)
   expect_near(coef(fit)[c(1, 3)], c(mean(x[x > 0]), 2 / 66), 0.005)
 })
+
+test_that("a scatter counts under the components only if it runs there", {
+  set.seed(1)
+  x <- rnorm(9000, 3, 0.5)
+  through <- foldmix(c(x, runif(1000, -2, 8)), plain, 1, robust = "taper")
+  beyond <- foldmix(c(x, runif(1000, 5.5, 20)), plain, 1, robust = "taper")
+  expect_equal(through$method, "ml")
+  for (fit in list(through, beyond)) {
+    expect_near(coef(fit)[["outliers"]], 0.1, 0.006)
+  }
+  expect_output(print(summary(beyond)), "only rows that lie far")
+  # On few rows, the part that is far is the only evidence of the rest.
+  shares <- replicate(20, {
+    rows <- c(rnorm(270, 3, 0.5), runif(30, -2, 8))
+    foldmix(rows, plain, 1, robust = "taper")$mixture$outliers
+  })
+  expect_near(mean(shares), 0.1, 0.012)
+})
