@@ -1,11 +1,12 @@
 # Rival optima. A mixture that is only roughly right can often divide the rows
-# in two quite different ways, and chance decides which is the likelier. A search
-# of all rows then agrees on one, and an interval about it misses the other.
+# in two quite different ways, and chance decides which is the likelier. A
+# search of all rows then agrees on one, and an interval about it misses the
+# other.
 
 # The `pilot`, with the optima of all its rows that searches of random halves of
-# them lead to. A half differs from the whole as much as a new sample would, so this
-# is bumping (Tibshirani and Knight, 1999) without tied rows. On more rows than
-# the pilot holds, two optima are seldom so close.
+# them lead to. A half differs from the whole as much as a new sample would, so
+# this is bumping (Tibshirani and Knight, 1999) without tied rows. On more rows
+# than the pilot holds, two optima are seldom so close.
 with_rivals <- function(pilot, data, model, options) {
   k <- state_size(pilot$states[[1]])
   # The pilot holds a row as often as its weight says.
@@ -36,9 +37,10 @@ with_rivals <- function(pilot, data, model, options) {
   revise(pilot, states = pilot$rivals)
 }
 
-# Of the rivals of an `estimate`, those that differ from it and from one another,
-# and that Vuong's (1989) test cannot tell from it. That test holds when neither
-# is the true model. Clusters raise its variance by their design `effect`.
+# Of the rivals of an `estimate`, those that differ from it and from one
+# another, and that Vuong's (1989) test cannot tell from it. That test holds
+# when neither is the true model. Clusters raise its variance by their design
+# `effect`.
 contending_rivals <- function(estimate, problem, data, effect) {
   rows <- data$sample %||% list(x = data$pilot)
   logs_at <- function(state) log_row_sums(cpp_log_joint(problem, state, rows))

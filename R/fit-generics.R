@@ -4,10 +4,9 @@
 #' of a fit from a two-sided formula. Each term is dropped from, or added to,
 #' every component.
 #'
-#' `sandwich::vcovHC()` gives the sandwich estimate, from [estfun.foldmix()]. It has
-#' only the types that need no hat values; `vcov(type = "sandwich")` allows for
-#' leverage.
-#' `sandwich::vcovBS()` gives the covariance of the bootstrap of
+#' `sandwich::vcovHC()` gives the sandwich estimate, from [estfun.foldmix()]. It
+#' has only the types that need no hat values; `vcov(type = "sandwich")` allows
+#' for leverage. `sandwich::vcovBS()` gives the covariance of the bootstrap of
 #' [confint.foldmix()], which resamples the fit's `cluster` if it has one.
 #'
 #' @param fit,x A `foldmix` fit that kept its rows.

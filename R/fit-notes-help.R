@@ -59,18 +59,18 @@
 #'   of a fit by moments may be too narrow, so refit it by likelihood.
 #' * **tail does not fit**: the outer tenth of the quantile residuals leaves the
 #'   99% band of `plot(fit, "qq")`, and some tail probability is out by a factor
-#'   of 1.5. [derive()] repeats this as a warning for a quantile. If the tail is
-#'   too heavy, intervals for spreads may also be a little short. Try [fold_t()],
-#'   a larger `k` or, for counts, `overdispersed`. The check reads at most 2,048
-#'   rows, and with few rows it can miss much.
+#'   of 1.5. [derive()] then gives a warning for a quantile. If the tail is
+#'   too heavy, intervals for spreads may also be a little short. Try
+#'   [fold_t()], a larger `k` or, for counts, `overdispersed`. The check reads
+#'   at most 2,048 rows, and with few rows it can miss much.
 #' * **outliers lie among the components**: the test of fit, in a robust fit. It
 #'   allows only for far outliers, so near ones can make it reject a sound fit.
 #' * **noise changes with the covariates**: the coefficients' intervals hold,
 #'   but a component's `sd` is an average, so predicted densities are off. A
 #'   transformation of the values may even the noise out.
-#' * **fewer than five clusters**, **a single cluster**: an effect or a component
-#'   is seen in so few clusters, however many rows those have. Only more clusters
-#'   will help. The test of fit says little then.
+#' * **fewer than five clusters**, **a single cluster**: an effect or a
+#'   component is seen in so few clusters, however many rows those have. Only
+#'   more clusters will help. The test of fit says little then.
 #' * **form of the covariance fails**: the clusters are tilted in a way that
 #'   `family` does not allow, so further components only patch their shape.
 #'   Refit with `cov = "full"` and the `k` named. This is checked when the test

@@ -43,8 +43,9 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
     )
   )
   fit <- structure(c(fields, job$model), class = "foldmix")
-  estimate <-
-    revise(estimate, stack = NULL, sandwich = NULL, fewest = NULL, rivals = NULL)
+  estimate <- revise(
+    estimate, stack = NULL, sandwich = NULL, fewest = NULL, rivals = NULL
+  )
   show_fit(fit, estimate, inference, remarks)
 }
 

@@ -53,10 +53,10 @@
 #'   range of probabilities, and get a random point in it. So set a seed to
 #'   repeat the result.
 #' * For several columns, the residual is that of the row's distance from its
-#'   class, as the density measures it: for Gaussians, Mahalanobis's. It is large
-#'   for a far row and very negative for a central one. It is found by ranking
-#'   the row among rows drawn from the fit, so it too is a little random. Rows
-#'   with different errors or totals are ranked together.
+#'   class, as the density measures it: for Gaussians, Mahalanobis's. It is
+#'   large for a far row and very negative for a central one. It is found by
+#'   ranking the row among rows drawn from the fit, so it too is a little
+#'   random. Rows with different errors or totals are ranked together.
 #'
 #' They compare a row with the components alone, so an outlier's is large.
 #' @examples

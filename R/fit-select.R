@@ -126,10 +126,9 @@ choose_k <- function(job, settings = formals(select_k)) {
   if (!selection$passed) warn(selection$notes[1])
   estimate <- fits[[name]][[1]]
   inference <- fits[[name]][[2]]
+  misfit <- rejects(inference) && job$model$robust == "none"
   selection <- with_doubt(selection, c(
-    if (selection$decisive && rejects(inference) && job$model$robust == "none") {
-      new_note("own_misfit", k = selection$k)
-    },
+    if (selection$decisive && misfit) new_note("own_misfit", k = selection$k),
     form_note(job, estimate$state), shift_note(job, estimate$state)
   ))
   finish_fit(job, estimate, selection, inference)

@@ -70,8 +70,8 @@ fixed_text <- function(fixed) {
 
 # Whether to trust the fit, and then how it was made.
 print_verdict <- function(fit, test, digits) {
-  said <- !is.null(test) &
-    pluck(fit$remarks, "kind") %in% c("misfit", "robust_misfit", "moment_misfit")
+  misfits <- c("misfit", "robust_misfit", "moment_misfit")
+  said <- !is.null(test) & pluck(fit$remarks, "kind") %in% misfits
   for (note in word_notes(fit$remarks[!said])) say("Note: ", note)
   if (!is.null(test)) print_test(fit, test, digits)
   method <- switch(fit$method,
@@ -191,8 +191,7 @@ print_outlier_remarks <- function(fit) {
       signif(fit$mixture$outliers, 3), "."
     )
   }
-  near <- fit$method == "ml" &&
-    isTRUE(fit$near_outliers$share > thresholds$least_kind)
+  near <- fit$method == "ml" && has_near_outliers(fit)
   if (support_of(fit$family)$linear && !near) {
     say("`outliers` counts only rows that lie far from the rest.")
   }

@@ -49,7 +49,11 @@ derive <- function(fit, fun, level = 0.95) {
     abort("`fun` must give finite numbers at the fit's own mixture.")
   }
   if (has_note(fit$remarks, "tail") && asks_about_tails(fun)) {
-    warn(word_notes(Filter(function(note) note$kind == "tail", fit$remarks)))
+    warn(
+      "The fit's tail does not fit the rows, so a quantile or a tail ",
+      "probability may be far off, whatever its interval. See ",
+      "plot(fit, \"qq\")."
+    )
   }
   problem <- bare_problem(fit)
   value_at <- function(state, frames = fit$frames) {

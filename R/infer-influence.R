@@ -80,7 +80,9 @@ natural_scores <- function(fit, scores) {
   units <- sqrt(rowSums(slopes^2))
   units[units < 1e-9 * max(units) & diag(fit$vcov) == 0] <- max(units)
   parts <- svd(slopes / units, nrow(slopes), ncol(slopes))
-  nuisances <- sum(!fit$parameters$reported[fit$parameters$role == "outliers"]) +
+  # Earlier versions did not report the share of outliers.
+  table <- fit$parameters
+  nuisances <- sum(table$role == "outliers" & !table$reported) +
     fit$k * law_own_size(fit$family, fit$group)
   free <- seq_len(ncol(slopes) - nuisances)
   # What is estimated but is no coefficient has its score regressed out.

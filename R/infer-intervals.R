@@ -12,10 +12,10 @@
 #'   twice the log-likelihood, is within a cut-off of its minimum. Where the
 #'   data allow a mean to lie on mirrors, or components overlap heavily, the
 #'   cut-off is raised so that it holds there. They also span the other optima
-#'   that the data cannot exclude. An end that the data never close off is the end of the range.
-#'   Each end is found to a tenth of a standard error, and there is a warning if
-#'   the solver fails to. Each mean is taken as its image nearest to the
-#'   estimate. [profile.foldmix()] gives the curves.
+#'   that the data cannot exclude. An end that the data never close off is the
+#'   end of the range. Each end is found to a tenth of a standard error, and
+#'   there is a warning if the solver fails to. Each mean is taken as its image
+#'   nearest to the estimate. [profile.foldmix()] gives the curves.
 #' * `"information"` intervals are Wald intervals from the model's own errors.
 #'   They are those of [lm()] for one unfolded regression, and Student's and the
 #'   chi-squared intervals for one normal sample. They need the model to be
@@ -37,11 +37,12 @@
 #' The sandwich allows for the leverage of each row or `cluster`, as HC2 and CR2
 #' do for a regression. It has Satterthwaite's degrees of freedom, which are few
 #' when a few rows or clusters make up most of a variance. An estimate that
-#' rests on one cluster has no interval: its ends are those of its range. Without
-#' clusters, leverage is left out of a fit by moments or to over 8,192 rows.
+#' rests on one cluster has no interval: its ends are those of its range.
+#' Without clusters, leverage is left out of a fit by moments or to over 8,192
+#' rows.
 #'
-#' Such an interval is for the mixture that is nearest to the population. It does
-#' not make that mixture's tails the population's: check those with
+#' Such an interval is for the mixture that is nearest to the population. It
+#' does not make that mixture's tails the population's: check those with
 #' `plot(fit, "qq")`. Nor can it allow for extreme rows that the sample happens
 #' to lack, so under very heavy tails that of a spread is still a little short.
 #' `vignette("performance")` has the coverage on real tables.
@@ -139,8 +140,8 @@ can_profile <- function(fit) {
 }
 
 # Which coefficients Wald intervals do not hold for: those of a component that
-# is near a mirror or weak, a share of outliers that is near zero, and all if any
-# component is doubtful.
+# is near a mirror or weak, a share of outliers that is near zero, and all if
+# any component is doubtful.
 needs_profile <- function(fit) {
   found <- fit$inference
   table <- coefficient_table(fit)
@@ -228,7 +229,8 @@ wald_intervals <- function(fit, level, type = "auto") {
   # A shape that serves several columns has that many times the freedom.
   pooling <- max(1, fit$group$dim / max(1, nrow(fit$estimate$state$shapes)))
   df <- pmin(rows * kept * pooling, used$freedom)
-  reach <- ifelse(df > 0, student_quantile(level, df) * errors / sqrt(kept), Inf)
+  reach <- student_quantile(level, df) * errors / sqrt(kept)
+  reach[df == 0] <- Inf
   steps <- cbind(-reach, reach)
   ends <- estimate + steps
   on_scale <- function(names, link, inverse, slope) {

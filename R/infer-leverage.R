@@ -25,15 +25,15 @@ leverage_blocks <- function(problem, state, rows) {
     if (length(places) > 0) list(new_block(c(places), design, unit, rows))
   }
   own <- lapply(seq_len(k), function(j) {
+    roots <- sqrt(chances[, j])
     c(
-      block(at$locations[, j], sqrt(chances[, j]) * terms, spreads[j]),
-      if (!problem$family$equal) block(at$shapes[, j], sqrt(chances[, j]) * ones)
+      block(at$locations[, j], roots * terms, spreads[j]),
+      if (!problem$family$equal) block(at$shapes[, j], roots * ones)
     )
   })
   c(
     do.call(c, own), if (problem$family$equal) block(at$shapes, ones),
-    block(at$weights, ones),
-    block(at$labels, rows$share_covariates)
+    block(at$weights, ones), block(at$labels, rows$share_covariates)
   )
 }
 

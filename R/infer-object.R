@@ -56,7 +56,7 @@ infer <- function(data, model, estimate, options) {
   notes <- c(
     convergence_note(problem, estimate, options$solver),
     new_note("collapsed", collapsed),
-    if (observed) runaway_note(problem, estimate, chart, found$covariance),
+    if (observed) runaway_note(problem, estimate, chart, found$modelled),
     new_note(if (observed) "at_limit" else "rounded", which(limited)),
     dominance_note(data, model, state, misfit, options),
     if (found$singular && !explained) {
@@ -85,9 +85,9 @@ free_shapes <- function(state, chart) {
   colSums(array(moves, dim(state$shapes))) > 0
 }
 
-# A note if the `test` rejects at a `level`. Under misfit the sandwich of matched
-# moments lacks some terms (Hall and Inoue, 2003), so for those the level is the
-# one at which the default would have left them.
+# A note if the `test` rejects at a `level`. Under misfit the sandwich of
+# matched moments lacks some terms (Hall and Inoue, 2003), so for those the
+# level is the one at which the default would have left them.
 misfit_note <- function(test, model, method, level = NULL) {
   matched <- method == "gmm" && model$robust == "none"
   level <-

@@ -7,8 +7,8 @@
 #' `"wald"` is the longest axis of the means in the confidence ellipsoid of all
 #' parameters. `"moment"` is the paper's radius, whitened so that it does not
 #' depend on units; it takes its degrees of freedom from the number of moments
-#' and is wider. Where Wald intervals do not hold, profile intervals at the
-#' same joint level set a floor under either. So does the sandwich's bound on the
+#' and is wider. Where Wald intervals do not hold, profile intervals at the same
+#' joint level set a floor under either. So does the sandwich's bound on the
 #' means' total error, by the rule of [confint.foldmix()].
 #'
 #' `confidence_cone()` gives, for each component of directions, the angle

@@ -45,7 +45,8 @@ score_function <- function(problem, estimate, chart) {
 
 # The covariances that were `found` for independent rows, with a sandwich that
 # allows for the leverage of the units. Its `pulls` hold the `count` of units,
-# the `largest` of their jackknife pulls, and for clusters the leverage `blocks`.
+# the `largest` of their jackknife pulls, and for clusters the leverage
+# `blocks`.
 leveraged_sandwich <- function(found, rows, problem, estimate) {
   rows$x <- as_table(rows$x)
   chart <- cpp_chart(problem, estimate$state)

@@ -13,13 +13,12 @@
 #' such passes are usual, and they serve every candidate for `k` at once.
 #'
 #' The fit keeps the reweighted sample, so intervals, profiles, [derive()] and
-#' plots need no further pass. It has no test of fit, and takes sandwich errors.
-#' What needs the rows themselves, such as [predict.foldmix()], needs `newdata`.
-#' `cluster` and [anova.foldmix()] are not offered. Nor is a term, weight or
-#' subset that depends on other rows, such as `u - mean(u)` or row numbers,
-#' since each chunk is read by itself. The basis of `scale()`, `poly()` or a
-#' spline comes from the sample. An ordered factor needs the same levels in
-#' every chunk.
+#' plots need no further pass. It has no test of fit. What needs the rows
+#' themselves, such as [predict.foldmix()], needs `newdata`. `cluster` and
+#' [anova.foldmix()] are not offered. Nor is a term, weight or subset that
+#' depends on other rows, such as `u - mean(u)` or row numbers, since each chunk
+#' is read by itself. The basis of `scale()`, `poly()` or a spline comes from
+#' the sample. An ordered factor needs the same levels in every chunk.
 #'
 #' Chunks are read, and are mapped over the current `future::plan()`, as in
 #' [stack_chunks()]. A chunk that fails, that changes between passes or whose

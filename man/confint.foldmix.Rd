@@ -53,10 +53,10 @@ or overlaps another heavily. There the default is a profile interval, and
 twice the log-likelihood, is within a cut-off of its minimum. Where the
 data allow a mean to lie on mirrors, or components overlap heavily, the
 cut-off is raised so that it holds there. They also span the other optima
-that the data cannot exclude. An end that the data never close off is the end of the range.
-Each end is found to a tenth of a standard error, and there is a warning if
-the solver fails to. Each mean is taken as its image nearest to the
-estimate. \code{\link[=profile.foldmix]{profile.foldmix()}} gives the curves.
+that the data cannot exclude. An end that the data never close off is the
+end of the range. Each end is found to a tenth of a standard error, and
+there is a warning if the solver fails to. Each mean is taken as its image
+nearest to the estimate. \code{\link[=profile.foldmix]{profile.foldmix()}} gives the curves.
 \item \code{"information"} intervals are Wald intervals from the model's own errors.
 They are those of \code{\link[=lm]{lm()}} for one unfolded regression, and Student's and the
 chi-squared intervals for one normal sample. They need the model to be
@@ -80,11 +80,12 @@ of plots and \code{\link[=anova.foldmix]{anova.foldmix()}} follow the same rule.
 The sandwich allows for the leverage of each row or \code{cluster}, as HC2 and CR2
 do for a regression. It has Satterthwaite's degrees of freedom, which are few
 when a few rows or clusters make up most of a variance. An estimate that
-rests on one cluster has no interval: its ends are those of its range. Without
-clusters, leverage is left out of a fit by moments or to over 8,192 rows.
+rests on one cluster has no interval: its ends are those of its range.
+Without clusters, leverage is left out of a fit by moments or to over 8,192
+rows.
 
-Such an interval is for the mixture that is nearest to the population. It does
-not make that mixture's tails the population's: check those with
+Such an interval is for the mixture that is nearest to the population. It
+does not make that mixture's tails the population's: check those with
 \code{plot(fit, "qq")}. Nor can it allow for extreme rows that the sample happens
 to lack, so under very heavy tails that of a spread is still a little short.
 \code{vignette("performance")} has the coverage on real tables.

@@ -35,10 +35,9 @@ of a fit from a two-sided formula. Each term is dropped from, or added to,
 every component.
 }
 \details{
-\code{sandwich::vcovHC()} gives the sandwich estimate, from \code{\link[=estfun.foldmix]{estfun.foldmix()}}. It has
-only the types that need no hat values; \code{vcov(type = "sandwich")} allows for
-leverage.
-\code{sandwich::vcovBS()} gives the covariance of the bootstrap of
+\code{sandwich::vcovHC()} gives the sandwich estimate, from \code{\link[=estfun.foldmix]{estfun.foldmix()}}. It
+has only the types that need no hat values; \code{vcov(type = "sandwich")} allows
+for leverage. \code{sandwich::vcovBS()} gives the covariance of the bootstrap of
 \code{\link[=confint.foldmix]{confint.foldmix()}}, which resamples the fit's \code{cluster} if it has one.
 }
 \examples{

@@ -194,28 +194,28 @@ the grouping in \code{cluster}, or as \code{cluster(id)} in a formula. The fit i
 by likelihood unless moments are asked for, and its estimates do not change.
 The sandwich of \code{\link[=confint.foldmix]{confint.foldmix()}} then takes the clusters as its units, and
 intervals widen further where a few clusters dominate. They need about 20
-clusters for each component. An effect or a component that rests on fewer than
-five has a note, and one that rests on a single cluster has no interval. The
-bootstrap
-resamples clusters. The test of fit, \code{\link[=anova.foldmix]{anova.foldmix()}}, \code{\link[=mixing_mean]{mixing_mean()}} and
-the choice of \code{k} divide their deviances by the design effect, which is how
-many rows are worth one independent row.
+clusters for each component. An effect or a component that rests on fewer
+than five has a note, and one that rests on a single cluster has no interval.
+The bootstrap resamples clusters. The test of fit, \code{\link[=anova.foldmix]{anova.foldmix()}},
+\code{\link[=mixing_mean]{mixing_mean()}} and the choice of \code{k} divide their deviances by the design
+effect, which is how many rows are worth one independent row.
 }
 
 \section{Outliers and heavy tails}{
 
 \code{robust = "taper"} is for gross outliers, up to a fifth of the rows, and for
 scattered noise. It gives the mixture an extra part for rows that belong to
-no component. Their share is the coefficient \code{outliers}, which has an interval
-like any other, and \code{\link[=predict.foldmix]{predict.foldmix()}} flags them.
+no component. Their share is the coefficient \code{outliers}, which has an
+interval like any other, and \code{\link[=predict.foldmix]{predict.foldmix()}} flags them.
 
-The likelihood gives a very wide law to outliers far beyond the rest. It takes
-those among the other rows as uniform over their range, but only if BIC gives
-strong evidence of them. Otherwise \code{outliers} and its interval count the far
-ones alone, as they do for truncated, censored, noisy or incomplete rows.
-Directions and counts have uniform outliers. Moments need no law for them:
-they are tapered, so that far rows add nothing, and \code{outliers} is the share
-that they miss. That is too low if outliers lie among the components.
+The likelihood gives a very wide law to outliers far beyond the rest. It
+takes those among the other rows as uniform over their range, but only if the
+rows support that: by BIC, or by a scatter that runs on beyond them.
+Otherwise \code{outliers} and its interval count the far ones alone, as they do
+for truncated, censored, noisy or incomplete rows. Directions and counts have
+uniform outliers. Moments need no law for them: they are tapered, so that far
+rows add nothing, and \code{outliers} is the share that they miss. That is too low
+if outliers lie among the components.
 
 \code{"mom"} and \code{"catoni"} are for heavy tails. They replace each plain average
 by \code{\link[=mom_mean]{mom_mean()}} or \code{\link[=catoni_mean]{catoni_mean()}}, and neither count nor flag outliers. With

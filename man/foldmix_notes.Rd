@@ -69,18 +69,18 @@ difference matters, and try another \code{k} or family if it does. The intervals
 of a fit by moments may be too narrow, so refit it by likelihood.
 \item \strong{tail does not fit}: the outer tenth of the quantile residuals leaves the
 99\% band of \code{plot(fit, "qq")}, and some tail probability is out by a factor
-of 1.5. \code{\link[=derive]{derive()}} repeats this as a warning for a quantile. If the tail is
-too heavy, intervals for spreads may also be a little short. Try \code{\link[=fold_t]{fold_t()}},
-a larger \code{k} or, for counts, \code{overdispersed}. The check reads at most 2,048
-rows, and with few rows it can miss much.
+of 1.5. \code{\link[=derive]{derive()}} then gives a warning for a quantile. If the tail is
+too heavy, intervals for spreads may also be a little short. Try
+\code{\link[=fold_t]{fold_t()}}, a larger \code{k} or, for counts, \code{overdispersed}. The check reads
+at most 2,048 rows, and with few rows it can miss much.
 \item \strong{outliers lie among the components}: the test of fit, in a robust fit. It
 allows only for far outliers, so near ones can make it reject a sound fit.
 \item \strong{noise changes with the covariates}: the coefficients' intervals hold,
 but a component's \code{sd} is an average, so predicted densities are off. A
 transformation of the values may even the noise out.
-\item \strong{fewer than five clusters}, \strong{a single cluster}: an effect or a component
-is seen in so few clusters, however many rows those have. Only more clusters
-will help. The test of fit says little then.
+\item \strong{fewer than five clusters}, \strong{a single cluster}: an effect or a
+component is seen in so few clusters, however many rows those have. Only
+more clusters will help. The test of fit says little then.
 \item \strong{form of the covariance fails}: the clusters are tilted in a way that
 \code{family} does not allow, so further components only patch their shape.
 Refit with \code{cov = "full"} and the \code{k} named. This is checked when the test

@@ -92,10 +92,10 @@ counts it is that of the first, or of the rarer if their labels are lost.
 range of probabilities, and get a random point in it. So set a seed to
 repeat the result.
 \item For several columns, the residual is that of the row's distance from its
-class, as the density measures it: for Gaussians, Mahalanobis's. It is large
-for a far row and very negative for a central one. It is found by ranking
-the row among rows drawn from the fit, so it too is a little random. Rows
-with different errors or totals are ranked together.
+class, as the density measures it: for Gaussians, Mahalanobis's. It is
+large for a far row and very negative for a central one. It is found by
+ranking the row among rows drawn from the fit, so it too is a little
+random. Rows with different errors or totals are ranked together.
 }
 
 They compare a row with the components alone, so an outlier's is large.

@@ -58,13 +58,12 @@ sample is reweighted to have that gradient, and is fitted again. Two to four
 such passes are usual, and they serve every candidate for \code{k} at once.
 
 The fit keeps the reweighted sample, so intervals, profiles, \code{\link[=derive]{derive()}} and
-plots need no further pass. It has no test of fit, and takes sandwich errors.
-What needs the rows themselves, such as \code{\link[=predict.foldmix]{predict.foldmix()}}, needs \code{newdata}.
-\code{cluster} and \code{\link[=anova.foldmix]{anova.foldmix()}} are not offered. Nor is a term, weight or
-subset that depends on other rows, such as \code{u - mean(u)} or row numbers,
-since each chunk is read by itself. The basis of \code{scale()}, \code{poly()} or a
-spline comes from the sample. An ordered factor needs the same levels in
-every chunk.
+plots need no further pass. It has no test of fit. What needs the rows
+themselves, such as \code{\link[=predict.foldmix]{predict.foldmix()}}, needs \code{newdata}. \code{cluster} and
+\code{\link[=anova.foldmix]{anova.foldmix()}} are not offered. Nor is a term, weight or subset that
+depends on other rows, such as \code{u - mean(u)} or row numbers, since each chunk
+is read by itself. The basis of \code{scale()}, \code{poly()} or a spline comes from
+the sample. An ordered factor needs the same levels in every chunk.
 
 Chunks are read, and are mapped over the current \code{future::plan()}, as in
 \code{\link[=stack_chunks]{stack_chunks()}}. A chunk that fails, that changes between passes or whose

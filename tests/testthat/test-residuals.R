@@ -50,7 +50,8 @@ test_that("a count, or a rounded or censored row, is uniform within its cell", {
   chance <- function(q) pfoldmix(q, fit, folded = TRUE)
   expect_uniform_within(fit, chance(round(x) - 0.5), chance(round(x) + 0.5))
   fit <- foldmix(survival::Surv(pmin(x, 2.5), x < 2.5), line, 1)
-  expect_uniform_within(fit, chance(pmin(x, 2.5)), chance(ifelse(x < 2.5, x, Inf)))
+  upper <- ifelse(x < 2.5, x, Inf)
+  expect_uniform_within(fit, chance(pmin(x, 2.5)), chance(upper))
   first <- rbinom(400, 8, 0.25)
   fit <- foldmix(cbind(first, 8 - first), group_perm(2), 1, fold_binomial())
   rarer <- pmin(first, 8 - first)
@@ -93,7 +94,8 @@ test_that("a tail that does not fit is noted, also by derive()", {
   expect_caution(derive(fit, percentile), "tail does not fit")
   expect_caution(derive(fit, \(m) 2 * percentile(m)), "tail does not fit")
   expect_silent(derive(fit, function(mixture) mixture$mean^2))
-  points <- Find(\(part) part$kind == "points", fit_scene(fit, "qq")[[1]]$layers)
+  layers <- fit_scene(fit, "qq")[[1]]$layers
+  points <- Find(function(part) part$kind == "points", layers)
   expect_equal(tail(points$colour, 1), component_colours(2)[2])
   heavy <- list(
     foldmix(matrix(rt(1500, 4), ncol = 3), group_trivial(3), 1),

@@ -1,6 +1,6 @@
 plain <- group_trivial(1)
 
-test_that("the sandwich of a regression is HC2, and the rule takes the larger", {
+test_that("a regression's sandwich is HC2, and the rule takes the larger", {
   skip_if_not_installed("sandwich")
   # The noise of the first grows with the covariate, and that of the second is
   # greatest in the middle, where the sandwich is the smaller.
