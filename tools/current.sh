@@ -16,7 +16,7 @@ mapfile -t packages < <(Rscript -e 'source("tools/setup.R")' -e "
   base <- rownames(installed.packages(priority = 'base'))
   writeLines(paste0('r-', tolower(setdiff(needed, c(base, $lacking)))))")
 if [[ ! -x $prefix/bin/R ]]; then
-  micromamba create -q -y -p "$prefix" -c conda-forge 'r-base>=4.5' r-mass \
+  micromamba create -q -y -p "$prefix" -c conda-forge 'r-base>=4.5' \
     "${packages[@]}"
 fi
 

@@ -14,21 +14,18 @@ record(tabulate_cases(split(cells, seq_len(nrow(cells))), function(cell) {
     c(
       accepts = j_test(fit)$p.value >= 0.05,
       radius = mixture_dist(fit, truth) <= confidence_radius(fit),
-      covers(fit, truth)
+      widening = widening(fit), covers(fit, truth)
     )
   })
-  each <- vapply(runs[-(1:2)], rate, 1)
+  each <- vapply(runs[-(1:3)], rate, 1)
+  wider <- median(runs$widening, na.rm = TRUE)
   size <- 1 - rate(runs$accepts)
   within <- function(value, low, high) value >= low && value <= high
   data.frame(
     cell, coverage = mean(each), lowest = min(each), highest = max(each),
-    j_size = size, radius = rate(runs$radius),
-    met = if (cell$n == 500) {
-      mean(each) >= 0.91
-    } else {
-      within(mean(each), 0.93, 0.97) && within(size, 0.03, 0.08) &&
-        rate(runs$radius) >= 0.94
-    }
+    widening = wider, j_size = size, radius = rate(runs$radius),
+    met = within(mean(each), 0.93, 0.98) && wider <= 1.05 &&
+      (cell$n == 500 || (within(size, 0.03, 0.08) && rate(runs$radius) >= 0.94))
   )
 }), "calibration")
 

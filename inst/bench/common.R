@@ -87,6 +87,12 @@ covers <- function(fit, truth) {
   ends[, 1] <= true_values(truth) & true_values(truth) <= ends[, 2]
 }
 
+# The median factor by which the sandwich widens the model's Wald intervals.
+widening <- function(fit) {
+  widths <- function(type) confint(fit, type = type) %*% c(-1, 1)
+  stats::median(widths("wald") / widths("information"), na.rm = TRUE)
+}
+
 squared_error <- function(fit, truth) sum((fit$mixture$mean - truth$mean)^2)
 
 # The bottleneck distance of some means from the truth's.

@@ -26,12 +26,11 @@ mean_error <- function(fit, truth) {
 # These take long on many rows, and are hardest on few.
 judge_inference <- function(problem) {
   if (problem$n > 2e4) {
-    return(c(coverage = NA, rejects = NA, right = NA))
+    return(c(coverage = NA, right = NA))
   }
   round <- fit_truth(problem$x, problem$truth)
   c(
     coverage = mean(covers(round, problem$truth)),
-    rejects = generics::glance(round)$p.value < 0.05,
     right = isTRUE(attempt(problem, seq_len(problem$k + 2))$fit$k == problem$k)
   )
 }
@@ -57,6 +56,15 @@ runs <- replicates(200, uneven = TRUE, function(seed) {
   )
 })
 
+# A size near 5% takes more problems to measure than the other figures do.
+tests <- replicates(800, function(seed) {
+  problem <- random_problem(first_seed + seed)
+  if (problem$n > 2e4) {
+    return(NA)
+  }
+  generics::glance(attempt(problem, family = spherical)$fit)$p.value
+})[[1]]
+
 by_moments <- runs$by_moments == 1
 few <- runs[!is.na(runs$right), ]
 stopifnot(!anyNA(runs$refused))
@@ -68,8 +76,9 @@ record(rbind(
   measure("problems of up to 20,000 rows", nrow(few)),
   measure("those: share with the right k", mean(few$right), at_least = 0.94),
   measure("those: coverage of 95% intervals", mean(few$coverage), 0.98, 0.93),
+  measure("problems for the test of fit", sum(!is.na(tests))),
   measure(
-    "those: size of the 5% test", mean(few$rejects, na.rm = TRUE), 0.08, 0.03
+    "those: size of the 5% test", mean(tests < 0.05, na.rm = TRUE), 0.08, 0.03
   ),
   measure("share that finish by moments", mean(by_moments)),
   measure(

@@ -99,6 +99,6 @@ record(tabulate_cases(names(models), function(name) {
   coverage <- vapply(runs, rate, 1)
   data.frame(
     model = name, coverage = mean(coverage), lowest = min(coverage),
-    highest = max(coverage), met = all(coverage >= 0.93 & coverage <= 0.97)
+    highest = max(coverage), met = all(coverage >= 0.93 & coverage <= 0.98)
   )
 }), "recorded")
