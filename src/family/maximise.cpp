@@ -104,8 +104,7 @@ void scoring_step(const Family& family, std::vector<Tallied>& sharing) {
   const Index size = family.scored_size();
   const Index first = family.dim() + family.law->traits.size - size;
   const std::vector<Matrix> moves = scoring_moves(family, sharing);
-  Matrix information =
-      kEmptyCount * Matrix::Identity(moves[0].cols(), moves[0].cols());
+  Matrix information = Matrix::Zero(moves[0].cols(), moves[0].cols());
   Vector gradient = Vector::Zero(moves[0].cols());
   for (Index j = 0; j < count_of(sharing); ++j) {
     const Tally& tally = sharing[j].tally;
@@ -113,14 +112,18 @@ void scoring_step(const Family& family, std::vector<Tallied>& sharing) {
     information += congruence(moves[j].transpose(),
                               tally.second.bottomRightCorner(size, size));
   }
-  // An entry with next to no information must not hold the others back.
-  information.diagonal() =
-      information.diagonal().cwiseMax(gradient.cwiseAbs() / kMaxScoringStep);
-  std::optional<Matrix> step = solve_positive(information, gradient);
-  if (!step) return;
-  *step /= std::max(1.0, step->cwiseAbs().maxCoeff() / kMaxScoringStep);
+  // The step is cut short along each principal axis of the information, so that
+  // a direction with next to none does not hold the others back. Unlike a limit
+  // on each entry, that does not depend on the basis of a link's tangents.
+  const Spectrum axes = symmetric_eigen(information);
+  const Vector lengths = cross(axes.vectors, gradient)
+                             .cwiseQuotient(axes.values.cwiseMax(kEmptyCount));
+  if (!lengths.allFinite()) return;
+  const Vector step =
+      axes.vectors *
+      lengths.cwiseMax(-kMaxScoringStep).cwiseMin(kMaxScoringStep);
   for (Index j = 0; j < count_of(sharing); ++j) {
-    const Vector change = product(moves[j], *step);
+    const Vector change = product(moves[j], step);
     Component& component = sharing[j].component;
     for (Index p = 0; p < size; ++p)
       component = component.nudged(first + p, change[p]);

@@ -134,8 +134,11 @@ Solution accelerated_em(const Model& model, const Mixture& start,
     const double gain = solution.value - value;
     // Where nearly all of a component is hidden, the step can overflow.
     if (!std::isfinite(value)) break;
-    solution.mixture = leap;
-    solution.value = value;
+    // An M-step by Fisher scoring can overshoot, and is then not taken.
+    if (!(gain < 0)) {
+      solution.mixture = leap;
+      solution.value = value;
+    }
     solution.record("EM", std::nan(""), length * velocity.norm());
     if (!(gain > options.tolerance + 1e-13 * std::abs(value))) {
       solution.converged = true;
