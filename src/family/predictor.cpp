@@ -22,6 +22,8 @@ class DirectionLink final : public Link {
                            : point.normalized();
   }
 
+  bool swings() const override { return true; }
+
   void apply(Block& means, BlockColumn& memo) const override {
     memo = (means.matrix().rowwise().norm().array() + 1e-100).inverse();
     kernels().multiply(means.column(0), memo.data(), means.column(0),

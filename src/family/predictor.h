@@ -39,6 +39,10 @@ class Link {
   // The valid location nearest to a point.
   virtual Vector nearest(const Vector& point) const;
 
+  // Whether the mean swings round where the linear function passes near zero.
+  // The rows at the ends of a covariate can then hold a fit at several optima.
+  virtual bool swings() const { return false; }
+
   // In place: from the linear function to the means, and from partials in the
   // means back. The first may leave a `memo` for the second.
   virtual void apply(Block& /*means*/, BlockColumn& /*memo*/) const {}

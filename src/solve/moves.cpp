@@ -29,12 +29,13 @@ std::vector<Clusters> cuts_of(const Group& group, const Matrix& folded,
 }
 
 // A component split from its images, and nearly merged with each that it
-// overlaps; nothing if it overlaps none.
-std::vector<Clusters> unfoldings(const Group& group, const Matrix& points) {
+// overlaps; nothing if it overlaps none. A regression is only fitted afresh.
+std::vector<Clusters> unfoldings(const Sketch& sketch, const Matrix& points) {
+  if (sketch.covariates() > 0) return {{points}};
   const Vector mean = points.rowwise().mean();
   const Matrix scatter = outer(points.colwise() - mean) / real(points.cols());
   std::vector<Clusters> cuts;
-  for (const Matrix& element : mirror_elements(group)) {
+  for (const Matrix& element : mirror_elements(sketch.group())) {
     const Vector gap = element * mean - mean;
     if (!(square(gap.squaredNorm()) <
           square(kCornerSpreads) * gap.dot(scatter * gap)))
@@ -119,7 +120,7 @@ class Mover {
                                  std::uint64_t stream) const {
     std::vector<Growth> growths(2 * mixture_.size());
     parallel_for(count_of(growths), search_.threads, [&](Index i) {
-      if (i % 2 == 0 ? turns(i / 2) : mixture_.size() > 1)
+      if (i % 2 == 0 ? has_rivals(i / 2) : mixture_.size() > 1)
         growths[i] =
             refit(i / 2, i % 2 == 1, Random(search_.seed + i + 1, stream));
     });
@@ -167,19 +168,19 @@ class Mover {
     const Vector centre = sketch.centre(location);
     for (const Clusters& cut :
          two ? cuts_of(sketch.group(), folded, centre, random)
-             : unfoldings(sketch.group(),
-                          aligned_to(sketch.group(), folded, centre)))
+             : unfoldings(sketch, aligned_to(sketch.group(), folded, centre)))
       offer(mixture_of(model_, cut, false), two ? 1 : kShortRounds);
     if (best.parent >= 0) offer(Mixture(best.parts), kShortRounds);
     return best;
   }
 
-  // Whether its images differ in their covariance. Only then can it have
-  // several optima by a mirror.
-  bool turns(Index j) const {
+  // Whether component j can have several optima on the same rows: if its mean
+  // swings with the covariates, or if its images differ in their covariance.
+  bool has_rivals(Index j) const {
     const Family& family = model_.family;
+    if (family.sketch.covariates() > 0) return family.predictor.link().swings();
     const Matrix covariance = family.law->covariance(mixture_.shapes.col(j));
-    return covariance.size() > 0 && family.sketch.covariates() == 0 &&
+    return covariance.size() > 0 &&
            !commutes_with(*family.row_group, covariance);
   }
 

@@ -3,7 +3,7 @@
 // or where the gradient function is largest. A component may also split from
 // its own image, or merge with it, and may hand a part of itself to a
 // neighbour. With covariates, a block of rows may move to another image or
-// component.
+// component, and a direction that swings may start afresh.
 #pragma once
 
 #include "core/random.h"

@@ -129,12 +129,9 @@ check_invariance <- function(fit, case, rows) {
   )
   # A small sample can lead the search to another optimum, which test-search.R
   # looks into. Where the sample differs, the other fit starts from this one.
-  # That is not enough for a regression on the sphere, which has many optima
-  # close together, so it keeps its sample.
   sampled <- case$small_limits | case$n > 8192
   resampling <- c("chunks", c("order", "weights")[sampled])
-  many_optima <- case$kind == "sphere" & "covariates" %in% case$uses
-  change <- one_of(changes[!changes %in% resampling[many_optima]])
+  change <- one_of(changes)
   resampled <- change %in% resampling
   other <- refit_otherwise(change, case, rows, if (resampled) fit)
   # The law of outliers and the choice of moments depend a little on the pilot.
@@ -142,6 +139,12 @@ check_invariance <- function(fit, case, rows) {
     scaled <- other[[1]]$mixture
     scaled$mean <- scaled$mean / other$unit
     return(expect_lt(mixture_dist(fit, scaled), 0.25))
+  }
+  # A direction that swings at the end of a covariate can turn single rows to
+  # other images. From there another sample may lead on to a likelier optimum.
+  swings <- case$kind == "sphere" && "covariates" %in% case$uses
+  if (resampled && swings && case$group$order > 2) {
+    return(expect_gt(c(logLik(other[[1]])), c(logLik(fit)) - 0.1))
   }
   expect_near(logLik(other[[1]]), logLik(fit) + other$gain, 0.1)
   spreads <- grep("^sd", names(coef(fit)))

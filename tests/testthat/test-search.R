@@ -203,3 +203,17 @@ test_that("the grains of a scan give one answer, whatever the seed", {
   expect_near(diff(vapply(fits, logLik, 1)), 0, 0.06)
   expect_gt(c(logLik(fits[[1]])), 5225)
 })
+
+test_that("a regression on the circle does not depend on representatives", {
+  for (seed in c(203, 564, 816, 938)) {
+    set.seed(seed)
+    case <- draw_model()
+    expect_true(case$kind == "sphere" && "covariates" %in% case$uses)
+    rows <- draw_model_rows(case)
+    reached <- replicate(3, {
+      rows$x <- scramble(rows$x, case$group)
+      c(logLik(fit_model(case, rows)))
+    })
+    expect_near(reached, reached[1], 0.01)
+  }
+})
