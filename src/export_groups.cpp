@@ -197,5 +197,5 @@ SEXP cpp_transport(SEXP cost, SEXP from, SEXP to) {
 
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_assignment(SEXP cost) {
-  return to_r_positions(cheapest_assignment(as_matrix(cost)));
+  return to_r_positions(cheapest_assignment(as_matrix(cost)).owners);
 }

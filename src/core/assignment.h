@@ -7,11 +7,14 @@
 
 namespace foldmix {
 
-// The row given to each column of a square, finite `cost`, at least total cost.
-std::vector<Index> cheapest_assignment(const Matrix& cost);
+// The row that owns each column, at least total cost. The prices of a row and a
+// column add up to no more than their cost, and to just that if it owns it.
+struct Assignment {
+  std::vector<Index> owners;
+  Vector row_prices, column_prices;
+};
 
-// Prices with rows[i] + columns[j] <= cost(i, j), and equality on that
-// assignment.
-void assignment_prices(const Matrix& cost, Vector& rows, Vector& columns);
+// The `cost` must be square.
+Assignment cheapest_assignment(const Matrix& cost);
 
 }  // namespace foldmix

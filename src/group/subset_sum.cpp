@@ -118,15 +118,13 @@ class SubsetSum final : public OrbitSum {
 
   void price_by_assignment() {
     Matrix cost(copies_, copies_);
-    Vector places;
-    Vector copies;
     for (Index row = 0; row < kBlockRows; ++row) {
       for (Index pair = 0; pair < cost.size(); ++pair) {
         cost(pair / copies_, pair % copies_) =
             -terms_.matrix().row(row).segment(pair * order_, order_).maxCoeff();
       }
       if (!cost.allFinite()) cost.setZero();
-      assignment_prices(cost, places, copies);
+      const auto [owners, places, copies] = cheapest_assignment(cost);
       prices_.matrix().row(row) << -places.transpose(), -copies.transpose();
     }
   }

@@ -62,7 +62,7 @@ class WreathGroup final : public Group {
     Matrix cost = Matrix::Constant(copies_, copies_, kInfinity);
     for (const Matrix& turn : each_->elements())
       cost = cost.cwiseMin(-cross(product(turn, from), to));
-    rearrange(points, cheapest_assignment(cost));
+    rearrange(points, cheapest_assignment(cost).owners);
     for (Index i = 0; i < copies_ && each_->log_order() > 0; ++i) {
       each_->align(points.middleRows(i * width_, width_),
                    target.segment(i * width_, width_));

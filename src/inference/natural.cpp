@@ -75,7 +75,7 @@ Relabelling relabelling(const Family& family, const Mixture& mixture,
       costs(i, j) = (point - targets.col(j)).squaredNorm();
     }
   }
-  Relabelling found{cheapest_assignment(costs), {}};
+  Relabelling found{cheapest_assignment(costs).owners, {}};
   for (Index j = 0; j < costs.cols(); ++j)
     found.frames.push_back(aligning_element(
         family.group(), points.col(found.order[j]), targets.col(j)));

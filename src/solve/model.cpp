@@ -208,7 +208,7 @@ Mixture arranged(const Model& model, const Mixture& mixture) {
     }
   }
   Mixture result = mixture;
-  const std::vector<Index> order = cheapest_assignment(costs);
+  const std::vector<Index> order = cheapest_assignment(costs).owners;
   for (Index j = 0; j < size; ++j) {
     result.weights[j] = mixture.weights[order[j]];
     result.locations.col(j) = image(order[j], j);
