@@ -2,7 +2,6 @@
 #include "core/linalg.h"
 #include "core/special.h"
 #include "inference/design.h"
-#include "law/bingham.h"
 #include "problem.h"
 #include "solve/em.h"
 

@@ -1,6 +1,7 @@
 #include "core/special.h"
 
 #include <cmath>
+#include <complex>
 
 #include "core/linalg.h"
 
@@ -96,6 +97,38 @@ double log_rising_slope(double a, double x) {
 
 double log_gamma(double a) {
   return log_rising(0.5, a - 0.5) + std::log(kPi) / 2;
+}
+
+// The integral is 2 pi^(dim / 2) times the inverse Laplace transform, at one,
+// of prod (z + kappa_i)^(-1/2). Its singularities are on the negative axis, so
+// the trapezoid rule on the parabola of Weideman and Trefethen gives 13 digits
+// at any concentration. Half of its 32 nodes are conjugates of the others.
+BinghamIntegral bingham_integral(const VectorView& kappa) {
+  using Reals = Eigen::Array<double, 16, 1>;
+  using Nodes = Eigen::Array<std::complex<double>, 16, 1>;
+  constexpr std::complex<double> kI(0, 1);
+  static const Reals angles = Reals::LinSpaced(0.5, 15.5) * kPi / 16;
+  static const Reals along = 32 * (0.1309 - 0.1194 * angles.square());
+  static const Reals up = 8 * angles;
+  static const Nodes weights =
+      (along + kI * up).exp() * (0.25 * kI - 0.2388 * angles);
+  Nodes terms = weights;
+  // Roots and quotients of z + kappa_i are quicker from its real parts.
+  for (Index i = 0; i < kappa.size(); ++i) {
+    const Reals size = ((along + kappa[i]).square() + up.square()).sqrt();
+    const Reals root = ((size + along + kappa[i]) / 2).sqrt();
+    terms *= root / size - kI * (up / (2 * root * size));
+  }
+  const double total = terms.imag().sum();
+  Vector moments(kappa.size());
+  for (Index i = 0; i < kappa.size(); ++i) {
+    const Reals x = along + kappa[i];
+    moments[i] =
+        ((terms.imag() * x - terms.real() * up) / (x.square() + up.square()))
+            .sum();
+  }
+  return {std::log(4 * total) + real(kappa.size()) / 2 * std::log(kPi),
+          moments / (2 * total)};
 }
 
 StandardLaw::StandardLaw(double df)

@@ -23,6 +23,15 @@ double log_rising_slope(double a, double x);
 // For a >= 1/2. Unlike std::lgamma(), threads may call it.
 double log_gamma(double a);
 
+// The integral of exp(-sum_i kappa_i x_i^2) over the unit sphere.
+struct BinghamIntegral {
+  double log_constant;
+  Vector moments;  // the mean square along each axis
+};
+
+// The least of `kappa` must be zero.
+BinghamIntegral bingham_integral(const VectorView& kappa);
+
 // Student's law with unit scale, or the standard normal if `df` is infinite.
 class StandardLaw {
  public:

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/bessel.h"
 #include "core/special.h"
 
 namespace foldmix {
@@ -11,10 +10,9 @@ namespace {
 
 using Vector3 = Eigen::Vector3d;
 
-// The least term of the asymptotic series is about exp(-gap).
+// Beyond this gap an asymptotic series is quicker than the integral. Its least
+// term is about exp(-gap).
 constexpr double kSeriesGap = 30;
-constexpr Index kPanelNodes = 10;
-
 Vector3 cross_product(const Vector3& a, const Vector3& b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2],
           a[0] * b[1] - a[1] * b[0]};
@@ -77,17 +75,14 @@ FisherAverage::FisherAverage(const Vector3& values)
            2 * (values[0] + values[2]), 2 * (values[0] + values[1])),
       log_value(values.sum()),
       squares(Eigen::Vector4d::Zero()) {
-  if (gaps[1] > kSeriesGap) {
-    by_series();
-  } else {
-    by_quadrature();
+  if (!(gaps[1] > kSeriesGap)) {
+    const BinghamIntegral found = bingham_integral(gaps);
+    log_value += found.log_constant - std::log(2 * square(kPi));
+    squares = found.moments;
+    return;
   }
-  squares[0] = 1 - squares.sum();
-}
-
-// With b = 1 / gaps, it is sqrt(prod b / pi) sum_m (1/2)_m h_m, where h_m are
-// the coefficients of prod (1 - b t)^(-1/2).
-void FisherAverage::by_series() {
+  // With b = 1 / gaps, it is sqrt(prod b / pi) sum_m (1/2)_m h_m, where h_m are
+  // the coefficients of prod (1 - b t)^(-1/2).
   const Eigen::Array3d b = gaps.tail<3>().array().inverse();
   // The last term and the sum, with their derivatives in b.
   double term = 1;
@@ -102,48 +97,7 @@ void FisherAverage::by_series() {
   }
   log_value += std::log(sum * std::sqrt(b.prod() / kPi) + 1e-300);
   squares.tail<3>() = b / 2 + b.square() * slopes / sum;
-}
-
-// Over v = q_2^2 + q_3^2, which is uniform. Each pair of coordinates then has
-// an angle, whose integral is a Bessel function. Panels grow threefold from the
-// narrowest feature, which is at zero.
-void FisherAverage::by_quadrature() {
-  static const Cubature rule = gauss_legendre(kPanelNodes);
-  static const SphereAverage& circle = SphereAverage::in(2);
-  constexpr Index kHalf = kBlockRows / 2;
-  const double rate = std::max(gaps[2], 0.0);
-  const double last = std::min(1.0, (kSeriesGap + 4) / rate);
-  Eigen::Vector4d sums = Eigen::Vector4d::Zero();
-  for (double low = 0, high = 8 / (gaps[3] + gaps[1]); low < last;) {
-    BlockColumn v = BlockColumn::Zero();
-    BlockColumn weights = v;
-    for (Index at = 0; at + kPanelNodes <= kHalf && low < last;
-         at += kPanelNodes) {
-      const double width = std::min(high, last) - low;
-      v.segment<kPanelNodes>(at) = low + width * (rule.points.array() + 1) / 2;
-      weights.segment<kPanelNodes>(at) = width * rule.weights;
-      low = high;
-      high *= 3;
-    }
-    BlockColumn t;
-    t << std::abs(gaps[3] - gaps[2]) / 2 * v.head<kHalf>(),
-        gaps[1] / 2 * (1 - v.head<kHalf>());
-    BlockColumn logs;
-    BlockColumn pulls;
-    circle.evaluate(t, logs, pulls);
-    logs.head<kHalf>() += logs.tail<kHalf>() - rate * v.head<kHalf>();
-    logs = logs.min(0);
-    kernels().exponentiate(logs.data(), 1);
-    weights *= logs;
-    // The mean squared sine of each angle.
-    const BlockColumn sines = (1 - t * pulls) / 2;
-    sums += Eigen::Vector4d(
-        weights.sum(),
-        ((weights * (1 - v)).head<kHalf>() * sines.tail<kHalf>()).sum(),
-        (weights * v * (1 - sines)).sum(), (weights * v * sines).sum());
-  }
-  log_value += std::log(sums[0] + 1e-300);
-  squares.tail<3>() = sums.tail<3>() / (sums[0] + 1e-300);
+  squares[0] = 1 - squares.sum();
 }
 
 }  // namespace foldmix

@@ -23,10 +23,6 @@ struct FisherAverage {
   Eigen::Vector4d squares;  // the mean of each q_i^2
 
   explicit FisherAverage(const Eigen::Vector3d& values);
-
- private:
-  void by_series();
-  void by_quadrature();
 };
 
 }  // namespace foldmix

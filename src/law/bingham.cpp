@@ -1,10 +1,9 @@
 #include "law/bingham.h"
 
-#include <complex>
-
 #include "core/linalg.h"
 #include "core/order.h"
 #include "core/random.h"
+#include "core/special.h"
 #include "law/vmf.h"
 
 namespace foldmix {
@@ -281,29 +280,6 @@ class WatsonLaw final : public AxialLaw {
 };
 
 }  // namespace
-
-// The integral is 2 pi^(dim / 2) times the inverse Laplace transform, at one,
-// of prod (z + kappa_i)^(-1/2). Its singularities are on the negative axis, so
-// the trapezoid rule on the parabola of Weideman and Trefethen gives 13 digits
-// at any concentration.
-BinghamIntegral bingham_integral(const Vector& kappa) {
-  using Complex = std::complex<double>;
-  constexpr double kNodes = 32;
-  double total = 0;
-  Vector moments = Vector::Zero(kappa.size());
-  for (int node = 0; node < kNodes / 2; ++node) {
-    const double angle = (node + 0.5) * 2 * kPi / kNodes;
-    const Complex z =
-        kNodes * Complex(0.1309 - 0.1194 * square(angle), 0.25 * angle);
-    Complex term = std::exp(z) * Complex(-0.2388 * angle, 0.25);
-    for (Index i = 0; i < kappa.size(); ++i) term /= std::sqrt(z + kappa[i]);
-    total += term.imag();
-    for (Index i = 0; i < kappa.size(); ++i)
-      moments[i] += (term / (z + kappa[i])).imag() / 2;
-  }
-  return {std::log(4 * total) + real(kappa.size()) / 2 * std::log(kPi),
-          moments / total};
-}
 
 std::unique_ptr<Law> bingham_law(Index dim, bool watson) {
   if (watson) return std::make_unique<WatsonLaw>(dim);

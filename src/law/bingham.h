@@ -13,12 +13,4 @@ namespace foldmix {
 // The group must hold minus the identity.
 std::unique_ptr<Law> bingham_law(Index dim, bool watson);
 
-struct BinghamIntegral {
-  double log_constant;  // of the integral over the sphere
-  Vector moments;       // the mean square along each axis
-};
-
-// The least of `kappa` must be zero.
-BinghamIntegral bingham_integral(const Vector& kappa);
-
 }  // namespace foldmix
