@@ -4,6 +4,7 @@
 #include "group/circle_rule.cpp"
 #include "group/closure.cpp"
 #include "group/complex_molien.cpp"
+#include "group/copies.cpp"
 #include "group/dihedral.cpp"
 #include "group/fisher.cpp"
 #include "group/listed.cpp"
@@ -21,5 +22,4 @@
 #include "group/shift.cpp"
 #include "group/shift_sum.cpp"
 #include "group/signals.cpp"
-#include "group/subset_sum.cpp"
 #include "group/wreath.cpp"

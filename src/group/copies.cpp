@@ -1,4 +1,4 @@
-#include "group/subset_sum.h"
+#include "group/copies.h"
 
 #include <algorithm>
 #include <cmath>
@@ -159,32 +159,73 @@ class SubsetSum final : public OrbitSum {
   bool expected_ = false;
 };
 
+// The element that exchanges the copies at columns a and b, with opposite
+// turns. If those are one copy, it only turns that.
+Matrix exchange(Index dim, Index a, Index b, const Matrix& turn) {
+  const Index width = turn.rows();
+  Matrix element = Matrix::Identity(dim, dim);
+  for (const Index at : {a, b}) element.block(at, at, width, width).setZero();
+  element.block(b, a, width, width) = turn.transpose();
+  element.block(a, b, width, width) = turn;
+  return element;
+}
+
 }  // namespace
 
-std::unique_ptr<OrbitSum> subset_sum(const Group& group,
-                                     const std::vector<Matrix>& own,
-                                     const Vector& linear) {
-  const Index copies = group.dim() / own[0].rows();
-  if (copies > kMaxSummedCopies) {
+double CopyGroup::log_order() const {
+  double sum = 0;
+  for (Index i = 1; i <= copies_; ++i)
+    sum += std::log(real(i * count_of(turns_)));
+  return sum;
+}
+
+// Their order sets that in which users see the elements.
+std::vector<Matrix> CopyGroup::generators() const {
+  const Matrix identity = Matrix::Identity(dim(), dim());
+  std::vector<Matrix> found;
+  if (copies_ > 1) found.push_back(exchange(dim(), 0, width_, turns_[0]));
+  if (copies_ > 2)
+    found.emplace_back(dim(), dim()) << identity.rightCols(dim() - width_),
+        identity.leftCols(width_);
+  if (turns_.size() > 1)
+    found.insert(width_ == 1 ? found.begin() : found.end(),
+                 exchange(dim(), 0, 0, turns_[1]));
+  return found;
+}
+
+std::vector<Matrix> CopyGroup::list_reflections() const {
+  std::vector<Matrix> found;
+  for (Index a = 0; a < dim(); a += width_) {
+    if (turns_.size() > 1) found.push_back(exchange(dim(), a, a, turns_[1]));
+    for (Index b = 0; b < a; b += width_) {
+      for (const Matrix& turn : turns_)
+        found.push_back(exchange(dim(), a, b, turn));
+    }
+  }
+  return found;
+}
+
+std::unique_ptr<OrbitSum> CopyGroup::orbit_sum(const Vector& linear) const {
+  if (!(sum_cost() < Group::sum_cost())) return Group::orbit_sum(linear);
+  if (copies_ > kMaxSummedCopies) {
     throw foldmix_error(
         "A density under `group` sums over all subsets of its " +
-        std::to_string(copies) + " columns or vectors, and the limit is " +
+        std::to_string(copies_) + " columns or vectors, and the limit is " +
         std::to_string(kMaxSummedCopies) +
         ". fold(), orbit_dist(), molien() and a stack of given `degree` work "
         "at any size.");
   }
-  return std::make_unique<SubsetSum>(group, own, linear);
+  return std::make_unique<SubsetSum>(*this, turns_, linear);
 }
 
-double subset_sum_cost(const Group& group, const std::vector<Matrix>& own) {
-  const Index width = own[0].rows();
-  const double copies = real(group.dim()) / real(width);
+double CopyGroup::sum_cost() const {
+  const double copies = real(copies_);
   // An assignment is solved one row at a time, without the vector kernels.
-  const double pricing = width == 1 ? 0 : 2000 + 40 * std::pow(copies, 3);
-  return 3 * copies * std::exp2(copies) +
-         square(copies) * real(count_of(own)) *
-             (2 * kExpCost + 4 * real(width)) +
-         pricing;
+  const double pricing = width_ == 1 ? 0 : 2000 + 40 * std::pow(copies, 3);
+  const double terms = square(copies) * real(count_of(turns_)) *
+                       (2 * kExpCost + 4 * real(width_));
+  return std::min(3 * copies * std::exp2(copies) + terms + pricing,
+                  Group::sum_cost());
 }
 
 }  // namespace foldmix
