@@ -56,7 +56,7 @@ class CommutingDensity final : public Density {
                                  : second_.total()};
   }
 
-  OrbitSum& sum() { return *sum_; }
+  OrbitSum& sum() const { return *sum_; }
 
  private:
   double constant_;
@@ -67,68 +67,6 @@ class CommutingDensity final : public Density {
   Vector diagonal_;  // of the curvature, if that is all of it
   ColumnSums squares_;
   double count_ = 0;
-};
-
-// The variance of the rows' images, times their shares and summed: from the
-// sum itself, or else as the derivative of their mean in the linear
-// term.
-class ImageVariance {
- public:
-  ImageVariance(const Group& group, const Vector& linear, double step,
-                OrbitSum& sum)
-      : group_(group),
-        sum_(sum),
-        step_(step),
-        rows_(group.dim(), false),
-        columns_(group.dim(), false) {
-    // Factors are independent, so one difference serves a coordinate of each.
-    for (Index i = 0; !sum.has_variance() && i < group.dim(); ++i) {
-      Vector moved = linear;
-      for (const auto& [offset, factor] : group.factors()) {
-        if (i < factor->dim() && !only_flips(*factor))
-          moved[offset + i] += step;
-      }
-      if (moved == linear) break;
-      nudged_.push_back(group.orbit_sum(moved));
-    }
-  }
-
-  void add(const double* z, const double* images, const double* shares) {
-    if (sum_.has_variance()) return sum_.add_variance(z, shares);
-    rows_.add_products(z, z, shares);
-    columns_.add_products(images, images, shares);
-    BlockColumn unused = BlockColumn::Zero();
-    for (auto& sum : nudged_) {
-      sum->evaluate(z, unused.data());
-      sum->add(z, shares);
-    }
-  }
-
-  Matrix total() const {
-    if (sum_.has_variance()) return sum_.variance();
-    Matrix variance = (rows_.total() - columns_.total()).asDiagonal();
-    for (Index i = 0; i < count_of(nudged_); ++i) {
-      const Vector change = (nudged_[i]->total() - sum_.total()) / step_;
-      for (const auto& [offset, factor] : group_.factors()) {
-        if (i >= factor->dim() || only_flips(*factor)) continue;
-        variance.col(offset + i).segment(offset, factor->dim()) =
-            change.segment(offset, factor->dim());
-      }
-    }
-    return variance;
-  }
-
- private:
-  // Then an image has the square of its row, which gives its variance.
-  static bool only_flips(const Group& factor) {
-    return factor.dim() == 1 && factor.finite();
-  }
-
-  const Group& group_;
-  OrbitSum& sum_;
-  double step_;
-  ColumnSums rows_, columns_;  // of the squares of rows, and of images
-  std::vector<std::unique_ptr<OrbitSum>> nudged_;
 };
 
 // A row's score is linear in its expected image and in products of its
@@ -142,9 +80,6 @@ class CommutingDerivatives final : public Derivatives {
       : law_(law),
         component_(component),
         density_(group, form),
-        variance_(group, form.linear,
-                  kDifferenceStep / law.spread(component.shape),
-                  density_.sum()),
         linear_slopes_(slopes.linear),
         axes_(slopes.axes.transpose()),
         // Column 0 holds ones, then come the coordinates and the images.
@@ -180,13 +115,13 @@ class CommutingDerivatives final : public Derivatives {
 
   void add(const Block& z, const double* shares) override {
     density_.add(z, shares);
-    variance_.add(z.column(0), nodes_.column(1 + z.columns()), shares);
+    density_.sum().add_variance(z.column(0), shares);
   }
 
   Matrix hessian() const override {
     const Matrix sum =
         known_image_hessian(density_.tally()) +
-        congruence(linear_slopes_.transpose(), variance_.total());
+        congruence(linear_slopes_.transpose(), density_.sum().variance());
     return (sum + sum.transpose()) / 2;
   }
 
@@ -208,7 +143,6 @@ class CommutingDerivatives final : public Derivatives {
   const Law& law_;
   Component component_;
   CommutingDensity density_;
-  ImageVariance variance_;
   Matrix linear_slopes_;
   Matrix axes_;  // one column if they only rescale
   std::vector<Term> terms_;

@@ -12,11 +12,11 @@ namespace {
 // Term (a, b, h) sends copy b of a row through element h to place a. Prices for
 // each place and copy are taken off, so that no term is above one and those of
 // the best image are one: the permanent then neither overflows nor underflows.
-class SubsetSum final : public OrbitSum {
+class SubsetSum final : public DifferencedSum {
  public:
   SubsetSum(const Group& group, const std::vector<Matrix>& own,
             const Vector& linear)
-      : OrbitSum(group.dim()),
+      : DifferencedSum(group, linear),
         own_(own),
         width_(own[0].rows()),
         copies_(group.dim() / width_),

@@ -43,15 +43,29 @@ class OrbitSum {
   virtual void add(const double* z, const double* shares);
   virtual Vector total() const { return sums_.total(); }
 
-  // These do the same for the posterior variance of the image. A sum that does
-  // not have it is differenced once for each column.
-  virtual bool has_variance() const { return false; }
-  virtual void add_variance(const double* /*z*/, const double* /*shares*/) {}
-  virtual Matrix variance() const { return {}; }
+  // These do the same for the posterior variance of the image. Every block must
+  // also be given to add().
+  virtual void add_variance(const double* z, const double* shares) = 0;
+  virtual Matrix variance() const = 0;
 
  private:
   Block images_;
   ColumnSums sums_;
+};
+
+// A sum whose variance is found as the derivative of its total() in the linear
+// term, from one more sum for each column.
+class DifferencedSum : public OrbitSum {
+ public:
+  DifferencedSum(const Group& group, const Vector& linear);
+  void add_variance(const double* z, const double* shares) final;
+  Matrix variance() const final;
+
+ private:
+  const Group& group_;
+  Vector centre_;
+  double step_;
+  std::vector<std::unique_ptr<OrbitSum>> nudged_;
 };
 
 // with_mirror() extends the sums that `make` gives to the group that a `mirror`

@@ -40,7 +40,6 @@ class MirroredSum final : public OrbitSum {
     return sums_[0]->total() + reflected(sums_[1]->total());
   }
 
-  bool has_variance() const override { return sums_[0]->has_variance(); }
   void add_variance(const double* z, const double* shares) override {
     for (const Index side : {0, 1})
       sums_[side]->add_variance(z, shares_of(side, shares).data());

@@ -14,11 +14,11 @@ bool is_narrow(const Matrix& images) {
          overlaps.size();
 }
 
-class ListedSum final : public OrbitSum {
+class ListedSum final : public DifferencedSum {
  public:
   // Column g of the weights is what element g makes of `linear`.
   ListedSum(const Group& group, const Vector& linear)
-      : OrbitSum(0),
+      : DifferencedSum(group, linear),
         elements_(group.elements()),
         weights_(orbit(group, linear)),
         narrow_(is_narrow(weights_)),
@@ -79,6 +79,32 @@ void OrbitSum::add(const double* z, const double* shares) {
   double* const images = images_.column(0);
   expect(z, images);
   sums_.add_products(images, nullptr, shares);
+}
+
+// The linear term goes as a mean over a variance, so the step goes as one over
+// the spread.
+DifferencedSum::DifferencedSum(const Group& group, const Vector& linear)
+    : OrbitSum(group.dim()),
+      group_(group),
+      centre_(linear),
+      step_(1e-5 * std::sqrt(1 + linear.norm())) {}
+
+void DifferencedSum::add_variance(const double* z, const double* shares) {
+  for (Index i = count_of(nudged_); i < group_.dim(); ++i)
+    nudged_.push_back(
+        group_.orbit_sum(centre_ + step_ * Vector::Unit(group_.dim(), i)));
+  BlockColumn unused = BlockColumn::Zero();
+  for (auto& sum : nudged_) {
+    sum->evaluate(z, unused.data());
+    sum->add(z, shares);
+  }
+}
+
+Matrix DifferencedSum::variance() const {
+  Matrix found = Matrix::Zero(group_.dim(), group_.dim());
+  for (Index i = 0; i < count_of(nudged_); ++i)
+    found.col(i) = (nudged_[i]->total() - total()) / step_;
+  return found;
 }
 
 std::unique_ptr<OrbitSum> Group::orbit_sum(const Vector& linear) const {

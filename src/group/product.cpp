@@ -12,7 +12,7 @@ namespace {
 class ProductSum final : public OrbitSum {
  public:
   ProductSum(const std::vector<Factor>& factors, const Vector& linear)
-      : OrbitSum(linear.size()),
+      : OrbitSum(0),
         signs_(linear.size()),
         sums_(linear.size(), false),
         variances_(Vector::Zero(linear.size())) {
@@ -51,20 +51,21 @@ class ProductSum final : public OrbitSum {
   }
 
   void add(const double* z, const double* shares) override {
-    if (!parts_.empty()) return OrbitSum::add(z, shares);
     sums_.add_products(z, signs_.column(0), shares);
-  }
-  Vector total() const override {
-    return parts_.empty() ? sums_.total() : OrbitSum::total();
+    for (auto& [offset, sum] : parts_)
+      sum->add(z + offset * kBlockRows, shares);
   }
 
-  // Factors are independent. Signs alone need no sums for it.
-  bool has_variance() const override {
-    return !parts_.empty() &&
-           std::all_of(parts_.begin(), parts_.end(), [](const auto& part) {
-             return part.second->has_variance();
-           });
+  Vector total() const override {
+    Vector found = sums_.total();
+    for (const auto& [offset, sum] : parts_) {
+      const Vector own = sum->total();
+      found.segment(offset, own.size()) = own;
+    }
+    return found;
   }
+
+  // Factors are independent.
   void add_variance(const double* z, const double* shares) override {
     for (const Term& term : flipped_) {
       const Eigen::Map<const BlockColumn> column(z + term.left * kBlockRows);

@@ -35,7 +35,6 @@ class RadialSum final : public OrbitSum {
         linear_ * Eigen::Map<const BlockColumn>(z).square() * pull_;
   }
 
-  bool has_variance() const override { return true; }
   void add_variance(const double* z, const double* shares) override {
     const Eigen::Map<const BlockColumn> lengths(z);
     variance_ += (Eigen::Map<const BlockColumn>(shares) * lengths.square() *

@@ -36,7 +36,6 @@ class RotationSum : public OrbitSum {
     apply(mean.column(0), z, images);
   }
 
-  bool has_variance() const final { return true; }
   void add_variance(const double* z, const double* shares) final {
     if (!squares_) squares_.emplace(turned_.columns());
     const Block all = factors();

@@ -78,8 +78,6 @@ class ShiftSum final : public OrbitSum {
     return Eigen::Map<const Vector>(moved.data(), moved.size());
   }
 
-  bool has_variance() const override { return true; }
-
   // Where the angle is nearly certain, a mean square less a squared mean would
   // cancel. Own nodes are then centred first, and on a grid it is left out.
   void add_variance(const double* /*z*/, const double* shares) override {
