@@ -50,18 +50,14 @@ void cpp_use_kernels(const std::string& name) { use_kernels(name); }
 // [[Rcpp::export(rng = false)]]
 bool cpp_all_finite(SEXP rows, int threads) {
   const Rows view = as_rows(rows);
-  bool finite = true;
-  reduce_rows(
-      view.size, run_length(0), view.size * view.dim() > 1000000 ? threads : 1,
-      1024,
-      [&](Index first, Index count) {
-        return std::count_if(
-            view.values.begin(), view.values.end(), [&](const double* column) {
-              return !kernels().all_finite(column + first, count);
-            });
-      },
-      [&](Index bad_columns) { finite = finite && bad_columns == 0; });
-  return finite;
+  // Zero times a value is zero exactly when the value is finite.
+  Vector zeros(view.dim());
+  parallel_for(
+      view.dim(), view.size * view.dim() > 1000000 ? threads : 1, [&](Index j) {
+        zeros[j] =
+            (0 * Eigen::Map<const Vector>(view.values[j], view.size)).sum();
+      });
+  return zeros.sum() == 0;
 }
 
 // The row numbers of spread_sample().

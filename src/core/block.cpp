@@ -55,19 +55,8 @@ Matrix CrossSums::total() const {
   return sums;
 }
 
-ColumnSums::ColumnSums(Index columns, bool with_squares)
-    : columns_(columns),
-      with_squares_(with_squares),
-      sums_(columns * kMaxLanes),
-      squares_(with_squares ? columns * kMaxLanes : 0) {}
-
-void ColumnSums::add(const Block& block) {
-  kernels().add_sums(block.column(0), columns_, sums_.data(),
-                     with_squares_ ? squares_.data() : nullptr);
-}
-
-Vector ColumnSums::collect(const AlignedBuffer& partial) const {
-  return Eigen::Map<const Matrix>(partial.data(), kernels().lanes, columns_)
+Vector ColumnSums::total() const {
+  return Eigen::Map<const Matrix>(sums_.data(), kernels().lanes, columns_)
       .colwise()
       .sum();
 }
@@ -100,25 +89,11 @@ void BlockReader::read(const Rows& rows, Index first, Index count, double* z) {
                  false, z, weights_.cols());
 }
 
-Matrix gram(const Matrix& a) {
-  if (a.rows() < 2 * kBlockRows) return cross(a, a);
-  Block block(a.cols());
-  CrossSums sums(block, block, true);
-  for (Index first = 0; first < a.rows(); first += kBlockRows) {
-    check_interrupt();
-    const Index count = std::min(kBlockRows, a.rows() - first);
-    if (count < kBlockRows) block.matrix().setZero();
-    block.matrix().topRows(count) = a.middleRows(first, count);
-    sums.add(block, block);
-  }
-  return sums.total();
-}
-
 Matrix tall_cross(const Matrix& a, const Matrix& b) {
   if (a.rows() < 2 * kBlockRows || b.cols() < kTile) return cross(a, b);
   Block left(a.cols());
   Block right(b.cols());
-  CrossSums sums(left, right, false);
+  CrossSums sums(left, right, &a == &b);
   for (Index first = 0; first < a.rows(); first += kBlockRows) {
     check_interrupt();
     const Index count = std::min(kBlockRows, a.rows() - first);

@@ -94,23 +94,24 @@ class WeightedSquares {
   CrossSums sums_;
 };
 
-// Running column sums, with sums of squares on request.
+// Running column sums.
 class ColumnSums {
  public:
-  ColumnSums(Index columns, bool with_squares);
-  void add(const Block& block);
+  explicit ColumnSums(Index columns)
+      : columns_(columns), sums_(columns * kMaxLanes) {}
+  void add(const Block& block) {
+    static const BlockColumn ones = BlockColumn::Ones();
+    add_products(block.column(0), nullptr, ones.data());
+  }
   // Of the products of two sets of columns and a `factor`. `b` may be null.
   void add_products(const double* a, const double* b, const double* factor) {
     kernels().add_products(a, b, factor, columns_, sums_.data());
   }
-  Vector total() const { return collect(sums_); }
-  Vector squares() const { return collect(squares_); }
+  Vector total() const;
 
  private:
-  Vector collect(const AlignedBuffer& partial) const;
   Index columns_;
-  bool with_squares_;
-  AlignedBuffer sums_, squares_;
+  AlignedBuffer sums_;
 };
 
 // Reads rows into standard coordinates. Rows past `count` become zero.
@@ -126,10 +127,10 @@ class BlockReader {
   Block centred_;
 };
 
-// a'a, a'b and a b for a tall `a`, through the kernels: several times faster
+// a'b, a'a and a b for a tall `a`, through the kernels: several times faster
 // than Eigen, which R's default flags confine to the oldest instruction set.
-Matrix gram(const Matrix& a);
 Matrix tall_cross(const Matrix& a, const Matrix& b);
+inline Matrix gram(const Matrix& a) { return tall_cross(a, a); }
 Matrix tall_product(const Matrix& a, const Matrix& b);
 
 }  // namespace foldmix

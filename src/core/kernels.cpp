@@ -65,15 +65,13 @@ Kernels table(const char* name) {
           entry<Target, &Body::logarithm>(),
           entry<Target, &Body::permanent>(),
           entry<Target, &Body::add_window>(),
-          entry<Target, &Body::add_sums>(),
           entry<Target, &Body::add_cross>(),
           entry<Target, &Body::add_products>(),
           entry<Target, &Body::add_squares>(),
           entry<Target, &Body::butterfly>(),
           entry<Target, &Body::chebyshev>(),
           entry<Target, &Body::wave>(),
-          entry<Target, &Body::add_harmonics>(),
-          entry<Target, &Body::all_finite>()};
+          entry<Target, &Body::add_harmonics>()};
 }
 
 std::vector<Kernels> supported() {

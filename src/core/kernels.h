@@ -93,16 +93,13 @@ struct Kernels {
   void (*add_window)(const double* u, Index dim, const Term* steps, Index count,
                      double* powers, double* sums);
 
-  // Adds column sums, and sums of squares, to `lanes` partial sums a column.
-  void (*add_sums)(const double* in, Index count, double* sums,
-                   double* squares);
-
   // Adds a'b to partial sums laid out tile by tile. Counts are in tiles of
   // kTile columns; with `lower`, tiles above the diagonal are skipped.
   void (*add_cross)(const double* a, Index a_tiles, const double* b,
                     Index b_tiles, bool lower, double* sums);
 
-  // Adds those of a_j * b_j * factor to `sums`. `b` may be null.
+  // Adds the column sums of a_j * b_j * factor to `lanes` partial sums a
+  // column. `b` may be null.
   void (*add_products)(const double* a, const double* b, const double* factor,
                        Index count, double* sums);
 
@@ -127,9 +124,6 @@ struct Kernels {
   void (*add_harmonics)(const double* cosine, const double* sine,
                         const double* weight, Index count, double* cosines,
                         double* sines);
-
-  // Whether `count` values, at any address, are all finite.
-  bool (*all_finite)(const double* values, Index count);
 };
 
 const Kernels& kernels();

@@ -455,22 +455,6 @@ struct Simd {
     }
   }
 
-  FOLDMIX_INLINE void add_sums(const double* in, Index count, double* sums,
-                               double* squares) {
-    for (Index j = 0; j < count; ++j) {
-      const Loose* column = packs(in) + j * kPacks;
-      Pack sum = {};
-      FOLDMIX_UNROLL
-      for (Index p = 0; p < kPacks; ++p) sum += column[p];
-      packs(sums)[j] += sum;
-      if (squares == nullptr) continue;
-      sum = Pack{};
-      FOLDMIX_UNROLL
-      for (Index p = 0; p < kPacks; ++p) sum += column[p] * column[p];
-      packs(squares)[j] += sum;
-    }
-  }
-
   // Two columns of b against one tile of a.
   FOLDMIX_INLINE void add_half_tile(const Loose* a, const Loose* b,
                                     Loose* sums) {
@@ -507,9 +491,9 @@ struct Simd {
       Pack sum = {};
       FOLDMIX_UNROLL
       for (Index p = 0; p < kPacks; ++p) {
-        Pack term = packs(a)[j * kPacks + p];
+        Pack term = packs(a)[j * kPacks + p] * packs(factor)[p];
         if (b != nullptr) term *= packs(b)[j * kPacks + p];
-        sum += term * packs(factor)[p];
+        sum += term;
       }
       packs(sums)[j] += sum;
     }
@@ -617,22 +601,6 @@ struct Simd {
         }
       }
     }
-  }
-
-  FOLDMIX_INLINE bool all_finite(const double* values, Index count) {
-    // Zero times a value is zero exactly when the value is finite.
-    Held sum = {};
-    Index i = 0;
-    for (; i + kHeld * kLanes <= count; i += kHeld * kLanes) {
-      FOLDMIX_UNROLL
-      for (Index p = 0; p < kHeld; ++p) sum[p] += 0.0 * packs(values + i)[p];
-    }
-    double total = 0;
-    for (; i < count; ++i) total += 0.0 * values[i];
-    for (const Pack& held : sum) {
-      for (int lane = 0; lane < kLanes; ++lane) total += held[lane];
-    }
-    return total == 0;
   }
 };
 

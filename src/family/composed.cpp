@@ -67,11 +67,9 @@ class ComposedDensity final : public Density {
         side_(side),
         composed_(family, component, side, tallied),
         terms_(family.law->traits.least_squares ? family.predictor.terms() : 0),
-        shared_(composed_.scores().columns()),
         squared_(tallied ? terms_ + family.scored_size() : 0),
-        weighted_(squared_.columns()),
-        first_(shared_.columns(), false),
-        second_(weighted_, squared_, true) {}
+        first_(composed_.scores().columns()),
+        second_(squared_.columns()) {}
 
   void evaluate(const Block& z, double* log_density) override {
     composed_.evaluate(z, log_density);
@@ -79,9 +77,7 @@ class ComposedDensity final : public Density {
 
   void add(const Block& z, const double* shares) override {
     const Block& scores = composed_.scores();
-    kernels().multiply(scores.column(0), shares, shared_.column(0),
-                       scores.columns());
-    first_.add(shared_);
+    first_.add_products(scores.column(0), nullptr, shares);
     // Masses come with negative shares. EM counts the rows that they hid.
     BlockColumn counts = Eigen::Map<const BlockColumn>(shares);
     if (side_ == Side::kMass) {
@@ -95,9 +91,7 @@ class ComposedDensity final : public Density {
     std::copy(scores.column(end - family_.scored_size()), scores.column(end),
               std::copy_n(z.column(family_.terms_column()), terms_ * kBlockRows,
                           squared_.column(0)));
-    kernels().multiply(squared_.column(0), counts.data(), weighted_.column(0),
-                       squared_.columns());
-    second_.add(weighted_, squared_);
+    second_.add(squared_, counts.data());
   }
 
   Tally tally() const override {
@@ -109,9 +103,9 @@ class ComposedDensity final : public Density {
   Side side_;
   Composed composed_;
   Index terms_;
-  Block shared_, squared_, weighted_;
+  Block squared_;
   ColumnSums first_;
-  CrossSums second_;
+  WeightedSquares second_;
   double count_ = 0;
 };
 

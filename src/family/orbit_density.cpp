@@ -15,8 +15,8 @@ class CommutingDensity final : public Density {
         curvature_(-law.precision / 2),
         sum_(group.orbit_sum(law.linear)),
         work_(law.upright ? 0 : group.dim()),
-        second_(work_, work_, true),
-        squares_(law.upright ? group.dim() : 0, false) {
+        second_(work_.columns()),
+        squares_(law.upright ? group.dim() : 0) {
     // Only the upper triangle is read.
     curvature_.triangularView<Eigen::StrictlyUpper>() *= 2;
     if (law.upright) diagonal_ = curvature_.diagonal();
@@ -45,8 +45,7 @@ class CommutingDensity final : public Density {
     if (diagonal_.size() > 0) {
       squares_.add_products(z.column(0), z.column(0), shares);
     } else if (curvature_.size() > 0) {
-      kernels().multiply(z.column(0), shares, work_.column(0), z.columns());
-      second_.add(work_, z);
+      second_.add(z, shares);
     }
   }
 
@@ -63,7 +62,7 @@ class CommutingDensity final : public Density {
   Matrix curvature_;
   std::unique_ptr<OrbitSum> sum_;
   Block work_;
-  CrossSums second_;
+  WeightedSquares second_;
   Vector diagonal_;  // of the curvature, if that is all of it
   ColumnSums squares_;
   double count_ = 0;

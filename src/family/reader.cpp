@@ -52,7 +52,7 @@ void RowReader::read_recorded(const Rows& rows, Index first, Index count) {
     z_.array(dim + j) = z_.array(dim + j).square();
     for (const Index field : {0, 2, 3})
       z_.array(field * dim + j) -= family_.row_space.centre[j];
-    if (kernels().all_finite(z_.column(j), kBlockRows)) continue;
+    if (std::isfinite(z_.array(j).sum())) continue;
     const auto missing = z_.array(j).isNaN().eval();
     for (Index c = j; c < 4 * dim; c += dim)
       z_.array(c) = missing.select(0, z_.array(c));

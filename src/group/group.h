@@ -30,7 +30,7 @@ struct Factor {
 // thread makes its own sum.
 class OrbitSum {
  public:
-  explicit OrbitSum(Index dim) : images_(dim), sums_(dim, false) {}
+  explicit OrbitSum(Index dim) : images_(dim), sums_(dim) {}
   virtual ~OrbitSum() = default;
 
   // Adds each row's log sum to `log_sum`.

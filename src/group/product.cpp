@@ -14,7 +14,7 @@ class ProductSum final : public OrbitSum {
   ProductSum(const std::vector<Factor>& factors, const Vector& linear)
       : OrbitSum(0),
         signs_(linear.size()),
-        sums_(linear.size(), false),
+        sums_(linear.size()),
         variances_(Vector::Zero(linear.size())) {
     signs_.matrix().setOnes();
     for (const auto& [offset, group] : factors) {

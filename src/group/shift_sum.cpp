@@ -22,7 +22,7 @@ class ShiftSum final : public OrbitSum {
         images_(moments_ + 2 * count_),
         nodes_(images_ + series_ - 1),
         rule_(signals),
-        sums_(series_ - 1, false) {
+        sums_(series_ - 1) {
     nodes_.array(0).setOnes();
     const Matrix own =
         cross(analysis_, Eigen::Map<const Matrix>(

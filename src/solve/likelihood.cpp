@@ -112,7 +112,7 @@ Expectation expect_run(const Family& family, const Mixture& mixture,
                        const Rows& rows, bool tally, Side side) {
   DensitySweep sweep(family, mixture, side, tally);
   const Block& terms = sweep.labels->terms();
-  ColumnSums counts(sweep.joint.columns(), false);
+  ColumnSums counts(sweep.joint.columns());
   CrossSums label_score(terms, sweep.joint, false);
   Expectation result;
   for (Index first = 0; first < rows.size; first += kBlockRows) {
@@ -141,7 +141,7 @@ class CurvatureSums {
       : sweep_(family, mixture, side),
         weighted_(mixture.flat_size()),
         shared_(family.dim() + family.shape_size()),
-        sums_(weighted_.columns(), false),
+        sums_(weighted_.columns()),
         squares_(weighted_, weighted_, true),
         with_terms_(sweep_.labels->terms(), weighted_, false),
         own_squares_(sweep_.size, {shared_, shared_, true}) {}

@@ -14,56 +14,46 @@ Matrix spread_of(const Vector& difference, bool diagonal) {
   return difference * difference.transpose();
 }
 
-Summary summarise_run(const FeatureMap& map, const Rows& rows, Index first,
-                      Index count, bool diagonal) {
-  FeatureEvaluator evaluator(map);
-  Block roots(1);
-  ColumnSums sums(map.size(), false);
-  ColumnSums squares(map.size(), diagonal);
-  std::optional<CrossSums> products;
-  double total = 0;
-  for (const Index end = first + count; first < end; first += kBlockRows) {
+// Calls visit(first row, count, weights) on each block of the rows.
+template <typename Visit>
+void each_block(const Rows& rows, const Visit& visit) {
+  Block weights(1);
+  for (Index first = 0; first < rows.size; first += kBlockRows) {
     if (first % (16 * kBlockRows) == 0) check_interrupt();
-    const Index used = std::min(kBlockRows, end - first);
-    Block& features = evaluator.centred(rows, first, used);
-    const bool plain = rows.weights == nullptr && used == kBlockRows;
-    if (!plain) roots.read_weights(rows, first, used);
-    total += plain ? kBlockRows : roots.array(0).sum();
-    if (!plain) {
-      roots.array(0) = roots.array(0).sqrt();
-      features.scale(roots.column(0));
-    }
-    if (diagonal) {
-      squares.add(features);
-    } else {
-      if (!products) products.emplace(features, features, true);
-      products->add(features, features);
-    }
-    // Squares took the root of each weight twice; sums need it once more.
-    if (!plain) features.scale(roots.column(0));
-    sums.add(features);
+    const Index used = std::min(kBlockRows, rows.size - first);
+    weights.read_weights(rows, first, used);
+    visit(first, used, weights.column(0));
   }
+}
+
+Summary summarise_run(const FeatureMap& map, const Rows& rows, bool diagonal) {
+  const double total = rows.total_weight();
   if (total == 0) return {};
+  FeatureEvaluator evaluator(map);
+  ColumnSums sums(map.size());
+  ColumnSums squares(map.size());
+  WeightedSquares products(diagonal ? 0 : map.size());
+  each_block(rows, [&](Index first, Index used, const double* weights) {
+    const Block& features = evaluator.centred(rows, first, used);
+    sums.add_products(features.column(0), nullptr, weights);
+    if (diagonal) {
+      squares.add_products(features.column(0), features.column(0), weights);
+    } else {
+      products.add(features, weights);
+    }
+  });
   const Vector mean = sums.total() / total;
-  const Matrix second =
-      products ? products->total() : Matrix(squares.squares());
+  const Matrix second = diagonal ? Matrix(squares.total()) : products.total();
   return {total, mean, second / total - spread_of(mean, diagonal)};
 }
 
 Vector raw_sums(const FeatureMap& map, const Rows& rows) {
   FeatureEvaluator evaluator(map);
-  Block weights(1);
-  ColumnSums sums(map.size(), false);
-  for (Index first = 0; first < rows.size; first += kBlockRows) {
-    if (first % (16 * kBlockRows) == 0) check_interrupt();
-    const Index used = std::min(kBlockRows, rows.size - first);
-    Block& features = evaluator.raw(rows, first, used);
-    if (rows.weights != nullptr || used < kBlockRows) {
-      weights.read_weights(rows, first, used);
-      features.scale(weights.column(0));
-    }
-    sums.add(features);
-  }
+  ColumnSums sums(map.size());
+  each_block(rows, [&](Index first, Index used, const double* weights) {
+    sums.add_products(evaluator.raw(rows, first, used).column(0), nullptr,
+                      weights);
+  });
   return sums.total();
 }
 
@@ -95,7 +85,7 @@ Summary summarise(const FeatureMap& map, const Rows& rows, bool diagonal,
   reduce_rows(
       rows.size, run_length(map.windows.row_cost() / 8), threads, held,
       [&](Index first, Index count) {
-        return summarise_run(map, rows, first, count, diagonal);
+        return summarise_run(map, rows.slice(first, count), diagonal);
       },
       [&](const Summary& run) { summary = merge(summary, run); });
   require(summary.count > 0, "`x` has no rows with a positive weight.");
