@@ -22,6 +22,17 @@ bool Block::take(const double* source) {
   return true;
 }
 
+int Circuit::add(const std::vector<Term>& sum) {
+  terms.insert(terms.end(), sum.begin(), sum.end());
+  ends.push_back(static_cast<int>(terms.size()));
+  return static_cast<int>(nodes()) - 1;
+}
+
+int Circuit::multiply(int left, int right) {
+  if (left == 0 || right == 0) return left + right;
+  return add({{1, left, right}});
+}
+
 CrossSums::CrossSums(const Block& a, const Block& b, bool symmetric)
     : rows_(a.columns()),
       columns_(b.columns()),

@@ -63,6 +63,24 @@ class Block {
   AlignedBuffer values_;
 };
 
+// A straight-line program on the columns of a block. Node 0 is the constant
+// one, nodes 1 to `dim` are given, and each later node is a sum of products of
+// earlier ones.
+struct Circuit {
+  Index dim = 0;
+  std::vector<Term> terms = {};
+  std::vector<int> ends = {};  // one past the last term of each later node
+
+  Index nodes() const { return 1 + dim + count_of(ends); }
+  // Each gives the node that holds its result.
+  int add(const std::vector<Term>& sum);
+  int multiply(int left, int right);
+  void run(Block& values) const {
+    kernels().run_circuit(terms.data(), ends.data(), count_of(ends), 1 + dim,
+                          values.column(0));
+  }
+};
+
 // Running sums of a'b over pairs of blocks.
 class CrossSums {
  public:

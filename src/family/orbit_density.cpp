@@ -86,14 +86,14 @@ class CommutingDerivatives final : public Derivatives {
     nodes_.matrix().col(0).setOnes();
     const int dim = static_cast<int>(group.dim());
     for (Index p = 0; p < slopes.constants.size(); ++p) {
-      terms_.push_back({slopes.constants[p], 0, 0});
+      std::vector<Term> sum{{slopes.constants[p], 0, 0}};
       for (int j = 0; j < dim; ++j) {
         if (slopes.linear(j, p) != 0)
-          terms_.push_back({slopes.linear(j, p), 1 + dim + j, 0});
+          sum.push_back({slopes.linear(j, p), 1 + dim + j, 0});
       }
       for (const auto& [coefficient, left, right] : slopes.squares[p])
-        terms_.push_back({coefficient, 1 + left, 1 + right});
-      ends_.push_back(static_cast<int>(terms_.size()));
+        sum.push_back({coefficient, 1 + left, 1 + right});
+      scores_.add(sum);
     }
     if (form.upright) axes_ = Vector(axes_.diagonal());
   }
@@ -107,8 +107,7 @@ class CommutingDerivatives final : public Derivatives {
       kernels().combine(z.column(0), dim, axes_.data(), nullptr, false,
                         nodes_.column(1), dim);
     density_.sum().expect(z.column(0), nodes_.column(1 + dim));
-    kernels().run_circuit(terms_.data(), ends_.data(), count_of(ends_),
-                          1 + 2 * dim, nodes_.column(0));
+    scores_.run(nodes_);
     scores.matrix() = nodes_.matrix().rightCols(scores.columns());
   }
 
@@ -144,8 +143,7 @@ class CommutingDerivatives final : public Derivatives {
   CommutingDensity density_;
   Matrix linear_slopes_;
   Matrix axes_;  // one column if they only rescale
-  std::vector<Term> terms_;
-  std::vector<int> ends_;
+  Circuit scores_{2 * linear_slopes_.rows()};
   Block nodes_;
 };
 

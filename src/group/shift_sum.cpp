@@ -30,20 +30,20 @@ class ShiftSum final : public OrbitSum {
     for (Index part = 0; part < 2 * count_; ++part) {
       const Index l = part % count_;
       const double sign = part < count_ ? 1 : -1;
+      std::vector<Term> sum;
       for (Index c = 0; c < signals.channels; ++c) {
-        pairing_.add(own(l, c), node(c, part), 0);
-        pairing_.add(sign * own(count_ + l, c), node(c, other(part)), 0);
+        sum.push_back({own(l, c), node(c, part), 0});
+        sum.push_back({sign * own(count_ + l, c), node(c, other(part)), 0});
       }
-      pairing_.close();
+      pairing_.add(sum);
     }
     for (Index at = 0; at + 1 < series_; ++at) {
       const Index c = at / (2 * count_);
       const Index part = at % (2 * count_);
-      const Index cosine = moments_ + part % count_;
-      turning_.add(1, node(c, part), cosine);
-      turning_.add(part < count_ ? -1 : 1, node(c, other(part)),
-                   cosine + count_);
-      turning_.close();
+      const int cosine = static_cast<int>(moments_ + part % count_);
+      const int sine = cosine + static_cast<int>(count_);
+      turning_.add({{1, node(c, part), cosine},
+                    {part < count_ ? -1.0 : 1.0, node(c, other(part)), sine}});
     }
   }
 
@@ -52,7 +52,7 @@ class ShiftSum final : public OrbitSum {
       kernels().combine(z + c * signals_.samples * kBlockRows, signals_.samples,
                         analysis_.data(), nullptr, false,
                         nodes_.column(node(c, 0)), 2 * count_);
-    pairing_.run(series_, nodes_);
+    pairing_.run(nodes_);
     rule_.integrate(nodes_.column(series_), log_sum);
   }
 
@@ -98,7 +98,7 @@ class ShiftSum final : public OrbitSum {
     for (Index at = 0; at < rule_.own_nodes(); ++at) {
       moments = -means;
       const BlockColumn chances = rule_.add_node(at, moments.data());
-      turning_.run(images_, nodes_);
+      turning_.run(nodes_);
       spectra.take(nodes_.column(images_));
       centred_->add(spectra, BlockColumn(weights * chances).data());
     }
@@ -114,29 +114,14 @@ class ShiftSum final : public OrbitSum {
   }
 
  private:
-  struct Program {
-    std::vector<Term> terms;
-    std::vector<int> ends;
-
-    void add(double coefficient, Index left, Index right) {
-      terms.push_back(
-          {coefficient, static_cast<int>(left), static_cast<int>(right)});
-    }
-    void close() { ends.push_back(static_cast<int>(terms.size())); }
-    void run(Index first, Block& nodes) const {
-      kernels().run_circuit(terms.data(), ends.data(), count_of(ends), first,
-                            nodes.column(0));
-    }
-  };
-
-  Index node(Index channel, Index part) const {
-    return 1 + 2 * channel * count_ + part;
+  int node(Index channel, Index part) const {
+    return static_cast<int>(1 + 2 * channel * count_ + part);
   }
   Index other(Index part) const { return (part + count_) % (2 * count_); }
 
   void turn() {
     rule_.moments(count_, nodes_.column(moments_));
-    turning_.run(images_, nodes_);
+    turning_.run(nodes_);
   }
 
   // Two harmonics' product turns by the sum of their numbers, and with one of
@@ -184,7 +169,7 @@ class ShiftSum final : public OrbitSum {
   const Matrix& analysis_;
   Index count_, series_, moments_, images_;
   Block nodes_;
-  Program pairing_, turning_;
+  Circuit pairing_{series_ - 1}, turning_{images_ - 1};
   CircleRule rule_;
   ColumnSums sums_;
   Matrix squares_;

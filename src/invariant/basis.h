@@ -5,23 +5,11 @@
 #include <string>
 #include <vector>
 
-#include "core/kernels.h"
+#include "core/block.h"
 #include "core/polynomial.h"
 #include "group/group.h"
 
 namespace foldmix {
-
-// A straight-line program. Node 0 is the constant one, nodes 1 to `dim` are the
-// coordinates, and each later node is a sum of products of earlier ones.
-struct Circuit {
-  Index dim = 0;
-  std::vector<Term> terms;
-  std::vector<int> ends;  // one past the last term of each later node
-
-  Index nodes() const { return 1 + dim + count_of(ends); }
-  int add(const std::vector<Term>& sum);
-  int multiply(int left, int right);
-};
 
 struct Member {
   int node;

@@ -4,17 +4,6 @@
 
 namespace foldmix {
 
-int Circuit::add(const std::vector<Term>& sum) {
-  terms.insert(terms.end(), sum.begin(), sum.end());
-  ends.push_back(static_cast<int>(terms.size()));
-  return static_cast<int>(nodes()) - 1;
-}
-
-int Circuit::multiply(int left, int right) {
-  if (left == 0 || right == 0) return left + right;
-  return add({{1, left, right}});
-}
-
 int CircuitWriter::write(const Polynomial& polynomial) {
   if (polynomial.size() == 1 && polynomial.begin()->second == 1) {
     return node_of(polynomial.begin()->first);

@@ -41,8 +41,7 @@ Block& FeatureEvaluator::raw(const Rows& rows, Index first, Index count) {
     kernel.taper(nodes + kBlockRows, circuit.dim, map_.tapers.data(),
                  tapers_.columns(), tapers);
   }
-  kernel.run_circuit(circuit.terms.data(), circuit.ends.data(),
-                     count_of(circuit.ends), 1 + circuit.dim, nodes);
+  circuit.run(nodes_);
   double* next = raw_.column(0);
   for (const Member& member : map_.basis.members) {
     kernel.multiply(tapers, nodes + member.node * kBlockRows, next,

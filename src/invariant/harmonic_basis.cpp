@@ -29,7 +29,7 @@ Basis harmonic_basis(const Group& group, int degree) {
   const Basis polynomials = polynomial_basis(group, degree);
   const std::vector<Polynomial> forms = expand(polynomials);
   const Series counts = group.molien(degree);
-  Basis basis{{group.dim(), {}, {}}, {{0, 0, "1"}}, {}};
+  Basis basis{{group.dim()}, {{0, 0, "1"}}, {}};
   CircuitWriter writer(basis.circuit);
   Index first = 1;
   for (int m = 1; m <= degree; first += static_cast<Index>(counts[m++])) {

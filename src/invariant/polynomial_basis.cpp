@@ -64,7 +64,7 @@ void check_basis_size(const Group& group, int degree) {
 
 Basis polynomial_basis(const Group& group, int degree) {
   check_basis_size(group, degree);
-  Basis basis{{group.dim(), {}, {}}, {{0, 0, "1"}}, {}};
+  Basis basis{{group.dim()}, {{0, 0, "1"}}, {}};
   CircuitWriter writer(basis.circuit);
   for (const auto& [offset, factor] : group.factors()) {
     std::vector<Polynomial> generators;

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/linalg.h"
+#include "core/order.h"
 #include "core/parallel.h"
 #include "invariant/basis.h"
 
@@ -86,18 +87,11 @@ MatrixSpan MatrixSpan::commuting(const Group& group) {
 }
 
 MatrixSpan MatrixSpan::scalar(Index dim) {
-  Polynomial form;
-  for (Index i = 0; i < dim; ++i)
-    form[times({}, i, 2)] = 1 / std::sqrt(real(dim));
-  MatrixSpan span(dim);
-  span.add(form);
-  return span;
+  return of_diagonals(Vector::Constant(dim, 1 / std::sqrt(real(dim))));
 }
 
 MatrixSpan MatrixSpan::diagonal(Index dim) {
-  MatrixSpan span(dim);
-  for (Index i = 0; i < dim; ++i) span.add({{times({}, i, 2), 1}});
-  return span;
+  return of_diagonals(Matrix::Identity(dim, dim));
 }
 
 MatrixSpan MatrixSpan::symmetric(Index dim) {
@@ -112,7 +106,7 @@ MatrixSpan MatrixSpan::of_diagonals(const Matrix& columns) {
   MatrixSpan span(columns.rows());
   for (Index e = 0; e < columns.cols(); ++e) {
     std::vector<Entry>& member = span.members_.emplace_back();
-    for (Index i = 0; i < columns.rows(); ++i)
+    for (const Index i : where(columns.col(e).array() != 0))
       member.push_back({i, i, columns(i, e)});
   }
   return span;

@@ -17,6 +17,37 @@ struct Complex {
   double sign;
 };
 
+// Coordinate 0 is f[0], and coordinates 2a - 1 and 2a are the real and
+// imaginary parts of f[a].
+Complex coefficient_at(int frequency, int dim) {
+  const int folded = std::min(frequency, dim - frequency);
+  if (folded == 0) return {1, 0, 0};
+  if (2 * folded == dim) return {dim, 0, 0};
+  return {2 * folded, 2 * folded + 1, folded == frequency ? 1.0 : -1.0};
+}
+
+int add_nonzero(Circuit& circuit, const std::array<Term, 2>& terms) {
+  std::vector<Term> kept;
+  for (const Term& term : terms) {
+    if (term.coefficient != 0) kept.push_back(term);
+  }
+  return circuit.add(kept);
+}
+
+int real_part(Circuit& circuit, const Complex& a, const Complex& b) {
+  return add_nonzero(circuit, {{{1, a.real, b.real},
+                                {-a.sign * b.sign, a.imaginary, b.imaginary}}});
+}
+
+int imaginary_part(Circuit& circuit, const Complex& a, const Complex& b) {
+  return add_nonzero(circuit, {{{b.sign, a.real, b.imaginary},
+                                {a.sign, a.imaginary, b.real}}});
+}
+
+Complex complex_product(Circuit& circuit, const Complex& a, const Complex& b) {
+  return {real_part(circuit, a, b), imaginary_part(circuit, a, b), 1};
+}
+
 struct Harmonic {
   Complex value;
   Index number;
@@ -94,19 +125,7 @@ class PhaseWriter {
     if (const auto found = known_.find(factors); found != known_.end())
       return found->second;
     const Complex a = product_of({factors.begin(), factors.end() - 1});
-    const auto sum = [&](std::vector<Term> terms) {
-      terms.erase(std::remove_if(
-                      terms.begin(), terms.end(),
-                      [](const Term& term) { return term.coefficient == 0; }),
-                  terms.end());
-      return basis_.circuit.add(terms);
-    };
-    return known_[factors] = {
-               sum({{1, a.real, b.real},
-                    {-a.sign * b.sign, a.imaginary, b.imaginary}}),
-               sum({{b.sign, a.real, b.imaginary},
-                    {a.sign, a.imaginary, b.real}}),
-               1};
+    return known_[factors] = complex_product(basis_.circuit, a, b);
   }
 
   Basis& basis_;
@@ -118,9 +137,44 @@ class PhaseWriter {
 
 }  // namespace
 
+// Under shifts by whole samples, frequencies need only cancel modulo `dim`.
+Basis fourier_basis(Index dim, bool with_reversal) {
+  const int d = static_cast<int>(dim);
+  Basis basis{{dim}, {{0, 0, "1"}, {1, 1, "mean"}}, real_fourier_frame(d)};
+  Circuit& circuit = basis.circuit;
+  std::vector<int> power;
+  for (int a = 0; 2 * a <= d; ++a) {
+    power.push_back(real_part(circuit, coefficient_at(a, d),
+                              coefficient_at((d - a) % d, d)));
+    basis.members.push_back({power[a], 2, "power[" + std::to_string(a) + "]"});
+  }
+  const auto label = [](const char* part, int a, int b) {
+    return std::string(part) + "(bispectrum[" + std::to_string(a) + "," +
+           std::to_string(b) + "])";
+  };
+  for (int a = 0; 2 * a <= d; ++a) {
+    basis.members.push_back(
+        {circuit.multiply(1, power[a]), 3, label("Re", 0, a)});
+  }
+  // Triples a <= b <= c with a + b + c = d; the others are their conjugates.
+  for (int a = 1; 3 * a <= d; ++a) {
+    for (int b = a; a + 2 * b <= d; ++b) {
+      const Complex pair =
+          complex_product(circuit, coefficient_at(a, d), coefficient_at(b, d));
+      const Complex third = coefficient_at(d - a - b, d);
+      basis.members.push_back(
+          {real_part(circuit, pair, third), 3, label("Re", a, b)});
+      if (with_reversal) continue;
+      basis.members.push_back(
+          {imaginary_part(circuit, pair, third), 3, label("Im", a, b)});
+    }
+  }
+  return basis;
+}
+
 Basis phase_basis(Index samples, Index channels, bool with_reversal,
                   int degree) {
-  Basis basis{{samples * channels, {}, {}},
+  Basis basis{{samples * channels},
               {{0, 0, "1"}},
               kronecker(Matrix::Identity(channels, channels),
                         real_fourier_frame(samples))};
