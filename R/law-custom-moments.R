@@ -4,13 +4,6 @@
 #' @export
 law_callbacks.fold_custom <- function(law, model, features) {
   space <- model$space
-  # Calls f(mean, shape) on the user's scale.
-  at <- function(f, location, shape) {
-    f(
-      drop(space$centre + space$unscale %*% location),
-      ifelse(law$positive, exp(shape), shape * law$setting$unit)
-    )
-  }
   callbacks <- list(
     positive = as.double(law$positive), unit = law$setting$unit,
     spread = function(shape) custom_spread(law, space, shape),
@@ -27,13 +20,24 @@ law_callbacks.fold_custom <- function(law, model, features) {
   if (is.null(features)) {
     return(callbacks)
   }
-  c(callbacks, if (!is.null(law$moments)) {
-    exact_moments(law, features, at)
-  } else if (!is.null(law$density)) {
-    weighted_moments(law, features, at)
-  } else {
-    sampled_moments(law, features, at)
-  })
+  # A function of a mean and a shape on the user's scale, as one of the core's.
+  for_core <- function(f) {
+    function(location, shape) {
+      f(
+        drop(space$centre + space$unscale %*% location),
+        ifelse(law$positive, exp(shape), shape * law$setting$unit)
+      )
+    }
+  }
+  callbacks$least_spread <- law$setting$spread
+  if (!is.null(law$moments)) {
+    return(c(callbacks, list(
+      mean = for_core(exact_means(law, features)),
+      products = function(...) NULL, error = function(state) NULL
+    )))
+  }
+  nodes <- if (is.null(law$density)) sampled_nodes else weighted_nodes
+  c(callbacks, simulated_moments(for_core(nodes(law, features))))
 }
 
 # The unit of a mean's steps, in standard coordinates. It is the sd of a
@@ -58,30 +62,8 @@ custom_log_density <- function(law, group, elements, points, mean, shape) {
   log_row_sums(do.call(cbind, logs)) - log(length(elements))
 }
 
-# Central differences of f(location, shape), one column a parameter.
-differences <- function(f, location, shape, spread, size) {
-  d <- length(location)
-  steps <- size * c(rep(spread, d), rep(1, length(shape)))
-  do.call(cbind, lapply(seq_along(steps), function(p) {
-    shifted <- function(sign) {
-      values <- c(location, shape)
-      values[p] <- values[p] + sign * steps[p]
-      f(values[seq_len(d)], values[-seq_len(d)])
-    }
-    (shifted(1) - shifted(-1)) / (2 * steps[p])
-  }))
-}
-
-differenced_atom <- function(mean_of, spread, size) {
-  function(location, shape, derivatives) {
-    cbind(
-      mean_of(location, shape),
-      if (derivatives) differences(mean_of, location, shape, spread, size)
-    )
-  }
-}
-
-exact_moments <- function(family, features, at) {
+# The means of the features, as a function of a component's mean and shape.
+exact_means <- function(family, features) {
   if (any(features$space$centre != 0)) {
     abort(
       "A family with `moments` cannot have a `centre`. Subtract it from `x`."
@@ -90,54 +72,48 @@ exact_moments <- function(family, features, at) {
   terms <- cpp_basis_terms(features$basis)
   powers <- matrix(terms$exponents, ncol = features$basis$dim, byrow = TRUE)
   coefficients <- terms$coefficient * features$space$scale[1]^rowSums(powers)
-  mean_of <- function(location, shape) {
-    values <- at(function(mean, shape) {
-      call_user(family, "moments", nrow(powers), powers, mean, shape)
-    }, location, shape)
+  function(mean, shape) {
+    values <- call_user(family, "moments", nrow(powers), powers, mean, shape)
     features$conditioner %*% rowsum(coefficients * values, terms$member)
   }
-  list(
-    atom = differenced_atom(mean_of, family$setting$spread, 1e-4),
-    products = function(...) NULL, error = function(state) NULL
-  )
 }
 
-# The covariance of a simulated mixture mean. `errors` gives each draw's part in
-# the error of one component's mean; draws are shared, so parts add up.
-simulation_error <- function(errors) {
-  function(state) {
-    crossprod(Reduce(`+`, lapply(seq_len(state_size(state)), function(j) {
-      state$weights[j] * errors(state$locations[, j], state$shapes[, j])
-    })))
-  }
-}
-
-sampled_moments <- function(family, features, at) {
-  setting <- family$setting
-  values_of <- function(location, shape) {
-    draws <- with_seed(setting$seed, at(function(mean, shape) {
-      custom_draws(family, setting$draws, mean, shape)
-    }, location, shape))
-    cpp_features(features, list(x = law_map(family, draws)))
-  }
+# `nodes_of` gives the features' `values` at points that stand for a component,
+# with their `weights`. The `error` is the covariance of a simulated mixture
+# mean. Components share their draws, so each draw's parts in it add up.
+simulated_moments <- function(nodes_of) {
+  mean_at <- function(nodes) drop(crossprod(nodes$values, nodes$weights))
   list(
-    atom = differenced_atom(
-      function(...) colMeans(values_of(...)), setting$spread, 1e-4
-    ),
-    products = function(location, shape, ...) {
-      crossprod(values_of(location, shape)) / setting$draws
+    mean = function(location, shape) mean_at(nodes_of(location, shape)),
+    products = function(location, shape) {
+      nodes <- nodes_of(location, shape)
+      crossprod(sqrt(nodes$weights) * nodes$values)
     },
-    error = simulation_error(function(...) {
-      values <- values_of(...)
-      add_to_rows(values, -colMeans(values)) / setting$draws
-    })
+    error = function(state) {
+      crossprod(Reduce(`+`, lapply(seq_len(state_size(state)), function(j) {
+        nodes <- nodes_of(state$locations[, j], state$shapes[, j])
+        state$weights[j] * nodes$weights *
+          add_to_rows(nodes$values, -mean_at(nodes))
+      })))
+    }
   )
+}
+
+# The sampler's own draws, under a fixed seed.
+sampled_nodes <- function(family, features) {
+  n <- family$setting$draws
+  function(mean, shape) {
+    x <- with_seed(family$setting$seed, custom_draws(family, n, mean, shape))
+    list(
+      values = cpp_features(features, list(x = law_map(family, x))),
+      weights = rep(1 / n, n)
+    )
+  }
 }
 
 # Importance sampling at fixed points, drawn from the rough Gaussian fit at
-# several widths so that heavy tails are reached. The derivative of a mean is
-# its covariance with the score.
-weighted_moments <- function(family, features, at) {
+# several widths so that heavy tails are reached.
+weighted_nodes <- function(family, features) {
   setting <- family$setting
   k <- length(setting$rough$prop)
   proposal <- pick_components(setting$rough, rep(seq_len(k), 4))
@@ -151,34 +127,10 @@ weighted_moments <- function(family, features, at) {
     setting$seed, scatter_rows(draw_rows(proposal, setting$draws), group)
   )
   log_proposal <- log_row_sums(log_joint_density(proposal, points))
-  log_density <- function(location, shape) {
-    at(function(mean, shape) {
-      custom_log_density(family, group, elements, points, mean, shape)
-    }, location, shape)
-  }
   values <- cpp_features(features, list(x = law_map(family, points)))
-  weights_of <- function(location, shape) {
-    logs <- log_density(location, shape) - log_proposal
-    proportions(exp(logs - max(logs)))
+  function(mean, shape) {
+    logs <- custom_log_density(family, group, elements, points, mean, shape) -
+      log_proposal
+    list(values = values, weights = proportions(exp(logs - max(logs))))
   }
-  list(
-    atom = function(location, shape, derivatives) {
-      weights <- weights_of(location, shape)
-      if (derivatives) {
-        scores <- differences(
-          log_density, location, shape, setting$spread, 1e-5
-        )
-        weights <- weights *
-          cbind(1, add_to_rows(scores, -colSums(weights * scores)))
-      }
-      crossprod(values, weights)
-    },
-    products = function(location, shape, ...) {
-      crossprod(sqrt(weights_of(location, shape)) * values)
-    },
-    error = simulation_error(function(...) {
-      weights <- weights_of(...)
-      weights * add_to_rows(values, -colSums(weights * values))
-    })
-  )
 }

@@ -18,20 +18,23 @@ class UserMoments final : public StackMoments {
       : callbacks_(callbacks), size_(size) {}
 
   Matrix atom(const Component& at, bool derivatives) const override {
-    Matrix values = call(callbacks_, "atom", at.location, at.shape,
-                         derivatives ? 1.0 : 0.0);
-    const Index parameters = at.location.size() + at.shape.size();
-    require_intact(values.rows() == size_ &&
-                       values.cols() == 1 + (derivatives ? parameters : 0),
-                   "atom");
-    return values;
+    const auto mean = [this](const Component& near) {
+      Matrix values = call(callbacks_, "mean", near.location, near.shape);
+      require_intact(has_size(values, size_, 1), "mean");
+      return values;
+    };
+    if (!derivatives) return mean(at);
+    // Wide steps, since a user's function may itself be an approximation.
+    Matrix all(size_, 1 + at.location.size() + at.shape.size());
+    all << mean(at), differences(mean, at, callbacks_.number("least_spread"),
+                                 10 * kDifferenceStep);
+    return all;
   }
 
   std::optional<Matrix> products(const Component& at) const override {
     Matrix values = call(callbacks_, "products", at.location, at.shape);
     if (values.size() == 0) return std::nullopt;
-    require_intact(values.rows() == size_ && values.cols() == size_,
-                   "products");
+    require_intact(has_size(values, size_, size_), "products");
     return values;
   }
 

@@ -17,19 +17,6 @@ std::unique_ptr<Derivatives> orbit_derivatives(const Group& group,
                                                const Law& law,
                                                const Component& component);
 
-// The same where the precision does not commute. In turning_density.cpp.
-std::unique_ptr<Density> turning_density(const Group& group,
-                                         const LogQuadratic& law);
-std::unique_ptr<Derivatives> turning_derivatives(const Group& group,
-                                                 const Law& law,
-                                                 const Component& component);
-
-inline double difference_step(const Law& law, const Component& at,
-                              Index parameter) {
-  return kDifferenceStep *
-         (parameter < at.location.size() ? law.spread(at.shape) : 1);
-}
-
 // For anything else, by lists of elements: one for each run of columns that the
 // law makes independent of the others.
 struct ListedPart {

@@ -4,27 +4,12 @@
 
 #include "core/assignment.h"
 #include "core/linalg.h"
-#include "core/parallel.h"
-
 namespace foldmix {
 namespace {
 
 double component_mass(const Mixture& mixture) {
   if (!mixture.has_background()) return 1;
   return std::max(1e-300, 1 - mixture.weights[mixture.size()]);
-}
-
-Matrix shape_jacobian(const Family& family, const Vector& shape,
-                      const Matrix& frame) {
-  Matrix slopes(shape.size(), shape.size());
-  for (Index e = 0; e < shape.size(); ++e) {
-    check_interrupt();
-    const Vector step = kDifferenceStep * Vector::Unit(shape.size(), e);
-    slopes.col(e) = (family.natural_shape(shape + step, frame) -
-                     family.natural_shape(shape - step, frame)) /
-                    (2 * kDifferenceStep);
-  }
-  return slopes;
 }
 
 }  // namespace
@@ -116,9 +101,12 @@ Matrix natural_jacobian(const Family& family, const Mixture& mixture,
     if (const Index at = mixture.location_at(j); needed(at, family.dim()))
       slopes.block(at, at, family.dim(), family.dim()) =
           family.predictor.mean_map(frames[j]);
+    const auto shown = [&](const Component& near) {
+      return family.natural_shape(near.shape, frames[j]);
+    };
     if (const Index at = mixture.shape_at(j); needed(at, shapes))
       slopes.block(at, at, shapes, shapes) =
-          shape_jacobian(family, mixture.shapes.col(j), frames[j]);
+          differences(shown, {{}, mixture.shapes.col(j)});
   }
   return slopes;
 }

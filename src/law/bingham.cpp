@@ -134,15 +134,9 @@ class AxialLaw : public PointLaw, public QuadraticLaw {
     const Matrix shortfall =
         tally.count * congruence(axes(component), moments.asDiagonal()) -
         tally.second;
-    Vector gradient(dim() + traits.size);
-    for (Index p = 0; p < gradient.size(); ++p) {
-      const double step =
-          kDifferenceStep * (p < dim() ? spread(component.shape) : 1);
-      const Matrix change = exponent(component.nudged(p, step)) -
-                            exponent(component.nudged(p, -step));
-      gradient[p] = change.cwiseProduct(shortfall).sum() / (2 * step);
-    }
-    return gradient;
+    const auto form = [this](const Component& at) { return exponent(at); };
+    return cross(differences(form, component, spread(component.shape)),
+                 Eigen::Map<const Vector>(shortfall.data(), shortfall.size()));
   }
 
  protected:

@@ -1,5 +1,6 @@
 #include "law/law.h"
 
+#include "core/parallel.h"
 namespace foldmix {
 namespace {
 
@@ -46,6 +47,20 @@ class PointDensity final : public RowDensity {
 };
 
 }  // namespace
+
+Matrix differences(const std::function<Matrix(const Component&)>& f,
+                   const Component& at, double spread, double step) {
+  Matrix slopes(0, at.location.size() + at.shape.size());
+  for (Index p = 0; p < slopes.cols(); ++p) {
+    check_interrupt();
+    const double size = p < at.location.size() ? step * spread : step;
+    const Matrix change = f(at.nudged(p, size)) - f(at.nudged(p, -size));
+    slopes.resize(change.size(), Eigen::NoChange);
+    slopes.col(p) =
+        Eigen::Map<const Vector>(change.data(), change.size()) / (2 * size);
+  }
+  return slopes;
+}
 
 Tally& Tally::operator+=(const Tally& other) {
   if (first.size() == 0) return *this = other;

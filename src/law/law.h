@@ -5,6 +5,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -32,6 +33,12 @@ struct Component {
 
 // A step for numerical derivatives, in spreads of a mean or units of a shape.
 constexpr double kDifferenceStep = 1e-5;
+
+// Central differences of `f`, flattened, with a column for each parameter. The
+// `step` is in units of the shape, or of the `spread` for the location.
+Matrix differences(const std::function<Matrix(const Component&)>& f,
+                   const Component& at, double spread = 1,
+                   double step = kDifferenceStep);
 
 // What an E-step gathers for one component: the count, sum and sum of outer
 // products of points, or of scores.

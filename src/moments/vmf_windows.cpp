@@ -24,14 +24,10 @@ class VmfWindows {
   Matrix operator()(const Component& component, bool derivatives) const {
     Matrix raw(windows_.size(), derivatives ? dim_ + 2 : 1);
     raw.col(0) = means(component);
-    for (Index p = 0; p + 1 < raw.cols(); ++p) {
-      const double step =
-          kDifferenceStep /
-          std::sqrt(p < dim_ ? vmf_kappa(component.shape) + real(dim_) : 1);
-      raw.col(1 + p) = (means(component.nudged(p, step)) -
-                        means(component.nudged(p, -step))) /
-                       (2 * step);
-    }
+    if (derivatives)
+      raw.rightCols(dim_ + 1) = differences(
+          [this](const Component& at) { return means(at); }, component,
+          1 / std::sqrt(vmf_kappa(component.shape) + real(dim_)));
     return raw;
   }
 

@@ -46,17 +46,12 @@ Linearised on_shapes(const Family& family, const Vector& known,
                      const Vector& shape) {
   const Matrix frame =
       Matrix::Identity(family.row_group->dim(), family.row_group->dim());
-  const auto logs = [&](const Vector& at) {
-    const Vector natural = family.law->natural(at, frame);
+  const auto logs = [&](const Component& at) {
+    const Vector natural = family.law->natural(at.shape, frame);
     return Vector(known.array().isNaN().select(0, natural.array().log()));
   };
-  Matrix slopes(shape.size(), shape.size());
-  for (Index e = 0; e < shape.size(); ++e) {
-    const Vector step = kDifferenceStep * Vector::Unit(shape.size(), e);
-    slopes.col(e) =
-        (logs(shape + step) - logs(shape - step)) / (2 * kDifferenceStep);
-  }
-  return {slopes, Vector(known.array().log()) - logs(shape)};
+  return {differences(logs, {{}, shape}),
+          Vector(known.array().log()) - logs({{}, shape})};
 }
 
 }  // namespace

@@ -11,4 +11,3 @@
 #include "family/reader.cpp"
 #include "family/recording.cpp"
 #include "family/sketch.cpp"
-#include "family/turning_density.cpp"
