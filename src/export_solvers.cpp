@@ -44,6 +44,10 @@ Search as_search(const Problem& problem, SEXP settings) {
   return search;
 }
 
+AtomSearch as_atom_search(Problem& made, SEXP seeds) {
+  return {made.family(), made.moments(), made.whitener(), made.mixture(seeds)};
+}
+
 Rcpp::RObject optima_to_r(const Optima& optima) {
   return record({{"found", to_r(optima.found)},
                  {"tried", to_r(optima.tried)},
@@ -166,12 +170,10 @@ SEXP cpp_caratheodory(SEXP atoms, SEXP weights) {
 SEXP cpp_frank_wolfe(SEXP problem, SEXP seeds, bool corrective,
                      SEXP background) {
   Problem made(problem);
-  const Mixture cloud = made.mixture(seeds);
-  const AtomSearch search(made.family(), made.moments(), made.whitener(),
-                          cloud);
-  const ConvexFit fit = frank_wolfe(
-      search, made.whitener() * made.summary().mean, made.count(),
-      cloud.component(0), corrective, as_vector(background), made.options());
+  const AtomSearch search = as_atom_search(made, seeds);
+  const ConvexFit fit =
+      frank_wolfe(search, made.whitener() * made.summary().mean, made.count(),
+                  corrective, as_vector(background), made.options());
   return record({{"state", to_r(fit.mixture)},
                  {"values", to_r(fit.values)},
                  {"gaps", to_r(fit.gaps)}});
@@ -181,7 +183,6 @@ SEXP cpp_frank_wolfe(SEXP problem, SEXP seeds, bool corrective,
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_best_atom(SEXP problem, SEXP seeds, SEXP direction) {
   Problem made(problem);
-  const AtomSearch search(made.family(), made.moments(), made.whitener(),
-                          made.mixture(seeds));
+  const AtomSearch search = as_atom_search(made, seeds);
   return to_r(alone(search.best(as_vector(direction), {})));
 }

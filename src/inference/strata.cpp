@@ -11,19 +11,6 @@
 namespace foldmix {
 namespace {
 
-// Whether the mean of some component is within a spread of a mirror.
-bool near_a_mirror(const Model& model, const Mixture& mixture) {
-  for (Index j = 0; j < mixture.size(); ++j) {
-    const Vector location = mixture.locations.col(j);
-    const double reach =
-        kSnapSpreads * model.family.spread(mixture.shapes.col(j));
-    const auto mirror =
-        nearest_mirror(model, j, location, model.stratum(j), -1, reach);
-    if (mirror && mirror_gap(location, *mirror).norm() < reach) return true;
-  }
-  return false;
-}
-
 // The model with each mean held on every mirror whose Wald distance is below
 // `limit`. `covariance` is in flat coordinates.
 Model snapped(Model model, const Mixture& mixture, const Matrix& covariance,
@@ -34,7 +21,8 @@ Model snapped(Model model, const Mixture& mixture, const Matrix& covariance,
     const Index at = mixture.location_at(j);
     const double spread = model.family.spread(mixture.shapes.col(j));
     while (const auto mirror =
-               nearest_mirror(model, j, location, model.stratum(j))) {
+               nearest_mirror(model, j, location, model.stratum(j), -1,
+                              kSnapSpreads * spread)) {
       const Vector gap = mirror_gap(location, *mirror);
       const double variance = gap.dot(covariance.block(at, at, dim, dim) * gap);
       if (gap.norm() > kSnapSpreads * spread ||
@@ -117,7 +105,13 @@ Regularised regularise(const Criterion& criterion, const Model& model,
   const Mixture& mixture = result.solution.mixture;
   result.strata = result.pins = current.strata =
       current.all_strata(mixture.size());
-  if (!near_a_mirror(current, mixture)) return result;
+  // With no limit, a mean is held on every mirror that is near at all.
+  const Index whole = free_dimensions(current, mixture);
+  const Matrix unit =
+      Matrix::Identity(mixture.flat_size(), mixture.flat_size());
+  if (free_dimensions(snapped(current, mixture, unit, kInfinity), mixture) ==
+      whole)
+    return result;
   // The local model says which mirrors cost nothing, and one refit confirms it.
   const Matrix directions = chart(current, mixture);
   const Matrix hessian = result.solution.hessian.cols() == directions.cols()
@@ -130,7 +124,7 @@ Regularised regularise(const Criterion& criterion, const Model& model,
     const Model held =
         snapped(current, mixture, covariance, overstatement * kNoLoss);
     const Index free = free_dimensions(held, mixture);
-    if (free == free_dimensions(current, mixture)) break;
+    if (free == whole) break;
     if (std::exchange(tried, free) == free) continue;
     Solution refit = minimise(criterion, held, mixture, options);
     // A refit that empties a component says nothing about its mean.

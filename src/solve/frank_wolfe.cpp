@@ -12,23 +12,18 @@ namespace {
 // Minus direction'atom for one component, kept inside the seeds' box.
 class AtomCriterion final : public Criterion {
  public:
-  AtomCriterion(const Model& model, const StackMoments& moments,
-                const Whitener& whitener, const Vector& direction,
-                const Mixture& seeds)
-      : model_(model),
-        moments_(moments),
-        whitener_(whitener),
-        direction_(direction),
-        seeds_(seeds) {}
+  AtomCriterion(const AtomSearch& search, const Vector& direction)
+      : search_(search), direction_(direction) {}
 
   double value(const Mixture& mixture) const override {
-    return -direction_.dot(Vector(whitener_ * atoms(moments_, mixture)));
+    return -direction_.dot(search_.atom(mixture.component(0)));
   }
 
   double settle(Mixture& mixture) const override {
-    mixture.shapes = mixture.shapes.cwiseMax(seeds_.shapes.rowwise().minCoeff())
-                         .cwiseMin(seeds_.shapes.rowwise().maxCoeff());
-    const double radius = seeds_.locations.colwise().norm().maxCoeff();
+    const Mixture& seeds = search_.seeds;
+    mixture.shapes = mixture.shapes.cwiseMax(seeds.shapes.rowwise().minCoeff())
+                         .cwiseMin(seeds.shapes.rowwise().maxCoeff());
+    const double radius = seeds.locations.colwise().norm().maxCoeff();
     const double length = mixture.locations.norm();
     if (length > radius) mixture.locations *= radius / length;
     return value(mixture);
@@ -37,14 +32,15 @@ class AtomCriterion final : public Criterion {
   LocalModel expand(const Mixture& mixture,
                     const Matrix& chart) const override {
     const auto gradient = [&](const Mixture& at) {
-      return Vector(-(whitener_ * jacobian(moments_, at)).transpose() *
-                    direction_ / 2);
+      return Vector(
+          -(search_.whitener * jacobian(search_.moments, at)).transpose() *
+          direction_ / 2);
     };
     // A shape held at its bound is no direction of descent.
     const Vector here = gradient(mixture);
     Matrix free = chart;
     for (Index e = 0; e < mixture.shapes.rows(); ++e) {
-      const auto range = seeds_.shapes.row(e);
+      const auto range = search_.seeds.shapes.row(e);
       const Index place = mixture.shape_at(0) + e;
       if (here[place] > 0 ? mixture.shapes(e, 0) <= range.minCoeff()
                           : mixture.shapes(e, 0) >= range.maxCoeff()) {
@@ -54,20 +50,17 @@ class AtomCriterion final : public Criterion {
     Matrix changes(free.rows(), free.cols());
     for (Index p = 0; p < free.cols(); ++p) {
       check_interrupt();
-      changes.col(p) =
-          gradient(moved(model_, mixture, kDifferenceStep * free.col(p))) -
-          here;
+      changes.col(p) = gradient(moved({search_.family}, mixture,
+                                      kDifferenceStep * free.col(p))) -
+                       here;
     }
     const Matrix hessian = cross(free, changes) / kDifferenceStep;
     return {free.transpose() * here, (hessian + hessian.transpose()) / 2};
   }
 
  private:
-  const Model& model_;
-  const StackMoments& moments_;
-  const Whitener& whitener_;
+  const AtomSearch& search_;
   const Vector& direction_;
-  const Mixture& seeds_;
 };
 
 // The atoms in use, with their weights.
@@ -120,40 +113,33 @@ struct ActiveSet {
 
 }  // namespace
 
-AtomSearch::AtomSearch(const Family& family, const StackMoments& moments,
-                       const Whitener& whitener, const Mixture& seeds)
-    : family_(family),
-      moments_(moments),
-      whitener_(whitener),
-      seeds_(seeds),
-      seed_atoms_(whitener * atoms(moments, seeds)) {}
-
 Vector AtomSearch::atom(const Component& component) const {
-  return whitener_ * moments_.atom(component, false);
+  return whitener * moments.atom(component, false);
 }
 
 Component AtomSearch::best(const Vector& direction,
                            std::vector<Component> hints) const {
-  Vector scores = seed_atoms_.transpose() * direction;
+  Vector scores = seed_atoms.transpose() * direction;
   for (int tried = 0; tried < 3; ++tried) {
     Index top = 0;
     scores.maxCoeff(&top);
     scores[top] = -kInfinity;
-    hints.push_back(seeds_.component(top));
+    hints.push_back(seeds.component(top));
   }
-  const Model model{family_};
-  const AtomCriterion criterion(model, moments_, whitener_, direction, seeds_);
+  const AtomCriterion criterion(*this, direction);
   Solution found{alone(hints.back()), kInfinity, false, {}};
   for (const Component& hint : hints) {
-    Solution climbed = trust_region(criterion, model, alone(hint), {15, 1e-5});
+    Solution climbed =
+        trust_region(criterion, {family}, alone(hint), {15, 1e-5});
     if (climbed.value < found.value) found = std::move(climbed);
   }
   return found.mixture.component(0);
 }
 
 ConvexFit frank_wolfe(const AtomSearch& search, const Vector& target,
-                      double count, const Component& start, bool corrective,
-                      const Vector& background, const SolverOptions& options) {
+                      double count, bool corrective, const Vector& background,
+                      const SolverOptions& options) {
+  const Component start = search.seeds.component(0);
   ActiveSet active;
   if (background.size() > 0) active.add(start, background);
   active.fixed = count_of(active.components);

@@ -7,24 +7,18 @@
 namespace foldmix {
 
 // The components that a search may reach: the box that `seeds` span.
-class AtomSearch {
- public:
-  // `moments` and `whitener` must outlive the search.
-  AtomSearch(const Family& family, const StackMoments& moments,
-             const Whitener& whitener, const Mixture& seeds);
+struct AtomSearch {
+  const Family& family;
+  const StackMoments& moments;
+  const Whitener& whitener;
+  Mixture seeds;
+  Matrix seed_atoms = whitener * atoms(moments, seeds);
 
   Vector atom(const Component& component) const;
 
   // The component with the largest direction'atom that local searches find,
   // starting from the best seeds and from `hints`.
   Component best(const Vector& direction, std::vector<Component> hints) const;
-
- private:
-  const Family& family_;
-  const StackMoments& moments_;
-  const Whitener& whitener_;
-  Mixture seeds_;
-  Matrix seed_atoms_;
 };
 
 struct ConvexFit {
@@ -34,11 +28,12 @@ struct ConvexFit {
   std::vector<double> values, gaps;
 };
 
-// Frank-Wolfe with away steps. With `corrective`, each step is followed by the
-// exact simplex step on the atoms found so far. A `background` that is not
-// empty is the atom of the outliers, which is always on offer.
+// Frank-Wolfe with away steps, from the first seed. With `corrective`, each
+// step is followed by the exact simplex step on the atoms found so far. A
+// `background` that is not empty is the atom of the outliers, which is always
+// on offer.
 ConvexFit frank_wolfe(const AtomSearch& search, const Vector& target,
-                      double count, const Component& start, bool corrective,
-                      const Vector& background, const SolverOptions& options);
+                      double count, bool corrective, const Vector& background,
+                      const SolverOptions& options);
 
 }  // namespace foldmix

@@ -7,11 +7,24 @@
 namespace foldmix {
 namespace {
 
-void set_background(const StackMoments& moments, const Mixture& mixture,
-                    Matrix& atoms) {
+// The atoms, and with `derivatives` the other columns of the Jacobian.
+Matrix model_columns(const StackMoments& moments, const Mixture& mixture,
+                     bool derivatives) {
+  const Index width =
+      derivatives ? mixture.flat_size() : mixture.weights.size();
+  Matrix columns;
+  for (Index j = 0; j < mixture.size(); ++j) {
+    const Matrix atom = moments.atom(mixture.component(j), derivatives);
+    if (j == 0) columns.setZero(atom.rows(), width);
+    columns.col(j) = atom.col(0);
+    for (Index p = 0; p + 1 < atom.cols(); ++p)
+      columns.col(mixture.parameter_at(j, p)) =
+          mixture.weights[j] * atom.col(1 + p);
+  }
   const std::optional<Component> background = moments.background();
   if (mixture.has_background() && background)
-    atoms.col(mixture.size()) = moments.atom(*background, false);
+    columns.col(mixture.size()) = moments.atom(*background, false);
+  return columns;
 }
 
 }  // namespace
@@ -44,31 +57,11 @@ Whitener whiten(const Matrix& covariance, const Matrix& selector,
 }
 
 Matrix atoms(const StackMoments& moments, const Mixture& mixture) {
-  Matrix columns;
-  for (Index j = 0; j < mixture.size(); ++j) {
-    const Matrix atom = moments.atom(mixture.component(j), false);
-    if (j == 0) columns.setZero(atom.rows(), mixture.weights.size());
-    columns.col(j) = atom;
-  }
-  set_background(moments, mixture, columns);
-  return columns;
+  return model_columns(moments, mixture, false);
 }
 
 Matrix jacobian(const StackMoments& moments, const Mixture& mixture) {
-  const Index dim = mixture.locations.rows();
-  const Index shapes = mixture.shapes.rows();
-  Matrix columns;
-  for (Index j = 0; j < mixture.size(); ++j) {
-    const Matrix atom = moments.atom(mixture.component(j), true);
-    if (j == 0) columns.setZero(atom.rows(), mixture.flat_size());
-    columns.col(j) = atom.col(0);
-    columns.middleCols(mixture.location_at(j), dim) =
-        mixture.weights[j] * atom.middleCols(1, dim);
-    columns.middleCols(mixture.shape_at(j), shapes) =
-        mixture.weights[j] * atom.rightCols(shapes);
-  }
-  set_background(moments, mixture, columns);
-  return columns;
+  return model_columns(moments, mixture, true);
 }
 
 std::optional<Matrix> model_covariance(const StackMoments& moments,
