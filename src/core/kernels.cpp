@@ -58,7 +58,6 @@ Kernels table(const char* name) {
           entry<Target, &Body::run_circuit>(),
           entry<Target, &Body::multiply>(),
           entry<Target, &Body::dot>(),
-          entry<Target, &Body::taper>(),
           entry<Target, &Body::softmax>(),
           entry<Target, &Body::add_log_cosh>(),
           entry<Target, &Body::exponentiate_columns>(),

@@ -59,11 +59,6 @@ struct Kernels {
   // out = sum_j a_j * b_j, row by row.
   void (*dot)(const double* a, const double* b, Index count, double* out);
 
-  // out_t = exp(-tapers[t] |z|^2 / 2). Rows at which all underflow are zeroed
-  // in z as well, so that their powers cannot overflow.
-  void (*taper)(double* z, Index dim, const double* tapers, Index count,
-                double* out);
-
   // Turns `count` columns of scores into probabilities, row by row, and adds
   // the logarithm of the normalising sum to `log_sum`. Scores that are too low
   // to matter are skipped; with `sparse`, nearly all are expected to be.

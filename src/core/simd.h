@@ -229,29 +229,6 @@ struct Simd {
     }
   }
 
-  FOLDMIX_INLINE void taper(double* z, Index dim, const double* tapers,
-                            Index count, double* out) {
-    const double limit = 1400 / *std::min_element(tapers, tapers + count);
-    Column norms;
-    dot(z, z, dim, reinterpret_cast<double*>(norms));
-    for (Index j = 0; j < dim * kPacks; j += kPacks) {
-      for (Index p = 0; p < kPacks; ++p) {
-        const Pack room = limit - norms[p];
-        Pack value = packs(z)[j + p];
-        replace_if_negative(value, room, Pack{});
-        packs(z)[j + p] = value;
-      }
-    }
-    for (Index t = 0; t < count; ++t) {
-      const double rate = -tapers[t] / 2;
-      for (Index p = 0; p < kPacks; ++p) {
-        Pack value = rate * norms[p];
-        exponentiate(value);
-        packs(out)[t * kPacks + p] = value;
-      }
-    }
-  }
-
   // Whether every score in `count` packs is too far below the best to matter.
   FOLDMIX_INLINE bool negligible(const Loose* scores, const Pack* best,
                                  Index count) {

@@ -1,5 +1,6 @@
 #include "group/fisher.h"
 
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
 
@@ -9,26 +10,11 @@ namespace foldmix {
 namespace {
 
 using Vector3 = Eigen::Vector3d;
+using Rotation = Eigen::JacobiRotation<double>;
 
 // Beyond this gap an asymptotic series is quicker than the integral. Its least
 // term is about exp(-gap).
 constexpr double kSeriesGap = 30;
-Vector3 cross_product(const Vector3& a, const Vector3& b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2],
-          a[0] * b[1] - a[1] * b[0]};
-}
-
-// The direction of what `column` has across the unit vector `taken`, or any
-// direction across it.
-Vector3 direction_across(const Vector3& column, const Vector3& taken) {
-  Vector3 rest = column - taken * taken.dot(column);
-  if (!(rest.norm() > 1e-14)) {
-    Index least = 0;
-    taken.cwiseAbs().minCoeff(&least);
-    rest = Vector3::Unit(least) - taken * taken[least];
-  }
-  return rest.normalized();
-}
 
 }  // namespace
 
@@ -36,12 +22,9 @@ Vector3 direction_across(const Vector3& column, const Vector3& taken) {
 SignedSvd::SignedSvd(Eigen::Matrix3d a) : right(Eigen::Matrix3d::Identity()) {
   const double size = a.cwiseAbs().maxCoeff() + 1e-300;
   a /= size;
-  const auto turn = [&](Index i, Index j, double cosine, double sine) {
-    for (Eigen::Matrix3d* matrix : {&a, &right}) {
-      const Vector3 first = matrix->col(i);
-      matrix->col(i) = cosine * first - sine * matrix->col(j);
-      matrix->col(j) = sine * first + cosine * matrix->col(j);
-    }
+  const auto turn = [&](Index i, Index j, const Rotation& by) {
+    a.applyOnTheRight(i, j, by);
+    right.applyOnTheRight(i, j, by);
   };
   constexpr std::array<std::pair<Index, Index>, 3> kPairs{
       {{0, 1}, {0, 2}, {1, 2}}};
@@ -52,21 +35,21 @@ SignedSvd::SignedSvd(Eigen::Matrix3d a) : right(Eigen::Matrix3d::Identity()) {
       const double first = a.col(i).squaredNorm();
       const double second = a.col(j).squaredNorm();
       if (!(square(inner) > 1e-29 * first * second + 1e-60)) continue;
-      const double half = (second - first) / 2;
-      const double tangent =
-          inner /
-          (half + std::copysign(std::sqrt(square(half) + square(inner)), half));
-      const double cosine = 1 / std::sqrt(1 + square(tangent));
-      turn(i, j, cosine, cosine * tangent);
+      Rotation by;
+      by.makeJacobi(first, inner, second);
+      turn(i, j, by);
       ++turns;
     }
   }
   for (const auto& [i, j] : kPairs) {
-    if (a.col(i).squaredNorm() < a.col(j).squaredNorm()) turn(i, j, 0, 1);
+    if (a.col(i).squaredNorm() < a.col(j).squaredNorm()) turn(i, j, {0, 1});
   }
-  left.col(0) = direction_across(a.col(0), Vector3::Zero());
-  left.col(1) = direction_across(a.col(1), left.col(0));
-  left.col(2) = cross_product(left.col(0), left.col(1));
+  // Any axis serves for a column that adds no direction.
+  left.col(0) = a.isZero(1e-14) ? Vector3::Unit(0) : a.col(0).normalized();
+  const Vector3 rest = a.col(1) - left.col(0) * left.col(0).dot(a.col(1));
+  left.col(1) =
+      rest.norm() > 1e-14 ? rest.normalized() : left.col(0).unitOrthogonal();
+  left.col(2) = left.col(0).cross(left.col(1));
   values = size * left.cwiseProduct(a).colwise().sum();
 }
 

@@ -28,24 +28,31 @@ FeatureEvaluator::FeatureEvaluator(const FeatureMap& map)
   if (map.windows.size() > 0) windows_.emplace(map.windows);
 }
 
+// Rows at which every taper underflows are zeroed, so that their powers cannot
+// overflow.
+void FeatureEvaluator::find_tapers() {
+  const Index dim = map_.basis.circuit.dim;
+  BlockColumn norms;
+  kernels().dot(nodes_.column(1), nodes_.column(1), dim, norms.data());
+  for (Index t = 0; t < tapers_.columns(); ++t)
+    tapers_.array(t) = -map_.tapers[t] / 2 * norms;
+  kernels().exponentiate(tapers_.column(0), tapers_.columns());
+  if (tapers_.matrix().minCoeff() > 0) return;
+  const BlockColumn kept = tapers_.matrix().rowwise().sum().cwiseSign();
+  kernels().multiply(nodes_.column(1), kept.data(), nodes_.column(1), dim);
+}
+
 Block& FeatureEvaluator::raw(const Rows& rows, Index first, Index count) {
-  const Kernels& kernel = kernels();
-  const Circuit& circuit = map_.basis.circuit;
-  double* const nodes = nodes_.column(0);
-  double* const tapers = tapers_.column(0);
-  reader_.read(rows, first, count, nodes + kBlockRows);
+  reader_.read(rows, first, count, nodes_.column(1));
   if (windows_)
-    windows_->evaluate(nodes + kBlockRows,
+    windows_->evaluate(nodes_.column(1),
                        raw_.column(map_.size() - map_.windows.size()));
-  if (map_.tapered()) {
-    kernel.taper(nodes + kBlockRows, circuit.dim, map_.tapers.data(),
-                 tapers_.columns(), tapers);
-  }
-  circuit.run(nodes_);
+  if (map_.tapered()) find_tapers();
+  map_.basis.circuit.run(nodes_);
   double* next = raw_.column(0);
   for (const Member& member : map_.basis.members) {
-    kernel.multiply(tapers, nodes + member.node * kBlockRows, next,
-                    tapers_.columns());
+    kernels().multiply(tapers_.column(0), nodes_.column(member.node), next,
+                       tapers_.columns());
     next += tapers_.columns() * kBlockRows;
   }
   return raw_;

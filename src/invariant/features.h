@@ -45,6 +45,8 @@ class FeatureEvaluator {
   Block& centred(const Rows& rows, Index first, Index count);
 
  private:
+  void find_tapers();
+
   const FeatureMap& map_;
   BlockReader reader_;
   Matrix weights_;

@@ -2,6 +2,7 @@
 // shifts are the real and imaginary parts of the products whose numbers cancel.
 // A reversal conjugates them.
 #include <algorithm>
+#include <array>
 
 #include "core/linalg.h"
 #include "core/parallel.h"
