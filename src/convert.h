@@ -53,7 +53,17 @@ inline bool has_size(const Matrix& matrix, Index rows, Index columns) {
 }
 
 std::vector<Index> as_indices(SEXP values, Index shift = 0);
-std::vector<Matrix> as_matrices(SEXP list);
+
+// Each item of a list, of which NULL has none.
+template <typename Convert>
+auto as_list(SEXP list, const char* name, const Convert& convert) {
+  require_intact(is_null(list) || TYPEOF(list) == VECSXP, name);
+  std::vector<decltype(convert(list))> items(Rf_xlength(list));
+  for (Index i = 0; i < count_of(items); ++i)
+    items[i] = convert(VECTOR_ELT(list, i));
+  return items;
+}
+std::vector<Matrix> as_matrices(SEXP list, const char* name);
 
 GroupPtr as_group(SEXP group);
 Space as_space(SEXP space, Index dim);
@@ -76,7 +86,6 @@ Rcpp::RObject to_r(bool value);
 Rcpp::RObject to_r(const Vector& values);
 Rcpp::RObject to_r(const Matrix& values);
 Rcpp::RObject to_r(const std::vector<double>& values);
-Rcpp::RObject to_r(const std::vector<std::string>& values);
 Rcpp::RObject to_r(const Basis& basis);
 Rcpp::RObject to_r(const Summary& summary);
 Rcpp::RObject to_r(const Mixture& mixture);

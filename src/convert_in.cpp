@@ -72,13 +72,7 @@ GroupPtr make_group(const Fields& fields, Index dim) {
     return wreath_group(fields.whole("m"), dim / 2);
   }
   if (kind != "product") return as_listed_group(fields, dim);
-  SEXP parts = fields.get("parts");
-  require_intact(TYPEOF(parts) == VECSXP, "parts");
-  std::vector<GroupPtr> groups;
-  for (R_xlen_t i = 0; i < Rf_xlength(parts); ++i) {
-    groups.push_back(as_group(VECTOR_ELT(parts, i)));
-  }
-  return product_group(std::move(groups));
+  return product_group(as_list(fields.get("parts"), "parts", as_group));
 }
 
 Circuit as_circuit(const Fields& fields) {
@@ -184,12 +178,8 @@ std::vector<Index> as_indices(SEXP values, Index shift) {
   return indices;
 }
 
-std::vector<Matrix> as_matrices(SEXP list) {
-  require_intact(is_null(list) || TYPEOF(list) == VECSXP, "strata");
-  std::vector<Matrix> matrices(Rf_xlength(list));
-  for (Index i = 0; i < count_of(matrices); ++i)
-    matrices[i] = as_matrix(VECTOR_ELT(list, i));
-  return matrices;
+std::vector<Matrix> as_matrices(SEXP list, const char* name) {
+  return as_list(list, name, [&](SEXP item) { return as_matrix(item, name); });
 }
 
 GroupPtr as_group(SEXP group) {
@@ -234,7 +224,7 @@ Windows as_windows(SEXP windows) {
   const Fields fields(windows, "windows");
   Windows made{as_group(fields.get("group")),
                fields.matrix("centres"),
-               as_matrices(fields.get("roots")),
+               as_matrices(fields.get("roots"), "roots"),
                {}};
   const Index dim = made.group->dim();
   const Matrix exponents = fields.matrix("exponents");

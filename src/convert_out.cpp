@@ -47,9 +47,6 @@ Rcpp::RObject to_r(const Matrix& values) {
 Rcpp::RObject to_r(const std::vector<double>& values) {
   return Rcpp::wrap(values);
 }
-Rcpp::RObject to_r(const std::vector<std::string>& values) {
-  return Rcpp::wrap(values);
-}
 
 Rcpp::RObject to_r_positions(const std::vector<Index>& indices) {
   Rcpp::IntegerVector positions(indices.size());

@@ -32,7 +32,7 @@ Rcpp::RObject counts_to_r(const Series& series) {
 
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_close_group(SEXP generators, int dim) {
-  return to_r(close_group(as_matrices(generators), dim));
+  return to_r(close_group(as_matrices(generators, "generators"), dim));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -104,9 +104,7 @@ SEXP cpp_orbit_distances(SEXP group, SEXP a, SEXP b) {
   for (Index j = 0; j < to.cols(); ++j) {
     check_interrupt();
     distances.col(j) =
-        (aligned_to(*made, from, to.col(j)).colwise() - to.col(j))
-            .colwise()
-            .norm();
+        squared_orbit_distances(*made, from, to.col(j)).cwiseSqrt();
   }
   return to_r(distances);
 }

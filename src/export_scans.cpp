@@ -22,7 +22,7 @@ SEXP cpp_pairs_at(SEXP keys, SEXP offsets) {
 SEXP cpp_grains(SEXP rows, SEXP phases, SEXP rotations, SEXP pairs,
                 double cosine) {
   const Rows quaternions = as_rows(rows, 4);
-  const std::vector<Matrix> symmetries = as_matrices(rotations);
+  const std::vector<Matrix> symmetries = as_matrices(rotations, "rotations");
   for (const Matrix& own : symmetries)
     require_intact(own.rows() == 4, "symmetries");
   std::vector<Index> places;

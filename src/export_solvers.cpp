@@ -35,7 +35,7 @@ Weighting as_weighting(const Fields& fields) {
 Search as_search(const Problem& problem, SEXP settings) {
   const Fields fields(settings);
   Search search{problem.model(), as_indices(fields.get("pins")),
-                as_matrices(fields.get("blocks")),
+                as_matrices(fields.get("blocks"), "blocks"),
                 static_cast<std::uint64_t>(fields.whole("seed")),
                 problem.threads()};
   const Index terms = problem.family().predictor.terms();

@@ -42,7 +42,7 @@ void cpp_watch_interrupts() {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_kernel_names() { return to_r(kernel_names()); }
+SEXP cpp_kernel_names() { return Rcpp::wrap(kernel_names()); }
 
 // [[Rcpp::export(rng = false)]]
 void cpp_use_kernels(const std::string& name) { use_kernels(name); }

@@ -107,7 +107,8 @@ Problem::Problem(SEXP problem)
     : fields_(problem),
       family_(make_family(fields_, law_moments_)),
       model_{*family_, fields_.list("family").flag("equal"),
-             as_matrices(fields_.get("strata")), as_known(fields_, *family_)},
+             as_matrices(fields_.get("strata"), "strata"),
+             as_known(fields_, *family_)},
       options_{static_cast<int>(fields_.whole("max_iterations")),
                fields_.number("tolerance")},
       threads_(family_->law->traits.thread_safe
@@ -129,11 +130,8 @@ Mixture Problem::mixture(SEXP state) const {
 }
 
 std::vector<Mixture> Problem::mixtures(SEXP states) const {
-  require_intact(TYPEOF(states) == VECSXP && Rf_xlength(states) > 0, "states");
-  std::vector<Mixture> all(Rf_xlength(states));
-  for (Index i = 0; i < count_of(all); ++i)
-    all[i] = mixture(VECTOR_ELT(states, i));
-  return all;
+  require_intact(Rf_xlength(states) > 0, "states");
+  return as_list(states, "states", [&](SEXP state) { return mixture(state); });
 }
 
 Rows Problem::rows(SEXP rows) const {
@@ -147,7 +145,7 @@ Rows Problem::rows(SEXP rows) const {
 }
 
 Frames Problem::frames(SEXP frames, const Mixture& mixture) const {
-  Frames made = as_matrices(frames);
+  Frames made = as_matrices(frames, "frames");
   require_intact(count_of(made) == mixture.size(), "frames");
   for (const Matrix& frame : made)
     require_intact(has_size(frame, family_->dim(), family_->dim()), "frames");

@@ -149,6 +149,13 @@ Matrix aligned_to(const Group& group, Matrix folded, const Vector& target) {
   return folded;
 }
 
+Vector squared_orbit_distances(const Group& group, const Matrix& folded,
+                               const Vector& target) {
+  return (aligned_to(group, folded, target).colwise() - target)
+      .colwise()
+      .squaredNorm();
+}
+
 bool commutes_with(const Group& group, const Matrix& matrix) {
   // Entries are compared on their own scale, as columns may differ in units.
   const Vector root = matrix.diagonal().cwiseAbs().cwiseSqrt();

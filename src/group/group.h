@@ -180,6 +180,10 @@ void align_by_listing(const Group& group, Matrix& points, const Vector& target);
 // A copy of `folded` after align_each().
 Matrix aligned_to(const Group& group, Matrix folded, const Vector& target);
 
+// From each column of `folded` to the orbit of `target`.
+Vector squared_orbit_distances(const Group& group, const Matrix& folded,
+                               const Vector& target);
+
 bool commutes_with(const Group& group, const Matrix& matrix);
 
 }  // namespace foldmix

@@ -53,13 +53,11 @@ Relabelling relabelling(const Family& family, const Mixture& mixture,
   const Matrix points = product(family.space().unscale, mixture.locations);
   const Matrix targets = product(family.space().unscale, shown);
   Matrix costs(points.cols(), targets.cols());
-  for (Index j = 0; j < costs.cols(); ++j) {
-    for (Index i = 0; i < costs.rows(); ++i) {
-      Vector point = points.col(i);
-      family.group().align(point, targets.col(j));
-      costs(i, j) = (point - targets.col(j)).squaredNorm();
-    }
-  }
+  Matrix folded = points;
+  fold_each(family.group(), folded);
+  for (Index j = 0; j < costs.cols(); ++j)
+    costs.col(j) =
+        squared_orbit_distances(family.group(), folded, targets.col(j));
   Relabelling found{cheapest_assignment(costs).owners, {}};
   for (Index j = 0; j < costs.cols(); ++j)
     found.frames.push_back(aligning_element(

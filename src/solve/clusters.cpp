@@ -17,11 +17,6 @@ Vector squared_distances(const Matrix& points, const Vector& centre) {
   return (points.colwise() - centre).colwise().squaredNorm();
 }
 
-Vector orbit_distances(const Group& group, const Matrix& folded,
-                       const Vector& centre) {
-  return squared_distances(aligned_to(group, folded, centre), centre);
-}
-
 Matrix columns_at(const Matrix& points, const std::vector<Index>& chosen) {
   Matrix picked(points.rows(), count_of(chosen));
   for (Index i = 0; i < picked.cols(); ++i)
@@ -85,7 +80,7 @@ Matrix spread_centres(const Group& group, const Matrix& folded, Index count,
       check_interrupt();
       const Vector centre = folded.col(draw_in_proportion(losses, random));
       const Vector left =
-          orbit_distances(group, folded, centre).cwiseMin(losses);
+          squared_orbit_distances(group, folded, centre).cwiseMin(losses);
       // Roots of squares favour clusters over stray points.
       if (draw > 0 && !(left.cwiseSqrt().sum() < best.cwiseSqrt().sum()))
         continue;

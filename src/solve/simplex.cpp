@@ -25,10 +25,6 @@ Vector affine_weights(const Matrix& atoms, const Vector& target,
   return weights;
 }
 
-std::vector<Index> support(const Vector& weights) {
-  return where(weights.array() > 0);
-}
-
 // Moves along `direction` by at most `limit`, stopping where a weight reaches
 // zero. True when the whole step was taken.
 bool advance(Vector& weights, const Vector& direction, double limit) {
@@ -67,11 +63,11 @@ Vector simplex_weights(const Matrix& atoms, const Vector& target) {
                           (edges.colwise().norm().transpose().array() + 1e-300);
     const Vector inactive = (weights.array() > 0).select(0, slopes);
     if (!(inactive.maxCoeff(&entering) > 1e-11 * residual.norm())) break;
-    std::vector<Index> active = support(weights);
+    std::vector<Index> active = where(weights.array() > 0);
     active.push_back(entering);
     Vector next = weights;
     while (!advance(next, affine_weights(atoms, target, active) - next, 1)) {
-      active = support(next);
+      active = where(next.array() > 0);
     }
     if (!((target - atoms * next).norm() < residual.norm())) break;
     weights = next;
@@ -80,8 +76,9 @@ Vector simplex_weights(const Matrix& atoms, const Vector& target) {
 }
 
 Vector caratheodory(const Matrix& atoms, Vector weights) {
-  for (std::vector<Index> active = support(weights);
-       count_of(active) > atoms.rows() + 1; active = support(weights)) {
+  for (std::vector<Index> active = where(weights.array() > 0);
+       count_of(active) > atoms.rows() + 1;
+       active = where(weights.array() > 0)) {
     check_interrupt();
     active.resize(atoms.rows() + 2);
     Matrix edges(atoms.rows(), atoms.rows() + 1);
