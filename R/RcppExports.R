@@ -213,10 +213,6 @@ cpp_value_and_score <- function(problem, state) {
     .Call(`_foldmix_cpp_value_and_score`, problem, state)
 }
 
-cpp_pairs_at <- function(keys, offsets) {
-    .Call(`_foldmix_cpp_pairs_at`, keys, offsets)
-}
-
 cpp_grains <- function(rows, phases, rotations, pairs, cosine) {
     .Call(`_foldmix_cpp_grains`, rows, phases, rotations, pairs, cosine)
 }

@@ -135,13 +135,19 @@ grid_pairs <- function(scan) {
     keys <- keys + layer * grid_lines(heights, "Z")$places
     offsets <- c(offsets, layer)
   }
-  pairs <- cpp_pairs_at(keys, offsets)
-  if (is.null(pairs)) {
+  places <- order(keys)
+  sorted <- keys[places]
+  if (is.unsorted(sorted, strictly = TRUE)) {
     abort(
       "Row ", anyDuplicated(keys), " of `scan` is at the place of an earlier ",
       "row. Take one scan at a time."
     )
   }
+  pairs <- do.call(rbind, lapply(offsets, function(offset) {
+    ahead <- findInterval(sorted + offset, sorted)
+    found <- which(sorted[ahead] == sorted + offset)
+    cbind(places[found], places[ahead[found]])
+  }))
   if (nrow(pairs) < (nrow(scan) - 10) / 10) refuse_grid()
   pairs
 }

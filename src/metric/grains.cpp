@@ -27,69 +27,37 @@ bool is_near(const Eigen::Vector4d& turn, const Matrix& rotations,
   return false;
 }
 
-// Disjoint sets, each named by its lowest member.
-class Sets {
- public:
-  explicit Sets(Index size) : parents_(size) {
-    std::iota(parents_.begin(), parents_.end(), 0);
-  }
-  Index find(Index member) {
-    while (parents_[member] != member)
-      member = parents_[member] = parents_[parents_[member]];
-    return member;
-  }
-  void join(Index a, Index b) { parents_[std::max(a, b)] = std::min(a, b); }
-
- private:
-  std::vector<Index> parents_;
-};
-
 }  // namespace
 
-std::optional<std::vector<Pair>> pairs_at(const Vector& keys,
-                                          const Vector& offsets) {
-  std::vector<Index> order(keys.size());
-  std::iota(order.begin(), order.end(), 0);
-  const auto lower = [&](Index a, Index b) { return keys[a] < keys[b]; };
-  if (!std::is_sorted(order.begin(), order.end(), lower))
-    std::sort(order.begin(), order.end(), lower);
-  const auto equal = [&](Index a, Index b) { return keys[a] == keys[b]; };
-  if (std::adjacent_find(order.begin(), order.end(), equal) != order.end())
-    return std::nullopt;
-  std::vector<Pair> pairs;
-  pairs.reserve(keys.size() * offsets.size());
-  for (Index i = 0; i < offsets.size(); ++i) {
-    auto ahead = order.begin();
-    for (const Index row : order) {
-      const double wanted = keys[row] + offsets[i];
-      while (ahead != order.end() && keys[*ahead] < wanted) ++ahead;
-      if (ahead != order.end() && keys[*ahead] == wanted)
-        pairs.push_back({row, *ahead});
-    }
-  }
-  return pairs;
-}
-
 std::vector<Index> find_grains(const Rows& quaternions,
-                               const std::vector<Index>& phases,
+                               const Eigen::ArrayXi& phases,
                                const std::vector<Matrix>& rotations,
-                               const std::vector<Pair>& pairs, double cosine) {
-  Sets sets(quaternions.size);
-  for (const auto& [a, b] : pairs) {
+                               const Eigen::ArrayXXi& pairs, double cosine) {
+  // Each point leads, by way of its parents, to the first of its grain.
+  std::vector<Index> parents(quaternions.size);
+  std::iota(parents.begin(), parents.end(), 0);
+  const auto first_of = [&](Index row) {
+    while (parents[row] != row) row = parents[row] = parents[parents[row]];
+    return row;
+  };
+  for (Index i = 0; i < pairs.rows(); ++i) {
+    const Index a = pairs(i, 0);
+    const Index b = pairs(i, 1);
     if (phases[a] < 0 || phases[a] != phases[b]) continue;
-    const Index first = sets.find(a);
-    const Index second = sets.find(b);
+    const Index first = first_of(a);
+    const Index second = first_of(b);
     if (first == second) continue;
     const Eigen::Vector4d turn =
         between(quaternion_at(quaternions, a), quaternion_at(quaternions, b));
-    if (is_near(turn, rotations[phases[a]], cosine)) sets.join(first, second);
+    if (is_near(turn, rotations[phases[a]], cosine))
+      parents[std::max(first, second)] = std::min(first, second);
   }
   std::vector<Index> grains(quaternions.size, -1);
   Index count = 0;
   for (Index row = 0; row < quaternions.size; ++row) {
     if (phases[row] < 0 || !quaternion_at(quaternions, row).allFinite())
       continue;
-    const Index lowest = sets.find(row);
+    const Index lowest = first_of(row);
     grains[row] = lowest == row ? count++ : grains[lowest];
   }
   return grains;
