@@ -41,10 +41,6 @@ cpp_basis <- function(group, degree, kind) {
     .Call(`_foldmix_cpp_basis`, group, degree, kind)
 }
 
-cpp_basis_gradients <- function(basis, point) {
-    .Call(`_foldmix_cpp_basis_gradients`, basis, point)
-}
-
 cpp_basis_terms <- function(basis) {
     .Call(`_foldmix_cpp_basis_terms`, basis)
 }

@@ -23,16 +23,20 @@ stack_design <- function(group, k, family = fold_gaussian()) {
   if (!law_can(family, "atoms")) {
     abort("`family` must be fold_gaussian() or fold_vmf().")
   }
-  kind <- support_of(family)$basis
   d <- group$dim
   top <- max(1, sum(monomial_counts(d) <= thresholds$monomials))
-  totals <- basis_sizes(group, top, kind) - 1
+  totals <- basis_sizes(group, top, support_of(family)$basis) - 1
   totals <- totals[totals <= limits$moments]
   parameters <- parameter_count(list(family = family, group = group), k)
   check_whole(parameters, "the number of parameters", 0, limits$parameters)
   degree <- min(length(totals), sum(totals < parameters) + 2)
+  # The moments of one component with a known spread tell only its mean's orbit.
+  point <- law_bind(fold_gaussian(sd = 1), group)
   repeat {
-    ranks <- design_ranks(group, k, family, degree, kind)
+    ranks <- data.frame(
+      orbit_rank = design_ranks(group, 1, point, degree),
+      mixture_rank = design_ranks(group, k, family, degree)
+    )
     found <- c(
       match(d, ranks$orbit_rank), match(parameters, ranks$mixture_rank)
     )
@@ -53,21 +57,13 @@ stack_design <- function(group, k, family = fold_gaussian()) {
   )
 }
 
-design_ranks <- function(group, k, family, degree, kind) {
-  d <- group$dim
-  polynomials <- cpp_basis(group, degree, "polynomial")
-  gradients <- cpp_basis_gradients(polynomials, generic_matrix(1, d) + 0.1)
-  rank_by_degree <- function(slopes, degrees) {
-    vapply(seq_len(degree), function(m) {
-      generic_rank(slopes[degrees %in% seq_len(m), , drop = FALSE])
-    }, 1L)
-  }
-  basis <- cpp_basis(group, degree, kind)
-  jacobian <- generic_jacobian(group, k, family, basis)
-  data.frame(
-    orbit_rank = rank_by_degree(gradients, polynomials$degree),
-    mixture_rank = rank_by_degree(jacobian, basis$degree)
-  )
+# The rank of a mixture's moments up to each degree, at a generic point.
+design_ranks <- function(group, k, family, degree) {
+  basis <- cpp_basis(group, degree, support_of(family)$basis)
+  slopes <- generic_jacobian(group, k, family, basis)
+  vapply(seq_len(degree), function(m) {
+    generic_rank(slopes[basis$degree %in% seq_len(m), , drop = FALSE])
+  }, 1L)
 }
 
 # Real components make a Vandermonde matrix, whose rank is lost in rounding

@@ -123,17 +123,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_basis_gradients
-SEXP cpp_basis_gradients(SEXP basis, SEXP point);
-RcppExport SEXP _foldmix_cpp_basis_gradients(SEXP basisSEXP, SEXP pointSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type basis(basisSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_basis_gradients(basis, point));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_basis_terms
 SEXP cpp_basis_terms(SEXP basis);
 RcppExport SEXP _foldmix_cpp_basis_terms(SEXP basisSEXP) {
@@ -1029,7 +1018,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_orbit_distances", (DL_FUNC) &_foldmix_cpp_orbit_distances, 3},
     {"_foldmix_cpp_molien", (DL_FUNC) &_foldmix_cpp_molien, 3},
     {"_foldmix_cpp_basis", (DL_FUNC) &_foldmix_cpp_basis, 3},
-    {"_foldmix_cpp_basis_gradients", (DL_FUNC) &_foldmix_cpp_basis_gradients, 2},
     {"_foldmix_cpp_basis_terms", (DL_FUNC) &_foldmix_cpp_basis_terms, 1},
     {"_foldmix_cpp_reynolds", (DL_FUNC) &_foldmix_cpp_reynolds, 3},
     {"_foldmix_cpp_transport", (DL_FUNC) &_foldmix_cpp_transport, 3},

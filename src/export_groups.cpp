@@ -6,7 +6,6 @@
 #include "group/closure.h"
 #include "invariant/reynolds.h"
 #include "metric/transport.h"
-#include "moments/monomial_table.h"
 #include "stack/pilot.h"
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
@@ -141,16 +140,6 @@ SEXP cpp_basis(SEXP group, int degree, const std::string& kind) {
     return to_r(fourier_basis(made->dim(), fields.flag("reverse")));
   return to_r(kind == "harmonic" ? harmonic_basis(*made, degree)
                                  : polynomial_basis(*made, degree));
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP cpp_basis_gradients(SEXP basis, SEXP point) {
-  const Basis made = as_basis(basis);
-  const Index dim = made.circuit.dim;
-  const Vector at = as_vector(point);
-  require_intact(at.size() == dim, "point");
-  const MonomialTable table(expand(made), dim);
-  return to_r(table.gradients(table.moments(at, Matrix::Zero(dim, dim))));
 }
 
 // Every term of every member: the member, the coefficient and the exponents.
