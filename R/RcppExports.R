@@ -177,10 +177,6 @@ cpp_stack_merit <- function(problem, state, sizes, count) {
     .Call(`_foldmix_cpp_stack_merit`, problem, state, sizes, count)
 }
 
-cpp_generic_rank <- function(problem, state, size) {
-    .Call(`_foldmix_cpp_generic_rank`, problem, state, size)
-}
-
 cpp_row_cost <- function(problem) {
     .Call(`_foldmix_cpp_row_cost`, problem)
 }
@@ -309,12 +305,8 @@ cpp_features <- function(features, rows) {
     .Call(`_foldmix_cpp_features`, features, rows)
 }
 
-cpp_summarise <- function(features, rows, diagonal, threads) {
-    .Call(`_foldmix_cpp_summarise`, features, rows, diagonal, threads)
-}
-
-cpp_summarise_quickly <- function(features, rows, sample, threads) {
-    .Call(`_foldmix_cpp_summarise_quickly`, features, rows, sample, threads)
+cpp_summarise <- function(features, rows, diagonal, threads, sample = 0L) {
+    .Call(`_foldmix_cpp_summarise`, features, rows, diagonal, threads, sample)
 }
 
 cpp_merge <- function(a, b) {

@@ -88,8 +88,9 @@ weight_at <- function(state, model, stack, options) {
 }
 
 run_solver <- function(problem, states, weight, data, options) {
+  # One step is weighted by the model alone, or else by the sample.
   if (options$solver == "one_step") {
-    return(take_one_step(problem, states[[1]], weight))
+    weight$name <- sub("pooled", "sample", weight$name)
   }
   guide <- states[[1]]
   trace <- NULL
@@ -107,17 +108,5 @@ run_solver <- function(problem, states, weight, data, options) {
   }
   result <- cpp_fit_gmm(problem, guide, states, weight, options$solver)
   result$solution$trace <- join_traces(trace, result$solution$trace)
-  result
-}
-
-take_one_step <- function(problem, state, weight) {
-  modelled <- if (weight$name == "model") cpp_model_covariance(problem, state)
-  summary <- problem$summary
-  summary$covariance <- modelled %||% summary$covariance
-  if (weight$name != "identity") weight <- revise(weight, name = "sample")
-  result <- cpp_fit_gmm(
-    revise(problem, summary = summary), state, list(state), weight, "one_step"
-  )
-  result$model_weighted <- !is.null(modelled)
   result
 }

@@ -258,17 +258,12 @@ total_chunks <- function(ledger, source, pilot) {
       ". `reader` must give the same rows each time, and files must not change."
     )
   }
-  stack <- ledger$like
-  stack$dropped <- sum(pluck_number(ledger$sums, "dropped"))
+  stack <- with_parts(ledger$like, ledger$sums, pilot)
   if (stack$dropped > 0) {
     warn("Dropped ", plural(stack$dropped, "row"), " with missing values.")
   }
   stack$lines <- if (!is.null(source$visit)) {
     account_for_lines(source$chunks, ledger$sums)
   }
-  if (stack$weighting == "hac") {
-    stack$bandwidth <- max(unlist(pluck(ledger$sums, "bandwidth")))
-  }
-  summaries <- drop_null(pluck(ledger$sums, "summary"))
-  with_summary(stack, Reduce(cpp_merge, summaries), pilot)
+  stack
 }

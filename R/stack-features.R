@@ -76,26 +76,10 @@ lower_features <- function(features, group, degree) {
   }
   kept <- which(feature_degrees(features) <= degree)
   features$degree <- degree
-  features$basis <- if (features$kind == "harmonic") {
-    leading_members(features$basis, degree)
-  } else {
-    cpp_basis(group, degree, features$kind)
-  }
+  features$basis <- cpp_basis(group, degree, features$kind)
   features$conditioner <- features$conditioner[kept, kept, drop = FALSE]
   features$pilot_mean <- features$pilot_mean[kept]
   features
-}
-
-# For a basis whose circuit was written degree by degree.
-leading_members <- function(basis, degree) {
-  kept <- basis$degree <= degree
-  members <- c("node", "degree", "label")
-  basis[members] <- lapply(basis[members], `[`, kept)
-  basis$ends <- utils::head(basis$ends, max(0, max(basis$node) - basis$dim))
-  for (field in c("coefficient", "left", "right")) {
-    basis[[field]] <- utils::head(basis[[field]], max(0, basis$ends))
-  }
-  basis
 }
 
 feature_degrees <- function(features) {

@@ -190,27 +190,21 @@ fill_stack <- function(like, rows, pilot, control, quickly = FALSE) {
     summary <- cpp_robust_summary(
       features, rows, list(x = pilot), blocks, control$delta, draw_seed()
     )
-  } else if (all(quickly, !diagonal, like$weighting == "model", many)) {
-    summary <- cpp_summarise_quickly(
-      features, rows, thresholds$covariance_rows, control$threads
-    )
   } else {
-    summary <- cpp_summarise(features, rows, diagonal, control$threads)
+    sample <- thresholds$covariance_rows *
+      all(quickly, !diagonal, like$weighting == "model", many)
+    summary <- cpp_summarise(features, rows, diagonal, control$threads, sample)
   }
   if (like$weighting == "hac") {
-    long_run <- long_run_summary(features, rows, summary, control)
+    if (!is.null(rows$weights)) {
+      abort("weighting = \"hac\" needs rows in time order, without `weights`.")
+    }
+    bandwidth <- min(control$bandwidth %||% 0, row_count(rows))
+    long_run <- cpp_long_run(features, rows, summary, bandwidth)
     summary <- long_run$summary
     like$bandwidth <- long_run$bandwidth
   }
   with_summary(like, summary, pilot)
-}
-
-long_run_summary <- function(features, rows, summary, control) {
-  if (!is.null(rows$weights)) {
-    abort("weighting = \"hac\" needs rows in time order, without `weights`.")
-  }
-  bandwidth <- min(control$bandwidth %||% 0, row_count(rows))
-  cpp_long_run(features, rows, summary, bandwidth)
 }
 
 with_summary <- function(stack, summary, pilot) {
@@ -251,16 +245,19 @@ c.invariant_stack <- function(...) {
     }
     check_mergeable(stack$robust)
   }
-  if (first$weighting == "hac") {
-    first$bandwidth <- max(pluck_number(stacks, "bandwidth"))
-  }
-  first$dropped <- sum(pluck_number(stacks, "dropped"))
   first$lines <- do.call(rbind, pluck(stacks, "lines"))
   pooled <- pool_samples(pluck(stacks, "pilot"), pluck_number(stacks, "n"))
-  with_summary(
-    first, Reduce(cpp_merge, pluck(stacks, "summary")),
-    draw_pilot(pooled, first$group)
-  )
+  with_parts(first, stacks, draw_pilot(pooled, first$group))
+}
+
+# A stack in the basis of `like`, of all the rows of some stacks or chunks.
+with_parts <- function(like, parts, pilot) {
+  if (like$weighting == "hac") {
+    like$bandwidth <- max(unlist(pluck(parts, "bandwidth")))
+  }
+  like$dropped <- sum(pluck_number(parts, "dropped"))
+  summaries <- drop_null(pluck(parts, "summary"))
+  with_summary(like, Reduce(cpp_merge, summaries), pilot)
 }
 
 check_mergeable <- function(robust) {

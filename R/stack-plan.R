@@ -210,8 +210,8 @@ check_identified <- function(problem, state, model, selector) {
   needed <- ncol(cpp_chart(problem, state))
   size <- nrow(selector) %||% length(feature_degrees(features))
   moments <- size - sum(!is_moment(features))
-  rank <- if (moments >= needed && features$kind != "fourier") {
-    cpp_generic_rank(problem, state, size)
+  rank <- if (needed > 0 && moments >= needed && features$kind != "fourier") {
+    moment_rank(problem, generic_near(problem, state), size)
   }
   if (moments < needed || isTRUE(rank < needed)) {
     abort(
@@ -223,6 +223,29 @@ check_identified <- function(problem, state, model, selector) {
       class = "foldmix_unidentified"
     )
   }
+}
+
+# A state that is off every mirror, with no collisions and no small weights.
+generic_near <- function(problem, state) {
+  state$weights[] <- 1
+  # All mirrors meet at the origin, so a small step from there clears none.
+  spreads <- cpp_describe(problem, state, NULL)$spreads
+  central <- colSums(state$locations^2) < (2 * spreads)^2
+  away <- as_directions(generic_matrix(sum(central), nrow(state$locations)))
+  state$locations[, central] <- state$locations[, central] + t(away)
+  state <- constrain(problem, state)
+  chart <- cpp_chart(problem, state)
+  step <- chart %*% with_seed(1, stats::rnorm(ncol(chart), sd = 0.4))
+  cpp_move(problem, state, replace(step, seq_along(state$weights), 0))
+}
+
+# The rank of the Jacobian of the leading `size` features.
+moment_rank <- function(problem, state, size) {
+  slopes <- utils::head(cpp_jacobian(problem, state), size)
+  slopes <- cpp_times_sparse(slopes, cpp_chart(problem, state))
+  lengths <- sqrt(colSums(slopes^2))
+  slopes <- t(t(slopes) / pmax(lengths, 1e-12 * max(lengths, 1e-200)))
+  sum(abs(diag(qr(slopes, LAPACK = TRUE)$qr)) > 1e-9)
 }
 
 # The power spectrum is one equation a frequency, however many components.

@@ -518,18 +518,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_generic_rank
-double cpp_generic_rank(SEXP problem, SEXP state, int size);
-RcppExport SEXP _foldmix_cpp_generic_rank(SEXP problemSEXP, SEXP stateSEXP, SEXP sizeSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
-    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_generic_rank(problem, state, size));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_row_cost
 double cpp_row_cost(SEXP problem);
 RcppExport SEXP _foldmix_cpp_row_cost(SEXP problemSEXP) {
@@ -906,28 +894,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_summarise
-SEXP cpp_summarise(SEXP features, SEXP rows, bool diagonal, int threads);
-RcppExport SEXP _foldmix_cpp_summarise(SEXP featuresSEXP, SEXP rowsSEXP, SEXP diagonalSEXP, SEXP threadsSEXP) {
+SEXP cpp_summarise(SEXP features, SEXP rows, bool diagonal, int threads, int sample);
+RcppExport SEXP _foldmix_cpp_summarise(SEXP featuresSEXP, SEXP rowsSEXP, SEXP diagonalSEXP, SEXP threadsSEXP, SEXP sampleSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type features(featuresSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< bool >::type diagonal(diagonalSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_summarise(features, rows, diagonal, threads));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_summarise_quickly
-SEXP cpp_summarise_quickly(SEXP features, SEXP rows, int sample, int threads);
-RcppExport SEXP _foldmix_cpp_summarise_quickly(SEXP featuresSEXP, SEXP rowsSEXP, SEXP sampleSEXP, SEXP threadsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type features(featuresSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< int >::type sample(sampleSEXP);
-    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_summarise_quickly(features, rows, sample, threads));
+    rcpp_result_gen = Rcpp::wrap(cpp_summarise(features, rows, diagonal, threads, sample));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -1052,7 +1028,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_model_covariance", (DL_FUNC) &_foldmix_cpp_model_covariance, 2},
     {"_foldmix_cpp_whiten", (DL_FUNC) &_foldmix_cpp_whiten, 3},
     {"_foldmix_cpp_stack_merit", (DL_FUNC) &_foldmix_cpp_stack_merit, 4},
-    {"_foldmix_cpp_generic_rank", (DL_FUNC) &_foldmix_cpp_generic_rank, 3},
     {"_foldmix_cpp_row_cost", (DL_FUNC) &_foldmix_cpp_row_cost, 1},
     {"_foldmix_cpp_window_cost", (DL_FUNC) &_foldmix_cpp_window_cost, 1},
     {"_foldmix_cpp_log_joint", (DL_FUNC) &_foldmix_cpp_log_joint, 3},
@@ -1085,8 +1060,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_bulk_radius", (DL_FUNC) &_foldmix_cpp_bulk_radius, 1},
     {"_foldmix_cpp_condition", (DL_FUNC) &_foldmix_cpp_condition, 2},
     {"_foldmix_cpp_features", (DL_FUNC) &_foldmix_cpp_features, 2},
-    {"_foldmix_cpp_summarise", (DL_FUNC) &_foldmix_cpp_summarise, 4},
-    {"_foldmix_cpp_summarise_quickly", (DL_FUNC) &_foldmix_cpp_summarise_quickly, 4},
+    {"_foldmix_cpp_summarise", (DL_FUNC) &_foldmix_cpp_summarise, 5},
     {"_foldmix_cpp_merge", (DL_FUNC) &_foldmix_cpp_merge, 2},
     {"_foldmix_cpp_long_run", (DL_FUNC) &_foldmix_cpp_long_run, 4},
     {"_foldmix_cpp_robust_summary", (DL_FUNC) &_foldmix_cpp_robust_summary, 6},

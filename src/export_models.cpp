@@ -196,14 +196,6 @@ SEXP cpp_stack_merit(SEXP problem, SEXP state, SEXP sizes, double count) {
 }
 
 // [[Rcpp::export(rng = false)]]
-double cpp_generic_rank(SEXP problem, SEXP state, int size) {
-  Problem made(problem);
-  require_intact(size <= made.map().size(), "size");
-  return real(
-      generic_rank(made.model(), made.mixture(state), made.moments(), size));
-}
-
-// [[Rcpp::export(rng = false)]]
 double cpp_row_cost(SEXP problem) {
   return Problem(problem).family().row_cost();
 }

@@ -87,10 +87,11 @@ SEXP cpp_improve(SEXP problem, SEXP settings, SEXP states, int size) {
 SEXP cpp_fit_gmm(SEXP problem, SEXP guide, SEXP starts, SEXP weighting,
                  const std::string& solver) {
   Problem made(problem);
-  const GmmFit fit =
-      fit_gmm(made.moments(), made.summary(), as_weighting(Fields(weighting)),
-              made.mixture(guide), made.mixtures(starts),
-              solver_named(solver, made), made.threads());
+  Weighting weights = as_weighting(Fields(weighting));
+  if (solver == "one_step") weights.renewals = 0;
+  const GmmFit fit = fit_gmm(made.moments(), made.summary(), weights,
+                             made.mixture(guide), made.mixtures(starts),
+                             solver_named(solver, made), made.threads());
   return record({{"solution", to_r(fit.solution)},
                  {"whitener", to_r(fit.whitener.matrix)},
                  {"model_weighted", to_r(fit.model_weighted)}});

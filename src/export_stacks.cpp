@@ -106,18 +106,14 @@ SEXP cpp_features(SEXP features, SEXP rows) {
   return to_r(feature_matrix(map, as_rows(rows, map.basis.circuit.dim)));
 }
 
+// With a positive `sample`, the covariance is from that many of the rows.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_summarise(SEXP features, SEXP rows, bool diagonal, int threads) {
+SEXP cpp_summarise(SEXP features, SEXP rows, bool diagonal, int threads,
+                   int sample = 0) {
   const FeatureMap map = as_feature_map(features);
-  return to_r(
-      summarise(map, as_rows(rows, map.basis.circuit.dim), diagonal, threads));
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP cpp_summarise_quickly(SEXP features, SEXP rows, int sample, int threads) {
-  const FeatureMap map = as_feature_map(features);
-  return to_r(summarise_quickly(map, as_rows(rows, map.basis.circuit.dim),
-                                sample, threads));
+  const Rows view = as_rows(rows, map.basis.circuit.dim);
+  return to_r(sample > 0 ? summarise_quickly(map, view, sample, threads)
+                         : summarise(map, view, diagonal, threads));
 }
 
 // [[Rcpp::export(rng = false)]]

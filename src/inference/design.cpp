@@ -4,38 +4,12 @@
 
 #include "core/linalg.h"
 #include "core/parallel.h"
-#include "core/random.h"
 #include "core/thresholds.h"
 #include "solve/likelihood.h"
 #include "solve/mirrors.h"
 
 namespace foldmix {
 namespace {
-
-// Off every mirror, with no collisions and no small weights.
-Mixture generic_near(const Model& model, Mixture mixture) {
-  mixture.weights.setOnes();
-  // All mirrors meet at the origin, so a small step from there clears none.
-  for (Index j = 0; j < mixture.size(); ++j) {
-    auto location = mixture.locations.col(j);
-    if (location.norm() < 2 * model.family.spread(mixture.shapes.col(j))) {
-      location += generic_direction(location.size(), j);
-    }
-  }
-  mixture = project(model, mixture);
-  const Matrix directions = chart(model, mixture);
-  Vector step = 0.4 * Random(1).normal(directions.cols());
-  step.head(mixture.weights.size() - 1).setZero();
-  return moved(model, mixture, directions * step);
-}
-
-Index numerical_rank(const Matrix& columns) {
-  const Vector lengths = columns.colwise().norm();
-  const double floor = 1e-12 * lengths.maxCoeff() + 1e-300;
-  return pivoted_basis(columns *
-                       lengths.cwiseMax(floor).cwiseInverse().asDiagonal())
-      .rank(1e-9);
-}
 
 // Nodes of the whole mixture, in the user's units.
 Cubature mixture_nodes(const Family& family, const LawMoments& law,
@@ -115,13 +89,6 @@ StackMerit stack_merit(const Model& model, const LawMoments& law,
                                .mean();
   }
   return merit;
-}
-
-Index generic_rank(const Model& model, const Mixture& mixture,
-                   const StackMoments& moments, Index size) {
-  const Mixture generic = generic_near(model, mixture);
-  return numerical_rank(along_chart(jacobian(moments, generic).topRows(size),
-                                    chart(model, generic)));
 }
 
 }  // namespace foldmix

@@ -22,9 +22,4 @@ StackMerit stack_merit(const Model& model, const LawMoments& law,
                        const std::vector<Index>& sizes, double count,
                        int threads);
 
-// The rank of the Jacobian of the leading `size` features, at a generic point
-// near the mixture.
-Index generic_rank(const Model& model, const Mixture& mixture,
-                   const StackMoments& moments, Index size);
-
 }  // namespace foldmix

@@ -4,8 +4,6 @@
 #include <cmath>
 
 #include "core/parallel.h"
-#include "core/thresholds.h"
-
 namespace foldmix {
 namespace {
 
@@ -69,7 +67,7 @@ GmmFit fit_gmm(const StackMoments& moments, const Summary& summary,
         whiten(summary.covariance, weighting.selector, weighting.ridge);
   }
   fit.solution = best_of(criterion(), starts, solver, threads);
-  for (int round = 0; by_model && round < kWeightRounds; ++round) {
+  for (int round = 0; by_model && round < weighting.renewals; ++round) {
     if (!reweight(fit, moments, summary, weighting, threads)) break;
     const double before = criterion().value(fit.solution.mixture);
     fit.solution.continue_with(

@@ -4,6 +4,7 @@
 
 #include <functional>
 
+#include "core/thresholds.h"
 #include "solve/moments.h"
 
 namespace foldmix {
@@ -21,6 +22,8 @@ struct Weighting {
   double ridge = 0;
   // The variance of the stack's way of averaging, relative to a plain mean.
   double inflation = 1;
+  // How often the model's weight may be renewed at the solution.
+  int renewals = kWeightRounds;
 };
 
 struct GmmFit {
