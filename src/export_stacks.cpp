@@ -1,5 +1,4 @@
 // R's access to the pass over the data.
-#include <algorithm>
 
 #include "convert.h"
 #include "core/parallel.h"

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "core/assignment.h"
-#include "core/linalg.h"
 
 namespace foldmix {
 namespace {

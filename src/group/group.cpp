@@ -34,8 +34,9 @@ const std::vector<Matrix>& Group::elements() const {
 }
 
 const std::vector<Matrix>& Group::mirror_elements() const {
-  std::call_once(reflecting_, [this] { reflections_ = list_reflections(); });
-  return reflections_.empty() ? elements() : reflections_;
+  const std::lock_guard<std::mutex> lock(reflecting_);
+  if (reflections_.empty()) reflections_ = list_reflections();
+  return reflections_;
 }
 
 Group::Mirror Group::nearest_mirror(const Vector& point,

@@ -146,19 +146,18 @@ class Group {
   const std::vector<Matrix>& elements() const;
 
   // Elements whose fixed subspaces, with their intersections, are all the
-  // mirrors.
+  // mirrors. The identity is not among them.
   const std::vector<Matrix>& mirror_elements() const;
 
  protected:
   virtual std::vector<Matrix> list_elements() const;
-  // Empty when it takes every element.
-  virtual std::vector<Matrix> list_reflections() const { return {}; }
+  virtual std::vector<Matrix> list_reflections() const {
+    return {elements().begin() + 1, elements().end()};
+  }
 
  private:
-  mutable std::mutex listing_;
-  mutable std::vector<Matrix> elements_;
-  mutable std::once_flag reflecting_;
-  mutable std::vector<Matrix> reflections_;
+  mutable std::mutex listing_, reflecting_;
+  mutable std::vector<Matrix> elements_, reflections_;
 };
 
 // These join the factors' own. A projector that is zero comes empty.

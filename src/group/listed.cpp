@@ -1,5 +1,4 @@
 // The general fallback: a group known only by the list of its elements.
-#include <algorithm>
 #include <cmath>
 
 #include "core/linalg.h"

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "core/linalg.h"
 #include "group/closure.h"
 
 namespace foldmix {

@@ -127,15 +127,7 @@ class ProductGroup final : public Group {
   }
 
   std::vector<Matrix> generators() const override {
-    std::vector<Matrix> found;
-    for (const auto& [offset, group] : factors_) {
-      for (const Matrix& generator : group->generators()) {
-        found.emplace_back(Matrix::Identity(dim_, dim_));
-        found.back().block(offset, offset, group->dim(), group->dim()) =
-            generator;
-      }
-    }
-    return found;
+    return of_factors(&Group::generators);
   }
 
   void fold(MatrixRef points) const override {
@@ -173,6 +165,22 @@ class ProductGroup final : public Group {
   }
 
  private:
+  std::vector<Matrix> list_reflections() const override {
+    return of_factors(&Group::mirror_elements);
+  }
+
+  // A list of each factor's elements, as elements of the product.
+  template <typename List>
+  std::vector<Matrix> of_factors(List list) const {
+    std::vector<Matrix> found;
+    for (const auto& [offset, group] : factors_) {
+      for (const Matrix& own : (group->*list)())
+        found.emplace_back(Matrix::Identity(dim_, dim_))
+            .block(offset, offset, own.rows(), own.cols()) = own;
+    }
+    return found;
+  }
+
   std::vector<GroupPtr> parts_;
   std::vector<Factor> factors_;
   Index dim_ = 0;

@@ -1,6 +1,5 @@
 // Unordered tuples of vectors, each of which may also have lost a turn of its
 // own: alignment is an assignment problem.
-#include <algorithm>
 #include <cmath>
 #include <numeric>
 

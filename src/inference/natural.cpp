@@ -1,7 +1,5 @@
 #include "inference/natural.h"
 
-#include <cmath>
-
 #include "core/assignment.h"
 #include "core/linalg.h"
 namespace foldmix {

@@ -22,12 +22,7 @@ class SampledLikelihood final : public Criterion {
   LocalModel expand(const Mixture& mixture, const Matrix& chart) const override;
 
  private:
-  // The weighted derivatives in each row's log density.
-  struct Pulls {
-    Vector square, change;
-  };
-  Pulls pulls(const Mixture& mixture) const;
-  Vector log_densities(const Mixture& mixture) const;
+  Eigen::ArrayXd changes(const Mixture& mixture) const;
 
   const Family& family_;
   RowCopy sample_;

@@ -1,6 +1,5 @@
 #include "inference/scoring.h"
 
-#include "core/linalg.h"
 #include "core/thresholds.h"
 
 namespace foldmix {

@@ -1,9 +1,7 @@
 #include "inference/strata.h"
 
-#include <cmath>
 #include <utility>
 
-#include "core/linalg.h"
 #include "core/thresholds.h"
 #include "inference/covariance.h"
 #include "solve/stand_in.h"

@@ -1,6 +1,5 @@
 #include "invariant/forms.h"
 
-#include <algorithm>
 #include <cmath>
 #include <set>
 

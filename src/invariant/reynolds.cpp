@@ -1,6 +1,5 @@
 #include "invariant/reynolds.h"
 
-#include <algorithm>
 #include <cmath>
 #include <set>
 

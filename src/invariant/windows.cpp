@@ -1,10 +1,8 @@
 #include "invariant/windows.h"
 
 #include <algorithm>
-#include <cmath>
 #include <map>
 
-#include "core/linalg.h"
 #include "core/parallel.h"
 #include "group/closure.h"
 

@@ -2,7 +2,6 @@
 // u ~ N(a, B), and exp(-|u|^2 / 2) times that density is
 //   sqrt(det K) exp(-a'K a / 2) N(K a, I - K),  K = (I + B)^-1.
 // Values travel with their derivatives, in the columns of StackMoments::atom().
-#include <cmath>
 
 #include "core/linalg.h"
 #include "core/order.h"

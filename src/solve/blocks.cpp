@@ -15,7 +15,7 @@ namespace {
 // A point, and its image in each mirror.
 std::vector<Vector> reflections(const Group& group, const Vector& point) {
   std::vector<Vector> images{point};
-  for (const Matrix& element : mirror_elements(group))
+  for (const Matrix& element : group.mirror_elements())
     images.emplace_back(element * point);
   return images;
 }

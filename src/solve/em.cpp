@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "core/linalg.h"
-#include "core/parallel.h"
 #include "core/thresholds.h"
 
 namespace foldmix {

@@ -51,18 +51,6 @@ std::optional<Matrix> nearest_mirror(const Model& model, Index j,
   return mirror;
 }
 
-std::vector<Matrix> mirror_elements(const Group& group) {
-  std::vector<Matrix> all;
-  for (const auto& [offset, factor] : group.factors()) {
-    for (const Matrix& element : factor->mirror_elements()) {
-      if (element.isIdentity()) continue;
-      all.emplace_back(Matrix::Identity(group.dim(), group.dim()))
-          .block(offset, offset, factor->dim(), factor->dim()) = element;
-    }
-  }
-  return all;
-}
-
 Model pinned(const Model& model, const Mixture& mixture,
              const std::vector<Index>& pins) {
   const std::vector<Index> order = increasing_order(

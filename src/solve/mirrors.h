@@ -14,9 +14,6 @@ std::optional<Matrix> nearest_mirror(const Model& model, Index j,
                                      const Matrix& stratum, Index column = -1,
                                      double reach = kInfinity);
 
-// Those of every factor of the group, without the identity.
-std::vector<Matrix> mirror_elements(const Group& group);
-
 // From the mirror to the location.
 inline Vector mirror_gap(const Vector& location, const Matrix& mirror) {
   return location - mirror * (mirror.transpose() * location);

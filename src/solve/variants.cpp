@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/linalg.h"
 #include "core/parallel.h"
 #include "core/random.h"
 

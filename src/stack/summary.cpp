@@ -1,7 +1,6 @@
 #include "stack/summary.h"
 
 #include <cmath>
-#include <optional>
 
 #include "core/parallel.h"
 #include "stack/pilot.h"
