@@ -146,14 +146,14 @@ pole_scene <- function(fit, points, colours, poles) {
     means <- means[seq_len(fit$k) + fit$k * (inner - 1), , drop = FALSE]
     contours <- pole_contours(fit$mixture, normal)
     disc_panel(c(
-      layer("path", rim[, 1], rim[, 2], "grey40"),
-      layer(
-        "points", at[, 1], at[, 2], rep(colours[kept], length(elements)),
+      layer_at("path", rim, "grey40"),
+      layer_at(
+        "points", at, rep(colours[kept], length(elements)),
         0.7 * point_size(at)
       ),
       contours$layers,
       layer("label", c(1.1, 0), c(0, 1.1), label = c("x", "y")),
-      layer("text", means[, 1], means[, 2], "black", label = seq_len(fit$k))
+      layer_at("text", means, "black", label = seq_len(fit$k))
     ), paste0(name, " poles\n", toString(contours$levels), " x uniform"), 0.15)
   }, normals, names(normals)))
 }

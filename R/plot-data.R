@@ -186,19 +186,15 @@ component_layers <- function(fit, pair, level, covariance) {
     centre <- mixture$mean[j, pair]
     for (mass in if (!is.null(mixture$cov)) c(0.5, 0.9)) {
       contour <- ellipse(centre, mixture$cov[pair, pair, j], mass)
-      layers <- c(
-        layers, layer("path", contour[, 1], contour[, 2], colours[j], 1.8)
-      )
+      layers <- c(layers, layer_at("path", contour, colours[j], 1.8))
     }
     region <- ellipse(centre, covariance[means[pair, j], means[pair, j]], level)
-    layers <- c(
-      layers, layer("polygon", region[, 1], region[, 2], faded("black", 0.55))
-    )
+    layers <- c(layers, layer_at("polygon", region, faded("black", 0.55)))
   }
   at <- mixture$mean[, pair, drop = FALSE]
   c(
-    layers, layer("points", at[, 1], at[, 2], "black", 0.4),
-    layer("text", at[, 1], at[, 2], "black", label = seq_len(fit$k))
+    layers, layer_at("points", at, "black", 0.4),
+    layer_at("text", at, "black", label = seq_len(fit$k))
   )
 }
 
@@ -213,9 +209,7 @@ plane_scene <- function(fit, level) {
   labels <- axis_labels(fit)
   layers <- c(
     domain_layers(fit$group, xlim, ylim),
-    layer(
-      "points", points[, 1], points[, 2], shown$colours, point_size(points)
-    ),
+    layer_at("points", points, shown$colours, point_size(points)),
     turned_contours(fit), component_layers(fit, 1:2, level, vcov(fit))
   )
   # Columns that the group mixes are in the same units.
@@ -237,9 +231,7 @@ turned_contours <- function(fit) {
     for (j in seq_len(fit$k)) {
       contour <- ellipse(moved$mean[j, ], moved$cov[, , j], 0.9)
       colour <- component_colours(fit$k)[j]
-      layers <- c(
-        layers, layer("path", contour[, 1], contour[, 2], colour, dashed = TRUE)
-      )
+      layers <- c(layers, layer_at("path", contour, colour, dashed = TRUE))
     }
   }
   layers
@@ -266,12 +258,10 @@ domain_layers <- function(group, xlim, ylim) {
   shade <- rbind(
     group$centre, ray(angles[first] - 0.125 + 0.25 * (0:sum(outside)))
   )
-  layers <- layer("polygon", shade[, 1], shade[, 2], "grey93")
+  layers <- layer_at("polygon", shade, "grey93")
   for (element in Filter(function(g) det(g) < 0, group_elements(group))) {
     line <- ray(atan2(element[2, 1], element[1, 1]) * 90 / pi + c(0, 180))
-    layers <- c(
-      layers, layer("path", line[, 1], line[, 2], "grey40", dashed = TRUE)
-    )
+    layers <- c(layers, layer_at("path", line, "grey40", dashed = TRUE))
   }
   layers
 }
@@ -285,10 +275,7 @@ pairs_scene <- function(fit, level) {
   covariance <- vcov(fit)
   lapply(asplit(utils::combn(min(5, fit$group$dim), 2), 2), function(pair) {
     layers <- c(
-      layer(
-        "points", aligned[, pair[1]], aligned[, pair[2]], shown$colours,
-        point_size(aligned)
-      ),
+      layer_at("points", aligned[, pair], shown$colours, point_size(aligned)),
       component_layers(fit, pair, level, covariance)
     )
     panel(layers, labels[pair[1]], labels[pair[2]])

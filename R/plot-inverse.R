@@ -45,7 +45,7 @@ corner_layer <- function(view, place = identity) {
   size <- max(abs(corners$at), 0.5)
   lift <- size * ifelse(corners$at[, 2] > 1e-3, 0.09, -0.09)
   at <- place(corners$at + cbind(0, lift))
-  layer("label", at[, 1], at[, 2], size = 0.8, label = corners$text)
+  layer_at("label", at, size = 0.8, label = corners$text)
 }
 
 inverse_scene <- function(fit, axis) {
@@ -99,8 +99,8 @@ key_layers <- function(view, corner, size) {
   scale <- size / diff(range(at[, 1]))
   place <- function(at) add_to_rows(scale * add_to_rows(at, -least), corner)
   c(
-    layer(
-      "cells", place(at)[, 1], place(at)[, 2],
+    layer_at(
+      "cells", place(at),
       sector_colours(directions[inside, ], view), rep(0.6 * step * scale, 2)
     ),
     corner_layer(view, place)

@@ -22,9 +22,9 @@ map_places <- function(fit, coordinates, which) {
 map_layer <- function(at, colours) {
   cell <- grid_cell(at)
   if (anyNA(cell)) {
-    layer("points", at[, 1], at[, 2], colours, point_size(at))
+    layer_at("points", at, colours, point_size(at))
   } else {
-    layer("cells", at[, 1], at[, 2], colours, cell)
+    layer_at("cells", at, colours, cell)
   }
 }
 

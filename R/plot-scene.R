@@ -22,6 +22,9 @@ layer <- function(kind, x, y, colour = "grey20", size = 1, dashed = FALSE,
   ))
 }
 
+# The same at the rows of a matrix of two columns.
+layer_at <- function(kind, at, ...) layer(kind, at[, 1], at[, 2], ...)
+
 panel <- function(layers, xlab, ylab, xlim = NULL, ylim = NULL, ...) {
   extent <- function(field) range(unlist(pluck(layers, field)), finite = TRUE)
   list(

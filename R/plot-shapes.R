@@ -18,16 +18,13 @@ shape_scene <- function(fit) {
   limits <- apply(landmarks(rbind(aligned, means)) %*% axes, 2, range)
   views <- expand.grid(up = 2:group$d, j = seq_len(min(fit$k, 24 / group$d)))
   Map(function(up, j) {
-    own <- landmarks(aligned[classes == j, , drop = FALSE]) %*% axes
-    mean <- landmarks(means[j, , drop = FALSE]) %*% axes
+    own <- landmarks(aligned[classes == j, , drop = FALSE]) %*% axes[, c(1, up)]
+    mean <- landmarks(means[j, , drop = FALSE]) %*% axes[, c(1, up)]
     layers <- c(
-      layer("points", own[, 1], own[, up], faded(colours[j], 0.4), 0.6),
-      layer("points", mean[, 1], mean[, up], "black", 0.9),
+      layer_at("points", own, faded(colours[j], 0.4), 0.6),
+      layer_at("points", mean, "black", 0.9),
       if (nrow(mean) <= 30) {
-        layer(
-          "text", mean[, 1], mean[, up], size = 0.8,
-          label = seq_along(mean[, 1])
-        )
+        layer_at("text", mean, size = 0.8, label = seq_len(nrow(mean)))
       }
     )
     panel(

@@ -4,9 +4,6 @@
 # root of a density.
 rose_scene <- function(fit) {
   frame <- angle_frame(fit$units) %||% plain_frame
-  on_page <- function(angles, radii) {
-    reframe(cbind(cos(angles), sin(angles)), frame) * radii
-  }
   petals <- rose_petals(fit, frame)
   grid <- seq(0, 2 * pi, length.out = 1441)
   mixture <- revise(fit$mixture, prop = fit$mixture$share %||% fit$mixture$prop)
@@ -14,8 +11,8 @@ rose_scene <- function(fit) {
   total <- rowSums(curves) + (fit$mixture$outliers %||% 0) / (2 * pi)
   top <- max(petals$heights, total)
   draw <- function(kind, angles, heights, ...) {
-    at <- on_page(angles, sqrt(heights / top))
-    layer(kind, at[, 1], at[, 2], ...)
+    at <- reframe(cbind(cos(angles), sin(angles)), frame)
+    layer_at(kind, at * sqrt(heights / top), ...)
   }
   arcs <- outer(seq(0.02, 0.98, 0.12) * petals$width, petals$starts, `+`)
   heights <- matrix(petals$heights, nrow(arcs), ncol(arcs), byrow = TRUE)
@@ -123,8 +120,7 @@ sector_scene <- function(sector, points, colours, means, curves = NULL) {
   means <- sector$move(means)
   lapply(names(sides), function(name) {
     draw <- function(kind, directions, ...) {
-      at <- equal_area(directions, sides[[name]])
-      layer(kind, at[, 1], at[, 2], ...)
+      layer_at(kind, equal_area(directions, sides[[name]]), ...)
     }
     outlines <- Map(function(curve, colour) {
       c(
