@@ -19,18 +19,12 @@ begins_with <- function(bytes, ...) {
   length(bytes) >= length(start) && identical(bytes[seq_along(start)], start)
 }
 
-first_bytes <- function(path) {
-  connection <- file(path, "rb", raw = TRUE)
-  on.exit(close(connection))
-  readBin(connection, "raw", 64)
-}
-
 # How a file is stored: its first `bytes` of text, its `encoding` if that is
 # known, the bytes of any byte-order mark to `skip`, and whether it is `plain`,
 # so that a byte of the text is that byte of the file. It is read `from` one
 # byte of the text `to` another, and there are `line` lines before the first.
 text_storage <- function(path, encoding = NULL) {
-  stored <- first_bytes(path)
+  stored <- readBin(path, "raw", 64)
   pack <- if (begins_with(stored, 0x1f, 0x8b)) {
     gzfile
   } else if (begins_with(stored[-4], 0x42, 0x5a, 0x68)) {

@@ -7,14 +7,12 @@
 # merged or binned rows that the solver used, also for the next stage. A
 # `refusal` says why there are no moments.
 new_estimate <- function(method, solution, stack = NULL, weight = NULL,
-                         strata = NULL, pins = strata, route = NULL,
-                         notes = NULL, sandwich = NULL) {
+                         strata = NULL, pins = strata, notes = NULL) {
   list(
     method = method, state = solution$state, value = solution$value,
-    converged = solution$converged, trace = solution$trace, route = route,
+    converged = solution$converged, trace = solution$trace, route = NULL,
     stack = stack, weight = weight, strata = strata, pins = pins, notes = notes,
-    sandwich = sandwich, ratio = NULL, search = NULL, fewest = NULL,
-    refusal = NULL
+    sandwich = NULL, ratio = NULL, search = NULL, fewest = NULL, refusal = NULL
   )
 }
 

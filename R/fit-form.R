@@ -84,10 +84,9 @@ shift_note <- function(job, state) {
   own <- bic_of(deviance, parameter_count(model, state_size(state)), data$count)
   free <- revise(model, group = group, robust = "none", near_outliers = NULL)
   bic <- vapply(seq_len(state_size(state) - 1), function(k) {
-    tryCatch(
-      fit_pilot(data, free, k, job$options[c("control", "seed")])$bic,
-      foldmix_error = function(error) Inf
-    )
+    pilot <-
+      or_refusal(fit_pilot(data, free, k, job$options[c("control", "seed")]))
+    pilot$bic %||% Inf
   }, 1)
   if (min(bic) < own - thresholds$decisive) {
     new_note("shifts", k = which.min(bic))

@@ -35,7 +35,7 @@ std::vector<Clusters> unfoldings(const Sketch& sketch, const Matrix& points) {
   const Vector mean = points.rowwise().mean();
   const Matrix scatter = outer(points.colwise() - mean) / real(points.cols());
   std::vector<Clusters> cuts;
-  for (const Matrix& element : mirror_elements(sketch.group())) {
+  for (const Matrix& element : sketch.group().mirror_elements()) {
     const Vector gap = element * mean - mean;
     if (!(square(gap.squaredNorm()) <
           square(kCornerSpreads) * gap.dot(scatter * gap)))
