@@ -205,8 +205,8 @@ cpp_value_and_score <- function(problem, state) {
     .Call(`_foldmix_cpp_value_and_score`, problem, state)
 }
 
-cpp_grains <- function(rows, phases, rotations, pairs, cosine) {
-    .Call(`_foldmix_cpp_grains`, rows, phases, rotations, pairs, cosine)
+cpp_grains <- function(rows, phases, rotations, ahead, cosine) {
+    .Call(`_foldmix_cpp_grains`, rows, phases, rotations, ahead, cosine)
 }
 
 cpp_optima <- function(problem, settings, pilot, k, background, tries) {

@@ -31,7 +31,8 @@
 #' ebsd_neighbours(scan, across = grain)
 #' @export
 ebsd_neighbours <- function(scan, across = NULL) {
-  pairs <- grid_pairs(scan)
+  ahead <- grid_neighbours(scan)
+  pairs <- cbind(row(ahead)[ahead > 0], ahead[ahead > 0])
   if (!is.null(across)) {
     if (!is.atomic(across) || length(across) != nrow(scan)) {
       abort("`across` must have a label for each of the ", nrow(scan), " rows.")
@@ -47,7 +48,7 @@ ebsd_neighbours <- function(scan, across = NULL) {
 #' @rdname ebsd_neighbours
 #' @export
 ebsd_grains <- function(scan, angle = 10, groups = attr(scan, "groups")) {
-  pairs <- grid_pairs(scan)
+  ahead <- grid_neighbours(scan)
   if (length(check_numbers(angle, "angle", 0)) != 1 || angle > 180) {
     abort("`angle` must be one number of degrees, up to 180.")
   }
@@ -61,7 +62,7 @@ ebsd_grains <- function(scan, angle = 10, groups = attr(scan, "groups")) {
   }
   grain <- cpp_grains(
     list(x = as_unit_rows(q, "orientation")), phases$places, phases$rotations,
-    pairs, cospi(angle / 360)
+    ahead, cospi(angle / 360)
   )
   sizes <- tabulate(grain)
   structure(
@@ -113,8 +114,10 @@ refuse_grid <- function() {
   abort("The points of `scan` do not lie on a square or hexagonal grid.")
 }
 
-# On a hexagonal grid, only every other crossing of its lines holds a point.
-grid_pairs <- function(scan) {
+# The neighbours that lie ahead of each point, with a column for each direction
+# and zero for none. On a hexagonal grid, only every other crossing of its lines
+# holds a point.
+grid_neighbours <- function(scan) {
   if (!is.data.frame(scan) || nrow(scan) == 0) {
     abort("`scan` must be a data frame with rows, such as read_ebsd() gives.")
   }
@@ -124,7 +127,7 @@ grid_pairs <- function(scan) {
   width <- max(x$places) + 3
   layer <- width * (max(y$places) + 3)
   keys <- x$places + width * y$places
-  parity <- (x$places + y$places) %% 2
+  parity <- as.integer(x$places + y$places) %% 2L
   offsets <- if (all(parity == parity[1])) {
     c(width - 1, width + 1, if (x$step < y$step) 2 else 2 * width)
   } else {
@@ -143,11 +146,10 @@ grid_pairs <- function(scan) {
       "row. Take one scan at a time."
     )
   }
-  pairs <- do.call(rbind, lapply(offsets, function(offset) {
-    ahead <- findInterval(sorted + offset, sorted)
-    found <- which(sorted[ahead] == sorted + offset)
-    cbind(places[found], places[ahead[found]])
-  }))
-  if (nrow(pairs) < (nrow(scan) - 10) / 10) refuse_grid()
-  pairs
+  ahead <- matrix(nrow = length(keys), vapply(offsets, function(offset) {
+    found <- findInterval(keys + offset, sorted)
+    places[found] * (sorted[found] == keys + offset)
+  }, places))
+  if (sum(ahead > 0) < (nrow(scan) - 10) / 10) refuse_grid()
+  ahead
 }

@@ -597,16 +597,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_grains
-SEXP cpp_grains(SEXP rows, SEXP phases, SEXP rotations, SEXP pairs, double cosine);
-RcppExport SEXP _foldmix_cpp_grains(SEXP rowsSEXP, SEXP phasesSEXP, SEXP rotationsSEXP, SEXP pairsSEXP, SEXP cosineSEXP) {
+SEXP cpp_grains(SEXP rows, SEXP phases, SEXP rotations, SEXP ahead, double cosine);
+RcppExport SEXP _foldmix_cpp_grains(SEXP rowsSEXP, SEXP phasesSEXP, SEXP rotationsSEXP, SEXP aheadSEXP, SEXP cosineSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type phases(phasesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rotations(rotationsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type pairs(pairsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type ahead(aheadSEXP);
     Rcpp::traits::input_parameter< double >::type cosine(cosineSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_grains(rows, phases, rotations, pairs, cosine));
+    rcpp_result_gen = Rcpp::wrap(cpp_grains(rows, phases, rotations, ahead, cosine));
     return rcpp_result_gen;
 END_RCPP
 }

@@ -32,7 +32,7 @@ bool is_near(const Eigen::Vector4d& turn, const Matrix& rotations,
 std::vector<Index> find_grains(const Rows& quaternions,
                                const Eigen::ArrayXi& phases,
                                const std::vector<Matrix>& rotations,
-                               const Eigen::ArrayXXi& pairs, double cosine) {
+                               const Eigen::ArrayXXi& ahead, double cosine) {
   // Each point leads, by way of its parents, to the first of its grain.
   std::vector<Index> parents(quaternions.size);
   std::iota(parents.begin(), parents.end(), 0);
@@ -40,10 +40,10 @@ std::vector<Index> find_grains(const Rows& quaternions,
     while (parents[row] != row) row = parents[row] = parents[parents[row]];
     return row;
   };
-  for (Index i = 0; i < pairs.rows(); ++i) {
-    const Index a = pairs(i, 0);
-    const Index b = pairs(i, 1);
-    if (phases[a] < 0 || phases[a] != phases[b]) continue;
+  for (Index i = 0; i < ahead.size(); ++i) {
+    const Index a = i % ahead.rows();
+    const Index b = ahead(i);
+    if (b < 0 || phases[a] < 0 || phases[a] != phases[b]) continue;
     const Index first = first_of(a);
     const Index second = first_of(b);
     if (first == second) continue;

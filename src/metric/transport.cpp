@@ -18,22 +18,25 @@ struct Path {
   double dearest = 0;
 };
 
-// Grows the tree of such paths by its cheapest edge, as in Prim's method.
-Path find_path(const Matrix& cost, const Matrix& flow, const Vector& room,
-               Index start) {
-  Path path{std::vector<Index>(cost.cols(), start),
-            std::vector<Index>(cost.rows(), -1)};
-  Vector prices = cost.row(start);  // infinite for columns in the tree
-  for (;;) {
-    path.dearest = std::max(path.dearest, prices.minCoeff(&path.end));
-    if (room[path.end] > 0) return path;
-    prices[path.end] = kInfinity;
-    for (Index i = 0; i < cost.rows(); ++i) {
-      if (i == start || path.left[i] >= 0 || flow(i, path.end) == 0) continue;
-      path.left[i] = path.end;
-      for (Index j = 0; j < cost.cols(); ++j) {
-        if (prices[j] == kInfinity || prices[j] <= cost(i, j)) continue;
-        prices[j] = cost(i, j);
+// Grows the tree of such paths by its cheapest edge, as in Prim's method. Edges
+// up to the price of the `dearest` in use are as good as any. `costs` has a
+// column for each row.
+Path find_path(const Matrix& costs, const Matrix& flow, const Vector& room,
+               Index start, double dearest) {
+  Path path{std::vector<Index>(flow.cols(), start),
+            std::vector<Index>(flow.rows(), -1), 0, dearest};
+  Vector prices = costs.col(start);  // infinite for columns in the tree
+  for (Index full = 0;;) {
+    path.dearest = std::max(path.dearest, prices.minCoeff(&full));
+    const Vector open = (room.array() > 0).select(prices, kInfinity);
+    if (open.minCoeff(&path.end) <= path.dearest) return path;
+    prices[full] = kInfinity;
+    for (Index i = 0; i < flow.rows(); ++i) {
+      if (i == start || path.left[i] >= 0 || flow(i, full) == 0) continue;
+      path.left[i] = full;
+      for (Index j = 0; j < prices.size(); ++j) {
+        if (prices[j] <= costs(j, i) || prices[j] == kInfinity) continue;
+        prices[j] = costs(j, i);
         path.sender[j] = i;
       }
     }
@@ -45,14 +48,15 @@ Path find_path(const Matrix& cost, const Matrix& flow, const Vector& room,
 Transport bottleneck_transport(const Matrix& cost, Vector from, Vector to) {
   // Masses that differ by rounding alone count as equal.
   const double negligible = 1e-12 * from.sum();
+  const Matrix costs = cost.transpose();
   Matrix flow = Matrix::Zero(cost.rows(), cost.cols());
   Transport found{0, std::vector<Index>(cost.rows())};
   for (Index start = 0; start < cost.rows(); ++start) {
     while (from[start] > negligible && to.maxCoeff() > 0) {
       check_interrupt();
       const auto [sender, left, end, dearest] =
-          find_path(cost, flow, to, start);
-      found.distance = std::max(found.distance, dearest);
+          find_path(costs, flow, to, start, found.distance);
+      found.distance = dearest;
       double sent = std::min(from[start], to[end]);
       for (Index i = sender[end]; i != start; i = sender[left[i]])
         sent = std::min(sent, flow(i, left[i]));

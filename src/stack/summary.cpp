@@ -20,7 +20,8 @@ void each_block(const Rows& rows, const Visit& visit) {
   for (Index first = 0; first < rows.size; first += kBlockRows) {
     if (first % (16 * kBlockRows) == 0) check_interrupt();
     const Index used = std::min(kBlockRows, rows.size - first);
-    weights.read_weights(rows, first, used);
+    if (first == 0 || rows.weights != nullptr || used < kBlockRows)
+      weights.read_weights(rows, first, used);
     visit(first, used, weights.column(0));
   }
 }
