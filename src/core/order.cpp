@@ -6,13 +6,16 @@
 
 namespace foldmix {
 
-std::vector<Index> increasing_order(const Vector& values) {
+std::vector<Index> increasing_order(const Vector& values, Index most) {
   const Vector keys = values.unaryExpr(
       [](double v) { return std::fmin(v, kInfinity); });  // NaN goes last
   std::vector<Index> order(values.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](Index a, Index b) { return keys[a] < keys[b]; });
+  const auto end = order.begin() + std::min(most, values.size());
+  std::partial_sort(order.begin(), end, order.end(), [&](Index a, Index b) {
+    return std::pair{keys[a], a} < std::pair{keys[b], b};
+  });
+  order.erase(end, order.end());
   return order;
 }
 

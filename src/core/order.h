@@ -7,8 +7,9 @@
 
 namespace foldmix {
 
-// Positions, with ties in their own order.
-std::vector<Index> increasing_order(const Vector& values);
+// The positions of the `most` least values, with ties in their own order.
+std::vector<Index> increasing_order(
+    const Vector& values, Index most = std::numeric_limits<Index>::max());
 
 // The positions that are true.
 std::vector<Index> where(const Eigen::Array<bool, Eigen::Dynamic, 1>& flags);

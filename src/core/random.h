@@ -23,15 +23,6 @@ class Random {
     return std::min(bound - 1, static_cast<Index>(uniform() * real(bound)));
   }
 
-  Vector normal(Index size) {
-    Vector draws(size);
-    for (Index i = 0; i < size; ++i) {
-      const double radius = std::sqrt(-2 * std::log(uniform()));
-      draws[i] = radius * std::cos(2 * kPi * uniform());
-    }
-    return draws;
-  }
-
  private:
   static std::uint64_t mix(std::uint64_t bits) {
     bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9ULL;
@@ -44,7 +35,13 @@ class Random {
 
 // A fixed unit vector that lies on no mirror of any group met in practice.
 inline Vector generic_direction(Index size, std::uint64_t which = 0) {
-  return Random(1, which).normal(size).normalized();
+  Random random(1, which);
+  Vector normals(size);
+  for (Index i = 0; i < size; ++i) {
+    const double radius = std::sqrt(-2 * std::log(random.uniform()));
+    normals[i] = radius * std::cos(2 * kPi * random.uniform());
+  }
+  return normals.normalized();
 }
 
 }  // namespace foldmix

@@ -20,11 +20,12 @@ class DihedralGroup final : public Group {
 
   // Representatives have an angle between 0 and pi / sides.
   void fold(MatrixRef points) const override {
-    apply(into_wedge(points.col(0)), points);
+    points = into_wedge(points.col(0)) * points;
   }
 
   void align(MatrixRef points, const VectorView& target) const override {
-    apply(into_wedge(target).transpose() * into_wedge(points.col(0)), points);
+    fold(points);
+    points = into_wedge(target).transpose() * points;
   }
 
   Series molien(int degree) const override {
@@ -47,12 +48,6 @@ class DihedralGroup final : public Group {
   }
 
  private:
-  static void apply(const Eigen::Matrix2d& element, MatrixRef points) {
-    for (Index j = 0; j < points.cols(); ++j) {
-      points.col(j) = element * Eigen::Vector2d(points.col(j));
-    }
-  }
-
   Eigen::Matrix2d rotation(double steps) const {
     return plane_rotation(steps / real(sides_));
   }

@@ -43,8 +43,7 @@ class OrbitSum {
   virtual void add(const double* z, const double* shares);
   virtual Vector total() const { return sums_.total(); }
 
-  // These do the same for the posterior variance of the image. Every block must
-  // also be given to add().
+  // These do the same for the posterior variance of the image.
   virtual void add_variance(const double* z, const double* shares) = 0;
   virtual Matrix variance() const = 0;
 
@@ -65,7 +64,7 @@ class DifferencedSum : public OrbitSum {
   const Group& group_;
   Vector centre_;
   double step_;
-  std::vector<std::unique_ptr<OrbitSum>> nudged_;
+  std::vector<std::unique_ptr<OrbitSum>> nudged_;  // the first is at the centre
 };
 
 // with_mirror() extends the sums that `make` gives to the group that a `mirror`

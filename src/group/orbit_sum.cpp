@@ -90,7 +90,8 @@ DifferencedSum::DifferencedSum(const Group& group, const Vector& linear)
       step_(1e-5 * std::sqrt(1 + linear.norm())) {}
 
 void DifferencedSum::add_variance(const double* z, const double* shares) {
-  for (Index i = count_of(nudged_); i < group_.dim(); ++i)
+  if (nudged_.empty()) nudged_.push_back(group_.orbit_sum(centre_));
+  for (Index i = count_of(nudged_) - 1; i < group_.dim(); ++i)
     nudged_.push_back(
         group_.orbit_sum(centre_ + step_ * Vector::Unit(group_.dim(), i)));
   BlockColumn unused = BlockColumn::Zero();
@@ -102,8 +103,8 @@ void DifferencedSum::add_variance(const double* z, const double* shares) {
 
 Matrix DifferencedSum::variance() const {
   Matrix found = Matrix::Zero(group_.dim(), group_.dim());
-  for (Index i = 0; i < count_of(nudged_); ++i)
-    found.col(i) = (nudged_[i]->total() - total()) / step_;
+  for (Index i = 1; i < count_of(nudged_); ++i)
+    found.col(i - 1) = (nudged_[i]->total() - nudged_[0]->total()) / step_;
   return found;
 }
 

@@ -12,9 +12,8 @@ namespace {
 class ProductSum final : public OrbitSum {
  public:
   ProductSum(const std::vector<Factor>& factors, const Vector& linear)
-      : OrbitSum(0),
+      : OrbitSum(linear.size()),
         signs_(linear.size()),
-        sums_(linear.size()),
         variances_(Vector::Zero(linear.size())) {
     signs_.matrix().setOnes();
     for (const auto& [offset, group] : factors) {
@@ -50,21 +49,6 @@ class ProductSum final : public OrbitSum {
       sum->expect(z + offset * kBlockRows, images + offset * kBlockRows);
   }
 
-  void add(const double* z, const double* shares) override {
-    sums_.add_products(z, signs_.column(0), shares);
-    for (auto& [offset, sum] : parts_)
-      sum->add(z + offset * kBlockRows, shares);
-  }
-
-  Vector total() const override {
-    Vector found = sums_.total();
-    for (const auto& [offset, sum] : parts_) {
-      const Vector own = sum->total();
-      found.segment(offset, own.size()) = own;
-    }
-    return found;
-  }
-
   // Factors are independent.
   void add_variance(const double* z, const double* shares) override {
     for (const Term& term : flipped_) {
@@ -88,7 +72,6 @@ class ProductSum final : public OrbitSum {
 
  private:
   Block signs_;
-  ColumnSums sums_;
   Vector variances_;
   std::vector<Term> fixed_, flipped_;
   std::vector<std::pair<Index, std::unique_ptr<OrbitSum>>> parts_;

@@ -111,8 +111,8 @@ std::vector<Growth> additions(const Model& model, const Rows& rows,
   const Index neighbours = 2 * (model.family.sketch.group().dim() + 4);
   const Scan scan{model, rows, log_density, neighbours, threads};
   // Far from the others, a cluster of any size can matter.
-  std::vector<Index> worst = increasing_order(log_density);
-  worst.resize(std::min(rows.size, std::max(kWorstRows, neighbours)));
+  const std::vector<Index> worst =
+      increasing_order(log_density, std::max(kWorstRows, neighbours));
   std::vector<Growth> found{
       scan.best(worst, kCandidatesEach, rows.size, random)};
   const double pairs = kScanBudget / model.family.row_cost();

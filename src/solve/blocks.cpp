@@ -54,9 +54,8 @@ struct BlockMover {
   // To pass through an image of one of the worst rows.
   Moves shifted() const {
     const Matrix points = family.sketch.points(rows);
-    std::vector<Index> worst =
-        increasing_order(row_log_densities(family, mixture, rows, 1));
-    worst.resize(std::min(kShiftedRows, rows.size));
+    const std::vector<Index> worst = increasing_order(
+        row_log_densities(family, mixture, rows, 1), kShiftedRows);
     Moves moves;
     Vector terms = Vector::Ones(block.rows());
     for (const Index i : worst) {

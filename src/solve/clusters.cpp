@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "core/linalg.h"
 #include "core/order.h"
@@ -104,14 +103,8 @@ Clusters clusters_about(const Group& group, const Matrix& folded,
 Matrix nearest(const Group& group, const Matrix& folded, const Vector& centre,
                Index count) {
   const Matrix points = aligned_to(group, folded, centre);
-  const Vector distances = squared_distances(points, centre);
-  std::vector<Index> order(points.cols());
-  std::iota(order.begin(), order.end(), 0);
-  const auto end = order.begin() + std::min(count, points.cols());
-  std::partial_sort(order.begin(), end, order.end(), [&](Index a, Index b) {
-    return distances[a] < distances[b];
-  });
-  return columns_at(points, {order.begin(), end});
+  return columns_at(points,
+                    increasing_order(squared_distances(points, centre), count));
 }
 
 Clusters halves(const Matrix& points, const Vector& key) {

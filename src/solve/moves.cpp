@@ -202,9 +202,8 @@ class Mover {
                            (left / (1 - mixture_.weights[j])).log().matrix());
     }
     std::vector<Removal> spare;
-    for (const Index j : increasing_order(losses)) {
-      if (count_of(spare) < kSpareComponents) spare.push_back({j, losses[j]});
-    }
+    for (const Index j : increasing_order(losses, kSpareComponents))
+      spare.push_back({j, losses[j]});
     if (mixture_.size() == 1) return spare;
     const double doubt = search_.bic_margin(sample_);
     const double now = -2 * sample_.rows.weights.dot(log_density_);
