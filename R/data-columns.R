@@ -115,9 +115,5 @@ pick_columns <- function(table, columns) {
   if (is.character(columns)) {
     return(match_columns(table, columns, "the chunk"))
   }
-  if (is.data.frame(table)) {
-    list2DF(as.list(table)[columns])
-  } else {
-    as.matrix(table)[, columns, drop = FALSE]
-  }
+  take_columns(if (is.data.frame(table)) table else as.matrix(table), columns)
 }

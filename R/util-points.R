@@ -93,13 +93,14 @@ match_columns <- function(x, names, name) {
   if (length(absent) > 0) {
     abort("`", name, "` has no column named ", quoted(absent, "`"), ".")
   }
-  if (identical(sources, colnames(x))) {
-    return(x)
-  }
+  if (identical(sources, colnames(x))) x else take_columns(x, sources)
+}
+
+take_columns <- function(x, picked) {
   if (is.data.frame(x)) {
-    list2DF(as.list(x)[sources])
+    list2DF(as.list(x)[picked])
   } else {
-    x[, sources, drop = FALSE]
+    x[, picked, drop = FALSE]
   }
 }
 

@@ -67,7 +67,6 @@ Kernels table(const char* name) {
           entry<Target, &Body::add_cross>(),
           entry<Target, &Body::add_products>(),
           entry<Target, &Body::add_squares>(),
-          entry<Target, &Body::butterfly>(),
           entry<Target, &Body::chebyshev>(),
           entry<Target, &Body::wave>(),
           entry<Target, &Body::add_harmonics>()};

@@ -102,10 +102,6 @@ struct Kernels {
   void (*add_squares)(const double* in, const double* weights, Index count,
                       double* out);
 
-  // sum = a + b and difference = a - b, for one column.
-  void (*butterfly)(const double* a, const double* b, double* sum,
-                    double* difference);
-
   // out = sum_j coefficients[j] T_j(x), for one column.
   void (*chebyshev)(const double* coefficients, Index count, const double* x,
                     double* out);

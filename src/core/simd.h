@@ -490,15 +490,6 @@ struct Simd {
     }
   }
 
-  FOLDMIX_INLINE void butterfly(const double* a, const double* b, double* sum,
-                                double* difference) {
-    FOLDMIX_UNROLL
-    for (Index p = 0; p < kPacks; ++p) {
-      packs(sum)[p] = packs(a)[p] + packs(b)[p];
-      packs(difference)[p] = packs(a)[p] - packs(b)[p];
-    }
-  }
-
   // Clenshaw's recurrence.
   FOLDMIX_INLINE void chebyshev(const double* coefficients, Index count,
                                 const double* x, double* out) {

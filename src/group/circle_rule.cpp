@@ -75,11 +75,12 @@ void CircleRule::score_grid(const double* series, Index size) {
   kernels().combine(series + harmonics_ * kBlockRows, harmonics_,
                     grid_->sines.data(), nullptr, false,
                     column_of(halves_, half).data(), half);
-  for (Index g = 0; g < half; ++g)
-    kernels().butterfly(column_of(halves_, g).data(),
-                        column_of(halves_, half + g).data(),
-                        column_of(chances_, (size - g) % size).data(),
-                        column_of(chances_, g).data());
+  for (Index g = 0; g < half; ++g) {
+    const Column even = column_of(halves_, g);
+    const Column odd = column_of(halves_, half + g);
+    column_of(chances_, (size - g) % size) = even + odd;
+    column_of(chances_, g) = even - odd;
+  }
 }
 
 void CircleRule::moments(Index count, double* out) {
@@ -94,10 +95,10 @@ void CircleRule::moments(Index count, double* out) {
   const Index size = grid_->size;
   const Index half = size / 2 + 1;
   for (Index g = 0; g < half; ++g) {
-    kernels().butterfly(column_of(chances_, g).data(),
-                        column_of(chances_, (size - g) % size).data(),
-                        column_of(halves_, g).data(),
-                        column_of(halves_, half + g).data());
+    const Column ahead = column_of(chances_, g);
+    const Column behind = column_of(chances_, (size - g) % size);
+    column_of(halves_, g) = ahead + behind;
+    column_of(halves_, half + g) = ahead - behind;
     if (2 * g % size == 0) column_of(halves_, g) /= 2;
   }
   kernels().combine(halves_.data(), half, grid_->back_cosines.data(), nullptr,

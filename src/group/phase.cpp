@@ -118,7 +118,10 @@ class PhaseGroup final : public Group {
                : series_product(all, antipodal_group(copies)->molien(degree));
   }
 
-  Matrix meanless() const override { return on_channels(outer(alternation_)); }
+  Matrix meanless() const override {
+    return kronecker(Matrix::Identity(signals_.channels, signals_.channels),
+                     outer(alternation_));
+  }
 
   Matrix tangents(const Vector& point) const override {
     Matrix parts = spectra(point);
@@ -158,11 +161,6 @@ class PhaseGroup final : public Group {
   }
 
  private:
-  Matrix on_channels(const Matrix& each) const {
-    return kronecker(Matrix::Identity(signals_.channels, signals_.channels),
-                     each);
-  }
-
   // One column for each channel of each point.
   Matrix by_channel(Matrix points) const {
     points.resize(signals_.samples, points.size() / signals_.samples);

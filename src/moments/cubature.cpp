@@ -77,17 +77,11 @@ Matrix even_normals(Index size, Index dim, Random& random) {
 }  // namespace
 
 Cubature tensor_rule(const Cubature& a, const Cubature& b) {
-  const Index size = a.weights.size();
-  Cubature rule{
-      Matrix(size * b.weights.size(), a.points.cols() + b.points.cols()),
-      Vector(size * b.weights.size())};
-  for (Index i = 0; i < b.weights.size(); ++i) {
-    rule.points.block(i * size, 0, size, a.points.cols()) = a.points;
-    rule.points.block(i * size, a.points.cols(), size, b.points.cols())
-        .rowwise() = b.points.row(i);
-    rule.weights.segment(i * size, size) = a.weights * b.weights[i];
-  }
-  return rule;
+  Matrix points(a.weights.size() * b.weights.size(),
+                a.points.cols() + b.points.cols());
+  points << a.points.replicate(b.weights.size(), 1),
+      kronecker(b.points, Vector::Ones(a.weights.size()));
+  return {points, kronecker(b.weights, a.weights)};
 }
 
 // A third of the points have each of three widths. A weight is the normal

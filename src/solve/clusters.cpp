@@ -36,8 +36,8 @@ Clusters nearest_clusters(const Group& group, const Matrix& folded,
                           const Matrix& centres, bool trim) {
   Matrix aligned = folded;
   Vector losses = Vector::Constant(folded.cols(), kInfinity);
-  std::vector<Index> labels(folded.cols(), 0);
-  for (Index j = 0; j < centres.cols(); ++j) {
+  Eigen::ArrayXi labels = Eigen::ArrayXi::Zero(folded.cols());
+  for (int j = 0; j < centres.cols(); ++j) {
     check_interrupt();
     const Matrix moved = aligned_to(group, folded, centres.col(j));
     const Vector distances = squared_distances(moved, centres.col(j));
@@ -48,20 +48,15 @@ Clusters nearest_clusters(const Group& group, const Matrix& folded,
       labels[i] = j;
     }
   }
-  std::vector<std::vector<Index>> members(centres.cols());
-  for (Index i = 0; i < losses.size(); ++i) members[labels[i]].push_back(i);
   Clusters clusters;
-  for (std::vector<Index>& own : members) {
-    if (own.empty()) own.push_back(count_of(clusters) % losses.size());
-    if (trim) {
-      const double limit =
-          square(kBulkReach) *
-          quantile(columns_at(losses.transpose(), own).transpose(),
-                   kBulkQuantile / 2);
-      own.erase(std::remove_if(own.begin(), own.end(),
-                               [&](Index i) { return losses[i] > limit; }),
-                own.end());
+  for (int j = 0; j < centres.cols(); ++j) {
+    std::vector<Index> own = where(labels == j);
+    if (trim && !own.empty()) {
+      const double limit = square(kBulkReach) *
+                           quantile(rows_at(losses, own), kBulkQuantile / 2);
+      own = where(labels == j && losses.array() <= limit);
     }
+    if (own.empty()) own.push_back(j % losses.size());
     clusters.push_back(columns_at(aligned, own));
   }
   return clusters;

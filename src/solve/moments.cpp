@@ -46,8 +46,8 @@ Whitener whiten(const Matrix& covariance, const Matrix& selector,
   // A ridge must not revive the directions that have no variance at all.
   NestedWhitener whitener = nested_whitener(used);
   if (ridge > 0) {
-    Matrix picked = Matrix::Zero(count_of(whitener.kept), used.cols());
-    for (Index i = 0; i < picked.rows(); ++i) picked(i, whitener.kept[i]) = 1;
+    const Matrix picked =
+        rows_at(Matrix::Identity(used.rows(), used.cols()), whitener.kept);
     used.diagonal().array() += ridge;
     whitener.matrix =
         product(nested_whitener(congruence(picked, used)).matrix, picked);

@@ -94,11 +94,8 @@ Vector median_of_means(const RowSource& source, Index columns, Index blocks,
         add(random.below(blocks), std::min(1.0, rest - real(copy)));
     }
   });
-  Matrix means((sizes.array() > 0).count(), columns);
-  for (Index block = 0, row = 0; block < blocks; ++block) {
-    if (sizes[block] > 0) means.row(row++) = sums.col(block) / sizes[block];
-  }
-  return column_quantiles(means, 0.5);
+  const Matrix means = sizes.cwiseInverse().asDiagonal() * sums.transpose();
+  return column_quantiles(rows_at(means, where(sizes.array() > 0)), 0.5);
 }
 
 }  // namespace
