@@ -126,13 +126,6 @@ wants_background <- function(model, method) {
   model$robust == "taper" || (method == "ml" && model$robust != "none")
 }
 
-# Rows that are checked against the law too.
-law_rows <- function(rows, law) {
-  rows$x <- supported(rows$x, law)
-  if (support_of(law)$linear) check_spread(rows)
-  rows
-}
-
 mapped_rows <- function(rows, law) revise(rows, x = law_map(law, rows$x))
 
 # Rows with finite values for starts, where their own will not do.

@@ -83,7 +83,8 @@ stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
                          header = NA, chunk_bytes = 2^23, checkpoint = NULL,
                          resume = NULL, sep = NULL, dec = NULL, na = NULL,
                          encoding = NULL) {
-  settings <- chunk_settings(if (!missing(group)) group, ...)
+  settings <- stack_settings(if (!missing(group)) group, ...)
+  check_mergeable(settings$robust)
   check_unused(
     !are_files(chunks, reader), "files as `chunks` and no `reader`", header,
     chunk_bytes, sep, dec, na, encoding
@@ -93,45 +94,19 @@ stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
     chunk_keys(source, settings$control),
     list(settings[names(settings) != "control"], columns), checkpoint, resume
   )
-  group <- settings$group
   most <- thresholds$pilot_rows
   size <- as.integer(min(most, max(256, 32 * most / length(source$chunks))))
   sweep_chunks(
     ledger, source, "pilots", list(read = pilot_chunk, join = join_pilots),
-    list(group = group, size = size), "Chunks sampled"
+    list(group = settings$group, size = size), "Chunks sampled"
   )
-  data <- new_data(group, chunk_samples(ledger$pilots, settings))
-  ledger$like <- ledger$like %||% settings$like %||%
-    plan_stack(data, group, settings$family, settings$k, settings)
+  data <- stack_data(chunk_samples(ledger$pilots, settings), settings)
+  ledger$like <- ledger$like %||% settings$like %||% plan_stack(data, settings)
   sweep_chunks(
     ledger, source, "sums", list(read = sum_chunk, join = join_sums),
     list(like = ledger$like, control = settings$control), "Chunks summed"
   )
   total_chunks(ledger, source, data$pilot)
-}
-
-chunk_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
-                           family = fold_gaussian(), k = 3,
-                           weighting = c("model", "sample", "hac"),
-                           robust = c("none", "taper", "mom", "catoni"),
-                           centre = NULL, control = foldmix_control(), ...) {
-  check_no_dots(...)
-  if (!is.null(like)) {
-    check_unused(TRUE, "a new basis, which `like` rules out", k)
-    like <- check_like(like, environment())
-    family <- stack_law(like)
-  }
-  group <- like$group %||% with_centre(check_group(group), centre)
-  robust <- like$robust %||% check_choice(robust, "robust")
-  check_mergeable(robust)
-  need_moments(list(family = check_family(family), group = group), "A stack")
-  list(
-    group = group, degree = if (!is.null(degree)) check_degree(degree),
-    taper = taper, like = like,
-    family = law_bind(check_family(family), group), k = check_k(k),
-    weighting = check_choice(weighting, "weighting"), robust = robust,
-    control = check_control(control)
-  )
 }
 
 # The chunks' samples together, checked against one another.
@@ -154,9 +129,7 @@ chunk_samples <- function(pilots, settings) {
     match_columns(part$sample, names, part$label)
   })
   rows <- pool_samples(samples, pluck_number(parts, "count"))
-  rows$x <- supported(rows$x, settings$family)
-  rows[c("names", "units")] <- list(names, units)
-  if (is.null(settings$like)) law_rows(rows, settings$family) else rows
+  replace(rows, c("names", "units"), list(names, units))
 }
 
 are_files <- function(chunks, reader) {

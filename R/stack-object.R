@@ -59,28 +59,51 @@ invariant_stack <- function(x, group, degree = NULL, taper = NULL, like = NULL,
                             weights = NULL,
                             na.action = NULL, # nolint: object_name_linter.
                             centre = NULL, control = foldmix_control()) {
-  control <- check_control(control)
+  frame <- environment()
+  shared <- setdiff(names(formals(stack_settings)), "...")
+  given <- Filter(function(name) was_given(name, frame), shared)
+  settings <- do.call(stack_settings, mget(given))
+  like <- settings$like
+  control <- settings$control
   local_progress("Stacking")
-  if (is.null(like)) {
-    group <- with_centre(check_group(group), centre)
-    family <- law_bind(check_family(family), group)
-    need_moments(list(family = family, group = group), "A stack")
-    rows <- as_rows(x, group, weights, na.action, control$threads)
-    data <- new_data(group, law_rows(rows, family))
-    like <- plan_stack(data, group, family, k, list(
-      degree = degree, taper = taper, robust = check_choice(robust, "robust"),
-      weighting = check_choice(weighting, "weighting"), control = control
-    ))
-    return(fill_stack(like, data$rows, data$pilot, control))
-  }
-  check_unused(TRUE, "a new basis, which `like` rules out", k)
-  like <- check_like(like, environment())
-  rows <- as_rows(
-    x, like$group, weights, na.action, control$threads, like$names
-  )
+  rows <-
+    as_rows(x, settings$group, weights, na.action, control$threads, like$names)
   check_units(rows$units, like$units, "x")
-  rows$x <- supported(rows$x, stack_law(like))
-  fill_stack(like, rows, draw_pilot(rows, like$group), control)
+  data <- stack_data(rows, settings)
+  like <- like %||% plan_stack(data, settings)
+  fill_stack(like, data$rows, data$pilot, control)
+}
+
+# The checked options of a stack, whether of rows or of chunks.
+stack_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
+                           family = fold_gaussian(), k = 3,
+                           weighting = c("model", "sample", "hac"),
+                           robust = c("none", "taper", "mom", "catoni"),
+                           centre = NULL, control = foldmix_control(), ...) {
+  check_no_dots(...)
+  if (!is.null(like)) {
+    check_unused(TRUE, "a new basis, which `like` rules out", k)
+    like <- check_like(like, environment())
+    family <- stack_law(like)
+  }
+  group <- like$group %||% with_centre(check_group(group), centre)
+  need_moments(list(family = check_family(family), group = group), "A stack")
+  list(
+    group = group, degree = if (!is.null(degree)) check_degree(degree),
+    taper = taper, like = like,
+    family = law_bind(check_family(family), group), k = check_k(k),
+    weighting = check_choice(weighting, "weighting"),
+    robust = like$robust %||% check_choice(robust, "robust"),
+    control = check_control(control)
+  )
+}
+
+# The data stage of `rows`, which are first checked against the law.
+stack_data <- function(rows, settings) {
+  law <- settings$family
+  rows$x <- supported(rows$x, law)
+  if (is.null(settings$like) && support_of(law)$linear) check_spread(rows)
+  new_data(settings$group, rows)
 }
 
 # `frame` holds the other arguments of a call, none of which may contradict it.
@@ -139,15 +162,15 @@ empty_stack <- function(data, model, features, weighting) {
   )
 }
 
-# `options` holds the `degree`, `taper`, `robust`, `weighting` and `control`.
-plan_stack <- function(data, group, family, k, options) {
+# An empty stack for the `options` from stack_settings().
+plan_stack <- function(data, options) {
+  family <- options$family
   if (!law_can(family, "starts")) family <- fold_gaussian()
   robust <- options$robust
   check_robust_options(family, options$weighting, robust)
-  options$degree <- if (!is.null(options$degree)) check_degree(options$degree)
   options$taper <- check_taper(options$taper, family, robust)
-  k <- max(check_k(k))
-  model <- new_model(data, group, family, robust)
+  k <- max(options$k)
+  model <- new_model(data, options$group, family, robust)
   pilots <- function() {
     lapply(seq_len(min(k, data$distinct)), function(size) {
       fit_pilot(data, model, size, options)
