@@ -14,7 +14,8 @@ merge_alike <- function(rows, group, sd, most = row_count(rows)) {
   rows$weights <- merged$weights
   if (binned) rows$x[] <- merged$values
   if (binned && !is.null(rows$errors)) rows$errors[] <- sqrt(merged$variances)
-  rows
+  # In order, whole blocks of bins lie far from a mirror or from a component.
+  if (binned) pick_rows(rows, order(merged$values)) else rows
 }
 
 # In spreads. A step adds up to a quarter of its square to a variance, which `n`

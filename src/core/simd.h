@@ -292,6 +292,7 @@ struct Simd {
   FOLDMIX_INLINE void add_log_cosh(const double* z, const Term* terms,
                                    Index count, double* log_sum,
                                    double* signs) {
+    bool near = false;
     Column factors;
     for (Pack& factor : factors) factor = Pack{} + 1.0;
     for (const Term* term = terms; term != terms + count; ++term) {
@@ -313,6 +314,7 @@ struct Simd {
               (reinterpret_cast<Bits>(slope * column[p]) & kSignBit));
         continue;
       }
+      near = true;
       exponentiate_columns(reinterpret_cast<double*>(out), 1);
       for (Index p = 0; p < kPacks; ++p) {
         const Pack total = 1.0 + out[p];
@@ -322,7 +324,7 @@ struct Simd {
             (reinterpret_cast<Bits>(slope * column[p]) & kSignBit));
       }
     }
-    for (Index p = 0; p < kPacks; ++p) {
+    for (Index p = 0; near && p < kPacks; ++p) {
       take_logarithm(factors[p]);
       packs(log_sum)[p] += factors[p];
     }
