@@ -205,6 +205,10 @@ cpp_value_and_score <- function(problem, state) {
     .Call(`_foldmix_cpp_value_and_score`, problem, state)
 }
 
+cpp_places_ahead <- function(keys, order, offsets) {
+    .Call(`_foldmix_cpp_places_ahead`, keys, order, offsets)
+}
+
 cpp_grains <- function(rows, phases, rotations, ahead, cosine) {
     .Call(`_foldmix_cpp_grains`, rows, phases, rotations, ahead, cosine)
 }

@@ -139,17 +139,13 @@ grid_neighbours <- function(scan) {
     offsets <- c(offsets, layer)
   }
   places <- order(keys)
-  sorted <- keys[places]
-  if (is.unsorted(sorted, strictly = TRUE)) {
+  if (is.unsorted(keys[places], strictly = TRUE)) {
     abort(
       "Row ", anyDuplicated(keys), " of `scan` is at the place of an earlier ",
       "row. Take one scan at a time."
     )
   }
-  ahead <- matrix(nrow = length(keys), vapply(offsets, function(offset) {
-    found <- findInterval(keys + offset, sorted)
-    places[found] * (sorted[found] == keys + offset)
-  }, places))
+  ahead <- cpp_places_ahead(keys, places, offsets)
   if (sum(ahead > 0) < (nrow(scan) - 10) / 10) refuse_grid()
   ahead
 }

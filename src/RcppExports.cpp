@@ -596,6 +596,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_places_ahead
+SEXP cpp_places_ahead(SEXP keys, SEXP order, SEXP offsets);
+RcppExport SEXP _foldmix_cpp_places_ahead(SEXP keysSEXP, SEXP orderSEXP, SEXP offsetsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type keys(keysSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type order(orderSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type offsets(offsetsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_places_ahead(keys, order, offsets));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_grains
 SEXP cpp_grains(SEXP rows, SEXP phases, SEXP rotations, SEXP ahead, double cosine);
 RcppExport SEXP _foldmix_cpp_grains(SEXP rowsSEXP, SEXP phasesSEXP, SEXP rotationsSEXP, SEXP aheadSEXP, SEXP cosineSEXP) {
@@ -1035,6 +1047,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_log_likelihood", (DL_FUNC) &_foldmix_cpp_log_likelihood, 3},
     {"_foldmix_cpp_times_sparse", (DL_FUNC) &_foldmix_cpp_times_sparse, 2},
     {"_foldmix_cpp_value_and_score", (DL_FUNC) &_foldmix_cpp_value_and_score, 2},
+    {"_foldmix_cpp_places_ahead", (DL_FUNC) &_foldmix_cpp_places_ahead, 3},
     {"_foldmix_cpp_grains", (DL_FUNC) &_foldmix_cpp_grains, 5},
     {"_foldmix_cpp_optima", (DL_FUNC) &_foldmix_cpp_optima, 6},
     {"_foldmix_cpp_improve", (DL_FUNC) &_foldmix_cpp_improve, 4},

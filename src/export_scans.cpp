@@ -1,10 +1,29 @@
-// R's access to the grains of a scan.
+// R's access to the neighbours and grains of a scan.
 #include <algorithm>
 
 #include "convert.h"
 #include "metric/grains.h"
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
+
+// A row for each of the `keys`, with the place of the key that is greater by
+// each of the `offsets`, or zero. `order` sorts the keys.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_places_ahead(SEXP keys, SEXP order, SEXP offsets) {
+  const Rcpp::NumericVector key(keys);
+  const Rcpp::NumericVector offset(offsets);
+  const Rcpp::IntegerVector rows(order);
+  Rcpp::IntegerMatrix found(Rf_length(keys), Rf_length(offsets));
+  for (int j = 0; j < found.ncol(); ++j) {
+    const int* ahead = rows.begin();
+    for (const int row : rows) {
+      const double wanted = key[row - 1] + offset[j];
+      while (ahead + 1 != rows.end() && key[*ahead - 1] < wanted) ++ahead;
+      if (key[*ahead - 1] == wanted) found(row - 1, j) = *ahead;
+    }
+  }
+  return found;
+}
 
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_grains(SEXP rows, SEXP phases, SEXP rotations, SEXP ahead,

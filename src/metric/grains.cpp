@@ -40,17 +40,18 @@ std::vector<Index> find_grains(const Rows& quaternions,
     while (parents[row] != row) row = parents[row] = parents[parents[row]];
     return row;
   };
-  for (Index i = 0; i < ahead.size(); ++i) {
-    const Index a = i % ahead.rows();
-    const Index b = ahead(i);
-    if (b < 0 || phases[a] < 0 || phases[a] != phases[b]) continue;
-    const Index first = first_of(a);
-    const Index second = first_of(b);
-    if (first == second) continue;
-    const Eigen::Vector4d turn =
-        between(quaternion_at(quaternions, a), quaternion_at(quaternions, b));
-    if (is_near(turn, rotations[phases[a]], cosine))
-      parents[std::max(first, second)] = std::min(first, second);
+  for (Index a = 0; a < ahead.rows(); ++a) {
+    for (Index j = 0; j < ahead.cols(); ++j) {
+      const Index b = ahead(a, j);
+      if (b < 0 || phases[a] < 0 || phases[a] != phases[b]) continue;
+      const Index first = first_of(a);
+      const Index second = first_of(b);
+      if (first == second) continue;
+      const Eigen::Vector4d turn =
+          between(quaternion_at(quaternions, a), quaternion_at(quaternions, b));
+      if (is_near(turn, rotations[phases[a]], cosine))
+        parents[std::max(first, second)] = std::min(first, second);
+    }
   }
   std::vector<Index> grains(quaternions.size, -1);
   Index count = 0;

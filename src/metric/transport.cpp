@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/order.h"
 #include "core/parallel.h"
 
 namespace foldmix {
@@ -19,25 +20,30 @@ struct Path {
 };
 
 // Grows the tree of such paths by its cheapest edge, as in Prim's method. Edges
-// up to the price of the `dearest` in use are as good as any. `costs` has a
+// up to the price of the `dearest` in use are as good as any, and are taken
+// breadth first, since short paths carry most. `costs` has a
 // column for each row.
 Path find_path(const Matrix& costs, const Matrix& flow, const Vector& room,
                Index start, double dearest) {
   Path path{std::vector<Index>(flow.cols(), start),
             std::vector<Index>(flow.rows(), -1), 0, dearest};
   Vector prices = costs.col(start);  // infinite for columns in the tree
-  for (Index full = 0;;) {
-    path.dearest = std::max(path.dearest, prices.minCoeff(&full));
-    const Vector open = (room.array() > 0).select(prices, kInfinity);
-    if (open.minCoeff(&path.end) <= path.dearest) return path;
-    prices[full] = kInfinity;
-    for (Index i = 0; i < flow.rows(); ++i) {
-      if (i == start || path.left[i] >= 0 || flow(i, full) == 0) continue;
-      path.left[i] = full;
-      for (Index j = 0; j < prices.size(); ++j) {
-        if (prices[j] <= costs(j, i) || prices[j] == kInfinity) continue;
-        prices[j] = costs(j, i);
-        path.sender[j] = i;
+  for (;;) {
+    path.dearest = std::max(path.dearest, prices.minCoeff());
+    for (const Index column : where(prices.array() <= path.dearest)) {
+      path.end = column;
+      if (room[column] > 0) return path;
+      prices[column] = kInfinity;
+      for (const Index i : where(flow.col(column).array() > 0)) {
+        if (i == start || path.left[i] >= 0) continue;
+        path.left[i] = column;
+        for (Index j = 0; j < prices.size(); ++j) {
+          if (prices[j] <= std::max(costs(j, i), path.dearest) ||
+              prices[j] == kInfinity)
+            continue;
+          prices[j] = costs(j, i);
+          path.sender[j] = i;
+        }
       }
     }
   }
