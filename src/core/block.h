@@ -95,12 +95,13 @@ class CrossSums {
   AlignedBuffer sums_;
 };
 
-// Running sums of a block's outer products, each row times a weight.
+// Running sums of a block's outer products, each row times any weight.
 class WeightedSquares {
  public:
   explicit WeightedSquares(Index columns)
       : weighted_(columns), sums_(weighted_, weighted_, true) {}
   void add(const Block& block, const double* weights) {
+    if (weights == nullptr) return sums_.add(block, block);
     kernels().multiply(block.column(0), weights, weighted_.column(0),
                        block.columns());
     sums_.add(weighted_, block);
@@ -118,10 +119,10 @@ class ColumnSums {
   explicit ColumnSums(Index columns)
       : columns_(columns), sums_(columns * kMaxLanes) {}
   void add(const Block& block) {
-    static const BlockColumn ones = BlockColumn::Ones();
-    add_products(block.column(0), nullptr, ones.data());
+    add_products(block.column(0), nullptr, nullptr);
   }
-  // Of the products of two sets of columns and a `factor`. `b` may be null.
+  // Of the products of two sets of columns and a `factor`. All but `a` may be
+  // null.
   void add_products(const double* a, const double* b, const double* factor) {
     kernels().add_products(a, b, factor, columns_, sums_.data());
   }

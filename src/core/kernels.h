@@ -94,7 +94,7 @@ struct Kernels {
                     Index b_tiles, bool lower, double* sums);
 
   // Adds the column sums of a_j * b_j * factor to `lanes` partial sums a
-  // column. `b` may be null.
+  // column. `b` and `factor` may be null.
   void (*add_products)(const double* a, const double* b, const double* factor,
                        Index count, double* sums);
 

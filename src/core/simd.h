@@ -469,7 +469,8 @@ struct Simd {
       Pack sum = {};
       FOLDMIX_UNROLL
       for (Index p = 0; p < kPacks; ++p) {
-        Pack term = packs(a)[j * kPacks + p] * packs(factor)[p];
+        Pack term = packs(a)[j * kPacks + p];
+        if (factor != nullptr) term *= packs(factor)[p];
         if (b != nullptr) term *= packs(b)[j * kPacks + p];
         sum += term;
       }

@@ -13,16 +13,17 @@ Matrix spread_of(const Vector& difference, bool diagonal) {
   return difference * difference.transpose();
 }
 
-// Calls visit(first row, count, weights) on each block of the rows.
+// Calls visit(first row, count, weights) on each block of the rows. The
+// weights are null if all are one.
 template <typename Visit>
 void each_block(const Rows& rows, const Visit& visit) {
   Block weights(1);
   for (Index first = 0; first < rows.size; first += kBlockRows) {
     if (first % (16 * kBlockRows) == 0) check_interrupt();
     const Index used = std::min(kBlockRows, rows.size - first);
-    if (first == 0 || rows.weights != nullptr || used < kBlockRows)
-      weights.read_weights(rows, first, used);
-    visit(first, used, weights.column(0));
+    const bool plain = rows.weights == nullptr && used == kBlockRows;
+    if (!plain) weights.read_weights(rows, first, used);
+    visit(first, used, plain ? nullptr : weights.column(0));
   }
 }
 
