@@ -49,22 +49,16 @@ supported <- function(x, law, name = "x") support_of(law)$rows(x, name)
 
 value_limits <- function(given, x, group) {
   check_one_column(group, "Except on a pair of counts, `truncation`")
-  check_even_limits(given, x, group)
-  fold_intervals(given, group)
-}
-
-check_even_limits <- function(limits, x, group) {
-  if (group$order == 1 || !any(x < group$centre, na.rm = TRUE)) {
-    return(invisible())
-  }
-  below <- group$centre - limits[, 1]
-  above <- limits[, 2] - group$centre
+  below <- group$centre - given[, 1]
+  above <- given[, 2] - group$centre
   uneven <- below > 0 & above > 0 & abs(log(abs(below / above))) > 1e-8
-  if (any(uneven, na.rm = TRUE)) {
+  signed <- group$order > 1 && any(x < group$centre, na.rm = TRUE)
+  if (signed && any(uneven, na.rm = TRUE)) {
     abort(
       "`truncation` reaches further on one side of the mirror than on the ",
       "other, so it would depend on the sign that was lost. Give it for the ",
       "folded values."
     )
   }
+  fold_intervals(given, group)
 }

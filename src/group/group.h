@@ -75,7 +75,8 @@ std::unique_ptr<OrbitSum> with_mirror(const SumMaker& make,
                                       const Vector& linear,
                                       std::vector<Term> mirror,
                                       double constant);
-
+// The image of each column in such a mirror.
+Matrix reflected(const std::vector<Term>& mirror, const Matrix& columns);
 class Group {
  public:
   virtual ~Group() = default;

@@ -13,7 +13,7 @@ class MirroredSum final : public OrbitSum {
               std::vector<Term> mirror, double constant)
       : OrbitSum(0),
         mirror_(std::move(mirror)),
-        sums_{make(linear), make(reflected(linear))},
+        sums_{make(linear), make(reflected(mirror_, linear))},
         constant_(constant),
         chances_(2),
         other_(linear.size()),
@@ -37,7 +37,7 @@ class MirroredSum final : public OrbitSum {
       sums_[side]->add(z, shares_of(side, shares).data());
   }
   Vector total() const override {
-    return sums_[0]->total() + reflected(sums_[1]->total());
+    return sums_[0]->total() + reflected(mirror_, sums_[1]->total());
   }
 
   void add_variance(const double* z, const double* shares) override {
@@ -51,7 +51,8 @@ class MirroredSum final : public OrbitSum {
   Matrix variance() const override {
     const Matrix within =
         sums_[0]->variance() +
-        reflected(reflected(sums_[1]->variance()).transpose());
+        reflected(mirror_,
+                  reflected(mirror_, sums_[1]->variance()).transpose());
     return between_ ? within + between_->total() : within;
   }
 
@@ -69,13 +70,6 @@ class MirroredSum final : public OrbitSum {
     return chances_.array(side) * Eigen::Map<const BlockColumn>(shares);
   }
 
-  Matrix reflected(const Matrix& columns) const {
-    Matrix result(columns.rows(), columns.cols());
-    for (Index i = 0; i < columns.rows(); ++i)
-      result.row(i) = mirror_[i].coefficient * columns.row(mirror_[i].left);
-    return result;
-  }
-
   std::vector<Term> mirror_;
   std::array<std::unique_ptr<OrbitSum>, 2> sums_;
   double constant_;
@@ -84,6 +78,13 @@ class MirroredSum final : public OrbitSum {
 };
 
 }  // namespace
+
+Matrix reflected(const std::vector<Term>& mirror, const Matrix& columns) {
+  Matrix result(columns.rows(), columns.cols());
+  for (Index i = 0; i < columns.rows(); ++i)
+    result.row(i) = mirror[i].coefficient * columns.row(mirror[i].left);
+  return result;
+}
 
 std::unique_ptr<OrbitSum> with_mirror(const SumMaker& make,
                                       const Vector& linear,

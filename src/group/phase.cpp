@@ -91,7 +91,7 @@ class PhaseGroup final : public Group {
     const Vector spike = Vector::Unit(dim(), 0);
     turn(points, {peaks(points.col(0), spike)[0]}, spike);
     if (reverse_ && points(1, 0) < points(signals_.samples - 1, 0))
-      points = reversed(points);
+      points = reflected(signals_.reversal(), points);
   }
 
   void align(MatrixRef points, const VectorView& target) const override {
@@ -141,7 +141,7 @@ class PhaseGroup final : public Group {
     if (!reverse_) return repeat;
     Matrix carried(dim(), dim() + 2);
     carried << point, probe, Matrix::Identity(dim(), dim());
-    carried = reversed(carried);
+    carried = reflected(signals_.reversal(), carried);
     turn(carried, {peaks(carried.col(0), point)[0]}, point);
     const double distance = (carried.col(0) - point).norm();
     const Vector moved = carried.col(1) - probe;
@@ -168,14 +168,6 @@ class PhaseGroup final : public Group {
   }
   Matrix spectra(const Matrix& points) const {
     return product(signals_.synthesis(), by_channel(points));
-  }
-
-  Matrix reversed(const Matrix& points) const {
-    Matrix result(points.rows(), points.cols());
-    Index row = 0;
-    for (const Term& term : signals_.reversal())
-      result.row(row++) = points.row(term.left);
-    return result;
   }
 
   // The shift that takes each point nearest to `target`.
@@ -241,7 +233,7 @@ class PhaseGroup final : public Group {
     if (count == 0) return;
     std::vector<Peak> best = peaks(points.leftCols(count), target);
     if (reverse_) {
-      const Matrix back = reversed(points);
+      const Matrix back = reflected(signals_.reversal(), points);
       const std::vector<Peak> rivals = peaks(back.leftCols(count), target);
       for (Index j = 0; j < count; ++j) {
         if (!(rivals[j].value > best[j].value)) continue;
