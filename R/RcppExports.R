@@ -41,10 +41,6 @@ cpp_basis <- function(group, degree, kind) {
     .Call(`_foldmix_cpp_basis`, group, degree, kind)
 }
 
-cpp_basis_gradients <- function(basis, point) {
-    .Call(`_foldmix_cpp_basis_gradients`, basis, point)
-}
-
 cpp_basis_terms <- function(basis) {
     .Call(`_foldmix_cpp_basis_terms`, basis)
 }
@@ -181,10 +177,6 @@ cpp_stack_merit <- function(problem, state, sizes, count) {
     .Call(`_foldmix_cpp_stack_merit`, problem, state, sizes, count)
 }
 
-cpp_generic_rank <- function(problem, state, size) {
-    .Call(`_foldmix_cpp_generic_rank`, problem, state, size)
-}
-
 cpp_row_cost <- function(problem) {
     .Call(`_foldmix_cpp_row_cost`, problem)
 }
@@ -213,12 +205,12 @@ cpp_value_and_score <- function(problem, state) {
     .Call(`_foldmix_cpp_value_and_score`, problem, state)
 }
 
-cpp_pairs_at <- function(keys, offsets) {
-    .Call(`_foldmix_cpp_pairs_at`, keys, offsets)
+cpp_places_ahead <- function(keys, order, offsets) {
+    .Call(`_foldmix_cpp_places_ahead`, keys, order, offsets)
 }
 
-cpp_grains <- function(rows, phases, rotations, pairs, cosine) {
-    .Call(`_foldmix_cpp_grains`, rows, phases, rotations, pairs, cosine)
+cpp_grains <- function(rows, phases, rotations, ahead, cosine) {
+    .Call(`_foldmix_cpp_grains`, rows, phases, rotations, ahead, cosine)
 }
 
 cpp_optima <- function(problem, settings, pilot, k, background, tries) {
@@ -317,12 +309,8 @@ cpp_features <- function(features, rows) {
     .Call(`_foldmix_cpp_features`, features, rows)
 }
 
-cpp_summarise <- function(features, rows, diagonal, threads) {
-    .Call(`_foldmix_cpp_summarise`, features, rows, diagonal, threads)
-}
-
-cpp_summarise_quickly <- function(features, rows, sample, threads) {
-    .Call(`_foldmix_cpp_summarise_quickly`, features, rows, sample, threads)
+cpp_summarise <- function(features, rows, diagonal, threads, sample = 0L) {
+    .Call(`_foldmix_cpp_summarise`, features, rows, diagonal, threads, sample)
 }
 
 cpp_merge <- function(a, b) {

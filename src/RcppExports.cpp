@@ -123,17 +123,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_basis_gradients
-SEXP cpp_basis_gradients(SEXP basis, SEXP point);
-RcppExport SEXP _foldmix_cpp_basis_gradients(SEXP basisSEXP, SEXP pointSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type basis(basisSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_basis_gradients(basis, point));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_basis_terms
 SEXP cpp_basis_terms(SEXP basis);
 RcppExport SEXP _foldmix_cpp_basis_terms(SEXP basisSEXP) {
@@ -529,18 +518,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_generic_rank
-double cpp_generic_rank(SEXP problem, SEXP state, int size);
-RcppExport SEXP _foldmix_cpp_generic_rank(SEXP problemSEXP, SEXP stateSEXP, SEXP sizeSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
-    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_generic_rank(problem, state, size));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_row_cost
 double cpp_row_cost(SEXP problem);
 RcppExport SEXP _foldmix_cpp_row_cost(SEXP problemSEXP) {
@@ -619,28 +596,29 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_pairs_at
-SEXP cpp_pairs_at(SEXP keys, SEXP offsets);
-RcppExport SEXP _foldmix_cpp_pairs_at(SEXP keysSEXP, SEXP offsetsSEXP) {
+// cpp_places_ahead
+SEXP cpp_places_ahead(SEXP keys, SEXP order, SEXP offsets);
+RcppExport SEXP _foldmix_cpp_places_ahead(SEXP keysSEXP, SEXP orderSEXP, SEXP offsetsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type keys(keysSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type order(orderSEXP);
     Rcpp::traits::input_parameter< SEXP >::type offsets(offsetsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_pairs_at(keys, offsets));
+    rcpp_result_gen = Rcpp::wrap(cpp_places_ahead(keys, order, offsets));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_grains
-SEXP cpp_grains(SEXP rows, SEXP phases, SEXP rotations, SEXP pairs, double cosine);
-RcppExport SEXP _foldmix_cpp_grains(SEXP rowsSEXP, SEXP phasesSEXP, SEXP rotationsSEXP, SEXP pairsSEXP, SEXP cosineSEXP) {
+SEXP cpp_grains(SEXP rows, SEXP phases, SEXP rotations, SEXP ahead, double cosine);
+RcppExport SEXP _foldmix_cpp_grains(SEXP rowsSEXP, SEXP phasesSEXP, SEXP rotationsSEXP, SEXP aheadSEXP, SEXP cosineSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type phases(phasesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rotations(rotationsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type pairs(pairsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type ahead(aheadSEXP);
     Rcpp::traits::input_parameter< double >::type cosine(cosineSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_grains(rows, phases, rotations, pairs, cosine));
+    rcpp_result_gen = Rcpp::wrap(cpp_grains(rows, phases, rotations, ahead, cosine));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -928,28 +906,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_summarise
-SEXP cpp_summarise(SEXP features, SEXP rows, bool diagonal, int threads);
-RcppExport SEXP _foldmix_cpp_summarise(SEXP featuresSEXP, SEXP rowsSEXP, SEXP diagonalSEXP, SEXP threadsSEXP) {
+SEXP cpp_summarise(SEXP features, SEXP rows, bool diagonal, int threads, int sample);
+RcppExport SEXP _foldmix_cpp_summarise(SEXP featuresSEXP, SEXP rowsSEXP, SEXP diagonalSEXP, SEXP threadsSEXP, SEXP sampleSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type features(featuresSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< bool >::type diagonal(diagonalSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_summarise(features, rows, diagonal, threads));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_summarise_quickly
-SEXP cpp_summarise_quickly(SEXP features, SEXP rows, int sample, int threads);
-RcppExport SEXP _foldmix_cpp_summarise_quickly(SEXP featuresSEXP, SEXP rowsSEXP, SEXP sampleSEXP, SEXP threadsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type features(featuresSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< int >::type sample(sampleSEXP);
-    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_summarise_quickly(features, rows, sample, threads));
+    rcpp_result_gen = Rcpp::wrap(cpp_summarise(features, rows, diagonal, threads, sample));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -1040,7 +1006,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_orbit_distances", (DL_FUNC) &_foldmix_cpp_orbit_distances, 3},
     {"_foldmix_cpp_molien", (DL_FUNC) &_foldmix_cpp_molien, 3},
     {"_foldmix_cpp_basis", (DL_FUNC) &_foldmix_cpp_basis, 3},
-    {"_foldmix_cpp_basis_gradients", (DL_FUNC) &_foldmix_cpp_basis_gradients, 2},
     {"_foldmix_cpp_basis_terms", (DL_FUNC) &_foldmix_cpp_basis_terms, 1},
     {"_foldmix_cpp_reynolds", (DL_FUNC) &_foldmix_cpp_reynolds, 3},
     {"_foldmix_cpp_transport", (DL_FUNC) &_foldmix_cpp_transport, 3},
@@ -1075,7 +1040,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_model_covariance", (DL_FUNC) &_foldmix_cpp_model_covariance, 2},
     {"_foldmix_cpp_whiten", (DL_FUNC) &_foldmix_cpp_whiten, 3},
     {"_foldmix_cpp_stack_merit", (DL_FUNC) &_foldmix_cpp_stack_merit, 4},
-    {"_foldmix_cpp_generic_rank", (DL_FUNC) &_foldmix_cpp_generic_rank, 3},
     {"_foldmix_cpp_row_cost", (DL_FUNC) &_foldmix_cpp_row_cost, 1},
     {"_foldmix_cpp_window_cost", (DL_FUNC) &_foldmix_cpp_window_cost, 1},
     {"_foldmix_cpp_log_joint", (DL_FUNC) &_foldmix_cpp_log_joint, 3},
@@ -1083,7 +1047,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_log_likelihood", (DL_FUNC) &_foldmix_cpp_log_likelihood, 3},
     {"_foldmix_cpp_times_sparse", (DL_FUNC) &_foldmix_cpp_times_sparse, 2},
     {"_foldmix_cpp_value_and_score", (DL_FUNC) &_foldmix_cpp_value_and_score, 2},
-    {"_foldmix_cpp_pairs_at", (DL_FUNC) &_foldmix_cpp_pairs_at, 2},
+    {"_foldmix_cpp_places_ahead", (DL_FUNC) &_foldmix_cpp_places_ahead, 3},
     {"_foldmix_cpp_grains", (DL_FUNC) &_foldmix_cpp_grains, 5},
     {"_foldmix_cpp_optima", (DL_FUNC) &_foldmix_cpp_optima, 6},
     {"_foldmix_cpp_improve", (DL_FUNC) &_foldmix_cpp_improve, 4},
@@ -1109,8 +1073,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_bulk_radius", (DL_FUNC) &_foldmix_cpp_bulk_radius, 1},
     {"_foldmix_cpp_condition", (DL_FUNC) &_foldmix_cpp_condition, 2},
     {"_foldmix_cpp_features", (DL_FUNC) &_foldmix_cpp_features, 2},
-    {"_foldmix_cpp_summarise", (DL_FUNC) &_foldmix_cpp_summarise, 4},
-    {"_foldmix_cpp_summarise_quickly", (DL_FUNC) &_foldmix_cpp_summarise_quickly, 4},
+    {"_foldmix_cpp_summarise", (DL_FUNC) &_foldmix_cpp_summarise, 5},
     {"_foldmix_cpp_merge", (DL_FUNC) &_foldmix_cpp_merge, 2},
     {"_foldmix_cpp_long_run", (DL_FUNC) &_foldmix_cpp_long_run, 4},
     {"_foldmix_cpp_robust_summary", (DL_FUNC) &_foldmix_cpp_robust_summary, 6},

@@ -6,7 +6,6 @@
 #include "group/closure.h"
 #include "invariant/reynolds.h"
 #include "metric/transport.h"
-#include "moments/monomial_table.h"
 #include "stack/pilot.h"
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
@@ -32,7 +31,7 @@ Rcpp::RObject counts_to_r(const Series& series) {
 
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_close_group(SEXP generators, int dim) {
-  return to_r(close_group(as_matrices(generators), dim));
+  return to_r(close_group(as_matrices(generators, "generators"), dim));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -104,9 +103,7 @@ SEXP cpp_orbit_distances(SEXP group, SEXP a, SEXP b) {
   for (Index j = 0; j < to.cols(); ++j) {
     check_interrupt();
     distances.col(j) =
-        (aligned_to(*made, from, to.col(j)).colwise() - to.col(j))
-            .colwise()
-            .norm();
+        squared_orbit_distances(*made, from, to.col(j)).cwiseSqrt();
   }
   return to_r(distances);
 }
@@ -143,16 +140,6 @@ SEXP cpp_basis(SEXP group, int degree, const std::string& kind) {
     return to_r(fourier_basis(made->dim(), fields.flag("reverse")));
   return to_r(kind == "harmonic" ? harmonic_basis(*made, degree)
                                  : polynomial_basis(*made, degree));
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP cpp_basis_gradients(SEXP basis, SEXP point) {
-  const Basis made = as_basis(basis);
-  const Index dim = made.circuit.dim;
-  const Vector at = as_vector(point);
-  require_intact(at.size() == dim, "point");
-  const MonomialTable table(expand(made), dim);
-  return to_r(table.gradients(table.moments(at, Matrix::Zero(dim, dim))));
 }
 
 // Every term of every member: the member, the coefficient and the exponents.
@@ -197,5 +184,5 @@ SEXP cpp_transport(SEXP cost, SEXP from, SEXP to) {
 
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_assignment(SEXP cost) {
-  return to_r_positions(cheapest_assignment(as_matrix(cost)));
+  return to_r_positions(cheapest_assignment(as_matrix(cost)).owners);
 }

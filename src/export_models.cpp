@@ -2,7 +2,6 @@
 #include "core/linalg.h"
 #include "core/special.h"
 #include "inference/design.h"
-#include "law/bingham.h"
 #include "problem.h"
 #include "solve/em.h"
 
@@ -31,7 +30,7 @@ SEXP cpp_state_of_moments(SEXP problem, SEXP weights, SEXP means,
                           SEXP seconds) {
   const Problem made(problem);
   const Matrix firsts = as_matrix(means);
-  const std::vector<Matrix> products = as_matrices(seconds);
+  const std::vector<Matrix> products = as_matrices(seconds, "seconds");
   Expectation expected{0, as_vector(weights), {}};
   for (Index j = 0; j < firsts.cols(); ++j)
     expected.tallies.push_back({1, firsts.col(j), products[j]});
@@ -194,14 +193,6 @@ SEXP cpp_stack_merit(SEXP problem, SEXP state, SEXP sizes, double count) {
                   made.map(), as_indices(sizes), count, made.threads());
   return record(
       {{"moments", to_r(merit.moments)}, {"ratio", to_r(merit.ratio)}});
-}
-
-// [[Rcpp::export(rng = false)]]
-double cpp_generic_rank(SEXP problem, SEXP state, int size) {
-  Problem made(problem);
-  require_intact(size <= made.map().size(), "size");
-  return real(
-      generic_rank(made.model(), made.mixture(state), made.moments(), size));
 }
 
 // [[Rcpp::export(rng = false)]]

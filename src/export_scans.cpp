@@ -6,38 +6,44 @@
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
 
+// A row for each of the `keys`, with the place of the key that is greater by
+// each of the `offsets`, or zero. `order` sorts the keys.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_pairs_at(SEXP keys, SEXP offsets) {
-  const auto pairs = pairs_at(as_vector(keys), as_vector(offsets));
-  if (!pairs) return R_NilValue;
-  Rcpp::IntegerMatrix found(static_cast<int>(pairs->size()), 2);
-  for (int i = 0; i < found.nrow(); ++i) {
-    for (int side = 0; side < 2; ++side)
-      found(i, side) = static_cast<int>((*pairs)[i][side] + 1);
+SEXP cpp_places_ahead(SEXP keys, SEXP order, SEXP offsets) {
+  const Rcpp::NumericVector key(keys);
+  const Rcpp::NumericVector offset(offsets);
+  const Rcpp::IntegerVector rows(order);
+  Rcpp::IntegerMatrix found(Rf_length(keys), Rf_length(offsets));
+  for (int j = 0; j < found.ncol(); ++j) {
+    const int* ahead = rows.begin();
+    for (const int row : rows) {
+      const double wanted = key[row - 1] + offset[j];
+      while (ahead + 1 != rows.end() && key[*ahead - 1] < wanted) ++ahead;
+      if (key[*ahead - 1] == wanted) found(row - 1, j) = *ahead;
+    }
   }
   return found;
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_grains(SEXP rows, SEXP phases, SEXP rotations, SEXP pairs,
+SEXP cpp_grains(SEXP rows, SEXP phases, SEXP rotations, SEXP ahead,
                 double cosine) {
   const Rows quaternions = as_rows(rows, 4);
-  const std::vector<Matrix> symmetries = as_matrices(rotations);
+  const std::vector<Matrix> symmetries = as_matrices(rotations, "rotations");
   for (const Matrix& own : symmetries)
     require_intact(own.rows() == 4, "symmetries");
-  std::vector<Index> places;
-  for (const int phase : Rcpp::IntegerVector(phases)) {
-    require_intact(phase <= count_of(symmetries), "phases");
-    places.push_back(std::max(phase, 0) - 1);
-  }
-  const Rcpp::IntegerMatrix ends(pairs);
-  require_intact(count_of(places) == quaternions.size && ends.ncol() == 2,
-                 "pairs");
-  for (const int row : ends)
-    require_intact(row > 0 && row <= quaternions.size, "pairs");
-  std::vector<Pair> joined(ends.nrow());
-  for (int i = 0; i < ends.nrow(); ++i)
-    joined[i] = {ends(i, 0) - 1, ends(i, 1) - 1};
+  const Rcpp::IntegerVector given(phases);
+  const Rcpp::IntegerMatrix ends(ahead);
+  const Eigen::ArrayXi places =
+      Eigen::ArrayXi::Map(given.begin(), given.size()).max(0) - 1;
+  const Eigen::ArrayXXi joined =
+      Eigen::ArrayXXi::Map(ends.begin(), ends.nrow(), ends.ncol()).max(0) - 1;
+  require_intact(places.size() == quaternions.size &&
+                     (places < static_cast<int>(symmetries.size())).all(),
+                 "phases");
+  require_intact(joined.rows() == places.size() &&
+                     (joined < static_cast<int>(places.size())).all(),
+                 "ahead");
   const std::vector<Index> grains =
       find_grains(quaternions, places, symmetries, joined, cosine);
   Rcpp::IntegerVector numbers(grains.size());

@@ -35,13 +35,17 @@ Weighting as_weighting(const Fields& fields) {
 Search as_search(const Problem& problem, SEXP settings) {
   const Fields fields(settings);
   Search search{problem.model(), as_indices(fields.get("pins")),
-                as_matrices(fields.get("blocks")),
+                as_matrices(fields.get("blocks"), "blocks"),
                 static_cast<std::uint64_t>(fields.whole("seed")),
                 problem.threads()};
   const Index terms = problem.family().predictor.terms();
   for (const Matrix& block : search.blocks)
     require_intact(has_size(block, terms, terms), "blocks");
   return search;
+}
+
+AtomSearch as_atom_search(Problem& made, SEXP seeds) {
+  return {made.family(), made.moments(), made.whitener(), made.mixture(seeds)};
 }
 
 Rcpp::RObject optima_to_r(const Optima& optima) {
@@ -83,10 +87,11 @@ SEXP cpp_improve(SEXP problem, SEXP settings, SEXP states, int size) {
 SEXP cpp_fit_gmm(SEXP problem, SEXP guide, SEXP starts, SEXP weighting,
                  const std::string& solver) {
   Problem made(problem);
-  const GmmFit fit =
-      fit_gmm(made.moments(), made.summary(), as_weighting(Fields(weighting)),
-              made.mixture(guide), made.mixtures(starts),
-              solver_named(solver, made), made.threads());
+  Weighting weights = as_weighting(Fields(weighting));
+  if (solver == "one_step") weights.renewals = 0;
+  const GmmFit fit = fit_gmm(made.moments(), made.summary(), weights,
+                             made.mixture(guide), made.mixtures(starts),
+                             solver_named(solver, made), made.threads());
   return record({{"solution", to_r(fit.solution)},
                  {"whitener", to_r(fit.whitener.matrix)},
                  {"model_weighted", to_r(fit.model_weighted)}});
@@ -166,12 +171,10 @@ SEXP cpp_caratheodory(SEXP atoms, SEXP weights) {
 SEXP cpp_frank_wolfe(SEXP problem, SEXP seeds, bool corrective,
                      SEXP background) {
   Problem made(problem);
-  const Mixture cloud = made.mixture(seeds);
-  const AtomSearch search(made.family(), made.moments(), made.whitener(),
-                          cloud);
-  const ConvexFit fit = frank_wolfe(
-      search, made.whitener() * made.summary().mean, made.count(),
-      cloud.component(0), corrective, as_vector(background), made.options());
+  const AtomSearch search = as_atom_search(made, seeds);
+  const ConvexFit fit =
+      frank_wolfe(search, made.whitener() * made.summary().mean, made.count(),
+                  corrective, as_vector(background), made.options());
   return record({{"state", to_r(fit.mixture)},
                  {"values", to_r(fit.values)},
                  {"gaps", to_r(fit.gaps)}});
@@ -181,7 +184,6 @@ SEXP cpp_frank_wolfe(SEXP problem, SEXP seeds, bool corrective,
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_best_atom(SEXP problem, SEXP seeds, SEXP direction) {
   Problem made(problem);
-  const AtomSearch search(made.family(), made.moments(), made.whitener(),
-                          made.mixture(seeds));
+  const AtomSearch search = as_atom_search(made, seeds);
   return to_r(alone(search.best(as_vector(direction), {})));
 }

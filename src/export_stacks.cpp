@@ -1,5 +1,4 @@
 // R's access to the pass over the data.
-#include <algorithm>
 
 #include "convert.h"
 #include "core/parallel.h"
@@ -42,7 +41,7 @@ void cpp_watch_interrupts() {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_kernel_names() { return to_r(kernel_names()); }
+SEXP cpp_kernel_names() { return Rcpp::wrap(kernel_names()); }
 
 // [[Rcpp::export(rng = false)]]
 void cpp_use_kernels(const std::string& name) { use_kernels(name); }
@@ -50,18 +49,14 @@ void cpp_use_kernels(const std::string& name) { use_kernels(name); }
 // [[Rcpp::export(rng = false)]]
 bool cpp_all_finite(SEXP rows, int threads) {
   const Rows view = as_rows(rows);
-  bool finite = true;
-  reduce_rows(
-      view.size, run_length(0), view.size * view.dim() > 1000000 ? threads : 1,
-      1024,
-      [&](Index first, Index count) {
-        return std::count_if(
-            view.values.begin(), view.values.end(), [&](const double* column) {
-              return !kernels().all_finite(column + first, count);
-            });
-      },
-      [&](Index bad_columns) { finite = finite && bad_columns == 0; });
-  return finite;
+  // Zero times a value is zero exactly when the value is finite.
+  Vector zeros(view.dim());
+  parallel_for(
+      view.dim(), view.size * view.dim() > 1000000 ? threads : 1, [&](Index j) {
+        zeros[j] =
+            (0 * Eigen::Map<const Vector>(view.values[j], view.size)).sum();
+      });
+  return zeros.sum() == 0;
 }
 
 // The row numbers of spread_sample().
@@ -110,18 +105,14 @@ SEXP cpp_features(SEXP features, SEXP rows) {
   return to_r(feature_matrix(map, as_rows(rows, map.basis.circuit.dim)));
 }
 
+// With a positive `sample`, the covariance is from that many of the rows.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_summarise(SEXP features, SEXP rows, bool diagonal, int threads) {
+SEXP cpp_summarise(SEXP features, SEXP rows, bool diagonal, int threads,
+                   int sample = 0) {
   const FeatureMap map = as_feature_map(features);
-  return to_r(
-      summarise(map, as_rows(rows, map.basis.circuit.dim), diagonal, threads));
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP cpp_summarise_quickly(SEXP features, SEXP rows, int sample, int threads) {
-  const FeatureMap map = as_feature_map(features);
-  return to_r(summarise_quickly(map, as_rows(rows, map.basis.circuit.dim),
-                                sample, threads));
+  const Rows view = as_rows(rows, map.basis.circuit.dim);
+  return to_r(sample > 0 ? summarise_quickly(map, view, sample, threads)
+                         : summarise(map, view, diagonal, threads));
 }
 
 // [[Rcpp::export(rng = false)]]

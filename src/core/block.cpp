@@ -22,6 +22,17 @@ bool Block::take(const double* source) {
   return true;
 }
 
+int Circuit::add(const std::vector<Term>& sum) {
+  terms.insert(terms.end(), sum.begin(), sum.end());
+  ends.push_back(static_cast<int>(terms.size()));
+  return static_cast<int>(nodes()) - 1;
+}
+
+int Circuit::multiply(int left, int right) {
+  if (left == 0 || right == 0) return left + right;
+  return add({{1, left, right}});
+}
+
 CrossSums::CrossSums(const Block& a, const Block& b, bool symmetric)
     : rows_(a.columns()),
       columns_(b.columns()),
@@ -55,19 +66,8 @@ Matrix CrossSums::total() const {
   return sums;
 }
 
-ColumnSums::ColumnSums(Index columns, bool with_squares)
-    : columns_(columns),
-      with_squares_(with_squares),
-      sums_(columns * kMaxLanes),
-      squares_(with_squares ? columns * kMaxLanes : 0) {}
-
-void ColumnSums::add(const Block& block) {
-  kernels().add_sums(block.column(0), columns_, sums_.data(),
-                     with_squares_ ? squares_.data() : nullptr);
-}
-
-Vector ColumnSums::collect(const AlignedBuffer& partial) const {
-  return Eigen::Map<const Matrix>(partial.data(), kernels().lanes, columns_)
+Vector ColumnSums::total() const {
+  return Eigen::Map<const Matrix>(sums_.data(), kernels().lanes, columns_)
       .colwise()
       .sum();
 }
@@ -100,25 +100,11 @@ void BlockReader::read(const Rows& rows, Index first, Index count, double* z) {
                  false, z, weights_.cols());
 }
 
-Matrix gram(const Matrix& a) {
-  if (a.rows() < 2 * kBlockRows) return cross(a, a);
-  Block block(a.cols());
-  CrossSums sums(block, block, true);
-  for (Index first = 0; first < a.rows(); first += kBlockRows) {
-    check_interrupt();
-    const Index count = std::min(kBlockRows, a.rows() - first);
-    if (count < kBlockRows) block.matrix().setZero();
-    block.matrix().topRows(count) = a.middleRows(first, count);
-    sums.add(block, block);
-  }
-  return sums.total();
-}
-
 Matrix tall_cross(const Matrix& a, const Matrix& b) {
   if (a.rows() < 2 * kBlockRows || b.cols() < kTile) return cross(a, b);
   Block left(a.cols());
   Block right(b.cols());
-  CrossSums sums(left, right, false);
+  CrossSums sums(left, right, &a == &b);
   for (Index first = 0; first < a.rows(); first += kBlockRows) {
     check_interrupt();
     const Index count = std::min(kBlockRows, a.rows() - first);

@@ -63,6 +63,24 @@ class Block {
   AlignedBuffer values_;
 };
 
+// A straight-line program on the columns of a block. Node 0 is the constant
+// one, nodes 1 to `dim` are given, and each later node is a sum of products of
+// earlier ones.
+struct Circuit {
+  Index dim = 0;
+  std::vector<Term> terms = {};
+  std::vector<int> ends = {};  // one past the last term of each later node
+
+  Index nodes() const { return 1 + dim + count_of(ends); }
+  // Each gives the node that holds its result.
+  int add(const std::vector<Term>& sum);
+  int multiply(int left, int right);
+  void run(Block& values) const {
+    kernels().run_circuit(terms.data(), ends.data(), count_of(ends), 1 + dim,
+                          values.column(0));
+  }
+};
+
 // Running sums of a'b over pairs of blocks.
 class CrossSums {
  public:
@@ -77,12 +95,13 @@ class CrossSums {
   AlignedBuffer sums_;
 };
 
-// Running sums of a block's outer products, each row times a weight.
+// Running sums of a block's outer products, each row times any weight.
 class WeightedSquares {
  public:
   explicit WeightedSquares(Index columns)
       : weighted_(columns), sums_(weighted_, weighted_, true) {}
   void add(const Block& block, const double* weights) {
+    if (weights == nullptr) return sums_.add(block, block);
     kernels().multiply(block.column(0), weights, weighted_.column(0),
                        block.columns());
     sums_.add(weighted_, block);
@@ -94,23 +113,24 @@ class WeightedSquares {
   CrossSums sums_;
 };
 
-// Running column sums, with sums of squares on request.
+// Running column sums.
 class ColumnSums {
  public:
-  ColumnSums(Index columns, bool with_squares);
-  void add(const Block& block);
-  // Of the products of two sets of columns and a `factor`. `b` may be null.
+  explicit ColumnSums(Index columns)
+      : columns_(columns), sums_(columns * kMaxLanes) {}
+  void add(const Block& block) {
+    add_products(block.column(0), nullptr, nullptr);
+  }
+  // Of the products of two sets of columns and a `factor`. All but `a` may be
+  // null.
   void add_products(const double* a, const double* b, const double* factor) {
     kernels().add_products(a, b, factor, columns_, sums_.data());
   }
-  Vector total() const { return collect(sums_); }
-  Vector squares() const { return collect(squares_); }
+  Vector total() const;
 
  private:
-  Vector collect(const AlignedBuffer& partial) const;
   Index columns_;
-  bool with_squares_;
-  AlignedBuffer sums_, squares_;
+  AlignedBuffer sums_;
 };
 
 // Reads rows into standard coordinates. Rows past `count` become zero.
@@ -126,10 +146,10 @@ class BlockReader {
   Block centred_;
 };
 
-// a'a, a'b and a b for a tall `a`, through the kernels: several times faster
+// a'b, a'a and a b for a tall `a`, through the kernels: several times faster
 // than Eigen, which R's default flags confine to the oldest instruction set.
-Matrix gram(const Matrix& a);
 Matrix tall_cross(const Matrix& a, const Matrix& b);
+inline Matrix gram(const Matrix& a) { return tall_cross(a, a); }
 Matrix tall_product(const Matrix& a, const Matrix& b);
 
 }  // namespace foldmix

@@ -59,11 +59,6 @@ struct Kernels {
   // out = sum_j a_j * b_j, row by row.
   void (*dot)(const double* a, const double* b, Index count, double* out);
 
-  // out_t = exp(-tapers[t] |z|^2 / 2). Rows at which all underflow are zeroed
-  // in z as well, so that their powers cannot overflow.
-  void (*taper)(double* z, Index dim, const double* tapers, Index count,
-                double* out);
-
   // Turns `count` columns of scores into probabilities, row by row, and adds
   // the logarithm of the normalising sum to `log_sum`. Scores that are too low
   // to matter are skipped; with `sparse`, nearly all are expected to be.
@@ -93,26 +88,19 @@ struct Kernels {
   void (*add_window)(const double* u, Index dim, const Term* steps, Index count,
                      double* powers, double* sums);
 
-  // Adds column sums, and sums of squares, to `lanes` partial sums a column.
-  void (*add_sums)(const double* in, Index count, double* sums,
-                   double* squares);
-
   // Adds a'b to partial sums laid out tile by tile. Counts are in tiles of
   // kTile columns; with `lower`, tiles above the diagonal are skipped.
   void (*add_cross)(const double* a, Index a_tiles, const double* b,
                     Index b_tiles, bool lower, double* sums);
 
-  // Adds those of a_j * b_j * factor to `sums`. `b` may be null.
+  // Adds the column sums of a_j * b_j * factor to `lanes` partial sums a
+  // column. `b` and `factor` may be null.
   void (*add_products)(const double* a, const double* b, const double* factor,
                        Index count, double* sums);
 
   // Adds sum_j weights[j] in_j^2 to `out`, row by row.
   void (*add_squares)(const double* in, const double* weights, Index count,
                       double* out);
-
-  // sum = a + b and difference = a - b, for one column.
-  void (*butterfly)(const double* a, const double* b, double* sum,
-                    double* difference);
 
   // out = sum_j coefficients[j] T_j(x), for one column.
   void (*chebyshev)(const double* coefficients, Index count, const double* x,
@@ -127,9 +115,6 @@ struct Kernels {
   void (*add_harmonics)(const double* cosine, const double* sine,
                         const double* weight, Index count, double* cosines,
                         double* sines);
-
-  // Whether `count` values, at any address, are all finite.
-  bool (*all_finite)(const double* values, Index count);
 };
 
 const Kernels& kernels();

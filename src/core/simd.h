@@ -5,7 +5,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 
 #include "core/kernels.h"
 
@@ -229,29 +228,6 @@ struct Simd {
     }
   }
 
-  FOLDMIX_INLINE void taper(double* z, Index dim, const double* tapers,
-                            Index count, double* out) {
-    const double limit = 1400 / *std::min_element(tapers, tapers + count);
-    Column norms;
-    dot(z, z, dim, reinterpret_cast<double*>(norms));
-    for (Index j = 0; j < dim * kPacks; j += kPacks) {
-      for (Index p = 0; p < kPacks; ++p) {
-        const Pack room = limit - norms[p];
-        Pack value = packs(z)[j + p];
-        replace_if_negative(value, room, Pack{});
-        packs(z)[j + p] = value;
-      }
-    }
-    for (Index t = 0; t < count; ++t) {
-      const double rate = -tapers[t] / 2;
-      for (Index p = 0; p < kPacks; ++p) {
-        Pack value = rate * norms[p];
-        exponentiate(value);
-        packs(out)[t * kPacks + p] = value;
-      }
-    }
-  }
-
   // Whether every score in `count` packs is too far below the best to matter.
   FOLDMIX_INLINE bool negligible(const Loose* scores, const Pack* best,
                                  Index count) {
@@ -316,6 +292,7 @@ struct Simd {
   FOLDMIX_INLINE void add_log_cosh(const double* z, const Term* terms,
                                    Index count, double* log_sum,
                                    double* signs) {
+    bool near = false;
     Column factors;
     for (Pack& factor : factors) factor = Pack{} + 1.0;
     for (const Term* term = terms; term != terms + count; ++term) {
@@ -337,6 +314,7 @@ struct Simd {
               (reinterpret_cast<Bits>(slope * column[p]) & kSignBit));
         continue;
       }
+      near = true;
       exponentiate_columns(reinterpret_cast<double*>(out), 1);
       for (Index p = 0; p < kPacks; ++p) {
         const Pack total = 1.0 + out[p];
@@ -346,7 +324,7 @@ struct Simd {
             (reinterpret_cast<Bits>(slope * column[p]) & kSignBit));
       }
     }
-    for (Index p = 0; p < kPacks; ++p) {
+    for (Index p = 0; near && p < kPacks; ++p) {
       take_logarithm(factors[p]);
       packs(log_sum)[p] += factors[p];
     }
@@ -455,22 +433,6 @@ struct Simd {
     }
   }
 
-  FOLDMIX_INLINE void add_sums(const double* in, Index count, double* sums,
-                               double* squares) {
-    for (Index j = 0; j < count; ++j) {
-      const Loose* column = packs(in) + j * kPacks;
-      Pack sum = {};
-      FOLDMIX_UNROLL
-      for (Index p = 0; p < kPacks; ++p) sum += column[p];
-      packs(sums)[j] += sum;
-      if (squares == nullptr) continue;
-      sum = Pack{};
-      FOLDMIX_UNROLL
-      for (Index p = 0; p < kPacks; ++p) sum += column[p] * column[p];
-      packs(squares)[j] += sum;
-    }
-  }
-
   // Two columns of b against one tile of a.
   FOLDMIX_INLINE void add_half_tile(const Loose* a, const Loose* b,
                                     Loose* sums) {
@@ -508,8 +470,9 @@ struct Simd {
       FOLDMIX_UNROLL
       for (Index p = 0; p < kPacks; ++p) {
         Pack term = packs(a)[j * kPacks + p];
+        if (factor != nullptr) term *= packs(factor)[p];
         if (b != nullptr) term *= packs(b)[j * kPacks + p];
-        sum += term * packs(factor)[p];
+        sum += term;
       }
       packs(sums)[j] += sum;
     }
@@ -527,15 +490,6 @@ struct Simd {
       }
       FOLDMIX_UNROLL
       for (Index p = 0; p < kHeld; ++p) packs(out)[part + p] += sum[p];
-    }
-  }
-
-  FOLDMIX_INLINE void butterfly(const double* a, const double* b, double* sum,
-                                double* difference) {
-    FOLDMIX_UNROLL
-    for (Index p = 0; p < kPacks; ++p) {
-      packs(sum)[p] = packs(a)[p] + packs(b)[p];
-      packs(difference)[p] = packs(a)[p] - packs(b)[p];
     }
   }
 
@@ -617,22 +571,6 @@ struct Simd {
         }
       }
     }
-  }
-
-  FOLDMIX_INLINE bool all_finite(const double* values, Index count) {
-    // Zero times a value is zero exactly when the value is finite.
-    Held sum = {};
-    Index i = 0;
-    for (; i + kHeld * kLanes <= count; i += kHeld * kLanes) {
-      FOLDMIX_UNROLL
-      for (Index p = 0; p < kHeld; ++p) sum[p] += 0.0 * packs(values + i)[p];
-    }
-    double total = 0;
-    for (; i < count; ++i) total += 0.0 * values[i];
-    for (const Pack& held : sum) {
-      for (int lane = 0; lane < kLanes; ++lane) total += held[lane];
-    }
-    return total == 0;
   }
 };
 

@@ -34,8 +34,9 @@ const std::vector<Matrix>& Group::elements() const {
 }
 
 const std::vector<Matrix>& Group::mirror_elements() const {
-  std::call_once(reflecting_, [this] { reflections_ = list_reflections(); });
-  return reflections_.empty() ? elements() : reflections_;
+  const std::lock_guard<std::mutex> lock(reflecting_);
+  if (reflections_.empty()) reflections_ = list_reflections();
+  return reflections_;
 }
 
 Group::Mirror Group::nearest_mirror(const Vector& point,
@@ -147,6 +148,13 @@ void align_by_listing(const Group& group, Matrix& points,
 Matrix aligned_to(const Group& group, Matrix folded, const Vector& target) {
   group.align_each(folded, target);
   return folded;
+}
+
+Vector squared_orbit_distances(const Group& group, const Matrix& folded,
+                               const Vector& target) {
+  return (aligned_to(group, folded, target).colwise() - target)
+      .colwise()
+      .squaredNorm();
 }
 
 bool commutes_with(const Group& group, const Matrix& matrix) {

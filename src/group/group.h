@@ -30,7 +30,7 @@ struct Factor {
 // thread makes its own sum.
 class OrbitSum {
  public:
-  explicit OrbitSum(Index dim) : images_(dim), sums_(dim, false) {}
+  explicit OrbitSum(Index dim) : images_(dim), sums_(dim) {}
   virtual ~OrbitSum() = default;
 
   // Adds each row's log sum to `log_sum`.
@@ -43,15 +43,28 @@ class OrbitSum {
   virtual void add(const double* z, const double* shares);
   virtual Vector total() const { return sums_.total(); }
 
-  // These do the same for the posterior variance of the image. A sum that does
-  // not have it is differenced once for each column.
-  virtual bool has_variance() const { return false; }
-  virtual void add_variance(const double* /*z*/, const double* /*shares*/) {}
-  virtual Matrix variance() const { return {}; }
+  // These do the same for the posterior variance of the image.
+  virtual void add_variance(const double* z, const double* shares) = 0;
+  virtual Matrix variance() const = 0;
 
  private:
   Block images_;
   ColumnSums sums_;
+};
+
+// A sum whose variance is found as the derivative of its total() in the linear
+// term, from one more sum for each column.
+class DifferencedSum : public OrbitSum {
+ public:
+  DifferencedSum(const Group& group, const Vector& linear);
+  void add_variance(const double* z, const double* shares) final;
+  Matrix variance() const final;
+
+ private:
+  const Group& group_;
+  Vector centre_;
+  double step_;
+  std::vector<std::unique_ptr<OrbitSum>> nudged_;  // the first is at the centre
 };
 
 // with_mirror() extends the sums that `make` gives to the group that a `mirror`
@@ -62,7 +75,8 @@ std::unique_ptr<OrbitSum> with_mirror(const SumMaker& make,
                                       const Vector& linear,
                                       std::vector<Term> mirror,
                                       double constant);
-
+// The image of each column in such a mirror.
+Matrix reflected(const std::vector<Term>& mirror, const Matrix& columns);
 class Group {
  public:
   virtual ~Group() = default;
@@ -132,19 +146,18 @@ class Group {
   const std::vector<Matrix>& elements() const;
 
   // Elements whose fixed subspaces, with their intersections, are all the
-  // mirrors.
+  // mirrors. The identity is not among them.
   const std::vector<Matrix>& mirror_elements() const;
 
  protected:
   virtual std::vector<Matrix> list_elements() const;
-  // Empty when it takes every element.
-  virtual std::vector<Matrix> list_reflections() const { return {}; }
+  virtual std::vector<Matrix> list_reflections() const {
+    return {elements().begin() + 1, elements().end()};
+  }
 
  private:
-  mutable std::mutex listing_;
-  mutable std::vector<Matrix> elements_;
-  mutable std::once_flag reflecting_;
-  mutable std::vector<Matrix> reflections_;
+  mutable std::mutex listing_, reflecting_;
+  mutable std::vector<Matrix> elements_, reflections_;
 };
 
 // These join the factors' own. A projector that is zero comes empty.
@@ -165,6 +178,10 @@ void align_by_listing(const Group& group, Matrix& points, const Vector& target);
 
 // A copy of `folded` after align_each().
 Matrix aligned_to(const Group& group, Matrix folded, const Vector& target);
+
+// From each column of `folded` to the orbit of `target`.
+Vector squared_orbit_distances(const Group& group, const Matrix& folded,
+                               const Vector& target);
 
 bool commutes_with(const Group& group, const Matrix& matrix);
 

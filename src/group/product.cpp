@@ -14,7 +14,6 @@ class ProductSum final : public OrbitSum {
   ProductSum(const std::vector<Factor>& factors, const Vector& linear)
       : OrbitSum(linear.size()),
         signs_(linear.size()),
-        sums_(linear.size(), false),
         variances_(Vector::Zero(linear.size())) {
     signs_.matrix().setOnes();
     for (const auto& [offset, group] : factors) {
@@ -50,21 +49,7 @@ class ProductSum final : public OrbitSum {
       sum->expect(z + offset * kBlockRows, images + offset * kBlockRows);
   }
 
-  void add(const double* z, const double* shares) override {
-    if (!parts_.empty()) return OrbitSum::add(z, shares);
-    sums_.add_products(z, signs_.column(0), shares);
-  }
-  Vector total() const override {
-    return parts_.empty() ? sums_.total() : OrbitSum::total();
-  }
-
-  // Factors are independent. Signs alone need no sums for it.
-  bool has_variance() const override {
-    return !parts_.empty() &&
-           std::all_of(parts_.begin(), parts_.end(), [](const auto& part) {
-             return part.second->has_variance();
-           });
-  }
+  // Factors are independent.
   void add_variance(const double* z, const double* shares) override {
     for (const Term& term : flipped_) {
       const Eigen::Map<const BlockColumn> column(z + term.left * kBlockRows);
@@ -87,7 +72,6 @@ class ProductSum final : public OrbitSum {
 
  private:
   Block signs_;
-  ColumnSums sums_;
   Vector variances_;
   std::vector<Term> fixed_, flipped_;
   std::vector<std::pair<Index, std::unique_ptr<OrbitSum>>> parts_;
@@ -126,15 +110,7 @@ class ProductGroup final : public Group {
   }
 
   std::vector<Matrix> generators() const override {
-    std::vector<Matrix> found;
-    for (const auto& [offset, group] : factors_) {
-      for (const Matrix& generator : group->generators()) {
-        found.emplace_back(Matrix::Identity(dim_, dim_));
-        found.back().block(offset, offset, group->dim(), group->dim()) =
-            generator;
-      }
-    }
-    return found;
+    return of_factors(&Group::generators);
   }
 
   void fold(MatrixRef points) const override {
@@ -172,6 +148,22 @@ class ProductGroup final : public Group {
   }
 
  private:
+  std::vector<Matrix> list_reflections() const override {
+    return of_factors(&Group::mirror_elements);
+  }
+
+  // A list of each factor's elements, as elements of the product.
+  template <typename List>
+  std::vector<Matrix> of_factors(List list) const {
+    std::vector<Matrix> found;
+    for (const auto& [offset, group] : factors_) {
+      for (const Matrix& own : (group->*list)())
+        found.emplace_back(Matrix::Identity(dim_, dim_))
+            .block(offset, offset, own.rows(), own.cols()) = own;
+    }
+    return found;
+  }
+
   std::vector<GroupPtr> parts_;
   std::vector<Factor> factors_;
   Index dim_ = 0;

@@ -1,30 +1,13 @@
 #include "inference/natural.h"
 
-#include <cmath>
-
 #include "core/assignment.h"
 #include "core/linalg.h"
-#include "core/parallel.h"
-
 namespace foldmix {
 namespace {
 
 double component_mass(const Mixture& mixture) {
   if (!mixture.has_background()) return 1;
   return std::max(1e-300, 1 - mixture.weights[mixture.size()]);
-}
-
-Matrix shape_jacobian(const Family& family, const Vector& shape,
-                      const Matrix& frame) {
-  Matrix slopes(shape.size(), shape.size());
-  for (Index e = 0; e < shape.size(); ++e) {
-    check_interrupt();
-    const Vector step = kDifferenceStep * Vector::Unit(shape.size(), e);
-    slopes.col(e) = (family.natural_shape(shape + step, frame) -
-                     family.natural_shape(shape - step, frame)) /
-                    (2 * kDifferenceStep);
-  }
-  return slopes;
 }
 
 }  // namespace
@@ -68,14 +51,12 @@ Relabelling relabelling(const Family& family, const Mixture& mixture,
   const Matrix points = product(family.space().unscale, mixture.locations);
   const Matrix targets = product(family.space().unscale, shown);
   Matrix costs(points.cols(), targets.cols());
-  for (Index j = 0; j < costs.cols(); ++j) {
-    for (Index i = 0; i < costs.rows(); ++i) {
-      Vector point = points.col(i);
-      family.group().align(point, targets.col(j));
-      costs(i, j) = (point - targets.col(j)).squaredNorm();
-    }
-  }
-  Relabelling found{cheapest_assignment(costs), {}};
+  Matrix folded = points;
+  fold_each(family.group(), folded);
+  for (Index j = 0; j < costs.cols(); ++j)
+    costs.col(j) =
+        squared_orbit_distances(family.group(), folded, targets.col(j));
+  Relabelling found{cheapest_assignment(costs).owners, {}};
   for (Index j = 0; j < costs.cols(); ++j)
     found.frames.push_back(aligning_element(
         family.group(), points.col(found.order[j]), targets.col(j)));
@@ -116,9 +97,12 @@ Matrix natural_jacobian(const Family& family, const Mixture& mixture,
     if (const Index at = mixture.location_at(j); needed(at, family.dim()))
       slopes.block(at, at, family.dim(), family.dim()) =
           family.predictor.mean_map(frames[j]);
+    const auto shown = [&](const Component& near) {
+      return family.natural_shape(near.shape, frames[j]);
+    };
     if (const Index at = mixture.shape_at(j); needed(at, shapes))
       slopes.block(at, at, shapes, shapes) =
-          shape_jacobian(family, mixture.shapes.col(j), frames[j]);
+          differences(shown, {{}, mixture.shapes.col(j)});
   }
   return slopes;
 }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "core/linalg.h"
 #include "core/order.h"
@@ -15,11 +14,6 @@ namespace {
 
 Vector squared_distances(const Matrix& points, const Vector& centre) {
   return (points.colwise() - centre).colwise().squaredNorm();
-}
-
-Vector orbit_distances(const Group& group, const Matrix& folded,
-                       const Vector& centre) {
-  return squared_distances(aligned_to(group, folded, centre), centre);
 }
 
 Matrix columns_at(const Matrix& points, const std::vector<Index>& chosen) {
@@ -42,8 +36,8 @@ Clusters nearest_clusters(const Group& group, const Matrix& folded,
                           const Matrix& centres, bool trim) {
   Matrix aligned = folded;
   Vector losses = Vector::Constant(folded.cols(), kInfinity);
-  std::vector<Index> labels(folded.cols(), 0);
-  for (Index j = 0; j < centres.cols(); ++j) {
+  Eigen::ArrayXi labels = Eigen::ArrayXi::Zero(folded.cols());
+  for (int j = 0; j < centres.cols(); ++j) {
     check_interrupt();
     const Matrix moved = aligned_to(group, folded, centres.col(j));
     const Vector distances = squared_distances(moved, centres.col(j));
@@ -54,20 +48,15 @@ Clusters nearest_clusters(const Group& group, const Matrix& folded,
       labels[i] = j;
     }
   }
-  std::vector<std::vector<Index>> members(centres.cols());
-  for (Index i = 0; i < losses.size(); ++i) members[labels[i]].push_back(i);
   Clusters clusters;
-  for (std::vector<Index>& own : members) {
-    if (own.empty()) own.push_back(count_of(clusters) % losses.size());
-    if (trim) {
-      const double limit =
-          square(kBulkReach) *
-          quantile(columns_at(losses.transpose(), own).transpose(),
-                   kBulkQuantile / 2);
-      own.erase(std::remove_if(own.begin(), own.end(),
-                               [&](Index i) { return losses[i] > limit; }),
-                own.end());
+  for (int j = 0; j < centres.cols(); ++j) {
+    std::vector<Index> own = where(labels == j);
+    if (trim && !own.empty()) {
+      const double limit = square(kBulkReach) *
+                           quantile(rows_at(losses, own), kBulkQuantile / 2);
+      own = where(labels == j && losses.array() <= limit);
     }
+    if (own.empty()) own.push_back(j % losses.size());
     clusters.push_back(columns_at(aligned, own));
   }
   return clusters;
@@ -85,7 +74,7 @@ Matrix spread_centres(const Group& group, const Matrix& folded, Index count,
       check_interrupt();
       const Vector centre = folded.col(draw_in_proportion(losses, random));
       const Vector left =
-          orbit_distances(group, folded, centre).cwiseMin(losses);
+          squared_orbit_distances(group, folded, centre).cwiseMin(losses);
       // Roots of squares favour clusters over stray points.
       if (draw > 0 && !(left.cwiseSqrt().sum() < best.cwiseSqrt().sum()))
         continue;
@@ -109,14 +98,8 @@ Clusters clusters_about(const Group& group, const Matrix& folded,
 Matrix nearest(const Group& group, const Matrix& folded, const Vector& centre,
                Index count) {
   const Matrix points = aligned_to(group, folded, centre);
-  const Vector distances = squared_distances(points, centre);
-  std::vector<Index> order(points.cols());
-  std::iota(order.begin(), order.end(), 0);
-  const auto end = order.begin() + std::min(count, points.cols());
-  std::partial_sort(order.begin(), end, order.end(), [&](Index a, Index b) {
-    return distances[a] < distances[b];
-  });
-  return columns_at(points, {order.begin(), end});
+  return columns_at(points,
+                    increasing_order(squared_distances(points, centre), count));
 }
 
 Clusters halves(const Matrix& points, const Vector& key) {

@@ -7,11 +7,24 @@
 namespace foldmix {
 namespace {
 
-void set_background(const StackMoments& moments, const Mixture& mixture,
-                    Matrix& atoms) {
+// The atoms, and with `derivatives` the other columns of the Jacobian.
+Matrix model_columns(const StackMoments& moments, const Mixture& mixture,
+                     bool derivatives) {
+  const Index width =
+      derivatives ? mixture.flat_size() : mixture.weights.size();
+  Matrix columns;
+  for (Index j = 0; j < mixture.size(); ++j) {
+    const Matrix atom = moments.atom(mixture.component(j), derivatives);
+    if (j == 0) columns.setZero(atom.rows(), width);
+    columns.col(j) = atom.col(0);
+    for (Index p = 0; p + 1 < atom.cols(); ++p)
+      columns.col(mixture.parameter_at(j, p)) =
+          mixture.weights[j] * atom.col(1 + p);
+  }
   const std::optional<Component> background = moments.background();
   if (mixture.has_background() && background)
-    atoms.col(mixture.size()) = moments.atom(*background, false);
+    columns.col(mixture.size()) = moments.atom(*background, false);
+  return columns;
 }
 
 }  // namespace
@@ -33,8 +46,8 @@ Whitener whiten(const Matrix& covariance, const Matrix& selector,
   // A ridge must not revive the directions that have no variance at all.
   NestedWhitener whitener = nested_whitener(used);
   if (ridge > 0) {
-    Matrix picked = Matrix::Zero(count_of(whitener.kept), used.cols());
-    for (Index i = 0; i < picked.rows(); ++i) picked(i, whitener.kept[i]) = 1;
+    const Matrix picked =
+        rows_at(Matrix::Identity(used.rows(), used.cols()), whitener.kept);
     used.diagonal().array() += ridge;
     whitener.matrix =
         product(nested_whitener(congruence(picked, used)).matrix, picked);
@@ -44,31 +57,11 @@ Whitener whiten(const Matrix& covariance, const Matrix& selector,
 }
 
 Matrix atoms(const StackMoments& moments, const Mixture& mixture) {
-  Matrix columns;
-  for (Index j = 0; j < mixture.size(); ++j) {
-    const Matrix atom = moments.atom(mixture.component(j), false);
-    if (j == 0) columns.setZero(atom.rows(), mixture.weights.size());
-    columns.col(j) = atom;
-  }
-  set_background(moments, mixture, columns);
-  return columns;
+  return model_columns(moments, mixture, false);
 }
 
 Matrix jacobian(const StackMoments& moments, const Mixture& mixture) {
-  const Index dim = mixture.locations.rows();
-  const Index shapes = mixture.shapes.rows();
-  Matrix columns;
-  for (Index j = 0; j < mixture.size(); ++j) {
-    const Matrix atom = moments.atom(mixture.component(j), true);
-    if (j == 0) columns.setZero(atom.rows(), mixture.flat_size());
-    columns.col(j) = atom.col(0);
-    columns.middleCols(mixture.location_at(j), dim) =
-        mixture.weights[j] * atom.middleCols(1, dim);
-    columns.middleCols(mixture.shape_at(j), shapes) =
-        mixture.weights[j] * atom.rightCols(shapes);
-  }
-  set_background(moments, mixture, columns);
-  return columns;
+  return model_columns(moments, mixture, true);
 }
 
 std::optional<Matrix> model_covariance(const StackMoments& moments,
