@@ -31,6 +31,9 @@ new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
   )
 }
 
+# The rows of the pilot with all their roles, from a data stage or a fit.
+pilot_rows <- function(data) data$sample %||% list(x = data$pilot)
+
 sketch_of <- function(rows) revise(rows, x = rows$sketch %||% rows$x)
 
 # The values of about `size` rows, spread evenly over all of them.

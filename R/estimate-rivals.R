@@ -1,59 +1,66 @@
 # Rival optima. A mixture that is only roughly right can often divide the rows
-# in two quite different ways, and chance decides which is the likelier. A
-# search of all rows then agrees on one, and an interval about it misses the
+# in two quite different ways, and chance decides which is the likelier. The
+# starts of a search then agree on one, and an interval about it misses the
 # other.
 
-# The `pilot`, with the optima of all its rows that searches of random halves of
-# them lead to. A half differs from the whole as much as a new sample would, so
-# this is bumping (Tibshirani and Knight, 1999) without tied rows. On more rows
-# than the pilot holds, two optima are seldom so close.
+# The `pilot`, with the local optima that contend with its best as its `rivals`.
+# They are among those that its search passed, or that searches of halves of the
+# rows lead to. On more rows than the pilot holds, two optima are seldom so
+# close.
 with_rivals <- function(pilot, data, model, options) {
-  k <- state_size(pilot$states[[1]])
-  # The pilot holds a row as often as its weight says.
-  n <- nrow(data$pilot)
   searched <- !is.null(pilot$search) && length(options$pins) == 0 &&
     options$method != "gmm" && pilot_is_all(data, model)
-  if (k == 1 || !searched || n < 2 * parameter_count(model, k)) {
+  if (state_size(pilot$states[[1]]) == 1 || !searched) {
     return(pilot)
   }
-  halves <- with_seed(options$seed, replicate(
-    thresholds$splits, split(seq_len(n), sample(rep_len(1:2, n)))
-  ))
+  problem <- new_problem(model, options$control, rows = data$rows)
+  problem <- revise(problem, tolerance = thresholds$no_loss)
+  starts <-
+    c(pilot$states[-1], pilot$passed, halves_optima(pilot, data, options))
+  # These are only roughly found, so they are given a wider margin.
+  starts <- contenders(pilot$states[[1]], starts, problem, data, 2)
+  found <- lapply(starts, \(start) climb(problem, list(start))$solution$state)
+  sound <- Filter(function(state) !cpp_degenerate(problem, state), found)
+  pilot$rivals <- c(pilot$states[1], sound)
+  revise(pilot, states = c(pilot$states, sound))
+}
+
+# A half differs from the whole as much as a new sample would, so this is
+# bumping (Tibshirani and Knight, 1999) without tied rows. It pays only on few
+# rows.
+halves_optima <- function(pilot, data, options) {
+  k <- state_size(pilot$states[[1]])
+  n <- nrow(data$pilot)
+  if (n < 2 * parameter_count(pilot$model, k) || n > thresholds$sample_rows) {
+    return(NULL)
+  }
   options$control$starts <- 1L
-  starts <- Map(function(half, seed) {
+  optima <- function(half) {
     some <- list(
       pilot = take_rows(data$pilot, half),
       sample = if (!is.null(data$sample)) pick_rows(data$sample, half)
     )
-    fit_pilot(some, model, k, revise(options, seed = seed))$states
-  }, halves, seq_along(halves))
-  problem <- new_problem(model, options$control, rows = data$rows)
-  problem <- revise(problem, tolerance = thresholds$no_loss)
-  found <- lapply(do.call(c, starts), function(start) {
-    climb(problem, list(start))$solution$state
-  })
-  sound <- Filter(function(state) !cpp_degenerate(problem, state), found)
-  pilot$rivals <- c(pilot$states, sound)
-  revise(pilot, states = pilot$rivals)
+    fit_pilot(some, pilot$model, k, options)$states
+  }
+  first <- with_seed(1, sample.int(n, n %/% 2))
+  c(optima(sort(first)), optima(seq_len(n)[-first]))
 }
 
-# Of the rivals of an `estimate`, those that differ from it and from one
-# another, and that Vuong's (1989) test cannot tell from it. That test holds
-# when neither is the true model. Clusters raise its variance by their design
-# `effect`.
-contending_rivals <- function(estimate, problem, data, effect) {
-  rows <- data$sample %||% list(x = data$pilot)
+# Of some `rivals`, those that differ from a `state` and from one another, and
+# that Vuong's (1989) test cannot tell from it. That test holds when neither is
+# the true model. Its variance is multiplied by `inflation`, as clusters need.
+contenders <- function(state, rivals, problem, data, inflation) {
+  rows <- pilot_rows(data)
   logs_at <- function(state) log_row_sums(cpp_log_joint(problem, state, rows))
   variance <- function(leads) sum((leads - mean(leads))^2)
-  rivals <- Filter(function(state) {
-    length(state$weights) == length(estimate$state$weights)
-  }, estimate$rivals)
-  seen <- if (length(rivals) > 0) list(logs_at(estimate$state))
+  rivals <- Filter(\(one) length(one$weights) == length(state$weights), rivals)
+  seen <- if (length(rivals) > 0) list(logs_at(state))
   Filter(function(rival) {
     logs <- logs_at(rival)
     gaps <- vapply(seen, function(other) variance(other - logs), 1)
-    lead <- sum(seen[[1]] - logs) / sqrt(effect * gaps[1])
-    contends <- isTRUE(all(gaps > thresholds$one_test) && lead < 2)
+    lead <- sum(seen[[1]] - logs) / sqrt(inflation * gaps[1])
+    contends <-
+      isTRUE(all(gaps > thresholds$one_test) && lead < thresholds$rival_lead)
     if (contends) seen <<- c(seen, list(logs))
     contends
   }, rivals)

@@ -20,9 +20,11 @@
 #' the sample leaves a component in doubt, as it does a rare one, the search
 #' goes on to more rows, unless moments were asked for.
 #'
-#' When the sample holds every row, four random halves of it are searched too.
-#' If one leads to another optimum that the rows cannot exclude, the fit says
-#' so, and its intervals span both.
+#' When the sample holds every row, the other local optima that the search met
+#' are compared with the best, and so are those of each half of up to 1,024
+#' rows. If the rows cannot exclude one, the fit says so, has it in
+#' `fit$rivals`, and its intervals span both. The search is random and can miss
+#' a rival, so try a second seed when the components matter.
 #'
 #' @section Moments or the likelihood:
 #' `method = "gmm"` reads all rows once, to average some functions that the
@@ -152,7 +154,7 @@
 #' @param cluster Vector with a label for each row, or a one-sided formula: rows
 #'   with the same label may depend on one another.
 #' @return A `foldmix` fit: a list with the [folded_mixture()] in `mixture`, and
-#'   `k`, `n`, `method`, `route`, `search`, `converged`, `notes`, the solver's
+#'   `k`, `n`, `method`, `route`, `search`, `rivals`, `converged`, `notes`, the solver's
 #'   `trace` and the `stack`. See [foldmix-methods], [confint.foldmix()],
 #'   [anova.foldmix()], [predict.foldmix()] and [plot.foldmix()].
 #' @seealso [foldmix_limits] for limits on size.

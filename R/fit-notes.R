@@ -54,9 +54,9 @@ plain_notes <- c(
   moment_misfit = "The data are not exactly such a mixture. Matched moments then
     have intervals that may be too narrow. Refit the rows with method = \"ml\",
     and judge the misfit with plot().",
-  rival = "Another optimum, with other components, fits these rows about as
-    well, and a new sample might prefer it. The intervals span both; the
-    standard errors describe only this one.",
+  rival = "Another optimum, with other components, is in `fit$rivals`. The rows
+    cannot exclude it, and a new sample might prefer it. The intervals span
+    both; the standard errors describe only this one.",
   robust_misfit = "Either outliers lie among the components, which the test
     of fit does not allow for, or the other rows are not exactly such a mixture.
     Judge with plot().",
@@ -67,8 +67,8 @@ plain_notes <- c(
     beyond a point where there are {observed}. Do not rely on it for a quantile
     or a tail probability, and see plot(fit, \"qq\"). More components or another
     `family` may fit it.",
-  few_clusters = "Some estimates of {components} rest on fewer than five
-    clusters. Their intervals are wide, and their standard errors mean little.",
+  few_clusters = "Some estimates of {components} rest in effect on fewer
+    than five clusters. Their intervals are wide, and their standard errors mean little.",
   one_cluster = "Some estimates of {components} rest on a single cluster, which
     cannot show how much clusters differ. They have no interval, and their
     standard errors mean nothing.",

@@ -42,6 +42,10 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
       job$model, estimate$state, names, estimate$pins
     )
   )
+  fields$rivals <- lapply(inference$rivals, function(state) {
+    state <- reorder_state(state, component_order(state, job$model))
+    describe_state(new_problem(job$model), state, names)$mixture
+  })
   fit <- structure(c(fields, job$model), class = "foldmix")
   estimate <- revise(
     estimate, stack = NULL, sandwich = NULL, fewest = NULL, rivals = NULL

@@ -3,9 +3,10 @@
 
 # Distinct optima as `states`, best first, with their `values` and the `model`
 # that they belong to. The `search` says how many starts it `tried`, how many
-# `reached` the best, and whether every component is `clear` in the pilot.
-# `pinned` counts the entries of each mean that the best one's pins hold.
-# `options` may hold a `start`, `pins` and a `seed`.
+# `reached` the best, and whether every component is `clear` in the pilot. It
+# `passed` other local optima on its way. `pinned` counts the entries of each
+# mean that the best one's pins hold. `options` may hold a `start`, `pins` and a
+# `seed`.
 fit_pilot <- function(data, model, k, options) {
   own_starts <- law_can(model$family, "starts")
   if (!own_starts) {
@@ -40,18 +41,9 @@ fit_pilot <- function(data, model, k, options) {
   list(
     model = model, states = states, values = values, pinned = pinned,
     bic = bic_of(values[1], parameters, nrow(rows$x)),
+    passed = lapply(pluck(optima$passed, "state"), with_outliers, left_out),
     search = if (searched) optima[c("tried", "reached", "clear")]
   )
-}
-
-# A robust search leaves out the far rows, and so its share of outliers may be
-# zero, which no solver would leave. This adds the `share` that was left out.
-with_outliers <- function(state, share) {
-  if (has_background(state)) {
-    outlying <- seq_along(state$weights) > state_size(state)
-    state$weights <- (1 - share) * state$weights + share * outlying
-  }
-  state
 }
 
 # The pilot's fit, led by the optimum of as many more rows as it takes to make

@@ -35,6 +35,16 @@ flat_positions <- function(state) {
   state
 }
 
+# A robust search leaves out the far rows, and so its share of outliers may be
+# zero, which no solver would leave. This adds the `share` that was left out.
+with_outliers <- function(state, share) {
+  if (has_background(state)) {
+    outlying <- seq_along(state$weights) > state_size(state)
+    state$weights <- (1 - share) * state$weights + share * outlying
+  }
+  state
+}
+
 without_background <- function(state) {
   weights <- state$weights[seq_len(state_size(state))] + 1e-12
   state$weights <- weights / sum(weights)

@@ -165,9 +165,9 @@ thresholds <- list(
   on_edge = 0.1,
   # Shares are an extrapolation if truncation hides this much of a component.
   extrapolated = 0.05,
-  # The rows are halved so many times in the search for rival optima. An optimum
-  # that a third of new samples would prefer is then found four times in five.
-  splits = 2L,
+  # An optimum is excluded if it is so many standard errors behind, which is a
+  # one-sided test at 5%.
+  rival_lead = 1.645,
   # The most other optima that a profile explores.
   rival_modes = 4
 )

@@ -50,6 +50,7 @@ AtomSearch as_atom_search(Problem& made, SEXP seeds) {
 
 Rcpp::RObject optima_to_r(const Optima& optima) {
   return record({{"found", to_r(optima.found)},
+                 {"passed", to_r(optima.passed)},
                  {"tried", to_r(optima.tried)},
                  {"reached", to_r(optima.reached)},
                  {"clear", to_r(optima.clear)}});

@@ -56,8 +56,9 @@ void sort_best(std::vector<Solution>& found) {
                    });
 }
 
-// Without repeats, and without any that trails by more than `margin`.
-void keep_rivals(std::vector<Solution>& found, double margin) {
+// At most `most`, without repeats or any that trails by more than `margin`.
+void keep_rivals(std::vector<Solution>& found, double margin,
+                 Index most = kRivals) {
   sort_best(found);
   const double limit = found[0].value + margin;
   found.erase(std::unique(found.begin(), found.end(),
@@ -66,7 +67,7 @@ void keep_rivals(std::vector<Solution>& found, double margin) {
                                    b.value - a.value < kRoughGain;
                           }),
               found.end());
-  found.resize(std::min(kRivals, count_of(found)));
+  found.resize(std::min(most, count_of(found)));
 }
 
 // The rows that the mixture explains worst.
@@ -120,7 +121,8 @@ Sample focused_sample(const Search& search, const Rows& rows,
 struct Descent {
   Solution end;
   bool clear = true;
-  bool moved = false;  // by as much as BIC asks of a component
+  bool moved = false;                 // by as much as BIC asks of a component
+  std::vector<Solution> passed = {};  // the optima that it met on the way
 };
 
 // Whether a `rival` is behind by less than the sampling error of the
@@ -144,6 +146,7 @@ Descent descend(const Search& search, const Sample& sample, Solution from,
                 Index stream) {
   Descent descent{std::move(from)};
   Solution& best = descent.end;
+  descent.passed = {best};
   for (Index round = 0; round < 2 * best.mixture.size() + kSpareRounds;
        ++round) {
     const double before = best.value;
@@ -159,6 +162,8 @@ Descent descend(const Search& search, const Sample& sample, Solution from,
             search.refine(offered.mixtures[first + i], sample, kLongRounds);
       });
       sort_best(reached);
+      descent.passed.insert(descent.passed.end(), reached.begin(),
+                            reached.end());
       if (descent.clear && could_lead(search, sample, reached[0], best))
         descent.clear = false;
       if (reached[0].value < before - sample.row_weight) best = reached[0];
@@ -199,6 +204,8 @@ Optima follow(const Search& search, const Sample& sample, Descent best,
     if (!(std::abs(next.end.value - best.end.value) < null_gain))
       next = descend(search, sample, next.end, count_of(ends));
     ends.push_back(next.end);
+    best.passed.insert(best.passed.end(), next.passed.begin(),
+                       next.passed.end());
     if (next.end.value < best.end.value - null_gain) best.clear = next.clear;
     if (next.end.value < best.end.value) best.end = next.end;
     reached = std::count_if(ends.begin(), ends.end(), [&](const Solution& end) {
@@ -209,7 +216,8 @@ Optima follow(const Search& search, const Sample& sample, Descent best,
   // A rival that is far behind on the sample will not lead on all the rows.
   keep_rivals(
       ends, null_gain + sample.row_weight * real(best.end.mixture.flat_size()));
-  return {ends, tried, reached, best.clear};
+  keep_rivals(best.passed, kInfinity, kMostDescents);
+  return {ends, tried, reached, best.clear, best.passed};
 }
 
 }  // namespace

@@ -14,6 +14,8 @@ struct Optima {
   Index tried;    // the starts that were followed to their ends
   Index reached;  // those that came within null_gain() of the best
   bool clear;     // whether the rows leave no doubt of any component
+  // The likeliest local optima that the search met, each only roughly found.
+  std::vector<Solution> passed = {};
 };
 
 // A sample of the rows, each of which stands for about `row_weight` of all. A
