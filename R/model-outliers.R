@@ -53,10 +53,10 @@ range_within <- function(radius, data, group, space) {
 # Near outliers that are not there would take real rows: far ones would raise
 # their density, and a range that was fitted to the rows suits them by chance.
 #
-# There may be none. They may lie in the bulk alone, which needs strong evidence
-# by BIC. Or they may be the inner part of a scatter that runs on beyond the
-# bulk. Its outer part is then the evidence, so that account stands unless the
-# scatter is hollow, or the rows of the bulk are strongly against it.
+# Within the bulk they need strong evidence by BIC. But they may also be the
+# inner part of a scatter that runs on beyond the bulk, whose outer part is then
+# the evidence. That account is taken if it is the likelier, unless it is
+# hollow.
 with_near_share <- function(model, data, rough) {
   within <- function(radius, state = rough$states[[1]]) {
     outliers <- near_outliers(
@@ -65,45 +65,54 @@ with_near_share <- function(model, data, rough) {
     fit_within(revise(rough$model, near_outliers = outliers), data, state)
   }
   radius <- model$near_outliers$radius
-  alone <- within(radius)
-  none <- within(radius, without_background(alone$state))
+  best <- within(radius)
+  none <- within(radius, without_background(best$state))
   # The ends of the range were fitted too.
   extra <- term_count(model$labels) + 2 * model$group$dim
-  alone$value <- bic_of(alone$value, extra, alone$count) + thresholds$decisive
-  accounts <- list(none, alone)
+  lead <- none$value - bic_of(best$value, extra, best$count)
+  if (!isTRUE(lead > thresholds$decisive)) best <- none
   reach <- scatter_radius(standard_lengths(data$pilot, model$space), radius)
   if (reach > radius) {
     scatter <- within(reach)
     hollow <- hollow_radius(scatter, data)
-    accounts <- if (is.null(hollow)) {
-      c(accounts, list(judged_on(none, scatter)))
-    } else {
-      list(within(hollow, none$state))
+    if (!is.null(hollow)) {
+      best <- within(hollow, none$state)
+    } else if (whole_deviance(scatter, data) < whole_deviance(best, data)) {
+      best <- scatter
     }
   }
-  best <- accounts[[order(pluck_number(accounts, "value"))[1]]]
-  near <- best$share * best$count
-  far <- nrow(data$pilot) - best$count
-  outliers <- best$problem$near_outliers
-  share <- max(near / (near + far), thresholds$least_kind, na.rm = TRUE)
-  outliers$share <- min(share, outliers$share)
-  revise(model, near_outliers = outliers)
+  revise(model, near_outliers = best$outliers)
 }
 
 # An account of the rows within the radius of the model's near outliers: the
-# likelihood's optimum from a `state`, their `count`, and the outliers' `share`.
+# likelihood's optimum from a `state`, their `count`, and the outliers' `share`
+# of them. Its `outliers` take the rows beyond as far ones.
 fit_within <- function(model, data, state) {
+  outliers <- model$near_outliers
   lengths <- standard_lengths(data$pilot, model$space)
-  within <- which(lengths <= model$near_outliers$radius)
-  rows <- pick_rows(data$sample %||% list(x = data$pilot), within)
+  within <- which(lengths <= outliers$radius)
+  rows <- pick_rows(pilot_rows(data), within)
   problem <- new_problem(model, rows = rows)
   found <- cpp_minimise(problem, list(state))[[1]]
   shares <- average_shares(problem, found$state, rows)
+  share <- sum(shares[-seq_len(state_size(state))])
+  near <- share * length(within)
+  near <- near / (near + length(lengths) - length(within))
+  outliers$share <-
+    min(max(near, thresholds$least_kind, na.rm = TRUE), outliers$share)
   list(
     problem = problem, lengths = lengths[within], count = length(within),
-    state = found$state, value = found$value,
-    share = sum(shares[-seq_len(state_size(state))])
+    state = found$state, value = found$value, share = share, outliers = outliers
   )
+}
+
+# The deviance of the whole pilot under an `account` of its inner rows.
+whole_deviance <- function(account, data) {
+  state <- account$state
+  if (!has_background(state)) state$weights <- c(state$weights, 0)
+  state <- with_outliers(state, 1 - account$count / nrow(data$pilot))
+  problem <- revise(account$problem, near_outliers = account$outliers)
+  -2 * cpp_log_likelihood(problem, state, pilot_rows(data))
 }
 
 # How far rows of these `lengths` run on beyond a `radius` without a gap, if
@@ -135,17 +144,6 @@ hollow_radius <- function(scatter, data) {
   gains[seq_len(floor((1 - scatter$share) * scatter$count))] <- 0
   best <- which.max(gains)
   if (2 * gains[best] > thresholds$decisive) radii[best]
-}
-
-# A `scatter` with its deviance on the rows of an `inner` account, given that
-# they lie there, and with the benefit of the doubt.
-judged_on <- function(inner, scatter) {
-  level <- function(account) account$problem$near_outliers$log_density
-  inside <- 1 - scatter$share * max(1 - exp(level(scatter) - level(inner)), 0)
-  likelihood <-
-    cpp_log_likelihood(scatter$problem, scatter$state, inner$problem$rows)
-  deviance <- -2 * (likelihood - inner$count * log(inside))
-  revise(scatter, value = deviance - thresholds$decisive)
 }
 
 has_near_outliers <- function(model) {
