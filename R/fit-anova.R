@@ -18,8 +18,10 @@
 #' reject. Where the sandwich says that the tested estimates vary more than the
 #' likelihood does, the ratio is first divided by that factor. So a p-value is
 #' never below the plain chi-squared one, and is above it under misfit or with
-#' `cluster`. On an edge only `cluster` is allowed for. The `Deviance` shown is
-#' the plain one.
+#' `cluster`. On a few dozen rows or clusters that costs some power, beside an F
+#' test. On a few dozen rows or clusters it has less power than the F test,
+#' which needs normal rows of one variance. On an edge only `cluster` is allowed
+#' for. The `Deviance` shown is the plain one.
 #'
 #' There is a warning and no p-value if the larger model does not hold the
 #' smaller, or is the less likely of the two. It does not hold it if it lacks a
@@ -52,7 +54,10 @@ anova.foldmix <- function(object, ..., replicates = 199,
   for (fit in fits[-1]) {
     check_same_group(fit$group, fits[[1]]$group, "The fits")
     if (!same_rows(fit, fits[[1]])) {
-      abort("The fits must be of the same rows, recorded in the same way.")
+      abort(
+        "The fits must be of the same rows, recorded in the same way and with ",
+        "the same `cluster`."
+      )
     }
   }
   fits <- lapply(fits, as_compared)
@@ -100,43 +105,45 @@ ratio_test <- function(small, large, row, gain, replicates, test) {
     )
     return(c(0, NA))
   }
-  scale <- ratio_scale(small, large, row$Df)
   on_edge <- !identical(edges_of(small), edges_of(large))
+  scale <- if (!on_edge) ratio_scale(small, large)
+  # As for an interval, the model and the sandwich must both reject.
+  by_sandwich <- if (!is.null(scale)) {
+    stats::pf(
+      row$Deviance / scale$effect / row$Df, scale$reference[1],
+      scale$reference[2], lower.tail = FALSE
+    )
+  }
   in_doubt <- function(fit) {
     needs_profile(fit)[coefficient_table(fit)$role != "outliers"]
   }
   regular <- !any(in_doubt(small), in_doubt(large))
-  if (!on_edge && any(regular, test == "Chisq", small$robust != "none")) {
-    if (!regular) {
-      warn(
-        "A fit is poorly determined, so the chi-squared p-value may be too ",
-        "small."
-      )
-    }
-    # As for an interval, the model and the sandwich must both reject.
-    by_sandwich <- stats::pf(
-      row$Deviance / scale$effect / row$Df, scale$reference[1],
-      scale$reference[2], lower.tail = FALSE
+  chi_squared <-
+    !on_edge && any(regular, test == "Chisq", small$robust != "none")
+  if (chi_squared && !regular) {
+    warn(
+      "A fit is poorly determined, so the chi-squared p-value may be too small."
     )
-    by_model <- stats::pchisq(row$Deviance, row$Df, lower.tail = FALSE)
-    return(c(0, max(by_model, by_sandwich)))
   }
-  row$Deviance <- row$Deviance / max(1, scale$effect)
-  bootstrap_ratio(small, large, row, replicates, test)
+  effect <- scale$effect %||% design_effect(large$inference)
+  row$Deviance <- row$Deviance / max(1, effect)
+  by_model <- if (chi_squared) {
+    c(0, stats::pchisq(row$Deviance, row$Df, lower.tail = FALSE))
+  } else {
+    bootstrap_ratio(small, large, row, replicates, test)
+  }
+  c(by_model[1], max(by_model[2], by_sandwich))
 }
 
 # Under a model that is only roughly right, the ratio is a weighted sum of
 # chi-squared laws. The weights are the sandwich over the inverse information,
-# in the `df` directions that the smaller model's scores leave out. Gives their
-# mean `effect`, and the `reference` for the ratio over it (Rao and Scott).
-ratio_scale <- function(small, large, df) {
+# in the directions that the smaller model's scores leave out. Gives their mean
+# `effect`, and the `reference` for the ratio over it (Rao and Scott), or NULL
+# where they cannot be had.
+ratio_scale <- function(small, large) {
   found <- large$inference
-  plain <- list(effect = 1, reference = c(df, Inf))
-  if (!found$allowances$misfit) {
-    return(plain)
-  }
-  if (!identical(edges_of(small), edges_of(large)) || found$singular) {
-    return(revise(plain, effect = design_effect(found)))
+  if (!found$allowances$misfit || found$singular) {
+    return(NULL)
   }
   scores <- lapply(list(small, large), function(fit) {
     rows <- rows_of(fit)
@@ -147,17 +154,18 @@ ratio_scale <- function(small, large, df) {
   within <- qr.coef(qr(scores[[2]]), scores[[1]])
   tested <- complement(replace(within, is.na(within), 0))
   if (nrow(tested) == 0) {
-    return(plain)
+    return(NULL)
   }
   tested <-
     symmetric_power(
       tested %*% tcrossprod(found$bread, tested), -1 / 2
     ) %*% tested
   weights <- tested %*% tcrossprod(found$sandwich, tested)
-  freedom <- mean(sandwich_freedom(found, tested))
+  freedom <- sandwich_freedom(found, tested)
+  freedom <- if (any(freedom == 0)) 1e-6 else mean(freedom)
   list(
     effect = mean(diag(weights)) + 1e-300,
-    reference = scaled_reference(weights + 1e-100, max(freedom, 1e-6))
+    reference = scaled_reference(weights + 1e-100, freedom)
   )
 }
 

@@ -120,7 +120,7 @@ from_format_2 <- function(fit) {
   # It may itself have been brought from format 1.
   found$allowances <- if (found$corrected) {
     misfit <- isTRUE(j_p_value(found) < 0.05)
-    new_allowances(fit$n, fit$estimate$state, found$singular, misfit)
+    new_allowances(fit$n, fit$estimate$state, found, misfit)
   } else {
     format_1_allowances
   }

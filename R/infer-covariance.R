@@ -40,8 +40,9 @@ larger_covariance <- function(modelled, sandwich) {
 # The standard `errors` and degrees of `freedom` that the intervals of some
 # quantities rest on, from their `slopes` along the chart. Unless `type` names
 # one of the two, they are the model's or the sandwich's, whichever gives the
-# wider interval at this `level`.
-interval_errors <- function(inference, slopes, level, type = "auto") {
+# wider interval at this `level`. A caller that will itself allow for the share
+# of the rows that is `kept` after fitting is spared doing so twice.
+interval_errors <- function(inference, slopes, level, type = "auto", kept = 1) {
   modelled <- list(
     errors = flat_errors(
       slopes, inference[[if (type == "information") "bread" else "modelled"]]
@@ -53,7 +54,8 @@ interval_errors <- function(inference, slopes, level, type = "auto") {
     return(modelled)
   }
   sandwich <- list(
-    errors = flat_errors(slopes, inference$sandwich),
+    errors = flat_errors(slopes, inference$sandwich) *
+      if (isTRUE(inference$allowances$leverage)) sqrt(kept) else 1,
     freedom = sandwich_freedom(inference, slopes)
   )
   reach <- function(one) one$errors * student_quantile(level, one$freedom)

@@ -7,7 +7,7 @@
 problem_of <- function(fit, on_strata = TRUE) {
   strata <- if (on_strata) fit$estimate$strata else fit$estimate$pins
   rows <- fit$data %||% fit$chunks$rows %||% if (nrow(fit$pilot) == fit$n) {
-    fit$sample %||% list(x = fit$pilot)
+    pilot_rows(fit)
   }
   if (fit$method == "ml" && (!is.null(rows) || !has_moments(fit))) {
     return(new_problem(fit, fit$control, strata, rows %||% rows_of(fit)))

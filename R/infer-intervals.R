@@ -19,7 +19,7 @@
 #' * `"information"` intervals are Wald intervals from the model's own errors.
 #'   They are those of [lm()] for one unfolded regression, and Student's and the
 #'   chi-squared intervals for one normal sample. They need the model to be
-#'   right, and ignore `cluster`.
+#'   right, and do not hold for rows in clusters.
 #' * `"sandwich"` intervals are Wald intervals from the sandwich alone.
 #' * `"bootstrap"` resamples rows, or clusters if the fit has them. `"block"`
 #'   resamples runs of rows in time order, and `"parametric"` draws from the
@@ -94,7 +94,11 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
   if (resampled) {
     found <- bootstrap(object, type, replicates, block_length)
     found <- found[, wanted, drop = FALSE]
-    ends[] <- t(apply(found, 2, stats::quantile, tails, type = 6))
+    # Resampling one cluster shows nothing of how clusters differ.
+    slopes <- natural_slopes(object, bare_problem(object))
+    shown <- cluster_freedom(object$inference, slopes)[wanted] > 0
+    percentiles <- t(apply(found, 2, stats::quantile, tails, type = 6))
+    ends[shown, ] <- percentiles[shown, ]
   } else if (any(profiled)) {
     ends[profiled, ] <- profile_intervals(object, wanted[profiled], level)
   }
@@ -204,10 +208,10 @@ coefficient_rows <- function(fit) {
 
 # The interval_errors() of the coefficients. They are scaled from the fit's own
 # standard errors, which a correction for bias leaves as they were.
-coefficient_errors <- function(fit, level, type = "auto") {
+coefficient_errors <- function(fit, ...) {
   found <- fit$inference
   slopes <- natural_slopes(fit, bare_problem(fit))
-  used <- interval_errors(found, slopes, level, type)
+  used <- interval_errors(found, slopes, ...)
   larger <- pmax(
     flat_errors(slopes, found$modelled),
     found$allowances$misfit * flat_errors(slopes, found$sandwich), 1e-300
@@ -223,9 +227,9 @@ wald_intervals <- function(fit, level, type = "auto") {
   estimate <- fit$coefficients
   scales <- coefficient_table(fit)$scale
   rows <- coefficient_rows(fit)
-  used <- coefficient_errors(fit, level, type)
-  errors <- used$errors
   kept <- 1 - term_count(fit$predictor) / rows
+  used <- coefficient_errors(fit, level, type, kept)
+  errors <- used$errors
   # A shape that serves several columns has that many times the freedom.
   pooling <- max(1, fit$group$dim / max(1, nrow(fit$estimate$state$shapes)))
   df <- pmin(rows * kept * pooling, used$freedom)

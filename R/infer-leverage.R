@@ -62,22 +62,24 @@ new_block <- function(places, design, unit, rows) {
   list(places = places, root = root / unit, leverage = leverage, heavy = heavy)
 }
 
-# The flat `scores` of some `units`, one a row, times (1 - leverage)^-power. A
-# power of one half gives HC2 for rows (MacKinnon and White, 1985) and CR2 for
-# clusters (Bell and McCaffrey, 2002). A power of one gives the jackknife.
-allow_for_leverage <- function(scores, units, blocks, power) {
-  factor <- function(leverage) {
-    (1 - pmin(leverage, thresholds$most_leverage))^-power
-  }
+raising <- function(leverage) {
+  1 / sqrt(1 - pmin(leverage, thresholds$most_leverage))
+}
+
+# The flat `scores` of some `units`, one a row, over the root of one less their
+# leverage. That gives HC2 for rows (MacKinnon and White, 1985) and CR2 for
+# clusters (Bell and McCaffrey, 2002).
+allow_for_leverage <- function(scores, units, blocks) {
   for (block in blocks) {
     own <- scores[, block$places, drop = FALSE]
-    raised <- own * factor(block$leverage[units])
+    raised <- own * raising(block$leverage[units])
     inverse <- solve(block$root)
     for (cluster in block$heavy) {
       i <- match(cluster$id, units)
       if (is.na(i)) next
       score <- matrix(own[i, ], nrow(inverse))
-      along <- (factor(cluster$values) - 1) * cluster$axes %*% inverse %*% score
+      along <- cluster$axes %*% inverse %*% score
+      along <- (raising(cluster$values) - 1) * along
       raised[i, ] <- score + block$root %*% crossprod(cluster$axes, along)
     }
     scores[, block$places] <- raised
@@ -85,25 +87,28 @@ allow_for_leverage <- function(scores, units, blocks, power) {
   scores
 }
 
-# The effective number of clusters behind each of some quantities (Carter,
-# Schnepel and Steigerwald, 2017). It is one over the sum of the clusters'
-# squared shares of its variance, as the design alone gives those. Each column
-# of `moves` is the regression of the flattened state on one quantity.
-effective_clusters <- function(blocks, moves) {
+# The degrees of freedom that the design alone gives the clusters' sandwich
+# (Bell and McCaffrey, 2002), by Welch's approximation: one over the sum of the
+# clusters' squared shares of a variance, each divided by one less its leverage.
+# Each column of `moves` is the regression of the flattened state on one
+# quantity.
+design_freedom <- function(blocks, moves) {
   # The sums of squares of a block's whitened moves, for each quantity.
   squares <- function(whitened) {
     colSums(matrix(whitened^2, ncol = ncol(moves)))
   }
-  total <- 0
-  parts <- list(numeric(ncol(moves)))
-  ids <- 0
+  total <- ids <- 0
+  parts <- raised <- list(numeric(ncol(moves)))
   for (block in blocks) {
     whitened <- block$root %*% matrix(moves[block$places, ], nrow(block$root))
     total <- total + squares(whitened)
-    ids <- c(ids, pluck_number(block$heavy, "id"))
-    parts <- c(parts, lapply(block$heavy, function(cluster) {
-      squares(sqrt(cluster$values) * cluster$axes %*% whitened)
-    }))
+    for (cluster in block$heavy) {
+      own <- sqrt(cluster$values) * cluster$axes %*% whitened
+      ids <- c(ids, cluster$id)
+      parts <- c(parts, list(squares(own)))
+      raised <- c(raised, list(squares(raising(cluster$values) * own)))
+    }
   }
-  total^2 / colSums(rowsum(do.call(rbind, parts), ids)^2)
+  by_cluster <- function(parts) rowsum(do.call(rbind, parts), ids)
+  total^2 / colSums(by_cluster(parts) * by_cluster(raised))
 }

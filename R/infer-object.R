@@ -1,10 +1,12 @@
 # The inference stage: covariances along the `chart`, the test of fit, and notes
 # on whatever makes them doubtful. `mirror_cost` and `weak` have an entry for
 # each component, and `clear` for each flat coordinate. `rivals` are the states
-# of other optima that the data cannot exclude. `allowances` says what
-# intervals allow for: the `count` of rows, corners up to a `depth`, `misfit`
-# and `overlap`, and whether a doubt about one component is a doubt about `all`.
-# Only fits that an earlier version saved lack one of those.
+# of other optima that the data cannot exclude.
+#
+# `allowances` says what intervals allow for: the `count` of rows, corners up to
+# a `depth`, `leverage`, and whether a doubt about one component is a doubt
+# about `all`. They allow for `misfit` and `overlap` too, unless an earlier
+# version saved the fit.
 new_inference <- function(found, test, chart, mirror_cost, notes,
                           weak, allowances, clear = NULL, rivals = NULL) {
   c(found[covariance_fields], list(
@@ -24,10 +26,10 @@ new_inference <- function(found, test, chart, mirror_cost, notes,
 # need one matrix; intervals come from interval_errors().
 covariance_fields <- c("bread", "modelled", "sandwich", "covariance")
 
-new_allowances <- function(count, state, singular, misfit = TRUE) {
+new_allowances <- function(count, state, found, misfit = TRUE) {
   list(
     count = count, depth = nrow(state$locations), misfit = misfit,
-    all = singular, overlap = TRUE
+    all = found$singular, overlap = TRUE, leverage = !is.null(found$pulls)
   )
 }
 
@@ -52,7 +54,8 @@ infer <- function(data, model, estimate, options) {
   # A shape at the end of its range has no information, and is no fault.
   explained <- length(collapsed) > 0 || (observed && any(limited))
   weak <- weak | (observed & limited)
-  rivals <- contending_rivals(estimate, problem, data, design_effect(found))
+  rivals <-
+    contenders(state, estimate$rivals, problem, data, design_effect(found))
   notes <- c(
     convergence_note(problem, estimate, options$solver),
     new_note("collapsed", collapsed),
@@ -71,8 +74,7 @@ infer <- function(data, model, estimate, options) {
     extrapolation_note(model, problem, state, data$sample),
     underflow_note(problem, state), data_notes(data, model)
   )
-  allowances <-
-    new_allowances(data$count / design_effect(found), state, found$singular)
+  allowances <- new_allowances(data$count / design_effect(found), state, found)
   new_inference(
     found, errors$test, chart, cost, notes, weak | bound, allowances,
     clear_of_mirrors(problem, state, costs), rivals

@@ -45,8 +45,7 @@ score_function <- function(problem, estimate, chart) {
 
 # The covariances that were `found` for independent rows, with a sandwich that
 # allows for the leverage of the units. Its `pulls` hold the `count` of units,
-# the `largest` of their jackknife pulls, and for clusters the leverage
-# `blocks`.
+# the `largest` of their pulls, and for clusters the leverage `blocks`.
 leveraged_sandwich <- function(found, rows, problem, estimate) {
   rows$x <- as_table(rows$x)
   chart <- cpp_chart(problem, estimate$state)
@@ -58,13 +57,11 @@ leveraged_sandwich <- function(found, rows, problem, estimate) {
   largest <- NULL
   for (slice in unit_slices(rows)) {
     own <- unit_sums(rows, slice, scores)
-    pulls <- function(power) {
-      raised <- allow_for_leverage(own$sums, own$units, blocks, power)
-      cpp_times_sparse(cpp_times_sparse(raised, chart), found$inverse)
-    }
-    sandwich <- sandwich + crossprod(sqrt(own$copies) * pulls(1 / 2))
+    raised <- allow_for_leverage(own$sums, own$units, blocks)
+    pulls <- cpp_times_sparse(cpp_times_sparse(raised, chart), found$inverse)
+    sandwich <- sandwich + crossprod(sqrt(own$copies) * pulls)
     # Only their fourth powers are ever added up.
-    largest <- rbind(largest, own$copies^(1 / 4) * pulls(1))
+    largest <- rbind(largest, own$copies^(1 / 4) * pulls)
     lengths <- colSums((t(largest) / errors)^2, na.rm = TRUE)
     kept <- utils::head(order(-lengths), thresholds$largest_pulls)
     largest <- largest[kept, , drop = FALSE]
@@ -117,6 +114,6 @@ cluster_freedom <- function(inference, slopes) {
     return(rep(Inf, nrow(slopes)))
   }
   moves <- inference$chart %*% tcrossprod(inference$bread, slopes)
-  freedom <- effective_clusters(blocks, moves) - 1
+  freedom <- design_freedom(blocks, moves)
   ifelse(is.na(freedom), Inf, freedom * (freedom > 1 / 2))
 }

@@ -6,7 +6,7 @@
 # an outlier, so that the rest follow the components. The user's random numbers
 # are not touched, and the same fit always gives the same check.
 checked_residuals <- function(fit, size = thresholds$tail_rows) {
-  rows <- fit$sample %||% list(x = fit$pilot)
+  rows <- pilot_rows(fit)
   residuals <- with_seed(1, {
     rows <- pick_rows(rows, utils::head(sample.int(row_count(rows)), size))
     if (has_background(fit$estimate$state) && law_can(fit$family, "density")) {

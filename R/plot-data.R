@@ -5,7 +5,7 @@
 # those. Outliers are grey. Rows with gaps are left out if there are others, and
 # so are those far outside the rest of a robust fit.
 plotted_rows <- function(fit, size = 3000) {
-  rows <- fit$sample %||% list(x = fit$pilot)
+  rows <- pilot_rows(fit)
   whole <- stats::complete.cases(rows$x)
   kept <- which(whole | sum(whole) <= 2)
   if (fit$robust != "none") {

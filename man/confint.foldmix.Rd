@@ -60,7 +60,7 @@ nearest to the estimate. \code{\link[=profile.foldmix]{profile.foldmix()}} gives
 \item \code{"information"} intervals are Wald intervals from the model's own errors.
 They are those of \code{\link[=lm]{lm()}} for one unfolded regression, and Student's and the
 chi-squared intervals for one normal sample. They need the model to be
-right, and ignore \code{cluster}.
+right, and do not hold for rows in clusters.
 \item \code{"sandwich"} intervals are Wald intervals from the sandwich alone.
 \item \code{"bootstrap"} resamples rows, or clusters if the fit has them. \code{"block"}
 resamples runs of rows in time order, and \code{"parametric"} draws from the

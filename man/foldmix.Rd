@@ -109,7 +109,7 @@ with the same label may depend on one another.}
 }
 \value{
 A \code{foldmix} fit: a list with the \code{\link[=folded_mixture]{folded_mixture()}} in \code{mixture}, and
-\code{k}, \code{n}, \code{method}, \code{route}, \code{search}, \code{converged}, \code{notes}, the solver's
+\code{k}, \code{n}, \code{method}, \code{route}, \code{search}, \code{rivals}, \code{converged}, \code{notes}, the solver's
 \code{trace} and the \code{stack}. See \link{foldmix-methods}, \code{\link[=confint.foldmix]{confint.foldmix()}},
 \code{\link[=anova.foldmix]{anova.foldmix()}}, \code{\link[=predict.foldmix]{predict.foldmix()}} and \code{\link[=plot.foldmix]{plot.foldmix()}}.
 }
@@ -136,9 +136,11 @@ other side of a mirror. Starts are followed until two or three agree, and
 the sample leaves a component in doubt, as it does a rare one, the search
 goes on to more rows, unless moments were asked for.
 
-When the sample holds every row, four random halves of it are searched too.
-If one leads to another optimum that the rows cannot exclude, the fit says
-so, and its intervals span both.
+When the sample holds every row, the other local optima that the search met
+are compared with the best, and so are those of each half of up to 1,024
+rows. If the rows cannot exclude one, the fit says so, has it in
+\code{fit$rivals}, and its intervals span both. The search is random and can miss
+a rival, so try a second seed when the components matter.
 }
 
 \section{Moments or the likelihood}{
