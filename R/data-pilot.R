@@ -34,6 +34,10 @@ new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
 # The rows of the pilot with all their roles, from a data stage or a fit.
 pilot_rows <- function(data) data$sample %||% list(x = data$pilot)
 
+# How many rows each of the pilot's is worth. Fractional weights are resolved by
+# more draws than there are rows, and a test on the pilot must allow for that.
+pilot_worth <- function(data) min(1, data$count / nrow(data$pilot))
+
 sketch_of <- function(rows) revise(rows, x = rows$sketch %||% rows$x)
 
 # The values of about `size` rows, spread evenly over all of them.

@@ -52,13 +52,14 @@ halves_optima <- function(pilot, data, options) {
 contenders <- function(state, rivals, problem, data, inflation) {
   rows <- pilot_rows(data)
   logs_at <- function(state) log_row_sums(cpp_log_joint(problem, state, rows))
-  variance <- function(leads) sum((leads - mean(leads))^2)
+  worth <- pilot_worth(data)
+  variance <- function(leads) worth * sum((leads - mean(leads))^2)
   rivals <- Filter(\(one) length(one$weights) == length(state$weights), rivals)
   seen <- if (length(rivals) > 0) list(logs_at(state))
   Filter(function(rival) {
     logs <- logs_at(rival)
     gaps <- vapply(seen, function(other) variance(other - logs), 1)
-    lead <- sum(seen[[1]] - logs) / sqrt(inflation * gaps[1])
+    lead <- worth * sum(seen[[1]] - logs) / sqrt(inflation * gaps[1])
     contends <-
       isTRUE(all(gaps > thresholds$one_test) && lead < thresholds$rival_lead)
     if (contends) seen <<- c(seen, list(logs))

@@ -154,9 +154,10 @@
 #' @param cluster Vector with a label for each row, or a one-sided formula: rows
 #'   with the same label may depend on one another.
 #' @return A `foldmix` fit: a list with the [folded_mixture()] in `mixture`, and
-#'   `k`, `n`, `method`, `route`, `search`, `rivals`, `converged`, `notes`, the solver's
-#'   `trace` and the `stack`. See [foldmix-methods], [confint.foldmix()],
-#'   [anova.foldmix()], [predict.foldmix()] and [plot.foldmix()].
+#'   `k`, `n`, `method`, `route`, `search`, `rivals`, `converged`, `notes`, the
+#'   solver's `trace` and the `stack`. See [foldmix-methods],
+#'   [confint.foldmix()], [anova.foldmix()], [predict.foldmix()] and
+#'   [plot.foldmix()].
 #' @seealso [foldmix_limits] for limits on size.
 #' @examples
 #' # Consecutive waits for Old Faithful, with their order forgotten.

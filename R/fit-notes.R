@@ -68,7 +68,8 @@ plain_notes <- c(
     or a tail probability, and see plot(fit, \"qq\"). More components or another
     `family` may fit it.",
   few_clusters = "Some estimates of {components} rest in effect on fewer
-    than five clusters. Their intervals are wide, and their standard errors mean little.",
+    than five clusters. Their intervals are wide, and their standard errors
+    mean little.",
   one_cluster = "Some estimates of {components} rest on a single cluster, which
     cannot show how much clusters differ. They have no interval, and their
     standard errors mean nothing.",

@@ -17,7 +17,8 @@ checked_residuals <- function(fit, size = thresholds$tail_rows) {
   })
   n <- length(residuals)
   # Dependence between rows, and the draws that rank distances, add variance.
-  dependence <- (dependence_factor(fit) - 1) * n / fit$n
+  # So do the repeats in a pilot that resolves fractional weights.
+  dependence <- dependence_factor(fit) * n / fit$n - min(1, n / fit$n)
   simulation <- if (has_one_value(fit)) 0 else n / reference_size(n)
   list(residuals = residuals, worth = 1 / (1 + dependence + simulation))
 }

@@ -69,9 +69,10 @@ with_near_share <- function(model, data, rough) {
   none <- within(radius, without_background(best$state))
   # The ends of the range were fitted too.
   extra <- term_count(model$labels) + 2 * model$group$dim
-  lead <- none$value - bic_of(best$value, extra, best$count)
+  worth <- pilot_worth(data)
+  lead <- -bic_of(worth * (best$value - none$value), extra, worth * best$count)
   if (!isTRUE(lead > thresholds$decisive)) best <- none
-  reach <- scatter_radius(standard_lengths(data$pilot, model$space), radius)
+  reach <- scatter_radius(data, model$space, radius)
   if (reach > radius) {
     scatter <- within(reach)
     hollow <- hollow_radius(scatter, data)
@@ -115,13 +116,15 @@ whole_deviance <- function(account, data) {
   -2 * cpp_log_likelihood(problem, state, pilot_rows(data))
 }
 
-# How far rows of these `lengths` run on beyond a `radius` without a gap, if
-# there are enough of them to call a scatter.
-scatter_radius <- function(lengths, radius) {
+# How far the rows run on beyond a `radius` without a gap, if there are enough
+# of them to call a scatter.
+scatter_radius <- function(data, space, radius) {
+  lengths <- standard_lengths(data$pilot, space)
   steps <- c(radius, sort(lengths[lengths > radius]))
   last <- which(c(steps[-1], Inf) > thresholds$outlier_gap * steps)[1]
+  enough <- (last - 1) * pilot_worth(data) >= thresholds$least_scatter
   # Rounding must not put the last row outside.
-  if (last > thresholds$least_scatter) steps[last] * (1 + 1e-9) else radius
+  if (enough) steps[last] * (1 + 1e-9) else radius
 }
 
 # The radius within which the rows are clearly likelier without the outliers of
@@ -143,7 +146,7 @@ hollow_radius <- function(scatter, data) {
   # The components themselves must lie within it.
   gains[seq_len(floor((1 - scatter$share) * scatter$count))] <- 0
   best <- which.max(gains)
-  if (2 * gains[best] > thresholds$decisive) radii[best]
+  if (2 * pilot_worth(data) * gains[best] > thresholds$decisive) radii[best]
 }
 
 has_near_outliers <- function(model) {

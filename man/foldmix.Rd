@@ -109,9 +109,10 @@ with the same label may depend on one another.}
 }
 \value{
 A \code{foldmix} fit: a list with the \code{\link[=folded_mixture]{folded_mixture()}} in \code{mixture}, and
-\code{k}, \code{n}, \code{method}, \code{route}, \code{search}, \code{rivals}, \code{converged}, \code{notes}, the solver's
-\code{trace} and the \code{stack}. See \link{foldmix-methods}, \code{\link[=confint.foldmix]{confint.foldmix()}},
-\code{\link[=anova.foldmix]{anova.foldmix()}}, \code{\link[=predict.foldmix]{predict.foldmix()}} and \code{\link[=plot.foldmix]{plot.foldmix()}}.
+\code{k}, \code{n}, \code{method}, \code{route}, \code{search}, \code{rivals}, \code{converged}, \code{notes}, the
+solver's \code{trace} and the \code{stack}. See \link{foldmix-methods},
+\code{\link[=confint.foldmix]{confint.foldmix()}}, \code{\link[=anova.foldmix]{anova.foldmix()}}, \code{\link[=predict.foldmix]{predict.foldmix()}} and
+\code{\link[=plot.foldmix]{plot.foldmix()}}.
 }
 \description{
 Name the data, what they have lost, and the number of components. It does not

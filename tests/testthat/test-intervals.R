@@ -182,7 +182,7 @@ test_that("a component that only its mirror makes weak leaves the others be", {
 test_that("overlapping weak components have every coefficient profiled", {
   x <- seeded(1, rnorm(400, c(20, 21.5), c(1, 1.3)))
   fit <- seeded(1, foldmix(x, group_sign(1), 2))
-  expect_equal(confint(fit), confint(fit, type = "profile"))
+  expect_equal(quietly(confint(fit)), quietly(confint(fit, type = "profile")))
 })
 
 test_that("a shared spread has one interval, whichever component names it", {

@@ -66,3 +66,13 @@ test_that("a scatter counts under the components only if it runs there", {
   })
   expect_near(mean(shares), 0.1, 0.012)
 })
+
+test_that("fractional weights are worth no more rows than they add up to", {
+  set.seed(1)
+  found <- replicate(10, {
+    x <- rnorm(60)
+    fit <- foldmix(x, plain, 1, weights = rep(0.5, 60), robust = "taper")
+    c(has_near_outliers(fit), has_note(fit$remarks, "tail"))
+  })
+  expect_false(any(found))
+})
