@@ -1,5 +1,8 @@
 #include "core/assignment.h"
 
+#include <algorithm>
+#include <numeric>
+
 #include "core/parallel.h"
 
 namespace foldmix {
@@ -11,36 +14,38 @@ Assignment cheapest_assignment(const Matrix& cost) {
   const Index n = cost.rows();
   std::vector<Index> owners(n + 1, -1);
   std::vector<Index> reached_from(n);
-  std::vector<std::uint8_t> visited;
+  std::vector<Index> visited;
+  std::vector<Index> open;
   Vector row_prices = Vector::Zero(n);
   Vector column_prices = Vector::Zero(n + 1);
   Vector slack(n);
   for (Index row = 0; row < n; ++row) {
     if (row % 16 == 15) check_interrupt();
     owners[n] = row;
-    visited.assign(n + 1, 0);
+    visited.clear();
+    open.resize(n);
+    std::iota(open.begin(), open.end(), 0);
     slack.setConstant(kInfinity);
     Index column = n;
     // Each round visits a column, and goes on to the cheapest that is left.
     while (owners[column] >= 0) {
-      visited[column] = 1;
+      visited.push_back(column);
       const Index from = owners[column];
-      Index nearest = -1;
-      for (Index j = 0; j < n; ++j) {
-        if (visited[j] != 0) continue;
+      Index nearest = open[0];
+      for (const Index j : open) {
         const double reduced =
             cost(from, j) - row_prices[from] - column_prices[j];
         if (reduced < slack[j]) {
           slack[j] = reduced;
           reached_from[j] = column;
         }
-        if (nearest < 0 || slack[j] < slack[nearest]) nearest = j;
+        if (slack[j] < slack[nearest]) nearest = j;
       }
       column = nearest;
+      open.erase(std::find(open.begin(), open.end(), nearest));
       const double step = slack[nearest];
       slack.array() -= step;
-      for (Index j = 0; j <= n; ++j) {
-        if (visited[j] == 0) continue;
+      for (const Index j : visited) {
         row_prices[owners[j]] += step;
         column_prices[j] -= step;
       }
