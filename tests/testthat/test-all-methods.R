@@ -161,15 +161,15 @@ check_invariance <- function(fit, case, rows) {
   resampled <- change %in% resampling
   other <- refit_otherwise(change, case, rows, if (resampled) fit)
   # The law of outliers and the choice of moments depend a little on the pilot.
-  if (case$robust || fit$method != "ml" || other[[1]]$method != "ml") {
+  if (any(case$robust, c(fit$method, other[[1]]$method) != "ml")) {
     scaled <- other[[1]]$mixture
     scaled$mean <- scaled$mean / other$unit
     return(expect_lt(mixture_dist(fit, scaled), 0.25))
   }
   # A direction that swings at the end of a covariate can turn single rows to
   # other images. From there another sample may lead on to a likelier optimum.
-  swings <- case$kind == "sphere" && "covariates" %in% case$uses
-  if (resampled && swings && case$group$order > 2) {
+  swings <- case$kind == "sphere" & "covariates" %in% case$uses
+  if (all(resampled, swings, case$group$order > 2)) {
     return(expect_gt(c(logLik(other[[1]])), c(logLik(fit)) - 0.1))
   }
   expect_near(logLik(other[[1]]), logLik(fit) + other$gain, 0.1)

@@ -45,7 +45,8 @@ test_that("intervals cover with two components and 60 rows", {
   set.seed(1)
   found <- coverage(60, function() {
     fit <- quietly(foldmix(rfoldmix(60, line_truth), line, 2))
-    holds(confint(align_mixture(fit, line_truth)), c(0.6, 0.4, 1.5, 4, 0.7, 1))
+    ends <- quietly(confint(align_mixture(fit, line_truth)))
+    holds(ends, c(0.6, 0.4, 1.5, 4, 0.7, 1))
   })
   expect_all(found >= qbinom(0.01, 60, 0.92) / 60)
 })
