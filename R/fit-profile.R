@@ -29,7 +29,7 @@ profile.foldmix <- function(fitted, parm = NULL, level = 0.95, ...) {
   fit <- check_fit(fitted, "fitted")
   check_no_dots(...)
   check_probability(level, "level")
-  wanted <- unique(coefficient_positions(fit, parm, "parm"))
+  wanted <- unique(coefficient_positions(fit, parm))
   if (!can_profile(fit) || length(wanted) == 0) {
     abort(
       "profile() needs a fit by foldmix() with something to estimate, and ",

@@ -77,7 +77,7 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
   check_no_dots(...)
   check_probability(level, "level")
   type <- check_choice(type, "type")
-  wanted <- coefficient_positions(object, parm, "parm")
+  wanted <- coefficient_positions(object, parm)
   if (object$method == "orthogonal" &&
     !type %in% c("auto", "wald", "sandwich", "information")) {
     abort("A fit by orthogonal moments has Wald intervals only.")
@@ -123,7 +123,7 @@ warn_if_irregular <- function(fit, type) {
   }
 }
 
-coefficient_positions <- function(fit, parm, name) {
+coefficient_positions <- function(fit, parm) {
   names <- names(fit$coefficients)
   positions <- stats::setNames(seq_along(names), names)[parm]
   if (is.null(parm)) {
@@ -131,8 +131,7 @@ coefficient_positions <- function(fit, parm, name) {
   }
   if (anyNA(positions) || length(positions) == 0) {
     abort(
-      "`", name, "` must name coefficients of the fit: ", toString(names, 200),
-      "."
+      "`parm` must name coefficients of the fit: ", toString(names, 200), "."
     )
   }
   unname(positions)

@@ -73,11 +73,10 @@ class CommutingDensity final : public Density {
 // the variance of the score over the images (Louis).
 class CommutingDerivatives final : public Derivatives {
  public:
-  CommutingDerivatives(const Group& group, const Law& law,
-                       const Component& component, const LogQuadratic& form,
-                       const QuadraticSlopes& slopes)
+  CommutingDerivatives(const Group& group, const Law& law, Component component,
+                       const LogQuadratic& form, const QuadraticSlopes& slopes)
       : law_(law),
-        component_(component),
+        component_(std::move(component)),
         density_(group, form),
         linear_slopes_(slopes.linear),
         axes_(slopes.axes.transpose()),
