@@ -18,8 +18,7 @@
 #' reject. Where the sandwich says that the tested estimates vary more than the
 #' likelihood does, the ratio is first divided by that factor. So a p-value is
 #' never below the plain chi-squared one, and is above it under misfit or with
-#' `cluster`. On a few dozen rows or clusters that costs some power, beside an F
-#' test. On a few dozen rows or clusters it has less power than the F test,
+#' `cluster`. On a few dozen rows or clusters it has less power than the F test,
 #' which needs normal rows of one variance. On an edge only `cluster` is allowed
 #' for. The `Deviance` shown is the plain one.
 #'

@@ -41,8 +41,7 @@ As for \code{\link[=confint.foldmix]{confint.foldmix()}}, the model and the sand
 reject. Where the sandwich says that the tested estimates vary more than the
 likelihood does, the ratio is first divided by that factor. So a p-value is
 never below the plain chi-squared one, and is above it under misfit or with
-\code{cluster}. On a few dozen rows or clusters that costs some power, beside an F
-test. On a few dozen rows or clusters it has less power than the F test,
+\code{cluster}. On a few dozen rows or clusters it has less power than the F test,
 which needs normal rows of one variance. On an edge only \code{cluster} is allowed
 for. The \code{Deviance} shown is the plain one.
 
