@@ -85,6 +85,18 @@ recalibrate <- function(candidate, probe, exact, job) {
   revise(half, gain = full$gain, left = full$gain)
 }
 
+# A sample can lead away from a good start, so all rows judge between the two.
+no_worse_than_start <- function(estimate, job, exact) {
+  problem <- new_problem(job$model)
+  start <- state_of(job$options$start, problem, has_background(estimate$state))
+  values <- pluck_number(exact(list(estimate$state, start)), "value")
+  if (values[1] <= values[2]) {
+    return(estimate)
+  }
+  pins <- cpp_pinned(problem, start, job$options$pins)
+  revise(estimate, state = start, pins = pins)
+}
+
 # Takes `estimates` from the job's sample to the optima of all rows, whose sums
 # at some states exact(states) gives. One that BIC has ruled out is left.
 calibrate_all <- function(estimates, job, exact) {

@@ -69,7 +69,7 @@ new_options <- function(frame, control, family, robust, data, solver, k) {
     degree = if (!is.null(degree)) check_degree(degree), blocks = chosen$blocks,
     features = chosen$features, pins = read_pins(frame$pin, max(k)),
     taper = check_taper(chosen$taper %||% frame$taper, family, robust),
-    start = if (!is.null(frame$start)) as_mixture(frame$start, "start"),
+    start = if (!is.null(frame$start)) as_start(frame$start),
     solver = solver %||% control$solver, control = control, seed = draw_seed()
   )
   implied <- only_moments(options, family, robust, data)

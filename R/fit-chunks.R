@@ -130,7 +130,11 @@ fit_chunks <- function(job, choose) {
     search <- candidate$pilot$search[c("tried", "reached")]
     revise(candidate$estimate, search = search)
   })
-  found <- calibrate_all(estimates, job, chunk_sums(job))
+  exact <- chunk_sums(job)
+  if (!is.null(job$options$start)) {
+    estimates[[1]] <- no_worse_than_start(estimates[[1]], job, exact)
+  }
+  found <- calibrate_all(estimates, job, exact)
   jobs <- lapply(found, function(one) revise(job, data = one$data))
   estimates <- pluck(found, "estimate")
   selection <- if (!is.null(choose)) {
@@ -139,7 +143,8 @@ fit_chunks <- function(job, choose) {
   }
   place <- match(selection$k %||% k, k)
   job <- jobs[[place]]
-  job <- revise(job, chunks = c(job$chunks, passes = found[[place]]$passes))
+  passes <- found[[place]]$passes + !is.null(job$options$start)
+  job <- revise(job, chunks = c(job$chunks, passes = passes))
   finish_fit(job, estimates[[place]], selection)
 }
 

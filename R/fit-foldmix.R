@@ -132,7 +132,8 @@
 #' @param na.action Function, such as [stats::na.exclude()], for rows with
 #'   missing values. By default they are dropped with a warning. In a fit,
 #'   [stats::na.pass()] uses the columns that such rows have.
-#' @param start A [folded_mixture()] or a fit to start from.
+#' @param start A [folded_mixture()] or a fit to start from. With [row_chunks()]
+#'   it costs one more pass.
 #' @param control Settings from [foldmix_control()].
 #' @param data Data frame, or [row_chunks()], in which formulas are read. With a
 #'   formula as `x`, so are `subset`, `weights`, `truncation`, `se`, `rounding`

@@ -25,7 +25,7 @@ one_step <- function(x, start = NULL, family = NULL, ...,
   fit <- if (inherits(x, "foldmix")) check_fit(x, "x")
   if (!is.null(fit)) need_moments(fit, "one_step()")
   start <- start %||% fit
-  mixture <- as_mixture(start, "start")
+  mixture <- as_start(start)
   family <- check_family(family %||% family_of(start))
   from_stack <- !is.null(fit$stack) && law_can(family, "stack") &&
     is.null(fit$inference$clusters)

@@ -28,11 +28,12 @@ state_of <- function(mixture, problem, background = FALSE) {
     abort("The mixture's components are not of the kind that `family` names.")
   }
   outliers <- if (background) max(mixture$outliers %||% 0.02, 1e-6)
-  cpp_arranged(problem, list(
+  state <- list(
     weights = c(mixture$prop * (1 - sum(outliers)), outliers),
     locations = locations_of(mixture, problem),
     shapes = law_shapes(law, mixture, problem)
-  ))
+  )
+  cpp_arranged(problem, with_logits(state, mixture$logits, problem$labels))
 }
 
 # A mixture that has no coefficients for these covariates gives flat lines.

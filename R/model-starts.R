@@ -84,6 +84,29 @@ search_settings <- function(data, model, options) {
   )
 }
 
+# The mixture that a `start` stands for. A fit has more to give than it shows:
+# the `logits` of its shares, and components that are all turned by one group
+# element, without which a shared shape would not be the same in each.
+as_start <- function(start) {
+  if (inherits(start, "foldmix_selection")) start <- start$fit
+  mixture <- as_mixture(start, "start")
+  if (!inherits(start, "foldmix")) {
+    return(mixture)
+  }
+  fit <- check_fit(start, "start")
+  problem <- new_problem(fit)
+  state <- fit$estimate$state
+  if (fit$family$equal) {
+    frames <- rep(fit$frames[1], fit$k)
+    mixture <- describe_state(problem, state, frames = frames)$mixture
+  }
+  if (!is.null(fit$labels)) {
+    mixture$logits <- cpp_describe(problem, state, NULL)$natural$labels
+    rownames(mixture$logits) <- fit$labels$names
+  }
+  mixture
+}
+
 # The optima as states of the problem's law, for which a Gaussian may have
 # stood.
 law_states <- function(pilot, problem, start, background) {

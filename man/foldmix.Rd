@@ -74,7 +74,8 @@ heavy tails.}
 missing values. By default they are dropped with a warning. In a fit,
 \code{\link[stats:na.fail]{stats::na.pass()}} uses the columns that such rows have.}
 
-\item{start}{A \code{\link[=folded_mixture]{folded_mixture()}} or a fit to start from.}
+\item{start}{A \code{\link[=folded_mixture]{folded_mixture()}} or a fit to start from. With \code{\link[=row_chunks]{row_chunks()}}
+it costs one more pass.}
 
 \item{control}{Settings from \code{\link[=foldmix_control]{foldmix_control()}}.}
 

@@ -217,3 +217,35 @@ test_that("a regression on the circle does not depend on representatives", {
     expect_near(reached, reached[1], 0.01)
   }
 })
+
+test_that("a fit as a start keeps its shares' slopes and its shared shape", {
+  set.seed(21)
+  v <- stats::rnorm(300)
+  second <- stats::runif(300) < stats::plogis(2 * v)
+  # The two means fold by different rotations, which turns one shape against
+  # the other as they are shown.
+  means <- rbind(c(2, 4), c(7, 11))
+  shape <- 0.25 * rbind(c(1, 0.8), c(0.8, 1))
+  x <- means[1 + second, ] + matrix(stats::rnorm(600), 300) %*% chol(shape)
+  fit <- quietly(foldmix(
+    x, group_cyclic(3), 2, fold_gaussian("full", equal = TRUE), shares = ~v
+  ))
+  expect_lt(prod(fit$mixture$cov[1, 2, ]), 0)
+  problem <- new_problem(fit)
+  log_lik <- function(state) cpp_log_likelihood(problem, state, rows_of(fit))
+  expect_near(
+    log_lik(state_of(as_start(fit), problem)), log_lik(fit$estimate$state), 1e-6
+  )
+})
+
+test_that("a fit to chunks ends no less likely than its start", {
+  local_thresholds(small_limits)
+  set.seed(22)
+  truth <-
+    folded_mixture(group_sign(1), c(0.6, 0.38, 0.02), c(2, 5, 8), sd = 0.6)
+  rows <- data.frame(x = c(rfoldmix(2000, truth)))
+  fit <- quietly(foldmix(rows, truth$group, 3, method = "ml", start = truth))
+  chunks <- row_chunks(split(rows, seq_len(2000) %% 4))
+  again <- quietly(foldmix(chunks, truth$group, 3, method = "ml", start = fit))
+  expect_gt(c(logLik(again)), c(logLik(fit)) - 0.1)
+})
