@@ -59,13 +59,17 @@
 #' Give `rounding` to model the grid exactly.
 #'
 #' @section Known values:
-#' `fixed = list(mean = c(0, NA), sd = c(1, NA))` makes the first of two
-#' components a standard normal null. `mean` has a row for each component, `sd`
-#' a value for each or a matrix like `mean`, and `prop` a share for each; `NA`
-#' is estimated. Components then keep the order that you gave them. With
-#' covariates, a fixed mean holds at all their values. Known values are in
-#' `fit$mixture` but not in [coef()], and [anova.foldmix()] tests them against
-#' the free fit. A single `sd` is for every component, and suits any `k`.
+#' `fixed = list(mean = 0, sd = 1)` makes the first component a standard normal
+#' null. The values are for the first components, in order, and any others are
+#' free, so `k` may be several numbers. `mean` has a row for each, `sd` a value
+#' for each or a matrix like `mean`, and `kappa` and `prop` a value for each;
+#' `NA` is estimated. One `sd` or `kappa` is for all the components that `fixed`
+#' describes, or for every component if it is given alone. Beside `se`, an `sd`
+#' may be 0, for a component whose true values are all the same.
+#'
+#' Components keep the order that you gave them. With covariates, a fixed mean
+#' holds at all their values. Known values are in `fit$mixture` but not in
+#' [coef()], and [anova.foldmix()] tests them against the free fit.
 #'
 #' @section Rows in clusters:
 #' Members of a family, results from one paper and points of one grain are not
@@ -151,7 +155,8 @@
 #' @param rounding Non-negative numbers, one or one a column, row or value: the
 #'   step to which values were rounded.
 #' @param shares One-sided formula: covariates for the components' shares.
-#' @param fixed List with any of `mean`, `sd` and `prop`: values that are known.
+#' @param fixed List with any of `mean`, `sd`, `kappa` and `prop`: values that
+#'   are known.
 #' @param cluster Vector with a label for each row, or a one-sided formula: rows
 #'   with the same label may depend on one another.
 #' @return A `foldmix` fit: a list with the [folded_mixture()] in `mixture`, and

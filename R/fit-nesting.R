@@ -23,7 +23,8 @@ asked_k <- function(fit) sum((fit$asked %||% fit$parameters)$role == "share")
 is_nested <- function(small, large) {
   # A shape that the larger model shares must not differ in the smaller.
   shared <- !"shared" %in% large$asked$status || asked_k(small) == 1 ||
-    small$family$equal || !is.null(small$family[["sd"]] %||% known_sd(small))
+    small$family$equal || length(unique(small$fixed$kappa)) == 1 ||
+    !is.null(small$family[["sd"]] %||% known_sd(small))
   all(
     shared, law_contains(large$family, small$mixture),
     small$robust == "none" || large$robust != "none",
@@ -84,7 +85,7 @@ constraints_of <- function(fit) {
   )
   list(
     share = rep_len(fit$fixed$prop %||% NA, max(each)),
-    values = cbind(mean, sd),
+    values = cbind(mean, sd, rep_len(fit$fixed$kappa %||% NA, max(each))),
     pinned = ifelse(each %in% held, 0, count("pinned")), held = each %in% held
   )
 }
@@ -120,6 +121,6 @@ edges_of <- function(fit) {
   means <- if (folded && !all(is.na(fit$fixed$mean))) fit$fixed$mean
   list(
     asked_k(fit), pins_of(fit), fit$robust == "none", any(fit$parameters$edge),
-    means
+    means, sum(c(fit$fixed$sd, fit$family[["sd"]]) %in% 0)
   )
 }

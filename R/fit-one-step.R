@@ -63,7 +63,9 @@ fixed_of <- function(fit) {
   if (is_labelled(fit) || is.null(fit$fixed)) {
     return(fit$fixed)
   }
-  list(sd = fit$fixed$sd[1])
+  drop_null(list(
+    sd = if (!is.na(fit$fixed$sd[1])) fit$fixed$sd[1], kappa = fit$fixed$kappa
+  ))
 }
 
 # The `pin` that would give a fit's pinned means.

@@ -21,7 +21,8 @@
 #' @param cov String: the form of each component's covariance.
 #' @param equal Logical: do all components share one covariance, and one `df`?
 #' @param sd Positive numbers, one or one a column: a known standard deviation
-#'   for every component. It meets `equal` and any `cov` as it stands.
+#'   for every component. It meets `equal` and any `cov` as it stands. Beside
+#'   known errors `se` it may be 0, which makes each component a single value.
 #' @param df Positive number: the degrees of freedom. By default they are
 #'   estimated, up to a limit of 1,000 that stands for a Gaussian.
 #' @return A `foldmix_family`.
@@ -33,7 +34,7 @@
 fold_gaussian <- function(cov = c("invariant", "spherical", "diagonal", "full"),
                           equal = FALSE, sd = NULL) {
   cov <- check_choice(cov, "cov")
-  if (!is.null(sd)) sd <- check_numbers(sd, "sd", 0, strict = TRUE)
+  if (!is.null(sd)) sd <- check_numbers(sd, "sd", 0)
   if (cov == "spherical" && any(sd != sd[1])) {
     warn("cov = \"spherical\" has no effect, as `sd` differs between columns.")
   }
@@ -111,6 +112,7 @@ law_space.fold_gaussian <- function(law, group, pilot, robust) {
     return(round_space(space))
   }
   units <- law[["sd"]] %||% if (round) 1 else sqrt(rowSums(space$unscale^2))
+  if (any(units == 0)) units <- 1
   unstretched_space(space, group, rep_len(units, group$dim))
 }
 
@@ -258,6 +260,12 @@ law_draw.fold_gaussian <- function(law, mixture, j, n) {
 law_log_density.fold_gaussian <- function(law, mixture, j, x) {
   group <- mixture$group
   law$known <- slice(mixture$cov, j)
+  if (any(diag(law$known) == 0)) {
+    abort(
+      "Component ", j, " has an `sd` of 0, and so no density. For that of ",
+      "rows with their errors, use predict(type = \"density\")."
+    )
+  }
   # Centring on the component keeps the digits that a far origin would cost.
   offset <- mixture$mean[j, ] - group$centre
   level <- drop(cpp_fixed_projector(group) %*% offset)

@@ -21,6 +21,11 @@ new_model <- function(data, group, family, robust = "none", space = NULL,
       near_outliers(data, group, family, space)
     }
   )
+  sd <- family[["sd"]]
+  if (any(sd == 0)) {
+    sd <- resolved_sd(rep_len(sd, group$dim), model, "sd")
+    model$family$known <- diag(sd^2, group$dim)
+  }
   revise(model, known = known_values(model))
 }
 
@@ -34,6 +39,7 @@ adapt_recording <- function(recording, rows, space) {
   if (!is.null(recording)) {
     recording$gaps <- "gaps" %in% recording$uses
     recording$typical_error <- typical_error(rows, space)
+    recording$least_error <- typical_error(rows, space, min)
     recording$typical <- if (!is.null(rows$limits)) typical_row(rows)
   }
   recording
@@ -56,15 +62,15 @@ is_plain <- function(model, uses = model_uses(model)) {
     !law_can(model$family, "tails")
 }
 
-# The median of the known errors, in standard coordinates. It is zero if any
+# A `summary` of the known errors, in standard coordinates. It is zero if any
 # value is exact.
-typical_error <- function(rows, space) {
+typical_error <- function(rows, space, summary = stats::median) {
   errors <- if (!is.null(rows$errors)) t(rows$errors) * diag(space$scale)
   errors <- errors[!is.na(errors) & t(!is.na(rows$x))]
   if (length(errors) == 0 || min(errors) == 0) {
     return(0)
   }
-  stats::median(errors)
+  summary(errors)
 }
 
 resolution_of <- function(data, law) {

@@ -30,6 +30,7 @@ parameter_table <- function(model, k, background = FALSE, pinned = 0) {
 # The `status` that each part of the model gives its parameters, as a matrix
 # with a column for each class.
 parameter_statuses <- function(model, k, background = FALSE, pinned = 0) {
+  model <- with_k(model, k)
   list(
     share = rbind(share_status(model, k)),
     outliers = matrix("free", background, 1),

@@ -32,7 +32,7 @@ spread_part <- function(mixture) {
     sqrt(apply(mixture$cov, 3, diag)), length(mixture$prop), byrow = TRUE
   )
   colnames(sd) <- colnames(mixture$mean)
-  if (all(abs(sd / sd[, 1] - 1) < 1e-9)) sd <- sd[, 1]
+  if (all(abs(sd - sd[, 1]) <= 1e-9 * sd)) sd <- sd[, 1]
   c(
     stats::setNames(list(sd), if (is.null(mixture$df)) "sd" else "scale"),
     common_correlation(mixture$cov)
@@ -41,7 +41,7 @@ spread_part <- function(mixture) {
 
 # Unequal correlations are too many to print; summary() has them.
 common_correlation <- function(covariances) {
-  if (nrow(covariances) < 2) {
+  if (nrow(covariances) < 2 || any(apply(covariances, 3, diag) == 0)) {
     return(NULL)
   }
   pairs <- rbind(apply(covariances, 3, function(covariance) {

@@ -8,6 +8,7 @@
 # mean that the best one's pins hold. `options` may hold a `start`, `pins` and a
 # `seed`.
 fit_pilot <- function(data, model, k, options) {
+  model <- with_k(model, k)
   own_starts <- law_can(model$family, "starts")
   if (!own_starts) {
     stand_in <- fold_gaussian(equal = model$family$equal)
@@ -176,7 +177,7 @@ check_fixed <- function(model, k) {
     },
     sd = if (!is.null(found$cov)) {
       sd <- sqrt(matrix(apply(found$cov, 3, diag), k, byrow = TRUE))
-      free <- is.na(fixed$sd[each, ])
+      free <- fixed$sd[each, ] %in% c(NA, 0)
       max(abs(log(ifelse(free, 1, sd / fixed$sd[each, ]))))
     }
   )

@@ -77,6 +77,7 @@ describe_state <- function(problem, state, names = NULL, frames = NULL) {
     colnames(mixture$coefficients) <- rep(design$names, ncol(mean))
   }
   if (has_background(state)) mixture$outliers <- natural$weights[k + 1]
+  if (!is.null(mixture$cov)) mixture$cov <- with_zeros(mixture$cov, problem)
   list(
     mixture = mixture, natural = flatten_state(natural),
     frames = described$frames, spreads = described$spreads
@@ -97,6 +98,19 @@ with_known <- function(natural, problem) {
     natural$weights[natural$weights < thresholds$zero_share] <- 0
   }
   natural
+}
+
+# Covariances without the trace of a spread that stands for a known zero; see
+# resolved_sd().
+with_zeros <- function(cov, problem) {
+  if (isTRUE(problem$recording$typical_error > 0)) {
+    least <- 2 * thresholds$zero_spread * problem$resolution
+    for (j in seq_len(dim(cov)[3])) {
+      kept <- diag(slice(cov, j)) > least^2
+      cov[, , j] <- slice(cov, j) * tcrossprod(kept)
+    }
+  }
+  cov
 }
 
 # A state relabelled, and its frames, so that it is shown as `fit` is.

@@ -1,22 +1,30 @@
 # Known values: those in `fixed`, and the coefficients of an offset.
 
-# `prop`, and matrices `mean` and `sd` with a row for each component and NA for
-# what is free. One `sd` and nothing else serves any `k`, and has no `prop`.
+# `prop`, and matrices `mean` and `sd`, with a row for each of the largest `k`
+# and NA for what is free; and `kappa`, if it was given. The values are for the
+# first components. One spread and nothing else is for every component, and has
+# no `prop`.
 read_fixed <- function(fixed, group, law, k, names) {
   if (length(fixed) == 0) {
     return(NULL)
   }
   fixed <- as_fixed(fixed)
-  if (identical(names(fixed), "sd") && length(fixed$sd) == 1) k <- NULL
-  if (length(k) > 1) {
-    abort("`fixed` has values for each component, so `k` must be one number.")
+  if (!is.null(fixed$mean)) {
+    fixed$mean <- unname(as_points(fixed$mean, group, "fixed$mean", names))
   }
-  size <- k %||% 1L
+  common <- all(names(fixed) %in% c("sd", "kappa")) && sum(lengths(fixed)) == 1
+  size <- described_components(fixed, min(k))
+  padded <- function(values) {
+    take_rows(values, c(seq_len(size), rep(NA, (max(k) - size) * !common)))
+  }
   read <- list(
-    prop = if (!is.null(k)) fixed_shares(fixed$prop %||% rep(NA_real_, k), k),
-    mean = fixed_means(fixed$mean, group, law, size, names),
-    sd = fixed_spreads(fixed$sd, size, group$dim, law)
+    prop = if (!common) fixed_shares(padded(as.double(fixed$prop))),
+    mean = padded(fixed_means(fixed$mean, group, law, size)),
+    sd = shared_spreads(padded(fixed_spreads(fixed$sd, size, group$dim)), law)
   )
+  if (!is.null(fixed$kappa)) {
+    read$kappa <- c(shared_spreads(padded(fixed_kappa(fixed$kappa, size)), law))
+  }
   # Spreads that differ between columns are for the image that was given.
   whole <- stats::complete.cases(read$mean) &
     apply(read$sd, 1, function(sd) length(unique(sd)) == 1)
@@ -26,59 +34,100 @@ read_fixed <- function(fixed, group, law, k, names) {
 
 as_fixed <- function(fixed) {
   if (!is.list(fixed) || is.null(column_names(fixed)) ||
-    !all(names(fixed) %in% c("mean", "sd", "prop"))) {
-    abort("`fixed` must be a list with any of `mean`, `sd` and `prop`.")
+    !all(names(fixed) %in% c("mean", "sd", "prop", "kappa"))) {
+    abort(
+      "`fixed` must be a list with any of `mean`, `sd`, `kappa` and `prop`."
+    )
   }
-  lapply(drop_null(fixed), function(values) {
+  fixed <- lapply(drop_null(fixed), function(values) {
     if (is.logical(values) && all(is.na(values))) values + 0 else values
   })
+  if (!is.null(fixed$prop) && !is.numeric(fixed$prop)) {
+    abort("`fixed$prop` must have a number or NA for each component.")
+  }
+  fixed
 }
 
-fixed_shares <- function(prop, k) {
-  if (!is.numeric(prop) || length(prop) != k) {
-    abort("`fixed$prop` must have a number or NA for each of the ", k, ".")
+# How many components `fixed` has values for. They must be among the `least` k,
+# and a single spread stands for all of them.
+described_components <- function(fixed, least) {
+  counts <- vapply(fixed, NROW, 1L)
+  size <- max(1L, counts)
+  short <- counts < size & (counts > 1 | names(fixed) %in% c("mean", "prop"))
+  if (any(short)) {
+    abort(
+      "`fixed$", names(which(short))[1], "` must have values for each of the ",
+      plural(size, "component"), " that `fixed$", names(which.max(counts)),
+      "` describes, with NA for what is free."
+    )
   }
-  prop <- completed(as.double(prop), "fixed$prop")
+  if (size > least) {
+    abort(
+      "`fixed$", names(which.max(counts)), "` has values for ",
+      plural(size, "component"), ", so `k` must be at least that."
+    )
+  }
+  size
+}
+
+fixed_shares <- function(prop) {
+  prop <- completed(prop, "fixed$prop")
   if (any(prop == 0, na.rm = TRUE)) {
     abort("`fixed$prop` leaves a component no share. Lower `k`.")
   }
   prop
 }
 
-fixed_means <- function(mean, group, law, k, names) {
+fixed_means <- function(mean, group, law, k) {
   if (is.null(mean)) {
     return(matrix(NA_real_, k, group$dim))
-  }
-  mean <- unname(as_points(mean, group, "fixed$mean", names))
-  if (nrow(mean) != k) {
-    abort(
-      "`fixed$mean` must have a row for each of the ", plural(k, "component"),
-      ", with NA for what is free."
-    )
   }
   support_of(law)$means(mean, "fixed$mean")
 }
 
-fixed_spreads <- function(sd, k, d, law) {
+fixed_spreads <- function(sd, k, d) {
   sd <- sd %||% NA_real_
-  by_column <- identical(dim(sd), c(k, d))
-  valid <- is.numeric(sd) && (by_column || length(sd) %in% c(1, k)) &&
-    all(sd > 0 & sd < Inf, na.rm = TRUE)
+  valid <- is.numeric(sd) && all(sd >= 0 & sd < Inf, na.rm = TRUE) &&
+    (identical(dim(sd), c(k, d)) || length(sd) %in% c(1, k))
   if (!valid) {
     abort(
       "`fixed$sd` must be positive numbers or NA: one, one a component, or a ",
       "matrix like `mean`."
     )
   }
-  sd <- matrix(as.double(sd), k, d)
-  for (column in if (law$equal) seq_len(d)) {
-    given <- unique(stats::na.omit(sd[, column]))
-    if (length(given) > 1) {
-      abort("`fixed$sd` differs between components, but `family` has `equal`.")
-    }
-    sd[, column] <- given[1]
+  matrix(as.double(sd), k, d)
+}
+
+fixed_kappa <- function(kappa, k) {
+  if (!is.numeric(kappa) || NCOL(kappa) > 1 || any(is.infinite(kappa))) {
+    abort("`fixed$kappa` must be numbers or NA: one, or one a component.")
   }
-  sd
+  matrix(as.double(kappa), k)
+}
+
+# Where the components share a shape, a spread that one is given holds for all.
+shared_spreads <- function(spreads, law) {
+  for (column in if (law$equal) seq_len(ncol(spreads))) {
+    given <- unique(stats::na.omit(spreads[, column]))
+    if (length(given) > 1) {
+      abort(
+        "The spreads in `fixed` differ between components, but `family` has ",
+        "`equal`."
+      )
+    }
+    spreads[, column] <- given[1]
+  }
+  spreads
+}
+
+# The model of `k` components, from one whose fixed values were read for more.
+with_k <- function(model, k) {
+  if (length(model$fixed$prop) <= k) {
+    return(model)
+  }
+  model <- reorder_fixed(model, seq_len(k))
+  model$fixed$prop <- fixed_shares(model$fixed$prop)
+  revise(model, known = known_values(model))
 }
 
 is_labelled <- function(model) !is.null(model$fixed$prop)
@@ -143,23 +192,57 @@ offset_coefficients <- function(count, d, law) {
 }
 
 known_shapes <- function(model) {
-  sd <- model$fixed$sd
-  if (all(is.na(sd))) {
+  given <- Filter(\(one) !all(is.na(one)), model$fixed[c("sd", "kappa")])
+  if (length(given) == 0) {
     return(NULL)
   }
-  columns <- seq_len(ncol(sd))
+  columns <- seq_len(model$group$dim)
   shapes <- law_parameters(model$family, new_problem(model), columns)
-  is_sd <- shapes$stem %in% c("sd", "scale") & shapes$range == "positive"
-  if (!any(is_sd)) {
+  own <- match(shapes$index, paste0(",", columns), nomatch = 1)
+  settable <- list(
+    sd = shapes$stem %in% c("sd", "scale") & shapes$range == "positive",
+    kappa = shapes$stem == "kappa" & sum(shapes$stem == "kappa") == 1
+  )
+  for (name in names(given)[!vapply(settable[names(given)], any, TRUE)]) {
     abort(
-      "`fixed$sd` has no meaning for components that are ",
-      law_name(model$family), ": they have no `sd` or `scale` to estimate."
+      "`fixed$", name, "` has no meaning for components that are ",
+      law_name(model$family), ": they have no ",
+      c(sd = "`sd` or `scale`", kappa = "single `kappa`")[[name]],
+      " to estimate."
     )
   }
-  own <- match(shapes$index, paste0(",", columns), nomatch = 1)
-  known <- t(sd)[own, , drop = FALSE]
-  known[!is_sd, ] <- NA
+  known <- matrix(NA_real_, length(own), nrow(model$fixed$sd))
+  if (!is.null(given$sd)) {
+    known[] <- resolved_sd(t(given$sd), model, "fixed$sd")[own, ]
+  } else {
+    known[] <- check_kappa(given$kappa, shapes$range[settable$kappa])
+  }
+  known[!settable[[names(given)]], ] <- NA
   known
+}
+
+# Watson's kappa may be negative, but at zero no law has a mean.
+check_kappa <- function(kappa, range) {
+  if (any(kappa == 0 | (kappa < 0 & range == "positive"), na.rm = TRUE)) {
+    abort(
+      "`fixed$kappa` must be ", if (range == "positive") "above" else "not",
+      " zero."
+    )
+  }
+  kappa
+}
+
+# A known `sd`, with a row for each column. The core works with logarithms of
+# spreads, so beside known errors one that is far too small to matter stands for
+# zero.
+resolved_sd <- function(sd, model, name) {
+  if (!any(sd == 0, na.rm = TRUE)) {
+    return(sd)
+  }
+  if (!isTRUE(model$recording$typical_error > 0)) {
+    abort("`", name, "` can be 0 only beside an `se` that is above zero.")
+  }
+  ifelse(sd == 0, thresholds$zero_spread * model$resolution, sd)
 }
 
 # A model with its labels in a new order.

@@ -37,6 +37,8 @@ thresholds <- list(
   # With known errors or rounding the likelihood is bounded, and a spread of
   # this share of them stands for none.
   no_spread = c(errors = 2e-3, steps = 0.02),
+  # A spread that is known to be zero is held at this part of that.
+  zero_spread = 1e-3,
   # A direction is standardised as if it had at least this part of the mean
   # variance, if the components cannot be narrower in it than in the others.
   least_variance = 0.1,

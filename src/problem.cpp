@@ -44,6 +44,7 @@ Recording as_recording(const Fields& problem, Index dim) {
   const Fields fields = problem.list("recording");
   Recording made{false, fields.has("typical"), fields.flag("gaps"),
                  fields.number("typical_error")};
+  if (fields.has("least_error")) made.least_error = fields.number("least_error");
   if (made.truncated) made.typical = as_rows(fields.get("typical"), dim);
   return made;
 }

@@ -59,17 +59,32 @@ void least_squares_step(const Family& family, std::vector<Tallied>& sharing) {
   const Index terms = family.predictor.terms();
   const Vector shape = sharing[0].component.shape;
   const Matrix covariance = law.covariance(shape);
+  const auto location_scores = [&](const Tallied& part) {
+    return Eigen::Map<const Matrix>(part.tally.first.data(), terms,
+                                    covariance.rows());
+  };
   std::vector<Regression> sums;
-  for (const auto& [component, tally, free] : sharing) {
-    const Eigen::Map<const Matrix> scores(tally.first.data(), terms,
-                                          covariance.rows());
+  for (const Tallied& part : sharing) {
+    const Tally& tally = part.tally;
     sums.push_back({tally.second.topLeftCorner(terms, terms),
-                    product(scores, covariance),
+                    product(location_scores(part), covariance),
                     law.scatter(shape, tally.count,
                                 tally.first.tail(family.shape_size()))});
   }
   const Index size = law.traits.scatter_size;
   const Vector fitted = law.fit(regress(sharing, sums, covariance)).head(size);
+  // That step is a small part of the way for a component that is narrower than
+  // the known errors. So the means go on as if the error that all rows have
+  // were part of the law (Meng and van Dyk, 1997).
+  if (const double common = square(family.recording.least_error); common > 0) {
+    const Matrix& scale = family.row_space.scale;
+    const Matrix errors =
+        outer(scale * scale.diagonal().cwiseInverse().asDiagonal());
+    for (Index j = 0; j < count_of(sharing); ++j) {
+      sums[j].mixed = common * product(location_scores(sharing[j]), errors);
+    }
+    regress(sharing, sums, errors);
+  }
   for (Tallied& part : sharing) part.component.shape.head(size) = fitted;
 }
 

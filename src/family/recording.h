@@ -13,8 +13,10 @@ struct Recording {
   bool plain = true;  // every value is exact, and no row was kept from view
   bool truncated = false;
   bool gaps = false;
-  double typical_error = 0;  // in standard coordinates; zero if any is exact
-  Rows typical = {};         // one row
+  // The median and the least of the known errors, in standard coordinates. Both
+  // are zero if any value is exact.
+  double typical_error = 0, least_error = 0;
+  Rows typical = {};  // one row
 };
 
 // `density` is of a law with these `traits` on `part`, and this `spread`.

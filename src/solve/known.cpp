@@ -41,17 +41,22 @@ Linearised on_means(const Family& family, const Vector& known,
   return {map, known - map * location};
 }
 
-// Logarithms of spreads are nearly linear in a shape.
+// Logarithms of spreads are nearly linear in a shape. The inverse hyperbolic sine
+// stands for the logarithm, as a concentration may be negative.
 Linearised on_shapes(const Family& family, const Vector& known,
                      const Vector& shape) {
   const Matrix frame =
       Matrix::Identity(family.row_group->dim(), family.row_group->dim());
+  const auto log_like = [&](const Vector& values) {
+    return Vector(values.binaryExpr(known, [](double value, double wanted) {
+      return std::asinh(1e12 * value / std::abs(wanted));
+    }));
+  };
   const auto logs = [&](const Component& at) {
     const Vector natural = family.law->natural(at.shape, frame);
-    return Vector(known.array().isNaN().select(0, natural.array().log()));
+    return Vector(known.array().isNaN().select(0, log_like(natural)));
   };
-  return {differences(logs, {{}, shape}),
-          Vector(known.array().log()) - logs({{}, shape})};
+  return {differences(logs, {{}, shape}), log_like(known) - logs({{}, shape})};
 }
 
 }  // namespace

@@ -9,7 +9,7 @@ namespace foldmix {
 // Values as they are reported, with NaN for what is free. Means and shapes are
 // empty, or have one column that serves every component, or have one for each.
 // Only in the last case are components `labelled`: told apart by their order.
-// The shapes that can be known are positive ones.
+// A shape cannot be known to be zero.
 struct Known {
   Vector shares;
   Matrix means, shapes;

@@ -138,10 +138,13 @@ test_that("the tools of a fit know what was fixed", {
 
 test_that("values that cannot be fixed are refused by name", {
   fit <- function(fixed, ..., k = 2) foldmix(z, sign, k, ..., fixed = fixed)
-  expect_refusal(fit(list(kappa = 1)), "`mean`, `sd` and `prop`")
-  expect_refusal(fit(list(mean = 0)), "a row for each of the 2")
-  expect_refusal(fit(list(mean = 0:1), k = 1:2), "`k` must be one number")
-  expect_refusal(fit(list(sd = c(1, 0))), "positive")
+  expect_refusal(fit(list(df = 1)), "`mean`, `sd`, `kappa` and `prop`")
+  expect_refusal(fit(list(kappa = 1)), "no single `kappa`")
+  expect_refusal(fit(list(mean = 0, sd = 1:2)), "each of the 2 components")
+  expect_refusal(fit(list(mean = 0:1), k = 1:2), "`k` must be at least that")
+  expect_refusal(fit(list(sd = c(1, -1))), "positive")
+  expect_refusal(fit(list(sd = c(1, 0))), "0 only beside an `se`")
+  expect_refusal(fit(NULL, fold_gaussian(sd = 0)), "0 only beside an `se`")
   expect_refusal(fit(list(prop = c(0.6, 0.6))), "add up to 1")
   expect_refusal(fit(list(sd = 1:2), fold_gaussian(equal = TRUE)), "`equal`")
   expect_refusal(fit(list(sd = 1), fold_gaussian(sd = 1)), "no `sd`")
@@ -150,4 +153,53 @@ test_that("values that cannot be fixed are refused by name", {
   expect_refusal(
     update(square_fit, fixed = list(sd = rbind(1:2, NA))), "ties these values"
   )
+})
+
+test_that("fixed values are for the first components, and the rest are free", {
+  short <- seeded(1, foldmix(z, sign, 2, fixed = list(mean = 0, sd = 1)))
+  whole <- seeded(
+    1, foldmix(z, sign, 2, fixed = list(mean = c(0, NA), sd = c(1, NA)))
+  )
+  expect_equal(coef(short), coef(whole))
+})
+
+test_that("an sd of zero beside known errors makes a component one value", {
+  set.seed(7)
+  se <- runif(600, 0.2, 2)
+  y <- rep(c(0, 0, 4), 200) + rnorm(600, 0, se)
+  points <- foldmix(y, sign, 2, fold_gaussian(sd = 0), se = se, pin = 1)
+  expect_maximum(points, function(p) {
+    own <- both_signs(dnorm, y, p[2], se)
+    sum(log((1 - p[1]) * dnorm(y, 0, se) + p[1] * own))
+  }, c("prop[2]", "mean[2,1]"))
+  expect_identical(c(points$mixture$cov), c(0, 0))
+  expect_refusal(dfoldmix(1, points), "`sd` of 0")
+  slab <-
+    foldmix(y, sign, 2, se = se, fixed = list(mean = c(0, 0), sd = c(0, NA)))
+  expect_maximum(slab, function(p) {
+    own <- dnorm(y, 0, sqrt(se^2 + p[2]^2))
+    sum(log((1 - p[1]) * dnorm(y, 0, se) + p[1] * own))
+  }, -1)
+  expect_output(print(summary(slab)), "sd = 0, NA")
+})
+
+test_that("a concentration can be fixed, for all components or the first", {
+  poles <- folded_mixture(
+    group_antipodal(3), c(0.6, 0.4), diag(3)[1:2, ], kappa = c(20, 50)
+  )
+  x <- seeded(8, rfoldmix(300, poles))
+  fit <- function(kappa, k = 2, family = fold_vmf()) {
+    seeded(1, foldmix(x, poles$group, k, family, fixed = list(kappa = kappa)))
+  }
+  first <- fit(c(20, NA))
+  expect_equal(first$mixture$kappa[1], 20)
+  expect_near(coef(first)[["kappa[2]"]], 50, 4 * sqrt(vcov(first)[9, 9]))
+  expect_equal(fit(30)$mixture$kappa, c(30, 30))
+  expect_equal(anova(first, foldmix(x, poles$group, 2, fold_vmf()))$Df[2], 1)
+  # A girdle's axis is the one along which the rows scatter least.
+  girdle <- fit(-5, 1, fold_bingham(watson = TRUE))
+  expect_equal(girdle$mixture$kappa, -5)
+  expect_near(abs(girdle$mixture$mean %*% svd(x)$v[, 3]), 1, 1e-6)
+  expect_refusal(fit(-5), "above zero")
+  expect_refusal(fit(5, 1, fold_bingham()), "no single `kappa`")
 })
