@@ -29,11 +29,11 @@
 #'     rows by columns by components.
 #'   * `"shares"`: a matrix of the shares at each row's covariates. These last
 #'     two need only the covariates in `newdata`.
-#'   * `"effect"`: for one column with `se`, a data frame with the posterior
-#'     `mean` and `sd` of each row's true value, which takes the fit as exact.
-#'     If the sign was lost, the row's own sign is taken as it stands, and
-#'     `wrong_sign` is the chance that the true value does not share it. With a
-#'     known `sd` and no `se`, the true value is the component's mean.
+#'   * `"effect"`: for one column whose noise is known, a data frame with the
+#'     posterior `mean` and `sd` of each row's true value, which takes the fit
+#'     as exact. If the sign was lost, the row's own sign is taken as it stands,
+#'     and `wrong_sign` is the chance that the true value does not share it.
+#'     There are then also `lfdr` and `qvalue`; see below.
 #'
 #'   `fitted()` gives the mean of each row's class. `residuals()` gives each
 #'   row's `"distance"` from that mean, or a matrix of the aligned `"rows"` less
@@ -41,6 +41,30 @@
 #'   expected values. With `"moments"` it gives the
 #'   misfit of each moment of the stack, in standard errors, and with
 #'   `"quantile"` the residuals below.
+#' @section Discoveries:
+#' For z-values, fit `foldmix(z, group_sign(1), k = 1:3, se = 1)` and ask for
+#' `type = "effect"`. A row's `lfdr`, its local false discovery rate, is the
+#' chance that its true value is zero. Its `qvalue` is the mean `lfdr` of the
+#' fitted rows that are at least as extreme. So of the rows with
+#' `qvalue <= 0.1`, about a tenth at most are null.
+#'
+#' The rates are monotone only if no component is narrower than the null. These
+#' models see to that, and each says what the noise is:
+#'
+#' | Model | Noise |
+#' | --- | --- |
+#' | `se` | the known errors |
+#' | `fold_gaussian(sd = )` | that `sd` |
+#' | `fold_gaussian(equal = TRUE)` | the common `sd`, an estimated null |
+#'
+#' A null such as `fixed = list(mean = 0, sd = 1)` serves only if the other
+#' components come out wider, and is refused if they do not.
+#'
+#' Rows cannot tell a null from a very small effect. So the share of nulls is
+#' taken as the largest that the fit allows, and the rates are conservative. If
+#' a component is fixed as the null, with mean 0 and no spread beyond the noise,
+#' its own share is used. That finds more, but is too bold if another component
+#' lies close to zero.
 #' @section Quantile residuals:
 #' If the fit is right, these are standard normal, whatever the law and however
 #' the rows were recorded (Dunn and Smyth, 1996). `plot(fit, "qq")` draws them,

@@ -1,38 +1,126 @@
-# Each row's true value, where its noise is known.
+# Each row's true value, where its noise is known, and the chance that it is
+# null.
 
 # Within a component and an image the posterior is normal. These are mixed by
-# their posterior chances. With a known sd and no `se`, that sd is the noise.
+# their posterior chances.
 row_effects <- function(fit, rows, chances) {
-  need_finite(fit$group, "type = \"effect\"")
-  usable <- law_can(fit$family, "normal") && fit$group$dim == 1 &&
-    any(!is.null(rows$errors), !is.null(known_sd(fit))) && is.null(rows$bounds)
-  if (!usable) {
-    abort(
-      "type = \"effect\" needs a Gaussian fit of one column whose noise is ",
-      "known, from `se` or `sd`, and rows that are not censored or rounded."
-    )
-  }
-  centre <- fit$group$centre
-  x <- c(rows$x) - centre
-  error_variance <- c(rows$errors %||% known_sd(fit))^2
-  prior <- matrix(
-    c(fit$mixture$cov) * !is.null(rows$errors), length(x), fit$k, byrow = TRUE
-  )
-  means <- do.call(cbind, row_means(fit, rows)) - centre
-  if (fit$group$order > 1) {
-    same_side <- stats::plogis(2 * x * means / (prior + error_variance))
+  parts <- effect_parts(fit, rows)
+  x <- parts$x
+  noise <- parts$noise
+  means <- parts$means
+  prior <- parts$prior
+  signless <- fit$group$order > 1
+  if (signless) {
+    same_side <- stats::plogis(2 * x * means / (prior + noise))
     chances <- cbind(chances * same_side, chances * (1 - same_side))
     means <- cbind(means, -means)
     prior <- cbind(prior, prior)
   }
-  trust <- prior / (prior + error_variance)
+  trust <- prior / (prior + noise)
   shrunk <- means + trust * (x - means)
   mean <- rowSums(chances * shrunk)
-  variance <- rowSums(chances * (trust * error_variance + (shrunk - mean)^2))
-  wrong <-
-    stats::pnorm(0, ifelse(x < 0, -1, 1) * shrunk, sqrt(trust * error_variance))
+  variance <- rowSums(chances * (trust * noise + (shrunk - mean)^2))
+  effects <- cbind(mean = fit$group$centre + mean, sd = sqrt(variance))
+  if (!signless) {
+    return(effects)
+  }
+  wrong <- stats::pnorm(0, ifelse(x < 0, -1, 1) * shrunk, sqrt(trust * noise))
+  lfdr <- local_fdr(fit, rows, parts)
   cbind(
-    mean = centre + mean, sd = sqrt(variance),
-    wrong_sign = if (fit$group$order > 1) rowSums(chances * wrong)
+    effects, wrong_sign = rowSums(chances * wrong), lfdr,
+    qvalue = q_values(fit, lfdr)
   )
+}
+
+# The rows' values `x` about the centre and the variance of their `noise`. Their
+# true values have these `means` and the variance `prior`, with a column for
+# each component.
+effect_parts <- function(fit, rows) {
+  need_finite(fit$group, "type = \"effect\"")
+  if (!law_can(fit$family, "normal") || fit$group$dim > 1 ||
+    !is.null(rows$bounds)) {
+    abort(
+      "type = \"effect\" needs a Gaussian fit of one column, and rows that ",
+      "are not censored or rounded."
+    )
+  }
+  x <- c(rows$x) - fit$group$centre
+  prior <- c(fit$mixture$cov)
+  noise <- if (is.null(rows$errors)) null_variance(fit) else c(rows$errors)^2
+  if (is.null(rows$errors)) prior <- pmax(prior - noise, 0)
+  list(
+    x = x, noise = noise, prior = matrix(prior, length(x), fit$k, byrow = TRUE),
+    means = do.call(cbind, row_means(fit, rows)) - fit$group$centre
+  )
+}
+
+# Without known errors, the noise is the spread that all components have, or
+# else that of the one whose mean is fixed at the centre.
+null_variance <- function(fit) {
+  variances <- c(fit$mixture$cov)
+  common <- fit$family$equal || !is.null(known_sd(fit))
+  null <- if (common) 1 else which(fixed_at_centre(fit))
+  advice <- paste(
+    "For z-values, fit them with `se = 1`. To estimate the null's sd, use",
+    "`family` = fold_gaussian(equal = TRUE)."
+  )
+  if (length(null) == 0) {
+    abort(
+      "type = \"effect\" needs to know the noise, and components with free ",
+      "spreads do not show it. ", advice
+    )
+  }
+  noise <- min(variances[null])
+  narrower <- which(variances < (1 - thresholds$negligible) * noise)
+  if (length(narrower) > 0) {
+    abort(
+      "Component ", narrower[1], " is narrower than the null, so the most ",
+      "extreme rows would count as null. ", advice
+    )
+  }
+  noise
+}
+
+fixed_at_centre <- function(fit) {
+  rep_len(c(fit$fixed$mean %||% NA) %in% fit$group$centre, fit$k)
+}
+
+# The local false discovery rate (Efron and others, 2001): the null's share
+# times its density, over the mixture's. No component is narrower than the null,
+# so it falls as a row moves out. Unless a component is fixed as the null, the
+# share is the largest that the fit allows, at which the rate is 1 at zero.
+local_fdr <- function(fit, rows, parts = effect_parts(fit, rows)) {
+  shares <- row_shares(fit, rows)
+  variances <- parts$prior + parts$noise
+  # The log of the mixture's density over the null's.
+  log_ratio <- function(x) {
+    own <- function(means) stats::dnorm(x, means, sqrt(variances), log = TRUE)
+    logs <- log(shares / 2)
+    log_row_sums(cbind(logs + own(parts$means), logs + own(-parts$means))) -
+      stats::dnorm(x, 0, sqrt(parts$noise), log = TRUE)
+  }
+  spread_known <- is.null(rows$errors) |
+    rep_len(c(fit$family[["sd"]] %||% fit$fixed$sd %||% NA), fit$k) %in% 0
+  null <- fixed_at_centre(fit) & spread_known & colSums(parts$prior) == 0
+  log_share <- if (any(null)) {
+    log(rowSums(shares[, null, drop = FALSE]))
+  } else {
+    log_ratio(0 * parts$x)
+  }
+  rates <- pmin(exp(log_share - log_ratio(parts$x)), 1)
+  # A row without noise is null only if it is zero.
+  ifelse(rep_len(parts$noise, length(rates)) > 0, rates, parts$x == 0)
+}
+
+# For each `lfdr`, the mean rate of the fitted rows that are at least as extreme
+# (Storey, 2003). Beyond all of them it is the rate itself.
+q_values <- function(fit, lfdr) {
+  rows <- fit$data %||% pilot_rows(fit)
+  rows$x <- as_table(rows$x)
+  rates <- local_fdr(fit, rows)
+  weights <- rep_len(rows$weights %||% 1, length(rates))
+  ranked <- order(replace(rates, weights == 0, NA), na.last = NA)
+  means <- cumsum((weights * rates)[ranked]) / cumsum(weights[ranked])
+  reached <- findInterval(lfdr * (1 + 1e-10), rates[ranked])
+  ifelse(reached > 0, means[pmax(reached, 1)], lfdr)
 }

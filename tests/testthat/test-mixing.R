@@ -156,7 +156,7 @@ test_that("effects under a lost sign match the posterior by quadrature", {
       proportions(dfoldmix(theta, fit$mixture) * dnorm(value, theta, 0.8))
     mean <- sum(posterior * theta)
     expect_near(
-      unlist(predict(fit, value, "effect", se = 0.8)),
+      unlist(predict(fit, value, "effect", se = 0.8)[1:3]),
       c(
         mean, sqrt(sum(posterior * (theta - mean)^2)),
         sum(posterior[theta * value < 0])
@@ -167,7 +167,7 @@ test_that("effects under a lost sign match the posterior by quadrature", {
   known <- foldmix(x, signs, 1, unit)
   size <- c(known$mixture$mean)
   expect_equal(predict(known, 0.3, "effect")$mean, size * tanh(0.3 * size))
-  expect_refusal(predict(square_fit, type = "effect"), "noise is known")
+  expect_refusal(predict(square_fit, type = "effect"), "a Gaussian fit of one column")
 })
 
 test_that("censored rows leave an average open, unless it levels off", {
