@@ -3,6 +3,7 @@
 #include "law/bingham.h"
 #include "law/counts.h"
 #include "law/elliptical.h"
+#include "law/low_rank.h"
 #include "law/vmf.h"
 
 namespace foldmix {
@@ -15,12 +16,25 @@ MadeLaw make_law(const Fields& problem, const Group& group,
   const std::string kind = law.text("kind");
   const Index dim = group.dim();
   if (kind == "gaussian" || kind == "t") {
+    const double estimated = kind == "t" ? 0 : kInfinity;
+    const double df =
+        kind == "t" && law.has("df") ? law.number("df") : estimated;
+    if (law.has("rank") && !law.has("known")) {
+      const Matrix basis = law.matrix("basis");
+      require_intact(law.whole("rank") > 0 &&
+                         (basis.size() == 0 || basis.rows() == dim),
+                     "family");
+      const auto form = std::make_shared<LowRankForm>(
+          space, law.whole("rank"), basis, problem.vector("resolution"));
+      return {elliptical_law(form, df, low_rank_gaussian(form))};
+    }
     const auto form = as_covariance_form(problem, group, space);
-    if (kind == "t")
-      return {elliptical_law(form, law.has("df") ? law.number("df") : 0)};
-    return {elliptical_law(form, kInfinity),
-            form->latent_dims()[0] > 0 && dim == 1 ? length_moments(form)
-                                                   : gaussian_moments(form)};
+    MadeLaw made{elliptical_law(form, df, plain_gaussian(form))};
+    if (kind == "gaussian")
+      made.moments = form->latent_dims()[0] > 0 && dim == 1
+                         ? length_moments(form)
+                         : gaussian_moments(form);
+    return made;
   }
   if (kind == "binomial") {
     // The slope of the link, at equal probabilities.

@@ -44,6 +44,8 @@ constexpr double kVarianceBin = 0.01;
 constexpr double kVanishedRows = 0.01;
 // A variance stops at this share of the data's, near the limit of the digits.
 constexpr double kVarianceFloor = 1e-13;
+// The noise of a low-rank form stops sooner, since its sums cancel.
+constexpr double kNoiseFloor = 1e-11;
 // On rounded rows a standard deviation stops at this many steps. Narrower, a
 // density could gain by sitting on the ties; here it gains at most 1.4%.
 constexpr double kLeastSteps = 0.5;
@@ -75,6 +77,8 @@ constexpr Index kLeastTries = 4;
 constexpr int kShortRounds = 3;
 constexpr int kLongRounds = 15;
 constexpr double kRoughGain = 0.3;
+// Steps of the power method that find the axes of a low-rank start.
+constexpr int kPowerSteps = 4;
 // Where EM is slow, this many Newton steps follow it.
 constexpr int kPolishSteps = 25;
 // Beside the values, covariates count this much in a plain start's metric.

@@ -49,12 +49,15 @@ double Family::row_cost() const {
   const double size = real(dim());
   if (direct != nullptr && direct->commutes())
     return group().sum_cost() + 2 * size * size + kExpCost;
+  const double products =
+      law->traits.factors > 0 ? real(2 * law->traits.factors) : size;
   if (direct != nullptr)
-    return std::exp(group().log_order()) * (size * (size + 3) + kExpCost);
+    return std::exp(group().log_order()) * (size * (products + 3) + kExpCost);
   double cost = 2 * (size + real(shape_size()));
   for (const auto& [part, elements] : parts)
     cost += real(count_of(elements)) *
-            (real(8 * part.dim() * (part.dim() + 2)) + 2 * kExpCost);
+            (real(8 * part.dim() * (part.dim() + 2)) + 2 * kExpCost +
+             real(law->traits.factors) * std::pow(real(part.dim()), 3));
   return cost;
 }
 

@@ -164,7 +164,8 @@ void Family::match(std::vector<Tallied>& sharing) const {
   const Index terms = predictor.terms();
   const Index covariates = predictor.covariates();
   for (Tallied& part : sharing) part.component.shape.setZero(law->traits.size);
-  if (law->quadratic() != nullptr && covariates == 0) {
+  if (law->quadratic() != nullptr && covariates == 0 &&
+      law->traits.factors == 0) {
     for (Tallied& part : sharing) shorten_means(*row_group, part.tally);
     law->quadratic()->maximise(sharing);
   } else {

@@ -211,6 +211,77 @@ class TurningDensity final : public Density {
   double count_ = 0;
 };
 
+// With a low-rank precision, an image needs only the row's product with its own
+// linear term and with its own axes.
+class LowRankDensity final : public Density {
+ public:
+  LowRankDensity(const Group& group, const LogQuadratic& law)
+      : constant_(law.constant - group.log_order()),
+        elements_(group.elements()),
+        order_(count_of(elements_)),
+        curvature_(Vector::Constant(group.dim(), -law.low_rank->elsewhere / 2)),
+        reliefs_((law.low_rank->elsewhere - law.low_rank->along.array()) / 2),
+        weights_(group.dim(), order_ * (1 + reliefs_.size())),
+        products_(weights_.cols()) {
+    Matrix own(group.dim(), 1 + reliefs_.size());
+    own << law.linear, law.low_rank->axes;
+    for (Index g = 0; g < order_; ++g) {
+      const Matrix moved = order_ == 1 ? own : product(elements_[g], own);
+      for (Index f = 0; f < own.cols(); ++f)
+        weights_.col(f * order_ + g) = moved.col(f);
+    }
+  }
+
+  // The first columns of `products_` end as the chances of the images.
+  void evaluate(const Block& z, double* log_density) override {
+    const Kernels& kernel = kernels();
+    kernel.combine(z.column(0), z.columns(), weights_.data(), nullptr, false,
+                   products_.column(0), products_.columns());
+    for (Index c = order_; c < products_.columns(); ++c)
+      products_.array(c % order_) +=
+          reliefs_[c / order_ - 1] * products_.array(c).square();
+    round_.setZero();
+    kernel.add_squares(z.column(0), curvature_.data(), z.columns(),
+                       round_.data());
+    Eigen::Map<BlockColumn>{log_density} = constant_ + round_;
+    kernel.softmax(products_.column(0), order_, false, log_density);
+  }
+
+  void add(const Block& z, const double* shares) override {
+    const Eigen::Map<const BlockColumn> counts(shares);
+    count_ += counts.sum();
+    squares_ += (counts * round_).sum() / curvature_[0];
+    kernels().multiply(products_.column(0), shares, products_.column(0), order_);
+    for (Index c = order_; c < products_.columns(); ++c)
+      products_.array(c) *= products_.array(c % order_);
+    if (!sums_) sums_.emplace(z, products_, false);
+    sums_->add(z, products_);
+  }
+
+  // Rows that image g explains are moved back by g'.
+  Tally tally() const override {
+    const Matrix sums = sums_ ? sums_->total() : Matrix(0 * weights_);
+    Matrix back = Matrix::Zero(sums.rows(), 1 + reliefs_.size());
+    for (Index c = 0; order_ > 1 && c < sums.cols(); ++c)
+      back.col(c / order_) += cross(elements_[c % order_], sums.col(c));
+    if (order_ == 1) back = sums;
+    return {count_, back.col(0), back.rightCols(reliefs_.size()), squares_};
+  }
+
+ private:
+  double constant_;
+  const std::vector<Matrix>& elements_;
+  Index order_;
+  // The log density's coefficients of the squared coordinates, and of the
+  // squared products with the axes.
+  Vector curvature_, reliefs_;
+  Matrix weights_;
+  Block products_;
+  BlockColumn round_;
+  std::optional<CrossSums> sums_;
+  double count_ = 0, squares_ = 0;
+};
+
 // From densities with one parameter moved either way.
 class TurningDerivatives final : public Derivatives {
  public:
@@ -273,6 +344,7 @@ class TurningDerivatives final : public Derivatives {
 std::unique_ptr<Density> orbit_density(const Group& group, const Law& law,
                                        const Component& component) {
   const LogQuadratic form = law.quadratic()->log_quadratic(component);
+  if (form.low_rank) return std::make_unique<LowRankDensity>(group, form);
   if (law.quadratic()->commutes())
     return std::make_unique<CommutingDensity>(group, form);
   return std::make_unique<TurningDensity>(group, form);

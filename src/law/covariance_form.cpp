@@ -180,7 +180,7 @@ void CovarianceForm::choose_span(const Group& group, const std::string& name) {
   }
 }
 
-Matrix CovarianceForm::user_covariance(const Vector& shape,
+Matrix CovarianceForm::user_matrix(const Vector& shape,
                                        const Matrix& frame) const {
   Matrix unmoved = congruence(user_root_, unit_covariance(shape));
   if (lost_.size() > 0) unmoved += unmoved.trace() / real(rank_) * lost_;
@@ -192,7 +192,7 @@ Vector CovarianceForm::natural(const Vector& shape, const Matrix& frame) const {
   // A long signal has too many entries to form them all.
   const bool by_entry = diagonal_ && commutes_ && lost_.size() == 0;
   const Matrix shown =
-      by_entry ? unit_covariance(shape) : user_covariance(shape, frame);
+      by_entry ? unit_covariance(shape) : user_matrix(shape, frame);
   const Vector variances = shown.diagonal();
   const auto entry = [&](Index i, Index j) {
     return by_entry ? user_root_.row(i)
@@ -212,6 +212,15 @@ Vector CovarianceForm::natural(const Vector& shape, const Matrix& frame) const {
 double CovarianceForm::spread(const Vector& shape) const {
   return std::sqrt(unit_covariance(shape).cwiseProduct(root_gram_).sum() /
                    real(rank_));
+}
+
+double CovarianceForm::least_ratio(const Vector& shape,
+                                   const Vector& reference) const {
+  if (diagonal_)
+    return std::exp(span_.combine(shape - reference).diagonal().minCoeff());
+  return symmetric_eigen(congruence(unit_covariance(-reference / 2),
+                                    unit_covariance(shape)))
+      .values[0];
 }
 
 Matrix CovarianceForm::covariance(const Vector& shape) const {

@@ -9,10 +9,11 @@
 
 #include "core/rows.h"
 #include "invariant/reynolds.h"
+#include "law/covariances.h"
 
 namespace foldmix {
 
-class CovarianceForm {
+class CovarianceForm final : public Covariances {
  public:
   // `name` is "invariant", "spherical", "diagonal" or "full", in the user's
   // units. A non-empty `known` is a fixed covariance in those units instead.
@@ -21,40 +22,43 @@ class CovarianceForm {
                  const std::string& name, const Matrix& known,
                  const Vector& rounding);
 
-  Index size() const { return span_.size(); }
+  Index size() const override { return span_.size(); }
+  bool commutes() const override { return commutes_; }
+  const Matrix& unscale() const override { return unscale_; }
+  const Matrix& across() const override { return across_; }
+  const std::vector<Index>& latent_dims() const override {
+    return latent_dims_;
+  }
+  Matrix covariance(const Vector& shape) const override;
+  Matrix precision(const Vector& shape) const override;
+  std::vector<Matrix> derivatives(const Vector& shape) const override;
+  Matrix generic_covariance() const override;
+  double spread(const Vector& shape) const override;
+  double least_ratio(const Vector& shape,
+                     const Vector& reference) const override;
+  // The matrix is the covariance, and the coefficients are its entries() as
+  // standard deviations and correlations.
+  Vector natural(const Vector& shape, const Matrix& frame) const override;
+  Matrix user_matrix(const Vector& shape, const Matrix& frame) const override;
+  Vector fit(const Matrix& scatter) const override;
+  bool collapsed(const Vector& shape) const override;
+  Vector resolved(const Vector& shape) const override;
+  bool at_resolution(const Vector& shape) const override;
+
   const MatrixSpan& span() const { return span_; }
   const Matrix& root() const { return root_; }
   const Matrix& unroot() const { return unroot_; }
-  const Matrix& unscale() const { return unscale_; }
-  bool commutes() const { return commutes_; }
   // Whether every covariance of the form is diagonal in standard coordinates.
   bool upright() const { return upright_; }
-
-  // A column that is a length counts for all its latent dimensions. The log
-  // determinant has the slope `counts` in the shape.
-  const std::vector<Index>& latent_dims() const { return latent_dims_; }
-  const Vector& counts() const { return counts_; }
-
-  // The dimension of the rows' subspace, and the projector across it.
+  // The dimension of the rows' subspace.
   Index rank() const { return rank_; }
-  const Matrix& across() const { return across_; }
-
-  // As reported, for a component moved by the element `frame`: the covariance,
-  // and its entries() as standard deviations and correlations.
   const std::vector<std::pair<Index, Index>>& entries() const {
     return entries_;
   }
-  Matrix user_covariance(const Vector& shape, const Matrix& frame) const;
-  Vector natural(const Vector& shape, const Matrix& frame) const;
 
-  // All in standard coordinates.
-  double spread(const Vector& shape) const;
-  Matrix covariance(const Vector& shape) const;
-  // Not zero wherever some covariance of the form is not.
-  Matrix generic_covariance() const;
-  Matrix precision(const Vector& shape) const;
+  // The log determinant has the slope `counts` in the shape.
   double log_determinant(const Vector& shape) const;
-  std::vector<Matrix> derivatives(const Vector& shape) const;
+  const Vector& counts() const { return counts_; }
 
   // In unit coordinates: visit(e, the precision's derivative in entry e), and
   // the gradient in the shape for `count` rows with this total `scatter`.
@@ -64,15 +68,6 @@ class CovarianceForm {
   Vector score(const Vector& shape, const Matrix& scatter, double count) const;
   // The part of a scatter that score() reads, if the form commutes.
   Matrix project(const Matrix& scatter) const { return span_.project(scatter); }
-
-  // The most likely shape for a mean squared deviation. Variances stop at a
-  // floor, where the shape counts as collapsed.
-  Vector fit(const Matrix& scatter) const;
-  bool collapsed(const Vector& shape) const;
-
-  // The shape, widened where it is narrower than the rounding can show.
-  Vector resolved(const Vector& shape) const;
-  bool at_resolution(const Vector& shape) const;
 
  private:
   void choose_span(const Group& group, const std::string& name);

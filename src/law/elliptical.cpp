@@ -15,38 +15,23 @@ constexpr double kFirstDf = 8;
 constexpr double kLeastDf = 0.1;
 constexpr double kMostDf = 1000;
 
-Matrix scatter_about(const Tally& tally, const Vector& location) {
-  const Matrix mixed = tally.first * location.transpose();
-  return tally.second - mixed - mixed.transpose() +
-         tally.count * location * location.transpose();
-}
-
-// Of z' symmetric z, with the coordinates counted from zero.
-std::vector<Term> quadratic_terms(const Matrix& symmetric) {
-  std::vector<Term> terms;
-  for (int j = 0; j < symmetric.cols(); ++j) {
-    for (int i = j; i < symmetric.rows(); ++i) {
-      if (symmetric(i, j) != 0)
-        terms.push_back({(i == j ? 1 : 2) * symmetric(i, j), i, j});
-    }
-  }
-  return terms;
-}
-
-LawTraits elliptical_traits(Index size, double df) {
-  LawTraits traits{Support::kSpace, size + (df == 0 ? 1 : 0)};
-  traits.scatter_size = size;
+LawTraits elliptical_traits(const Covariances& form, double df) {
+  LawTraits traits{Support::kSpace, form.size() + (df == 0 ? 1 : 0)};
+  traits.scatter_size = form.size();
+  traits.factors = form.factors();
   traits.least_squares = traits.takes_gaps = true;
   traits.takes_errors = df == kInfinity;
   return traits;
 }
 
-class EllipticalLaw final : public Law, public QuadraticLaw {
+class EllipticalLaw final : public Law {
  public:
-  EllipticalLaw(std::shared_ptr<const CovarianceForm> form, double df)
-      : Law(elliptical_traits(form->size(), df)),
+  EllipticalLaw(std::shared_ptr<const Covariances> form, double df,
+                std::unique_ptr<const QuadraticLaw> plain)
+      : Law(elliptical_traits(*form, df)),
         form_(std::move(form)),
-        df_(df) {}
+        df_(df),
+        plain_(std::move(plain)) {}
 
   std::unique_ptr<RowDensity> row_density(const Vector& shape,
                                           const Part& part) const override {
@@ -55,7 +40,7 @@ class EllipticalLaw final : public Law, public QuadraticLaw {
             "Gaussian rows only. Leave a column out.");
     const Matrix rows = form_->unscale().middleRows(part.offset, part.dim());
     Elliptical law{congruence(rows, covariance(shape)),
-                   form_->derivatives(own(shape)), commutes(), df(shape),
+                   form_->derivatives(own(shape)), form_->commutes(), df(shape),
                    df_ == 0};
     for (Matrix& change : law.changes) change = congruence(rows, change);
     const auto first = form_->latent_dims().begin() + part.offset;
@@ -71,6 +56,20 @@ class EllipticalLaw final : public Law, public QuadraticLaw {
     return form_->spread(own(shape));
   }
 
+  double least_ratio(const Vector& shape,
+                     const Vector& reference) const override {
+    return form_->least_ratio(own(shape), own(reference));
+  }
+
+  Matrix directions(const Vector& shape) const override {
+    const Matrix ways = form_->directions(own(shape));
+    const Index more = traits.size - ways.rows();
+    Matrix all = Matrix::Zero(traits.size, ways.cols() + more);
+    all.topLeftCorner(ways.rows(), ways.cols()) = ways;
+    all.bottomRightCorner(more, more).setIdentity();
+    return all;
+  }
+
   Vector fit(const Matrix& scatter) const override {
     return with_df(form_->fit(scatter), std::log(kFirstDf));
   }
@@ -81,7 +80,7 @@ class EllipticalLaw final : public Law, public QuadraticLaw {
 
   Matrix user_matrix(const Component& component,
                      const Matrix& frame) const override {
-    return form_->user_covariance(own(component.shape), frame);
+    return form_->user_matrix(own(component.shape), frame);
   }
 
   Vector nearest(const Vector& shape) const override {
@@ -129,85 +128,10 @@ class EllipticalLaw final : public Law, public QuadraticLaw {
   }
 
   const QuadraticLaw* quadratic() const override {
-    return df_ == kInfinity ? this : nullptr;
-  }
-
-  bool commutes() const override { return form_->commutes(); }
-
-  LogQuadratic log_quadratic(const Component& component) const override {
-    const Matrix precision = form_->precision(component.shape);
-    const Vector linear = precision * component.location;
-    return {-(linear.dot(component.location) +
-              form_->log_determinant(component.shape) +
-              real(form_->rank()) * std::log(2 * kPi)) /
-                2,
-            linear, precision, form_->upright()};
-  }
-
-  QuadraticSlopes slopes(const Component& at) const override {
-    const Index dim = at.location.size();
-    const LogQuadratic law = log_quadratic(at);
-    const Matrix& axes = form_->unroot();
-    const Vector mean = axes * at.location;
-    QuadraticSlopes all{
-        Vector(dim + traits.size), Matrix(dim, dim + traits.size), axes, {}};
-    all.constants.head(dim) = -law.linear;
-    all.linear.leftCols(dim) = law.precision;
-    all.squares.resize(dim + traits.size);
-    form_->each_precision_change(at.shape, [&](Index e, const Matrix& change) {
-      const Vector pulled = change * mean;
-      all.constants[dim + e] = -(pulled.dot(mean) + form_->counts()[e]) / 2;
-      all.linear.col(dim + e) = axes.transpose() * pulled;
-      all.squares[dim + e] = quadratic_terms(-change / 2);
-    });
-    return all;
-  }
-
-  Vector score(const Component& at, const Tally& tally) const override {
-    Vector gradient(at.location.size() + traits.size);
-    gradient << Vector(form_->precision(at.shape) *
-                       (tally.first - tally.count * at.location)),
-        form_->score(at.shape, unit_scatter(at, tally), tally.count);
-    return gradient;
-  }
-
-  Matrix hessian(const Component& at, const Tally& tally) const override {
-    const Index dim = at.location.size();
-    const Matrix& axes = form_->unroot();
-    const Vector miss = axes * (tally.first - tally.count * at.location);
-    // The part outside the form's span can be vast, and would swamp a
-    // difference.
-    const Matrix scatter = form_->project(unit_scatter(at, tally));
-    const Vector here = form_->score(at.shape, scatter, tally.count);
-    Matrix all(dim + traits.size, dim + traits.size);
-    all.topLeftCorner(dim, dim) = -tally.count * form_->precision(at.shape);
-    form_->each_precision_change(at.shape, [&](Index e, const Matrix& change) {
-      constexpr double kStep = kDifferenceStep / 10;
-      const Vector moved = at.nudged(dim + e, kStep).shape;
-      all.col(dim + e) << axes.transpose() * (change * miss),
-          (form_->score(moved, scatter, tally.count) - here) / kStep;
-    });
-    all.bottomLeftCorner(traits.size, dim) =
-        all.topRightCorner(dim, traits.size).transpose().eval();
-    return all;
-  }
-
-  void maximise(std::vector<Tallied>& sharing) const override {
-    Matrix scatter = 0 * sharing[0].tally.second;
-    double count = 0;
-    for (Tallied& part : sharing) {
-      part.component.location = part.mean();
-      scatter += scatter_about(part.tally, part.component.location);
-      count += part.tally.count;
-    }
-    const Vector shape = fit(scatter / count);
-    for (Tallied& part : sharing) part.component.shape = shape;
+    return df_ == kInfinity ? plain_.get() : nullptr;
   }
 
  private:
-  Matrix unit_scatter(const Component& at, const Tally& tally) const {
-    return congruence(form_->unroot(), scatter_about(tally, at.location));
-  }
   Vector own(const Vector& shape) const { return shape.head(form_->size()); }
   double df(const Vector& shape) const {
     return df_ == 0 ? std::exp(shape[form_->size()]) : df_;
@@ -218,15 +142,17 @@ class EllipticalLaw final : public Law, public QuadraticLaw {
     return shape;
   }
 
-  std::shared_ptr<const CovarianceForm> form_;
+  std::shared_ptr<const Covariances> form_;
   double df_;
+  std::unique_ptr<const QuadraticLaw> plain_;
 };
 
 }  // namespace
 
-std::unique_ptr<Law> elliptical_law(std::shared_ptr<const CovarianceForm> form,
-                                    double df) {
-  return std::make_unique<EllipticalLaw>(std::move(form), df);
+std::unique_ptr<Law> elliptical_law(std::shared_ptr<const Covariances> form,
+                                    double df,
+                                    std::unique_ptr<const QuadraticLaw> plain) {
+  return std::make_unique<EllipticalLaw>(std::move(form), df, std::move(plain));
 }
 
 }  // namespace foldmix

@@ -7,9 +7,14 @@
 
 namespace foldmix {
 
-// `df` is infinite for a Gaussian, and zero where it is to be estimated.
-std::unique_ptr<Law> elliptical_law(std::shared_ptr<const CovarianceForm> form,
-                                    double df);
+// `df` is infinite for a Gaussian, and zero where it is to be estimated. `plain`
+// is the Gaussian law of plain rows with this form.
+std::unique_ptr<Law> elliptical_law(std::shared_ptr<const Covariances> form,
+                                    double df,
+                                    std::unique_ptr<const QuadraticLaw> plain);
+
+std::unique_ptr<const QuadraticLaw> plain_gaussian(
+    std::shared_ptr<const CovarianceForm> form);
 
 // The law of some columns at one shape, in the user's units.
 struct Elliptical {

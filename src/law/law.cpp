@@ -67,6 +67,7 @@ Tally& Tally::operator+=(const Tally& other) {
   count += other.count;
   first += other.first;
   second += other.second;
+  squares += other.squares;
   return *this;
 }
 

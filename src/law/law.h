@@ -7,6 +7,7 @@
 #include <array>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "core/block.h"
@@ -41,11 +42,13 @@ Matrix differences(const std::function<Matrix(const Component&)>& f,
                    double step = kDifferenceStep);
 
 // What an E-step gathers for one component: the count, sum and sum of outer
-// products of points, or of scores.
+// products of points, or of scores. Under a low-rank precision, `second` is only
+// the product of that sum with the axes, and `squares` is its trace.
 struct Tally {
   double count = 0;
   Vector first;
   Matrix second;
+  double squares = 0;
 
   Tally& operator+=(const Tally& other);
 };
@@ -116,6 +119,14 @@ class RowDensity {
   virtual double peak(double mean) const { return mean; }
 };
 
+// A precision that is `along` some orthonormal `axes`, and `elsewhere` in every
+// direction at right angles to them.
+struct LowRankPrecision {
+  double elsewhere;
+  Matrix axes;
+  Vector along;
+};
+
 // A log density of the form constant + linear'z - z' precision z / 2, in
 // standard coordinates z. The Gaussian and von Mises-Fisher laws have one.
 struct LogQuadratic {
@@ -123,6 +134,7 @@ struct LogQuadratic {
   Vector linear;
   Matrix precision;      // empty for none
   bool upright = false;  // whether it is diagonal at every shape
+  std::optional<LowRankPrecision> low_rank = {};  // in place of `precision`
 };
 
 // Its derivatives. That in parameter p is constants[p] + linear.col(p)'z plus
@@ -153,6 +165,12 @@ class QuadraticLaw {
   // and the M-step for components that share a shape.
   virtual Vector score(const Component& at, const Tally& tally) const = 0;
   virtual void maximise(std::vector<Tallied>& sharing) const = 0;
+  // Under a low-rank precision, gives roughly the shape whose scatter is the
+  // outer product of some `deviations` with a `ridge` on its diagonal.
+  virtual Vector fit_deviations(const Matrix& /*deviations*/,
+                                double /*ridge*/) const {
+    return {};
+  }
 };
 
 // The set that a law's rows lie in: all of space, the unit sphere, or the
@@ -170,6 +188,8 @@ struct LawTraits {
   // `scatter_size` entries are those that Law::scatter() is about.
   Index own_size = 0;
   Index scatter_size = 0;
+  // The number of factors, if its covariance has a low rank.
+  Index factors = 0;
   // Whether the law gives covariance() and scatter(), for least squares.
   bool least_squares = false;
   // Whether its density allows for known errors and for missing values itself.
@@ -192,6 +212,17 @@ class Law {
   // Gives the typical deviation of one standard coordinate. Solvers measure the
   // steps of a mean in it.
   virtual double spread(const Vector& shape) const = 0;
+  // Gives the least ratio, over all directions, of a variance to that of a
+  // `reference` shape.
+  virtual double least_ratio(const Vector& shape,
+                             const Vector& reference) const {
+    return square(spread(shape) / spread(reference));
+  }
+  // Gives the directions in which a shape can move, each about a large step. A
+  // law leaves out any along which it would not change.
+  virtual Matrix directions(const Vector& /*shape*/) const {
+    return Matrix::Identity(traits.size, traits.size);
+  }
   // Gives roughly the shape of rows that have this mean `scatter` about their
   // mean, as a start.
   virtual Vector fit(const Matrix& scatter) const = 0;
@@ -199,7 +230,7 @@ class Law {
   // `frame`.
   virtual Vector natural(const Vector& shape, const Matrix& frame) const = 0;
 
-  // Gives its covariance or its axes likewise, if the law has them.
+  // Gives its covariance, loadings or axes likewise, if the law has them.
   virtual Matrix user_matrix(const Component& /*component*/,
                              const Matrix& /*frame*/) const {
     return {};

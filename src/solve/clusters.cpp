@@ -62,6 +62,57 @@ Clusters nearest_clusters(const Group& group, const Matrix& folded,
   return clusters;
 }
 
+// The count, sum and sum of outer products of a cluster with one more point,
+// which is spread evenly at this `radius` about its centre.
+Tally padded_tally(const Family& family, const Matrix& cluster, double radius) {
+  const Index dim = cluster.rows();
+  const Vector centre = cluster.rowwise().mean();
+  Tally tally{real(cluster.cols()) + 1, cluster.rowwise().sum(), outer(cluster)};
+  if (family.law->traits.support == Support::kSpace ||
+      family.sketch.covariates() > 0) {
+    tally.first += centre;
+    tally.second += outer(centre);
+    tally.second.diagonal().array() += square(radius) / real(dim);
+    return tally;
+  }
+  Matrix extras = centre.replicate(1, 2 * dim);
+  for (Index i = 0; i < 2 * dim; ++i) {
+    extras(i % dim, i) += i < dim ? radius : -radius;
+    extras.col(i) = family.predictor.link().nearest(extras.col(i));
+  }
+  tally.first += extras.rowwise().mean();
+  tally.second += outer(extras) / real(2 * dim);
+  return tally;
+}
+
+// The components of such clusters under a low-rank law, whose scatter may be far
+// too large to form.
+Mixture low_rank_mixture(const Model& model, const Clusters& clusters,
+                         const Vector& counts, double radius) {
+  const Family& family = model.family;
+  const Index size = count_of(clusters);
+  Mixture mixture{counts, Matrix(family.dim(), size),
+                  Matrix(family.shape_size(), size),
+                  Matrix::Zero(family.labels->size(), counts.size())};
+  const Index run = model.equal_shapes ? size : 1;
+  for (Index first = 0; first < size; first += run) {
+    Matrix deviations(family.dim(),
+                      std::lround(counts.segment(first, run).sum()));
+    for (Index j = first, next = 0; j < first + run; ++j) {
+      mixture.locations.col(j) = clusters[j].rowwise().mean();
+      deviations.middleCols(next, clusters[j].cols()) =
+          clusters[j].colwise() - mixture.locations.col(j);
+      next += clusters[j].cols();
+    }
+    const double count = real(deviations.cols() + run);
+    mixture.shapes.middleCols(first, run).colwise() =
+        family.direct->fit_deviations(
+            deviations / std::sqrt(count),
+            square(radius) / real(family.dim()) * real(run) / count);
+  }
+  return project({family, model.equal_shapes}, mixture);
+}
+
 }  // namespace
 
 Matrix spread_centres(const Group& group, const Matrix& folded, Index count,
@@ -112,8 +163,6 @@ Clusters halves(const Matrix& points, const Vector& key) {
 // keeps small ones regular.
 Mixture mixture_of(const Model& model, const Clusters& clusters,
                    bool background) {
-  const Index dim = clusters[0].rows();
-  const bool located = model.family.sketch.covariates() == 0;
   const Index size = count_of(clusters);
   double scatter = 0;
   double count = 0;
@@ -125,22 +174,12 @@ Mixture mixture_of(const Model& model, const Clusters& clusters,
   const double radius = std::sqrt(scatter / count + 1e-12);
   Expectation expected{
       0, Vector::Constant(size + (background ? 1 : 0), count / 20), {}};
-  for (Index j = 0; j < size; ++j) {
-    const Matrix& cluster = clusters[j];
-    Tally tally{real(cluster.cols()) + 1, cluster.rowwise().sum(),
-                outer(cluster)};
-    const Vector centre = cluster.rowwise().mean();
-    Matrix extras = centre.replicate(1, 2 * dim);
-    for (Index i = 0; i < 2 * dim; ++i) {
-      extras(i % dim, i) += i < dim ? radius : -radius;
-      if (located)
-        extras.col(i) = model.family.predictor.link().nearest(extras.col(i));
-    }
-    tally.first += extras.rowwise().mean();
-    tally.second += outer(extras) / real(2 * dim);
-    expected.counts[j] = real(cluster.cols());
-    expected.tallies.push_back(tally);
-  }
+  for (Index j = 0; j < size; ++j)
+    expected.counts[j] = real(clusters[j].cols());
+  if (model.family.direct != nullptr && model.family.law->traits.factors > 0)
+    return low_rank_mixture(model, clusters, expected.counts, radius);
+  for (const Matrix& cluster : clusters)
+    expected.tallies.push_back(padded_tally(model.family, cluster, radius));
   return match_points(model, expected);
 }
 

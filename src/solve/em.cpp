@@ -153,16 +153,19 @@ bool degenerate(const Model& model, const Mixture& mixture, double count) {
   const Index entries = family.law->traits.size;
   const bool own_shapes = !model.equal_shapes && entries > 0;
   // A covariance with s entries needs about sqrt(2 s) + 1 rows to be regular,
-  // and one more for each covariate.
+  // or two more than its factors, and one more for each covariate.
+  const Index factors = family.law->traits.factors;
   const double needed =
-      std::sqrt(2 * real(entries)) + 1.5 + real(family.predictor.covariates());
+      (factors > 0 ? real(factors + 1) : std::sqrt(2 * real(entries))) + 1.5 +
+      real(family.predictor.covariates());
   const Vector shares = recorded_shares(family, mixture);
   for (Index j = 0; j < mixture.size(); ++j) {
     if (family.collapsed(mixture.shapes.col(j))) return true;
     if (own_shapes && mixture.size() > 1 &&
         (count * shares[j] < needed ||
          interpolates(family, mixture, j, count * shares)) &&
-        model.known.free_shapes(family, j, mixture.shapes.col(j)).cols() > 0)
+        (model.known.shapes.size() == 0 ||
+         model.known.free_shapes(family, j, mixture.shapes.col(j)).cols() > 0))
       return true;
   }
   return false;

@@ -85,7 +85,7 @@ Vector Known::nearest_location(const Family& family, Index j, Vector location,
 
 Matrix Known::free_shapes(const Family& family, Index j,
                           const Vector& shape) const {
-  Matrix all = Matrix::Identity(shape.size(), shape.size());
+  Matrix all = family.law->directions(shape);
   if (shapes.size() == 0) return all;
   return within_null_space(on_shapes(family, column_for(shapes, j), shape).rows,
                            all);

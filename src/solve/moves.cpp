@@ -15,12 +15,20 @@
 namespace foldmix {
 namespace {
 
+// A multiple of the first principal axis, from the smaller of the two products.
+Vector leading_axis(const Matrix& centred) {
+  if (centred.rows() <= centred.cols())
+    return symmetric_eigen(outer(centred)).vectors.rightCols(1);
+  return product(centred,
+                 symmetric_eigen(cross(centred, centred)).vectors.rightCols(1));
+}
+
 // Side by side in two ways, and one inside the other.
 std::vector<Clusters> cuts_of(const Group& group, const Matrix& folded,
                               const Vector& location, Random& random) {
   const Matrix points = aligned_to(group, folded, location);
   const Matrix centred = points.colwise() - Vector(points.rowwise().mean());
-  const Vector axis = symmetric_eigen(outer(centred)).vectors.rightCols(1);
+  const Vector axis = leading_axis(centred);
   const Matrix centres = spread_centres(group, folded, 2, 2, random);
   return {
       halves(points, centred.transpose() * axis),
@@ -179,6 +187,7 @@ class Mover {
   bool has_rivals(Index j) const {
     const Family& family = model_.family;
     if (family.sketch.covariates() > 0) return family.predictor.link().swings();
+    if (family.row_group->log_order() == 0) return false;
     const Matrix covariance = family.law->covariance(mixture_.shapes.col(j));
     return covariance.size() > 0 &&
            !commutes_with(*family.row_group, covariance);

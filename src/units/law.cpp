@@ -5,5 +5,8 @@
 #include "law/covariance_form.cpp"
 #include "law/elliptical.cpp"
 #include "law/elliptical_density.cpp"
+#include "law/gaussian.cpp"
 #include "law/length_density.cpp"
+#include "law/low_rank.cpp"
+#include "law/low_rank_gaussian.cpp"
 #include "law/vmf.cpp"

@@ -1,0 +1,62 @@
+// A family of covariance matrices, indexed by an unconstrained shape. This is
+// all that Gaussian and Student laws need to know of one. Matrices are in
+// standard coordinates unless they are said to be in the user's units.
+#pragma once
+
+#include <vector>
+
+#include "core/types.h"
+
+namespace foldmix {
+
+class Covariances {
+ public:
+  virtual ~Covariances() = default;
+
+  // The number of entries in a shape.
+  virtual Index size() const = 0;
+  // The number of factors of a low-rank form, and zero for any other.
+  virtual Index factors() const { return 0; }
+  // The directions in which a shape can move, as in Law::directions().
+  virtual Matrix directions(const Vector& /*shape*/) const {
+    return Matrix::Identity(size(), size());
+  }
+  // Whether every covariance commutes with the group.
+  virtual bool commutes() const = 0;
+
+  // The map to the user's units, and the projector across the subspace that the
+  // rows lie in.
+  virtual const Matrix& unscale() const = 0;
+  virtual const Matrix& across() const = 0;
+  // A column that is a length counts for all its latent dimensions.
+  virtual const std::vector<Index>& latent_dims() const = 0;
+
+  virtual Matrix covariance(const Vector& shape) const = 0;
+  virtual Matrix precision(const Vector& shape) const = 0;
+  // The derivative of the covariance in each entry of the shape.
+  virtual std::vector<Matrix> derivatives(const Vector& shape) const = 0;
+  // A matrix that is not zero wherever some covariance of the family is not.
+  virtual Matrix generic_covariance() const = 0;
+  // The root mean variance of a coordinate.
+  virtual double spread(const Vector& shape) const = 0;
+  // The least ratio, over all directions, of a variance to a `reference`'s.
+  virtual double least_ratio(const Vector& shape,
+                             const Vector& reference) const = 0;
+
+  // These give a shape as it is reported, for a component moved by the element
+  // `frame`: as coefficients, and as a matrix in the user's units.
+  virtual Vector natural(const Vector& shape, const Matrix& frame) const = 0;
+  virtual Matrix user_matrix(const Vector& shape,
+                             const Matrix& frame) const = 0;
+
+  // The most likely shape for a mean squared deviation. Variances stop at a
+  // floor, where the shape counts as collapsed.
+  virtual Vector fit(const Matrix& scatter) const = 0;
+  virtual bool collapsed(const Vector& shape) const = 0;
+
+  // The shape, widened where it is narrower than the rounding can show.
+  virtual Vector resolved(const Vector& shape) const = 0;
+  virtual bool at_resolution(const Vector& shape) const = 0;
+};
+
+}  // namespace foldmix
