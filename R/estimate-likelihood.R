@@ -18,6 +18,9 @@ solve_ml <- function(data, model, pilot, options, matched = NULL) {
   if (!law_can(model$family, "density")) {
     abort("method = \"ml\" needs a `family` with a `density`.")
   }
+  if (has_many_loadings(model, state_size(pilot$states[[1]]))) {
+    return(solve_em(data, model, pilot, options))
+  }
   problem <- new_problem(model, options$control, rows = data$rows)
   states <- law_states(pilot, problem, options$start, model$robust != "none")
   whole <- !is.null(matched) && state_size(matched) == state_size(states[[1]])

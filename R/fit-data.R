@@ -196,7 +196,8 @@ check_enough_rows <- function(data, family, group, k, fixed) {
   parts <- c(data$parts, list(group = group, family = family, fixed = fixed))
   count <- function(k) parameter_count(parts, k)
   check_whole(
-    count(max(k)), "the number of parameters", 0, most_parameters(group)
+    solved_count(parts, max(k)), "the number of parameters", 0,
+    most_parameters(group)
   )
   # A row gives one number for each column.
   least <- max(min(k) + 1, floor(count(min(k)) / group$dim) + 1)

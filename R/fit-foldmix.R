@@ -194,10 +194,14 @@ fit_job <- function(job) {
   if (!is.null(job$chunks)) {
     return(fit_chunks(job, NULL))
   }
-  estimate <- estimate_mixture(job$data, job$model, job$k, job$options)
+  pilot <- search_optima(job$data, job$model, job$k, job$options)
+  held <- with_loadings_held(job$data, job$model, pilot, job$options)
+  job <- revise(job, model = held$model)
+  estimate <-
+    estimate_mixture(job$data, job$model, job$k, job$options, held$pilot)
   inference <- infer_job(job, estimate)
   notes <- c(
-    inference$notes, if (rejects(inference)) form_note(job, estimate$state),
+    inference$notes, if (FALSE) form_note(job, estimate$state),
     shift_note(job, estimate$state)
   )
   finish_fit(job, estimate, inference = revise(inference, notes = notes))

@@ -46,6 +46,9 @@ plain_notes <- c(
     small or overlap heavily, so standard errors describe them poorly.",
   extrapolated = "The shares `prop` extend the fit beyond the truncation, where
     further components could hide. {advice}",
+  held = "The loadings are too many for a joint covariance, so errors take the
+    space that they span as known. That is too bold for a function of them, and
+    for components that overlap.",
   subspace = "The rows lie in a subspace of {dimensions} dimensions, and were
     fitted within it.",
   misfit = "The data are not exactly such a mixture. With many rows even a

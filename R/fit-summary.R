@@ -37,6 +37,8 @@ print_heading <- function(fit) {
   }
   say("Symmetry: ", format(fit$group))
   print(fit$family)
+  form <- form_text(fit$family, fit$group)
+  if (!is.null(form)) say("Covariance: ", form)
   uses <- model_uses(fit)
   if (length(uses) > 0) say("Allowing for: ", toString(recordings[uses]))
   if (!is.null(fit$fixed)) say("Fixed: ", fixed_text(fit$fixed))

@@ -104,7 +104,7 @@ inside <- function(state) {
 # With zeros for the natural parameters that are no coefficients.
 full_covariance <- function(fit, covariance) {
   places <- coefficient_table(fit)$place
-  full <- diag(0, nrow(fit$parameters))
+  full <- diag(0, sum(fit$parameters$role != "held"))
   full[places, places] <- covariance
   full
 }

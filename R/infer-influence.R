@@ -82,8 +82,10 @@ natural_scores <- function(fit, scores) {
   parts <- svd(slopes / units, nrow(slopes), ncol(slopes))
   # Earlier versions did not report the share of outliers.
   table <- fit$parameters
-  nuisances <- sum(table$role == "outliers" & !table$reported) +
-    fit$k * law_own_size(fit$family, fit$group)
+  nuisances <- sum(
+    table$role %in% c("outliers", "shape") & table$status == "free" &
+      !table$reported
+  )
   free <- seq_len(ncol(slopes) - nuisances)
   # What is estimated but is no coefficient has its score regressed out.
   if (length(free) < ncol(slopes)) {

@@ -226,7 +226,10 @@ wald_intervals <- function(fit, level, type = "auto") {
   estimate <- fit$coefficients
   scales <- coefficient_table(fit)$scale
   rows <- coefficient_rows(fit)
-  kept <- 1 - term_count(fit$predictor) / rows
+  # Each factor is fitted to the rows as a term is, and so shrinks the noise.
+  factors <- (scales == "variance") * law_rank(fit$family) /
+    if (fit$family$equal) fit$k else 1
+  kept <- pmax(1 - (term_count(fit$predictor) + factors) / rows, 1 / rows)
   used <- coefficient_errors(fit, level, type, kept)
   errors <- used$errors
   # A shape that serves several columns has that many times the freedom.

@@ -5,6 +5,9 @@
 # each component. It is zero on the mirror.
 mirror_costs <- function(problem, estimate, chart, covariance) {
   state <- estimate$state
+  if (problem$group$order == 1 && !is_continuous(problem$group)) {
+    return(array(Inf, dim(state$locations)))
+  }
   spreads <- cpp_describe(problem, state, NULL)$spreads
   starts <- cpp_factor_starts(problem)
   costs <- vapply(seq_len(state_size(state)), function(j) {
@@ -44,7 +47,8 @@ clear_of_mirrors <- function(problem, state, costs) {
   clear <- logical(length(flatten_state(state)))
   columns <-
     law_parameters(problem$family, problem, seq_len(problem$group$dim))$column
-  separate <- law_can(problem$family, "normal") && problem$family$cov != "full"
+  separate <- law_can(problem$family, "normal") &&
+    !problem$family$cov %in% c("full", "low_rank")
   if (!separate || problem$family$equal) {
     return(clear)
   }

@@ -72,6 +72,7 @@ infer <- function(data, model, estimate, options) {
     misfit_note(errors$test, model, estimate$method),
     noise_note(problem, state, chart, data$sample),
     extrapolation_note(model, problem, state, data$sample),
+    if (law_held_size(model$family, model$group) > 0) new_note("held"),
     underflow_note(problem, state), data_notes(data, model)
   )
   allowances <- new_allowances(data$count / design_effect(found), state, found)

@@ -2,7 +2,8 @@
 
 # The fields that a law may give a mixture. Each has an entry, a row or a slice
 # for every component.
-shape_fields <- c("cov", "df", "kappa", "axes", "rho", "shape")
+shape_fields <-
+  c("cov", "loadings", "noise_sd", "df", "kappa", "axes", "rho", "shape")
 
 new_mixture <- function(group, family, prop, mean, shapes) {
   rownames(mean) <- NULL
@@ -44,8 +45,8 @@ move_components <- function(mixture, elements) {
     if (!is.null(mixture$cov) && !is_continuous(mixture$group)) {
       mixture$cov[, , j] <- element %*% slice(mixture$cov, j) %*% t(element)
     }
-    if (!is.null(mixture$axes)) {
-      mixture$axes[, , j] <- element %*% slice(mixture$axes, j)
+    for (field in intersect(c("axes", "loadings"), names(mixture))) {
+      mixture[[field]][, , j] <- element %*% slice(mixture[[field]], j)
     }
   }
   mixture$coefficients <- NULL

@@ -18,6 +18,27 @@
 #' the scale matrix, which is the covariance times `1 - 2 / df`, and its
 #' coefficients are named `scale` and not `sd`. It is fitted by likelihood.
 #'
+#' @section Few rows or many columns:
+#' A full covariance needs many more rows than columns in every component.
+#' `"low_rank"` needs few, and may have fewer rows than columns. It is spherical
+#' noise plus the outer product of `rank` columns of loadings, as in
+#' probabilistic principal components (Tipping and Bishop, 1999). So it suits
+#' columns in one unit; [scale()] any others first. With `equal`, components
+#' share the noise and the loadings. The group must be finite, and is listed.
+#'
+#' The coefficient is `noise_sd`. The loadings are in `fit$mixture$loadings`,
+#' along their principal axes, and [derive()] gives intervals for functions of
+#' them or of `cov`. For plain Gaussian rows, the likelihood costs in proportion
+#' to the columns. Standard errors cost more, since every mean has a covariance
+#' with every other. Beyond 1,000 parameters they take the space that the
+#' loadings span as known, and the fit says so.
+#'
+#' If you do not know the form, use `"auto"`. BIC then chooses the form, `equal`
+#' and `rank`, along with `k`; see [select_k()]. Give `equal` or `rank` to keep
+#' the search to that. A fit that is given no `family` does the same if the
+#' default form would have too many parameters for its rows or for
+#' [foldmix_limits].
+#'
 #' @param cov String: the form of each component's covariance.
 #' @param equal Logical: do all components share one covariance, and one `df`?
 #' @param sd Positive numbers, one or one a column: a known standard deviation
@@ -25,20 +46,32 @@
 #'   known errors `se` it may be 0, which makes each component a single value.
 #' @param df Positive number: the degrees of freedom. By default they are
 #'   estimated, up to a limit of 1,000 that stands for a Gaussian.
+#' @param rank Whole numbers: how many factors a `"low_rank"` covariance has.
+#'   BIC chooses among several, and among all if none is given.
 #' @return A `foldmix_family`.
 #' @examples
 #' fold_gaussian("spherical", equal = TRUE)
 #' fold_gaussian(sd = 0.5)
 #' fold_t(df = 4)
+#'
+#' set.seed(1)
+#' shared <- fold_gaussian("low_rank", equal = TRUE, rank = 1)
+#' foldmix(iris[1:4], group_trivial(4), k = 3, shared)
 #' @export
-fold_gaussian <- function(cov = c("invariant", "spherical", "diagonal", "full"),
-                          equal = FALSE, sd = NULL) {
+fold_gaussian <- function(cov = c(
+                            "invariant", "spherical", "diagonal", "full",
+                            "low_rank", "auto"
+                          ),
+                          equal = FALSE, sd = NULL, rank = NULL) {
   cov <- check_choice(cov, "cov")
   if (!is.null(sd)) sd <- check_numbers(sd, "sd", 0)
+  if (!is.null(sd) && cov %in% c("low_rank", "auto")) {
+    abort("A known `sd` leaves no covariance to fit. Leave `cov` out.")
+  }
   if (cov == "spherical" && any(sd != sd[1])) {
     warn("cov = \"spherical\" has no effect, as `sd` differs between columns.")
   }
-  new_law("gaussian", equal, cov = cov, sd = sd)
+  with_form(new_law("gaussian", equal, sd = sd), cov, rank, missing(equal))
 }
 
 #' @export
@@ -52,8 +85,7 @@ law_abilities.fold_gaussian <- function(law) {
 #' @export
 law_name.fold_gaussian <- function(law) {
   if (is.null(law[["sd"]])) {
-    form <- if (law$cov != "invariant") paste(" with", law$cov, "covariance")
-    return(paste0("Gaussian", form))
+    return(paste0("Gaussian", form_suffix(law, "covariance")))
   }
   paste("Gaussian with known sd", toString(signif(law$sd, 4)))
 }
@@ -73,6 +105,7 @@ law_bind.fold_gaussian <- function(law, group) {
 
 #' @export
 law_size.fold_gaussian <- function(law, group) {
+  check_settled(law)
   if (group_is(group, "landmarks") && law$cov == "invariant" &&
     is.null(law$known)) {
     points <- (group$dim - projector_rank(law$across)) / group$d
@@ -318,11 +351,13 @@ has_form <- function(mixture, law) {
   form <- if (is.null(law[["sd"]])) law$cov else "diagonal"
   holds <- function(cov) {
     switch(form,
+      low_rank = ,
       spherical = agree(cov, diag(cov[1], nrow(cov))),
       diagonal = is_diagonal(cov),
       invariant = cpp_commutes(mixture$group, cov), full = TRUE
     )
   }
-  mixture$family$cov %in% c("spherical", form) ||
+  own <- mixture$family
+  (own$cov %in% c("spherical", form) && !isTRUE(own$rank > law$rank)) ||
     all(apply(mixture$cov, 3, holds))
 }

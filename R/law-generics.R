@@ -76,6 +76,18 @@ law_own_size <- function(law, group) UseMethod("law_own_size")
 #' @export
 law_own_size.default <- function(law, group) 0
 
+# How many of them the others determine.
+law_tied_size <- function(law) UseMethod("law_tied_size")
+
+#' @export
+law_tied_size.default <- function(law) 0
+
+# How many more were estimated and then held, so that a state leaves them out.
+law_held_size <- function(law, group) UseMethod("law_held_size")
+
+#' @export
+law_held_size.default <- function(law, group) 0
+
 # The fields that hold them in a mixture, from those in `shape_fields`.
 law_report <- function(law, described) UseMethod("law_report")
 

@@ -24,7 +24,7 @@ new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
 # The nearest state that the problem's law allows.
 state_of <- function(mixture, problem, background = FALSE) {
   law <- problem$family
-  if (law_can(law, "starts") && !inherits(mixture$family, class(law)[1])) {
+  if (law_can(law, "starts") && mixture$family$kind != law$kind) {
     abort("The mixture's components are not of the kind that `family` names.")
   }
   outliers <- if (background) max(mixture$outliers %||% 0.02, 1e-6)

@@ -1,10 +1,13 @@
 #' @rdname fold_gaussian
 #' @export
-fold_t <- function(cov = c("invariant", "spherical", "diagonal", "full"),
-                   equal = FALSE, df = NULL) {
+fold_t <- function(cov = c(
+                     "invariant", "spherical", "diagonal", "full", "low_rank",
+                     "auto"
+                   ),
+                   equal = FALSE, df = NULL, rank = NULL) {
   cov <- check_choice(cov, "cov")
   if (!is.null(df)) df <- check_number(df, "df", 0, strict = TRUE)
-  new_law("t", equal, cov = cov, df = df)
+  with_form(new_law("t", equal, df = df), cov, rank, missing(equal))
 }
 
 #' @export
@@ -15,7 +18,7 @@ law_name.fold_t <- function(law) {
   paste0(
     "Student's t",
     if (!is.null(law$df)) paste(" on", format(law$df), "degrees of freedom"),
-    if (law$cov != "invariant") paste(" with", law$cov, "scale")
+    form_suffix(law, "scale")
   )
 }
 
@@ -26,11 +29,16 @@ law_size.fold_t <- function(law, group) {
 
 #' @export
 law_parameters.fold_t <- function(law, problem, columns) {
-  scales <- law_parameters.fold_gaussian(law, problem, columns)
+  with_tails(law_parameters.fold_gaussian(law, problem, columns), law)
+}
+
+# The parameters of a Gaussian's covariance as `scales`, and then any `df`.
+with_tails <- function(scales, law) {
   free <- is.null(law$df)
   new_parameters(
     c(sub("sd", "scale", scales$stem), "df"[free]), c(scales$index, ""[free]),
-    c(scales$range, "positive"[free]), edge = c(scales$edge, TRUE)
+    c(scales$range, "positive"[free]), edge = c(scales$edge, TRUE),
+    reported = c(scales$reported, TRUE)
   )
 }
 

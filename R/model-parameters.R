@@ -4,7 +4,8 @@
 # It has a row for each natural parameter, in the order of coef().
 #   place      its position among the natural parameters, as the core gives them
 #   component  the class that it describes; the outliers' follows the components
-#   role       "share", "outliers", "mean", "shape" or "logit"
+#   role       "share", "outliers", "mean", "shape" or "logit"; or "held", for
+#              the loadings that a state leaves out, which only count
 #   entry      its position among those of that role and component
 #   status     "free"; "tied", if the others determine it, as they do the last
 #              share or a coordinate of a direction; "shared" with the first
@@ -36,7 +37,11 @@ parameter_statuses <- function(model, k, background = FALSE, pinned = 0) {
     outliers = matrix("free", background, 1),
     mean = mean_status(model, k, rep_len(pinned, k)),
     shape = shape_status(model, k),
-    logit = logit_status(model$labels, k + background)
+    logit = logit_status(model$labels, k + background),
+    held = matrix(
+      "free", law_held_size(model$family, model$group),
+      if (model$family$equal) 1 else k
+    )
   )
 }
 
@@ -73,6 +78,7 @@ shape_status <- function(model, k) {
   law <- model$family
   size <- law_size(law, model$group)
   status <- matrix("free", size, k)
+  status[1 + seq_len(law_tied_size(law)), ] <- "tied"
   shared <- seq_len(size - law_own_size(law, model$group))
   if (law$equal) status[shared, -1] <- "shared"
   replace(
@@ -103,7 +109,10 @@ described_parameters <- function(model, state, names = NULL, pins = NULL) {
       "identity"
     ),
     shape = law_parameters(model$family, new_problem(model), columns),
-    logit = new_parameters("logit", sprintf(",%s", model$labels$names), "real")
+    logit = new_parameters("logit", sprintf(",%s", model$labels$names), "real"),
+    held = new_parameters(
+      "loading", rep("", sum(table$role == "held")), "real", reported = FALSE
+    )
   )
   firsts <- cumsum(c(0, lengths(pluck(kinds, "stem"))))
   at <- firsts[match(table$role, names(kinds))] + table$entry

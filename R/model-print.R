@@ -6,7 +6,7 @@ column_labels <- function(table) colnames(table) %||% seq_len(ncol(table))
 component_parts <- function(mixture) {
   parts <- c(
     share_part(mixture), mixture["mean"], spread_part(mixture),
-    mixture[intersect(c("df", "kappa", "rho"), names(mixture))],
+    mixture[intersect(c("noise_sd", "df", "kappa", "rho"), names(mixture))],
     if (!is.null(mixture$shape)) asplit(mixture$shape, 2)
   )
   lapply(parts, as.matrix)

@@ -6,15 +6,17 @@
 \title{Gaussian and Student components}
 \usage{
 fold_gaussian(
-  cov = c("invariant", "spherical", "diagonal", "full"),
+  cov = c("invariant", "spherical", "diagonal", "full", "low_rank", "auto"),
   equal = FALSE,
-  sd = NULL
+  sd = NULL,
+  rank = NULL
 )
 
 fold_t(
-  cov = c("invariant", "spherical", "diagonal", "full"),
+  cov = c("invariant", "spherical", "diagonal", "full", "low_rank", "auto"),
   equal = FALSE,
-  df = NULL
+  df = NULL,
+  rank = NULL
 )
 }
 \arguments{
@@ -23,7 +25,11 @@ fold_t(
 \item{equal}{Logical: do all components share one covariance, and one \code{df}?}
 
 \item{sd}{Positive numbers, one or one a column: a known standard deviation
-for every component. It meets \code{equal} and any \code{cov} as it stands.}
+for every component. It meets \code{equal} and any \code{cov} as it stands. Beside
+known errors \code{se} it may be 0, which makes each component a single value.}
+
+\item{rank}{Whole numbers: how many factors a \code{"low_rank"} covariance has.
+BIC chooses among several, and among all if none is given.}
 
 \item{df}{Positive number: the degrees of freedom. By default they are
 estimated, up to a limit of 1,000 that stands for a Gaussian.}
@@ -51,8 +57,35 @@ fitted within that subspace, and the fit says so.
 the scale matrix, which is the covariance times \code{1 - 2 / df}, and its
 coefficients are named \code{scale} and not \code{sd}. It is fitted by likelihood.
 }
+\section{Few rows or many columns}{
+
+A full covariance needs many more rows than columns in every component.
+\code{"low_rank"} needs few, and may have fewer rows than columns. It is spherical
+noise plus the outer product of \code{rank} columns of loadings, as in
+probabilistic principal components (Tipping and Bishop, 1999). So it suits
+columns in one unit; \code{\link[=scale]{scale()}} any others first. With \code{equal}, components
+share the noise and the loadings. The group must be finite, and is listed.
+
+The coefficient is \code{noise_sd}. The loadings are in \code{fit$mixture$loadings},
+along their principal axes, and \code{\link[=derive]{derive()}} gives intervals for functions of
+them or of \code{cov}. For plain Gaussian rows, the likelihood costs in proportion
+to the columns. Standard errors cost more, since every mean has a covariance
+with every other. Beyond 1,000 parameters they take the space that the
+loadings span as known, and the fit says so.
+
+If you do not know the form, use \code{"auto"}. BIC then chooses the form, \code{equal}
+and \code{rank}, along with \code{k}; see \code{\link[=select_k]{select_k()}}. Give \code{equal} or \code{rank} to keep
+the search to that. A fit that is given no \code{family} does the same if the
+default form would have too many parameters for its rows or for
+\link{foldmix_limits}.
+}
+
 \examples{
 fold_gaussian("spherical", equal = TRUE)
 fold_gaussian(sd = 0.5)
 fold_t(df = 4)
+
+set.seed(1)
+shared <- fold_gaussian("low_rank", equal = TRUE, rank = 1)
+foldmix(iris[1:4], group_trivial(4), k = 3, shared)
 }

@@ -103,7 +103,8 @@ step to which values were rounded.}
 
 \item{shares}{One-sided formula: covariates for the components' shares.}
 
-\item{fixed}{List with any of \code{mean}, \code{sd} and \code{prop}: values that are known.}
+\item{fixed}{List with any of \code{mean}, \code{sd}, \code{kappa} and \code{prop}: values that
+are known.}
 
 \item{cluster}{Vector with a label for each row, or a one-sided formula: rows
 with the same label may depend on one another.}
@@ -181,13 +182,17 @@ Give \code{rounding} to model the grid exactly.
 
 \section{Known values}{
 
-\code{fixed = list(mean = c(0, NA), sd = c(1, NA))} makes the first of two
-components a standard normal null. \code{mean} has a row for each component, \code{sd}
-a value for each or a matrix like \code{mean}, and \code{prop} a share for each; \code{NA}
-is estimated. Components then keep the order that you gave them. With
-covariates, a fixed mean holds at all their values. Known values are in
-\code{fit$mixture} but not in \code{\link[=coef]{coef()}}, and \code{\link[=anova.foldmix]{anova.foldmix()}} tests them against
-the free fit. A single \code{sd} is for every component, and suits any \code{k}.
+\code{fixed = list(mean = 0, sd = 1)} makes the first component a standard normal
+null. The values are for the first components, in order, and any others are
+free, so \code{k} may be several numbers. \code{mean} has a row for each, \code{sd} a value
+for each or a matrix like \code{mean}, and \code{kappa} and \code{prop} a value for each;
+\code{NA} is estimated. One \code{sd} or \code{kappa} is for all the components that \code{fixed}
+describes, or for every component if it is given alone. Beside \code{se}, an \code{sd}
+may be 0, for a component whose true values are all the same.
+
+Components keep the order that you gave them. With covariates, a fixed mean
+holds at all their values. Known values are in \code{fit$mixture} but not in
+\code{\link[=coef]{coef()}}, and \code{\link[=anova.foldmix]{anova.foldmix()}} tests them against the free fit.
 }
 
 \section{Rows in clusters}{

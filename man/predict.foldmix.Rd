@@ -62,11 +62,11 @@ better than all the components do.
 rows by columns by components.
 \item \code{"shares"}: a matrix of the shares at each row's covariates. These last
 two need only the covariates in \code{newdata}.
-\item \code{"effect"}: for one column with \code{se}, a data frame with the posterior
-\code{mean} and \code{sd} of each row's true value, which takes the fit as exact.
-If the sign was lost, the row's own sign is taken as it stands, and
-\code{wrong_sign} is the chance that the true value does not share it. With a
-known \code{sd} and no \code{se}, the true value is the component's mean.
+\item \code{"effect"}: for one column whose noise is known, a data frame with the
+posterior \code{mean} and \code{sd} of each row's true value, which takes the fit
+as exact. If the sign was lost, the row's own sign is taken as it stands,
+and \code{wrong_sign} is the chance that the true value does not share it.
+There are then also \code{lfdr} and \code{qvalue}; see below.
 }
 
 \code{fitted()} gives the mean of each row's class. \code{residuals()} gives each
@@ -79,6 +79,33 @@ misfit of each moment of the stack, in standard errors, and with
 \description{
 These read the rows again, on request; fitting does not compute them.
 }
+\section{Discoveries}{
+
+For z-values, fit \code{foldmix(z, group_sign(1), k = 1:3, se = 1)} and ask for
+\code{type = "effect"}. A row's \code{lfdr}, its local false discovery rate, is the
+chance that its true value is zero. Its \code{qvalue} is the mean \code{lfdr} of the
+fitted rows that are at least as extreme. So of the rows with
+\code{qvalue <= 0.1}, about a tenth at most are null.
+
+The rates are monotone only if no component is narrower than the null. These
+models see to that, and each says what the noise is:\tabular{ll}{
+   Model \tab Noise \cr
+   \code{se} \tab the known errors \cr
+   \code{fold_gaussian(sd = )} \tab that \code{sd} \cr
+   \code{fold_gaussian(equal = TRUE)} \tab the common \code{sd}, an estimated null \cr
+}
+
+
+A null such as \code{fixed = list(mean = 0, sd = 1)} serves only if the other
+components come out wider, and is refused if they do not.
+
+Rows cannot tell a null from a very small effect. So the share of nulls is
+taken as the largest that the fit allows, and the rates are conservative. If
+a component is fixed as the null, with mean 0 and no spread beyond the noise,
+its own share is used. That finds more, but is too bold if another component
+lies close to zero.
+}
+
 \section{Quantile residuals}{
 
 If the fit is right, these are standard normal, whatever the law and however

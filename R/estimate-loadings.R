@@ -1,0 +1,60 @@
+# Low-rank fits with too many loadings for Newton's method and the information
+# matrix, whose cost goes with the cube of the parameters. EM, whose cost is
+# linear, finds their optimum. The loadings are then held in the space that they
+# span, which leaves that optimum where it is with few parameters besides the
+# means. Given each row's component, a Gaussian's means are independent of its
+# covariance, so their errors are little changed.
+
+# Whether a model of `k` components is such a fit.
+has_many_loadings <- function(model, k) {
+  law <- model$family
+  law_rank(law) > 0 && law_can(law, "normal") && is_plain(model) &&
+    2 * spanned_size(law, k) < model$group$dim &&
+    parameter_count(model, k) > limits$parameters
+}
+
+spanned_size <- function(law, k) law_rank(law) * if (law$equal) 1 else k
+
+# The number of parameters that the solver has to deal with.
+solved_count <- function(model, k) {
+  count <- parameter_count(model, k)
+  if (!has_many_loadings(model, k)) {
+    return(count)
+  }
+  span <- spanned_size(model$family, k)
+  count - span * (loading_room(model$family, model$group) - span)
+}
+
+# The estimate that EM alone reaches from the best state of a `pilot`.
+solve_em <- function(data, model, pilot, options) {
+  control <- options$control
+  state <- pilot$states[[1]]
+  pins <- cpp_pinned(new_problem(model), state, options$pins %||% integer())
+  solution <- cpp_em(
+    new_problem(model, control, pins), state, data$rows, control$max_iterations,
+    control$tolerance
+  )
+  estimate <- new_estimate("ml", solution, strata = pins)
+  reorder_estimate(estimate, component_order(estimate$state, model))
+}
+
+# The `model` and its `pilot`, with the loadings held if they are too many.
+with_loadings_held <- function(data, model, pilot, options) {
+  k <- state_size(pilot$states[[1]])
+  if (!has_many_loadings(model, k)) {
+    return(list(model = model, pilot = pilot))
+  }
+  law <- model$family
+  state <- solve_em(data, model, pilot, options)$state
+  loadings <- matrix(state$shapes[-1, ], loading_room(law, model$group))
+  distinct <- loadings[, seq_len(spanned_size(law, k)), drop = FALSE]
+  span <- svd(distinct, nv = 0)$u
+  state$shapes <-
+    rbind(state$shapes[1, ], matrix(crossprod(span, loadings), ncol = k))
+  law$basis <- if (is.null(law[["basis"]])) span else law$basis %*% span
+  model <- revise(model, family = law)
+  list(
+    model = model,
+    pilot = revise(pilot, model = model, states = list(state), passed = NULL)
+  )
+}

@@ -1,0 +1,118 @@
+# The forms of a Gaussian's covariance or a t's scale: how they are named, and
+# which of them a search can choose between.
+
+# The `law` with the form `cov`. If BIC is left anything to choose, `open` holds
+# the choices, and the law is no model until settled_law() has made one.
+with_form <- function(law, cov, rank, either = FALSE) {
+  if (!is.null(rank)) {
+    if (!cov %in% c("low_rank", "auto")) {
+      abort("`rank` needs cov = \"low_rank\" or \"auto\".")
+    }
+    rank <- sort(unique(vapply(
+      check_numbers(rank, "rank"), check_whole, 1, "rank", 1, limits$group_dim
+    )))
+  }
+  law$cov <- cov
+  if (cov == "low_rank" && length(rank) == 1) {
+    law$rank <- rank
+    class(law) <- c("fold_low_rank", class(law))
+  } else if (cov %in% c("low_rank", "auto")) {
+    equal <- if (either && cov == "auto") c(TRUE, FALSE) else law$equal
+    law$open <- list(equal = equal, ranks = rank)
+  }
+  law
+}
+
+is_open <- function(law) !is.null(law[["open"]])
+
+has_forms <- function(law) !is.null(law[["cov"]]) && is.null(law[["sd"]])
+
+check_settled <- function(law) {
+  if (is_open(law)) {
+    abort(
+      "`family` leaves its covariance to be chosen, which only foldmix() and ",
+      "select_k() can do, from rows. Give it one `cov`, and any `rank`."
+    )
+  }
+  law
+}
+
+# A law of the same kind, with one form. A `rank` of zero is none.
+settled_law <- function(law, cov, equal, rank = 0) {
+  kept <- law[intersect(c("sd", "df"), names(law))]
+  with_form(
+    do.call(new_law, c(list(law$kind, equal), kept)), cov, if (rank > 0) rank
+  )
+}
+
+# The number of factors of a low-rank law, and zero for any other.
+law_rank <- function(law) law[["rank"]] %||% 0
+
+# The forms without a rank that differ under a group. The default goes by the
+# name of any other that it equals.
+distinct_forms <- function(group) {
+  if (group$dim == 1) {
+    return("invariant")
+  }
+  if (is_continuous(group)) {
+    return(c("spherical", "invariant"))
+  }
+  c(
+    "spherical", "diagonal", "invariant"[invariant_form(group) == "invariant"],
+    "full"
+  )
+}
+
+invariant_form <- function(group) {
+  size <- cpp_molien(group, 2L, FALSE)[3]
+  d <- group$dim
+  alike <- c(
+    invariant = d == 1 || is_continuous(group), spherical = size == 1,
+    full = size == choose(d + 1, 2),
+    diagonal = size == d && !mixes_columns(group), invariant = TRUE
+  )
+  names(which(alike))[1]
+}
+
+# What follows a law's name, if its form is not the default.
+form_suffix <- function(law, noun) {
+  switch(law$cov,
+    invariant = NULL,
+    auto = paste0(", with the form of its ", noun, " chosen by BIC"),
+    low_rank = paste(" with low-rank", noun),
+    paste(" with", law$cov, noun)
+  )
+}
+
+# A form as a label, such as "equal, rank 2".
+form_label <- function(cov, equal, rank) {
+  paste0(
+    ifelse(equal, "equal, ", ""),
+    ifelse(cov == "low_rank", paste("rank", rank), cov)
+  )
+}
+
+# The call that makes a law.
+law_call <- function(law) {
+  arguments <- c(
+    if (law$cov != "invariant") quoted(law$cov), if (law$equal) "equal = TRUE",
+    if (!is.null(law[["df"]])) paste("df =", law$df),
+    if (law_rank(law) > 0) paste("rank =", law$rank)
+  )
+  paste0("fold_", law$kind, "(", toString(arguments), ")")
+}
+
+# What a law's form allows under a group, in plain words; NULL if there is
+# nothing to say.
+form_text <- function(law, group) {
+  if (!has_forms(law) || group$dim == 1) {
+    return(NULL)
+  }
+  switch(if (law$cov == "invariant") invariant_form(group) else law$cov,
+    spherical = "spherical, with one spread for all columns",
+    diagonal = "diagonal, so columns are uncorrelated within a component",
+    full = "full, with any correlations",
+    low_rank = paste(plural(law$rank, "factor"), "plus spherical noise"),
+    invariant = "any that the symmetry leaves unchanged"
+  )
+}

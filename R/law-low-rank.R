@@ -1,0 +1,94 @@
+# Gaussian and t components with a low-rank covariance; see src/law/low_rank.h.
+# The loadings are coordinates in the law's `basis`. That spans the rows'
+# subspace, or only the fitted loadings once those are held, and is NULL for the
+# columns themselves.
+
+#' @export
+law_abilities.fold_low_rank <- function(law) {
+  intersect(NextMethod(), c("density", "starts", "normal", "tails"))
+}
+
+#' @export
+law_bind.fold_low_rank <- function(law, group) {
+  need_finite(group, "cov = \"low_rank\"")
+  if (law$rank >= group$dim) {
+    abort("`rank` must be less than the ", plural(group$dim, "column"), ".")
+  }
+  law[c("across", "basis")] <- NULL
+  law
+}
+
+# The noise is spherical only if all columns have one scale.
+#' @export
+law_space.fold_low_rank <- function(law, group, pilot, robust) {
+  round_space(
+    standard_space(group, pilot, robust, scale_form(group, pilot, TRUE))
+  )
+}
+
+#' @export
+law_adapt.fold_low_rank <- function(law, rows, space) {
+  across <- across_space(space)
+  law$across <- across
+  law$basis <- if (!is.null(across)) {
+    parts <- eigen(across, symmetric = TRUE)
+    parts$vectors[, parts$values < 0.5, drop = FALSE]
+  }
+  law
+}
+
+loading_room <- function(law, group) ncol(law[["basis"]]) %||% group$dim
+
+has_free_df <- function(law) law_can(law, "tails") && is.null(law[["df"]])
+
+#' @export
+law_size.fold_low_rank <- function(law, group) {
+  1 + law$rank * loading_room(law, group) + has_free_df(law)
+}
+
+# Turning the factors among themselves changes nothing.
+#' @export
+law_tied_size.fold_low_rank <- function(law) choose(law$rank, 2)
+
+#' @export
+law_held_size.fold_low_rank <- function(law, group) {
+  dimensions <- group$dim - projector_rank(law[["across"]])
+  law$rank * (dimensions - loading_room(law, group))
+}
+
+#' @export
+law_parameters.fold_low_rank <- function(law, problem, columns) {
+  counts <- c(1, law$rank * loading_room(law, problem$group))
+  own <- new_parameters(
+    rep(c("noise_sd", "loading"), counts),
+    c("", paste0(",", seq_len(counts[2]))), "positive", "variance",
+    edge = TRUE, reported = rep(c(TRUE, FALSE), counts)
+  )
+  if (law_can(law, "tails")) with_tails(own, law) else own
+}
+
+#' @export
+law_report.fold_low_rank <- function(law, described) {
+  loadings <- described$matrices
+  noise <- described$natural$shapes[1, ]
+  along <- diag(nrow(loadings[[1]])) - (law[["across"]] %||% 0)
+  described$matrices <-
+    Map(function(own, sd) tcrossprod(own) + sd^2 * along, loadings, noise)
+  whole <- law_report(settled_law(law, "full", FALSE), described)
+  c(whole, list(loadings = as_slices(loadings), noise_sd = noise))
+}
+
+#' @export
+law_given.fold_low_rank <- function(law, given, mean) {
+  abort("Give folded_mixture() each `cov` whole, and leave `family` out.")
+}
+
+#' @export
+law_draw.fold_low_rank <- function(law, mixture, j, n) {
+  if (law_can(law, "tails") || !is.null(law[["across"]])) {
+    return(NextMethod())
+  }
+  draws <- tcrossprod(normal_matrix(n, law$rank), slice(mixture$loadings, j)) +
+    mixture$noise_sd[j] * normal_matrix(n, mixture$group$dim)
+  add_to_rows(draws, mixture$mean[j, ])
+}
