@@ -637,6 +637,34 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_clusters
+SEXP cpp_clusters(SEXP problem, SEXP state, SEXP rows);
+RcppExport SEXP _foldmix_cpp_clusters(SEXP problemSEXP, SEXP stateSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_clusters(problem, state, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_borrow
+SEXP cpp_borrow(SEXP problem, SEXP settings, SEXP pilot, int k, bool background, SEXP lent, bool moves);
+RcppExport SEXP _foldmix_cpp_borrow(SEXP problemSEXP, SEXP settingsSEXP, SEXP pilotSEXP, SEXP kSEXP, SEXP backgroundSEXP, SEXP lentSEXP, SEXP movesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type pilot(pilotSEXP);
+    Rcpp::traits::input_parameter< int >::type k(kSEXP);
+    Rcpp::traits::input_parameter< bool >::type background(backgroundSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lent(lentSEXP);
+    Rcpp::traits::input_parameter< bool >::type moves(movesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_borrow(problem, settings, pilot, k, background, lent, moves));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_improve
 SEXP cpp_improve(SEXP problem, SEXP settings, SEXP states, int size);
 RcppExport SEXP _foldmix_cpp_improve(SEXP problemSEXP, SEXP settingsSEXP, SEXP statesSEXP, SEXP sizeSEXP) {
@@ -1050,6 +1078,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_places_ahead", (DL_FUNC) &_foldmix_cpp_places_ahead, 3},
     {"_foldmix_cpp_grains", (DL_FUNC) &_foldmix_cpp_grains, 5},
     {"_foldmix_cpp_optima", (DL_FUNC) &_foldmix_cpp_optima, 6},
+    {"_foldmix_cpp_clusters", (DL_FUNC) &_foldmix_cpp_clusters, 3},
+    {"_foldmix_cpp_borrow", (DL_FUNC) &_foldmix_cpp_borrow, 7},
     {"_foldmix_cpp_improve", (DL_FUNC) &_foldmix_cpp_improve, 4},
     {"_foldmix_cpp_fit_gmm", (DL_FUNC) &_foldmix_cpp_fit_gmm, 5},
     {"_foldmix_cpp_minimise", (DL_FUNC) &_foldmix_cpp_minimise, 2},

@@ -1,13 +1,16 @@
 // R's access to the solvers.
 #include "core/parallel.h"
+#include "core/thresholds.h"
 #include "problem.h"
 #include "solve/climb.h"
+#include "solve/degenerate.h"
 #include "solve/em.h"
 #include "solve/frank_wolfe.h"
 #include "solve/gmm.h"
 #include "solve/search.h"
 #include "solve/simplex.h"
 #include "solve/variants.h"
+#include "stack/pilot.h"
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
 
@@ -74,6 +77,28 @@ SEXP cpp_optima(SEXP problem, SEXP settings, SEXP pilot, int k, bool background,
   const Problem made(problem);
   return optima_to_r(
       as_search(made, settings).optima(made.rows(pilot), k, background, tries));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_clusters(SEXP problem, SEXP state, SEXP rows) {
+  const Problem made(problem);
+  return to_r(clusters_of(made.family(), made.mixture(state),
+                          even_sample(made.rows(rows), kLeastSearchRows).view()));
+}
+
+// `lent` is a list of results of cpp_clusters().
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_borrow(SEXP problem, SEXP settings, SEXP pilot, int k, bool background,
+                SEXP lent, bool moves) {
+  const Problem made(problem);
+  const std::vector<Clusters> all = as_list(lent, "lent", [&](SEXP one) {
+    Clusters clusters = as_matrices(one, "lent");
+    for (const Matrix& cluster : clusters)
+      require_intact(cluster.rows() == made.family().sketch.group().dim(), "lent");
+    return clusters;
+  });
+  return optima_to_r(as_search(made, settings)
+                         .borrow(made.rows(pilot), k, background, all, moves));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -155,7 +180,9 @@ SEXP cpp_em(SEXP problem, SEXP state, SEXP rows, int iterations,
 // [[Rcpp::export(rng = false)]]
 bool cpp_degenerate(SEXP problem, SEXP state) {
   Problem made(problem);
-  return degenerate(made.model(), made.mixture(state), made.count());
+  const Mixture mixture = made.mixture(state);
+  return made.has_rows() ? degenerate(made.model(), mixture, made.fewest_rows())
+                         : degenerate(made.model(), mixture, made.count());
 }
 
 // [[Rcpp::export(rng = false)]]

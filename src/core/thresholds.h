@@ -55,6 +55,10 @@ constexpr double kEmptyCount = 1e-8;
 // the largest component's spread, has only been drawn through them.
 constexpr double kRowsPerSlope = 4;
 constexpr double kAccidentalSpread = 0.1;
+// So narrow a component with less than this share must lead by kStrongEvidence
+// in BIC (Kass and Raftery, 1995), or it is a spike.
+constexpr double kSpikeShare = 0.05;
+constexpr double kStrongEvidence = 6;
 // Two components this close, in chart units, are tried as one.
 constexpr double kCollisionDistance = 0.1;
 
@@ -79,6 +83,8 @@ constexpr int kLongRounds = 15;
 constexpr double kRoughGain = 0.3;
 // Steps of the power method that find the axes of a low-rank start.
 constexpr int kPowerSteps = 4;
+// Clusters that another fit lends are made more or fewer in so many ways.
+constexpr Index kWaysToResize = 3;
 // Where EM is slow, this many Newton steps follow it.
 constexpr int kPolishSteps = 25;
 // Beside the values, covariates count this much in a plain start's metric.
@@ -102,6 +108,8 @@ constexpr int kShareSteps = 4;
 // the mixture's. At least kLeastMass of it is taken to pass any truncation.
 constexpr double kNegligibleRatio = 0.01;
 constexpr double kLeastMass = 0.01;
+// A component is tried in so many other images under a shared shape.
+constexpr Index kImagesTried = 8;
 // So many rows of a block are each given a line through them.
 constexpr Index kShiftedRows = 4;
 // A split looks at the rows that give its parent this share.

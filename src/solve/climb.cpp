@@ -2,6 +2,7 @@
 
 #include "core/order.h"
 #include "core/thresholds.h"
+#include "solve/degenerate.h"
 #include "solve/em.h"
 #include "solve/mirrors.h"
 
@@ -17,7 +18,7 @@ Summit Climber::climb(const Mixture& start) const {
         minimise(likelihood, held, solution.mixture,
                  {options.max_iterations, options.tolerance, true, true}));
   return {solution, held.all_strata(start.size()),
-          degenerate(held, solution.mixture, rows.total_weight())};
+          degenerate(held, solution.mixture, rows)};
 }
 
 // A summit at which a component has degenerated is kept only for want of any

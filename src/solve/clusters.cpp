@@ -113,6 +113,22 @@ Mixture low_rank_mixture(const Model& model, const Clusters& clusters,
   return project({family, model.equal_shapes}, mixture);
 }
 
+// Halves the cluster in this `place` by decreasing scatter, if there are to be
+// `more`. Otherwise drops that by increasing size, whose rows EM will share out.
+void resize(Clusters& clusters, bool more, Index place) {
+  Vector keys(count_of(clusters));
+  for (Index j = 0; j < keys.size(); ++j) {
+    const Matrix& own = clusters[j];
+    keys[j] = more ? -(own.colwise() - Vector(own.rowwise().mean())).squaredNorm()
+                   : real(own.cols());
+  }
+  const auto chosen = clusters.begin() + increasing_order(keys)[place];
+  // A single point has no halves, and starts two components.
+  Clusters parts(more ? 2 : 0, *chosen);
+  if (more && chosen->cols() > 1) parts = principal_halves(*chosen);
+  clusters.insert(clusters.erase(chosen), parts.begin(), parts.end());
+}
+
 }  // namespace
 
 Matrix spread_centres(const Group& group, const Matrix& folded, Index count,
@@ -157,6 +173,54 @@ Clusters halves(const Matrix& points, const Vector& key) {
   const std::vector<Index> order = increasing_order(key);
   return {columns_at(points, {order.begin(), order.end() - key.size() / 2}),
           columns_at(points, {order.begin() + key.size() / 2, order.end()})};
+}
+
+// The axis comes from the smaller of the two products of the points.
+Clusters principal_halves(const Matrix& points) {
+  const Matrix centred = points.colwise() - Vector(points.rowwise().mean());
+  if (points.rows() > points.cols())
+    return halves(points,
+                  symmetric_eigen(cross(centred, centred)).vectors.rightCols(1));
+  return halves(
+      points,
+      cross(centred, symmetric_eigen(outer(centred)).vectors.rightCols(1)));
+}
+
+Clusters clusters_of(const Family& family, const Mixture& mixture,
+                     const Rows& rows) {
+  const Sketch& sketch = family.sketch;
+  const Matrix points = sketch.points(rows);
+  const Matrix joint = log_joint(family, mixture, rows, 1);
+  const Vector best = joint.rowwise().maxCoeff();
+  const Space& space = family.row_space;
+  Clusters clusters;
+  for (Index j = 0; j < mixture.size(); ++j) {
+    Matrix own = columns_at(points, where(joint.col(j).array() == best.array()));
+    if (own.cols() == 0) continue;
+    own = aligned_to(sketch.group(), own, sketch.centre(mixture.locations.col(j)));
+    auto values = own.topRows(space.centre.size());
+    values = product(space.unscale, values).colwise() + space.centre;
+    clusters.push_back(std::move(own));
+  }
+  return clusters;
+}
+
+std::vector<Clusters> borrowed(const Family& family, Clusters lent,
+                               Index count) {
+  const Space& space = family.row_space;
+  for (Matrix& cluster : lent) {
+    auto values = cluster.topRows(space.centre.size());
+    values = product(space.scale, values.colwise() - space.centre);
+  }
+  const Index ways = count_of(lent) == count
+                         ? 1
+                         : std::min(count_of(lent), kWaysToResize);
+  std::vector<Clusters> all(ways, lent);
+  for (Index way = 0; way < ways; ++way) {
+    for (Index place = way; count_of(all[way]) != count; place = 0)
+      resize(all[way], count_of(lent) < count, place);
+  }
+  return all;
 }
 
 // Every cluster gets one more point, spread evenly about its centre, which

@@ -28,6 +28,18 @@ Matrix nearest(const Group& group, const Matrix& folded, const Vector& centre,
 // The points in order of `key`, cut in the middle.
 Clusters halves(const Matrix& points, const Vector& key);
 
+// The same along their first principal axis.
+Clusters principal_halves(const Matrix& points);
+
+// The rows that each component of a mixture explains best, in the user's units.
+// So a fit can lend them to a model that has other standard coordinates.
+Clusters clusters_of(const Family& family, const Mixture& mixture,
+                     const Rows& rows);
+
+// A few ways to make such clusters `count` many, in this family's standard
+// coordinates: by halving the widest, or by dropping the smallest.
+std::vector<Clusters> borrowed(const Family& family, Clusters lent, Index count);
+
 // Clusters must be in standard coordinates.
 Mixture mixture_of(const Model& model, const Clusters& clusters,
                    bool background);

@@ -54,22 +54,6 @@ Mixture updated(const Model& model, const Expectation& expected,
   return project(model, mixture);
 }
 
-// Any few rows lie close to some line with nearly as many coefficients, so a
-// narrow component on so few is an accident.
-bool interpolates(const Family& family, const Mixture& mixture, Index j,
-                  const Vector& rows) {
-  if (rows[j] >= kRowsPerSlope * real(family.predictor.covariates()))
-    return false;
-  const auto least_variance = [&](Index i) {
-    const Matrix covariance = family.law->covariance(mixture.shapes.col(i));
-    return covariance.size() > 0 ? symmetric_eigen(covariance).values[0] : 1;
-  };
-  Index largest = 0;
-  rows.head(mixture.size()).maxCoeff(&largest);
-  return least_variance(j) <
-         square(kAccidentalSpread) * least_variance(largest);
-}
-
 }  // namespace
 
 Mixture maximise(const Model& model, const Expectation& expected,
@@ -146,29 +130,6 @@ Solution accelerated_em(const Model& model, const Mixture& start,
   }
   solution.value = std::fmin(solution.value, kInfinity);  // NaN is infinite
   return solution;
-}
-
-bool degenerate(const Model& model, const Mixture& mixture, double count) {
-  const Family& family = model.family;
-  const Index entries = family.law->traits.size;
-  const bool own_shapes = !model.equal_shapes && entries > 0;
-  // A covariance with s entries needs about sqrt(2 s) + 1 rows to be regular,
-  // or two more than its factors, and one more for each covariate.
-  const Index factors = family.law->traits.factors;
-  const double needed =
-      (factors > 0 ? real(factors + 1) : std::sqrt(2 * real(entries))) + 1.5 +
-      real(family.predictor.covariates());
-  const Vector shares = recorded_shares(family, mixture);
-  for (Index j = 0; j < mixture.size(); ++j) {
-    if (family.collapsed(mixture.shapes.col(j))) return true;
-    if (own_shapes && mixture.size() > 1 &&
-        (count * shares[j] < needed ||
-         interpolates(family, mixture, j, count * shares)) &&
-        (model.known.shapes.size() == 0 ||
-         model.known.free_shapes(family, j, mixture.shapes.col(j)).cols() > 0))
-      return true;
-  }
-  return false;
 }
 
 }  // namespace foldmix

@@ -19,8 +19,4 @@ Solution accelerated_em(const Model& model, const Mixture& start,
                         const Rows& rows, const SolverOptions& options,
                         int threads);
 
-// Whether a component has shrunk onto a few rows, where the likelihood is
-// unbounded and its value means nothing.
-bool degenerate(const Model& model, const Mixture& mixture, double count);
-
 }  // namespace foldmix

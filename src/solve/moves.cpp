@@ -8,6 +8,7 @@
 #include "core/parallel.h"
 #include "core/thresholds.h"
 #include "solve/clusters.h"
+#include "solve/degenerate.h"
 #include "solve/em.h"
 #include "solve/mirrors.h"
 #include "stack/pilot.h"
@@ -15,23 +16,13 @@
 namespace foldmix {
 namespace {
 
-// A multiple of the first principal axis, from the smaller of the two products.
-Vector leading_axis(const Matrix& centred) {
-  if (centred.rows() <= centred.cols())
-    return symmetric_eigen(outer(centred)).vectors.rightCols(1);
-  return product(centred,
-                 symmetric_eigen(cross(centred, centred)).vectors.rightCols(1));
-}
-
 // Side by side in two ways, and one inside the other.
 std::vector<Clusters> cuts_of(const Group& group, const Matrix& folded,
                               const Vector& location, Random& random) {
   const Matrix points = aligned_to(group, folded, location);
-  const Matrix centred = points.colwise() - Vector(points.rowwise().mean());
-  const Vector axis = leading_axis(centred);
   const Matrix centres = spread_centres(group, folded, 2, 2, random);
   return {
-      halves(points, centred.transpose() * axis),
+      principal_halves(points),
       clusters_about(group, folded, centres, false),
       halves(points, (points.colwise() - location).colwise().squaredNorm())};
 }
@@ -119,6 +110,8 @@ class Mover {
         });
     if (split_gain(widest) > search_.bic_margin(sample_))
       offered.mixtures.push_back(handed_over(widest));
+    if (model_.equal_shapes && mixture_.size() > 1 && turns(0))
+      offered.mixtures.insert(offered.mixtures.begin(), best_turned());
     return offered;
   }
 
@@ -187,10 +180,36 @@ class Mover {
   bool has_rivals(Index j) const {
     const Family& family = model_.family;
     if (family.sketch.covariates() > 0) return family.predictor.link().swings();
+    return turns(j);
+  }
+
+  bool turns(Index j) const {
+    const Family& family = model_.family;
     if (family.row_group->log_order() == 0) return false;
     const Matrix covariance = family.law->covariance(mixture_.shapes.col(j));
     return covariance.size() > 0 &&
            !commutes_with(*family.row_group, covariance);
+  }
+
+  // A shared shape turns with each mean, so it matters which image of its mean a
+  // component has. This is the best mixture in which one has another.
+  Mixture best_turned() const {
+    const std::vector<Matrix>& elements = model_.family.group().elements();
+    const Index images = std::min(count_of(elements), kImagesTried);
+    std::vector<Solution> turned(images * mixture_.size());
+    parallel_for(count_of(turned), search_.threads, [&](Index i) {
+      const Index j = i / images;
+      Mixture start = mixture_;
+      start.locations.col(j) =
+          elements[i % images * count_of(elements) / images] *
+          mixture_.locations.col(j);
+      if (start.locations.isApprox(mixture_.locations)) return;
+      turned[i] = accelerated_em(model_, start, rows_, {1, 0}, 1);
+    });
+    const Solution& best = *std::min_element(
+        turned.begin(), turned.end(),
+        [](const Solution& a, const Solution& b) { return a.value < b.value; });
+    return std::isfinite(best.value) ? best.mixture : mixture_;
   }
 
   // Any background takes over from component j, which may be doing its work.

@@ -8,6 +8,7 @@
 #include "core/parallel.h"
 #include "core/thresholds.h"
 #include "solve/clusters.h"
+#include "solve/degenerate.h"
 #include "solve/em.h"
 #include "solve/mirrors.h"
 #include "solve/moves.h"
@@ -220,6 +221,44 @@ Optima follow(const Search& search, const Sample& sample, Descent best,
   return {ends, tried, reached, best.clear, best.passed};
 }
 
+// How many rows a search for this many components begins with.
+Index search_size(const Family& family, Index components) {
+  return std::max(
+      {kLeastSearchRows, kSearchRowsEach * components,
+       kSearchRowsPerParameter * components * family.component_size()});
+}
+
+RowCopy seed_rows(const Rows& pilot, Index components) {
+  return even_sample(pilot, std::max(kLeastSeedRows, kSeedRowsEach * components));
+}
+
+// Takes each mixture on by so many `rounds` of EM, and puts the likeliest first.
+void refine_all(const Search& search, const Sample& sample, int rounds,
+                std::vector<Solution>& found) {
+  parallel_for(count_of(found), search.threads, [&](Index i) {
+    found[i] = search.refine(found[i].mixture, sample, rounds);
+  });
+  sort_best(found);
+}
+
+// Takes the optima of a sample on to those of the whole `pilot`.
+void finish(const Search& search, const Rows& pilot,
+            std::vector<Solution>& found) {
+  const Family& family = search.model.family;
+  refine_all(search, plain_sample(pilot, pilot.size), kLongRounds, found);
+  // So much can be hidden from recorded rows that EM crawls.
+  const bool crawls = family.direct == nullptr || family.has_masses();
+  parallel_for(crawls ? count_of(found) : 0, search.threads, [&](Index i) {
+    Solution further =
+        trust_region(LikelihoodCriterion(family, pilot, search.threads),
+                     pinned(search.model, found[i].mixture, search.pins),
+                     found[i].mixture, {kPolishSteps, kNoLoss});
+    if (!degenerate(search.model, further.mixture, pilot))
+      found[i] = std::move(further);
+  });
+  keep_rivals(found, kInfinity);
+}
+
 }  // namespace
 
 double Search::null_gain(const Sample& sample) const {
@@ -242,7 +281,7 @@ Solution Search::refine(const Mixture& start, const Sample& sample,
   // Pins go by weight, and the order of the weights may have changed.
   if (!pins.empty())
     solution = accelerated_em(held, solution.mixture, rows, options, threads);
-  if (degenerate(model, solution.mixture, rows.total_weight()))
+  if (degenerate(model, solution.mixture, rows, sample.row_weight))
     return {first, kInfinity, false, {}};
   return solution;
 }
@@ -267,9 +306,7 @@ Optima Search::improve(const Rows& rows, const std::vector<Mixture>& optima,
 Optima Search::optima(const Rows& pilot, Index components, bool background,
                       Index tries) const {
   const Family& family = model.family;
-  const Index parameters = components * family.component_size();
-  const Index size = std::max({kLeastSearchRows, kSearchRowsEach * components,
-                               kSearchRowsPerParameter * parameters});
+  const Index size = search_size(family, components);
   const Sample few = plain_sample(pilot, size);
   const Index descents = tries == 0 ? kMostDescents : tries;
   if (tries == 0) {
@@ -282,37 +319,36 @@ Optima Search::optima(const Rows& pilot, Index components, bool background,
                 : std::clamp(static_cast<Index>(kTriesBudget / step_cost),
                              kLeastTries, 4 + 2 * components);
   }
-  const RowCopy seeds =
-      even_sample(pilot, std::max(kLeastSeedRows, kSeedRowsEach * components));
-  std::vector<Solution> found =
-      starts(*this, seeds.view(), components, background, tries);
-  const auto refine_all = [&](const Sample& sample, int rounds) {
-    parallel_for(count_of(found), threads, [&](Index i) {
-      found[i] = refine(found[i].mixture, sample, rounds);
-    });
-  };
-  refine_all(few, kShortRounds);
-  sort_best(found);
+  std::vector<Solution> found = starts(
+      *this, seed_rows(pilot, components).view(), components, background, tries);
+  refine_all(*this, few, kShortRounds, found);
   // The first start finds how many rows it takes, and the others use those.
   found.resize(std::min(tries, descents));
   const auto [first, sample] =
       descend_until_clear(*this, pilot, found[0].mixture, size);
   Optima ends = follow(*this, sample, first, found);
-  found = ends.found;
-  const Sample all = plain_sample(pilot, pilot.size);
-  refine_all(all, kLongRounds);
-  // So much can be hidden from recorded rows that EM crawls.
-  const bool crawls = family.direct == nullptr || family.has_masses();
-  parallel_for(crawls ? count_of(found) : 0, threads, [&](Index i) {
-    Solution further = trust_region(LikelihoodCriterion(family, pilot, threads),
-                                    pinned(model, found[i].mixture, pins),
-                                    found[i].mixture, {kPolishSteps, kNoLoss});
-    if (!degenerate(model, further.mixture, pilot.total_weight()))
-      found[i] = std::move(further);
-  });
-  keep_rivals(found, kInfinity);
-  ends.found = found;
+  finish(*this, pilot, ends.found);
   return ends;
+}
+
+Optima Search::borrow(const Rows& pilot, Index components, bool background,
+                      const std::vector<Clusters>& lent, bool moves) const {
+  const Sample few = plain_sample(pilot, search_size(model.family, components));
+  std::vector<Solution> found =
+      starts(*this, seed_rows(pilot, components).view(), components, background,
+             components == 1 ? 1 : 2);
+  for (const Clusters& clusters : lent) {
+    for (const Clusters& own : borrowed(model.family, clusters, components))
+      found.emplace_back().mixture = mixture_of(model, own, background);
+  }
+  refine_all(*this, few, 1, found);
+  keep_rivals(found, kInfinity, 2);
+  if (moves) {
+    refine_all(*this, few, kLongRounds, found);
+    found[0] = descend(*this, few, found[0], 0).end;
+  }
+  finish(*this, pilot, found);
+  return {found, 1, 1, false};
 }
 
 }  // namespace foldmix

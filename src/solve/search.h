@@ -3,6 +3,7 @@
 // several agree.
 #pragma once
 
+#include "solve/clusters.h"
 #include "solve/criterion.h"
 
 namespace foldmix {
@@ -38,6 +39,11 @@ struct Search {
   // number is chosen by their cost.
   Optima optima(const Rows& pilot, Index components, bool background,
                 Index tries) const;
+
+  // The same from clusters that other fits have `lent`, and a few starts of its
+  // own. Without `moves` this is many times quicker, and rests on the lenders.
+  Optima borrow(const Rows& pilot, Index components, bool background,
+                const std::vector<Clusters>& lent, bool moves) const;
 
   // Goes on from `optima` of `size` rows to more of them. If the first stays
   // where it is, none counts as `tried`.

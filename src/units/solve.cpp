@@ -2,6 +2,7 @@
 #include "solve/blocks.cpp"
 #include "solve/climb.cpp"
 #include "solve/clusters.cpp"
+#include "solve/degenerate.cpp"
 #include "solve/em.cpp"
 #include "solve/frank_wolfe.cpp"
 #include "solve/gmm.cpp"
