@@ -217,6 +217,14 @@ cpp_optima <- function(problem, settings, pilot, k, background, tries) {
     .Call(`_foldmix_cpp_optima`, problem, settings, pilot, k, background, tries)
 }
 
+cpp_clusters <- function(problem, state, rows) {
+    .Call(`_foldmix_cpp_clusters`, problem, state, rows)
+}
+
+cpp_borrow <- function(problem, settings, pilot, k, background, lent, moves) {
+    .Call(`_foldmix_cpp_borrow`, problem, settings, pilot, k, background, lent, moves)
+}
+
 cpp_improve <- function(problem, settings, states, size) {
     .Call(`_foldmix_cpp_improve`, problem, settings, states, size)
 }

@@ -135,6 +135,9 @@ in_bulk <- function(squares) sqrt(squares) <= cpp_bulk_radius(sqrt(squares))
 # What standardising adds to a log density.
 log_volume <- function(space) {
   across <- across_space(space)
+  if (is.null(across) && sum(space$scale != 0) == sum(diag(space$scale) != 0)) {
+    return(sum(log(abs(diag(space$scale)))))
+  }
   c(determinant(space$scale + (across %||% 0))$modulus)
 }
 

@@ -1,5 +1,7 @@
 # From the arguments of foldmix() to a job: the data and model stages, the
-# candidates for `k`, and the options that steer the later stages.
+# candidates for `k`, and the options that steer the later stages. If the law
+# leaves its form to be chosen, it is kept as `forms`, with `fixed` as it was
+# given, and the model has the plainest form.
 
 # `frame` holds the arguments; `solver` overrides that of their `control`.
 read_arguments <- function(frame, call, solver = NULL) {
@@ -25,7 +27,9 @@ read_arguments <- function(frame, call, solver = NULL) {
     robust <- stack$robust
     if (!given("family")) family <- stack_law(stack)
   }
-  family <- law_bind(family, group)
+  forms <- if (is_open(family)) family
+  default <- identical(family, fold_gaussian())
+  family <- law_bind(if (is.null(forms)) family else plainest_law(forms), group)
   control <- check_control(frame$control)
   data <- if (!is.null(stack)) {
     new_data(group, stack = stack)
@@ -36,16 +40,47 @@ read_arguments <- function(frame, call, solver = NULL) {
   }
   options <- new_options(frame, control, family, robust, data, solver, k)
   check_start(options$start, group, k)
-  fixed <- read_fixed(frame$fixed, group, family, k, colnames(data$pilot))
-  check_enough_rows(data, family, group, k, fixed)
+  outline <- function(law) {
+    fixed <- read_fixed(frame$fixed, group, law, k, colnames(data$pilot))
+    c(data$parts, list(group = group, family = law, fixed = fixed))
+  }
+  if (default && is_too_rich(outline(family), k, data, options)) {
+    forms <- fold_gaussian("auto")
+    family <- law_bind(plainest_law(forms), group)
+  }
+  if (!is.null(forms)) check_forms_apply(data, options)
+  check_enough_rows(data, outline(family), k)
+  fixed <- outline(family)$fixed
   turns <- !support_of(family)$linear | group_has(group, "landmarks")
   if (is.null(stack) && !turns) check_spread(sketch_of(data$rows))
   model <- new_model(data, group, family, robust, options$features$space, fixed)
   if (!is.null(lacks_moments(model))) options <- without_moments(options, model)
   list(
     call = call, k = k, data = data, options = options, chunks = chunks,
-    model = prepare_model(data, model, k, options)
+    model = prepare_model(data, model, k, options), forms = forms,
+    fixed = frame$fixed
   )
+}
+
+# Whether a `model` with the default form would be refused as too large, where a
+# search over forms could take its place.
+is_too_rich <- function(model, k, data, options) {
+  group <- model$group
+  group$dim > 1 && !is.null(data$rows) && is.null(options$start) &&
+    !(is_feasible(model, min(k), data) &&
+      parameter_count(model, max(k)) <= most_parameters(group))
+}
+
+check_forms_apply <- function(data, options) {
+  if (is.null(data$rows)) {
+    abort("BIC needs the rows as `x` to choose a covariance, not a stack.")
+  }
+  if (!is.null(options$start)) {
+    abort(
+      "`start` is for one model, and `family` leaves its covariance to be ",
+      "chosen. Give the `family` of the fit that you start from."
+    )
+  }
 }
 
 # A function that copied the choices of format 1 as its default means the

@@ -126,7 +126,7 @@ chunk_sums <- function(job) {
 # For one k or several. `choose` takes the table of candidates to a selection.
 fit_chunks <- function(job, choose) {
   k <- feasible_k(job)
-  estimates <- lapply(search_candidates(job, k, "bic"), function(candidate) {
+  estimates <- lapply(search_candidates(job, k), function(candidate) {
     search <- candidate$pilot$search[c("tried", "reached")]
     revise(candidate$estimate, search = search)
   })

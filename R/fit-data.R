@@ -192,20 +192,29 @@ with_covariates <- function(rows, parts, frames, name) {
   rows
 }
 
-check_enough_rows <- function(data, family, group, k, fixed) {
-  parts <- c(data$parts, list(group = group, family = family, fixed = fixed))
-  count <- function(k) parameter_count(parts, k)
+# The fewest distinct rows that can show `k` components. A row gives one number
+# for each column.
+least_rows <- function(model, k) {
+  max(k, floor(parameter_count(model, k) / model$group$dim)) + 1
+}
+
+is_feasible <- function(model, k, data) {
+  least_rows(model, k) <= data$distinct &&
+    solved_count(model, k) <= most_parameters(model$group)
+}
+
+# `model` needs only what parameter_count() reads.
+check_enough_rows <- function(data, model, k) {
+  count <- if (isTRUE(data$parts$sampled)) parameter_count else solved_count
   check_whole(
-    solved_count(parts, max(k)), "the number of parameters", 0,
-    most_parameters(group)
+    count(model, max(k)), "the number of parameters", 0,
+    most_parameters(model$group)
   )
-  # A row gives one number for each column.
-  least <- max(min(k) + 1, floor(count(min(k)) / group$dim) + 1)
-  if (data$distinct < least) {
+  if (data$distinct < least_rows(model, min(k))) {
     abort(
       "`x` has ", plural(data$distinct, "distinct row"),
-      ", up to the symmetry, but k = ", min(k), " needs at least ", least,
-      ". Lower `k` or give more data."
+      ", up to the symmetry, but k = ", min(k), " needs at least ",
+      least_rows(model, min(k)), ". Lower `k` or give more data."
     )
   }
 }

@@ -188,23 +188,34 @@ foldmix <- function(x, group, k, family = fold_gaussian(),
 
 fit_job <- function(job) {
   local_progress("Fitting")
-  if (length(job$k) > 1) {
+  if (length(job$k) > 1 || !is.null(job$forms)) {
     return(choose_k(job))
   }
   if (!is.null(job$chunks)) {
     return(fit_chunks(job, NULL))
   }
   pilot <- search_optima(job$data, job$model, job$k, job$options)
-  held <- with_loadings_held(job$data, job$model, pilot, job$options)
+  fitted <- fit_candidate(job, list(model = job$model, k = job$k, pilot = pilot))
+  inference <- fitted$inference
+  state <- fitted$estimate$state
+  notes <- c(
+    inference$notes, if (rejects(inference)) misfit_form_note(job, pilot),
+    shift_note(job, state)
+  )
+  finish_fit(
+    fitted$job, fitted$estimate, inference = revise(inference, notes = notes)
+  )
+}
+
+# The `estimate` and `inference` of a candidate, and the `job` with its model.
+fit_candidate <- function(job, candidate) {
+  data <- job$data
+  pilot <- search_more(candidate$pilot, data, job$options)
+  held <- with_loadings_held(data, candidate$model, pilot, job$options)
   job <- revise(job, model = held$model)
   estimate <-
-    estimate_mixture(job$data, job$model, job$k, job$options, held$pilot)
-  inference <- infer_job(job, estimate)
-  notes <- c(
-    inference$notes, if (FALSE) form_note(job, estimate$state),
-    shift_note(job, estimate$state)
-  )
-  finish_fit(job, estimate, inference = revise(inference, notes = notes))
+    estimate_mixture(data, job$model, candidate$k, job$options, held$pilot)
+  list(job = job, estimate = estimate, inference = infer_job(job, estimate))
 }
 
 # The frame that a call of foldmix() with these arguments would have.

@@ -1,60 +1,96 @@
 # Whether it is the form of the covariance or of the shifts that fails, and not
 # k.
 
-# A note if full covariances fit the pilot clearly better than the form of the
-# job's law does at a `state`, with as many components or fewer.
-form_note <- function(job, state) {
-  model <- job$model
-  k <- state_size(state)
-  full <- with_full_covariance(model, k)
-  if (is.null(full)) {
+# A note if a cheap rival to the job's form of covariance has a better BIC with
+# another k, or is richer and has a clearly better one. The `candidates` are the
+# job's own, of which that at `place` was chosen. Rivals are sought on a sample,
+# among these `k`, values of `equal` and `covs`.
+form_note <- function(job, candidates, place = 1, k = job$k,
+                      equal = c(TRUE, FALSE),
+                      covs = distinct_forms(job$model$group)) {
+  law <- job$model$family
+  if (!has_forms(law) || !is.null(job$model$fixed)) {
     return(NULL)
   }
-  rows <- search_rows(job$data, model)
-  extra <- parameter_count(full, k) - parameter_count(model, k)
-  room <- nrow(rows$x) / thresholds$rows_per_parameter
-  if (extra == 0 || parameter_count(full, 1) > room) {
+  small <- revise(job, k = k, data = sampled_rows(job, thresholds$sample_rows))
+  own <- lapply(candidates, function(one) {
+    with_lending(judged_again(one, small), small)
+  })
+  forms <- law
+  covs[covs == resolved_form(job$model)] <- law$cov
+  forms$open <- list(equal = equal, covs = covs, ranks = numeric())
+  rivals <- search_forms(small, forms, rival_model(job$model), own, reach = 1)
+  rivals <- rivals[-seq_along(own)]
+  rival <- rivals[which.min(pluck_number(rivals, "bic"))]
+  if (length(rival) == 0 || !overturns(rival[[1]], own[[place]])) {
     return(NULL)
   }
-  em <- function(model, start) {
-    problem <- new_problem(model, job$options$control)
-    cpp_em(problem, start, rows, thresholds$em_rounds, thresholds$no_loss)
+  # The sample's lead is only a hint, which all the rows must bear out.
+  chosen <- candidates[[place]]
+  if (is.null(chosen$estimate)) {
+    job <- revise(job, data = sampled_rows(job, thresholds$pilot_rows))
+    chosen <- judged_again(chosen, job)
   }
-  own <- em(model, state)
-  mixture <- describe_state(new_problem(model), own$state)$mixture
-  freed <- own$state
-  freed$shapes <- law_shapes(full$family, mixture, new_problem(full))
-  # Searching is worth while only if the components are tilted as they stand.
-  gain <- own$value - em(full, freed)$value
-  if (!isTRUE(gain > stats::qchisq(1 - thresholds$misfit_level, extra))) {
-    return(NULL)
-  }
-  sizes <-
-    Filter(function(size) parameter_count(full, size) <= room, seq_len(k))
-  bic <- vapply(sizes, function(size) {
-    fit_pilot(job$data, full, size, job$options[c("control", "seed")])$bic
-  }, 1)
-  own_bic <- bic_of(own$value, parameter_count(model, k), nrow(rows$x))
-  if (min(bic) < own_bic - thresholds$decisive) {
-    new_note("form", k = sizes[which.min(bic)])
+  rival <- judged_again(rival[[1]], job)
+  if (overturns(rival, chosen)) {
+    new_note(
+      "form", form = form_arguments(rival$model$family, law), k = rival$k,
+      gain = paste("better, by", signif(chosen$bic - rival$bic, 2), "in BIC")
+    )
   }
 }
 
-# NULL if the law has no such form, if the form holds known values, or if the
-# group is too large to turn a covariance with each of `k` means.
-with_full_covariance <- function(model, k) {
-  law <- model$family
-  if (is.null(law[["cov"]]) || !is.null(law[["sd"]]) || !is.null(model$fixed)) {
-    return(NULL)
+# The same for a fit of one k that fails its test. Only a richer form can mend
+# that, with as many components or fewer.
+misfit_form_note <- function(job, pilot) {
+  law <- job$model$family
+  if (has_forms(law) && resolved_form(job$model) != "full" &&
+    job$model$group$dim > 1) {
+    own <- list(model = job$model, k = job$k, pilot = pilot)
+    form_note(job, list(own), 1, seq_len(job$k), law$equal, "full")
   }
-  full <- revise(model, family = revise(law, cov = "full"))
-  if (is_continuous(model$group) ||
-    choose(model$group$dim + 1, 2) > limits$parameters) {
-    return(NULL)
+}
+
+overturns <- function(rival, chosen) {
+  richer <- rival$parameters > chosen$parameters
+  lead <- chosen$bic - rival$bic
+  isTRUE(
+    is.finite(lead) &&
+      if (rival$k == chosen$k) richer && lead > thresholds$decisive else lead > 0
+  )
+}
+
+# The data stage of at most `size` of the rows that the job's search read.
+sampled_rows <- function(job, size) {
+  data <- job$data
+  if (!is.null(data$rows) && data$count <= size) {
+    return(data)
   }
-  cost <-
-    tryCatch(cpp_row_cost(new_problem(full)), foldmix_error = function(e) Inf)
-  if (cost * k * thresholds$sample_rows <= thresholds$costs$instant) full
+  kept <- evenly(nrow(data$pilot), size)
+  revise(
+    data, rows = pick_rows(pilot_rows(data), kept), count = length(kept),
+    pilot = take_rows(data$pilot, kept),
+    sample = if (!is.null(data$sample)) pick_rows(data$sample, kept)
+  )
+}
+
+# A candidate's optimum, on the rows of another `job`.
+judged_again <- function(candidate, job) {
+  new_candidate(job, candidate$model, candidate$k, candidate$pilot, TRUE)
+}
+
+# A function that gives the `model` with another law, or NULL where its group
+# has no such form. It keeps the model's coordinates, and so its law of outliers.
+rival_model <- function(model) {
+  function(law) {
+    law$across <- model$family[["across"]]
+    rival <- revise(model, family = law)
+    or_refusal({
+      check_wide(model$group, law, model_uses(model))
+      cpp_row_cost(new_problem(rival))
+      list(model = rival)
+    })$model
+  }
 }
 
 # A note if shifts by any amount fit the pilot clearly better with fewer

@@ -76,10 +76,13 @@ plain_notes <- c(
   one_cluster = "Some estimates of {components} rest on a single cluster, which
     cannot show how much clusters differ. They have no interval, and their
     standard errors mean nothing.",
+  spike = "A component rests on a few rows that happen to lie close together, and
+    the search found no optimum without one. Lower `k`, or give `family` equal
+    variances.",
   one_start = "Only one of {tried} starts reached this optimum, so there may be
     a better one. Raise `starts` in foldmix_control(), and see if it changes.",
-  form = "The form of the covariance fails: with cov = \"full\" in `family`,
-    k = {k} fits clearly better.",
+  form = "The form of the covariance matters: with {form} in `family`, k = {k}
+    fits {gain}. With cov = \"auto\", BIC chooses among all forms.",
   shifts = "Some components are one signal, shifted by parts of a sample: with
     continuous = TRUE in group_shift(), k = {k} fits clearly better.",
   fewer = "k = {k} describes the rows nearly as well, to 0.01 a row in
@@ -105,6 +108,9 @@ plain_notes <- c(
     still.",
   close_rival = "Another k is nearly as good, so the data cannot decide firmly.
     Intervals take k as known, so they understate the uncertainty.",
+  unconfirmed = "Repeated searches did not agree on the optimum for k = {k}, so
+    another seed may choose otherwise. Raise `starts` in foldmix_control(), or
+    try a `family` with fewer parameters, such as one with `equal`.",
   left_out = "Left out k = {k}: more than the stack or the rows can identify.",
   corrected = "The estimates are corrected for bias."
 )

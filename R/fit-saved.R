@@ -59,7 +59,7 @@ migrate.foldmix <- function(object) {
 # A fit had a `layout` of names where it now has a parameter table. The slopes
 # of the shares ended each shape, after a zero, and outliers had none. The
 # typical error was in the user's units. It had one covariance, which a test had
-# chosen, and its intervals stay those that it had.
+# chosen, and its intervals stay those that it had. The only rival form was full.
 from_format_3 <- function(fit) {
   names(fit)[names(fit) == "noise"] <- "near_outliers"
   state <- fit$estimate$state
@@ -84,6 +84,9 @@ from_format_3 <- function(fit) {
   found[c("modelled", "pulls")] <-
     list(found$covariance, found$clusters[c("count", "largest")])
   if (!is.null(found$clusters)) found$allowances$misfit <- TRUE
+  for (i in which(pluck(fit$remarks, "kind") == "form")) {
+    fit$remarks[[i]][c("form", "gain")] <- c("cov = \"full\"", "clearly better")
+  }
   fit[c("parameters", "layout", "inference", "notes")] <-
     list(table, NULL, found, word_notes(fit$remarks))
   fit

@@ -18,15 +18,28 @@ apply_rule <- function(table, rule, threshold, settings, n, skipped = NULL) {
   least <- least_adequate_k(table, place, n)
   fewer <- if (isTRUE(least < table$k[place])) new_note("fewer", k = least)
   remarks <- c(advice$note, doubt, fewer, left_out)
+  if (!is.null(table$bic)) table$weight <- bic_weights(table)
   structure(
     list(
-      k = table$k[place], least_k = least, table = table, rule = rule,
+      k = table$k[place], least_k = least, table = table, row = place,
+      rule = rule,
       threshold = threshold, margin = margin %||% NA_real_, passed = passed,
       decisive = passed && is.null(doubt), notes = word_notes(remarks),
       remarks = remarks, fit = NULL
     ),
     class = "foldmix_selection"
   )
+}
+
+# Schwarz's approximation to each sound candidate's posterior probability.
+bic_weights <- function(table) {
+  bic <- ifelse(table$sound, table$bic, Inf)
+  if (any(is.finite(bic))) proportions(exp((min(bic) - bic) / 2)) else 0
+}
+
+# The form of each candidate, if they differ in that.
+table_forms <- function(table) {
+  if (is.null(table$cov)) "" else form_label(table$cov, table$equal, table$rank)
 }
 
 with_doubt <- function(selection, note) {
@@ -41,7 +54,9 @@ with_doubt <- function(selection, note) {
 # The least k that describes the rows nearly as well as the chosen one.
 least_adequate_k <- function(table, place, n) {
   loss <- (table$logLik[place] - table$logLik) / n
-  table$k[which(table$sound & loss <= thresholds$adequate_loss)[1]]
+  forms <- rep_len(table_forms(table), nrow(table))
+  alike <- table$sound & forms == forms[place]
+  table$k[which(alike & loss <= thresholds$adequate_loss)[1]]
 }
 
 recommend <- function(table, tolerance) {
@@ -71,42 +86,9 @@ indecision <- function(table, rule, place, margin, threshold, n) {
   } else if (rule == "threshold" &&
     isTRUE(table$p_value[place] < thresholds$misfit_level)) {
     new_note("own_misfit", k = k)
-  } else if (!by_moments && place == nrow(table) && place > 1) {
+  } else if (!by_moments && k == max(table$k) && k > min(table$k)) {
     new_note("largest_k", k = k)
   } else if (any(rivals < criterion[place] + thresholds$decisive)) {
     new_note("close_rival")
   }
-}
-
-#' @export
-print.foldmix_selection <- function(x, digits = 3, ...) {
-  check_print_dots(...)
-  by <- switch(x$rule,
-    threshold = paste0(
-      "the residual threshold, ", format(x$threshold, digits = digits)
-    ),
-    j_test = "sequential J-tests",
-    toupper(x$rule)
-  )
-  say(
-    if (x$passed) "Chosen" else "Recommended", " number of components: ", x$k,
-    if (x$passed) paste0(", by ", by)
-  )
-  if (!is.na(x$margin) && uses_moments(x$rule)) {
-    say(
-      "Residual with one component fewer: ", format(x$margin, digits = digits)
-    )
-  }
-  cat("\n")
-  shown <- x$table
-  for (name in intersect(names(shown), c("J", "logLik", "bic", "icl"))) {
-    shown[[name]] <- format(round(shown[[name]], 1), nsmall = 1)
-  }
-  if (!is.null(shown$p_value)) {
-    shown$p_value <- format.pval(shown$p_value, 2, eps = 1e-4)
-  }
-  print(shown, digits = digits, row.names = FALSE)
-  if (length(x$notes) > 0) cat("\n")
-  for (note in x$notes) say("Note: ", note)
-  invisible(x)
 }

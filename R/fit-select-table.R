@@ -11,59 +11,21 @@ each_k <- function(k, f) {
 # The candidates that the rows can support at all.
 feasible_k <- function(job) {
   k <- job$k
-  needs <- vapply(k, parameter_count, 1, model = job$model)
-  k[k == min(k) | pmax(k, needs / job$model$group$dim) < job$data$distinct]
+  k[k == min(k) | vapply(k, is_feasible, TRUE, model = job$model, job$data)]
 }
 
-# The free parameters of the candidate that a `pilot` fit starts.
-candidate_parameters <- function(pilot, job) {
-  background <- wants_background(job$model, job$options$method)
-  parameter_count(
-    job$model, state_size(pilot$states[[1]]), background, pilot$pinned
-  )
-}
-
-# Candidates need no more digits than a comparison does.
-rough_options <- function(options) {
-  revise(options, control = revise(
-    options$control,
-    tolerance = thresholds$no_loss,
-    max_iterations =
-      min(options$control$max_iterations, thresholds$newton_steps)
-  ))
-}
-
-# Each k's `pilot`, and its `estimate` unless moments are to be matched. Rows
-# beyond the pilot are searched for a further component until one has not paid
-# for itself, and from then on only if they had shown one that the pilot hid.
-search_candidates <- function(job, k, rule) {
-  matching <- uses_moments(rule) || job$options$method == "gmm"
-  wide <- !matching
-  hidden <- FALSE
-  least <- Inf
-  each_k(k, function(i) {
-    search <- if (wide || hidden) search_optima else fit_pilot
-    pilot <- search(job$data, job$model, k[i], job$options)
-    if (matching) {
-      return(list(pilot = pilot))
-    }
-    estimate <- solve_ml(job$data, job$model, pilot, rough_options(job$options))
-    parameters <- candidate_parameters(pilot, job)
-    bic <- bic_of(estimate$value, parameters, job$data$count)
-    wide <<- bic < least
-    hidden <<- hidden || (wide && isTRUE(pilot$search$moved))
-    least <<- min(least, bic)
-    list(pilot = pilot, estimate = estimate)
-  })
-}
-
-# Its attribute `threshold` is that of the residuals, if there is a `stack`.
-candidate_table <- function(job, candidates, k, stack, rule) {
+# The table, with a row for each candidate that it has room for. If there is a
+# `stack`, its attribute `threshold` is that of the residuals.
+candidate_table <- function(job, candidates, stack, rule) {
   by_likelihood <- !uses_moments(rule)
   matching <- is.null(candidates[[1]]$estimate)
   pilots <- pluck(candidates, "pilot")
-  table <-
-    data.frame(k, parameters = vapply(pilots, candidate_parameters, 1, job))
+  jobs <- lapply(candidates, function(one) revise(job, model = one$model))
+  k <- unlist(pluck(candidates, "k"))
+  table <- data.frame(k, parameters = mapply(candidate_parameters, pilots, jobs))
+  if (!is.null(job$forms)) {
+    table <- data.frame(candidate_forms(candidates)[1:3], table)
+  }
   sample <- if (!is.null(stack)) {
     efficient_whitener(stack$summary$covariance, new_weight(stack, job$options))
   }
@@ -75,12 +37,13 @@ candidate_table <- function(job, candidates, k, stack, rule) {
       solve_gmm(job$data, job$model, stack, pilots[[i]], options, i == 1)
   })
   criteria <- if (by_likelihood) {
-    do.call(rbind, Map(information_criteria, estimates, table$k, list(job)))
+    rows <- Map(information_criteria, estimates, table$k, jobs[seq_along(table$k)])
+    list2DF(do.call(Map, c(c, rows)))
   }
   moments <- if (matching) {
     matched_columns(job, estimates, pilots, table, sample)
   } else {
-    sound <- mapply(sound_estimate, estimates, table$k, list(job))
+    sound <- is.finite(pluck_number(candidates, "bic"))
     best <- estimates[[which.min(criteria$bic)]]
     shown_columns(job, estimates, stack, best, table$parameters, sound)
   }
@@ -204,7 +167,7 @@ information_criteria <- function(estimate, k, job) {
     estimate, job$model, k
   )
   likelihood <- total(log_row_sums(joint))
-  data.frame(
+  list(
     logLik = likelihood, bic = bic_of(-2 * likelihood, parameters, n),
     icl = bic_of(-2 * total(row_max(joint)), parameters, n)
   )

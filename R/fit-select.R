@@ -84,54 +84,100 @@ select_k <- function(x, group, k = 1:5, ..., rule = NULL, alpha = 0.01,
   call[[1]] <- quote(foldmix)
   call$k <- fit$k
   call[intersect(names(call), names(settings))] <- NULL
+  if (!is.null(fit$selection$table$cov)) {
+    call <- match.call(foldmix, call)
+    call$family <- law_call(fit$family)
+  }
   revise(fit$selection, fit = revise(fit, call = call, selection = NULL))
 }
 
 choose_k <- function(job, settings = formals(select_k)) {
-  data <- job$data
-  options <- job$options
-  k <- feasible_k(job)
-  by_moments <- options$method == "gmm" && is.null(data$rows$cluster)
-  rule <- settings$rule %||% if (by_moments) "threshold" else "bic"
+  by_moments <- job$options$method == "gmm" && is.null(job$data$rows$cluster)
+  rule <- settings$rule %||%
+    if (by_moments && has_one_law(job)) "threshold" else "bic"
   check_rule(job, rule)
   local_progress("Choosing k")
   if (!is.null(job$chunks)) {
-    return(fit_chunks(job, function(table, n) {
-      apply_rule(table, rule, NULL, settings, n, setdiff(job$k, table$k))
-    }))
+    return(choose_in_chunks(job, rule, settings))
   }
-  candidates <- search_candidates(job, k, rule)
-  pilots <- pluck(candidates, "pilot")
-  stack <- shared_stack(job, pilots, k, rule)
-  table <- candidate_table(job, candidates, k, stack, rule)
-  threshold <- attr(table, "threshold")
-  attr(table, "threshold") <- NULL
-  # A chosen k is fitted as if it had been asked for, and its row then describes
-  # that fit. The choice stands once it falls on such a row.
-  fits <- list()
-  repeat {
-    effect <- if (length(fits) > 0) design_effect(fits[[1]][[2]]) else 1
-    selection <- apply_rule(
-      deflate_criteria(table, effect, data$count), rule, threshold, settings,
-      data$count, setdiff(job$k, table$k)
-    )
-    name <- as.character(selection$k)
-    if (!is.null(fits[[name]])) break
-    pilot <- search_more(pilots[[match(selection$k, k)]], data, options)
-    estimate <- estimate_mixture(data, job$model, selection$k, options, pilot)
-    fits[[name]] <- list(estimate, infer_job(job, estimate))
-    row <- fitted_row(job, selection$k, estimate, fits[[name]][[2]], table)
-    table[table$k == selection$k, names(row)] <- row
+  asked <- job$k
+  job <- revise(job, k = feasible_k(job))
+  candidates <- find_candidates(job, rule)
+  stack <- if (has_one_law(job)) {
+    shared_stack(job, pluck(candidates, "pilot"), job$k, rule)
   }
+  table <- candidate_table(job, candidates, stack, rule)
+  chosen <- fit_choice(job, candidates, table, rule, settings, asked)
+  selection <- chosen$selection
   if (!selection$passed) warn(selection$notes[1])
-  estimate <- fits[[name]][[1]]
-  inference <- fits[[name]][[2]]
-  misfit <- rejects(inference) && job$model$robust == "none"
+  misfit <- rejects(chosen$inference) && job$model$robust == "none"
   selection <- with_doubt(selection, c(
     if (selection$decisive && misfit) new_note("own_misfit", k = selection$k),
-    form_note(job, estimate$state), shift_note(job, estimate$state)
+    if (!is.null(candidates[[1]]$estimate)) {
+      unconfirmed_note(candidates, selection$row)
+    },
+    if (is.null(job$forms)) form_note(job, candidates, selection$row),
+    shift_note(chosen$job, chosen$estimate$state)
   ))
-  finish_fit(job, estimate, selection, inference)
+  finish_fit(chosen$job, chosen$estimate, selection, chosen$inference)
+}
+
+# Whether the candidates differ in k alone, so that one stack can compare them.
+has_one_law <- function(job) is.null(job$forms) && !is_labelled(job$model)
+
+find_candidates <- function(job, rule) {
+  if (!is.null(job$forms)) {
+    return(choose_forms(job))
+  }
+  if (has_one_law(job) && (uses_moments(rule) || job$options$method == "gmm")) {
+    return(search_candidates(job, job$k, matched = TRUE))
+  }
+  candidates <- lapply(search_candidates(job, job$k), with_lending, job)
+  confirm_candidates(candidates, job)
+}
+
+# A chosen candidate is fitted as if it had been asked for, and its row then
+# describes that fit. The choice stands once it falls on such a row. This gives
+# the result of fit_candidate(), with the `selection`.
+fit_choice <- function(job, candidates, table, rule, settings, asked) {
+  threshold <- attr(table, "threshold")
+  attr(table, "threshold") <- NULL
+  n <- job$data$count
+  skipped <- setdiff(asked, if (is.null(job$forms)) table$k else job$k)
+  fits <- list()
+  repeat {
+    effect <- if (length(fits) > 0) design_effect(fits[[1]]$inference) else 1
+    selection <- apply_rule(
+      deflate_criteria(table, effect, n), rule, threshold, settings, n, skipped
+    )
+    name <- as.character(selection$row)
+    if (!is.null(fits[[name]])) {
+      return(c(fits[[name]], list(selection = selection)))
+    }
+    fitted <- fits[[name]] <- fit_candidate(job, candidates[[selection$row]])
+    row <- fitted_row(
+      fitted$job, selection$k, fitted$estimate, fitted$inference, table
+    )
+    table[selection$row, names(row)] <- row
+  }
+}
+
+# Any form is chosen on the sample in memory, and then k on all the chunks.
+choose_in_chunks <- function(job, rule, settings) {
+  if (is_labelled(job$model) && length(job$k) > 1) {
+    abort(
+      "With row_chunks(), `fixed` needs one `k`. Fit each, and compare BIC()."
+    )
+  }
+  if (!is.null(job$forms)) {
+    candidates <- choose_forms(job)
+    best <- candidates[[which.min(pluck_number(candidates, "bic"))]]
+    job <- revise(job, model = best$model, forms = NULL)
+    check_enough_rows(job$data, job$model, job$k)
+  }
+  fit_chunks(job, function(table, n) {
+    apply_rule(table, rule, NULL, settings, n, setdiff(job$k, table$k))
+  })
 }
 
 # Clustered rows are worth `effect` times fewer independent ones.
@@ -167,6 +213,12 @@ shared_stack <- function(job, pilots, k, rule) {
 check_rule <- function(job, rule) {
   if (uses_moments(rule)) {
     need_moments(job$model, paste0("rule = \"", rule, "\""))
+    if (!has_one_law(job)) {
+      abort(
+        "To choose a covariance, or with `fixed` values for some components, ",
+        "`rule` must be \"bic\" or \"icl\"."
+      )
+    }
     if (job$options$method == "ml" || !is.null(job$data$rows$cluster)) {
       abort(
         "With method = \"ml\" or `cluster`, `rule` must be \"bic\" or \"icl\"."

@@ -37,7 +37,7 @@ print_heading <- function(fit) {
   }
   say("Symmetry: ", format(fit$group))
   print(fit$family)
-  form <- form_text(fit$family, fit$group)
+  form <- form_text(fit)
   if (!is.null(form)) say("Covariance: ", form)
   uses <- model_uses(fit)
   if (length(uses) > 0) say("Allowing for: ", toString(recordings[uses]))
@@ -74,6 +74,11 @@ fixed_text <- function(fixed) {
 print_verdict <- function(fit, test, digits) {
   misfits <- c("misfit", "robust_misfit", "moment_misfit")
   said <- !is.null(test) & pluck(fit$remarks, "kind") %in% misfits
+  if (!is.null(fit$selection$table$cov)) {
+    say("The best models by BIC:")
+    print_candidates(fit$selection, digits, most = 3)
+    cat("\n")
+  }
   for (note in word_notes(fit$remarks[!said])) say("Note: ", note)
   if (!is.null(test)) print_test(fit, test, digits)
   method <- switch(fit$method,

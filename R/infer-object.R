@@ -59,6 +59,7 @@ infer <- function(data, model, estimate, options) {
   notes <- c(
     convergence_note(problem, estimate, options$solver),
     new_note("collapsed", collapsed),
+    if (length(collapsed) == 0) spike_note(problem, state),
     if (observed) runaway_note(problem, estimate, chart, found$modelled),
     new_note(if (observed) "at_limit" else "rounded", which(limited)),
     dominance_note(data, model, state, misfit, options),
@@ -80,6 +81,12 @@ infer <- function(data, model, estimate, options) {
     found, errors$test, chart, cost, notes, weak | bound, allowances,
     clear_of_mirrors(problem, state, costs), rivals
   )
+}
+
+spike_note <- function(problem, state) {
+  if (!is.null(problem$rows) && cpp_degenerate(problem, state)) {
+    new_note("spike")
+  }
 }
 
 # Whether each component has any shape to estimate.

@@ -45,6 +45,14 @@ settled_law <- function(law, cov, equal, rank = 0) {
   )
 }
 
+# The settled law with the fewest parameters that an open one allows.
+plainest_law <- function(law) {
+  if (law$cov == "auto") {
+    return(settled_law(law, "spherical", any(law$open$equal)))
+  }
+  settled_law(law, "low_rank", law$equal, min(law$open$ranks %||% 1))
+}
+
 # The number of factors of a low-rank law, and zero for any other.
 law_rank <- function(law) law[["rank"]] %||% 0
 
@@ -61,6 +69,12 @@ distinct_forms <- function(group) {
     "spherical", "diagonal", "invariant"[invariant_form(group) == "invariant"],
     "full"
   )
+}
+
+# The form of a model's law by that name.
+resolved_form <- function(model) {
+  form <- model$family$cov
+  if (form == "invariant") invariant_form(model$group) else form
 }
 
 invariant_form <- function(group) {
@@ -94,21 +108,28 @@ form_label <- function(cov, equal, rank) {
 
 # The call that makes a law.
 law_call <- function(law) {
-  arguments <- c(
-    if (law$cov != "invariant") quoted(law$cov), if (law$equal) "equal = TRUE",
-    if (!is.null(law[["df"]])) paste("df =", law$df),
-    if (law_rank(law) > 0) paste("rank =", law$rank)
+  arguments <- list(
+    law$cov, equal = if (law$equal) TRUE, df = law[["df"]], rank = law[["rank"]]
   )
-  paste0("fold_", law$kind, "(", toString(arguments), ")")
+  as.call(c(as.name(paste0("fold_", law$kind)), drop_null(arguments)))
 }
 
-# What a law's form allows under a group, in plain words; NULL if there is
+# The arguments in which a `law` differs from the `given` one, as they are typed.
+form_arguments <- function(law, given) {
+  toString(c(
+    if (law$cov != given$cov) paste("cov =", quoted(law$cov)),
+    if (law$equal != given$equal) paste("equal =", law$equal)
+  ))
+}
+
+# What the form of a model's law allows, in plain words; NULL if there is
 # nothing to say.
-form_text <- function(law, group) {
-  if (!has_forms(law) || group$dim == 1) {
+form_text <- function(model) {
+  law <- model$family
+  if (!has_forms(law) || model$group$dim == 1) {
     return(NULL)
   }
-  switch(if (law$cov == "invariant") invariant_form(group) else law$cov,
+  switch(resolved_form(model),
     spherical = "spherical, with one spread for all columns",
     diagonal = "diagonal, so columns are uncorrelated within a component",
     full = "full, with any correlations",

@@ -6,7 +6,8 @@
 # `reached` the best, and whether every component is `clear` in the pilot. It
 # `passed` other local optima on its way. `pinned` counts the entries of each
 # mean that the best one's pins hold. `options` may hold a `start`, `pins` and a
-# `seed`.
+# `seed`. If they hold clusters that other fits have `lent`, the search starts
+# from those, and makes `moves` only if told to.
 fit_pilot <- function(data, model, k, options) {
   model <- with_k(model, k)
   own_starts <- law_can(model$family, "starts")
@@ -19,7 +20,12 @@ fit_pilot <- function(data, model, k, options) {
   rows <- search_rows(data, model)
   background <- model$robust != "none"
   searched <- is.null(options$start) || !own_starts
-  optima <- if (searched) {
+  optima <- if (!is.null(options$lent)) {
+    cpp_borrow(
+      problem, search_settings(data, model, options), rows, k, background,
+      options$lent, options$moves
+    )
+  } else if (searched) {
     cpp_optima(
       problem, search_settings(data, model, options), rows, k, background,
       options$control$starts %||% 0L

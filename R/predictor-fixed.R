@@ -125,9 +125,11 @@ with_k <- function(model, k) {
   if (length(model$fixed$prop) <= k) {
     return(model)
   }
-  model <- reorder_fixed(model, seq_len(k))
-  model$fixed$prop <- fixed_shares(model$fixed$prop)
-  revise(model, known = known_values(model))
+  fixed <- lapply(model$fixed, take_rows, seq_len(k))
+  fixed$prop <- fixed_shares(fixed$prop)
+  model <- revise(model, fixed = fixed)
+  # A model that is only being counted has nothing for the core yet.
+  if (is.null(model$known)) model else revise(model, known = known_values(model))
 }
 
 is_labelled <- function(model) !is.null(model$fixed$prop)

@@ -1,8 +1,8 @@
 # Runs every study, or those that are named, each in a process of its own.
 studies <- c(
-  "real", "random", "hard", "accuracy", "calibration", "recorded", "answers",
-  "outliers", "mixing", "continuous", "robustness", "speed", "likelihood",
-  "chunks", "files"
+  "real", "forms", "random", "hard", "accuracy", "calibration", "recorded",
+  "answers", "outliers", "discoveries", "mixing", "continuous", "robustness",
+  "speed", "likelihood", "chunks", "files"
 )
 wanted <- commandArgs(trailingOnly = TRUE)
 stopifnot(wanted %in% studies)

@@ -102,6 +102,13 @@ error_of <- function(means, truth) {
   c(mixture_dist(found, truth))
 }
 
+# The data set of this name in a package.
+from_package <- function(package, name) {
+  home <- new.env()
+  utils::data(list = name, package = package, envir = home)
+  home[[name]]
+}
+
 quietly <- function(code) suppressWarnings(code, "foldmix_warning")
 
 # A field of the process's status under Linux, in MB.

@@ -2,13 +2,6 @@
 # fit to it. None of them follows its model. Add a table before you know how it
 # fares, and do not take one out because of how it fares.
 
-# The data set of this name in a package.
-from_package <- function(package, name) {
-  home <- new.env()
-  utils::data(list = name, package = package, envir = home)
-  home[[name]]
-}
-
 # `rows` is a data frame, and fit(rows) fits the model to some of them. A sample
 # has `size` rows, or that many clusters if a column is named `id`.
 real_problem <- function(rows, size, fit) {
