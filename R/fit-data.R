@@ -194,13 +194,15 @@ with_covariates <- function(rows, parts, frames, name) {
 
 # The fewest distinct rows that can show `k` components. A row gives one number
 # for each column.
-least_rows <- function(model, k) {
-  max(k, floor(parameter_count(model, k) / model$group$dim)) + 1
+least_rows <- function(model, k, count = parameter_count(model, k)) {
+  max(k, floor(count / model$group$dim)) + 1
 }
 
 is_feasible <- function(model, k, data) {
-  least_rows(model, k) <= data$distinct &&
-    solved_count(model, k) <= most_parameters(model$group)
+  count <- parameter_count(model, k)
+  most <- most_parameters(model$group)
+  least_rows(model, k, count) <= data$distinct &&
+    (count <= most || solved_count(model, k) <= most)
 }
 
 # `model` needs only what parameter_count() reads.

@@ -19,7 +19,7 @@ form_note <- function(job, candidates, place = 1, k = job$k,
   forms <- law
   covs[covs == resolved_form(job$model)] <- law$cov
   forms$open <- list(equal = equal, covs = covs, ranks = numeric())
-  rivals <- search_forms(small, forms, rival_model(job$model), own, reach = 1)
+  rivals <- search_forms(small, forms, rival_model(small), own, reach = 1)
   rivals <- rivals[-seq_along(own)]
   rival <- rivals[which.min(pluck_number(rivals, "bic"))]
   if (length(rival) == 0 || !overturns(rival[[1]], own[[place]])) {
@@ -79,17 +79,13 @@ judged_again <- function(candidate, job) {
   new_candidate(job, candidate$model, candidate$k, candidate$pilot, TRUE)
 }
 
-# A function that gives the `model` with another law, or NULL where its group
-# has no such form. It keeps the model's coordinates, and so its law of outliers.
-rival_model <- function(model) {
+# A function that gives the job's model with another law, or NULL where there is
+# no such form. It keeps the model's coordinates, and so its law of outliers.
+rival_model <- function(job) {
   function(law) {
-    law$across <- model$family[["across"]]
-    rival <- revise(model, family = law)
-    or_refusal({
-      check_wide(model$group, law, model_uses(model))
-      cpp_row_cost(new_problem(rival))
-      list(model = rival)
-    })$model
+    law$across <- job$model$family[["across"]]
+    model <- revise(job$model, family = law)
+    if (isTRUE(or_refusal(is_usable_form(model, job)))) model
   }
 }
 

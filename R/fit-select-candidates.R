@@ -15,17 +15,22 @@ new_candidate <- function(job, model, k, pilot, quick = FALSE) {
   deviance <- -2 * estimate_log_lik(estimate, model, data$count)
   sound <- is.finite(deviance) &&
     sound_estimate(estimate, k, revise(job, model = model))
-  list(
+  candidate <- list(
     model = model, k = k, pilot = pilot, estimate = estimate, quick = quick,
-    parameters = parameters, values = pilot$values[1], revisits = 0,
+    parameters = parameters, values = NULL, doubt = NULL, revisits = 0,
     bic = if (sound) bic_of(deviance, parameters, data$count) else Inf,
     clusters = NULL
   )
+  with_searches(candidate, pilot$values[1])
 }
 
-# The free parameters of the candidate that a `pilot` fit starts.
+# The free parameters of the candidate that a `pilot` fit starts. A Gaussian may
+# have stood for a law of the user's.
 candidate_parameters <- function(pilot, job, model = job$model) {
   background <- wants_background(model, job$options$method)
+  if (!background && law_can(model$family, "starts")) {
+    return(pilot$parameters)
+  }
   parameter_count(
     model, state_size(pilot$states[[1]]), background, pilot$pinned
   )
@@ -88,30 +93,24 @@ borrowed_pilot <- function(job, model, k, candidates, moves = FALSE) {
   fit_pilot(job$data, model, k, options)
 }
 
-# How much better a candidate's optimum may be than the best that was found. As
-# for the end of a range (Robson and Whitlock, 1964), that is judged by the gap
-# between the two best searches. After one search it is about what a component
+# The candidate, with the `doubt` of its optimum: how much better that may be than
+# the best that was found. It is zero, and the optimum is confirmed, if two
+# searches have reached it independently or the likelihood has no other.
+# Otherwise, as for the end of a range (Robson and Whitlock, 1964), it is judged
+# by the gap between the two best. After one search it is about what a component
 # that is not needed would gain.
-optimum_doubt <- function(candidate) {
-  if (is_confirmed(candidate)) {
-    return(0)
-  }
-  gap <- diff(sort(Filter(is.finite, candidate$values)))
-  2 * c(gap, candidate$parameters / candidate$k)[1]
-}
-
-# An optimum is confirmed when two searches have reached it independently, or
-# when the likelihood has no other.
-is_confirmed <- function(candidate) {
-  values <- sort(candidate$values)
-  isTRUE(values[2] - values[1] < thresholds$same_optimum) ||
-    (candidate$k == 1 && isTRUE(candidate$pilot$search$tried == 1))
+with_searches <- function(candidate, values) {
+  gap <- if (sum(is.finite(values)) > 1) diff(sort(values))[1]
+  only <- candidate$k == 1 && isTRUE(candidate$pilot$search$tried == 1)
+  confirmed <- only || isTRUE(gap < thresholds$same_optimum)
+  gap <- gap %||% (candidate$parameters / candidate$k)
+  revise(candidate, values = values, doubt = if (confirmed) 0 else 2 * gap)
 }
 
 # Which of the `candidates` are unconfirmed, and might yet rival the best.
 in_doubt <- function(candidates) {
   bic <- pluck_number(candidates, "bic")
-  doubts <- vapply(candidates, optimum_doubt, 1)
+  doubts <- pluck_number(candidates, "doubt")
   doubts > 0 & bic - doubts < min(bic) + thresholds$decisive
 }
 
@@ -138,7 +137,7 @@ revisit <- function(candidate, job, candidates) {
     found <- new_candidate(job, model, k, pilot, candidate$quick)
     if (found$bic < best$bic) best <- with_lending(found, job)
   }
-  revise(best, values = values, revisits = candidate$revisits + 1)
+  with_searches(revise(best, revisits = candidate$revisits + 1), values)
 }
 
 # The place of the best candidate that is in doubt and can be searched again; NA

@@ -3,25 +3,25 @@
 # from their best rank too. Candidates lend one another their clusters as starts,
 # so most need only a little EM.
 
-# The candidates that such a search adds to any that are `known`. `forms` is a
-# law that is open, and model_of(law) gives the model of a settled one, or NULL
-# if it cannot be fitted. Forms step up to `reach` places along the job's `k`.
-search_forms <- function(job, forms, model_of, known = list(), reach = 2) {
-  candidates <- known
-  tried <- vapply(known, function(one) candidate_key(one$model$family, one$k), "")
+# The `candidates`, with those that such a search adds to them. `forms` is a law
+# that is open, and model_of(law) gives the model of a settled one, or NULL if it
+# cannot be fitted. Forms step up to `reach` places along the job's `k`.
+search_forms <- function(job, forms, model_of, candidates = list(), reach = 2) {
+  tried <- vapply(candidates, \(one) candidate_key(one$model$family, one$k), "")
+  ranks <- form_ranks(forms, job$model)
   tick <- progress_ticker("Candidates")
   repeat {
-    steps <- next_steps(candidates, forms, job, reach)
+    steps <- next_steps(candidates, forms$open, ranks, job$k, reach)
     keys <- candidate_key(steps, steps$k)
     fresh <- which(!duplicated(keys) & !keys %in% tried)
     if (length(fresh) == 0) {
       return(candidates)
     }
+    if (!all(steps$later[fresh])) fresh <- fresh[!steps$later[fresh]]
     tried <- c(tried, keys[fresh])
     for (i in fresh[order(steps$k[fresh])]) {
-      form <- lapply(steps, `[[`, i)
-      model <- model_of(settled_law(forms, form$cov, form$equal, form$rank))
-      found <- lent_candidate(job, model, form$k, candidates)
+      law <- settled_law(forms, steps$cov[i], steps$equal[i], steps$rank[i])
+      found <- lent_candidate(job, model_of(law), steps$k[i], candidates)
       candidates <- c(candidates, list(found)[!is.null(found)])
       tick(length(candidates))
     }
@@ -58,47 +58,55 @@ candidate_forms <- function(candidates) {
   )
 }
 
-# The candidates that are a step from the best so far, in the same columns.
-next_steps <- function(candidates, forms, job, reach) {
+# The candidates that are a step from the best so far, in the same columns. Every
+# form is also tried at the least k, and at the one that leads over all forms. A
+# low-rank form settles its rank first, and leaves its steps in k until `later`.
+next_steps <- function(candidates, open, ranks, k, reach) {
   seen <- candidate_forms(candidates)
-  bic <- pluck_number(candidates, "bic")
-  # Among those that are not sound, the fewest components are the best.
-  best_of <- function(own) which(own)[order(bic[own], seen$k[own])][1]
-  leading <- c(seen$k[best_of(rep(TRUE, length(bic)))], job$k[1])
-  leading <- leading[!is.na(leading)][1]
-  near <- function(k, steps) {
-    job$k[intersect(match(k, job$k) + steps, seq_along(job$k))]
-  }
-  ranks <- form_ranks(forms, job$model)
-  steps <- list()
-  for (equal in forms$open$equal) {
-    add <- function(cov, rank, k) {
-      grid <- list(rep(rank, each = length(k)), rep(k, length(rank)))
-      steps <<- c(steps, list(list(
-        cov = rep(cov, length(grid[[1]])), equal = rep(equal, length(grid[[1]])),
-        rank = grid[[1]], k = grid[[2]]
-      )))
-    }
-    for (cov in forms$open$covs) {
-      best <- best_of(seen$cov == cov & seen$equal == equal)
-      add(cov, 0, c(leading, job$k[1], near(seen$k[best], -1:reach)))
-    }
-    best <- best_of(seen$rank > 0 & seen$equal == equal)
-    place <- match(seen$rank[best], ranks)
-    at <- function(places) ranks[intersect(places, seq_along(ranks))]
-    add("low_rank", at(1), c(leading, job$k[1]))
-    add("low_rank", at(place), c(leading, near(seen$k[best], -1:reach)))
-    add("low_rank", at(c(place + c(-1, 1), 2 * place)), seen$k[best])
-    add("low_rank", at(place + 1), near(seen$k[best], -1))
-    add("low_rank", at(place - 1), near(seen$k[best], 1))
-  }
-  do.call(Map, c(c, steps))
+  ranked <- order(pluck_number(candidates, "bic"), seen$k)
+  best_of <- function(own) ranked[own[ranked]][1]
+  anchors <- c(k[1], seen$k[utils::head(ranked, 1)])
+  steps <- lapply(open$equal, function(equal) {
+    own <- seen$equal == equal
+    plain <- lapply(open$covs, function(cov) {
+      from <- seen$k[best_of(own & seen$cov == cov)]
+      step_grid(cov, equal, 0, c(anchors, steps_along(k, from, -1:reach)))
+    })
+    best <- best_of(own & seen$rank > 0)
+    rank <- function(steps) steps_along(ranks, seen$rank[best], steps)
+    size <- function(steps) steps_along(k, seen$k[best], steps)
+    strides <- c(-1, 1, ceiling(match(seen$rank[best], ranks) * c(1 / 3, 1)))
+    c(plain, list(
+      step_grid("low_rank", equal, utils::head(ranks, 1), anchors),
+      step_grid("low_rank", equal, rank(strides), size(0)),
+      step_grid("low_rank", equal, rank(0), c(anchors, size(-1:reach)), TRUE),
+      step_grid("low_rank", equal, rank(1), size(-1), TRUE),
+      step_grid("low_rank", equal, rank(-1), size(1), TRUE)
+    ))
+  })
+  do.call(Map, c(c, do.call(c, steps)))
 }
 
-# The ranks to search. One less than the dimensions is a full covariance.
+# The `values` that lie so many `steps` beyond one of them.
+steps_along <- function(values, from, steps) {
+  values[intersect(match(from, values) + steps, seq_along(values))]
+}
+
+# One form with each `rank` and each `k`.
+step_grid <- function(cov, equal, rank, k, later = FALSE) {
+  columns <- list(
+    cov = cov, equal = equal, rank = rep(rank, each = length(k)), k = k,
+    later = later
+  )
+  lapply(columns, rep_len, length(rank) * length(k))
+}
+
+# The ranks to search. Beside a full covariance they stop at half the dimensions,
+# where they have three quarters of its parameters.
 form_ranks <- function(forms, model) {
   dimensions <- model$group$dim - projector_rank(across_space(model$space))
-  most <- dimensions - 1 - "full" %in% forms$open$covs
+  most <- dimensions - 1
+  if ("full" %in% forms$open$covs) most <- min(most - 1, ceiling(most / 2))
   forms$open$ranks %||% seq_len(max(0, most))
 }
 
@@ -138,12 +146,19 @@ form_model <- function(job, law) {
   group <- job$model$group
   made <- or_refusal({
     law <- law_bind(law, group)
-    check_wide(group, law, model_uses(job$model))
     fixed <- read_fixed(job$fixed, group, law, job$k, colnames(data$pilot))
     model <- new_model(data, group, law, job$model$robust, fixed = fixed)
     if (job$options$method == "gmm") need_moments(model, "This")
-    cpp_row_cost(new_problem(model))
-    list(model = prepare_model(data, model, job$k, job$options))
+    if (is_usable_form(model, job)) {
+      list(model = prepare_model(data, model, job$k, job$options))
+    }
   })
   made$model
+}
+
+# The core refuses a form that has no meaning under the group, or that needs more
+# of its elements than can be listed.
+is_usable_form <- function(model, job) {
+  check_wide(model$group, model$family, model_uses(model))
+  is_feasible(model, job$k[1], job$data) && cpp_row_cost(new_problem(model)) > 0
 }

@@ -42,6 +42,11 @@ table_forms <- function(table) {
   if (is.null(table$cov)) "" else form_label(table$cov, table$equal, table$rank)
 }
 
+has_form_of <- function(table, place) {
+  forms <- rep_len(table_forms(table), nrow(table))
+  forms == forms[place]
+}
+
 with_doubt <- function(selection, note) {
   remarks <- c(selection$remarks, note)
   revise(
@@ -54,8 +59,7 @@ with_doubt <- function(selection, note) {
 # The least k that describes the rows nearly as well as the chosen one.
 least_adequate_k <- function(table, place, n) {
   loss <- (table$logLik[place] - table$logLik) / n
-  forms <- rep_len(table_forms(table), nrow(table))
-  alike <- table$sound & forms == forms[place]
+  alike <- table$sound & has_form_of(table, place)
   table$k[which(alike & loss <= thresholds$adequate_loss)[1]]
 }
 
@@ -80,13 +84,14 @@ indecision <- function(table, rule, place, margin, threshold, n) {
   # For moments, n times the squared residual stands in for the deviance.
   criterion <-
     table[[rule]] %||% bic_of(n * table$residual^2, table$parameters, n)
+  sizes <- table$k[has_form_of(table, place)]
   rivals <- criterion[table$sound & table$k != k]
   if (by_moments && isTRUE(margin < 2 * threshold)) {
     new_note("thin_margin", k = table$k[place - 1])
   } else if (rule == "threshold" &&
     isTRUE(table$p_value[place] < thresholds$misfit_level)) {
     new_note("own_misfit", k = k)
-  } else if (!by_moments && k == max(table$k) && k > min(table$k)) {
+  } else if (!by_moments && k == max(sizes) && k > min(sizes)) {
     new_note("largest_k", k = k)
   } else if (any(rivals < criterion[place] + thresholds$decisive)) {
     new_note("close_rival")

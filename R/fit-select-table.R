@@ -37,7 +37,10 @@ candidate_table <- function(job, candidates, stack, rule) {
       solve_gmm(job$data, job$model, stack, pilots[[i]], options, i == 1)
   })
   criteria <- if (by_likelihood) {
-    rows <- Map(information_criteria, estimates, table$k, jobs[seq_along(table$k)])
+    rows <- lapply(seq_along(estimates), function(i) {
+      counted <- if (!matching) table$parameters[i]
+      information_criteria(estimates[[i]], k[i], jobs[[i]], counted)
+    })
     list2DF(do.call(Map, c(c, rows)))
   }
   moments <- if (matching) {
@@ -153,7 +156,7 @@ residual_curve <- function(problem, estimates, job, grow = TRUE) {
   cummin(values)
 }
 
-information_criteria <- function(estimate, k, job) {
+information_criteria <- function(estimate, k, job, parameters = NULL) {
   rows <- job$data$rows
   n <- job$data$count
   problem <- new_problem(job$model, job$options$control)
@@ -163,9 +166,8 @@ information_criteria <- function(estimate, k, job) {
   }
   # The likelihood of a collapsed component is unbounded and means nothing.
   collapsed <- any_collapsed(problem, estimate$state)
-  parameters <- if (collapsed) Inf else estimate_parameters(
-    estimate, job$model, k
-  )
+  if (collapsed) parameters <- Inf
+  parameters <- parameters %||% estimate_parameters(estimate, job$model, k)
   likelihood <- total(log_row_sums(joint))
   list(
     logLik = likelihood, bic = bic_of(-2 * likelihood, parameters, n),

@@ -167,9 +167,10 @@ needs_profile <- function(fit) {
 # Those that put the whole fit in doubt: they rest on few rows for each
 # parameter, or are weak and contend with others for their rows. One that only
 # its mirror makes weak has a share that is as precise as with known labels.
+# Components that lie apart are as many fits of one, whatever their rows.
 doubtful_components <- function(fit) {
   weak <- fit$inference$weak
-  if (fit$k == 1) {
+  if (fit$k == 1 || isTRUE(fit$inference$allowances$apart)) {
     return(weak)
   }
   shares <- fit$mixture$prop

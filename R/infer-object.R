@@ -5,7 +5,7 @@
 #
 # `allowances` says what intervals allow for: the `count` of rows, corners up to
 # a `depth`, `leverage`, and whether a doubt about one component is a doubt
-# about `all`. They allow for `misfit` and `overlap` too, unless an earlier
+# about `all`, or the components lie `apart`. They allow for `misfit` and `overlap` too, unless an earlier
 # version saved the fit.
 new_inference <- function(found, test, chart, mirror_cost, notes,
                           weak, allowances, clear = NULL, rivals = NULL) {
@@ -26,10 +26,11 @@ new_inference <- function(found, test, chart, mirror_cost, notes,
 # need one matrix; intervals come from interval_errors().
 covariance_fields <- c("bread", "modelled", "sandwich", "covariance")
 
-new_allowances <- function(count, state, found, misfit = TRUE) {
+new_allowances <- function(count, state, found, misfit = TRUE, apart = FALSE) {
   list(
     count = count, depth = nrow(state$locations), misfit = misfit,
-    all = found$singular, overlap = TRUE, leverage = !is.null(found$pulls)
+    all = found$singular, overlap = TRUE, leverage = !is.null(found$pulls),
+    apart = apart
   )
 }
 
@@ -76,11 +77,30 @@ infer <- function(data, model, estimate, options) {
     if (law_held_size(model$family, model$group) > 0) new_note("held"),
     underflow_note(problem, state), data_notes(data, model)
   )
-  allowances <- new_allowances(data$count / design_effect(found), state, found)
+  allowances <- new_allowances(
+    data$count / design_effect(found), state, found,
+    apart = lie_apart(data, model, state)
+  )
   new_inference(
     found, errors$test, chart, cost, notes, weak | bound, allowances,
     clear_of_mirrors(problem, state, costs), rivals
   )
+}
+
+# Whether no row's class is in any doubt. A component with few rows for its
+# parameters is too sure of them, so the lead of a class must also exceed what a
+# row gains by having been fitted, which is about the parameters over the rows.
+lie_apart <- function(data, model, state) {
+  k <- state_size(state)
+  if (k == 1 || !pilot_is_all(data, model)) {
+    return(FALSE)
+  }
+  joint <- cpp_log_joint(new_problem(model), state, pilot_rows(data))
+  classes <- max.col(joint, "first")
+  leads <- row_max(joint) -
+    row_max(replace(joint, cbind(seq_along(classes), classes), -Inf))
+  gains <- 2 * parameter_count(model, 1) / tabulate(classes)[classes]
+  isTRUE(all(leads > gains - log(thresholds$negligible)))
 }
 
 spike_note <- function(problem, state) {

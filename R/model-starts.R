@@ -5,7 +5,7 @@
 # that they belong to. The `search` says how many starts it `tried`, how many
 # `reached` the best, and whether every component is `clear` in the pilot. It
 # `passed` other local optima on its way. `pinned` counts the entries of each
-# mean that the best one's pins hold. `options` may hold a `start`, `pins` and a
+# mean that the best one's pins hold, and `parameters` those that are free. `options` may hold a `start`, `pins` and a
 # `seed`. If they hold clusters that other fits have `lent`, the search starts
 # from those, and makes `moves` only if told to.
 fit_pilot <- function(data, model, k, options) {
@@ -47,7 +47,7 @@ fit_pilot <- function(data, model, k, options) {
   parameters <- parameter_count(model, k, FALSE, pinned)
   list(
     model = model, states = states, values = values, pinned = pinned,
-    bic = bic_of(values[1], parameters, nrow(rows$x)),
+    parameters = parameters, bic = bic_of(values[1], parameters, nrow(rows$x)),
     passed = lapply(pluck(optima$passed, "state"), with_outliers, left_out),
     search = if (searched) optima[c("tried", "reached", "clear")]
   )

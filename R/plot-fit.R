@@ -210,38 +210,3 @@ trace_scene <- function(fit) {
     log = TRUE
   ))
 }
-
-selection_scene <- function(selection) {
-  table <- selection$table
-  by_residual <- uses_moments(selection$rule)
-  values <- if (by_residual) {
-    pmax(table$residual, selection$threshold / 1e3)
-  } else {
-    table[[selection$rule]]
-  }
-  values[!is.finite(values)] <- NA
-  chosen <- table$k == selection$k
-  colours <- component_colours(2)
-  layers <- c(
-    layer("path", table$k, values, colours[1], 2),
-    layer("points", table$k, values, colours[1], 1.2),
-    layer("points", table$k[chosen], values[chosen], colours[2], 2)
-  )
-  if (by_residual) {
-    layers <- c(
-      layers,
-      layer(
-        "path", range(table$k), rep(selection$threshold, 2), "grey40",
-        dashed = TRUE
-      ),
-      layer(
-        "text", min(table$k), selection$threshold, "grey40", 0.8,
-        label = "threshold"
-      )
-    )
-  }
-  label <- if (by_residual) "Residual" else toupper(selection$rule)
-  list(panel(
-    layers, "Number of components", label, log = by_residual, ticks = table$k
-  ))
-}

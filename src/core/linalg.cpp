@@ -87,6 +87,27 @@ std::optional<Matrix> solve_positive(const Matrix& symmetric,
   return solution;
 }
 
+// A large matrix is inverted by halves, through the Schur complement of the
+// first. Nearly all the work is then in products, which the kernels take.
+std::optional<Matrix> positive_inverse(const Matrix& symmetric) {
+  const Index size = symmetric.rows();
+  if (size < 2 * kLargeMatrix)
+    return solve_positive(symmetric, Matrix::Identity(size, size));
+  const Index half = size / 2;
+  const Index rest = size - half;
+  const auto first = positive_inverse(symmetric.topLeftCorner(half, half));
+  if (!first) return std::nullopt;
+  const Matrix beside = symmetric.bottomLeftCorner(rest, half);
+  const Matrix slopes = product(beside, *first);
+  const auto second = positive_inverse(symmetric.bottomRightCorner(rest, rest) -
+                                       product(slopes, beside.transpose()));
+  if (!second) return std::nullopt;
+  const Matrix mixed = -product(*second, slopes);
+  Matrix inverse(size, size);
+  inverse << *first - cross(slopes, mixed), mixed.transpose(), mixed, *second;
+  return (inverse + inverse.transpose()) / 2;
+}
+
 Matrix least_squares(const Matrix& design, const Matrix& right) {
   if (design.size() == 0 || design.isZero(0)) {
     return Matrix::Zero(design.cols(), right.cols());

@@ -30,6 +30,9 @@ std::optional<Matrix> cholesky(const Matrix& symmetric);
 std::optional<Matrix> solve_positive(const Matrix& symmetric,
                                      const Matrix& right);
 
+// The same for an inverse, which is several times quicker if it is large.
+std::optional<Matrix> positive_inverse(const Matrix& symmetric);
+
 // A basic least-squares solution; `design` may be rank deficient.
 Matrix least_squares(const Matrix& design, const Matrix& right);
 

@@ -33,7 +33,7 @@ Bread invert_information(const Matrix& information) {
   const Matrix identity = Matrix::Identity(size, size);
   if (size == 0) return {identity, false};
   if (!information.allFinite()) return {identity / kLeastInformation, true};
-  const std::optional<Matrix> inverse = solve_positive(information, identity);
+  const std::optional<Matrix> inverse = positive_inverse(information);
   if (inverse && inverse->trace() < 1 / kLeastInformation)
     return {*inverse, false};
   return {matrix_function(

@@ -145,6 +145,11 @@ Vector weight_room(const Model& model, const Mixture& mixture,
 }
 
 Matrix along_chart(const Matrix& columns, const Matrix& chart) {
+  // The vector kernels are about this many times quicker for each entry.
+  constexpr Index kDenseGain = 12;
+  if (columns.rows() >= 2 * kBlockRows &&
+      kDenseGain * (chart.array() != 0).count() > chart.size())
+    return tall_product(columns, chart);
   Matrix result = Matrix::Zero(columns.rows(), chart.cols());
   for (Index j = 0; j < chart.cols(); ++j) {
     for (Index i = 0; i < chart.rows(); ++i) {
