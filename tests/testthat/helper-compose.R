@@ -19,6 +19,7 @@ composable <- list(
     ),
     laws = list(
       fold_gaussian(), fold_gaussian("full"), fold_t(), fold_t("full", df = 5),
+      fold_gaussian("low_rank", rank = 1), fold_t("low_rank", rank = 1),
       logistic_law
     ),
     uses = c(
@@ -42,6 +43,7 @@ draw_combination <- function() {
   kind <- one_of(c("space", "space", "space", "counts", "sphere"))
   group <- one_of(composable[[kind]]$groups)
   law <- one_of(composable[[kind]]$laws)
+  if (law_rank(law) >= group$dim) group <- group_antipodal(2)
   d <- group$dim
   own <- identical(law, logistic_law)
   # Independent logistic columns do not survive a turn.

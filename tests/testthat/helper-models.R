@@ -32,10 +32,12 @@ draw_model <- function() {
   case$n <- if (many) 13000 else 240
   case$robust <- !recorded && sometimes(0.25)
   case$law$equal <- case$kind != "counts" && sometimes(0.25)
+  gaussian <- gaussian && law_rank(case$law) == 0
   plain <- gaussian && length(case$uses) == 0
   case$method <- if (plain) one_of(c("auto", "ml", "gmm")) else "auto"
   case$constraint <- one_of(c(
     "none", "none", "sd"[gaussian], "mean"[plain],
+    "kappa"[case$law$kind == "vmf"],
     "pin"[plain && case$group$kind %in% c("sign", "perm")]
   ))
   case$small_limits <- sometimes(0.5)
@@ -119,7 +121,6 @@ fit_model <- function(case, rows, unit = 1, ...) {
     "survival::Surv(ends[, 1], ends[, 2], type = 'interval2')"
   }
   terms <- c("1", if (has("covariates")) "u", if (has("offset")) "offset(o)")
-  known <- true_means(case) * c(unit, NA, NA)[seq_len(case$k)]
   arguments <- list(
     x = stats::reformulate(terms, str2lang(left %||% "x")), group = case$group,
     k = case$k, family = case$law, method = case$method, data = rows,
@@ -129,7 +130,8 @@ fit_model <- function(case, rows, unit = 1, ...) {
     truncation = if (has("truncation")) rows$limits[1, ],
     na.action = if (has("gaps")) na.pass, pin = if (case$constraint == "pin") 1,
     fixed = switch(case$constraint,
-      sd = list(sd = 0.6 * unit), mean = list(mean = known)
+      sd = list(sd = 0.6 * unit), kappa = list(kappa = 80),
+      mean = list(mean = unit * true_means(case)[1, , drop = FALSE])
     )
   )
   arguments[...names()] <- list(...)
@@ -148,13 +150,15 @@ count_by_hand <- function(case, k) {
   commuting <- mean(vapply(group_elements(case$group), function(g) {
     (sum(diag(g))^2 + sum(diag(g %*% g))) / 2
   }, 1))
-  entries <- if (identical(law$cov, "full")) d * (d + 1) /
-    2 else round(commuting)
+  entries <- switch(law$cov %||% "invariant",
+    invariant = round(commuting), spherical = 1, diagonal = d,
+    full = d * (d + 1) / 2, low_rank = 1 + d
+  )
   turned <- d == 2 && (case$group$kind == "perm" || identical(law$cov, "full"))
   shape <- switch(law$kind,
     gaussian = if (case$constraint == "sd") turned else entries,
     t = entries + is.null(law$df), binomial = law$overdispersed,
-    bingham = if (law$watson) 1 else d - 1, 1
+    bingham = if (law$watson) 1 else d - 1, case$constraint != "kappa"
   )
   axes <- isFALSE(law$watson) * choose(d - 1, 2)
   (k - 1 + case$robust) * (1 + "shares" %in% case$uses) + k * (mean + axes) +

@@ -41,12 +41,24 @@ check_counts <- function(fit, case, rows) {
   expect_equal(
     generics::glance(fit)$BIC, log(nrow(rows)) * expected - 2 * c(logLik(fit))
   )
-  if (case$constraint != "mean" && case$law$kind == "gaussian" && case$k > 1) {
+  if (case$law$kind == "gaussian" && case$k > 1) {
     chosen <- fit_model(case, rows, k = seq_len(case$k), method = "ml")
     table <- chosen$selection$table
     expect_equal(table$parameters, count_by_hand(case, table$k))
     expect_near(table$bic[table$k == chosen$k], BIC(chosen), 1e-6 * nrow(rows))
   }
+}
+
+# Whatever form BIC chooses is a model like any other, and no worse than the fit.
+check_forms <- function(fit, case, rows) {
+  open <- switch(case$law$kind,
+    gaussian = fold_gaussian("auto"), t = fold_t("auto", df = case$law$df)
+  )
+  chosen <- fit_model(case, rows, family = open, method = "ml")
+  case$law <- chosen$family
+  check_predictions(chosen, case, rows)
+  expect_equal(attr(logLik(chosen), "df"), count_by_hand(case, chosen$k))
+  if (!case$robust) expect_lt(BIC(chosen), BIC(fit) + 1)
 }
 
 # The least deviance with a coefficient held at each end of its profile
@@ -203,6 +215,7 @@ check_other_methods <- function(fit) {
     fitted, diagnose, j_test, confidence_radius,
     function(fit) derive(fit, function(mixture) mixture$mean[1, 1]),
     function(fit) predict(fit, type = "shares"),
+    function(fit) predict(fit, type = "effect"),
     function(fit) confint(fit, type = "parametric", replicates = 2)
   )
   slow <- fit$family$kind == "custom" || nobs(fit) > 1000
@@ -233,6 +246,9 @@ for (seed in first_trial - 1 + seq_len(trials)) {
     check_predictions(fit, case, rows)
     check_colours(fit, case, rows)
     check_counts(fit, case, rows)
+    if (has_forms(case$law) && case$constraint != "sd" && sometimes(0.3)) {
+      check_forms(fit, case, rows)
+    }
     on_line <- case$law$kind == "gaussian" && case$group$dim == 1
     if (on_line && fit$method == "ml" && !case$robust) {
       check_profile(fit, case, rows)
