@@ -121,6 +121,7 @@ edges_of <- function(fit) {
   means <- if (folded && !all(is.na(fit$fixed$mean))) fit$fixed$mean
   list(
     asked_k(fit), pins_of(fit), fit$robust == "none", any(fit$parameters$edge),
-    means, sum(c(fit$fixed$sd, fit$family[["sd"]]) %in% 0)
+    means, sum(c(fit$fixed$sd, fit$family[["sd"]]) %in% 0),
+    law_rank(fit$family)
   )
 }

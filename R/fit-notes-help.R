@@ -71,10 +71,17 @@
 #' * **fewer than five clusters**, **a single cluster**: an effect or a
 #'   component is seen in so few clusters, however many rows those have. Only
 #'   more clusters will help. The test of fit says little then.
-#' * **form of the covariance fails**: the clusters are tilted in a way that
-#'   `family` does not allow, so further components only patch their shape.
-#'   Refit with `cov = "full"` and the `k` named. This is checked when the test
-#'   of fit rejects and when `k` is chosen, if the group is not too large.
+#' * **form of the covariance matters**: another form has a better BIC with
+#'   another `k`, or a richer one has a clearly better BIC. Too poor a form adds
+#'   components to patch a shape, and too rich a one cannot afford components
+#'   that are there. Refit as the note says. This is checked when `k` is chosen,
+#'   and for full covariances when the test of fit rejects, if that is cheap.
+#' * **happen to lie close together**: a component has too few rows for its
+#'   spread, or is a spike that gains no more than chance would. The search
+#'   avoids such optima, and found no other.
+#' * **loadings are too many**: see [fold_gaussian()]. The intervals of means,
+#'   shares and `noise_sd` hold if the components lie apart. For a function of
+#'   the loadings, refit resampled rows.
 #' * **shifted by parts of a sample**: whole-sample shifts cannot align the
 #'   rows, so further components make up for that. Refit as the note says.
 #' * **starts reached this optimum**: the search found the fit only once, so a
@@ -94,6 +101,9 @@
 #' * **No k fits exactly**: every `k` fails the test of fit, as is usual with
 #'   many real rows. The smallest `k` that comes close is recommended; see
 #'   [select_k()]. Check it with `plot()`.
+#' * **Repeated searches did not agree**: the likelihood has many optima for a `k`
+#'   that could be the best, as is usual with few rows for each parameter.
+#' * **Full covariances were not tried**: `"auto"` chose among the other forms.
 #' * **No k gives a sound fit**: each candidate lost or collapsed a component.
 #'   Try smaller `k` or a simpler family.
 #' * **too small for these data to decide**, **Another k is nearly as good**: a

@@ -111,6 +111,8 @@ plain_notes <- c(
   unconfirmed = "Repeated searches did not agree on the optimum for k = {k}, so
     another seed may choose otherwise. Raise `starts` in foldmix_control(), or
     try a `family` with fewer parameters, such as one with `equal`.",
+  no_full = "Full covariances were not tried: they have too many parameters for
+    the rows or for ?foldmix_limits, or cost too much under this group.",
   left_out = "Left out k = {k}: more than the stack or the rows can identify.",
   corrected = "The estimates are corrected for bias."
 )

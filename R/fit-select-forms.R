@@ -139,6 +139,14 @@ choose_forms <- function(job) {
   candidates[setdiff(do.call(order, seen[c("k", "rank")]), which(twins))]
 }
 
+# A note if the `table` of a search over all forms has no full covariance.
+no_full_note <- function(job, table) {
+  if (identical(job$forms$cov, "auto") &&
+    "full" %in% setdiff(distinct_forms(job$model$group), table$cov)) {
+    new_note("no_full")
+  }
+}
+
 # The job's model with another `law`, as if that had been asked for; NULL if it
 # would have been refused.
 form_model <- function(job, law) {

@@ -47,12 +47,13 @@ has_form_of <- function(table, place) {
   forms == forms[place]
 }
 
-with_doubt <- function(selection, note) {
+# The selection with one more `note`, which as a rule `unsettles` the choice.
+with_doubt <- function(selection, note, unsettles = TRUE) {
   remarks <- c(selection$remarks, note)
   revise(
     selection,
-    decisive = selection$decisive && is.null(note), remarks = remarks,
-    notes = word_notes(remarks)
+    decisive = selection$decisive && (is.null(note) || !unsettles),
+    remarks = remarks, notes = word_notes(remarks)
   )
 }
 

@@ -1,4 +1,4 @@
-#' Choose the number of components
+#' Choose the number of components, and the covariance
 #'
 #' Fits every `k` and compares them. The chosen one is then fitted as if it had
 #' been asked for. Giving [foldmix()] several `k` does the same and returns that
@@ -23,8 +23,11 @@
 #' refine a shape, so `least_k` is the least `k` whose log-likelihood is within
 #' 0.01 a row of the chosen one's.
 #'
-#' A candidate must also be `sound`: no component may have been lost, have
-#' collapsed onto a few rows or, in a robust fit, lie among the outliers.
+#' A candidate must also be `sound`: no component may have been lost, be a spike
+#' or, in a robust fit, lie among the outliers. A *spike* has less than a tenth
+#' of the largest component's spread in some direction, and lies among the other
+#' rows. It either has under twice the rows that its covariance needs, or has
+#' under 5% of the rows and does not improve BIC by 6.
 #'
 #' Real data are never exactly such a mixture, so with many rows every `k` may
 #' fail the first two rules. The result then warns, and recommends a `k` by its
@@ -38,11 +41,29 @@
 #' A choice is `decisive` if nothing below puts it in doubt. Otherwise a note
 #' says why, as does `summary()` of the fit, whose intervals take `k` as known.
 #'
-#' * Another sound candidate is within 6 in BIC, or BIC chose the largest.
+#' * A sound candidate with another `k` is within 6 in BIC, or BIC chose the
+#'   largest `k`.
 #' * The chosen `k` fails its test of fit, with a p-value under 0.001.
-#' * Full covariances fit clearly better than those of `family`.
+#' * Another form of covariance has a better BIC with another `k`, or a richer
+#'   one is better by 6. Spherical, diagonal and full forms are tried, with and
+#'   without `equal`, wherever they are cheap.
+#' * An optimum that could change the choice was not confirmed: up to five
+#'   searches were made, and no two of them found it.
 #' * Under a rule of moments, the `margin`, which is the residual of the next
 #'   smaller `k`, is under twice the threshold.
+#'
+#' @section Choosing the covariance:
+#' With `family = fold_gaussian("auto")` or `fold_t("auto")`, the candidates also
+#' differ in their form, in `equal` and in their rank. That is the best start for
+#' a table of a few hundred rows. The printout has the best few, with weights
+#' that are about their posterior probabilities, and `plot()` shows BIC by `k`
+#' and form.
+#'
+#' Not every combination is fitted. Each form steps from its best `k` until two
+#' more components do not help, and ranks go up to half the columns. Candidates
+#' start from one another's clusters, and those near the best are then searched
+#' in full. BIC counts any skewness as a reason for more components, so on real
+#' rows it often splits a class in two.
 #'
 #' @inheritParams foldmix
 #' @param k Whole numbers: the candidates. Those too large for the rows or
@@ -52,8 +73,8 @@
 #' @param alpha Probability: the level of the J-tests.
 #' @param tolerance Positive number: the misfit to accept when no `k` passes.
 #' @return A `foldmix_selection` list: the chosen `k` and its `fit`; `least_k`,
-#'   which is `NA` under a rule of moments; the `table` of all candidates; the
-#'   `rule`, `threshold` and `margin`; `passed`, whether any candidate passed;
+#'   which is `NA` under a rule of moments; the `table` of all candidates and
+#'   the chosen `row` of it; the `rule`, `threshold` and `margin`; `passed`, whether any candidate passed;
 #'   `decisive`; and `notes` in words.
 #' @examples
 #' set.seed(1)
@@ -61,6 +82,10 @@
 #' chosen <- select_k(x, group_sign(1), k = 1:4)
 #' chosen
 #' plot(chosen)
+#'
+#' forms <- select_k(faithful, group_trivial(2), 1:5, fold_gaussian("auto"))
+#' forms
+#' plot(forms)
 #' @export
 select_k <- function(x, group, k = 1:5, ..., rule = NULL, alpha = 0.01,
                      tolerance = 0.25, control = foldmix_control()) {
@@ -110,6 +135,7 @@ choose_k <- function(job, settings = formals(select_k)) {
   chosen <- fit_choice(job, candidates, table, rule, settings, asked)
   selection <- chosen$selection
   if (!selection$passed) warn(selection$notes[1])
+  selection <- with_doubt(selection, no_full_note(job, table), FALSE)
   misfit <- rejects(chosen$inference) && job$model$robust == "none"
   selection <- with_doubt(selection, c(
     if (selection$decisive && misfit) new_note("own_misfit", k = selection$k),

@@ -105,7 +105,6 @@ law_bind.fold_gaussian <- function(law, group) {
 
 #' @export
 law_size.fold_gaussian <- function(law, group) {
-  check_settled(law)
   if (group_is(group, "landmarks") && law$cov == "invariant" &&
     is.null(law$known)) {
     points <- (group$dim - projector_rank(law$across)) / group$d

@@ -148,6 +148,7 @@ law_tail.default <- function(law, mixture, j, q, below) {
 
 # The law, checked against the group and ready for it.
 law_bind <- function(law, group) {
+  check_settled(law)
   if (!law_can(law, "normal")) {
     need_finite(group, "Any `family` but fold_gaussian()")
   }

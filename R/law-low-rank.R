@@ -62,7 +62,7 @@ law_parameters.fold_low_rank <- function(law, problem, columns) {
   own <- new_parameters(
     rep(c("noise_sd", "loading"), counts),
     c("", paste0(",", seq_len(counts[2]))), "positive", "variance",
-    edge = TRUE, reported = rep(c(TRUE, FALSE), counts)
+    reported = rep(c(TRUE, FALSE), counts)
   )
   if (law_can(law, "tails")) with_tails(own, law) else own
 }

@@ -38,8 +38,8 @@
 #'   mean is the representative that [fold()] gives, with its covariance or axes
 #'   turned to match. The mixture of a fit may also have `outliers`, their
 #'   share; `share`, the shares averaged over their covariates; `recorded`, the
-#'   shares among the rows that passed any truncation; or the `shape` of a law
-#'   of your own.
+#'   shares among the rows that passed any truncation; the `loadings` and
+#'   `noise_sd` of a low-rank covariance; or the `shape` of a law of your own.
 #' @seealso [dfoldmix()] for its distribution, [mixture_dist()] for distances.
 #' @examples
 #' folded_mixture(group_sign(1), c(0.6, 0.4), mean = c(1.5, 4), sd = c(0.7, 1))

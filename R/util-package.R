@@ -100,11 +100,14 @@
 #' time doubles with each column permuted. Each factor of a product counts on
 #' its own: `group_sign(40)` is no problem. Other groups are listed, and so is
 #' any group whose covariance does not commute with it, or whose fit has t
-#' components, counts or anything in [foldmix_recorded].
+#' components, counts or anything in [foldmix_recorded]. The loadings of plain
+#' Gaussian rows do not count as parameters here, if the factors of all
+#' components are fewer than half the columns and the rows are in memory.
 #'
 #' A fit can have more than 128 columns if its rows are plain and its components
-#' are Gaussian, with a covariance that commutes with the group. A row's cost
-#' grows with the square of the columns, so hundreds of them can take minutes.
+#' are Gaussian, with a covariance that has a low rank or commutes with the
+#' group. For the second, a row's cost grows with the square of the columns, so
+#' hundreds of them can take minutes.
 #'
 #' A fit resolves a component whose spread is at least about a millionth of its
 #' distance from the other components and from the origin of the mirrors.

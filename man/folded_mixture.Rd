@@ -56,8 +56,8 @@ columns by components. Components are in order of decreasing share. Each
 mean is the representative that \code{\link[=fold]{fold()}} gives, with its covariance or axes
 turned to match. The mixture of a fit may also have \code{outliers}, their
 share; \code{share}, the shares averaged over their covariates; \code{recorded}, the
-shares among the rows that passed any truncation; or the \code{shape} of a law
-of your own.
+shares among the rows that passed any truncation; the \code{loadings} and
+\code{noise_sd} of a low-rank covariance; or the \code{shape} of a law of your own.
 }
 \description{
 A mixture with known parameters: to draw from, to plan a study with, or to

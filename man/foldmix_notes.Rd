@@ -81,10 +81,17 @@ transformation of the values may even the noise out.
 \item \strong{fewer than five clusters}, \strong{a single cluster}: an effect or a
 component is seen in so few clusters, however many rows those have. Only
 more clusters will help. The test of fit says little then.
-\item \strong{form of the covariance fails}: the clusters are tilted in a way that
-\code{family} does not allow, so further components only patch their shape.
-Refit with \code{cov = "full"} and the \code{k} named. This is checked when the test
-of fit rejects and when \code{k} is chosen, if the group is not too large.
+\item \strong{form of the covariance matters}: another form has a better BIC with
+another \code{k}, or a richer one has a clearly better BIC. Too poor a form adds
+components to patch a shape, and too rich a one cannot afford components
+that are there. Refit as the note says. This is checked when \code{k} is chosen,
+and for full covariances when the test of fit rejects, if that is cheap.
+\item \strong{happen to lie close together}: a component has too few rows for its
+spread, or is a spike that gains no more than chance would. The search
+avoids such optima, and found no other.
+\item \strong{loadings are too many}: see \code{\link[=fold_gaussian]{fold_gaussian()}}. The intervals of means,
+shares and \code{noise_sd} hold if the components lie apart. For a function of
+the loadings, refit resampled rows.
 \item \strong{shifted by parts of a sample}: whole-sample shifts cannot align the
 rows, so further components make up for that. Refit as the note says.
 \item \strong{starts reached this optimum}: the search found the fit only once, so a
@@ -108,6 +115,9 @@ few rows, use \code{method = "ml"}.
 \item \strong{No k fits exactly}: every \code{k} fails the test of fit, as is usual with
 many real rows. The smallest \code{k} that comes close is recommended; see
 \code{\link[=select_k]{select_k()}}. Check it with \code{plot()}.
+\item \strong{Repeated searches did not agree}: the likelihood has many optima for a \code{k}
+that could be the best, as is usual with few rows for each parameter.
+\item \strong{Full covariances were not tried}: \code{"auto"} chose among the other forms.
 \item \strong{No k gives a sound fit}: each candidate lost or collapsed a component.
 Try smaller \code{k} or a simpler family.
 \item \strong{too small for these data to decide}, \strong{Another k is nearly as good}: a

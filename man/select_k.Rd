@@ -2,7 +2,7 @@
 % Please edit documentation in R/fit-select.R
 \name{select_k}
 \alias{select_k}
-\title{Choose the number of components}
+\title{Choose the number of components, and the covariance}
 \usage{
 select_k(
   x,
@@ -40,8 +40,8 @@ the stack are left out, with a note.}
 }
 \value{
 A \code{foldmix_selection} list: the chosen \code{k} and its \code{fit}; \code{least_k},
-which is \code{NA} under a rule of moments; the \code{table} of all candidates; the
-\code{rule}, \code{threshold} and \code{margin}; \code{passed}, whether any candidate passed;
+which is \code{NA} under a rule of moments; the \code{table} of all candidates and
+the chosen \code{row} of it; the \code{rule}, \code{threshold} and \code{margin}; \code{passed}, whether any candidate passed;
 \code{decisive}; and \code{notes} in words.
 }
 \description{
@@ -70,8 +70,11 @@ moments were asked for. With many rows BIC also adds components that only
 refine a shape, so \code{least_k} is the least \code{k} whose log-likelihood is within
 0.01 a row of the chosen one's.
 
-A candidate must also be \code{sound}: no component may have been lost, have
-collapsed onto a few rows or, in a robust fit, lie among the outliers.
+A candidate must also be \code{sound}: no component may have been lost, be a spike
+or, in a robust fit, lie among the outliers. A \emph{spike} has less than a tenth
+of the largest component's spread in some direction, and lies among the other
+rows. It either has under twice the rows that its covariance needs, or has
+under 5\% of the rows and does not improve BIC by 6.
 
 Real data are never exactly such a mixture, so with many rows every \code{k} may
 fail the first two rules. The result then warns, and recommends a \code{k} by its
@@ -85,17 +88,41 @@ meets them, it is the smallest whose misfit is at most twice the best.
 A choice is \code{decisive} if nothing below puts it in doubt. Otherwise a note
 says why, as does \code{summary()} of the fit, whose intervals take \code{k} as known.
 \itemize{
-\item Another sound candidate is within 6 in BIC, or BIC chose the largest.
+\item A sound candidate with another \code{k} is within 6 in BIC, or BIC chose the
+largest \code{k}.
 \item The chosen \code{k} fails its test of fit, with a p-value under 0.001.
-\item Full covariances fit clearly better than those of \code{family}.
+\item Another form of covariance has a better BIC with another \code{k}, or a richer
+one is better by 6. Spherical, diagonal and full forms are tried, with and
+without \code{equal}, wherever they are cheap.
+\item An optimum that could change the choice was not confirmed: up to five
+searches were made, and no two of them found it.
 \item Under a rule of moments, the \code{margin}, which is the residual of the next
 smaller \code{k}, is under twice the threshold.
 }
 }
+\section{Choosing the covariance}{
+
+With \code{family = fold_gaussian("auto")} or \code{fold_t("auto")}, the candidates also
+differ in their form, in \code{equal} and in their rank. That is the best start for
+a table of a few hundred rows. The printout has the best few, with weights
+that are about their posterior probabilities, and \code{plot()} shows BIC by \code{k}
+and form.
+
+Not every combination is fitted. Each form steps from its best \code{k} until two
+more components do not help, and ranks go up to half the columns. Candidates
+start from one another's clusters, and those near the best are then searched
+in full. BIC counts any skewness as a reason for more components, so on real
+rows it often splits a class in two.
+}
+
 \examples{
 set.seed(1)
 x <- abs(c(rnorm(1200, 0.8), rnorm(800, 3, 0.6)))
 chosen <- select_k(x, group_sign(1), k = 1:4)
 chosen
 plot(chosen)
+
+forms <- select_k(faithful, group_trivial(2), 1:5, fold_gaussian("auto"))
+forms
+plot(forms)
 }
