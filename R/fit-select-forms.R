@@ -5,7 +5,7 @@
 
 # The `candidates`, with those that such a search adds to them. `forms` is a law
 # that is open, and model_of(law) gives the model of a settled one, or NULL if it
-# cannot be fitted. Forms step up to `reach` places along the job's `k`.
+# cannot be fitted. Forms step two places down the job's `k`, and `reach` up.
 search_forms <- function(job, forms, model_of, candidates = list(), reach = 2) {
   tried <- vapply(candidates, \(one) candidate_key(one$model$family, one$k), "")
   ranks <- form_ranks(forms, job$model)
@@ -70,7 +70,7 @@ next_steps <- function(candidates, open, ranks, k, reach) {
     own <- seen$equal == equal
     plain <- lapply(open$covs, function(cov) {
       from <- seen$k[best_of(own & seen$cov == cov)]
-      step_grid(cov, equal, 0, c(anchors, steps_along(k, from, -1:reach)))
+      step_grid(cov, equal, 0, c(anchors, steps_along(k, from, -2:reach)))
     })
     best <- best_of(own & seen$rank > 0)
     rank <- function(steps) steps_along(ranks, seen$rank[best], steps)

@@ -170,14 +170,15 @@ needs_profile <- function(fit) {
 # Components that lie apart are as many fits of one, whatever their rows.
 doubtful_components <- function(fit) {
   weak <- fit$inference$weak
-  if (fit$k == 1 || isTRUE(fit$inference$allowances$apart)) {
+  if (fit$k == 1) {
     return(weak)
   }
   shares <- fit$mixture$prop
   errors <- sqrt(diag(full_covariance(fit, fit$vcov))[seq_len(fit$k)])
   known <- sqrt(shares * (1 - shares) / fit$n)
   each <- component_rows(fit) / component_size(fit)
-  each < thresholds$rows_per_parameter |
+  (each < thresholds$rows_per_parameter &
+    !isTRUE(fit$inference$allowances$apart)) |
     (weak & errors >= thresholds$weak_overlap * known)
 }
 

@@ -99,7 +99,7 @@ lie_apart <- function(data, model, state) {
   classes <- max.col(joint, "first")
   leads <- row_max(joint) -
     row_max(replace(joint, cbind(seq_along(classes), classes), -Inf))
-  gains <- 2 * parameter_count(model, 1) / tabulate(classes)[classes]
+  gains <- 2 * parameter_count(model, k) / k / tabulate(classes)[classes]
   isTRUE(all(leads > gains - log(thresholds$negligible)))
 }
 

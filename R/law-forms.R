@@ -1,9 +1,11 @@
 # The forms of a Gaussian's covariance or a t's scale: how they are named, and
 # which of them a search can choose between.
 
-# The `law` with the form `cov`. If BIC is left anything to choose, `open` holds
-# the choices, and the law is no model until settled_law() has made one.
-with_form <- function(law, cov, rank, either = FALSE) {
+# The `law` with any `rank`. If BIC is left anything to choose, `open` holds the
+# choices, and the law is no model until settled_law() has made one. `either`
+# says that `equal` was not given.
+with_rank <- function(law, rank, either = FALSE) {
+  cov <- law$cov
   if (!is.null(rank)) {
     if (!cov %in% c("low_rank", "auto")) {
       abort("`rank` needs cov = \"low_rank\" or \"auto\".")
@@ -12,7 +14,6 @@ with_form <- function(law, cov, rank, either = FALSE) {
       check_numbers(rank, "rank"), check_whole, 1, "rank", 1, limits$group_dim
     )))
   }
-  law$cov <- cov
   if (cov == "low_rank" && length(rank) == 1) {
     law$rank <- rank
     class(law) <- c("fold_low_rank", class(law))
@@ -40,8 +41,9 @@ check_settled <- function(law) {
 # A law of the same kind, with one form. A `rank` of zero is none.
 settled_law <- function(law, cov, equal, rank = 0) {
   kept <- law[intersect(c("sd", "df"), names(law))]
-  with_form(
-    do.call(new_law, c(list(law$kind, equal), kept)), cov, if (rank > 0) rank
+  with_rank(
+    do.call(new_law, c(list(law$kind, equal, cov = cov), kept)),
+    if (rank > 0) rank
   )
 }
 

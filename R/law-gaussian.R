@@ -71,7 +71,8 @@ fold_gaussian <- function(cov = c(
   if (cov == "spherical" && any(sd != sd[1])) {
     warn("cov = \"spherical\" has no effect, as `sd` differs between columns.")
   }
-  with_form(new_law("gaussian", equal, sd = sd), cov, rank, missing(equal))
+  law <- new_law("gaussian", equal, cov = cov, sd = sd)
+  with_rank(law, rank, missing(equal))
 }
 
 #' @export

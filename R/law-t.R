@@ -7,7 +7,7 @@ fold_t <- function(cov = c(
                    equal = FALSE, df = NULL, rank = NULL) {
   cov <- check_choice(cov, "cov")
   if (!is.null(df)) df <- check_number(df, "df", 0, strict = TRUE)
-  with_form(new_law("t", equal, df = df), cov, rank, missing(equal))
+  with_rank(new_law("t", equal, cov = cov, df = df), rank, missing(equal))
 }
 
 #' @export
