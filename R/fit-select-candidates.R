@@ -3,12 +3,12 @@
 # A candidate holds its `model` of `k` components, the `pilot` fit, the
 # `estimate` on all rows that follows from it, and its `bic`, which is infinite
 # unless the estimate is sound. `values` are the pilot's deviances at the ends of
-# independent searches. With `quick`, EM stands in for Newton's method where it
-# is as good.
+# independent searches. With `quick`, EM stands in for Newton's method on few
+# rows.
 new_candidate <- function(job, model, k, pilot, quick = FALSE) {
   data <- job$data
   model <- with_k(model, k)
-  quick <- quick && is_plain(model) && data$count <= thresholds$many_rows
+  quick <- quick && data$count <= thresholds$many_rows
   solve <- if (quick) solve_em else solve_ml
   estimate <- solve(data, model, pilot, rough_options(job$options))
   parameters <- candidate_parameters(pilot, job, model)
@@ -95,14 +95,18 @@ borrowed_pilot <- function(job, model, k, candidates, moves = FALSE) {
 
 # The candidate, with the `doubt` of its optimum: how much better that may be than
 # the best that was found. It is zero, and the optimum is confirmed, if two
-# searches have reached it independently or the likelihood has no other.
+# searches have reached it independently, or two starts of one that left no
+# component in doubt, or if the likelihood has no other.
 # Otherwise, as for the end of a range (Robson and Whitlock, 1964), it is judged
 # by the gap between the two best. After one search it is about what a component
 # that is not needed would gain.
 with_searches <- function(candidate, values) {
   gap <- if (sum(is.finite(values)) > 1) diff(sort(values))[1]
-  only <- candidate$k == 1 && isTRUE(candidate$pilot$search$tried == 1)
-  confirmed <- only || isTRUE(gap < thresholds$same_optimum)
+  search <- candidate$pilot$search
+  confirmed <- any(
+    gap < thresholds$same_optimum, search$clear & search$reached > 1,
+    candidate$k == 1 & search$tried == 1
+  )
   gap <- gap %||% (candidate$parameters / candidate$k)
   revise(candidate, values = values, doubt = if (confirmed) 0 else 2 * gap)
 }
@@ -133,6 +137,9 @@ revisit <- function(candidate, job, candidates) {
       pilot[c("states", "values")] <- Map(
         c, lent[c("states", "values")], fresh[c("states", "values")]
       )
+      if (lent$values[1] < fresh$values[1] - thresholds$same_optimum) {
+        pilot$search$reached <- 1
+      }
     }
     found <- new_candidate(job, model, k, pilot, candidate$quick)
     if (found$bic < best$bic) best <- with_lending(found, job)

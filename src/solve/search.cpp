@@ -343,11 +343,12 @@ Optima Search::borrow(const Rows& pilot, Index components, bool background,
   }
   refine_all(*this, few, 1, found);
   keep_rivals(found, kInfinity, 2);
-  if (moves) {
-    refine_all(*this, few, kLongRounds, found);
-    found[0] = descend(*this, few, found[0], 0).end;
-  }
-  finish(*this, pilot, found);
+  refine_all(*this, few, kLongRounds, found);
+  if (moves) found[0] = descend(*this, few, found[0], 0).end;
+  found.resize(1);
+  if (moves) finish(*this, pilot, found);
+  if (!moves && few.row_weight > 1)
+    refine_all(*this, plain_sample(pilot, pilot.size), kLongRounds, found);
   return {found, 1, 1, false};
 }
 
