@@ -201,7 +201,11 @@ least_rows <- function(model, k, count = parameter_count(model, k)) {
 is_feasible <- function(model, k, data) {
   count <- parameter_count(model, k)
   most <- most_parameters(model$group)
-  least_rows(model, k, count) <= data$distinct &&
+  # Factors that are nearly as many as their rows leave no noise to speak of, and
+  # a likelihood that BIC cannot hold in check.
+  factors <- spanned_size(model$family, k)
+  max(least_rows(model, k, count), 2 * (k + factors) * (factors > 0)) <=
+    data$distinct &&
     (count <= most || solved_count(model, k) <= most)
 }
 
@@ -212,6 +216,13 @@ check_enough_rows <- function(data, model, k) {
     count(model, max(k)), "the number of parameters", 0,
     most_parameters(model$group)
   )
+  if (law_rank(model$family) > 0 &&
+    data$distinct <= min(k) + spanned_size(model$family, min(k))) {
+    abort(
+      "The factors would pass through all ", data$distinct, " distinct rows ",
+      "of `x`, and leave no noise. Lower `rank`", if (min(k) > 1) " or `k`", "."
+    )
+  }
   if (data$distinct < least_rows(model, min(k))) {
     abort(
       "`x` has ", plural(data$distinct, "distinct row"),

@@ -79,6 +79,8 @@
 #' * **happen to lie close together**: a component has too few rows for its
 #'   spread, or is a spike that gains no more than chance would. The search
 #'   avoids such optima, and found no other.
+#' * **explain the rows without it**: a free component has taken the place of one
+#'   with `fixed` values. Its interval shows how large its share could be.
 #' * **loadings are too many**: see [fold_gaussian()]. The intervals of means,
 #'   shares and `noise_sd` hold if the components lie apart. For a function of
 #'   the loadings, refit resampled rows.
@@ -103,6 +105,8 @@
 #'   [select_k()]. Check it with `plot()`.
 #' * **Repeated searches did not agree**: the likelihood has many optima for a `k`
 #'   that could be the best, as is usual with few rows for each parameter.
+#' * **too many parameters to be tried beyond**: the rows or [foldmix_limits]
+#'   stopped the chosen form, while its BIC was still falling.
 #' * **Full covariances were not tried**: `"auto"` chose among the other forms.
 #' * **No k gives a sound fit**: each candidate lost or collapsed a component.
 #'   Try smaller `k` or a simpler family.

@@ -42,6 +42,8 @@ plain_notes <- c(
     heavier than a Gaussian's. Trust its intervals, not its standard errors.",
   at_bound = "A probability of {components} is estimated as zero. Trust its
     interval, not its standard error.",
+  empty = "The share of {components} is estimated as zero: the other components
+    explain the rows without it. It is kept because of its `fixed` values.",
   weak = "The data say little about some parameters, as when components are
     small or overlap heavily, so standard errors describe them poorly.",
   extrapolated = "The shares `prop` extend the fit beyond the truncation, where
@@ -106,6 +108,8 @@ plain_notes <- c(
     be the number of groups in the data.",
   largest_k = "The best k is the largest tried, {k}; a larger one may be better
     still.",
+  no_room = "The chosen covariance has too many parameters to be tried beyond
+    k = {k}, so a larger k is not ruled out.",
   close_rival = "Another k is nearly as good, so the data cannot decide firmly.
     Intervals take k as known, so they understate the uncertainty.",
   unconfirmed = "Repeated searches did not agree on the optimum for k = {k}, so

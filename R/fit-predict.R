@@ -42,7 +42,7 @@
 #'   misfit of each moment of the stack, in standard errors, and with
 #'   `"quantile"` the residuals below.
 #' @section Discoveries:
-#' For z-values, fit `foldmix(z, group_sign(1), k = 1:3, se = 1)` and ask for
+#' These need a lost sign. For z-values, fit `foldmix(z, group_sign(1), k = 1:3, se = 1)` and ask for
 #' `type = "effect"`. A row's `lfdr`, its local false discovery rate, is the
 #' chance that its true value is zero. Its `qvalue` is the mean `lfdr` of the
 #' fitted rows that are at least as extreme. So of the rows with

@@ -2,8 +2,8 @@
 
 # A candidate holds its `model` of `k` components, the `pilot` fit, the
 # `estimate` on all rows that follows from it, and its `bic`, which is infinite
-# unless the estimate is sound. `values` are the pilot's deviances at the ends of
-# independent searches. With `quick`, EM stands in for Newton's method on few
+# unless the estimate is sound. Its other fields are for fit-select-confirm.R.
+# With `quick`, EM stands in for Newton's method on few
 # rows.
 new_candidate <- function(job, model, k, pilot, quick = FALSE) {
   data <- job$data
@@ -15,13 +15,12 @@ new_candidate <- function(job, model, k, pilot, quick = FALSE) {
   deviance <- -2 * estimate_log_lik(estimate, model, data$count)
   sound <- is.finite(deviance) &&
     sound_estimate(estimate, k, revise(job, model = model))
-  candidate <- list(
+  list(
     model = model, k = k, pilot = pilot, estimate = estimate, quick = quick,
-    parameters = parameters, values = NULL, doubt = NULL, revisits = 0,
+    parameters = parameters, clusters = NULL,
     bic = if (sound) bic_of(deviance, parameters, data$count) else Inf,
-    clusters = NULL
+    values = pilot$values[1], gap = NA_real_, revisits = 0
   )
-  with_searches(candidate, pilot$values[1])
 }
 
 # The free parameters of the candidate that a `pilot` fit starts. A Gaussian may
@@ -91,84 +90,4 @@ borrowed_pilot <- function(job, model, k, candidates, moves = FALSE) {
   lent <- pluck(candidates[lenders[k > 1]], "clusters")
   options <- c(job$options, list(lent = lent, moves = moves))
   fit_pilot(job$data, model, k, options)
-}
-
-# The candidate, with the `doubt` of its optimum: how much better that may be than
-# the best that was found. It is zero, and the optimum is confirmed, if two
-# searches have reached it independently, or two starts of one that left no
-# component in doubt, or if the likelihood has no other.
-# Otherwise, as for the end of a range (Robson and Whitlock, 1964), it is judged
-# by the gap between the two best. After one search it is about what a component
-# that is not needed would gain.
-with_searches <- function(candidate, values) {
-  gap <- if (sum(is.finite(values)) > 1) diff(sort(values))[1]
-  search <- candidate$pilot$search
-  confirmed <- any(
-    gap < thresholds$same_optimum, search$clear & search$reached > 1,
-    candidate$k == 1 & search$tried == 1
-  )
-  gap <- gap %||% (candidate$parameters / candidate$k)
-  revise(candidate, values = values, doubt = if (confirmed) 0 else 2 * gap)
-}
-
-# Which of the `candidates` are unconfirmed, and might yet rival the best.
-in_doubt <- function(candidates) {
-  bic <- pluck_number(candidates, "bic")
-  doubts <- pluck_number(candidates, "doubt")
-  doubts > 0 & bic - doubts < min(bic) + thresholds$decisive
-}
-
-# The candidate after one more search. The first starts from the clusters of all
-# the `candidates`, its own among them, and so can improve it but not confirm it.
-revisit <- function(candidate, job, candidates) {
-  k <- candidate$k
-  model <- candidate$model
-  job <- revise(job, options = revise(job$options, seed = draw_seed()))
-  lent <- if (candidate$revisits == 0 && law_can(model$family, "starts")) {
-    borrowed_pilot(job, model, k, candidates, moves = TRUE)
-  }
-  values <- c(min(candidate$values[1], lent$values[1]), candidate$values[-1])
-  fresh <- search_optima(job$data, model, k, job$options)
-  values <- c(values, fresh$values[1])
-  best <- candidate
-  if (min(values) < min(candidate$values) - thresholds$no_loss) {
-    pilot <- fresh
-    if (isTRUE(lent$values[1] < fresh$values[1])) {
-      pilot[c("states", "values")] <- Map(
-        c, lent[c("states", "values")], fresh[c("states", "values")]
-      )
-      if (lent$values[1] < fresh$values[1] - thresholds$same_optimum) {
-        pilot$search$reached <- 1
-      }
-    }
-    found <- new_candidate(job, model, k, pilot, candidate$quick)
-    if (found$bic < best$bic) best <- with_lending(found, job)
-  }
-  with_searches(revise(best, revisits = candidate$revisits + 1), values)
-}
-
-# The place of the best candidate that is in doubt and can be searched again; NA
-# if there is none.
-next_to_revisit <- function(candidates) {
-  open <- in_doubt(candidates) &
-    pluck_number(candidates, "revisits") < thresholds$most_revisits
-  which(open)[order(pluck_number(candidates, "bic")[open])][1]
-}
-
-# The `candidates`, after each that could change the choice has been searched
-# until its optimum is confirmed.
-confirm_candidates <- function(candidates, job) {
-  while (!is.na(place <- next_to_revisit(candidates))) {
-    candidates[[place]] <- revisit(candidates[[place]], job, candidates)
-  }
-  candidates
-}
-
-# A note if the optimum at `place` was never confirmed, or that of another k
-# which might overtake it.
-unconfirmed_note <- function(candidates, place) {
-  sizes <- pluck_number(candidates, "k")
-  matters <- sizes != sizes[place] | seq_along(sizes) == place
-  doubted <- sort(unique(sizes[in_doubt(candidates) & matters]))
-  if (length(doubted) > 0) new_note("unconfirmed", k = doubted)
 }

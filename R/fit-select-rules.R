@@ -92,9 +92,13 @@ indecision <- function(table, rule, place, margin, threshold, n) {
   } else if (rule == "threshold" &&
     isTRUE(table$p_value[place] < thresholds$misfit_level)) {
     new_note("own_misfit", k = k)
-  } else if (!by_moments && k == max(sizes) && k > min(sizes)) {
-    new_note("largest_k", k = k)
-  } else if (any(rivals < criterion[place] + thresholds$decisive)) {
-    new_note("close_rival")
+  } else {
+    top <- !by_moments && k == max(sizes) && k > min(sizes)
+    c(
+      if (top) new_note(if (k < max(table$k)) "no_room" else "largest_k", k = k),
+      if (any(rivals < criterion[place] + thresholds$decisive)) {
+        new_note("close_rival")
+      }
+    )
   }
 }

@@ -60,9 +60,11 @@
 #' and form.
 #'
 #' Not every combination is fitted. Each form steps from its best `k` until two
-#' more components do not help, and ranks go up to half the columns. Candidates
+#' more components do not help, and ranks go up to half the columns or half a
+#' component's rows. Candidates
 #' start from one another's clusters, and those near the best are then searched
-#' in full. BIC counts any skewness as a reason for more components, so on real
+#' in full, so the BIC of one that is far behind may be well above its optimum.
+#' BIC counts any skewness as a reason for more components, so on real
 #' rows it often splits a class in two.
 #'
 #' @inheritParams foldmix
@@ -140,7 +142,7 @@ choose_k <- function(job, settings = formals(select_k)) {
   selection <- with_doubt(selection, c(
     if (selection$decisive && misfit) new_note("own_misfit", k = selection$k),
     if (!is.null(candidates[[1]]$estimate)) {
-      unconfirmed_note(candidates, selection$row)
+      unconfirmed_note(candidates, selection$row, job$data$count)
     },
     if (is.null(job$forms)) form_note(job, candidates, selection$row),
     shift_note(chosen$job, chosen$estimate$state)

@@ -25,6 +25,13 @@ row_effects <- function(fit, rows, chances) {
     return(effects)
   }
   wrong <- stats::pnorm(0, ifelse(x < 0, -1, 1) * shrunk, sqrt(trust * noise))
+  if (any(fit$inference$weak & is_fixed_null(fit, rows, parts))) {
+    warn(
+      "The rows can hardly tell the fixed null from another component, so ",
+      "`lfdr` and `qvalue` may be far too small. For conservative ones, fit ",
+      "with `se` and leave `fixed` out."
+    )
+  }
   lfdr <- local_fdr(fit, rows, parts)
   cbind(
     effects, wrong_sign = rowSums(chances * wrong), lfdr,
@@ -85,6 +92,14 @@ fixed_at_centre <- function(fit) {
   rep_len(c(fit$fixed$mean %||% NA) %in% fit$group$centre, fit$k)
 }
 
+# Whether each component was given the centre as its mean, and no spread beyond
+# the noise.
+is_fixed_null <- function(fit, rows, parts) {
+  given <- rep_len(c(fit$family[["sd"]] %||% fit$fixed$sd %||% NA), fit$k)
+  fixed_at_centre(fit) & colSums(parts$prior) == 0 &
+    (is.null(rows$errors) | given %in% 0)
+}
+
 # The local false discovery rate (Efron and others, 2001): the null's share
 # times its density, over the mixture's. No component is narrower than the null,
 # so it falls as a row moves out. Unless a component is fixed as the null, the
@@ -99,9 +114,7 @@ local_fdr <- function(fit, rows, parts = effect_parts(fit, rows)) {
     log_row_sums(cbind(logs + own(parts$means), logs + own(-parts$means))) -
       stats::dnorm(x, 0, sqrt(parts$noise), log = TRUE)
   }
-  spread_known <- is.null(rows$errors) |
-    rep_len(c(fit$family[["sd"]] %||% fit$fixed$sd %||% NA), fit$k) %in% 0
-  null <- fixed_at_centre(fit) & spread_known & colSums(parts$prior) == 0
+  null <- is_fixed_null(fit, rows, parts)
   log_share <- if (any(null)) {
     log(rowSums(shares[, null, drop = FALSE]))
   } else {

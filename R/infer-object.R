@@ -69,6 +69,7 @@ infer <- function(data, model, estimate, options) {
     },
     mirror_note(cost),
     new_note("at_bound", which(bound)),
+    new_note("empty", which(state$weights[seq_along(weak)] < thresholds$zero_share)),
     if (any(weak & !limited)) new_note("weak"),
     if (length(rivals) > 0) new_note("rival"),
     misfit_note(errors$test, model, estimate$method),

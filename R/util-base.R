@@ -74,7 +74,8 @@ symmetric_power <- function(matrix, power = 1 / 2) {
 # A factor F with F'F = covariance, exact whatever the units of the columns.
 covariance_factor <- function(covariance) {
   sd <- sqrt(diag(covariance))
-  symmetric_power(stats::cov2cor(covariance)) * rep(sd, each = length(sd))
+  units <- replace(sd, sd == 0, 1)
+  symmetric_power(covariance / tcrossprod(units)) * rep(sd, each = length(sd))
 }
 
 # solve() for a matrix whose rows are in very different units.

@@ -108,7 +108,7 @@ thresholds <- list(
   decisive = 6,
   # Searches whose deviances are this close have confirmed an optimum. One that
   # matters to a choice is searched again at most so many times.
-  same_optimum = 1, most_revisits = 4,
+  same_optimum = 1, most_revisits = 5,
   # A fit that loses this much log-likelihood a row is nearly as good.
   adequate_loss = 0.01,
   # With no exact fit, k is large enough when the next does not divide its

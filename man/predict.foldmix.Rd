@@ -81,7 +81,7 @@ These read the rows again, on request; fitting does not compute them.
 }
 \section{Discoveries}{
 
-For z-values, fit \code{foldmix(z, group_sign(1), k = 1:3, se = 1)} and ask for
+These need a lost sign. For z-values, fit \code{foldmix(z, group_sign(1), k = 1:3, se = 1)} and ask for
 \code{type = "effect"}. A row's \code{lfdr}, its local false discovery rate, is the
 chance that its true value is zero. Its \code{qvalue} is the mean \code{lfdr} of the
 fitted rows that are at least as extreme. So of the rows with

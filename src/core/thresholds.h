@@ -92,6 +92,8 @@ constexpr double kCovariateScale = 0.1;
 // So many starts at most are followed to their ends, and so many optima kept.
 constexpr Index kMostDescents = 8;
 constexpr Index kRivals = 3;
+// Starts agree if they end no further apart than chance, and at most this.
+constexpr double kMostAgreement = 20;
 // While some component is in doubt, the rows are multiplied by this.
 constexpr Index kRowGrowth = 8;
 // Rows that a mixture explains worst are all kept, to show a far cluster.

@@ -44,10 +44,10 @@ bool stands_apart(const Family& family, const Mixture& mixture, Index j) {
 }
 
 // A covariance with s entries needs about sqrt(2 s) + 1 rows to be regular, or
-// two more than its factors, and one more for each covariate.
+// twice its factors to leave some noise, and one more for each covariate.
 double least_rows(const Family& family) {
   const LawTraits& traits = family.law->traits;
-  return (traits.factors > 0 ? real(traits.factors + 1)
+  return (traits.factors > 0 ? real(2 * traits.factors)
                              : std::sqrt(2 * real(traits.size))) +
          1.5 + real(family.predictor.covariates());
 }

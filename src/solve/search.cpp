@@ -142,6 +142,12 @@ bool could_lead(const Search& search, const Sample& sample,
   return rival.value - best.value + search.null_gain(sample) < sampling_error;
 }
 
+// Optima that are this close count as one. Among many parameters, chance alone
+// gains more than lies between quite different ways to divide the rows.
+double agreement(const Search& search, const Sample& sample) {
+  return std::min(search.null_gain(sample), sample.row_weight * kMostAgreement);
+}
+
 // Makes moves until one gains no more than chance.
 Descent descend(const Search& search, const Sample& sample, Solution from,
                 Index stream) {
@@ -169,7 +175,7 @@ Descent descend(const Search& search, const Sample& sample, Solution from,
         descent.clear = false;
       if (reached[0].value < before - sample.row_weight) best = reached[0];
     }
-    if (!(best.value < before - search.null_gain(sample))) break;
+    if (!(best.value < before - agreement(search, sample))) break;
     if (best.value < before - search.bic_margin(sample) / 2)
       descent.moved = true;
   }
@@ -196,13 +202,14 @@ std::pair<Descent, Sample> descend_until_clear(const Search& search,
 Optima follow(const Search& search, const Sample& sample, Descent best,
               const std::vector<Solution>& starts) {
   const double null_gain = search.null_gain(sample);
+  const double close = agreement(search, sample);
   std::vector<Solution> ends{best.end};
   Index reached = 1;
   while (reached < (best.clear && search.blocks.empty() ? 2 : 3) &&
          ends.size() < starts.size()) {
     Descent next{
         search.refine(starts[ends.size()].mixture, sample, kLongRounds)};
-    if (!(std::abs(next.end.value - best.end.value) < null_gain))
+    if (!(std::abs(next.end.value - best.end.value) < close))
       next = descend(search, sample, next.end, count_of(ends));
     ends.push_back(next.end);
     best.passed.insert(best.passed.end(), next.passed.begin(),
@@ -210,7 +217,7 @@ Optima follow(const Search& search, const Sample& sample, Descent best,
     if (next.end.value < best.end.value - null_gain) best.clear = next.clear;
     if (next.end.value < best.end.value) best.end = next.end;
     reached = std::count_if(ends.begin(), ends.end(), [&](const Solution& end) {
-      return end.value < best.end.value + null_gain;
+      return end.value < best.end.value + close;
     });
   }
   const Index tried = count_of(ends);

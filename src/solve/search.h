@@ -13,7 +13,7 @@ struct Optima {
   // start as it was.
   std::vector<Solution> found;
   Index tried;    // the starts that were followed to their ends
-  Index reached;  // those that came within null_gain() of the best
+  Index reached;  // those that agree with the best
   bool clear;     // whether the rows leave no doubt of any component
   // The likeliest local optima that the search met, each only roughly found.
   std::vector<Solution> passed = {};

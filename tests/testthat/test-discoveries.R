@@ -60,3 +60,13 @@ test_that("a model that cannot give monotone rates names those that can", {
   signed <- seeded(1, foldmix(z, group_trivial(1), 2, se = 1))
   expect_named(rates_of(signed), c("mean", "sd"))
 })
+
+test_that("a fixed null that another component can replace gives a warning", {
+  wide <- seeded(3, rnorm(1000, 0, 1.3))
+  fit <- seeded(1, foldmix(wide, sign, 2, se = 1, fixed = list(mean = 0, sd = 0)))
+  expect_caution(rates_of(fit), "may be far too small")
+  moved <- seeded(1, foldmix(
+    wide + 3, group_trivial(1), 2, se = 1, fixed = list(mean = -3, sd = 0)
+  ))
+  expect_match(moved$notes, "component 1 is estimated as zero", all = FALSE)
+})

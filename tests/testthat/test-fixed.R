@@ -181,6 +181,7 @@ test_that("an sd of zero beside known errors makes a component one value", {
     sum(log((1 - p[1]) * dnorm(y, 0, se) + p[1] * own))
   }, -1)
   expect_output(print(summary(slab)), "sd = 0, NA")
+  expect_silent(simulate(slab))
 })
 
 test_that("a concentration can be fixed, for all components or the first", {

@@ -87,16 +87,15 @@ test_that("seeds that choose decisively agree, though there are many optima", {
 })
 
 test_that("only an optimum that could change the choice must be confirmed", {
-  candidate <- function(k, bic, values) {
-    fields <- list(k = k, bic = bic, parameters = 10, values = 0, doubt = 0)
-    with_searches(fields, values)
+  candidate <- function(k, bic, gap) {
+    list(k = k, bic = bic, parameters = 10, gap = gap, quick = FALSE)
   }
   candidates <- list(
-    candidate(2, 100, c(50, 50.5)), candidate(3, 120, c(40, 48, Inf)),
-    candidate(4, 160, c(30, 38)), candidate(2, 101, c(20, 30))
+    candidate(2, 100, 0.5), candidate(3, 120, 8), candidate(4, 160, 8),
+    candidate(2, 101, 10)
   )
-  expect_equal(unconfirmed_note(candidates, 1)[[1]]$k, 3)
-  expect_null(unconfirmed_note(candidates[-2], 1))
+  expect_equal(unconfirmed_note(candidates, 1, 50)[[1]]$k, 3)
+  expect_null(unconfirmed_note(candidates[-2], 1, 50))
 })
 
 test_that("a spike among the rows is no component, and one apart from them is", {
@@ -150,4 +149,14 @@ test_that("a form is chosen only where BIC can do so", {
   expect_near(
     BIC(seeded(1, foldmix(halves, four, 1:3, auto))), BIC(chosen$fit), 0.1
   )
+})
+
+test_that("no rank is chosen that nearly passes through a component's rows", {
+  set.seed(8)
+  x <- normal_matrix(30, 50) + rep(c(0, 3), 15)
+  for (seed in 1:2) {
+    fit <- seeded(seed, foldmix(rbind(x, x[1:4, ]), group_trivial(50), 1:3, auto))
+    expect_equal(fit$k, 2)
+    expect_gt(min(apply(fit$mixture$cov, 3, eigenvalues)), 0.5)
+  }
 })

@@ -121,6 +121,9 @@ test_that("a rank that has no meaning is refused", {
   expect_refusal(low_rank(1.5), "whole number")
   expect_refusal(low_rank(1, sd = 1), "known `sd`")
   expect_refusal(fit(low_rank(4)), "less than the 4 columns")
+  expect_refusal(
+    foldmix(x[c(1, 51, 101), ], group_trivial(4), 1, low_rank(2)), "Lower `rank`"
+  )
   expect_refusal(fit(low_rank(1), method = "gmm"), "needs moments")
   expect_refusal(fit(low_rank(1), fixed = list(sd = 1)), "no `sd`")
   expect_refusal(
