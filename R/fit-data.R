@@ -201,8 +201,8 @@ least_rows <- function(model, k, count = parameter_count(model, k)) {
 is_feasible <- function(model, k, data) {
   count <- parameter_count(model, k)
   most <- most_parameters(model$group)
-  # Factors that are nearly as many as their rows leave no noise to speak of, and
-  # a likelihood that BIC cannot hold in check.
+  # Factors that are nearly as many as their rows leave no noise to speak of,
+  # and a likelihood that BIC cannot hold in check.
   factors <- spanned_size(model$family, k)
   max(least_rows(model, k, count), 2 * (k + factors) * (factors > 0)) <=
     data$distinct &&

@@ -195,12 +195,12 @@ fit_job <- function(job) {
     return(fit_chunks(job, NULL))
   }
   pilot <- search_optima(job$data, job$model, job$k, job$options)
-  fitted <- fit_candidate(job, list(model = job$model, k = job$k, pilot = pilot))
+  candidate <- list(model = job$model, k = job$k, pilot = pilot)
+  fitted <- fit_candidate(job, candidate)
   inference <- fitted$inference
-  state <- fitted$estimate$state
   notes <- c(
-    inference$notes, if (rejects(inference)) misfit_form_note(job, pilot),
-    shift_note(job, state)
+    inference$notes, if (rejects(inference)) misfit_form_note(job, candidate),
+    shift_note(fitted$job, fitted$estimate$state)
   )
   finish_fit(
     fitted$job, fitted$estimate, inference = revise(inference, notes = notes)

@@ -22,42 +22,40 @@ form_note <- function(job, candidates, place = 1, k = job$k,
   rivals <- search_forms(small, forms, rival_model(small), own, reach = 1)
   rivals <- rivals[-seq_along(own)]
   rival <- rivals[which.min(pluck_number(rivals, "bic"))]
-  if (length(rival) == 0 || !overturns(rival[[1]], own[[place]])) {
+  if (length(rival) == 0 || !overturns(rival[[1]], own, place)) {
     return(NULL)
   }
   # The sample's lead is only a hint, which all the rows must bear out.
-  chosen <- candidates[[place]]
-  if (is.null(chosen$estimate)) {
+  if (is.null(candidates[[place]]$estimate)) {
     job <- revise(job, data = sampled_rows(job, thresholds$pilot_rows))
-    chosen <- judged_again(chosen, job)
+    candidates <- lapply(candidates, judged_again, job)
   }
   rival <- judged_again(rival[[1]], job)
-  if (overturns(rival, chosen)) {
+  if (overturns(rival, candidates, place)) {
+    lead <- candidates[[place]]$bic - rival$bic
     new_note(
       "form", form = form_arguments(rival$model$family, law), k = rival$k,
-      gain = paste("better, by", signif(chosen$bic - rival$bic, 2), "in BIC")
+      gain = paste("better, by", signif(lead, 2), "in BIC")
     )
   }
 }
 
 # The same for a fit of one k that fails its test. Only a richer form can mend
 # that, with as many components or fewer.
-misfit_form_note <- function(job, pilot) {
+misfit_form_note <- function(job, candidate) {
   law <- job$model$family
   if (has_forms(law) && resolved_form(job$model) != "full" &&
     job$model$group$dim > 1) {
-    own <- list(model = job$model, k = job$k, pilot = pilot)
-    form_note(job, list(own), 1, seq_len(job$k), law$equal, "full")
+    form_note(job, list(candidate), 1, seq_len(job$k), law$equal, "full")
   }
 }
 
-overturns <- function(rival, chosen) {
-  richer <- rival$parameters > chosen$parameters
-  lead <- chosen$bic - rival$bic
-  isTRUE(
-    is.finite(lead) &&
-      if (rival$k == chosen$k) richer && lead > thresholds$decisive else lead > 0
-  )
+# A rule other than BIC may have chosen, so a rival must beat every candidate.
+overturns <- function(rival, candidates, place) {
+  chosen <- candidates[[place]]
+  lead <- min(pluck_number(candidates, "bic")) - rival$bic
+  clearly <- rival$parameters > chosen$parameters && lead > thresholds$decisive
+  is.finite(chosen$bic + lead) && if (rival$k == chosen$k) clearly else lead > 0
 }
 
 # The data stage of at most `size` of the rows that the job's search read.

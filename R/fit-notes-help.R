@@ -79,8 +79,8 @@
 #' * **happen to lie close together**: a component has too few rows for its
 #'   spread, or is a spike that gains no more than chance would. The search
 #'   avoids such optima, and found no other.
-#' * **explain the rows without it**: a free component has taken the place of one
-#'   with `fixed` values. Its interval shows how large its share could be.
+#' * **explain the rows without it**: a free component has taken the place of
+#'   one with `fixed` values. Its interval shows how large its share could be.
 #' * **loadings are too many**: see [fold_gaussian()]. The intervals of means,
 #'   shares and `noise_sd` hold if the components lie apart. For a function of
 #'   the loadings, refit resampled rows.
@@ -103,8 +103,8 @@
 #' * **No k fits exactly**: every `k` fails the test of fit, as is usual with
 #'   many real rows. The smallest `k` that comes close is recommended; see
 #'   [select_k()]. Check it with `plot()`.
-#' * **Repeated searches did not agree**: the likelihood has many optima for a `k`
-#'   that could be the best, as is usual with few rows for each parameter.
+#' * **Repeated searches did not agree**: the likelihood has many optima for a
+#'   `k` that could be the best, as is usual with few rows for each parameter.
 #' * **too many parameters to be tried beyond**: the rows or [foldmix_limits]
 #'   stopped the chosen form, while its BIC was still falling.
 #' * **Full covariances were not tried**: `"auto"` chose among the other forms.
@@ -123,6 +123,8 @@
 #'   for the stack. Make a stack with a larger `k`.
 #'
 #' @section Other warnings:
+#' * **hardly tell the fixed null**: its share is then little more than a guess,
+#'   and false discovery rates are in proportion to it.
 #' * **with missing values**: those rows were not used. Give `na.action` to
 #'   drop them silently, or `na.pass` to use their other columns.
 #' * **length of exactly zero**: masked pixels were left out; see

@@ -78,9 +78,9 @@ plain_notes <- c(
   one_cluster = "Some estimates of {components} rest on a single cluster, which
     cannot show how much clusters differ. They have no interval, and their
     standard errors mean nothing.",
-  spike = "A component rests on a few rows that happen to lie close together, and
-    the search found no optimum without one. Lower `k`, or give `family` equal
-    variances.",
+  spike = "A component rests on a few rows that happen to lie close together,
+    and the search found no optimum without one. Lower `k`, or give `family`
+    equal variances.",
   one_start = "Only one of {tried} starts reached this optimum, so there may be
     a better one. Raise `starts` in foldmix_control(), and see if it changes.",
   form = "The form of the covariance matters: with {form} in `family`, k = {k}

@@ -42,11 +42,12 @@
 #'   misfit of each moment of the stack, in standard errors, and with
 #'   `"quantile"` the residuals below.
 #' @section Discoveries:
-#' These need a lost sign. For z-values, fit `foldmix(z, group_sign(1), k = 1:3, se = 1)` and ask for
-#' `type = "effect"`. A row's `lfdr`, its local false discovery rate, is the
-#' chance that its true value is zero. Its `qvalue` is the mean `lfdr` of the
-#' fitted rows that are at least as extreme. So of the rows with
-#' `qvalue <= 0.1`, about a tenth at most are null.
+#' These need a lost sign. For z-values, fit
+#' `foldmix(z, group_sign(1), k = 1:3, se = 1)` and ask for `type = "effect"`. A
+#' row's `lfdr`, its local false discovery rate, is the chance that its true
+#' value is zero. Its `qvalue` is the mean `lfdr` of the fitted rows that are at
+#' least as extreme. So of the rows with `qvalue <= 0.1`, about a tenth at most
+#' are null.
 #'
 #' The rates are monotone only if no component is narrower than the null. These
 #' models see to that, and each says what the noise is:

@@ -59,7 +59,8 @@ migrate.foldmix <- function(object) {
 # A fit had a `layout` of names where it now has a parameter table. The slopes
 # of the shares ended each shape, after a zero, and outliers had none. The
 # typical error was in the user's units. It had one covariance, which a test had
-# chosen, and its intervals stay those that it had. The only rival form was full.
+# chosen, and its intervals stay those that it had. The only rival form was
+# full.
 from_format_3 <- function(fit) {
   names(fit)[names(fit) == "noise"] <- "near_outliers"
   state <- fit$estimate$state

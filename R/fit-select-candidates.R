@@ -78,8 +78,9 @@ with_lending <- function(candidate, job) {
   ))
 }
 
-# The pilot's fit of a model, from the clusters of the `candidates` that are most
-# like it: the two best with its `k`, and the best with the next fewer and more.
+# The pilot's fit of a model, from the clusters of the `candidates` that are
+# most like it: the two best with its `k`, and the best with the next fewer and
+# more.
 borrowed_pilot <- function(job, model, k, candidates, moves = FALSE) {
   candidates <- candidates[order(pluck_number(candidates, "bic"))]
   sizes <- pluck_number(candidates, "k")

@@ -1,6 +1,6 @@
 # Confirming the optima that a choice rests on. A candidate's `values` are the
-# pilot's deviances at the ends of independent searches, and `gap` is that between
-# the two best.
+# pilot's deviances at the ends of independent searches, and `gap` is that
+# between the two best.
 
 # An optimum is confirmed if two searches have reached it, or two starts of one
 # that left no component in doubt, or if the likelihood has no other.
@@ -43,7 +43,8 @@ in_doubt <- function(candidates, n) {
 }
 
 # The candidate after one more search. The first starts from the clusters of all
-# the `candidates`, its own among them, and so can improve it but not confirm it.
+# the `candidates`, its own among them, and so can improve it but not confirm
+# it.
 revisit <- function(candidate, job, candidates) {
   k <- candidate$k
   model <- candidate$model

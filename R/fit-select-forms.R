@@ -1,11 +1,11 @@
 # The search over the form of the covariance, `equal`, the rank and k. It is a
 # pattern search: each form steps from its best k so far, and the low-rank forms
-# from their best rank too. Candidates lend one another their clusters as starts,
-# so most need only a little EM.
+# from their best rank too. Candidates lend one another their clusters as
+# starts, so most need only a little EM.
 
 # The `candidates`, with those that such a search adds to them. `forms` is a law
-# that is open, and model_of(law) gives the model of a settled one, or NULL if it
-# cannot be fitted. Forms step two places down the job's `k`, and `reach` up.
+# that is open, and model_of(law) gives the model of a settled one, or NULL if
+# it cannot be fitted. Forms step two places down the job's `k`, and `reach` up.
 search_forms <- function(job, forms, model_of, candidates = list(), reach = 2) {
   tried <- vapply(candidates, \(one) candidate_key(one$model$family, one$k), "")
   ranks <- form_ranks(forms, job$model)
@@ -53,14 +53,16 @@ is_affordable <- function(model, k, data) {
 candidate_forms <- function(candidates) {
   laws <- lapply(candidates, function(one) one$model$family)
   list(
-    cov = vapply(laws, `[[`, "", "cov"), equal = vapply(laws, `[[`, NA, "equal"),
+    cov = vapply(laws, `[[`, "", "cov"),
+    equal = vapply(laws, `[[`, NA, "equal"),
     rank = vapply(laws, law_rank, 1), k = pluck_number(candidates, "k")
   )
 }
 
-# The candidates that are a step from the best so far, in the same columns. Every
-# form is also tried at the least k, and at the one that leads over all forms. A
-# low-rank form settles its rank first, and leaves its steps in k until `later`.
+# The candidates that are a step from the best so far, in the same columns.
+# Every form is also tried at the least k, and at the one that leads over all
+# forms. A low-rank form settles its rank first, and leaves its steps in k until
+# `later`.
 next_steps <- function(candidates, open, ranks, k, reach) {
   seen <- candidate_forms(candidates)
   ranked <- order(pluck_number(candidates, "bic"), seen$k)
@@ -101,8 +103,8 @@ step_grid <- function(cov, equal, rank, k, later = FALSE) {
   lapply(columns, rep_len, length(rank) * length(k))
 }
 
-# The ranks to search. Beside a full covariance they stop at half the dimensions,
-# where they have three quarters of its parameters.
+# The ranks to search. Beside a full covariance they stop at half the
+# dimensions, where they have three quarters of its parameters.
 form_ranks <- function(forms, model) {
   dimensions <- model$group$dim - projector_rank(across_space(model$space))
   most <- dimensions - 1
@@ -164,8 +166,8 @@ form_model <- function(job, law) {
   made$model
 }
 
-# The core refuses a form that has no meaning under the group, or that needs more
-# of its elements than can be listed.
+# The core refuses a form that has no meaning under the group, or that needs
+# more of its elements than can be listed.
 is_usable_form <- function(model, job) {
   check_wide(model$group, model$family, model_uses(model))
   is_feasible(model, job$k[1], job$data) && cpp_row_cost(new_problem(model)) > 0

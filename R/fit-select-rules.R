@@ -94,8 +94,9 @@ indecision <- function(table, rule, place, margin, threshold, n) {
     new_note("own_misfit", k = k)
   } else {
     top <- !by_moments && k == max(sizes) && k > min(sizes)
+    limit <- if (k < max(table$k)) "no_room" else "largest_k"
     c(
-      if (top) new_note(if (k < max(table$k)) "no_room" else "largest_k", k = k),
+      if (top) new_note(limit, k = k),
       if (any(rivals < criterion[place] + thresholds$decisive)) {
         new_note("close_rival")
       }

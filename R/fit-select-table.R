@@ -22,7 +22,8 @@ candidate_table <- function(job, candidates, stack, rule) {
   pilots <- pluck(candidates, "pilot")
   jobs <- lapply(candidates, function(one) revise(job, model = one$model))
   k <- unlist(pluck(candidates, "k"))
-  table <- data.frame(k, parameters = mapply(candidate_parameters, pilots, jobs))
+  table <-
+    data.frame(k, parameters = mapply(candidate_parameters, pilots, jobs))
   if (!is.null(job$forms)) {
     table <- data.frame(candidate_forms(candidates)[1:3], table)
   }

@@ -53,11 +53,11 @@
 #'   smaller `k`, is under twice the threshold.
 #'
 #' @section Choosing the covariance:
-#' With `family = fold_gaussian("auto")` or `fold_t("auto")`, the candidates also
-#' differ in their form, in `equal` and in their rank. That is the best start for
-#' a table of a few hundred rows. The printout has the best few, with weights
-#' that are about their posterior probabilities, and `plot()` shows BIC by `k`
-#' and form.
+#' With `family = fold_gaussian("auto")` or `fold_t("auto")`, the candidates
+#' also differ in their form, in `equal` and in their rank. That is the best
+#' start for a table of a few hundred rows. The printout has the best few, with
+#' weights that are about their posterior probabilities, and `plot()` shows BIC
+#' by `k` and form.
 #'
 #' Not every combination is fitted. Each form steps from its best `k` until two
 #' more components do not help, and ranks go up to half the columns or half a
@@ -76,8 +76,8 @@
 #' @param tolerance Positive number: the misfit to accept when no `k` passes.
 #' @return A `foldmix_selection` list: the chosen `k` and its `fit`; `least_k`,
 #'   which is `NA` under a rule of moments; the `table` of all candidates and
-#'   the chosen `row` of it; the `rule`, `threshold` and `margin`; `passed`, whether any candidate passed;
-#'   `decisive`; and `notes` in words.
+#'   the chosen `row` of it; the `rule`, `threshold` and `margin`; `passed`,
+#'   whether any candidate passed; `decisive`; and `notes` in words.
 #' @examples
 #' set.seed(1)
 #' x <- abs(c(rnorm(1200, 0.8), rnorm(800, 3, 0.6)))

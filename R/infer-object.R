@@ -5,8 +5,8 @@
 #
 # `allowances` says what intervals allow for: the `count` of rows, corners up to
 # a `depth`, `leverage`, and whether a doubt about one component is a doubt
-# about `all`, or the components lie `apart`. They allow for `misfit` and `overlap` too, unless an earlier
-# version saved the fit.
+# about `all`, or the components lie `apart`. They allow for `misfit` and
+# `overlap` too, unless an earlier version saved the fit.
 new_inference <- function(found, test, chart, mirror_cost, notes,
                           weak, allowances, clear = NULL, rivals = NULL) {
   c(found[covariance_fields], list(
@@ -69,7 +69,7 @@ infer <- function(data, model, estimate, options) {
     },
     mirror_note(cost),
     new_note("at_bound", which(bound)),
-    new_note("empty", which(state$weights[seq_along(weak)] < thresholds$zero_share)),
+    empty_note(state),
     if (any(weak & !limited)) new_note("weak"),
     if (length(rivals) > 0) new_note("rival"),
     misfit_note(errors$test, model, estimate$method),
@@ -102,6 +102,11 @@ lie_apart <- function(data, model, state) {
     row_max(replace(joint, cbind(seq_along(classes), classes), -Inf))
   gains <- 2 * parameter_count(model, k) / k / tabulate(classes)[classes]
   isTRUE(all(leads > gains - log(thresholds$negligible)))
+}
+
+empty_note <- function(state) {
+  shares <- state$weights[seq_len(state_size(state))]
+  new_note("empty", which(shares < thresholds$zero_share))
 }
 
 spike_note <- function(problem, state) {

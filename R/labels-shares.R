@@ -31,19 +31,6 @@ adapt_labels <- function(design, rows) {
   design
 }
 
-# A state with the shares that some reported `logits` give, if they are for the
-# terms of this `design` and the same classes.
-with_logits <- function(state, logits, design) {
-  if (is.null(logits) || ncol(logits) != length(state$weights) ||
-    !identical(rownames(logits), design$names)) {
-    return(state)
-  }
-  odds <- solve_rescaled(design$map, logits)
-  state$weights <- proportions(exp(odds[1, ] - max(odds[1, ])))
-  state$labels <- odds[-1, , drop = FALSE]
-  state
-}
-
 # The labels' part of the parameter table, with a column for each class. Log
 # odds are against the first class, and the shares determine one term of each.
 logit_status <- function(design, classes) {

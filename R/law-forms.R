@@ -116,7 +116,8 @@ law_call <- function(law) {
   as.call(c(as.name(paste0("fold_", law$kind)), drop_null(arguments)))
 }
 
-# The arguments in which a `law` differs from the `given` one, as they are typed.
+# The arguments in which a `law` differs from the `given` one, as they are
+# typed.
 form_arguments <- function(law, given) {
   toString(c(
     if (law$cov != given$cov) paste("cov =", quoted(law$cov)),

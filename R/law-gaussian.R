@@ -28,16 +28,17 @@
 #'
 #' The coefficient is `noise_sd`. The loadings are in `fit$mixture$loadings`,
 #' along their principal axes, and [derive()] gives intervals for functions of
-#' them or of `cov`, though slowly if they are hundreds. For plain Gaussian rows, the likelihood costs in proportion
-#' to the columns. Standard errors cost more, since every mean has a covariance
-#' with every other. Beyond 1,000 parameters they take the space that the
-#' loadings span as known, and the fit says so.
+#' them or of `cov`, though slowly if they are hundreds. For plain Gaussian
+#' rows, the likelihood costs in proportion to the columns. Standard errors cost
+#' more, since every mean has a covariance with every other. Beyond 1,000
+#' parameters they take the space that the loadings span as known, and the fit
+#' says so.
 #'
 #' If you do not know the form, use `"auto"`. BIC then chooses the form, `equal`
 #' and `rank`, along with `k`; see [select_k()]. Give `equal` to keep the search
-#' to that, or `rank` for the low ranks to try. A fit that is given no `family` does the same if the
-#' default form would have too many parameters for its rows or for
-#' [foldmix_limits].
+#' to that, or `rank` for the low ranks to try. A fit that is given no `family`
+#' does the same if the default form would have too many parameters for its rows
+#' or for [foldmix_limits].
 #'
 #' @param cov String: the form of each component's covariance.
 #' @param equal Logical: do all components share one covariance, and one `df`?

@@ -36,6 +36,19 @@ state_of <- function(mixture, problem, background = FALSE) {
   cpp_arranged(problem, with_logits(state, mixture$logits, problem$labels))
 }
 
+# A state with the shares that some reported `logits` give, if they are for the
+# terms of this `design` and the same classes.
+with_logits <- function(state, logits, design) {
+  if (is.null(logits) || ncol(logits) != length(state$weights) ||
+    !identical(rownames(logits), design$names)) {
+    return(state)
+  }
+  odds <- solve_rescaled(design$map, logits)
+  state$weights <- proportions(exp(odds[1, ] - max(odds[1, ])))
+  state$labels <- odds[-1, , drop = FALSE]
+  state
+}
+
 # A mixture that has no coefficients for these covariates gives flat lines.
 locations_of <- function(mixture, problem) {
   design <- problem$predictor

@@ -21,12 +21,12 @@ new_model <- function(data, group, family, robust = "none", space = NULL,
       near_outliers(data, group, family, space)
     }
   )
-  sd <- family[["sd"]]
-  if (any(sd == 0)) {
-    sd <- resolved_sd(rep_len(sd, group$dim), model, "sd")
-    model$family$known <- diag(sd^2, group$dim)
+  law <- model$family
+  if (any(law[["sd"]] == 0)) {
+    sd <- resolved_sd(rep_len(law$sd, group$dim), model, "sd")
+    law$known <- diag(sd^2, group$dim)
   }
-  revise(model, known = known_values(model))
+  revise(model, family = law, known = known_values(model))
 }
 
 # The same model, made afresh for other `data`.

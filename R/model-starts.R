@@ -5,9 +5,10 @@
 # that they belong to. The `search` says how many starts it `tried`, how many
 # `reached` the best, and whether every component is `clear` in the pilot. It
 # `passed` other local optima on its way. `pinned` counts the entries of each
-# mean that the best one's pins hold, and `parameters` those that are free. `options` may hold a `start`, `pins` and a
-# `seed`. If they hold clusters that other fits have `lent`, the search starts
-# from those, and makes `moves` only if told to.
+# mean that the best one's pins hold, and `parameters` those that are free.
+# `options` may hold a `start`, `pins` and a `seed`. If they hold clusters that
+# other fits have `lent`, the search starts from those, and makes `moves` only
+# if told to.
 fit_pilot <- function(data, model, k, options) {
   model <- with_k(model, k)
   own_starts <- law_can(model$family, "starts")

@@ -129,7 +129,10 @@ with_k <- function(model, k) {
   fixed$prop <- fixed_shares(fixed$prop)
   model <- revise(model, fixed = fixed)
   # A model that is only being counted has nothing for the core yet.
-  if (is.null(model$known)) model else revise(model, known = known_values(model))
+  if (is.null(model$known)) {
+    return(model)
+  }
+  revise(model, known = known_values(model))
 }
 
 is_labelled <- function(model) !is.null(model$fixed$prop)

@@ -68,16 +68,17 @@ share the noise and the loadings. The group must be finite, and is listed.
 
 The coefficient is \code{noise_sd}. The loadings are in \code{fit$mixture$loadings},
 along their principal axes, and \code{\link[=derive]{derive()}} gives intervals for functions of
-them or of \code{cov}, though slowly if they are hundreds. For plain Gaussian rows, the likelihood costs in proportion
-to the columns. Standard errors cost more, since every mean has a covariance
-with every other. Beyond 1,000 parameters they take the space that the
-loadings span as known, and the fit says so.
+them or of \code{cov}, though slowly if they are hundreds. For plain Gaussian
+rows, the likelihood costs in proportion to the columns. Standard errors cost
+more, since every mean has a covariance with every other. Beyond 1,000
+parameters they take the space that the loadings span as known, and the fit
+says so.
 
 If you do not know the form, use \code{"auto"}. BIC then chooses the form, \code{equal}
 and \code{rank}, along with \code{k}; see \code{\link[=select_k]{select_k()}}. Give \code{equal} to keep the search
-to that, or \code{rank} for the low ranks to try. A fit that is given no \code{family} does the same if the
-default form would have too many parameters for its rows or for
-\link{foldmix_limits}.
+to that, or \code{rank} for the low ranks to try. A fit that is given no \code{family}
+does the same if the default form would have too many parameters for its rows
+or for \link{foldmix_limits}.
 }
 
 \examples{

@@ -89,8 +89,8 @@ and for full covariances when the test of fit rejects, if that is cheap.
 \item \strong{happen to lie close together}: a component has too few rows for its
 spread, or is a spike that gains no more than chance would. The search
 avoids such optima, and found no other.
-\item \strong{explain the rows without it}: a free component has taken the place of one
-with \code{fixed} values. Its interval shows how large its share could be.
+\item \strong{explain the rows without it}: a free component has taken the place of
+one with \code{fixed} values. Its interval shows how large its share could be.
 \item \strong{loadings are too many}: see \code{\link[=fold_gaussian]{fold_gaussian()}}. The intervals of means,
 shares and \code{noise_sd} hold if the components lie apart. For a function of
 the loadings, refit resampled rows.
@@ -117,8 +117,8 @@ few rows, use \code{method = "ml"}.
 \item \strong{No k fits exactly}: every \code{k} fails the test of fit, as is usual with
 many real rows. The smallest \code{k} that comes close is recommended; see
 \code{\link[=select_k]{select_k()}}. Check it with \code{plot()}.
-\item \strong{Repeated searches did not agree}: the likelihood has many optima for a \code{k}
-that could be the best, as is usual with few rows for each parameter.
+\item \strong{Repeated searches did not agree}: the likelihood has many optima for a
+\code{k} that could be the best, as is usual with few rows for each parameter.
 \item \strong{too many parameters to be tried beyond}: the rows or \link{foldmix_limits}
 stopped the chosen form, while its BIC was still falling.
 \item \strong{Full covariances were not tried}: \code{"auto"} chose among the other forms.
@@ -141,6 +141,8 @@ for the stack. Make a stack with a larger \code{k}.
 \section{Other warnings}{
 
 \itemize{
+\item \strong{hardly tell the fixed null}: its share is then little more than a guess,
+and false discovery rates are in proportion to it.
 \item \strong{with missing values}: those rows were not used. Give \code{na.action} to
 drop them silently, or \code{na.pass} to use their other columns.
 \item \strong{length of exactly zero}: masked pixels were left out; see

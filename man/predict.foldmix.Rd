@@ -81,11 +81,12 @@ These read the rows again, on request; fitting does not compute them.
 }
 \section{Discoveries}{
 
-These need a lost sign. For z-values, fit \code{foldmix(z, group_sign(1), k = 1:3, se = 1)} and ask for
-\code{type = "effect"}. A row's \code{lfdr}, its local false discovery rate, is the
-chance that its true value is zero. Its \code{qvalue} is the mean \code{lfdr} of the
-fitted rows that are at least as extreme. So of the rows with
-\code{qvalue <= 0.1}, about a tenth at most are null.
+These need a lost sign. For z-values, fit
+\code{foldmix(z, group_sign(1), k = 1:3, se = 1)} and ask for \code{type = "effect"}. A
+row's \code{lfdr}, its local false discovery rate, is the chance that its true
+value is zero. Its \code{qvalue} is the mean \code{lfdr} of the fitted rows that are at
+least as extreme. So of the rows with \code{qvalue <= 0.1}, about a tenth at most
+are null.
 
 The rates are monotone only if no component is narrower than the null. These
 models see to that, and each says what the noise is:\tabular{ll}{

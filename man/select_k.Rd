@@ -41,8 +41,8 @@ the stack are left out, with a note.}
 \value{
 A \code{foldmix_selection} list: the chosen \code{k} and its \code{fit}; \code{least_k},
 which is \code{NA} under a rule of moments; the \code{table} of all candidates and
-the chosen \code{row} of it; the \code{rule}, \code{threshold} and \code{margin}; \code{passed}, whether any candidate passed;
-\code{decisive}; and \code{notes} in words.
+the chosen \code{row} of it; the \code{rule}, \code{threshold} and \code{margin}; \code{passed},
+whether any candidate passed; \code{decisive}; and \code{notes} in words.
 }
 \description{
 Fits every \code{k} and compares them. The chosen one is then fitted as if it had
@@ -102,11 +102,11 @@ smaller \code{k}, is under twice the threshold.
 }
 \section{Choosing the covariance}{
 
-With \code{family = fold_gaussian("auto")} or \code{fold_t("auto")}, the candidates also
-differ in their form, in \code{equal} and in their rank. That is the best start for
-a table of a few hundred rows. The printout has the best few, with weights
-that are about their posterior probabilities, and \code{plot()} shows BIC by \code{k}
-and form.
+With \code{family = fold_gaussian("auto")} or \code{fold_t("auto")}, the candidates
+also differ in their form, in \code{equal} and in their rank. That is the best
+start for a table of a few hundred rows. The printout has the best few, with
+weights that are about their posterior probabilities, and \code{plot()} shows BIC
+by \code{k} and form.
 
 Not every combination is fitted. Each form steps from its best \code{k} until two
 more components do not help, and ranks go up to half the columns or half a

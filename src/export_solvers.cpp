@@ -82,8 +82,9 @@ SEXP cpp_optima(SEXP problem, SEXP settings, SEXP pilot, int k, bool background,
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_clusters(SEXP problem, SEXP state, SEXP rows) {
   const Problem made(problem);
-  return to_r(clusters_of(made.family(), made.mixture(state),
-                          even_sample(made.rows(rows), kLeastSearchRows).view()));
+  return to_r(
+      clusters_of(made.family(), made.mixture(state),
+                  even_sample(made.rows(rows), kLeastSearchRows).view()));
 }
 
 // `lent` is a list of results of cpp_clusters().
@@ -94,7 +95,8 @@ SEXP cpp_borrow(SEXP problem, SEXP settings, SEXP pilot, int k, bool background,
   const std::vector<Clusters> all = as_list(lent, "lent", [&](SEXP one) {
     Clusters clusters = as_matrices(one, "lent");
     for (const Matrix& cluster : clusters)
-      require_intact(cluster.rows() == made.family().sketch.group().dim(), "lent");
+      require_intact(cluster.rows() == made.family().sketch.group().dim(),
+                     "lent");
     return clusters;
   });
   return optima_to_r(as_search(made, settings)

@@ -21,9 +21,9 @@ MadeLaw make_law(const Fields& problem, const Group& group,
         kind == "t" && law.has("df") ? law.number("df") : estimated;
     if (law.has("rank") && !law.has("known")) {
       const Matrix basis = law.matrix("basis");
-      require_intact(law.whole("rank") > 0 &&
-                         (basis.size() == 0 || basis.rows() == dim),
-                     "family");
+      require_intact(
+          law.whole("rank") > 0 && (basis.size() == 0 || basis.rows() == dim),
+          "family");
       const auto form = std::make_shared<LowRankForm>(
           space, law.whole("rank"), basis, problem.vector("resolution"));
       return {elliptical_law(form, df, low_rank_gaussian(form))};
@@ -58,7 +58,8 @@ Recording as_recording(const Fields& problem, Index dim) {
   const Fields fields = problem.list("recording");
   Recording made{false, fields.has("typical"), fields.flag("gaps"),
                  fields.number("typical_error")};
-  if (fields.has("least_error")) made.least_error = fields.number("least_error");
+  if (fields.has("least_error"))
+    made.least_error = fields.number("least_error");
   if (made.truncated) made.typical = as_rows(fields.get("typical"), dim);
   return made;
 }

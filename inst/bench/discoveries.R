@@ -1,6 +1,6 @@
-# False discovery rates of q-values, beside Benjamini and Hochberg's procedure and
-# the qvalue package. Every fit is foldmix(z, group_sign(1), k = 1:3, se = 1), and
-# a row is declared at q <= 0.1. Only true effects count as found.
+# False discovery rates of q-values, beside Benjamini and Hochberg's procedure
+# and the qvalue package. Every fit is foldmix(z, group_sign(1), k = 1:3, se =
+# 1), and a row is declared at q <= 0.1. Only true effects count as found.
 source("common.R")
 
 count <- as.integer(Sys.getenv("FOLDMIX_SAMPLES", 200))

@@ -1,5 +1,5 @@
-# The choice of the covariance and of k on real labelled tables, beside mclust's,
-# and the cost of a wide low-rank fit.
+# The choice of the covariance and of k on real labelled tables, beside
+# mclust's, and the cost of a wide low-rank fit.
 source("common.R")
 source("forms-problems.R")
 suppressPackageStartupMessages(library(mclust))
@@ -20,10 +20,8 @@ compare_on <- function(name) {
   each <- function(f, kind = 1) vapply(runs, function(run) f(run$result), kind)
   choices <- each(function(chosen) {
     row <- chosen$table[chosen$row, ]
-    paste0(
-      if (row$equal) "equal ", sub("low_rank", paste("rank", row$rank), row$cov),
-      ", k = ", row$k
-    )
+    form <- sub("low_rank", paste("rank", row$rank), row$cov)
+    paste0(if (row$equal) "equal ", form, ", k = ", row$k)
   }, "")
   decisive <- each(function(chosen) chosen$decisive, TRUE)
   # mclust gives BIC the other sign.
@@ -33,7 +31,7 @@ compare_on <- function(name) {
     choice = names(which.max(table(choices))), decisive = sum(decisive),
     decisive_choices = length(unique(choices[decisive])),
     bic_lead = best - max(each(function(chosen) stats::BIC(chosen$fit))),
-    rand = mean(each(\(chosen) adjustedRandIndex(predict(chosen$fit), classes))),
+    rand = mean(each(\(one) adjustedRandIndex(predict(one$fit), classes))),
     rand_mclust = adjustedRandIndex(peer$result$classification, classes),
     seconds = stats::median(vapply(runs, `[[`, 1, "seconds")),
     seconds_mclust = peer$seconds

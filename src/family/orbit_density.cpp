@@ -251,7 +251,8 @@ class LowRankDensity final : public Density {
     const Eigen::Map<const BlockColumn> counts(shares);
     count_ += counts.sum();
     squares_ += (counts * round_).sum() / curvature_[0];
-    kernels().multiply(products_.column(0), shares, products_.column(0), order_);
+    kernels().multiply(products_.column(0), shares, products_.column(0),
+                       order_);
     for (Index c = order_; c < products_.columns(); ++c)
       products_.array(c) *= products_.array(c % order_);
     if (!sums_) sums_.emplace(z, products_, false);

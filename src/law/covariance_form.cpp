@@ -181,7 +181,7 @@ void CovarianceForm::choose_span(const Group& group, const std::string& name) {
 }
 
 Matrix CovarianceForm::user_matrix(const Vector& shape,
-                                       const Matrix& frame) const {
+                                   const Matrix& frame) const {
   Matrix unmoved = congruence(user_root_, unit_covariance(shape));
   if (lost_.size() > 0) unmoved += unmoved.trace() / real(rank_) * lost_;
   return commutes_ ? unmoved : congruence(frame, unmoved);

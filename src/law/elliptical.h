@@ -7,8 +7,8 @@
 
 namespace foldmix {
 
-// `df` is infinite for a Gaussian, and zero where it is to be estimated. `plain`
-// is the Gaussian law of plain rows with this form.
+// `df` is infinite for a Gaussian, and zero where it is to be estimated.
+// `plain` is the Gaussian law of plain rows with this form.
 std::unique_ptr<Law> elliptical_law(std::shared_ptr<const Covariances> form,
                                     double df,
                                     std::unique_ptr<const QuadraticLaw> plain);

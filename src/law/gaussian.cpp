@@ -47,8 +47,10 @@ class PlainGaussian final : public QuadraticLaw {
     const LogQuadratic law = log_quadratic(at);
     const Matrix& axes = form_->unroot();
     const Vector mean = axes * at.location;
-    QuadraticSlopes all{
-        Vector(dim + form_->size()), Matrix(dim, dim + form_->size()), axes, {}};
+    QuadraticSlopes all{Vector(dim + form_->size()),
+                        Matrix(dim, dim + form_->size()),
+                        axes,
+                        {}};
     all.constants.head(dim) = -law.linear;
     all.linear.leftCols(dim) = law.precision;
     all.squares.resize(dim + form_->size());

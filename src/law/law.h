@@ -42,8 +42,8 @@ Matrix differences(const std::function<Matrix(const Component&)>& f,
                    double step = kDifferenceStep);
 
 // What an E-step gathers for one component: the count, sum and sum of outer
-// products of points, or of scores. Under a low-rank precision, `second` is only
-// the product of that sum with the axes, and `squares` is its trace.
+// products of points, or of scores. Under a low-rank precision, `second` is
+// only the product of that sum with the axes, and `squares` is its trace.
 struct Tally {
   double count = 0;
   Vector first;

@@ -49,7 +49,8 @@ Vector LowRankForm::entries(const Matrix& loadings) const {
 
 // The axes are orthonormal even where loadings vanish. The longest is first.
 PrincipalAxes LowRankForm::principal(const Vector& shape) const {
-  const Matrix own = Eigen::Map<const Matrix>(shape.data() + 1, room_, factors_);
+  const Matrix own =
+      Eigen::Map<const Matrix>(shape.data() + 1, room_, factors_);
   const Matrix span = pivoted_basis(own).vectors;
   const Spectrum spectrum = symmetric_eigen(outer(cross(span, own)));
   const double noise = std::exp(shape[0]);
@@ -95,11 +96,11 @@ Matrix LowRankForm::precision(const Vector& shape) const {
 std::vector<Matrix> LowRankForm::derivatives(const Vector& shape) const {
   const Matrix own = loadings(shape);
   const Matrix ways = from_basis(Matrix::Identity(room_, room_));
-  std::vector<Matrix> all{
-      std::exp(shape[0]) * (Matrix::Identity(own.rows(), own.rows()) - across_)};
+  std::vector<Matrix> all{std::exp(shape[0]) *
+                          (Matrix::Identity(own.rows(), own.rows()) - across_)};
   for (Index e = 0; e < room_ * factors_; ++e) {
-    const Matrix half = product(ways.col(e % room_),
-                                own.col(e / room_).transpose());
+    const Matrix half =
+        product(ways.col(e % room_), own.col(e / room_).transpose());
     all.emplace_back(half + half.transpose());
   }
   return all;
@@ -131,9 +132,9 @@ Matrix LowRankForm::user_matrix(const Vector& shape,
   const auto [axes, variances, noise] = principal(shape);
   Matrix shown = product(frame, axes);
   for (Index f = 0; f < factors_; ++f) {
-    shown.col(f) *= std::copysign(unit_ * std::sqrt(variances[f] - noise),
-                                  shown.col(f).maxCoeff() +
-                                      shown.col(f).minCoeff());
+    shown.col(f) *=
+        std::copysign(unit_ * std::sqrt(variances[f] - noise),
+                      shown.col(f).maxCoeff() + shown.col(f).minCoeff());
   }
   return shown;
 }
@@ -155,7 +156,8 @@ Vector LowRankForm::shape_of(const Spectrum& spectrum, double trace) const {
     // A factor that explains nothing keeps its axis, along which it can return.
     const double length = std::sqrt(std::max(leading[f] - noise, 1e-8 * noise));
     shape.segment(1 + f * room_, room_) =
-        std::copysign(length, axis.dot(Vector::LinSpaced(room_, 1, kPi))) * axis;
+        std::copysign(length, axis.dot(Vector::LinSpaced(room_, 1, kPi))) *
+        axis;
   }
   return shape;
 }
@@ -170,10 +172,10 @@ Vector LowRankForm::fit(const Matrix& scatter) const {
 // and the axes turn as they do in one step of the power method.
 Vector LowRankForm::improved(const Matrix& axes, const Matrix& image,
                              double trace) const {
-  const Matrix root = product(
-      in_basis(image + kNoiseFloor * axes),
-      symmetric_power(cross(axes, image + kNoiseFloor * axes), -0.5,
-                      kNoiseFloor));
+  const Matrix root =
+      product(in_basis(image + kNoiseFloor * axes),
+              symmetric_power(cross(axes, image + kNoiseFloor * axes), -0.5,
+                              kNoiseFloor));
   const Matrix span = pivoted_basis(root).vectors;
   Spectrum spectrum = symmetric_eigen(outer(cross(span, root)));
   spectrum.vectors = product(span, spectrum.vectors);

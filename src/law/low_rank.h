@@ -12,8 +12,9 @@
 
 namespace foldmix {
 
-// A covariance by its leading eigenvectors, the orthonormal `axes`. It has these
-// `variances` along them, and that of the `noise` in every other direction.
+// A covariance by its leading eigenvectors, the orthonormal `axes`. It has
+// these `variances` along them, and that of the `noise` in every other
+// direction.
 struct PrincipalAxes {
   Matrix axes;
   Vector variances;

@@ -1,5 +1,6 @@
-// Plain Gaussian rows with a low-rank covariance. Their tallies hold the product
-// of the scatter with the component's principal axes, and never the scatter.
+// Plain Gaussian rows with a low-rank covariance. Their tallies hold the
+// product of the scatter with the component's principal axes, and never the
+// scatter.
 #include <cmath>
 
 #include "core/random.h"
@@ -38,8 +39,8 @@ class LowRankGaussian final : public QuadraticLaw {
   LogQuadratic log_quadratic(const Component& component) const override {
     const PrincipalAxes law = form_->principal(component.shape);
     const Vector linear = times_precision(law, component.location);
-    const double log_determinant =
-        law.variances.array().log().sum() + noise_dimensions() * std::log(law.noise);
+    const double log_determinant = law.variances.array().log().sum() +
+                                   noise_dimensions() * std::log(law.noise);
     LogQuadratic form{-(linear.dot(component.location) + log_determinant +
                         real(form_->rank()) * std::log(2 * kPi)) /
                           2,
@@ -60,10 +61,10 @@ class LowRankGaussian final : public QuadraticLaw {
     const double in_noise =
         (trace - along.sum()) / law.noise - tally.count * noise_dimensions() +
         law.noise * (inverse * (along * inverse - tally.count)).sum();
-    const Matrix in_loadings = product(
-        times_precision(law, image) - tally.count * law.axes,
-        inverse.matrix().asDiagonal() *
-            cross(law.axes, form_->loadings(at.shape)));
+    const Matrix in_loadings =
+        product(times_precision(law, image) - tally.count * law.axes,
+                inverse.matrix().asDiagonal() *
+                    cross(law.axes, form_->loadings(at.shape)));
     Vector gradient(at.location.size() + at.shape.size());
     gradient << Vector(
         times_precision(law, tally.first - tally.count * at.location)),

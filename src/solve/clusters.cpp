@@ -67,7 +67,8 @@ Clusters nearest_clusters(const Group& group, const Matrix& folded,
 Tally padded_tally(const Family& family, const Matrix& cluster, double radius) {
   const Index dim = cluster.rows();
   const Vector centre = cluster.rowwise().mean();
-  Tally tally{real(cluster.cols()) + 1, cluster.rowwise().sum(), outer(cluster)};
+  Tally tally{real(cluster.cols()) + 1, cluster.rowwise().sum(),
+              outer(cluster)};
   if (family.law->traits.support == Support::kSpace ||
       family.sketch.covariates() > 0) {
     tally.first += centre;
@@ -85,8 +86,8 @@ Tally padded_tally(const Family& family, const Matrix& cluster, double radius) {
   return tally;
 }
 
-// The components of such clusters under a low-rank law, whose scatter may be far
-// too large to form.
+// The components of such clusters under a low-rank law, whose scatter may be
+// far too large to form.
 Mixture low_rank_mixture(const Model& model, const Clusters& clusters,
                          const Vector& counts, double radius) {
   const Family& family = model.family;
@@ -114,13 +115,15 @@ Mixture low_rank_mixture(const Model& model, const Clusters& clusters,
 }
 
 // Halves the cluster in this `place` by decreasing scatter, if there are to be
-// `more`. Otherwise drops that by increasing size, whose rows EM will share out.
+// `more`. Otherwise drops that by increasing size, whose rows EM will share
+// out.
 void resize(Clusters& clusters, bool more, Index place) {
   Vector keys(count_of(clusters));
   for (Index j = 0; j < keys.size(); ++j) {
     const Matrix& own = clusters[j];
-    keys[j] = more ? -(own.colwise() - Vector(own.rowwise().mean())).squaredNorm()
-                   : real(own.cols());
+    keys[j] =
+        more ? -(own.colwise() - Vector(own.rowwise().mean())).squaredNorm()
+             : real(own.cols());
   }
   const auto chosen = clusters.begin() + increasing_order(keys)[place];
   // A single point has no halves, and starts two components.
@@ -179,8 +182,8 @@ Clusters halves(const Matrix& points, const Vector& key) {
 Clusters principal_halves(const Matrix& points) {
   const Matrix centred = points.colwise() - Vector(points.rowwise().mean());
   if (points.rows() > points.cols())
-    return halves(points,
-                  symmetric_eigen(cross(centred, centred)).vectors.rightCols(1));
+    return halves(
+        points, symmetric_eigen(cross(centred, centred)).vectors.rightCols(1));
   return halves(
       points,
       cross(centred, symmetric_eigen(outer(centred)).vectors.rightCols(1)));
@@ -195,9 +198,11 @@ Clusters clusters_of(const Family& family, const Mixture& mixture,
   const Space& space = family.row_space;
   Clusters clusters;
   for (Index j = 0; j < mixture.size(); ++j) {
-    Matrix own = columns_at(points, where(joint.col(j).array() == best.array()));
+    Matrix own =
+        columns_at(points, where(joint.col(j).array() == best.array()));
     if (own.cols() == 0) continue;
-    own = aligned_to(sketch.group(), own, sketch.centre(mixture.locations.col(j)));
+    own = aligned_to(sketch.group(), own,
+                     sketch.centre(mixture.locations.col(j)));
     auto values = own.topRows(space.centre.size());
     values = product(space.unscale, values).colwise() + space.centre;
     clusters.push_back(std::move(own));
@@ -212,9 +217,8 @@ std::vector<Clusters> borrowed(const Family& family, Clusters lent,
     auto values = cluster.topRows(space.centre.size());
     values = product(space.scale, values.colwise() - space.centre);
   }
-  const Index ways = count_of(lent) == count
-                         ? 1
-                         : std::min(count_of(lent), kWaysToResize);
+  const Index ways =
+      count_of(lent) == count ? 1 : std::min(count_of(lent), kWaysToResize);
   std::vector<Clusters> all(ways, lent);
   for (Index way = 0; way < ways; ++way) {
     for (Index place = way; count_of(all[way]) != count; place = 0)

@@ -38,7 +38,8 @@ Clusters clusters_of(const Family& family, const Mixture& mixture,
 
 // A few ways to make such clusters `count` many, in this family's standard
 // coordinates: by halving the widest, or by dropping the smallest.
-std::vector<Clusters> borrowed(const Family& family, Clusters lent, Index count);
+std::vector<Clusters> borrowed(const Family& family, Clusters lent,
+                               Index count);
 
 // Clusters must be in standard coordinates.
 Mixture mixture_of(const Model& model, const Clusters& clusters,

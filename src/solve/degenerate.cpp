@@ -59,8 +59,8 @@ double least_rows(const Family& family) {
 bool degenerate(const Model& model, const Mixture& mixture, double count) {
   const Family& family = model.family;
   const double needed = least_rows(family);
-  const double few = std::max(
-      2 * needed, kRowsPerSlope * real(family.predictor.covariates()));
+  const double few =
+      std::max(2 * needed, kRowsPerSlope * real(family.predictor.covariates()));
   const Vector shares = recorded_shares(family, mixture);
   for (Index j = 0; j < mixture.size(); ++j) {
     if (family.collapsed(mixture.shapes.col(j))) return true;

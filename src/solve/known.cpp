@@ -41,8 +41,8 @@ Linearised on_means(const Family& family, const Vector& known,
   return {map, known - map * location};
 }
 
-// Logarithms of spreads are nearly linear in a shape. The inverse hyperbolic sine
-// stands for the logarithm, as a concentration may be negative.
+// Logarithms of spreads are nearly linear in a shape. The inverse hyperbolic
+// sine stands for the logarithm, as a concentration may be negative.
 Linearised on_shapes(const Family& family, const Vector& known,
                      const Vector& shape) {
   const Matrix frame =

@@ -73,7 +73,8 @@ Vector nearest_image(const Model& model, Index label, const Vector& location) {
 
 Matrix Model::stratum(Index j) const {
   if (j < count_of(strata)) return strata[j];
-  return Matrix::Identity(family.dim(), family.dim());
+  // This is several times quicker than Matrix::Identity(), and EM asks often.
+  return Vector::Ones(family.dim()).asDiagonal();
 }
 
 std::vector<Matrix> Model::all_strata(Index components) const {

@@ -22,8 +22,7 @@ std::vector<Clusters> cuts_of(const Group& group, const Matrix& folded,
   const Matrix points = aligned_to(group, folded, location);
   const Matrix centres = spread_centres(group, folded, 2, 2, random);
   return {
-      principal_halves(points),
-      clusters_about(group, folded, centres, false),
+      principal_halves(points), clusters_about(group, folded, centres, false),
       halves(points, (points.colwise() - location).colwise().squaredNorm())};
 }
 
@@ -191,8 +190,8 @@ class Mover {
            !commutes_with(*family.row_group, covariance);
   }
 
-  // A shared shape turns with each mean, so it matters which image of its mean a
-  // component has. This is the best mixture in which one has another.
+  // A shared shape turns with each mean, so it matters which image of its mean
+  // a component has. This is the best mixture in which one has another.
   Mixture best_turned() const {
     const std::vector<Matrix>& elements = model_.family.group().elements();
     const Index images = std::min(count_of(elements), kImagesTried);

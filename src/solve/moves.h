@@ -2,8 +2,9 @@
 // which merges it with its neighbours, and one is gained: by splitting another,
 // or where the gradient function is largest. A component may also split from
 // its own image, or merge with it, and may hand a part of itself to a
-// neighbour. Under a shared shape, it may turn to another image. With covariates, a block of rows may move to another image or
-// component, and a direction that swings may start afresh.
+// neighbour. Under a shared shape, it may turn to another image. With
+// covariates, a block of rows may move to another image or component, and a
+// direction that swings may start afresh.
 #pragma once
 
 #include "core/random.h"

@@ -236,10 +236,12 @@ Index search_size(const Family& family, Index components) {
 }
 
 RowCopy seed_rows(const Rows& pilot, Index components) {
-  return even_sample(pilot, std::max(kLeastSeedRows, kSeedRowsEach * components));
+  return even_sample(pilot,
+                     std::max(kLeastSeedRows, kSeedRowsEach * components));
 }
 
-// Takes each mixture on by so many `rounds` of EM, and puts the likeliest first.
+// Takes each mixture on by so many `rounds` of EM, and puts the likeliest
+// first.
 void refine_all(const Search& search, const Sample& sample, int rounds,
                 std::vector<Solution>& found) {
   parallel_for(count_of(found), search.threads, [&](Index i) {
@@ -326,8 +328,9 @@ Optima Search::optima(const Rows& pilot, Index components, bool background,
                 : std::clamp(static_cast<Index>(kTriesBudget / step_cost),
                              kLeastTries, 4 + 2 * components);
   }
-  std::vector<Solution> found = starts(
-      *this, seed_rows(pilot, components).view(), components, background, tries);
+  std::vector<Solution> found =
+      starts(*this, seed_rows(pilot, components).view(), components, background,
+             tries);
   refine_all(*this, few, kShortRounds, found);
   // The first start finds how many rows it takes, and the others use those.
   found.resize(std::min(tries, descents));

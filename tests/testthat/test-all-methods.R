@@ -49,7 +49,8 @@ check_counts <- function(fit, case, rows) {
   }
 }
 
-# Whatever form BIC chooses is a model like any other, and no worse than the fit.
+# Whatever form BIC chooses is a model like any other, and no worse than the
+# fit.
 check_forms <- function(fit, case, rows) {
   open <- switch(case$law$kind,
     gaussian = fold_gaussian("auto"), t = fold_t("auto", df = case$law$df)

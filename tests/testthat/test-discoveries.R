@@ -63,7 +63,8 @@ test_that("a model that cannot give monotone rates names those that can", {
 
 test_that("a fixed null that another component can replace gives a warning", {
   wide <- seeded(3, rnorm(1000, 0, 1.3))
-  fit <- seeded(1, foldmix(wide, sign, 2, se = 1, fixed = list(mean = 0, sd = 0)))
+  null <- list(mean = 0, sd = 0)
+  fit <- seeded(1, foldmix(wide, sign, 2, se = 1, fixed = null))
   expect_caution(rates_of(fit), "may be far too small")
   moved <- seeded(1, foldmix(
     wide + 3, group_trivial(1), 2, se = 1, fixed = list(mean = -3, sd = 0)

@@ -3,7 +3,7 @@ flowers <- as.matrix(iris[1:4])
 four <- group_trivial(4)
 chosen <- seeded(1, select_k(flowers, four, 1:4, auto))
 
-test_that("the choice of form is at least as good as mclust's among its forms", {
+test_that("the choice of form is as good as mclust's among its forms", {
   skip_if_not_installed("mclust")
   names <- c(
     "equal, spherical" = "EII", spherical = "VII", "equal, diagonal" = "EEI",
@@ -28,8 +28,8 @@ test_that("the chosen fit stands alone, and says what was chosen", {
   fit <- seeded(1, foldmix(flowers, four, 3, auto))
   expect_output(print(fit), "Covariance: .*The best models by BIC")
   expect_silent(plot(fit, "selection"))
-  paths <- Filter(\(one) one$kind == "path", selection_scene(chosen)[[1]]$layers)
-  expect_length(paths, 8)
+  layers <- selection_scene(chosen)[[1]]$layers
+  expect_equal(sum(pluck(layers, "kind") == "path"), 8)
   expect_output(print(square_fit), "Covariance: spherical")
 })
 
@@ -59,7 +59,7 @@ test_that("the default gives way to a search where it would be refused", {
   expect_equal(fit$k, 2)
   expect_equal(fit$family, fold_gaussian("spherical", equal = TRUE))
   expect_match(fit$notes, "Full covariances were not tried", all = FALSE)
-  expect_refusal(foldmix(x, group_trivial(60), 1, fold_gaussian("full")), "limit")
+  expect_refusal(update(fit, family = fold_gaussian("full")), "limit")
 })
 
 test_that("a choice that a cheaper form overturns is not decisive", {
@@ -98,7 +98,7 @@ test_that("only an optimum that could change the choice must be confirmed", {
   expect_null(unconfirmed_note(candidates[-2], 1, 50))
 })
 
-test_that("a spike among the rows is no component, and one apart from them is", {
+test_that("a spike among the rows is no component, but one apart is", {
   set.seed(5)
   bulk <- rnorm(600)
   line <- group_trivial(1)
@@ -113,7 +113,8 @@ test_that("a spike among the rows is no component, and one apart from them is", 
 test_that("a shared covariance is tried in each image", {
   group <- group_sign(2)
   tilt <- matrix(c(1, 0.8, 0.8, 1), 2)
-  truth <- folded_mixture(group, c(0.5, 0.5), rbind(c(3, 3), c(7, -6)), cov = tilt)
+  truth <-
+    folded_mixture(group, c(0.5, 0.5), rbind(c(3, 3), c(7, -6)), cov = tilt)
   x <- seeded(6, rfoldmix(300, truth))
   fit <- seeded(1, foldmix(x, group, 2, fold_gaussian("full", equal = TRUE)))
   expect_gt(c(logLik(fit)), sum(log(brute_density(x, truth))))
@@ -154,8 +155,9 @@ test_that("a form is chosen only where BIC can do so", {
 test_that("no rank is chosen that nearly passes through a component's rows", {
   set.seed(8)
   x <- normal_matrix(30, 50) + rep(c(0, 3), 15)
+  x <- rbind(x, x[1:4, ])
   for (seed in 1:2) {
-    fit <- seeded(seed, foldmix(rbind(x, x[1:4, ]), group_trivial(50), 1:3, auto))
+    fit <- seeded(seed, foldmix(x, group_trivial(50), 1:3, auto))
     expect_equal(fit$k, 2)
     expect_gt(min(apply(fit$mixture$cov, 3, eigenvalues)), 0.5)
   }

@@ -24,7 +24,7 @@ closed_form <- function(scatter, rank, dimensions = nrow(scatter)) {
 
 scatter_of <- function(x) crossprod(scale(x, scale = FALSE)) / nrow(x)
 
-test_that("one component is the closed form, with fewer rows than columns too", {
+test_that("one component is the closed form, also on few rows", {
   set.seed(1)
   for (size in list(c(80, 5), c(20, 30), c(30, 400))) {
     d <- size[2]
@@ -56,11 +56,12 @@ test_that("shared loadings are those of the pooled scatter", {
   x <- seeded(3, factor_rows(50, 40 * diag(8)[1:3, ], shared = TRUE))
   fit <- seeded(1, foldmix(x, group_trivial(8), 3, low_rank(2, equal = TRUE)))
   within <- residuals(lm(x ~ gl(3, 50)))
-  expect_near(fit$mixture$cov[, , 2], closed_form(scatter_of(within), 2)$cov, 1e-6)
+  expected <- closed_form(scatter_of(within), 2)$cov
+  expect_near(fit$mixture$cov[, , 2], expected, 1e-6)
   expect_equal(attr(logLik(fit), "df"), 2 + 24 + 1 + 15)
 })
 
-test_that("loadings turn with the mean, and their errors are the likelihood's", {
+test_that("loadings turn with the mean, and have the likelihood's errors", {
   skip_if_not_installed("numDeriv")
   group <- group_shift(4)
   x <- seeded(4, scramble(factor_rows(300, rbind(c(6, 0, 3, -2))), group))
@@ -111,7 +112,8 @@ test_that("a lower rank is nested in a higher, and in a full covariance", {
   expect_equal(c(higher$Df, higher[[7]]), c(4, 0.05))
   expect_equal(tested(spherical, low_rank(1))[[7]], 0.05)
   expect_gt(tested(low_rank(2), fold_gaussian())[[7]], 0.01)
-  expect_identical(tested(fold_gaussian("diagonal"), low_rank(2))[[7]], NA_real_)
+  apart <- tested(fold_gaussian("diagonal"), low_rank(2))
+  expect_identical(apart[[7]], NA_real_)
 })
 
 test_that("a rank that has no meaning is refused", {
@@ -122,7 +124,7 @@ test_that("a rank that has no meaning is refused", {
   expect_refusal(low_rank(1, sd = 1), "known `sd`")
   expect_refusal(fit(low_rank(4)), "less than the 4 columns")
   expect_refusal(
-    foldmix(x[c(1, 51, 101), ], group_trivial(4), 1, low_rank(2)), "Lower `rank`"
+    foldmix(x[1:3 * 50, ], group_trivial(4), 1, low_rank(2)), "Lower `rank`"
   )
   expect_refusal(fit(low_rank(1), method = "gmm"), "needs moments")
   expect_refusal(fit(low_rank(1), fixed = list(sd = 1)), "no `sd`")

@@ -167,7 +167,7 @@ test_that("effects under a lost sign match the posterior by quadrature", {
   known <- foldmix(x, signs, 1, unit)
   size <- c(known$mixture$mean)
   expect_equal(predict(known, 0.3, "effect")$mean, size * tanh(0.3 * size))
-  expect_refusal(predict(square_fit, type = "effect"), "a Gaussian fit of one column")
+  expect_refusal(predict(square_fit, type = "effect"), "of one column")
 })
 
 test_that("censored rows leave an average open, unless it levels off", {
