@@ -19,7 +19,8 @@ new_candidate <- function(job, model, k, pilot, quick = FALSE) {
     model = model, k = k, pilot = pilot, estimate = estimate, quick = quick,
     parameters = parameters, clusters = NULL,
     bic = if (sound) bic_of(deviance, parameters, data$count) else Inf,
-    values = pilot$values[1], gap = NA_real_, revisits = 0
+    values = pilot$values[1], gap = NA_real_,
+    revisits = if (was_widened(pilot)) Inf else 0
   )
 }
 

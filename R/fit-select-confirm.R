@@ -2,12 +2,18 @@
 # pilot's deviances at the ends of independent searches, and `gap` is that
 # between the two best.
 
+# Whether a `pilot` left a component in doubt, so that its search went on to
+# more rows. Its deviance then says little, and the search is too dear to
+# repeat.
+was_widened <- function(pilot) !is.null(pilot$search$moved)
+
 # An optimum is confirmed if two searches have reached it, or two starts of one
-# that left no component in doubt, or if the likelihood has no other.
+# that was widened or left no doubt, or if the likelihood has no other.
 is_confirmed <- function(candidate) {
   search <- candidate$pilot$search
   any(
-    candidate$gap < thresholds$same_optimum, search$clear & search$reached > 1,
+    candidate$gap < thresholds$same_optimum,
+    (search$clear | was_widened(candidate$pilot)) & search$reached > 1,
     candidate$k == 1 & search$tried == 1,
     na.rm = TRUE
   )
@@ -61,22 +67,26 @@ revisit <- function(candidate, job, candidates) {
   tied <- length(values) > 1 && candidate$pilot$search$tried == 1
   slack <- thresholds$no_loss * if (tied) 1 else -1
   best <- candidate
-  if (pilot$values[1] < candidate$values[1] + slack) {
+  if (was_widened(pilot) || pilot$values[1] < candidate$values[1] + slack) {
     found <- new_candidate(job, model, k, pilot, candidate$quick)
     if (found$bic < best$bic + slack) best <- with_lending(found, job)
   }
+  revisits <- if (was_widened(pilot)) Inf else candidate$revisits + 1
   revise(
-    best, values = values, revisits = candidate$revisits + 1,
+    best, values = values, revisits = revisits,
     gap = if (is.finite(values[2])) values[2] - values[1] else NA_real_
   )
 }
 
 # The `candidates`, after each that could change the choice has been searched
-# until its optimum is confirmed, the best first.
+# until its optimum is confirmed, the best first. Once one has failed to be, the
+# choice cannot be decisive, and the others only borrow.
 confirm_candidates <- function(candidates, job) {
   repeat {
-    open <- in_doubt(candidates, job$data$count) &
-      pluck_number(candidates, "revisits") < thresholds$most_revisits
+    doubted <- in_doubt(candidates, job$data$count)
+    revisits <- pluck_number(candidates, "revisits")
+    failed <- any(doubted & revisits >= thresholds$most_revisits)
+    open <- doubted & (!failed | revisits == 0)
     if (!any(open)) {
       return(candidates)
     }

@@ -14,7 +14,8 @@ labelled_tables <- list(
   banknote = labelled("mclust", "banknote", 2:7, "Status"),
   diabetes = labelled("mclust", "diabetes", 2:4, "class"),
   thyroid = labelled("mclust", "thyroid", 2:6, "Diagnosis"),
-  wdbc = labelled("mclust", "wdbc", 3:32, "Diagnosis"),
+  # These are the ten means. On all 30 columns mclust takes over eight minutes.
+  wdbc = labelled("mclust", "wdbc", 3:12, "Diagnosis"),
   wine = labelled("gclus", "wine", 2:14, "Class"),
   penguins = labelled("palmerpenguins", "penguins", 3:6, "species"),
   glass = labelled("mlbench", "Glass", 1:9, "Type"),

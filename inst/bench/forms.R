@@ -7,34 +7,47 @@ suppressPackageStartupMessages(library(mclust))
 seeds <- as.integer(Sys.getenv("FOLDMIX_SEEDS", 10))
 shared_forms <- c("EII", "VII", "EEI", "VVI", "EEE", "VVV")
 
-compare_on <- function(name) {
-  x <- labelled_tables[[name]]$x
-  classes <- labelled_tables[[name]]$classes
-  peer <- timed(function() Mclust(x, verbose = FALSE))
-  runs <- lapply(seq_len(seeds), function(seed) {
-    set.seed(seed)
-    timed(function() {
-      quietly(select_k(x, group_trivial(ncol(x)), 1:9, fold_gaussian("auto")))
-    })
-  })
-  each <- function(f, kind = 1) vapply(runs, function(run) f(run$result), kind)
-  choices <- each(function(chosen) {
-    row <- chosen$table[chosen$row, ]
-    form <- sub("low_rank", paste("rank", row$rank), row$cov)
-    paste0(if (row$equal) "equal ", form, ", k = ", row$k)
-  }, "")
-  decisive <- each(function(chosen) chosen$decisive, TRUE)
-  # mclust gives BIC the other sign.
-  best <- -max(peer$result$BIC[, shared_forms], na.rm = TRUE)
+# A fit's BIC, its agreement with the classes, its time, and what it chose.
+# mclust gives BIC the other sign, and its best among the shared forms is taken.
+by_mclust <- function(table) {
+  run <- timed(function() Mclust(table$x, verbose = FALSE))
   data.frame(
-    table = name, rows = nrow(x), columns = ncol(x),
-    choice = names(which.max(table(choices))), decisive = sum(decisive),
-    decisive_choices = length(unique(choices[decisive])),
-    bic_lead = best - max(each(function(chosen) stats::BIC(chosen$fit))),
-    rand = mean(each(\(one) adjustedRandIndex(predict(one$fit), classes))),
-    rand_mclust = adjustedRandIndex(peer$result$classification, classes),
-    seconds = stats::median(vapply(runs, `[[`, 1, "seconds")),
-    seconds_mclust = peer$seconds
+    bic = -max(run$result$BIC[, shared_forms], na.rm = TRUE),
+    rand = adjustedRandIndex(run$result$classification, table$classes),
+    seconds = run$seconds, choice = "", decisive = FALSE
+  )
+}
+
+by_foldmix <- function(table) {
+  run <- timed(function() {
+    select_k(table$x, group_trivial(ncol(table$x)), 1:9, fold_gaussian("auto"))
+  })
+  chosen <- run$result
+  row <- chosen$table[chosen$row, ]
+  form <- sub("low_rank", paste("rank", row$rank), row$cov)
+  data.frame(
+    bic = row$bic, rand = adjustedRandIndex(predict(chosen$fit), table$classes),
+    seconds = run$seconds,
+    choice = paste0(if (row$equal) "equal ", form, ", k = ", row$k),
+    decisive = chosen$decisive
+  )
+}
+
+# Every fit has one thread.
+compare_on <- function(name) {
+  known <- labelled_tables[[name]]
+  runs <- replicates(seeds + 1, function(seed) {
+    if (seed == 1) by_mclust(known) else by_foldmix(known)
+  }, uneven = TRUE)
+  own <- runs[-1, ]
+  message(name, ": ", round(sum(runs$seconds)), " seconds")
+  data.frame(
+    table = name, rows = nrow(known$x), columns = ncol(known$x),
+    choice = names(which.max(table(own$choice))), decisive = sum(own$decisive),
+    decisive_choices = length(unique(own$choice[own$decisive])),
+    bic_lead = round(runs$bic[1] - max(own$bic), 1), rand = mean(own$rand),
+    rand_mclust = runs$rand[1], seconds = stats::median(own$seconds),
+    seconds_mclust = runs$seconds[1]
   )
 }
 
@@ -53,7 +66,8 @@ wide_ratio <- function() {
     seconds(\() list(stats::prcomp(x), stats::kmeans(x, 3, nstart = 10)))
 }
 
-invisible(Mclust(iris[1:2], verbose = FALSE))
+# Each package's code is loaded before it is timed.
+for (fit in c(by_mclust, by_foldmix)) fit(labelled_tables$iris)
 tables <- tabulate_cases(names(labelled_tables), compare_on)
 record(tables, "forms")
 record(with(tables, rbind(
