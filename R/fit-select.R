@@ -61,11 +61,10 @@
 #'
 #' Not every combination is fitted. Each form steps from its best `k` until two
 #' more components do not help, and ranks go up to half the columns or half a
-#' component's rows. Candidates
-#' start from one another's clusters, and those near the best are then searched
-#' in full, so the BIC of one that is far behind may be well above its optimum.
-#' BIC counts any skewness as a reason for more components, so on real
-#' rows it often splits a class in two.
+#' component's rows. Candidates start from one another's clusters. Only those
+#' near the best are then searched in full, so the BIC of one that is far behind
+#' may be well above its optimum. BIC counts any skewness as a reason for more
+#' components, so on real rows it often splits a class in two.
 #'
 #' @inheritParams foldmix
 #' @param k Whole numbers: the candidates. Those too large for the rows or

@@ -9,33 +9,38 @@
 namespace foldmix {
 namespace {
 
+// A Gaussian or Student law, with `df` as in elliptical_law().
+MadeLaw make_elliptical(const Fields& problem, const Group& group,
+                        const Space& space, double df) {
+  const Fields law = problem.list("family");
+  if (law.has("rank") && !law.has("known")) {
+    const Matrix basis = law.matrix("basis");
+    require_intact(law.whole("rank") > 0 &&
+                       (basis.size() == 0 || basis.rows() == group.dim()),
+                   "family");
+    const auto form = std::make_shared<LowRankForm>(
+        space, law.whole("rank"), basis, problem.vector("resolution"));
+    return {elliptical_law(form, df, low_rank_gaussian(form))};
+  }
+  const auto form = as_covariance_form(problem, group, space);
+  MadeLaw made{elliptical_law(form, df, plain_gaussian(form))};
+  const bool length = form->latent_dims()[0] > 0 && group.dim() == 1;
+  if (df == kInfinity)
+    made.moments = length ? length_moments(form) : gaussian_moments(form);
+  return made;
+}
+
 // Every law of the core is registered here, by the `kind` of its R object.
 MadeLaw make_law(const Fields& problem, const Group& group,
                  const Space& space) {
   const Fields law = problem.list("family");
   const std::string kind = law.text("kind");
   const Index dim = group.dim();
-  if (kind == "gaussian" || kind == "t") {
-    const double estimated = kind == "t" ? 0 : kInfinity;
-    const double df =
-        kind == "t" && law.has("df") ? law.number("df") : estimated;
-    if (law.has("rank") && !law.has("known")) {
-      const Matrix basis = law.matrix("basis");
-      require_intact(
-          law.whole("rank") > 0 && (basis.size() == 0 || basis.rows() == dim),
-          "family");
-      const auto form = std::make_shared<LowRankForm>(
-          space, law.whole("rank"), basis, problem.vector("resolution"));
-      return {elliptical_law(form, df, low_rank_gaussian(form))};
-    }
-    const auto form = as_covariance_form(problem, group, space);
-    MadeLaw made{elliptical_law(form, df, plain_gaussian(form))};
-    if (kind == "gaussian")
-      made.moments = form->latent_dims()[0] > 0 && dim == 1
-                         ? length_moments(form)
-                         : gaussian_moments(form);
-    return made;
-  }
+  if (kind == "gaussian")
+    return make_elliptical(problem, group, space, kInfinity);
+  if (kind == "t")
+    return make_elliptical(problem, group, space,
+                           law.has("df") ? law.number("df") : 0);
   if (kind == "binomial") {
     // The slope of the link, at equal probabilities.
     const double slope =
