@@ -27,9 +27,8 @@ read_arguments <- function(frame, call, solver = NULL) {
     robust <- stack$robust
     if (!given("family")) family <- stack_law(stack)
   }
-  forms <- if (is_open(family)) family
-  default <- identical(family, fold_gaussian())
-  family <- law_bind(if (is.null(forms)) family else plainest_law(forms), group)
+  asked <- family
+  family <- law_bind(plainest_law(family), group)
   control <- check_control(frame$control)
   data <- if (!is.null(stack)) {
     new_data(group, stack = stack)
@@ -44,11 +43,8 @@ read_arguments <- function(frame, call, solver = NULL) {
     fixed <- read_fixed(frame$fixed, group, law, k, colnames(data$pilot))
     c(data$parts, list(group = group, family = law, fixed = fixed))
   }
-  if (default && is_too_rich(outline(family), k, data, options)) {
-    forms <- fold_gaussian("auto")
-    family <- law_bind(plainest_law(forms), group)
-  }
-  if (!is.null(forms)) check_forms_apply(data, options)
+  forms <- open_law(asked, outline(family), k, data, options)
+  if (!is.null(forms)) family <- law_bind(plainest_law(forms), group)
   check_enough_rows(data, outline(family), k)
   fixed <- outline(family)$fixed
   turns <- !support_of(family)$linear | group_has(group, "landmarks")
@@ -62,8 +58,20 @@ read_arguments <- function(frame, call, solver = NULL) {
   )
 }
 
-# Whether a `model` with the default form would be refused as too large, where a
-# search over forms could take its place.
+# The law whose form is to be chosen, if there is one: the `asked` law if it is
+# open, or "auto" in place of a default that would be refused.
+open_law <- function(asked, model, k, data, options) {
+  if (is_open(asked)) {
+    check_forms_apply(data, options)
+    asked
+  } else if (identical(asked, fold_gaussian()) &&
+    is_too_rich(model, k, data, options)) {
+    fold_gaussian("auto")
+  }
+}
+
+# Whether a `model` is too large, where a search over forms could take its
+# place.
 is_too_rich <- function(model, k, data, options) {
   group <- model$group
   group$dim > 1 && !is.null(data$rows) && is.null(options$start) &&

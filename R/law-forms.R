@@ -47,8 +47,11 @@ settled_law <- function(law, cov, equal, rank = 0) {
   )
 }
 
-# The settled law with the fewest parameters that an open one allows.
+# The settled law with the fewest parameters that a `law` allows.
 plainest_law <- function(law) {
+  if (!is_open(law)) {
+    return(law)
+  }
   if (law$cov == "auto") {
     return(settled_law(law, "spherical", any(law$open$equal)))
   }

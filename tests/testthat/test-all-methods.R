@@ -52,6 +52,9 @@ check_counts <- function(fit, case, rows) {
 # Whatever form BIC chooses is a model like any other, and no worse than the
 # fit.
 check_forms <- function(fit, case, rows) {
+  if (!has_forms(case$law) || case$constraint == "sd" || !sometimes(0.3)) {
+    return()
+  }
   open <- switch(case$law$kind,
     gaussian = fold_gaussian("auto"), t = fold_t("auto", df = case$law$df)
   )
@@ -247,9 +250,7 @@ for (seed in first_trial - 1 + seq_len(trials)) {
     check_predictions(fit, case, rows)
     check_colours(fit, case, rows)
     check_counts(fit, case, rows)
-    if (has_forms(case$law) && case$constraint != "sd" && sometimes(0.3)) {
-      check_forms(fit, case, rows)
-    }
+    check_forms(fit, case, rows)
     on_line <- case$law$kind == "gaussian" && case$group$dim == 1
     if (on_line && fit$method == "ml" && !case$robust) {
       check_profile(fit, case, rows)
