@@ -3,6 +3,8 @@
 // scale, and a chart unit is one spread of a mean or a factor of e in a shape.
 #pragma once
 
+#include <array>
+
 #include "core/types.h"
 
 namespace foldmix {
@@ -49,6 +51,8 @@ constexpr double kNoiseFloor = 1e-11;
 // On rounded rows a standard deviation stops at this many steps. Narrower, a
 // density could gain by sitting on the ties; here it gains at most 1.4%.
 constexpr double kLeastSteps = 0.5;
+// A probability that stands for zero.
+constexpr double kLeastProbability = 1e-9;
 // A count of rows that changes no sum.
 constexpr double kEmptyCount = 1e-8;
 // A regression on fewer rows for each slope, and with less than this part of
@@ -124,6 +128,26 @@ constexpr Index kSpareComponents = 3;
 constexpr double kLossDiscount = 0.5;
 constexpr Index kSpareRounds = 6;
 
+// --- Known labels and sequences ---
+
+// However rare a known label is, a sample keeps so many of its rows.
+constexpr Index kLabelledRows = 64;
+// A sample of a sequence is made of stretches of this many rows, which show
+// persistence and still reach all its parts. For second derivatives it has only
+// kLongStretches, since each one's first row is taken as a fresh draw.
+constexpr Index kStretchRows = 32;
+constexpr Index kLongStretches = 32;
+// A start's chain keeps its state with this probability, unless it was made
+// from averages over one of the kAveragedRows. Those include the products of
+// two columns if there are at most kMostCrossed, and are clustered by
+// kAverageRounds of k-means.
+constexpr double kFirstPersistence = 0.5;
+constexpr std::array<Index, 3> kAveragedRows{4, 16, 64};
+constexpr Index kMostCrossed = 8;
+constexpr int kAverageRounds = 4;
+// The most steps, and halvings of each, in the M-step of a chain.
+constexpr int kTransitionRounds = 6;
+
 // --- Planning a stack ---
 
 // The guide's means are taken to be this many spreads off any mirror.
@@ -164,6 +188,8 @@ constexpr double kLeavingGap = 0.05;
 // that another does not bear out grows, if need be to all rows.
 constexpr double kCurvatureBudget = 2e8;
 constexpr double kLeastCurvatureRows = 2e4;
+// Those of a chain go a row at a time, which is so many times slower.
+constexpr double kChainCurvatureCost = 16;
 // Newton's steps still converge on standard errors that are out by so much.
 constexpr double kStepTolerance = 0.3;
 

@@ -7,13 +7,11 @@
 
 #include <optional>
 
+#include "core/thresholds.h"
 #include "group/group.h"
 #include "law/law.h"
 
 namespace foldmix {
-
-// A probability that stands for zero.
-constexpr double kLeastProbability = 1e-9;
 
 // Terms are orthonormal, and `map` gives the coefficients of the user's own.
 // With an `intercept` the first is the constant, which rows do not hold.

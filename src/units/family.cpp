@@ -1,6 +1,7 @@
 #include "family/family.cpp"
 
 #include "family/background.cpp"
+#include "family/chain.cpp"
 #include "family/composed.cpp"
 #include "family/fold.cpp"
 #include "family/labels.cpp"
