@@ -18,6 +18,8 @@ enum Role : std::size_t {
   kLimits,           // within which it had to lie to be recorded
   kCovariates,       // of the means
   kShareCovariates,  // of the shares
+  kKnownLabel,       // its component, counted from one; zero if that is unknown
+  kSequence,         // the number of its sequence, and then its step in that
   kRoles
 };
 
@@ -38,6 +40,28 @@ struct Rows {
   double total_weight() const {
     return weights == nullptr ? real(size)
                               : Eigen::Map<const Vector>(weights, size).sum();
+  }
+
+  // The component that a row is known to belong to, or -1.
+  Index label(Index row) const {
+    const Columns& known = roles[kKnownLabel];
+    return known.empty() ? -1 : static_cast<Index>(known[0][row]) - 1;
+  }
+
+  // How many steps a row comes after the row before it. That is more than one
+  // if rows between them are missing, and zero if it begins a sequence.
+  Index steps_to(Index row) const {
+    const Columns& places = roles[kSequence];
+    if (places.empty() || row == 0 || places[0][row] != places[0][row - 1])
+      return 0;
+    return static_cast<Index>(
+        std::fmax(0, places[1][row] - places[1][row - 1]));
+  }
+
+  Rows without(Role role) const {
+    Rows rest = *this;
+    rest.roles[role].clear();
+    return rest;
   }
 
   Rows slice(Index first, Index count) const {
@@ -72,7 +96,8 @@ inline Rows view_rows(const Matrix& table, const Vector* weights = nullptr) {
           weights == nullptr ? nullptr : weights->data()};
 }
 
-// Some of the rows, in storage of their own.
+// Some of the rows, in storage of their own. A sequence is cut wherever rows
+// are left out of it, and each stretch becomes a sequence.
 struct RowCopy {
   Matrix values;
   Vector weights;
@@ -84,6 +109,12 @@ struct RowCopy {
       weights[i] = rows.weight(chosen[i]);
     for (std::size_t role = 0; role < kRoles; ++role)
       roles[role] = gather(rows.roles[role], chosen);
+    Matrix& places = roles[kSequence];
+    for (Index i = 1; places.cols() > 0 && i < places.rows(); ++i) {
+      const bool follows =
+          chosen[i] == chosen[i - 1] + 1 && rows.steps_to(chosen[i]) > 0;
+      places(i, 0) = places(i - 1, 0) + (follows ? 0 : 1);
+    }
   }
 
   Rows view() const {

@@ -12,3 +12,4 @@
 #include "family/reader.cpp"
 #include "family/recording.cpp"
 #include "family/sketch.cpp"
+#include "family/trellis.cpp"
