@@ -307,13 +307,17 @@ std::shared_ptr<const CovarianceForm> as_covariance_form(const Fields& problem,
 Mixture as_mixture(SEXP state, const Family& family) {
   const Fields fields(state, "state");
   Mixture made{fields.vector("weights"), fields.matrix("locations"),
-               fields.matrix("shapes"), fields.matrix("labels")};
+               fields.matrix("shapes"), fields.matrix("labels"),
+               fields.matrix("transitions")};
   if (made.labels.size() == 0)
     made.labels.setZero(family.labels->size(), made.weights.size());
   require_intact(made.labels.rows() == family.labels->size() &&
                      made.labels.cols() >= made.size() &&
                      made.labels.cols() <= made.weights.size(),
                  "labels");
+  require_intact(made.transitions.size() == 0 ||
+                     has_size(made.transitions, made.size(), made.size()),
+                 "transitions");
   const Index extra = made.weights.size() - made.size();
   require_intact(made.size() > 0 && (extra == 0 || extra == 1) &&
                      made.locations.rows() == family.dim() &&
@@ -324,7 +328,8 @@ Mixture as_mixture(SEXP state, const Family& family) {
 
 Rows as_rows(SEXP rows, Index dim) {
   constexpr std::array<const char*, kRoles> kNames{
-      "sketch", "errors", "bounds", "limits", "covariates", "share_covariates"};
+      "sketch",     "errors",           "bounds",  "limits",
+      "covariates", "share_covariates", "classes", "sequence"};
   const Fields fields(rows, "rows");
   SEXP x = fields.get("x");
   Rows view;
@@ -342,6 +347,9 @@ Rows as_rows(SEXP rows, Index dim) {
                      (view.roles[kSketch].empty() ||
                       count_of(view.roles[kSketch]) == view.dim()),
                  "x");
+  require_intact(
+      view.roles[kSequence].empty() || view.roles[kSequence].size() == 2,
+      "sequence");
   return view;
 }
 

@@ -78,6 +78,7 @@ Rcpp::RObject to_r(const Mixture& mixture) {
   return record({{"weights", to_r(mixture.weights)},
                  {"locations", to_r(mixture.locations)},
                  {"shapes", to_r(mixture.shapes)},
+                 {"transitions", to_r(mixture.transitions)},
                  {"labels", to_r(mixture.labels)}});
 }
 

@@ -9,15 +9,19 @@ namespace foldmix {
 // fit, the outliers. `weights` has an entry for each class. `locations` and
 // `shapes` have a column for each component.
 //
-// `labels` is the block that belongs to the model's Labels, with a column for
-// each class. A class beyond its last column has zeros that are not estimated.
+// Two blocks belong to the model's Labels. `labels` has a column for each
+// class, and a class beyond its last column has zeros that are not estimated.
+// Row i of `transitions` is the law of the component that follows component i.
+// It is empty if rows are independent.
 //
-// Solvers see all four as one flat vector, in this order and column by column.
+// Solvers see the weights, locations, shapes, transitions and labels as one
+// flat vector, in that order and column by column.
 struct Mixture {
   Vector weights;
   Matrix locations;
   Matrix shapes;
   Matrix labels = {};
+  Matrix transitions = {};
 
   // The number of components.
   Index size() const { return locations.cols(); }
@@ -33,9 +37,13 @@ struct Mixture {
   Index shape_at(Index j) const {
     return location_at(size()) + j * shapes.rows();
   }
-  Index labels_at(Index j) const {
-    return shape_at(size()) + j * labels.rows();
+  Index transitions_at(Index j) const {
+    return shape_at(size()) + j * transitions.rows();
   }
+  Index labels_at(Index j) const {
+    return transitions_at(size()) + j * labels.rows();
+  }
+  Index parameters_each() const { return locations.rows() + shapes.rows(); }
   // The place of parameter p of component j, counting its location's first.
   Index parameter_at(Index j, Index p) const {
     return p < locations.rows() ? location_at(j) + p
@@ -45,8 +53,12 @@ struct Mixture {
   Vector flat() const;
   Mixture with_flat(const Vector& values) const;
 
-  // Removes component j, and gives its weight to the others in proportion.
+  // Removes component j, and gives its weight to the others in proportion. A
+  // chain that would have entered it goes on to where it would have left for.
   Mixture without(Index j) const;
+
+  // Place j goes to the component that was at order[j].
+  Mixture reordered(const std::vector<Index>& order) const;
 };
 
 // The mixture that has only this component.

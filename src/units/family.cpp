@@ -2,6 +2,7 @@
 
 #include "family/background.cpp"
 #include "family/chain.cpp"
+#include "family/chain_scores.cpp"
 #include "family/composed.cpp"
 #include "family/fold.cpp"
 #include "family/labels.cpp"
