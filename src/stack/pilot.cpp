@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <numeric>
 
 #include "core/block.h"
 #include "core/linalg.h"
@@ -88,9 +90,44 @@ Matrix bulk_rows(const Matrix& points, const Matrix& fixed,
   return rows_at(points, where(lengths.array() <= bulk_radius(lengths)));
 }
 
+// Draw i is this far into its own part of the rows. Steps of the golden ratio
+// keep periodic rows from aliasing with the stride.
+double golden_offset(Index i) {
+  const double turns = 0.5 + 0.6180339887498949 * real(i);
+  return turns - std::floor(turns);
+}
+
+// One stretch from each of as many equal parts as it takes. Any weights are
+// those of whole sequences, and parts are equal in weight.
+std::vector<Index> spread_stretches(const Rows& rows, Index size,
+                                    Index stretch) {
+  std::vector<Index> chosen;
+  if (rows.total_weight() <= real(size) && rows.weights == nullptr) {
+    chosen.resize(rows.size);
+    std::iota(chosen.begin(), chosen.end(), 0);
+    return chosen;
+  }
+  const Index count = std::max<Index>(1, size / stretch);
+  const double part = rows.total_weight() / real(count);
+  Index row = 0;
+  double passed = 0;
+  for (Index i = 0; i < count; ++i) {
+    const double slack = std::max(0.0, part - real(stretch) * rows.weight(row));
+    const double first = real(i) * part + golden_offset(i) * slack;
+    while (row + 1 < rows.size && passed + rows.weight(row) <= first)
+      passed += rows.weight(row++);
+    for (Index next = row; next < std::min(row + stretch, rows.size); ++next) {
+      if (rows.weight(next) > 0) chosen.push_back(next);
+    }
+  }
+  return chosen;
+}
+
 }  // namespace
 
-std::vector<Index> spread_sample(const Rows& rows, Index size) {
+std::vector<Index> spread_sample(const Rows& rows, Index size, Index stretch) {
+  if (!rows.roles[kSequence].empty())
+    return spread_stretches(rows, size, std::clamp<Index>(stretch, 1, size));
   const double total = rows.total_weight();
   // Fractional weights are resolved more finely than by one draw a unit.
   const bool whole =
@@ -102,10 +139,7 @@ std::vector<Index> spread_sample(const Rows& rows, Index size) {
   Index row = 0;
   double passed = 0;
   for (Index i = 0; i < draws; ++i) {
-    // Golden-ratio offsets keep periodic rows from aliasing with the stride.
-    const double turns = 0.5 + 0.6180339887498949 * real(i);
-    const double offset = turns - std::floor(turns);
-    const double position = (real(i) + offset) * total / real(draws);
+    const double position = (real(i) + golden_offset(i)) * total / real(draws);
     if (rows.weights == nullptr) {
       row = std::min(rows.size - 1, static_cast<Index>(position));
     } else {
@@ -114,6 +148,22 @@ std::vector<Index> spread_sample(const Rows& rows, Index size) {
       }
     }
     chosen.push_back(row);
+  }
+  return chosen;
+}
+
+std::vector<Index> labelled_sample(const Rows& rows) {
+  std::map<Index, std::vector<Index>> members;
+  for (Index row = 0; !rows.roles[kKnownLabel].empty() && row < rows.size;
+       ++row) {
+    if (rows.label(row) >= 0 && rows.weight(row) > 0)
+      members[rows.label(row)].push_back(row);
+  }
+  std::vector<Index> chosen;
+  for (const auto& [label, own] : members) {
+    const Index count = std::min(kLabelledRows, count_of(own));
+    for (Index i = 0; i < count; ++i)
+      chosen.push_back(own[(2 * i + 1) * count_of(own) / (2 * count)]);
   }
   return chosen;
 }

@@ -4,19 +4,26 @@
 #include <vector>
 
 #include "core/rows.h"
+#include "core/thresholds.h"
 #include "group/group.h"
 
 namespace foldmix {
 
 // About `size` rows spread evenly over all of them, each as often as its weight
-// says. Up to a total weight of `size`, that is every row.
-std::vector<Index> spread_sample(const Rows& rows, Index size);
+// says. Up to a total weight of `size`, that is every row. Rows in sequence are
+// taken a `stretch` at a time.
+std::vector<Index> spread_sample(const Rows& rows, Index size,
+                                 Index stretch = kStretchRows);
+
+// For each known label, up to kLabelledRows spread evenly over its rows.
+std::vector<Index> labelled_sample(const Rows& rows);
 
 // The `chosen` rows, each with an equal part of the total weight.
 RowCopy standing_for(const Rows& rows, const std::vector<Index>& chosen);
 
-inline RowCopy even_sample(const Rows& rows, Index size) {
-  return standing_for(rows, spread_sample(rows, size));
+inline RowCopy even_sample(const Rows& rows, Index size,
+                           Index stretch = kStretchRows) {
+  return standing_for(rows, spread_sample(rows, size, stretch));
 }
 
 // Coordinates in which the rows of `points` are centred and white as far as the
