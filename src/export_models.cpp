@@ -31,7 +31,7 @@ SEXP cpp_state_of_moments(SEXP problem, SEXP weights, SEXP means,
   const Problem made(problem);
   const Matrix firsts = as_matrix(means);
   const std::vector<Matrix> products = as_matrices(seconds, "seconds");
-  Expectation expected{0, as_vector(weights), {}};
+  Expectation expected{0, {as_vector(weights)}, {}};
   for (Index j = 0; j < firsts.cols(); ++j)
     expected.tallies.push_back({1, firsts.col(j), products[j]});
   return to_r(match_points(made.model(), expected));

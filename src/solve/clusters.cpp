@@ -16,13 +16,6 @@ Vector squared_distances(const Matrix& points, const Vector& centre) {
   return (points.colwise() - centre).colwise().squaredNorm();
 }
 
-Matrix columns_at(const Matrix& points, const std::vector<Index>& chosen) {
-  Matrix picked(points.rows(), count_of(chosen));
-  for (Index i = 0; i < picked.cols(); ++i)
-    picked.col(i) = points.col(chosen[i]);
-  return picked;
-}
-
 Index draw_in_proportion(const Vector& weights, Random& random) {
   const double total = weights.sum();
   if (!(total > 0 && total < kInfinity)) return random.below(weights.size());
@@ -134,11 +127,23 @@ void resize(Clusters& clusters, bool more, Index place) {
 
 }  // namespace
 
+Matrix columns_at(const Matrix& points, const std::vector<Index>& chosen) {
+  Matrix picked(points.rows(), count_of(chosen));
+  for (Index i = 0; i < picked.cols(); ++i)
+    picked.col(i) = points.col(chosen[i]);
+  return picked;
+}
+
 Matrix spread_centres(const Group& group, const Matrix& folded, Index count,
-                      Index draws, Random& random) {
+                      Index draws, Random& random, const Matrix& given) {
   Matrix centres(folded.rows(), count);
   Vector losses = Vector::Constant(folded.cols(), kInfinity);
-  for (Index j = 0; j < count; ++j) {
+  for (Index j = 0; j < given.cols(); ++j) {
+    centres.col(j) = given.col(j);
+    losses =
+        losses.cwiseMin(squared_orbit_distances(group, folded, given.col(j)));
+  }
+  for (Index j = given.cols(); j < count; ++j) {
     Vector best;
     for (Index draw = 0; draw < (j == 0 ? 1 : draws); ++draw) {
       check_interrupt();
@@ -240,12 +245,11 @@ Mixture mixture_of(const Model& model, const Clusters& clusters,
     count += real(cluster.cols());
   }
   const double radius = std::sqrt(scatter / count + 1e-12);
-  Expectation expected{
-      0, Vector::Constant(size + (background ? 1 : 0), count / 20), {}};
-  for (Index j = 0; j < size; ++j)
-    expected.counts[j] = real(clusters[j].cols());
+  Vector counts = Vector::Constant(size + (background ? 1 : 0), count / 20);
+  for (Index j = 0; j < size; ++j) counts[j] = real(clusters[j].cols());
   if (model.family.direct != nullptr && model.family.law->traits.factors > 0)
-    return low_rank_mixture(model, clusters, expected.counts, radius);
+    return low_rank_mixture(model, clusters, counts, radius);
+  Expectation expected{0, {counts}, {}};
   for (const Matrix& cluster : clusters)
     expected.tallies.push_back(padded_tally(model.family, cluster, radius));
   return match_points(model, expected);

@@ -12,9 +12,11 @@ using Clusters = std::vector<Matrix>;
 
 // Greedy k-means++ in the orbit metric: of `draws` points drawn for each
 // centre, the one that lowers the loss most is kept. `folded` are
-// representatives.
+// representatives. The first centres may be `given`.
 Matrix spread_centres(const Group& group, const Matrix& folded, Index count,
-                      Index draws, Random& random);
+                      Index draws, Random& random, const Matrix& given = {});
+
+Matrix columns_at(const Matrix& points, const std::vector<Index>& chosen);
 
 // By the nearest centre, after one round of k-means. With `trim`, only the bulk
 // of each cluster is kept.

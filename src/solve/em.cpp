@@ -9,12 +9,12 @@
 namespace foldmix {
 namespace {
 
-// Coordinates in which any extrapolation is a valid mixture.
-Vector unconstrained(const Mixture& mixture) {
-  Vector values = mixture.flat();
-  values.head(mixture.weights.size()) =
-      mixture.weights.cwiseMax(1e-300).array().log();
-  return values;
+// Coordinates in which any extrapolation is a valid mixture. A transition often
+// tends to zero, where its logarithm would drown the other coordinates.
+Vector unconstrained(Mixture mixture) {
+  mixture.weights = mixture.weights.cwiseMax(1e-300).array().log();
+  mixture.transitions = mixture.transitions.cwiseSqrt();
+  return mixture.flat();
 }
 
 Mixture constrained(const Model& model, const Mixture& like,
@@ -22,6 +22,7 @@ Mixture constrained(const Model& model, const Mixture& like,
   Mixture mixture = like.with_flat(values);
   mixture.weights =
       (mixture.weights.array() - mixture.weights.maxCoeff()).exp();
+  mixture.transitions = mixture.transitions.cwiseAbs2();
   return project(model, mixture);
 }
 
@@ -61,25 +62,25 @@ Mixture maximise(const Model& model, const Expectation& expected,
   // Each weight is scaled by the rows that it has over those that it expects,
   // both with the rows that truncation hid.
   for (Index j = 0; j < previous.weights.size(); ++j) {
-    const double seen = expected.counts[j];
+    const double seen = expected.labels.counts[j];
     const double count = j < previous.size() ? expected.tallies[j].count : seen;
-    const double due = std::max(count - seen + expected.masses[j], 1e-300);
+    const double due =
+        std::max(count - seen + expected.labels.masses[j], 1e-300);
     previous.weights[j] =
         model.family.has_masses() ? previous.weights[j] * count / due : seen;
   }
-  model.family.labels->maximise(expected.label_score, expected.counts,
-                                previous);
+  model.family.labels->maximise(expected.labels, previous);
   return updated(model, expected, std::move(previous), &Family::maximise);
 }
 
 Mixture match_points(const Model& model, const Expectation& points) {
   const Index size = count_of(points.tallies);
-  return updated(
-      {model.family, model.equal_shapes}, points,
-      {points.counts, Matrix::Zero(model.family.dim(), size),
-       Matrix::Zero(model.family.shape_size(), size),
-       Matrix::Zero(model.family.labels->size(), points.counts.size())},
-      &Family::match);
+  const Vector& counts = points.labels.counts;
+  return updated({model.family, model.equal_shapes}, points,
+                 {counts, Matrix::Zero(model.family.dim(), size),
+                  Matrix::Zero(model.family.shape_size(), size),
+                  Matrix::Zero(model.family.labels->size(), counts.size())},
+                 &Family::match);
 }
 
 Solution accelerated_em(const Model& model, const Mixture& start,

@@ -3,117 +3,17 @@
 #include <cmath>
 
 #include "core/linalg.h"
-#include "core/parallel.h"
 #include "core/thresholds.h"
+#include "solve/sweep.h"
 #include "stack/pilot.h"
 
 namespace foldmix {
 namespace {
 
-// One thread's sweep through a run of rows. A block's `joint` first holds the
-// log of each class's prior odds times its density, and then its posterior
-// probability. Masses divide the densities, so their rows have negative
-// weights.
-struct Sweep {
-  Sweep(const Family& of, const Mixture& at, Side own_side)
-      : family(of),
-        mixture(at),
-        side(own_side),
-        // Without truncation every mass is one, and only the labels are left.
-        size(side == Side::kDensity || of.recording.truncated ? at.size() : 0),
-        reader(of, side),
-        labels(of.labels->pass(at)),
-        background(size > 0 && at.has_background() ? of.background(side)
-                                                   : nullptr),
-        joint(at.weights.size()),
-        weights(1),
-        log_density(1) {}
-
-  // Fills `joint` for the block of rows from `first`, and gives their number.
-  // component(j, out) must give the log density of component j at `z`.
-  template <typename Evaluate>
-  Index evaluate(const Rows& rows, Index first, const Evaluate& component) {
-    check_interrupt();
-    const Index count = std::min(kBlockRows, rows.size - first);
-    weights.read_weights(rows, first, count);
-    if (side == Side::kMass) weights.matrix() *= -1;
-    if (size == 0) joint.matrix().setZero();
-    if (size > 0) z = &reader.read(rows, first, count);
-    for (Index j = 0; j < size; ++j) component(j, joint.column(j));
-    if (background) background->evaluate(*z, joint.column(size));
-    labels->add_log_odds(rows, first, count, joint);
-    return count;
-  }
-
-  void find_posteriors() { labels->find_posteriors(joint, log_density); }
-  void weigh_posteriors() { joint.scale(weights.column(0)); }
-
-  const Family& family;
-  const Mixture& mixture;
-  Side side;
-  Index size;  // the number of components that have a density to evaluate
-  RowReader reader;
-  std::unique_ptr<LabelPass> labels;
-  std::unique_ptr<Density> background;
-  const Block* z = nullptr;
-  Block joint, weights, log_density;
-};
-
-struct DensitySweep : Sweep {
-  DensitySweep(const Family& of, const Mixture& at, Side own_side,
-               bool tallied = false)
-      : Sweep(of, at, own_side) {
-    for (Index j = 0; j < size; ++j)
-      densities.push_back(of.density(at.component(j), side, tallied));
-  }
-
-  Index read(const Rows& rows, Index first) {
-    return evaluate(rows, first, [&](Index j, double* out) {
-      densities[j]->evaluate(*z, out);
-    });
-  }
-
-  std::vector<std::unique_ptr<Density>> densities;
-};
-
-// `own[j]` holds the scores of component j's density. Those of the mixture, in
-// `scores`, are these times the posterior probabilities (Fisher's identity).
-struct ScoreSweep : Sweep {
-  ScoreSweep(const Family& of, const Mixture& at, Side own_side)
-      : Sweep(of, at, own_side), scores(at.flat_size()) {
-    for (Index j = 0; j < size; ++j) {
-      derivatives.push_back(of.derivatives(at.component(j), side));
-      own.emplace_back(of.dim() + of.shape_size());
-    }
-  }
-
-  Index read(const Rows& rows, Index first) {
-    const Index count = evaluate(rows, first, [&](Index j, double* out) {
-      derivatives[j]->evaluate(*z, out, own[j]);
-    });
-    find_posteriors();
-    labels->find_scores(joint, scores);
-    for (Index j = 0; j < size; ++j) {
-      kernels().multiply(own[j].column(0), joint.column(j),
-                         scores.column(mixture.location_at(j)), family.dim());
-      kernels().multiply(own[j].column(family.dim()), joint.column(j),
-                         scores.column(mixture.shape_at(j)),
-                         family.shape_size());
-    }
-    return count;
-  }
-
-  Block scores;
-  std::vector<Block> own;
-  std::vector<std::unique_ptr<Derivatives>> derivatives;
-};
-
-Expectation expect_run(const Family& family, const Mixture& mixture,
-                       const Rows& rows, bool tally, Side side) {
-  DensitySweep sweep(family, mixture, side, tally);
+Expectation expect_run(DensitySweep sweep, const Rows& rows, bool tally) {
   const Block& terms = sweep.labels->terms();
   ColumnSums counts(sweep.joint.columns());
-  CrossSums label_score(terms, sweep.joint, false);
+  CrossSums block_score(terms, sweep.joint, false);
   Expectation result;
   for (Index first = 0; first < rows.size; first += kBlockRows) {
     const Index used = sweep.read(rows, first);
@@ -122,29 +22,29 @@ Expectation expect_run(const Family& family, const Mixture& mixture,
         sweep.log_density.matrix().col(0).head(used));
     sweep.weigh_posteriors();
     counts.add(sweep.joint);
-    if (tally) label_score.add(terms, sweep.joint);
+    if (tally) block_score.add(terms, sweep.joint);
     for (Index j = 0; tally && j < sweep.size; ++j)
       sweep.densities[j]->add(*sweep.z, sweep.joint.column(j));
   }
-  result.counts = counts.total();
-  result.label_score = label_score.total();
+  result.labels = {counts.total(), {}, block_score.total()};
   for (Index j = 0; tally && j < sweep.size; ++j)
     result.tallies.push_back(sweep.densities[j]->tally());
   return result;
 }
 
-// The Hessian of log f is f''/f less the square of the score (Louis, 1982). The
-// first term joins no two classes, since f is a sum over them.
+// The Hessian of log f is f''/f less the square of the score (Louis, 1982).
 class CurvatureSums {
  public:
-  CurvatureSums(const Family& family, const Mixture& mixture, Side side)
-      : sweep_(family, mixture, side),
-        weighted_(mixture.flat_size()),
-        shared_(family.dim() + family.shape_size()),
+  CurvatureSums(ScoreSweep sweep, bool linked)
+      : sweep_(std::move(sweep)),
+        weighted_(sweep_.mixture.flat_size()),
+        shared_(sweep_.mixture.parameters_each()),
         sums_(weighted_.columns()),
         squares_(weighted_, weighted_, true),
         with_terms_(sweep_.labels->terms(), weighted_, false),
-        own_squares_(sweep_.size, {shared_, shared_, true}) {}
+        own_squares_(sweep_.size, {shared_, shared_, true}) {
+    if (linked) stretches_.setZero(weighted_.columns(), weighted_.columns());
+  }
 
   const ScoreSweep& sweep() const { return sweep_; }
 
@@ -158,6 +58,9 @@ class CurvatureSums {
     sums_.add(weighted);
     squares_.add(weighted, sweep_.scores);
     with_terms_.add(sweep_.labels->terms(), weighted);
+    if (stretches_.size() > 0)
+      stretches_ += outer(
+          cross(sweep_.scores.matrix(), sweep_.weights.matrix().cwiseSqrt()));
     sweep_.weigh_posteriors();
     for (Index j = 0; j < sweep_.size; ++j) {
       sweep_.derivatives[j]->add(*sweep_.z, sweep_.joint.column(j));
@@ -170,30 +73,19 @@ class CurvatureSums {
   Curvature total() const {
     const Mixture& mixture = sweep_.mixture;
     const Vector score = sums_.total();
-    const Matrix with_terms = with_terms_.total();
-    const Index terms = with_terms.rows();
-    // This is one triangle of f''/f, with its diagonal blocks halved.
-    Matrix half = Matrix::Zero(score.size(), score.size());
-    for (Index j = 0; j < mixture.labels.cols(); ++j) {
-      const Index at = mixture.labels_at(j);
-      half.col(j).segment(at, terms) = with_terms.col(j);
-      half.block(at, at, terms, terms) = with_terms.middleCols(at, terms) / 2;
-    }
+    // This and its transpose add up to f''/f.
+    Matrix half = sweep_.labels->half_curvature(score, with_terms_.total());
     for (Index j = 0; j < sweep_.size; ++j) {
       const Matrix own =
           sweep_.derivatives[j]->hessian() + own_squares_[j].total();
       for (Index p = 0; p < own.cols(); ++p) {
-        const Index at = mixture.parameter_at(j, p);
-        half(j, at) = score[at] / std::max(mixture.weights[j], 1e-300);
-        if (j < mixture.labels.cols())
-          half.col(at).segment(mixture.labels_at(j), terms) =
-              with_terms.col(at);
         for (Index q = 0; q < own.rows(); ++q)
-          half(mixture.parameter_at(j, q), at) = own(q, p) / 2;
+          half(mixture.parameter_at(j, q), mixture.parameter_at(j, p)) +=
+              own(q, p) / 2;
       }
     }
     const Matrix squares = squares_.total();
-    return {squares - half - half.transpose(), squares, score};
+    return {squares - half - half.transpose(), squares, score, stretches_};
   }
 
  private:
@@ -202,17 +94,22 @@ class CurvatureSums {
   ColumnSums sums_;
   CrossSums squares_, with_terms_;
   std::vector<CrossSums> own_squares_;
+  Matrix stretches_;
 };
 
+// The labels of rows that have masses are never linked, so one `step` serves
+// both sides.
 Curvature curvature_run(const Family& family, const Mixture& mixture,
-                        const Rows& rows) {
-  CurvatureSums densities(family, mixture, Side::kDensity);
+                        const Rows& rows, const LabelStep& step, Index offset) {
+  CurvatureSums densities({family, mixture, Side::kDensity, step.pass(offset)},
+                          step.linked);
   if (!family.has_masses()) {
     for (Index first = 0; first < rows.size; first += kBlockRows)
       densities.add(rows, first);
     return densities.total();
   }
-  CurvatureSums masses(family, mixture, Side::kMass);
+  CurvatureSums masses({family, mixture, Side::kMass, step.pass(offset)},
+                       false);
   Block scores(mixture.flat_size());
   Block weighted(mixture.flat_size());
   CrossSums squares(weighted, scores, true);
@@ -231,33 +128,16 @@ Curvature curvature_run(const Family& family, const Mixture& mixture,
           *above.score + *below.score};
 }
 
-// Maps compute(run, first row) over runs of the rows, as reduce_rows() does.
-template <typename Compute, typename Combine>
-void over_runs(const Family& family, const Mixture& mixture, const Rows& rows,
-               int threads, const Compute& compute, const Combine& combine) {
-  // Each run makes its own densities, at a cost of the cube of the columns.
-  const Index blocks = std::min<Index>(128, family.dim() * family.dim() / 32);
-  const Index run =
-      std::max(blocks * kBlockRows,
-               run_length(real(mixture.size()) * family.row_cost()));
-  reduce_rows(
-      rows.size, run, family.law->traits.thread_safe ? threads : 1,
-      4 * Index{threads} + 8,
-      [&](Index first, Index count) {
-        return compute(rows.slice(first, count), first);
-      },
-      combine);
-}
-
 // Stacks the blocks that find(sweep) gives, which have `columns` columns.
 template <typename Kind, typename Find>
-Matrix each_row(const Family& family, const Mixture& mixture, const Rows& rows,
-                Side side, int threads, Index columns, const Find& find) {
-  Matrix result(rows.size, columns);
-  over_runs(
-      family, mixture, rows, threads,
+Matrix each_row(const RowPass& pass, Side side, Index columns,
+                const Find& find) {
+  const LabelStep step = pass.begin(side, Kind::kScored);
+  Matrix result(pass.rows.size, columns);
+  pass.over_runs(
+      step.linked,
       [&](const Rows& run, Index offset) {
-        Kind sweep(family, mixture, side);
+        Kind sweep(pass.family, pass.mixture, side, step.pass(offset));
         for (Index first = 0; first < run.size; first += kBlockRows) {
           const Index used = sweep.read(run, first);
           result.middleRows(offset + first, used) = find(sweep).topRows(used);
@@ -268,20 +148,21 @@ Matrix each_row(const Family& family, const Mixture& mixture, const Rows& rows,
   return result;
 }
 
-Curvature curvature_of(const Family& family, const Mixture& mixture,
-                       const Rows& rows, int threads) {
-  const Index size = mixture.flat_size();
+Curvature curvature_of(const RowPass& pass) {
+  const LabelStep step = pass.begin(Side::kDensity, true);
+  const Index size = pass.mixture.flat_size();
   Curvature total{Matrix::Zero(size, size), Matrix::Zero(size, size),
                   Vector::Zero(size)};
-  over_runs(
-      family, mixture, rows, threads,
-      [&](const Rows& run, Index /*first*/) {
-        return curvature_run(family, mixture, run);
+  pass.over_runs(
+      step.linked,
+      [&](const Rows& run, Index offset) {
+        return curvature_run(pass.family, pass.mixture, run, step, offset);
       },
       [&](const Curvature& run) {
         *total.score += *run.score;
         total.observed += run.observed;
         total.outer += run.outer;
+        total.stretches = run.stretches;
       });
   return total;
 }
@@ -307,20 +188,27 @@ bool same_errors(const Curvature& a, const Curvature& b, double tolerance) {
 
 Expectation expect(const Family& family, const Mixture& mixture,
                    const Rows& rows, bool tally, int threads) {
+  const RowPass pass{family, mixture, rows, threads};
+  const LabelStep step = pass.begin(Side::kDensity, false);
   const Vector none = Vector::Zero(mixture.weights.size());
-  Expectation total{0, none, std::vector<Tally>(mixture.size()), none,
-                    Matrix::Zero(family.labels->size(), none.size())};
+  Expectation total{
+      0,
+      {none, none, Matrix::Zero(family.labels->size(), none.size()),
+       step.visits},
+      std::vector<Tally>(mixture.size())};
+  LabelTally& labels = total.labels;
   const auto add = [&](Side side) {
-    over_runs(
-        family, mixture, rows, threads,
-        [&](const Rows& run, Index /*first*/) {
-          return expect_run(family, mixture, run, tally, side);
+    pass.over_runs(
+        step.linked,
+        [&](const Rows& run, Index offset) {
+          return expect_run({family, mixture, side, step.pass(offset), tally},
+                            run, tally);
         },
         [&](const Expectation& run) {
           total.log_likelihood += run.log_likelihood;
-          if (side == Side::kDensity) total.counts += run.counts;
-          if (side == Side::kMass) total.masses -= run.counts;
-          total.label_score += run.label_score;
+          if (side == Side::kDensity) labels.counts += run.labels.counts;
+          if (side == Side::kMass) labels.masses -= run.labels.counts;
+          labels.block_score += run.labels.block_score;
           for (Index j = 0; j < count_of(run.tallies); ++j)
             total.tallies[j] += run.tallies[j];
         });
@@ -333,7 +221,7 @@ Expectation expect(const Family& family, const Mixture& mixture,
 Matrix log_terms(const Family& family, const Mixture& mixture, const Rows& rows,
                  Side side, int threads) {
   return each_row<DensitySweep>(
-      family, mixture, rows, side, threads, mixture.weights.size(),
+      {family, mixture, rows, threads}, side, mixture.weights.size(),
       [](DensitySweep& sweep) { return sweep.joint.matrix(); });
 }
 
@@ -350,7 +238,7 @@ Matrix row_scores(const Family& family, const Mixture& mixture,
                   const Rows& rows, int threads) {
   const auto scores = [&](Side side) {
     return each_row<ScoreSweep>(
-        family, mixture, rows, side, threads, mixture.flat_size(),
+        {family, mixture, rows, threads}, side, mixture.flat_size(),
         [](ScoreSweep& sweep) { return sweep.scores.matrix(); });
   };
   if (!family.has_masses()) return scores(Side::kDensity);
@@ -360,7 +248,7 @@ Matrix row_scores(const Family& family, const Mixture& mixture,
 Vector row_log_densities(const Family& family, const Mixture& mixture,
                          const Rows& rows, int threads) {
   const auto logs = [&](Side side) {
-    return each_row<DensitySweep>(family, mixture, rows, side, threads, 1,
+    return each_row<DensitySweep>({family, mixture, rows, threads}, side, 1,
                                   [](DensitySweep& sweep) {
                                     sweep.find_posteriors();
                                     return sweep.log_density.matrix();
@@ -383,19 +271,13 @@ Vector LikelihoodCriterion::score(const Mixture& mixture, double* value) const {
   }
   const Expectation expected = expect(family_, mixture, rows_, true, threads_);
   if (value != nullptr) *value = -2 * expected.log_likelihood;
-  Vector gradient(mixture.flat_size());
-  gradient.head(mixture.weights.size()) =
-      (expected.counts - expected.masses)
-          .cwiseQuotient(mixture.weights.cwiseMax(1e-300))
-          .cwiseMin(1e100);
+  Vector gradient = family_.labels->score(expected.labels, mixture);
   for (Index j = 0; j < mixture.size(); ++j) {
     const Vector part =
         family_.score(mixture.component(j), expected.tallies[j]);
     for (Index p = 0; p < part.size(); ++p)
       gradient[mixture.parameter_at(j, p)] = part[p];
   }
-  gradient.tail(mixture.labels.size()) = Eigen::Map<const Vector>(
-      expected.label_score.data(), mixture.labels.size());
   const std::lock_guard<std::mutex> lock(last_->reading);
   last_->at = at;
   last_->value = -2 * expected.log_likelihood;
@@ -412,7 +294,8 @@ double LikelihoodCriterion::settle(Mixture& mixture) const {
 Index LikelihoodCriterion::curvature_rows(const Mixture& mixture) const {
   const double row_cost =
       real(mixture.size() * (1 + family_.dim())) * family_.row_cost() +
-      square(real(mixture.flat_size()));
+      square(real(mixture.flat_size())) *
+          (mixture.transitions.size() > 1 ? kChainCurvatureCost : 1);
   return static_cast<Index>(
       std::max(kLeastCurvatureRows, kCurvatureBudget / row_cost));
 }
@@ -421,19 +304,21 @@ Curvature LikelihoodCriterion::curvature(const Mixture& mixture,
                                          const Matrix& chart,
                                          double tolerance) const {
   const auto from = [&](const Rows& rows) {
-    const Curvature flat = curvature_of(family_, mixture, rows, threads_);
-    return Curvature{in_chart(flat.observed, chart),
-                     in_chart(flat.outer, chart),
-                     chart.transpose() * *flat.score};
+    const Curvature flat = curvature_of({family_, mixture, rows, threads_});
+    return Curvature{
+        in_chart(flat.observed, chart), in_chart(flat.outer, chart),
+        chart.transpose() * *flat.score,
+        flat.stretches.size() > 0 ? in_chart(flat.stretches, chart) : Matrix()};
+  };
+  const auto from_sample = [&](Index size) {
+    return from(even_sample(rows_, size, size / kLongStretches).view());
   };
   Index size = curvature_rows(mixture);
   // The two samples together must be well short of all rows.
   for (; 2 * size < rows_.size; size *= kRowGrowth) {
-    Curvature found = from(even_sample(rows_, size).view());
+    Curvature found = from_sample(size);
     found.score.reset();
-    if (same_errors(found, from(even_sample(rows_, size * 3 / 7).view()),
-                    tolerance))
-      return found;
+    if (same_errors(found, from_sample(size * 3 / 7), tolerance)) return found;
   }
   return from(rows_);
 }

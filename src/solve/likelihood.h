@@ -8,23 +8,19 @@
 
 namespace foldmix {
 
-// What an E-step gathers. `counts` are the posterior probabilities of each
-// class, summed over the rows. `masses` are the counts that the prior shares
-// alone would lead one to expect, or zeros if the family has no masses.
+// What an E-step gathers.
 struct Expectation {
   double log_likelihood = 0;
-  Vector counts;
+  LabelTally labels;
   std::vector<Tally> tallies;  // one for each component
-  Vector masses = {};
-  Matrix label_score = {};  // the gradient in the labels' block
 };
 
 // The E-step. Without `tally` it gives only the log-likelihood and the counts.
 Expectation expect(const Family& family, const Mixture& mixture,
                    const Rows& rows, bool tally, int threads);
 
-// The log of prior odds times density, or times mass, with a row for each row
-// and a column for each class.
+// The log of odds times density, or times mass, with a row for each row and a
+// column for each class; see LabelPass::add_log_odds().
 Matrix log_terms(const Family& family, const Mixture& mixture, const Rows& rows,
                  Side side, int threads);
 
@@ -33,7 +29,8 @@ Matrix log_terms(const Family& family, const Mixture& mixture, const Rows& rows,
 Matrix log_joint(const Family& family, const Mixture& mixture, const Rows& rows,
                  int threads);
 
-// Each row's term of the log-likelihood, without its weight.
+// Each row's term of the log-likelihood, without its weight. In a sequence it
+// is the row's log density given the rows before it.
 Vector row_log_densities(const Family& family, const Mixture& mixture,
                          const Rows& rows, int threads);
 
@@ -46,6 +43,9 @@ struct Curvature {
   Matrix observed;  // minus the Hessian of the log-likelihood
   Matrix outer;     // the sum of the outer products of the rows' scores
   std::optional<Vector> score;
+  // For rows in sequence, the same as `outer` with each block of rows as one.
+  // It allows for any dependence between neighbours that the model leaves out.
+  Matrix stretches = {};
 };
 
 // The deviance, minus twice the log-likelihood, as a criterion to minimise.

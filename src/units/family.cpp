@@ -6,6 +6,8 @@
 #include "family/composed.cpp"
 #include "family/fold.cpp"
 #include "family/labels.cpp"
+#include "family/logit.cpp"
+#include "family/markov.cpp"
 #include "family/maximise.cpp"
 #include "family/mixture.cpp"
 #include "family/orbit_density.cpp"
