@@ -1,5 +1,6 @@
 // R's access to inference. Covariances are returned in chart coordinates.
 #include "core/linalg.h"
+#include "core/order.h"
 #include "core/thresholds.h"
 #include "inference/covariance.h"
 #include "inference/profile.h"
@@ -130,8 +131,8 @@ SEXP cpp_gmm_inference(SEXP problem, SEXP state, SEXP covariance,
 
 // The inverse of the information as the `bread`, the plain `sandwich`, and the
 // `inverse` of the Hessian that is on both its sides. A law that may have kinks
-// takes its information from the scores. A labelled share of zero is held
-// there, and so is a location at a bound.
+// takes its information from the scores. A labelled share or a transition of
+// zero is held there, and so is a location at a bound.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_ml_inference(SEXP problem, SEXP state) {
   const Problem made(problem);
@@ -140,12 +141,13 @@ SEXP cpp_ml_inference(SEXP problem, SEXP state) {
   const Curvature found =
       LikelihoodCriterion(made.family(), made.fewest_rows(), made.threads())
           .curvature(mixture, directions, kErrorBudget);
-  const Vector room = weight_room(made.model(), mixture, directions);
-  Vector held = Vector::Zero(directions.cols());
-  held.head(room.size()) = (room.array() < kLeastProbability).cast<double>();
-  const Matrix unbound = chart(made.model(), mixture);
-  const auto invert = [&](Matrix information) {
-    information.diagonal() += 1e30 * held;
+  const Matrix moving = chart(made.model(), mixture);
+  const Matrix unbound =
+      rows_at(moving.transpose(),
+              where(room_to_fall(made.model(), mixture, moving).array() >=
+                    kLeastProbability))
+          .transpose();
+  const auto invert = [&](const Matrix& information) {
     if (unbound.cols() == directions.cols())
       return invert_information(information);
     const Matrix within = least_squares(directions, unbound);
@@ -156,10 +158,16 @@ SEXP cpp_ml_inference(SEXP problem, SEXP state) {
   const Bread observed = invert(found.observed);
   const Bread bread =
       made.family().law->traits.smooth ? observed : invert(found.outer);
+  // A few blocks would give a poor sandwich, and R then makes its own.
+  const Matrix& meat =
+      found.stretches.size() > 0 &&
+              made.own_rows().size > kLongStretches * kBlockRows
+          ? found.stretches
+          : found.outer;
   return record(
       {{"sandwich",
         to_r(observed.singular ? bread.matrix
-                               : congruence(observed.matrix, found.outer))},
+                               : congruence(observed.matrix, meat))},
        {"bread", to_r(bread.matrix)},
        {"inverse", to_r(observed.singular ? bread.matrix : observed.matrix)},
        {"singular", to_r(bread.singular)}});
@@ -192,7 +200,8 @@ SEXP cpp_profile(SEXP problem, SEXP state, SEXP frames, SEXP quantities,
                      request.cutoffs.cols() > 0,
                  "cutoffs");
   std::optional<StandIn> sampled;
-  if (made.has_rows() &&
+  // A sample of a sequence would miss the transitions that are rare.
+  if (made.has_rows() && mixture.transitions.size() == 0 &&
       made.fewest_rows().size >
           kPathSaving * SampledLikelihood::sample_size(made.family(), mixture))
     sampled.emplace(std::make_unique<SampledLikelihood>(

@@ -4,6 +4,7 @@
 #include "inference/design.h"
 #include "problem.h"
 #include "solve/em.h"
+#include "solve/label_starts.h"
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
 
@@ -86,8 +87,7 @@ SEXP cpp_relabelling(SEXP problem, SEXP state, SEXP reference, SEXP frames) {
   const Frames used = made.frames(frames, shown);
   for (Index j = 0; j < shown.size(); ++j)
     shown.locations.col(j) = product(used[j], shown.locations.col(j));
-  const Relabelling found =
-      relabelling(made.family(), mixture, shown.locations);
+  const Relabelling found = relabelling(made.model(), mixture, shown);
   return record(
       {{"order", to_r_positions(found.order)}, {"frames", to_r(found.frames)}});
 }
@@ -139,7 +139,10 @@ SEXP cpp_chart(SEXP problem, SEXP state) {
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_arranged(SEXP problem, SEXP state) {
   const Problem made(problem);
-  return to_r(arranged(made.model(), made.mixture(state)));
+  const Mixture mixture = made.mixture(state);
+  return to_r(made.has_rows()
+                  ? arranged_by_rows(made.model(), mixture, made.own_rows())
+                  : arranged(made.model(), mixture));
 }
 
 // [[Rcpp::export(rng = false)]]

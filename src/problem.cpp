@@ -77,6 +77,7 @@ Matrix design_map(const Fields& design) {
 
 // Every kind of labels is registered here.
 std::unique_ptr<Labels> make_labels(const Fields& problem) {
+  if (problem.has("chain")) return markov_labels();
   if (!problem.has("labels")) return std::make_unique<Labels>();
   const Matrix map = design_map(problem.list("labels"));
   const Matrix typical = problem.list("labels").matrix("typical");
@@ -111,6 +112,8 @@ Known as_known(const Fields& problem, const Family& family) {
   const Fields fields = problem.list("known");
   Known made{fields.vector("shares"), fields.matrix("means"),
              fields.matrix("shapes"), fields.has("shares")};
+  if (fields.has("named")) made.named = fields.whole("named");
+  made.labelled = made.labelled || made.named > 0;
   const auto fits = [&](const Matrix& values, Index rows) {
     return values.size() == 0 ||
            (values.rows() == rows &&
@@ -144,8 +147,10 @@ Problem::Problem(SEXP problem)
 
 Mixture Problem::mixture(SEXP state) const {
   Mixture made = as_mixture(state, *family_);
+  const Known& known = model_.known;
   require_intact(
-      !model_.known.labelled || made.size() == model_.known.shares.size(),
+      made.size() >= known.named &&
+          (known.shares.size() == 0 || known.shares.size() == made.size()),
       "known");
   return made;
 }
@@ -160,6 +165,7 @@ Rows Problem::rows(SEXP rows) const {
   require_intact(
       count_of(view.roles[kCovariates]) == family_->predictor.covariates() &&
           count_of(view.roles[kShareCovariates]) == family_->labels->size() &&
+          (view.roles[kSequence].empty() || !family_->has_masses()) &&
           view.roles[kLimits].empty() != family_->recording.truncated,
       "rows");
   return view;

@@ -46,16 +46,23 @@ Frames aligning_frames(const Family& family, const Mixture& mixture,
   return frames;
 }
 
-Relabelling relabelling(const Family& family, const Mixture& mixture,
-                        const Matrix& shown) {
+Relabelling relabelling(const Model& model, const Mixture& mixture,
+                        const Mixture& shown) {
+  const Family& family = model.family;
   const Matrix points = product(family.space().unscale, mixture.locations);
-  const Matrix targets = product(family.space().unscale, shown);
+  const Matrix targets = product(family.space().unscale, shown.locations);
   Matrix costs(points.cols(), targets.cols());
   Matrix folded = points;
   fold_each(family.group(), folded);
-  for (Index j = 0; j < costs.cols(); ++j)
+  const double unit = family.row_space.unscale.norm();
+  for (Index j = 0; j < costs.cols(); ++j) {
     costs.col(j) =
         squared_orbit_distances(family.group(), folded, targets.col(j));
+    for (Index i = 0; i < costs.rows(); ++i)
+      costs(i, j) += square(unit * (family.spread(mixture.shapes.col(i)) -
+                                    family.spread(shown.shapes.col(j))));
+  }
+  costs.diagonal().head(model.known.named).array() -= costs.sum() + 1e-300;
   Relabelling found{cheapest_assignment(costs).owners, {}};
   for (Index j = 0; j < costs.cols(); ++j)
     found.frames.push_back(aligning_element(

@@ -26,8 +26,10 @@ struct Relabelling {
   Frames frames;
 };
 
-Relabelling relabelling(const Family& family, const Mixture& mixture,
-                        const Matrix& shown);
+// Components are matched by their means and spreads, unless known labels name
+// them.
+Relabelling relabelling(const Model& model, const Mixture& mixture,
+                        const Mixture& shown);
 
 // The natural parameters, laid out as a Mixture. Means are relative to the
 // centre of the space, which may dwarf them.

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/linalg.h"
+#include "core/order.h"
 #include "core/parallel.h"
 #include "core/random.h"
 #include "inference/bracket.h"
@@ -32,6 +33,22 @@ ProfileEnd further(const ProfileEnd& a, const ProfileEnd& b) {
   return std::pair{a.open, a.value} < std::pair{b.open, b.value} ? b : a;
 }
 
+// The covariance along a chart, with no error beyond kTrustedStep. A coordinate
+// that its gradient presses against a bound can leave it by about the inverse
+// of that gradient, whatever its curvature.
+Matrix rough_covariance(const Criterion& criterion,
+                        const ProfileRequest& request, const Matrix& chart) {
+  LocalModel local = criterion.expand(request.estimate, chart);
+  const Vector room = room_to_fall(request.model, request.estimate, chart);
+  for (const Index held : where(room.array() < kLeastProbability)) {
+    const double curvature = std::max(local.hessian(held, held), 0.0);
+    local.hessian(held, held) = curvature + square(local.gradient[held]);
+  }
+  return matrix_function(local.hessian, [](double v) {
+    return 1 / std::max(v, 1 / square(kTrustedStep));
+  });
+}
+
 // One end: the largest `sign` times a quantity within `rise` of the floor.
 struct Side {
   const Quantity& quantity;
@@ -55,11 +72,7 @@ class Profiler {
         family_(request.model.family),
         request_(request),
         chart_(chart(request.model, request.estimate, true)),
-        covariance_(
-            matrix_function(criterion.expand(request.estimate, chart_).hessian,
-                            [](double v) {
-                              return 1 / std::max(v, 1 / square(kTrustedStep));
-                            })),
+        covariance_(rough_covariance(criterion, request, chart_)),
         whole_{request.model,
                {request.estimate, exact_value(request.estimate), true, {}},
                0},

@@ -66,8 +66,9 @@ bool degenerate(const Model& model, const Mixture& mixture, double count) {
     if (family.collapsed(mixture.shapes.col(j))) return true;
     const double rows = count * shares[j];
     if (rows < few && has_own_spread(model, mixture, j) &&
-        (rows < needed || (is_narrow(family, mixture, j, shares) &&
-                           !stands_apart(family, mixture, j))))
+        (rows < needed ||
+         (j >= model.known.named && is_narrow(family, mixture, j, shares) &&
+          !stands_apart(family, mixture, j))))
       return true;
   }
   return false;
@@ -84,7 +85,8 @@ bool degenerate(const Model& model, const Mixture& mixture, const Rows& rows,
                                           std::log(1 + count / row_weight));
   const LikelihoodCriterion deviance(family, rows, 1);
   const Vector shares = recorded_shares(family, mixture);
-  for (Index j = 0; j < mixture.size(); ++j) {
+  // The rows of a component that known labels name were not picked by chance.
+  for (Index j = model.known.named; j < mixture.size(); ++j) {
     if (shares[j] < kSpikeShare && has_own_spread(model, mixture, j) &&
         is_narrow(family, mixture, j, shares) &&
         !stands_apart(family, mixture, j) &&

@@ -108,6 +108,10 @@ Vector Known::nearest_weights(Vector weights, Index size) const {
   auto own = weights.head(size).array();
   const double mass = std::max(own.sum(), kLeastProbability);
   own = own.max(kLeastProbability);
+  if (shares.size() == 0) {
+    own *= mass / own.sum();
+    return weights;
+  }
   const auto free = shares.array().isNaN();
   const double left = 1 - free.select(0, shares.array()).sum();
   const double total = free.select(own, 0).sum();

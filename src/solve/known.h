@@ -8,12 +8,15 @@ namespace foldmix {
 
 // Values as they are reported, with NaN for what is free. Means and shapes are
 // empty, or have one column that serves every component, or have one for each.
-// Only in the last case are components `labelled`: told apart by their order.
 // A shape cannot be known to be zero.
+//
+// Components are `labelled`, or told apart by their order, if each has its own
+// column or if the known labels of rows have `named` the first of them.
 struct Known {
   Vector shares;
   Matrix means, shapes;
   bool labelled = false;
+  Index named = 0;
 
   bool has_share(Index j) const {
     return j < shares.size() && !std::isnan(shares[j]);

@@ -8,20 +8,23 @@ namespace foldmix {
 namespace {
 
 // Each takes weight from the `largest` that is free, or for a background from
-// all in proportion if some shares are known.
+// all in proportion if some shares are known. So are those that a chain sets.
 Index add_weight_directions(const Known& known, const Mixture& mixture,
                             bool free_zeros, Matrix& columns) {
+  const bool chained = mixture.transitions.size() > 1;
+  const auto is_set = [&](Index j) {
+    return known.has_share(j) || (chained && j < mixture.size());
+  };
   Vector free = mixture.weights;
   for (Index j = 0; j < free.size(); ++j) {
-    if (known.has_share(j) || (known.labelled && j == mixture.size()))
+    if (is_set(j) || ((known.labelled || chained) && j == mixture.size()))
       free[j] = -1;
   }
   Index largest = 0;
   free.maxCoeff(&largest);
   Index next = 0;
   for (Index j = 0; j < free.size(); ++j) {
-    if (known.has_share(j) || j == largest ||
-        (mixture.weights[j] <= 0 && !free_zeros))
+    if (is_set(j) || j == largest || (mixture.weights[j] <= 0 && !free_zeros))
       continue;
     const Vector own = mixture.weights.head(mixture.size());
     columns(largest, next) = -1;
@@ -133,16 +136,25 @@ Matrix chart(const Model& model, const Mixture& mixture, bool free_zeros) {
   }
   for (Index j = 0; j < mixture.size(); ++j)
     next += add(mixture.shape_at(j) + shared, Matrix::Identity(own, own));
-  next += add(mixture.labels_at(0), family.labels->directions(mixture));
+  next += add(0, family.labels->directions(mixture));
   return columns.leftCols(next);
 }
 
-Vector weight_room(const Model& model, const Mixture& mixture,
-                   const Matrix& chart) {
-  if (!model.known.labelled) return {};
-  const Matrix gains = chart.topRows(mixture.weights.size()).cwiseMax(0);
-  return (cross(gains, mixture.weights).array() - kLeastProbability)
-      .topRows(std::lround(gains.sum()));
+Vector room_to_fall(const Model& model, const Mixture& mixture,
+                    const Matrix& chart) {
+  Vector room = Vector::Constant(chart.cols(), kInfinity);
+  const Vector flat = mixture.flat();
+  const auto bound = [&](Index first, Index count) {
+    for (Index c = 0; count > 0 && c < chart.cols(); ++c) {
+      Index raised = 0;
+      if (chart.col(c).segment(first, count).maxCoeff(&raised) > 0)
+        room[c] = flat[first + raised] - kLeastProbability;
+    }
+  };
+  // A transition's direction moves the weights too, but its own bound holds.
+  if (model.known.labelled) bound(0, mixture.weights.size());
+  bound(mixture.transitions_at(0), mixture.transitions.size());
+  return room;
 }
 
 Matrix along_chart(const Matrix& columns, const Matrix& chart) {
@@ -189,7 +201,7 @@ Mixture project(const Model& model, Mixture mixture) {
   return mixture;
 }
 
-Mixture arranged(const Model& model, const Mixture& mixture) {
+Mixture arranged(const Model& model, const Mixture& mixture, Matrix costs) {
   const Family& family = model.family;
   const Known& known = model.known;
   if (!known.labelled && known.means.size() == 0)
@@ -199,7 +211,8 @@ Mixture arranged(const Model& model, const Mixture& mixture) {
   const auto image = [&](Index i, Index label) {
     return nearest_image(model, label, mixture.locations.col(i));
   };
-  Matrix costs = -Matrix::Identity(size, size) * 1e-9;
+  if (costs.size() == 0) costs.setZero(size, size);
+  costs.diagonal().array() -= 1e-9;
   for (Index i = 0; known.labelled && i < size; ++i) {
     const Vector shape = mixture.shapes.col(i);
     for (Index j = 0; j < size; ++j) {
@@ -213,15 +226,9 @@ Mixture arranged(const Model& model, const Mixture& mixture) {
       costs(i, j) += std::fmin(cost, 1e6);
     }
   }
-  Mixture result = mixture;
   const std::vector<Index> order = cheapest_assignment(costs).owners;
-  for (Index j = 0; j < size; ++j) {
-    result.weights[j] = mixture.weights[order[j]];
-    result.locations.col(j) = image(order[j], j);
-    result.shapes.col(j) = mixture.shapes.col(order[j]);
-    if (mixture.labels.size() > 0)
-      result.labels.col(j) = mixture.labels.col(order[j]);
-  }
+  Mixture result = mixture.reordered(order);
+  for (Index j = 0; j < size; ++j) result.locations.col(j) = image(order[j], j);
   return project(model, result);
 }
 

@@ -44,11 +44,11 @@ Vector recorded_shares(const Family& family, const Mixture& mixture);
 Matrix chart(const Model& model, const Mixture& mixture,
              bool free_zeros = false);
 
-// How far each leading coordinate of a chart can fall before a weight is zero.
-// It is empty unless components are labelled: any other that a step takes past
-// zero stays there, and is later dropped.
-Vector weight_room(const Model& model, const Mixture& mixture,
-                   const Matrix& chart);
+// How far each coordinate of a chart can fall before a transition, or the
+// weight of a labelled component, is zero. Any other weight that a step takes
+// past zero stays there, and is later dropped.
+Vector room_to_fall(const Model& model, const Mixture& mixture,
+                    const Matrix& chart);
 
 // These are the products `columns` times `chart`, and the transposed `chart`
 // times `symmetric` times `chart`. They are quick because a chart is mostly
@@ -60,8 +60,9 @@ Matrix in_chart(const Matrix& symmetric, const Matrix& chart);
 Mixture project(const Model& model, Mixture mixture);
 
 // The same after giving each label the component, and the image of it, that is
-// nearest to the label's known values.
-Mixture arranged(const Model& model, const Mixture& mixture);
+// nearest to the label's known values. Entry (i, j) of any `costs` is added for
+// giving component i the label j.
+Mixture arranged(const Model& model, const Mixture& mixture, Matrix costs = {});
 
 // The mixture after a `step` in the flat vector, within the constraints.
 inline Mixture moved(const Model& model, const Mixture& mixture,

@@ -10,6 +10,7 @@
 #include "solve/clusters.h"
 #include "solve/degenerate.h"
 #include "solve/em.h"
+#include "solve/label_starts.h"
 #include "solve/mirrors.h"
 #include "stack/pilot.h"
 
@@ -54,16 +55,25 @@ struct Removal {
   double loss;
 };
 
+// Moves are proposed as if no label were known, since they add and remove
+// components. Known labels only say which rows are a component's own.
 class Mover {
  public:
   Mover(const Search& search, const Sample& sample, const Mixture& mixture)
       : search_(search),
         model_(search.model.unlabelled()),
         sample_(sample),
-        rows_(sample.rows.view()),
+        rows_(sample.rows.view().without(kKnownLabel)),
         mixture_(mixture),
         joint_(log_joint(model_.family, mixture, rows_, search.threads)),
-        log_density_(log_row_sums(joint_)) {}
+        log_density_(log_row_sums(joint_)),
+        log_posteriors_(sample.rows.roles[kKnownLabel].size() == 0
+                            ? joint_
+                            : log_joint(model_.family, mixture,
+                                        sample.rows.view(), search.threads)),
+        divisible_(!all_labelled(sample.rows.view())) {
+    log_posteriors_.colwise() -= log_row_sums(log_posteriors_);
+  }
 
   Proposals proposals(std::uint64_t stream) const {
     const std::vector<Removal> spare = removals();
@@ -120,14 +130,15 @@ class Mover {
                                  std::uint64_t stream) const {
     std::vector<Growth> growths(2 * mixture_.size());
     parallel_for(count_of(growths), search_.threads, [&](Index i) {
-      if (i % 2 == 0 ? has_rivals(i / 2) : mixture_.size() > 1)
+      if (i % 2 == 0 ? has_rivals(i / 2) : divisible_ && mixture_.size() > 1)
         growths[i] =
             refit(i / 2, i % 2 == 1, Random(search_.seed + i + 1, stream));
     });
     Random random(search_.seed, stream);
-    if (mixture_.weights.size() > 1) {
-      for (Growth& added : additions(model_, rows_, log_density_, rival_rows,
-                                     random, search_.threads)) {
+    if (divisible_ && mixture_.weights.size() > 1) {
+      for (Growth& added :
+           additions(model_, rows_.without(kSequence), log_density_, rival_rows,
+                     random, search_.threads)) {
         // The best of many places gains this much by chance.
         added.gain -= sample_.row_weight * std::log(real(rows_.size));
         growths.push_back(std::move(added));
@@ -136,9 +147,7 @@ class Mover {
     return growths;
   }
 
-  Vector shares(Index j) const {
-    return (joint_.col(j) - log_density_).array().exp();
-  }
+  Vector shares(Index j) const { return log_posteriors_.col(j).array().exp(); }
 
   // A component's rows fitted afresh, as `two` components or as one. That is
   // judged on those rows alone, so trying every parent in several ways costs
@@ -163,13 +172,16 @@ class Mover {
         best = {before - found.value, found.mixture, parent};
     };
     const Sketch& sketch = family.sketch;
-    const Matrix folded =
-        sketch.points(even_sample(own.view(), kLeastSearchRows).view());
+    const RowCopy some = even_sample(own.view(), kLeastSearchRows);
+    const Matrix folded = sketch.points(some.view());
     const Vector centre = sketch.centre(location);
     for (const Clusters& cut :
          two ? cuts_of(sketch.group(), folded, centre, random)
              : unfoldings(sketch, aligned_to(sketch.group(), folded, centre)))
       offer(mixture_of(model_, cut, false), two ? 1 : kShortRounds);
+    for (const Mixture& start :
+         averaged_starts(model_, some.view(), two ? 2 : 1, false, random))
+      offer(start, 1);
     if (best.parent >= 0) offer(Mixture(best.parts), kShortRounds);
     return best;
   }
@@ -203,7 +215,7 @@ class Mover {
           elements[i % images * count_of(elements) / images] *
           mixture_.locations.col(j);
       if (start.locations.isApprox(mixture_.locations)) return;
-      turned[i] = accelerated_em(model_, start, rows_, {1, 0}, 1);
+      turned[i] = accelerated_em(model_, start, sample_.rows.view(), {1, 0}, 1);
     });
     const Solution& best = *std::min_element(
         turned.begin(), turned.end(),
@@ -221,7 +233,7 @@ class Mover {
   // The components whose rows the others explain best, with the rise in the
   // criterion once the others have adapted to the loss of each.
   std::vector<Removal> removals() const {
-    if (mixture_.weights.size() == 1) return {};
+    if (!divisible_ || mixture_.weights.size() == 1) return {};
     Vector losses(mixture_.size());
     for (Index j = 0; j < losses.size(); ++j) {
       const Eigen::ArrayXd left = (1 - shares(j).array()).max(1e-15);
@@ -262,6 +274,12 @@ class Mover {
       if (growth.parent >= 0)
         next.labels.col(place) += mixture_.labels.col(growth.parent);
     }
+    // A chain on other states starts afresh, and keeps only its persistence.
+    if (next.transitions.size() > 0 && j != growth.parent)
+      next.transitions =
+          persistent_chain(next.weights.head(next.size()),
+                           std::max(persistence_of(mixture_.transitions),
+                                    persistence_of(growth.parts.transitions)));
     return next;
   }
 
@@ -301,6 +319,8 @@ class Mover {
   const Mixture& mixture_;
   Matrix joint_;
   Vector log_density_;
+  Matrix log_posteriors_;
+  bool divisible_;  // whether any row could change its component
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "core/linalg.h"
 #include "core/order.h"
@@ -10,6 +11,7 @@
 #include "solve/clusters.h"
 #include "solve/degenerate.h"
 #include "solve/em.h"
+#include "solve/label_starts.h"
 #include "solve/mirrors.h"
 #include "solve/moves.h"
 #include "stack/pilot.h"
@@ -19,7 +21,8 @@ namespace {
 
 // Clusters by k-means++, in two metrics by turns. With covariates there are
 // more of them than components: a patch is too small to hold two lines, or a
-// line on both sides of a mirror, and EM then follows each to its ends.
+// line on both sides of a mirror, and EM then follows each to its ends. Known
+// labels give every second start, or all of them if no row lacks one.
 std::vector<Solution> starts(const Search& search, const Rows& rows,
                              Index components, bool background, Index tries) {
   const Sketch& sketch = search.model.family.sketch;
@@ -27,9 +30,15 @@ std::vector<Solution> starts(const Search& search, const Rows& rows,
   const Space metric = sketch.plain();
   Matrix plain = product(metric.scale, white);
   fold_each(sketch.group(), plain);
+  const bool labelled = all_labelled(rows);
   std::vector<Solution> found(tries);
   parallel_for(tries, search.threads, [&](Index attempt) {
     Random random(search.seed, attempt);
+    if (search.model.known.named > 0 && (labelled || attempt % 2 == 0)) {
+      found[attempt].mixture =
+          labelled_start(search.model, rows, components, background, random);
+      return;
+    }
     const bool patches = sketch.covariates() > 0 && attempt % 4 != 0;
     const bool whitened = patches || attempt % 3 == 2;
     const Matrix& points = whitened ? white : plain;
@@ -94,28 +103,32 @@ std::vector<Index> worst_rows(const Search& search, const Rows& rows,
   return chosen;
 }
 
-Sample plain_sample(const Rows& rows, Index size) {
+// About `size` rows: those that are `kept`, as they are, and an even sample
+// that stands for the others. Some rows of each known label are always kept.
+Sample sample_of(const Rows& rows, Index size, std::vector<Index> kept = {}) {
   if (rows.size <= size)
     return {{rows, increasing_order(Vector::Zero(rows.size))}, 1};
-  return {even_sample(rows, size),
-          std::max(1.0, rows.total_weight() / real(size))};
-}
-
-// The worst rows as they are, and an even sample that stands for the others.
-Sample focused_sample(const Search& search, const Rows& rows,
-                      const Mixture& mixture, Index size) {
-  if (rows.size <= size) return plain_sample(rows, size);
-  std::vector<Index> chosen = worst_rows(search, rows, mixture);
-  const Index exact = count_of(chosen);
-  for (const Index row : spread_sample(rows, size)) {
-    if (std::count(chosen.begin(), chosen.begin() + exact, row) == 0)
-      chosen.push_back(row);
+  std::set<Index> seen(kept.begin(), kept.end());
+  for (const Index row : labelled_sample(rows)) {
+    if (seen.insert(row).second) kept.push_back(row);
   }
-  RowCopy sample(rows, chosen);
-  const Index others = count_of(chosen) - exact;
+  const Index exact = count_of(kept);
+  for (const Index row : spread_sample(rows, size)) {
+    if (seen.count(row) == 0) kept.push_back(row);
+  }
+  RowCopy sample(rows, kept);
+  const Index others = count_of(kept) - exact;
   sample.weights.tail(others).setConstant(
       (rows.total_weight() - sample.weights.head(exact).sum()) / real(others));
   return {sample, std::max(1.0, rows.total_weight() / real(size))};
+}
+
+// The same, keeping the rows that a mixture explains worst.
+Sample focused_sample(const Search& search, const Rows& rows,
+                      const Mixture& mixture, Index size) {
+  return sample_of(rows, size,
+                   rows.size > size ? worst_rows(search, rows, mixture)
+                                    : std::vector<Index>());
 }
 
 // Where a start has come to rest.
@@ -235,9 +248,21 @@ Index search_size(const Family& family, Index components) {
        kSearchRowsPerParameter * components * family.component_size()});
 }
 
-RowCopy seed_rows(const Rows& pilot, Index components) {
-  return even_sample(pilot,
-                     std::max(kLeastSeedRows, kSeedRowsEach * components));
+// So many `tries` from clusters of single rows, and any from averages over
+// stretches of the `few`.
+std::vector<Solution> all_starts(const Search& search, const Rows& pilot,
+                                 const Sample& few, Index components,
+                                 bool background, Index tries) {
+  const Sample seeds =
+      sample_of(pilot.without(kSequence),
+                std::max(kLeastSeedRows, kSeedRowsEach * components));
+  std::vector<Solution> found =
+      starts(search, seeds.rows.view(), components, background, tries);
+  Random random(search.seed, tries);
+  for (Mixture& start : averaged_starts(search.model, few.rows.view(),
+                                        components, background, random))
+    found.emplace_back().mixture = std::move(start);
+  return found;
 }
 
 // Takes each mixture on by so many `rounds` of EM, and puts the likeliest
@@ -254,9 +279,11 @@ void refine_all(const Search& search, const Sample& sample, int rounds,
 void finish(const Search& search, const Rows& pilot,
             std::vector<Solution>& found) {
   const Family& family = search.model.family;
-  refine_all(search, plain_sample(pilot, pilot.size), kLongRounds, found);
-  // So much can be hidden from recorded rows that EM crawls.
-  const bool crawls = family.direct == nullptr || family.has_masses();
+  refine_all(search, sample_of(pilot, pilot.size), kLongRounds, found);
+  // So much can be hidden from recorded rows that EM crawls. It does too when
+  // only their order tells states apart.
+  const bool crawls = family.direct == nullptr || family.has_masses() ||
+                      !pilot.roles[kSequence].empty();
   parallel_for(crawls ? count_of(found) : 0, search.threads, [&](Index i) {
     Solution further =
         trust_region(LikelihoodCriterion(family, pilot, search.threads),
@@ -283,7 +310,7 @@ Solution Search::refine(const Mixture& start, const Sample& sample,
                         int rounds) const {
   const Rows rows = sample.rows.view();
   const SolverOptions options{rounds, sample.row_weight * kRoughGain};
-  const Mixture first = arranged(model, start);
+  const Mixture first = arranged_by_rows(model, start, rows);
   Solution solution =
       accelerated_em(pinned(model, first, pins), first, rows, options, threads);
   const Model held = pinned(model, solution.mixture, pins);
@@ -316,12 +343,13 @@ Optima Search::optima(const Rows& pilot, Index components, bool background,
                       Index tries) const {
   const Family& family = model.family;
   const Index size = search_size(family, components);
-  const Sample few = plain_sample(pilot, size);
+  const Sample few = sample_of(pilot, size);
   const Index descents = tries == 0 ? kMostDescents : tries;
   if (tries == 0) {
     const double step_cost =
         real(few.rows.weights.size() * components) * family.row_cost();
-    const bool one_optimum = components == 1 && !background && blocks.empty() &&
+    const bool one_optimum = (components == 1 || all_labelled(pilot)) &&
+                             !background && blocks.empty() &&
                              family.group().folding_aligns();
     tries = one_optimum
                 ? 1
@@ -329,8 +357,7 @@ Optima Search::optima(const Rows& pilot, Index components, bool background,
                              kLeastTries, 4 + 2 * components);
   }
   std::vector<Solution> found =
-      starts(*this, seed_rows(pilot, components).view(), components, background,
-             tries);
+      all_starts(*this, pilot, few, components, background, tries);
   refine_all(*this, few, kShortRounds, found);
   // The first start finds how many rows it takes, and the others use those.
   found.resize(std::min(tries, descents));
@@ -343,10 +370,9 @@ Optima Search::optima(const Rows& pilot, Index components, bool background,
 
 Optima Search::borrow(const Rows& pilot, Index components, bool background,
                       const std::vector<Clusters>& lent, bool moves) const {
-  const Sample few = plain_sample(pilot, search_size(model.family, components));
-  std::vector<Solution> found =
-      starts(*this, seed_rows(pilot, components).view(), components, background,
-             components == 1 ? 1 : 2);
+  const Sample few = sample_of(pilot, search_size(model.family, components));
+  std::vector<Solution> found = all_starts(*this, pilot, few, components,
+                                           background, components == 1 ? 1 : 2);
   for (const Clusters& clusters : lent) {
     for (const Clusters& own : borrowed(model.family, clusters, components))
       found.emplace_back().mixture = mixture_of(model, own, background);
@@ -358,7 +384,7 @@ Optima Search::borrow(const Rows& pilot, Index components, bool background,
   found.resize(1);
   if (moves) finish(*this, pilot, found);
   if (!moves && few.row_weight > 1)
-    refine_all(*this, plain_sample(pilot, pilot.size), kLongRounds, found);
+    refine_all(*this, sample_of(pilot, pilot.size), kLongRounds, found);
   return {found, 1, 1, false};
 }
 

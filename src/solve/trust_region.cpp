@@ -22,7 +22,7 @@ bool any_collapsed(const Family& family, const Mixture& mixture) {
   return false;
 }
 
-// The minimiser of a local model whose leading coordinates may fall by no more
+// The minimiser of a local model whose coordinates may fall by no more
 // than their `room`. Each is held from where it meets that bound.
 std::optional<Vector> bounded_step(LocalModel local, const Vector& room) {
   const auto hold = [&](Index i) {
@@ -110,7 +110,7 @@ Solution trust_region(const Criterion& criterion, const Model& model,
     for (double growth = 2; !solution.converged; growth *= 2) {
       check_interrupt();
       const std::optional<Vector> step = damped_step(
-          local, weight_room(model, solution.mixture, directions), damping);
+          local, room_to_fall(model, solution.mixture, directions), damping);
       if (!step) return solution;
       const double promised =
           -step->dot(2 * local.gradient + local.hessian * *step);

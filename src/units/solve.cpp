@@ -7,6 +7,7 @@
 #include "solve/frank_wolfe.cpp"
 #include "solve/gmm.cpp"
 #include "solve/known.cpp"
+#include "solve/label_starts.cpp"
 #include "solve/likelihood.cpp"
 #include "solve/mirrors.cpp"
 #include "solve/model.cpp"
