@@ -11,6 +11,53 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_stationary_law
+SEXP cpp_stationary_law(SEXP transitions);
+RcppExport SEXP _foldmix_cpp_stationary_law(SEXP transitionsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type transitions(transitionsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_stationary_law(transitions));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_state_laws
+SEXP cpp_state_laws(SEXP transitions, SEXP lengths, SEXP densities);
+RcppExport SEXP _foldmix_cpp_state_laws(SEXP transitionsSEXP, SEXP lengthsSEXP, SEXP densitiesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type transitions(transitionsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lengths(lengthsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type densities(densitiesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_state_laws(transitions, lengths, densities));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_likeliest_path
+SEXP cpp_likeliest_path(SEXP transitions, SEXP lengths, SEXP log_densities);
+RcppExport SEXP _foldmix_cpp_likeliest_path(SEXP transitionsSEXP, SEXP lengthsSEXP, SEXP log_densitiesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type transitions(transitionsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lengths(lengthsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type log_densities(log_densitiesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_likeliest_path(transitions, lengths, log_densities));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_draw_path
+SEXP cpp_draw_path(SEXP transitions, SEXP lengths, SEXP densities, SEXP uniforms);
+RcppExport SEXP _foldmix_cpp_draw_path(SEXP transitionsSEXP, SEXP lengthsSEXP, SEXP densitiesSEXP, SEXP uniformsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type transitions(transitionsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lengths(lengthsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type densities(densitiesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type uniforms(uniformsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_draw_path(transitions, lengths, densities, uniforms));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_close_group
 SEXP cpp_close_group(SEXP generators, int dim);
 RcppExport SEXP _foldmix_cpp_close_group(SEXP generatorsSEXP, SEXP dimSEXP) {
@@ -873,6 +920,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_labelled_positions
+SEXP cpp_labelled_positions(SEXP rows);
+RcppExport SEXP _foldmix_cpp_labelled_positions(SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_labelled_positions(rows));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_merge_rows
 SEXP cpp_merge_rows(SEXP rows, double sd, double step, int most);
 RcppExport SEXP _foldmix_cpp_merge_rows(SEXP rowsSEXP, SEXP sdSEXP, SEXP stepSEXP, SEXP mostSEXP) {
@@ -1024,6 +1081,10 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_foldmix_cpp_stationary_law", (DL_FUNC) &_foldmix_cpp_stationary_law, 1},
+    {"_foldmix_cpp_state_laws", (DL_FUNC) &_foldmix_cpp_state_laws, 3},
+    {"_foldmix_cpp_likeliest_path", (DL_FUNC) &_foldmix_cpp_likeliest_path, 3},
+    {"_foldmix_cpp_draw_path", (DL_FUNC) &_foldmix_cpp_draw_path, 4},
     {"_foldmix_cpp_close_group", (DL_FUNC) &_foldmix_cpp_close_group, 2},
     {"_foldmix_cpp_group_elements", (DL_FUNC) &_foldmix_cpp_group_elements, 1},
     {"_foldmix_cpp_commutes", (DL_FUNC) &_foldmix_cpp_commutes, 2},
@@ -1098,6 +1159,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_use_kernels", (DL_FUNC) &_foldmix_cpp_use_kernels, 1},
     {"_foldmix_cpp_all_finite", (DL_FUNC) &_foldmix_cpp_all_finite, 2},
     {"_foldmix_cpp_spread_positions", (DL_FUNC) &_foldmix_cpp_spread_positions, 2},
+    {"_foldmix_cpp_labelled_positions", (DL_FUNC) &_foldmix_cpp_labelled_positions, 1},
     {"_foldmix_cpp_merge_rows", (DL_FUNC) &_foldmix_cpp_merge_rows, 4},
     {"_foldmix_cpp_standardise", (DL_FUNC) &_foldmix_cpp_standardise, 6},
     {"_foldmix_cpp_bulk_radius", (DL_FUNC) &_foldmix_cpp_bulk_radius, 1},

@@ -68,6 +68,11 @@ SEXP cpp_spread_positions(SEXP rows, int size) {
 }
 
 // [[Rcpp::export(rng = false)]]
+SEXP cpp_labelled_positions(SEXP rows) {
+  return to_r_positions(labelled_sample(as_rows(rows)));
+}
+
+// [[Rcpp::export(rng = false)]]
 SEXP cpp_merge_rows(SEXP rows, double sd, double step, int most) {
   const auto merged = merge_rows(as_rows(rows), {sd, step}, most);
   if (!merged) return R_NilValue;

@@ -1,5 +1,6 @@
 #include "convert_in.cpp"
 #include "convert_out.cpp"
+#include "export_chains.cpp"
 #include "export_groups.cpp"
 #include "export_inference.cpp"
 #include "export_models.cpp"
