@@ -2,9 +2,10 @@
 # scale, starts and the choice of moments come from it.
 
 # From checked `rows`, or from a `stack` that stands for them. `parts` may hold
-# their `recording`, the `predictor` of the means and the design of the
-# `labels`, and say whether `partial` rows count. If the rows are not `plain`,
-# the pilot is of their sketches and `sample` holds the same rows whole.
+# their `recording`, the `predictor` of the means, the design of the `labels`,
+# the names of known `classes` and any `chain`, and say whether `partial` rows
+# count. If the rows are not `plain`, the pilot is of their sketches and `sample`
+# holds the same rows whole.
 # `variety` is the pilot with any rare values that it missed, for reading grids,
 # and `distinct` counts the rows that differ.
 new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
@@ -13,14 +14,16 @@ new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
                      plain = TRUE) {
   sample <- if (!plain) draw_sample(rows, group)
   keys <- if (plain) pilot else sample_keys(sample, group)
+  if (!is.null(rows$sequence)) keys <- take_rows(keys, row_order(keys))
   distinct <- distinct_count(keys)
   variety <- pilot
   # Weights, or a few very common values, can crowd the others out of the pilot.
   crowded <- count > nrow(pilot) && distinct <= thresholds$few_levels
   if (!is.null(rows) && (crowded || !is.null(rows$weights))) {
-    firsts <- cpp_merge_rows(rows, 0, 0, thresholds$pilot_rows)$firsts
+    single <- without_order(rows)
+    firsts <- cpp_merge_rows(single, 0, 0, thresholds$pilot_rows)$firsts
     if (length(firsts) > distinct) {
-      unlike <- pick_rows(rows[names(rows) != "weights"], firsts)
+      unlike <- pick_rows(single[names(single) != "weights"], firsts)
       variety <- draw_pilot(unlike, group)
       distinct <- distinct_count(sample_keys(draw_sample(unlike, group), group))
     }
@@ -42,33 +45,41 @@ sketch_of <- function(rows) revise(rows, x = rows$sketch %||% rows$x)
 
 # The values of about `size` rows, spread evenly over all of them.
 spread_sample <- function(rows, size) {
-  picked <- cpp_spread_positions(rows, size)
-  x <- rows$x
-  some <- if (is.matrix(x)) take_rows(x, picked) else lapply(x, `[`, picked)
-  unname(as_table(some))
+  unname(pick_rows(rows["x"], cpp_spread_positions(rows, size))$x)
+}
+
+# The pilot's rows are spread evenly, but hold some of every known label.
+pilot_positions <- function(rows) {
+  spread <- cpp_spread_positions(rows, thresholds$pilot_rows)
+  sort(c(spread, setdiff(cpp_labelled_positions(rows), spread)))
 }
 
 # Folded and sorted, so that neither the representatives that the user gave nor
-# their order can affect what follows.
+# their order can affect what follows. Rows in sequence keep their order.
 draw_pilot <- function(rows, group) {
-  pilot <-
-    move_rows(spread_sample(sketch_of(rows), thresholds$pilot_rows), group)
-  pilot <- pilot[row_order(pilot), , drop = FALSE]
+  values <- pick_rows(sketch_of(rows)["x"], pilot_positions(rows))$x
+  pilot <- move_rows(unname(values), group)
+  if (is.null(rows$sequence)) pilot <- pilot[row_order(pilot), , drop = FALSE]
   colnames(pilot) <- rows$names
   pilot
 }
 
 draw_sample <- function(rows, group) {
-  sample <- pick_rows(rows, cpp_spread_positions(rows, thresholds$pilot_rows))
+  picked <- pilot_positions(rows)
+  sample <- pick_rows(rows, picked)
   sample[c("weights", "dropped")] <- NULL
-  pick_rows(sample, row_order(sample_keys(sample, group)))
+  if (is.null(rows$sequence)) {
+    return(pick_rows(sample, row_order(sample_keys(sample, group))))
+  }
+  if (length(picked) < row_count(rows)) as_stretches(sample, picked) else sample
 }
 
 # What tells rows apart, whichever of their images were given.
 sample_keys <- function(rows, group) {
   cbind(
     move_rows(sketch_of(rows)$x, group), rows$covariates, rows$share_covariates,
-    rows$limits, if (!is.null(rows$errors)) rowSums(rows$errors, na.rm = TRUE)
+    rows$limits, if (!is.null(rows$errors)) rowSums(rows$errors, na.rm = TRUE),
+    rows$classes
   )
 }
 
@@ -96,7 +107,7 @@ distinct_count <- function(pilot) {
 
 # Names the columns that leave no spread in some direction.
 check_spread <- function(rows) {
-  sample <- spread_sample(rows, 64L)
+  sample <- spread_sample(without_order(rows), 64L)
   label <- function(j) column_label(rows$names, j)
   for (j in seq_len(ncol(sample))) {
     if (all(sample[, j] == sample[1, j]) &&

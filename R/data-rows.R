@@ -1,17 +1,22 @@
 # Rows travel as one list: the values `x` (a matrix or a list of columns), their
 # `names` and `units`, the rows `dropped`, and any of these roles, each with an
-# entry or a row for every row. The core reads the first seven.
+# entry or a row for every row. The core reads the first nine.
 row_roles <- c(
   "weights", "sketch", "errors", "bounds", "limits", "covariates",
-  "share_covariates", "steps", "status", "variables", "cluster"
+  "share_covariates", "classes", "sequence", "steps", "status", "variables",
+  "cluster"
 )
 
 pick_rows <- function(rows, picked) {
-  if (!is.matrix(rows$x)) rows$x <- as_table(rows$x)
   if (identical(picked, seq_len(row_count(rows)))) {
-    return(rows)
+    return(revise(rows, x = if (is.matrix(rows$x)) rows$x else as_table(rows$x)))
   }
-  fields <- intersect(c("x", row_roles), names(rows))
+  rows$x <- if (is.matrix(rows$x)) {
+    take_rows(rows$x, picked)
+  } else {
+    as_table(lapply(rows$x, `[`, picked))
+  }
+  fields <- intersect(row_roles, names(rows))
   rows[fields] <- lapply(rows[fields], take_rows, picked)
   rows
 }

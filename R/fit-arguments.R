@@ -8,7 +8,7 @@ read_arguments <- function(frame, call, solver = NULL) {
   given <- function(name) was_given(name, frame)
   if (!given("x")) abort("`x`, the data, is missing.")
   call <- move_cluster(frame, call)
-  k <- evalq(check_k(k), frame)
+  k <- if (given("k") || !given("labels")) evalq(check_k(k), frame)
   family <- check_family(frame$family)
   chunks <- open_chunks(frame)
   robust <- choice_in(frame, "robust")
@@ -33,10 +33,11 @@ read_arguments <- function(frame, call, solver = NULL) {
   data <- if (!is.null(stack)) {
     new_data(group, stack = stack)
   } else if (is.null(chunks)) {
-    read_data(inputs, frame, group, family, control, max(k))
+    read_data(inputs, frame, group, family, control, max(k, 1))
   } else {
-    sampled_data(chunks, inputs, frame, group, family, control, max(k))
+    sampled_data(chunks, inputs, frame, group, family, control, max(k, 1))
   }
+  k <- labelled_k(k, data)
   options <- new_options(frame, control, family, robust, data, solver, k)
   check_start(options$start, group, k)
   outline <- function(law) {
@@ -218,7 +219,7 @@ check_stack_arguments <- function(stack, frame, given, robust) {
   check_agreement(stack, asked, "the stack `x`")
   recorded <- Filter(
     function(name) !is.null(frame[[name]]),
-    c("truncation", "se", "rounding", "shares", "cluster")
+    c("truncation", "se", "rounding", "shares", "cluster", "labels", "sequence")
   )
   if (length(recorded) > 0) {
     abort(

@@ -9,9 +9,16 @@ open_chunks <- function(frame) {
     return(NULL)
   }
   formula <- if (inherits(frame$x, "formula")) frame$x
-  expressions <- given_expressions(c("weights", "subset", "se"), frame)
+  expressions <-
+    given_expressions(c("weights", "subset", "se", "labels"), frame)
   if (!is.null(given_expressions("cluster", frame)$cluster)) {
     abort("`cluster` is not offered with row_chunks().")
+  }
+  if (is_in_sequence(given_expressions("sequence", frame)$sequence)) {
+    abort(
+      "`sequence` needs the rows in memory, since each row's state depends on ",
+      "rows in other chunks."
+    )
   }
   if (is.null(formula)) {
     check_common_to_rows(frame, place)
@@ -84,6 +91,7 @@ check_common_to_rows <- function(frame, place) {
     data = !identical(place, "x") || !is.null(frame$data),
     weights = !is.null(frame$weights), subset = !is.null(frame$subset),
     shares = !is.null(frame$shares), se = length(frame$se) > 1,
+    labels = !is.null(frame$labels),
     rounding =
       NROW(frame$rounding) > limits$group_dim || is.matrix(frame$rounding),
     truncation = length(frame$truncation) > 2

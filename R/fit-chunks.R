@@ -52,7 +52,23 @@ read_chunk <- function(table, reader) {
   if (!is.null(weights)) {
     rows$weights <- as.double(check_numbers(weights, "weights", 0))
   }
+  if (!is.null(reader$classes)) {
+    rows$classes <- chunk_labels(input("labels"), table, reader$classes)
+  }
   usable_part(rows, reader)
+}
+
+# The numbers of a chunk's `labels` among the `classes` of the sample.
+chunk_labels <- function(labels, table, classes) {
+  labels <- read_labels(labels, table, nrow(table))
+  unseen <- setdiff(levels(droplevels(labels)), classes)
+  if (length(unseen) > 0) {
+    abort(
+      "The label ", quoted(unseen[1]), " is too rare for the sample of the ",
+      "chunks to hold it. Pool rare labels, or fit the rows in memory."
+    )
+  }
+  label_numbers(factor(labels, classes))
 }
 
 usable_part <- function(rows, reader) {

@@ -3,17 +3,13 @@
 read_data <- function(inputs, frame, group, family, control, k) {
   inputs$x <- landmark_rows(inputs$x, group, "x")
   inputs <- unmask_lengths(inputs, group, frame$na.action)
-  terms <- attr(inputs$frame, "terms")
-  uses <- names(which(c(
-    truncation = !is.null(inputs$truncation),
-    censoring = inherits(inputs$x, "Surv"),
-    rounding = !is.null(inputs$rounding), errors = !is.null(inputs$se),
-    gaps = keeps_missing(frame$na.action) && has_gaps(inputs$x),
-    covariates = length(attr(terms, "term.labels")) > 0,
-    offset = !is.null(attr(terms, "offset")), shares = !is.null(inputs$shares)
-  )))
+  uses <- input_uses(inputs, frame$na.action)
+  if ("sequence" %in% uses) {
+    prop <- if (is.list(frame$fixed)) frame$fixed[["prop"]]
+    check_sequence_uses(c(inputs, list(`fixed$prop` = prop[!all(is.na(prop))])))
+  }
   check_combination(uses, family)
-  check_continuous_uses(uses, group)
+  check_continuous_uses(value_uses(uses), group)
   check_wide(group, family, uses)
   if (!is_plain(list(family = family), uses)) {
     # Fixed components have no coefficients of their own.
@@ -39,23 +35,48 @@ read_data <- function(inputs, frame, group, family, control, k) {
   )
 }
 
+# The names of the `recordings` that the `inputs` call for.
+input_uses <- function(inputs, na_action) {
+  terms <- attr(inputs$frame, "terms")
+  ordered <- is_in_sequence(inputs$sequence)
+  names(which(c(
+    truncation = !is.null(inputs$truncation),
+    censoring = inherits(inputs$x, "Surv"),
+    rounding = !is.null(inputs$rounding), errors = !is.null(inputs$se),
+    gaps = keeps_missing(na_action) && has_gaps(inputs$x, ordered),
+    covariates = length(attr(terms, "term.labels")) > 0,
+    offset = !is.null(attr(terms, "offset")), shares = !is.null(inputs$shares),
+    labels = !is.null(inputs$labels), sequence = ordered
+  )))
+}
+
 # Beyond the limit of other fits, the sum over the group must be its own.
 check_wide <- function(group, family, uses) {
   turns <- identical(family[["cov"]], "full") ||
     (identical(family[["cov"]], "diagonal") && group$dim > limits$fit_dim &&
       mixes_columns(group))
-  if (!law_can(family, "normal") || length(uses) > 0 || turns) {
+  if (!law_can(family, "normal") || length(value_uses(uses)) > 0 || turns) {
     check_whole(group$dim, "the number of columns", max = limits$fit_dim)
   }
 }
 
-has_gaps <- function(x) !inherits(x, "Surv") && anyNA(as_columns(x, "x"), TRUE)
+# In rows that are `ordered`, one with no value at all is only an empty step.
+has_gaps <- function(x, ordered) {
+  if (inherits(x, "Surv") || !anyNA(x <- as_columns(x, "x"), TRUE)) {
+    return(FALSE)
+  }
+  seen <- rowMeans(!is.na(as_table(x)))
+  !ordered || any(seen > 0 & seen < 1)
+}
 
 # With a formula, whatever has a value for each row is first sought in `data`.
 read_inputs <- function(frame) {
   formula <- if (inherits(frame$x, "formula")) frame$x
   names <- stats::setNames(
-    nm = c("weights", "subset", "se", "rounding", "truncation", "cluster")
+    nm = c(
+      "weights", "subset", "se", "rounding", "truncation", "cluster", "labels",
+      "sequence"
+    )
   )
   expressions <- given_expressions(names, frame)
   values <- lapply(names, function(name) {
@@ -67,7 +88,7 @@ read_inputs <- function(frame) {
     )
   })
   if (!is.null(frame$data) && is.null(formula %||% frame$shares) &&
-    !inherits(values$cluster, "formula")) {
+    !any(vapply(values, inherits, TRUE, "formula"))) {
     warn("`data` has no effect without a formula as `x`, such as ~ a + b.")
   }
   c(
@@ -112,16 +133,15 @@ recorded_data <- function(inputs, group, family, na_action, k) {
   if (!all(vapply(frames, nrow, 1L) == row_count(rows))) {
     abort("The covariates of `shares` must have one value for each row of `x`.")
   }
-  kept <- seq_len(row_count(rows))
-  if (!is.null(inputs$subset)) kept <- subset_rows(inputs$subset, length(kept))
-  if (length(kept) == 0) abort("`subset` leaves no rows.")
-  partial <- keeps_missing(na_action)
-  needed <- needed_values(
-    rows, partial, do.call(cbind, unname(lapply(frames, covariate_gaps)))
-  )
-  rows <- usable_rows(pick_rows(rows, kept), needed, kept, na_action)
-  if (length(rows$dropped) > 0) kept <- kept[-rows$dropped]
+  labels <- read_labels(inputs$labels, inputs$data, row_count(rows))
+  chosen <- fitted_rows(rows, inputs, frames, na_action)
+  rows <- chosen$rows
+  kept <- chosen$kept
   check_limits(rows, group, kept)
+  if (!is.null(labels)) {
+    labels <- kept_labels(labels, kept, rows$weights)
+    rows$classes <- label_numbers(labels)
+  }
   frames <- lapply(frames, take_rows, kept)
   copies <- c(predictor = k * max(1, group$dim - 1), labels = max(1, k - 1))
   least <- sum(copies[names(frames)] * vapply(frames, least_columns, 1))
@@ -133,7 +153,8 @@ recorded_data <- function(inputs, group, family, na_action, k) {
     )
   }
   parts <- list(
-    recording = new_recording(rows, inputs), partial = partial,
+    recording = new_recording(rows, inputs), partial = keeps_missing(na_action),
+    classes = levels(labels), chain = new_chain(inputs$sequence),
     predictor = if (!is.null(frames$predictor)) {
       new_design(frames$predictor, rows$weights, "x")
     },
@@ -146,6 +167,31 @@ recorded_data <- function(inputs, group, family, na_action, k) {
     group, with_sketch(rows, family), terms = inputs$terms, parts = parts,
     plain = FALSE
   )
+}
+
+# The `rows` that are left by `subset` and by missing values, in sequence if they
+# have one, and the position among all rows of each that is `kept`. `frames` hold
+# their covariates.
+fitted_rows <- function(rows, inputs, frames, na_action) {
+  kept <- seq_len(row_count(rows))
+  ids <- read_sequence(inputs$sequence, inputs$data, length(kept))
+  if (!is.null(inputs$subset)) kept <- subset_rows(inputs$subset, length(kept))
+  if (length(kept) == 0) abort("`subset` leaves no rows.")
+  needed <- needed_values(
+    rows, keeps_missing(na_action),
+    do.call(cbind, unname(lapply(frames, covariate_gaps)))
+  )
+  rows <- pick_rows(rows, kept)
+  if (!is.null(ids)) {
+    rows <- in_sequence(rows, check_layout(new_layout(take_rows(ids, kept))))
+    kept <- kept[rows$layout$order %||% TRUE]
+  }
+  rows <- usable_rows(rows, needed, kept, na_action)
+  if (length(rows$dropped) > 0) kept <- kept[-rows$dropped]
+  if (!is.null(rows$layout$order) && length(rows$dropped) > 0) {
+    rows$dropped[] <- sort(rows$layout$order[rows$dropped])
+  }
+  list(rows = rows, kept = kept)
 }
 
 # How the rows were recorded, and how to record new ones likewise: by what was
@@ -169,11 +215,16 @@ new_recording <- function(rows, inputs) {
 }
 
 # Under na.pass, a row that lacks every value or a covariate is still of no use.
+# In a sequence a row with no value keeps its place, so nothing is lost by it.
 usable_rows <- function(rows, needed, kept, na_action) {
   if (!anyNA(needed) || !anyNA(needed <- needed[kept, , drop = FALSE])) {
     return(rows)
   }
-  if (keeps_missing(na_action)) {
+  harmless <- !is.null(rows$sequence) &&
+    all(is.na(rows$x[!stats::complete.cases(needed), ]))
+  if (harmless && (is.null(na_action) || keeps_missing(na_action))) {
+    na_action <- stats::na.exclude
+  } else if (keeps_missing(na_action)) {
     warn(
       "Left out ", plural(sum(!stats::complete.cases(needed)), "row"),
       " with no value at all, or with a missing covariate, limit or `se`."
@@ -190,44 +241,4 @@ with_covariates <- function(rows, parts, frames, name) {
     rows[[roles[[part]]]] <- design_rows(parts[[part]], frames[[part]], name)
   }
   rows
-}
-
-# The fewest distinct rows that can show `k` components. A row gives one number
-# for each column.
-least_rows <- function(model, k, count = parameter_count(model, k)) {
-  max(k, floor(count / model$group$dim)) + 1
-}
-
-is_feasible <- function(model, k, data) {
-  count <- parameter_count(model, k)
-  most <- most_parameters(model$group)
-  # Factors that are nearly as many as their rows leave no noise to speak of,
-  # and a likelihood that BIC cannot hold in check.
-  factors <- spanned_size(model$family, k)
-  max(least_rows(model, k, count), 2 * (k + factors) * (factors > 0)) <=
-    data$distinct &&
-    (count <= most || solved_count(model, k) <= most)
-}
-
-# `model` needs only what parameter_count() reads.
-check_enough_rows <- function(data, model, k) {
-  count <- if (isTRUE(data$parts$sampled)) parameter_count else solved_count
-  check_whole(
-    count(model, max(k)), "the number of parameters", 0,
-    most_parameters(model$group)
-  )
-  if (law_rank(model$family) > 0 &&
-    data$distinct <= min(k) + spanned_size(model$family, min(k))) {
-    abort(
-      "The factors would pass through all ", data$distinct, " distinct rows ",
-      "of `x`, and leave no noise. Lower `rank`", if (min(k) > 1) " or `k`", "."
-    )
-  }
-  if (data$distinct < least_rows(model, min(k))) {
-    abort(
-      "`x` has ", plural(data$distinct, "distinct row"),
-      ", up to the symmetry, but k = ", min(k), " needs at least ",
-      least_rows(model, min(k)), ". Lower `k` or give more data."
-    )
-  }
 }

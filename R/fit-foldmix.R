@@ -182,7 +182,7 @@ foldmix <- function(x, group, k, family = fold_gaussian(),
                     start = NULL, control = foldmix_control(), data = NULL,
                     subset = NULL, centre = NULL, pin = NULL, truncation = NULL,
                     se = NULL, rounding = NULL, shares = NULL, fixed = NULL,
-                    cluster = NULL) {
+                    cluster = NULL, labels = NULL, sequence = NULL) {
   fit_job(read_arguments(environment(), match.call()))
 }
 

@@ -39,22 +39,30 @@ move_cluster <- function(frame, call) {
   call
 }
 
-# A label for each of `count` rows.
-read_cluster <- function(cluster, data, count) {
-  if (inherits(cluster, "formula")) {
-    if (length(cluster) != 2) abort("`cluster` must be one-sided, as in ~ id.")
-    cluster <- model_frame(cluster, data)
+# The vector, with an entry for each of `count` rows, that the argument of this
+# `name` gives by itself or as a one-sided formula.
+read_variable <- function(given, data, count, name) {
+  if (inherits(given, "formula")) {
+    if (length(given) != 2) abort("`", name, "` must be one-sided, as in ~ id.")
+    given <- model_frame(given, data)
   }
-  if (is.data.frame(cluster) && ncol(cluster) != 1) {
+  if (is.data.frame(given) && ncol(given) != 1) {
     abort(
-      "`cluster` must be one variable. If one grouping lies within another, ",
-      "give the wider; if two make a label together, use interaction()."
+      "`", name, "` must be one variable. If two make a label together, use ",
+      "interaction().",
+      if (name == "cluster") " If one lies within another, give the wider."
     )
   }
-  if (is.data.frame(cluster)) cluster <- cluster[[1]]
-  if (!is.null(cluster) && (!is.atomic(cluster) || length(cluster) != count)) {
-    abort("`cluster` must have one label for each of the ", count, " rows.")
+  if (is.data.frame(given)) given <- given[[1]]
+  if (!is.null(given) && (!is.atomic(given) || length(given) != count)) {
+    abort("`", name, "` must have one label for each of the ", count, " rows.")
   }
+  if (is.object(given) && !is.numeric(given)) given else c(bare_values(given))
+}
+
+# The number of each row's cluster.
+read_cluster <- function(cluster, data, count) {
+  cluster <- read_variable(cluster, data, count, "cluster")
   if (!is.null(cluster)) match(cluster, unique(cluster[!is.na(cluster)]))
 }
 

@@ -135,7 +135,13 @@ with_k <- function(model, k) {
   revise(model, known = known_values(model))
 }
 
-is_labelled <- function(model) !is.null(model$fixed$prop)
+# Whether `fixed` has values for particular components.
+fixes_components <- function(model) !is.null(model$fixed$prop)
+
+# Whether components are told apart by their order, and so are never dropped.
+is_labelled <- function(model) {
+  fixes_components(model) || !is.null(model$classes)
+}
 
 check_not_fixed <- function(model, caller) {
   if (!is.null(model$fixed)) {
@@ -148,7 +154,8 @@ check_not_fixed <- function(model, caller) {
 known_values <- function(model) {
   known <- list(
     shares = model$fixed$prop, means = known_means(model),
-    shapes = known_shapes(model)
+    shapes = known_shapes(model),
+    named = if (!is.null(model$classes)) length(model$classes)
   )
   if (!is.null(model$labels) && length(known$shares) > 1 &&
     !all(is.na(known$shares))) {
@@ -252,7 +259,7 @@ resolved_sd <- function(sd, model, name) {
 
 # A model with its labels in a new order.
 reorder_fixed <- function(model, order) {
-  if (!is_labelled(model)) {
+  if (!fixes_components(model)) {
     return(model)
   }
   model <- revise(model, fixed = lapply(model$fixed, take_rows, order))

@@ -6,8 +6,12 @@ recordings <- c(
   truncation = "`truncation`", censoring = "censoring", rounding = "`rounding`",
   errors = "`se`", gaps = "missing values under na.pass",
   covariates = "covariates for the means", offset = "an offset",
-  shares = "`shares`"
+  shares = "`shares`", labels = "`labels`", sequence = "`sequence`"
 )
+
+# Those uses that say something of a row's values. The others leave the values
+# as they are, under any group and law.
+value_uses <- function(uses) setdiff(uses, c("labels", "sequence"))
 
 # Refuses any of the `uses`, which are names of `recordings`, that has no
 # meaning for the law.

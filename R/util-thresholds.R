@@ -30,6 +30,8 @@ thresholds <- list(
   least_density = 1e-300,
   # A direction typed to two decimals is within this of length one.
   unit_length = 0.01,
+  # A share typed to two decimals is within this of its value.
+  typed_share = 0.00501,
   # Checks of a fit, and the conditioning of features, use at least these.
   sample_rows = 1024,
   # Values are on a grid if every gap is within this of a whole number of steps.
@@ -173,6 +175,14 @@ thresholds <- list(
   # An optimum is excluded if it is so many standard errors behind, which is a
   # one-sided test at 5%.
   rival_lead = 1.645,
+  # Classes follow the order of the rows if a correlation with up to so many
+  # `lags` is this `score` in standard errors, which chance never gives. It is
+  # found on some `stretches`, for classes that have enough rows there.
+  order = list(
+    score = 5, lags = 8, stretches = c(count = 32, rows = 64), least_rows = 10
+  ),
+  # A transition within so many standard errors of zero or one is profiled.
+  rare_transition = 2,
   # The most other optima that a profile explores.
   rival_modes = 4
 )

@@ -1,0 +1,63 @@
+# Whether the rows are enough for a model, and the model within the limits.
+
+# The fewest distinct rows that can show `k` components. A row gives one number
+# for each column.
+least_rows <- function(model, k, count = parameter_count(model, k)) {
+  max(k, floor(count / model$group$dim)) + 1
+}
+
+is_feasible <- function(model, k, data) {
+  count <- parameter_count(model, k)
+  most <- most_parameters(model$group)
+  # Factors that are nearly as many as their rows leave no noise to speak of,
+  # and a likelihood that BIC cannot hold in check.
+  factors <- spanned_size(model$family, k)
+  max(least_rows(model, k, count), 2 * (k + factors) * (factors > 0)) <=
+    data$distinct &&
+    (count <= most || solved_count(model, k) <= most)
+}
+
+# `model` needs only what parameter_count() reads.
+check_enough_rows <- function(data, model, k) {
+  count <- if (isTRUE(data$parts$sampled)) parameter_count else solved_count
+  check_whole(
+    count(model, max(k)), "the number of parameters", 0,
+    most_parameters(model$group)
+  )
+  if (law_rank(model$family) > 0 &&
+    data$distinct <= min(k) + spanned_size(model$family, min(k))) {
+    abort(
+      "The factors would pass through all ", data$distinct, " distinct rows ",
+      "of `x`, and leave no noise. Lower `rank`", if (min(k) > 1) " or `k`", "."
+    )
+  }
+  if (data$distinct < least_rows(model, min(k))) {
+    abort(
+      "`x` has ", plural(data$distinct, "distinct row"),
+      ", up to the symmetry, but k = ", min(k), " needs at least ",
+      least_rows(model, min(k)), ". Lower `k` or give more data."
+    )
+  }
+  check_class_sizes(data, model)
+}
+
+# If every label is known, a component with its own shape has only its own rows.
+check_class_sizes <- function(data, model) {
+  classes <- data$rows$classes
+  if (!all(classes > 0, length(model$classes) > 1, !model$family$equal) ||
+    law_size(model$family, model$group) == 0 || !is.null(model$fixed)) {
+    return(invisible())
+  }
+  sizes <- rowsum(data$rows$weights %||% rep(1, length(classes)), classes)
+  least <- max(
+    least_rows(model, 1), 2 * law_rank(model$family) + 1,
+    if (identical(model$family[["cov"]], "full")) model$group$dim + 1
+  )
+  if (min(sizes) < least && !isTRUE(data$parts$sampled)) {
+    abort(
+      "The label ", quoted(model$classes[which.min(sizes)]), " has ",
+      plural(min(sizes), "row"), ", but a component with its own shape needs ",
+      "at least ", least, ". Give `family` equal = TRUE, or a simpler form."
+    )
+  }
+}
