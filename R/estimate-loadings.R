@@ -8,7 +8,7 @@
 # Whether a model of `k` components is such a fit.
 has_many_loadings <- function(model, k) {
   law <- model$family
-  law_rank(law) > 0 && law_can(law, "normal") && is_plain(model) &&
+  law_rank(law) > 0 && law_can(law, "normal") && has_bare_values(model) &&
     2 * spanned_size(law, k) < model$group$dim &&
     parameter_count(model, k) > limits$parameters
 }

@@ -64,7 +64,12 @@ sampled_rows <- function(job, size) {
   if (!is.null(data$rows) && data$count <= size) {
     return(data)
   }
-  kept <- evenly(nrow(data$pilot), size)
+  kept <- if (is.null(data$sample$sequence)) {
+    evenly(nrow(data$pilot), size)
+  } else {
+    cpp_spread_positions(data$sample, size)
+  }
+  kept <- sort(union(kept, cpp_labelled_positions(pilot_rows(data))))
   revise(
     data, rows = pick_rows(pilot_rows(data), kept), count = length(kept),
     pilot = take_rows(data$pilot, kept),

@@ -60,7 +60,7 @@ one_step <- function(x, start = NULL, family = NULL, ...,
 
 # The `fixed` that would give a fit's known values.
 fixed_of <- function(fit) {
-  if (is_labelled(fit) || is.null(fit$fixed)) {
+  if (fixes_components(fit) || is.null(fit$fixed)) {
     return(fit$fixed)
   }
   drop_null(list(

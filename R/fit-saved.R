@@ -48,8 +48,10 @@ migrate.foldmix <- function(object) {
     return(object)
   }
   fit <- NextMethod()
-  parts <-
-    c("recording", "predictor", "labels", "fixed", "known", "noise", "chunks")
+  parts <- c(
+    "recording", "predictor", "labels", "classes", "chain", "fixed", "known",
+    "noise", "chunks"
+  )
   fit[setdiff(parts, names(fit))] <- list(NULL)
   from_format_3(
     switch(object$format, from_format_1(fit), from_format_2(fit), fit)

@@ -193,7 +193,8 @@ fit_choice <- function(job, candidates, table, rule, settings, asked) {
 choose_in_chunks <- function(job, rule, settings) {
   if (is_labelled(job$model) && length(job$k) > 1) {
     abort(
-      "With row_chunks(), `fixed` needs one `k`. Fit each, and compare BIC()."
+      "With row_chunks(), `fixed` needs one `k`, and so does `labels`. Fit ",
+      "each, and compare BIC()."
     )
   }
   if (!is.null(job$forms)) {

@@ -23,7 +23,7 @@ print_angles <- function(fit, digits) {
   print_directions(
     direction_table(fit), digits, as.data.frame(signif(others, digits))
   )
-  print_outliers(fit$mixture, digits)
+  print_extras(fit$mixture, digits)
 }
 
 print_heading <- function(fit) {
@@ -31,15 +31,12 @@ print_heading <- function(fit) {
     "Folded mixture of ", plural(fit$k, "component"), ", fitted to ",
     plural(fit$n, "row")
   )
-  dropped <- max(length(fit$na.action), fit$stack$dropped)
-  if (dropped > 0) {
-    say("(", plural(dropped, "row"), " dropped for missing values)")
-  }
+  print_rows(fit)
   say("Symmetry: ", format(fit$group))
   print(fit$family)
   form <- form_text(fit)
   if (!is.null(form)) say("Covariance: ", form)
-  uses <- model_uses(fit)
+  uses <- value_uses(model_uses(fit))
   if (length(uses) > 0) say("Allowing for: ", toString(recordings[uses]))
   if (!is.null(fit$fixed)) say("Fixed: ", fixed_text(fit$fixed))
   if (!is.null(fit$chunks)) {
@@ -53,6 +50,29 @@ print_heading <- function(fit) {
     say(
       "Errors allow for ", plural(clusters$count, "cluster"),
       ", with a design effect of ", format(clusters$effect, digits = 2)
+    )
+  }
+}
+
+# What else there is to know of the rows than their number.
+print_rows <- function(fit) {
+  dropped <- max(length(fit$na.action), fit$stack$dropped)
+  if (dropped > 0) {
+    say(
+      "(", plural(dropped, "row"), " dropped for missing values",
+      if (!is.null(fit$chain)) "; each keeps its place in the sequence", ")"
+    )
+  }
+  if (!is.null(fit$classes)) {
+    known <- fit$data$classes > 0
+    count <- sum(known * (fit$data$weights %||% 1))
+    say("Labels: known", if (!all(known)) paste(" for", plural(count, "row")))
+  }
+  if (!is.null(fit$chain)) {
+    count <- length(fit$data$layout$lengths)
+    say(
+      "Order: components follow a Markov chain",
+      if (count > 1) paste(", in", plural(count, "sequence"))
     )
   }
 }
@@ -157,7 +177,7 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
   print_estimates(
     x$coefficients[shown, , drop = FALSE],
     coefficient_table(fit)$component[shown],
-    c(paste("Component", seq_len(fit$k)), "Outliers"), digits
+    c(paste("Component", component_names(fit)), "Outliers"), digits
   )
   print_remarks(x, fit)
   print_verdict(fit, x$test, digits)

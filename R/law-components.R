@@ -5,6 +5,10 @@
 shape_fields <-
   c("cov", "loadings", "noise_sd", "df", "kappa", "axes", "rho", "shape")
 
+# These are all the fields that have one.
+component_fields <-
+  c("prop", "share", "recorded", "mean", "coefficients", shape_fields)
+
 new_mixture <- function(group, family, prop, mean, shapes) {
   rownames(mean) <- NULL
   fields <- list(
@@ -15,8 +19,7 @@ new_mixture <- function(group, family, prop, mean, shapes) {
 }
 
 pick_components <- function(mixture, picked) {
-  fields <- c("prop", "share", "recorded", "mean", "coefficients", shape_fields)
-  fields <- intersect(fields, names(mixture))
+  fields <- intersect(component_fields, names(mixture))
   mixture[fields] <- lapply(mixture[fields], function(values) {
     if (length(dim(values)) == 3) {
       values[, , picked, drop = FALSE]
@@ -24,6 +27,24 @@ pick_components <- function(mixture, picked) {
       take_rows(values, picked)
     }
   })
+  mixture$transition <- mixture$transition[picked, picked, drop = FALSE]
+  mixture
+}
+
+# The mixture with these `names` on each component's entries, rows and slices.
+name_components <- function(mixture, names) {
+  for (field in intersect(component_fields, names(mixture))) {
+    if (length(dim(mixture[[field]])) == 3) {
+      dimnames(mixture[[field]])[[3]] <- names
+    } else if (is.matrix(mixture[[field]])) {
+      rownames(mixture[[field]]) <- names
+    } else {
+      names(mixture[[field]]) <- names
+    }
+  }
+  if (!is.null(mixture$transition)) {
+    dimnames(mixture$transition) <- list(names, names)
+  }
   mixture
 }
 

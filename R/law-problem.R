@@ -1,6 +1,6 @@
 # What the core reads. A "state" is a mixture in its coordinates: `weights`, one
 # column a component of `locations` (standardised means) and `shapes`, and any
-# block of `labels`. See src/family/mixture.h.
+# `transitions` or block of `labels`. See src/family/mixture.h.
 
 # A `model` (or a fit) with a criterion to minimise: the likelihood of `rows`,
 # or the whitened misfit of a stack. `strata` hold the means on mirrors.
@@ -15,13 +15,14 @@ new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
     tolerance = max(control$tolerance %||% 1e-9, least_gain(rows)),
     threads = control$threads %||% getOption("foldmix.threads", 2L),
     resolution = model$resolution, recording = model$recording,
-    predictor = model$predictor, labels = model$labels, known = model$known,
-    near_outliers = model$near_outliers, rows = rows, binned = NULL,
-    features = features, summary = summary, whitener = whitener
+    predictor = model$predictor, labels = model$labels, chain = model$chain,
+    known = model$known, near_outliers = model$near_outliers, rows = rows,
+    binned = NULL, features = features, summary = summary, whitener = whitener
   )
 }
 
-# The nearest state that the problem's law allows.
+# The nearest state that the problem's law allows. The known labels of any rows
+# in the problem decide the order of its components.
 state_of <- function(mixture, problem, background = FALSE) {
   law <- problem$family
   if (law_can(law, "starts") && mixture$family$kind != law$kind) {
@@ -31,7 +32,8 @@ state_of <- function(mixture, problem, background = FALSE) {
   state <- list(
     weights = c(mixture$prop * (1 - sum(outliers)), outliers),
     locations = locations_of(mixture, problem),
-    shapes = law_shapes(law, mixture, problem)
+    shapes = law_shapes(law, mixture, problem),
+    transitions = if (!is.null(problem$chain)) unname(mixture$transition)
   )
   cpp_arranged(problem, with_logits(state, mixture$logits, problem$labels))
 }
@@ -82,8 +84,11 @@ constrain <- function(problem, state) {
   cpp_move(problem, state, NULL)
 }
 
+# The parts of a state, in the order of the flattened state.
+state_fields <- c("weights", "locations", "shapes", "transitions", "labels")
+
 flatten_state <- function(state) {
-  c(state$weights, state$locations, state$shapes, state$labels)
+  unlist(state[state_fields], use.names = FALSE)
 }
 
 state_size <- function(state) ncol(state$locations)

@@ -30,7 +30,8 @@ finest_step <- function(n) {
 # on the exact ones, in src/solve/stand_in.h.
 with_fewest_rows <- function(problem, states) {
   rows <- problem$rows
-  if (is.null(rows) || row_count(rows) <= thresholds$many_rows) {
+  if (is.null(rows) || row_count(rows) <= thresholds$many_rows ||
+    !is.null(rows$sequence)) {
     return(problem)
   }
   on_line <- problem$group$dim == 1 && support_of(problem$family)$linear &&

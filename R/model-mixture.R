@@ -47,7 +47,8 @@
 #' @export
 folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
                            kappa = NULL, centre = NULL, family = NULL,
-                           df = NULL, size = NULL, rho = NULL, axes = NULL) {
+                           df = NULL, size = NULL, rho = NULL, axes = NULL,
+                           transition = NULL) {
   given <- list(
     sd = sd, cov = cov, kappa = kappa, df = df, size = size, rho = rho,
     axes = axes
@@ -57,10 +58,8 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
   mean <- check_complete(as_points(mean, group, "mean"), "mean")
   if (is_continuous(group)) mean <- without_absent(mean, group)
   k <- nrow(mean)
-  prop <- check_numbers(prop, "prop", 0)
-  if (length(prop) != k || abs(sum(prop) - 1) > 1e-6) {
-    abort("`prop` must have one value for each row of `mean`, adding up to 1.")
-  }
+  if (!is.null(transition)) transition <- check_transition(transition, k)
+  prop <- given_shares(if (!missing(prop)) prop, transition, k)
   family <- law_bind(family, group)
   mean <- support_of(family)$means(mean, "mean")
   shapes <- law_given(family, given, mean)
@@ -78,12 +77,28 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
     !all(apply(shapes$cov, 3, cpp_commutes, group = group))) {
     abort("Under a continuous `group`, the covariances must commute with it.")
   }
-  prop <- as.vector(prop) / sum(prop)
   mixture <- new_mixture(group, family, prop, mean, shapes)
+  mixture$transition <- transition
   elements <- cpp_moving_elements(
     group, about_centre(mixture$mean, group), NULL
   )
   pick_components(move_components(mixture, elements), order(-prop))
+}
+
+# The shares of `k` components, from `prop` or from their transitions.
+given_shares <- function(prop, transition, k) {
+  stationary <- if (!is.null(transition)) cpp_stationary_law(transition)
+  prop <- check_numbers(prop %||% stationary, "prop", 0)
+  if (length(prop) != k || abs(sum(prop) - 1) > 1e-6) {
+    abort("`prop` must have one value for each row of `mean`, adding up to 1.")
+  }
+  if (any(abs(prop - stationary) > thresholds$typed_share)) {
+    abort(
+      "`prop` must be the stationary law of `transition`, which is ",
+      toString(signif(stationary, 3)), ". Leave `prop` out."
+    )
+  }
+  stationary %||% (as.vector(prop) / sum(prop))
 }
 
 implied_law <- function(given) {

@@ -1,9 +1,10 @@
 # The model stage: a group, a law, the coordinates in which the core works, the
 # least step that each column resolves, and whether some rows may be outliers.
 # Its other parts are NULL where there is nothing to say: the `recording` of the
-# rows, the `predictor` of the means, the design of the `labels`, and the values
-# that the user `fixed`, which with any offset are `known` to the core, and
-# the `near_outliers` of a robust fit.
+# rows, the `predictor` of the means, the design of the `labels`, the names of
+# known `classes`, the `chain` of rows in sequence, the values that the user
+# `fixed`, which with any offset are `known` to the core, and the
+# `near_outliers` of a robust fit.
 new_model <- function(data, group, family, robust = "none", space = NULL,
                       fixed = NULL) {
   space <- space %||% data$stack$features$space %||%
@@ -15,8 +16,8 @@ new_model <- function(data, group, family, robust = "none", space = NULL,
     space = space, robust = robust, resolution = resolution_of(data, family),
     recording = adapt_recording(parts$recording, data$sample, space),
     predictor = parts$predictor,
-    labels = adapt_labels(parts$labels, data$sample), fixed = fixed,
-    known = NULL,
+    labels = adapt_labels(parts$labels, data$sample), classes = parts$classes,
+    chain = parts$chain, fixed = fixed, known = NULL,
     near_outliers = if (robust != "none") {
       near_outliers(data, group, family, space)
     }
@@ -52,7 +53,8 @@ model_uses <- function(model) {
   c(
     model$recording$uses, if (term_count(design) > constants) "covariates",
     if (isTRUE(design$offsets > 0)) "offset",
-    if (!is.null(model$labels)) "shares"
+    if (!is.null(model$labels)) "shares",
+    if (!is.null(model$classes)) "labels", if (!is.null(model$chain)) "sequence"
   )
 }
 
@@ -60,6 +62,11 @@ model_uses <- function(model) {
 is_plain <- function(model, uses = model_uses(model)) {
   length(uses) == 0 && !support_of(model$family)$discrete &&
     !law_can(model$family, "tails")
+}
+
+# Whether they would be, but for any known labels and their order.
+has_bare_values <- function(model) {
+  is_plain(model, value_uses(model_uses(model)))
 }
 
 # A `summary` of the known errors, in standard coordinates. It is zero if any

@@ -4,8 +4,8 @@
 # It has a row for each natural parameter, in the order of coef().
 #   place      its position among the natural parameters, as the core gives them
 #   component  the class that it describes; the outliers' follows the components
-#   role       "share", "outliers", "mean", "shape" or "logit"; or "held", for
-#              the loadings that a state leaves out, which only count
+#   role       "share", "outliers", "mean", "shape", "transition" or "logit"; or
+#              "held", for the loadings that a state leaves out, which only count
 #   entry      its position among those of that role and component
 #   status     "free"; "tied", if the others determine it, as they do the last
 #              share or a coordinate of a direction; "shared" with the first
@@ -23,8 +23,12 @@ parameter_table <- function(model, k, background = FALSE, pinned = 0) {
     place = seq_along(role), role = role, entry = along(row),
     component = along(col) + k * (role == "outliers"), status = along(c)
   )
+  # A transition belongs to the component that it leaves.
+  moves <- role == "transition"
+  table$component[moves] <- table$entry[moves]
+  table$entry[moves] <- c(col(statuses$transition))
   # A component's log odds are shown after its shape, and the outliers last.
-  late <- !is.null(model$labels) & role %in% c("shape", "logit")
+  late <- moves | (!is.null(model$labels) & role %in% c("shape", "logit"))
   lapply(table, `[`, order(role == "outliers", table$component * late))
 }
 
@@ -37,6 +41,7 @@ parameter_statuses <- function(model, k, background = FALSE, pinned = 0) {
     outliers = matrix("free", background, 1),
     mean = mean_status(model, k, rep_len(pinned, k)),
     shape = shape_status(model, k),
+    transition = transition_status(model$chain, k),
     logit = logit_status(model$labels, k + background),
     held = matrix(
       "free", law_held_size(model$family, model$group),
@@ -52,6 +57,9 @@ take_last <- function(status, count, to) {
 }
 
 share_status <- function(model, k) {
+  if (!is.null(model$chain)) {
+    return(rep("tied", k))
+  }
   given <- !is.na(model$fixed$prop %||% rep(NA, k))
   take_last(c("free", "fixed")[1 + given], 1, "tied")
 }
@@ -100,6 +108,7 @@ described_parameters <- function(model, state, names = NULL, pins = NULL) {
   table <- parameter_table(model, k, has_background(state), pinned)
   columns <- names %||% seq_len(model$group$dim)
   terms <- sprintf(",%s", model$predictor$names)
+  owners <- component_names(model, k)
   kinds <- list(
     share = new_parameters("prop", "", "fraction"),
     outliers = new_parameters("outliers", "", "fraction"),
@@ -109,6 +118,7 @@ described_parameters <- function(model, state, names = NULL, pins = NULL) {
       "identity"
     ),
     shape = law_parameters(model$family, new_problem(model), columns),
+    transition = new_parameters("transition", paste0(",", owners), "fraction"),
     logit = new_parameters("logit", sprintf(",%s", model$labels$names), "real"),
     held = new_parameters(
       "loading", rep("", sum(table$role == "held")), "real", reported = FALSE
@@ -117,10 +127,10 @@ described_parameters <- function(model, state, names = NULL, pins = NULL) {
   firsts <- cumsum(c(0, lengths(pluck(kinds, "stem"))))
   at <- firsts[match(table$role, names(kinds))] + table$entry
   kind <- lapply(do.call(Map, c(c, unname(kinds))), `[`, at)
-  owner <- c(seq_len(k), "outliers")[table$component]
+  owner <- c(owners, "outliers")[table$component]
   name <- sprintf("%s[%s%s]", kind$stem, owner, kind$index)
   # A lone component's share is no estimate, and log odds are against the first.
-  trivial <- (table$role == "share" & k == 1) |
+  trivial <- (table$role %in% c("share", "transition") & k == 1) |
     (table$role == "logit" & table$component == 1)
   list2DF(c(table, kind[c("range", "scale", "edge")], list(
     name = replace(name, table$role == "outliers", "outliers"),

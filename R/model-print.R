@@ -2,6 +2,8 @@
 
 column_labels <- function(table) colnames(table) %||% seq_len(ncol(table))
 
+row_labels <- function(mixture) names(mixture$prop) %||% seq_along(mixture$prop)
+
 # The parameters of each kind, as matrices with a row for each component.
 component_parts <- function(mixture) {
   parts <- c(
@@ -60,7 +62,7 @@ component_table <- function(mixture) {
   table <- do.call(cbind, unname(parts))
   structure(
     table,
-    dimnames = list(seq_len(nrow(table)), unlist(labels, use.names = FALSE))
+    dimnames = list(row_labels(mixture), unlist(labels, use.names = FALSE))
   )
 }
 
@@ -73,10 +75,20 @@ print_components <- function(mixture, digits) {
   } else {
     for (j in seq_along(mixture$prop)) print_component(mixture, j, digits)
   }
-  print_outliers(mixture, digits)
+  print_extras(mixture, digits)
 }
 
-print_outliers <- function(mixture, digits) {
+# What a mixture has besides its components.
+print_extras <- function(mixture, digits) {
+  if (length(mixture$transition) > 1) {
+    cat("\n")
+    say("Transitions, from one row's component to the next row's:")
+    names <- row_labels(mixture)
+    print(
+      structure(mixture$transition, dimnames = list(from = names, to = names)),
+      digits = digits
+    )
+  }
   if (!is.null(mixture$outliers)) {
     say("Share of outliers: ", format(mixture$outliers, digits = digits))
   }
@@ -96,7 +108,10 @@ print_component <- function(mixture, j, digits) {
     parts[!by_column], function(values) toString(signif(values, digits)), ""
   )
   if (j > 1) cat("\n")
-  say("Component ", j, ": ", paste(names(rest), rest, collapse = ", "))
+  say(
+    "Component ", row_labels(mixture)[j], ": ",
+    paste(names(rest), rest, collapse = ", ")
+  )
   table <- do.call(rbind, parts[by_column])
   if (!is.null(mixture$coefficients)) {
     terms <- matrix(mixture$coefficients[j, ], ncol = d)

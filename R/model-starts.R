@@ -14,7 +14,7 @@ fit_pilot <- function(data, model, k, options) {
   own_starts <- law_can(model$family, "starts")
   if (!own_starts) {
     stand_in <- fold_gaussian(equal = model$family$equal)
-    known <- model$known[c("shares", "means")]
+    known <- model$known[c("shares", "means", "named")]
     model <- revise(model, family = stand_in, known = known)
   }
   problem <- new_problem(model, options$control)
@@ -33,7 +33,7 @@ fit_pilot <- function(data, model, k, options) {
     )
   } else {
     # EM brings in a start that is too far from the rows for moments to see it.
-    start <- state_of(options$start, problem, background)
+    start <- state_of(options$start, revise(problem, rows = rows), background)
     moved <- cpp_em(problem, start, rows, 10L, thresholds$no_loss)
     sound <- !cpp_degenerate(revise(problem, rows = rows), moved$state)
     list(found = c(list(moved)[sound], list(list(state = start, value = Inf))))

@@ -9,17 +9,21 @@ reorder_state <- function(state, picked) {
   if (length(state$labels) > 0) {
     state$labels[, seq_along(picked)] <- state$labels[, picked]
   }
+  if (length(state$transitions) > 0) {
+    state$transitions <- state$transitions[picked, picked, drop = FALSE]
+  }
   state
 }
 
 # Components go by decreasing share, within the places that have the same fixed
-# values.
+# values and no known label.
 component_order <- function(state, model) {
   order <- seq_len(state_size(state))
-  keys <- if (is_labelled(model)) {
+  keys <- if (fixes_components(model)) {
     apply(do.call(cbind, model$fixed), 1, toString)
   }
-  for (alike in split(order, keys %||% 1)) {
+  keys <- paste(keys, pmin(order, length(model$classes) + 1))
+  for (alike in split(order, keys)) {
     order[alike] <- alike[order(-state$weights[alike])]
   }
   order
@@ -28,7 +32,7 @@ component_order <- function(state, model) {
 # A state that holds each parameter's position in the flattened state.
 flat_positions <- function(state) {
   used <- 0
-  for (field in c("weights", "locations", "shapes", "labels")) {
+  for (field in intersect(state_fields, names(state))) {
     state[[field]][] <- used + seq_along(state[[field]])
     used <- used + length(state[[field]])
   }
@@ -76,6 +80,7 @@ describe_state <- function(problem, state, names = NULL, frames = NULL) {
     mixture$coefficients <- t(natural$locations)
     colnames(mixture$coefficients) <- rep(design$names, ncol(mean))
   }
+  if (length(natural$transitions) > 0) mixture$transition <- natural$transitions
   if (has_background(state)) mixture$outliers <- natural$weights[k + 1]
   if (!is.null(mixture$cov)) mixture$cov <- with_zeros(mixture$cov, problem)
   list(
@@ -85,7 +90,7 @@ describe_state <- function(problem, state, names = NULL, frames = NULL) {
 }
 
 # Known means without the rounding of standard coordinates, and without the
-# trace of a share that the core leaves to a labelled component.
+# trace that the core leaves of a transition, or of a labelled component's share.
 with_known <- function(natural, problem) {
   known <- problem$known
   if (!is.null(known$means)) {
@@ -94,8 +99,12 @@ with_known <- function(natural, problem) {
     near <- which(abs(given - natural$locations) < reach)
     natural$locations[near] <- given[near]
   }
-  if (!is.null(known$shares)) {
+  if (!is.null(known$shares %||% known$named)) {
     natural$weights[natural$weights < thresholds$zero_share] <- 0
+  }
+  if (length(natural$transitions) > 0) {
+    made <- natural$transitions * (natural$transitions >= thresholds$zero_share)
+    natural$transitions <- proportions(made, 1)
   }
   natural
 }
