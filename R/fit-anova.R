@@ -55,7 +55,7 @@ anova.foldmix <- function(object, ..., replicates = 199,
     if (!same_rows(fit, fits[[1]])) {
       abort(
         "The fits must be of the same rows, recorded in the same way and with ",
-        "the same `cluster`."
+        "the same `cluster`, `labels` and sequences."
       )
     }
   }
@@ -144,9 +144,9 @@ ratio_scale <- function(small, large) {
   if (!found$allowances$misfit || found$singular) {
     return(NULL)
   }
+  picked <- pilot_positions(rows_of(large))
   scores <- lapply(list(small, large), function(fit) {
-    rows <- rows_of(fit)
-    rows <- pick_rows(rows, cpp_spread_positions(rows, thresholds$pilot_rows))
+    rows <- pick_rows(rows_of(fit), picked)
     cpp_row_scores(bare_problem(fit), fit$estimate$state, rows) %*%
       fit$inference$chart
   })
@@ -185,21 +185,22 @@ bootstrap_ratio <- function(small, large, row, replicates, test) {
   tick <- progress_ticker("Bootstrap replicates")
   ratios <- vapply(seq_len(replicates), function(replicate) {
     tick(replicate, replicates)
-    rows <- draw_like(small)
+    rows <- draw_afresh(small)
     2 * (refits[[2]](rows) - refits[[1]](rows))
   }, 1)
   c(replicates, (1 + sum(ratios >= row$Deviance - 1e-6)) / (1 + replicates))
 }
 
 # A function that gives the model's greatest log-likelihood on drawn rows, which
-# take the fit's own covariates.
+# take the fit's own covariates and sequences.
 likelihood_refitter <- function(fit) {
   pins <- read_pins(pins_of(fit), fit$k)
   k <- asked_k(fit)
-  own <- repeated_rows(fit)[c("covariates", "share_covariates")]
-  parts <- fit[intersect(c("recording", "predictor", "labels"), names(fit))]
+  roles <- c("covariates", "share_covariates", "sequence", "layout")
+  own <- repeated_rows(fit)[roles]
+  parts <- fit[c("recording", "predictor", "labels", "classes", "chain")]
   function(rows) {
-    rows[c("covariates", "share_covariates")] <- own
+    rows[roles] <- own
     rows <- with_sketch(rows, fit$family)
     data <- new_data(fit$group, rows, parts = parts, plain = is_plain(fit))
     model <- new_model(data, fit$group, fit$family, fit$robust, NULL, fit$fixed)

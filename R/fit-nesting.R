@@ -6,13 +6,17 @@
 # with their order or their representatives.
 same_rows <- function(a, b) {
   unit <- sqrt(mean(a$space$unscale^2))
+  ordered <- !is.null(a$chain) && !is.null(b$chain)
   digest <- function(rows) {
     x <- as_table(rows$x)
     folded <- on_complete_rows(x, move_rows, a$group)
     keys <- cbind(
       ifelse(is.na(folded), x, folded), rows$limits, rows$errors, rows$bounds
     )
-    keys <- cbind(replace(keys, !is.finite(keys), 0) / unit, rows$cluster)
+    keys <- cbind(
+      replace(keys, !is.finite(keys), 0) / unit, rows$cluster, rows$classes,
+      if (ordered) rows$sequence
+    )
     sum((rows$weights %||% 1) * cos(keys %*% generic_matrix(ncol(keys), 1)))
   }
   abs(digest(rows_of(a)) - digest(rows_of(b))) < 1e-7 * sqrt(a$n)
@@ -28,6 +32,7 @@ is_nested <- function(small, large) {
   all(
     shared, law_contains(large$family, small$mixture),
     small$robust == "none" || large$robust != "none",
+    is.null(small$chain) || !is.null(large$chain),
     spans(large, small, "predictor", "covariates"),
     spans(large, small, "labels", "share_covariates"),
     meets_constraints(small, large)

@@ -42,8 +42,10 @@ plain_notes <- c(
     heavier than a Gaussian's. Trust its intervals, not its standard errors.",
   at_bound = "A probability of {components} is estimated as zero. Trust its
     interval, not its standard error.",
+  never_made = "Some transitions are estimated as zero, since the rows never make
+    them. Trust their intervals, not their standard errors.",
   empty = "The share of {components} is estimated as zero: the other components
-    explain the rows without it. It is kept because of its `fixed` values.",
+    explain the rows without it. It is kept because of `fixed` or `labels`.",
   weak = "The data say little about some parameters, as when components are
     small or overlap heavily, so standard errors describe them poorly.",
   extrapolated = "The shares `prop` extend the fit beyond the truncation, where
@@ -72,6 +74,8 @@ plain_notes <- c(
     beyond a point where there are {observed}. Do not rely on it for a quantile
     or a tail probability, and see plot(fit, \"qq\"). More components or another
     `family` may fit it.",
+  ordered = "The classes follow the order of the rows. If that is an order in
+    time or place, use it: give `sequence`.",
   few_clusters = "Some estimates of {components} rest in effect on fewer
     than five clusters. Their intervals are wide, and their standard errors
     mean little.",

@@ -6,7 +6,7 @@ finish_fit <- function(job, estimate, selection = NULL,
   remarks <- c(notes, selection$remarks)
   fit <- new_fit(job, estimate, inference, remarks, selection)
   check_sound(fit)
-  remarks <- c(remarks, cluster_note(fit), tail_note(fit))
+  remarks <- c(remarks, cluster_note(fit), tail_note(fit), order_note(fit))
   fit <- revise(fit, remarks = remarks, notes = word_notes(remarks))
   for (text in word_notes(notes, only_serious = TRUE)) warn(text)
   fit
@@ -103,6 +103,12 @@ align_mixture <- function(x, reference) {
   order <- plan$order
   if (!inherits(x, "foldmix")) {
     return(move_components(pick_components(mixture, order), plan$elements))
+  }
+  if (any(order[seq_along(x$classes)] != seq_along(x$classes))) {
+    abort(
+      "The components of `x` are those of its `labels`, so they cannot change ",
+      "places. Align its `mixture` instead."
+    )
   }
   fit <- reorder_fixed(check_fit(x, "x"), order)
   estimate <- reorder_estimate(fit$estimate, order)

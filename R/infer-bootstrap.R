@@ -34,9 +34,10 @@ resampler <- function(fit, type, block_length) {
     need_independence(fit, paste0("type = ", quoted(type)))
   }
   if (type == "parametric") {
-    return(function() draw_like(fit))
+    return(function() draw_afresh(fit))
   }
   rows <- rows_of(fit)
+  if (!is.null(rows$sequence)) rows$cluster <- whole_sequences(rows, type)
   count <- row_count(rows)
   reweight <- function(weights) {
     replace(rows, "weights", list(as.double(weights)))
@@ -64,6 +65,22 @@ resampler <- function(fit, type, block_length) {
     picked <- outer(seq_len(run), firsts, `+`)[seq_len(n)]
     reweight(tabulate(picked %% n + 1, n))
   }
+}
+
+# The unit that each of some rows in sequence is resampled with: its cluster, or
+# else its sequence. Anything less would break the chain.
+whole_sequences <- function(rows, type) {
+  sequences <- rows$sequence[, 1]
+  units <- rows$cluster %||% match(sequences, unique(sequences))
+  whole <- all(diff(units) == 0 | diff(sequences) != 0)
+  if (type == "block" || !whole || max(units) < thresholds$few_clusters) {
+    abort(
+      "Resampling would cut the sequences. type = \"bootstrap\" needs at least ",
+      thresholds$few_clusters, " of them, each within any `cluster`. Use ",
+      "type = \"parametric\"."
+    )
+  }
+  units
 }
 
 default_block_length <- function(fit) {

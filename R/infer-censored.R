@@ -20,7 +20,8 @@ completed_values <- function(fit, rows, classes, means) {
       pmin(ends[, 2], pmax(ends[, 1], 0) + 6)
     )
     angles <- ends[, 1] + (ends[, 2] - ends[, 1]) %o% rule$nodes
-    nodes <- pick_rows(rows[names(rows) != "bounds"], rep(some, 64))
+    nodes <-
+      pick_rows(unlabelled(rows[names(rows) != "bounds"]), rep(some, 64))
     nodes$x[] <- centre + spreads[some] * sinh(angles)
     logs <- recorded_joint(fit, nodes)[cbind(seq_along(angles), classes[some])]
     logs <- add_to_rows(logs + log(cosh(angles)), log(rule$weights))

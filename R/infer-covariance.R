@@ -22,7 +22,9 @@ estimate_errors <- function(data, model, estimate, problem, options) {
   } else if (estimate$method == "ml" && !found$singular) {
     rows <- problem$binned %||% problem$rows
     if (row_count(rows) <= thresholds$many_rows) {
-      found <- leveraged_sandwich(found, rows, problem, estimate)
+      by_units <-
+        if (is.null(rows$sequence)) leveraged_sandwich else stretch_sandwich
+      found <- by_units(found, rows, problem, estimate)
     }
   }
   found$covariance <- larger_covariance(found$modelled, found$sandwich)

@@ -72,5 +72,8 @@ shown_mixture <- function(fit, problem, state, frames) {
   if (!is.null(fit$sample$limits)) {
     mixture$recorded <- among(average_shares(problem, state, fit$sample))
   }
+  if (!is.null(fit$classes)) {
+    mixture <- name_components(mixture, component_names(fit))
+  }
   revise(described, mixture = mixture)
 }

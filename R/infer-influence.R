@@ -71,7 +71,7 @@ estfun.foldmix <- function(x, ...) {
     )
     add_to_rows(values, -colSums(weights * values) / x$n)
   }
-  stats::naresid(x$na.action, natural_scores(x, weights * scores))
+  as_given(x, natural_scores(x, weights * scores))
 }
 
 # Scores along the chart, as scores of the coefficients.

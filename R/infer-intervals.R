@@ -143,8 +143,8 @@ can_profile <- function(fit) {
 }
 
 # Which coefficients Wald intervals do not hold for: those of a component that
-# is near a mirror or weak, a share of outliers that is near zero, and all if
-# any component is doubtful.
+# is near a mirror or weak, a share of outliers or a transition that is near
+# zero, and all if any component is doubtful.
 needs_profile <- function(fit) {
   found <- fit$inference
   table <- coefficient_table(fit)
@@ -155,13 +155,16 @@ needs_profile <- function(fit) {
     shared <- fit$family$equal & table$role != "mean"
     own <- c(hard, FALSE)[table$component] | (shared & any(hard))
     clear <- table$place %in% which(found$clear %||% FALSE)
-    (own & table$role != "share" & !clear) |
+    (own & !table$role %in% c("share", "transition") & !clear) |
       any(doubtful_components(fit), length(found$rivals) > 0)
   }
-  slight <- table$role == "outliers" &
-    fit$coefficients <
-      thresholds$weak_share * sqrt(diag(fit$vcov)) + thresholds$zero_share
-  (doubtful | unname(slight)) & can_profile(fit)
+  # Each of these is near an end of its range within so many standard errors.
+  reach <- c(
+    outliers = thresholds$weak_share, transition = thresholds$rare_transition
+  )[table$role]
+  slight <- pmin(fit$coefficients, 1 - fit$coefficients) <
+    reach * sqrt(diag(fit$vcov)) + thresholds$zero_share
+  (doubtful | slight %in% TRUE) & can_profile(fit)
 }
 
 # Those that put the whole fit in doubt: they rest on few rows for each
@@ -173,9 +176,9 @@ doubtful_components <- function(fit) {
   if (fit$k == 1) {
     return(weak)
   }
-  shares <- fit$mixture$prop
   errors <- sqrt(diag(full_covariance(fit, fit$vcov))[seq_len(fit$k)])
-  known <- sqrt(shares * (1 - shares) / fit$n)
+  state <- without_background(fit$estimate$state)
+  known <- sqrt(share_variances(state, fit$n))
   each <- component_rows(fit) / component_size(fit)
   (each < thresholds$rows_per_parameter &
     !isTRUE(fit$inference$allowances$apart)) |
@@ -188,7 +191,8 @@ component_rows <- function(fit) {
 
 # The number of parameters that describe one component.
 component_size <- function(fit) {
-  sum(fit$parameters$component == 1) - (fit$k == 1)
+  own <- fit$parameters$component == 1 & fit$parameters$role != "transition"
+  sum(own) - (fit$k == 1)
 }
 
 # The rows that determine each coefficient.
@@ -198,7 +202,8 @@ coefficient_rows <- function(fit) {
   shares <- c(component_rows(fit) / fit$n, fit$mixture$outliers)
   own <- pmax(shares, 1e-100)[table$component]
   own[table$role == "outliers"] <- 1
-  pooled <- table$role == "share" | (fit$family$equal & table$role != "mean")
+  pooled <- table$role == "share" |
+    (fit$family$equal & !table$role %in% c("mean", "transition"))
   spread <- free_shapes(fit$estimate$state, fit$inference$chart)
   known <- table$role == "mean" & !spread[table$component]
   pmax(

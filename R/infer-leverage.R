@@ -33,7 +33,8 @@ leverage_blocks <- function(problem, state, rows) {
   })
   c(
     do.call(c, own), if (problem$family$equal) block(at$shapes, ones),
-    block(at$weights, ones), block(at$labels, rows$share_covariates)
+    block(c(at$weights, at$transitions), ones),
+    block(at$labels, rows$share_covariates)
   )
 }
 

@@ -144,6 +144,7 @@ mixing_objection <- function(model) {
       !noise_known,
     "without covariates or an offset" =
       any(c("covariates", "offset", "shares") %in% uses),
+    "without `labels` or `sequence`" = any(c("labels", "sequence") %in% uses),
     "without `robust`" = model$robust != "none"
   )
   if (any(lacks)) names(which(lacks))[1]

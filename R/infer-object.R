@@ -16,7 +16,9 @@ new_inference <- function(found, test, chart, mirror_cost, notes,
     excess = test$excess, mirror_cost = mirror_cost, weak = weak,
     allowances = allowances, clear = clear, rivals = rivals, notes = notes,
     regular = !found$singular && length(rivals) == 0 &&
-      !has_note(notes, c("mirror", "weak", "at_limit", "at_bound", "runaway"))
+      !has_note(notes, c(
+        "mirror", "weak", "at_limit", "at_bound", "never_made", "runaway"
+      ))
   ))
 }
 
@@ -47,7 +49,7 @@ infer <- function(data, model, estimate, options) {
   described <- cpp_describe(problem, state, NULL)
   limited <- described$at_limit > 0 & free_shapes(state, chart)
   bound <- described$at_bound > 0
-  observed <- !is_plain(model)
+  observed <- !has_bare_values(model)
   # Misfit widens intervals, but does not make components overlap.
   weak <- weak_components(
     problem, state, chart, design_effect(found) * found$modelled, data$count
@@ -70,6 +72,7 @@ infer <- function(data, model, estimate, options) {
     mirror_note(cost),
     new_note("at_bound", which(bound)),
     empty_note(state),
+    if (any(state$transitions < thresholds$zero_share)) new_note("never_made"),
     if (any(weak & !limited)) new_note("weak"),
     if (length(rivals) > 0) new_note("rival"),
     misfit_note(errors$test, model, estimate$method),
@@ -167,12 +170,13 @@ weak_components <- function(problem, state, chart, covariance, count) {
   errors[at$shapes[!shapes$reported, ]] <- 0
   units <- sqrt(rowSums(chart^2)) + 1e-300
   # How the rows were recorded can hide as much as overlap does.
-  hidden <- k > 1 || !is_plain(problem)
+  hidden <- k > 1 || !has_bare_values(problem)
+  variances <- share_variances(state, count)
   vapply(seq_len(k), function(j) {
     share <- state$weights[j]
     own <- c(at$locations[, j], at$shapes[, j], if (j > 1) at$labels[, j])
     # What the errors would be if every row's component were known.
-    known <- sqrt(c(share * (1 - share), 2 / share) / count)
+    known <- sqrt(c(variances[j], 2 / share / count))
     found <- c(errors[j], max(errors[own] / units[own]))
     limits <- c(share / thresholds$weak_share, thresholds$weak_error)
     hidden && !isFALSE(

@@ -12,9 +12,10 @@ coefficient_ends <- function(fit, wanted, level, reach = 1) {
   table <- lapply(coefficient_table(fit), `[`, wanted)
   cutoffs <- reach^2 * interval_cutoffs(
     fit, level, slopes, coefficient_rows(fit)[wanted],
-    unseen = table$role == "outliers" & has_no_outliers(fit)
+    unseen = never_made(fit)[wanted] |
+      (table$role == "outliers" & has_no_outliers(fit))
   )
-  owned <- table$role != "share" & table$component <= fit$k
+  owned <- !table$role %in% c("share", "transition") & table$component <= fit$k
   places <- Map(list, place = table$place, owner = table$component * owned)
   # What rests on one cluster has no cut-off, and is open on both sides.
   open <- cutoffs[, 1] == Inf
@@ -136,7 +137,8 @@ widen_covariance <- function(fit, intervals, level) {
   covariance <- fit$vcov
   no_share <-
     any(fit$mixture$prop == 0 & is_labelled(fit)) || has_no_outliers(fit)
-  if (!on_mirror(fit) && !no_share && !has_note(fit$remarks, "at_bound")) {
+  at_bound <- has_note(fit$remarks, c("at_bound", "never_made"))
+  if (!on_mirror(fit) && !no_share && !at_bound) {
     return(covariance)
   }
   reach <- row_max(abs(intervals - fit$coefficients))

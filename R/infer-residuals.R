@@ -25,7 +25,7 @@ quantile_residuals <- function(fit, rows) {
   if (has_one_value(fit)) {
     value_residuals(fit, rows)
   } else {
-    distance_residuals(fit, rows)
+    distance_residuals(fit, without_order(rows))
   }
 }
 
@@ -34,6 +34,8 @@ quantile_residuals <- function(fit, rows) {
 # leave, so the core gives it for every law, with errors and covariates too.
 value_residuals <- function(fit, rows) {
   n <- row_count(rows)
+  tilts <- label_tilts(fit, rows)
+  rows <- unlabelled(rows)
   range <- rows$limits <-
     rows$limits %||% support_of(fit$family)$widest(rows$x, fit$group)
   cells <- pmin(pmax(value_cells(fit, rows), range[, 1]), range[, 2])
@@ -45,7 +47,8 @@ value_residuals <- function(fit, rows) {
     wide <- which(upper > lower)
     some <- pick_rows(revise(rows, limits = cbind(lower, upper)), wide)
     replace(rep(-Inf, n), wide, if (length(wide) > 0) {
-      log_row_sums(cpp_log_masses(problem, state, some))
+      masses <- cpp_log_masses(problem, state, some)
+      log_row_sums(masses + take_rows(tilts, wide))
     })
   }
   within <- log_chance(cells[, 1], cells[, 2])
@@ -58,6 +61,17 @@ value_residuals <- function(fit, rows) {
   odds[ended] <- -sign(odds[ended]) * stats::qlogis(place[ended] / fit$n)
   smaller <- stats::plogis(-abs(odds), log.p = TRUE)
   -sign(odds) * stats::qnorm(smaller, log.p = TRUE)
+}
+
+# What a row's known label, and the rows before it in a sequence, add to the log
+# of each component's share. Residuals are then independent of one another.
+label_tilts <- function(fit, rows) {
+  tilts <- log(allowed_classes(rows, fit$k))
+  if (is.null(rows$sequence)) {
+    return(tilts)
+  }
+  shares <- fit$estimate$state$weights[seq_len(fit$k)]
+  tilts + add_to_rows(log(state_forecasts(fit, rows)), -log(shares))
 }
 
 # The ends of the interval that each row's representative is known to lie in.

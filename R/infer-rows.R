@@ -1,8 +1,9 @@
-# What a fit says of rows that have roles, and new rows like them.
+# What a fit says of rows that have roles.
 
 # The log of share times density of each row as it was recorded, with a column
 # for each component and then one for any outliers. Every prediction follows
-# from it, and its rows add up to the terms of logLik().
+# from it, and its rows add up to the terms of logLik(). In a sequence, a row's
+# shares are its odds given the other rows.
 recorded_joint <- function(fit, rows, state = fit$estimate$state) {
   cpp_log_joint(problem_for(fit, rows), state, rows) + log_volume(fit$space)
 }
@@ -18,18 +19,31 @@ row_shares <- function(fit, rows, n = row_count(rows)) {
   proportions(shares[, seq_len(fit$k), drop = FALSE], 1)
 }
 
+# Results for the fitted rows, with a place for each row that the user gave.
+as_given <- function(fit, values) {
+  if (is.null(fit$chain)) {
+    return(stats::napredict(fit$na.action, values))
+  }
+  with_empty_steps(values, fit$data %||% fit$sample)
+}
+
 # Each component's mean at the rows' covariates: a matrix for each.
 row_means <- function(fit, rows, n = row_count(rows)) {
   design <- fit$predictor
   lapply(seq_len(fit$k), function(j) {
     if (is.null(design)) {
-      return(fit$mixture$mean[rep(j, n), , drop = FALSE])
+      return(component_means(fit, rep(j, n)))
     }
     location <- fit$frames[[j]] %*% fit$estimate$state$locations[, j]
     terms <- cbind(if (design$intercept) rep(1, n), rows$covariates)
     means <- from_standard(terms %*% matrix(location, ncol(terms)), fit$space)
     `colnames<-`(cpp_invert_link(bare_problem(fit), means), fit$names)
   })
+}
+
+# The mean of each of these `components`, one a row.
+component_means <- function(fit, components) {
+  `rownames<-`(fit$mixture$mean[components, , drop = FALSE], NULL)
 }
 
 # Row i of the matrix that its label names.
@@ -39,128 +53,4 @@ by_label <- function(matrices, labels) {
     picked[which(labels == j), ] <- matrices[[j]][which(labels == j), ]
   }
   picked
-}
-
-whole_rows <- function(fit) check_whole(round(fit$n), "the number of rows")
-
-# Rows drawn from the fit, and recorded as some `rows` were: with the same
-# covariates, errors, totals and gaps. Plain rows are as many as were fitted.
-draw_like <- function(fit, rows = repeated_rows(fit)) {
-  if (is_plain(fit)) {
-    return(list(x = as.matrix(rfoldmix(whole_rows(fit), fit))))
-  }
-  values <- replace(draw_within(fit, rows), is.na(rows$x), NA)
-  if (!is.null(rows$steps)) values <- round_like(values, rows, fit)
-  drawn <- if (is.null(rows$status)) {
-    list(x = values)
-  } else {
-    censor_like(values, rows, fit$group, fit$recording$signed)
-  }
-  rows$bounds <- NULL
-  rows[names(drawn)] <- drawn
-  colnames(rows$x) <- fit$names
-  with_sketch(with_bounds(rows, fit$group, fit$family), fit$family)
-}
-
-# The fitted rows, each as often as its weight says.
-repeated_rows <- function(fit) {
-  n <- whole_rows(fit)
-  rows <-
-    fit$data %||% if (NROW(fit$sample$x) == n) fit$sample else rows_of(fit)
-  if (!is.null(rows$weights)) {
-    rows <- pick_rows(
-      rows, findInterval((1:n - 0.5) / n * fit$n, cumsum(rows$weights)) + 1
-    )
-  }
-  rows[setdiff(names(rows), c("weights", "dropped", "sketch"))]
-}
-
-draw_values <- function(fit, rows) {
-  n <- row_count(rows)
-  reached <- row_shares(fit, rows) %*% upper.tri(diag(fit$k), TRUE)
-  labels <- pmin(1 + rowSums(stats::runif(n) > reached), fit$k)
-  mixture <- fit$mixture
-  if (!is.null(mixture$size)) mixture$size <- rowSums(rows$x)
-  means <- if (!is.null(fit$predictor)) by_label(row_means(fit, rows), labels)
-  values <- scatter_rows(draw_rows(mixture, n, labels, means), fit$group)
-  if (is.null(rows$errors)) {
-    values
-  } else {
-    values + rows$errors * stats::rnorm(length(values))
-  }
-}
-
-# By rejection, with ever more tries for the rows that are left.
-draw_within <- function(fit, rows) {
-  values <- draw_values(fit, rows)
-  outside <- function(x, rows) {
-    outside_limits(list(x = x, limits = rows$limits), fit$group)
-  }
-  tries <- 1
-  spent <- 0
-  while (length(left <- which(outside(values, rows))) > 0) {
-    tries <- min(4 * tries, ceiling(1e6 / length(left)))
-    spent <- spent + tries * length(left)
-    if (spent > limits$draws) {
-      abort("The fit puts too little within `truncation` for rows to be drawn.")
-    }
-    left <- rep(left, tries)
-    again <- pick_rows(rows, left)
-    tried <- draw_values(fit, again)
-    inside <- !outside(tried, again)
-    values[left[inside], ] <- tried[inside, ]
-  }
-  values
-}
-
-# To the grid that each row's own value lies on.
-round_like <- function(values, rows, fit) {
-  support <- support_of(fit$family)
-  origin <- support$to_rounded(rows$x, fit$group)
-  if (!is.null(rows$status)) {
-    origin[rows$status != 1] <- origin[rows$status == 1][1]
-  }
-  exact <- support$to_rounded(values, fit$group)
-  rounded <- origin + rows$steps * round((exact - origin) / rows$steps)
-  rounded <- ifelse(is.finite(rounded), rounded, exact)
-  if (isTRUE(fit$recording$signed)) {
-    rounded <- ifelse(values < exact, 2 * fit$group$centre - rounded, rounded)
-  }
-  support$from_rounded(rounded)
-}
-
-# A row that was an interval is one again, on a grid of that width. Others meet
-# limits like those that the data met.
-censor_like <- function(values, rows, group, signed) {
-  values <- c(if (signed) values else fold_line(values, group))
-  seen <- ifelse(rows$status == 2, rows$bounds[, 2], rows$x)
-  seen <- ifelse(rows$status == 0, rows$bounds[, 1], seen)
-  above <- draw_limits(seen, rows$status == 0)
-  below <- -draw_limits(-seen, rows$status == 2)
-  status <- ifelse(
-    values > above, 0, ifelse(values < below, 2, ifelse(rows$status == 3, 3, 1))
-  )
-  width <- rows$bounds[, 2] - rows$bounds[, 1]
-  start <- rows$bounds[, 1] + width * floor((values - rows$bounds[, 1]) / width)
-  choose <- cbind(seq_along(values), 1 + status)
-  bounds <- cbind(
-    cbind(above, values, -Inf, start)[choose],
-    cbind(Inf, values, below, start + width)[choose]
-  )
-  interval_rows(bounds, status, group, signed)
-}
-
-# A censored row keeps its limit. Any other draws one beyond its value, from the
-# Kaplan-Meier law of the limits: the conditional bootstrap of Davison and
-# Hinkley.
-draw_limits <- function(values, censored) {
-  limits <- sort(unique(values[censored]))
-  reached <- tabulate(match(values[censored], limits), length(limits))
-  beyond <- length(values) - findInterval(limits, sort(values))
-  hazards <- cumsum(pmin(log1p(reached / beyond), 1e3))
-  passed <- c(0, hazards)[findInterval(values, limits, left.open = TRUE) + 1]
-  drawn <- c(limits, Inf)[
-    findInterval(passed + stats::rexp(length(values)), hazards) + 1
-  ]
-  ifelse(censored, values, drawn)
 }

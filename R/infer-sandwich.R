@@ -2,8 +2,12 @@
 # cluster of rows, and its pull is about how far the estimate would move without
 # it.
 
-# The rows' positions, in slices that hold whole units.
+# The rows' positions, in slices that hold whole units. The score of a row in a
+# sequence depends on the others, so those make one slice.
 unit_slices <- function(rows) {
+  if (!is.null(rows$sequence)) {
+    return(list(seq_len(row_count(rows))))
+  }
   units <- rows$cluster %||% seq_len(row_count(rows))
   slices <- cumsum(tabulate(units)) %/% thresholds$slice_rows
   split(seq_along(units), as.integer(slices)[units])
@@ -73,6 +77,19 @@ leveraged_sandwich <- function(found, rows, problem, estimate) {
     largest = largest,
     blocks = if (clustered) lapply(blocks, `[`, c("places", "root", "heavy"))
   )
+  found
+}
+
+# The same for rows in sequence. Their scores are those of each row given the rows
+# before it, which are uncorrelated if the model is right. Real neighbours are
+# often more alike than their states explain, so the units are stretches of rows:
+# batch means, of the usual length (Flegal and Jones, 2010).
+stretch_sandwich <- function(found, rows, problem, estimate) {
+  count <- row_count(rows)
+  rows$cluster <- (seq_len(count) - 1) %/% floor(count^(1 / 3)) + 1
+  found <- leveraged_sandwich(found, rows, problem, estimate)
+  # A state that is met in one stretch alone still has independent rows there.
+  found$pulls$blocks <- NULL
   found
 }
 

@@ -8,7 +8,8 @@
 checked_residuals <- function(fit, size = thresholds$tail_rows) {
   rows <- pilot_rows(fit)
   residuals <- with_seed(1, {
-    rows <- pick_rows(rows, utils::head(sample.int(row_count(rows)), size))
+    picked <- utils::head(sample.int(row_count(rows)), size)
+    rows <- pick_rows(rows, if (is.null(fit$chain)) picked else sort(picked))
     if (has_background(fit$estimate$state) && law_can(fit$family, "density")) {
       outlying <- softmax(recorded_joint(fit, rows))[, fit$k + 1]
       rows <- pick_rows(rows, which(stats::runif(row_count(rows)) > outlying))

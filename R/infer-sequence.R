@@ -1,0 +1,109 @@
+# The states of rows in sequence, and whether a plain fit's rows seem to be so.
+
+# The log density of each state at every step of the `rows`, up to a constant
+# for each step. An outlier leaves the state alone, so the outliers' law is a
+# part of each state's. An empty step says nothing.
+state_log_densities <- function(fit, rows) {
+  logs <- matrix(0, sum(rows$layout$lengths), fit$k)
+  if (row_count(rows) == 0) {
+    return(logs)
+  }
+  joint <- recorded_joint(fit, without_order(rows))
+  joint <- joint - row_max(joint)
+  shares <- proportions(fit$estimate$state$weights[seq_len(fit$k)])
+  own <- add_to_rows(joint[, seq_len(fit$k), drop = FALSE], -log(shares))
+  if (ncol(joint) > fit$k) own <- log(exp(own) + exp(joint[, fit$k + 1]))
+  logs[step_places(rows), ] <- own
+  logs
+}
+
+# The law of the state at every step, `filtered` by the rows so far and
+# `smoothed` by all of them.
+state_laws <- function(fit, rows) {
+  cpp_state_laws(
+    fit$estimate$state$transitions, rows$layout$lengths,
+    exp(state_log_densities(fit, rows))
+  )
+}
+
+# The likeliest states at all the steps together.
+state_path <- function(fit, rows) {
+  cpp_likeliest_path(
+    fit$estimate$state$transitions, rows$layout$lengths,
+    state_log_densities(fit, rows)
+  )
+}
+
+# The law of each row's state, given the rows before it.
+state_forecasts <- function(fit, rows) {
+  transitions <- fit$estimate$state$transitions
+  ahead <- state_laws(fit, rows)$filtered %*% transitions
+  ahead <- rbind(cpp_stationary_law(transitions), ahead)
+  take_rows(ahead, ifelse(rows$sequence[, 2] == 1, 1, step_places(rows)))
+}
+
+# The runs of one state along a `path`. Their `first` and `last` rows are
+# numbered as the user gave them.
+path_segments <- function(path, layout) {
+  ends <- cumsum(layout$lengths)
+  last <- sort(union(which(diff(path) != 0), ends))
+  first <- c(1L, utils::head(last, -1) + 1L)
+  given <- function(steps) as.integer(layout$order[steps] %||% steps)
+  data.frame(
+    sequence = layout$names[findInterval(first, ends, left.open = TRUE) + 1],
+    first = given(first), last = given(last), component = path[first]
+  )
+}
+
+# Whether each coefficient is a transition that is estimated as zero or one.
+never_made <- function(fit) {
+  coefficient_table(fit)$role == "transition" & fit$coefficients %in% 0:1
+}
+
+# A note if the classes of a plain fit plainly follow the order of its rows.
+order_note <- function(fit) {
+  rows <- fit$data
+  explained <- lengths(rows[c("weights", "cluster", "classes", "sequence")])
+  if (fit$k == 1 || is.null(rows) || any(explained > 0) ||
+    !law_can(fit$family, "density")) {
+    return(NULL)
+  }
+  rows <- pick_rows(rows, some_stretches(row_count(rows)))
+  values <- sketch_of(rows)$x
+  # Rows that were sorted by a value are in no order of their own.
+  is_sorted <- function(column) !is.unsorted(column) || !is.unsorted(-column)
+  if (any(apply(cbind(values, move_rows(values, fit$group)), 2, is_sorted))) {
+    return(NULL)
+  }
+  chances <- softmax(component_joint(fit, rows))
+  common <- pmin(colSums(chances), colSums(1 - chances)) >=
+    thresholds$order$least_rows
+  if (!isTRUE(any(common))) {
+    return(NULL)
+  }
+  surprises <- (chances - row_shares(fit, rows))[, common, drop = FALSE]
+  if (isTRUE(any(serial_scores(surprises) > thresholds$order$score))) {
+    new_note("ordered")
+  }
+}
+
+# The positions of a few stretches, spread evenly over `count` rows.
+some_stretches <- function(count, size = thresholds$order$stretches) {
+  length <- min(count, size[["rows"]])
+  firsts <- evenly(count - length + 1, size[["count"]])
+  unique(c(outer(seq_len(length) - 1, firsts, `+`)))
+}
+
+# For each column, the size of its correlation with the row before, and with the
+# sum over several rows before, in standard errors. The first shows classes that
+# alternate, and the second those that persist.
+serial_scores <- function(table) {
+  table <- add_to_rows(table, -colMeans(table))
+  n <- nrow(table)
+  lags <- seq_len(min(thresholds$order$lags, n - 1))
+  products <- vapply(lags, function(lag) {
+    colSums(take_rows(table, -seq_len(lag)) * take_rows(table, 1:(n - lag)))
+  }, numeric(ncol(table)))
+  scores <- sqrt(n) * matrix(products, ncol(table)) / colSums(table^2)
+  abs(c(scores[, 1], rowSums(scores) / sqrt(length(lags))))
+}
