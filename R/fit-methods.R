@@ -105,16 +105,17 @@ formula.foldmix <- function(x, ...) {
 #' @rdname foldmix-methods
 #' @export
 logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, se = NULL,
-                           ...) {
+                           sequence = NULL, ...) {
   object <- check_fit(object, "object")
   check_no_dots(...)
   check_flag(folded, "folded")
-  own <- is.null(newdata) && is.null(se)
+  own <- is.null(newdata) && is.null(se) && is.null(sequence)
   if (own && !is.null(object$chunks)) {
     rows <- object$chunks$rows
     value <- estimate_log_lik(object$estimate, object, object$n)
   } else {
-    rows <- if (own) rows_of(object) else new_rows(object, newdata, se)
+    rows <-
+      if (own) rows_of(object) else whole_new_rows(object, newdata, se, sequence)
     value <- rows_likelihood(object, rows, own)
   }
   if (folded) {
@@ -128,11 +129,19 @@ logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, se = NULL,
   structure(value, df = df, nobs = count, class = "logLik")
 }
 
-# Rows that are not the fit's `own` are checked.
-rows_likelihood <- function(fit, rows, own) {
-  if (!own && !all(is_usable(fit, rows))) {
+# Rows that all have a likelihood. One that is missing from a sequence has none,
+# and keeps its place.
+whole_new_rows <- function(fit, newdata, se, sequence) {
+  rows <- new_rows(fit, newdata, se, TRUE, sequence)
+  usable <- is_usable(fit, rows)
+  if (!all(usable) && is.null(fit$chain)) {
     abort("`newdata` has missing values. Remove them.")
   }
+  pick_rows(rows, which(usable))
+}
+
+# Rows that are not the fit's `own` are checked.
+rows_likelihood <- function(fit, rows, own) {
   if (!own && any(outside_limits(rows, fit$group))) {
     return(-Inf)
   }
@@ -148,16 +157,19 @@ simulate.foldmix <- function(object, nsim = 1, seed = NULL, folded = FALSE,
   check_no_dots(...)
   nsim <- check_whole(nsim, "nsim")
   object <- check_fit(object, "object")
-  n <- whole_rows(object)
+  whole_rows(object)
   check_flag(folded, "folded")
   draw <- function() {
-    replicate(nsim, simulated_values(object, folded), simplify = FALSE)
+    lapply(seq_len(nsim), function(set) {
+      values <- simulated_values(object, folded)
+      if (is.null(object$chain)) values else as_given(object, values)
+    })
   }
   if (!is.null(seed)) check_number(seed, "seed")
   draws <- if (is.null(seed)) draw() else with_seed(seed, draw())
   structure(
     draws,
-    names = paste0("sim_", seq_len(nsim)), row.names = c(NA, -n),
+    names = paste0("sim_", seq_len(nsim)), row.names = c(NA, -NROW(draws[[1]])),
     class = "data.frame", seed = seed
   )
 }

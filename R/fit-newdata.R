@@ -22,9 +22,31 @@ new_covariates <- function(fit, newdata, rows = list(),
   with_covariates(rows, designs, frames, "newdata")
 }
 
-# The fitted rows, or `newdata` read as they were. Some may be of no use. Only a
-# `density` depends on the limits of truncation.
-new_rows <- function(fit, newdata, se = NULL, density = TRUE) {
+# The fitted rows, or `newdata` read as they were but with no known labels. Some
+# may be of no use. Only a `density` depends on the limits of truncation.
+new_rows <- function(fit, newdata, se = NULL, density = TRUE, sequence = NULL) {
+  if (!is.null(sequence) && (is.null(newdata) || is.null(fit$chain))) {
+    abort("`sequence` is for the `newdata` of a fit made with `sequence`.")
+  }
+  rows <- new_single_rows(fit, newdata, se, density)
+  if (is.null(newdata) || is.null(fit$chain)) {
+    return(rows)
+  }
+  ids <- new_sequences(fit, newdata, sequence, row_count(rows))
+  in_sequence(rows, new_layout(ids))
+}
+
+# The sequence of each row of `newdata`: as it is given, or by the fit's formula
+# if `newdata` has its variables. Otherwise its `count` rows are one sequence.
+new_sequences <- function(fit, newdata, sequence, count) {
+  table <- if (is.data.frame(newdata)) newdata
+  formula <- fit$chain$formula
+  named <- !is.null(formula) && any(all.vars(formula) %in% names(table))
+  read_sequence(sequence %||% if (named) formula else TRUE, table, count) %||%
+    seq_len(count)
+}
+
+new_single_rows <- function(fit, newdata, se, density) {
   uses <- fit$recording$uses
   if (!is.null(se) && (is.null(newdata) || !"errors" %in% uses)) {
     abort("`se` is for the `newdata` of a fit that was made with `se`.")
@@ -71,9 +93,10 @@ new_values <- function(fit, newdata) {
   if (!is.null(fit$terms)) {
     return(new_frame(fit, fit$terms, newdata, read_formula)$x)
   }
-  # Beside the covariates of the shares, what is left must be the values.
+  # Beside the variables of other formulas, what is left must be the values.
   if (is.null(fit$names)) {
-    newdata[setdiff(names(newdata), all.vars(fit$labels$terms))]
+    others <- c(all.vars(fit$labels$terms), all.vars(fit$chain$formula))
+    newdata[setdiff(names(newdata), others)]
   } else {
     newdata
   }

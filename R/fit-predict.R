@@ -96,9 +96,10 @@
 predict.foldmix <- function(object, newdata = NULL,
                             type = c(
                               "class", "posterior", "density", "aligned",
-                              "outlier", "mean", "shares", "effect"
+                              "outlier", "mean", "shares", "effect", "path",
+                              "segments"
                             ),
-                            folded = FALSE, se = NULL, ...) {
+                            folded = FALSE, se = NULL, sequence = NULL, ...) {
   object <- check_fit(object, "object")
   check_no_dots(...)
   type <- check_choice(type, "type")
@@ -107,9 +108,14 @@ predict.foldmix <- function(object, newdata = NULL,
     check_unused(TRUE, "a `type` that reads the values", se)
     return(predict_at_covariates(object, newdata, type))
   }
-  result <- for_each_row(object, newdata, se, type == "density", \(rows) {
+  rows <- new_rows(object, newdata, se, type == "density", sequence)
+  decoded <- type %in% c("class", "posterior") && !is.null(object$chain)
+  if (decoded || type %in% c("path", "segments")) {
+    return(predict_states(object, rows, type))
+  }
+  result <- for_each_row(object, rows, is.null(newdata), function(rows) {
     switch(type,
-      class = row_classes(object, rows),
+      class = as_classes(row_classes(object, rows), object),
       posterior = row_posteriors(object, rows),
       density = row_densities(object, rows, check_flag(folded, "folded")),
       aligned = aligned_rows(object, rows),
@@ -120,22 +126,46 @@ predict.foldmix <- function(object, newdata = NULL,
   if (type == "effect") as.data.frame(result) else result
 }
 
-# What f() gives for the usable new_rows(), with NA for the others.
-for_each_row <- function(fit, newdata, se, density, f) {
-  rows <- new_rows(fit, newdata, se, density)
+# A state has a law at every step of a sequence, even where the row is missing.
+predict_states <- function(fit, rows, type) {
+  need_sequence(fit, paste0("type = ", quoted(type)))
+  rows <- pick_rows(rows, which(is_usable(fit, rows)))
+  if (type == "segments") {
+    segments <- path_segments(state_path(fit, rows), rows$layout)
+    return(revise(segments, component = as_classes(segments$component, fit)))
+  }
+  laws <- if (type != "path") state_laws(fit, rows)$smoothed
+  in_given_order(layout = rows$layout, switch(type,
+    path = as_classes(state_path(fit, rows), fit),
+    class = as_classes(max.col(laws, "first"), fit),
+    posterior = `colnames<-`(laws, component_names(fit))
+  ))
+}
+
+# What f() gives for those of the new_rows() that are usable, with NA for the
+# others, in the order that the user gave them. They may be the fit's `own`.
+for_each_row <- function(fit, rows, own, f) {
   usable <- is_usable(fit, rows)
   result <- if (all(usable)) {
     f(rows)
   } else {
     pad_rows(f(pick_rows(rows, usable)), usable)
   }
-  if (is.null(newdata)) stats::napredict(fit$na.action, result) else result
+  if (own) as_given(fit, result) else in_given_order(result, rows$layout)
 }
 
-row_classes <- function(fit, rows) max.col(component_joint(fit, rows), "first")
+row_classes <- function(fit, rows) {
+  scores <- if (is.null(rows$sequence)) component_joint else row_posteriors
+  max.col(scores(fit, rows), "first")
+}
 
 row_posteriors <- function(fit, rows) {
-  `colnames<-`(softmax(component_joint(fit, rows)), seq_len(fit$k))
+  chances <- if (is.null(rows$sequence)) {
+    softmax(component_joint(fit, rows))
+  } else {
+    take_rows(state_laws(fit, rows)$smoothed, step_places(rows))
+  }
+  `colnames<-`(chances, component_names(fit))
 }
 
 row_densities <- function(fit, rows, folded) {
@@ -169,23 +199,21 @@ predict_at_covariates <- function(fit, newdata, type) {
     new_covariates(fit, newdata, parts = part)
   }
   n <- if (is.null(newdata)) row_count(rows) else NROW(newdata)
-  pad <- function(table) {
-    if (is.null(newdata)) stats::napredict(fit$na.action, table) else table
-  }
+  pad <- function(table) if (is.null(newdata)) as_given(fit, table) else table
   if (type == "shares") {
-    return(`colnames<-`(pad(row_shares(fit, rows, n)), seq_len(fit$k)))
+    return(`colnames<-`(pad(row_shares(fit, rows, n)), component_names(fit)))
   }
   means <- as_slices(lapply(row_means(fit, rows, n), pad))
-  structure(means, dimnames = list(NULL, fit$names, seq_len(fit$k)))
+  structure(means, dimnames = list(NULL, fit$names, component_names(fit)))
 }
 
 #' @rdname predict.foldmix
 #' @export
 fitted.foldmix <- function(object, newdata = NULL, se = NULL, ...) {
   object <- check_fit(object, "object")
-  classes <- predict(object, newdata, "class", se = se, ...)
+  classes <- as.integer(predict(object, newdata, "class", se = se, ...))
   if (is.null(object$predictor)) {
-    return(object$mixture$mean[classes, , drop = FALSE])
+    return(component_means(object, classes))
   }
   means <- predict(object, newdata, "mean")
   fitted <- by_label(lapply(seq_len(object$k), slice, array = means), classes)
@@ -198,20 +226,21 @@ residuals.foldmix <- function(object,
                               type = c(
                                 "distance", "rows", "moments", "quantile"
                               ),
-                              newdata = NULL, se = NULL, ...) {
+                              newdata = NULL, se = NULL, sequence = NULL, ...) {
   object <- check_fit(object, "object")
   check_no_dots(...)
   type <- check_choice(type, "type")
   if (type == "quantile") {
-    return(for_each_row(object, newdata, se, TRUE, function(rows) {
+    rows <- new_rows(object, newdata, se, TRUE, sequence)
+    return(for_each_row(object, rows, is.null(newdata), function(rows) {
       residuals <- quantile_residuals(object, rows)
       replace(residuals, outside_limits(rows, object$group), NA)
     }))
   }
   if (type != "moments") {
-    aligned <- predict(object, newdata, "aligned", se = se)
+    aligned <- predict(object, newdata, "aligned", se = se, sequence = sequence)
     rows <- support_of(object$family)$as_means(aligned) -
-      stats::fitted(object, newdata, se)
+      stats::fitted(object, newdata, se, sequence = sequence)
     return(if (type == "rows") rows else sqrt(rowSums(rows^2)))
   }
   check_unused(TRUE, "a `type` of rows", newdata, se)

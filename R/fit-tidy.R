@@ -70,13 +70,19 @@ augment.foldmix <- function(x, newdata = NULL, data = NULL, se = NULL, ...) {
   check_unused(!is.null(newdata), "`newdata` left out", data)
   newdata <- newdata %||% data
   x <- check_fit(x, "x")
-  table <- newdata %||% stats::napredict(x$na.action, as_table(rows_of(x)$x))
+  table <- newdata %||% as_given(x, as_table(rows_of(x)$x))
   if (!is.data.frame(table)) {
-    table <- if (is.null(newdata)) table else new_rows(x, newdata, se)$x
+    if (!is.null(newdata)) table <- new_single_rows(x, newdata, se, TRUE)$x
     table <- stats::setNames(as.data.frame(table), axis_labels(x))
   }
+  # The `data` that were fitted keep their known labels and their sequences.
+  if (!is.null(data) && !is.null(x$classes %||% x$chain)) newdata <- NULL
   posterior <- predict(x, newdata, "posterior", se = se)
-  table$.class <- factor(max.col(posterior, "first"), seq_len(x$k))
+  if (nrow(posterior) != nrow(table)) {
+    abort("`data` must be the rows that were fitted. Give others as `newdata`.")
+  }
+  table$.class <-
+    factor(max.col(posterior, "first"), seq_len(x$k), component_names(x))
   table$.uncertainty <- 1 - row_max(posterior)
   table$.density <- predict(x, newdata, "density", se = se)
   if (has_background(x$estimate$state)) {

@@ -95,7 +95,7 @@ curve_layers <- function(grid, curves, rest = 0) {
     do.call(c, own), layer("path", grid, rowSums(curves) + rest, size = 1.2),
     layer(
       "text", grid[peaks], 1.01 * row_max(t(curves)), colours,
-      label = seq_len(k)
+      label = colnames(curves) %||% seq_len(k)
     )
   )
 }
@@ -128,7 +128,8 @@ binned_layers <- function(values, breaks, heights, rest = 0) {
 
 folded_curves <- function(fit, points) {
   if (law_can(fit$family, "density")) {
-    image_count(fit$group) * exp(log_joint_density(fit$mixture, points))
+    curves <- exp(log_joint_density(fit$mixture, points))
+    `colnames<-`(image_count(fit$group) * curves, component_names(fit))
   }
 }
 
@@ -198,7 +199,7 @@ component_layers <- function(fit, pair, level, covariance) {
   at <- mixture$mean[, pair, drop = FALSE]
   c(
     layers, layer_at("points", at, "black", 0.4),
-    layer_at("text", at, "black", label = seq_len(fit$k))
+    layer_at("text", at, "black", label = component_names(fit))
   )
 }
 

@@ -76,7 +76,7 @@
 plot.foldmix <- function(x,
                          which = c(
                            "fit", "moments", "trace", "selection", "inverse",
-                           "map", "orientations", "qq"
+                           "map", "orientations", "qq", "sequence"
                          ),
                          level = 0.95, ..., coordinates = NULL,
                          covariate = NULL, poles = NULL,
@@ -102,7 +102,8 @@ plot.foldmix_selection <- function(x, ...) {
 autoplot.foldmix <- function(object,
                              which = c(
                                "fit", "moments", "trace", "selection",
-                               "inverse", "map", "orientations", "qq"
+                               "inverse", "map", "orientations", "qq",
+                               "sequence"
                              ),
                              level = 0.95, ..., coordinates = NULL,
                              covariate = NULL, poles = NULL,
@@ -142,6 +143,7 @@ fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
     orientations = orientation_scene(fit, coordinates, axis),
     map = map_scene(fit, coordinates),
     qq = qq_scene(fit, level),
+    sequence = sequence_scene(fit),
     moments = moment_scene(fit),
     trace = trace_scene(fit),
     selection = selection_scene(fit$selection %||% abort(
@@ -158,7 +160,8 @@ data_scene <- function(fit, level, covariate, poles, view) {
   } else if (support$angular) {
     sphere_scene(fit, level, poles)
   } else if (d == 1) {
-    (if (is_plain(fit)) line_scene else recorded_line_scene)(fit, level, view)
+    scene <- if (has_bare_values(fit)) line_scene else recorded_line_scene
+    scene(fit, level, view)
   } else if (group_is(fit$group, "landmarks")) {
     shape_scene(fit)
   } else if (d == 2) {

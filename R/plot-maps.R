@@ -16,6 +16,8 @@ map_places <- function(fit, coordinates, which) {
       " rows that were fitted."
     )
   }
+  # Rows in sequence may be held in another order.
+  if (!is.null(fit$chain)) at[stats::na.omit(as_given(fit, 1:count)), ] <- at
   `colnames<-`(at, colnames(coordinates) %||% c("x", "y"))
 }
 

@@ -3,7 +3,7 @@
 # Each curve is the average over some rows' errors, limits and shares. Beyond
 # all the limits it goes on, dashed, at the scale that it has within.
 recorded_line_scene <- function(fit, level, view) {
-  rows <- fit$sample
+  rows <- unlabelled(fit$sample)
   values <- fold_line(c(rows$x), fit$group)
   limits <- rows$limits %||% rbind(c(-Inf, Inf))
   limits <- c(min(limits[, 1]), max(limits[, 2]))
@@ -33,6 +33,7 @@ recorded_line_scene <- function(fit, level, view) {
   curves <- rowsum(joint, place)
   scores <- rowsum(rowSums(joint) * scores, place) / (rowSums(curves) + 1e-300)
   curves <- image_count(fit$group) * curves / length(some)
+  colnames(curves) <- component_names(fit)
   seen <- curves[inside, , drop = FALSE]
   layers <- histogram_layers(
     values, grid[inside], seen, min(rows$steps %||% 0),
