@@ -9,7 +9,8 @@
 #' and `summary()`, and explained in [foldmix_notes].
 #'
 #' Rows may be truncated, censored, rounded, noisy or incomplete, and may have
-#' covariates; see [foldmix_recorded].
+#' covariates; see [foldmix_recorded]. They may have known labels, or come in
+#' sequence; see [foldmix_labels].
 #'
 #' @section The search:
 #' Every fit starts with a likelihood search on a sample of at most 8,192 rows.
@@ -113,6 +114,7 @@
 #'   has its own.
 #' @param k Whole number: the number of components. Given several, the fit is
 #'   the one that [select_k()] chooses, with the comparison in `$selection`.
+#'   With `labels` it may be left out.
 #' @param family The law of a component: [fold_gaussian()], [fold_t()],
 #'   [fold_binomial()], [fold_vmf()], [fold_bingham()] or [fold_family()].
 #' @param method String: moments (`"gmm"`), maximum likelihood (`"ml"`), or
@@ -140,14 +142,14 @@
 #'   it costs one more pass.
 #' @param control Settings from [foldmix_control()].
 #' @param data Data frame, or [row_chunks()], in which formulas are read. With a
-#'   formula as `x`, so are `subset`, `weights`, `truncation`, `se`, `rounding`
-#'   and `cluster`.
+#'   formula as `x`, so are `subset`, `weights`, `truncation`, `se`, `rounding`,
+#'   `cluster`, `labels` and `sequence`.
 #' @param subset Expression that selects rows.
 #' @param centre Numbers, one or one a column: the point that the mirrors pass
 #'   through, such as 0.5 for allele frequencies. The default is the origin.
-#' @param pin Whole numbers: components, counted by decreasing share, whose
-#'   mean is known to lie on the mirror nearest to it. Repeat a number to hold
-#'   that mean on two mirrors.
+#' @param pin Whole numbers: components whose mean is known to lie on the mirror
+#'   nearest to it. They are counted by decreasing share, or in the order of
+#'   `labels` or `fixed`. Repeat a number to hold that mean on two mirrors.
 #' @param truncation Two numbers, or a matrix with two for each row: only rows
 #'   whose folded value lay between them were recorded.
 #' @param se Non-negative numbers: the known standard error of each row, or a
@@ -159,6 +161,10 @@
 #'   are known.
 #' @param cluster Vector with a label for each row, or a one-sided formula: rows
 #'   with the same label may depend on one another.
+#' @param labels Factor or one-sided formula: the component of each row, with
+#'   `NA` where it is unknown.
+#' @param sequence `TRUE` if the rows are one sequence, in order; or a vector or
+#'   one-sided formula that gives each row's sequence.
 #' @return A `foldmix` fit: a list with the [folded_mixture()] in `mixture`, and
 #'   `k`, `n`, `method`, `route`, `search`, `rivals`, `converged`, `notes`, the
 #'   solver's `trace` and the `stack`. See [foldmix-methods],

@@ -3,7 +3,8 @@
 #' Coefficients are on the natural scale and are named `prop[1]`, `mean[1,x]`
 #' and `sd[1]`, with the column's name or number for `x`. Unequal standard
 #' deviations are `sd[1,x]`, correlations `cor[1,x,y]` and concentrations
-#' `kappa[1]`; see [foldmix_recorded] for covariates. Every share is listed, and
+#' `kappa[1]`; see [foldmix_recorded] for covariates, and [foldmix_labels] for
+#' named components and transitions. Every share and transition is listed, and
 #' a shared shape is listed for each component, so they are tied. Known
 #' values are not listed. A robust fit ends with `outliers`, their share.
 #'
@@ -16,13 +17,15 @@
 #'
 #' `logLik()` is that of the density on the whole space, at the estimate,
 #' whichever method found it; [AIC()] and [BIC()] follow from it. `update()`
-#' refits with changed arguments.
+#' refits with changed arguments. `simulate()` draws values for the fitted rows,
+#' with their covariates, known labels and sequences.
 #'
 #' @param object,x A `foldmix` fit.
 #' @param type String: the default above, the `"sandwich"`, or the inverse
 #'   `"information"`.
 #' @param newdata Rows to use in place of those fitted.
-#' @param se Their known errors, as in [predict.foldmix()].
+#' @param se,sequence Their known errors and sequences, as in
+#'   [predict.foldmix()].
 #' @param formula. Changes to the formula of a fit, as in [update()].
 #' @param folded Logical: use the law of the representatives, as in
 #'   [dfoldmix()]?

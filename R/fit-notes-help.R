@@ -45,6 +45,12 @@
 #'   interval shows how far from that end the truth could be.
 #' * **estimated as zero**: no row of that component has a count in some column.
 #'   The interval shows how large its probability could be.
+#' * **the rows never make them**: the likeliest chain never goes from one state
+#'   straight to another. The interval shows how often it still could.
+#' * **follow the order of the rows**: a row's class tells of its neighbours', so
+#'   the rows are not independent. If they are in order of time or place,
+#'   `sequence` classifies them better and gives honest errors; see
+#'   [foldmix_labels]. If they were only listed group by group, ignore this.
 #' * **say little about some parameters**: components are small or overlap, so
 #'   the default intervals are profile intervals. Only more rows, a lower `k` or
 #'   a simpler family will narrow them.
@@ -80,7 +86,8 @@
 #'   spread, or is a spike that gains no more than chance would. The search
 #'   avoids such optima, and found no other.
 #' * **explain the rows without it**: a free component has taken the place of
-#'   one with `fixed` values. Its interval shows how large its share could be.
+#'   one with `fixed` values, or the rows need none beyond those of `labels`.
+#'   Its interval shows how large its share could be.
 #' * **loadings are too many**: see [fold_gaussian()]. The intervals of means,
 #'   shares and `noise_sd` hold if the components lie apart. For a function of
 #'   the loadings, refit resampled rows.

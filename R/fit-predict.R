@@ -13,13 +13,23 @@
 #'   [dfoldmix()]?
 #' @param se The known errors of `newdata`, for a fit that was made with `se`.
 #'   Leave it out if the fit found them in a column that `newdata` has too.
+#' @param sequence The sequences of `newdata`, as in [foldmix()], for a fit that
+#'   was made with `sequence`. By default they come from the fit's formula, if
+#'   `newdata` has its variable, and otherwise the rows are one sequence.
 #' @param ... Must be empty.
 #' @return For `predict()`, by `type`:
-#'   * `"class"`: integers, the most probable component of each row.
+#'   * `"class"`: integers, the most probable component of each row. It is a
+#'     factor if the fit has `labels`.
 #'   * `"posterior"`: a matrix of probabilities, one column a component. In a
-#'     robust fit they are given that the row is no outlier.
+#'     robust fit they are given that the row is no outlier. In a sequence
+#'     they are given all its rows, and an outlier or a missing row has them too.
+#'   * `"path"`: for a sequence, the classes that are likeliest together.
+#'   * `"segments"`: the runs of one class on that path, as a data frame with
+#'     their `sequence`, the numbers of their `first` and `last` rows, and their
+#'     `component`.
 #'   * `"density"`: the likelihood of each row as it was recorded, with any
-#'     outliers' part. The logarithms add up to `logLik()`.
+#'     outliers' part, and in a sequence given the rows before it. The
+#'     logarithms add up to `logLik()`.
 #'   * `"aligned"`: a matrix with each row moved next to the mean of its class.
 #'     A censored row is at its expected value, given its class and its bounds.
 #'   * `"outlier"`: logical flags, for a fit that estimates a share of outliers.
@@ -72,8 +82,9 @@
 #' and a fit has a note if they show that its tail does not fit.
 #'
 #' * For one column, a residual is the normal quantile of the probability below
-#'   the row's folded value, given its covariates, error and truncation. For two
-#'   counts it is that of the first, or of the rarer if their labels are lost.
+#'   the row's folded value, given its covariates, error, truncation and known
+#'   label, and the rows before it in a sequence. For two counts it is that of
+#'   the first, or of the rarer if their order is lost.
 #' * A count, a censored or rounded row, and a value on a grid each stand for a
 #'   range of probabilities, and get a random point in it. So set a seed to
 #'   repeat the result.

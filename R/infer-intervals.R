@@ -2,10 +2,10 @@
 #'
 #' The default is a Wald interval, made from the standard error, wherever that
 #' holds. It does not hold for a component that is near a mirror or poorly
-#' determined, or for a share of outliers near zero. Nor does it hold for any
-#' part of a fit that has a rival optimum, or in which some component is small
-#' or overlaps another heavily. There the default is a profile interval, and
-#' `summary()` says so.
+#' determined, or for a share of outliers or a transition near zero. Nor does it
+#' hold for any part of a fit that has a rival optimum, or in which some
+#' component is small or overlaps another heavily. There the default is a
+#' profile interval, and `summary()` says so.
 #'
 #' * `"wald"` intervals respect each parameter's range and allow for few rows.
 #' * `"profile"` intervals hold every value at which the GMM criterion, or minus
@@ -21,11 +21,11 @@
 #'   chi-squared intervals for one normal sample. They need the model to be
 #'   right, and do not hold for rows in clusters.
 #' * `"sandwich"` intervals are Wald intervals from the sandwich alone.
-#' * `"bootstrap"` resamples rows, or clusters if the fit has them. `"block"`
-#'   resamples runs of rows in time order, and `"parametric"` draws from the
-#'   fit. Each replicate is refitted, then relabelled and aligned to the
-#'   estimate; the intervals are percentiles. Like Wald intervals, they are not
-#'   valid on a mirror.
+#' * `"bootstrap"` resamples rows, or whole clusters or sequences if the fit has
+#'   them. `"block"` resamples runs of rows in time order, and `"parametric"`
+#'   draws from the fit. Each replicate is refitted, then relabelled and aligned
+#'   to the estimate; the intervals are percentiles. Like Wald intervals, they
+#'   are not valid on a mirror, or for a transition that was never made.
 #'
 #' @section When the model is only roughly right:
 #' Real rows never follow a model exactly, and its own errors are then often too

@@ -17,6 +17,7 @@
 #'
 #' @param group A `foldmix_group`; see [groups].
 #' @param prop Non-negative numbers that add up to 1: the components' shares.
+#'   With `transition`, leave it out.
 #' @param mean Numeric matrix with one row a component. A vector will do for
 #'   one column or one component. A row has length one for directions, and holds
 #'   probabilities for counts.
@@ -32,6 +33,10 @@
 #' @param size Whole numbers: the totals of drawn rows, which are used in turn.
 #' @param axes A matrix for each component, in a list or an array. Its columns
 #'   are at right angles to one another and to the mean.
+#' @param transition Matrix of probabilities whose rows add up to 1: row `i` is
+#'   the law of the component that follows component `i`. [rfoldmix()] then draws
+#'   a sequence. `prop` is the stationary law, and so the mixture's density is
+#'   that of any one row.
 #' @return A `folded_mixture`: a list with `group`, `family`, `prop`, `mean` and
 #'   the parameters of its law, among which `cov` is an array of columns by
 #'   columns by components. Components are in order of decreasing share. Each

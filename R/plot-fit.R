@@ -41,6 +41,9 @@
 #'   points lie in the band with at least about the probability `level`; those
 #'   outside it are orange. Points above it on the right are rows that lie
 #'   further out than the fit allows. A robust fit leaves its outliers out.
+#' * `"sequence"`: the first four columns along the rows of a fit made with
+#'   `sequence`. Colours are the states on the likeliest path, black lines their
+#'   means, and outliers are grey. At most 10,000 rows are drawn.
 #' * `"moments"`: the misfit of each moment of the stack, in standard errors.
 #' * `"trace"`: the solver's progress.
 #' * `"selection"`: what chose `k`. This is also the plot of a selection.

@@ -48,7 +48,11 @@ draw_scene <- function(panels, ...) {
     saved <- graphics::par(no.readonly = TRUE)
     on.exit(graphics::par(saved))
     graphics::par(
-      mfrow = rev(grDevices::n2mfrow(length(panels))),
+      mfrow = if (isTRUE(panels[[1]]$stacked)) {
+        c(length(panels), 1)
+      } else {
+        rev(grDevices::n2mfrow(length(panels)))
+      },
       mar = c(3.5, if (isTRUE(panels[[1]]$bare)) 0.8 else 3.5, 1.5, 0.8),
       mgp = c(2.2, 0.7, 0)
     )
@@ -114,7 +118,9 @@ ggplot_frame <- function(first, single) {
   }
   if (!single) {
     return(list(
-      ggplot2::facet_wrap("panel", scales = "free"),
+      ggplot2::facet_wrap(
+        "panel", ncol = if (isTRUE(first$stacked)) 1, scales = "free"
+      ),
       ggplot2::labs(x = NULL, y = NULL)
     ))
   }

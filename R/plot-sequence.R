@@ -34,7 +34,8 @@ sequence_scene <- function(fit) {
     reach <- 1.04 + 0.015 * max(nchar(component_names(fit)))
     panel(
       layers, if (length(lengths) > 1) "Row, sequence by sequence" else "Row",
-      colnames(values)[column], c(1, reach * sum(lengths)), span
+      colnames(values)[column], c(1, reach * sum(lengths)), span,
+      stacked = TRUE
     )
   })
 }

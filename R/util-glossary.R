@@ -18,6 +18,9 @@
 #' @section The fit:
 #' * **Component**: one cluster of the mixture, as it was before folding. Its
 #'   *share* is the proportion of rows that come from it.
+#' * **Label**: the component that a row belongs to. Along a sequence, the
+#'   components are called *states*, and a *transition* is the probability of
+#'   going from one to another; see [foldmix_labels].
 #' * **Moment**: the average of an invariant over the rows. *Matching moments*,
 #'   or the generalised method of moments (GMM), finds the mixture that predicts
 #'   these averages best.

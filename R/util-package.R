@@ -23,6 +23,7 @@
 #' * The law of a component: [fold_gaussian()], [fold_t()], [fold_binomial()],
 #'   [fold_vmf()], [fold_bingham()], [fold_family()].
 #' * Truncation, censoring, errors and covariates: [foldmix_recorded].
+#' * Known labels, and rows in sequence: [foldmix_labels].
 #' * The choice of `k`, in detail: [select_k()].
 #' * Threads and solvers: [foldmix_control()].
 #'

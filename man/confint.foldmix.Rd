@@ -41,10 +41,10 @@ With \code{draws}, the attribute of that name has a row for each replicate.
 \description{
 The default is a Wald interval, made from the standard error, wherever that
 holds. It does not hold for a component that is near a mirror or poorly
-determined, or for a share of outliers near zero. Nor does it hold for any
-part of a fit that has a rival optimum, or in which some component is small
-or overlaps another heavily. There the default is a profile interval, and
-\code{summary()} says so.
+determined, or for a share of outliers or a transition near zero. Nor does it
+hold for any part of a fit that has a rival optimum, or in which some
+component is small or overlaps another heavily. There the default is a
+profile interval, and \code{summary()} says so.
 }
 \details{
 \itemize{
@@ -62,11 +62,11 @@ They are those of \code{\link[=lm]{lm()}} for one unfolded regression, and Stude
 chi-squared intervals for one normal sample. They need the model to be
 right, and do not hold for rows in clusters.
 \item \code{"sandwich"} intervals are Wald intervals from the sandwich alone.
-\item \code{"bootstrap"} resamples rows, or clusters if the fit has them. \code{"block"}
-resamples runs of rows in time order, and \code{"parametric"} draws from the
-fit. Each replicate is refitted, then relabelled and aligned to the
-estimate; the intervals are percentiles. Like Wald intervals, they are not
-valid on a mirror.
+\item \code{"bootstrap"} resamples rows, or whole clusters or sequences if the fit has
+them. \code{"block"} resamples runs of rows in time order, and \code{"parametric"}
+draws from the fit. Each replicate is refitted, then relabelled and aligned
+to the estimate; the intervals are percentiles. Like Wald intervals, they
+are not valid on a mirror, or for a transition that was never made.
 }
 }
 \section{When the model is only roughly right}{

@@ -5,7 +5,7 @@
 \alias{bread.foldmix}
 \title{Scores, for the sandwich package}
 \usage{
-\method{estfun}{foldmix}(x, ...)
+estfun.foldmix(x, ...)
 
 bread.foldmix(x, ...)
 }

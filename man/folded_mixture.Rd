@@ -16,13 +16,15 @@ folded_mixture(
   df = NULL,
   size = NULL,
   rho = NULL,
-  axes = NULL
+  axes = NULL,
+  transition = NULL
 )
 }
 \arguments{
 \item{group}{A \code{foldmix_group}; see \link{groups}.}
 
-\item{prop}{Non-negative numbers that add up to 1: the components' shares.}
+\item{prop}{Non-negative numbers that add up to 1: the components' shares.
+With \code{transition}, leave it out.}
 
 \item{mean}{Numeric matrix with one row a component. A vector will do for
 one column or one component. A row has length one for directions, and holds
@@ -48,6 +50,11 @@ and correlations below 1.}
 
 \item{axes}{A matrix for each component, in a list or an array. Its columns
 are at right angles to one another and to the mean.}
+
+\item{transition}{Matrix of probabilities whose rows add up to 1: row \code{i} is
+the law of the component that follows component \code{i}. \code{\link[=rfoldmix]{rfoldmix()}} then draws
+a sequence. \code{prop} is the stationary law, and so the mixture's density is
+that of any one row.}
 }
 \value{
 A \code{folded_mixture}: a list with \code{group}, \code{family}, \code{prop}, \code{mean} and

@@ -24,7 +24,7 @@
 
 \method{formula}{foldmix}(x, ...)
 
-\method{logLik}{foldmix}(object, newdata = NULL, folded = FALSE, se = NULL, ...)
+\method{logLik}{foldmix}(object, newdata = NULL, folded = FALSE, se = NULL, sequence = NULL, ...)
 
 \method{simulate}{foldmix}(object, nsim = 1, seed = NULL, folded = FALSE, ...)
 
@@ -48,7 +48,8 @@ it must be empty.}
 \item{folded}{Logical: use the law of the representatives, as in
 \code{\link[=dfoldmix]{dfoldmix()}}?}
 
-\item{se}{Their known errors, as in \code{\link[=predict.foldmix]{predict.foldmix()}}.}
+\item{se, sequence}{Their known errors and sequences, as in
+\code{\link[=predict.foldmix]{predict.foldmix()}}.}
 
 \item{nsim}{Whole number: how many data sets to draw.}
 
@@ -78,7 +79,8 @@ angles and spread, with an interval or a cone; see also \code{\link[=group_cryst
 Coefficients are on the natural scale and are named \code{prop[1]}, \code{mean[1,x]}
 and \code{sd[1]}, with the column's name or number for \code{x}. Unequal standard
 deviations are \code{sd[1,x]}, correlations \code{cor[1,x,y]} and concentrations
-\code{kappa[1]}; see \link{foldmix_recorded} for covariates. Every share is listed, and
+\code{kappa[1]}; see \link{foldmix_recorded} for covariates, and \link{foldmix_labels} for
+named components and transitions. Every share and transition is listed, and
 a shared shape is listed for each component, so they are tied. Known
 values are not listed. A robust fit ends with \code{outliers}, their share.
 }
@@ -92,7 +94,8 @@ intervals.
 
 \code{logLik()} is that of the density on the whole space, at the estimate,
 whichever method found it; \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} follow from it. \code{update()}
-refits with changed arguments.
+refits with changed arguments. \code{simulate()} draws values for the fitted rows,
+with their covariates, known labels and sequences.
 }
 \examples{
 set.seed(1)

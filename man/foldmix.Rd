@@ -27,7 +27,9 @@ foldmix(
   rounding = NULL,
   shares = NULL,
   fixed = NULL,
-  cluster = NULL
+  cluster = NULL,
+  labels = NULL,
+  sequence = NULL
 )
 }
 \arguments{
@@ -41,7 +43,8 @@ as \code{~ a + b}, or gives covariates too, such as \code{cbind(a, b) ~ age}; a
 has its own.}
 
 \item{k}{Whole number: the number of components. Given several, the fit is
-the one that \code{\link[=select_k]{select_k()}} chooses, with the comparison in \verb{$selection}.}
+the one that \code{\link[=select_k]{select_k()}} chooses, with the comparison in \verb{$selection}.
+With \code{labels} it may be left out.}
 
 \item{family}{The law of a component: \code{\link[=fold_gaussian]{fold_gaussian()}}, \code{\link[=fold_t]{fold_t()}},
 \code{\link[=fold_binomial]{fold_binomial()}}, \code{\link[=fold_vmf]{fold_vmf()}}, \code{\link[=fold_bingham]{fold_bingham()}} or \code{\link[=fold_family]{fold_family()}}.}
@@ -80,17 +83,17 @@ it costs one more pass.}
 \item{control}{Settings from \code{\link[=foldmix_control]{foldmix_control()}}.}
 
 \item{data}{Data frame, or \code{\link[=row_chunks]{row_chunks()}}, in which formulas are read. With a
-formula as \code{x}, so are \code{subset}, \code{weights}, \code{truncation}, \code{se}, \code{rounding}
-and \code{cluster}.}
+formula as \code{x}, so are \code{subset}, \code{weights}, \code{truncation}, \code{se}, \code{rounding},
+\code{cluster}, \code{labels} and \code{sequence}.}
 
 \item{subset}{Expression that selects rows.}
 
 \item{centre}{Numbers, one or one a column: the point that the mirrors pass
 through, such as 0.5 for allele frequencies. The default is the origin.}
 
-\item{pin}{Whole numbers: components, counted by decreasing share, whose
-mean is known to lie on the mirror nearest to it. Repeat a number to hold
-that mean on two mirrors.}
+\item{pin}{Whole numbers: components whose mean is known to lie on the mirror
+nearest to it. They are counted by decreasing share, or in the order of
+\code{labels} or \code{fixed}. Repeat a number to hold that mean on two mirrors.}
 
 \item{truncation}{Two numbers, or a matrix with two for each row: only rows
 whose folded value lay between them were recorded.}
@@ -108,6 +111,12 @@ are known.}
 
 \item{cluster}{Vector with a label for each row, or a one-sided formula: rows
 with the same label may depend on one another.}
+
+\item{labels}{Factor or one-sided formula: the component of each row, with
+\code{NA} where it is unknown.}
+
+\item{sequence}{\code{TRUE} if the rows are one sequence, in order; or a vector or
+one-sided formula that gives each row's sequence.}
 }
 \value{
 A \code{foldmix} fit: a list with the \code{\link[=folded_mixture]{folded_mixture()}} in \code{mixture}, and
@@ -127,7 +136,8 @@ merged, with a warning. Whatever makes a fit doubtful is shown by \code{print()}
 and \code{summary()}, and explained in \link{foldmix_notes}.
 
 Rows may be truncated, censored, rounded, noisy or incomplete, and may have
-covariates; see \link{foldmix_recorded}.
+covariates; see \link{foldmix_recorded}. They may have known labels, or come in
+sequence; see \link{foldmix_labels}.
 }
 \section{The search}{
 

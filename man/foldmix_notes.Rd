@@ -55,6 +55,12 @@ zero, or degrees of freedom as unlimited. The simpler model will do. The
 interval shows how far from that end the truth could be.
 \item \strong{estimated as zero}: no row of that component has a count in some column.
 The interval shows how large its probability could be.
+\item \strong{the rows never make them}: the likeliest chain never goes from one state
+straight to another. The interval shows how often it still could.
+\item \strong{follow the order of the rows}: a row's class tells of its neighbours', so
+the rows are not independent. If they are in order of time or place,
+\code{sequence} classifies them better and gives honest errors; see
+\link{foldmix_labels}. If they were only listed group by group, ignore this.
 \item \strong{say little about some parameters}: components are small or overlap, so
 the default intervals are profile intervals. Only more rows, a lower \code{k} or
 a simpler family will narrow them.
@@ -90,7 +96,8 @@ and for full covariances when the test of fit rejects, if that is cheap.
 spread, or is a spike that gains no more than chance would. The search
 avoids such optima, and found no other.
 \item \strong{explain the rows without it}: a free component has taken the place of
-one with \code{fixed} values. Its interval shows how large its share could be.
+one with \code{fixed} values, or the rows need none beyond those of \code{labels}.
+Its interval shows how large its share could be.
 \item \strong{loadings are too many}: see \code{\link[=fold_gaussian]{fold_gaussian()}}. The intervals of means,
 shares and \code{noise_sd} hold if the components lie apart. For a function of
 the loadings, refit resampled rows.

@@ -10,7 +10,7 @@
 \method{plot}{foldmix}(
   x,
   which = c("fit", "moments", "trace", "selection", "inverse", "map", "orientations",
-    "qq"),
+    "qq", "sequence"),
   level = 0.95,
   ...,
   coordinates = NULL,
@@ -24,7 +24,7 @@
 autoplot.foldmix(
   object,
   which = c("fit", "moments", "trace", "selection", "inverse", "map", "orientations",
-    "qq"),
+    "qq", "sequence"),
   level = 0.95,
   ...,
   coordinates = NULL,
@@ -104,6 +104,9 @@ The other plots are:
 points lie in the band with at least about the probability \code{level}; those
 outside it are orange. Points above it on the right are rows that lie
 further out than the fit allows. A robust fit leaves its outliers out.
+\item \code{"sequence"}: the first four columns along the rows of a fit made with
+\code{sequence}. Colours are the states on the likeliest path, black lines their
+means, and outliers are grey. At most 10,000 rows are drawn.
 \item \code{"moments"}: the misfit of each moment of the stack, in standard errors.
 \item \code{"trace"}: the solver's progress.
 \item \code{"selection"}: what chose \code{k}. This is also the plot of a selection.

@@ -10,9 +10,10 @@
   object,
   newdata = NULL,
   type = c("class", "posterior", "density", "aligned", "outlier", "mean", "shares",
-    "effect"),
+    "effect", "path", "segments"),
   folded = FALSE,
   se = NULL,
+  sequence = NULL,
   ...
 )
 
@@ -23,6 +24,7 @@
   type = c("distance", "rows", "moments", "quantile"),
   newdata = NULL,
   se = NULL,
+  sequence = NULL,
   ...
 )
 }
@@ -43,16 +45,27 @@ names. A row with a missing value gives \code{NA}, unless the fit was made with
 \item{se}{The known errors of \code{newdata}, for a fit that was made with \code{se}.
 Leave it out if the fit found them in a column that \code{newdata} has too.}
 
+\item{sequence}{The sequences of \code{newdata}, as in \code{\link[=foldmix]{foldmix()}}, for a fit that
+was made with \code{sequence}. By default they come from the fit's formula, if
+\code{newdata} has its variable, and otherwise the rows are one sequence.}
+
 \item{...}{Must be empty.}
 }
 \value{
 For \code{predict()}, by \code{type}:
 \itemize{
-\item \code{"class"}: integers, the most probable component of each row.
+\item \code{"class"}: integers, the most probable component of each row. It is a
+factor if the fit has \code{labels}.
 \item \code{"posterior"}: a matrix of probabilities, one column a component. In a
-robust fit they are given that the row is no outlier.
+robust fit they are given that the row is no outlier. In a sequence
+they are given all its rows, and an outlier or a missing row has them too.
+\item \code{"path"}: for a sequence, the classes that are likeliest together.
+\item \code{"segments"}: the runs of one class on that path, as a data frame with
+their \code{sequence}, the numbers of their \code{first} and \code{last} rows, and their
+\code{component}.
 \item \code{"density"}: the likelihood of each row as it was recorded, with any
-outliers' part. The logarithms add up to \code{logLik()}.
+outliers' part, and in a sequence given the rows before it. The
+logarithms add up to \code{logLik()}.
 \item \code{"aligned"}: a matrix with each row moved next to the mean of its class.
 A censored row is at its expected value, given its class and its bounds.
 \item \code{"outlier"}: logical flags, for a fit that estimates a share of outliers.
@@ -114,8 +127,9 @@ the rows were recorded (Dunn and Smyth, 1996). \code{plot(fit, "qq")} draws them
 and a fit has a note if they show that its tail does not fit.
 \itemize{
 \item For one column, a residual is the normal quantile of the probability below
-the row's folded value, given its covariates, error and truncation. For two
-counts it is that of the first, or of the rarer if their labels are lost.
+the row's folded value, given its covariates, error, truncation and known
+label, and the rows before it in a sequence. For two counts it is that of
+the first, or of the rarer if their order is lost.
 \item A count, a censored or rounded row, and a value on a grid each stand for a
 range of probabilities, and get a random point in it. So set a seed to
 repeat the result.
