@@ -112,13 +112,17 @@ quietly <- function(code) {
   )
 }
 
-tumour_data <- function() {
-  exported_data("tumour_chr1.csv")[c("baf", "log_ratio")] %||% {
+tumour_data <- function() tumour_snps()[c("baf", "log_ratio")]
+
+tumour_snps <- function() {
+  exported_data("tumour_chr1.csv") %||% {
     testthat::skip_if_not_installed("PSCBS")
     snps <- PSCBS::exampleData("paired.chr01")
     usable <- snps$betaN > 0.35 & snps$betaN < 0.65 & snps$CT > 0
     snps <- snps[which(usable & !is.na(snps$betaT)), ]
-    data.frame(baf = snps$betaT - 0.5, log_ratio = log2(snps$CT / 2))
+    data.frame(
+      position = snps$x, baf = snps$betaT - 0.5, log_ratio = log2(snps$CT / 2)
+    )
   }
 }
 
