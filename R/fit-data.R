@@ -114,7 +114,14 @@ read_input <- function(name, expression, frame, formula) {
       return(given)
     }
   }
-  eval(expression, frame$data, environment(formula))
+  value <- eval(expression, frame$data, environment(formula))
+  # As a formula, a column that names the sequences is sought in `newdata` too.
+  if (name == "sequence" && is.atomic(value) &&
+    any(all.vars(expression) %in% names(frame$data))) {
+    term <- if (is.name(expression)) expression else call("identity", expression)
+    return(stats::as.formula(call("~", term), environment(formula)))
+  }
+  value
 }
 
 recorded_data <- function(inputs, group, family, na_action, k) {
@@ -139,6 +146,7 @@ recorded_data <- function(inputs, group, family, na_action, k) {
   kept <- chosen$kept
   check_limits(rows, group, kept)
   if (!is.null(labels)) {
+    warn_of_lost_labels(labels[chosen$emptied])
     labels <- kept_labels(labels, kept, rows$weights)
     rows$classes <- label_numbers(labels)
   }
@@ -170,8 +178,8 @@ recorded_data <- function(inputs, group, family, na_action, k) {
 }
 
 # The `rows` that are left by `subset` and by missing values, in sequence if they
-# have one, and the position among all rows of each that is `kept`. `frames` hold
-# their covariates.
+# have one. Gives the positions among all rows of those that are `kept`, and of
+# those whose steps were `emptied`. `frames` hold their covariates.
 fitted_rows <- function(rows, inputs, frames, na_action) {
   kept <- seq_len(row_count(rows))
   ids <- read_sequence(inputs$sequence, inputs$data, length(kept))
@@ -187,11 +195,12 @@ fitted_rows <- function(rows, inputs, frames, na_action) {
     kept <- kept[rows$layout$order %||% TRUE]
   }
   rows <- usable_rows(rows, needed, kept, na_action)
+  emptied <- if (!is.null(ids)) kept[rows$dropped]
   if (length(rows$dropped) > 0) kept <- kept[-rows$dropped]
   if (!is.null(rows$layout$order) && length(rows$dropped) > 0) {
     rows$dropped[] <- sort(rows$layout$order[rows$dropped])
   }
-  list(rows = rows, kept = kept)
+  list(rows = rows, kept = kept, emptied = emptied)
 }
 
 # How the rows were recorded, and how to record new ones likewise: by what was

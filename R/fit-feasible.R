@@ -41,14 +41,16 @@ check_enough_rows <- function(data, model, k) {
   check_class_sizes(data, model)
 }
 
-# If every label is known, a component with its own shape has only its own rows.
+# A component with its own shape has only its own rows, and those with no label.
 check_class_sizes <- function(data, model) {
   classes <- data$rows$classes
-  if (!all(classes > 0, length(model$classes) > 1, !model$family$equal) ||
+  if (length(model$classes) < 2 || model$family$equal ||
     law_size(model$family, model$group) == 0 || !is.null(model$fixed)) {
     return(invisible())
   }
-  sizes <- rowsum(data$rows$weights %||% rep(1, length(classes)), classes)
+  sizes <- vapply(seq_along(model$classes), function(j) {
+    sum((data$rows$weights %||% 1) * (classes == j | classes == 0))
+  }, 1)
   least <- max(
     least_rows(model, 1), 2 * law_rank(model$family) + 1,
     if (identical(model$family[["cov"]], "full")) model$group$dim + 1
@@ -56,8 +58,9 @@ check_class_sizes <- function(data, model) {
   if (min(sizes) < least && !isTRUE(data$parts$sampled)) {
     abort(
       "The label ", quoted(model$classes[which.min(sizes)]), " has ",
-      plural(min(sizes), "row"), ", but a component with its own shape needs ",
-      "at least ", least, ". Give `family` equal = TRUE, or a simpler form."
+      if (any(classes == 0)) "at most ", plural(min(sizes), "row"),
+      ", but a component with its own shape needs at least ", least,
+      ". Give `family` equal = TRUE, or a simpler form."
     )
   }
 }

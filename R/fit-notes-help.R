@@ -138,6 +138,10 @@
 #'   [group_radial()].
 #' * **with no value at all**: even `na.pass` cannot use a row that lacks every
 #'   value, a covariate, a limit or its standard error.
+#' * **No row has the label**: a level of `labels` is unused, and still became a
+#'   component.
+#' * **Left out the labels**: a row that is missing from a sequence keeps its
+#'   place, but not its known label.
 #' * **has no effect**: an argument applies only together with another, which
 #'   the warning names. The result is as if it had been left out.
 #' * **may be too narrow**: Wald or bootstrap intervals were asked for where

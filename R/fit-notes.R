@@ -130,9 +130,10 @@ word_notes <- function(notes, only_serious = FALSE) {
   places <- match(as.character(pluck(notes, "kind")), names(wording))
   vapply(notes[order(places, na.last = NA)], function(note) {
     several <- (note$count %||% length(note$components)) > 1
+    shown <- note[["named"]][note$components] %||% note$components
     fields <- c(
-      note[!names(note) %in% c("components", "advice")],
-      components = paste("component{s}", toString(note$components)),
+      note[!names(note) %in% c("components", "named", "advice")],
+      components = paste("component{s}", toString(shown)),
       advice = note$advice %||% "Lower `k` or simplify `family`.",
       s = if (several) "s" else "", was = if (several) "were" else "was",
       lies = if (several) "lie" else "lies"
@@ -141,6 +142,14 @@ word_notes <- function(notes, only_serious = FALSE) {
       gsub(paste0("{", name, "}"), toString(fields[[name]]), text, fixed = TRUE)
     }, names(fields), gsub("\n +", " ", wording[[note$kind]]))
   }, "")
+}
+
+# Notes that call components by the names that the labels of a `fit` give them.
+name_notes <- function(notes, fit) {
+  if (is.null(fit$classes)) {
+    return(notes)
+  }
+  lapply(notes, c, list(named = component_names(fit)))
 }
 
 relabel_notes <- function(notes, order) {

@@ -7,8 +7,9 @@ finish_fit <- function(job, estimate, selection = NULL,
   fit <- new_fit(job, estimate, inference, remarks, selection)
   check_sound(fit)
   remarks <- c(remarks, cluster_note(fit), tail_note(fit), order_note(fit))
+  remarks <- name_notes(remarks, fit)
   fit <- revise(fit, remarks = remarks, notes = word_notes(remarks))
-  for (text in word_notes(notes, only_serious = TRUE)) warn(text)
+  for (text in word_notes(name_notes(notes, fit), TRUE)) warn(text)
   fit
 }
 

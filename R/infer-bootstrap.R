@@ -75,9 +75,9 @@ whole_sequences <- function(rows, type) {
   whole <- all(diff(units) == 0 | diff(sequences) != 0)
   if (type == "block" || !whole || max(units) < thresholds$few_clusters) {
     abort(
-      "Resampling would cut the sequences. type = \"bootstrap\" needs at least ",
-      thresholds$few_clusters, " of them, each within any `cluster`. Use ",
-      "type = \"parametric\"."
+      "type = ", quoted(type), " would cut the sequences. Use \"parametric\", ",
+      "or \"bootstrap\" if there are at least ", thresholds$few_clusters,
+      " sequences and each lies within any `cluster`."
     )
   }
   units

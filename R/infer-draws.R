@@ -44,15 +44,15 @@ draw_afresh <- function(fit) {
 # The component of each row, given any labels that are known. Independent rows
 # have these `shares`, which are by default those before any truncation.
 draw_labels <- function(fit, rows, shares = NULL) {
-  allowed <- allowed_classes(rows, fit$k)
+  factors <- label_factors(fit, rows)
   if (!is.null(rows$sequence)) {
     lengths <- rows$layout$lengths
-    steps <- matrix(TRUE, sum(lengths), fit$k)
-    steps[step_places(rows), ] <- allowed
+    steps <- matrix(1, sum(lengths), fit$k)
+    steps[step_places(rows), ] <- factors
     states <- draw_states(fit$estimate$state$transitions, lengths, steps)
     return(states[step_places(rows)])
   }
-  shares <- proportions((shares %||% row_shares(fit, rows)) * allowed, 1)
+  shares <- proportions((shares %||% row_shares(fit, rows)) * factors, 1)
   reached <- shares %*% upper.tri(diag(fit$k), TRUE)
   pmin(1 + rowSums(stats::runif(nrow(shares)) > reached), fit$k)
 }

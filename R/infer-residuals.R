@@ -66,7 +66,7 @@ value_residuals <- function(fit, rows) {
 # What a row's known label, and the rows before it in a sequence, add to the log
 # of each component's share. Residuals are then independent of one another.
 label_tilts <- function(fit, rows) {
-  tilts <- log(allowed_classes(rows, fit$k))
+  tilts <- log(label_factors(fit, rows))
   if (is.null(rows$sequence)) {
     return(tilts)
   }

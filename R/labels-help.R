@@ -11,7 +11,7 @@
 #' `labels` is a factor, with `NA` where the label is unknown. Its levels become
 #' the components, in their order and with their names, as in `prop[setosa]` and
 #' `fit$mixture$cov[, , "setosa"]`. `k` is their number unless you give a larger
-#' one, which adds components among the rows that have no label.
+#' one, which adds components, `other1` and so on, among the rows with no label.
 #'
 #' A row with a known label contributes its component's share times its density.
 #' So the shares are those of all the rows, and they describe a population only
@@ -23,7 +23,9 @@
 #'   If every label is known and nothing is folded, `fold_gaussian("full")` is
 #'   quadratic discriminant analysis, and with `equal = TRUE` it is linear.
 #' * **To compare groups**, ask [derive()] for a difference between components,
-#'   or test a fit with `equal` against one without by [anova.foldmix()].
+#'   or test a fit with `equal` against one without by [anova.foldmix()]. The
+#'   likelihood is that of the labels too, so neither that test nor [BIC()] can
+#'   compare a fit with `labels` to one without.
 #'
 #' @section Sequences:
 #' `sequence = TRUE` says that the rows are in order, in time or along a line.
@@ -34,10 +36,13 @@
 #'
 #' `fit$mixture$transition[i, j]` is the probability that a row in state `i` is
 #' followed by one in state `j`; the coefficient is `transition[i,j]`. One that
-#' was never made is estimated as zero, and its interval shows how large it
-#' could be. Each sequence begins with a draw from the chain's stationary law,
-#' which is `prop`. That is the long-run share of each state. If states seldom
-#' change it is poorly known, and may differ from their shares of your rows.
+#' was never made is as a rule estimated as zero, and its interval shows how
+#' large it could be. Each sequence begins with a draw from the chain's
+#' stationary law, which is `prop`: the long-run share of each state. If states
+#' seldom change it is poorly known, and may differ from their shares of your
+#' rows. It also means that the first state must be one that can recur, so a
+#' change that happens only once gets a small estimate for the way back. That is
+#' no evidence of a return.
 #'
 #' | To get | Use |
 #' | --- | --- |
@@ -50,7 +55,8 @@
 #'
 #' Steps are taken as equally long, so give a missing observation as a row of
 #' `NA`. It keeps its place, is given a state by `predict()`, and is not counted
-#' by `nobs()`. Rows that `subset` leaves out do not keep their places. One
+#' by `nobs()`. Any known label that it has is not used. Rows that `subset`
+#' leaves out do not keep their places, and segments do not count them. One
 #' stray row can make a segment of its own; with `robust = "taper"` it is an
 #' outlier, and the segment goes on through it.
 #'

@@ -14,10 +14,19 @@ read_labels <- function(labels, data, count) {
       "of the shares, use `shares`."
     )
   }
-  if (is.factor(labels)) {
-    return(factor(labels, setdiff(levels(labels), NA)))
+  # A blank field of a file is read as an empty string.
+  labels <- as.factor(replace(labels, is.na(labels), NA))
+  factor(labels, setdiff(levels(labels), c(NA, "")))
+}
+
+# The `labels` of the rows that are missing from a sequence are not used.
+warn_of_lost_labels <- function(labels) {
+  if (!all(is.na(labels))) {
+    warn(
+      "Left out the labels of ", plural(sum(!is.na(labels)), "row"),
+      " whose values are missing. Their states are estimated instead."
+    )
   }
-  factor(replace(labels, is.na(labels), NA))
 }
 
 # The `labels` of the rows that are `kept`, with the levels that are to be
@@ -74,10 +83,10 @@ labelled_k <- function(k, data) {
   allowed
 }
 
-# What `k` components are called: by their levels, and beyond those by number.
+# What `k` components are called: by number, or by their levels if they have any.
 component_names <- function(model, k = model$k) {
   named <- model$classes
-  others <- as.character(setdiff(seq_len(k), seq_along(named)))
+  others <- paste0(if (length(named) > 0) "other", seq_len(k))
   make.unique(c(named, others))[seq_len(k)]
 }
 
@@ -89,8 +98,18 @@ as_classes <- function(numbers, fit) {
   factor(numbers, seq_len(fit$k), component_names(fit))
 }
 
-# Whether each of some `rows` can belong to each of `k` components.
-allowed_classes <- function(rows, k) {
-  known <- rows$classes %||% numeric(row_count(rows))
-  outer(known, seq_len(k), function(label, j) label == 0 | label == j)
+# What the labels of some `rows` multiply each component's share by. A known one
+# rules the others out. The lack of one counts against a component whose rows
+# mostly have theirs, as when only the controls of a study are labelled.
+label_factors <- function(fit, rows) {
+  if (is.null(rows$classes)) {
+    return(matrix(1, row_count(rows), fit$k))
+  }
+  own <- fit$data %||% fit$sample
+  each <- seq_len(fit$k)
+  known <- colSums((own$weights %||% 1) * outer(own$classes, each, `==`))
+  shares <- fit$mixture$recorded %||% fit$mixture$prop
+  lacking <- 1 - known / row_total(own) / pmax(shares, thresholds$zero_share)
+  factors <- rbind(pmax(lacking, thresholds$negligible), diag(fit$k))
+  unname(factors[1 + rows$classes, , drop = FALSE])
 }

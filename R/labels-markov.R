@@ -95,10 +95,10 @@ share_variances <- function(state, count) {
   pmax(shares * (2 * diag(returns) - 1 - shares), 0) / count
 }
 
-# States drawn along sequences of these `lengths`. A table may say which states
-# are `allowed` at each step.
-draw_states <- function(transition, lengths, allowed = NULL) {
+# States drawn along sequences of these `lengths`. A table may give `factors` for
+# the odds of each state at each step.
+draw_states <- function(transition, lengths, factors = NULL) {
   steps <- sum(lengths)
-  allowed <- allowed %||% matrix(TRUE, steps, nrow(transition))
-  cpp_draw_path(transition, lengths, allowed + 0, stats::runif(steps))
+  factors <- factors %||% matrix(1, steps, nrow(transition))
+  cpp_draw_path(transition, lengths, factors, stats::runif(steps))
 }

@@ -19,7 +19,8 @@ sphere_scene <- function(fit, level, poles) {
     )
   })
   sector_scene(
-    sector_of(fit$group), shown$points, shown$colours, fit$mixture$mean, curves
+    sector_of(fit$group), shown$points, shown$colours, fit$mixture$mean, curves,
+    component_names(fit)
   )
 }
 
@@ -153,7 +154,7 @@ pole_scene <- function(fit, points, colours, poles) {
       ),
       contours$layers,
       layer("label", c(1.1, 0), c(0, 1.1), label = c("x", "y")),
-      layer_at("text", means, "black", label = seq_len(fit$k))
+      layer_at("text", means, "black", label = component_names(fit))
     ), paste0(name, " poles\n", toString(contours$levels), " x uniform"), 0.15)
   }, normals, names(normals)))
 }

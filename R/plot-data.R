@@ -70,7 +70,8 @@ band_layer <- function(fit, grid, curves, scores, level) {
 
 # A histogram of `values` under curves: one column of `curves` a component.
 # Values that were rounded to a `step` have bins of whole steps.
-histogram_layers <- function(values, grid, curves, step = 0, band = NULL) {
+histogram_layers <- function(values, grid, curves, step = 0, band = NULL,
+                             names = NULL) {
   bins <- min(60, ceiling(2.5 * length(values)^(1 / 3)))
   breaks <- seq(min(grid), max(grid), length.out = 1 + bins)
   if (step > 0) {
@@ -80,11 +81,11 @@ histogram_layers <- function(values, grid, curves, step = 0, band = NULL) {
   }
   c(
     histogram_bars(values, breaks, diff(grid[1:2])), band,
-    if (!is.null(curves)) curve_layers(grid, curves)
+    if (!is.null(curves)) curve_layers(grid, curves, names = names)
   )
 }
 
-curve_layers <- function(grid, curves, rest = 0) {
+curve_layers <- function(grid, curves, rest = 0, names = NULL) {
   k <- ncol(curves)
   colours <- component_colours(k)
   peaks <- max.col(t(curves), "first")
@@ -95,7 +96,7 @@ curve_layers <- function(grid, curves, rest = 0) {
     do.call(c, own), layer("path", grid, rowSums(curves) + rest, size = 1.2),
     layer(
       "text", grid[peaks], 1.01 * row_max(t(curves)), colours,
-      label = colnames(curves) %||% seq_len(k)
+      label = names %||% seq_len(k)
     )
   )
 }
@@ -128,8 +129,7 @@ binned_layers <- function(values, breaks, heights, rest = 0) {
 
 folded_curves <- function(fit, points) {
   if (law_can(fit$family, "density")) {
-    curves <- exp(log_joint_density(fit$mixture, points))
-    `colnames<-`(image_count(fit$group) * curves, component_names(fit))
+    image_count(fit$group) * exp(log_joint_density(fit$mixture, points))
   }
 }
 
@@ -162,7 +162,8 @@ line_scene <- function(fit, level, view) {
     scores <- cpp_row_scores(bare_problem(fit), fit$estimate$state, points)
     band_layer(fit, grid, curves, scores, level)
   }
-  layers <- histogram_layers(values, grid, curves, band = band)
+  layers <-
+    histogram_layers(values, grid, curves, 0, band, component_names(fit))
   one <- panel(layers, axis_labels(fit), "Density")
   if (near && !is_continuous(fit$group)) {
     heights <- c(0, layers_top(layers))

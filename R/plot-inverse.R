@@ -53,7 +53,7 @@ inverse_scene <- function(fit, axis) {
   shown <- plotted_rows(fit)
   one <- sector_scene(
     view$sector, view$along(shown$points), shown$colours,
-    view$along(fit$mixture$mean)
+    view$along(fit$mixture$mean), names = component_names(fit)
   )[[1]]
   list(disc_panel(
     c(one$layers, corner_layer(view)),

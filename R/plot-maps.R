@@ -42,7 +42,9 @@ map_scene <- function(fit, coordinates) {
     vapply(shown, function(j) medoid(at[classes == j, , drop = FALSE]), c(1, 1))
   layers <- c(
     map_layer(at, c(component_colours(fit$k), "grey75")[classes]),
-    layer("text", middles[1, ], middles[2, ], "black", 0.8, label = shown)
+    layer_at(
+      "text", t(middles), "black", 0.8, label = component_names(fit)[shown]
+    )
   )
   list(panel(layers, colnames(at)[1], colnames(at)[2], square = TRUE))
 }

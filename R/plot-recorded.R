@@ -33,11 +33,11 @@ recorded_line_scene <- function(fit, level, view) {
   curves <- rowsum(joint, place)
   scores <- rowsum(rowSums(joint) * scores, place) / (rowSums(curves) + 1e-300)
   curves <- image_count(fit$group) * curves / length(some)
-  colnames(curves) <- component_names(fit)
   seen <- curves[inside, , drop = FALSE]
   layers <- histogram_layers(
     values, grid[inside], seen, min(rows$steps %||% 0),
-    band_layer(fit, grid[inside], seen, scores[inside, , drop = FALSE], level)
+    band_layer(fit, grid[inside], seen, scores[inside, , drop = FALSE], level),
+    component_names(fit)
   )
   top <- layers_top(layers)
   lost <- Map(function(curve, colour) {
@@ -130,7 +130,8 @@ regression_lines <- function(fit, means, across, j, column) {
     layer(
       "text", rep(across[at], length(folded)),
       vapply(folded, function(line) line[at, column], 1), "black",
-      label = trimws(paste(if (fit$k > 1) j, names(means)))
+      label =
+        trimws(paste(if (fit$k > 1) component_names(fit)[j], names(means)))
     )
   )
 }

@@ -30,7 +30,7 @@ rose_scene <- function(fit) {
     draw("label", ticks, 1.25 * top, size = 0.85, label = marks),
     draw(
       "label", grid[peaks], 0.6 * row_max(t(curves)), colours,
-      label = seq_len(fit$k)
+      label = component_names(fit)
     )
   ), paste("Angle in", frame$unit), 0.18))
 }
@@ -105,7 +105,8 @@ sector_of <- function(group, lower = group$order == 2 && is_axial(group)) {
 }
 
 # One panel for each hemisphere that the sector reaches.
-sector_scene <- function(sector, points, colours, means, curves = NULL) {
+sector_scene <- function(sector, points, colours, means, curves = NULL,
+                         names = seq_len(nrow(means))) {
   joined <- function(paths) do.call(rbind, lapply(paths, rbind, NA))
   all_images <- function(path) {
     sector$clip(joined(lapply(sector$elements, function(g) path %*% g)))
@@ -132,7 +133,7 @@ sector_scene <- function(sector, points, colours, means, curves = NULL) {
       draw("path", flatten_rim(edges), "grey40"),
       draw("points", points, colours, point_size(points)),
       do.call(c, outlines), draw("points", means, "black", 0.4),
-      draw("text", means, "black", label = seq_len(nrow(means)))
+      draw("text", means, "black", label = names)
     ), paste(name, "hemisphere, equal area"))
   })
 }

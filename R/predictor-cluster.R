@@ -55,7 +55,12 @@ read_variable <- function(given, data, count, name) {
   }
   if (is.data.frame(given)) given <- given[[1]]
   if (!is.null(given) && (!is.atomic(given) || length(given) != count)) {
-    abort("`", name, "` must have one label for each of the ", count, " rows.")
+    abort(
+      "`", name, "` must have one label for each of the ", count, " rows.",
+      if (is.character(given) && length(given) == 1) {
+        paste0(" For a column of `data`, write ~ ", given, ".")
+      }
+    )
   }
   if (is.object(given) && !is.numeric(given)) given else c(bare_values(given))
 }

@@ -34,6 +34,7 @@ quantity.
 \item The law of a component: \code{\link[=fold_gaussian]{fold_gaussian()}}, \code{\link[=fold_t]{fold_t()}}, \code{\link[=fold_binomial]{fold_binomial()}},
 \code{\link[=fold_vmf]{fold_vmf()}}, \code{\link[=fold_bingham]{fold_bingham()}}, \code{\link[=fold_family]{fold_family()}}.
 \item Truncation, censoring, errors and covariates: \link{foldmix_recorded}.
+\item Known labels, and rows in sequence: \link{foldmix_labels}.
 \item The choice of \code{k}, in detail: \code{\link[=select_k]{select_k()}}.
 \item Threads and solvers: \code{\link[=foldmix_control]{foldmix_control()}}.
 }

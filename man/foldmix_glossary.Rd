@@ -28,6 +28,9 @@ the square of a number or the sum of a pair.
 \itemize{
 \item \strong{Component}: one cluster of the mixture, as it was before folding. Its
 \emph{share} is the proportion of rows that come from it.
+\item \strong{Label}: the component that a row belongs to. Along a sequence, the
+components are called \emph{states}, and a \emph{transition} is the probability of
+going from one to another; see \link{foldmix_labels}.
 \item \strong{Moment}: the average of an invariant over the rows. \emph{Matching moments},
 or the generalised method of moments (GMM), finds the mixture that predicts
 these averages best.

@@ -16,7 +16,7 @@ has no test of fit by moments: check it with \code{plot(fit, "qq")}.
 \code{labels} is a factor, with \code{NA} where the label is unknown. Its levels become
 the components, in their order and with their names, as in \code{prop[setosa]} and
 \code{fit$mixture$cov[, , "setosa"]}. \code{k} is their number unless you give a larger
-one, which adds components among the rows that have no label.
+one, which adds components, \code{other1} and so on, among the rows with no label.
 
 A row with a known label contributes its component's share times its density.
 So the shares are those of all the rows, and they describe a population only
@@ -28,7 +28,9 @@ read without labels. Without \code{newdata}, a row with a known label keeps it.
 If every label is known and nothing is folded, \code{fold_gaussian("full")} is
 quadratic discriminant analysis, and with \code{equal = TRUE} it is linear.
 \item \strong{To compare groups}, ask \code{\link[=derive]{derive()}} for a difference between components,
-or test a fit with \code{equal} against one without by \code{\link[=anova.foldmix]{anova.foldmix()}}.
+or test a fit with \code{equal} against one without by \code{\link[=anova.foldmix]{anova.foldmix()}}. The
+likelihood is that of the labels too, so neither that test nor \code{\link[=BIC]{BIC()}} can
+compare a fit with \code{labels} to one without.
 }
 }
 
@@ -42,10 +44,13 @@ parameters. Each row is folded on its own.
 
 \code{fit$mixture$transition[i, j]} is the probability that a row in state \code{i} is
 followed by one in state \code{j}; the coefficient is \code{transition[i,j]}. One that
-was never made is estimated as zero, and its interval shows how large it
-could be. Each sequence begins with a draw from the chain's stationary law,
-which is \code{prop}. That is the long-run share of each state. If states seldom
-change it is poorly known, and may differ from their shares of your rows.\tabular{ll}{
+was never made is as a rule estimated as zero, and its interval shows how
+large it could be. Each sequence begins with a draw from the chain's
+stationary law, which is \code{prop}: the long-run share of each state. If states
+seldom change it is poorly known, and may differ from their shares of your
+rows. It also means that the first state must be one that can recur, so a
+change that happens only once gets a small estimate for the way back. That is
+no evidence of a return.\tabular{ll}{
    To get \tab Use \cr
    each state's probability, given all rows \tab \code{predict(type = "posterior")} \cr
    each row's likeliest state \tab \code{predict()} \cr
@@ -58,7 +63,8 @@ change it is poorly known, and may differ from their shares of your rows.\tabula
 
 Steps are taken as equally long, so give a missing observation as a row of
 \code{NA}. It keeps its place, is given a state by \code{predict()}, and is not counted
-by \code{nobs()}. Rows that \code{subset} leaves out do not keep their places. One
+by \code{nobs()}. Any known label that it has is not used. Rows that \code{subset}
+leaves out do not keep their places, and segments do not count them. One
 stray row can make a segment of its own; with \code{robust = "taper"} it is an
 outlier, and the segment goes on through it.
 

@@ -156,6 +156,10 @@ drop them silently, or \code{na.pass} to use their other columns.
 \code{\link[=group_radial]{group_radial()}}.
 \item \strong{with no value at all}: even \code{na.pass} cannot use a row that lacks every
 value, a covariate, a limit or its standard error.
+\item \strong{No row has the label}: a level of \code{labels} is unused, and still became a
+component.
+\item \strong{Left out the labels}: a row that is missing from a sequence keeps its
+place, but not its known label.
 \item \strong{has no effect}: an argument applies only together with another, which
 the warning names. The result is as if it had been left out.
 \item \strong{may be too narrow}: Wald or bootstrap intervals were asked for where
