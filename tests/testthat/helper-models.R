@@ -42,6 +42,11 @@ draw_model <- function() {
   ))
   case$small_limits <- sometimes(0.5)
   case$seed <- sample.int(1e6, 1)
+  case$ordered <- sometimes(0.3)
+  # Known labels name so many of the components.
+  case$named <- if (sometimes(0.25)) sample.int(case$k, 1) else 0
+  if (case$ordered) case$uses <- setdiff(case$uses, c("truncation", "shares"))
+  if (case$ordered || case$named > 0) case$method <- "auto"
   case
 }
 
@@ -58,14 +63,23 @@ true_means <- function(case) {
   means
 }
 
+# In a sequence, half the rows keep the label of the row before.
+draw_true_labels <- function(case, rows) {
+  each <- seq_len(case$k)
+  slopes <- outer(rows$v * "shares" %in% case$uses, each - 1)
+  odds <- exp(slopes - rep(each / 2, each = nrow(rows)))
+  labels <- apply(odds, 1, function(p) sample.int(case$k, 1, prob = p))
+  for (i in if (case$ordered) 2:nrow(rows)) {
+    if (sometimes(0.5)) labels[i] <- labels[i - 1]
+  }
+  labels
+}
+
 # The rows before they are recorded.
-draw_true_rows <- function(case, rows) {
+draw_true_rows <- function(case, rows, labels) {
   has <- function(use) use %in% case$uses
   n <- nrow(rows)
   d <- case$group$dim
-  each <- seq_len(case$k)
-  odds <- exp(outer(rows$v * has("shares"), each - 1) - rep(each / 2, each = n))
-  labels <- apply(odds, 1, function(p) sample.int(case$k, 1, prob = p))
   means <- true_means(case)[labels, , drop = FALSE]
   shift <- 0.2 * rows$u * has("covariates") + rows$o
   noise <- matrix(rnorm(n * d), n)
@@ -92,7 +106,12 @@ draw_model_rows <- function(case) {
   rows$se <- matrix(sample(c(0.05, 0.3, 0.6), n * d, TRUE), n) * has("errors")
   rows$step <-
     has("rounding") * c(space = 0.5, counts = 0, sphere = pi / 36)[[case$kind]]
-  x <- draw_true_rows(case, rows)
+  labels <- draw_true_labels(case, rows)
+  x <- draw_true_rows(case, rows, labels)
+  # The first sequence is short enough for its paths to be listed.
+  rows$series <- findInterval(seq_len(n), c(1, 5, n / 3))
+  rows$label <-
+    factor(replace(labels, seq_len(n) %% 3 != 2, NA), seq_len(case$named))
   if (has("rounding") && case$kind == "space") x <- round(2 * x) / 2
   if (d == 1) x <- cbind(fold(x, case$group))
   if (d > 1) x <- scramble(x, case$group)
@@ -129,6 +148,7 @@ fit_model <- function(case, rows, unit = 1, ...) {
     rounding = if (has("rounding")) quote(step),
     truncation = if (has("truncation")) rows$limits[1, ],
     na.action = if (has("gaps")) na.pass, pin = if (case$constraint == "pin") 1,
+    labels = if (case$named > 0) ~label, sequence = if (case$ordered) ~series,
     fixed = switch(case$constraint,
       sd = list(sd = 0.6 * unit), kappa = list(kappa = 80),
       mean = list(mean = unit * true_means(case)[1, , drop = FALSE])
@@ -161,7 +181,8 @@ count_by_hand <- function(case, k) {
     bingham = if (law$watson) 1 else d - 1, case$constraint != "kappa"
   )
   axes <- isFALSE(law$watson) * choose(d - 1, 2)
-  (k - 1 + case$robust) * (1 + "shares" %in% case$uses) + k * (mean + axes) +
+  shares <- (k - 1) * (if (case$ordered) k else 1) + case$robust
+  shares * (1 + "shares" %in% case$uses) + k * (mean + axes) +
     shape * (if (law$equal) 1 else k) -
     switch(case$constraint, mean = d, pin = 1, 0)
 }

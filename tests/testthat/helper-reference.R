@@ -73,7 +73,7 @@ line_deviance <- function(case, rows, k) {
       own <- value(sprintf("sd[%d]", if (case$law$equal) 1 else j), 0.6)
       sd <- sqrt(own^2 + c(rows$se)^2)
       for (sign in signs) {
-        seen <- seen + odds[, j] * ifelse(
+        seen <- seen + odds[, j] * (rows$label %in% c(j, NA)) * ifelse(
           exact, dnorm(c(rows$x), sign * mean, sd),
           between(lower, c(rows$upper), sign * mean, sd)
         )
@@ -86,4 +86,32 @@ line_deviance <- function(case, rows, k) {
     }
     -2 * sum(log(pmax(seen / mass, 1e-300)))
   }
+}
+
+# A `joint` from brute_joint(), for rows with these known `labels`. An outlier
+# has any of the `k` labels with equal chance.
+with_known_labels <- function(joint, labels, k) {
+  for (i in which(!is.na(labels))) {
+    joint[i, ] <- joint[i, ] * c(1:k == labels[i], 1 / k)[seq_len(ncol(joint))]
+  }
+  joint
+}
+
+# A short sequence's `likelihood`, `posterior` and likeliest `path`, by listing
+# every path. `densities` has a row for each step and a column for each state.
+enumerate_paths <- function(densities, transition) {
+  k <- ncol(densities)
+  steps <- seq_len(nrow(densities))
+  start <- qr.solve(rbind(t(transition) - diag(k), 1), c(numeric(k), 1))
+  paths <- unname(as.matrix(expand.grid(rep(list(1:k), length(steps)))))
+  chances <- apply(paths, 1, function(path) {
+    start[path[1]] * prod(
+      transition[cbind(head(path, -1), path[-1])], densities[cbind(steps, path)]
+    )
+  })
+  posterior <- sapply(1:k, function(j) colSums(chances * (paths == j)))
+  list(
+    likelihood = sum(chances), posterior = posterior / sum(chances),
+    path = paths[which.max(chances), ]
+  )
 }

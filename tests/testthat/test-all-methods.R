@@ -2,20 +2,57 @@
 # random models. FOLDMIX_TRIALS sets their number, and FOLDMIX_FIRST_TRIAL the
 # first seed.
 
+brute_joints <- function(fit, case, rows) {
+  model <- reported_model(fit, case)
+  each <- seq_len(nrow(rows))
+  do.call(rbind, lapply(each, \(i) brute_joint(case, model, rows[i, ])))
+}
+
+# The first sequence as it was fitted, and as new data that lack their labels and
+# their second row.
+check_paths <- function(fit, case, rows) {
+  short <- rows[rows$series == 1, ]
+  unlabelled <- brute_joints(fit, case, short)
+  densities_of <- function(joint) {
+    own <- joint[, seq_len(fit$k), drop = FALSE]
+    t(t(own) / fit$mixture$prop) + if (case$robust) joint[, fit$k + 1] else 0
+  }
+  agrees <- function(densities, newdata) {
+    listed <- enumerate_paths(densities, fit$mixture$transition)
+    found <- function(type) head(predict(fit, newdata, type), nrow(short))
+    logs <- log(found("density"))
+    expect_near(sum(logs, na.rm = TRUE), log(listed$likelihood), 4e-3)
+    expect_near(found("posterior"), listed$posterior, 2e-3)
+    expect_equal(as.integer(found("path")), listed$path)
+  }
+  agrees(densities_of(with_known_labels(unlabelled, short$label, fit$k)), NULL)
+  densities <- densities_of(unlabelled)
+  densities[2, ] <- 1
+  short$x[2, ] <- short$ends[2, ] <- NA
+  agrees(densities, short)
+}
+
 check_predictions <- function(fit, case, rows) {
   density <- predict(fit, type = "density")
   expect_near(sum(log(density)), logLik(fit), 1e-6 * nrow(rows))
-  model <- reported_model(fit, case)
+  if (case$ordered) {
+    return(check_paths(fit, case, rows))
+  }
   tried <- unique(c(1:2, which.min(density), which.max(rows$v)))
-  joint <-
-    do.call(rbind, lapply(tried, \(i) brute_joint(case, model, rows[i, ])))
+  unlabelled <- brute_joints(fit, case, rows[tried, ])
+  expect_near(
+    log(predict(fit, rows[tried, ], "density")), log(rowSums(unlabelled)), 1e-3
+  )
+  joint <- with_known_labels(unlabelled, rows$label[tried], fit$k)
   own <- joint[, seq_len(fit$k), drop = FALSE]
   expect_near(log(density[tried]), log(rowSums(joint)), 1e-3)
   posterior <- predict(fit, type = "posterior")
   near <- rowSums(own) > 1e-200
   expect_near(posterior[tried[near], ], proportions(own, 1)[near, ], 1e-3)
-  expect_equal(predict(fit), max.col(posterior, "first"))
-  expect_equal(predict(fit, rows[tried, ], "density"), density[tried])
+  expect_equal(as.integer(predict(fit)), max.col(posterior, "first"))
+  if (case$named == 0) {
+    expect_equal(predict(fit, rows[tried, ], "density"), density[tried])
+  }
   if (case$robust && fit$mixture$outliers * nrow(rows) > 1) {
     outlying <- joint[, fit$k + 1] > rowSums(own)
     expect_equal(predict(fit, type = "outlier")[tried], outlying)
@@ -30,7 +67,7 @@ check_colours <- function(fit, case, rows) {
     Find(\(layer) layer$kind == "points" && length(layer$x) > 20, layers)
   whole <- stats::complete.cases(rows$x)
   if (length(points$x) == sum(whole) && !case$robust) {
-    counts <- function(labels) sort(as.vector(table(labels)))
+    counts <- function(labels) sort(as.vector(table(as.character(labels))))
     expect_equal(counts(points$colour), counts(predict(fit)[whole]))
   }
 }
@@ -41,7 +78,7 @@ check_counts <- function(fit, case, rows) {
   expect_equal(
     generics::glance(fit)$BIC, log(nrow(rows)) * expected - 2 * c(logLik(fit))
   )
-  if (case$law$kind == "gaussian" && case$k > 1) {
+  if (case$law$kind == "gaussian" && case$k > max(1, case$named)) {
     chosen <- fit_model(case, rows, k = seq_len(case$k), method = "ml")
     table <- chosen$selection$table
     expect_equal(table$parameters, count_by_hand(case, table$k))
@@ -152,7 +189,9 @@ refit_otherwise <- function(change, case, rows, start) {
   }
   if (change == "representatives") rows$x <- scramble(rows$x, case$group)
   halves <- split(rows, rows$id %% 2)
+  steps <- ave(rows$id, rows$series, FUN = seq_along)
   fit <- switch(change,
+    interleaved = refit(rows[order(steps, -rows$series), ]),
     order = refit(rows[sample.int(nrow(rows)), ]),
     representatives = refit(rows),
     weights = refit(rows[!duplicated(rows$id), ], weights = quote(times)
@@ -166,13 +205,13 @@ check_invariance <- function(fit, case, rows) {
   movable <-
     !any(c("errors", "gaps", "censoring", "rounding", "offset") %in% case$uses)
   changes <- c(
-    "order", "weights", "chunks", rep("units", 2 * (case$kind == "space")),
-    "representatives"[movable]
+    if (case$ordered) "interleaved" else c("order", "weights", "chunks"),
+    rep("units", 2 * (case$kind == "space")), "representatives"[movable]
   )
   # A small sample can lead the search to another optimum, which test-search.R
   # looks into. Where the sample differs, the other fit starts from this one.
   sampled <- case$small_limits | case$n > 8192
-  resampling <- c("chunks", c("order", "weights")[sampled])
+  resampling <- c("chunks", "interleaved", c("order", "weights")[sampled])
   change <- one_of(changes)
   resampled <- change %in% resampling
   other <- refit_otherwise(change, case, rows, if (resampled) fit)
@@ -220,7 +259,9 @@ check_other_methods <- function(fit) {
     function(fit) derive(fit, function(mixture) mixture$mean[1, 1]),
     function(fit) predict(fit, type = "shares"),
     function(fit) predict(fit, type = "effect"),
-    function(fit) confint(fit, type = "parametric", replicates = 2)
+    function(fit) confint(fit, type = "parametric", replicates = 2),
+    function(fit) plot(fit, "sequence"),
+    function(fit) predict(fit, type = "segments")
   )
   slow <- fit$family$kind == "custom" || nobs(fit) > 1000
   for (method in methods[sample.int(length(methods), if (slow) 1 else 4)]) {
@@ -237,7 +278,7 @@ for (seed in first_trial - 1 + seq_len(trials)) {
   case <- draw_model()
   words <- c(
     seed, format(case$group), format(case$law), case$uses,
-    unlist(Map(paste, names(case), case)[5:10])
+    unlist(Map(paste, names(case), case)[c(5:10, 13:14)])
   )
   test_that(paste("all methods agree with the model:", toString(words)), {
     skip_if_not_installed("survival")
@@ -252,7 +293,7 @@ for (seed in first_trial - 1 + seq_len(trials)) {
     check_counts(fit, case, rows)
     check_forms(fit, case, rows)
     on_line <- case$law$kind == "gaussian" && case$group$dim == 1
-    if (on_line && fit$method == "ml" && !case$robust) {
+    if (all(on_line, fit$method == "ml", !case$robust, !case$ordered)) {
       check_profile(fit, case, rows)
     }
     check_variances(fit)

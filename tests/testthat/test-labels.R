@@ -72,8 +72,8 @@ test_that("a few labels among many rows still name the components", {
 test_that("a larger k finds a class that has no label, and BIC chooses it", {
   known <- replace(iris$Species, c(1:50, seq(51, 150, 2)), NA)
   fit <- flowers(FALSE, droplevels(known), k = 1:4)
-  expect_named(fit$mixture$prop, c("versicolor", "virginica", "3"))
-  expect_equal(which(predict(fit) == "3"), 1:50)
+  expect_named(fit$mixture$prop, c("versicolor", "virginica", "other1"))
+  expect_equal(which(predict(fit) == "other1"), 1:50)
   expect_equal(fit$selection$table$k, 2:4)
   expect_caution(named <- flowers(FALSE, known), "No row has the label")
   expect_near(logLik(named), logLik(fit), 1e-3)
@@ -129,6 +129,17 @@ test_that("a start is put in the order of the labels", {
   expect_refusal(align_mixture(fit, start), "cannot change places")
 })
 
+test_that("blank labels are unknown, and notes call components by name", {
+  set.seed(7)
+  group <- rep(c("signal", "noise", ""), c(100, 100, 20))
+  x <- rnorm(220, ifelse(group == "noise", 0, 4))
+  fit <- foldmix(x, group_sign(1), labels = group)
+  expect_named(fit$mixture$prop, c("noise", "signal"))
+  expect_match(fit$notes, "mean of component noise lies", all = FALSE)
+  # The rows without a label are like the signal, and so are those drawn.
+  expect_gt(mean(abs(as.matrix(simulate(fit, 50))[201:220, ])), 3.7)
+})
+
 test_that("labels that cannot be used are refused with the reason", {
   expect_refusal(flowers(TRUE, k = 2), "3 levels and no row is without one")
   expect_refusal(
@@ -140,6 +151,9 @@ test_that("labels that cannot be used are refused with the reason", {
   expect_refusal(flowers(TRUE, NULL), "`k`.*is missing")
   expect_refusal(flowers(TRUE, method = "gmm"), "none with `labels`")
   expect_refusal(flowers(FALSE, subset = 47:150), "\"setosa\" has 4 rows")
+  lone <- replace(iris$Species, 2:4, NA)
+  expect_refusal(flowers(FALSE, lone, subset = -(5:50)), "has at most 4 rows")
+  expect_refusal(flowers(TRUE, "Species"), "write ~ Species")
   stack <- invariant_stack(iris[1:2], group_trivial(2))
   expect_refusal(foldmix(stack, labels = iris$Species), "needs the rows")
 })

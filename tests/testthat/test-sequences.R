@@ -120,7 +120,7 @@ test_that("interleaved sequences give results in the order of their rows", {
   for (type in c("class", "posterior", "density", "path", "aligned")) {
     expected <- take_rows(predict(fit, type = type), mixed)
     expect_equal(predict(other, type = type), expected)
-    expect_equal(predict(fit, table[mixed, ], type), expected)
+    expect_equal(predict(other, table[mixed, ], type), expected)
   }
   expect_equal(residuals(other), residuals(fit)[mixed])
   expect_equal(is.na(simulate(other)[[1]]), is.na(table$x[mixed]))
@@ -246,7 +246,10 @@ test_that("what has no meaning for a sequence is refused with the reason", {
     foldmix(row_chunks(list(x, x)), group_sign(1), 2, sequence = TRUE),
     "rows in memory"
   )
-  plain <- fit(sequence = FALSE)
+  known <- replace(1 + (x > 3), 50:100, NA)
+  x[5] <- NA
+  expect_caution(fit(labels = known), "Left out the labels of 1 row")
+  plain <- fit(sequence = FALSE, na.action = na.omit)
   expect_refusal(predict(plain, type = "path"), "made with `sequence`")
   expect_refusal(predict(plain, x, sequence = TRUE), "made with `sequence`")
   expect_refusal(plot(plain, "sequence"), "made with `sequence`")
