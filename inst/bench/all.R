@@ -2,7 +2,7 @@
 studies <- c(
   "real", "forms", "random", "hard", "accuracy", "calibration", "recorded",
   "answers", "outliers", "discoveries", "mixing", "continuous", "robustness",
-  "speed", "likelihood", "chunks", "files"
+  "sequences", "speed", "likelihood", "chunks", "files"
 )
 wanted <- commandArgs(trailingOnly = TRUE)
 stopifnot(wanted %in% studies)
