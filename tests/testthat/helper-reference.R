@@ -11,7 +11,7 @@ logits_of <- function(coefficients, classes) {
 
 # A fit as brute_joint() reads it.
 reported_model <- function(fit, case) {
-  classes <- c(seq_len(fit$k), "outliers"[case$robust])
+  classes <- c(component_names(fit), "outliers"[case$robust])
   list(
     group = fit$group, family = case$law, mixture = fit$mixture,
     logits = if ("shares" %in% case$uses) logits_of(coef(fit), classes),
@@ -54,6 +54,10 @@ line_deviance <- function(case, rows, k) {
     abs(pnorm(flip * (upper - mean) / sd) - pnorm(flip * (lower - mean) / sd))
   }
   function(coefficients) {
+    for (j in seq_len(k)) {
+      other <- paste0("other", j - case$named)
+      names(coefficients) <- sub(other, j, names(coefficients))
+    }
     names(coefficients) <-
       sub("(mean.\\d,)(ends.*1\\]|1|x)", "\\1x", names(coefficients))
     value <- function(name, otherwise) {

@@ -109,9 +109,10 @@ check_profile <- function(fit, case, rows) {
   estimate <- coef(fit)
   expect_near(deviance(estimate), -2 * c(logLik(fit)), 1e-6 * nrow(rows))
   errors <- sqrt(diag(fit$vcov))
+  names <- component_names(fit)
   idle <- c(
-    sprintf("prop[%d]", if ("shares" %in% case$uses) 1:fit$k else fit$k),
-    if (case$law$equal) sprintf("sd[%d]", 2:3)
+    sprintf("prop[%s]", if ("shares" %in% case$uses) names else names[fit$k]),
+    if (case$law$equal) sprintf("sd[%s]", names[-1])
   )
   free <- setdiff(names(which(errors > 0)), idle)
   if (length(free) == 0 || !fit$inference$regular) {
