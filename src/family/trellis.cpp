@@ -16,8 +16,10 @@ class Recursions {
   using Law = Eigen::Matrix<double, kStates, 1>;
   using Square = Eigen::Matrix<double, kStates, kStates>;
 
-  Recursions(const Matrix& transitions, const Vector& start, Matrix& table)
-      : transitions_(transitions), start_(start), table_(table) {}
+  Recursions(Square transitions, Law start, Matrix& table)
+      : transitions_(std::move(transitions)),
+        start_(std::move(start)),
+        table_(table) {}
 
   void forward(const Steps::Sequence& sequence) {
     forecast_ = start_;
