@@ -28,6 +28,25 @@ int Circuit::add(const std::vector<Term>& sum) {
   return static_cast<int>(nodes()) - 1;
 }
 
+BlockColumn invert_each(Block& matrices, Index size) {
+  BlockColumn log_determinants = BlockColumn::Zero();
+  for (Index pivot = 0; pivot < size; ++pivot) {
+    double* const row = matrices.column(pivot * size);
+    const BlockColumn inverse = matrices.array(pivot * size + pivot).inverse();
+    matrices.array(pivot * size + pivot).setOnes();
+    kernels().multiply(row, inverse.data(), row, size);
+    for (Index a = 0; a < size; ++a) {
+      if (a == pivot) continue;
+      const BlockColumn factor = -matrices.array(a * size + pivot);
+      matrices.array(a * size + pivot).setZero();
+      kernels().add_multiple(row, factor.data(), matrices.column(a * size),
+                             size);
+    }
+    log_determinants -= logarithms(inverse);
+  }
+  return log_determinants;
+}
+
 int Circuit::multiply(int left, int right) {
   if (left == 0 || right == 0) return left + right;
   return add({{1, left, right}});

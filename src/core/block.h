@@ -63,6 +63,24 @@ class Block {
   AlignedBuffer values_;
 };
 
+// The inner product of two runs of `count` columns, row by row.
+inline BlockColumn row_dots(const double* a, const double* b, Index count) {
+  BlockColumn sums;
+  kernels().dot(a, b, count, sums.data());
+  return sums;
+}
+
+// The logarithms of positive, finite values.
+inline BlockColumn logarithms(BlockColumn values) {
+  kernels().logarithm(values.data(), 1);
+  return values;
+}
+
+// Each row of `matrices` holds a positive definite matrix of this `size`.
+// Inverts them in place, by Gauss-Jordan elimination, and gives the logarithms
+// of their determinants.
+BlockColumn invert_each(Block& matrices, Index size);
+
 // A straight-line program on the columns of a block. Node 0 is the constant
 // one, nodes 1 to `dim` are given, and each later node is a sum of products of
 // earlier ones.

@@ -57,6 +57,7 @@ Kernels table(const char* name) {
           entry<Target, &Body::combine>(),
           entry<Target, &Body::run_circuit>(),
           entry<Target, &Body::multiply>(),
+          entry<Target, &Body::add_multiple>(),
           entry<Target, &Body::dot>(),
           entry<Target, &Body::softmax>(),
           entry<Target, &Body::add_log_cosh>(),

@@ -56,6 +56,10 @@ struct Kernels {
   void (*multiply)(const double* in, const double* factor, double* out,
                    Index count);
 
+  // The same, added to out_j.
+  void (*add_multiple)(const double* in, const double* factor, double* out,
+                       Index count);
+
   // out = sum_j a_j * b_j, row by row.
   void (*dot)(const double* a, const double* b, Index count, double* out);
 

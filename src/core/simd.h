@@ -217,6 +217,16 @@ struct Simd {
     }
   }
 
+  FOLDMIX_INLINE void add_multiple(const double* in, const double* factor,
+                                   double* out, Index count) {
+    for (Index j = 0; j < count * kPacks; j += kPacks) {
+      FOLDMIX_UNROLL
+      for (Index p = 0; p < kPacks; ++p) {
+        packs(out)[j + p] += packs(in)[j + p] * packs(factor)[p];
+      }
+    }
+  }
+
   FOLDMIX_INLINE void dot(const double* a, const double* b, Index count,
                           double* out) {
     for (Index p = 0; p < kPacks; ++p) {
