@@ -1,0 +1,190 @@
+// The trapezoid rule on a circle converges geometrically, but a peaked
+// integrand needs many nodes, and nearly all are negligible. So the step is
+// halved only in the cells that can matter, until the rule has settled.
+#include <algorithm>
+#include <cmath>
+
+#include "core/parallel.h"
+#include "group/poses.h"
+
+namespace foldmix {
+namespace {
+
+// A node does not matter this far below the highest, on the log scale. The
+// integrand need not be resolved where it is kRoughLog below.
+constexpr double kNegligibleNode = 18;
+constexpr double kRoughLog = 10;
+// A rule has settled if no second difference of the log is above kMostBend, and
+// the last halving changed it by less than kLastChange. Its error is then about
+// the square of that.
+constexpr double kMostBend = 1.2;
+constexpr double kLastChange = 2e-3;
+constexpr int kMostHalvings = 30;
+constexpr Index kMostNodes = 4096;
+
+// One row's nodes, in order of their mirrors and then of their angles.
+class CircleNodes {
+ public:
+  CircleNodes(std::vector<Node> scan, Index size)
+      : nodes_(std::move(scan)), step_(2 * kPi / real(size)) {
+    // A few times the largest second difference bounds the misfit's curvature.
+    each_triple([&](const Node& before, const Node& at, const Node& after) {
+      bend_ = std::fmax(
+          bend_, 3 * std::abs(before.misfit + after.misfit - 2 * at.misfit));
+    });
+    measure();
+  }
+
+  // The middles of the cells that can matter. Other nodes are dropped.
+  std::vector<Node> halve() {
+    std::vector<Node> middles;
+    std::vector<bool> kept(nodes_.size());
+    each_cell([&](Index from, Index to) {
+      if (!matters(nodes_[from], nodes_[to])) return;
+      kept[from] = kept[to] = true;
+      middles.push_back(nodes_[from]);
+      middles.back().pose.angle += step_ / 2;
+    });
+    Index count = 0;
+    for (Index i = 0; i < count_of(nodes_); ++i) {
+      if (kept[i]) nodes_[count++] = nodes_[i];
+    }
+    if (!middles.empty()) nodes_.resize(count);
+    return middles;
+  }
+
+  // Takes those middles with their values, and says if the rule has settled.
+  bool take(const std::vector<Node>& middles) {
+    if (middles.empty()) return true;
+    std::vector<Node> all(nodes_.size() + middles.size());
+    std::merge(nodes_.begin(), nodes_.end(), middles.begin(), middles.end(),
+               all.begin(), [](const Node& a, const Node& b) {
+                 return std::pair{a.pose.mirrored, a.pose.angle} <
+                        std::pair{b.pose.mirrored, b.pose.angle};
+               });
+    nodes_.swap(all);
+    step_ /= 2;
+    bend_ /= 4;
+    measure();
+    return count_of(nodes_) > kMostNodes ||
+           (resolved() &&
+            !(std::abs(sum(middles) / sum(all) - 1) > kLastChange));
+  }
+
+  std::vector<Node> rule(bool mirrors) && {
+    const double log_weight = std::log(step_ / (2 * kPi) / (mirrors ? 2 : 1));
+    for (Node& node : nodes_) node.log_weight = log_weight;
+    return std::move(nodes_);
+  }
+
+ private:
+  // The node that is one step after node i, or -1 if that has been dropped.
+  Index next(Index i) const {
+    const Pose& pose = nodes_[i].pose;
+    Index after = i + 1;
+    double angle = pose.angle + step_;
+    if (angle > 2 * kPi - step_ / 2) {
+      angle = 0;
+      for (after = i; after > 0; --after) {
+        if (nodes_[after - 1].pose.mirrored != pose.mirrored) break;
+      }
+    }
+    const bool adjacent =
+        after < count_of(nodes_) &&
+        nodes_[after].pose.mirrored == pose.mirrored &&
+        std::abs(nodes_[after].pose.angle - angle) < step_ / 2;
+    return adjacent ? after : -1;
+  }
+
+  template <typename Visit>
+  void each_cell(const Visit& visit) const {
+    for (Index i = 0; i < count_of(nodes_); ++i) {
+      if (const Index after = next(i); after >= 0) visit(i, after);
+    }
+  }
+
+  template <typename Visit>
+  void each_triple(const Visit& visit) const {
+    each_cell([&](Index before, Index at) {
+      if (const Index after = next(at); after >= 0)
+        visit(nodes_[before], nodes_[at], nodes_[after]);
+    });
+  }
+
+  void measure() {
+    top_ = -kInfinity;
+    least_ = kInfinity;
+    for (const Node& node : nodes_) {
+      top_ = std::max(top_, node.log_value);
+      least_ = std::min(least_, node.misfit);
+    }
+  }
+
+  double sum(const std::vector<Node>& nodes) const {
+    double total = 0;
+    for (const Node& node : nodes) {
+      if (node.log_value > top_ - kNegligibleNode)
+        total += std::exp(node.log_value - top_);
+    }
+    return total;
+  }
+
+  // Whether a peak could lie unseen between two nodes.
+  bool could_hide(const Node& from, const Node& to) const {
+    return bend_ / 8 > kRoughLog / 2 &&
+           std::min(from.misfit, to.misfit) - bend_ / 8 <
+               least_ + 2 * kNegligibleNode;
+  }
+
+  bool matters(const Node& from, const Node& to) const {
+    return std::max(from.log_value, to.log_value) > top_ - kNegligibleNode ||
+           could_hide(from, to);
+  }
+
+  bool resolved() const {
+    bool fine = true;
+    each_triple([&](const Node& before, const Node& at, const Node& after) {
+      const double bend = before.log_value + after.log_value - 2 * at.log_value;
+      fine = fine && !could_hide(before, at) && !could_hide(at, after) &&
+             !(at.log_value > top_ - kRoughLog && std::abs(bend) > kMostBend);
+    });
+    return fine;
+  }
+
+  std::vector<Node> nodes_;
+  double step_;
+  double bend_ = 0;  // at least the misfit's second difference over a step
+  double top_ = 0, least_ = 0;
+};
+
+}  // namespace
+
+Rules circle_rules(PoseIntegrand& integrand, Index size, bool mirrors,
+                   bool continuous) {
+  std::vector<Node> scan((mirrors ? 2 : 1) * size);
+  for (Index i = 0; i < count_of(scan); ++i) {
+    scan[i].pose.angle = 2 * kPi * real(i % size) / real(size);
+    scan[i].pose.mirrored = i >= size;
+    scan[i].log_weight = -std::log(real(count_of(scan)));
+  }
+  Rules rules;
+  rules.fill(scan);
+  integrand.evaluate(rules);
+  if (!continuous) return rules;
+  std::vector<CircleNodes> rows;
+  for (std::vector<Node>& own : rules) rows.emplace_back(std::move(own), size);
+  Eigen::Array<bool, kBlockRows, 1> settled;
+  settled.fill(false);
+  for (int halving = 0; halving < kMostHalvings && !settled.all(); ++halving) {
+    check_interrupt();
+    for (Index i = 0; i < kBlockRows; ++i)
+      rules[i] = settled[i] ? std::vector<Node>() : rows[i].halve();
+    integrand.evaluate(rules);
+    for (Index i = 0; i < kBlockRows; ++i) settled[i] = rows[i].take(rules[i]);
+  }
+  for (Index i = 0; i < kBlockRows; ++i)
+    rules[i] = std::move(rows[i]).rule(mirrors);
+  return rules;
+}
+
+}  // namespace foldmix

@@ -1,0 +1,91 @@
+// Integrals over a group that have no closed form. Each row of a block gets its
+// own short list of elements and weights, placed where its integrand matters,
+// and the rows go through their lists side by side.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "core/block.h"
+
+namespace foldmix {
+
+class Signals;
+
+// An element: an angle or a unit quaternion, after a mirror image or not.
+struct Pose {
+  double angle = 0;
+  std::array<double, 4> quaternion = {1, 0, 0, 0};
+  bool mirrored = false;
+};
+
+// The log of the integrand at a pose, and of that pose's weight in a rule. The
+// `misfit` is the row's least squared distance there, in units of the noise. It
+// is smooth on the scale of the whole group, however peaked the integrand is.
+struct Node {
+  Pose pose;
+  double log_weight = 0, log_value = 0, misfit = 0;
+  double chance = 0;  // its posterior probability, once the rule is complete
+};
+
+using Rules = std::array<std::vector<Node>, kBlockRows>;
+
+class PoseIntegrand {
+ public:
+  virtual ~PoseIntegrand() = default;
+
+  // Sets the value and the misfit of every node.
+  virtual void evaluate(Rules& nodes) = 0;
+
+  // The integrand is about greatest at the pose that gives these two vectors of
+  // a row the largest inner product. The second is the one that is moved.
+  virtual const double* pulls() const = 0;
+  virtual const double* means() const = 0;
+
+  // About its peak it falls as (1 + x'x / n)^(-n / 2), for this `n`. That is
+  // infinite for a Gaussian.
+  virtual double tail_power(Index row) const = 0;
+  // Whether the covariance has a part that turns with the mean.
+  virtual bool has_loadings() const = 0;
+};
+
+// A pose for each row of a block. Vectors are first put in the coordinates in
+// which they are cheapest to move, which take width() columns. Each thread
+// needs its own.
+class Poses {
+ public:
+  virtual ~Poses() = default;
+
+  virtual Index width() const = 0;
+  virtual void prepare(const double* vector, double* own) const = 0;
+  virtual void set(const std::array<Pose, kBlockRows>& poses) = 0;
+  virtual void move(const double* own, double* vector) = 0;
+
+  // The transpose of a move, added to some `sums`, which finish() at last takes
+  // back to a vector.
+  virtual void add_back(const double* vector, double* sums) = 0;
+  virtual void finish(const double* sums, double* vector) const = 0;
+
+  // Rules for the average of an integrand over the group, with its values.
+  virtual Rules rules(PoseIntegrand& integrand) const = 0;
+
+  // Roughly the nodes that a row visits, and the multiplications of a move.
+  virtual double node_count() const = 0;
+  virtual double move_cost() const = 0;
+};
+
+// In rotation_poses.cpp and shift_poses.cpp. The `signals` must outlive theirs.
+std::unique_ptr<Poses> rotation_poses(Index space, Index points, bool reflect);
+std::unique_ptr<Poses> shift_poses(const Signals& signals, bool reverse);
+
+// Rules for a circle, or for two if there are `mirrors`; see circle_rules.cpp.
+// They start from `size` even angles. Unless the group is `continuous`, those
+// are its only elements.
+Rules circle_rules(PoseIntegrand& integrand, Index size, bool mirrors,
+                   bool continuous);
+
+// Rules for the rotations of some `points` in space; see space_rules.cpp.
+Rules space_rules(PoseIntegrand& integrand, Index points, bool mirrors);
+
+}  // namespace foldmix
