@@ -1,0 +1,88 @@
+// A rotation of some points for each row of a block. The mirror, which comes
+// first, changes the sign of the first coordinate.
+#include <Eigen/Geometry>
+#include <cmath>
+
+#include "group/poses.h"
+
+namespace foldmix {
+namespace {
+
+// A row's misfit in the plane has about two harmonics, which so many angles
+// show well.
+constexpr Index kFirstAngles = 8;
+
+class RotationPoses final : public Poses {
+ public:
+  RotationPoses(Index space, Index points, bool reflect)
+      : space_(space),
+        points_(points),
+        reflect_(reflect),
+        matrices_(space * space) {}
+
+  Index width() const override { return space_ * points_; }
+
+  void prepare(const double* vector, double* own) const override {
+    std::copy_n(vector, width() * kBlockRows, own);
+  }
+  void finish(const double* sums, double* vector) const override {
+    prepare(sums, vector);
+  }
+
+  void set(const std::array<Pose, kBlockRows>& poses) override {
+    Eigen::Matrix3d matrix;
+    for (Index row = 0; row < kBlockRows; ++row) {
+      const auto& [angle, q, mirrored] = poses[row];
+      if (space_ == 3) {
+        matrix = Eigen::Quaterniond(q[0], q[1], q[2], q[3]).toRotationMatrix();
+      } else {
+        const double cosine = std::cos(angle);
+        const double sine = std::sin(angle);
+        matrix << cosine, -sine, 0, sine, cosine, 0, 0, 0, 1;
+      }
+      if (mirrored) matrix.col(0) *= -1;
+      for (Index e = 0; e < space_ * space_; ++e)
+        matrices_.column(e)[row] = matrix(e / space_, e % space_);
+    }
+  }
+
+  void move(const double* own, double* vector) override {
+    const Kernels& kernel = kernels();
+    for (Index point = 0; point < width(); point += space_) {
+      for (Index i = 0; i < space_; ++i)
+        kernel.dot(matrices_.column(i * space_), own + point * kBlockRows,
+                   space_, vector + (point + i) * kBlockRows);
+    }
+  }
+
+  void add_back(const double* vector, double* sums) override {
+    const Kernels& kernel = kernels();
+    for (Index point = 0; point < width(); point += space_) {
+      for (Index i = 0; i < space_; ++i)
+        kernel.add_multiple(matrices_.column(i * space_),
+                            vector + (point + i) * kBlockRows,
+                            sums + point * kBlockRows, space_);
+    }
+  }
+
+  Rules rules(PoseIntegrand& integrand) const override {
+    return space_ == 2 ? circle_rules(integrand, kFirstAngles, reflect_, true)
+                       : space_rules(integrand, points_, reflect_);
+  }
+
+  double node_count() const override { return reflect_ ? 75 : 60; }
+  double move_cost() const override { return real(space_ * width()); }
+
+ private:
+  Index space_, points_;
+  bool reflect_;
+  Block matrices_;  // entry (i, j) is column i * space + j
+};
+
+}  // namespace
+
+std::unique_ptr<Poses> rotation_poses(Index space, Index points, bool reflect) {
+  return std::make_unique<RotationPoses>(space, points, reflect);
+}
+
+}  // namespace foldmix

@@ -1,0 +1,166 @@
+// A shift of some signals for each row of a block. The mirror, which comes
+// first, runs time backwards. A vector is prepared as itself and then its
+// spectra: a shift by whole samples copies the first, and any other turns the
+// second.
+#include <cmath>
+
+#include "group/poses.h"
+#include "group/signals.h"
+
+namespace foldmix {
+namespace {
+
+class ShiftPoses final : public Poses {
+ public:
+  ShiftPoses(const Signals& signals, bool reverse)
+      : signals_(signals),
+        analysis_(signals.analysis()),
+        synthesis_(signals.synthesis()),
+        count_(signals.harmonics),
+        reverse_(reverse),
+        turns_(2 * count_),
+        spectrum_(2 * count_) {}
+
+  Index width() const override { return spectrum_at(signals_.channels); }
+
+  void prepare(const double* vector, double* own) const override {
+    std::copy_n(vector, signals_.dim() * kBlockRows, own);
+    for (Index c = 0; c < signals_.channels; ++c)
+      analyse(vector, c, own + spectrum_at(c) * kBlockRows);
+  }
+
+  // The sums are all spectra, so they lack any harmonic that cannot turn. Its
+  // sign is lost, and so it has no slope.
+  void finish(const double* sums, double* vector) const override {
+    for (Index c = 0; c < signals_.channels; ++c)
+      synthesise(sums + spectrum_at(c) * kBlockRows, c, vector);
+  }
+
+  void set(const std::array<Pose, kBlockRows>& poses) override {
+    const double samples = poses[0].angle * real(signals_.samples) / (2 * kPi);
+    whole_ = std::abs(samples - std::round(samples)) < 1e-12
+                 ? std::lround(samples)
+                 : -1;
+    BlockColumn cosine;
+    BlockColumn sine;
+    for (Index row = 0; row < kBlockRows; ++row) {
+      const Pose& pose = poses[row];
+      cosine[row] = std::cos(pose.angle);
+      sine[row] = std::sin(pose.angle);
+      signs_[row] = pose.mirrored ? -1 : 1;
+      if (pose.angle != poses[0].angle || signs_[row] != signs_[0]) whole_ = -1;
+    }
+    turns_.matrix().setZero();
+    const BlockColumn ones = BlockColumn::Ones();
+    kernels().add_harmonics(cosine.data(), sine.data(), ones.data(), count_,
+                            turns_.column(0), turns_.column(count_));
+  }
+
+  void move(const double* own, double* vector) override {
+    const Index samples = signals_.samples;
+    for (Index at = 0; whole_ >= 0 && at < signals_.dim(); ++at) {
+      const Index later = (at + whole_) % samples;
+      const Index from = signs_[0] > 0 ? later : (samples - later) % samples;
+      std::copy_n(own + (at - at % samples + from) * kBlockRows, kBlockRows,
+                  vector + at * kBlockRows);
+    }
+    for (Index c = 0; whole_ < 0 && c < signals_.channels; ++c) {
+      for (Index l = 0; l < count_; ++l) {
+        const auto re = column(own, spectrum_at(c) + l);
+        const BlockColumn im =
+            signs_ * column(own, spectrum_at(c) + count_ + l);
+        spectrum_.array(l) = re * cosines(l) - im * sines(l);
+        spectrum_.array(count_ + l) = re * sines(l) + im * cosines(l);
+      }
+      synthesise(spectrum_.column(0), c, vector);
+      if (signals_.continuous && samples % 2 == 0)
+        add_alternation(own, c, vector);
+    }
+  }
+
+  void add_back(const double* vector, double* sums) override {
+    for (Index c = 0; c < signals_.channels; ++c) {
+      analyse(vector, c, spectrum_.column(0));
+      for (Index l = 0; l < count_; ++l) {
+        const auto re = spectrum_.array(l);
+        const auto im = spectrum_.array(count_ + l);
+        double* const own = sums + (spectrum_at(c) + l) * kBlockRows;
+        Eigen::Map<BlockColumn>{own} += re * cosines(l) + im * sines(l);
+        Eigen::Map<BlockColumn>{own + count_* kBlockRows} +=
+            signs_ * (im * cosines(l) - re * sines(l));
+      }
+    }
+  }
+
+  Rules rules(PoseIntegrand& integrand) const override {
+    const Index samples = signals_.samples;
+    // A short signal's misfit has too many harmonics for so few angles.
+    const Index size =
+        signals_.continuous && samples < 8 ? 2 * samples : samples;
+    return circle_rules(integrand, size, reverse_, signals_.continuous);
+  }
+
+  double node_count() const override {
+    return (reverse_ ? 2 : 1) * real(signals_.samples) +
+           (signals_.continuous ? 50 : 0);
+  }
+  double move_cost() const override {
+    return real(signals_.samples * signals_.dim()) / 4;
+  }
+
+ private:
+  static Eigen::Map<const BlockColumn> column(const double* first, Index j) {
+    return Eigen::Map<const BlockColumn>(first + j * kBlockRows);
+  }
+  Eigen::Map<const BlockColumn> cosines(Index l) const {
+    return turns_.array(l);
+  }
+  Eigen::Map<const BlockColumn> sines(Index l) const {
+    return turns_.array(count_ + l);
+  }
+  Index spectrum_at(Index channel) const {
+    return signals_.dim() + 2 * count_ * channel;
+  }
+
+  void analyse(const double* vector, Index channel, double* spectrum) const {
+    kernels().combine(vector + channel * signals_.samples * kBlockRows,
+                      signals_.samples, analysis_.data(), nullptr, false,
+                      spectrum, 2 * count_);
+  }
+  void synthesise(const double* spectrum, Index channel, double* vector) const {
+    kernels().combine(spectrum, 2 * count_, synthesis_.data(), nullptr, false,
+                      vector + channel * signals_.samples * kBlockRows,
+                      signals_.samples);
+  }
+
+  // The harmonic that alternates stays as it is.
+  void add_alternation(const double* own, Index channel, double* vector) const {
+    const Index first = channel * signals_.samples;
+    BlockColumn size = BlockColumn::Zero();
+    for (Index t = first; t < first + signals_.samples; t += 2)
+      size += column(own, t) - column(own, t + 1);
+    size /= real(signals_.samples);
+    for (Index t = first; t < first + signals_.samples; t += 2) {
+      Eigen::Map<BlockColumn>{vector + t* kBlockRows} += size;
+      Eigen::Map<BlockColumn>{vector + (t + 1)* kBlockRows} -= size;
+    }
+  }
+
+  const Signals& signals_;
+  const Matrix& analysis_;
+  const Matrix& synthesis_;
+  Index count_;
+  bool reverse_;
+  // The cosines and then the sines of each harmonic's turn.
+  Block turns_, spectrum_;
+  BlockColumn signs_;  // minus one where time is reversed
+  Index whole_ = -1;   // the samples that every row is shifted by, if it is so
+};
+
+}  // namespace
+
+std::unique_ptr<Poses> shift_poses(const Signals& signals, bool reverse) {
+  return std::make_unique<ShiftPoses>(signals, reverse);
+}
+
+}  // namespace foldmix
