@@ -34,14 +34,22 @@ GroupPtr geometric_group(const Fields& fields, const std::string& kind,
   if (kind == "rotation") {
     const Index space = fields.whole("d");
     require_intact((space == 2 || space == 3) && dim >= space, "d");
-    return rotation_group(space, dim / space, fields.flag("reflect"),
-                          fields.flag("translate"));
+    const GroupPtr turns = rotation_group(
+        space, dim / space, fields.flag("reflect"), fields.flag("translate"));
+    return fields.flag("scale")
+               ? levelled_group(turns, turns->baselines(), true)
+               : turns;
   }
   const Index channels = fields.has("channels") ? fields.whole("channels") : 1;
   require_intact(channels >= 1 && dim >= channels * (kind == "phase" ? 3 : 1),
                  "channels");
-  return (kind == "phase" ? phase_group : shift_group)(dim / channels, channels,
-                                                       fields.flag("reverse"));
+  GroupPtr shifts = (kind == "phase" ? phase_group : shift_group)(
+      dim / channels, channels, fields.flag("reverse"));
+  if (!fields.flag("translate") && !fields.flag("scale")) return shifts;
+  std::vector<Index> baselines(fields.flag("translate") ? shifts->dim() : 0);
+  for (Index at = 0; at < count_of(baselines); ++at)
+    baselines[at] = at / (dim / channels);
+  return levelled_group(shifts, baselines, fields.flag("scale"));
 }
 
 GroupPtr make_group(const Fields& fields, Index dim) {

@@ -19,6 +19,18 @@ Matrix points_of(SEXP rows, const Group& group) {
   return table.transpose();
 }
 
+// The length of a point without its baselines.
+double size_of(const Group& group, Vector point) {
+  remove_baselines(group.baselines(), point);
+  return point.norm();
+}
+
+// Gives a point this `size`, unless it has none.
+void resize_point(const Group& group, MatrixRef point, double size) {
+  remove_baselines(group.baselines(), point);
+  if (const double own = point.norm(); own > 0) point *= size / own;
+}
+
 Rcpp::RObject counts_to_r(const Series& series) {
   for (const std::uint64_t count : series) {
     require(count <= std::uint64_t{1} << 53U,
@@ -59,7 +71,18 @@ SEXP cpp_absent(SEXP group) {
                  {"means", to_r(joint_projector(*made, &Group::meanless))}});
 }
 
-// Representatives, or with `targets` each row's image nearest to its target.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_row_sizes(SEXP group, SEXP rows) {
+  const GroupPtr made = as_group(group);
+  const Matrix points = points_of(rows, *made);
+  Vector sizes(points.cols());
+  for (Index i = 0; i < sizes.size(); ++i)
+    sizes[i] = size_of(*made, points.col(i));
+  return to_r(sizes);
+}
+
+// Representatives, or with `targets` each row's image nearest to its target. If
+// size is lost, a representative has size one and an image that of its target.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_move_rows(SEXP group, SEXP rows, SEXP targets) {
   const GroupPtr made = as_group(group);
@@ -68,6 +91,9 @@ SEXP cpp_move_rows(SEXP group, SEXP rows, SEXP targets) {
   require_intact(goals.size() == 0 || goals.cols() == points.cols(), "targets");
   for (Index i = 0; i < points.cols(); ++i) {
     if (i % 64 == 0) check_interrupt();
+    if (made->scales())
+      resize_point(*made, points.col(i),
+                   goals.size() == 0 ? 1 : size_of(*made, goals.col(i)));
     if (goals.size() == 0) {
       made->fold(points.col(i));
     } else {

@@ -25,6 +25,11 @@ GroupPtr rotation_group(Index space, Index points, bool reflect,
                         bool translate);
 std::unique_ptr<OrbitSum> rotation_sum(Index space, const Vector& linear);
 
+// An `inner` group, for rows that have lost these `baselines` too, and perhaps
+// their size; see Group.
+GroupPtr levelled_group(GroupPtr inner, std::vector<Index> baselines,
+                        bool scales);
+
 // One column with the length of a vector in `latent` dimensions, and the log of
 // the constant of the chi law there.
 GroupPtr radial_group(Index latent);

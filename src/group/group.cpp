@@ -5,6 +5,7 @@
 
 #include "core/linalg.h"
 #include "group/closure.h"
+#include "group/poses.h"
 
 namespace foldmix {
 namespace {
@@ -65,6 +66,29 @@ void Group::align_each(Matrix& folded, const Vector& target) const {
     return;
   }
   for (Index i = 0; i < folded.cols(); ++i) align(folded.col(i), target);
+}
+
+Matrix Group::lost() const {
+  const std::vector<Index> own = baselines();
+  if (own.empty()) return {};
+  Matrix kept = Matrix::Identity(dim(), dim());
+  remove_baselines(own, kept);
+  return Matrix::Identity(dim(), dim()) - kept;
+}
+
+std::unique_ptr<Poses> Group::poses() const { return nullptr; }
+
+void remove_baselines(const std::vector<Index>& baselines, MatrixRef points) {
+  if (baselines.empty()) return;
+  Vector levels(1 + *std::max_element(baselines.begin(), baselines.end()));
+  const double each = real(points.rows()) / real(levels.size());
+  for (Index c = 0; c < points.cols(); ++c) {
+    levels.setZero();
+    for (Index i = 0; i < points.rows(); ++i)
+      levels[baselines[i]] += points(i, c);
+    for (Index i = 0; i < points.rows(); ++i)
+      points(i, c) -= levels[baselines[i]] / each;
+  }
 }
 
 std::vector<Matrix> Group::list_elements() const {

@@ -15,6 +15,7 @@
 namespace foldmix {
 
 class Group;
+class Poses;
 using GroupPtr = std::shared_ptr<const Group>;
 
 // A group acting on the coordinates from `offset` on.
@@ -138,9 +139,20 @@ class Group {
   // vector's `latent_dim`.
   virtual bool finite() const { return true; }
   virtual Matrix tangents(const Vector& /*point*/) const { return {}; }
-  virtual Matrix lost() const { return {}; }
+  virtual Matrix lost() const;
   virtual Matrix meanless() const { return {}; }
   virtual Index latent_dim() const { return 0; }
+
+  // Rows may have lost some baselines, such as a shape's place along each axis.
+  // This gives the one that was added to each column, or nothing. Elements then
+  // also centre the rows.
+  virtual std::vector<Index> baselines() const { return {}; }
+  // Whether a row's size is lost too. Elements never change it: the rows that
+  // they act on have length one.
+  virtual bool scales() const { return false; }
+  // Gives what moves each row by an element of its own, or null if the group
+  // has nothing of the kind.
+  virtual std::unique_ptr<Poses> poses() const;
 
   // Every element, the identity first; refused beyond the stated limit.
   const std::vector<Matrix>& elements() const;
@@ -164,6 +176,9 @@ class Group {
 Matrix orbit_tangents(const Group& group, const Vector& point);
 Matrix joint_projector(const Group& group, Matrix (Group::*own)() const);
 std::vector<Index> latent_dims(const Group& group);
+
+// Takes from each column of `points` its mean within each of the `baselines`.
+void remove_baselines(const std::vector<Index>& baselines, MatrixRef points);
 
 // The elements that fold() and align() would apply.
 Matrix folding_element(const Group& group, const Vector& point);

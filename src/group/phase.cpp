@@ -7,6 +7,7 @@
 
 #include "core/linalg.h"
 #include "group/catalogue.h"
+#include "group/poses.h"
 #include "group/signals.h"
 
 namespace foldmix {
@@ -148,6 +149,10 @@ class PhaseGroup final : public Group {
     if (distance < repeat.distance && spectra(moved).norm() > 1e-5)
       return {distance, carried.rightCols(dim())};
     return repeat;
+  }
+
+  std::unique_ptr<Poses> poses() const override {
+    return shift_poses(signals_, reverse_);
   }
 
   std::unique_ptr<OrbitSum> orbit_sum(const Vector& linear) const override {

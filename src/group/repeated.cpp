@@ -21,7 +21,15 @@ class RepeatedGroup final : public Group {
     points = product(repeated(folding_element(*each_, first)), points);
   }
 
+  // If the elements cannot be listed, the first vector decides here too.
   void align(MatrixRef points, const VectorView& target) const override {
+    if (turns()) {
+      Vector goal = vectors(target.data()).row(0);
+      remove_baselines(each_->baselines(), goal);
+      const Vector first = vectors(points.data()).row(0);
+      points = product(repeated(aligning_element(*each_, first, goal)), points);
+      return;
+    }
     const Matrix pairing =
         cross(vectors(target.data()), vectors(points.data()));
     const std::vector<Matrix>& all = each_->elements();
@@ -37,12 +45,30 @@ class RepeatedGroup final : public Group {
     return listed_group(elements(), Vector::Ones(dim()))->molien(degree);
   }
 
+  bool finite() const override { return !turns(); }
+
+  Matrix tangents(const Vector& point) const override {
+    Matrix all;
+    for (Index t = 0; t < terms_; ++t) {
+      const Matrix own =
+          kronecker(each_->tangents(vectors(point.data()).row(t)),
+                    Vector::Unit(terms_, t));
+      all = t == 0 ? own : Matrix(all + own);
+    }
+    return all;
+  }
+
  protected:
+  // Under such a group, the vectors of a regression share no mirror but by
+  // design.
   std::vector<Matrix> list_reflections() const override {
+    if (turns()) return {};
     return repeated(each_->mirror_elements());
   }
 
  private:
+  bool turns() const { return !each_->finite() && !each_->folding_aligns(); }
+
   // One a row.
   Eigen::Map<const Matrix> vectors(const double* point) const {
     return {point, terms_, each_->dim()};

@@ -5,6 +5,7 @@
 #include "core/linalg.h"
 #include "group/catalogue.h"
 #include "group/fisher.h"
+#include "group/poses.h"
 
 namespace foldmix {
 namespace {
@@ -75,10 +76,14 @@ class RotationGroup final : public Group {
     return true;
   }
 
-  Matrix lost() const override {
-    return kronecker(
-        Matrix::Constant(points_, points_, translate_ ? 1 / real(points_) : 0),
-        Matrix::Identity(space_, space_));
+  std::vector<Index> baselines() const override {
+    std::vector<Index> axes(translate_ ? dim() : 0);
+    for (Index at = 0; at < count_of(axes); ++at) axes[at] = at % space_;
+    return axes;
+  }
+
+  std::unique_ptr<Poses> poses() const override {
+    return rotation_poses(space_, points_, reflect_);
   }
 
   Matrix tangents(const Vector& point) const override {

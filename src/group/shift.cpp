@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "group/catalogue.h"
+#include "group/poses.h"
 #include "group/signals.h"
 
 namespace foldmix {
@@ -57,6 +58,10 @@ class ShiftGroup final : public Group {
     Index best = 0;
     overlap.maxCoeff(&best);
     apply(best, points);
+  }
+
+  std::unique_ptr<Poses> poses() const override {
+    return shift_poses(signals_, order_ > samples_);
   }
 
   std::unique_ptr<OrbitSum> orbit_sum(const Vector& linear) const override {
