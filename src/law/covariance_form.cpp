@@ -6,6 +6,7 @@
 #include "core/parallel.h"
 #include "core/random.h"
 #include "core/thresholds.h"
+#include "group/poses.h"
 
 namespace foldmix {
 namespace {
@@ -67,9 +68,11 @@ CovarianceForm::CovarianceForm(const Group& group, const Space& space,
   } else {
     choose_span(group, name);
   }
-  require(commutes_ || group.finite(),
-          "Under a continuous `group` the covariance must commute with it. Use "
-          "cov = \"invariant\" or \"spherical\", or one `sd`.");
+  require(commutes_ || (group.finite() && !group.scales()) ||
+              (known.size() > 0 && group.poses() != nullptr),
+          "Under a continuous `group`, or with `scale`, the covariance must "
+          "commute with it or have a low rank. Use cov = \"invariant\", "
+          "\"spherical\" or \"low_rank\".");
   log_root_determinant_ = log_abs_determinant(root_ + across_);
   floor_ = kVarianceFloor * unroot_.rowwise().squaredNorm().minCoeff();
   entries_ = span_.determining_entries(diagonalise());
@@ -137,9 +140,12 @@ void CovarianceForm::count_dimensions() {
 
 void CovarianceForm::set_known(const Matrix& known) {
   if (rank_ < known.rows()) {
-    const Matrix filled = congruence(root_, known) + across_;
-    root_ = symmetric_power(filled, 0.5) - across_;
-    unroot_ = symmetric_power(filled, -0.5) - across_;
+    // The other directions are filled at the same scale, which keeps digits.
+    const Matrix within = congruence(root_, known);
+    const double unit = std::sqrt(within.trace() / real(rank_));
+    const Matrix filled = within / square(unit) + across_;
+    root_ = unit * (symmetric_power(filled, 0.5) - across_);
+    unroot_ = (symmetric_power(filled, -0.5) - across_) / unit;
     return;
   }
   const Vector units = known.diagonal().cwiseSqrt();
@@ -153,6 +159,7 @@ void CovarianceForm::choose_span(const Group& group, const std::string& name) {
   const Index dim = group.dim();
   if (name == "spherical") {
     span_ = MatrixSpan::scalar(dim);
+    spherical_ = true;
   } else if (name == "diagonal") {
     require(rank_ == dim,
             "The rows of `x` lie in a subspace, where no covariance is "
@@ -253,6 +260,57 @@ std::vector<Matrix> CovarianceForm::derivatives(const Vector& shape) const {
         congruence(root_, derivative(span_.combine(Vector::Unit(size(), e)))));
   }
   return all;
+}
+
+CovarianceParts CovarianceForm::parts(const Vector& shape) const {
+  if (size() == 0) return known_parts();
+  if (spherical_) {
+    const double slope = counts_[0] / real(rank_);
+    const double noise =
+        user_root_.squaredNorm() / real(rank_) * std::exp(slope * shape[0]);
+    return {noise, slope * noise};
+  }
+  require(
+      commutes_,
+      "With a lost baseline, only plain Gaussian rows can have this "
+      "covariance. Use cov = \"invariant\", \"spherical\" or \"low_rank\".");
+  CovarianceParts made{0, 0, congruence(unscale_, covariance(shape)),
+                       derivatives(shape)};
+  for (Matrix& change : made.changes) change = congruence(unscale_, change);
+  return made;
+}
+
+// Any covariance is its least variance in every direction, plus loadings.
+CovarianceParts CovarianceForm::known_parts() const {
+  const Matrix known = outer(user_root_);
+  const Spectrum spectrum = symmetric_eigen(known);
+  const double noise = spectrum.values[known.rows() - rank_];
+  const Index factors = (spectrum.values.array() > (1 + 1e-10) * noise).count();
+  if (factors > 0 && commutes_) return {0, 0, known};
+  const Vector lengths = (spectrum.values.tail(factors).array() - noise).sqrt();
+  return {noise,
+          0,
+          {},
+          {},
+          spectrum.vectors.rightCols(factors) * lengths.asDiagonal()};
+}
+
+Matrix CovarianceForm::scatter(const Vector& shape, double count,
+                               const Vector& scores) const {
+  const Matrix inverse = precision(shape);
+  const std::vector<Matrix> changes = derivatives(shape);
+  Matrix information(size(), size());
+  for (Index e = 0; e < size(); ++e) {
+    const Matrix pulled = congruence(inverse, changes[e]);
+    for (Index f = 0; f < size(); ++f)
+      information(f, e) = pulled.cwiseProduct(changes[f]).sum() / 2;
+  }
+  const Vector amounts = least_squares(information, scores);
+  Matrix sum = count * covariance(shape);
+  for (Index j = 0; j < sum.rows(); ++j)
+    sum(j, j) *= real(std::max<Index>(1, latent_dims_[j]));
+  for (Index e = 0; e < size(); ++e) sum += amounts[e] * changes[e];
+  return sum;
 }
 
 void CovarianceForm::each_precision_change(

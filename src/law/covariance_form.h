@@ -32,6 +32,9 @@ class CovarianceForm final : public Covariances {
   Matrix covariance(const Vector& shape) const override;
   Matrix precision(const Vector& shape) const override;
   std::vector<Matrix> derivatives(const Vector& shape) const override;
+  CovarianceParts parts(const Vector& shape) const override;
+  Matrix scatter(const Vector& shape, double count,
+                 const Vector& scores) const override;
   Matrix generic_covariance() const override;
   double spread(const Vector& shape) const override;
   double least_ratio(const Vector& shape,
@@ -73,6 +76,7 @@ class CovarianceForm final : public Covariances {
   void choose_span(const Group& group, const std::string& name);
   Matrix diagonalise();
   void count_dimensions();
+  CovarianceParts known_parts() const;
   void set_known(const Matrix& known);
   Matrix unit_covariance(const Vector& shape) const;
   Matrix widened(Matrix unit) const;
@@ -92,7 +96,8 @@ class CovarianceForm final : public Covariances {
   double log_root_determinant_ = 0;
   double floor_ = 0;
   Matrix resolution_;  // exp(S) at the least steps; empty for none
-  bool commutes_ = true, diagonal_ = false, upright_ = false;
+  bool commutes_ = true, diagonal_ = false, upright_ = false,
+       spherical_ = false;
 };
 
 }  // namespace foldmix

@@ -9,6 +9,21 @@
 
 namespace foldmix {
 
+// A covariance in the user's units, as a part that commutes with the group plus
+// the outer product of some `loadings`. That part is `noise` times the
+// identity, unless it is given as a `dense` matrix.
+//
+// The entries of a shape are these, in order: the noise's, if it has a
+// `noise_slope`; one for each of the dense part's `changes`; and for each
+// factor, one for each column of `loading_map`, which takes them to its
+// loadings.
+struct CovarianceParts {
+  double noise = 0, noise_slope = 0;
+  Matrix dense = {};
+  std::vector<Matrix> changes = {};
+  Matrix loadings = {}, loading_map = {};
+};
+
 class Covariances {
  public:
   virtual ~Covariances() = default;
@@ -35,6 +50,16 @@ class Covariances {
   virtual Matrix precision(const Vector& shape) const = 0;
   // The derivative of the covariance in each entry of the shape.
   virtual std::vector<Matrix> derivatives(const Vector& shape) const = 0;
+  virtual CovarianceParts parts(const Vector& shape) const = 0;
+  // The total scatter that `count` complete rows would have, if they gave these
+  // `scores`. By Fisher's identity the scores are linear in it.
+  virtual Matrix scatter(const Vector& shape, double count,
+                         const Vector& scores) const = 0;
+  // Orthonormal rows that give a shape's loadings along some orthonormal
+  // `directions`. There are none if it has no loadings that could lie there.
+  virtual Matrix loadings_along(const Matrix& /*directions*/) const {
+    return {};
+  }
   // A matrix that is not zero wherever some covariance of the family is not.
   virtual Matrix generic_covariance() const = 0;
   // The root mean variance of a coordinate.

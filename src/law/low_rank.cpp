@@ -106,6 +106,50 @@ std::vector<Matrix> LowRankForm::derivatives(const Vector& shape) const {
   return all;
 }
 
+CovarianceParts LowRankForm::parts(const Vector& shape) const {
+  const double noise = square(unit_) * std::exp(shape[0]);
+  return {noise,
+          noise,
+          {},
+          {},
+          unit_ * loadings(shape),
+          unit_ * from_basis(Matrix::Identity(room_, room_))};
+}
+
+// With precision P and scatter S, the gradient in the covariance is
+// G = (P S P - count P) / 2. The scores give G times the loadings, and its
+// trace. So they give S along the principal axes and its trace across them,
+// where it is taken as even.
+Matrix LowRankForm::scatter(const Vector& shape, double count,
+                            const Vector& scores) const {
+  const auto [axes, variances, noise] = principal(shape);
+  const Matrix in_loadings =
+      from_basis(Eigen::Map<const Matrix>(scores.data() + 1, room_, factors_));
+  // This is 2 G times the axes.
+  const Matrix in_axes =
+      least_squares(cross(loadings(shape), axes), in_loadings.transpose())
+          .transpose();
+  const Matrix along = cross(axes, in_axes);
+  const Matrix whole = covariance(shape);
+  const Matrix image = product(whole, in_axes) * variances.asDiagonal();
+  const Matrix half =
+      product(image - product(axes, cross(axes, image)) / 2, axes.transpose());
+  Matrix elsewhere = -outer(axes) - across_;
+  elsewhere.diagonal().array() += 1;
+  const double excess = 2 * noise * scores[0] - square(noise) * along.trace();
+  return count * whole + half + half.transpose() +
+         excess / real(rank_ - factors_) * elsewhere;
+}
+
+// Loadings that are held in a narrower space lie where they must already.
+Matrix LowRankForm::loadings_along(const Matrix& directions) const {
+  if (room_ < rank_) return {};
+  Matrix rows = Matrix::Zero(factors_ * directions.cols(), size());
+  rows.rightCols(size() - 1) = kronecker(Matrix::Identity(factors_, factors_),
+                                         in_basis(directions).transpose());
+  return rows;
+}
+
 Matrix LowRankForm::generic_covariance() const {
   return covariance(generic_direction(size()));
 }

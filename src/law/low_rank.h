@@ -40,6 +40,10 @@ class LowRankForm final : public Covariances {
   Matrix covariance(const Vector& shape) const override;
   Matrix precision(const Vector& shape) const override;
   std::vector<Matrix> derivatives(const Vector& shape) const override;
+  CovarianceParts parts(const Vector& shape) const override;
+  Matrix scatter(const Vector& shape, double count,
+                 const Vector& scores) const override;
+  Matrix loadings_along(const Matrix& directions) const override;
   Matrix generic_covariance() const override;
   double spread(const Vector& shape) const override;
   double least_ratio(const Vector& shape,
