@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "core/linalg.h"
 #include "group/parts.h"
@@ -50,6 +51,23 @@ class EllipticalLaw final : public Law {
             "A length needs Gaussian components, and must not stand between "
             "columns that are correlated. Put it first or last.");
     return length_density(std::move(law), latent);
+  }
+
+  std::unique_ptr<RowDensity> posed_density(const Vector& shape,
+                                            const Group& group) const override {
+    const std::vector<Index> baselines = group.baselines();
+    const std::set<Index> lost(baselines.begin(), baselines.end());
+    require(std::lround(form_->across().trace()) == count_of(lost),
+            "The rows of `x` lie in a subspace, which is offered for plain "
+            "Gaussian rows only. Use cov = \"spherical\" or \"low_rank\".");
+    return posed_elliptical({form_->parts(own(shape)), df(shape), df_ == 0},
+                            group);
+  }
+
+  Matrix loadings_along(const Matrix& directions) const override {
+    Matrix rows = form_->loadings_along(directions);
+    rows.conservativeResizeLike(Matrix::Zero(rows.rows(), traits.size));
+    return rows;
   }
 
   double spread(const Vector& shape) const override {
@@ -108,23 +126,9 @@ class EllipticalLaw final : public Law {
     return form_->covariance(own(shape));
   }
 
-  // By Fisher's identity the scores are linear in that scatter.
   Matrix scatter(const Vector& shape, double count,
                  const Vector& scores) const override {
-    const Matrix precision = form_->precision(own(shape));
-    const std::vector<Matrix> changes = form_->derivatives(own(shape));
-    Matrix information(form_->size(), form_->size());
-    for (Index e = 0; e < form_->size(); ++e) {
-      const Matrix pulled = congruence(precision, changes[e]);
-      for (Index f = 0; f < form_->size(); ++f)
-        information(f, e) = pulled.cwiseProduct(changes[f]).sum() / 2;
-    }
-    const Vector amounts = least_squares(information, own(scores));
-    Matrix sum = count * covariance(shape);
-    for (Index j = 0; j < sum.rows(); ++j)
-      sum(j, j) *= real(std::max<Index>(1, form_->latent_dims()[j]));
-    for (Index e = 0; e < form_->size(); ++e) sum += amounts[e] * changes[e];
-    return sum;
+    return form_->scatter(own(shape), count, own(scores));
   }
 
   const QuadraticLaw* quadratic() const override {

@@ -27,6 +27,16 @@ struct Elliptical {
 
 std::unique_ptr<RowDensity> elliptical_density(Elliptical law);
 
+// The same law on all the columns, for Law::posed_density().
+struct PosedElliptical {
+  CovarianceParts covariance;
+  double df;
+  bool free_df;
+};
+
+std::unique_ptr<RowDensity> posed_elliptical(PosedElliptical law,
+                                             const Group& group);
+
 // Of one column that is the length of a vector in `latent` dimensions.
 std::unique_ptr<RowDensity> length_density(Elliptical law, Index latent);
 

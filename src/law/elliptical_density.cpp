@@ -51,7 +51,14 @@ class EllipticalDensity final : public RowDensity {
       decay_ += (squares_ / law_.df - (ratio - 1)) / ratio;
       out.array(0) = constant_ - (law_.df + seen_) / 2 * decay_;
     }
+    if (imputes_) return expect(rows, out);
     if (out.columns() > 1) differentiate(element, out);
+  }
+
+  void impute() override {
+    imputes_ = true;
+    law_.changes.clear();
+    law_.free_df = false;
   }
 
   bool chance(const Interval& interval, Vector& out) const override {
@@ -84,6 +91,14 @@ class EllipticalDensity final : public RowDensity {
  private:
   bool gaussian() const { return law_.df == kInfinity; }
 
+  // The regression on the values seen, which is the same for Student's law.
+  void expect(const RowBlock& rows, Block& out) const {
+    kernels().combine(pulled_.column(0), dim_, covariance_.data(), nullptr,
+                      false, out.column(1), dim_);
+    for (Index a = 0; a < dim_; ++a)
+      out.array(1 + a) += rows.array(RowBlock::kValues, a) - residual_.array(a);
+  }
+
   // With w = -2 d log f / d q: w P r in the mean, and (w P r r'P - P) / 2 in
   // the covariance.
   void differentiate(const Matrix& element, Block& out) {
@@ -113,8 +128,8 @@ class EllipticalDensity final : public RowDensity {
           congruence(element.transpose(), law_.changes[e]) / 2;
   }
 
-  // Gauss-Jordan elimination. A missing column stands apart with unit variance,
-  // and then gets no precision.
+  // A missing column stands apart with unit variance, and then gets no
+  // precision.
   void invert() {
     const auto entry = [&](Index a, Index b) {
       return precision_.array(a * dim_ + b);
@@ -128,21 +143,7 @@ class EllipticalDensity final : public RowDensity {
     }
     seen_ = seen.matrix().rowwise().sum();
     set_constants();
-    for (Index pivot = 0; pivot < dim_; ++pivot) {
-      BlockColumn inverse = entry(pivot, pivot).inverse();
-      entry(pivot, pivot).setOnes();
-      kernels().multiply(precision_.column(pivot * dim_), inverse.data(),
-                         precision_.column(pivot * dim_), dim_);
-      for (Index a = 0; a < dim_; ++a) {
-        if (a == pivot) continue;
-        const BlockColumn factor = entry(a, pivot);
-        entry(a, pivot).setZero();
-        for (Index b = 0; b < dim_; ++b)
-          entry(a, b) -= factor * entry(pivot, b);
-      }
-      kernels().logarithm(inverse.data(), 1);
-      constant_ += inverse / 2;
-    }
+    constant_ -= invert_each(precision_, dim_) / 2;
     for (Index a = 0; a < dim_; ++a) entry(a, a) *= seen.array(a);
   }
 
@@ -164,6 +165,7 @@ class EllipticalDensity final : public RowDensity {
   Elliptical law_;
   Index dim_;
   StandardLaw standard_;
+  bool imputes_ = false;
   const Matrix* element_ = nullptr;  // that the next two were turned by
   Matrix covariance_, halved_changes_, back_;
   Block variances_, precision_, products_, residual_, pulled_;

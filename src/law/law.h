@@ -14,6 +14,8 @@
 
 namespace foldmix {
 
+class Group;
+
 // The parameters of one component. The group acts on its `location`, which is
 // its mean in standard coordinates. Its `shape` is all the rest, such as log
 // spreads.
@@ -115,6 +117,12 @@ class RowDensity {
     return false;
   }
 
+  // From now on, gives each row's expected values in place of its partials in
+  // the mean, and no others. Only those of its missing values mean anything.
+  virtual void impute() {
+    throw foldmix_error("Only Gaussian and t components can fill in gaps.");
+  }
+
   // Gives the mode of a column that has this mean.
   virtual double peak(double mean) const { return mean; }
 };
@@ -209,6 +217,16 @@ class Law {
 
   virtual std::unique_ptr<RowDensity> row_density(const Vector& shape,
                                                   const Part& part) const = 0;
+  // Gives the density averaged over a `group` that has Poses, which must
+  // outlive it. It allows for errors and gaps itself, and takes no element.
+  virtual std::unique_ptr<RowDensity> posed_density(
+      const Vector& /*shape*/, const Group& /*group*/) const {
+    throw foldmix_error("This `group` needs Gaussian or t components.");
+  }
+  // As in Covariances::loadings_along().
+  virtual Matrix loadings_along(const Matrix& /*directions*/) const {
+    return {};
+  }
   // Gives the typical deviation of one standard coordinate. Solvers measure the
   // steps of a mean in it.
   virtual double spread(const Vector& shape) const = 0;

@@ -1,6 +1,7 @@
 #include "law/law.cpp"
 
 #include "law/bingham.cpp"
+#include "law/contrasts.cpp"
 #include "law/counts.cpp"
 #include "law/covariance_form.cpp"
 #include "law/elliptical.cpp"
@@ -9,4 +10,6 @@
 #include "law/length_density.cpp"
 #include "law/low_rank.cpp"
 #include "law/low_rank_gaussian.cpp"
+#include "law/posed_density.cpp"
+#include "law/size_integral.cpp"
 #include "law/vmf.cpp"
