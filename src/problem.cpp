@@ -166,6 +166,7 @@ Rows Problem::rows(SEXP rows) const {
       count_of(view.roles[kCovariates]) == family_->predictor.covariates() &&
           count_of(view.roles[kShareCovariates]) == family_->labels->size() &&
           (view.roles[kSequence].empty() || !family_->has_masses()) &&
+          (view.roles[kBounds].empty() || !family_->posed) &&
           view.roles[kLimits].empty() != family_->recording.truncated,
       "rows");
   return view;

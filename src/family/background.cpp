@@ -5,6 +5,7 @@
 #include "core/linalg.h"
 #include "core/special.h"
 #include "family/family.h"
+#include "law/contrasts.h"
 
 namespace foldmix {
 namespace {
@@ -90,6 +91,41 @@ class Outliers final : public RowDensity {
   Block z_, work_;
 };
 
+// The same for the contrasts of rows that are posed: uniform on the sphere if
+// their size is lost, and otherwise the Cauchy laws.
+class PosedOutliers final : public RowDensity {
+ public:
+  explicit PosedOutliers(const Family& family)
+      : group_(*family.row_group),
+        unit_(family.row_space.unscale.norm() /
+              std::sqrt(real(family.row_space.rank()))) {}
+
+  void evaluate(const Matrix& /*element*/, const RowBlock& block,
+                Block& out) override {
+    const Contrasts rows(group_, block);
+    const BlockColumn powers =
+        ((rows.count + (group_.scales() ? 0 : 1)) / 2).max(0.5);
+    out.array(0) = powers.unaryExpr(&log_gamma) - powers * std::log(kPi);
+    if (group_.scales()) {
+      out.array(0) = (rows.count > 0).select(out.array(0) - std::log(2.0), 0);
+      return;
+    }
+    const BlockColumn squares =
+        row_dots(rows.values.column(0), rows.values.column(0), rows.dim);
+    Block terms(count_of(kOutlierWidths));
+    for (Index w = 0; w < terms.columns(); ++w) {
+      const double width = unit_ * kOutlierWidths[w];
+      terms.array(w) = std::log(width / real(terms.columns())) -
+                       powers * logarithms(squares + square(width));
+    }
+    kernels().softmax(terms.column(0), terms.columns(), false, out.column(0));
+  }
+
+ private:
+  const Group& group_;
+  double unit_;
+};
+
 class Background final : public Density {
  public:
   Background(const Family& family, Side side)
@@ -101,6 +137,10 @@ class Background final : public Density {
     // A length has only the positive half of its line.
     for (const Index latent : latent_dims(*family.row_group))
       constant_ += latent > 0 ? std::log(2.0) : 0;
+    if (family.posed) {
+      density_ = std::make_unique<PosedOutliers>(family);
+      return;
+    }
     density_ = std::make_unique<Outliers>(family);
     LawTraits traits = family.law->traits;
     traits.takes_errors = traits.takes_gaps = true;

@@ -1,8 +1,23 @@
 // The law, recording, predictor and fold put together, for one component.
+#include "core/parallel.h"
 #include "family/family.h"
 
 namespace foldmix {
 namespace {
+
+// The density of one part of a row, as that was recorded. If it `imputes`, its
+// partials are the row's expected values.
+std::unique_ptr<RowDensity> part_density(const Family& family,
+                                         const Vector& shape, const Part& part,
+                                         bool imputes) {
+  const Law& law = *family.law;
+  std::unique_ptr<RowDensity> density =
+      family.posed ? law.posed_density(shape, *family.row_group)
+                   : law.row_density(shape, part);
+  if (imputes) density->impute();
+  if (family.posed) return density;
+  return as_recorded(std::move(density), law.traits, part, law.spread(shape));
+}
 
 class Composed {
  public:
@@ -19,9 +34,7 @@ class Composed {
         fold_(
             family.parts,
             [&](const Part& part) {
-              const Law& law = *family.law;
-              return as_recorded(law.row_density(component.shape, part),
-                                 law.traits, part, law.spread(component.shape));
+              return part_density(family, component.shape, part, false);
             },
             scored ? family.shape_size() : -1) {
     if (side == Side::kMass)
@@ -192,6 +205,33 @@ std::unique_ptr<Density> Family::density(const Component& component, Side side,
                                          bool tallied) const {
   if (direct != nullptr) return orbit_density(group(), *law, component);
   return std::make_unique<ComposedDensity>(*this, component, side, tallied);
+}
+
+// The fold averages partials by the chances of the images, as is wanted here.
+Matrix Family::expected_values(const Component& component,
+                               const Rows& rows) const {
+  require(direct == nullptr, "These rows have no gaps to fill.");
+  const Index columns = row_group->dim();
+  RowReader reader(*this, Side::kDensity);
+  Prediction prediction(predictor, component.location, Vector::Zero(columns));
+  ListedFold fold(
+      parts,
+      [&](const Part& part) {
+        return part_density(*this, component.shape, part, true);
+      },
+      0);
+  Block found(1 + columns);
+  Matrix values(rows.size, columns);
+  for (Index first = 0; first < rows.size; first += kBlockRows) {
+    check_interrupt();
+    const Index count = std::min(kBlockRows, rows.size - first);
+    const Block& z = reader.read(rows, first, count);
+    const Block& means = prediction.means(z.column(terms_column()));
+    fold.evaluate({z, columns, means.column(0)}, found);
+    values.middleRows(first, count) =
+        found.matrix().topRightCorner(count, columns);
+  }
+  return values.rowwise() + row_space.centre.transpose();
 }
 
 std::unique_ptr<Derivatives> Family::derivatives(const Component& component,

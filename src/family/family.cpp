@@ -1,10 +1,68 @@
 #include "family/family.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/linalg.h"
+#include "group/poses.h"
 
 namespace foldmix {
+namespace {
+
+// Whether a factor of the group turns its rows by any amount.
+bool turns(const Group& group) {
+  const std::vector<Factor> factors = group.factors();
+  return std::any_of(factors.begin(), factors.end(), [](const Factor& factor) {
+    return !factor.group->finite() && factor.group->latent_dim() == 0;
+  });
+}
+
+// The law, if plain rows can take the group's own sums under it.
+const QuadraticLaw* summable(const Group& group, const Law& law) {
+  const QuadraticLaw* const quadratic = law.quadratic();
+  const bool closed = quadratic != nullptr && !group.scales() &&
+                      (quadratic->commutes() || !turns(group));
+  return closed ? quadratic : nullptr;
+}
+
+// Whether a list of the group's elements would not do.
+bool needs_poses(const Group& group) {
+  const bool needed = turns(group) || group.scales() ||
+                      joint_projector(group, &Group::lost).size() > 0;
+  require(!needed || group.poses() != nullptr,
+          "In a product of groups, landmarks and signals that turn or lose a "
+          "baseline need plain rows and a Gaussian covariance that commutes "
+          "with the group.");
+  return needed;
+}
+
+// Rows that are posed make one part, which needs no element.
+std::vector<ListedPart> whole_row(const Space& space) {
+  return {{{0, space.unscale.rowwise().norm()}, {Matrix()}}};
+}
+
+// A covariance with more entries than a noise, degrees of freedom and loadings
+// is dense, and each row has its own inverse of it.
+double posed_cost(const Group& group, const LawTraits& traits) {
+  const std::unique_ptr<Poses> poses = group.poses();
+  const double dim = real(group.dim());
+  const double vectors = real(1 + traits.factors);
+  const double entries = traits.factors > 0 ? 1 : real(traits.scatter_size);
+  const double dense = entries > 1 ? square(dim) : 0;
+  const double node = vectors * (poses->move_cost() + (6 + vectors) * dim) +
+                      dense + (group.scales() ? 30 : 4) * kExpCost;
+  return poses->node_count() * node + dense * (dim + entries);
+}
+
+double log_volume_of(const Space& space) {
+  if (space.rank() == space.scale.rows())
+    return -log_abs_determinant(space.scale);
+  Matrix filled = space.scale - product(space.scale, space.unscale);
+  filled.diagonal().array() += 1;
+  return -log_abs_determinant(filled);
+}
+
+}  // namespace
 
 Family::Family(GroupPtr group, Space space, std::unique_ptr<const Law> own_law,
                Recording recorded, const std::optional<Design>& design,
@@ -18,9 +76,12 @@ Family::Family(GroupPtr group, Space space, std::unique_ptr<const Law> own_law,
       near_outliers(near),
       sketch(row_group, row_space, predictor.covariates(),
              predictor.intercept()),
-      direct(recording.plain && !design ? law->quadratic() : nullptr),
+      direct(recording.plain && !design ? summable(*row_group, *law) : nullptr),
+      posed(direct == nullptr && needs_poses(*row_group)),
       parts(direct != nullptr ? std::vector<ListedPart>()
-                              : list_parts(*row_group, *law, row_space)) {}
+            : posed           ? whole_row(row_space)
+                              : list_parts(*row_group, *law, row_space)),
+      log_volume_(direct != nullptr ? 0 : log_volume_of(row_space)) {}
 
 double Family::spread(const Vector& shape) const {
   return std::hypot(law->spread(shape), recording.typical_error);
@@ -33,7 +94,7 @@ bool Family::collapsed(const Vector& shape) const {
 // Limits bound the representatives, and each of their images is as likely.
 double Family::log_constant(Side side) const {
   if (side == Side::kMass) return row_group->log_order();
-  return direct != nullptr ? 0 : -log_abs_determinant(row_space.scale);
+  return log_volume_;
 }
 
 double Family::typical_mass(const Component& component) const {
@@ -49,6 +110,7 @@ double Family::row_cost() const {
   const double size = real(dim());
   if (direct != nullptr && direct->commutes())
     return group().sum_cost() + 2 * size * size + kExpCost;
+  if (posed) return posed_cost(*row_group, law->traits);
   const double products =
       law->traits.factors > 0 ? real(2 * law->traits.factors) : size;
   if (direct != nullptr)

@@ -44,7 +44,9 @@ class Family {
   // recording or covariates, and otherwise null. Such rows take the group's own
   // sums, and their blocks hold only the values, in standard coordinates.
   const QuadraticLaw* const direct;
-  // The group's elements, listed for when there is no `direct` law.
+  // Failing that, whether each row is averaged over Poses of its own.
+  const bool posed;
+  // Failing that too, the group's elements, listed.
   const std::vector<ListedPart> parts;
 
   // The group, coordinates and length of a location, which holds a coefficient
@@ -87,6 +89,9 @@ class Family {
                                    bool tallied) const;
   std::unique_ptr<Derivatives> derivatives(const Component& component,
                                            Side side) const;
+  // The expected values of some `rows` under one component, in the user's
+  // units. Only those of their missing values mean anything.
+  Matrix expected_values(const Component& component, const Rows& rows) const;
   // The invariant density of outliers; see background.cpp.
   std::unique_ptr<Density> background(Side side) const;
 
@@ -105,6 +110,10 @@ class Family {
 
   // Roughly the multiplications that a density takes for one row.
   double row_cost() const;
+
+ private:
+  double
+      log_volume_;  // of a standard coordinate's unit cube, in the user's units
 };
 
 // Fills the blocks on which a family's densities are evaluated. Rows past

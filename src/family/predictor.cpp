@@ -7,22 +7,28 @@ namespace foldmix {
 namespace {
 
 // The mean is the direction of the linear function, whose length is of no
-// account: a location has length one.
+// account. So the entries of a location that are `measured` have length one.
 class DirectionLink final : public Link {
  public:
-  DirectionLink() : Link({}) {}
+  DirectionLink(Matrix ties, Vector measured, bool swings)
+      : Link(std::move(ties)),
+        measured_(std::move(measured)),
+        swings_(swings) {}
 
   Matrix tangent(const Vector& location,
                  const Matrix& directions) const override {
-    return within_null_space(location.transpose(), directions);
+    return within_null_space(location.cwiseProduct(measured_).transpose(),
+                             Link::tangent(location, directions));
   }
 
   Vector nearest(const Vector& point) const override {
-    return point.isZero(0) ? Vector(Vector::Unit(point.size(), 0))
-                           : point.normalized();
+    Vector tied = Link::nearest(point);
+    if (tied.cwiseProduct(measured_).isZero(0))
+      tied = Link::nearest(Vector::Unit(point.size(), 0));
+    return tied / tied.cwiseProduct(measured_).norm();
   }
 
-  bool swings() const override { return true; }
+  bool swings() const override { return swings_; }
 
   void apply(Block& means, BlockColumn& memo) const override {
     memo = (means.matrix().rowwise().norm().array() + 1e-100).inverse();
@@ -39,6 +45,10 @@ class DirectionLink final : public Link {
       own = (own - along * means.array(j)) * memo;
     }
   }
+
+ private:
+  Vector measured_;
+  bool swings_;
 };
 
 // Each term's coefficients add up to zero.
@@ -134,7 +144,13 @@ Predictor::Predictor(const GroupPtr& group, const Space& space, Support support,
   space_ = {kronecker(space.centre, each.col(0)), kronecker(space.scale, each),
             kronecker(space.unscale, each)};
   if (support == Support::kSphere) {
-    link_ = std::make_unique<DirectionLink>();
+    link_ = std::make_unique<DirectionLink>(Matrix(),
+                                            Vector::Ones(dim * terms()), true);
+  } else if (group->scales()) {
+    // Slopes are then relative to the size of the mean at the average row.
+    link_ = std::make_unique<DirectionLink>(
+        kronecker(mean_ties(*group, space), each),
+        kronecker(Vector::Ones(dim), each.col(0)), false);
   } else if (support == Support::kSpace) {
     link_ = std::make_unique<Link>(kronecker(mean_ties(*group, space), each));
   } else if (design) {
