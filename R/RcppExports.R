@@ -37,6 +37,10 @@ cpp_absent <- function(group) {
     .Call(`_foldmix_cpp_absent`, group)
 }
 
+cpp_row_sizes <- function(group, rows) {
+    .Call(`_foldmix_cpp_row_sizes`, group, rows)
+}
+
 cpp_move_rows <- function(group, rows, targets) {
     .Call(`_foldmix_cpp_move_rows`, group, rows, targets)
 }
@@ -203,6 +207,10 @@ cpp_window_cost <- function(windows) {
 
 cpp_log_joint <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_log_joint`, problem, state, rows)
+}
+
+cpp_expected_values <- function(problem, state, rows) {
+    .Call(`_foldmix_cpp_expected_values`, problem, state, rows)
 }
 
 cpp_log_masses <- function(problem, state, rows) {

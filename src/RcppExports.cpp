@@ -110,6 +110,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_row_sizes
+SEXP cpp_row_sizes(SEXP group, SEXP rows);
+RcppExport SEXP _foldmix_cpp_row_sizes(SEXP groupSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type group(groupSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_row_sizes(group, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_move_rows
 SEXP cpp_move_rows(SEXP group, SEXP rows, SEXP targets);
 RcppExport SEXP _foldmix_cpp_move_rows(SEXP groupSEXP, SEXP rowsSEXP, SEXP targetsSEXP) {
@@ -594,6 +605,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_log_joint(problem, state, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_expected_values
+SEXP cpp_expected_values(SEXP problem, SEXP state, SEXP rows);
+RcppExport SEXP _foldmix_cpp_expected_values(SEXP problemSEXP, SEXP stateSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_expected_values(problem, state, rows));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -1090,6 +1113,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_commutes", (DL_FUNC) &_foldmix_cpp_commutes, 2},
     {"_foldmix_cpp_fixed_projector", (DL_FUNC) &_foldmix_cpp_fixed_projector, 1},
     {"_foldmix_cpp_absent", (DL_FUNC) &_foldmix_cpp_absent, 1},
+    {"_foldmix_cpp_row_sizes", (DL_FUNC) &_foldmix_cpp_row_sizes, 2},
     {"_foldmix_cpp_move_rows", (DL_FUNC) &_foldmix_cpp_move_rows, 3},
     {"_foldmix_cpp_moving_elements", (DL_FUNC) &_foldmix_cpp_moving_elements, 3},
     {"_foldmix_cpp_orbit_distances", (DL_FUNC) &_foldmix_cpp_orbit_distances, 3},
@@ -1132,6 +1156,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_row_cost", (DL_FUNC) &_foldmix_cpp_row_cost, 1},
     {"_foldmix_cpp_window_cost", (DL_FUNC) &_foldmix_cpp_window_cost, 1},
     {"_foldmix_cpp_log_joint", (DL_FUNC) &_foldmix_cpp_log_joint, 3},
+    {"_foldmix_cpp_expected_values", (DL_FUNC) &_foldmix_cpp_expected_values, 3},
     {"_foldmix_cpp_log_masses", (DL_FUNC) &_foldmix_cpp_log_masses, 3},
     {"_foldmix_cpp_log_likelihood", (DL_FUNC) &_foldmix_cpp_log_likelihood, 3},
     {"_foldmix_cpp_times_sparse", (DL_FUNC) &_foldmix_cpp_times_sparse, 2},

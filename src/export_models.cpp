@@ -213,7 +213,19 @@ SEXP cpp_log_joint(SEXP problem, SEXP state, SEXP rows) {
                         made.threads()));
 }
 
-// The same of the masses, or NULL if the family has none.
+// The rows' expected values under each component, as a list of tables.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_expected_values(SEXP problem, SEXP state, SEXP rows) {
+  const Problem made(problem);
+  const Mixture mixture = made.mixture(state);
+  std::vector<Matrix> tables;
+  for (Index j = 0; j < mixture.size(); ++j)
+    tables.push_back(
+        made.family().expected_values(mixture.component(j), made.rows(rows)));
+  return to_r(tables);
+}
+
+// As cpp_log_joint(), for the masses; NULL if the family has none.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_log_masses(SEXP problem, SEXP state, SEXP rows) {
   const Problem made(problem);

@@ -8,6 +8,7 @@
 #include "core/parallel.h"
 #include "core/thresholds.h"
 #include "solve/em.h"
+#include "solve/slices.h"
 
 namespace foldmix {
 namespace {
@@ -77,6 +78,14 @@ Tally padded_tally(const Family& family, const Matrix& cluster, double radius) {
   tally.first += extras.rowwise().mean();
   tally.second += outer(extras) / real(2 * dim);
   return tally;
+}
+
+// Moves a whole `cluster` by the element that aligns its centre to another's.
+void turn_towards(const Group& group, const Matrix& other, Matrix& cluster) {
+  Matrix carried(cluster.rows(), 1 + cluster.cols());
+  carried << cluster.rowwise().mean(), cluster;
+  group.align(carried, Vector(other.rowwise().mean()));
+  cluster = carried.rightCols(cluster.cols());
 }
 
 // The components of such clusters under a low-rank law, whose scatter may be
@@ -250,8 +259,11 @@ Mixture mixture_of(const Model& model, const Clusters& clusters,
   if (model.family.direct != nullptr && model.family.law->traits.factors > 0)
     return low_rank_mixture(model, clusters, counts, radius);
   Expectation expected{0, {counts}, {}};
-  for (const Matrix& cluster : clusters)
+  for (Matrix cluster : clusters) {
+    if (shares_posed_loadings(model))
+      turn_towards(model.family.sketch.group(), clusters[0], cluster);
     expected.tallies.push_back(padded_tally(model.family, cluster, radius));
+  }
   return match_points(model, expected);
 }
 

@@ -3,6 +3,7 @@
 #include "core/assignment.h"
 #include "core/linalg.h"
 #include "core/random.h"
+#include "solve/slices.h"
 
 namespace foldmix {
 namespace {
@@ -128,8 +129,11 @@ Matrix chart(const Model& model, const Mixture& mixture, bool free_zeros) {
   const Index shared = family.law->traits.size - own;
   for (Index j = 0; j < mixture.size(); ++j) {
     const Index one = model.equal_shapes ? 0 : j;
-    const Matrix free =
-        model.known.free_shapes(family, one, mixture.shapes.col(one));
+    Matrix free = model.known.free_shapes(family, one, mixture.shapes.col(one));
+    if (const Matrix outside = outside_slice(model, mixture, j);
+        outside.size() > 0)
+      free =
+          orthogonal_to(outside / family.spread(mixture.shapes.col(one)), free);
     const Index added =
         add(mixture.shape_at(j), free.topLeftCorner(shared, free.cols() - own));
     if (!model.equal_shapes || j + 1 == mixture.size()) next += added;
@@ -197,6 +201,7 @@ Mixture project(const Model& model, Mixture mixture) {
   if (model.equal_shapes) shared.colwise() = Vector(shared.rowwise().mean());
   for (Index j = 0; j < mixture.size(); ++j)
     shapes.col(j) = known.nearest_shape(family, j, shapes.col(j));
+  move_into_slices(model, mixture);
   family.labels->constrain(mixture);
   return mixture;
 }

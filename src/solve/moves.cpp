@@ -196,7 +196,7 @@ class Mover {
 
   bool turns(Index j) const {
     const Family& family = model_.family;
-    if (family.row_group->log_order() == 0) return false;
+    if (family.row_group->log_order() == 0 || family.posed) return false;
     const Matrix covariance = family.law->covariance(mixture_.shapes.col(j));
     return covariance.size() > 0 &&
            !commutes_with(*family.row_group, covariance);

@@ -15,6 +15,7 @@
 #include "solve/moves.cpp"
 #include "solve/search.cpp"
 #include "solve/simplex.cpp"
+#include "solve/slices.cpp"
 #include "solve/stand_in.cpp"
 #include "solve/trust_region.cpp"
 #include "solve/variants.cpp"
