@@ -40,6 +40,8 @@
 #' @param reverse Logical: is the direction of the signal lost too?
 #' @param continuous Logical: can a signal shift by part of a sample? See
 #'   [group_radial()] for continuous groups.
+#' @param translate,scale Logical: has each channel of a signal also lost its
+#'   baseline, and has the whole lost its gain? See [group_radial()].
 #' @param channels Whole number: how many signals of `d` columns, one after
 #'   another, shift together.
 #' @param solid String: the solid.
@@ -150,16 +152,26 @@ phases <- function(turns) {
 
 #' @rdname groups
 #' @export
-group_shift <- function(d, reverse = FALSE, continuous = FALSE, channels = 1) {
+group_shift <- function(d, reverse = FALSE, continuous = FALSE, channels = 1,
+                        translate = FALSE, scale = FALSE) {
   d <- check_columns(d)
   check_flag(reverse, "reverse")
   channels <- check_columns(channels, "channels")
   if (check_flag(continuous, "continuous") && d < 3) {
     abort("A continuous shift needs `d` to be at least 3.")
   }
+  lost <- c(
+    translate = check_flag(translate, "translate"),
+    scale = check_flag(scale, "scale")
+  )
+  if (any(lost) && (d - translate) * channels <= scale) {
+    abort("With `translate` or `scale`, so short a signal has nothing left.")
+  }
   name <- paste0(
-    if (continuous) "continuous" else "cyclic", " shifts",
-    if (reverse) " and reversal",
+    in_words(c(
+      paste(if (continuous) "continuous" else "cyclic", "shifts"),
+      c("reversal", "baseline", "gain")[c(reverse, lost)]
+    )),
     if (channels > 1) paste(" of", channels, "channels")
   )
   group <- new_group(
@@ -168,8 +180,12 @@ group_shift <- function(d, reverse = FALSE, continuous = FALSE, channels = 1) {
     if (continuous) Inf else d * (1 + (reverse && d > 2)), reverse = reverse
   )
   if (continuous || channels > 1) group$channels <- channels
+  group[names(which(lost))] <- TRUE
   group
 }
+
+# Some `words` as in a sentence: "a, b and c".
+in_words <- function(words) sub(", (\\w+)$", " and \\1", toString(words))
 
 #' @rdname groups
 #' @export
@@ -237,6 +253,12 @@ group_multisym <- function(copies, d) {
 group_product <- function(...) {
   parts <- unname(lapply(list(...), check_group))
   if (length(parts) == 0) abort("group_product() needs at least one group.")
+  if (any(vapply(parts, loses_size, TRUE))) {
+    abort(
+      "A group with `scale` cannot be part of a product. Give any other ",
+      "columns as covariates."
+    )
+  }
   widths <- pluck_number(parts, "dim")
   name <- paste0(pluck(parts, "name"), " (", widths, ")", collapse = " x ")
   columns <- check_columns(sum(widths), "the number of columns")
@@ -297,7 +319,9 @@ format.foldmix_group <- function(x, ...) {
   paste0(
     if (!is.null(x$phase)) paste0(x$phase, ": "),
     x$name, " on ", plural(x$dim, "column"),
-    if (!is_continuous(x)) paste(", order", count_text(x$order)),
+    if (!is_continuous(x) && !has_poses(x)) {
+      paste(", order", count_text(x$order))
+    },
     if (any(x$centre != 0)) paste0(", about (", toString(x$centre), ")")
   )
 }

@@ -21,7 +21,8 @@ group_elements <- function(group) {
 #'
 #' The orbit of a row is the set of its images under the group. `fold()` picks
 #' the same member of it whichever one it is given. `orbit_dist()` is the least
-#' Euclidean distance between members of two orbits.
+#' Euclidean distance between members of two orbits. If the group loses size,
+#' both are first given a size of one.
 #'
 #' @param x,a,b Numeric or complex vectors, matrices or data frames with one
 #'   point a row. For a group on several columns, a plain vector is one point.
@@ -65,6 +66,7 @@ orbit_dist <- function(a, b, group, paired = FALSE, centre = NULL) {
   if (nrow(a) != nrow(b)) {
     abort("With `paired`, `a` and `b` must have the same number of rows.")
   }
+  if (loses_size(group)) b <- move_rows(b, group)
   sqrt(rowSums((move_rows(a, group, b) - b)^2))
 }
 
@@ -72,7 +74,14 @@ about_centre <- function(points, group) {
   if (any(group$centre != 0)) add_to_rows(points, -group$centre) else points
 }
 
-# Representatives, or each row's image nearest to its row of `targets`.
+# The length of each row without its baselines: for landmarks, the centroid
+# size.
+row_sizes <- function(points, group) {
+  cpp_row_sizes(group, about_centre(points, group))
+}
+
+# Representatives, or each row's image nearest to its row of `targets`. If size
+# is lost, a representative has size one, and an image that of its target.
 move_rows <- function(points, group, targets = NULL) {
   if (!is.null(targets)) targets <- about_centre(targets, group)
   moved <- cpp_move_rows(group, about_centre(points, group), targets)
@@ -104,7 +113,7 @@ is_axial <- function(group) has_flips(group, matrix(-1, 1, group$dim))
 # fold with no mirror, as for axes, is no limit: a mean may lie just across it.
 one_sided_columns <- function(group) {
   d <- group$dim
-  if (group$kind %in% c("rotation", "phase")) {
+  if (has_poses(group)) {
     return(logical(d))
   }
   folded <- cpp_move_rows(group, generic_matrix(200, d) - 0.3, NULL)

@@ -28,8 +28,22 @@ group_has <- function(group, trait) {
 # The order of a finite group can overflow, so it does not tell.
 is_continuous <- function(group) group_has(group, "continuous")
 
+# Whether a row's size is lost, so that only its direction is seen.
+loses_size <- function(group) isTRUE(group[["scale"]])
+
+# Whether the rows lie in a subspace, because their place or baseline is lost.
+loses_baseline <- function(group) {
+  any(vapply(group_factors(group), \(part) isTRUE(part[["translate"]]), TRUE))
+}
+
+# Whether there is more to the group than a list of elements can give. Unless it
+# has a closed form, a density then averages each row over poses of its own.
+has_poses <- function(group) {
+  group_has(group, "turning") || loses_size(group) || loses_baseline(group)
+}
+
 need_finite <- function(group, what) {
-  if (is_continuous(group)) {
+  if (is_continuous(group) || has_poses(group)) {
     abort(what, " needs a finite `group`, and this one is continuous.")
   }
   group

@@ -107,7 +107,8 @@ take_columns <- function(x, picked) {
 # A plain matrix of points, which may have missing values.
 as_points <- function(x, group, name, names = NULL, units = NULL) {
   shaped <- landmark_rows(x, group, name)
-  if (!identical(dim(shaped), dim(x))) x <- `colnames<-`(shaped, names)
+  if (!identical(dim(shaped), dim(x))) colnames(shaped) <- names
+  x <- shaped
   if (is_one_point(x, group)) {
     values <- if (is.complex(x)) x else c(as_columns(x, name)[[1]])
     x <- t(stats::setNames(values, names(x)))
@@ -181,9 +182,15 @@ unit_space <- function(centre, unit = 1) {
   list(centre = centre, scale = diag(1 / unit, d), unscale = diag(unit, d))
 }
 
-# An array of landmarks as rows; anything else as it is.
+# Landmarks as rows whose columns go point by point; anything else as it is.
 landmark_rows <- function(x, group, name) {
-  if (!group_is(group, "landmarks") || !is.numeric(x)) {
+  if (!group_is(group, "landmarks")) {
+    return(x)
+  }
+  if (length(dim(x)) == 2 && ncol(x) == group$dim) {
+    x <- point_by_point(x, group$d)
+  }
+  if (!is.numeric(x)) {
     return(x)
   }
   shape <- c(group$dim / group$d, group$d)
@@ -202,6 +209,25 @@ landmark_rows <- function(x, group, name) {
   columns <-
     outer(c("x", "y", "z")[seq_len(shape[2])], seq_len(shape[1]), paste0)
   matrix(
-    aperm(x, c(3, 2, 1)), dim(x)[3], group$dim, dimnames = list(NULL, columns)
+    aperm(x, c(3, 2, 1)), dim(x)[3], group$dim,
+    dimnames = list(NULL, c(columns))
   )
+}
+
+# A table of points in `d` dimensions, with its columns put point by point if
+# their names show that they go axis by axis, as x1, x2, y1, y2 do.
+point_by_point <- function(x, d) {
+  names <- tolower(colnames(x))
+  axes <- rep(c("x", "y", "z")[seq_len(d)], each = ncol(x) / d)
+  # The axis may come anywhere in a name, and the rest then names the point.
+  by_axis <- function(mark) {
+    rest <- matrix(mapply(sub, sprintf(mark, axes), "\\1\\2", names), ncol = d)
+    all(rest != names, rest == rest[, 1])
+  }
+  if (length(names) > d && !identical(names[1], sub("y", "x", names[2])) &&
+    (by_axis("^(.*?)%s(.*)$") || by_axis("^(.*)%s(.*)$"))) {
+    take_columns(x, c(t(matrix(seq_len(ncol(x)), ncol = d))))
+  } else {
+    x
+  }
 }

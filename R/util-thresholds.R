@@ -183,6 +183,15 @@ thresholds <- list(
   ),
   # A transition within so many standard errors of zero or one is profiled.
   rare_transition = 2,
+  # A start's missing landmarks are taken so many times from the mean shape.
+  filling_rounds = 12,
+  # Components differ mainly in size if that, with any baseline, is this share
+  # of the squared distances between their means.
+  size_share = 0.5,
+  # Rows have one size if it varies by less than this part of their noise.
+  one_size = 0.25,
+  # Beyond so many parameters, the loadings of posed rows are held.
+  posed_parameters = 300,
   # The most other optima that a profile explores.
   rival_modes = 4
 )

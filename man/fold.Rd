@@ -30,7 +30,8 @@ if \code{paired}.
 \description{
 The orbit of a row is the set of its images under the group. \code{fold()} picks
 the same member of it whichever one it is given. \code{orbit_dist()} is the least
-Euclidean distance between members of two orbits.
+Euclidean distance between members of two orbits. If the group loses size,
+both are first given a size of one.
 }
 \examples{
 fold(rbind(c(3, -1), c(-2, 5)), group_signed_perm(2))

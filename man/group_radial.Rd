@@ -7,14 +7,15 @@
 \usage{
 group_radial(d)
 
-group_rotation(d, points, reflect = FALSE, translate = TRUE)
+group_rotation(d, points, reflect = FALSE, translate = TRUE, scale = FALSE)
 }
 \arguments{
 \item{d}{Whole number: the dimension of the space, 2 or 3 for rotations.}
 
 \item{points}{Whole number: the landmarks in a row.}
 
-\item{reflect, translate}{Logical: are handedness and position lost too?}
+\item{reflect, translate, scale}{Logical: are handedness, position and size
+lost too?}
 }
 \value{
 A \code{foldmix_group}.
@@ -25,9 +26,8 @@ averages over all of those exactly. Aligning each row first and then
 averaging is biased once there is noise; see \code{vignette("shapes")}.
 }
 \details{
-Components are Gaussian, with a covariance that the group leaves alone. Any
-of these groups can be a factor of \code{\link[=group_product]{group_product()}}. Their order is \code{Inf},
-and whatever lists elements, such as \code{\link[=group_elements]{group_elements()}}, refuses them.
+Their order is \code{Inf}, and whatever lists elements, such as
+\code{\link[=group_elements]{group_elements()}}, refuses them.
 }
 \section{Lengths}{
 
@@ -38,6 +38,7 @@ its mean is zero, Maxwell's for \code{d = 3} and a zero mean, and the noncentral
 chi law in general. Magnitudes of MRI with \code{L} coils have \code{d = 2 * L}. The
 density is that of the length, so values of \code{d} can be compared by \code{\link[=BIC]{BIC()}}.
 
+Components are Gaussian.
 Lengths may be truncated, censored or rounded, and have covariates. For
 \code{d > 1} a length of exactly zero is impossible, so zeros are taken for a mask
 and dropped with a warning. With \code{rounding} they count as small values, so
@@ -48,13 +49,16 @@ remove any mask first.
 
 \code{group_rotation(d, points)} is for configurations of points in the plane or
 in space. The columns go point by point, as x1, y1, x2, y2 and so on. Or give
-a points by \code{d} by rows array, as the shapes and geomorph packages use. Size
-is kept. The density is that of the \code{(points - 1) * d} orthonormal contrasts
-if translations are lost.
+a points by \code{d} by rows array, as the shapes and geomorph packages use.
+Columns named x1 to x8 and then y1 to y8 are put in order by their names. The
+density is that of the \code{(points - 1) * d} orthonormal contrasts if
+translations are lost.
 
 With \code{fold_gaussian("spherical")} every coordinate has the same noise. The
 default covariance is between landmarks, the same along every axis, and is
-reported for centred configurations. It needs many rows.
+reported for centred configurations. It needs many rows. Real specimens vary
+most along a few directions that turn with them, which is what
+\code{fold_gaussian("low_rank")} describes.
 
 The representative is centred, with the first point on the positive x axis
 and, in space, the second above it in the xy plane. With \code{reflect}, the next
@@ -72,6 +76,40 @@ alternates from sample to sample, cannot be turned. It counts as noise: its
 sign is lost, and no mean has any of it. \link{groups} has the arguments.
 }
 
+\section{Lost size, baseline and gain}{
+
+Specimens of one shape differ in size, and signals in brightness, so
+components easily become classes of size. With \code{scale = TRUE} a row counts
+only by its direction, and its size is integrated out. For landmarks that is
+the offset-normal shape law of Mardia and Dryden (1989). Means and
+representatives then have a size of one, where size is the root of the sum of
+squares about the centre or baseline, and spreads are parts of that. The
+density is on the sphere of such rows, so its \code{\link[=BIC]{BIC()}} cannot be compared with
+that of a fit which keeps size. In \code{\link[=group_shift]{group_shift()}}, \code{translate = TRUE} loses
+each channel's baseline.
+
+With \code{scale} the default family is \code{fold_gaussian("auto")}, by which BIC
+chooses the covariance and its rank. That can take minutes; name a covariance
+for a quick look. Landmarks without their size do not determine a covariance
+between them, so that form is refused.
+}
+
+\section{What else landmarks and signals can have}{
+
+They take Gaussian or t components, covariates such as size or age, \code{shares},
+\code{labels} and \code{sequence}. With \code{na.action = na.pass} a row with gaps counts by
+the contrasts among the values that it has, and \code{predict(type = "imputed")}
+fills them in. Known errors, \code{se}, need Gaussian components, and are in the
+units of the rows as given. Truncation, censoring, rounding and offsets are
+tied to the columns as they lie, and are refused.
+
+Plain Gaussian rows, with their size kept and a spherical or default
+covariance, have a closed integral. Other rows are each averaged over poses
+by adaptive quadrature, which is tens of times slower, and far slower still
+in space if the points are too few or too noisy to fix a row's pose. Only the
+first kind of fit can have these groups as factors of \code{\link[=group_product]{group_product()}}.
+}
+
 \examples{
 set.seed(1)
 signal <- rep(c(0, 4), 500)
@@ -84,6 +122,19 @@ fit <- foldmix(
 )
 orbit_dist(fit$mixture$mean, triangle$mean, triangle$group)
 plot(fit)
+
+# The same triangles, at any size, and one of them with a value missing.
+grown <- rfoldmix(100, triangle) * runif(100, 1, 5)
+grown[1, 6] <- NA
+fit <- foldmix(
+  grown, group_rotation(2, 3, scale = TRUE), k = 1,
+  fold_gaussian("spherical"), na.action = na.pass
+)
+predict(fit, type = "imputed")[1, ]
+}
+\references{
+Mardia, K. V. and Dryden, I. L. (1989). The statistical analysis
+of shape data. \emph{Biometrika}, 76, 271-281.
 }
 \seealso{
 \link{groups} for finite groups.

@@ -31,7 +31,14 @@ group_dihedral(m)
 
 group_cyclic(m, weights = 1)
 
-group_shift(d, reverse = FALSE, continuous = FALSE, channels = 1)
+group_shift(
+  d,
+  reverse = FALSE,
+  continuous = FALSE,
+  channels = 1,
+  translate = FALSE,
+  scale = FALSE
+)
 
 group_platonic(solid, reflections = FALSE)
 
@@ -58,6 +65,9 @@ channel.}
 
 \item{channels}{Whole number: how many signals of \code{d} columns, one after
 another, shift together.}
+
+\item{translate, scale}{Logical: has each channel of a signal also lost its
+baseline, and has the whole lost its gain? See \code{\link[=group_radial]{group_radial()}}.}
 
 \item{solid}{String: the solid.}
 
