@@ -8,9 +8,12 @@
 # Whether a model of `k` components is such a fit.
 has_many_loadings <- function(model, k) {
   law <- model$family
-  law_rank(law) > 0 && law_can(law, "normal") && has_bare_values(model) &&
-    2 * spanned_size(law, k) < model$group$dim &&
-    parameter_count(model, k) > limits$parameters
+  posed <- has_poses(model$group)
+  law_rank(law) > 0 &&
+    (posed || (law_can(law, "normal") && has_bare_values(model))) &&
+    2 * spanned_size(law, k) < slice_size(law, model$group) &&
+    parameter_count(model, k) >
+      if (posed) thresholds$posed_parameters else limits$parameters
 }
 
 spanned_size <- function(law, k) law_rank(law) * if (law$equal) 1 else k
@@ -46,11 +49,15 @@ with_loadings_held <- function(data, model, pilot, options) {
   }
   law <- model$family
   state <- solve_em(data, model, pilot, options)$state
-  loadings <- matrix(state$shapes[-1, ], loading_room(law, model$group))
+  room <- loading_room(law, model$group)
+  own <- 1 + seq_len(room * law$rank)
+  loadings <- matrix(state$shapes[own, ], room)
   distinct <- loadings[, seq_len(spanned_size(law, k)), drop = FALSE]
   span <- svd(distinct, nv = 0)$u
-  state$shapes <-
-    rbind(state$shapes[1, ], matrix(crossprod(span, loadings), ncol = k))
+  state$shapes <- rbind(
+    state$shapes[1, ], matrix(crossprod(span, loadings), ncol = k),
+    take_rows(state$shapes, -c(1, own))
+  )
   law$basis <- if (is.null(law[["basis"]])) span else law$basis %*% span
   model <- revise(model, family = law)
   list(

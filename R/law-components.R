@@ -62,9 +62,9 @@ move_components <- function(mixture, elements) {
   for (j in seq_along(elements)) {
     element <- elements[[j]]
     mixture$mean[j, ] <- centre + element %*% (mixture$mean[j, ] - centre)
-    # Under a continuous group it commutes, and centring must not shrink it.
-    if (!is.null(mixture$cov) && !is_continuous(mixture$group)) {
-      mixture$cov[, , j] <- element %*% slice(mixture$cov, j) %*% t(element)
+    if (!is.null(mixture$cov)) {
+      mixture$cov[, , j] <-
+        moved_covariance(slice(mixture$cov, j), element, mixture$group)
     }
     for (field in intersect(c("axes", "loadings"), names(mixture))) {
       mixture[[field]][, , j] <- element %*% slice(mixture[[field]], j)
@@ -72,6 +72,16 @@ move_components <- function(mixture, elements) {
   }
   mixture$coefficients <- NULL
   mixture
+}
+
+# An element that centres the rows must not shrink their covariance.
+moved_covariance <- function(cov, element, group) {
+  if ((is_continuous(group) || has_poses(group)) && cpp_commutes(group, cov)) {
+    return(cov)
+  }
+  moved <- element %*% cov %*% t(element)
+  lost <- cpp_absent(group)$rows
+  if (length(lost) == 0) moved else moved + lost %*% cov %*% lost
 }
 
 # log(share * density): one row a point, one column a component.
@@ -110,7 +120,7 @@ draw_rows <- function(mixture, n, labels = NULL, means = NULL) {
 # Counts can lie on a mirror, where they have fewer images, and so can `rounded`
 # rows, unless they have one column and were cut there.
 log_images <- function(points, group, law, rounded = FALSE) {
-  if (group_has(group, "turning")) {
+  if (has_poses(group)) {
     need_finite(group, "A density with `folded`")
   }
   fixers <- if (support_of(law)$discrete ||

@@ -61,14 +61,31 @@ plainest_law <- function(law) {
 # The number of factors of a low-rank law, and zero for any other.
 law_rank <- function(law) law[["rank"]] %||% 0
 
+# Landmarks that have lost their size do not show how they varied along their
+# mean, which a covariance between landmarks describes.
+is_shape_alone <- function(group) {
+  loses_size(group) && group_is(group, "landmarks")
+}
+
+check_identified_form <- function(law, group) {
+  if (is_shape_alone(group) && identical(law[["cov"]], "invariant") &&
+    is.null(law[["sd"]])) {
+    abort(
+      "Landmarks that have lost their size do not determine the covariance ",
+      "\"invariant\". In `family`, give cov = \"spherical\", \"low_rank\" or ",
+      "\"auto\"."
+    )
+  }
+}
+
 # The forms without a rank that differ under a group. The default goes by the
 # name of any other that it equals.
 distinct_forms <- function(group) {
   if (group$dim == 1) {
     return("invariant")
   }
-  if (is_continuous(group)) {
-    return(c("spherical", "invariant"))
+  if (is_continuous(group) || has_poses(group)) {
+    return(c("spherical", "invariant"[!is_shape_alone(group)]))
   }
   c(
     "spherical", "diagonal", "invariant"[invariant_form(group) == "invariant"],
@@ -83,11 +100,13 @@ resolved_form <- function(model) {
 }
 
 invariant_form <- function(group) {
-  size <- cpp_molien(group, 2L, FALSE)[3]
   d <- group$dim
+  if (d == 1 || is_continuous(group) || has_poses(group)) {
+    return("invariant")
+  }
+  size <- cpp_molien(group, 2L, FALSE)[3]
   alike <- c(
-    invariant = d == 1 || is_continuous(group), spherical = size == 1,
-    full = size == choose(d + 1, 2),
+    spherical = size == 1, full = size == choose(d + 1, 2),
     diagonal = size == d && !mixes_columns(group), invariant = TRUE
   )
   names(which(alike))[1]

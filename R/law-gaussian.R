@@ -98,9 +98,13 @@ law_bind.fold_gaussian <- function(law, group) {
     abort("The known `sd` must be one number, or one for each column.")
   }
   if (!is.null(law[["sd"]])) law$known <- diag(law$sd^2, group$dim)
-  if (group_has(group, "landmarks")) {
-    lost <- cpp_absent(group)$rows
-    if (length(lost) > 0) law$across <- law$across %||% lost
+  with_lost_baselines(law, group)
+}
+
+# The law, in the subspace that is left when the group's baselines are lost.
+with_lost_baselines <- function(law, group) {
+  if (loses_baseline(group)) {
+    law$across <- law[["across"]] %||% cpp_absent(group)$rows
   }
   law
 }
@@ -136,6 +140,9 @@ law_adapt.fold_gaussian <- function(law, rows, space) {
 # which the rows hardly vary, until no one spread described it.
 #' @export
 law_space.fold_gaussian <- function(law, group, pilot, robust) {
+  if (loses_size(group)) {
+    return(flat_space(law, group$centre))
+  }
   if (is.null(law[["sd"]]) && !law$cov %in% c("spherical", "diagonal")) {
     return(standard_space(group, pilot, robust))
   }
@@ -154,7 +161,7 @@ law_space.fold_gaussian <- function(law, group, pilot, robust) {
 # rows could not show one, and wide rows may have too many covariances to list.
 scale_form <- function(group, pilot, round) {
   unsure <- any(
-    round && group_has(group, "landmarks"),
+    round && (group_has(group, "landmarks") || loses_baseline(group)),
     nrow(pilot) <= group$dim + 1,
     group$dim > limits$fit_dim &&
       cpp_molien(group, 2L, FALSE)[3] > most_parameters(group)
@@ -293,6 +300,7 @@ law_draw.fold_gaussian <- function(law, mixture, j, n) {
 #' @export
 law_log_density.fold_gaussian <- function(law, mixture, j, x) {
   group <- mixture$group
+  law <- with_lost_baselines(law, group)
   law$known <- slice(mixture$cov, j)
   if (any(diag(law$known) == 0)) {
     abort(
@@ -302,7 +310,7 @@ law_log_density.fold_gaussian <- function(law, mixture, j, x) {
   }
   # Centring on the component keeps the digits that a far origin would cost.
   offset <- mixture$mean[j, ] - group$centre
-  level <- drop(cpp_fixed_projector(group) %*% offset)
+  level <- drop(cpp_fixed_projector(group) %*% offset) * !loses_size(group)
   space <- flat_space(law, group$centre + level)
   problem <- new_problem(list(group = group, family = law, space = space))
   state <- list(weights = 1, locations = offset - level, shapes = numeric())

@@ -77,10 +77,10 @@ law_own_size <- function(law, group) UseMethod("law_own_size")
 law_own_size.default <- function(law, group) 0
 
 # How many of them the others determine.
-law_tied_size <- function(law) UseMethod("law_tied_size")
+law_tied_size <- function(law, group) UseMethod("law_tied_size")
 
 #' @export
-law_tied_size.default <- function(law) 0
+law_tied_size.default <- function(law, group) 0
 
 # How many more were estimated and then held, so that a state leaves them out.
 law_held_size <- function(law, group) UseMethod("law_held_size")
@@ -149,8 +149,11 @@ law_tail.default <- function(law, mixture, j, q, below) {
 # The law, checked against the group and ready for it.
 law_bind <- function(law, group) {
   check_settled(law)
-  if (!law_can(law, "normal")) {
+  if (group_has(group, "lengths") && !law_can(law, "normal")) {
     need_finite(group, "Any `family` but fold_gaussian()")
+  }
+  if (!law_can(law, "normal") && !law_can(law, "tails")) {
+    need_finite(group, "Any `family` but fold_gaussian() and fold_t()")
   }
   UseMethod("law_bind")
 }

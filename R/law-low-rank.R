@@ -10,17 +10,35 @@ law_abilities.fold_low_rank <- function(law) {
 
 #' @export
 law_bind.fold_low_rank <- function(law, group) {
-  need_finite(group, "cov = \"low_rank\"")
-  if (law$rank >= group$dim) {
-    abort("`rank` must be less than the ", plural(group$dim, "column"), ".")
-  }
+  if (group_has(group, "lengths")) need_finite(group, "cov = \"low_rank\"")
   law[c("across", "basis")] <- NULL
-  law
+  law <- with_lost_baselines(law, group)
+  room <- slice_size(law, group)
+  if (law$rank >= room) {
+    abort(
+      "`rank` must be less than the ",
+      if (room == group$dim) plural(room, "column") else
+        paste(plural(room, "dimension"), "that the symmetry leaves"), "."
+    )
+  }
+  law_adapt(law, NULL, flat_space(law, group$centre))
+}
+
+# The directions that a posed row's loadings do not have; see
+# src/solve/slices.h.
+lost_directions <- function(group) gauge_size(group) + meanless_size(group)
+
+# The dimension of the space that the loadings lie in.
+slice_size <- function(law, group) {
+  group$dim - projector_rank(law[["across"]]) - lost_directions(group)
 }
 
 # The noise is spherical only if all columns have one scale.
 #' @export
 law_space.fold_low_rank <- function(law, group, pilot, robust) {
+  if (loses_size(group)) {
+    return(flat_space(law, group$centre))
+  }
   round_space(
     standard_space(group, pilot, robust, scale_form(group, pilot, TRUE))
   )
@@ -46,14 +64,22 @@ law_size.fold_low_rank <- function(law, group) {
   1 + law$rank * loading_room(law, group) + has_free_df(law)
 }
 
-# Turning the factors among themselves changes nothing.
+# Whether the loadings are held in less than the rows' whole subspace.
+is_held <- function(law, group) {
+  loading_room(law, group) < group$dim - projector_rank(law[["across"]])
+}
+
+# Turning the factors among themselves changes nothing, and they keep to a
+# slice.
 #' @export
-law_tied_size.fold_low_rank <- function(law) choose(law$rank, 2)
+law_tied_size.fold_low_rank <- function(law, group) {
+  choose(law$rank, 2) + law$rank * lost_directions(group) * !is_held(law, group)
+}
 
 #' @export
 law_held_size.fold_low_rank <- function(law, group) {
-  dimensions <- group$dim - projector_rank(law[["across"]])
-  law$rank * (dimensions - loading_room(law, group))
+  is_held(law, group) * law$rank *
+    (slice_size(law, group) - loading_room(law, group))
 }
 
 #' @export

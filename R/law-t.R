@@ -23,6 +23,12 @@ law_name.fold_t <- function(law) {
 }
 
 #' @export
+law_bind.fold_t <- function(law, group) with_lost_baselines(law, group)
+
+#' @export
+law_adapt.fold_t <- law_adapt.fold_gaussian
+
+#' @export
 law_size.fold_t <- function(law, group) {
   law_size.fold_gaussian(law, group) + is.null(law$df)
 }

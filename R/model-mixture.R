@@ -34,9 +34,9 @@
 #' @param axes A matrix for each component, in a list or an array. Its columns
 #'   are at right angles to one another and to the mean.
 #' @param transition Matrix of probabilities whose rows add up to 1: row `i` is
-#'   the law of the component that follows component `i`. [rfoldmix()] then draws
-#'   a sequence. `prop` is the stationary law, and so the mixture's density is
-#'   that of any one row.
+#'   the law of the component that follows component `i`. [rfoldmix()] then
+#'   draws a sequence. `prop` is the stationary law, and so the mixture's
+#'   density is that of any one row.
 #' @return A `folded_mixture`: a list with `group`, `family`, `prop`, `mean` and
 #'   the parameters of its law, among which `cov` is an array of columns by
 #'   columns by components. Components are in order of decreasing share. Each
@@ -61,7 +61,7 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
   family <- check_family(family %||% implied_law(given))
   group <- law_group(family, with_centre(check_group(group), centre))
   mean <- check_complete(as_points(mean, group, "mean"), "mean")
-  if (is_continuous(group)) mean <- without_absent(mean, group)
+  if (has_poses(group)) mean <- without_absent(mean, group)
   k <- nrow(mean)
   if (!is.null(transition)) transition <- check_transition(transition, k)
   prop <- given_shares(if (!missing(prop)) prop, transition, k)
@@ -78,10 +78,7 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
       " components. Give exactly one law's parameters."
     )
   }
-  if (is_continuous(group) &&
-    !all(apply(shapes$cov, 3, cpp_commutes, group = group))) {
-    abort("Under a continuous `group`, the covariances must commute with it.")
-  }
+  check_covariances_suit(shapes$cov, group)
   mixture <- new_mixture(group, family, prop, mean, shapes)
   mixture$transition <- transition
   elements <- cpp_moving_elements(
@@ -131,10 +128,29 @@ family_of <- function(object) {
   law_holding(mixture$family, mixture)
 }
 
-# Means without what a continuous group loses, such as a shape's place.
+# Means without what the group loses, such as a shape's place and size.
 without_absent <- function(mean, group) {
   for (absent in Filter(length, cpp_absent(group))) {
     mean <- mean - about_centre(mean, group) %*% absent
   }
-  mean
+  if (!loses_size(group)) {
+    return(mean)
+  }
+  check_sizes(mean, group, "mean")
+  add_to_rows(about_centre(mean, group) / row_sizes(mean, group), group$centre)
+}
+
+# Landmarks and signals alone can have any covariance, except that it cannot
+# join a harmonic whose sign is lost to the others.
+check_covariances_suit <- function(cov, group) {
+  if (!is_continuous(group) ||
+    all(apply(cov, 3, cpp_commutes, group = group))) {
+    return(invisible())
+  }
+  apart <- cpp_absent(group)$means
+  joins <- function(own) !agree(apart %*% own, own %*% apart)
+  if (!group_is(group, "turning") ||
+    (length(apart) > 0 && any(apply(cov, 3, joins)))) {
+    abort("Under this continuous `group`, covariances must commute with it.")
+  }
 }

@@ -61,7 +61,7 @@ model_uses <- function(model) {
 # Whether its rows are bare values, of which the pilot says all.
 is_plain <- function(model, uses = model_uses(model)) {
   length(uses) == 0 && !support_of(model$family)$discrete &&
-    !law_can(model$family, "tails")
+    !law_can(model$family, "tails") && !loses_size(model$group)
 }
 
 # Whether they would be, but for any known labels and their order.
@@ -142,7 +142,15 @@ wants_background <- function(model, method) {
 mapped_rows <- function(rows, law) revise(rows, x = law_map(law, rows$x))
 
 # Rows with finite values for starts, where their own will not do.
-with_sketch <- function(rows, law) {
-  rows$sketch <- support_of(law)$sketch(rows)
+with_sketch <- function(rows, law, group) {
+  posed <- has_poses(group) &&
+    (group_is(group, "landmarks") || group_is(group, "signals"))
+  rows$sketch <- if (posed && anyNA(rows$x)) {
+    posed_values(rows$x, group)
+  } else {
+    support_of(law)$sketch(rows)
+  }
+  # The core's starts never change a row's size.
+  if (loses_size(group)) rows$sketch <- move_rows(sketch_of(rows)$x, group)
   rows
 }

@@ -6,7 +6,7 @@
 # radius. It is that of the bulk by default. NULL where values have no plain
 # range.
 near_outliers <- function(data, group, law, space, radius = NULL) {
-  turns <- group_has(group, "turning")
+  turns <- has_poses(group)
   if (turns || !support_of(law)$linear || !is.null(data$parts$recording) ||
     !is.null(across_space(space))) {
     return(NULL)

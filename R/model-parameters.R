@@ -5,7 +5,8 @@
 #   place      its position among the natural parameters, as the core gives them
 #   component  the class that it describes; the outliers' follows the components
 #   role       "share", "outliers", "mean", "shape", "transition" or "logit"; or
-#              "held", for the loadings that a state leaves out, which only count
+#              "held", for the loadings that a state leaves out, which only
+#              count
 #   entry      its position among those of that role and component
 #   status     "free"; "tied", if the others determine it, as they do the last
 #              share or a coordinate of a direction; "shared" with the first
@@ -71,8 +72,9 @@ mean_status <- function(model, k, pinned) {
   terms <- term_count(design)
   is_offset <- seq_len(terms + sum(design$offsets)) > terms
   ties <- support_of(model$family)$ties
+  absent <- meanless_size(model$group) + projector_rank(model$family$across)
   ties <- ties[["once"]] + gauge_size(model$group) +
-    (ties[["each_term"]] + projector_rank(model$family$across)) * terms
+    (ties[["each_term"]] + absent) * terms
   given <- !is.na(model$fixed$mean %||% matrix(NA, 1, model$group$dim))
   do.call(cbind, lapply(seq_len(k), function(j) {
     fixed <- rep(given[min(j, nrow(given)), ], each = length(is_offset))
@@ -86,7 +88,7 @@ shape_status <- function(model, k) {
   law <- model$family
   size <- law_size(law, model$group)
   status <- matrix("free", size, k)
-  status[1 + seq_len(law_tied_size(law)), ] <- "tied"
+  status[1 + seq_len(law_tied_size(law, model$group)), ] <- "tied"
   shared <- seq_len(size - law_own_size(law, model$group))
   if (law$equal) status[shared, -1] <- "shared"
   replace(

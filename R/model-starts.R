@@ -88,7 +88,10 @@ search_note <- function(search) {
 search_settings <- function(data, model, options) {
   list(
     pins = options$pins, seed = options$seed %||% draw_seed(),
-    blocks = covariate_blocks(model$predictor, data$sample$covariates)
+    # A level's rows cannot be tried in each image of such a group.
+    blocks = if (!has_poses(model$group)) {
+      covariate_blocks(model$predictor, data$sample$covariates)
+    }
   )
 }
 

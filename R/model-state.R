@@ -90,7 +90,8 @@ describe_state <- function(problem, state, names = NULL, frames = NULL) {
 }
 
 # Known means without the rounding of standard coordinates, and without the
-# trace that the core leaves of a transition, or of a labelled component's share.
+# trace that the core leaves of a transition, or of a labelled component's
+# share.
 with_known <- function(natural, problem) {
   known <- problem$known
   if (!is.null(known$means)) {

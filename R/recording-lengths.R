@@ -2,9 +2,21 @@
 
 # Refuses any of the `uses`, which are names of `recordings`, that would need a
 # sum over the group's elements.
-check_continuous_uses <- function(uses, group) {
-  if (group_has(group, "turning") && length(uses) > 0) {
-    need_finite(group, paste("Allowing for", recordings[[uses[1]]]))
+check_continuous_uses <- function(uses, group, law) {
+  bounded <- intersect(uses, c("truncation", "censoring", "rounding", "offset"))
+  if (has_poses(group) && length(bounded) > 0) {
+    abort(
+      "Rows that have lost a pose, a baseline or a size cannot have ",
+      recordings[[bounded[1]]], ", which is tied to the columns as they lie.",
+      if (bounded[1] == "rounding") " Give `se` as the step over sqrt(12)."
+    )
+  }
+  if (has_poses(group) && "errors" %in% uses && law_can(law, "tails")) {
+    abort(
+      "On landmarks or such signals, `se` needs Gaussian components: t ",
+      "components would take one more integral at every pose. For stray rows, ",
+      "use robust = \"taper\"."
+    )
   }
   blurred <- intersect(uses, c("errors", "gaps"))
   if (group_has(group, "lengths") && length(blurred) > 0) {

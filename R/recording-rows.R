@@ -39,6 +39,7 @@ recorded_rows <- function(given, group, law, name = "x", signed = NULL) {
   if (nrow(rows$x) == 0) abort("`", name, "` has no rows.")
   check_no_infinity(rows$x, name)
   rows$x <- supported(rows$x, law, name)
+  if (loses_size(group)) check_sizes(rows$x, group, name)
   rows$names <- colnames(rows$x)
   rows$errors <- read_sizes(given$se, "se", rows$x, rows$units)
   rows$steps <- read_steps(given$rounding, rows, group, law)

@@ -52,9 +52,9 @@ and correlations below 1.}
 are at right angles to one another and to the mean.}
 
 \item{transition}{Matrix of probabilities whose rows add up to 1: row \code{i} is
-the law of the component that follows component \code{i}. \code{\link[=rfoldmix]{rfoldmix()}} then draws
-a sequence. \code{prop} is the stationary law, and so the mixture's density is
-that of any one row.}
+the law of the component that follows component \code{i}. \code{\link[=rfoldmix]{rfoldmix()}} then
+draws a sequence. \code{prop} is the stationary law, and so the mixture's
+density is that of any one row.}
 }
 \value{
 A \code{folded_mixture}: a list with \code{group}, \code{family}, \code{prop}, \code{mean} and
