@@ -47,8 +47,8 @@
 #'   The interval shows how large its probability could be.
 #' * **the rows never make them**: the likeliest chain never goes from one state
 #'   straight to another. The interval shows how often it still could.
-#' * **follow the order of the rows**: a row's class tells of its neighbours', so
-#'   the rows are not independent. If they are in order of time or place,
+#' * **follow the order of the rows**: a row's class tells of its neighbours',
+#'   so the rows are not independent. If they are in order of time or place,
 #'   `sequence` classifies them better and gives honest errors; see
 #'   [foldmix_labels]. If they were only listed group by group, ignore this.
 #' * **say little about some parameters**: components are small or overlap, so
@@ -91,6 +91,11 @@
 #' * **loadings are too many**: see [fold_gaussian()]. The intervals of means,
 #'   shares and `noise_sd` hold if the components lie apart. For a function of
 #'   the loadings, refit resampled rows.
+#' * **differ mainly in size**: the components are much the same shape or
+#'   signal, larger and smaller. Unless size is what you study, refit with
+#'   `scale`; see [group_rotation()].
+#' * **has the same size**: the rows were scaled beforehand, and lie on a
+#'   sphere. With `scale` the fit allows for that.
 #' * **shifted by parts of a sample**: whole-sample shifts cannot align the
 #'   rows, so further components make up for that. Refit as the note says.
 #' * **starts reached this optimum**: the search found the fit only once, so a

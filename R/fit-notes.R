@@ -42,8 +42,8 @@ plain_notes <- c(
     heavier than a Gaussian's. Trust its intervals, not its standard errors.",
   at_bound = "A probability of {components} is estimated as zero. Trust its
     interval, not its standard error.",
-  never_made = "Some transitions are estimated as zero, since the rows never make
-    them. Trust their intervals, not their standard errors.",
+  never_made = "Some transitions are estimated as zero, since the rows never
+    make them. Trust their intervals, not their standard errors.",
   empty = "The share of {components} is estimated as zero: the other components
     explain the rows without it. It is kept because of `fixed` or `labels`.",
   weak = "The data say little about some parameters, as when components are
@@ -91,6 +91,10 @@ plain_notes <- c(
     fits {gain}. With cov = \"auto\", BIC chooses among all forms.",
   shifts = "Some components are one signal, shifted by parts of a sample: with
     continuous = TRUE in group_shift(), k = {k} fits clearly better.",
+  sizes = "The components differ mainly in size. To find classes of shape
+    instead, {advice}",
+  unit_size = "Every row has the same size, so size was lost before the fit.
+    Give the group scale = TRUE.",
   fewer = "k = {k} describes the rows nearly as well, to 0.01 a row in
     log-likelihood. Further components are rare, or only refine a shape.",
   unaffordable = "The model's covariance of these moments is too costly or is

@@ -3,8 +3,8 @@
 whole_rows <- function(fit) check_whole(round(fit$n), "the number of rows")
 
 # Rows drawn from the fit, and recorded as some `rows` were: with the same
-# covariates, errors, totals, gaps, known labels and sequences. Plain rows are as
-# many as were fitted.
+# covariates, errors, totals, gaps, known labels and sequences. Plain rows are
+# as many as were fitted.
 draw_like <- function(fit, rows = repeated_rows(fit)) {
   if (is_plain(fit)) {
     return(list(x = as.matrix(rfoldmix(whole_rows(fit), fit))))
@@ -19,12 +19,12 @@ draw_like <- function(fit, rows = repeated_rows(fit)) {
   rows$bounds <- NULL
   rows[names(drawn)] <- drawn
   colnames(rows$x) <- fit$names
-  with_sketch(with_bounds(rows, fit$group, fit$family), fit$family)
+  with_sketch(with_bounds(rows, fit$group, fit$family), fit$family, fit$group)
 }
 
-# A new sample like the fit's, for the parametric bootstrap. Labels are drawn too,
-# and as many are made known as were, in the same rows as far as those fall in
-# components that have a label.
+# A new sample like the fit's, for the parametric bootstrap. Labels are drawn
+# too, and as many are made known as were, in the same rows as far as those fall
+# in components that have a label.
 draw_afresh <- function(fit) {
   if (is.null(fit$classes)) {
     return(draw_like(fit))
@@ -78,10 +78,16 @@ draw_values <- function(fit, rows) {
   means <- if (!is.null(fit$predictor)) by_label(row_means(fit, rows), labels)
   values <- scatter_rows(draw_rows(mixture, n, labels, means), fit$group)
   if (is.null(rows$errors)) {
-    values
-  } else {
-    values + rows$errors * stats::rnorm(length(values))
+    return(values)
   }
+  # If size is lost, errors count against the size that each row had.
+  if (loses_size(fit$group)) {
+    whole <- if (anyNA(rows$x)) posed_values(rows$x, fit$group) else rows$x
+    growth <- row_sizes(whole, fit$group) / row_sizes(values, fit$group)
+    centre <- fit$group$centre
+    values <- add_to_rows(growth * about_centre(values, fit$group), centre)
+  }
+  values + rows$errors * stats::rnorm(length(values))
 }
 
 # By rejection, with ever more tries for the rows that are left.

@@ -79,7 +79,8 @@ infer <- function(data, model, estimate, options) {
     noise_note(problem, state, chart, data$sample),
     extrapolation_note(model, problem, state, data$sample),
     if (law_held_size(model$family, model$group) > 0) new_note("held"),
-    underflow_note(problem, state), data_notes(data, model)
+    underflow_note(problem, state), size_note(problem, state, data$pilot),
+    data_notes(data, model)
   )
   allowances <- new_allowances(
     data$count / design_effect(found), state, found,
@@ -143,7 +144,7 @@ data_notes <- function(data, model) {
     all(abs(lengths - 1) < thresholds$unit_length)
   across <- projector_rank(across_space(model$space))
   c(
-    if (directions) new_note("directions"),
+    if (directions && !has_sizes(model$group)) new_note("directions"),
     if (across > 0 && across > projector_rank(cpp_absent(model$group)$rows)) {
       new_note("subspace", dimensions = model$group$dim - across)
     }

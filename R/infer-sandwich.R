@@ -80,10 +80,10 @@ leveraged_sandwich <- function(found, rows, problem, estimate) {
   found
 }
 
-# The same for rows in sequence. Their scores are those of each row given the rows
-# before it, which are uncorrelated if the model is right. Real neighbours are
-# often more alike than their states explain, so the units are stretches of rows:
-# batch means, of the usual length (Flegal and Jones, 2010).
+# The same for rows in sequence. Their scores are those of each row given the
+# rows before it, which are uncorrelated if the model is right. Real neighbours
+# are often more alike than their states explain, so the units are stretches of
+# rows: batch means, of the usual length (Flegal and Jones, 2010).
 stretch_sandwich <- function(found, rows, problem, estimate) {
   count <- row_count(rows)
   rows$cluster <- (seq_len(count) - 1) %/% floor(count^(1 / 3)) + 1

@@ -57,8 +57,8 @@ interval shows how far from that end the truth could be.
 The interval shows how large its probability could be.
 \item \strong{the rows never make them}: the likeliest chain never goes from one state
 straight to another. The interval shows how often it still could.
-\item \strong{follow the order of the rows}: a row's class tells of its neighbours', so
-the rows are not independent. If they are in order of time or place,
+\item \strong{follow the order of the rows}: a row's class tells of its neighbours',
+so the rows are not independent. If they are in order of time or place,
 \code{sequence} classifies them better and gives honest errors; see
 \link{foldmix_labels}. If they were only listed group by group, ignore this.
 \item \strong{say little about some parameters}: components are small or overlap, so
@@ -101,6 +101,11 @@ Its interval shows how large its share could be.
 \item \strong{loadings are too many}: see \code{\link[=fold_gaussian]{fold_gaussian()}}. The intervals of means,
 shares and \code{noise_sd} hold if the components lie apart. For a function of
 the loadings, refit resampled rows.
+\item \strong{differ mainly in size}: the components are much the same shape or
+signal, larger and smaller. Unless size is what you study, refit with
+\code{scale}; see \code{\link[=group_rotation]{group_rotation()}}.
+\item \strong{has the same size}: the rows were scaled beforehand, and lie on a
+sphere. With \code{scale} the fit allows for that.
 \item \strong{shifted by parts of a sample}: whole-sample shifts cannot align the
 rows, so further components make up for that. Refit as the note says.
 \item \strong{starts reached this optimum}: the search found the fit only once, so a
