@@ -4,10 +4,10 @@
 # From checked `rows`, or from a `stack` that stands for them. `parts` may hold
 # their `recording`, the `predictor` of the means, the design of the `labels`,
 # the names of known `classes` and any `chain`, and say whether `partial` rows
-# count. If the rows are not `plain`, the pilot is of their sketches and `sample`
-# holds the same rows whole.
-# `variety` is the pilot with any rare values that it missed, for reading grids,
-# and `distinct` counts the rows that differ.
+# count. If the rows are not `plain`, the pilot is of their sketches and
+# `sample` holds the same rows whole. `variety` is the pilot with any rare
+# values that it missed, for reading grids, and `distinct` counts the rows that
+# differ.
 new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
                      pilot = stack$pilot %||% draw_pilot(rows, group),
                      count = stack$n %||% row_total(rows), parts = NULL,

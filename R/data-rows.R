@@ -9,7 +9,7 @@ row_roles <- c(
 
 pick_rows <- function(rows, picked) {
   if (identical(picked, seq_len(row_count(rows)))) {
-    return(revise(rows, x = if (is.matrix(rows$x)) rows$x else as_table(rows$x)))
+    return(if (is.matrix(rows$x)) rows else revise(rows, x = as_table(rows$x)))
   }
   rows$x <- if (is.matrix(rows$x)) {
     take_rows(rows$x, picked)

@@ -201,7 +201,7 @@ likelihood_refitter <- function(fit) {
   parts <- fit[c("recording", "predictor", "labels", "classes", "chain")]
   function(rows) {
     rows[roles] <- own
-    rows <- with_sketch(rows, fit$family)
+    rows <- with_sketch(rows, fit$family, fit$group)
     data <- new_data(fit$group, rows, parts = parts, plain = is_plain(fit))
     model <- new_model(data, fit$group, fit$family, fit$robust, NULL, fit$fixed)
     options <- list(

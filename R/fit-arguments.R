@@ -20,7 +20,12 @@ read_arguments <- function(frame, call, solver = NULL) {
       family <- angle_law(if (given("family")) family)
       group <- angle_group(group, angles)
     }
+    # Shapes vary far more along a few directions than along the rest.
+    if (!given("family") && loses_size(group) && is.null(frame$start)) {
+      family <- fold_gaussian("auto")
+    }
     group <- law_group(family, group)
+    check_identified_form(family, group)
   } else {
     check_stack_arguments(stack, frame, given, robust)
     group <- stack$group
@@ -48,7 +53,7 @@ read_arguments <- function(frame, call, solver = NULL) {
   if (!is.null(forms)) family <- law_bind(plainest_law(forms), group)
   check_enough_rows(data, outline(family), k)
   fixed <- outline(family)$fixed
-  turns <- !support_of(family)$linear | group_has(group, "landmarks")
+  turns <- !support_of(family)$linear | has_poses(group)
   if (is.null(stack) && !turns) check_spread(sketch_of(data$rows))
   model <- new_model(data, group, family, robust, options$features$space, fixed)
   if (!is.null(lacks_moments(model))) options <- without_moments(options, model)

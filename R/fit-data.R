@@ -9,9 +9,9 @@ read_data <- function(inputs, frame, group, family, control, k) {
     check_sequence_uses(c(inputs, list(`fixed$prop` = prop[!all(is.na(prop))])))
   }
   check_combination(uses, family)
-  check_continuous_uses(value_uses(uses), group)
+  check_continuous_uses(value_uses(uses), group, family)
   check_wide(group, family, uses)
-  if (!is_plain(list(family = family), uses)) {
+  if (!is_plain(list(family = family, group = group), uses)) {
     # Fixed components have no coefficients of their own.
     free <- if (is.null(frame$fixed)) k else 1
     return(recorded_data(inputs, group, family, inputs$na.action, free))
@@ -118,7 +118,8 @@ read_input <- function(name, expression, frame, formula) {
   # As a formula, a column that names the sequences is sought in `newdata` too.
   if (name == "sequence" && is.atomic(value) &&
     any(all.vars(expression) %in% names(frame$data))) {
-    term <- if (is.name(expression)) expression else call("identity", expression)
+    term <-
+      if (is.name(expression)) expression else call("identity", expression)
     return(stats::as.formula(call("~", term), environment(formula)))
   }
   value
@@ -172,14 +173,14 @@ recorded_data <- function(inputs, group, family, na_action, k) {
   )
   rows <- with_covariates(checked_clusters(rows), parts, frames, "x")
   new_data(
-    group, with_sketch(rows, family), terms = inputs$terms, parts = parts,
-    plain = FALSE
+    group, with_sketch(rows, family, group), terms = inputs$terms,
+    parts = parts, plain = FALSE
   )
 }
 
-# The `rows` that are left by `subset` and by missing values, in sequence if they
-# have one. Gives the positions among all rows of those that are `kept`, and of
-# those whose steps were `emptied`. `frames` hold their covariates.
+# The `rows` that are left by `subset` and by missing values, in sequence if
+# they have one. Gives the positions among all rows of those that are `kept`,
+# and of those whose steps were `emptied`. `frames` hold their covariates.
 fitted_rows <- function(rows, inputs, frames, na_action) {
   kept <- seq_len(row_count(rows))
   ids <- read_sequence(inputs$sequence, inputs$data, length(kept))

@@ -99,7 +99,7 @@ shift_note <- function(job, state) {
   whole <- model$group
   channels <- whole$channels %||% 1
   applies <- all(
-    group_is(whole, "signals"), !is_continuous(whole),
+    group_is(whole, "signals"), !has_poses(whole),
     whole$dim >= 3 * channels, is_plain(model),
     law_can(model$family, "normal"), is.null(model$fixed),
     state_size(state) > 1

@@ -117,8 +117,11 @@ logLik.foldmix <- function(object, newdata = NULL, folded = FALSE, se = NULL,
     rows <- object$chunks$rows
     value <- estimate_log_lik(object$estimate, object, object$n)
   } else {
-    rows <-
-      if (own) rows_of(object) else whole_new_rows(object, newdata, se, sequence)
+    rows <- if (own) {
+      rows_of(object)
+    } else {
+      whole_new_rows(object, newdata, se, sequence)
+    }
     value <- rows_likelihood(object, rows, own)
   }
   if (folded) {

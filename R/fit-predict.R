@@ -22,7 +22,8 @@
 #'     factor if the fit has `labels`.
 #'   * `"posterior"`: a matrix of probabilities, one column a component. In a
 #'     robust fit they are given that the row is no outlier. In a sequence
-#'     they are given all its rows, and an outlier or a missing row has them too.
+#'     they are given all its rows, and an outlier or a missing row has them
+#'     too.
 #'   * `"path"`: for a sequence, the classes that are likeliest together.
 #'   * `"segments"`: the runs of one class on that path, as a data frame with
 #'     their `sequence`, the numbers of their `first` and `last` rows, and their
@@ -32,6 +33,11 @@
 #'     logarithms add up to `logLik()`.
 #'   * `"aligned"`: a matrix with each row moved next to the mean of its class.
 #'     A censored row is at its expected value, given its class and its bounds.
+#'   * `"imputed"`: a matrix of the rows as they were given, with each gap
+#'     filled by its expected value given the rest of its row. That is an
+#'     average over the components and their images, so a value whose sign the
+#'     rest cannot show is filled by zero. Gaussian and t fits can fill
+#'     `newdata` even if they were made without `na.pass`.
 #'   * `"outlier"`: logical flags, for a fit that estimates a share of outliers.
 #'     A row is flagged when a wide background with that share explains it
 #'     better than all the components do.
@@ -108,7 +114,7 @@ predict.foldmix <- function(object, newdata = NULL,
                             type = c(
                               "class", "posterior", "density", "aligned",
                               "outlier", "mean", "shares", "effect", "path",
-                              "segments"
+                              "segments", "imputed"
                             ),
                             folded = FALSE, se = NULL, sequence = NULL, ...) {
   object <- check_fit(object, "object")
@@ -119,6 +125,8 @@ predict.foldmix <- function(object, newdata = NULL,
     check_unused(TRUE, "a `type` that reads the values", se)
     return(predict_at_covariates(object, newdata, type))
   }
+  # Any fit can fill the gaps of new rows.
+  if (type == "imputed") object$partial <- TRUE
   rows <- new_rows(object, newdata, se, type == "density", sequence)
   decoded <- type %in% c("class", "posterior") && !is.null(object$chain)
   if (decoded || type %in% c("path", "segments")) {
@@ -130,6 +138,7 @@ predict.foldmix <- function(object, newdata = NULL,
       posterior = row_posteriors(object, rows),
       density = row_densities(object, rows, check_flag(folded, "folded")),
       aligned = aligned_rows(object, rows),
+      imputed = imputed_rows(object, rows),
       outlier = flag_outliers(object, rows),
       effect = row_effects(object, rows, row_posteriors(object, rows))
     )
@@ -194,12 +203,28 @@ aligned_rows <- function(fit, rows) {
   if (!is.null(rows$status)) {
     rows$x <- completed_values(fit, rows, classes, means)
   }
-  whole <- stats::complete.cases(rows$x)
+  # Landmarks and signals have one pose that matters, in which gaps are filled.
+  filled <- if (has_poses(fit$group)) imputed_rows(fit, rows) else rows$x
+  whole <- stats::complete.cases(filled)
   aligned <- NA * rows$x
   aligned[whole, ] <- move_rows(
-    take_rows(rows$x, whole), fit$group, take_rows(means, whole)
+    take_rows(filled, whole), fit$group, take_rows(means, whole)
   )
   aligned
+}
+
+# Each gap is filled by its mean, over the components and over all their images.
+imputed_rows <- function(fit, rows) {
+  short <- which(!stats::complete.cases(rows$x))
+  if (length(short) == 0) {
+    return(rows$x)
+  }
+  chances <- take_rows(row_posteriors(fit, rows), short)
+  some <- pick_rows(rows, short)
+  each <- cpp_expected_values(problem_for(fit, some), fit$estimate$state, some)
+  expected <- Reduce(`+`, Map(`*`, each, lapply(asplit(chances, 2), c)))
+  rows$x[short, ] <- ifelse(is.na(some$x), expected, some$x)
+  rows$x
 }
 
 predict_at_covariates <- function(fit, newdata, type) {

@@ -107,7 +107,7 @@ step_grid <- function(cov, equal, rank, k, later = FALSE) {
 # dimensions, where they have three quarters of its parameters.
 form_ranks <- function(forms, model) {
   dimensions <- model$group$dim - projector_rank(across_space(model$space))
-  most <- dimensions - 1
+  most <- dimensions - lost_directions(model$group) - 1
   if ("full" %in% forms$open$covs) most <- min(most - 1, ceiling(most / 2))
   forms$open$ranks %||% seq_len(max(0, most))
 }

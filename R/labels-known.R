@@ -83,7 +83,8 @@ labelled_k <- function(k, data) {
   allowed
 }
 
-# What `k` components are called: by number, or by their levels if they have any.
+# What `k` components are called: by number, or by their levels if they have
+# any.
 component_names <- function(model, k = model$k) {
   named <- model$classes
   others <- paste0(if (length(named) > 0) "other", seq_len(k))

@@ -1,5 +1,5 @@
-# Labels that follow a Markov chain along each sequence of rows. A model that has
-# them has a `chain`, which holds any formula that named the sequences.
+# Labels that follow a Markov chain along each sequence of rows. A model that
+# has them has a `chain`, which holds any formula that named the sequences.
 
 # The sequence of each of `count` rows; NULL if they are not in order.
 read_sequence <- function(sequence, data, count) {
@@ -95,8 +95,8 @@ share_variances <- function(state, count) {
   pmax(shares * (2 * diag(returns) - 1 - shares), 0) / count
 }
 
-# States drawn along sequences of these `lengths`. A table may give `factors` for
-# the odds of each state at each step.
+# States drawn along sequences of these `lengths`. A table may give `factors`
+# for the odds of each state at each step.
 draw_states <- function(transition, lengths, factors = NULL) {
   steps <- sum(lengths)
   factors <- factors %||% matrix(1, steps, nrow(transition))
