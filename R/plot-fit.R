@@ -32,7 +32,11 @@
 #' * **Shifted signals**: each mean, its confidence band, and some aligned rows,
 #'   turned so that the peak is in the middle.
 #' * **Landmarks**: each mean shape with its aligned rows around it, turned so
-#'   that the longest axis is level. Points in space are seen from two sides.
+#'   that the longest axis is level. Then the means overlaid, with a grey line
+#'   from each point of the first to its place in the others, and the aligned
+#'   rows on their first two principal components. Points in space are seen from
+#'   two sides. With covariates, these and signals show the mean at their
+#'   average.
 #'
 #' The other plots are:
 #'
@@ -65,6 +69,8 @@
 #' @param poles Miller indices of the planes whose poles are drawn, such as
 #'   `c(1, 1, 1)` or `c(1, 0, -1, 0)`, or a list of them.
 #' @param axis String: the sample's axis.
+#' @param links For landmarks, the points to join: a matrix with a pair of their
+#'   numbers in each row, or a vector that one line is to pass along.
 #' @return `plot()` returns `x` invisibly; `autoplot()` returns a ggplot.
 #' @examples
 #' set.seed(1)
@@ -83,11 +89,11 @@ plot.foldmix <- function(x,
                          ),
                          level = 0.95, ..., coordinates = NULL,
                          covariate = NULL, poles = NULL,
-                         axis = c("z", "x", "y")) {
+                         axis = c("z", "x", "y"), links = NULL) {
   which <- check_choice(which, "which")
   axis <- check_choice(axis, "axis")
   scene <- fit_scene(
-    x, which, level, coordinates, covariate, poles, axis, list(...)$xlim
+    x, which, level, coordinates, covariate, poles, axis, list(...)$xlim, links
   )
   draw_scene(scene, ...)
   invisible(x)
@@ -110,12 +116,14 @@ autoplot.foldmix <- function(object,
                              ),
                              level = 0.95, ..., coordinates = NULL,
                              covariate = NULL, poles = NULL,
-                             axis = c("z", "x", "y")) {
+                             axis = c("z", "x", "y"), links = NULL) {
   check_no_dots(...)
   which <- check_choice(which, "which")
   axis <- check_choice(axis, "axis")
   scene_as_ggplot(
-    fit_scene(object, which, level, coordinates, covariate, poles, axis)
+    fit_scene(
+      object, which, level, coordinates, covariate, poles, axis, links = links
+    )
   )
 }
 
@@ -127,7 +135,8 @@ autoplot.foldmix_selection <- function(object, ...) {
 }
 
 fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
-                      covariate = NULL, poles = NULL, axis = "z", view = NULL) {
+                      covariate = NULL, poles = NULL, axis = "z", view = NULL,
+                      links = NULL) {
   check_unused(!which %in% c("fit", "qq"), "a plot with a band", level)
   check_unused(!which %in% c("map", "orientations"), "a map", coordinates)
   check_unused(
@@ -136,12 +145,15 @@ fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
   fit <- check_fit(fit, "x")
   check_unused(which != "fit" || !has_orientations(fit), "pole figures", poles)
   check_unused(
-    which != "fit" || is.null(fit$predictor), "covariates to plot",
-    covariate
+    which != "fit" || is.null(fit$predictor) || has_poses(fit$group),
+    "covariates to plot", covariate
+  )
+  check_unused(
+    which != "fit" || !group_is(fit$group, "landmarks"), "landmarks", links
   )
   check_probability(level, "level")
   switch(which,
-    fit = data_scene(fit, level, covariate, poles, view),
+    fit = data_scene(fit, level, covariate, poles, view, links),
     inverse = inverse_scene(fit, axis),
     orientations = orientation_scene(fit, coordinates, axis),
     map = map_scene(fit, coordinates),
@@ -155,18 +167,18 @@ fit_scene <- function(fit, which, level = 0.95, coordinates = NULL,
   )
 }
 
-data_scene <- function(fit, level, covariate, poles, view) {
+data_scene <- function(fit, level, covariate, poles, view, links) {
   d <- fit$group$dim
   support <- support_of(fit$family)
-  if (!is.null(fit$predictor)) {
+  if (group_is(fit$group, "landmarks")) {
+    shape_scene(fit, links)
+  } else if (!is.null(fit$predictor) && !has_poses(fit$group)) {
     regression_scene(fit, covariate)
   } else if (support$angular) {
     sphere_scene(fit, level, poles)
   } else if (d == 1) {
     scene <- if (has_bare_values(fit)) line_scene else recorded_line_scene
     scene(fit, level, view)
-  } else if (group_is(fit$group, "landmarks")) {
-    shape_scene(fit)
   } else if (d == 2) {
     if (support$discrete) count_scene(fit) else plane_scene(fit, level)
   } else if (group_is(fit$group, "signals") && d > 3) {

@@ -16,7 +16,8 @@
   coordinates = NULL,
   covariate = NULL,
   poles = NULL,
-  axis = c("z", "x", "y")
+  axis = c("z", "x", "y"),
+  links = NULL
 )
 
 \method{plot}{foldmix_selection}(x, ...)
@@ -30,7 +31,8 @@ autoplot.foldmix(
   coordinates = NULL,
   covariate = NULL,
   poles = NULL,
-  axis = c("z", "x", "y")
+  axis = c("z", "x", "y"),
+  links = NULL
 )
 
 autoplot.foldmix_selection(object, ...)
@@ -55,6 +57,9 @@ the first numeric one.}
 \code{c(1, 1, 1)} or \code{c(1, 0, -1, 0)}, or a list of them.}
 
 \item{axis}{String: the sample's axis.}
+
+\item{links}{For landmarks, the points to join: a matrix with a pair of their
+numbers in each row, or a vector that one line is to pass along.}
 }
 \value{
 \code{plot()} returns \code{x} invisibly; \code{autoplot()} returns a ggplot.
@@ -94,7 +99,11 @@ and the one at 1 is dashed. They resolve about a degree.
 \item \strong{Shifted signals}: each mean, its confidence band, and some aligned rows,
 turned so that the peak is in the middle.
 \item \strong{Landmarks}: each mean shape with its aligned rows around it, turned so
-that the longest axis is level. Points in space are seen from two sides.
+that the longest axis is level. Then the means overlaid, with a grey line
+from each point of the first to its place in the others, and the aligned
+rows on their first two principal components. Points in space are seen from
+two sides. With covariates, these and signals show the mean at their
+average.
 }
 
 The other plots are:

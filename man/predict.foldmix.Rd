@@ -10,7 +10,7 @@
   object,
   newdata = NULL,
   type = c("class", "posterior", "density", "aligned", "outlier", "mean", "shares",
-    "effect", "path", "segments"),
+    "effect", "path", "segments", "imputed"),
   folded = FALSE,
   se = NULL,
   sequence = NULL,
@@ -58,7 +58,8 @@ For \code{predict()}, by \code{type}:
 factor if the fit has \code{labels}.
 \item \code{"posterior"}: a matrix of probabilities, one column a component. In a
 robust fit they are given that the row is no outlier. In a sequence
-they are given all its rows, and an outlier or a missing row has them too.
+they are given all its rows, and an outlier or a missing row has them
+too.
 \item \code{"path"}: for a sequence, the classes that are likeliest together.
 \item \code{"segments"}: the runs of one class on that path, as a data frame with
 their \code{sequence}, the numbers of their \code{first} and \code{last} rows, and their
@@ -68,6 +69,11 @@ outliers' part, and in a sequence given the rows before it. The
 logarithms add up to \code{logLik()}.
 \item \code{"aligned"}: a matrix with each row moved next to the mean of its class.
 A censored row is at its expected value, given its class and its bounds.
+\item \code{"imputed"}: a matrix of the rows as they were given, with each gap
+filled by its expected value given the rest of its row. That is an
+average over the components and their images, so a value whose sign the
+rest cannot show is filled by zero. Gaussian and t fits can fill
+\code{newdata} even if they were made without \code{na.pass}.
 \item \code{"outlier"}: logical flags, for a fit that estimates a share of outliers.
 A row is flagged when a wide background with that share explains it
 better than all the components do.
