@@ -1,6 +1,5 @@
 # Every method of a fit is held to the slow likelihood of helper-reference.R, on
-# random models. FOLDMIX_TRIALS sets their number, and FOLDMIX_FIRST_TRIAL the
-# first seed.
+# random models.
 
 brute_joints <- function(fit, case, rows) {
   model <- reported_model(fit, case)
@@ -8,8 +7,8 @@ brute_joints <- function(fit, case, rows) {
   do.call(rbind, lapply(each, \(i) brute_joint(case, model, rows[i, ])))
 }
 
-# The first sequence as it was fitted, and as new data that lack their labels and
-# their second row.
+# The first sequence as it was fitted, and as new data that lack their labels
+# and their second row.
 check_paths <- function(fit, case, rows) {
   short <- rows[rows$series == 1, ]
   unlabelled <- brute_joints(fit, case, short)
@@ -164,19 +163,6 @@ check_residuals <- function(fit, drawn) {
   expect_gt(suppressWarnings(ks.test(unlist(found), "pnorm"))$p.value, 1e-6)
 }
 
-# A variance is the larger of the model's own and the sandwich's.
-check_variances <- function(fit) {
-  variances <- function(type) diag(covariance_of(fit, type))
-  expect_all(diag(fit$vcov) >= (1 - 1e-8) * variances("sandwich"))
-  if (fit$method == "ml") {
-    larger <- pmax(variances("sandwich"), variances("information"))
-    expect_equal(diag(fit$vcov), larger)
-  }
-  if (fit$robust != "none" && is.null(fit$labels)) {
-    expect_equal(coef(fit)[["outliers"]], fit$mixture$outliers)
-  }
-}
-
 # The same rows in another form, with what that adds to the log-likelihood.
 refit_otherwise <- function(change, case, rows, start) {
   refit <- function(...) fit_model(case, ..., start = start)
@@ -250,31 +236,7 @@ check_nesting <- function(fit, case, rows) {
   }
 }
 
-# A method may refuse a fit, but only with the package's own error.
-check_other_methods <- function(fit) {
-  withr::local_pdf(NULL)
-  methods <- list(
-    print, function(fit) print(summary(fit)), plot, generics::tidy,
-    generics::augment, residuals, function(fit) plot(fit, "qq"),
-    fitted, diagnose, j_test, confidence_radius,
-    function(fit) derive(fit, function(mixture) mixture$mean[1, 1]),
-    function(fit) predict(fit, type = "shares"),
-    function(fit) predict(fit, type = "effect"),
-    function(fit) confint(fit, type = "parametric", replicates = 2),
-    function(fit) plot(fit, "sequence"),
-    function(fit) predict(fit, type = "segments")
-  )
-  slow <- fit$family$kind == "custom" || nobs(fit) > 1000
-  for (method in methods[sample.int(length(methods), if (slow) 1 else 4)]) {
-    expect_no_error(utils::capture.output(
-      tryCatch(quietly(method(fit)), foldmix_error = function(error) NULL)
-    ))
-  }
-}
-
-first_trial <- as.integer(Sys.getenv("FOLDMIX_FIRST_TRIAL", 1))
-trials <- as.integer(Sys.getenv("FOLDMIX_TRIALS", 40))
-for (seed in first_trial - 1 + seq_len(trials)) {
+for (seed in trial_seeds(40)) {
   set.seed(seed)
   case <- draw_model()
   words <- c(
