@@ -1,10 +1,10 @@
 # What a user sees of a saved object. fixtures/make-fits.R records the same.
 
 fit_report <- function(fit) {
-  layers <- do.call(c, lapply(
-    asNamespace("foldmix")$fit_scene(fit, "fit", 0.95), `[[`, "layers"
-  ))
-  # Older plots had no band.
+  panels <- asNamespace("foldmix")$fit_scene(fit, "fit", 0.95)
+  # Older plots had no band, and no panels that compare shapes.
+  if (fit$group$kind == "rotation") panels <- head(panels, fit$k)
+  layers <- do.call(c, lapply(panels, `[[`, "layers"))
   layers <- Filter(function(part) !identical(part$colour, "#00000033"), layers)
   list(
     coef = coef(fit), vcov = vcov(fit), likelihood = logLik(fit),

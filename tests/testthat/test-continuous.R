@@ -207,14 +207,15 @@ test_that("what needs a finite group says so", {
   for (refused in alist(
     group_elements(group), group_elements(rice), molien(group, 2),
     reynolds(diag(6), group), count_mixtures(rice, 1, 1),
-    foldmix(x, group, 1, fold_t()), foldmix(x, group, 1, se = 0.1),
+    foldmix(abs(x[, 1]), rice, 1, fold_t()),
     dfoldmix(x, folded_mixture(group, 1, x[1, ], 1), folded = TRUE)
   )) {
     expect_refusal(eval(refused), "finite")
   }
   expect_refusal(invariant_stack(x, group), "group_rotation")
   expect_refusal(foldmix(x, group, 1, fold_gaussian("full")), "commute")
-  expect_refusal(folded_mixture(group, 1, x[1, ], cov = diag(1:6)), "commute")
+  even <- group_shift(6, continuous = TRUE)
+  expect_refusal(folded_mixture(even, 1, x[1, ], cov = diag(1:6)), "commute")
   expect_refusal(group_rotation(4, 3), "2 or 3")
   expect_refusal(group_shift(2, continuous = TRUE), "at least 3")
 })

@@ -94,7 +94,8 @@ test_that("groups are compared by anova(), derive() and the bootstrap", {
   expect_near(unlist(gap[3:4]), t.test(x ~ group)$conf.int, 0.005)
   # The means are equal, so only the labels keep the replicates in order.
   for (type in c("bootstrap", "parametric")) {
-    expect_near(confint(free, type = type, replicates = 199), confint(free), 0.05)
+    ends <- confint(free, type = type, replicates = 199)
+    expect_near(ends, confint(free), 0.05)
   }
   expect_refusal(anova(foldmix(x, group_trivial(1), 2), free), "same rows")
 })

@@ -129,6 +129,6 @@ test_that("a rank that has no meaning is refused", {
   expect_refusal(fit(low_rank(1), method = "gmm"), "needs moments")
   expect_refusal(fit(low_rank(1), fixed = list(sd = 1)), "no `sd`")
   expect_refusal(
-    foldmix(x, group_shift(4, continuous = TRUE), 1, low_rank(1)), "finite"
+    foldmix(x, group_shift(4, continuous = TRUE), 1, low_rank(2)), "leaves"
   )
 })

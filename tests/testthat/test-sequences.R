@@ -24,13 +24,14 @@ free_terms <- c(
   "transition[2,1]"
 )
 
-test_that("a fit is the maximum, with its curvature, of the forward recursion", {
+test_that("a fit has the maximum and curvature of the forward recursion", {
   set.seed(1)
   x <- replace(rfoldmix(300, two_states), c(1, 40:42, 150, 300), NA)
   # With many short sequences, their first states matter.
   for (id in list(rep(1, 300), rep(1:100, each = 3))) {
     expect_silent(fit <- foldmix(x, group_sign(1), 2, sequence = id))
-    expect_near(logLik(fit), forward_likelihood(coef(fit)[free_terms], x, id), 1e-6)
+    slow <- forward_likelihood(coef(fit)[free_terms], x, id)
+    expect_near(logLik(fit), slow, 1e-6)
     expect_maximum(fit, function(p) forward_likelihood(p, x, id), free_terms)
     expect_equal(nobs(fit), 294)
     mixture <- fit$mixture
@@ -137,7 +138,8 @@ test_that("interleaved sequences give results in the order of their rows", {
   expect_equal(segments$last, cumsum(runs$lengths))
   expect_equal(segments$last - segments$first + 1, runs$lengths)
   expect_equal(mixed[predict(other, type = "segments")$first], segments$first)
-  expect_near(confint(fit, type = "bootstrap", replicates = 49), confint(fit), 0.5)
+  ends <- confint(fit, type = "bootstrap", replicates = 49)
+  expect_near(ends, confint(fit), 0.5)
 })
 
 test_that("a chain is drawn from its transitions and its stationary law", {
