@@ -8,7 +8,7 @@ read_arguments <- function(frame, call, solver = NULL) {
   given <- function(name) was_given(name, frame)
   if (!given("x")) abort("`x`, the data, is missing.")
   call <- move_cluster(frame, call)
-  k <- if (given("k") || !given("labels")) evalq(check_k(k), frame)
+  k <- given_k(frame)
   family <- check_family(frame$family)
   chunks <- open_chunks(frame)
   robust <- choice_in(frame, "robust")
@@ -16,14 +16,9 @@ read_arguments <- function(frame, call, solver = NULL) {
   if (is.null(stack)) {
     group <- with_centre(evalq(check_group(group), frame), frame$centre)
     inputs <- read_inputs(frame)
-    if (!is.null(angles <- given_angles(inputs$x))) {
-      family <- angle_law(if (given("family")) family)
-      group <- angle_group(group, angles)
-    }
-    # Shapes vary far more along a few directions than along the rest.
-    if (!given("family") && loses_size(group) && is.null(frame$start)) {
-      family <- fold_gaussian("auto")
-    }
+    angles <- given_angles(inputs$x)
+    family <- law_for_rows(family, frame, group, angles)
+    if (!is.null(angles)) group <- angle_group(group, angles)
     group <- law_group(family, group)
     check_identified_form(family, group)
   } else {
@@ -35,12 +30,10 @@ read_arguments <- function(frame, call, solver = NULL) {
   asked <- family
   family <- law_bind(plainest_law(family), group)
   control <- check_control(frame$control)
-  data <- if (!is.null(stack)) {
-    new_data(group, stack = stack)
-  } else if (is.null(chunks)) {
-    read_data(inputs, frame, group, family, control, max(k, 1))
+  data <- if (is.null(stack)) {
+    data_of_rows(chunks, inputs, frame, group, family, control, max(k, 1))
   } else {
-    sampled_data(chunks, inputs, frame, group, family, control, max(k, 1))
+    new_data(group, stack = stack)
   }
   k <- labelled_k(k, data)
   options <- new_options(frame, control, family, robust, data, solver, k)
@@ -53,8 +46,8 @@ read_arguments <- function(frame, call, solver = NULL) {
   if (!is.null(forms)) family <- law_bind(plainest_law(forms), group)
   check_enough_rows(data, outline(family), k)
   fixed <- outline(family)$fixed
-  turns <- !support_of(family)$linear | has_poses(group)
-  if (is.null(stack) && !turns) check_spread(sketch_of(data$rows))
+  flat <- all(is.null(stack), support_of(family)$linear, !has_poses(group))
+  if (flat) check_spread(sketch_of(data$rows))
   model <- new_model(data, group, family, robust, options$features$space, fixed)
   if (!is.null(lacks_moments(model))) options <- without_moments(options, model)
   list(
@@ -62,6 +55,30 @@ read_arguments <- function(frame, call, solver = NULL) {
     model = prepare_model(data, model, k, options), forms = forms,
     fixed = frame$fixed
   )
+}
+
+# Known labels give `k`, unless the user does.
+given_k <- function(frame) {
+  if (was_given("k", frame) || !was_given("labels", frame)) {
+    eval(quote(check_k(k)), frame)
+  }
+}
+
+# The `family`, or the default that suits these rows if none was given. Shapes
+# vary far more along a few directions than along the rest.
+law_for_rows <- function(family, frame, group, angles) {
+  given <- was_given("family", frame)
+  if (!is.null(angles)) {
+    angle_law(if (given) family)
+  } else if (!given && loses_size(group) && is.null(frame$start)) {
+    fold_gaussian("auto")
+  } else {
+    family
+  }
+}
+
+data_of_rows <- function(chunks, ...) {
+  if (is.null(chunks)) read_data(...) else sampled_data(chunks, ...)
 }
 
 # The law whose form is to be chosen, if there is one: the `asked` law if it is

@@ -101,23 +101,25 @@ read_inputs <- function(frame) {
   )
 }
 
+# Limits for all rows are an ordinary argument, and so are any that are not
+# `in_data`.
+has_plain_limits <- function(frame, in_data) {
+  given <- tryCatch(frame$truncation, error = function(error) NULL)
+  common <- length(given) == 2 && is.null(dim(given))
+  common || (!is.null(given) && !in_data)
+}
+
 read_input <- function(name, expression, frame, formula) {
   if (is.null(formula)) {
     return(frame[[name]])
   }
-  # Limits for all rows are an ordinary argument.
-  if (name == "truncation") {
-    given <- tryCatch(frame$truncation, error = function(error) NULL)
-    in_data <- any(all.vars(expression) %in% names(frame$data))
-    common <- length(given) == 2 && is.null(dim(given))
-    if (common || (!is.null(given) && !in_data)) {
-      return(given)
-    }
+  in_data <- any(all.vars(expression) %in% names(frame$data))
+  if (name == "truncation" && has_plain_limits(frame, in_data)) {
+    return(frame$truncation)
   }
   value <- eval(expression, frame$data, environment(formula))
   # As a formula, a column that names the sequences is sought in `newdata` too.
-  if (name == "sequence" && is.atomic(value) &&
-    any(all.vars(expression) %in% names(frame$data))) {
+  if (name == "sequence" && is.atomic(value) && in_data) {
     term <-
       if (is.name(expression)) expression else call("identity", expression)
     return(stats::as.formula(call("~", term), environment(formula)))

@@ -41,11 +41,15 @@ check_enough_rows <- function(data, model, k) {
   check_class_sizes(data, model)
 }
 
+has_own_shapes <- function(model) {
+  !model$family$equal && law_size(model$family, model$group) > 0 &&
+    is.null(model$fixed)
+}
+
 # A component with its own shape has only its own rows, and those with no label.
 check_class_sizes <- function(data, model) {
   classes <- data$rows$classes
-  if (length(model$classes) < 2 || model$family$equal ||
-    law_size(model$family, model$group) == 0 || !is.null(model$fixed)) {
+  if (length(model$classes) < 2 || !has_own_shapes(model)) {
     return(invisible())
   }
   sizes <- vapply(seq_along(model$classes), function(j) {

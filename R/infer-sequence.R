@@ -64,8 +64,10 @@ never_made <- function(fit) {
 order_note <- function(fit) {
   rows <- fit$data
   explained <- lengths(rows[c("weights", "cluster", "classes", "sequence")])
-  if (fit$k == 1 || is.null(rows) || any(explained > 0) ||
-    !law_can(fit$family, "density")) {
+  silent <- c(
+    fit$k == 1, is.null(rows), explained > 0, !law_can(fit$family, "density")
+  )
+  if (any(silent)) {
     return(NULL)
   }
   rows <- pick_rows(rows, some_stretches(row_count(rows)))

@@ -24,8 +24,8 @@ law_bind.fold_low_rank <- function(law, group) {
   law_adapt(law, NULL, flat_space(law, group$centre))
 }
 
-# The directions that a posed row's loadings do not have; see
-# src/solve/slices.h.
+# The directions that a posed row's loadings do not have, as
+# src/solve/slices.h explains.
 lost_directions <- function(group) gauge_size(group) + meanless_size(group)
 
 # The dimension of the space that the loadings lie in.

@@ -34,8 +34,7 @@ with_fewest_rows <- function(problem, states) {
     !is.null(rows$sequence)) {
     return(problem)
   }
-  on_line <- problem$group$dim == 1 && support_of(problem$family)$linear &&
-    is.null(rows$bounds) && !anyNA(rows$x, recursive = TRUE)
+  on_line <- has_exact_line(problem)
   sd <- if (on_line) {
     described <- lapply(states, cpp_describe, problem = problem, frames = NULL)
     min(unlist(pluck(described, "own_spreads"))) * abs(c(problem$space$unscale))
@@ -45,4 +44,10 @@ with_fewest_rows <- function(problem, states) {
   revise(
     problem, rows = (if (!on_line) fewer) %||% rows, binned = if (on_line) fewer
   )
+}
+
+# Whether the rows are exact values on one line.
+has_exact_line <- function(problem) {
+  problem$group$dim == 1 && support_of(problem$family)$linear &&
+    is.null(problem$rows$bounds) && !anyNA(problem$rows$x, recursive = TRUE)
 }

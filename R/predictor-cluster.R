@@ -54,7 +54,12 @@ read_variable <- function(given, data, count, name) {
     )
   }
   if (is.data.frame(given)) given <- given[[1]]
-  if (!is.null(given) && (!is.atomic(given) || length(given) != count)) {
+  if (!is.null(given)) check_label_count(given, count, name)
+  if (is.object(given) && !is.numeric(given)) given else c(bare_values(given))
+}
+
+check_label_count <- function(given, count, name) {
+  if (!is.atomic(given) || length(given) != count) {
     abort(
       "`", name, "` must have one label for each of the ", count, " rows.",
       if (is.character(given) && length(given) == 1) {
@@ -62,7 +67,6 @@ read_variable <- function(given, data, count, name) {
       }
     )
   }
-  if (is.object(given) && !is.numeric(given)) given else c(bare_values(given))
 }
 
 # The number of each row's cluster.

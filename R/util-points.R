@@ -190,9 +190,11 @@ landmark_rows <- function(x, group, name) {
   if (length(dim(x)) == 2 && ncol(x) == group$dim) {
     x <- point_by_point(x, group$d)
   }
-  if (!is.numeric(x)) {
-    return(x)
-  }
+  if (is.numeric(x)) array_rows(x, group, name) else x
+}
+
+# An array of landmarks, or the matrix of one specimen, as rows.
+array_rows <- function(x, group, name) {
   shape <- c(group$dim / group$d, group$d)
   if (length(dim(x)) == 2 && all(dim(x) == shape) && shape[1] > 1) {
     x <- array(x, c(shape, 1))
