@@ -36,8 +36,8 @@ random_chain <- function(seed) {
   close <- seed %% 3 == 0
   k <- pick(2:(4 - close))
   sd <- if (close) rep(1, k) else exp(stats::runif(k, 0, log(2)))
-  means <-
-    if (close) close_means(group, k) else spaced_means(group, outer(sd, sd, `+`))
+  gaps <- outer(sd, sd, `+`)
+  means <- if (close) close_means(group, k) else spaced_means(group, gaps)
   persistence <- stats::runif(1, if (close) 0.95 else 0, 0.98)
   truth <- folded_mixture(
     group, mean = means, sd = sd,
@@ -46,8 +46,9 @@ random_chain <- function(seed) {
   n <- exp(stats::runif(1, log(if (close) 3000 else 1000), log(10000)))
   pieces <- pick(c(1, 1, 5, 40))
   rows <- round(n / pieces)
-  x <- do.call(rbind, lapply(seq_len(pieces), \(i) cbind(rfoldmix(rows, truth))))
-  list(truth = truth, x = x, id = rep(seq_len(pieces), each = rows), close = close)
+  each <- lapply(seq_len(pieces), \(i) cbind(rfoldmix(rows, truth)))
+  id <- rep(seq_len(pieces), each = rows)
+  list(truth = truth, x = do.call(rbind, each), id = id, close = close)
 }
 
 judge_chain <- function(seed) {
@@ -123,8 +124,8 @@ on_long_chains <- function() {
     x, three_states$transition, three_states$prop, "norm",
     list(mean = c(three_states$mean) + 0.1, sd = rep(1.1, 3))
   )
-  peer <-
-    timed(\() HiddenMarkov::BaumWelch(near, HiddenMarkov::bwcontrol(prt = FALSE)))
+  silent <- HiddenMarkov::bwcontrol(prt = FALSE)
+  peer <- timed(\() HiddenMarkov::BaumWelch(near, silent))
   own <- seconds(\() fit_long(x), 3)
   gap <- max(abs(sort(fit_long(x)$mixture$mean) - sort(peer$result$pm$mean)))
   rbind(
