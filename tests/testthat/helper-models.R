@@ -42,6 +42,10 @@ draw_model <- function() {
   ))
   case$small_limits <- sometimes(0.5)
   case$seed <- sample.int(1e6, 1)
+  with_drawn_labels(case)
+}
+
+with_drawn_labels <- function(case) {
   case$ordered <- sometimes(0.3)
   # Known labels name so many of the components.
   case$named <- if (sometimes(0.25)) sample.int(case$k, 1) else 0

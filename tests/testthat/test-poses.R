@@ -30,6 +30,14 @@ test_that("densities on a circle match quadrature, from low noise to high", {
   }
 })
 
+# Long tails need a wider rule about the best pose.
+expect_peaked_density <- function(group, sd, df) {
+  truth <- random_component(group, sd, 1, df)
+  rule <- if (is.null(df)) c(9, 19) else c(24, 35)
+  near <- function(row) near_poses(row, truth$mean, rule[1] * sd, rule[2])
+  expect_densities(truth, near, 1, 1e-3)
+}
+
 test_that("densities in space match quadrature, from low noise to high", {
   set.seed(2)
   for (scale in c(FALSE, TRUE)) {
@@ -43,15 +51,9 @@ test_that("densities in space match quadrature, from low noise to high", {
     # So fine a rule for the size, as the least noise needs, would take too
     # long.
     for (sd in c(0.001[!scale], 0.02, 0.06)) {
-      for (df in c(list(NULL), if (sd == 0.06) 6)) {
-        truth <- random_component(group, sd, 1, df)
-        near <- function(row) {
-          rule <- if (is.null(df)) c(9, 19) else c(24, 35)
-          near_poses(row, truth$mean, rule[1] * sd, rule[2])
-        }
-        expect_densities(truth, near, 1, 1e-3)
-      }
+      expect_peaked_density(group, sd, NULL)
     }
+    expect_peaked_density(group, 0.06, 6)
   }
 })
 
@@ -86,10 +88,9 @@ posed_problem <- function(group, law, sd, errors) {
   x[11, 2] <- NA
   se <- if (errors) sd * row_sizes(replace(x, is.na(x), 0), group) *
     matrix(runif(length(x)), 40)
-  u <- rnorm(40)
   fit <- quietly(foldmix(
-    x ~ u, group, 1, law, se = se, na.action = na.pass,
-    control = foldmix_control(max_iterations = 1)
+    x ~ u, group, 1, law, data = data.frame(u = rnorm(40)), se = se,
+    na.action = na.pass, control = foldmix_control(max_iterations = 1)
   ))
   list(fit = fit, x = x, se = se)
 }

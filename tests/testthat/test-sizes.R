@@ -1,7 +1,8 @@
 spherical <- fold_gaussian("spherical")
 
 test_that("the apes' shapes have the offset-normal likelihood", {
-  skip_if_not_installed("shapes")
+  # Loading the package would open a display.
+  skip_if(!nzchar(system.file(package = "shapes")), "shapes is not installed")
   apes <- get(utils::data("apes", package = "shapes", envir = environment()))
   group <- group_rotation(2, 8, scale = TRUE)
   # These were found by quadrature over the angle and the size.
