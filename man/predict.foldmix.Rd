@@ -73,7 +73,8 @@ A censored row is at its expected value, given its class and its bounds.
 filled by its expected value given the rest of its row. That is an
 average over the components and their images, so a value whose sign the
 rest cannot show is filled by zero. Gaussian and t fits can fill
-\code{newdata} even if they were made without \code{na.pass}.
+\code{newdata} even if they were made without \code{na.pass}. A row with nothing
+seen stays missing, as do counts and directions with any gap.
 \item \code{"outlier"}: logical flags, for a fit that estimates a share of outliers.
 A row is flagged when a wide background with that share explains it
 better than all the components do.
