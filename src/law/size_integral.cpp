@@ -15,6 +15,9 @@ constexpr double kWidestPeak = 0.3;
 constexpr double kStretch = 7;
 constexpr double kNegligibleTerm = 1e-7;
 constexpr int kMostSizeSteps = 80;
+// Laplace's method is as good where the mean's squared length is this many
+// times the noise's variance, except for rows that the law all but excludes.
+constexpr double kPreciseSquare = 1000;
 
 BlockColumn exponentials(BlockColumn values) {
   kernels().exponentiate(values.data(), 1);
@@ -26,6 +29,27 @@ BlockColumn positive_root(double a, const BlockColumn& b,
                           const BlockColumn& c) {
   const BlockColumn sum = b.abs() + (b.square() + 4 * a * c).sqrt();
   return (b > 0).select(2 * c / sum, sum / (2 * a));
+}
+
+// Laplace's method with its first correction, for a Gaussian. The integrand is
+// s^n exp(-(s - t)^2 / 2), and the error is about n over the sixth power of its
+// mode.
+KernelMoments laplace_size(const Ray& ray, const BlockColumn& dimensions) {
+  const BlockColumn n = dimensions - 1;
+  const BlockColumn unit = ray.curvature.sqrt();
+  const BlockColumn t = unit * ray.nearest;
+  const BlockColumn mode = positive_root(1, -t, n);
+  const BlockColumn inverse = mode.inverse();
+  const BlockColumn excess = n * inverse;  // of the mode over t
+  const BlockColumn variance = (1 + excess * inverse).inverse();
+  // The power has this share of the curvature at the mode.
+  const BlockColumn share = 1 - variance;
+  const BlockColumn small = share * variance * inverse.square();
+  return {n * logarithms(mode / unit) - (ray.least + excess.square()) / 2 +
+              logarithms(2 * kPi * variance / ray.curvature) / 2 +
+              small * (5.0 / 6 * share - 0.75),
+          BlockColumn::Ones(), (excess + small * mode) / unit,
+          variance * (1 + small * (4 * share - 3)) / ray.curvature};
 }
 
 }  // namespace
@@ -47,6 +71,9 @@ KernelMoments kernel_at(const BlockColumn& squares,
 KernelMoments integrate_size(const Ray& ray, const BlockColumn& dimensions,
                              double df) {
   const BlockColumn& m = dimensions;
+  if (df == kInfinity && (m > 2).all() &&
+      (ray.least + ray.curvature * ray.nearest.square() > kPreciseSquare).all())
+    return laplace_size(ray, m);
   const BlockColumn unit = ray.curvature.sqrt();
   const BlockColumn t = unit * ray.nearest;
   const BlockColumn mode =
