@@ -28,6 +28,18 @@ int Circuit::add(const std::vector<Term>& sum) {
   return static_cast<int>(nodes()) - 1;
 }
 
+Index map_columns(const double* columns, Index count, const Matrix& map,
+                  double* out) {
+  if (map.size() == 1) {
+    const BlockColumn factor = BlockColumn::Constant(map(0, 0));
+    kernels().multiply(columns, factor.data(), out, count);
+    return count;
+  }
+  kernels().combine(columns, count, map.data(), nullptr, false, out,
+                    map.cols());
+  return map.cols();
+}
+
 BlockColumn invert_each(Block& matrices, Index size) {
   BlockColumn log_determinants = BlockColumn::Zero();
   for (Index pivot = 0; pivot < size; ++pivot) {

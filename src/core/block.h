@@ -76,6 +76,11 @@ inline BlockColumn logarithms(BlockColumn values) {
   return values;
 }
 
+// Multiplies `count` columns on the right by a `map`, and gives the number that
+// result. A map of one entry stands for that multiple of the identity.
+Index map_columns(const double* columns, Index count, const Matrix& map,
+                  double* out);
+
 // Each row of `matrices` holds a positive definite matrix of this `size`.
 // Inverts them in place, by Gauss-Jordan elimination, and gives the logarithms
 // of their determinants.

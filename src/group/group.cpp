@@ -78,9 +78,14 @@ Matrix Group::lost() const {
 
 std::unique_ptr<Poses> Group::poses() const { return nullptr; }
 
+Index baseline_count(const std::vector<Index>& baselines) {
+  if (baselines.empty()) return 0;
+  return 1 + *std::max_element(baselines.begin(), baselines.end());
+}
+
 void remove_baselines(const std::vector<Index>& baselines, MatrixRef points) {
   if (baselines.empty()) return;
-  Vector levels(1 + *std::max_element(baselines.begin(), baselines.end()));
+  Vector levels(baseline_count(baselines));
   const double each = real(points.rows()) / real(levels.size());
   for (Index c = 0; c < points.cols(); ++c) {
     levels.setZero();

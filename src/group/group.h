@@ -177,6 +177,9 @@ Matrix orbit_tangents(const Group& group, const Vector& point);
 Matrix joint_projector(const Group& group, Matrix (Group::*own)() const);
 std::vector<Index> latent_dims(const Group& group);
 
+// The number of different `baselines`.
+Index baseline_count(const std::vector<Index>& baselines);
+
 // Takes from each column of `points` its mean within each of the `baselines`.
 void remove_baselines(const std::vector<Index>& baselines, MatrixRef points);
 

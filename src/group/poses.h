@@ -50,6 +50,28 @@ class PoseIntegrand {
   virtual bool has_loadings() const = 0;
 };
 
+// Where elements have only a few entries, the inner product of a row with a
+// moved vector is that of those entries with a small table. So a pose costs the
+// same however long the row is.
+class PoseTables {
+ public:
+  virtual ~PoseTables() = default;
+
+  // The entries of each row's element, at the poses that were last set.
+  virtual const Block& entries() const = 0;
+
+  // The tables of a block of `rows` with one of `vectors`.
+  virtual void tabulate(const double* rows, const double* vectors,
+                        double* tables) const = 0;
+  // The same with one `vector` for all the rows.
+  virtual void tabulate(const double* rows, const Vector& vector,
+                        double* tables) const = 0;
+
+  // Moves each row back by a weighted sum of elements, given by its `entries`.
+  virtual void move_back(const double* entries, const double* rows,
+                         double* moved) const = 0;
+};
+
 // A pose for each row of a block. Vectors are first put in the coordinates in
 // which they are cheapest to move, which take width() columns. Each thread
 // needs its own.
@@ -69,6 +91,9 @@ class Poses {
 
   // Rules for the average of an integrand over the group, with its values.
   virtual Rules rules(PoseIntegrand& integrand) const = 0;
+
+  // Null unless the elements have few entries.
+  virtual const PoseTables* tables() const { return nullptr; }
 
   // Roughly the nodes that a row visits, and the multiplications of a move.
   virtual double node_count() const = 0;

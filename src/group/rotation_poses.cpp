@@ -12,7 +12,7 @@ namespace {
 // show well.
 constexpr Index kFirstAngles = 8;
 
-class RotationPoses final : public Poses {
+class RotationPoses final : public Poses, public PoseTables {
  public:
   RotationPoses(Index space, Index points, bool reflect)
       : space_(space),
@@ -56,13 +56,7 @@ class RotationPoses final : public Poses {
   }
 
   void add_back(const double* vector, double* sums) override {
-    const Kernels& kernel = kernels();
-    for (Index point = 0; point < width(); point += space_) {
-      for (Index i = 0; i < space_; ++i)
-        kernel.add_multiple(matrices_.column(i * space_),
-                            vector + (point + i) * kBlockRows,
-                            sums + point * kBlockRows, space_);
-    }
+    add_transposed(matrices_.column(0), vector, sums);
   }
 
   Rules rules(PoseIntegrand& integrand) const override {
@@ -70,10 +64,51 @@ class RotationPoses final : public Poses {
                        : space_rules(integrand, points_, reflect_);
   }
 
+  const PoseTables* tables() const override { return this; }
+  const Block& entries() const override { return matrices_; }
+
+  // A table sums each point of the row times that of the vector, transposed.
+  void tabulate(const double* rows, const double* vectors,
+                double* tables) const override {
+    const Kernels& kernel = kernels();
+    std::fill_n(tables, space_ * space_ * kBlockRows, 0);
+    for (Index at = 0; at < width(); ++at)
+      kernel.add_multiple(vectors + (at - at % space_) * kBlockRows,
+                          rows + at * kBlockRows,
+                          tables + at % space_ * space_ * kBlockRows, space_);
+  }
+
+  void tabulate(const double* rows, const Vector& vector,
+                double* tables) const override {
+    Matrix weights = Matrix::Zero(width(), space_ * space_);
+    for (Index at = 0; at < width(); ++at)
+      weights.row(at).segment(at % space_ * space_, space_) =
+          vector.segment(at - at % space_, space_);
+    kernels().combine(rows, width(), weights.data(), nullptr, false, tables,
+                      weights.cols());
+  }
+
+  void move_back(const double* entries, const double* rows,
+                 double* moved) const override {
+    std::fill_n(moved, width() * kBlockRows, 0);
+    add_transposed(entries, rows, moved);
+  }
+
   double node_count() const override { return reflect_ ? 75 : 60; }
   double move_cost() const override { return real(space_ * width()); }
 
  private:
+  void add_transposed(const double* matrices, const double* vector,
+                      double* sums) const {
+    const Kernels& kernel = kernels();
+    for (Index point = 0; point < width(); point += space_) {
+      for (Index i = 0; i < space_; ++i)
+        kernel.add_multiple(matrices + i * space_ * kBlockRows,
+                            vector + (point + i) * kBlockRows,
+                            sums + point * kBlockRows, space_);
+    }
+  }
+
   Index space_, points_;
   bool reflect_;
   Block matrices_;  // entry (i, j) is column i * space + j

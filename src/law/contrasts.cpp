@@ -2,8 +2,6 @@
 // maximum likelihood (Harville, 1974).
 #include "law/contrasts.h"
 
-#include <algorithm>
-
 namespace foldmix {
 namespace {
 
@@ -20,12 +18,11 @@ Block baseline_sums(const Contrasts& rows, const Block& block) {
 Contrasts::Contrasts(const Group& group, const RowBlock& rows)
     : dim(group.dim()),
       baselines(group.baselines()),
+      baseline_count(foldmix::baseline_count(baselines)),
       seen(dim),
       values(dim),
       variances(dim),
       levels(0) {
-  for (const Index baseline : baselines)
-    baseline_count = std::max(baseline_count, 1 + baseline);
   for (Index j = 0; j < dim; ++j) {
     const auto variance = rows.array(RowBlock::kVariances, j);
     seen.array(j) = (variance < kInfinity).cast<double>();

@@ -18,7 +18,7 @@ struct Contrasts {
 
   Index dim;
   std::vector<Index> baselines;
-  Index baseline_count = 0;
+  Index baseline_count;
   // These are zero for a value that is missing.
   Block seen, values, variances;
   // What was taken from each row, and what it was then divided by.

@@ -22,6 +22,8 @@ struct CovarianceParts {
   Matrix dense = {};
   std::vector<Matrix> changes = {};
   Matrix loadings = {}, loading_map = {};
+
+  bool has_free_loadings() const { return loading_map.size() > 0; }
 };
 
 class Covariances {

@@ -6,6 +6,7 @@
 
 #include "core/special.h"
 #include "law/posed_rows.h"
+#include "law/tabled_rows.h"
 
 namespace foldmix {
 namespace {
@@ -41,7 +42,7 @@ class PartialSums {
   explicit PartialSums(const PosedRows& at)
       : at_(at),
         parts_(at.law.covariance),
-        free_factors_(parts_.loading_map.size() > 0 ? at.factors : 0),
+        free_factors_(parts_.has_free_loadings() ? at.factors : 0),
         pulls_(at),
         work_(at.dim),
         sums_((1 + free_factors_) * at.poses->width()),
@@ -101,10 +102,9 @@ class PartialSums {
       kernels().combine(products_.column(0), dim * dim, change.data(), nullptr,
                         false, out.column(next++), 1);
     for (Index f = 0; f < free_factors_; ++f) {
-      const Matrix& map = parts_.loading_map;
       poses.finish(sums_.column((1 + f) * poses.width()), work_.column(0));
-      kernels().combine(work_.column(0), dim, map.data(), nullptr, false,
-                        out.column(next + f * map.cols()), map.cols());
+      next += map_columns(work_.column(0), dim, parts_.loading_map,
+                          out.column(next));
     }
     if (at_.law.free_df) out.array(out.columns() - 1) += df_slope_;
   }
@@ -190,44 +190,57 @@ double to_chances(std::vector<Node>& nodes) {
 class PosedDensity final : public RowDensity {
  public:
   PosedDensity(PosedElliptical law, const Group& group)
-      : law_(std::move(law)), group_(group) {}
+      : law_(std::move(law)),
+        group_(group),
+        has_tables_(group.poses()->tables() != nullptr) {}
 
   void impute() override { imputes_ = true; }
 
   void evaluate(const Matrix& /*element*/, const RowBlock& rows,
                 Block& out) override {
-    PosedRows posed(law_, group_, rows);
-    Rules rules = posed.poses->rules(posed);
-    out.matrix().setZero();
-    add_constants(posed.rows.count, out);
-    out.array(0) -= posed.precision.log_determinant / 2;
-    for (Index row = 0; row < kBlockRows; ++row)
-      out.column(0)[row] += to_chances(rules[row]);
-    if (imputes_) return average(ExpectedSums(posed), posed, rules, out);
-    if (out.columns() > 1) average(PartialSums(posed), posed, rules, out);
-    // A row that has no contrasts says nothing.
-    for (Index row = 0; row < kBlockRows; ++row) {
-      if (posed.rows.count[row] < 1) out.matrix().row(row).setZero();
+    if (has_tables_ && !imputes_ && TabledRows::suits(law_, group_, rows)) {
+      if (!tabled_) tabled_.emplace(law_, group_);
+      tabled_->read(rows);
+      return average(*tabled_, out, [&]() -> TabledRows& { return *tabled_; });
     }
+    PosedRows posed(law_, group_, rows);
+    if (imputes_)
+      return average(posed, out, [&] { return ExpectedSums(posed); });
+    average(posed, out, [&] { return PartialSums(posed); });
   }
 
  private:
-  template <typename Sums>
-  static void average(Sums sums, PosedRows& posed, const Rules& rules,
-                      Block& out) {
-    BlockColumn chances;
-    for (Index n = 0; posed.set_poses(rules, n); ++n) {
-      for (Index row = 0; row < kBlockRows; ++row)
-        chances[row] = n < count_of(rules[row]) ? rules[row][n].chance : 0;
-      sums.add(chances);
+  // Gives the log density, and in any further columns the posterior means of
+  // the sums that `make_sums` gives.
+  template <typename MakeSums>
+  void average(PosedKernel& posed, Block& out,
+               const MakeSums& make_sums) const {
+    Rules rules = posed.poses->rules(posed);
+    set_constants(posed.count, out);
+    out.array(0) -= posed.log_determinant / 2;
+    for (Index row = 0; row < kBlockRows; ++row)
+      out.column(0)[row] += to_chances(rules[row]);
+    if (out.columns() > 1) {
+      auto&& sums = make_sums();
+      BlockColumn chances;
+      for (Index n = 0; posed.set_poses(rules, n); ++n) {
+        for (Index row = 0; row < kBlockRows; ++row)
+          chances[row] = n < count_of(rules[row]) ? rules[row][n].chance : 0;
+        sums.add(chances);
+      }
+      sums.finish(out);
     }
-    sums.finish(out);
+    // A row that has no contrasts says nothing.
+    for (Index row = 0; !imputes_ && row < kBlockRows; ++row) {
+      if (posed.count[row] < 1) out.matrix().row(row).setZero();
+    }
   }
 
   // The log of the law's constant on each row's number of contrasts, and its
   // slope in the log degrees of freedom.
-  void add_constants(const BlockColumn& counts, Block& out) const {
+  void set_constants(const BlockColumn& counts, Block& out) const {
     const double df = law_.df;
+    out.array(out.columns() - 1).setZero();
     out.array(0) = -counts / 2 * std::log((df == kInfinity ? 2 : df) * kPi);
     const bool sloped = law_.free_df && !imputes_ && out.columns() > 1;
     for (Index row = 0; df < kInfinity && row < kBlockRows; ++row) {
@@ -241,7 +254,9 @@ class PosedDensity final : public RowDensity {
 
   PosedElliptical law_;
   const Group& group_;
+  bool has_tables_;
   bool imputes_ = false;
+  std::optional<TabledRows> tabled_;
 };
 
 }  // namespace

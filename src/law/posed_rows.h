@@ -6,36 +6,30 @@
 // whole precision is Q - Q L K^-1 L'Q, where K = I + L'Q L (Woodbury).
 #pragma once
 
-#include <algorithm>
-
-#include "group/poses.h"
 #include "law/contrasts.h"
-#include "law/elliptical.h"
-#include "law/size_integral.h"
+#include "law/posed_kernel.h"
 
 namespace foldmix {
 
-class PosedRows final : public PoseIntegrand {
+class PosedRows final : public PosedKernel {
  public:
   PosedRows(const PosedElliptical& own_law, const Group& group,
             const RowBlock& block)
-      : law(own_law),
-        poses(group.poses()),
+      : PosedKernel(own_law, group),
         rows(group, block),
         precision(rows, law.covariance),
-        dim(group.dim()),
-        factors(law.covariance.loadings.cols()),
         moved((1 + factors) * dim),
         pulled((1 + factors) * dim),
         pulled_row(dim),
         inverse(factors * factors),
         row_factors(factors),
         residual_factors(factors),
-        scales_(group.scales()),
         means_(block.column(RowBlock::kMeans)),
         prepared_((1 + factors) * poses->width()),
         residual_(dim),
         pairings_(2 * factors) {
+    count = rows.count;
+    log_determinant = precision.log_determinant;
     poses->prepare(means_, prepared_.column(0));
     for (Index f = 0; f < factors; ++f) {
       residual_.matrix().rowwise() = law.covariance.loadings.col(f).transpose();
@@ -48,32 +42,6 @@ class PosedRows final : public PoseIntegrand {
 
   const double* pulls() const override { return pulled_row.column(0); }
   const double* means() const override { return means_; }
-  bool has_loadings() const override { return factors > 0; }
-  double tail_power(Index row) const override {
-    return std::max(5.0, law.df + rows.count[row] - (scales_ ? 1 : 0));
-  }
-
-  void evaluate(Rules& nodes) override {
-    for (Index n = 0; set_poses(nodes, n); ++n) {
-      for (Index row = 0; row < kBlockRows; ++row) {
-        if (n >= count_of(nodes[row])) continue;
-        nodes[row][n].log_value = kernel.log_value[row];
-        nodes[row][n].misfit = misfit_[row];
-      }
-    }
-  }
-
-  // Goes to each row's node n, if any row has so many.
-  bool set_poses(const Rules& nodes, Index n) {
-    bool any = false;
-    for (Index row = 0; row < kBlockRows; ++row) {
-      if (n >= count_of(nodes[row])) continue;
-      current_[row] = nodes[row][n].pose;
-      any = true;
-    }
-    if (any) measure();
-    return any;
-  }
 
   // The inner products of vector i of one block with vector j of another.
   BlockColumn dots(const Block& a, Index i, const Block& b, Index j) const {
@@ -91,36 +59,30 @@ class PosedRows final : public PoseIntegrand {
     }
   }
 
-  const PosedElliptical& law;
-  const std::unique_ptr<Poses> poses;
   const Contrasts rows;
   const ContrastPrecision precision;
-  const Index dim, factors;
   // The mean and then the loadings, and Q times the residual and the loadings.
   // The residual is that of the row times `guess`, which matches their sizes.
   Block moved, pulled;
   Block pulled_row;  // Q times the row
   // The inverse of K, and the factor scores of the row and of the residual.
   Block inverse, row_factors, residual_factors;
+  // The kernel's `offset` is from this.
   BlockColumn guess = BlockColumn::Ones();
-  // Its `offset` is from the guess.
-  KernelMoments kernel;
 
  private:
-  void measure() {
-    poses->set(current_);
+  void measure() override {
     for (Index v = 0; v <= factors; ++v) {
       poses->move(prepared_.column(v * poses->width()), moved.column(v * dim));
       precision.apply(moved.column(v * dim), pulled.column(v * dim));
     }
-    if (scales_)
-      guess = (dots(pulled, 0, moved, 0).max(0) / row_square_).sqrt();
+    if (scales) guess = (dots(pulled, 0, moved, 0).max(0) / row_square_).sqrt();
     subtract(rows.values, moved, residual_);
     subtract(pulled_row, pulled, pulled);
     BlockColumn rows_square = row_square_;
     BlockColumn mixed = dots(pulled_row, 0, residual_, 0);
     BlockColumn squares = dots(pulled, 0, residual_, 0);
-    const BlockColumn log_determinant = find_factors();
+    const BlockColumn of_factors = find_factors();
     if (factors > 0) {
       const double* const of_row = pairings_.column(0);
       rows_square -= row_dots(of_row, row_factors.column(0), factors);
@@ -128,17 +90,17 @@ class PosedRows final : public PoseIntegrand {
       squares -= row_dots(pairings_.column(factors), residual_factors.column(0),
                           factors);
     }
-    misfit_ = squares.max(0);
-    if (scales_) {
+    misfit = squares.max(0);
+    if (scales) {
       rows_square = rows_square.max(1e-100);
       const BlockColumn step = -mixed / rows_square;
       const Ray ray{(squares + step * mixed).max(0), rows_square, guess + step};
       kernel = integrate_size(ray, rows.count.max(1), law.df);
       kernel.offset += step;
     } else {
-      kernel = kernel_at(misfit_, rows.count, law.df);
+      kernel = kernel_at(misfit, rows.count, law.df);
     }
-    kernel.log_value -= log_determinant / 2;
+    kernel.log_value -= of_factors / 2;
   }
 
   // The guess times the first vector of `row`, less that of `mean`.
@@ -159,22 +121,20 @@ class PosedRows final : public PoseIntegrand {
       pairings_.array(f) = dots(pulled_row, 0, moved, 1 + f);
       pairings_.array(factors + f) = dots(pulled, 0, moved, 1 + f);
     }
-    BlockColumn log_determinant = invert_each(inverse, factors);
+    BlockColumn logs = invert_each(inverse, factors);
     for (Index f = 0; f < factors; ++f) {
       const double* const own = inverse.column(f * factors);
       row_factors.array(f) = row_dots(own, pairings_.column(0), factors);
       residual_factors.array(f) =
           row_dots(own, pairings_.column(factors), factors);
     }
-    return log_determinant;
+    return logs;
   }
 
-  bool scales_;
   const double* means_;
   Block prepared_, residual_;
   Block pairings_;  // L'Q times the row, and then times the residual
-  BlockColumn row_square_, misfit_;
-  std::array<Pose, kBlockRows> current_;
+  BlockColumn row_square_;
 };
 
 }  // namespace foldmix

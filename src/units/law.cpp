@@ -12,4 +12,5 @@
 #include "law/low_rank_gaussian.cpp"
 #include "law/posed_density.cpp"
 #include "law/size_integral.cpp"
+#include "law/tabled_rows.cpp"
 #include "law/vmf.cpp"
