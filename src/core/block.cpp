@@ -30,14 +30,12 @@ int Circuit::add(const std::vector<Term>& sum) {
 
 Index map_columns(const double* columns, Index count, const Matrix& map,
                   double* out) {
-  if (map.size() == 1) {
-    const BlockColumn factor = BlockColumn::Constant(map(0, 0));
-    kernels().multiply(columns, factor.data(), out, count);
-    return count;
-  }
-  kernels().combine(columns, count, map.data(), nullptr, false, out,
-                    map.cols());
-  return map.cols();
+  const Index runs = count / map.rows();
+  for (Index run = 0; run < runs; ++run)
+    kernels().combine(columns + run * map.rows() * kBlockRows, map.rows(),
+                      map.data(), nullptr, false,
+                      out + run * map.cols() * kBlockRows, map.cols());
+  return runs * map.cols();
 }
 
 BlockColumn invert_each(Block& matrices, Index size) {

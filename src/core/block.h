@@ -77,7 +77,7 @@ inline BlockColumn logarithms(BlockColumn values) {
 }
 
 // Multiplies `count` columns on the right by a `map`, and gives the number that
-// result. A map of one entry stands for that multiple of the identity.
+// result. A smaller map acts on each run of them, as in apply_map().
 Index map_columns(const double* columns, Index count, const Matrix& map,
                   double* out);
 

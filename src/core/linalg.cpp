@@ -186,6 +186,14 @@ Matrix product(const Matrix& a, const Matrix& b) {
   return a * b;
 }
 
+Matrix apply_map(const Matrix& map, const Matrix& columns) {
+  if (map.cols() == columns.rows()) return product(map, columns);
+  const Matrix runs =
+      product(map, Eigen::Map<const Matrix>(columns.data(), map.cols(),
+                                            columns.size() / map.cols()));
+  return Eigen::Map<const Matrix>(runs.data(), columns.rows(), columns.cols());
+}
+
 Matrix cross(const Matrix& a, const Matrix& b) {
   if (a.cols() >= kLargeMatrix && b.cols() >= kLargeMatrix / 4)
     return product(a.transpose(), b);

@@ -71,6 +71,11 @@ Matrix product(const Matrix& a, const Matrix& b);
 Matrix cross(const Matrix& a, const Matrix& b);
 Matrix outer(const Matrix& a);
 
+// The product of a `map` and some `columns`. A square map that is smaller than
+// they are acts alike on each run of their entries, as a rotation does on each
+// of several points.
+Matrix apply_map(const Matrix& map, const Matrix& columns);
+
 // a s a' for a symmetric s.
 Matrix congruence(const Matrix& a, const Matrix& symmetric);
 

@@ -143,13 +143,31 @@ inline Matrix rows_at(const Matrix& table, const std::vector<Index>& chosen) {
 
 // Standard coordinates z = scale (x - centre), with unscale = scale^-1. For
 // rows that lie in a subspace, both are symmetric and zero across it.
+//
+// The space of many landmarks is wide: no square matrix of all its columns is
+// ever formed. Its maps are those of one point, as for apply_map(), and the
+// group takes the `lost` dimensions from the rows itself.
 struct Space {
   Vector centre;
   Matrix scale;
   Matrix unscale;
+  Index lost = 0;
+
+  bool wide() const { return scale.rows() < centre.size(); }
 
   Index rank() const {
+    if (wide()) return centre.size() - lost;
     return std::lround(scale.cwiseProduct(unscale.transpose()).sum());
+  }
+
+  // The root mean square length of a standard coordinate, in the user's units.
+  double unit() const {
+    return unscale.norm() / std::sqrt(real(wide() ? scale.rows() : rank()));
+  }
+
+  // The same for each column.
+  Vector units() const {
+    return unscale.rowwise().norm().replicate(centre.size() / scale.rows(), 1);
   }
 
   static Space identity(Index dim) {

@@ -10,9 +10,15 @@
 namespace foldmix {
 namespace {
 
-Matrix beside_identity(const Vector& point) {
-  Matrix carried(point.size(), point.size() + 1);
-  carried << point, Matrix::Identity(point.size(), point.size());
+// A `point`, and then columns whose first `size` entries are the identity.
+// Those are balanced by the next, if there are any, so that centring leaves
+// them be.
+Matrix beside_identity(const Vector& point, Index size) {
+  Matrix carried = Matrix::Zero(point.size(), 1 + size);
+  carried.col(0) = point;
+  carried.topRightCorner(size, size).setIdentity();
+  if (size < point.size())
+    carried.block(size, 1, size, size) = -Matrix::Identity(size, size);
   return carried;
 }
 
@@ -130,17 +136,19 @@ std::vector<Index> latent_dims(const Group& group) {
   return dims;
 }
 
-Matrix folding_element(const Group& group, const Vector& point) {
-  Matrix carried = beside_identity(point);
+Matrix folding_element(const Group& group, const Vector& point, Index size) {
+  if (size == 0) size = point.size();
+  Matrix carried = beside_identity(point, size);
   group.fold(carried);
-  return carried.rightCols(point.size());
+  return carried.topRightCorner(size, size);
 }
 
 Matrix aligning_element(const Group& group, const Vector& point,
-                        const Vector& target) {
-  Matrix carried = beside_identity(point);
+                        const Vector& target, Index size) {
+  if (size == 0) size = point.size();
+  Matrix carried = beside_identity(point, size);
   group.align(carried, target);
-  return carried.rightCols(point.size());
+  return carried.topRightCorner(size, size);
 }
 
 Matrix orbit(const Group& group, const Vector& point) {

@@ -183,10 +183,11 @@ Index baseline_count(const std::vector<Index>& baselines);
 // Takes from each column of `points` its mean within each of the `baselines`.
 void remove_baselines(const std::vector<Index>& baselines, MatrixRef points);
 
-// The elements that fold() and align() would apply.
-Matrix folding_element(const Group& group, const Vector& point);
+// The elements that fold() and align() would apply. Given the `size` of one
+// landmark, they are its rotation alone, for apply_map().
+Matrix folding_element(const Group& group, const Vector& point, Index size = 0);
 Matrix aligning_element(const Group& group, const Vector& point,
-                        const Vector& target);
+                        const Vector& target, Index size = 0);
 
 // Columns g v for every element g.
 Matrix orbit(const Group& group, const Vector& point);

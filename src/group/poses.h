@@ -38,10 +38,9 @@ class PoseIntegrand {
   // Sets the value and the misfit of every node.
   virtual void evaluate(Rules& nodes) = 0;
 
-  // The integrand is about greatest at the pose that gives these two vectors of
-  // a row the largest inner product. The second is the one that is moved.
-  virtual const double* pulls() const = 0;
-  virtual const double* means() const = 0;
+  // For a group that has PoseTables, those of each row with the precision times
+  // its mean. The integrand is about greatest where their inner product is.
+  virtual const double* pairings() = 0;
 
   // About its peak it falls as (1 + x'x / n)^(-n / 2), for this `n`. That is
   // infinite for a Gaussian.
@@ -110,7 +109,7 @@ std::unique_ptr<Poses> shift_poses(const Signals& signals, bool reverse);
 Rules circle_rules(PoseIntegrand& integrand, Index size, bool mirrors,
                    bool continuous);
 
-// Rules for the rotations of some `points` in space; see space_rules.cpp.
-Rules space_rules(PoseIntegrand& integrand, Index points, bool mirrors);
+// Rules for the rotations of space; see space_rules.cpp.
+Rules space_rules(PoseIntegrand& integrand, bool mirrors);
 
 }  // namespace foldmix

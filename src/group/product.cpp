@@ -126,6 +126,10 @@ class ProductGroup final : public Group {
     }
   }
 
+  void align_each(Matrix& folded, const Vector& target) const override {
+    if (log_order() > 0 || !finite()) Group::align_each(folded, target);
+  }
+
   std::unique_ptr<OrbitSum> orbit_sum(const Vector& linear) const override {
     return std::make_unique<ProductSum>(factors_, linear);
   }

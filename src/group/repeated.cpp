@@ -17,8 +17,7 @@ class RepeatedGroup final : public Group {
   }
 
   void fold(MatrixRef points) const override {
-    const Vector first = vectors(points.data()).row(0);
-    points = product(repeated(folding_element(*each_, first)), points);
+    move_vectors(points, [&](Matrix& all) { each_->fold(all); });
   }
 
   // If the elements cannot be listed, the first vector decides here too.
@@ -26,8 +25,7 @@ class RepeatedGroup final : public Group {
     if (turns()) {
       Vector goal = vectors(target.data()).row(0);
       remove_baselines(each_->baselines(), goal);
-      const Vector first = vectors(points.data()).row(0);
-      points = product(repeated(aligning_element(*each_, first, goal)), points);
+      move_vectors(points, [&](Matrix& all) { each_->align(all, goal); });
       return;
     }
     const Matrix pairing =
@@ -72,6 +70,19 @@ class RepeatedGroup final : public Group {
   // One a row.
   Eigen::Map<const Matrix> vectors(const double* point) const {
     return {point, terms_, each_->dim()};
+  }
+
+  // Calls move() on all the vectors of some `points`, which it gets as columns.
+  template <typename Move>
+  void move_vectors(MatrixRef& points, const Move& move) const {
+    Matrix all(each_->dim(), terms_ * points.cols());
+    for (Index c = 0; c < points.cols(); ++c)
+      all.middleCols(c * terms_, terms_) =
+          vectors(points.col(c).data()).transpose();
+    move(all);
+    for (Index c = 0; c < points.cols(); ++c)
+      Eigen::Map<Matrix>(points.col(c).data(), terms_, each_->dim()) =
+          all.middleCols(c * terms_, terms_).transpose();
   }
 
   Matrix repeated(const Matrix& element) const {

@@ -61,7 +61,7 @@ class RotationPoses final : public Poses, public PoseTables {
 
   Rules rules(PoseIntegrand& integrand) const override {
     return space_ == 2 ? circle_rules(integrand, kFirstAngles, reflect_, true)
-                       : space_rules(integrand, points_, reflect_);
+                       : space_rules(integrand, reflect_);
   }
 
   const PoseTables* tables() const override { return this; }

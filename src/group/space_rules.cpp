@@ -64,17 +64,14 @@ std::vector<std::pair<Eigen::Vector3d, double>> normal_nodes(Index size) {
 // One row's peak, among the rotations with or without the mirror.
 class RotationPeak {
  public:
-  RotationPeak(const PoseIntegrand& integrand, Index row, Index points,
-               bool mirrored)
+  RotationPeak(const PoseIntegrand& integrand, const double* pairings,
+               Index row, bool mirrored)
       : mirrored_(mirrored),
         power_(integrand.tail_power(row)),
         least_curvature_(integrand.has_loadings() ? kLeastLoadedCurvature : 0) {
-    using Points = Eigen::Map<const Eigen::Matrix3Xd, 0,
-                              Eigen::Stride<3 * kBlockRows, kBlockRows>>;
-    Eigen::Matrix3d pairing =
-        Points(integrand.pulls() + row, 3, points)
-            .lazyProduct(
-                Points(integrand.means() + row, 3, points).transpose());
+    Eigen::Matrix3d pairing;
+    for (Index e = 0; e < 9; ++e)
+      pairing(e / 3, e % 3) = pairings[e * kBlockRows + row];
     if (mirrored) pairing.col(0) *= -1;
     const SignedSvd parts(pairing);
     centre_ = Eigen::Matrix3d(parts.left.lazyProduct(parts.right.transpose()));
@@ -234,11 +231,11 @@ class RotationPeak {
   bool found_ = false;
 };
 
-std::vector<RotationPeak> find_peaks(PoseIntegrand& integrand, Index points,
-                                     bool mirrored) {
+std::vector<RotationPeak> find_peaks(PoseIntegrand& integrand, bool mirrored) {
+  const double* const pairings = integrand.pairings();
   std::vector<RotationPeak> peaks;
   for (Index row = 0; row < kBlockRows; ++row)
-    peaks.emplace_back(integrand, row, points, mirrored);
+    peaks.emplace_back(integrand, pairings, row, mirrored);
   for (int round = 0; round < kPeakRounds; ++round) {
     check_interrupt();
     Rules stencils;
@@ -255,10 +252,9 @@ std::vector<RotationPeak> find_peaks(PoseIntegrand& integrand, Index points,
 
 }  // namespace
 
-Rules space_rules(PoseIntegrand& integrand, Index points, bool mirrors) {
-  std::vector<std::vector<RotationPeak>> peaks{
-      find_peaks(integrand, points, false)};
-  if (mirrors) peaks.push_back(find_peaks(integrand, points, true));
+Rules space_rules(PoseIntegrand& integrand, bool mirrors) {
+  std::vector<std::vector<RotationPeak>> peaks{find_peaks(integrand, false)};
+  if (mirrors) peaks.push_back(find_peaks(integrand, true));
   Rules rules;
   for (Index row = 0; row < kBlockRows; ++row) {
     const double top =
