@@ -3,39 +3,41 @@
 #include "core/linalg.h"
 #include "core/thresholds.h"
 #include "family/family.h"
+#include "law/covariances.h"
 
 namespace foldmix {
 namespace {
 
 // Sums over a component's rows, each row r about the present mean and with
-// terms u: of u u', of u r' and of r r'.
+// terms u: of u u' and of u r'.
 struct Regression {
-  Matrix terms, mixed, scatter;
+  Matrix terms, mixed;
 };
 
-// Moves each location by least squares, and gives the mean scatter that is
-// left. The `covariance` matters only where a location is constrained.
-Matrix regress(std::vector<Tallied>& sharing,
-               const std::vector<Regression>& sums, const Matrix& covariance) {
-  Matrix scatter = 0 * covariance;
-  double count = 0;
+// Moves each location by least squares. The covariance that `weighting` gives
+// matters only where a location is constrained.
+Explained regress(std::vector<Tallied>& sharing,
+                  const std::vector<Regression>& sums,
+                  const std::function<Matrix()>& weighting) {
+  const Index terms = sums[0].terms.rows();
+  const Matrix room(sums[0].mixed.cols(), terms * count_of(sharing));
+  Explained explained{room, room};
   for (Index j = 0; j < count_of(sharing); ++j) {
     auto& [component, tally, free] = sharing[j];
     Matrix step = least_squares(sums[j].terms, sums[j].mixed);
     Eigen::Map<Vector> flat(step.data(), step.size());
     if (free.cols() < free.rows()) {
       const Matrix weighted = cross(
-          free, kronecker(symmetric_power(covariance, -1), sums[j].terms));
+          free, kronecker(symmetric_power(weighting(), -1), sums[j].terms));
       flat = product(free, least_squares(product(weighted, free),
                                          product(weighted, flat)));
     }
     component.location += flat;
-    const Matrix explained = cross(step, sums[j].mixed);
-    scatter += sums[j].scatter - explained - explained.transpose() +
-               congruence(step.transpose(), sums[j].terms);
-    count += tally.count;
+    explained.steps.middleCols(j * terms, terms) = step.transpose();
+    explained.pulls.middleCols(j * terms, terms) =
+        (2 * sums[j].mixed - product(sums[j].terms, step)).transpose();
   }
-  return scatter / count;
+  return explained;
 }
 
 // Lengths with a variance v have about that variance in each latent dimension,
@@ -58,21 +60,28 @@ void least_squares_step(const Family& family, std::vector<Tallied>& sharing) {
   const Law& law = *family.law;
   const Index terms = family.predictor.terms();
   const Vector shape = sharing[0].component.shape;
-  const Matrix covariance = law.covariance(shape);
+  // These have a column for each term.
   const auto location_scores = [&](const Tallied& part) {
     return Eigen::Map<const Matrix>(part.tally.first.data(), terms,
-                                    covariance.rows());
+                                    family.row_group->dim())
+        .transpose();
   };
   std::vector<Regression> sums;
+  double count = 0;
+  Vector scores = Vector::Zero(family.shape_size());
   for (const Tallied& part : sharing) {
     const Tally& tally = part.tally;
-    sums.push_back({tally.second.topLeftCorner(terms, terms),
-                    product(location_scores(part), covariance),
-                    law.scatter(shape, tally.count,
-                                tally.first.tail(family.shape_size()))});
+    const Vector own = tally.first.tail(scores.size());
+    sums.push_back(
+        {law.weight(shape, tally.count, own) / tally.count *
+             tally.second.topLeftCorner(terms, terms),
+         law.covariance_times(shape, location_scores(part)).transpose()});
+    count += tally.count;
+    scores += own;
   }
-  const Index size = law.traits.scatter_size;
-  const Vector fitted = law.fit(regress(sharing, sums, covariance)).head(size);
+  const Vector fitted =
+      law.refit(shape, count, scores,
+                regress(sharing, sums, [&] { return law.covariance(shape); }));
   // That step is a small part of the way for a component that is narrower than
   // the known errors. So the means go on as if the error that all rows have
   // were part of the law (Meng and van Dyk, 1997).
@@ -81,11 +90,13 @@ void least_squares_step(const Family& family, std::vector<Tallied>& sharing) {
     const Matrix errors =
         outer(scale * scale.diagonal().cwiseInverse().asDiagonal());
     for (Index j = 0; j < count_of(sharing); ++j) {
-      sums[j].mixed = common * product(location_scores(sharing[j]), errors);
+      sums[j].mixed =
+          common * apply_map(errors, location_scores(sharing[j])).transpose();
     }
-    regress(sharing, sums, errors);
+    regress(sharing, sums, [&] { return errors; });
   }
-  for (Tallied& part : sharing) part.component.shape.head(size) = fitted;
+  for (Tallied& part : sharing)
+    part.component.shape.head(fitted.size()) = fitted;
 }
 
 // For each component, the directions that scoring moves it in: one row for each
@@ -174,17 +185,21 @@ void Family::match(std::vector<Tallied>& sharing) const {
     order(columns, 0) = real(terms - covariates);
     order.bottomRightCorner(covariates, covariates).setIdentity();
     std::vector<Regression> sums;
+    Matrix scatter = Matrix::Zero(columns, columns);
+    double count = 0;
     for (const auto& [component, tally, free] : sharing) {
       Matrix bordered(order.cols(), order.cols());
       bordered << tally.count, tally.first.transpose(), tally.first,
           tally.second;
       const Matrix all = congruence(order, bordered);
       sums.push_back({all.bottomRightCorner(terms, terms),
-                      all.bottomLeftCorner(terms, columns),
-                      all.topLeftCorner(columns, columns)});
+                      all.bottomLeftCorner(terms, columns)});
+      scatter += all.topLeftCorner(columns, columns);
+      count += tally.count;
     }
-    const Vector shape =
-        law->fit(regress(sharing, sums, Matrix::Identity(columns, columns)));
+    const Explained explained = regress(
+        sharing, sums, [&] { return Matrix::Identity(columns, columns); });
+    const Vector shape = law->fit((scatter - explained.whole()) / count);
     for (Tallied& part : sharing) part.component.shape = shape;
   }
 }

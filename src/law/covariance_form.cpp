@@ -295,8 +295,9 @@ CovarianceParts CovarianceForm::known_parts() const {
           spectrum.vectors.rightCols(factors) * lengths.asDiagonal()};
 }
 
-Matrix CovarianceForm::scatter(const Vector& shape, double count,
-                               const Vector& scores) const {
+Vector CovarianceForm::refit(const Vector& shape, double count,
+                             const Vector& scores, const Explained& explained,
+                             double weight) const {
   const Matrix inverse = precision(shape);
   const std::vector<Matrix> changes = derivatives(shape);
   Matrix information(size(), size());
@@ -310,7 +311,7 @@ Matrix CovarianceForm::scatter(const Vector& shape, double count,
   for (Index j = 0; j < sum.rows(); ++j)
     sum(j, j) *= real(std::max<Index>(1, latent_dims_[j]));
   for (Index e = 0; e < size(); ++e) sum += amounts[e] * changes[e];
-  return sum;
+  return fit((sum - explained.whole()) / weight);
 }
 
 void CovarianceForm::each_precision_change(

@@ -25,16 +25,15 @@ class CovarianceForm final : public Covariances {
   Index size() const override { return span_.size(); }
   bool commutes() const override { return commutes_; }
   const Matrix& unscale() const override { return unscale_; }
-  const Matrix& across() const override { return across_; }
+  Index rank() const override { return rank_; }
   const std::vector<Index>& latent_dims() const override {
     return latent_dims_;
   }
   Matrix covariance(const Vector& shape) const override;
-  Matrix precision(const Vector& shape) const override;
   std::vector<Matrix> derivatives(const Vector& shape) const override;
   CovarianceParts parts(const Vector& shape) const override;
-  Matrix scatter(const Vector& shape, double count,
-                 const Vector& scores) const override;
+  Vector refit(const Vector& shape, double count, const Vector& scores,
+               const Explained& explained, double weight) const override;
   Matrix generic_covariance() const override;
   double spread(const Vector& shape) const override;
   double least_ratio(const Vector& shape,
@@ -53,8 +52,9 @@ class CovarianceForm final : public Covariances {
   const Matrix& unroot() const { return unroot_; }
   // Whether every covariance of the form is diagonal in standard coordinates.
   bool upright() const { return upright_; }
-  // The dimension of the rows' subspace.
-  Index rank() const { return rank_; }
+  // The projector across the subspace that the rows lie in.
+  const Matrix& across() const { return across_; }
+  Matrix precision(const Vector& shape) const;
   const std::vector<std::pair<Index, Index>>& entries() const {
     return entries_;
   }

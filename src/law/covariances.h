@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "core/types.h"
+#include "core/linalg.h"
 
 namespace foldmix {
 
@@ -22,8 +22,20 @@ struct CovarianceParts {
   Matrix dense = {};
   std::vector<Matrix> changes = {};
   Matrix loadings = {}, loading_map = {};
+  bool wide = false;  // whether the rows' Space is
 
   bool has_free_loadings() const { return loading_map.size() > 0; }
+};
+
+// What new means take from a total scatter: the symmetric part of `steps` times
+// the transpose of `pulls`. Both have a row for each column.
+struct Explained {
+  Matrix steps, pulls;
+
+  Matrix whole() const {
+    const Matrix half = product(steps, pulls.transpose()) / 2;
+    return half + half.transpose();
+  }
 };
 
 class Covariances {
@@ -41,26 +53,41 @@ class Covariances {
   // Whether every covariance commutes with the group.
   virtual bool commutes() const = 0;
 
-  // The map to the user's units, and the projector across the subspace that the
+  // The map to the user's units, and the dimension of the subspace that the
   // rows lie in.
   virtual const Matrix& unscale() const = 0;
-  virtual const Matrix& across() const = 0;
+  virtual Index rank() const = 0;
   // A column that is a length counts for all its latent dimensions.
   virtual const std::vector<Index>& latent_dims() const = 0;
 
   virtual Matrix covariance(const Vector& shape) const = 0;
-  virtual Matrix precision(const Vector& shape) const = 0;
+  virtual Matrix covariance_times(const Vector& shape,
+                                  const Matrix& columns) const {
+    return product(covariance(shape), columns);
+  }
   // The derivative of the covariance in each entry of the shape.
   virtual std::vector<Matrix> derivatives(const Vector& shape) const = 0;
   virtual CovarianceParts parts(const Vector& shape) const = 0;
-  // The total scatter that `count` complete rows would have, if they gave these
-  // `scores`. By Fisher's identity the scores are linear in it.
-  virtual Matrix scatter(const Vector& shape, double count,
-                         const Vector& scores) const = 0;
+  // The M-step, from the `scores` that `count` rows give a shape. By Fisher's
+  // identity those are linear in the scatter that complete rows would have, of
+  // which a part is then `explained`. The rest is divided by their `weight`.
+  virtual Vector refit(const Vector& shape, double count, const Vector& scores,
+                       const Explained& explained, double weight) const = 0;
+  // The slope in the log of a factor on the whole covariance, from a shape's
+  // `scores`. A form that gives zero leaves Student's law the plain M-step.
+  virtual double scale_score(const Vector& /*shape*/,
+                             const Vector& /*scores*/) const {
+    return 0;
+  }
   // Orthonormal rows that give a shape's loadings along some orthonormal
   // `directions`. There are none if it has no loadings that could lie there.
   virtual Matrix loadings_along(const Matrix& /*directions*/) const {
     return {};
+  }
+  // The shape without those loadings. Any further entries stay as they are.
+  virtual Vector without_loadings_along(const Vector& shape,
+                                        const Matrix& /*directions*/) const {
+    return shape;
   }
   // A matrix that is not zero wherever some covariance of the family is not.
   virtual Matrix generic_covariance() const = 0;
@@ -79,6 +106,13 @@ class Covariances {
   // The most likely shape for a mean squared deviation. Variances stop at a
   // floor, where the shape counts as collapsed.
   virtual Vector fit(const Matrix& scatter) const = 0;
+  // Roughly the same for the outer product of some `deviations`, with a `ridge`
+  // on its diagonal.
+  virtual Vector fit_deviations(const Matrix& deviations, double ridge) const {
+    Matrix scatter = outer(deviations);
+    scatter.diagonal().array() += ridge;
+    return fit(scatter);
+  }
   virtual bool collapsed(const Vector& shape) const = 0;
 
   // The shape, widened where it is narrower than the rounding can show.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 #include "core/linalg.h"
 #include "group/parts.h"
@@ -15,6 +14,8 @@ namespace {
 constexpr double kFirstDf = 8;
 constexpr double kLeastDf = 0.1;
 constexpr double kMostDf = 1000;
+// One M-step widens a component by no more than the inverse of this.
+constexpr double kLeastWeight = 1e-3;
 
 LawTraits elliptical_traits(const Covariances& form, double df) {
   LawTraits traits{Support::kSpace, form.size() + (df == 0 ? 1 : 0)};
@@ -36,7 +37,7 @@ class EllipticalLaw final : public Law {
 
   std::unique_ptr<RowDensity> row_density(const Vector& shape,
                                           const Part& part) const override {
-    require(form_->across().isZero(0),
+    require(form_->rank() == form_->unscale().rows(),
             "The rows of `x` lie in a subspace, which is offered for plain "
             "Gaussian rows only. Leave a column out.");
     const Matrix rows = form_->unscale().middleRows(part.offset, part.dim());
@@ -55,9 +56,7 @@ class EllipticalLaw final : public Law {
 
   std::unique_ptr<RowDensity> posed_density(const Vector& shape,
                                             const Group& group) const override {
-    const std::vector<Index> baselines = group.baselines();
-    const std::set<Index> lost(baselines.begin(), baselines.end());
-    require(std::lround(form_->across().trace()) == count_of(lost),
+    require(form_->rank() == group.dim() - baseline_count(group.baselines()),
             "The rows of `x` lie in a subspace, which is offered for plain "
             "Gaussian rows only. Use cov = \"spherical\" or \"low_rank\".");
     return posed_elliptical({form_->parts(own(shape)), df(shape), df_ == 0},
@@ -68,6 +67,11 @@ class EllipticalLaw final : public Law {
     Matrix rows = form_->loadings_along(directions);
     rows.conservativeResizeLike(Matrix::Zero(rows.rows(), traits.size));
     return rows;
+  }
+
+  Vector without_loadings_along(const Vector& shape,
+                                const Matrix& directions) const override {
+    return form_->without_loadings_along(shape, directions);
   }
 
   double spread(const Vector& shape) const override {
@@ -126,9 +130,28 @@ class EllipticalLaw final : public Law {
     return form_->covariance(own(shape));
   }
 
-  Matrix scatter(const Vector& shape, double count,
-                 const Vector& scores) const override {
-    return form_->scatter(own(shape), count, own(scores));
+  Matrix covariance_times(const Vector& shape,
+                          const Matrix& columns) const override {
+    return form_->covariance_times(own(shape), columns);
+  }
+
+  Vector refit(const Vector& shape, double count, const Vector& scores,
+               const Explained& explained) const override {
+    return form_->refit(own(shape), count, own(scores), explained,
+                        weight(shape, count, scores));
+  }
+
+  // A row at the squared distance q on m dimensions has the weight w = (df + m)
+  // / (df + q), and its score in the scale is (w q - m) / 2 = df (1 - w) / 2.
+  double weight(const Vector& shape, double count,
+                const Vector& scores) const override {
+    const double slope = form_->scale_score(own(shape), own(scores));
+    return std::max(count - 2 * slope / df(shape), kLeastWeight * count);
+  }
+
+  Vector fit_deviations(const Matrix& deviations, double ridge) const override {
+    return with_df(form_->fit_deviations(deviations, ridge),
+                   std::log(kFirstDf));
   }
 
   const QuadraticLaw* quadratic() const override {

@@ -15,6 +15,7 @@
 namespace foldmix {
 
 class Group;
+struct Explained;
 
 // The parameters of one component. The group acts on its `location`, which is
 // its mean in standard coordinates. Its `shape` is all the rest, such as log
@@ -173,12 +174,6 @@ class QuadraticLaw {
   // and the M-step for components that share a shape.
   virtual Vector score(const Component& at, const Tally& tally) const = 0;
   virtual void maximise(std::vector<Tallied>& sharing) const = 0;
-  // Under a low-rank precision, gives roughly the shape whose scatter is the
-  // outer product of some `deviations` with a `ridge` on its diagonal.
-  virtual Vector fit_deviations(const Matrix& /*deviations*/,
-                                double /*ridge*/) const {
-    return {};
-  }
 };
 
 // The set that a law's rows lie in: all of space, the unit sphere, or the
@@ -193,12 +188,12 @@ struct LawTraits {
   // This is false if the log density may have kinks.
   bool smooth = true;
   // Components never share the last `own_size` entries of a shape. Its first
-  // `scatter_size` entries are those that Law::scatter() is about.
+  // `scatter_size` entries are those that Law::refit() gives.
   Index own_size = 0;
   Index scatter_size = 0;
   // The number of factors, if its covariance has a low rank.
   Index factors = 0;
-  // Whether the law gives covariance() and scatter(), for least squares.
+  // Whether the law gives covariance() and refit(), for least squares.
   bool least_squares = false;
   // Whether its density allows for known errors and for missing values itself.
   // If not, the recording integrates it numerically.
@@ -223,9 +218,13 @@ class Law {
       const Vector& /*shape*/, const Group& /*group*/) const {
     throw foldmix_error("This `group` needs Gaussian or t components.");
   }
-  // As in Covariances::loadings_along().
+  // These are as in Covariances.
   virtual Matrix loadings_along(const Matrix& /*directions*/) const {
     return {};
+  }
+  virtual Vector without_loadings_along(const Vector& shape,
+                                        const Matrix& /*directions*/) const {
+    return shape;
   }
   // Gives the typical deviation of one standard coordinate. Solvers measure the
   // steps of a mean in it.
@@ -264,12 +263,27 @@ class Law {
   // Whether the columns before `boundary` are independent of the rest.
   virtual bool splits_at(Index /*boundary*/) const { return false; }
 
-  // An M-step by least squares needs the covariance that weights it, and the
-  // scatter that complete rows would have. By Fisher's identity that scatter
-  // can be read from the summed `scores` of `count` rows.
+  // A law with a covariance has an M-step by least squares. These are as in
+  // Covariances; refit() gives the first `scatter_size` entries of a shape.
   virtual Matrix covariance(const Vector& /*shape*/) const { return {}; }
-  virtual Matrix scatter(const Vector& /*shape*/, double /*count*/,
-                         const Vector& /*scores*/) const {
+  virtual Matrix covariance_times(const Vector& /*shape*/,
+                                  const Matrix& /*columns*/) const {
+    return {};
+  }
+  virtual Vector refit(const Vector& /*shape*/, double /*count*/,
+                       const Vector& /*scores*/,
+                       const Explained& /*explained*/) const {
+    return {};
+  }
+  // The total weight of those rows in least squares. To divide by it, and not
+  // by their count, speeds EM for Student's law by about the ratio of the
+  // columns to the degrees of freedom (Kent, Tyler and Vardi, 1994).
+  virtual double weight(const Vector& /*shape*/, double count,
+                        const Vector& /*scores*/) const {
+    return count;
+  }
+  virtual Vector fit_deviations(const Matrix& /*deviations*/,
+                                double /*ridge*/) const {
     return {};
   }
 

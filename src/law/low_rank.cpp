@@ -12,16 +12,17 @@ LowRankForm::LowRankForm(const Space& space, Index factors, Matrix basis,
                          const Vector& rounding)
     : factors_(factors),
       rank_(space.rank()),
-      room_(basis.size() > 0 ? basis.cols() : space.scale.rows()),
+      room_(basis.size() > 0 ? basis.cols() : space.centre.size()),
+      wide_(space.wide()),
       basis_(std::move(basis)),
       unscale_(space.unscale),
       across_(Matrix::Zero(unscale_.rows(), unscale_.rows())),
-      latent_dims_(unscale_.rows()),
-      unit_(unscale_.norm() / std::sqrt(real(rank_))) {
+      latent_dims_(space.centre.size()),
+      unit_(space.unit()) {
   require(factors_ < rank_ && factors_ <= room_,
           "`rank` must be less than the number of dimensions in which the rows "
           "of `x` vary.");
-  if (rank_ < across_.rows()) {
+  if (!wide_ && rank_ < across_.rows()) {
     across_ = -product(space.scale, space.unscale);
     across_.diagonal().array() += 1;
   }
@@ -49,6 +50,7 @@ Vector LowRankForm::entries(const Matrix& loadings) const {
 
 // The axes are orthonormal even where loadings vanish. The longest is first.
 PrincipalAxes LowRankForm::principal(const Vector& shape) const {
+  if (factors_ == 0) return {Matrix(room_, 0), {}, std::exp(shape[0])};
   const Matrix own =
       Eigen::Map<const Matrix>(shape.data() + 1, room_, factors_);
   const Matrix span = pivoted_basis(own).vectors;
@@ -60,8 +62,9 @@ PrincipalAxes LowRankForm::principal(const Vector& shape) const {
 
 // Turning the factors among themselves changes nothing. So each principal
 // factor moves only along its own axis, the shorter ones and the noise's
-// directions, by the standard deviation there.
+// directions, by the standard deviation there. Wide loadings are left to EM.
 Matrix LowRankForm::directions(const Vector& shape) const {
+  if (wide_) return Vector::Unit(size(), 0);
   const auto [axes, variances, noise] = principal(shape);
   Matrix ways(room_, room_);
   ways << in_basis(axes) * variances.cwiseSqrt().asDiagonal(),
@@ -85,12 +88,11 @@ Matrix LowRankForm::covariance(const Vector& shape) const {
   return sum;
 }
 
-Matrix LowRankForm::precision(const Vector& shape) const {
-  const auto [axes, variances, noise] = principal(shape);
-  const Vector less = 1 / noise - variances.array().inverse();
-  Matrix sum = -congruence(axes, less.asDiagonal()) - across_ / noise;
-  sum.diagonal().array() += 1 / noise;
-  return sum;
+// The `columns` must lie in the rows' subspace.
+Matrix LowRankForm::covariance_times(const Vector& shape,
+                                     const Matrix& columns) const {
+  const Matrix own = loadings(shape);
+  return std::exp(shape[0]) * columns + product(own, cross(own, columns));
 }
 
 std::vector<Matrix> LowRankForm::derivatives(const Vector& shape) const {
@@ -108,37 +110,40 @@ std::vector<Matrix> LowRankForm::derivatives(const Vector& shape) const {
 
 CovarianceParts LowRankForm::parts(const Vector& shape) const {
   const double noise = square(unit_) * std::exp(shape[0]);
+  const Index run = wide_ ? unscale_.rows() : room_;
   return {noise,
           noise,
           {},
           {},
           unit_ * loadings(shape),
-          unit_ * from_basis(Matrix::Identity(room_, room_))};
+          unit_ * from_basis(Matrix::Identity(run, run)),
+          wide_};
 }
 
 // With precision P and scatter S, the gradient in the covariance is
 // G = (P S P - count P) / 2. The scores give G times the loadings, and its
-// trace. So they give S along the principal axes and its trace across them,
-// where it is taken as even.
-Matrix LowRankForm::scatter(const Vector& shape, double count,
-                            const Vector& scores) const {
+// trace. So they give S along the principal axes, and its trace.
+Vector LowRankForm::refit(const Vector& shape, double count,
+                          const Vector& scores, const Explained& explained,
+                          double weight) const {
   const auto [axes, variances, noise] = principal(shape);
+  const auto& [steps, pulls] = explained;
+  double trace = noise * (count * real(rank_ - factors_) + 2 * scores[0]) -
+                 steps.cwiseProduct(pulls).sum();
+  if (factors_ == 0) return improved(axes, axes, trace / weight);
   const Matrix in_loadings =
       from_basis(Eigen::Map<const Matrix>(scores.data() + 1, room_, factors_));
   // This is 2 G times the axes.
   const Matrix in_axes =
       least_squares(cross(loadings(shape), axes), in_loadings.transpose())
           .transpose();
-  const Matrix along = cross(axes, in_axes);
-  const Matrix whole = covariance(shape);
-  const Matrix image = product(whole, in_axes) * variances.asDiagonal();
-  const Matrix half =
-      product(image - product(axes, cross(axes, image)) / 2, axes.transpose());
-  Matrix elsewhere = -outer(axes) - across_;
-  elsewhere.diagonal().array() += 1;
-  const double excess = 2 * noise * scores[0] - square(noise) * along.trace();
-  return count * whole + half + half.transpose() +
-         excess / real(rank_ - factors_) * elsewhere;
+  const Matrix image = (count * axes + covariance_times(shape, in_axes)) *
+                       variances.asDiagonal();
+  trace +=
+      cross(axes, image).trace() - square(noise) * cross(axes, in_axes).trace();
+  const Matrix less =
+      product(steps, cross(pulls, axes)) + product(pulls, cross(steps, axes));
+  return improved(axes, (image - less / 2) / weight, trace / weight);
 }
 
 // Loadings that are held in a narrower space lie where they must already.
@@ -148,6 +153,15 @@ Matrix LowRankForm::loadings_along(const Matrix& directions) const {
   rows.rightCols(size() - 1) = kronecker(Matrix::Identity(factors_, factors_),
                                          in_basis(directions).transpose());
   return rows;
+}
+
+Vector LowRankForm::without_loadings_along(const Vector& shape,
+                                           const Matrix& directions) const {
+  if (room_ < rank_) return shape;
+  Vector rest = shape;
+  rest.segment(1, size() - 1) -=
+      entries(product(directions, cross(directions, loadings(shape))));
+  return rest;
 }
 
 Matrix LowRankForm::generic_covariance() const {
@@ -174,7 +188,7 @@ Vector LowRankForm::natural(const Vector& shape,
 Matrix LowRankForm::user_matrix(const Vector& shape,
                                 const Matrix& frame) const {
   const auto [axes, variances, noise] = principal(shape);
-  Matrix shown = product(frame, axes);
+  Matrix shown = apply_map(frame, axes);
   for (Index f = 0; f < factors_; ++f) {
     shown.col(f) *=
         std::copysign(unit_ * std::sqrt(variances[f] - noise),
@@ -216,6 +230,7 @@ Vector LowRankForm::fit(const Matrix& scatter) const {
 // and the axes turn as they do in one step of the power method.
 Vector LowRankForm::improved(const Matrix& axes, const Matrix& image,
                              double trace) const {
+  if (factors_ == 0) return shape_of({}, trace);
   const Matrix root =
       product(in_basis(image + kNoiseFloor * axes),
               symmetric_power(cross(axes, image + kNoiseFloor * axes), -0.5,
@@ -225,6 +240,19 @@ Vector LowRankForm::improved(const Matrix& axes, const Matrix& image,
   spectrum.vectors = product(span, spectrum.vectors);
   spectrum.values.array() -= kNoiseFloor;
   return shape_of(spectrum, trace);
+}
+
+// A few M-steps from a fixed shape find the leading axes well enough.
+Vector LowRankForm::fit_deviations(const Matrix& deviations,
+                                   double ridge) const {
+  Vector shape = generic_direction(size());
+  for (int step = 0; step < kPowerSteps; ++step) {
+    const Matrix axes = principal(shape).axes;
+    shape = improved(
+        axes, product(deviations, cross(deviations, axes)) + ridge * axes,
+        deviations.squaredNorm() + ridge * real(rank_));
+  }
+  return shape;
 }
 
 bool LowRankForm::collapsed(const Vector& shape) const {

@@ -3,6 +3,9 @@
 // 1999). A shape is the log variance of the noise and then the loadings, one
 // factor after another. Standard coordinates must have one scale for all
 // columns, or the noise would not be spherical in them.
+//
+// In a wide Space this is the spherical form too, with no factors. Only
+// covariance(), derivatives() and fit() cost the square of the columns.
 #pragma once
 
 #include "core/linalg.h"
@@ -33,17 +36,23 @@ class LowRankForm final : public Covariances {
   Matrix directions(const Vector& shape) const override;
   bool commutes() const override { return false; }
   const Matrix& unscale() const override { return unscale_; }
-  const Matrix& across() const override { return across_; }
+  Index rank() const override { return rank_; }
   const std::vector<Index>& latent_dims() const override {
     return latent_dims_;
   }
   Matrix covariance(const Vector& shape) const override;
-  Matrix precision(const Vector& shape) const override;
+  Matrix covariance_times(const Vector& shape,
+                          const Matrix& columns) const override;
   std::vector<Matrix> derivatives(const Vector& shape) const override;
   CovarianceParts parts(const Vector& shape) const override;
-  Matrix scatter(const Vector& shape, double count,
-                 const Vector& scores) const override;
+  Vector refit(const Vector& shape, double count, const Vector& scores,
+               const Explained& explained, double weight) const override;
+  double scale_score(const Vector& shape, const Vector& scores) const override {
+    return scores[0] + shape.tail(size() - 1).dot(scores.tail(size() - 1)) / 2;
+  }
   Matrix loadings_along(const Matrix& directions) const override;
+  Vector without_loadings_along(const Vector& shape,
+                                const Matrix& directions) const override;
   Matrix generic_covariance() const override;
   double spread(const Vector& shape) const override;
   double least_ratio(const Vector& shape,
@@ -53,12 +62,11 @@ class LowRankForm final : public Covariances {
   Vector natural(const Vector& shape, const Matrix& frame) const override;
   Matrix user_matrix(const Vector& shape, const Matrix& frame) const override;
   Vector fit(const Matrix& scatter) const override;
+  Vector fit_deviations(const Matrix& deviations, double ridge) const override;
   bool collapsed(const Vector& shape) const override;
   Vector resolved(const Vector& shape) const override;
   bool at_resolution(const Vector& shape) const override;
 
-  // The dimension of the rows' subspace.
-  Index rank() const { return rank_; }
   Matrix loadings(const Vector& shape) const;
   PrincipalAxes principal(const Vector& shape) const;
   // The part of a gradient in the loadings that belongs to a shape's entries.
@@ -74,7 +82,9 @@ class LowRankForm final : public Covariances {
   Vector shape_of(const Spectrum& spectrum, double trace) const;
 
   Index factors_, rank_, room_;
-  Matrix basis_, unscale_, across_;
+  bool wide_;
+  Matrix basis_, unscale_;
+  Matrix across_;  // projects across the rows' subspace, unless that is wide
   std::vector<Index> latent_dims_;
   double unit_;  // the length of a standard coordinate in the user's units
   double resolution_ = 0;  // the least variance that the rounding can show

@@ -3,8 +3,6 @@
 // scatter.
 #include <cmath>
 
-#include "core/random.h"
-#include "core/thresholds.h"
 #include "law/low_rank.h"
 
 namespace foldmix {
@@ -86,18 +84,6 @@ class LowRankGaussian final : public QuadraticLaw {
     const Vector shape =
         form_->improved(axes, sum.image / count, sum.trace / count);
     for (Tallied& part : sharing) part.component.shape = shape;
-  }
-
-  // A few M-steps from a fixed shape find the leading axes well enough.
-  Vector fit_deviations(const Matrix& deviations, double ridge) const override {
-    Vector shape = generic_direction(form_->size());
-    for (int step = 0; step < kPowerSteps; ++step) {
-      const Matrix axes = form_->principal(shape).axes;
-      shape = form_->improved(
-          axes, product(deviations, cross(deviations, axes)) + ridge * axes,
-          deviations.squaredNorm() + ridge * real(form_->rank()));
-    }
-    return shape;
   }
 
  private:

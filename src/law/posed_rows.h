@@ -27,7 +27,7 @@ class PosedRows final : public PosedKernel {
         means_(block.column(RowBlock::kMeans)),
         prepared_((1 + factors) * poses->width()),
         residual_(dim),
-        pairings_(2 * factors) {
+        projections_(2 * factors) {
     count = rows.count;
     log_determinant = precision.log_determinant;
     poses->prepare(means_, prepared_.column(0));
@@ -40,8 +40,11 @@ class PosedRows final : public PosedKernel {
     row_square_ = dots(pulled_row, 0, rows.values, 0).max(1e-100);
   }
 
-  const double* pulls() const override { return pulled_row.column(0); }
-  const double* means() const override { return means_; }
+  const double* pairings() override {
+    tables_ = Block(poses->tables()->entries().columns());
+    poses->tables()->tabulate(pulled_row.column(0), means_, tables_.column(0));
+    return tables_.column(0);
+  }
 
   // The inner products of vector i of one block with vector j of another.
   BlockColumn dots(const Block& a, Index i, const Block& b, Index j) const {
@@ -84,11 +87,11 @@ class PosedRows final : public PosedKernel {
     BlockColumn squares = dots(pulled, 0, residual_, 0);
     const BlockColumn of_factors = find_factors();
     if (factors > 0) {
-      const double* const of_row = pairings_.column(0);
+      const double* const of_row = projections_.column(0);
       rows_square -= row_dots(of_row, row_factors.column(0), factors);
       mixed -= row_dots(of_row, residual_factors.column(0), factors);
-      squares -= row_dots(pairings_.column(factors), residual_factors.column(0),
-                          factors);
+      squares -= row_dots(projections_.column(factors),
+                          residual_factors.column(0), factors);
     }
     misfit = squares.max(0);
     if (scales) {
@@ -118,22 +121,23 @@ class PosedRows final : public PosedKernel {
         inverse.array(e * factors + f) = inverse.array(f * factors + e);
       }
       inverse.array(f * factors + f) += 1;
-      pairings_.array(f) = dots(pulled_row, 0, moved, 1 + f);
-      pairings_.array(factors + f) = dots(pulled, 0, moved, 1 + f);
+      projections_.array(f) = dots(pulled_row, 0, moved, 1 + f);
+      projections_.array(factors + f) = dots(pulled, 0, moved, 1 + f);
     }
     BlockColumn logs = invert_each(inverse, factors);
     for (Index f = 0; f < factors; ++f) {
       const double* const own = inverse.column(f * factors);
-      row_factors.array(f) = row_dots(own, pairings_.column(0), factors);
+      row_factors.array(f) = row_dots(own, projections_.column(0), factors);
       residual_factors.array(f) =
-          row_dots(own, pairings_.column(factors), factors);
+          row_dots(own, projections_.column(factors), factors);
     }
     return logs;
   }
 
   const double* means_;
   Block prepared_, residual_;
-  Block pairings_;  // L'Q times the row, and then times the residual
+  Block tables_{0};
+  Block projections_;  // L'Q times the row, and then times the residual
   BlockColumn row_square_;
 };
 

@@ -6,7 +6,8 @@ namespace foldmix {
 namespace {
 
 // A distance is found as a difference of squares, which keeps enough digits
-// while those are below this many times the noise's variance.
+// for a Hessian while those are below this many times the noise's variance. A
+// wide fit needs no such Hessian.
 constexpr double kMostSquare = 1e8;
 
 }  // namespace
@@ -18,8 +19,9 @@ bool TabledRows::suits(const PosedElliptical& law, const Group& group,
   const double* const variances = rows.column(RowBlock::kVariances);
   return law.covariance.dense.size() == 0 &&
          (row_dots(variances, variances, dim) == 0).all() &&
-         (row_dots(means, means, dim) < kMostSquare * law.covariance.noise)
-             .all();
+         (law.covariance.wide ||
+          (row_dots(means, means, dim) < kMostSquare * law.covariance.noise)
+              .all());
 }
 
 TabledRows::TabledRows(const PosedElliptical& own_law, const Group& group)
@@ -29,7 +31,8 @@ TabledRows::TabledRows(const PosedElliptical& own_law, const Group& group)
       entries_(pairing_.entries().columns()),
       noise_(law.covariance.noise),
       values_(dim),
-      work_(dim),
+      vectors_(dim),
+      work_(factors > 0 ? dim : 0),
       tables_((1 + factors) * entries_),
       mean_factors_(factors),
       row_factors_(factors),
@@ -72,7 +75,7 @@ void TabledRows::apply_precision(double* vectors) {
 
 void TabledRows::read(const RowBlock& rows) {
   means_ = rows.column(RowBlock::kMeans);
-  Block pulled(dim);
+  Block& pulled = vectors_;
   std::copy_n(means_, dim * kBlockRows, pulled.column(0));
   centre(pulled.column(0));
   apply_precision(pulled.column(0));
@@ -170,7 +173,7 @@ void TabledRows::finish(Block& out) {
   if (law.free_df) out.array(out.columns() - 1) += df_slope_;
   if (!parts.has_free_loadings()) return;
   const Matrix shifts = product(whitened_, to_loadings_.transpose());
-  Block partials(dim);
+  Block& partials = vectors_;
   for (Index f = 0; f < factors; ++f) {
     Block sum(entries_);
     BlockColumn multiple = BlockColumn::Zero();

@@ -21,8 +21,7 @@ class TabledRows final : public PosedKernel {
 
   void read(const RowBlock& rows);
 
-  const double* pulls() const override { return values_.column(0); }
-  const double* means() const override { return means_; }
+  const double* pairings() override { return tables_.column(0); }
 
   // Adds the partials at the present poses, which have these `chances`.
   void add(const BlockColumn& chances);
@@ -49,8 +48,9 @@ class TabledRows final : public PosedKernel {
   Matrix whitened_, to_loadings_;
 
   const double* means_ = nullptr;
-  Block values_, work_;
-  Block tables_;  // for P times the mean, and then for each column of W
+  Block values_;
+  Block vectors_, work_;  // both are work space
+  Block tables_;          // for P times the mean, and then for each column of W
   // W' times the mean, and times the row when it is turned back.
   Block mean_factors_, row_factors_;
   BlockColumn row_square_, mean_square_;  // the second is under P
