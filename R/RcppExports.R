@@ -45,8 +45,12 @@ cpp_move_rows <- function(group, rows, targets) {
     .Call(`_foldmix_cpp_move_rows`, group, rows, targets)
 }
 
-cpp_moving_elements <- function(group, rows, targets) {
-    .Call(`_foldmix_cpp_moving_elements`, group, rows, targets)
+cpp_moving_elements <- function(group, rows, targets, size) {
+    .Call(`_foldmix_cpp_moving_elements`, group, rows, targets, size)
+}
+
+cpp_as_means <- function(group, rows) {
+    .Call(`_foldmix_cpp_as_means`, group, rows)
 }
 
 cpp_orbit_distances <- function(group, a, b) {
@@ -211,6 +215,14 @@ cpp_log_joint <- function(problem, state, rows) {
 
 cpp_expected_values <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_expected_values`, problem, state, rows)
+}
+
+cpp_location_scores <- function(problem, state, rows, j) {
+    .Call(`_foldmix_cpp_location_scores`, problem, state, rows, j)
+}
+
+cpp_chart_scores <- function(problem, state, rows, chart) {
+    .Call(`_foldmix_cpp_chart_scores`, problem, state, rows, chart)
 }
 
 cpp_log_masses <- function(problem, state, rows) {

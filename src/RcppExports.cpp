@@ -134,14 +134,26 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_moving_elements
-SEXP cpp_moving_elements(SEXP group, SEXP rows, SEXP targets);
-RcppExport SEXP _foldmix_cpp_moving_elements(SEXP groupSEXP, SEXP rowsSEXP, SEXP targetsSEXP) {
+SEXP cpp_moving_elements(SEXP group, SEXP rows, SEXP targets, int size);
+RcppExport SEXP _foldmix_cpp_moving_elements(SEXP groupSEXP, SEXP rowsSEXP, SEXP targetsSEXP, SEXP sizeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type group(groupSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type targets(targetsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_moving_elements(group, rows, targets));
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_moving_elements(group, rows, targets, size));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_as_means
+SEXP cpp_as_means(SEXP group, SEXP rows);
+RcppExport SEXP _foldmix_cpp_as_means(SEXP groupSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type group(groupSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_as_means(group, rows));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -617,6 +629,32 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_expected_values(problem, state, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_location_scores
+SEXP cpp_location_scores(SEXP problem, SEXP state, SEXP rows, int j);
+RcppExport SEXP _foldmix_cpp_location_scores(SEXP problemSEXP, SEXP stateSEXP, SEXP rowsSEXP, SEXP jSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type j(jSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_location_scores(problem, state, rows, j));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_chart_scores
+SEXP cpp_chart_scores(SEXP problem, SEXP state, SEXP rows, SEXP chart);
+RcppExport SEXP _foldmix_cpp_chart_scores(SEXP problemSEXP, SEXP stateSEXP, SEXP rowsSEXP, SEXP chartSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type chart(chartSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_chart_scores(problem, state, rows, chart));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -1115,7 +1153,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_absent", (DL_FUNC) &_foldmix_cpp_absent, 1},
     {"_foldmix_cpp_row_sizes", (DL_FUNC) &_foldmix_cpp_row_sizes, 2},
     {"_foldmix_cpp_move_rows", (DL_FUNC) &_foldmix_cpp_move_rows, 3},
-    {"_foldmix_cpp_moving_elements", (DL_FUNC) &_foldmix_cpp_moving_elements, 3},
+    {"_foldmix_cpp_moving_elements", (DL_FUNC) &_foldmix_cpp_moving_elements, 4},
+    {"_foldmix_cpp_as_means", (DL_FUNC) &_foldmix_cpp_as_means, 2},
     {"_foldmix_cpp_orbit_distances", (DL_FUNC) &_foldmix_cpp_orbit_distances, 3},
     {"_foldmix_cpp_molien", (DL_FUNC) &_foldmix_cpp_molien, 3},
     {"_foldmix_cpp_basis", (DL_FUNC) &_foldmix_cpp_basis, 3},
@@ -1157,6 +1196,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_window_cost", (DL_FUNC) &_foldmix_cpp_window_cost, 1},
     {"_foldmix_cpp_log_joint", (DL_FUNC) &_foldmix_cpp_log_joint, 3},
     {"_foldmix_cpp_expected_values", (DL_FUNC) &_foldmix_cpp_expected_values, 3},
+    {"_foldmix_cpp_location_scores", (DL_FUNC) &_foldmix_cpp_location_scores, 4},
+    {"_foldmix_cpp_chart_scores", (DL_FUNC) &_foldmix_cpp_chart_scores, 4},
     {"_foldmix_cpp_log_masses", (DL_FUNC) &_foldmix_cpp_log_masses, 3},
     {"_foldmix_cpp_log_likelihood", (DL_FUNC) &_foldmix_cpp_log_likelihood, 3},
     {"_foldmix_cpp_times_sparse", (DL_FUNC) &_foldmix_cpp_times_sparse, 2},

@@ -67,6 +67,8 @@ std::vector<Matrix> as_matrices(SEXP list, const char* name);
 
 GroupPtr as_group(SEXP group);
 Space as_space(SEXP space, Index dim);
+// A wide Space, which is of the landmarks of this `group`.
+Space as_wide_space(SEXP space, const Fields& group);
 Basis as_basis(SEXP basis);
 Windows as_windows(SEXP windows);
 FeatureMap as_feature_map(SEXP features);

@@ -10,6 +10,7 @@ namespace foldmix {
 namespace {
 
 constexpr Index kMaxDim = 512;
+constexpr Index kMaxLandmarkDim = 6000;
 
 GroupPtr as_listed_group(const Fields& fields, Index dim) {
   const Vector entries = fields.vector("elements");
@@ -193,7 +194,9 @@ std::vector<Matrix> as_matrices(SEXP list, const char* name) {
 GroupPtr as_group(SEXP group) {
   const Fields fields(group, "group");
   const Index dim = fields.whole("dim");
-  require_intact(dim >= 1 && dim <= kMaxDim, "dim");
+  const bool landmarks = fields.text("kind") == "rotation";
+  require_intact(dim >= 1 && dim <= (landmarks ? kMaxLandmarkDim : kMaxDim),
+                 "dim");
   GroupPtr made = make_group(fields, dim);
   require_intact(made->dim() == dim, "dim");
   return made;
@@ -205,6 +208,19 @@ Space as_space(SEXP space, Index dim) {
              fields.matrix("unscale")};
   require_intact(made.centre.size() == dim && has_size(made.scale, dim, dim) &&
                      has_size(made.unscale, dim, dim),
+                 "space");
+  return made;
+}
+
+Space as_wide_space(SEXP space, const Fields& group) {
+  const Fields fields(space, "space");
+  require_intact(group.text("kind") == "rotation", "space");
+  const Index each = group.whole("d");
+  Space made{fields.vector("centre"), fields.matrix("scale"),
+             fields.matrix("unscale"), group.flag("translate") ? each : 0};
+  require_intact(made.centre.size() == group.whole("dim") && made.wide() &&
+                     has_size(made.scale, each, each) &&
+                     has_size(made.unscale, each, each),
                  "space");
   return made;
 }

@@ -103,20 +103,36 @@ SEXP cpp_move_rows(SEXP group, SEXP rows, SEXP targets) {
   return to_r(Matrix(points.transpose()));
 }
 
-// The elements that cpp_move_rows() would apply.
+// The elements that cpp_move_rows() would apply, with `size` as in
+// folding_element().
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_moving_elements(SEXP group, SEXP rows, SEXP targets) {
+SEXP cpp_moving_elements(SEXP group, SEXP rows, SEXP targets, int size) {
   const GroupPtr made = as_group(group);
+  require_intact(size >= 0 && 2 * Index{size} <= made->dim(), "size");
   const Matrix points = points_of(rows, *made);
   const Matrix goals = is_null(targets) ? Matrix() : points_of(targets, *made);
   require_intact(goals.size() == 0 || goals.cols() == points.cols(), "targets");
   std::vector<Matrix> elements(points.cols());
   for (Index i = 0; i < points.cols(); ++i) {
-    elements[i] = goals.size() == 0
-                      ? folding_element(*made, points.col(i))
-                      : aligning_element(*made, points.col(i), goals.col(i));
+    elements[i] =
+        goals.size() == 0
+            ? folding_element(*made, points.col(i), size)
+            : aligning_element(*made, points.col(i), goals.col(i), size);
   }
   return to_r(elements);
+}
+
+// The rows without their baselines, and without whatever else no mean has.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_as_means(SEXP group, SEXP rows) {
+  const GroupPtr made = as_group(group);
+  Matrix points = points_of(rows, *made);
+  for (const auto& [offset, factor] : made->factors())
+    remove_baselines(factor->baselines(),
+                     points.middleRows(offset, factor->dim()));
+  const Matrix meanless = joint_projector(*made, &Group::meanless);
+  if (meanless.size() > 0) points -= product(meanless, points);
+  return to_r(Matrix(points.transpose()));
 }
 
 // Both sets of rows must be representatives.

@@ -86,7 +86,7 @@ SEXP cpp_relabelling(SEXP problem, SEXP state, SEXP reference, SEXP frames) {
   require_intact(shown.size() == mixture.size(), "reference");
   const Frames used = made.frames(frames, shown);
   for (Index j = 0; j < shown.size(); ++j)
-    shown.locations.col(j) = product(used[j], shown.locations.col(j));
+    shown.locations.col(j) = apply_map(used[j], shown.locations.col(j));
   const Relabelling found = relabelling(made.model(), mixture, shown);
   return record(
       {{"order", to_r_positions(found.order)}, {"frames", to_r(found.frames)}});
@@ -223,6 +223,27 @@ SEXP cpp_expected_values(SEXP problem, SEXP state, SEXP rows) {
     tables.push_back(
         made.family().expected_values(mixture.component(j), made.rows(rows)));
   return to_r(tables);
+}
+
+// Each row's score in the location of component `j`, were it that component's.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_location_scores(SEXP problem, SEXP state, SEXP rows, int j) {
+  const Problem made(problem);
+  const Mixture mixture = made.mixture(state);
+  require_intact(j >= 1 && j <= mixture.size(), "j");
+  return to_r(
+      made.family().location_scores(mixture.component(j - 1), made.rows(rows)));
+}
+
+// The rows' scores along the columns of a `chart`.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_chart_scores(SEXP problem, SEXP state, SEXP rows, SEXP chart) {
+  const Problem made(problem);
+  const Mixture mixture = made.mixture(state);
+  const Matrix directions = as_matrix(chart);
+  require_intact(directions.rows() == mixture.flat_size(), "chart");
+  return to_r(chart_scores(made.family(), mixture, made.rows(rows), directions,
+                           made.threads()));
 }
 
 // As cpp_log_joint(), for the masses; NULL if the family has none.

@@ -13,6 +13,14 @@ namespace {
 MadeLaw make_elliptical(const Fields& problem, const Group& group,
                         const Space& space, double df) {
   const Fields law = problem.list("family");
+  if (space.wide()) {
+    const Index rank = law.has("rank") ? law.whole("rank") : 0;
+    require_intact(rank >= 0, "family");
+    return {
+        elliptical_law(std::make_shared<LowRankForm>(
+                           space, rank, Matrix(), problem.vector("resolution")),
+                       df, nullptr)};
+  }
   if (law.has("rank") && !law.has("known")) {
     const Matrix basis = law.matrix("basis");
     require_intact(law.whole("rank") > 0 &&
@@ -36,6 +44,7 @@ MadeLaw make_law(const Fields& problem, const Group& group,
   const Fields law = problem.list("family");
   const std::string kind = law.text("kind");
   const Index dim = group.dim();
+  require_intact(!space.wide() || kind == "gaussian" || kind == "t", "family");
   if (kind == "gaussian")
     return make_elliptical(problem, group, space, kInfinity);
   if (kind == "t")
@@ -89,7 +98,10 @@ std::unique_ptr<Labels> make_labels(const Fields& problem) {
 std::unique_ptr<Family> make_family(const Fields& problem,
                                     LawMoments& moments) {
   const GroupPtr group = as_group(problem.get("group"));
-  const Space space = as_space(problem.get("space"), group->dim());
+  const Space space =
+      problem.list("space").has("lost")
+          ? as_wide_space(problem.get("space"), problem.list("group"))
+          : as_space(problem.get("space"), group->dim());
   MadeLaw made = make_law(problem, *group, space);
   moments = made.moments;
   std::optional<Design> design;
@@ -110,6 +122,8 @@ std::unique_ptr<Family> make_family(const Fields& problem,
 Known as_known(const Fields& problem, const Family& family) {
   if (!problem.has("known")) return {};
   const Fields fields = problem.list("known");
+  require(!family.wide() || !(fields.has("means") || fields.has("shapes")),
+          kTooWide);
   Known made{fields.vector("shares"), fields.matrix("means"),
              fields.matrix("shapes"), fields.has("shares")};
   if (fields.has("named")) made.named = fields.whole("named");
@@ -139,9 +153,9 @@ Problem::Problem(SEXP problem)
                    ? static_cast<int>(fields_.whole("threads"))
                    : 1) {
   for (const Matrix& stratum : model_.strata) {
-    require_intact(
-        stratum.rows() == family_->dim() && stratum.cols() <= stratum.rows(),
-        "strata");
+    require_intact(stratum.rows() == family_->space().scale.rows() &&
+                       stratum.cols() <= stratum.rows(),
+                   "strata");
   }
 }
 
@@ -175,12 +189,14 @@ Rows Problem::rows(SEXP rows) const {
 Frames Problem::frames(SEXP frames, const Mixture& mixture) const {
   Frames made = as_matrices(frames, "frames");
   require_intact(count_of(made) == mixture.size(), "frames");
+  const Index size = family_->space().scale.rows();
   for (const Matrix& frame : made)
-    require_intact(has_size(frame, family_->dim(), family_->dim()), "frames");
+    require_intact(has_size(frame, size, size), "frames");
   return made;
 }
 
 const FeatureMap& Problem::map() {
+  require(!family_->wide(), kTooWide);
   if (!map_) map_ = as_feature_map(fields_.get("features"));
   require_intact(map_->basis.circuit.dim == family_->dim(), "features");
   return *map_;

@@ -96,9 +96,7 @@ class Outliers final : public RowDensity {
 class PosedOutliers final : public RowDensity {
  public:
   explicit PosedOutliers(const Family& family)
-      : group_(*family.row_group),
-        unit_(family.row_space.unscale.norm() /
-              std::sqrt(real(family.row_space.rank()))) {}
+      : group_(*family.row_group), unit_(family.row_space.unit()) {}
 
   void evaluate(const Matrix& /*element*/, const RowBlock& block,
                 Block& out) override {
@@ -131,7 +129,6 @@ class Background final : public Density {
   Background(const Family& family, Side side)
       : dim_(family.row_group->dim()),
         constant_(family.log_constant(side)),
-        identity_(Matrix::Identity(dim_, dim_)),
         centre_(dim_),
         out_(1) {
     // A length has only the positive half of its line.
@@ -141,6 +138,7 @@ class Background final : public Density {
       density_ = std::make_unique<PosedOutliers>(family);
       return;
     }
+    identity_.setIdentity(dim_, dim_);
     density_ = std::make_unique<Outliers>(family);
     LawTraits traits = family.law->traits;
     traits.takes_errors = traits.takes_gaps = true;

@@ -234,8 +234,26 @@ Matrix Family::expected_values(const Component& component,
   return values.rowwise() + row_space.centre.transpose();
 }
 
+Matrix Family::location_scores(const Component& component,
+                               const Rows& rows) const {
+  require(direct == nullptr, "These rows are not read by their parts.");
+  RowReader reader(*this, Side::kDensity);
+  Composed composed(*this, component, Side::kDensity, true);
+  BlockColumn unused;
+  Matrix scores(rows.size, dim());
+  for (Index first = 0; first < rows.size; first += kBlockRows) {
+    check_interrupt();
+    const Index count = std::min(kBlockRows, rows.size - first);
+    composed.evaluate(reader.read(rows, first, count), unused.data());
+    scores.middleRows(first, count) =
+        composed.scores().matrix().topLeftCorner(count, dim());
+  }
+  return scores;
+}
+
 std::unique_ptr<Derivatives> Family::derivatives(const Component& component,
                                                  Side side) const {
+  require(!wide(), kTooWide);
   if (direct != nullptr) return orbit_derivatives(group(), *law, component);
   return std::make_unique<ComposedDerivatives>(*this, component, side);
 }

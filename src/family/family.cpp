@@ -38,23 +38,28 @@ bool needs_poses(const Group& group) {
 
 // Rows that are posed make one part, which needs no element.
 std::vector<ListedPart> whole_row(const Space& space) {
-  return {{{0, space.unscale.rowwise().norm()}, {Matrix()}}};
+  return {{{0, space.units()}, {Matrix()}}};
 }
 
 // A covariance with more entries than a noise, degrees of freedom and loadings
-// is dense, and each row has its own inverse of it.
-double posed_cost(const Group& group, const LawTraits& traits) {
+// is dense, and each row has its own inverse of it. Otherwise rows that are
+// `exact` and complete may be read into tables once for all their nodes.
+double posed_cost(const Group& group, const LawTraits& traits, bool exact) {
   const std::unique_ptr<Poses> poses = group.poses();
   const double dim = real(group.dim());
   const double vectors = real(1 + traits.factors);
   const double entries = traits.factors > 0 ? 1 : real(traits.scatter_size);
   const double dense = entries > 1 ? square(dim) : 0;
-  const double node = vectors * (poses->move_cost() + (6 + vectors) * dim) +
-                      dense + (group.scales() ? 30 : 4) * kExpCost;
-  return poses->node_count() * node + dense * (dim + entries);
+  const double moves = vectors * (poses->move_cost() + (6 + vectors) * dim);
+  const double kernel = (group.scales() ? 30 : 4) * kExpCost;
+  if (exact && dense == 0 && poses->tables() != nullptr)
+    return moves + poses->node_count() * kernel;
+  return poses->node_count() * (moves + dense + kernel) +
+         dense * (dim + entries);
 }
 
 double log_volume_of(const Space& space) {
+  if (space.wide()) return real(space.rank()) * std::log(space.unit());
   if (space.rank() == space.scale.rows())
     return -log_abs_determinant(space.scale);
   Matrix filled = space.scale - product(space.scale, space.unscale);
@@ -110,7 +115,9 @@ double Family::row_cost() const {
   const double size = real(dim());
   if (direct != nullptr && direct->commutes())
     return group().sum_cost() + 2 * size * size + kExpCost;
-  if (posed) return posed_cost(*row_group, law->traits);
+  if (posed)
+    return posed_cost(*row_group, law->traits,
+                      !recording.gaps && recording.typical_error == 0);
   const double products =
       law->traits.factors > 0 ? real(2 * law->traits.factors) : size;
   if (direct != nullptr)

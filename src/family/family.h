@@ -25,6 +25,11 @@ struct NearOutliers {
   double share = 0, radius = 0, log_density = 0, tail = 1;
 };
 
+// The refusal of whatever needs a matrix of all the parameters of a wide fit.
+constexpr const char* kTooWide =
+    "This needs the information of all the parameters, which a fit to so many "
+    "landmarks does not form; see ?foldmix_molecules.";
+
 class Family {
  public:
   Family(GroupPtr group, Space space, std::unique_ptr<const Law> own_law,
@@ -54,6 +59,14 @@ class Family {
   const Group& group() const { return predictor.group(); }
   const Space& space() const { return predictor.space(); }
   Index dim() const { return group().dim(); }
+  // Whether the rows' Space is wide. Their means and loadings are then too many
+  // for a chart, and only EM moves them.
+  bool wide() const { return row_space.wide(); }
+  // The identity on locations, for apply_map(). This is several times quicker
+  // than Matrix::Identity(), and EM asks often.
+  Matrix identity() const {
+    return Vector::Ones(space().scale.rows()).asDiagonal();
+  }
 
   Index shape_size() const { return law->traits.size; }
   // The number of parameters that one more component brings, with its weight.
@@ -92,6 +105,8 @@ class Family {
   // The expected values of some `rows` under one component, in the user's
   // units. Only those of their missing values mean anything.
   Matrix expected_values(const Component& component, const Rows& rows) const;
+  // The gradient of each row's log density in a component's location.
+  Matrix location_scores(const Component& component, const Rows& rows) const;
   // The invariant density of outliers; see background.cpp.
   std::unique_ptr<Density> background(Side side) const;
 

@@ -14,7 +14,7 @@ constexpr Index kImageBatch = 16;
 
 std::vector<ListedPart> list_parts(const Group& group, const Law& law,
                                    const Space& space) {
-  const Vector units = space.unscale.rowwise().norm();
+  const Vector units = space.units();
   std::vector<ListedPart> parts;
   for (const GroupPart& part :
        split(group, [&](Index column) { return law.splits_at(column); }))
@@ -30,7 +30,8 @@ ListedFold::ListedFold(const std::vector<ListedPart>& parts, const Maker& make,
     const Index order = count_of(listed.elements);
     Average& average =
         averages_.emplace_back(Average{listed, make(listed.part), {}});
-    for (Index t = 0; t < std::min(order, kImageBatch); ++t)
+    const bool alone = order == 1 && parts.size() == 1;
+    for (Index t = 0; !alone && t < std::min(order, kImageBatch); ++t)
       average.terms.emplace_back(
           shape_size < 0 ? 1 : 1 + listed.part.dim() + shape_size);
     log_order_ += std::log(real(order));
@@ -38,6 +39,9 @@ ListedFold::ListedFold(const std::vector<ListedPart>& parts, const Maker& make,
 }
 
 void ListedFold::evaluate(const RowBlock& rows, Block& out) {
+  // One image of the whole row has nothing to be averaged with.
+  if (const Average& only = averages_[0]; only.terms.empty())
+    return only.density->evaluate(only.listed.elements[0], rows, out);
   out.matrix().setZero();
   out.array(0).setConstant(-log_order_);
   for (Average& average : averages_) {

@@ -10,7 +10,7 @@ namespace {
 // account. So the entries of a location that are `measured` have length one.
 class DirectionLink final : public Link {
  public:
-  DirectionLink(Matrix ties, Vector measured, bool swings)
+  DirectionLink(Ties ties, Vector measured, bool swings)
       : Link(std::move(ties)),
         measured_(std::move(measured)),
         swings_(swings) {}
@@ -52,18 +52,28 @@ class DirectionLink final : public Link {
 };
 
 // Each term's coefficients add up to zero.
-Matrix zero_sums(Index dim, Index terms) {
-  return kronecker(Matrix::Constant(dim, dim, 1 / real(dim)),
-                   Matrix::Identity(terms, terms));
+Ties zero_sums(Index dim, Index terms) {
+  return {kronecker(Matrix::Constant(dim, dim, 1 / real(dim)),
+                    Matrix::Identity(terms, terms))};
 }
 
-// The projector on what no mean has any of; empty if that is nothing.
-Matrix mean_ties(const Group& group, const Space& space) {
+// The ties of the means of some rows, for each of so many `terms`.
+Ties mean_ties(const Group& group, const Space& space, Index terms) {
+  if (space.wide()) {
+    std::vector<Index> baselines;
+    for (const Index baseline : group.baselines()) {
+      for (Index term = 0; term < terms; ++term)
+        baselines.push_back(baseline * terms + term);
+    }
+    return {{}, baselines};
+  }
   Matrix ties = joint_projector(group, &Group::meanless);
-  if (space.rank() == group.dim()) return ties;
-  Matrix along = product(space.scale, space.unscale);
-  if (ties.size() > 0) along -= product(ties, along);
-  return Matrix::Identity(group.dim(), group.dim()) - along;
+  if (space.rank() < group.dim()) {
+    Matrix along = product(space.scale, space.unscale);
+    if (ties.size() > 0) along -= product(ties, along);
+    ties = Matrix::Identity(group.dim(), group.dim()) - along;
+  }
+  return {kronecker(ties, Matrix::Identity(terms, terms))};
 }
 
 // Without covariates, probabilities are their own parameters, and so can reach
@@ -127,11 +137,15 @@ class LogOddsLink final : public Link {
 
 Matrix Link::tangent(const Vector& /*location*/,
                      const Matrix& directions) const {
-  return ties_.size() == 0 ? directions : within_null_space(ties_, directions);
+  if (ties_.projector.size() == 0) return directions;
+  return within_null_space(ties_.projector, directions);
 }
 
 Vector Link::nearest(const Vector& point) const {
-  return ties_.size() == 0 ? point : Vector(point - ties_ * point);
+  Vector tied = point;
+  remove_baselines(ties_.baselines, tied);
+  if (ties_.projector.size() > 0) tied -= ties_.projector * point;
+  return tied;
 }
 
 Predictor::Predictor(const GroupPtr& group, const Space& space, Support support,
@@ -144,15 +158,15 @@ Predictor::Predictor(const GroupPtr& group, const Space& space, Support support,
   space_ = {kronecker(space.centre, each.col(0)), kronecker(space.scale, each),
             kronecker(space.unscale, each)};
   if (support == Support::kSphere) {
-    link_ = std::make_unique<DirectionLink>(Matrix(),
-                                            Vector::Ones(dim * terms()), true);
+    link_ = std::make_unique<DirectionLink>(Ties(), Vector::Ones(dim * terms()),
+                                            true);
   } else if (group->scales()) {
     // Slopes are then relative to the size of the mean at the average row.
     link_ = std::make_unique<DirectionLink>(
-        kronecker(mean_ties(*group, space), each),
+        mean_ties(*group, space, terms()),
         kronecker(Vector::Ones(dim), each.col(0)), false);
   } else if (support == Support::kSpace) {
-    link_ = std::make_unique<Link>(kronecker(mean_ties(*group, space), each));
+    link_ = std::make_unique<Link>(mean_ties(*group, space, terms()));
   } else if (design) {
     link_ = std::make_unique<LogOddsLink>(dim, terms());
   } else {
@@ -175,10 +189,12 @@ Prediction::Prediction(const Predictor& predictor, const Vector& location,
                        const Vector& shift)
     : predictor_(predictor),
       coefficients_(
-          product(Eigen::Map<const Matrix>(location.data(), predictor.terms(),
-                                           shift.size()),
-                  predictor.unscale_.transpose())),
-      shift_(predictor.unscale_ * shift),
+          apply_map(predictor.unscale_,
+                    Eigen::Map<const Matrix>(location.data(), predictor.terms(),
+                                             shift.size())
+                        .transpose())
+              .transpose()),
+      shift_(apply_map(predictor.unscale_, shift)),
       means_(shift.size()),
       standard_(shift.size()) {}
 
@@ -194,8 +210,7 @@ void Prediction::find_scores(const double* terms, double* partials,
   const Index dim = means_.columns();
   const Index each = predictor_.terms();
   predictor_.link().pull_back(means_, memo_, partials);
-  kernels().combine(partials, dim, predictor_.unscale_.data(), nullptr, false,
-                    standard_.column(0), dim);
+  map_columns(partials, dim, predictor_.unscale_, standard_.column(0));
   for (Index j = 0; j < dim; ++j)
     kernels().multiply(terms, standard_.column(j),
                        scores + j * each * kBlockRows, each);

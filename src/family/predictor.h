@@ -20,10 +20,17 @@ struct Design {
   bool intercept = true;
 };
 
-// The identity, for locations that the projector `ties` takes to zero.
+// What no location has any of: the range of a `projector`, or in a wide Space
+// some `baselines`. Either may be empty.
+struct Ties {
+  Matrix projector;
+  std::vector<Index> baselines = {};
+};
+
+// The identity, for locations that keep to their `ties`.
 class Link {
  public:
-  explicit Link(Matrix ties) : ties_(std::move(ties)) {}
+  explicit Link(Ties ties) : ties_(std::move(ties)) {}
   virtual ~Link() = default;
 
   // Of some orthonormal `directions`: those in which a location may move, and
@@ -48,7 +55,7 @@ class Link {
                          double* /*partials*/) const {}
 
  private:
-  Matrix ties_;
+  Ties ties_;
 };
 
 class Predictor {

@@ -29,7 +29,7 @@ Matrix Sketch::points(const Rows& rows) const {
         j < dim ? values[j] : rows.roles[kCovariates][j - dim], rows.size);
   }
   points.topRows(dim) =
-      product(space_.scale, points.topRows(dim).colwise() - space_.centre);
+      apply_map(space_.scale, points.topRows(dim).colwise() - space_.centre);
   fold_each(*group_, points);
   return points;
 }
@@ -43,7 +43,7 @@ Vector Sketch::centre(const Vector& location) const {
 }
 
 Vector Sketch::units() const {
-  const Vector own = space_.unscale.rowwise().norm();
+  const Vector own = space_.units();
   return commutes_with(*values_group_, own.asDiagonal())
              ? own
              : Vector::Constant(own.size(), own.mean());

@@ -14,13 +14,14 @@ double component_mass(const Mixture& mixture) {
 
 Frames folding_frames(const Model& model, const Mixture& mixture) {
   const Family& family = model.family;
-  const Matrix all = Matrix::Identity(family.dim(), family.dim());
+  const Matrix all = family.identity();
   Frames frames;
   for (Index j = 0; j < mixture.size(); ++j) {
     const Vector location = mixture.locations.col(j);
-    const Matrix frame =
-        folding_element(family.group(), family.space().unscale * location);
-    const Vector shown = frame * location;
+    const Matrix frame = folding_element(
+        family.group(), apply_map(family.space().unscale, location),
+        all.rows());
+    const Vector shown = apply_map(frame, location);
     const Vector shape = mixture.shapes.col(j);
     const bool keeps =
         (model.known.means.size() == 0 ||
@@ -39,9 +40,9 @@ Frames aligning_frames(const Family& family, const Mixture& mixture,
   const Matrix& unscale = family.space().unscale;
   Frames frames;
   for (Index j = 0; j < mixture.size(); ++j) {
-    frames.push_back(aligning_element(family.group(),
-                                      unscale * mixture.locations.col(j),
-                                      unscale * shown.col(j)));
+    frames.push_back(aligning_element(
+        family.group(), apply_map(unscale, mixture.locations.col(j)),
+        apply_map(unscale, shown.col(j)), unscale.rows()));
   }
   return frames;
 }
@@ -49,12 +50,13 @@ Frames aligning_frames(const Family& family, const Mixture& mixture,
 Relabelling relabelling(const Model& model, const Mixture& mixture,
                         const Mixture& shown) {
   const Family& family = model.family;
-  const Matrix points = product(family.space().unscale, mixture.locations);
-  const Matrix targets = product(family.space().unscale, shown.locations);
+  const Matrix& unscale = family.space().unscale;
+  const Matrix points = apply_map(unscale, mixture.locations);
+  const Matrix targets = apply_map(unscale, shown.locations);
   Matrix costs(points.cols(), targets.cols());
   Matrix folded = points;
   fold_each(family.group(), folded);
-  const double unit = family.row_space.unscale.norm();
+  const double unit = family.row_space.units().norm();
   for (Index j = 0; j < costs.cols(); ++j) {
     costs.col(j) =
         squared_orbit_distances(family.group(), folded, targets.col(j));
@@ -65,8 +67,9 @@ Relabelling relabelling(const Model& model, const Mixture& mixture,
   costs.diagonal().head(model.known.named).array() -= costs.sum() + 1e-300;
   Relabelling found{cheapest_assignment(costs).owners, {}};
   for (Index j = 0; j < costs.cols(); ++j)
-    found.frames.push_back(aligning_element(
-        family.group(), points.col(found.order[j]), targets.col(j)));
+    found.frames.push_back(aligning_element(family.group(),
+                                            points.col(found.order[j]),
+                                            targets.col(j), unscale.rows()));
   return found;
 }
 
@@ -75,8 +78,8 @@ Mixture natural(const Family& family, const Mixture& mixture,
   Mixture shown = mixture;
   shown.weights.head(mixture.size()) /= component_mass(mixture);
   for (Index j = 0; j < mixture.size(); ++j) {
-    shown.locations.col(j) =
-        family.predictor.mean_map(frames[j]) * mixture.locations.col(j);
+    shown.locations.col(j) = apply_map(family.predictor.mean_map(frames[j]),
+                                       mixture.locations.col(j));
     shown.shapes.col(j) =
         family.natural_shape(mixture.shapes.col(j), frames[j]);
   }
@@ -86,6 +89,7 @@ Mixture natural(const Family& family, const Mixture& mixture,
 
 Matrix natural_jacobian(const Family& family, const Mixture& mixture,
                         const Frames& frames, const Vector& wanted) {
+  require(!family.wide(), kTooWide);
   const Index size = mixture.size();
   const Index shapes = family.shape_size();
   const double mass = component_mass(mixture);
