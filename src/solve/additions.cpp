@@ -108,14 +108,18 @@ struct Scan {
 std::vector<Growth> additions(const Model& model, const Rows& rows,
                               const Vector& log_density, double least,
                               Random& random, int threads) {
-  const Index neighbours = 2 * (model.family.sketch.group().dim() + 4);
+  const Family& family = model.family;
+  // A wide covariance has only its factors to be found.
+  const Index neighbours =
+      2 * (4 + (family.wide() ? family.law->traits.factors
+                              : family.sketch.group().dim()));
   const Scan scan{model, rows, log_density, neighbours, threads};
   // Far from the others, a cluster of any size can matter.
   const std::vector<Index> worst =
       increasing_order(log_density, std::max(kWorstRows, neighbours));
   std::vector<Growth> found{
       scan.best(worst, kCandidatesEach, rows.size, random)};
-  const double pairs = kScanBudget / model.family.row_cost();
+  const double pairs = kScanBudget / family.row_cost();
   for (Index cells = 8; cells <= kMostCells; cells *= 4) {
     const Index pool = cells * neighbours;
     const Index count = kCandidatesEach * cells;

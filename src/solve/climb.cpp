@@ -11,9 +11,12 @@ namespace foldmix {
 Summit Climber::climb(const Mixture& start) const {
   const Model held = pinned(model, start, pins);
   Solution solution{start, 0, false, {}};
-  if (em_rounds > 0)
-    solution = accelerated_em(held, start, rows, {em_rounds, kNoLoss}, threads);
-  if (std::isfinite(solution.value))
+  const bool wide = model.family.wide();
+  if (em_rounds > 0 || wide)
+    solution = accelerated_em(
+        held, start, rows, wide ? options : SolverOptions{em_rounds, kNoLoss},
+        threads);
+  if (std::isfinite(solution.value) && !wide)
     solution.continue_with(
         minimise(likelihood, held, solution.mixture,
                  {options.max_iterations, options.tolerance, true, true}));

@@ -89,29 +89,31 @@ void turn_towards(const Group& group, const Matrix& other, Matrix& cluster) {
 }
 
 // The components of such clusters under a low-rank law, whose scatter may be
-// far too large to form.
+// far too large to form. Any covariates start with no effect.
 Mixture low_rank_mixture(const Model& model, const Clusters& clusters,
                          const Vector& counts, double radius) {
   const Family& family = model.family;
   const Index size = count_of(clusters);
-  Mixture mixture{counts, Matrix(family.dim(), size),
+  const Index dim = family.row_group->dim();
+  const Index terms = family.predictor.terms();
+  Mixture mixture{counts, Matrix::Zero(family.dim(), size),
                   Matrix(family.shape_size(), size),
                   Matrix::Zero(family.labels->size(), counts.size())};
   const Index run = model.equal_shapes ? size : 1;
   for (Index first = 0; first < size; first += run) {
-    Matrix deviations(family.dim(),
-                      std::lround(counts.segment(first, run).sum()));
+    Matrix deviations(dim, std::lround(counts.segment(first, run).sum()));
     for (Index j = first, next = 0; j < first + run; ++j) {
-      mixture.locations.col(j) = clusters[j].rowwise().mean();
+      const Vector mean = clusters[j].topRows(dim).rowwise().mean();
+      mixture.locations.col(j) = kronecker(mean, Vector::Unit(terms, 0));
       deviations.middleCols(next, clusters[j].cols()) =
-          clusters[j].colwise() - mixture.locations.col(j);
+          clusters[j].topRows(dim).colwise() - mean;
       next += clusters[j].cols();
     }
     const double count = real(deviations.cols() + run);
     mixture.shapes.middleCols(first, run).colwise() =
-        family.direct->fit_deviations(
+        family.law->fit_deviations(
             deviations / std::sqrt(count),
-            square(radius) / real(family.dim()) * real(run) / count);
+            square(radius) / real(dim) * real(run) / count);
   }
   return project({family, model.equal_shapes}, mixture);
 }
@@ -218,7 +220,7 @@ Clusters clusters_of(const Family& family, const Mixture& mixture,
     own = aligned_to(sketch.group(), own,
                      sketch.centre(mixture.locations.col(j)));
     auto values = own.topRows(space.centre.size());
-    values = product(space.unscale, values).colwise() + space.centre;
+    values = apply_map(space.unscale, values).colwise() + space.centre;
     clusters.push_back(std::move(own));
   }
   return clusters;
@@ -229,7 +231,7 @@ std::vector<Clusters> borrowed(const Family& family, Clusters lent,
   const Space& space = family.row_space;
   for (Matrix& cluster : lent) {
     auto values = cluster.topRows(space.centre.size());
-    values = product(space.scale, values.colwise() - space.centre);
+    values = apply_map(space.scale, values.colwise() - space.centre);
   }
   const Index ways =
       count_of(lent) == count ? 1 : std::min(count_of(lent), kWaysToResize);
@@ -243,8 +245,7 @@ std::vector<Clusters> borrowed(const Family& family, Clusters lent,
 
 // Every cluster gets one more point, spread evenly about its centre, which
 // keeps small ones regular.
-Mixture mixture_of(const Model& model, const Clusters& clusters,
-                   bool background) {
+Mixture mixture_of(const Model& model, Clusters clusters, bool background) {
   const Index size = count_of(clusters);
   double scatter = 0;
   double count = 0;
@@ -256,14 +257,15 @@ Mixture mixture_of(const Model& model, const Clusters& clusters,
   const double radius = std::sqrt(scatter / count + 1e-12);
   Vector counts = Vector::Constant(size + (background ? 1 : 0), count / 20);
   for (Index j = 0; j < size; ++j) counts[j] = real(clusters[j].cols());
-  if (model.family.direct != nullptr && model.family.law->traits.factors > 0)
+  const Family& family = model.family;
+  for (Index j = 1; j < size && shares_posed_loadings(model); ++j)
+    turn_towards(family.sketch.group(), clusters[0], clusters[j]);
+  if (family.wide() ||
+      (family.direct != nullptr && family.law->traits.factors > 0))
     return low_rank_mixture(model, clusters, counts, radius);
   Expectation expected{0, {counts}, {}};
-  for (Matrix cluster : clusters) {
-    if (shares_posed_loadings(model))
-      turn_towards(model.family.sketch.group(), clusters[0], cluster);
-    expected.tallies.push_back(padded_tally(model.family, cluster, radius));
-  }
+  for (const Matrix& cluster : clusters)
+    expected.tallies.push_back(padded_tally(family, cluster, radius));
   return match_points(model, expected);
 }
 

@@ -44,7 +44,6 @@ std::vector<Clusters> borrowed(const Family& family, Clusters lent,
                                Index count);
 
 // Clusters must be in standard coordinates.
-Mixture mixture_of(const Model& model, const Clusters& clusters,
-                   bool background);
+Mixture mixture_of(const Model& model, Clusters clusters, bool background);
 
 }  // namespace foldmix

@@ -38,6 +38,10 @@ Vector row_log_densities(const Family& family, const Mixture& mixture,
 Matrix row_scores(const Family& family, const Mixture& mixture,
                   const Rows& rows, int threads);
 
+// The same along the columns of a `chart`.
+Matrix chart_scores(const Family& family, const Mixture& mixture,
+                    const Rows& rows, const Matrix& chart, int threads);
+
 // The two estimates of the information, and the score if every row was read.
 struct Curvature {
   Matrix observed;  // minus the Hessian of the log-likelihood
@@ -77,6 +81,7 @@ class LikelihoodCriterion final : public Criterion {
     double value = 0;
   };
   Index curvature_rows(const Mixture& mixture) const;
+  Curvature differenced(const Mixture& mixture, const Matrix& chart) const;
 
   std::shared_ptr<Pass> last_ = std::make_shared<Pass>();
   const Family& family_;

@@ -38,6 +38,8 @@ std::optional<Matrix> nearest_mirror(const Model& model, Index j,
                                      const Matrix& stratum, Index column,
                                      double reach) {
   const Family& family = model.family;
+  // Many landmarks would have to lie along a line to be near one.
+  if (family.wide()) return std::nullopt;
   const std::optional<Matrix> element = nearest_element(
       family.group(), location, model.known.free_locations(family, j, stratum),
       column, reach);

@@ -51,7 +51,8 @@ Matrix slice_of(const Family& family, const Vector& location,
 // only some are known, it is sought from several images.
 Vector nearest_image(const Model& model, Index label, const Vector& location) {
   const Family& family = model.family;
-  const Matrix all = Matrix::Identity(family.dim(), family.dim());
+  if (model.known.means.size() == 0) return location;
+  const Matrix all = family.identity();
   const Index free = model.known.free_locations(family, label, all).cols();
   if (free == family.dim() ||
       (family.group().finite() && family.group().log_order() == 0))
@@ -77,8 +78,7 @@ Vector nearest_image(const Model& model, Index label, const Vector& location) {
 
 Matrix Model::stratum(Index j) const {
   if (j < count_of(strata)) return strata[j];
-  // This is several times quicker than Matrix::Identity(), and EM asks often.
-  return Vector::Ones(family.dim()).asDiagonal();
+  return family.identity();
 }
 
 std::vector<Matrix> Model::all_strata(Index components) const {
@@ -108,17 +108,26 @@ Vector recorded_shares(const Family& family, const Mixture& mixture) {
 }
 
 Matrix chart(const Model& model, const Mixture& mixture, bool free_zeros) {
-  Matrix columns = Matrix::Zero(mixture.flat_size(), mixture.flat_size());
   const Family& family = model.family;
+  // A wide chart has no means or loadings.
+  const Index held =
+      family.wide() ? mixture.size() *
+                          (family.dim() + family.law->traits.scatter_size - 1)
+                    : 0;
+  Matrix columns =
+      Matrix::Zero(mixture.flat_size(), mixture.flat_size() - held);
   const Link& link = family.predictor.link();
   Index next = add_weight_directions(model.known, mixture, free_zeros, columns);
   const auto add = [&](Index row, const Matrix& directions) {
     columns.block(row, next, directions.rows(), directions.cols()) = directions;
     return directions.cols();
   };
-  for (Index j = 0; j < mixture.size(); ++j) {
+  for (Index j = 0; j < mixture.size() && held == 0; ++j) {
     const Vector location = mixture.locations.col(j);
-    const Matrix free = slice_of(family, location, model.free(j));
+    Matrix free = slice_of(family, location, model.free(j));
+    if (const Matrix outside = slopes_outside_slice(family, location);
+        outside.size() > 0)
+      free = orthogonal_to(outside, free);
     next += add(mixture.location_at(j),
                 family.spread(mixture.shapes.col(j)) *
                     link.tangent(
@@ -191,7 +200,7 @@ Mixture project(const Model& model, Mixture mixture) {
     const Matrix stratum = model.stratum(j);
     Vector location = mixture.locations.col(j);
     if (j < count_of(model.strata))
-      location = stratum * (stratum.transpose() * location);
+      location = apply_map(stratum, apply_map(stratum.transpose(), location));
     mixture.locations.col(j) =
         known.nearest_location(family, j, location, stratum);
     shapes.col(j) = family.law->nearest(shapes.col(j));
@@ -212,7 +221,7 @@ Mixture arranged(const Model& model, const Mixture& mixture, Matrix costs) {
   if (!known.labelled && known.means.size() == 0)
     return project(model, mixture);
   const Index size = mixture.size();
-  const Matrix all = Matrix::Identity(family.dim(), family.dim());
+  const Matrix all = family.identity();
   const auto image = [&](Index i, Index label) {
     return nearest_image(model, label, mixture.locations.col(i));
   };

@@ -164,9 +164,9 @@ class Mover {
                               .value(alone(mixture_.component(parent)));
     Growth best{-kInfinity};
     const auto offer = [&](const Mixture& start, int rounds) {
-      const Solution found =
-          accelerated_em(model_, start, own.view(),
-                         {rounds, sample_.row_weight * kRoughGain}, 1);
+      const Solution found = accelerated_em(
+          model_, start, own.view(),
+          {rounds, search_.deviance_unit(sample_) * kRoughGain}, 1);
       if (before - found.value > best.gain &&
           !degenerate(model_, found.mixture, own.weights.sum()))
         best = {before - found.value, found.mixture, parent};

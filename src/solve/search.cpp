@@ -27,8 +27,10 @@ std::vector<Solution> starts(const Search& search, const Rows& rows,
                              Index components, bool background, Index tries) {
   const Sketch& sketch = search.model.family.sketch;
   const Matrix white = sketch.points(rows);
-  const Space metric = sketch.plain();
-  Matrix plain = product(metric.scale, white);
+  // A wide space has one scale for all its columns already.
+  const bool wide = search.model.family.wide();
+  const Space metric = wide ? Space() : sketch.plain();
+  Matrix plain = wide ? Matrix() : product(metric.scale, white);
   fold_each(sketch.group(), plain);
   const bool labelled = all_labelled(rows);
   std::vector<Solution> found(tries);
@@ -39,8 +41,8 @@ std::vector<Solution> starts(const Search& search, const Rows& rows,
           labelled_start(search.model, rows, components, background, random);
       return;
     }
-    const bool patches = sketch.covariates() > 0 && attempt % 4 != 0;
-    const bool whitened = patches || attempt % 3 == 2;
+    const bool patches = !wide && sketch.covariates() > 0 && attempt % 4 != 0;
+    const bool whitened = wide || patches || attempt % 3 == 2;
     const Matrix& points = whitened ? white : plain;
     const Matrix centres = spread_centres(
         sketch.group(), points, components * (patches ? 2 + attempt % 3 : 1),
@@ -158,7 +160,8 @@ bool could_lead(const Search& search, const Sample& sample,
 // Optima that are this close count as one. Among many parameters, chance alone
 // gains more than lies between quite different ways to divide the rows.
 double agreement(const Search& search, const Sample& sample) {
-  return std::min(search.null_gain(sample), sample.row_weight * kMostAgreement);
+  return std::min(search.null_gain(sample),
+                  search.deviance_unit(sample) * kMostAgreement);
 }
 
 // Makes moves until one gains no more than chance.
@@ -186,7 +189,8 @@ Descent descend(const Search& search, const Sample& sample, Solution from,
                             reached.end());
       if (descent.clear && could_lead(search, sample, reached[0], best))
         descent.clear = false;
-      if (reached[0].value < before - sample.row_weight) best = reached[0];
+      if (reached[0].value < before - search.deviance_unit(sample))
+        best = reached[0];
     }
     if (!(best.value < before - agreement(search, sample))) break;
     if (best.value < before - search.bic_margin(sample) / 2)
@@ -241,8 +245,10 @@ Optima follow(const Search& search, const Sample& sample, Descent best,
   return {ends, tried, reached, best.clear, best.passed};
 }
 
-// How many rows a search for this many components begins with.
+// How many rows a search for this many components begins with. Each row of a
+// wide fit says far more of its component.
 Index search_size(const Family& family, Index components) {
+  if (family.wide()) return kSearchRowsEach * (1 + components);
   return std::max(
       {kLeastSearchRows, kSearchRowsEach * components,
        kSearchRowsPerParameter * components * family.component_size()});
@@ -284,18 +290,27 @@ void finish(const Search& search, const Rows& pilot,
   // only their order tells states apart.
   const bool crawls = family.direct == nullptr || family.has_masses() ||
                       !pilot.roles[kSequence].empty();
-  parallel_for(crawls ? count_of(found) : 0, search.threads, [&](Index i) {
-    Solution further =
-        trust_region(LikelihoodCriterion(family, pilot, search.threads),
+  parallel_for(crawls && !family.wide() ? count_of(found) : 0, search.threads,
+               [&](Index i) {
+                 Solution further = trust_region(
+                     LikelihoodCriterion(family, pilot, search.threads),
                      pinned(search.model, found[i].mixture, search.pins),
                      found[i].mixture, {kPolishSteps, kNoLoss});
-    if (!degenerate(search.model, further.mixture, pilot))
-      found[i] = std::move(further);
-  });
+                 if (!degenerate(search.model, further.mixture, pilot))
+                   found[i] = std::move(further);
+               });
   keep_rivals(found, kInfinity);
 }
 
 }  // namespace
+
+// The optima of a wide fit lie far apart. Chance alone changes its deviance by
+// about the root of its parameters.
+double Search::deviance_unit(const Sample& sample) const {
+  const Family& family = model.family;
+  return sample.row_weight *
+         (family.wide() ? std::sqrt(real(family.component_size())) : 1);
+}
 
 double Search::null_gain(const Sample& sample) const {
   return sample.row_weight * (kOneTest + real(model.family.component_size()));
@@ -309,7 +324,7 @@ double Search::bic_margin(const Sample& sample) const {
 Solution Search::refine(const Mixture& start, const Sample& sample,
                         int rounds) const {
   const Rows rows = sample.rows.view();
-  const SolverOptions options{rounds, sample.row_weight * kRoughGain};
+  const SolverOptions options{rounds, deviance_unit(sample) * kRoughGain};
   const Mixture first = arranged_by_rows(model, start, rows);
   Solution solution =
       accelerated_em(pinned(model, first, pins), first, rows, options, threads);

@@ -53,6 +53,8 @@ struct Search {
   // EM under the pins. The value is infinite if a component degenerates.
   Solution refine(const Mixture& start, const Sample& sample, int rounds) const;
 
+  // The least difference of deviances that the search pursues on a sample.
+  double deviance_unit(const Sample& sample) const;
   // About the most that one more component lowers the deviance when it is not
   // needed, on the sample's scale.
   double null_gain(const Sample& sample) const;

@@ -1,4 +1,4 @@
-// The loadings of rows that are posed. Along the orbit of the mean, and along
+// The loadings and slopes of rows that are posed. Along the orbit of the mean, and along
 // the mean itself if size is lost, a row's deviation is all but lost with its
 // pose. So loadings lie in the slice, at right angles to those directions.
 #pragma once
@@ -15,7 +15,12 @@ Matrix outside_slice(const Model& model, const Mixture& mixture, Index j);
 // only if the means are aligned to one another.
 bool shares_posed_loadings(const Model& model);
 
-// Aligns the means if so, and takes all loadings into their slices.
+// Aligns the means if so, and takes all loadings and slopes into their slices.
 void move_into_slices(const Model& model, Mixture& mixture);
+
+// A slope along the orbit would only turn the mean as a covariate changes,
+// which cannot be seen. So slopes keep to the slice too. These rows are the
+// constraints on a step from a `location`, and there are none without slopes.
+Matrix slopes_outside_slice(const Family& family, const Vector& location);
 
 }  // namespace foldmix

@@ -134,8 +134,11 @@ struct RowPass {
   template <typename Compute, typename Combine>
   void over_runs(bool linked, const Compute& compute,
                  const Combine& combine) const {
-    // Each run makes its own densities, at a cost of the cube of the columns.
-    const Index blocks = std::min<Index>(128, family.dim() * family.dim() / 32);
+    // Each run makes its own densities, at a cost of the cube of the columns
+    // unless they are wide.
+    const Index blocks =
+        family.wide() ? 2
+                      : std::min<Index>(128, family.dim() * family.dim() / 32);
     const Index run =
         std::max({linked ? rows.size : 0, blocks * kBlockRows,
                   run_length(real(mixture.size()) * family.row_cost())});

@@ -89,6 +89,7 @@ Vector newton_step(LocalModel local, double damping) {
 
 Solution trust_region(const Criterion& criterion, const Model& model,
                       const Mixture& start, const SolverOptions& options) {
+  require(!model.family.wide(), kTooWide);
   Solution solution{project(model, start), kInfinity, false, {}};
   solution.value = criterion.settle(solution.mixture);
   if (!std::isfinite(solution.value)) {
