@@ -126,11 +126,17 @@ check_spread <- function(rows) {
 }
 
 to_standard <- function(points, space) {
-  add_to_rows(points, -space$centre) %*% t(space$scale)
+  map_rows(add_to_rows(points, -space$centre), space$scale)
 }
 
 from_standard <- function(z, space) {
-  add_to_rows(z %*% t(space$unscale), space$centre)
+  add_to_rows(map_rows(z, space$unscale), space$centre)
+}
+
+# Each row times a `map` of a space, which in a wide space is a multiple of the
+# identity.
+map_rows <- function(rows, map) {
+  if (ncol(map) < ncol(rows)) rows * map[1] else rows %*% t(map)
 }
 
 # The pilot, for a robust fit without the rows that lie far outside the rest.
@@ -145,6 +151,9 @@ in_bulk <- function(squares) sqrt(squares) <= cpp_bulk_radius(sqrt(squares))
 
 # What standardising adds to a log density.
 log_volume <- function(space) {
+  if (!is.null(space$lost)) {
+    return((length(space$centre) - space$lost) * log(space$scale[1]))
+  }
   across <- across_space(space)
   if (is.null(across) && sum(space$scale != 0) == sum(diag(space$scale) != 0)) {
     return(sum(log(abs(diag(space$scale)))))
@@ -152,9 +161,10 @@ log_volume <- function(space) {
   c(determinant(space$scale + (across %||% 0))$modulus)
 }
 
-# The projector across the subspace that the rows lie in; NULL if there is none.
+# The projector across the subspace that the rows lie in; NULL if there is none,
+# or if the space is wide.
 across_space <- function(space) {
-  d <- length(space$centre)
+  d <- nrow(space$scale)
   if (sum(space$scale * t(space$unscale)) < d - 0.5) {
     diag(d) - space$scale %*% space$unscale
   }

@@ -68,15 +68,16 @@ new_group <- function(kind, name, columns, order, ...) {
   structure(
     list(
       format = current_format, kind = kind, name = name,
-      dim = check_columns(columns), order = as.double(order), ...,
+      dim = check_columns(columns, kind = kind), order = as.double(order), ...,
       centre = numeric(columns)
     ),
     class = "foldmix_group"
   )
 }
 
-check_columns <- function(d, name = "d") {
-  check_whole(d, name, max = limits$group_dim)
+check_columns <- function(d, name = "d", kind = "") {
+  most <- if (kind == "rotation") limits$landmark_dim else limits$group_dim
+  check_whole(d, name, max = most)
 }
 
 new_listed_group <- function(kind, name, generators, reference, ...) {

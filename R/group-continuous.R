@@ -33,7 +33,8 @@
 #' default covariance is between landmarks, the same along every axis, and is
 #' reported for centred configurations. It needs many rows. Real specimens vary
 #' most along a few directions that turn with them, which is what
-#' `fold_gaussian("low_rank")` describes.
+#' `fold_gaussian("low_rank")` describes. [foldmix_molecules] is about hundreds
+#' or thousands of points.
 #'
 #' The representative is centred, with the first point on the positive x axis
 #' and, in space, the second above it in the xy plane. With `reflect`, the next
@@ -66,7 +67,9 @@
 #'
 #' @section What else landmarks and signals can have:
 #' They take Gaussian or t components, covariates such as size or age, `shares`,
-#' `labels` and `sequence`. With `na.action = na.pass` a row with gaps counts by
+#' `labels` and `sequence`. A slope that only turned the mean, or changed its lost
+#' size, could not be seen, so slopes are kept at right angles to those moves.
+#' With `na.action = na.pass` a row with gaps counts by
 #' the contrasts among the values that it has, and `predict(type = "imputed")`
 #' fills them in. Known errors, `se`, need Gaussian components, and are in the
 #' units of the rows as given. Truncation, censoring, rounding and offsets are
@@ -130,7 +133,7 @@ group_rotation <- function(d, points, reflect = FALSE, translate = TRUE,
     if (d == 2) "in the plane" else "in space"
   )
   group <- new_group(
-    "rotation", name, check_columns(d * points, "d * points"), Inf,
+    "rotation", name, check_columns(d * points, "d * points", "rotation"), Inf,
     d = as.integer(d), reflect = reflect, translate = translate
   )
   if (scale) group$scale <- TRUE

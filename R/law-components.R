@@ -61,17 +61,28 @@ move_components <- function(mixture, elements) {
   centre <- mixture$group$centre
   for (j in seq_along(elements)) {
     element <- elements[[j]]
-    mixture$mean[j, ] <- centre + element %*% (mixture$mean[j, ] - centre)
+    mixture$mean[j, ] <- centre + apply_map(element, mixture$mean[j, ] - centre)
     if (!is.null(mixture$cov)) {
       mixture$cov[, , j] <-
         moved_covariance(slice(mixture$cov, j), element, mixture$group)
     }
     for (field in intersect(c("axes", "loadings"), names(mixture))) {
-      mixture[[field]][, , j] <- element %*% slice(mixture[[field]], j)
+      mixture[[field]][, , j] <- apply_map(element, slice(mixture[[field]], j))
     }
   }
   mixture$coefficients <- NULL
   mixture
+}
+
+# The elements that fold a mixture's `means`, or move them next to `targets`. A
+# wide mixture's are those of one point.
+moving_elements <- function(mixture, means = mixture$mean, targets = NULL) {
+  group <- mixture$group
+  cpp_moving_elements(
+    group, about_centre(means, group),
+    if (!is.null(targets)) about_centre(targets, group),
+    if (is_wide(mixture$family)) group$d else 0
+  )
 }
 
 # An element that centres the rows must not shrink their covariance.

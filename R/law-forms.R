@@ -41,10 +41,11 @@ check_settled <- function(law) {
 # A law of the same kind, with one form. A `rank` of zero is none.
 settled_law <- function(law, cov, equal, rank = 0) {
   kept <- law[intersect(c("sd", "df"), names(law))]
-  with_rank(
+  settled <- with_rank(
     do.call(new_law, c(list(law$kind, equal, cov = cov), kept)),
     if (rank > 0) rank
   )
+  with_width(settled, law[["lost"]])
 }
 
 # The settled law with the fewest parameters that a `law` allows.
@@ -65,6 +66,12 @@ law_rank <- function(law) law[["rank"]] %||% 0
 # mean, which a covariance between landmarks describes.
 is_shape_alone <- function(group) {
   loses_size(group) && group_is(group, "landmarks")
+}
+
+# Whether the covariances between landmarks are more than a fit can have.
+has_many_landmarks <- function(group) {
+  group_is(group, "landmarks") &&
+    choose(group$dim / group$d, 2) > most_parameters(group)
 }
 
 check_identified_form <- function(law, group) {
@@ -91,6 +98,11 @@ distinct_forms <- function(group) {
     "spherical", "diagonal", "invariant"[invariant_form(group) == "invariant"],
     "full"
   )
+}
+
+# Those that a `model` could have.
+model_forms <- function(model) {
+  if (is_wide(model$family)) "spherical" else distinct_forms(model$group)
 }
 
 # The form of a model's law by that name.

@@ -13,15 +13,19 @@ law_bind.fold_low_rank <- function(law, group) {
   if (group_has(group, "lengths")) need_finite(group, "cov = \"low_rank\"")
   law[c("across", "basis")] <- NULL
   law <- with_lost_baselines(law, group)
+  check_rank(law, group)
+  law_adapt(law, NULL, flat_space(law, group$centre))
+}
+
+check_rank <- function(law, group) {
   room <- slice_size(law, group)
-  if (law$rank >= room) {
+  if (law_rank(law) >= room) {
     abort(
       "`rank` must be less than the ",
       if (room == group$dim) plural(room, "column") else
         paste(plural(room, "dimension"), "that the symmetry leaves"), "."
     )
   }
-  law_adapt(law, NULL, flat_space(law, group$centre))
 }
 
 # The directions that a posed row's loadings do not have, as
@@ -30,8 +34,11 @@ lost_directions <- function(group) gauge_size(group) + meanless_size(group)
 
 # The dimension of the space that the loadings lie in.
 slice_size <- function(law, group) {
-  group$dim - projector_rank(law[["across"]]) - lost_directions(group)
+  group$dim - absent_size(law) - lost_directions(group)
 }
+
+# The number of dimensions that a law's rows do not have.
+absent_size <- function(law) law[["lost"]] %||% projector_rank(law[["across"]])
 
 # The noise is spherical only if all columns have one scale.
 #' @export

@@ -68,7 +68,8 @@ locations_of <- function(mixture, problem) {
     return(means %x% (average / (sum(average^2) + 1e-6)))
   }
   map <- problem$space$unscale %x% design$map
-  solve_rescaled(map, t(mixture$coefficients) - mean_offset(problem))
+  shown <- t(mixture$coefficients) - mean_offset(problem)
+  matrix(solve_rescaled(map, matrix(shown, nrow(map))), nrow(shown))
 }
 
 # What the centre of the space adds to the reported means of one component.

@@ -50,9 +50,13 @@ with_tails <- function(scales, law) {
 
 #' @export
 law_report.fold_t <- function(law, described) {
-  shapes <- described$natural$shapes
-  df <- rep_len(law$df %||% shapes[nrow(shapes), ], ncol(shapes))
+  df <- reported_df(law, described$natural$shapes)
   list(cov = as_slices(described$matrices), df = df)
+}
+
+# Each component's degrees of freedom, from the natural `shapes`.
+reported_df <- function(law, shapes) {
+  rep_len(law$df %||% shapes[nrow(shapes), ], ncol(shapes))
 }
 
 #' @export

@@ -70,6 +70,8 @@ component_distances <- function(a, b, scales) {
   if (!scales) {
     return(cost)
   }
+  need_narrow(a$family, "`scales`")
+  need_narrow(b$family, "`scales`")
   is_vmf <- function(x) !is.null(x$kappa) && law_can(x$family, "moments")
   if (is_vmf(a) && is_vmf(b)) {
     return(sqrt(cost^2 + outer(a$kappa^-0.5, b$kappa^-0.5, `-`)^2))
@@ -105,11 +107,8 @@ squared_distances <- function(a, b) {
 # element that moves it there. The least sum of squares leaves no pair to
 # chance, as a bottleneck matching would.
 alignment <- function(mixture, reference) {
-  group <- mixture$group
   order <- cpp_assignment(component_distances(mixture, reference, FALSE)^2)
-  elements <- cpp_moving_elements(
-    group, about_centre(mixture$mean[order, , drop = FALSE], group),
-    about_centre(reference$mean, group)
-  )
+  elements <-
+    moving_elements(mixture, take_rows(mixture$mean, order), reference$mean)
   list(order = order, elements = elements)
 }

@@ -65,12 +65,14 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
   k <- nrow(mean)
   if (!is.null(transition)) transition <- check_transition(transition, k)
   prop <- given_shares(if (!missing(prop)) prop, transition, k)
+  whole <- group$dim <= limits$group_dim
+  family <- if (whole) with_width(family, NULL) else law_for_width(family, group)
   family <- law_bind(family, group)
   mean <- support_of(family)$means(mean, "mean")
   shapes <- law_given(family, given, mean)
   unused <- setdiff(
     names(drop_null(given)),
-    c(names(shapes), if (!is.null(shapes$cov)) "sd")
+    c(names(shapes), if (!is.null(noise_sds(shapes))) "sd")
   )
   if (length(unused) > 0) {
     abort(
@@ -81,9 +83,7 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
   check_covariances_suit(shapes$cov, group)
   mixture <- new_mixture(group, family, prop, mean, shapes)
   mixture$transition <- transition
-  elements <- cpp_moving_elements(
-    group, about_centre(mixture$mean, group), NULL
-  )
+  elements <- moving_elements(mixture)
   pick_components(move_components(mixture, elements), order(-prop))
 }
 
@@ -130,9 +130,7 @@ family_of <- function(object) {
 
 # Means without what the group loses, such as a shape's place and size.
 without_absent <- function(mean, group) {
-  for (absent in Filter(length, cpp_absent(group))) {
-    mean <- mean - about_centre(mean, group) %*% absent
-  }
+  mean[] <- add_to_rows(cpp_as_means(group, about_centre(mean, group)), group$centre)
   if (!loses_size(group)) {
     return(mean)
   }
@@ -143,7 +141,7 @@ without_absent <- function(mean, group) {
 # Landmarks and signals alone can have any covariance, except that it cannot
 # join a harmonic whose sign is lost to the others.
 check_covariances_suit <- function(cov, group) {
-  if (!is_continuous(group) ||
+  if (is.null(cov) || !is_continuous(group) ||
     all(apply(cov, 3, cpp_commutes, group = group))) {
     return(invisible())
   }

@@ -102,7 +102,7 @@ resolution_of <- function(data, law) {
 
 # Why a model or a fit has no moments, in words; NULL if it has them.
 lacks_moments <- function(model) {
-  if (!law_can(model$family, "moments")) {
+  if (!law_can(model$family, "moments") && !is_wide(model$family)) {
     return(paste("components that are", law_name(model$family)))
   }
   causes <- c(

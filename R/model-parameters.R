@@ -72,9 +72,9 @@ mean_status <- function(model, k, pinned) {
   terms <- term_count(design)
   is_offset <- seq_len(terms + sum(design$offsets)) > terms
   ties <- support_of(model$family)$ties
-  absent <- meanless_size(model$group) + projector_rank(model$family$across)
-  ties <- ties[["once"]] + gauge_size(model$group) +
-    (ties[["each_term"]] + absent) * terms
+  absent <- meanless_size(model$group) + absent_size(model$family)
+  ties <- ties[["once"]] +
+    (ties[["each_term"]] + absent + gauge_size(model$group)) * terms
   given <- !is.na(model$fixed$mean %||% matrix(NA, 1, model$group$dim))
   do.call(cbind, lapply(seq_len(k), function(j) {
     fixed <- rep(given[min(j, nrow(given)), ], each = length(is_offset))

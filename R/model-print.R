@@ -8,7 +8,8 @@ row_labels <- function(mixture) names(mixture$prop) %||% seq_along(mixture$prop)
 component_parts <- function(mixture) {
   parts <- c(
     share_part(mixture), mixture["mean"], spread_part(mixture),
-    mixture[intersect(c("noise_sd", "df", "kappa", "rho"), names(mixture))],
+    if (!is.null(mixture$loadings)) mixture["noise_sd"],
+    mixture[intersect(c("df", "kappa", "rho"), names(mixture))],
     if (!is.null(mixture$shape)) asplit(mixture$shape, 2)
   )
   lapply(parts, as.matrix)
@@ -27,18 +28,17 @@ share_part <- function(mixture) {
 }
 
 spread_part <- function(mixture) {
+  name <- if (is.null(mixture$df)) "sd" else "scale"
   if (is.null(mixture$cov)) {
-    return(NULL)
+    round <- is.null(mixture$loadings) && !is.null(mixture$noise_sd)
+    return(if (round) stats::setNames(list(mixture$noise_sd), name))
   }
   sd <- matrix(
     sqrt(apply(mixture$cov, 3, diag)), length(mixture$prop), byrow = TRUE
   )
   colnames(sd) <- colnames(mixture$mean)
   if (all(abs(sd - sd[, 1]) <= 1e-9 * sd)) sd <- sd[, 1]
-  c(
-    stats::setNames(list(sd), if (is.null(mixture$df)) "sd" else "scale"),
-    common_correlation(mixture$cov)
-  )
+  c(stats::setNames(list(sd), name), common_correlation(mixture$cov))
 }
 
 # Unequal correlations are too many to print; summary() has them.
@@ -75,7 +75,19 @@ print_components <- function(mixture, digits) {
   } else {
     for (j in seq_along(mixture$prop)) print_component(mixture, j, digits)
   }
+  if (has_long_means(mixture)) {
+    say(
+      "Each mean has ", plural(ncol(mixture$mean), "value"),
+      ", which are not printed."
+    )
+  }
   print_extras(mixture, digits)
+}
+
+# Whether the means are of too many landmarks to print.
+has_long_means <- function(mixture) {
+  group_is(mixture$group, "landmarks") &&
+    ncol(mixture$mean) > thresholds$printed_columns
 }
 
 # What a mixture has besides its components.
@@ -107,11 +119,14 @@ print_component <- function(mixture, j, digits) {
   rest <- vapply(
     parts[!by_column], function(values) toString(signif(values, digits)), ""
   )
-  if (j > 1) cat("\n")
+  if (j > 1 && !has_long_means(mixture)) cat("\n")
   say(
     "Component ", row_labels(mixture)[j], ": ",
     paste(names(rest), rest, collapse = ", ")
   )
+  if (has_long_means(mixture)) {
+    return(invisible())
+  }
   table <- do.call(rbind, parts[by_column])
   if (!is.null(mixture$coefficients)) {
     terms <- matrix(mixture$coefficients[j, ], ncol = d)

@@ -67,7 +67,7 @@ describe_state <- function(problem, state, names = NULL, frames = NULL) {
   design <- problem$predictor
   mean <- t(natural$locations)
   if (!is.null(design)) {
-    mean <- mean %*% (diag(problem$group$dim) %x% design$average)
+    mean <- t(apply_map(t(design$average), natural$locations))
     if (!design$intercept) mean <- add_to_rows(mean, problem$space$centre)
     mean <- cpp_invert_link(problem, mean)
   }
@@ -131,9 +131,25 @@ shown_like <- function(problem, state, fit) {
 
 # The derivative of the natural parameters along the chart.
 chart_slopes <- function(problem, state, frames) {
+  if (is_wide(problem$family)) {
+    return(differenced_slopes(problem, state, frames))
+  }
   cpp_times_sparse(
     cpp_natural_jacobian(problem, state, frames), cpp_chart(problem, state)
   )
+}
+
+# The same by differences, for a chart that has few columns.
+differenced_slopes <- function(problem, state, frames, step = 1e-6) {
+  flat <- flatten_state(state)
+  at <- flat_positions(state)
+  natural <- function(move) {
+    for (field in intersect(state_fields, names(state))) {
+      state[[field]][] <- (flat + move)[at[[field]]]
+    }
+    flatten_state(cpp_describe(problem, state, frames)$natural)
+  }
+  (apply(step * cpp_chart(problem, state), 2, natural) - natural(0)) / step
 }
 
 # The standard errors of a flattened state, from its covariance along a chart.

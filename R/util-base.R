@@ -115,6 +115,13 @@ normal_matrix <- function(rows, columns) {
   matrix(stats::rnorm(rows * columns), rows, columns)
 }
 
+# The product of a `map` and some `columns`. A square map that is smaller than
+# they are acts alike on each run of their entries, as a rotation does on each
+# of several points.
+apply_map <- function(map, columns) {
+  matrix(map %*% matrix(columns, ncol(map)), ncol = NCOL(columns))
+}
+
 projector_rank <- function(projector) round(sum(diag(projector %||% matrix(0))))
 
 is_diagonal <- function(square) {

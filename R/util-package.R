@@ -85,6 +85,7 @@
 #' | --- | --- |
 #' | Columns of a group | 512 |
 #' | Columns of a fit | 128, or 512 as below |
+#' | Columns of landmarks | 6,000; see [foldmix_molecules] |
 #' | Components | 100 |
 #' | Free parameters of a fit | 1,000, or 8 for each column |
 #' | Degree | 64 |
@@ -117,9 +118,9 @@
 NULL
 
 limits <- list(
-  group_dim = 512, fit_dim = 128, k = 100, parameters = 1000, degree = 64,
-  moments = 1000, fourier_moments = 3000, listed_order = 50000, draws = 1e8,
-  grid = 1000
+  group_dim = 512, landmark_dim = 6000, fit_dim = 128, k = 100,
+  parameters = 1000, degree = 64, moments = 1000, fourier_moments = 3000,
+  listed_order = 50000, draws = 1e8, grid = 1000
 )
 
 most_parameters <- function(group) max(limits$parameters, 8 * group$dim)

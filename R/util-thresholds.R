@@ -192,6 +192,10 @@ thresholds <- list(
   one_size = 0.25,
   # Beyond so many parameters, the loadings of posed rows are held.
   posed_parameters = 300,
+  # A jackknife leaves out each of at most so many groups of rows.
+  jackknife_groups = 60,
+  # A printout lists at most so many values of one mean.
+  printed_columns = 60,
   # The most other optima that a profile explores.
   rival_modes = 4
 )

@@ -1,0 +1,192 @@
+# Gaussian and t components of so many landmarks that no covariance is ever
+# formed. Such a wide law is spherical or has a low rank, and its mixtures hold
+# only each `noise_sd` and any `loadings`. Its field `lost` is the number of
+# dimensions that go with a shape's place. The core's side of this is the wide
+# Space of src/core/rows.h.
+
+is_wide <- function(law) !is.null(law[["lost"]])
+
+# The `law` as a wide one that has `lost` so many dimensions, or as an ordinary
+# one if that is NULL.
+with_width <- function(law, lost) {
+  law$lost <- lost
+  class(law) <- c(if (!is.null(lost)) "fold_wide", setdiff(class(law), "fold_wide"))
+  law
+}
+
+# The `law` as a fit under a `group` needs it. Up to the limit of other groups,
+# rows that have a closed integral keep their whole covariances and information.
+# `recorded` says whether the rows are more than bare values.
+law_for_width <- function(law, group, recorded = FALSE) {
+  many <- group_is(group, "landmarks") && group$dim > limits$fit_dim &&
+    !is.null(law[["cov"]])
+  if (!many || (has_closed_integral(law, group) && !recorded)) {
+    return(with_width(law, NULL))
+  }
+  law[c("across", "basis")] <- NULL
+  with_width(law, group$d * group$translate)
+}
+
+has_closed_integral <- function(law, group) {
+  group$dim <= limits$group_dim && !loses_size(group) &&
+    law_can(law, "normal") && !law$cov %in% c("low_rank", "auto")
+}
+
+check_wide_form <- function(law) {
+  plain <- law$cov %in% c("spherical", "low_rank", "auto")
+  if (!plain || !is.null(law[["sd"]])) {
+    abort(
+      "With so many landmarks, `family` needs cov = \"spherical\", ",
+      "\"low_rank\" or \"auto\", and no known `sd`. See ?foldmix_molecules."
+    )
+  }
+}
+
+# Refuses `what` if the law is wide.
+need_narrow <- function(law, what) {
+  if (is_wide(law)) {
+    abort(
+      what, " is not offered for so many landmarks. See ?foldmix_molecules for ",
+      "what is."
+    )
+  }
+}
+
+#' @export
+law_abilities.fold_wide <- function(law) {
+  intersect(NextMethod(), c("density", "starts", "normal", "tails"))
+}
+
+#' @export
+law_bind.fold_wide <- function(law, group) {
+  check_rank(law, group)
+  law
+}
+
+#' @export
+law_space.fold_wide <- function(law, group, pilot, robust) {
+  sizes <- row_sizes(pilot, group)
+  unit <- if (loses_size(group)) 1 else stats::median(sizes) / sqrt(group$dim)
+  if (!isTRUE(unit > 0)) abort("Most rows of `x` have a size of zero.")
+  wide_space(law, group, unit)
+}
+
+wide_space <- function(law, group, unit) {
+  list(
+    centre = group$centre, scale = diag(1 / unit, group$d),
+    unscale = diag(unit, group$d), lost = law$lost
+  )
+}
+
+#' @export
+law_adapt.fold_wide <- function(law, rows, space) law
+
+#' @export
+law_size.fold_wide <- function(law, group) {
+  1 + law_rank(law) * group$dim + has_free_df(law)
+}
+
+#' @export
+law_tied_size.fold_wide <- function(law, group) {
+  choose(law_rank(law), 2) + law_rank(law) * (lost_directions(group) + law$lost)
+}
+
+#' @export
+law_parameters.fold_wide <- function(law, problem, columns) {
+  if (law_rank(law) > 0) {
+    return(NextMethod())
+  }
+  own <- new_parameters("sd", "", "positive", "variance")
+  if (law_can(law, "tails")) with_tails(own, law) else own
+}
+
+#' @export
+law_report.fold_wide <- function(law, described) {
+  shapes <- described$natural$shapes
+  drop_null(list(
+    loadings = if (law_rank(law) > 0) as_slices(described$matrices),
+    noise_sd = shapes[1, ],
+    df = if (law_can(law, "tails")) reported_df(law, shapes)
+  ))
+}
+
+#' @export
+law_given.fold_wide <- function(law, given, mean) {
+  if (!is.null(given$cov) || law_rank(law) > 0) {
+    need_narrow(law, "A mixture with any spread but one `sd` a component")
+  }
+  drop_null(list(
+    noise_sd = per_component(given$sd, "sd", nrow(mean)),
+    df = if (law_can(law, "tails")) {
+      per_component(given$df %||% law$df, "df", nrow(mean))
+    }
+  ))
+}
+
+# Each component's least standard deviation in any column.
+noise_sds <- function(mixture) {
+  mixture$noise_sd %||% if (!is.null(mixture$cov)) {
+    sqrt(apply(mixture$cov, 3, function(cov) min(diag(cov))))
+  }
+}
+
+# The loadings of component `j`, with no columns if it has none.
+loadings_of <- function(mixture, j) {
+  if (is.null(mixture$loadings)) {
+    return(matrix(0, mixture$group$dim, 0))
+  }
+  slice(mixture$loadings, j)
+}
+
+# Factors that the mixture lacks start short, since EM cannot leave zero.
+#' @export
+law_shapes.fold_wide <- function(law, mixture, problem) {
+  unit <- problem$space$unscale[1]
+  noise <- noise_sds(mixture) / unit
+  shapes <- lapply(seq_along(noise), function(j) {
+    spare <- generic_matrix(problem$group$dim, law_rank(law)) * noise[j] / 10
+    loadings <- cbind(loadings_of(mixture, j) / unit, spare)
+    c(
+      2 * log(noise[j]), loadings[, seq_len(law_rank(law))],
+      if (has_free_df(law)) log(mixture$df[j])
+    )
+  })
+  do.call(cbind, shapes)
+}
+
+#' @export
+law_draw.fold_wide <- function(law, mixture, j, n) {
+  loadings <- loadings_of(mixture, j)
+  draws <- tcrossprod(normal_matrix(n, ncol(loadings)), loadings) +
+    mixture$noise_sd[j] * normal_matrix(n, mixture$group$dim)
+  df <- mixture$df[j]
+  if (!is.null(df)) draws <- draws * sqrt(df / stats::rchisq(n, df))
+  add_to_rows(draws, mixture$mean[j, ])
+}
+
+#' @export
+law_log_density.fold_wide <- function(law, mixture, j, x) {
+  group <- mixture$group
+  space <- wide_space(law, group, 1)
+  problem <- new_problem(list(group = group, family = law, space = space))
+  own <- pick_components(mixture, j)
+  state <- list(
+    weights = 1, locations = t(about_centre(own$mean, group)),
+    shapes = law_shapes(law, own, problem)
+  )
+  cpp_log_joint(problem, state, list(x = x))
+}
+
+#' @export
+law_holding.fold_wide <- function(law, mixture) law
+
+#' @export
+law_contains.fold_wide <- function(law, mixture) {
+  own <- mixture$family
+  tails <- if (law_can(law, "tails")) {
+    is.null(law$df) || identical(law$df, own$df)
+  } else {
+    law_can(own, "normal")
+  }
+  tails && own$cov != "invariant" && law_rank(own) <= law_rank(law)
+}
