@@ -18,7 +18,8 @@ solve_ml <- function(data, model, pilot, options, matched = NULL) {
   if (!law_can(model$family, "density")) {
     abort("method = \"ml\" needs a `family` with a `density`.")
   }
-  if (has_many_loadings(model, state_size(pilot$states[[1]]))) {
+  k <- state_size(pilot$states[[1]])
+  if (is_wide(model$family) || has_many_loadings(model, k)) {
     return(solve_em(data, model, pilot, options))
   }
   problem <- new_problem(model, options$control, rows = data$rows)

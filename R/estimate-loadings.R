@@ -9,7 +9,7 @@
 has_many_loadings <- function(model, k) {
   law <- model$family
   posed <- has_poses(model$group)
-  law_rank(law) > 0 &&
+  law_rank(law) > 0 && !is_wide(law) &&
     (posed || (law_can(law, "normal") && has_bare_values(model))) &&
     2 * spanned_size(law, k) < slice_size(law, model$group) &&
     parameter_count(model, k) >
@@ -20,6 +20,9 @@ spanned_size <- function(law, k) law_rank(law) * if (law$equal) 1 else k
 
 # The number of parameters that the solver has to deal with.
 solved_count <- function(model, k) {
+  if (is_wide(model$family)) {
+    return(k)
+  }
   count <- parameter_count(model, k)
   if (!has_many_loadings(model, k)) {
     return(count)

@@ -83,7 +83,12 @@ whole_sequences <- function(rows, type) {
   units
 }
 
+# Without moments to measure the dependence by, it is the cube root of the rows
+# (Hall, Horowitz and Jing, 1995).
 default_block_length <- function(fit) {
+  if (!is.null(moment_obstacle(fit$group))) {
+    return(ceiling(fit$n^(1 / 3)))
+  }
   fit$stack$bandwidth %||% invariant_stack(
     as_table(sketch_of(rows_of(fit))$x), fit$group,
     degree = min(4, fit$stack$degree, if (fit$group$dim > 4) 2),

@@ -44,10 +44,16 @@ larger_covariance <- function(modelled, sandwich) {
 # one of the two, they are the model's or the sandwich's, whichever gives the
 # wider interval at this `level`. A caller that will itself allow for the share
 # of the rows that is `kept` after fitting is spared doing so twice.
-interval_errors <- function(inference, slopes, level, type = "auto", kept = 1) {
+# The quantities of a wide fit also have the mean_errors() that lie `apart` from
+# its chart.
+interval_errors <- function(inference, slopes, level, type = "auto", kept = 1,
+                            apart = NULL) {
+  errors <- function(field, others) {
+    sqrt(flat_errors(slopes, inference[[field]])^2 + (others %||% 0)^2)
+  }
   modelled <- list(
-    errors = flat_errors(
-      slopes, inference[[if (type == "information") "bread" else "modelled"]]
+    errors = errors(
+      if (type == "information") "bread" else "modelled", apart$modelled
     ),
     freedom = rep(inference$t_df, nrow(slopes))
   )
@@ -56,9 +62,9 @@ interval_errors <- function(inference, slopes, level, type = "auto", kept = 1) {
     return(modelled)
   }
   sandwich <- list(
-    errors = flat_errors(slopes, inference$sandwich) *
+    errors = errors("sandwich", apart$sandwich) *
       if (isTRUE(inference$allowances$leverage)) sqrt(kept) else 1,
-    freedom = sandwich_freedom(inference, slopes)
+    freedom = pmin(sandwich_freedom(inference, slopes), apart$freedom %||% Inf)
   )
   reach <- function(one) one$errors * student_quantile(level, one$freedom)
   wider <- type == "sandwich" | sandwich$freedom == 0 |
@@ -76,15 +82,36 @@ student_quantile <- function(level, freedom) {
 covariance_of <- function(fit, type = "auto", problem = bare_problem(fit)) {
   found <- fit$inference
   slopes <- natural_slopes(fit, problem)
-  along <- function(in_chart) coefficient_covariance(slopes, in_chart)
+  along <- function(field) {
+    covariance <- coefficient_covariance(slopes, found[[field]])
+    if (!is_wide(fit$family)) {
+      return(covariance)
+    }
+    with_mean_blocks(covariance, fit, field == "sandwich")
+  }
   switch(type,
-    information = along(found$bread), sandwich = along(found$sandwich),
+    information = along("bread"), sandwich = along("sandwich"),
     auto = if (found$allowances$misfit) {
-      larger_covariance(along(found$modelled), along(found$sandwich))
+      larger_covariance(along("modelled"), along("sandwich"))
     } else {
-      along(found$modelled)
+      along("modelled")
     }
   )
+}
+
+# The larger of the model's and the sandwich's error for each coefficient, from
+# their `slopes`.
+larger_errors <- function(fit, slopes) {
+  found <- fit$inference
+  errors <- function(field) {
+    sqrt(flat_errors(slopes, found[[field]])^2 + (fit$apart[[field]] %||% 0)^2)
+  }
+  pmax(errors("modelled"), found$allowances$misfit * errors("sandwich"))
+}
+
+# The roots of the diagonal of a fit's `vcov`, which a wide fit does not hold.
+standard_errors <- function(fit) {
+  fit[["errors"]] %||% sqrt(diag(fit$vcov))
 }
 
 coefficient_covariance <- function(slopes, in_chart) {

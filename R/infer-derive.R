@@ -60,6 +60,18 @@ derive <- function(fit, fun, level = 0.95) {
     mixture <- shown_mixture(fit, problem, state, frames)$mixture
     derived_values(fun, mixture, length(estimate))
   }
+  intervals <- if (is_wide(fit$family)) jackknife_intervals else chart_intervals
+  ends <- intervals(fit, value_at, estimate, level)
+  data.frame(
+    term = names(estimate), estimate = estimate, conf.low = ends[, 1],
+    conf.high = ends[, 2], row.names = NULL
+  )
+}
+
+# Intervals for the numbers that value_at(state, frames) gives, by the delta
+# method where that holds and otherwise by a profile.
+chart_intervals <- function(fit, value_at, estimate, level) {
+  problem <- bare_problem(fit)
   moved <- function(step) {
     value_at(
       cpp_move(problem, fit$estimate$state, fit$inference$chart %*% step)
@@ -82,10 +94,7 @@ derive <- function(fit, fun, level = 0.95) {
       "a profile needs a fit by foldmix() that kept its rows."
     )
   }
-  data.frame(
-    term = names(estimate), estimate = estimate, conf.low = ends[, 1],
-    conf.high = ends[, 2], row.names = NULL
-  )
+  ends
 }
 
 # The coefficient that each quantity is, by its value and its `slopes`, or NA.

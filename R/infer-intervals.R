@@ -82,6 +82,7 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
     !type %in% c("auto", "wald", "sandwich", "information")) {
     abort("A fit by orthogonal moments has Wald intervals only.")
   }
+  if (type == "profile") need_narrow(object$family, "type = \"profile\"")
   resampled <- type %in% c("bootstrap", "parametric", "block")
   check_unused(!resampled, "a `type` that resamples", replicates, draws)
   draws <- check_flag(draws, "draws") & resampled
@@ -118,7 +119,11 @@ warn_if_irregular <- function(fit, type) {
   if (!fit$inference$regular && (type != "auto" || !can_profile(fit))) {
     warn(
       "These intervals may be too narrow, for the reason in the fit's notes. ",
-      "type = \"profile\" gives ones that hold."
+      if (is_wide(fit$family)) {
+        "Compare them with type = \"bootstrap\"."
+      } else {
+        "type = \"profile\" gives ones that hold."
+      }
     )
   }
 }
@@ -138,7 +143,7 @@ coefficient_positions <- function(fit, parm) {
 }
 
 can_profile <- function(fit) {
-  fit$method != "orthogonal" &&
+  fit$method != "orthogonal" && !is_wide(fit$family) &&
     (has_moments(fit) || !is.null(fit$data %||% fit$chunks))
 }
 
@@ -163,7 +168,7 @@ needs_profile <- function(fit) {
     outliers = thresholds$weak_share, transition = thresholds$rare_transition
   )[table$role]
   slight <- pmin(fit$coefficients, 1 - fit$coefficients) <
-    reach * sqrt(diag(fit$vcov)) + thresholds$zero_share
+    reach * standard_errors(fit) + thresholds$zero_share
   (doubtful | slight %in% TRUE) & can_profile(fit)
 }
 
@@ -176,7 +181,8 @@ doubtful_components <- function(fit) {
   if (fit$k == 1) {
     return(weak)
   }
-  errors <- sqrt(diag(full_covariance(fit, fit$vcov))[seq_len(fit$k)])
+  places <- match(seq_len(fit$k), coefficient_table(fit)$place, 0)
+  errors <- c(0, standard_errors(fit))[1 + places]
   state <- without_background(fit$estimate$state)
   known <- sqrt(share_variances(state, fit$n))
   each <- component_rows(fit) / component_size(fit)
@@ -215,14 +221,10 @@ coefficient_rows <- function(fit) {
 # The interval_errors() of the coefficients. They are scaled from the fit's own
 # standard errors, which a correction for bias leaves as they were.
 coefficient_errors <- function(fit, ...) {
-  found <- fit$inference
   slopes <- natural_slopes(fit, bare_problem(fit))
-  used <- interval_errors(found, slopes, ...)
-  larger <- pmax(
-    flat_errors(slopes, found$modelled),
-    found$allowances$misfit * flat_errors(slopes, found$sandwich), 1e-300
-  )
-  revise(used, errors = used$errors * sqrt(diag(fit$vcov)) / larger)
+  used <- interval_errors(fit$inference, slopes, ..., apart = fit$apart)
+  larger <- pmax(larger_errors(fit, slopes), 1e-300)
+  revise(used, errors = used$errors * standard_errors(fit) / larger)
 }
 
 # Each interval is symmetric on its parameter's `scale`. A spread whose square

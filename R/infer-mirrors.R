@@ -5,7 +5,8 @@
 # each component. It is zero on the mirror.
 mirror_costs <- function(problem, estimate, chart, covariance) {
   state <- estimate$state
-  if (problem$group$order == 1 && !is_continuous(problem$group)) {
+  trivial <- problem$group$order == 1 && !is_continuous(problem$group)
+  if (trivial || is_wide(problem$family)) {
     return(array(Inf, dim(state$locations)))
   }
   spreads <- cpp_describe(problem, state, NULL)$spreads

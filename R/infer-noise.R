@@ -10,7 +10,8 @@ noise_note <- function(problem, state, chart, sample) {
   if (length(terms) == 0 || !any(moves) || !is.null(sample$cluster)) {
     return(NULL)
   }
-  scores <- cpp_row_scores(problem, state, sample) %*% chart[, moves]
+  scores <-
+    cpp_chart_scores(problem, state, sample, chart[, moves, drop = FALSE])
   basis <- function(columns) {
     factor <- qr(cbind(1, columns))
     qr.Q(factor)[, seq_len(factor$rank)[-1], drop = FALSE]

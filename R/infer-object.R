@@ -74,7 +74,7 @@ infer <- function(data, model, estimate, options) {
     empty_note(state),
     if (any(state$transitions < thresholds$zero_share)) new_note("never_made"),
     if (any(weak & !limited)) new_note("weak"),
-    if (length(rivals) > 0) new_note("rival"),
+    rival_note(rivals, model),
     misfit_note(errors$test, model, estimate$method),
     noise_note(problem, state, chart, data$sample),
     extrapolation_note(model, problem, state, data$sample),
@@ -106,6 +106,13 @@ lie_apart <- function(data, model, state) {
     row_max(replace(joint, cbind(seq_along(classes), classes), -Inf))
   gains <- 2 * parameter_count(model, k) / k / tabulate(classes)[classes]
   isTRUE(all(leads > gains - log(thresholds$negligible)))
+}
+
+# A wide fit has no profile to reach its rivals with.
+rival_note <- function(rivals, model) {
+  if (length(rivals) > 0) {
+    new_note(if (is_wide(model$family)) "wide_rival" else "rival")
+  }
 }
 
 empty_note <- function(state) {

@@ -105,7 +105,7 @@ unit_covariance <- function(object, family) {
   if (inherits(object, "foldmix")) {
     if (!is.null(family)) abort("A fit has its own family. Leave `family` out.")
     object <- check_fit(object, "object")
-    covariance <- object$n * object$vcov
+    covariance <- object$n * (object$vcov %||% covariance_of(object))
     regular <- object$inference$regular
   } else {
     mixture <- as_mixture(object, "object")

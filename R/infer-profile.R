@@ -133,17 +133,18 @@ rival_modes <- function(fit, problem, state, level) {
 
 # Holding a mean on its mirror gives it no variance at all across the mirror,
 # and likewise for a share or a probability of zero.
-widen_covariance <- function(fit, intervals, level) {
-  covariance <- fit$vcov
+widened_variances <- function(fit, variances, intervals, level = 0.95) {
   no_share <-
     any(fit$mixture$prop == 0 & is_labelled(fit)) || has_no_outliers(fit)
   at_bound <- has_note(fit$remarks, c("at_bound", "never_made"))
   if (!on_mirror(fit) && !no_share && !at_bound) {
-    return(covariance)
+    return(variances)
   }
   reach <- row_max(abs(intervals - fit$coefficients))
-  diag(covariance) <- pmax(
-    diag(covariance), (reach / stats::qnorm((1 + level) / 2))^2
-  )
-  covariance
+  pmax(variances, (reach / stats::qnorm((1 + level) / 2))^2)
+}
+
+# The standard errors that go with some `intervals` at a `level`.
+reported_errors <- function(fit, intervals = confint(fit), level = 0.95) {
+  sqrt(widened_variances(fit, standard_errors(fit)^2, intervals, level))
 }

@@ -35,6 +35,7 @@
 confidence_radius <- function(fit, level = 0.95, type = c("wald", "moment")) {
   fit <- check_fit(fit)
   check_probability(level, "level")
+  need_narrow(fit$family, "confidence_radius()")
   df <- free_count(fit$parameters)
   if (check_choice(type, "type") == "moment") {
     inference <- check_moments(fit, "type = \"moment\"")$inference

@@ -34,7 +34,7 @@ row_means <- function(fit, rows, n = row_count(rows)) {
     if (is.null(design)) {
       return(component_means(fit, rep(j, n)))
     }
-    location <- fit$frames[[j]] %*% fit$estimate$state$locations[, j]
+    location <- apply_map(fit$frames[[j]], fit$estimate$state$locations[, j])
     terms <- cbind(if (design$intercept) rep(1, n), rows$covariates)
     means <- from_standard(terms %*% matrix(location, ncol(terms)), fit$space)
     `colnames<-`(cpp_invert_link(bare_problem(fit), means), fit$names)

@@ -21,7 +21,7 @@ runaway_note <- function(problem, estimate, chart, covariance) {
   start$locations[] <- moved[at$locations]
   start$shapes[] <- moved[at$shapes]
   start$labels[] <- moved[at$labels]
-  found <- cpp_minimise(problem, list(start))[[1]]
+  found <- cpp_climb(problem, list(start), NULL, 0, 0)$solution
   further <- flatten_state(found$state)[suspect] / values[suspect] > 1.25
   if (isTRUE(further && found$value < estimate$value + thresholds$no_loss)) {
     owners <- col(at$locations)[at$locations == suspect]

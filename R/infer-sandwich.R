@@ -38,8 +38,12 @@ centred_features <- function(stack, law, map) {
 # A function that gives some rows' scores in the flattened state. For matched
 # moments those are the features, as the criterion weights them.
 score_function <- function(problem, estimate, chart) {
+  state <- inside(estimate$state)
+  if (is_wide(problem$family)) {
+    return(function(rows) cpp_chart_scores(problem, state, rows, chart))
+  }
   if (estimate$method == "ml") {
-    return(function(rows) cpp_row_scores(problem, inside(estimate$state), rows))
+    return(function(rows) cpp_row_scores(problem, state, rows))
   }
   linear <- linear_moments(problem, estimate$state, chart)
   centred_features(
@@ -53,8 +57,11 @@ score_function <- function(problem, estimate, chart) {
 leveraged_sandwich <- function(found, rows, problem, estimate) {
   rows$x <- as_table(rows$x)
   chart <- cpp_chart(problem, estimate$state)
-  blocks <- leverage_blocks(problem, estimate$state, rows)
+  # A wide fit's scores are found only along its chart.
+  wide <- is_wide(problem$family)
+  blocks <- if (!wide) leverage_blocks(problem, estimate$state, rows)
   scores <- score_function(problem, estimate, chart)
+  along <- if (wide) diag(ncol(chart)) else chart
   errors <- sqrt(diag(found$sandwich))
   # The scores vanish along with the information; the doubt must not.
   sandwich <- found$singular * found$bread
@@ -62,7 +69,7 @@ leveraged_sandwich <- function(found, rows, problem, estimate) {
   for (slice in unit_slices(rows)) {
     own <- unit_sums(rows, slice, scores)
     raised <- allow_for_leverage(own$sums, own$units, blocks)
-    pulls <- cpp_times_sparse(cpp_times_sparse(raised, chart), found$inverse)
+    pulls <- cpp_times_sparse(cpp_times_sparse(raised, along), found$inverse)
     sandwich <- sandwich + crossprod(sqrt(own$copies) * pulls)
     # Only their fourth powers are ever added up.
     largest <- rbind(largest, own$copies^(1 / 4) * pulls)
@@ -85,12 +92,16 @@ leveraged_sandwich <- function(found, rows, problem, estimate) {
 # are often more alike than their states explain, so the units are stretches of
 # rows: batch means, of the usual length (Flegal and Jones, 2010).
 stretch_sandwich <- function(found, rows, problem, estimate) {
-  count <- row_count(rows)
-  rows$cluster <- (seq_len(count) - 1) %/% floor(count^(1 / 3)) + 1
+  rows$cluster <- stretches(rows)
   found <- leveraged_sandwich(found, rows, problem, estimate)
   # A state that is met in one stretch alone still has independent rows there.
   found$pulls$blocks <- NULL
   found
+}
+
+stretches <- function(rows) {
+  count <- row_count(rows)
+  (seq_len(count) - 1) %/% floor(count^(1 / 3)) + 1
 }
 
 # The pulls after a `change` of chart, which gives the flattened state the

@@ -32,13 +32,13 @@ size_note <- function(problem, state, pilot) {
 # Noise alone makes sizes vary by about a coordinate's spread. Rows that vary
 # far less, about their baselines or not, have been scaled.
 has_one_size <- function(rows, mixture) {
-  if (is.null(mixture$cov) || nrow(rows) < 10) {
+  spreads <- noise_sds(mixture)
+  if (is.null(spreads) || nrow(rows) < 10) {
     return(FALSE)
   }
-  spread <- sqrt(min(apply(mixture$cov, 3, diag)))
   varies <- function(group) stats::sd(row_sizes(rows, group))
   min(varies(mixture$group), varies(sizeless(mixture$group))) <
-    thresholds$one_size * spread
+    thresholds$one_size * min(spreads)
 }
 
 # Whether most of the distance between the components' means is a difference of

@@ -1,0 +1,194 @@
+# The errors of a wide fit, whose chart has no means or loadings; see
+# law-wide.R. So many columns leave little doubt of any row's component, and
+# each mean then has the errors of a weighted regression on its own rows.
+
+# What the errors of component j's mean rest on, as it is shown. Its modelled
+# covariance has two parts. One is the Kronecker product of the outer product of
+# the `loadings` with the inverse information of the regression's `terms`. The
+# other is that of each column's `noise`, in an array of columns by terms by
+# terms. Both are taken at right angles to some orthonormal `gauge` directions.
+# Each row has a `leverage`, and these `chances` of belonging to j.
+mean_model <- function(fit, rows, j, chances) {
+  design <- fit$predictor %||% list(intercept = TRUE, map = diag(1))
+  terms <- cbind(if (design$intercept) rep(1, length(chances)), rows$covariates)
+  weights <- chances * (rows$weights %||% 1)
+  invert <- function(weights) {
+    solve(
+      crossprod(terms, weights * terms) +
+        diag(thresholds$zero_share, ncol(terms))
+    )
+  }
+  # Student's law has a little less information than its scale would give.
+  heavy <- 1 + 2 / (fit$group$dim + (fit$mixture$df[[j]] %||% Inf))
+  shown <- function(inverse) heavy * design$map %*% tcrossprod(inverse, design$map)
+  precisions <- weights * point_precisions(fit, rows, j)
+  noise <- apply(precisions, 2, function(own) shown(invert(own)))
+  noise <- matrix(noise, ncol = ncol(precisions)) * fit$mixture$noise_sd[j]^2
+  # A point that the component never shows cannot help to fix its pose.
+  seen <- colSums(precisions) > thresholds$negligible
+  list(
+    loadings = loadings_of(fit$mixture, j), terms = shown(invert(weights)),
+    noise = array(
+      t(noise) %x% rep(1, fit$group$d), c(fit$group$dim, dim(design$map))
+    ),
+    gauge = gauge_directions(fit$mixture$mean[j, ], fit$group, seen),
+    leverage = chances * rowSums((terms %*% invert(weights)) * terms),
+    chances = chances,
+    map = (fit$space$unscale %x% design$map) %*% fit$frames[[j]]
+  )
+}
+
+# The directions in which the points of a `mean` that are `seen` only change
+# their place, pose or lost size.
+gauge_directions <- function(mean, group, seen) {
+  d <- group$d
+  turns <- apply(utils::combn(d, 2), 2, function(axes) {
+    spin <- diag(0, d)
+    spin[rbind(axes, rev(axes))] <- c(1, -1)
+    apply_map(spin, mean)
+  })
+  places <- if (group$translate) rep(1, length(seen)) %x% diag(d)
+  all <- cbind(places, turns, if (loses_size(group)) mean)
+  qr.Q(qr(rep(seen, each = d) * all))
+}
+
+# The precision of each row's points under component j, as a part of what it
+# would be without gaps and known errors.
+point_precisions <- function(fit, rows, j) {
+  errors <- (rows$errors %||% 0) / fit$mixture$noise_sd[j]
+  if (!is.null(rows$errors) && loses_size(fit$group)) {
+    errors <- errors / row_sizes(posed_values(rows$x, fit$group), fit$group)
+  }
+  each <- ifelse(is.na(rows$x), 0, 1 / (1 + errors^2))
+  t(apply_map(matrix(1 / fit$group$d, 1, fit$group$d), t(each)))
+}
+
+# The modelled covariance of a mean `model`, times some `columns`.
+times_covariance <- function(model, columns) {
+  terms <- seq_len(nrow(model$terms))
+  sliced <- function(x) x - model$gauge %*% crossprod(model$gauge, x)
+  places <- lapply(terms, seq, nrow(columns), by = length(terms))
+  given <- lapply(places, function(own) sliced(take_rows(columns, own)))
+  for (a in terms) {
+    parts <- Map(function(own, b) {
+      model$noise[, a, b] * own + model$terms[a, b] *
+        model$loadings %*% crossprod(model$loadings, own)
+    }, given, terms)
+    columns[places[[a]], ] <- sliced(Reduce(`+`, parts))
+  }
+  columns
+}
+
+# The diagonal of that covariance.
+modelled_variances <- function(model) {
+  gauge <- model$gauge
+  loadings <- model$loadings - gauge %*% crossprod(gauge, model$loadings)
+  each <- vapply(seq_len(nrow(model$terms)), function(a) {
+    noise <- model$noise[, a, a]
+    model$terms[a, a] * rowSums(loadings^2) +
+      noise * (1 - 2 * rowSums(gauge^2)) +
+      rowSums((gauge %*% crossprod(gauge, noise * gauge)) * gauge)
+  }, gauge[, 1])
+  pmax(c(t(each)), 0)
+}
+
+# The unit that each row belongs to: its cluster, its stretch of a sequence, or
+# itself.
+row_units <- function(rows) {
+  rows$cluster %||%
+    if (is.null(rows$sequence)) seq_len(row_count(rows)) else stretches(rows)
+}
+
+# The `pulls` of the units on the mean of component j, one a column, and the
+# degrees of `freedom` of their sum of squares.
+mean_pulls <- function(fit, rows, j, model) {
+  weights <- rep_len(rows$weights %||% 1, row_count(rows))
+  scores <- cpp_location_scores(bare_problem(fit), fit$estimate$state, rows, j)
+  # A row with a weight stands for so many units, but a cluster occurs once.
+  copies <- if (is.null(rows$cluster)) weights else 1 + 0 * weights
+  within <- ifelse(copies > 0, weights / copies, 0)
+  units <- row_units(rows)
+  copies <- c(tapply(copies, units, max))
+  leverage <- c(rowsum(within * model$leverage, units))
+  raised <- sqrt(copies / (1 - pmin(leverage, thresholds$most_leverage)))
+  sums <- t(raised * rowsum(within * model$chances * scores, units))
+  count <- sum(copies * leverage)^2 / sum(copies * leverage^2)
+  list(
+    pulls = times_covariance(model, apply_map(t(solve(model$map)), sums)),
+    freedom = max(count - nrow(model$terms), 0, na.rm = TRUE)
+  )
+}
+
+# f(model, pulls) for the mean of each component.
+each_mean <- function(fit, rows, f) {
+  rows$x <- as_table(rows$x)
+  chances <- softmax(recorded_joint(fit, rows))
+  lapply(seq_len(fit$k), function(j) {
+    model <- mean_model(fit, rows, j, chances[, j])
+    f(model, mean_pulls(fit, rows, j, model))
+  })
+}
+
+# The `modelled` and `sandwich` errors that the coefficients have apart from the
+# chart, with the sandwich's degrees of `freedom`. Only means have any.
+mean_errors <- function(fit, rows) {
+  each <- each_mean(fit, rows, function(model, units) {
+    # Rows that are not clustered still have the model's errors to go by.
+    least <- if (is.null(rows$cluster)) 1 else 0
+    list(
+      modelled = sqrt(modelled_variances(model)),
+      sandwich = sqrt(rowSums(units$pulls^2)),
+      freedom = rep(max(units$freedom, least), nrow(units$pulls))
+    )
+  })
+  means <- coefficient_table(fit)$role == "mean"
+  Map(function(field, others) {
+    replace(rep(others, length(means)), means, unlist(pluck(each, field)))
+  }, c(modelled = "modelled", sandwich = "sandwich", freedom = "freedom"), c(0, 0, Inf))
+}
+
+# A `covariance` of the coefficients with a block for each mean, which is the
+# model's or the `sandwich`.
+with_mean_blocks <- function(covariance, fit, sandwich) {
+  table <- coefficient_table(fit)
+  blocks <- each_mean(fit, rows_of(fit), function(model, units) {
+    if (sandwich) {
+      return(tcrossprod(units$pulls))
+    }
+    block <- times_covariance(model, diag(nrow(units$pulls)))
+    (block + t(block)) / 2
+  })
+  for (j in seq_along(blocks)) {
+    own <- table$role == "mean" & table$component == j
+    covariance[own, own] <- blocks[[j]]
+  }
+  covariance
+}
+
+# Intervals for the numbers that value_at(state, frames) gives, by the grouped
+# jackknife (Kott, 2001). A distance between noisy means is biased upwards, so
+# each interval also covers the estimate less its bias.
+jackknife_intervals <- function(fit, value_at, estimate, level) {
+  rows <- rows_of(fit)
+  if (!is.null(rows$weights)) rows <- repeated_rows(fit)
+  units <- row_units(rows)
+  count <- min(max(units), thresholds$jackknife_groups)
+  problem <- new_problem(fit, fit$control)
+  tick <- progress_ticker("Jackknife refits")
+  moves <- vapply(seq_len(count), function(group) {
+    kept <- pick_rows(rows, which(units %% count != group - 1))
+    state <- climb(revise(problem, rows = kept), list(fit$estimate$state))
+    tick(group, count)
+    shown <- shown_like(problem, state$solution$state, fit)
+    value_at(shown$state, shown$frames) - estimate
+  }, estimate)
+  moves <- matrix(moves, length(estimate))
+  squares <- (moves - rowMeans(moves))^2
+  # These are Satterthwaite's degrees of freedom, as in sandwich_freedom().
+  unevenness <- rowSums(proportions(squares, 1)^2) - 1 / count
+  freedom <- pmin(pmax(2 / unevenness, 1), count - 1, na.rm = TRUE)
+  reach <- student_quantile(level, freedom) *
+    sqrt(rowSums(squares) * (count - 1) / count)
+  unbiased <- estimate - (count - 1) * rowMeans(moves)
+  cbind(pmin(estimate, unbiased - reach), pmax(estimate, unbiased + reach))
+}
