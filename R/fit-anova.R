@@ -114,7 +114,8 @@ ratio_test <- function(small, large, row, gain, replicates, test) {
     )
   }
   in_doubt <- function(fit) {
-    needs_profile(fit)[coefficient_table(fit)$role != "outliers"]
+    needs_profile(fit)[coefficient_table(fit)$role != "outliers"] |
+      (is_wide(fit$family) && law_rank(fit$family) > 0)
   }
   regular <- !any(in_doubt(small), in_doubt(large))
   chi_squared <-
@@ -141,7 +142,13 @@ ratio_test <- function(small, large, row, gain, replicates, test) {
 # where they cannot be had.
 ratio_scale <- function(small, large) {
   found <- large$inference
-  if (!found$allowances$misfit || found$singular) {
+  if (is_wide(large$family)) {
+    warn(
+      "With so many landmarks the p-value takes the covariance as right. It ",
+      "is too small if points move together more than `family` allows."
+    )
+  }
+  if (!found$allowances$misfit || found$singular || is_wide(large$family)) {
     return(NULL)
   }
   picked <- pilot_positions(rows_of(large))

@@ -21,6 +21,7 @@ read_arguments <- function(frame, call, solver = NULL) {
     if (!is.null(angles)) group <- angle_group(group, angles)
     group <- law_group(family, group)
     check_identified_form(family, group)
+    family <- fitted_width(family, group, inputs, frame, chunks)
   } else {
     check_stack_arguments(stack, frame, given, robust)
     group <- stack$group
@@ -70,11 +71,31 @@ law_for_rows <- function(family, frame, group, angles) {
   given <- was_given("family", frame)
   if (!is.null(angles)) {
     angle_law(if (given) family)
-  } else if (!given && loses_size(group) && is.null(frame$start)) {
+  } else if (is.null(frame$start) && has_no_default(family, group, given)) {
     fold_gaussian("auto")
   } else {
     family
   }
+}
+
+has_no_default <- function(family, group, given) {
+  (!given && loses_size(group)) ||
+    (identical(family, fold_gaussian()) && has_many_landmarks(group))
+}
+
+# The `family`, which is made wide if the rows need that; see law-wide.R.
+fitted_width <- function(family, group, inputs, frame, chunks) {
+  family <- law_for_width(
+    family, group, length(value_uses(input_uses(inputs, frame$na.action))) > 0
+  )
+  if (is_wide(family)) {
+    fixed <- setdiff(names(frame$fixed), "prop")
+    if (length(fixed) > 0) need_narrow(family, paste0("`fixed$", fixed[1], "`"))
+    if (length(frame$pin) > 0) need_narrow(family, "`pin`")
+    if (!is.null(chunks)) need_narrow(family, "row_chunks()")
+    check_wide_form(family)
+  }
+  family
 }
 
 data_of_rows <- function(chunks, ...) {

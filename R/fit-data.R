@@ -10,7 +10,7 @@ read_data <- function(inputs, frame, group, family, control, k) {
   }
   check_combination(uses, family)
   check_continuous_uses(value_uses(uses), group, family)
-  check_wide(group, family, uses)
+  check_column_count(group, family, uses)
   if (!is_plain(list(family = family, group = group), uses)) {
     # Fixed components have no coefficients of their own.
     free <- if (is.null(frame$fixed)) k else 1
@@ -51,11 +51,12 @@ input_uses <- function(inputs, na_action) {
 }
 
 # Beyond the limit of other fits, the sum over the group must be its own.
-check_wide <- function(group, family, uses) {
+check_column_count <- function(group, family, uses) {
   turns <- identical(family[["cov"]], "full") ||
     (identical(family[["cov"]], "diagonal") && group$dim > limits$fit_dim &&
       mixes_columns(group))
-  if (!law_can(family, "normal") || length(value_uses(uses)) > 0 || turns) {
+  listed <- !law_can(family, "normal") || length(value_uses(uses)) > 0 || turns
+  if (listed && !is_wide(family)) {
     check_whole(group$dim, "the number of columns", max = limits$fit_dim)
   }
 }
@@ -154,7 +155,9 @@ recorded_data <- function(inputs, group, family, na_action, k) {
     rows$classes <- label_numbers(labels)
   }
   frames <- lapply(frames, take_rows, kept)
-  copies <- c(predictor = k * max(1, group$dim - 1), labels = max(1, k - 1))
+  # A wide fit solves for its means one column at a time.
+  columns <- if (is_wide(family)) 1 else max(1, group$dim - 1)
+  copies <- c(predictor = k * columns, labels = max(1, k - 1))
   least <- sum(copies[names(frames)] * vapply(frames, least_columns, 1))
   if (least > limits$parameters) {
     abort(

@@ -7,7 +7,7 @@
 # among these `k`, values of `equal` and `covs`.
 form_note <- function(job, candidates, place = 1, k = job$k,
                       equal = c(TRUE, FALSE),
-                      covs = distinct_forms(job$model$group)) {
+                      covs = model_forms(job$model)) {
   law <- job$model$family
   if (!has_forms(law) || !is.null(job$model$fixed)) {
     return(NULL)

@@ -61,5 +61,5 @@ vcovBS.foldmix <- function(x, R = 250, ...) { # nolint: object_name_linter.
   check_no_dots(...)
   x <- check_fit(x, "x")
   draws <- bootstrap(x, "bootstrap", check_whole(R, "R", 2, 1e6), NULL)
-  structure(stats::cov(draws), dimnames = dimnames(x$vcov))
+  structure(stats::cov(draws), dimnames = rep(list(names(x$coefficients)), 2))
 }

@@ -70,8 +70,10 @@ vcov.foldmix <- function(object, type = c("auto", "sandwich", "information"),
   check_no_dots(..., .allowed = "complete")
   # The choices of format 1 had no "auto".
   type <- check_choice(if (length(type) == 2) type[1] else type, "type")
-  if (type != "auto") object$vcov <- covariance_of(object, type)
-  widen_covariance(object, confint(object), 0.95)
+  held <- if (type == "auto") object$vcov
+  covariance <- held %||% covariance_of(object, type)
+  variances <- widened_variances(object, diag(covariance), confint(object))
+  `diag<-`(covariance, variances)
 }
 
 #' @rdname foldmix-methods

@@ -51,13 +51,15 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
   estimate <- revise(
     estimate, stack = NULL, sandwich = NULL, fewest = NULL, rivals = NULL
   )
-  show_fit(fit, estimate, inference, remarks)
+  show_fit(fit, estimate, inference, remarks, rows = data$rows)
 }
 
 # Sets all that follows from the last two stages. `frames` move each component
-# to where it is shown.
+# to where it is shown. Only a wide fit reads its `rows`, for the errors that it
+# holds in place of a `vcov`.
 show_fit <- function(fit, estimate = fit$estimate, inference = fit$inference,
-                     remarks = fit$remarks, frames = NULL) {
+                     remarks = fit$remarks, frames = NULL,
+                     rows = rows_of(fit)) {
   problem <- new_problem(fit, fit$control, estimate$strata)
   state <- estimate$state
   described <- shown_mixture(fit, problem, state, frames)
@@ -70,12 +72,19 @@ show_fit <- function(fit, estimate = fit$estimate, inference = fit$inference,
     frames = described$frames, spreads = described$spreads
   )
   fit[names(shown)] <- shown
-  fit$vcov <- covariance_of(fit, "auto", problem)
+  if (is_wide(fit$family)) {
+    fit$apart <- mean_errors(fit, rows)
+    errors <- larger_errors(fit, natural_slopes(fit, problem))
+    fit$errors <- stats::setNames(errors, table$name)
+  } else {
+    fit$vcov <- covariance_of(fit, "auto", problem)
+  }
   fit
 }
 
 check_sound <- function(fit) {
-  if (!all(is.finite(c(fit$coefficients, fit$vcov, fit$mixture$cov)))) {
+  numbers <- c(fit$coefficients, fit$vcov %||% fit$errors, fit$mixture$cov)
+  if (!all(is.finite(numbers))) {
     abort(
       "The solver failed: a parameter ran off to infinity, as happens when ",
       "the model is far from the data. Try method = \"ml\", a lower `k`, or ",

@@ -29,6 +29,7 @@ profile.foldmix <- function(fitted, parm = NULL, level = 0.95, ...) {
   fit <- check_fit(fitted, "fitted")
   check_no_dots(...)
   check_probability(level, "level")
+  need_narrow(fit$family, "profile()")
   wanted <- unique(coefficient_positions(fit, parm))
   if (!can_profile(fit) || length(wanted) == 0) {
     abort(

@@ -106,7 +106,7 @@ step_grid <- function(cov, equal, rank, k, later = FALSE) {
 # The ranks to search. Beside a full covariance they stop at half the
 # dimensions, where they have three quarters of its parameters.
 form_ranks <- function(forms, model) {
-  dimensions <- model$group$dim - projector_rank(across_space(model$space))
+  dimensions <- model$group$dim - absent_size(model$family)
   most <- dimensions - lost_directions(model$group) - 1
   if ("full" %in% forms$open$covs) most <- min(most - 1, ceiling(most / 2))
   forms$open$ranks %||% seq_len(max(0, most))
@@ -115,7 +115,7 @@ form_ranks <- function(forms, model) {
 # The candidates of a job whose law leaves its form to BIC.
 choose_forms <- function(job) {
   forms <- job$forms
-  if (forms$cov == "auto") forms$open$covs <- distinct_forms(job$model$group)
+  if (forms$cov == "auto") forms$open$covs <- model_forms(job$model)
   made <- list()
   model_of <- function(law) {
     label <- candidate_key(law, 0)
@@ -169,6 +169,6 @@ form_model <- function(job, law) {
 # The core refuses a form that has no meaning under the group, or that needs
 # more of its elements than can be listed.
 is_usable_form <- function(model, job) {
-  check_wide(model$group, model$family, model_uses(model))
+  check_column_count(model$group, model$family, model_uses(model))
   is_feasible(model, job$k[1], job$data) && cpp_row_cost(new_problem(model)) > 0
 }

@@ -146,13 +146,12 @@ summary.foldmix <- function(object, level = 0.95, ..., unit = NULL) {
   check_no_dots(...)
   check_unused(!has_angles(object), "a fit of directions", unit)
   intervals <- confint(object, level = level)
-  covariance <- widen_covariance(object, intervals, level)
   structure(
     list(
       fit = object,
       coefficients = cbind(
-        Estimate = object$coefficients, `Std. Error` = sqrt(diag(covariance)),
-        intervals
+        Estimate = object$coefficients,
+        `Std. Error` = reported_errors(object, intervals, level), intervals
       ),
       interval = if (any(needs_profile(object))) "profile" else "wald",
       test = if (has_test(object)) j_test(object),
@@ -169,7 +168,9 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
   print_heading(fit)
   cat("\n")
   # The table of directions stands for the coordinates of their means.
-  shown <- is.null(x$directions) | coefficient_table(fit)$role != "mean"
+  long <- has_long_means(fit$mixture)
+  means <- coefficient_table(fit)$role == "mean"
+  shown <- !means | (is.null(x$directions) && !long)
   if (!is.null(x$directions)) {
     print_directions(x$directions, digits)
     cat("\n")
@@ -179,9 +180,19 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
     coefficient_table(fit)$component[shown],
     c(paste("Component", component_names(fit)), "Outliers"), digits
   )
+  if (long) print_mean_errors(x$coefficients[means, 2], digits)
   print_remarks(x, fit)
   print_verdict(fit, x$test, digits)
   invisible(x)
+}
+
+print_mean_errors <- function(errors, digits) {
+  ends <- format(range(errors), digits = max(1, digits - 2))
+  say(
+    "The ", plural(length(errors), "coefficient"), " of the means are in ",
+    "`$coefficients`. Their standard errors run from ", ends[1], " to ",
+    ends[2], "."
+  )
 }
 
 # How to read the table of a `summary`.

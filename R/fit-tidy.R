@@ -37,8 +37,8 @@ tidy.foldmix <- function(x,
   check_no_dots(...)
   check_unused(!isTRUE(conf.int), "conf.int = TRUE", conf.level)
   table <- data.frame(
-    term = names(coef(x)), estimate = coef(x), std.error = sqrt(diag(vcov(x))),
-    row.names = NULL
+    term = names(coef(x)), estimate = coef(x),
+    std.error = reported_errors(check_fit(x, "x")), row.names = NULL
   )
   if (check_flag(conf.int, "conf.int")) {
     table[c("conf.low", "conf.high")] <- unname(confint(x, level = conf.level))

@@ -12,6 +12,7 @@ allocation.
    What \tab Limit \cr
    Columns of a group \tab 512 \cr
    Columns of a fit \tab 128, or 512 as below \cr
+   Columns of landmarks \tab 6,000; see \link{foldmix_molecules} \cr
    Components \tab 100 \cr
    Free parameters of a fit \tab 1,000, or 8 for each column \cr
    Degree \tab 64 \cr

@@ -68,6 +68,8 @@ a simpler family will narrow them.
 Vuong's test cannot say which is better. The default intervals span both,
 and are wide. Do not give the components a meaning before you have tried
 another \code{k} or family.
+\item \strong{Another way to divide the rows}: the same for a fit to many landmarks,
+whose intervals do not reach the other optimum. See \link{foldmix_molecules}.
 \item \strong{not exactly such a mixture}: the test of fit finds that the data differ
 from the model by more than chance. The estimates and intervals then
 describe the nearest such mixture. Use \code{plot()} to see whether the

@@ -58,7 +58,8 @@ With \code{fold_gaussian("spherical")} every coordinate has the same noise. The
 default covariance is between landmarks, the same along every axis, and is
 reported for centred configurations. It needs many rows. Real specimens vary
 most along a few directions that turn with them, which is what
-\code{fold_gaussian("low_rank")} describes.
+\code{fold_gaussian("low_rank")} describes. \link{foldmix_molecules} is about hundreds
+or thousands of points.
 
 The representative is centred, with the first point on the positive x axis
 and, in space, the second above it in the xy plane. With \code{reflect}, the next
@@ -97,7 +98,9 @@ between them, so that form is refused.
 \section{What else landmarks and signals can have}{
 
 They take Gaussian or t components, covariates such as size or age, \code{shares},
-\code{labels} and \code{sequence}. With \code{na.action = na.pass} a row with gaps counts by
+\code{labels} and \code{sequence}. A slope that only turned the mean, or changed its lost
+size, could not be seen, so slopes are kept at right angles to those moves.
+With \code{na.action = na.pass} a row with gaps counts by
 the contrasts among the values that it has, and \code{predict(type = "imputed")}
 fills them in. Known errors, \code{se}, need Gaussian components, and are in the
 units of the rows as given. Truncation, censoring, rounding and offsets are
