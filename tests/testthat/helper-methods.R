@@ -10,10 +10,10 @@ trial_seeds <- function(default) {
 # A variance is the larger of the model's own and the sandwich's.
 check_variances <- function(fit) {
   variances <- function(type) diag(covariance_of(fit, type))
-  expect_all(diag(fit$vcov) >= (1 - 1e-8) * variances("sandwich"))
+  expect_all(standard_errors(fit)^2 >= (1 - 1e-8) * variances("sandwich"))
   if (fit$method == "ml") {
     larger <- pmax(variances("sandwich"), variances("information"))
-    expect_equal(diag(fit$vcov), larger)
+    expect_equal(standard_errors(fit)^2, larger)
   }
   if (fit$robust != "none" && is.null(fit$labels)) {
     expect_equal(coef(fit)[["outliers"]], fit$mixture$outliers)

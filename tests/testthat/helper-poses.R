@@ -126,3 +126,13 @@ random_component <- function(group, sd, factors = 0, df = NULL) {
   cov <- sd^2 * (diag(group$dim) + (factors > 0) * crossprod(loadings))
   folded_mixture(group, 1, mean / sqrt(sum(mean^2)), cov = cov, df = df)
 }
+
+# The value of `code`, with rows of a few landmarks fitted as wide ones are.
+as_if_wide <- function(code) {
+  place <- environment(foldmix)
+  usual <- place$limits
+  unlockBinding("limits", place)
+  on.exit(place$limits <- usual)
+  place$limits[c("fit_dim", "group_dim")] <- list(8, 8)
+  code
+}

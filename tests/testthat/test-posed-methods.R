@@ -20,7 +20,8 @@ draw_posed_model <- function() {
     if (law$kind == "gaussian") "errors"
   ))
   if ("sequence" %in% uses) uses <- setdiff(uses, "shares")
-  list(group = group, law = law, uses = uses)
+  wide <- group_is(group, "landmarks") && law$cov != "invariant" && flag()
+  list(group = group, law = law, uses = c(uses, if (wide) "wide"))
 }
 
 draw_posed_rows <- function(case, n = 64) {
@@ -41,13 +42,14 @@ draw_posed_rows <- function(case, n = 64) {
 
 fit_posed <- function(case, rows) {
   has <- function(use) use %in% case$uses
-  quietly(do.call(foldmix, drop_null(list(
+  make <- if (has("wide")) as_if_wide else identity
+  make(quietly(do.call(foldmix, drop_null(list(
     if (has("covariates")) x ~ u else x ~ 1, case$group, 2, case$law,
     data = rows, se = if (has("errors")) quote(se),
     shares = if (has("shares")) ~v, labels = if (has("labels")) quote(label),
     sequence = if (has("sequence")) TRUE, robust = if (has("robust")) "taper",
     na.action = if (has("gaps")) na.pass, method = "ml"
-  ))))
+  )))))
 }
 
 # The first rows' densities under each component, before its share.
@@ -57,9 +59,15 @@ brute_components <- function(fit, case, rows, tried) {
   circle <- if (!isTRUE(group[["d"]] == 3)) even_poses(group, 600)
   outer(tried, 1:2, Vectorize(function(i, j) {
     mean <- if (is.null(means)) fit$mixture$mean[j, ] else means[i, , j]
+    cov <- if ("wide" %in% case$uses) {
+      tcrossprod(loadings_of(fit$mixture, j)) +
+        diag(fit$mixture$noise_sd[j]^2, group$dim)
+    } else {
+      slice(fit$mixture$cov, j)
+    }
     brute_posed(
       rows$x[i, ], group, circle %||% near_poses(rows$x[i, ], mean, 0.3, 11),
-      mean, slice(fit$mixture$cov, j), fit$mixture$df[j] %||% Inf,
+      mean, cov, fit$mixture$df[j] %||% Inf,
       rows$se[i, ] * ("errors" %in% case$uses)
     )
   }))
