@@ -58,8 +58,8 @@
 #'   Vuong's test cannot say which is better. The default intervals span both,
 #'   and are wide. Do not give the components a meaning before you have tried
 #'   another `k` or family.
-#' * **Another way to divide the rows**: the same for a fit to many landmarks,
-#'   whose intervals do not reach the other optimum. See [foldmix_molecules].
+#' * **Another way to divide the rows**: the same for landmarks or signals whose
+#'   default intervals do not reach the other optimum, as that would take long.
 #' * **not exactly such a mixture**: the test of fit finds that the data differ
 #'   from the model by more than chance. The estimates and intervals then
 #'   describe the nearest such mixture. Use `plot()` to see whether the

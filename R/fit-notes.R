@@ -64,8 +64,8 @@ plain_notes <- c(
   rival = "Another optimum, with other components, is in `fit$rivals`. The rows
     cannot exclude it, and a new sample might prefer it. The intervals span
     both; the standard errors describe only this one.",
-  wide_rival = "Another way to divide the rows is in `fit$rivals`. They cannot
-    exclude it, and the errors and intervals describe only this one.",
+  unreached_rival = "Another way to divide the rows is in `fit$rivals`. They
+    cannot exclude it, and the errors and intervals describe only this one.",
   robust_misfit = "Either outliers lie among the components, which the test
     of fit does not allow for, or the other rows are not exactly such a mixture.
     Judge with plot().",

@@ -5,7 +5,9 @@
 #' determined, or for a share of outliers or a transition near zero. Nor does it
 #' hold for any part of a fit that has a rival optimum, or in which some
 #' component is small or overlaps another heavily. There the default is a
-#' profile interval, and `summary()` says so.
+#' profile interval, and `summary()` says so. Landmarks and signals have so many
+#' coefficients that to profile them all can take many minutes. Their default is
+#' then a Wald interval, with a warning if the fit's notes put it in doubt.
 #'
 #' * `"wald"` intervals respect each parameter's range and allow for few rows.
 #' * `"profile"` intervals hold every value at which the GMM criterion, or minus
@@ -53,7 +55,8 @@
 #' @param type String: the kind of interval.
 #' @param replicates Whole number: the size of a bootstrap.
 #' @param block_length Whole number: the rows in a run. The default is the
-#'   Newey-West bandwidth that the stack has or would have.
+#'   Newey-West bandwidth that the stack has or would have, or the cube root of
+#'   the rows under a group that has no stack.
 #' @param draws Logical: also give a bootstrap's replicates?
 #' @param ... Must be empty.
 #' @return A matrix with a row for each coefficient and the two ends as columns.
@@ -116,7 +119,7 @@ confint.foldmix <- function(object, parm = NULL, level = 0.95,
 }
 
 warn_if_irregular <- function(fit, type) {
-  if (!fit$inference$regular && (type != "auto" || !can_profile(fit))) {
+  if (!fit$inference$regular && (type != "auto" || !profiles_by_default(fit))) {
     warn(
       "These intervals may be too narrow, for the reason in the fit's notes. ",
       if (is_wide(fit$family)) {
@@ -147,6 +150,10 @@ can_profile <- function(fit) {
     (has_moments(fit) || !is.null(fit$data %||% fit$chunks))
 }
 
+profiles_by_default <- function(fit) {
+  can_profile(fit) && !isTRUE(fit$inference$allowances$dear)
+}
+
 # Which coefficients Wald intervals do not hold for: those of a component that
 # is near a mirror or weak, a share of outliers or a transition that is near
 # zero, and all if any component is doubtful.
@@ -169,7 +176,7 @@ needs_profile <- function(fit) {
   )[table$role]
   slight <- pmin(fit$coefficients, 1 - fit$coefficients) <
     reach * standard_errors(fit) + thresholds$zero_share
-  (doubtful | slight %in% TRUE) & can_profile(fit)
+  (doubtful | slight %in% TRUE) & profiles_by_default(fit)
 }
 
 # Those that put the whole fit in doubt: they rest on few rows for each

@@ -6,7 +6,8 @@
 # `allowances` says what intervals allow for: the `count` of rows, corners up to
 # a `depth`, `leverage`, and whether a doubt about one component is a doubt
 # about `all`, or the components lie `apart`. They allow for `misfit` and
-# `overlap` too, unless an earlier version saved the fit.
+# `overlap` too, unless an earlier version saved the fit. Profiles may be too
+# `dear` for them.
 new_inference <- function(found, test, chart, mirror_cost, notes,
                           weak, allowances, clear = NULL, rivals = NULL) {
   c(found[covariance_fields], list(
@@ -28,11 +29,12 @@ new_inference <- function(found, test, chart, mirror_cost, notes,
 # need one matrix; intervals come from interval_errors().
 covariance_fields <- c("bread", "modelled", "sandwich", "covariance")
 
-new_allowances <- function(count, state, found, misfit = TRUE, apart = FALSE) {
+new_allowances <- function(count, state, found, misfit = TRUE, apart = FALSE,
+                           dear = FALSE) {
   list(
     count = count, depth = nrow(state$locations), misfit = misfit,
     all = found$singular, overlap = TRUE, leverage = !is.null(found$pulls),
-    apart = apart
+    apart = apart, dear = dear
   )
 }
 
@@ -59,6 +61,7 @@ infer <- function(data, model, estimate, options) {
   weak <- weak | (observed & limited)
   rivals <-
     contenders(state, estimate$rivals, problem, data, design_effect(found))
+  dear <- are_profiles_dear(problem, state, chart, nrow(data$pilot))
   notes <- c(
     convergence_note(problem, estimate, options$solver),
     new_note("collapsed", collapsed),
@@ -74,7 +77,7 @@ infer <- function(data, model, estimate, options) {
     empty_note(state),
     if (any(state$transitions < thresholds$zero_share)) new_note("never_made"),
     if (any(weak & !limited)) new_note("weak"),
-    rival_note(rivals, model),
+    rival_note(rivals, dear),
     misfit_note(errors$test, model, estimate$method),
     noise_note(problem, state, chart, data$sample),
     extrapolation_note(model, problem, state, data$sample),
@@ -84,7 +87,7 @@ infer <- function(data, model, estimate, options) {
   )
   allowances <- new_allowances(
     data$count / design_effect(found), state, found,
-    apart = lie_apart(data, model, state)
+    apart = lie_apart(data, model, state), dear = dear
   )
   new_inference(
     found, errors$test, chart, cost, notes, weak | bound, allowances,
@@ -108,11 +111,24 @@ lie_apart <- function(data, model, state) {
   isTRUE(all(leads > gains - log(thresholds$negligible)))
 }
 
-# A wide fit has no profile to reach its rivals with.
-rival_note <- function(rivals, model) {
-  if (length(rivals) > 0) {
-    new_note(if (is_wide(model$family)) "wide_rival" else "rival")
+# Whether to profile every coefficient of a fit to so many `rows` of landmarks or
+# signals would take minutes. Each takes several Hessians. Unless the integral
+# is closed, a Hessian takes a pass for each parameter of a component.
+are_profiles_dear <- function(problem, state, chart, rows) {
+  if (!has_poses(problem$group) || is_wide(problem$family)) {
+    return(is_wide(problem$family))
   }
+  closed <- is_plain(problem) && law_rank(problem$family) == 0
+  passes <- if (closed) 1 else problem$group$dim + nrow(state$shapes)
+  size <- ncol(chart)
+  hessian <- size^3 +
+    rows * (state_size(state) * passes * cpp_row_cost(problem) + size^2)
+  size * thresholds$profile_hessians * hessian > thresholds$costs$patience
+}
+
+# Only profiles reach a rival.
+rival_note <- function(rivals, dear) {
+  if (length(rivals) > 0) new_note(if (dear) "unreached_rival" else "rival")
 }
 
 empty_note <- function(state) {

@@ -192,6 +192,8 @@ thresholds <- list(
   one_size = 0.25,
   # Beyond so many parameters, the loadings of posed rows are held.
   posed_parameters = 300,
+  # A coefficient's profile interval takes about so many Hessians.
+  profile_hessians = 8,
   # A jackknife leaves out each of at most so many groups of rows.
   jackknife_groups = 60,
   # A printout lists at most so many values of one mean.
