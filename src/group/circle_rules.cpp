@@ -1,11 +1,14 @@
 // The trapezoid rule on a circle converges geometrically, but a peaked
 // integrand needs many nodes, and nearly all are negligible. So the step is
-// halved only in the cells that can matter, until the rule has settled.
+// halved only in the cells that can matter, until the rule has settled. Rows
+// that have a single CirclePeak are spared that.
 #include <algorithm>
 #include <cmath>
+#include <optional>
+#include <utility>
 
 #include "core/parallel.h"
-#include "group/poses.h"
+#include "group/circle_peak.h"
 
 namespace foldmix {
 namespace {
@@ -19,19 +22,65 @@ constexpr double kRoughLog = 10;
 // the square of that.
 constexpr double kMostBend = 1.2;
 constexpr double kLastChange = 2e-3;
+constexpr int kPeakTries = 3;
 constexpr int kMostHalvings = 30;
 constexpr Index kMostNodes = 4096;
+
+// At least the misfit's second difference over a step of a `scan`, which has
+// `size` angles on each circle. It is a few times the largest that is seen.
+double bend_bound(const std::vector<Node>& scan, Index size) {
+  double bound = 0;
+  for (Index first = 0; first < count_of(scan); first += size) {
+    const Node* before = &scan[first + size - 2];
+    const Node* at = &scan[first + size - 1];
+    for (Index i = first; i < first + size; ++i) {
+      bound = std::fmax(bound, 3 * std::abs(before->misfit + scan[i].misfit -
+                                            2 * at->misfit));
+      before = std::exchange(at, &scan[i]);
+    }
+  }
+  return bound;
+}
+
+// Whether nothing can matter but a `peak`, at which the misfit is this `least`.
+bool stands_alone(const CirclePeak& peak, double least,
+                  const std::vector<Node>& scan, Index size) {
+  const double reach = least + 2 * kNegligibleNode + bend_bound(scan, size) / 8;
+  return std::all_of(scan.begin(), scan.end(), [&](const Node& node) {
+    return node.misfit > reach || peak.is_beside(node);
+  });
+}
+
+// The rules of the rows whose `scans` lead to a single peak. Others are empty.
+Rules peak_rules(PoseIntegrand& integrand, const Rules& scans, Index size) {
+  std::vector<CirclePeak> peaks;
+  peaks.reserve(kBlockRows);
+  for (const std::vector<Node>& scan : scans) peaks.emplace_back(scan, size);
+  Rules found;
+  Rules tried;
+  for (int round = 0; round < kPeakTries; ++round) {
+    for (Index i = 0; i < kBlockRows; ++i) {
+      tried[i].clear();
+      if (peaks[i].hopeful() && integrand.tail_power(i) == kInfinity)
+        peaks[i].write_rule(count_of(scans[i]) / size, tried[i]);
+    }
+    integrand.evaluate(tried);
+    for (Index i = 0; i < kBlockRows; ++i) {
+      if (!tried[i].empty() && peaks[i].confirm(tried[i]) &&
+          stands_alone(peaks[i], tried[i][2].misfit, scans[i], size))
+        found[i].swap(tried[i]);
+    }
+  }
+  return found;
+}
 
 // One row's nodes, in order of their mirrors and then of their angles.
 class CircleNodes {
  public:
   CircleNodes(std::vector<Node> scan, Index size)
-      : nodes_(std::move(scan)), step_(2 * kPi / real(size)) {
-    // A few times the largest second difference bounds the misfit's curvature.
-    each_triple([&](const Node& before, const Node& at, const Node& after) {
-      bend_ = std::fmax(
-          bend_, 3 * std::abs(before.misfit + after.misfit - 2 * at.misfit));
-    });
+      : nodes_(std::move(scan)),
+        step_(2 * kPi / real(size)),
+        bend_(bend_bound(nodes_, size)) {
     measure();
   }
 
@@ -153,9 +202,32 @@ class CircleNodes {
 
   std::vector<Node> nodes_;
   double step_;
-  double bend_ = 0;  // at least the misfit's second difference over a step
+  double bend_;  // at least the misfit's second difference over a step
   double top_ = 0, least_ = 0;
 };
+
+// Gives each row that has no rule yet one by halving the steps of its scan.
+void halve_steps(PoseIntegrand& integrand, Rules scans, Index size,
+                 bool mirrors, Rules& rules) {
+  std::array<std::optional<CircleNodes>, kBlockRows> open;
+  for (Index i = 0; i < kBlockRows; ++i) {
+    if (rules[i].empty()) open[i].emplace(std::move(scans[i]), size);
+  }
+  Rules middles;
+  for (int halving = 1; halving <= kMostHalvings; ++halving) {
+    if (std::count(open.begin(), open.end(), std::nullopt) == kBlockRows) break;
+    check_interrupt();
+    for (Index i = 0; i < kBlockRows; ++i)
+      middles[i] = open[i] ? open[i]->halve() : std::vector<Node>();
+    integrand.evaluate(middles);
+    for (Index i = 0; i < kBlockRows; ++i) {
+      if (open[i] && (open[i]->take(middles[i]) || halving == kMostHalvings)) {
+        rules[i] = std::move(*open[i]).rule(mirrors);
+        open[i].reset();
+      }
+    }
+  }
+}
 
 }  // namespace
 
@@ -167,23 +239,12 @@ Rules circle_rules(PoseIntegrand& integrand, Index size, bool mirrors,
     scan[i].pose.mirrored = i >= size;
     scan[i].log_weight = -std::log(real(count_of(scan)));
   }
-  Rules rules;
-  rules.fill(scan);
-  integrand.evaluate(rules);
-  if (!continuous) return rules;
-  std::vector<CircleNodes> rows;
-  for (std::vector<Node>& own : rules) rows.emplace_back(std::move(own), size);
-  Eigen::Array<bool, kBlockRows, 1> settled;
-  settled.fill(false);
-  for (int halving = 0; halving < kMostHalvings && !settled.all(); ++halving) {
-    check_interrupt();
-    for (Index i = 0; i < kBlockRows; ++i)
-      rules[i] = settled[i] ? std::vector<Node>() : rows[i].halve();
-    integrand.evaluate(rules);
-    for (Index i = 0; i < kBlockRows; ++i) settled[i] = rows[i].take(rules[i]);
-  }
-  for (Index i = 0; i < kBlockRows; ++i)
-    rules[i] = std::move(rows[i]).rule(mirrors);
+  Rules scans;
+  scans.fill(scan);
+  integrand.evaluate(scans);
+  if (!continuous) return scans;
+  Rules rules = peak_rules(integrand, scans, size);
+  halve_steps(integrand, std::move(scans), size, mirrors, rules);
   return rules;
 }
 

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -30,6 +31,30 @@ struct Node {
 };
 
 using Rules = std::array<std::vector<Node>, kBlockRows>;
+
+// The angles of a block's poses. `signs` are minus one where those are
+// mirrored.
+class PoseAngles {
+ public:
+  // An angle is often the last row's, or the one that the row had before.
+  void set(const std::array<Pose, kBlockRows>& poses) {
+    for (Index row = 0; row < kBlockRows; ++row) {
+      const double angle = poses[row].angle;
+      signs[row] = poses[row].mirrored ? -1 : 1;
+      if (angle == angles_[row]) continue;
+      const bool repeats = row > 0 && angle == angles_[row - 1];
+      cosines[row] = repeats ? cosines[row - 1] : std::cos(angle);
+      sines[row] = repeats ? sines[row - 1] : std::sin(angle);
+      angles_[row] = angle;
+    }
+  }
+
+  BlockColumn cosines = BlockColumn::Ones(), sines = BlockColumn::Zero();
+  BlockColumn signs = BlockColumn::Ones();
+
+ private:
+  BlockColumn angles_ = BlockColumn::Zero();
+};
 
 class PoseIntegrand {
  public:

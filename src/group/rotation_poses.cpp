@@ -1,7 +1,6 @@
 // A rotation of some points for each row of a block. The mirror, which comes
 // first, changes the sign of the first coordinate.
 #include <Eigen/Geometry>
-#include <cmath>
 
 #include "group/poses.h"
 
@@ -30,19 +29,14 @@ class RotationPoses final : public Poses, public PoseTables {
   }
 
   void set(const std::array<Pose, kBlockRows>& poses) override {
-    Eigen::Matrix3d matrix;
+    if (space_ == 2) return set_angles(poses);
     for (Index row = 0; row < kBlockRows; ++row) {
       const auto& [angle, q, mirrored] = poses[row];
-      if (space_ == 3) {
-        matrix = Eigen::Quaterniond(q[0], q[1], q[2], q[3]).toRotationMatrix();
-      } else {
-        const double cosine = std::cos(angle);
-        const double sine = std::sin(angle);
-        matrix << cosine, -sine, 0, sine, cosine, 0, 0, 0, 1;
-      }
+      Eigen::Matrix3d matrix =
+          Eigen::Quaterniond(q[0], q[1], q[2], q[3]).toRotationMatrix();
       if (mirrored) matrix.col(0) *= -1;
-      for (Index e = 0; e < space_ * space_; ++e)
-        matrices_.column(e)[row] = matrix(e / space_, e % space_);
+      for (Index e = 0; e < 9; ++e)
+        matrices_.column(e)[row] = matrix(e / 3, e % 3);
     }
   }
 
@@ -94,10 +88,18 @@ class RotationPoses final : public Poses, public PoseTables {
     add_transposed(entries, rows, moved);
   }
 
-  double node_count() const override { return reflect_ ? 75 : 60; }
+  double node_count() const override { return reflect_ ? 40 : 30; }
   double move_cost() const override { return real(space_ * width()); }
 
  private:
+  void set_angles(const std::array<Pose, kBlockRows>& poses) {
+    angles_.set(poses);
+    matrices_.array(0) = angles_.signs * angles_.cosines;
+    matrices_.array(1) = -angles_.sines;
+    matrices_.array(2) = angles_.signs * angles_.sines;
+    matrices_.array(3) = angles_.cosines;
+  }
+
   void add_transposed(const double* matrices, const double* vector,
                       double* sums) const {
     const Kernels& kernel = kernels();
@@ -111,6 +113,7 @@ class RotationPoses final : public Poses, public PoseTables {
 
   Index space_, points_;
   bool reflect_;
+  PoseAngles angles_;
   Block matrices_;  // entry (i, j) is column i * space + j
 };
 

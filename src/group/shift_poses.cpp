@@ -41,26 +41,24 @@ class ShiftPoses final : public Poses {
     whole_ = std::abs(samples - std::round(samples)) < 1e-12
                  ? std::lround(samples)
                  : -1;
-    BlockColumn cosine;
-    BlockColumn sine;
-    for (Index row = 0; row < kBlockRows; ++row) {
-      const Pose& pose = poses[row];
-      cosine[row] = std::cos(pose.angle);
-      sine[row] = std::sin(pose.angle);
-      signs_[row] = pose.mirrored ? -1 : 1;
-      if (pose.angle != poses[0].angle || signs_[row] != signs_[0]) whole_ = -1;
+    for (const Pose& pose : poses) {
+      if (pose.angle != poses[0].angle || pose.mirrored != poses[0].mirrored)
+        whole_ = -1;
     }
+    angles_.set(poses);
     turns_.matrix().setZero();
     const BlockColumn ones = BlockColumn::Ones();
-    kernels().add_harmonics(cosine.data(), sine.data(), ones.data(), count_,
-                            turns_.column(0), turns_.column(count_));
+    kernels().add_harmonics(angles_.cosines.data(), angles_.sines.data(),
+                            ones.data(), count_, turns_.column(0),
+                            turns_.column(count_));
   }
 
   void move(const double* own, double* vector) override {
     const Index samples = signals_.samples;
     for (Index at = 0; whole_ >= 0 && at < signals_.dim(); ++at) {
       const Index later = (at + whole_) % samples;
-      const Index from = signs_[0] > 0 ? later : (samples - later) % samples;
+      const Index from =
+          angles_.signs[0] > 0 ? later : (samples - later) % samples;
       std::copy_n(own + (at - at % samples + from) * kBlockRows, kBlockRows,
                   vector + at * kBlockRows);
     }
@@ -68,7 +66,7 @@ class ShiftPoses final : public Poses {
       for (Index l = 0; l < count_; ++l) {
         const auto re = column(own, spectrum_at(c) + l);
         const BlockColumn im =
-            signs_ * column(own, spectrum_at(c) + count_ + l);
+            angles_.signs * column(own, spectrum_at(c) + count_ + l);
         spectrum_.array(l) = re * cosines(l) - im * sines(l);
         spectrum_.array(count_ + l) = re * sines(l) + im * cosines(l);
       }
@@ -87,7 +85,7 @@ class ShiftPoses final : public Poses {
         double* const own = sums + (spectrum_at(c) + l) * kBlockRows;
         Eigen::Map<BlockColumn>{own} += re * cosines(l) + im * sines(l);
         Eigen::Map<BlockColumn>{own + count_* kBlockRows} +=
-            signs_ * (im * cosines(l) - re * sines(l));
+            angles_.signs * (im * cosines(l) - re * sines(l));
       }
     }
   }
@@ -153,8 +151,8 @@ class ShiftPoses final : public Poses {
   bool reverse_;
   // The cosines and then the sines of each harmonic's turn.
   Block turns_, spectrum_;
-  BlockColumn signs_;  // minus one where time is reversed
-  Index whole_ = -1;   // the samples that every row is shifted by, if it is so
+  PoseAngles angles_;
+  Index whole_ = -1;  // the samples that every row is shifted by, if it is so
 };
 
 }  // namespace

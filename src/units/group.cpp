@@ -1,6 +1,7 @@
 #include "group/group.cpp"
 
 #include "group/antipodal.cpp"
+#include "group/circle_peak.cpp"
 #include "group/circle_rule.cpp"
 #include "group/circle_rules.cpp"
 #include "group/closure.cpp"
