@@ -103,7 +103,7 @@ binary_kind <- function(storage) {
     need_package("nanoparquet", "Reading Parquet")
     return("parquet")
   }
-  if (!is_wide(storage) && any(bytes < 8)) {
+  if (!is_utf16(storage) && any(bytes < 8)) {
     refuse_file(
       storage$path, "it is not delimited text, an .rds file or Parquet. Give ",
       "the files' paths as `chunks`, and a `reader` that can read one."

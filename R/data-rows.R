@@ -104,8 +104,11 @@ without_rows <- function(rows, table, na_action, name) {
   if (anyNA(kept) || nrow(kept) == 0) {
     abort(
       "`", name, "` has missing values in ", where,
-      if (nrow(kept) == 0) ", and no complete rows." else
+      if (nrow(kept) == 0) {
+        ", and no complete rows. A fit can keep gaps with na.action = na.pass."
+      } else {
         ". Remove those rows, or use na.action = na.omit."
+      }
     )
   }
   rows$dropped <- attr(kept, "na.action")

@@ -48,11 +48,13 @@ text_storage <- function(path, encoding = NULL) {
   storage$encoding <-
     utils::head(c(names(which(marked)), toupper(stated), unmarked), 1)
   storage$skip <- sum(c(3, 2, 2)[marked])
-  storage$plain <- storage$plain && !is_wide(storage)
+  storage$plain <- storage$plain && !is_utf16(storage)
   c(storage, list(bytes = bytes))
 }
 
-is_wide <- function(storage) any(startsWith(c(storage$encoding, ""), "UTF-16"))
+is_utf16 <- function(storage) {
+  any(startsWith(c(storage$encoding, ""), "UTF-16"))
+}
 
 # R stops without a word where a compressed file is damaged or cut short. But it
 # goes on to a part that is joined to the file only if the file passed its
@@ -107,14 +109,14 @@ with_text <- function(storage, use, source = storage$path) {
   use(function(count) {
     count <- count + unwanted
     bytes <-
-      if (is_wide(storage)) read_wide(take, count, storage) else take(count)
+      if (is_utf16(storage)) read_utf16(take, count, storage) else take(count)
     if (unwanted > 0) bytes <- bytes[-seq_len(unwanted)]
     unwanted <<- 0
     bytes
   })
 }
 
-read_wide <- function(take, count, storage) {
+read_utf16 <- function(take, count, storage) {
   bytes <- take(4 * count)
   if (length(bytes) == 0) {
     return(bytes)
@@ -133,7 +135,7 @@ read_wide <- function(take, count, storage) {
 
 # Text that is not UTF-8 is taken as Western European, unless the file says.
 as_utf8 <- function(text, storage) {
-  known <- length(storage$encoding) > 0 && !is_wide(storage)
+  known <- length(storage$encoding) > 0 && !is_utf16(storage)
   foreign <- known | !validUTF8(text)
   text[foreign] <- iconv(
     text[foreign], if (known) storage$encoding else "latin1", "UTF-8", sub = "?"

@@ -9,11 +9,19 @@
 has_many_loadings <- function(model, k) {
   law <- model$family
   posed <- has_poses(model$group)
-  law_rank(law) > 0 && !is_wide(law) &&
-    (posed || (law_can(law, "normal") && has_bare_values(model))) &&
+  can_hold_loadings(model) &&
     2 * spanned_size(law, k) < slice_size(law, model$group) &&
     parameter_count(model, k) >
       if (posed) thresholds$posed_parameters else limits$parameters
+}
+
+# A wide fit leaves its loadings to EM in any case.
+can_hold_loadings <- function(model) {
+  law <- model$family
+  if (law_rank(law) == 0 || is_wide(law)) {
+    return(FALSE)
+  }
+  has_poses(model$group) || (law_can(law, "normal") && has_bare_values(model))
 }
 
 spanned_size <- function(law, k) law_rank(law) * if (law$equal) 1 else k

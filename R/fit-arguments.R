@@ -71,16 +71,12 @@ law_for_rows <- function(family, frame, group, angles) {
   given <- was_given("family", frame)
   if (!is.null(angles)) {
     angle_law(if (given) family)
-  } else if (is.null(frame$start) && has_no_default(family, group, given)) {
+  } else if (!given && is.null(frame$start) &&
+    (loses_size(group) || has_many_landmarks(group))) {
     fold_gaussian("auto")
   } else {
     family
   }
-}
-
-has_no_default <- function(family, group, given) {
-  (!given && loses_size(group)) ||
-    (identical(family, fold_gaussian()) && has_many_landmarks(group))
 }
 
 # The `family`, which is made wide if the rows need that; see law-wide.R.

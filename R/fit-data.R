@@ -1,7 +1,10 @@
 # From the arguments that describe rows to the data stage.
 
 read_data <- function(inputs, frame, group, family, control, k) {
+  given <- colnames(inputs$x)
+  inputs["se"] <- list(errors_like(inputs$se, inputs$x, group))
   inputs$x <- landmark_rows(inputs$x, group, "x")
+  if (setequal(given, colnames(inputs$x))) inputs$given <- given
   inputs <- unmask_lengths(inputs, group, frame$na.action)
   uses <- input_uses(inputs, frame$na.action)
   if ("sequence" %in% uses) {
@@ -31,7 +34,8 @@ read_data <- function(inputs, frame, group, family, control, k) {
   rows$cluster <- cluster[!seq_along(cluster) %in% rows$dropped]
   new_data(
     group, checked_clusters(revise(rows, x = supported(rows$x, family))),
-    terms = inputs$terms, parts = list(partial = keeps_missing(frame$na.action))
+    terms = inputs$terms,
+    parts = list(partial = keeps_missing(frame$na.action), given = inputs$given)
   )
 }
 
@@ -72,7 +76,9 @@ has_gaps <- function(x, ordered) {
 
 # With a formula, whatever has a value for each row is first sought in `data`.
 read_inputs <- function(frame) {
-  formula <- if (inherits(frame$x, "formula")) frame$x
+  formula <- if (inherits(frame$x, "formula")) {
+    with_array_as_rows(frame$x, frame$data, frame$group)
+  }
   names <- stats::setNames(
     nm = c(
       "weights", "subset", "se", "rounding", "truncation", "cluster", "labels",
@@ -149,6 +155,7 @@ recorded_data <- function(inputs, group, family, na_action, k) {
   rows <- chosen$rows
   kept <- chosen$kept
   check_limits(rows, group, kept)
+  if (group_is(group, "landmarks")) check_points_seen(rows$x, group)
   if (!is.null(labels)) {
     warn_of_lost_labels(labels[chosen$emptied])
     labels <- kept_labels(labels, kept, rows$weights)
@@ -168,6 +175,7 @@ recorded_data <- function(inputs, group, family, na_action, k) {
   }
   parts <- list(
     recording = new_recording(rows, inputs), partial = keeps_missing(na_action),
+    given = inputs$given,
     classes = levels(labels), chain = new_chain(inputs$sequence),
     predictor = if (!is.null(frames$predictor)) {
       new_design(frames$predictor, rows$weights, "x")

@@ -32,9 +32,7 @@
 #'
 #' [summary()] and [tidy()] hold every coefficient, but printouts leave out the
 #' means. [vcov()] forms the whole matrix when it is called: 1.2 GB for two
-#' means of 2,000 points. [derive()] uses a jackknife of up to 60 refits. Its
-#' intervals allow for the bias of a distance between noisy means, and so need
-#' not be centred on the estimate.
+#' means of 2,000 points. [derive()] uses a jackknife of up to 60 refits.
 #'
 #' @section What is not offered:
 #' Profiles, [confidence_radius()], the methods for the sandwich package, a

@@ -55,6 +55,7 @@ new_single_rows <- function(fit, newdata, se, density) {
     return(revise(rows_of(fit), x = as_table(rows_of(fit)$x)))
   }
   x <- new_values(fit, newdata)
+  se <- errors_like(se, x, fit$group)
   if (any(is_plain(fit), !inherits(x, "Surv"))) {
     x <- as_points(x, fit$group, "newdata", fit$names, fit$units)
   }

@@ -165,6 +165,8 @@
 #'   nested. If they should be, refit the larger with more `starts`.
 #' * **p-value may be too small**: the chi-squared law was asked for, or the
 #'   fits are robust and cannot be bootstrapped, where that law does not hold.
+#' * **takes the covariance as right**: [anova.foldmix()] has no sandwich for
+#'   whole molecules. Compare fits of a low rank, or use [derive()].
 #' * **where the grid ends**: the rows do not bound an average over all rows in
 #'   [mixing_mean()], because a side of the truncation is open.
 #' * **duality gap is still**: [fit_atoms()] stopped early. Raise its

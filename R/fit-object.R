@@ -38,7 +38,8 @@ new_fit <- function(job, estimate, inference, remarks, selection) {
     pilot = data$pilot, na.action = if (is.null(chunks)) data$rows$dropped,
     terms = data$terms,
     units = data$rows$units %||% data$stack$units, sample = data$sample,
-    partial = data$parts$partial, control = control, selection = selection,
+    partial = data$parts$partial, given = data$parts$given, control = control,
+    selection = selection,
     parameters = described_parameters(
       job$model, estimate$state, names, estimate$pins
     )

@@ -144,7 +144,20 @@ predict.foldmix <- function(object, newdata = NULL,
       effect = row_effects(object, rows, row_posteriors(object, rows))
     )
   })
-  if (type == "effect") as.data.frame(result) else result
+  switch(type,
+    effect = as.data.frame(result),
+    imputed = in_given_columns(result, colnames(newdata) %||% object$given),
+    result
+  )
+}
+
+# A `table` with its columns in the order of those `given`, if it has them all.
+in_given_columns <- function(table, given) {
+  order <- match(given, colnames(table), 0)
+  if (!setequal(order[order > 0], seq_len(NCOL(table)))) {
+    return(table)
+  }
+  table[, order, drop = FALSE]
 }
 
 # A state has a law at every step of a sequence, even where the row is missing.

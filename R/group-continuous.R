@@ -24,9 +24,10 @@
 #' @section Landmarks:
 #' `group_rotation(d, points)` is for configurations of points in the plane or
 #' in space. The columns go point by point, as x1, y1, x2, y2 and so on. Or give
-#' a points by `d` by rows array, as the shapes and geomorph packages use.
-#' Columns named x1 to x8 and then y1 to y8 are put in order by their names. The
-#' density is that of the `(points - 1) * d` orthonormal contrasts if
+#' a points by `d` by rows array, as the shapes and geomorph packages use, also
+#' as `se` or on the left of a formula. Columns named x1 to x8 and then y1 to y8
+#' are put in order by their names, and only imputed rows come back as given.
+#' The density is that of the `(points - 1) * d` orthonormal contrasts if
 #' translations are lost.
 #'
 #' With `fold_gaussian("spherical")` every coordinate has the same noise. The
@@ -67,13 +68,13 @@
 #'
 #' @section What else landmarks and signals can have:
 #' They take Gaussian or t components, covariates such as size or age, `shares`,
-#' `labels` and `sequence`. A slope that only turned the mean, or changed its lost
-#' size, could not be seen, so slopes are kept at right angles to those moves.
-#' With `na.action = na.pass` a row with gaps counts by
-#' the contrasts among the values that it has, and `predict(type = "imputed")`
-#' fills them in. Known errors, `se`, need Gaussian components, and are in the
-#' units of the rows as given. Truncation, censoring, rounding and offsets are
-#' tied to the columns as they lie, and are refused.
+#' `labels` and `sequence`. A slope that only turned the mean, or changed its
+#' lost size, could not be seen, so slopes are kept at right angles to those
+#' moves. With `na.action = na.pass` a row with gaps counts by the contrasts
+#' among the values that it has, and `predict(type = "imputed")` fills them in.
+#' Known errors, `se`, need Gaussian components, and are in the units of the
+#' rows as given. Truncation, censoring, rounding and offsets are tied to the
+#' columns as they lie, and are refused.
 #'
 #' Plain Gaussian rows, with their size kept and a spherical or default
 #' covariance, have a closed integral. Other rows are each averaged over poses

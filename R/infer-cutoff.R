@@ -64,3 +64,11 @@ corner_cutoff <- function(depth, level) {
   excess <- function(cutoff) mean(stats::pchisq(cutoff, depth + 0:1)) - level
   stats::uniroot(excess, ends, tol = 1e-6)$root
 }
+
+# The `ends` of intervals, lengthened against the second-order `bias` of their
+# estimates. The length of a vector of pure noise is twice its own such bias, so
+# that much is added, less what is small beside the standard `errors`.
+with_bias <- function(ends, bias, errors) {
+  excess <- sign(bias) * pmax(abs(bias) - thresholds$harmless_bias * errors, 0)
+  ends - 2 * cbind(pmax(excess, 0), pmin(excess, 0))
+}

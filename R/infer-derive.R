@@ -11,6 +11,12 @@
 #' calls `fun` some hundreds of times for each quantity. A quantity that is a
 #' coefficient has that coefficient's interval.
 #'
+#' A quantity that bends in many directions at once is biased, as a distance
+#' between two means of many columns is biased upwards. Its interval is then
+#' lengthened on the other side by about twice the bias, which is what a true
+#' distance of zero needs. An end may so pass the function's range: a distance
+#' whose interval reaches below zero has not been shown to differ from it.
+#'
 #' Each interval is the wider of the model's and the sandwich's, so it holds for
 #' the mixture that is nearest to the population. A quantile of that mixture may
 #' still be far from the population's. So there is a warning if the fit's tail
@@ -94,7 +100,7 @@ chart_intervals <- function(fit, value_at, estimate, level) {
       "a profile needs a fit by foldmix() that kept its rows."
     )
   }
-  ends
+  with_bias(ends, is.na(same) * delta$bias, delta$errors)
 }
 
 # The coefficient that each quantity is, by its value and its `slopes`, or NA.
@@ -122,7 +128,8 @@ derived_values <- function(fun, mixture, count = NULL) {
 
 # The `slopes` of the numbers that moved(step) gives, their Wald `ends`,
 # whether each is `linear` enough for those, and whether it is `open` because it
-# rests on one cluster.
+# rests on one cluster. With their standard `errors` comes the `bias` from their
+# curvature across their own slopes, which no profile allows for.
 delta_method <- function(fit, moved, estimate, level) {
   covariance <- fit$inference$covariance
   at <- function(steps) {
@@ -139,11 +146,14 @@ delta_method <- function(fit, moved, estimate, level) {
   open <- cutoffs == Inf
   reach <- sqrt(cutoffs) * flat_errors(slopes, fit$inference$modelled)
   reach[open] <- 0
+  bias <- 0
   linear <- if (fit$inference$regular && length(covariance) > 0) {
     axes <- symmetric_power(covariance)
     bends <- at(axes) + at(-axes)
     # Each path changes its own quantity by its reach, to first order.
     paths <- tcrossprod(covariance, slopes * reach / (errors^2 + 1e-300))
+    along <- tcrossprod(covariance, slopes / (errors + 1e-300))
+    bias <- (rowSums(bends) - diag(at(along) + at(-along))) / 2
     misses <- pmax(
       abs(diag(at(paths)) - reach), abs(diag(at(-paths)) + reach),
       sqrt(rowSums(bends)^2 / 4 + rowSums(bends^2) / 2)
@@ -153,7 +163,7 @@ delta_method <- function(fit, moved, estimate, level) {
   list(
     slopes = slopes, ends = estimate + replace(reach, open, Inf) %o% c(-1, 1),
     linear = linear %||% rep(length(covariance) == 0, length(estimate)),
-    open = open
+    open = open, errors = errors, bias = ifelse(is.finite(bias), bias, 0)
   )
 }
 

@@ -111,9 +111,9 @@ lie_apart <- function(data, model, state) {
   isTRUE(all(leads > gains - log(thresholds$negligible)))
 }
 
-# Whether to profile every coefficient of a fit to so many `rows` of landmarks or
-# signals would take minutes. Each takes several Hessians. Unless the integral
-# is closed, a Hessian takes a pass for each parameter of a component.
+# Whether to profile every coefficient of a fit to so many `rows` of landmarks
+# or signals would take minutes. Each takes several Hessians. Unless the
+# integral is closed, a Hessian takes a pass for each parameter of a component.
 are_profiles_dear <- function(problem, state, chart, rows) {
   if (!has_poses(problem$group) || is_wide(problem$family)) {
     return(is_wide(problem$family))

@@ -20,7 +20,9 @@ mean_model <- function(fit, rows, j, chances) {
   }
   # Student's law has a little less information than its scale would give.
   heavy <- 1 + 2 / (fit$group$dim + (fit$mixture$df[[j]] %||% Inf))
-  shown <- function(inverse) heavy * design$map %*% tcrossprod(inverse, design$map)
+  shown <- function(inverse) {
+    heavy * design$map %*% tcrossprod(inverse, design$map)
+  }
   precisions <- weights * point_precisions(fit, rows, j)
   noise <- apply(precisions, 2, function(own) shown(invert(own)))
   noise <- matrix(noise, ncol = ncol(precisions)) * fit$mixture$noise_sd[j]^2
@@ -142,9 +144,10 @@ mean_errors <- function(fit, rows) {
     )
   })
   means <- coefficient_table(fit)$role == "mean"
-  Map(function(field, others) {
-    replace(rep(others, length(means)), means, unlist(pluck(each, field)))
-  }, c(modelled = "modelled", sandwich = "sandwich", freedom = "freedom"), c(0, 0, Inf))
+  others <- list(modelled = 0, sandwich = 0, freedom = Inf)
+  Map(function(other, field) {
+    replace(rep(other, length(means)), means, unlist(pluck(each, field)))
+  }, others, names(others))
 }
 
 # A `covariance` of the coefficients with a block for each mean, which is the
@@ -163,32 +166,4 @@ with_mean_blocks <- function(covariance, fit, sandwich) {
     covariance[own, own] <- blocks[[j]]
   }
   covariance
-}
-
-# Intervals for the numbers that value_at(state, frames) gives, by the grouped
-# jackknife (Kott, 2001). A distance between noisy means is biased upwards, so
-# each interval also covers the estimate less its bias.
-jackknife_intervals <- function(fit, value_at, estimate, level) {
-  rows <- rows_of(fit)
-  if (!is.null(rows$weights)) rows <- repeated_rows(fit)
-  units <- row_units(rows)
-  count <- min(max(units), thresholds$jackknife_groups)
-  problem <- new_problem(fit, fit$control)
-  tick <- progress_ticker("Jackknife refits")
-  moves <- vapply(seq_len(count), function(group) {
-    kept <- pick_rows(rows, which(units %% count != group - 1))
-    state <- climb(revise(problem, rows = kept), list(fit$estimate$state))
-    tick(group, count)
-    shown <- shown_like(problem, state$solution$state, fit)
-    value_at(shown$state, shown$frames) - estimate
-  }, estimate)
-  moves <- matrix(moves, length(estimate))
-  squares <- (moves - rowMeans(moves))^2
-  # These are Satterthwaite's degrees of freedom, as in sandwich_freedom().
-  unevenness <- rowSums(proportions(squares, 1)^2) - 1 / count
-  freedom <- pmin(pmax(2 / unevenness, 1), count - 1, na.rm = TRUE)
-  reach <- student_quantile(level, freedom) *
-    sqrt(rowSums(squares) * (count - 1) / count)
-  unbiased <- estimate - (count - 1) * rowMeans(moves)
-  cbind(pmin(estimate, unbiased - reach), pmax(estimate, unbiased + reach))
 }

@@ -143,3 +143,18 @@ log_images <- function(points, group, law, rounded = FALSE) {
   fixers <- fixers %||% 1
   rep_len(log(image_count(group) / fixers), nrow(points))
 }
+
+# Each component's least standard deviation in any column.
+noise_sds <- function(mixture) {
+  mixture$noise_sd %||% if (!is.null(mixture$cov)) {
+    sqrt(apply(mixture$cov, 3, function(cov) min(diag(cov))))
+  }
+}
+
+# The loadings of component `j`, with no columns if it has none.
+loadings_of <- function(mixture, j) {
+  if (is.null(mixture$loadings)) {
+    return(matrix(0, mixture$group$dim, 0))
+  }
+  slice(mixture$loadings, j)
+}

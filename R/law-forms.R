@@ -74,13 +74,14 @@ has_many_landmarks <- function(group) {
     choose(group$dim / group$d, 2) > most_parameters(group)
 }
 
+is_round_or_low <- function(law) law$cov %in% c("spherical", "low_rank", "auto")
+
 check_identified_form <- function(law, group) {
-  if (is_shape_alone(group) && identical(law[["cov"]], "invariant") &&
-    is.null(law[["sd"]])) {
+  if (is_shape_alone(group) && has_forms(law) && !is_round_or_low(law)) {
     abort(
       "Landmarks that have lost their size do not determine the covariance ",
-      "\"invariant\". In `family`, give cov = \"spherical\", \"low_rank\" or ",
-      "\"auto\"."
+      quoted(law$cov), if (law$cov == "invariant") ", which is the default",
+      ". In `family`, give cov = \"spherical\", \"low_rank\" or \"auto\"."
     )
   }
 }

@@ -4,16 +4,6 @@
 # dimensions that go with a shape's place. The core's side of this is the wide
 # Space of src/core/rows.h.
 
-is_wide <- function(law) !is.null(law[["lost"]])
-
-# The `law` as a wide one that has `lost` so many dimensions, or as an ordinary
-# one if that is NULL.
-with_width <- function(law, lost) {
-  law$lost <- lost
-  class(law) <- c(if (!is.null(lost)) "fold_wide", setdiff(class(law), "fold_wide"))
-  law
-}
-
 # The `law` as a fit under a `group` needs it. Up to the limit of other groups,
 # rows that have a closed integral keep their whole covariances and information.
 # `recorded` says whether the rows are more than bare values.
@@ -33,21 +23,10 @@ has_closed_integral <- function(law, group) {
 }
 
 check_wide_form <- function(law) {
-  plain <- law$cov %in% c("spherical", "low_rank", "auto")
-  if (!plain || !is.null(law[["sd"]])) {
+  if (!is_round_or_low(law) || !is.null(law[["sd"]])) {
     abort(
       "With so many landmarks, `family` needs cov = \"spherical\", ",
       "\"low_rank\" or \"auto\", and no known `sd`. See ?foldmix_molecules."
-    )
-  }
-}
-
-# Refuses `what` if the law is wide.
-need_narrow <- function(law, what) {
-  if (is_wide(law)) {
-    abort(
-      what, " is not offered for so many landmarks. See ?foldmix_molecules for ",
-      "what is."
     )
   }
 }
@@ -121,21 +100,6 @@ law_given.fold_wide <- function(law, given, mean) {
       per_component(given$df %||% law$df, "df", nrow(mean))
     }
   ))
-}
-
-# Each component's least standard deviation in any column.
-noise_sds <- function(mixture) {
-  mixture$noise_sd %||% if (!is.null(mixture$cov)) {
-    sqrt(apply(mixture$cov, 3, function(cov) min(diag(cov))))
-  }
-}
-
-# The loadings of component `j`, with no columns if it has none.
-loadings_of <- function(mixture, j) {
-  if (is.null(mixture$loadings)) {
-    return(matrix(0, mixture$group$dim, 0))
-  }
-  slice(mixture$loadings, j)
 }
 
 # Factors that the mixture lacks start short, since EM cannot leave zero.

@@ -66,7 +66,8 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
   if (!is.null(transition)) transition <- check_transition(transition, k)
   prop <- given_shares(if (!missing(prop)) prop, transition, k)
   whole <- group$dim <= limits$group_dim
-  family <- if (whole) with_width(family, NULL) else law_for_width(family, group)
+  family <-
+    if (whole) with_width(family, NULL) else law_for_width(family, group)
   family <- law_bind(family, group)
   mean <- support_of(family)$means(mean, "mean")
   shapes <- law_given(family, given, mean)
@@ -130,7 +131,8 @@ family_of <- function(object) {
 
 # Means without what the group loses, such as a shape's place and size.
 without_absent <- function(mean, group) {
-  mean[] <- add_to_rows(cpp_as_means(group, about_centre(mean, group)), group$centre)
+  kept <- cpp_as_means(group, about_centre(mean, group))
+  mean[] <- add_to_rows(kept, group$centre)
   if (!loses_size(group)) {
     return(mean)
   }

@@ -102,7 +102,8 @@ print_extras <- function(mixture, digits) {
     )
   }
   if (!is.null(mixture$outliers)) {
-    say("Share of outliers: ", format(mixture$outliers, digits = digits))
+    share <- mixture$outliers * (mixture$outliers >= thresholds$zero_share)
+    say("Share of outliers: ", format(share, digits = digits))
   }
 }
 

@@ -2,18 +2,21 @@
 
 # At most `size` of a fit's rows, for a scatter: their representatives as
 # `points`, with the `classes` that predict() gives them and the `colours` of
-# those. Outliers are grey. Rows with gaps are left out if there are others, and
-# so are those far outside the rest of a robust fit.
+# those. Outliers are grey. Landmarks and signals have their gaps filled. Other
+# rows with gaps are left out if there are enough without, and so are those far
+# outside the rest of a robust fit.
 plotted_rows <- function(fit, size = 3000) {
   rows <- pilot_rows(fit)
   whole <- stats::complete.cases(rows$x)
-  kept <- which(whole | sum(whole) <= 2)
+  filled <- has_poses(fit$group) && !all(whole)
+  kept <- which(whole | filled | sum(whole) <= 2)
   if (fit$robust != "none") {
     kept <- kept[in_bulk(rowSums(to_standard(fit$pilot, fit$space)^2)[kept])]
   }
   kept <- c(thin(cbind(kept + 0), size))
   points <- take_rows(fit$pilot, kept)
   rows <- pick_rows(rows, kept)
+  if (filled) points <- move_rows(imputed_rows(fit, rows), fit$group)
   # Without a density, a row goes with the nearest mean.
   by_density <- law_can(fit$family, "density")
   classes <- if (by_density) {

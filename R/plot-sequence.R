@@ -1,6 +1,7 @@
 # The rows along their sequences, with their states.
 
-# A panel for each of the first few columns of the representatives. Each row has
+# A panel for each of the first few columns of the representatives, or for
+# landmarks and signals each of the two leading directions. Each row has
 # the colour of its state on the likeliest path, whose mean is drawn as a line.
 sequence_scene <- function(fit) {
   need_sequence(fit, "which = \"sequence\"")
@@ -14,9 +15,10 @@ sequence_scene <- function(fit) {
   }
   rows <- pick_rows(rows, shown)
   at <- step_places(rows)
-  values <- along_sequence(fit, sketch_of(rows)$x, TRUE)
-  values[!stats::complete.cases(rows$x), ] <- NA
-  means <- along_sequence(fit, by_label(row_means(fit, rows), path[at]), FALSE)
+  tracks <- if (has_poses(fit$group)) direction_tracks else column_tracks
+  drawn <- tracks(fit, rows, by_label(row_means(fit, rows), path[at]))
+  values <- drawn$values
+  means <- drawn$means
   lapply(seq_len(min(4, ncol(values))), function(column) {
     span <- range(values[, column], means[, column], finite = TRUE)
     layers <- c(
@@ -37,6 +39,25 @@ sequence_scene <- function(fit) {
       colnames(values)[column], c(1, reach * sum(lengths)), span,
       stacked = TRUE
     )
+  })
+}
+
+# The `values` of some rows and of their `means`, with a column for each panel.
+column_tracks <- function(fit, rows, means) {
+  values <- along_sequence(fit, sketch_of(rows)$x, TRUE)
+  values[!stats::complete.cases(rows$x), ] <- NA
+  list(values = values, means = along_sequence(fit, means, FALSE))
+}
+
+# The same for the principal components of rows that are aligned to one mean.
+direction_tracks <- function(fit, rows, means) {
+  means <- aligned_with(means, component_means(fit, 1), fit$group)
+  values <- move_rows(imputed_rows(fit, rows), fit$group, means)
+  centre <- colMeans(values)
+  axes <- svd(add_to_rows(thin(values, 300), -centre), 0, 2)$v
+  colnames(axes) <- paste("Direction", 1:2)
+  lapply(list(values = values, means = means), function(points) {
+    add_to_rows(points, -centre) %*% axes
   })
 }
 

@@ -19,7 +19,7 @@ shape_scene <- function(fit, links = NULL) {
 # the longest of the first mean.
 aligned_shapes <- function(fit) {
   group <- fit$group
-  shown <- plotted_rows(fit, min(3000, 100 * fit$k))
+  shown <- plotted_rows(fit, min(3000, 100 * (1 + fit$k)))
   landmarks <- function(rows) matrix(t(rows), ncol = group$d, byrow = TRUE)
   first <- component_means(fit, 1)
   axes <- svd(landmarks(first), nv = group$d)$v

@@ -88,6 +88,18 @@ check_new_variables <- function(terms, newdata, rows) {
   }
 }
 
+# A `formula` whose response is an array of landmarks, with that made into rows.
+with_array_as_rows <- function(formula, data, group) {
+  response <- if (length(formula) == 3 && group_is(group, "landmarks")) {
+    reading_formula(eval(formula[[2]], data, environment(formula)))
+  }
+  if (length(dim(response)) == 3) {
+    array_rows(response, group, "x")
+    formula[[2]] <- bquote(t(apply(.(formula[[2]]), 3, t)))
+  }
+  formula
+}
+
 # The values `x` that a formula names, its `terms`, and the `frame` of the
 # covariates if it has any.
 read_formula <- function(formula, data) {

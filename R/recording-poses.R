@@ -64,3 +64,14 @@ first_filling <- function(row, group) {
   }
   if (signals) c(table) else c(t(table))
 }
+
+# Landmarks keep their columns, so a point that no row has can have no estimate.
+check_points_seen <- function(x, group) {
+  unseen <- which(colSums(matrix(colSums(!is.na(x)), group$d)) == 0)
+  if (length(unseen) > 0) {
+    abort(
+      "Point ", unseen[1], " is missing from every row of `x`. Leave it out, ",
+      "and lower the `points` of `group`."
+    )
+  }
+}

@@ -193,6 +193,24 @@ landmark_rows <- function(x, group, name) {
   if (is.numeric(x)) array_rows(x, group, name) else x
 }
 
+# The errors `se` of some rows `x`, as a table whose names keep each with its
+# own column if those are put in another order.
+errors_like <- function(se, x, group) {
+  if (length(dim(se)) == 3) {
+    return(landmark_rows(se, group, "se"))
+  }
+  names <- if (length(dim(x)) == 2) colnames(x)
+  if (any(length(names) < 2, anyDuplicated(names) > 0, !is.numeric(se))) {
+    return(se)
+  }
+  by_column <- is.vector(se) && length(se) == ncol(x) && ncol(x) != nrow(x)
+  if (by_column) se <- t(se)
+  if (NCOL(se) == ncol(x) && !setequal(colnames(se), names)) {
+    colnames(se) <- names
+  }
+  se
+}
+
 # An array of landmarks, or the matrix of one specimen, as rows.
 array_rows <- function(x, group, name) {
   shape <- c(group$dim / group$d, group$d)

@@ -194,6 +194,8 @@ thresholds <- list(
   posed_parameters = 300,
   # A coefficient's profile interval takes about so many Hessians.
   profile_hessians = 8,
+  # A bias of this many standard errors costs a 95% interval under one point.
+  harmless_bias = 0.25,
   # A jackknife leaves out each of at most so many groups of rows.
   jackknife_groups = 60,
   # A printout lists at most so many values of one mean.

@@ -28,7 +28,8 @@
 \item{replicates}{Whole number: the size of a bootstrap.}
 
 \item{block_length}{Whole number: the rows in a run. The default is the
-Newey-West bandwidth that the stack has or would have.}
+Newey-West bandwidth that the stack has or would have, or the cube root of
+the rows under a group that has no stack.}
 
 \item{draws}{Logical: also give a bootstrap's replicates?}
 
@@ -44,7 +45,9 @@ holds. It does not hold for a component that is near a mirror or poorly
 determined, or for a share of outliers or a transition near zero. Nor does it
 hold for any part of a fit that has a rival optimum, or in which some
 component is small or overlaps another heavily. There the default is a
-profile interval, and \code{summary()} says so.
+profile interval, and \code{summary()} says so. Landmarks and signals have so many
+coefficients that to profile them all can take many minutes. Their default is
+then a Wald interval, with a warning if the fit's notes put it in doubt.
 }
 \details{
 \itemize{

@@ -34,6 +34,12 @@ estimate. That holds near mirrors and stays within the function's range, but
 calls \code{fun} some hundreds of times for each quantity. A quantity that is a
 coefficient has that coefficient's interval.
 
+A quantity that bends in many directions at once is biased, as a distance
+between two means of many columns is biased upwards. Its interval is then
+lengthened on the other side by about twice the bias, which is what a true
+distance of zero needs. An end may so pass the function's range: a distance
+whose interval reaches below zero has not been shown to differ from it.
+
 Each interval is the wider of the model's and the sandwich's, so it holds for
 the mixture that is nearest to the population. A quantile of that mixture may
 still be far from the population's. So there is a warning if the fit's tail

@@ -40,9 +40,7 @@ known. \code{confint(type = "bootstrap")} allows for both.
 
 \code{\link[=summary]{summary()}} and \code{\link[=tidy]{tidy()}} hold every coefficient, but printouts leave out the
 means. \code{\link[=vcov]{vcov()}} forms the whole matrix when it is called: 1.2 GB for two
-means of 2,000 points. \code{\link[=derive]{derive()}} uses a jackknife of up to 60 refits. Its
-intervals allow for the bias of a distance between noisy means, and so need
-not be centred on the estimate.
+means of 2,000 points. \code{\link[=derive]{derive()}} uses a jackknife of up to 60 refits.
 }
 
 \section{What is not offered}{

@@ -68,8 +68,8 @@ a simpler family will narrow them.
 Vuong's test cannot say which is better. The default intervals span both,
 and are wide. Do not give the components a meaning before you have tried
 another \code{k} or family.
-\item \strong{Another way to divide the rows}: the same for a fit to many landmarks,
-whose intervals do not reach the other optimum. See \link{foldmix_molecules}.
+\item \strong{Another way to divide the rows}: the same for landmarks or signals whose
+default intervals do not reach the other optimum, as that would take long.
 \item \strong{not exactly such a mixture}: the test of fit finds that the data differ
 from the model by more than chance. The estimates and intervals then
 describe the nearest such mixture. Use \code{plot()} to see whether the
@@ -183,6 +183,8 @@ hopeful. Simulate instead, with \code{\link[=rfoldmix]{rfoldmix()}}.
 nested. If they should be, refit the larger with more \code{starts}.
 \item \strong{p-value may be too small}: the chi-squared law was asked for, or the
 fits are robust and cannot be bootstrapped, where that law does not hold.
+\item \strong{takes the covariance as right}: \code{\link[=anova.foldmix]{anova.foldmix()}} has no sandwich for
+whole molecules. Compare fits of a low rank, or use \code{\link[=derive]{derive()}}.
 \item \strong{where the grid ends}: the rows do not bound an average over all rows in
 \code{\link[=mixing_mean]{mixing_mean()}}, because a side of the truncation is open.
 \item \strong{duality gap is still}: \code{\link[=fit_atoms]{fit_atoms()}} stopped early. Raise its

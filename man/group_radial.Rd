@@ -49,8 +49,9 @@ remove any mask first.
 
 \code{group_rotation(d, points)} is for configurations of points in the plane or
 in space. The columns go point by point, as x1, y1, x2, y2 and so on. Or give
-a points by \code{d} by rows array, as the shapes and geomorph packages use.
-Columns named x1 to x8 and then y1 to y8 are put in order by their names. The
+a points by \code{d} by rows array, as the shapes and geomorph packages use, also
+as \code{se} or on the left of a formula. Columns named x1 to x8 and then y1 to y8
+are put in order by their names, and only imputed rows come back as given. The
 density is that of the \code{(points - 1) * d} orthonormal contrasts if
 translations are lost.
 

@@ -121,8 +121,8 @@ test_that("derive() on a molecule allows for the bias of a distance", {
   apart <- function(m) orbit_dist(m$mean, m$mean, group)[1, 2]
   found <- derive(fit, apart)
   expect_gt(found$estimate, 1.3 * apart(truth))
-  expect_lt(found$conf.low, 1.1 * apart(truth))
-  expect_gt(found$conf.low, 0.7 * apart(truth))
+  expect_lt(found$conf.low, apart(truth))
+  expect_gt(found$conf.low, 0)
 })
 
 test_that("a wide fit refuses what needs all its information", {

@@ -69,3 +69,57 @@ test_that("a gap is filled by its mean, given the rest of the row", {
     expect_near(filled[2], weighted.mean(values, dfoldmix(line, fit)), 1e-4)
   }
 })
+
+some_shapes <- function(n, points = 9) {
+  group <- group_rotation(2, points)
+  shape <- folded_mixture(group, 1, rnorm(2 * points), 0.05)
+  x <- rfoldmix(n, shape)
+  colnames(x) <- paste0(c("x", "y"), rep(seq_len(points), each = 2))
+  list(group = group, x = x, law = fold_gaussian("spherical"))
+}
+
+test_that("groups that do not differ in shape are not shown to", {
+  set.seed(1)
+  lower <- replicate(3, with(some_shapes(30, 7), {
+    fit <- foldmix(x, group, 2, law, labels = rep(1:2, 15))
+    derive(fit, \(m) orbit_dist(m$mean, m$mean, group)[1, 2])$conf.low
+  }))
+  expect_all(lower < 0)
+})
+
+test_that("errors and imputed values keep to the columns as they were given", {
+  set.seed(2)
+  with(some_shapes(30), {
+    se <- matrix(rep(c(0.2, 0.01), c(60, 480)), 30)
+    by_axis <- c(seq(1, 17, 2), seq(2, 18, 2))
+    fit <- foldmix(x, group, 1, law, se = se)
+    for (given in list(se[, by_axis], se[1, by_axis])) {
+      other <- foldmix(x[, by_axis], group, 1, law, se = given)
+      expect_equal(logLik(other), logLik(fit))
+    }
+    expect_equal(
+      predict(fit, x[, by_axis], "density", se = se[, by_axis]),
+      predict(fit, type = "density")
+    )
+    short <- replace(x[, by_axis], 31, NA)
+    fit <- foldmix(short, group, 1, law, na.action = na.pass)
+    expect_near(predict(fit, type = "imputed"), x[, by_axis], 0.2)
+    expect_near(predict(fit, short, "imputed"), x[, by_axis], 0.2)
+    expect_equal(nrow(plotted_rows(fit)$points), 30)
+  })
+})
+
+test_that("arrays can have covariates and errors, but no unseen point", {
+  set.seed(3)
+  with(some_shapes(30), {
+    as_array <- function(rows) aperm(array(t(rows), c(2, 9, 30)), c(2, 1, 3))
+    se <- matrix(runif(540, 0.01, 0.04), 30)
+    u <- rnorm(30)
+    expect_equal(
+      logLik(foldmix(as_array(x) ~ u, group, 1, law, se = as_array(se))),
+      logLik(foldmix(x ~ u, group, 1, law, se = se))
+    )
+    x[, 3:4] <- NA
+    expect_error(foldmix(x, group, 1, law, na.action = na.pass), "Point 2")
+  })
+})

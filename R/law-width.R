@@ -1,0 +1,22 @@
+# Whether a law is wide, as law-wide.R explains.
+
+is_wide <- function(law) !is.null(law[["lost"]])
+
+# The `law` as a wide one that has `lost` so many dimensions, or as an ordinary
+# one if that is NULL.
+with_width <- function(law, lost) {
+  law$lost <- lost
+  class(law) <-
+    c(if (!is.null(lost)) "fold_wide", setdiff(class(law), "fold_wide"))
+  law
+}
+
+# Refuses `what` if the law is wide.
+need_narrow <- function(law, what) {
+  if (is_wide(law)) {
+    abort(
+      what, " is not offered for so many landmarks. See ?foldmix_molecules ",
+      "for what is."
+    )
+  }
+}
