@@ -61,6 +61,10 @@
 #' that of a fit which keeps size. In [group_shift()], `translate = TRUE` loses
 #' each channel's baseline.
 #'
+#' Noise is taken to grow with size. If it does not, faint or small rows are the
+#' noisier once scaled, and BIC finds components that differ only in spread.
+#' Give the noise as `se`, or use [fold_t()].
+#'
 #' With `scale` the default family is `fold_gaussian("auto")`, by which BIC
 #' chooses the covariance and its rank. That can take minutes; name a covariance
 #' for a quick look. Landmarks without their size do not determine a covariance

@@ -51,8 +51,8 @@ remove any mask first.
 in space. The columns go point by point, as x1, y1, x2, y2 and so on. Or give
 a points by \code{d} by rows array, as the shapes and geomorph packages use, also
 as \code{se} or on the left of a formula. Columns named x1 to x8 and then y1 to y8
-are put in order by their names, and only imputed rows come back as given. The
-density is that of the \code{(points - 1) * d} orthonormal contrasts if
+are put in order by their names, and only imputed rows come back as given.
+The density is that of the \code{(points - 1) * d} orthonormal contrasts if
 translations are lost.
 
 With \code{fold_gaussian("spherical")} every coordinate has the same noise. The
@@ -90,6 +90,10 @@ density is on the sphere of such rows, so its \code{\link[=BIC]{BIC()}} cannot b
 that of a fit which keeps size. In \code{\link[=group_shift]{group_shift()}}, \code{translate = TRUE} loses
 each channel's baseline.
 
+Noise is taken to grow with size. If it does not, faint or small rows are the
+noisier once scaled, and BIC finds components that differ only in spread.
+Give the noise as \code{se}, or use \code{\link[=fold_t]{fold_t()}}.
+
 With \code{scale} the default family is \code{fold_gaussian("auto")}, by which BIC
 chooses the covariance and its rank. That can take minutes; name a covariance
 for a quick look. Landmarks without their size do not determine a covariance
@@ -99,13 +103,13 @@ between them, so that form is refused.
 \section{What else landmarks and signals can have}{
 
 They take Gaussian or t components, covariates such as size or age, \code{shares},
-\code{labels} and \code{sequence}. A slope that only turned the mean, or changed its lost
-size, could not be seen, so slopes are kept at right angles to those moves.
-With \code{na.action = na.pass} a row with gaps counts by
-the contrasts among the values that it has, and \code{predict(type = "imputed")}
-fills them in. Known errors, \code{se}, need Gaussian components, and are in the
-units of the rows as given. Truncation, censoring, rounding and offsets are
-tied to the columns as they lie, and are refused.
+\code{labels} and \code{sequence}. A slope that only turned the mean, or changed its
+lost size, could not be seen, so slopes are kept at right angles to those
+moves. With \code{na.action = na.pass} a row with gaps counts by the contrasts
+among the values that it has, and \code{predict(type = "imputed")} fills them in.
+Known errors, \code{se}, need Gaussian components, and are in the units of the
+rows as given. Truncation, censoring, rounding and offsets are tied to the
+columns as they lie, and are refused.
 
 Plain Gaussian rows, with their size kept and a spherical or default
 covariance, have a closed integral. Other rows are each averaged over poses

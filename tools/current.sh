@@ -24,6 +24,8 @@ mkdir "$work/library" "$work/foldmix"
 cp -r DESCRIPTION NAMESPACE R inst man src tests vignettes "$work/foldmix"
 export PATH="$prefix/bin:$PATH" R_LIBS="$work/library" R_LIBS_USER="$work/library"
 export NOT_CRAN=true
+# tools/check.R draws the full number of random models.
+export FOLDMIX_TRIALS=${FOLDMIX_TRIALS:-6}
 cd "$work/foldmix"
 R CMD INSTALL --preclean -l "$work/library" . >log 2>&1 || { cat log && exit 1; }
 (cd tests && Rscript testthat.R) >log 2>&1 || { cat log && exit 1; }

@@ -1,7 +1,7 @@
 # Checks the structure of R/: a file calls only its own prefix and those before
 # it, no more than four files call one another in a cycle, no code asks which
-# law, support or group it has, and a stage's object is written only by its
-# constructor.
+# law, support or group it has, no name is defined twice, and a stage's object
+# is written only by its constructor.
 
 prefixes <- c(
   "util", "group", "data", "law", "recording", "predictor", "labels", "model",
@@ -42,7 +42,9 @@ structure_faults <- function(folder) {
   outside <- function(pattern, files) {
     grep(pattern, files, value = TRUE, invert = TRUE)
   }
+  defined <- unlist(lapply(names, `[[`, "defined"))
   c(
+    sprintf("%s is defined twice", defined[duplicated(defined)]),
     sprintf("%s has no known prefix", files[is.na(rank)]),
     sprintf(
       "%s calls %s of %s, against the order of prefixes", files[wrong[, 1]],

@@ -1,8 +1,8 @@
 # Runs every study, or those that are named, each in a process of its own.
 studies <- c(
   "real", "forms", "random", "hard", "accuracy", "calibration", "recorded",
-  "answers", "outliers", "discoveries", "mixing", "continuous", "robustness",
-  "sequences", "speed", "likelihood", "chunks", "files"
+  "answers", "outliers", "discoveries", "mixing", "continuous", "poses",
+  "robustness", "sequences", "speed", "likelihood", "chunks", "files"
 )
 wanted <- commandArgs(trailingOnly = TRUE)
 stopifnot(wanted %in% studies)

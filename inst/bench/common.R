@@ -109,6 +109,26 @@ from_package <- function(package, name) {
   home[[name]]
 }
 
+# The light curves of RR Lyrae stars from Stripe 82 of the Sloan survey (Sesar
+# and others, 2010), in 32 bins of phase. No R package has them, so they are
+# read from the folder that FOLDMIX_DATA names, and are NULL without it.
+light_curves <- function() {
+  file <- file.path(Sys.getenv("FOLDMIX_DATA"), "rr_lyrae.csv")
+  if (file.exists(file)) {
+    table <- utils::read.csv(file)
+    bins <- as.matrix(table[ncol(table) - 31:0])
+    data.frame(type = table$type, x = I(bins))
+  }
+}
+
+fit_light_curves <- function(stars) {
+  group <- group_shift(32, continuous = TRUE, translate = TRUE, scale = TRUE)
+  foldmix(
+    unclass(stars$x), group, 2, fold_gaussian("spherical", equal = TRUE),
+    na.action = stats::na.pass
+  )
+}
+
 quietly <- function(code) suppressWarnings(code, "foldmix_warning")
 
 # A field of the process's status under Linux, in MB.

@@ -4,8 +4,8 @@
 
 # `rows` is a data frame, and fit(rows) fits the model to some of them. A sample
 # has `size` rows, or that many clusters if a column is named `id`.
-real_problem <- function(rows, size, fit) {
-  list(rows = as.data.frame(rows), size = size, fit = fit)
+real_problem <- function(rows, size, fit, samples = Inf) {
+  list(rows = as.data.frame(rows), size = size, fit = fit, samples = samples)
 }
 
 # A data frame whose one column is the matrix `x`.
@@ -43,9 +43,9 @@ tumour_snps <- function() {
   )
 }
 
-gorilla_skulls <- function() {
+ape_skulls <- function(kinds = "") {
   apes <- from_package("shapes", "apes")
-  skulls <- apes$x[, , apes$group %in% c("gorf", "gorm")]
+  skulls <- apes$x[, , startsWith(as.character(apes$group), kinds)]
   matrix_rows(t(apply(skulls, 3, function(skull) c(t(skull)))))
 }
 
@@ -180,8 +180,14 @@ real_problems <- list(
     airquality, 153, \(d) foldmix(d$Wind, group_radial(2), 1)
   ),
   "gorillas: shapes" = real_problem(
-    gorilla_skulls(), 59,
+    ape_skulls("gor"), 59,
     \(d) foldmix(unclass(d$x), group_rotation(2, 8), 1, spherical)
+  ),
+  "apes: lost size, low rank, k = 3" = real_problem(
+    ape_skulls(), 167, \(d) foldmix(
+      unclass(d$x), group_rotation(2, 8, scale = TRUE), 3,
+      fold_gaussian("low_rank", equal = TRUE, rank = 4)
+    ), samples = 60
   ),
   "temperatures: whole shifts" = real_problem(
     by_year(nottem), 20, \(d) foldmix(d, group_shift(12), 1, spherical)
@@ -191,3 +197,7 @@ real_problems <- list(
     \(d) foldmix(d, group_shift(12, continuous = TRUE), 1, spherical)
   )
 )
+if (!is.null(light_curves())) {
+  real_problems[["stars: lost gain, gaps, k = 2"]] <-
+    real_problem(light_curves(), 150, fit_light_curves, samples = 60)
+}

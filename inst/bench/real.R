@@ -7,7 +7,7 @@ source("real-problems.R")
 count <- as.integer(Sys.getenv("FOLDMIX_SAMPLES", 400))
 
 # The notes that tell users why an interval may fall short.
-explaining <- c("tail", "rival", "moment_misfit")
+explaining <- c("tail", "rival", "unreached_rival", "moment_misfit")
 
 note_kinds <- function(fit) vapply(fit$remarks, `[[`, "", "kind")
 
@@ -40,7 +40,7 @@ coverage_of <- function(name) {
   problem <- real_problems[[name]]
   set.seed(1)
   truth <- quietly(problem$fit(problem$rows))
-  runs <- replicates(count, function(seed) {
+  runs <- replicates(min(count, problem$samples), function(seed) {
     sample_hits(problem, truth, c("auto", "information"))
   })
   rates <- vapply(runs, rate, 1)

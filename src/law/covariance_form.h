@@ -34,6 +34,11 @@ class CovarianceForm final : public Covariances {
   CovarianceParts parts(const Vector& shape) const override;
   Vector refit(const Vector& shape, double count, const Vector& scores,
                const Explained& explained, double weight) const override;
+  // Other forms may have some spreads fixed, and then no common factor.
+  double scale_score(const Vector& /*shape*/,
+                     const Vector& scores) const override {
+    return spherical_ ? counts_.dot(scores) : 0;
+  }
   Matrix generic_covariance() const override;
   double spread(const Vector& shape) const override;
   double least_ratio(const Vector& shape,
