@@ -1,6 +1,7 @@
 #include "invariant/reynolds.h"
 
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "core/linalg.h"
@@ -136,7 +137,7 @@ MatrixSpan MatrixSpan::within(const Matrix& projector) const {
   for (Index e = 0; e < kept.cols(); ++e) {
     std::vector<Entry>& member = span.members_.emplace_back();
     for (Index at = 0; at < kept.rows(); ++at) {
-      if (kept(at, e) != 0)
+      if (std::abs(kept(at, e)) > 1e-14)
         member.push_back({at % dim_, at / dim_, kept(at, e)});
     }
   }
@@ -167,14 +168,25 @@ std::vector<std::pair<Index, Index>> MatrixSpan::determining_entries(
     const Matrix& axes) const {
   std::vector<std::pair<Index, Index>> chosen;
   Matrix explained(size(), size());
+  // The members that have each entry, with their values there.
+  std::map<std::pair<Index, Index>, std::vector<std::pair<Index, double>>>
+      users;
+  for (Index e = 0; e < size(); ++e) {
+    for (const auto& [row, column, value] : members_[e])
+      users[{row, column}].emplace_back(e, value);
+  }
+  const bool turned = !axes.isIdentity(0);
   const auto consider = [&](Index row, Index column) {
     if (count_of(chosen) == size()) return;
-    const Vector left = axes.row(row);
-    const Vector right = axes.row(column);
+    const auto first =
+        turned ? users.begin() : users.lower_bound({row, column});
+    const auto end = turned ? users.end() : users.upper_bound({row, column});
+    if (first == end) return;
     Vector added = Vector::Zero(size());
-    for (Index e = 0; e < size(); ++e) {
-      for (const Entry& entry : members_[e])
-        added[e] += entry.value * left[entry.row] * right[entry.column];
+    for (auto at = first; at != end; ++at) {
+      const double weight =
+          axes(row, at->first.first) * axes(column, at->first.second);
+      for (const auto& [e, value] : at->second) added[e] += weight * value;
     }
     const auto earlier = explained.leftCols(count_of(chosen));
     added -= earlier * (earlier.transpose() * added);
