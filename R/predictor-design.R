@@ -41,6 +41,20 @@ offset_matrix <- function(frame, name) {
   offsets
 }
 
+# For each row of a `frame`, the number of its cell among those that factors
+# make, in order of appearance. Any other variable gives each row its own cell.
+frame_cells <- function(frame, terms) {
+  used <- frame[intersect(names(frame), rownames(attr(terms, "factors")))]
+  discrete <- vapply(used, function(v) is.factor(v) || is.character(v), TRUE)
+  if (length(used) < length(attr(terms, "variables")) - 1 || !all(discrete)) {
+    return(seq_len(nrow(frame)))
+  }
+  Reduce(function(cells, v) {
+    keys <- cells + max(cells) * as.double(match(v, unique(v)))
+    match(keys, unique(keys))
+  }, used, rep(1, nrow(frame)))
+}
+
 # The core works with orthonormal covariates: the user's times `map`. If they
 # span the constant, that is the first, and the design has an `intercept`. The
 # last `offsets` of them have known coefficients.
@@ -49,9 +63,15 @@ new_design <- function(frame, weights, name) {
   frame[] <- lapply(frame, function(v) {
     if (is.factor(v) && !all(levels(v) %in% v)) droplevels(v) else v
   })
+  # The rows of one cell are one row of the design, with their total weight.
+  cells <- frame_cells(frame, terms)
+  weights <- rep_len(weights %||% 1, nrow(frame))
+  if (anyDuplicated(cells)) {
+    frame <- frame[!duplicated(cells), , drop = FALSE]
+    weights <- c(rowsum(weights, cells))
+  }
   x <- design_matrix(terms, frame, name)
-  roots <- rep_len(sqrt(weights %||% 1), nrow(x))
-  roots <- roots / sqrt(sum(roots^2))
+  roots <- sqrt(weights / sum(weights))
   parts <- qr(roots * x)
   if (parts$rank < ncol(x)) {
     abort(
@@ -94,6 +114,8 @@ design_rows <- function(design, frame, name) {
     frame[[variable]] <-
       factor(frame[[variable]], design$levels[[variable]], exclude = NULL)
   }
+  cells <- frame_cells(frame, design$terms)
+  if (anyDuplicated(cells)) frame <- frame[!duplicated(cells), , drop = FALSE]
   x <- cbind(
     design_matrix(design$terms, frame, name, design$contrasts),
     offset_matrix(frame, name)
@@ -103,7 +125,8 @@ design_rows <- function(design, frame, name) {
       "The covariates in `", name, "` are not of the types that were fitted."
     )
   }
-  unname(x %*% design$map[, seq_len(ncol(x)) > design$intercept, drop = FALSE])
+  map <- design$map[, seq_len(ncol(x)) > design$intercept, drop = FALSE]
+  take_rows(unname(x %*% map), cells)
 }
 
 # The blocks of rows that each term separates: its levels, or else the rows up
