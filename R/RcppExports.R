@@ -233,6 +233,10 @@ cpp_log_likelihood <- function(problem, state, rows) {
     .Call(`_foldmix_cpp_log_likelihood`, problem, state, rows)
 }
 
+cpp_weighted_gram <- function(table, factors) {
+    .Call(`_foldmix_cpp_weighted_gram`, table, factors)
+}
+
 cpp_times_sparse <- function(dense, sparse) {
     .Call(`_foldmix_cpp_times_sparse`, dense, sparse)
 }

@@ -40,10 +40,12 @@ mixing_grid <- function(fit) {
   }
   masses <- masses[1, ] - max(masses[1, ])
   logs <- add_to_rows(cpp_log_joint(problem, state, rows), -masses)
+  densities <- exp(logs - row_max(logs))
+  # Products that underflow would slow every sum.
+  densities[densities < 1e-100] <- 0
   list(
     means = grid$points[, 1], masses = exp(masses), open = grid$open,
-    beyond = grid$beyond,
-    densities = exp(logs - row_max(logs)), weights = rows$weights
+    beyond = grid$beyond, densities = densities, weights = rows$weights
   )
 }
 

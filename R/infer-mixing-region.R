@@ -38,12 +38,10 @@ mean_log_density <- function(region, shares, slopes) {
   if (!slopes) {
     return(list(value = value))
   }
-  roots <- sqrt(region$part)
-  scaled <- region$densities * outer(roots / mixed, shares)
-  list(
-    value = value, gradient = drop(roots %*% scaled),
-    curvature = crossprod(scaled)
-  )
+  squares <- cpp_weighted_gram(region$densities, sqrt(region$part) / mixed)
+  curvature <- squares * tcrossprod(shares)
+  # The mixture is linear in the shares, so the curvature sums to the gradient.
+  list(value = value, gradient = rowSums(curvature), curvature = curvature)
 }
 
 # Shares, up to a factor, at which the average of `values` weighted by shares

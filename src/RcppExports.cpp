@@ -682,6 +682,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_weighted_gram
+SEXP cpp_weighted_gram(SEXP table, SEXP factors);
+RcppExport SEXP _foldmix_cpp_weighted_gram(SEXP tableSEXP, SEXP factorsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type table(tableSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type factors(factorsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_weighted_gram(table, factors));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_times_sparse
 SEXP cpp_times_sparse(SEXP dense, SEXP sparse);
 RcppExport SEXP _foldmix_cpp_times_sparse(SEXP denseSEXP, SEXP sparseSEXP) {
@@ -1200,6 +1211,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_chart_scores", (DL_FUNC) &_foldmix_cpp_chart_scores, 4},
     {"_foldmix_cpp_log_masses", (DL_FUNC) &_foldmix_cpp_log_masses, 3},
     {"_foldmix_cpp_log_likelihood", (DL_FUNC) &_foldmix_cpp_log_likelihood, 3},
+    {"_foldmix_cpp_weighted_gram", (DL_FUNC) &_foldmix_cpp_weighted_gram, 2},
     {"_foldmix_cpp_times_sparse", (DL_FUNC) &_foldmix_cpp_times_sparse, 2},
     {"_foldmix_cpp_value_and_score", (DL_FUNC) &_foldmix_cpp_value_and_score, 2},
     {"_foldmix_cpp_places_ahead", (DL_FUNC) &_foldmix_cpp_places_ahead, 3},

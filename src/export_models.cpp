@@ -263,6 +263,17 @@ double cpp_log_likelihood(SEXP problem, SEXP state, SEXP rows) {
       .log_likelihood;
 }
 
+// The cross-product of a tall `table` whose rows are multiplied by `factors`.
+// The vector kernels are many times quicker than R's reference BLAS.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_weighted_gram(SEXP table, SEXP factors) {
+  Matrix scaled = as_matrix(table);
+  const Vector each = as_vector(factors);
+  require_intact(each.size() == scaled.rows(), "factors");
+  scaled.array().colwise() *= each.array();
+  return to_r(gram(scaled));
+}
+
 // The product of two matrices, of which the second has many zeros.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_times_sparse(SEXP dense, SEXP sparse) {
