@@ -18,6 +18,12 @@ merge_alike <- function(rows, group, sd, most = row_count(rows)) {
   if (binned) pick_rows(rows, order(merged$values)) else rows
 }
 
+# The `rows` with equal ones merged, if that saves much and they have no order.
+merge_equal <- function(rows) {
+  most <- row_count(rows) %/% thresholds$merge_saving
+  (if (is.null(rows$sequence)) merge_alike(rows, NULL, NULL, most)) %||% rows
+}
+
 # In spreads. A step adds up to a quarter of its square to a variance, which `n`
 # rows know to about 1 / sqrt(n).
 finest_step <- function(n) {

@@ -67,7 +67,7 @@ search_more <- function(pilot, data, options) {
     return(pilot)
   }
   wider <- cpp_improve(
-    new_problem(pilot$model, options$control, rows = data$rows),
+    new_problem(pilot$model, options$control, rows = merge_equal(data$rows)),
     search_settings(data, pilot$model, options), pilot$states,
     thresholds$pilot_rows
   )
