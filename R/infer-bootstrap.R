@@ -29,7 +29,7 @@ bootstrap <- function(fit, type, replicates, block_length) {
 # A function that gives the rows of one replicate. Resampled rows are only
 # given new weights.
 resampler <- function(fit, type, block_length) {
-  n <- whole_rows(fit)
+  n <- check_whole(round(fit$n), "the number of rows")
   if (type != "bootstrap") {
     need_independence(fit, paste0("type = ", quoted(type)))
   }
@@ -50,9 +50,7 @@ resampler <- function(fit, type, block_length) {
     })
   }
   if (type == "bootstrap") {
-    return(function() {
-      reweight(tabulate(sample.int(count, n, TRUE, rows$weights), count))
-    })
+    return(function() reweight(resampled_counts(count, n, rows$weights)))
   }
   if (!is.null(rows$weights)) {
     abort("type = \"block\" needs rows in time order, without `weights`.")
@@ -65,6 +63,15 @@ resampler <- function(fit, type, block_length) {
     picked <- outer(seq_len(run), firsts, `+`)[seq_len(n)]
     reweight(tabulate(picked %% n + 1, n))
   }
+}
+
+# How often each of `count` rows is among `n` draws. Weights may add up to far
+# more draws than could be listed.
+resampled_counts <- function(count, n, weights) {
+  if (n > max(count, thresholds$scoring_rows)) {
+    return(stats::rmultinom(1, n, weights))
+  }
+  tabulate(sample.int(count, n, TRUE, weights), count)
 }
 
 # The unit that each of some rows in sequence is resampled with: its cluster, or

@@ -1,6 +1,10 @@
 # New rows like those of a fit.
 
-whole_rows <- function(fit) check_whole(round(fit$n), "the number of rows")
+whole_rows <- function(fit) {
+  n <- check_whole(round(fit$n), "the number of rows")
+  check_draws(n, fit$group)
+  n
+}
 
 # Rows drawn from the fit, and recorded as some `rows` were: with the same
 # covariates, errors, totals, gaps, known labels and sequences. Plain rows are
@@ -92,6 +96,7 @@ draw_values <- function(fit, rows) {
 
 # By rejection, with ever more tries for the rows that are left.
 draw_within <- function(fit, rows) {
+  if (expected_tries(fit, rows) > limits$draws) refuse_hidden_draws()
   values <- draw_values(fit, rows)
   outside <- function(x, rows) {
     outside_limits(list(x = x, limits = rows$limits), fit$group)
@@ -101,9 +106,7 @@ draw_within <- function(fit, rows) {
   while (length(left <- which(outside(values, rows))) > 0) {
     tries <- min(4 * tries, ceiling(1e6 / length(left)))
     spent <- spent + tries * length(left)
-    if (spent > limits$draws) {
-      abort("The fit puts too little within `truncation` for rows to be drawn.")
-    }
+    if (spent > limits$draws) refuse_hidden_draws()
     left <- rep(left, tries)
     again <- pick_rows(rows, left)
     tried <- draw_values(fit, again)
@@ -111,6 +114,25 @@ draw_within <- function(fit, rows) {
     values[left[inside], ] <- tried[inside, ]
   }
   values
+}
+
+# About how many rows must be drawn for each of some `rows` to pass its limits.
+expected_tries <- function(fit, rows) {
+  n <- row_count(rows)
+  if (is.null(rows$limits)) {
+    return(n)
+  }
+  some <- pick_rows(rows, evenly(n, thresholds$sample_rows))
+  masses <- function(rows) {
+    state <- without_background(fit$estimate$state)
+    log_row_sums(cpp_log_masses(bare_problem(fit), state, rows))
+  }
+  widest <- support_of(fit$family)$widest(some$x, fit$group)
+  n * mean(exp(masses(revise(some, limits = widest)) - masses(some)))
+}
+
+refuse_hidden_draws <- function() {
+  abort("The fit puts too little within `truncation` for rows to be drawn.")
 }
 
 # To the grid that each row's own value lies on.

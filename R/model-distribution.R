@@ -66,6 +66,7 @@ fold_density <- function(logs, points, mixture, rounded = FALSE) {
 rfoldmix <- function(n, mixture, folded = FALSE) {
   mixture <- as_mixture(mixture, "mixture")
   n <- check_whole(n, "n", min = 0)
+  check_draws(n, mixture$group)
   states <- if (!is.null(mixture$transition) && n > 0) {
     draw_states(mixture$transition, n)
   }
@@ -74,6 +75,14 @@ rfoldmix <- function(n, mixture, folded = FALSE) {
   move <- if (check_flag(folded, "folded")) move_rows else scatter_rows
   draws <- move(draws, mixture$group)
   if (ncol(draws) == 1) c(draws) else draws
+}
+
+# Refuses to draw so many `rows` before their memory is asked for.
+check_draws <- function(rows, group) {
+  check_whole(
+    as.double(rows) * group$dim, "the number of values to draw", 0,
+    limits$values
+  )
 }
 
 # A mixture on one column.

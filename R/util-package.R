@@ -94,6 +94,7 @@
 #' | Listed elements of a group | 50,000, and 20 million matrix entries |
 #' | Columns, or copies, that a density permutes | 16 |
 #' | Rows drawn for `simulate()` before truncation | 100 million |
+#' | Values that one call draws | 1,000 million |
 #' | Means in the grid of [mixing_mean()] | 1,000 |
 #' | Order of a group from rounded generators | 1,200, and 60 a generator |
 #'
@@ -120,7 +121,7 @@ NULL
 limits <- list(
   group_dim = 512, landmark_dim = 6000, fit_dim = 128, k = 100,
   parameters = 1000, degree = 64, moments = 1000, fourier_moments = 3000,
-  listed_order = 50000, draws = 1e8, grid = 1000
+  listed_order = 50000, draws = 1e8, values = 1e9, grid = 1000
 )
 
 most_parameters <- function(group) max(limits$parameters, 8 * group$dim)

@@ -21,6 +21,7 @@ allocation.
    Listed elements of a group \tab 50,000, and 20 million matrix entries \cr
    Columns, or copies, that a density permutes \tab 16 \cr
    Rows drawn for \code{simulate()} before truncation \tab 100 million \cr
+   Values that one call draws \tab 1,000 million \cr
    Means in the grid of \code{\link[=mixing_mean]{mixing_mean()}} \tab 1,000 \cr
    Order of a group from rounded generators \tab 1,200, and 60 a generator \cr
 }

@@ -252,3 +252,37 @@ test_that("a diagonal covariance can have more columns than rows", {
     )
   }
 })
+
+test_that("draws that are too many are refused before they are made", {
+  set.seed(1)
+  fit <- foldmix(abs(rnorm(100, 3)), group_sign(1), 1)
+  expect_refusal(simulate(fit, 1e9), "values to draw")
+  expect_refusal(rfoldmix(2e9, fit), "values to draw")
+  counts <- foldmix(1:9, group_sign(1), 1, weights = 6e6 * choose(8, 0:8))
+  expect_refusal(confint(counts, type = "parametric"), "values to draw")
+  # The rows are binomial, so the error of their mean is known.
+  draws <- confint(counts, 1, type = "bootstrap", replicates = 60, draws = TRUE)
+  expect_near(sd(attr(draws, "draws")) / sqrt(2 / nobs(counts)), 1, 0.3)
+})
+
+test_that("the rows that truncation would hide are counted before drawing", {
+  set.seed(2)
+  x <- 2 + rexp(50, 2.5)
+  fit <- foldmix(
+    x, group_sign(1), 1, fold_gaussian(sd = 1), truncation = c(2, Inf),
+    fixed = list(mean = 0)
+  )
+  expect_equal(expected_tries(fit, fit$data), 50 / (2 * pnorm(-2)))
+})
+
+test_that("a design of factors is that of its cells", {
+  set.seed(3)
+  rows <- data.frame(
+    a = sample(letters[1:3], 200, TRUE), b = gl(4, 50), w = rpois(200, 2) + 1
+  )
+  rows$y <- rnorm(200, as.integer(rows$b))
+  fit <- foldmix(y ~ a * b, group_trivial(1), 1, data = rows, weights = w)
+  peer <- lm(y ~ a * b, rows, weights = w)
+  expect_near(coef(fit)[1:12], coef(peer), 1e-4)
+  expect_near(predict(fit, rows[9:1, ], "mean"), fitted(peer)[9:1], 1e-4)
+})
