@@ -1,9 +1,10 @@
-# The real suite: tables from R packages, each with a model that a user might
+# The real suite: published tables, each with a model that a user might
 # fit to it. None of them follows its model. Add a table before you know how it
 # fares, and do not take one out because of how it fares.
 
 # `rows` is a data frame, and fit(rows) fits the model to some of them. A sample
-# has `size` rows, or that many clusters if a column is named `id`.
+# has `size` rows, or that many clusters if a column is named `id`. A table whose
+# fit is slow has at most so many `samples`.
 real_problem <- function(rows, size, fit, samples = Inf) {
   list(rows = as.data.frame(rows), size = size, fit = fit, samples = samples)
 }
@@ -187,7 +188,7 @@ real_problems <- list(
     ape_skulls(), 167, \(d) foldmix(
       unclass(d$x), group_rotation(2, 8, scale = TRUE), 3,
       fold_gaussian("low_rank", equal = TRUE, rank = 4)
-    ), samples = 60
+    ), samples = 200
   ),
   "temperatures: whole shifts" = real_problem(
     by_year(nottem), 20, \(d) foldmix(d, group_shift(12), 1, spherical)
