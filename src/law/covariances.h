@@ -22,7 +22,7 @@ struct CovarianceParts {
   Matrix dense = {};
   std::vector<Matrix> changes = {};
   Matrix loadings = {}, loading_map = {};
-  bool wide = false;  // whether the rows' Space is
+  bool wide = false;  // whether the rows lie in a wide Space
 
   bool has_free_loadings() const { return loading_map.size() > 0; }
 };

@@ -141,8 +141,9 @@ class EllipticalLaw final : public Law {
                         weight(shape, count, scores));
   }
 
-  // A row at the squared distance q on m dimensions has the weight w = (df + m)
-  // / (df + q), and its score in the scale is (w q - m) / 2 = df (1 - w) / 2.
+  // A row at the squared distance q on m dimensions has the weight
+  // w = (df + m) / (df + q). So its score in the scale, which is (w q - m) / 2,
+  // equals df (1 - w) / 2.
   double weight(const Vector& shape, double count,
                 const Vector& scores) const override {
     const double slope = form_->scale_score(own(shape), own(scores));

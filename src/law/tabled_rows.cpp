@@ -131,8 +131,8 @@ void TabledRows::measure() {
 
 // With e the residual of the row when it is turned back, t = W'e and weight w,
 // the partials are w P e in the mean and w P e t' - W along the factors. That
-// in the noise needs the squared length of P e, which is (e'P e - t'K^-1 t) /
-// v.
+// in the noise needs the squared length of P e, which times the noise's
+// variance is e'P e - t'K^-1 t.
 void TabledRows::add(const BlockColumn& chances) {
   const BlockColumn weight = chances * kernel.weight;
   const BlockColumn spread = chances * kernel.spread;

@@ -14,8 +14,7 @@ struct Summit {
 
 // A climb takes `em_rounds` of EM, which are safe far from a maximum, and then
 // Newton's steps, which converge quickly near it. A wide fit has only EM.
-// `likelihood` is that of the
-// `rows`, or a stand-in for it.
+// `likelihood` is that of the `rows`, or a stand-in for it.
 struct Climber {
   const Criterion& likelihood;
   const Model& model;

@@ -1,5 +1,6 @@
 #include "solve/additions.cpp"
 #include "solve/blocks.cpp"
+#include "solve/chart_scores.cpp"
 #include "solve/climb.cpp"
 #include "solve/clusters.cpp"
 #include "solve/degenerate.cpp"
