@@ -12,30 +12,26 @@ mean_model <- function(fit, rows, j, chances) {
   design <- fit$predictor %||% list(intercept = TRUE, map = diag(1))
   terms <- cbind(if (design$intercept) rep(1, length(chances)), rows$covariates)
   weights <- chances * (rows$weights %||% 1)
-  invert <- function(weights) {
-    solve(
-      crossprod(terms, weights * terms) +
-        diag(thresholds$zero_share, ncol(terms))
-    )
-  }
+  # The ridge leaves a vast variance for whatever no row determines.
+  ridge <- diag(thresholds$zero_share * (1 + sum(weights)), ncol(terms))
+  invert <- function(weights) solve(crossprod(terms, weights * terms) + ridge)
   # Student's law has a little less information than its scale would give.
   heavy <- 1 + 2 / (fit$group$dim + (fit$mixture$df[[j]] %||% Inf))
-  shown <- function(inverse) {
-    heavy * design$map %*% tcrossprod(inverse, design$map)
+  shown <- function(weights) {
+    heavy * design$map %*% tcrossprod(invert(weights), design$map)
   }
-  precisions <- weights * point_precisions(fit, rows, j)
-  noise <- apply(precisions, 2, function(own) shown(invert(own)))
-  noise <- matrix(noise, ncol = ncol(precisions)) * fit$mixture$noise_sd[j]^2
-  # A point that the component never shows cannot help to fix its pose.
-  seen <- colSums(precisions) > thresholds$negligible
+  whole <- shown(weights)
+  each <- apply(weights * point_precisions(fit, rows, j), 2, shown)
+  each <- matrix(each, length(whole))
+  # A point that the component's rows do not determine cannot fix its pose.
+  losses <- take_rows(each, which(diag(ncol(terms)) == 1)) / diag(whole)
+  seen <- colMeans(losses) < 1 / thresholds$negligible
+  noise <- t(each) %x% rep(fit$mixture$noise_sd[j]^2, fit$group$d)
   list(
-    loadings = loadings_of(fit$mixture, j), terms = shown(invert(weights)),
-    noise = array(
-      t(noise) %x% rep(1, fit$group$d), c(fit$group$dim, dim(design$map))
-    ),
+    loadings = loadings_of(fit$mixture, j), terms = whole, chances = chances,
+    noise = array(noise, c(fit$group$dim, dim(whole))),
     gauge = gauge_directions(fit$mixture$mean[j, ], fit$group, seen),
     leverage = chances * rowSums((terms %*% invert(weights)) * terms),
-    chances = chances,
     map = (fit$space$unscale %x% design$map) %*% fit$frames[[j]]
   )
 }

@@ -158,3 +158,12 @@ loadings_of <- function(mixture, j) {
   }
   slice(mixture$loadings, j)
 }
+
+# The covariance of component `j`, which a wide mixture does not hold.
+covariance_in <- function(mixture, j) {
+  if (!is.null(mixture$cov)) {
+    return(slice(mixture$cov, j))
+  }
+  tcrossprod(loadings_of(mixture, j)) +
+    diag(mixture$noise_sd[[j]]^2, mixture$group$dim)
+}

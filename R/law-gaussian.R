@@ -284,7 +284,7 @@ is_covariance <- function(matrix) {
 law_shapes.fold_gaussian <- function(law, mixture, problem) {
   scale <- problem$space$scale
   seconds <- lapply(seq_along(mixture$prop), function(j) {
-    scale %*% slice(mixture$cov, j) %*% t(scale)
+    scale %*% covariance_in(mixture, j) %*% t(scale)
   })
   cpp_state_of_moments(
     gaussian_problem(problem), mixture$prop, 0 * t(mixture$mean), seconds
@@ -358,7 +358,8 @@ law_contains.fold_gaussian <- function(law, mixture) {
 # have no pattern but that of their own form.
 has_form <- function(mixture, law) {
   form <- if (is.null(law[["sd"]])) law$cov else "diagonal"
-  holds <- function(cov) {
+  holds <- function(j) {
+    cov <- covariance_in(mixture, j)
     switch(form,
       low_rank = ,
       spherical = agree(cov, diag(cov[1], nrow(cov))),
@@ -368,5 +369,5 @@ has_form <- function(mixture, law) {
   }
   own <- mixture$family
   (own$cov %in% c("spherical", form) && !isTRUE(own$rank > law$rank)) ||
-    all(apply(mixture$cov, 3, holds))
+    all(vapply(seq_along(mixture$prop), holds, TRUE))
 }

@@ -128,7 +128,8 @@ transducin_states <- function() {
   }
   fit <- function() foldmix(xyz, group_rotation(3, 305), 2, spherical)
   set.seed(1)
-  hits <- sum((predict(fit()) == 1) == (protein$annotation[, "state3"] == "GTP"))
+  bound <- protein$annotation[, "state3"] == "GTP"
+  hits <- sum((predict(fit()) == 1) == bound)
   rbind(
     measure("transducin: structures of 53 sorted by GTP", hits, at_least = 53),
     measure(

@@ -3,8 +3,8 @@
 # fares, and do not take one out because of how it fares.
 
 # `rows` is a data frame, and fit(rows) fits the model to some of them. A sample
-# has `size` rows, or that many clusters if a column is named `id`. A table whose
-# fit is slow has at most so many `samples`.
+# has `size` rows, or that many clusters if a column is named `id`. A table
+# whose fit is slow has at most so many `samples`.
 real_problem <- function(rows, size, fit, samples = Inf) {
   list(rows = as.data.frame(rows), size = size, fit = fit, samples = samples)
 }

@@ -141,3 +141,30 @@ test_that("a wide fit refuses what needs all its information", {
   }
   expect_error(group_rotation(3, 2001), "6,000")
 })
+
+test_that("wide and dense fits can start one another", {
+  set.seed(7)
+  group <- group_rotation(3, 44)
+  x <- draw_molecules(group, 30)$x
+  dense <- foldmix(x, group, 2, fold_gaussian("spherical"))
+  law <- fold_gaussian("low_rank", TRUE, rank = 1)
+  wide <- quietly(foldmix(x, group, 2, law, start = dense))
+  expect_null(wide$mixture$cov)
+  expect_gt(logLik(wide), logLik(dense))
+  again <- foldmix(x, group, 2, fold_gaussian("spherical"), start = wide)
+  expect_near(logLik(again), logLik(dense), 1e-4)
+})
+
+test_that("a point that a component never shows leaves the others' errors", {
+  set.seed(8)
+  group <- group_rotation(3, 44)
+  rows <- draw_molecules(group, 40)
+  rows$x[rows$class == 2, 1:3] <- NA
+  fit <- foldmix(
+    rows$x, group, 2, fold_gaussian("spherical"), labels = rows$class,
+    na.action = na.pass
+  )
+  errors <- tidy(fit)$std.error[2 + 132 + 1:132]
+  expect_all(errors[1:3] > 10)
+  expect_near(median(errors) * sqrt(sum(rows$class == 2)) / 0.05, 1, 0.15)
+})

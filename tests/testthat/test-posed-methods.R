@@ -59,15 +59,9 @@ brute_components <- function(fit, case, rows, tried) {
   circle <- if (!isTRUE(group[["d"]] == 3)) even_poses(group, 600)
   outer(tried, 1:2, Vectorize(function(i, j) {
     mean <- if (is.null(means)) fit$mixture$mean[j, ] else means[i, , j]
-    cov <- if ("wide" %in% case$uses) {
-      tcrossprod(loadings_of(fit$mixture, j)) +
-        diag(fit$mixture$noise_sd[j]^2, group$dim)
-    } else {
-      slice(fit$mixture$cov, j)
-    }
     brute_posed(
       rows$x[i, ], group, circle %||% near_poses(rows$x[i, ], mean, 0.3, 11),
-      mean, cov, fit$mixture$df[j] %||% Inf,
+      mean, covariance_in(fit$mixture, j), fit$mixture$df[j] %||% Inf,
       rows$se[i, ] * ("errors" %in% case$uses)
     )
   }))
