@@ -93,7 +93,7 @@ void least_squares_step(const Family& family, std::vector<Tallied>& sharing) {
       sums[j].mixed =
           common * apply_map(errors, location_scores(sharing[j])).transpose();
     }
-    regress(sharing, sums, [&] { return errors; });
+    regress(sharing, sums, [&] { return Matrix(errors); });
   }
   for (Tallied& part : sharing)
     part.component.shape.head(fitted.size()) = fitted;
