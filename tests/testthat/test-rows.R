@@ -158,7 +158,8 @@ test_that("random and damaged input ends in a valid fit or a foldmix_error", {
     function(x) x * (x > 0), sign
   )
   # In the first two, all mass goes to the outliers and a variance overflows.
-  trials <- as.integer(Sys.getenv("FOLDMIX_TRIALS", "120"))
+  # Fewer trials could not show the rate that is asked for below.
+  trials <- max(120, as.integer(Sys.getenv("FOLDMIX_TRIALS", "0")))
   outcomes <- vapply(c(675, 725, seq_len(trials)), function(seed) {
     set.seed(seed)
     pick <- function(items) items[[sample.int(length(items), 1)]]
