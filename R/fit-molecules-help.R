@@ -12,6 +12,10 @@
 #' @section The model:
 #' The covariance is `"spherical"` or `"low_rank"`, for [fold_gaussian()] or
 #' [fold_t()]. By default BIC chooses it and its rank, which can take minutes.
+#' A real protein has so many modes that BIC may take the highest rank that the
+#' rows allow, and the factors then absorb differences between its states. To
+#' find states, give a `rank` of a few.
+#'
 #' Real molecules move in concerted ways, so a spherical fit finds their main
 #' states quickly, but BIC will go on adding components to it. Choose `k` with a
 #' low rank, or from the plot of the rows on their leading directions.

@@ -18,6 +18,10 @@ errors or covariates.
 
 The covariance is \code{"spherical"} or \code{"low_rank"}, for \code{\link[=fold_gaussian]{fold_gaussian()}} or
 \code{\link[=fold_t]{fold_t()}}. By default BIC chooses it and its rank, which can take minutes.
+A real protein has so many modes that BIC may take the highest rank that the
+rows allow, and the factors then absorb differences between its states. To
+find states, give a \code{rank} of a few.
+
 Real molecules move in concerted ways, so a spherical fit finds their main
 states quickly, but BIC will go on adding components to it. Choose \code{k} with a
 low rank, or from the plot of the rows on their leading directions.
