@@ -147,8 +147,9 @@ ratio_scale <- function(small, large) {
       "With so many landmarks the p-value takes the covariance as right. It ",
       "is too small if points move together more than `family` allows."
     )
+    return(NULL)
   }
-  if (!found$allowances$misfit || found$singular || is_wide(large$family)) {
+  if (!found$allowances$misfit || found$singular) {
     return(NULL)
   }
   picked <- pilot_positions(rows_of(large))

@@ -48,13 +48,9 @@ larger_covariance <- function(modelled, sandwich) {
 # its chart.
 interval_errors <- function(inference, slopes, level, type = "auto", kept = 1,
                             apart = NULL) {
-  errors <- function(field, others) {
-    sqrt(flat_errors(slopes, inference[[field]])^2 + (others %||% 0)^2)
-  }
+  field <- if (type == "information") "bread" else "modelled"
   modelled <- list(
-    errors = errors(
-      if (type == "information") "bread" else "modelled", apart$modelled
-    ),
+    errors = total_errors(slopes, inference[[field]], apart$modelled),
     freedom = rep(inference$t_df, nrow(slopes))
   )
   if (type == "information" ||
@@ -62,7 +58,7 @@ interval_errors <- function(inference, slopes, level, type = "auto", kept = 1,
     return(modelled)
   }
   sandwich <- list(
-    errors = errors("sandwich", apart$sandwich) *
+    errors = total_errors(slopes, inference$sandwich, apart$sandwich) *
       if (isTRUE(inference$allowances$leverage)) sqrt(kept) else 1,
     freedom = pmin(sandwich_freedom(inference, slopes), apart$freedom %||% Inf)
   )
@@ -70,6 +66,12 @@ interval_errors <- function(inference, slopes, level, type = "auto", kept = 1,
   wider <- type == "sandwich" | sandwich$freedom == 0 |
     reach(sandwich) > reach(modelled)
   Map(function(own, other) ifelse(wider, own, other), sandwich, modelled)
+}
+
+# The errors from a `covariance` along the chart, together with any that lie
+# `apart` from it.
+total_errors <- function(slopes, covariance, apart) {
+  sqrt(flat_errors(slopes, covariance)^2 + (apart %||% 0)^2)
 }
 
 # The half-width of an interval in standard errors. With no degrees of freedom
@@ -103,10 +105,9 @@ covariance_of <- function(fit, type = "auto", problem = bare_problem(fit)) {
 # their `slopes`.
 larger_errors <- function(fit, slopes) {
   found <- fit$inference
-  errors <- function(field) {
-    sqrt(flat_errors(slopes, found[[field]])^2 + (fit$apart[[field]] %||% 0)^2)
-  }
-  pmax(errors("modelled"), found$allowances$misfit * errors("sandwich"))
+  modelled <- total_errors(slopes, found$modelled, fit$apart$modelled)
+  sandwich <- total_errors(slopes, found$sandwich, fit$apart$sandwich)
+  pmax(modelled, found$allowances$misfit * sandwich)
 }
 
 # The roots of the diagonal of a fit's `vcov`, which a wide fit does not hold.

@@ -18,9 +18,8 @@ jackknife_intervals <- function(fit, value_at, estimate, level) {
   }, estimate)
   moves <- matrix(moves, length(estimate))
   squares <- (moves - rowMeans(moves))^2
-  # These are Satterthwaite's degrees of freedom, as in sandwich_freedom().
-  unevenness <- rowSums(proportions(squares, 1)^2) - 1 / count
-  freedom <- pmin(pmax(2 / unevenness, 1), count - 1, na.rm = TRUE)
+  freedom <- satterthwaite_freedom(proportions(squares, 1), count)
+  freedom <- pmin(freedom, count - 1, na.rm = TRUE)
   errors <- sqrt(rowSums(squares) * (count - 1) / count)
   ends <- estimate + (student_quantile(level, freedom) * errors) %o% c(-1, 1)
   with_bias(ends, (count - 1) * rowMeans(moves), errors)

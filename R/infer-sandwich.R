@@ -126,11 +126,17 @@ sandwich_freedom <- function(inference, slopes) {
   }
   parts <- t(cpp_times_sparse(pulls$largest, t(slopes))) /
     flat_errors(slopes, inference$sandwich)
-  unevenness <- pmax(rowSums(parts^4) - 1 / pulls$count, 0)
   pmin(
-    pmax(2 / unevenness, 1), inference$t_df, cluster_freedom(inference, slopes),
+    satterthwaite_freedom(parts^2, pulls$count), inference$t_df,
+    cluster_freedom(inference, slopes),
     na.rm = TRUE
   )
+}
+
+# Each row of `shares` divides one variance among the largest of `count` units.
+satterthwaite_freedom <- function(shares, count) {
+  unevenness <- pmax(rowSums(shares^2) - 1 / count, 0)
+  pmax(2 / unevenness, 1)
 }
 
 # A cluster that decides a quantity alone has no residual, so its pull shows

@@ -57,8 +57,6 @@ class CovarianceForm final : public Covariances {
   const Matrix& unroot() const { return unroot_; }
   // Whether every covariance of the form is diagonal in standard coordinates.
   bool upright() const { return upright_; }
-  // The projector across the subspace that the rows lie in.
-  const Matrix& across() const { return across_; }
   Matrix precision(const Vector& shape) const;
   const std::vector<std::pair<Index, Index>>& entries() const {
     return entries_;
@@ -90,6 +88,7 @@ class CovarianceForm final : public Covariances {
 
   MatrixSpan span_;
   Index rank_;
+  // `across_` projects across the subspace that the rows lie in.
   Matrix across_, unit_across_, unscale_, root_, unroot_, from_user_;
   Matrix user_root_;  // the root in the user's units
   Matrix root_gram_;
