@@ -21,7 +21,7 @@ R_MAKEVARS_USER="$work/Makevars" MAKEFLAGS=${MAKEFLAGS:--j2} \
 # Every variant runs the tests that hold its sums and densities to brute force,
 # in a folder of its own. The other scripts run the whole suite.
 export FOLDMIX_TRIALS=12
-export FILES='all-methods|bingham|compose|continuous|families|fit-|integrals|invariants|orbit|robust-means|molecules|stack|t-binomial|windows'
+export FILES='all-methods|bingham|compose|continuous|families|fit-|integrals|invariants|orbit|robust-means|molecules|sizes|stack|t-binomial|windows'
 export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}" NOT_CRAN=true
 cd "$work"
 Rscript -e 'writeLines(foldmix:::cpp_kernel_names())' | xargs -P 3 -I {} bash -c '
