@@ -1,9 +1,10 @@
-# Maximising the likelihood of rows that are not at hand. A sample is reweighted
-# to have their gradient at the estimate. Unlike a quadratic model, it then
-# still bends with the likelihood, along a valley or beside a mirror.
+# This file maximises the likelihood of rows that stay on disk. A sample of them
+# is reweighted so that its score at the estimate is that of all the rows, as in
+# the calibration of surveys (Deville and Sarndal, 1992). Unlike a quadratic
+# model, it then still bends with the likelihood beside a mirror.
 
-# Where the rows' gradient is needed. On a mirror it is zero across, and would
-# not tell whether the mean should leave.
+# The state at which the score of all rows is found. It is just off any mirror,
+# where the score across is zero and would not tell whether a mean should leave.
 probe_of <- function(estimate, model) {
   problem <- new_problem(model, strata = estimate$pins)
   cpp_off_mirrors(problem, estimate$state, thresholds$probe_gap)

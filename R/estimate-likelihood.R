@@ -1,7 +1,9 @@
-# Maximising the likelihood.
+# The likelihood route: this file takes starting values to the maximum
+# likelihood estimate on all the rows.
 
-# From the pilot's optima, and from any estimate that `matched` the moments. One
-# that passed its checks has seen all the rows, and is the only start.
+# The starts are the pilot's optima, and any estimate that `matched` the
+# moments. If that passed its checks it has seen all the rows, and is the only
+# start.
 solve_ml <- function(data, model, pilot, options, matched = NULL) {
   if (!law_can(model$family, "density")) {
     abort("method = \"ml\" needs a `family` with a `density`.")

@@ -1,9 +1,9 @@
-# Low-rank fits with too many loadings for Newton's method and the information
-# matrix, whose cost goes with the cube of the parameters. EM, whose cost is
-# linear, finds their optimum. The loadings are then held in the space that they
-# span, which leaves that optimum where it is with few parameters besides the
-# means. Given each row's component, a Gaussian's means are independent of its
-# covariance, so their errors are little changed.
+# Some low-rank fits have too many loadings for Newton's method and the
+# information matrix, whose cost goes with the cube of the parameters. EM, whose
+# cost is linear, finds their optimum. The loadings are then held in the space
+# that they span, which leaves that optimum where it is with few parameters
+# besides the means. Given each row's component, a Gaussian's means are
+# independent of its covariance, so their errors are little changed.
 
 # Whether a model of `k` components is such a fit.
 has_many_loadings <- function(model, k) {

@@ -1,8 +1,9 @@
-# Singular points of an estimate: means on mirrors, and components that vanish,
-# coincide or collapse.
+# This file deals with an estimate at which the information is singular: one
+# with means on mirrors, or with components that vanish, coincide or collapse.
 
-# `solution` is the solver's own of the `problem`, which saves finding its
-# Hessian again.
+# The estimate with its spare components shed, its means put on any mirrors that
+# cost nothing, and its components in their order. The solver's own `solution`
+# of the `problem` is passed in, which saves finding its Hessian again.
 settle <- function(estimate, solution, problem, model, options) {
   problem <- revise(problem, strata = estimate$strata)
   if (options$solver == "one_step" || any_collapsed(problem, estimate$state)) {

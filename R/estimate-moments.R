@@ -1,6 +1,9 @@
-# Solving the moment equations.
+# The moment route: this file makes the one pass over the rows, and finds the
+# mixture whose moments match theirs best (the generalised method of moments).
 
-# The data's `stack`, or one planned for `k` components, with its `ratio`.
+# The data's own `stack`, or one that is planned for `k` components and filled
+# from the rows. A planned one comes with the predicted `ratio` of its variances
+# to those of maximum likelihood.
 stack_for <- function(data, model, pilots, k, options, purpose, spare = 0) {
   if (!is.null(data$stack)) {
     return(list(stack = data$stack))
@@ -22,6 +25,8 @@ stack_for <- function(data, model, pilots, k, options, purpose, spare = 0) {
   list(stack = stack, ratio = plan$ratio)
 }
 
+# The GMM estimate from a `stack`, started at the optima of the `pilot`. With
+# `check`, a stack that the user chose must be able to identify the model.
 solve_gmm <- function(data, model, stack, pilot, options, check = TRUE) {
   problem <- new_problem(model, options$control, stack = stack)
   weight <- new_weight(stack, options)

@@ -1,4 +1,6 @@
-# The sandwich and the J statistic of matched moments, on which the route rests.
+# This file gives a GMM estimate its sandwich covariance and Hansen's (1982) J
+# statistic, the test of fit. They belong to this stage because the choice
+# between moments and likelihood rests on them.
 
 # The sandwich has the sample covariance as its meat, so that standard errors
 # hold when the model is only roughly right.

@@ -1,4 +1,5 @@
-# Which moments a fit uses, and how it weights them.
+# This file chooses which of a stack's moments a fit uses, and their GMM weight
+# matrix.
 
 # The solver fills in the `whitener`, a square root of the weight matrix.
 new_weight <- function(stack, options) {
@@ -25,7 +26,7 @@ new_weight <- function(stack, options) {
   )
 }
 
-# As users name it.
+# The value of foldmix()'s `weighting` that describes an estimate.
 weighting_of <- function(estimate) {
   sub("unaffordable", "sample", estimate$weight$name)
 }

@@ -1,5 +1,5 @@
-# What the methods of a fit read from it: its problem, its state and its
-# mixture.
+# The methods of a fit need the problem that it solved, and its mixture as users
+# see it. This file rebuilds both from the saved fit.
 
 # The problem that a fit solved. With `on_strata`, means that lie on a mirror
 # are held there, as they are for standard errors. A likelihood fit without its

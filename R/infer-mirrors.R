@@ -1,4 +1,5 @@
-# Which parts of an estimate a mirror puts in doubt.
+# Wald intervals fail for a mean that is on or near a mirror. This file finds
+# the parts of an estimate for which that is so.
 
 # About how far the criterion would rise with a mean on the nearest mirror of
 # one factor of the group: a row for each column of a location, and a column for

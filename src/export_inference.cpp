@@ -1,4 +1,5 @@
-// R's access to inference. Covariances are returned in chart coordinates.
+// These functions give R access to src/inference/. Covariances are returned in
+// chart coordinates.
 #include "core/linalg.h"
 #include "core/order.h"
 #include "core/thresholds.h"
@@ -12,14 +13,8 @@ using namespace foldmix;  // NOLINT(google-build-using-namespace)
 
 namespace {
 
-Rcpp::RObject regularised_to_r(const Regularised& result) {
-  return record({{"solution", to_r(result.solution)},
-                 {"pins", to_r(result.pins)},
-                 {"strata", to_r(result.strata)},
-                 {"dropped", to_r(result.dropped)},
-                 {"merged", to_r(result.merged)}});
-}
-
+// Reads what a profile is of: the place of a natural parameter, or an R
+// function.
 Quantity as_quantity(SEXP given, const ProfileRequest& request) {
   if (Rf_isFunction(given) == FALSE) {
     const Fields fields(given);
@@ -53,10 +48,14 @@ SEXP cpp_regularise(SEXP problem, SEXP solution) {
   const Regularised result =
       regularise(made.criterion(), made.model(), std::move(given), made.count(),
                  made.options());
-  return regularised_to_r(result);
+  return record({{"solution", to_r(result.solution)},
+                 {"pins", to_r(result.pins)},
+                 {"strata", to_r(result.strata)},
+                 {"dropped", to_r(result.dropped)},
+                 {"merged", to_r(result.merged)}});
 }
 
-// The strata of pinned().
+// Gives the subspace in which pinned() holds each component's mean.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_pinned(SEXP problem, SEXP state, SEXP pins) {
   const Problem made(problem);
@@ -65,8 +64,9 @@ SEXP cpp_pinned(SEXP problem, SEXP state, SEXP pins) {
                   .all_strata(mixture.size()));
 }
 
-// NULL when there is none. With a positive `column` of the location, only the
-// factor of the group that acts on it is searched.
+// Gives a basis of the mirror nearest to a component's mean, or NULL if there
+// is none. With a positive `column` of the location, only the factor of the
+// group that acts on it is searched.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_nearest_mirror(SEXP problem, SEXP state, int component,
                         int column = 0) {
@@ -78,7 +78,8 @@ SEXP cpp_nearest_mirror(SEXP problem, SEXP state, int component,
                              made.model().stratum(j), column - 1));
 }
 
-// For each column of a location, the first of its factor of the group.
+// For each column of a location, this gives the first column on which the same
+// factor of a product group acts.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_factor_starts(SEXP problem) {
   const Problem made(problem);
@@ -167,7 +168,7 @@ SEXP cpp_ml_inference(SEXP problem, SEXP state) {
        {"singular", to_r(bread.singular)}});
 }
 
-// In flat coordinates.
+// Gives each row's score in flat coordinates, with a row for each.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_row_scores(SEXP problem, SEXP state, SEXP rows) {
   const Problem made(problem);

@@ -1,4 +1,5 @@
-// The search for the edge of a confidence region along one quantity.
+// An end of a profile interval is where the profile's rise reaches the cut-off.
+// This file finds that root, by interpolation that is safeguarded by bisection.
 #pragma once
 
 #include <algorithm>
@@ -9,18 +10,21 @@
 
 namespace foldmix {
 
-// Values of the quantity inside and outside the region, with the square roots
-// of the rise at each. That at the region's edge is the `goal`.
+// A bracket holds the furthest value of the quantity that is known to be inside
+// the confidence region, `low`, and the nearest that is outside, `high`. Each
+// has its `root`, the square root of the criterion's rise there. The search
+// began at `origin`, and the root at the region's edge is the `goal`.
 struct Bracket {
   double goal, origin, origin_root;
   double low = origin, low_root = origin_root;
   double high = kInfinity, high_root = kInfinity;
   bool doubtful = false;  // the solve at `high` did not converge
-  int run = 0;  // of points inside, or if negative outside, one after another
+  // So many points in a row have fallen inside, or if it is negative, outside.
+  int run = 0;
 
-  // Of the way from low to high. The rise goes as a power of the distance from
-  // the origin: the second as a rule, the first at a bound, up to the eighth at
-  // a mirror.
+  // Estimates how far the edge lies from low to high, as a fraction. The rise
+  // goes as a power of the distance from the origin: the second as a rule, the
+  // first at a bound, up to the eighth at a mirror.
   double share() const {
     if (high_root == kInfinity) return 0.5;
     const auto rise = [&](double root) {
@@ -33,17 +37,20 @@ struct Bracket {
     return (std::pow((high - origin) / (low - origin), part) - 1) *
            (low - origin) / (high - low);
   }
+  // Gives the best estimate of the end.
   ProfileEnd crossing() const {
     if (high_root == kInfinity) return {low, square(low_root), false, doubtful};
     return {low + share() * (high - low), square(goal), false, doubtful};
   }
+  // Whether the end is known to within the error budget.
   bool narrow() const {
     return high < kInfinity &&
            (high - low < kNegligibleStep * (high - origin) ||
             (!doubtful &&
              std::min(goal - low_root, high_root - goal) < kErrorBudget / 3));
   }
-  // `outward` while no value is known to be outside.
+  // Gives the next step from `low`. It is `outward` while no value is known to
+  // be outside.
   double next_step(double outward) const {
     if (high == kInfinity) return outward;
     // A long step may have ended in a poor optimum, so try it again from here.
@@ -52,7 +59,8 @@ struct Bracket {
     return std::clamp(share(), kErrorBudget / 2, 1 - kErrorBudget / 2) *
            (high - low);
   }
-  // The quantity did not follow a step: it met a mirror, its range or a wall.
+  // Takes a `step` that the quantity could not follow, because it met a mirror
+  // or the end of its range at `reached`.
   void block(double reached, double root, double step) {
     if (root < goal && reached >= low) low_root = root;
     if (root < goal) low = std::max(low, reached);
@@ -60,6 +68,7 @@ struct Bracket {
     high = low + step;
     high_root = kInfinity;
   }
+  // Takes a point that is outside the region.
   void retreat(double reached, double root) {
     run = std::min(run, 0) - 1;
     high = reached;

@@ -1,5 +1,6 @@
-// The mirrors that the data allow a mean to lie on. A confidence region is not
-// smooth there, so each is explored as a model of its own.
+// This file finds the mirrors that the data allow a mean to lie on. A
+// confidence region has a corner there, so a profile explores each as a model
+// of its own.
 #pragma once
 
 #include "core/thresholds.h"
@@ -14,15 +15,18 @@ struct Stratum {
   Model model;
   Solution best;
   Index depth;  // the dimensions that it takes away
-  // A mean on a wall is shown as if it were this far to one side. One column a
-  // component, or empty.
+  // A mean on a mirror is shown as if it were this far to one side. This has a
+  // column for each component, or is empty.
   Matrix side = {};
 
-  // With component j held in a `subspace`, and solved from `start`.
+  // Gives the stratum in which component j is also held in a `subspace`, and
+  // solves it from `start`.
   Stratum confined(const Criterion& criterion, const Mixture& start, Index j,
                    const Matrix& subspace, double cutoff) const;
 };
 
+// For each component, this holds the chain of ever smaller strata that are
+// within the cut-off of the `whole` model's best point.
 class Corners {
  public:
   Corners(const Criterion& criterion, const ProfileRequest& request,

@@ -1,5 +1,6 @@
-// The quotient covariance, the J-test and the second-order bias. Matrices are
-// in chart coordinates unless they say otherwise.
+// This file has the inference of a GMM estimate: its covariance, Hansen's
+// J-test of fit, and its second-order bias. Matrices are in chart coordinates
+// unless they say otherwise.
 #pragma once
 
 #include "inference/natural.h"
@@ -7,6 +8,8 @@
 
 namespace foldmix {
 
+// The outer factor of a sandwich covariance, and whether the information that
+// it inverts was singular.
 struct Bread {
   Matrix matrix;
   bool singular;
@@ -16,7 +19,8 @@ struct Bread {
 // nothing get a very large variance, never a zero or a NaN.
 Bread invert_information(const Matrix& information);
 
-// The GMM problem linearised at a mixture; everything is whitened.
+// The GMM problem linearised at a mixture. W is the whitener, and G is the
+// derivative of the model's moments along the `chart`.
 struct Linearisation {
   Matrix chart;
   Matrix slopes;    // W G
@@ -28,7 +32,8 @@ struct Linearisation {
                 const Summary& summary);
 };
 
-// bread meat bread, where `covariance` is that of one row's features.
+// Gives the sandwich covariance of an estimate from `count` rows, where
+// `covariance` is that of one row's features.
 Matrix sandwich(const Linearisation& linear, const Whitener& whitener,
                 const Matrix& covariance, double count);
 
@@ -38,9 +43,9 @@ struct JTest {
   double excess;
 };
 
-// n times the squared part of the residual that no change of the parameters
-// explains. `efficient` must be linearised with the efficient whitener; the
-// estimate itself may come from any weight.
+// The statistic is n times the squared part of the residual that no change of
+// the parameters explains. `efficient` must be linearised with the efficient
+// whitener; the estimate itself may come from any weight.
 //
 // With many moments, single rows in the tails give the statistic a longer tail
 // than chi-squared. It is therefore divided by `excess`, the factor by which

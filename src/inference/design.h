@@ -1,11 +1,13 @@
-// What a stack is worth for a given mixture.
+// This file predicts how efficient a set of moments is for a given mixture,
+// beside maximum likelihood. The choice of a stack, and of the route, rest on
+// it.
 #pragma once
 
 #include "solve/moments.h"
 
 namespace foldmix {
 
-// One entry for each leading part of a stack.
+// Each vector has an entry for each leading part of a stack that was judged.
 struct StackMerit {
   Vector moments;  // the usable ones
   Vector ratio;    // the mean, over parameters, of its variance over the

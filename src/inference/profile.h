@@ -1,12 +1,14 @@
-// Profiles of a criterion. They need no quadratic approximation, so they stay
-// valid on and near mirrors, where Wald intervals do not. Each end is found to
-// within the error budget, a tenth of a standard error.
+// This file finds the ends of profile intervals, for either criterion. They
+// need no quadratic approximation, so they stay valid on and near mirrors,
+// where Wald intervals do not. Each end is found to within the error budget, a
+// tenth of a standard error.
 #pragma once
 
 #include "inference/quantity.h"
 
 namespace foldmix {
 
+// The quantities of an `estimate` that are to be profiled.
 struct ProfileRequest {
   Model model;
   Mixture estimate;
@@ -34,7 +36,7 @@ struct ProfileEnd {
   Mixture nearest = {};
 };
 
-// The lower and then the upper end of each quantity.
+// Gives the lower and then the upper end for each quantity in turn.
 std::vector<ProfileEnd> profile_ends(const Criterion& criterion,
                                      const ProfileRequest& request);
 

@@ -1,4 +1,5 @@
-// What a profile is of, and one point of it.
+// This file describes the quantity that is profiled, and finds one point of its
+// profile: the least criterion when the quantity is held near a given value.
 #pragma once
 
 #include <functional>
@@ -19,22 +20,23 @@ struct Quantity {
 
   double value(const Model& model, const Mixture& mixture,
                const Frames& frames) const;
-  // Along each direction of a chart.
+  // Gives the quantity's derivative along each direction of a chart.
   Vector slopes(const Model& model, const Mixture& mixture,
                 const Frames& frames, const Matrix& chart) const;
 };
 
-// A penalty of ((quantity - target) / slack)^2.
+// An anchor holds a quantity near a target, by adding the penalty
+// ((quantity - target) / slack)^2 to the criterion.
 struct Anchor {
   const Quantity& quantity;
   const Frames& frames;
   double target, slack;
 };
 
-// The least criterion under any penalty, which the result's value leaves out.
-// The point reached lies on the profile, wherever it ends up. What a stand-in
-// finds is taken on to within the error budget on the exact criterion, unless
-// it has risen far beyond the `cutoff`.
+// Minimises the criterion with the penalty of any `anchor`, which the result's
+// value leaves out. The point reached lies on the profile, wherever it ends up.
+// What a stand-in finds is taken on to within the error budget on the exact
+// criterion, unless it has risen far beyond the `cutoff`.
 Solution minimise_at(const Criterion& criterion, const Model& model,
                      const Mixture& start, const std::optional<Anchor>& anchor,
                      const SolverOptions& options, double cutoff = kInfinity);

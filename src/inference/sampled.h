@@ -1,4 +1,5 @@
-// A likelihood of many rows, within a confidence region.
+// This file approximates a likelihood of many rows within a confidence region,
+// from a sample of them, so that profiles are quick.
 #pragma once
 
 #include "solve/likelihood.h"

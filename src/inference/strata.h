@@ -1,5 +1,6 @@
-// Singular points of a mixture: vanishing weights, components that collide,
-// and means on a mirror.
+// A mixture's information is singular where a weight vanishes, two components
+// coincide or a mean lies on a mirror. This file replaces an estimate at such a
+// point by the same mixture in a smaller model, in which it is regular.
 #pragma once
 
 #include "solve/criterion.h"
@@ -7,6 +8,8 @@
 
 namespace foldmix {
 
+// The estimate in that smaller model, with the numbers of components that were
+// `dropped` and `merged`.
 struct Regularised {
   Solution solution;
   std::vector<Matrix> pins;    // the model's strata, for the components left

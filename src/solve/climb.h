@@ -1,11 +1,12 @@
-// From starts to a maximum of the likelihood.
+// This file takes starting values to a local maximum of the likelihood.
 #pragma once
 
 #include "solve/stand_in.h"
 
 namespace foldmix {
 
-// Where a climb has ended. The `strata` are those in which pins held the means.
+// A summit is where a climb has ended. The `strata` are the subspaces in which
+// pins held the means.
 struct Summit {
   Solution solution;
   std::vector<Matrix> strata;

@@ -1,5 +1,6 @@
-// What the solvers minimise, on the chi-squared scale: n times the squared
-// whitened residual of the stack, or minus twice the log-likelihood.
+// A criterion is what the solvers minimise. It is on the chi-squared scale: n
+// times the squared whitened residual of the moments, or minus twice the
+// log-likelihood. This file also declares the solver that both share.
 #pragma once
 
 #include <memory>
@@ -9,15 +10,17 @@
 
 namespace foldmix {
 
-// The coordinates of a solver's step, as `directions` in the flat vector. The
-// last of them may run along valleys, at these `heights`; see valley.h.
+// A chart gives the coordinates of a solver's step. Each column of `directions`
+// is a change of the flat vector of parameters. The last of them may run along
+// valleys, at these `heights`; see valley.h.
 struct Chart {
   Matrix directions;
   Vector heights = {};
 };
 
-// A quadratic approximation to a criterion. After a step s along a chart, the
-// value is about its present one plus 2 gradient's plus s'hessian s.
+// A local model is a quadratic approximation to a criterion. With g the
+// `gradient` and H the `hessian`, a step s along a chart changes the criterion
+// by about 2 g's + s'Hs.
 struct LocalModel {
   Vector gradient;
   Matrix hessian;
@@ -27,6 +30,7 @@ struct LocalModel {
 // its Hessian. It is zero where there is no minimum.
 Vector newton_step(LocalModel local, double damping);
 
+// A function of a mixture that is to be minimised, with its derivatives.
 class Criterion {
  public:
   virtual ~Criterion() = default;
@@ -49,7 +53,7 @@ class Criterion {
     return true;
   }
 
-  // The local model at a mixture, along a chart.
+  // Gives the local model at a mixture, in the coordinates of a chart.
   virtual LocalModel expand(const Mixture& mixture,
                             const Chart& chart) const = 0;
 };
@@ -63,6 +67,7 @@ struct TraceRow {
   Index active;     // weights above zero
 };
 
+// Where a solver has stopped, with the criterion's `value` there.
 struct Solution {
   Mixture mixture;
   double value = kInfinity;
@@ -71,6 +76,7 @@ struct Solution {
   // The last local model's Hessian, if there was one, and its directions.
   Matrix hessian = {}, directions = {};
 
+  // Adds the present iteration to the trace.
   void record(const char* stage, double gradient, double step) {
     trace.push_back(
         {stage, value, gradient, step, (mixture.weights.array() > 0).count()});
@@ -83,6 +89,7 @@ struct Solution {
   }
 };
 
+// These say when a solver stops.
 struct SolverOptions {
   int max_iterations = 500;
   // A solver has converged when a step promises a decrease of less than this.
@@ -93,9 +100,10 @@ struct SolverOptions {
   bool stop_at_collapse = false;
 };
 
-// Levenberg-Marquardt steps in a trust region: Gauss-Newton for moments, Newton
-// for a likelihood. The damping follows Nielsen (1999), and also carries the
-// solver through singular points.
+// Minimises a criterion by Levenberg-Marquardt steps in a trust region. They
+// are Gauss-Newton steps for moments, and Newton steps for a likelihood. The
+// damping follows Nielsen (1999), and also carries the solver through singular
+// points.
 Solution trust_region(const Criterion& criterion, const Model& model,
                       const Mixture& start, const SolverOptions& options);
 

@@ -1,6 +1,6 @@
-// Optima of the likelihood that are accidents of a few rows. The likelihood of
-// a mixture with free spreads is unbounded, and has many spurious local maxima
-// on the way there (Day, 1969; McLachlan and Peel, 2000, section 3.10).
+// This file recognises optima that are accidents of a few rows. The likelihood
+// of a mixture with free spreads is unbounded, and has many spurious local
+// maxima on the way there (Day, 1969; McLachlan and Peel, 2000, section 3.10).
 #pragma once
 
 #include "solve/model.h"
@@ -11,7 +11,7 @@ namespace foldmix {
 // for its spread to mean anything.
 bool degenerate(const Model& model, const Mixture& mixture, double count);
 
-// The same, or whether a component is a spike: it is small and far narrower
+// This also asks whether a component is a spike: it is small and far narrower
 // than the largest, and the `rows` do not clearly need it. Each of them stands
 // for about `row_weight` independent ones.
 bool degenerate(const Model& model, const Mixture& mixture, const Rows& rows,

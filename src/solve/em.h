@@ -1,15 +1,18 @@
-// Maximum likelihood by EM.
+// This file maximises the likelihood by the EM algorithm (Dempster, Laird and
+// Rubin, 1977). Its E-step, expect(), is in likelihood.h.
 #pragma once
 
 #include "solve/likelihood.h"
 
 namespace foldmix {
 
-// The M-step. Components with no rows keep the parameters of `previous`.
+// Takes the M-step, from the sums of an E-step. Components with no rows keep
+// the parameters of `previous`.
 Mixture maximise(const Model& model, const Expectation& expected,
                  Mixture previous);
 
-// The mixture whose components resemble tallies of plain points.
+// Makes starting values: each component gets about the mean and scatter of its
+// tally of `points`, whatever its law.
 Mixture match_points(const Model& model, const Expectation& points);
 
 // EM accelerated by SQUAREM (Varadhan and Roland, 2008): extrapolate from two

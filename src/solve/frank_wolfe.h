@@ -1,12 +1,14 @@
-// The convex fit with the number of components free, and the search for single
-// atoms that it shares with the certificates.
+// A component's atom is its vector of whitened moments. A mixture's moments are
+// a convex combination of atoms, so with the number of components left free,
+// the GMM criterion is convex. This file minimises it by the method of Frank
+// and Wolfe (1956). The certificates use its search for single atoms too.
 #pragma once
 
 #include "solve/moments.h"
 
 namespace foldmix {
 
-// The components that a search may reach: the box that `seeds` span.
+// Searches among the components within the box that the `seeds` span.
 struct AtomSearch {
   const Family& family;
   const StackMoments& moments;
@@ -16,14 +18,15 @@ struct AtomSearch {
 
   Vector atom(const Component& component) const;
 
-  // The component with the largest direction'atom that local searches find,
-  // starting from the best seeds and from `hints`.
+  // Finds the component whose atom has the largest inner product with a
+  // `direction`, by local searches from the best seeds and from `hints`.
   Component best(const Vector& direction, std::vector<Component> hints) const;
 };
 
 struct ConvexFit {
   Mixture mixture;
-  // By iteration, on the scale of the GMM criterion. The value less the gap
+  // These have an entry for each iteration, on the scale of the GMM criterion.
+  // The value less the duality gap
   // bounds the optimum from below, if the search found the best atom.
   std::vector<double> values, gaps;
 };

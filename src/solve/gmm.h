@@ -1,5 +1,6 @@
-// The estimator: all starts under the weight of a guide, then refits under
-// the weight of the solution.
+// This file has the iterated generalised method of moments (Hansen, 1982).
+// Every start is solved under the weight matrix of a preliminary fit, the
+// guide. The best is then solved again under its own weight.
 #pragma once
 
 #include <functional>
@@ -9,8 +10,10 @@
 
 namespace foldmix {
 
+// Any way to minimise a criterion from a start.
 using Solver = std::function<Solution(const Criterion&, const Mixture&)>;
 
+// This says which covariance of the moments is inverted to weight them.
 struct Weighting {
   // kPooled averages the model's covariance and the sample's: the sample knows
   // where contamination lies, the model where rows are too rare to have shown.
@@ -26,12 +29,15 @@ struct Weighting {
   int renewals = kWeightRounds;
 };
 
+// A solution, with the square root of its last weight matrix. That came from
+// the rows alone unless it is `model_weighted`.
 struct GmmFit {
   Solution solution;
   Whitener whitener;
   bool model_weighted = false;
 };
 
+// Fits the model's `moments` to the sample's, which are in the `summary`. The
 // `starts` come in order of preference.
 GmmFit fit_gmm(const StackMoments& moments, const Summary& summary,
                const Weighting& weighting, const Mixture& guide,

@@ -1,20 +1,21 @@
-// What the labels tell a search: the rows whose labels are known, and the order
-// of rows in a sequence.
+// This file makes starting values from what is known of the labels: the classes
+// of some rows, or the order of the rows in a sequence.
 #pragma once
 
 #include "solve/clusters.h"
 
 namespace foldmix {
 
+// Whether every row has a known label.
 bool all_labelled(const Rows& rows);
 
-// As arranged() in model.h, with each label given the component under which its
-// own `rows` are likeliest.
+// Puts the components in the order of the labels, as arranged() in model.h
+// does. Each label gets the component under which its own `rows` are likeliest.
 Mixture arranged_by_rows(const Model& model, const Mixture& mixture,
                          const Rows& rows);
 
-// A start whose first components are those of the labelled rows. Any others are
-// put where those leave most unexplained.
+// Makes a start whose first components are fitted to the labelled rows. Any
+// other components are put among the rows that those explain worst.
 Mixture labelled_start(const Model& model, const Rows& rows, Index components,
                        bool background, Random& random);
 

@@ -1,5 +1,6 @@
-// The likelihood of a folded mixture, with its derivatives. Rows are given in
-// the user's units, and densities are those of the standardised rows.
+// This file computes the likelihood of a folded mixture and its derivatives.
+// Rows are given in the user's units, and densities are those of the
+// standardised rows.
 #pragma once
 
 #include <mutex>
@@ -8,14 +9,15 @@
 
 namespace foldmix {
 
-// What an E-step gathers.
+// These are the expected sufficient statistics that an E-step gathers.
 struct Expectation {
   double log_likelihood = 0;
   LabelTally labels;
   std::vector<Tally> tallies;  // one for each component
 };
 
-// The E-step. Without `tally` it gives only the log-likelihood and the counts.
+// Takes the E-step. Without `tally` it gives only the log-likelihood and the
+// counts.
 Expectation expect(const Family& family, const Mixture& mixture,
                    const Rows& rows, bool tally, int threads);
 
@@ -34,15 +36,18 @@ Matrix log_joint(const Family& family, const Mixture& mixture, const Rows& rows,
 Vector row_log_densities(const Family& family, const Mixture& mixture,
                          const Rows& rows, int threads);
 
-// The gradient of each of those terms in the flat vector, one a row.
+// Gives each row's score, the gradient of its term in the flat vector. The
+// result has a row for each row of data.
 Matrix row_scores(const Family& family, const Mixture& mixture,
                   const Rows& rows, int threads);
 
-// The same along the columns of a `chart`.
+// Gives the same scores along the columns of a `chart`, without forming the
+// others.
 Matrix chart_scores(const Family& family, const Mixture& mixture,
                     const Rows& rows, const Matrix& chart, int threads);
 
-// The two estimates of the information, and the score if every row was read.
+// This holds two estimates of the Fisher information. It has the score too if
+// every row was read.
 struct Curvature {
   Matrix observed;  // minus the Hessian of the log-likelihood
   Matrix outer;     // the sum of the outer products of the rows' scores
@@ -76,7 +81,8 @@ class LikelihoodCriterion final : public Criterion {
   Vector score(const Mixture& mixture, double* value = nullptr) const;
 
  private:
-  // The last pass, which the step that follows a trial would otherwise repeat.
+  // The last pass over the rows is remembered. A solver finds the value at a
+  // trial point and then asks for the score there, which would repeat it.
   struct Pass {
     std::mutex reading;
     Vector at, score;

@@ -1,12 +1,14 @@
-// A mirror is any subspace that some element of the group fixes.
+// A mirror is any subspace that some element of the group leaves fixed, such as
+// zero under a lost sign. This file finds the mirrors near a mean, holds a mean
+// on them, and moves it off them.
 #pragma once
 
 #include "solve/model.h"
 
 namespace foldmix {
 
-// The nearest mirror within `stratum` that is smaller than it, as an
-// orthonormal basis; nothing if there is none that component j can reach. With
+// Finds the nearest mirror that is a proper subspace of `stratum`, as an
+// orthonormal basis. It gives nothing if component j can reach none. With
 // a `column`, only the factor of the group that acts on it is searched.
 // Mirrors beyond `reach` may be overlooked.
 std::optional<Matrix> nearest_mirror(const Model& model, Index j,
@@ -14,14 +16,13 @@ std::optional<Matrix> nearest_mirror(const Model& model, Index j,
                                      const Matrix& stratum, Index column = -1,
                                      double reach = kInfinity);
 
-// From the mirror to the location.
+// Gives the vector to a location from the nearest point of a mirror.
 inline Vector mirror_gap(const Vector& location, const Matrix& mirror) {
   return location - mirror * (mirror.transpose() * location);
 }
 
-// The model in which the component with the r-th largest weight, or the r-th
-// label, is held on its
-// pins[r] nearest mirrors.
+// Gives the model in which the component with the r-th largest weight, or the
+// r-th label, is held on its pins[r] nearest mirrors.
 Model pinned(const Model& model, const Mixture& mixture,
              const std::vector<Index>& pins);
 

@@ -1,5 +1,5 @@
-// The constraints on a mixture's parameters, and the directions that they leave
-// free.
+// This file states the constraints on a mixture's parameters, finds the
+// directions that they leave free, and takes any mixture back within them.
 #pragma once
 
 #include <vector>
@@ -56,12 +56,12 @@ Vector room_to_fall(const Model& model, const Mixture& mixture,
 Matrix along_chart(const Matrix& columns, const Matrix& chart);
 Matrix in_chart(const Matrix& symmetric, const Matrix& chart);
 
-// The nearest mixture that satisfies the model's constraints.
+// Gives the nearest mixture that satisfies the model's constraints.
 Mixture project(const Model& model, Mixture mixture);
 
-// The same after giving each label the component, and the image of it, that is
-// nearest to the label's known values. Entry (i, j) of any `costs` is added for
-// giving component i the label j.
+// Does the same after giving each label the component, and the image of it,
+// that is nearest to the label's known values. Entry (i, j) of any `costs` is
+// added for giving component i the label j.
 Mixture arranged(const Model& model, const Mixture& mixture, Matrix costs = {});
 
 // The mixture after a `step` in the flat vector, within the constraints.

@@ -1,6 +1,6 @@
-// The search for the likeliest mixture. Independent starts are each improved by
-// EM and by the moves of moves.h, on as many rows as the doubt requires, until
-// several agree.
+// This file searches for the likeliest mixture. Independent starts are each
+// improved by EM and by the moves of moves.h, on as many rows as the doubt
+// requires, until several agree.
 #pragma once
 
 #include "solve/clusters.h"
@@ -8,6 +8,7 @@
 
 namespace foldmix {
 
+// What a search has found.
 struct Optima {
   // The distinct optima, the likeliest first. If all degenerate, this holds one
   // start as it was.
@@ -27,14 +28,16 @@ struct Sample {
   double row_weight;
 };
 
-// Rows that covariates separate. The `map` takes any coefficients to those that
-// fit their values on these rows, and zero on the others. The rows may instead
-// be all the `levels` of a factor, and the map then gives the mean on each.
+// A block is a set of rows that the covariates can tell from the others. The
+// `map` takes any coefficients to those that fit their values on these rows,
+// and zero on the others. The rows may instead be all the `levels` of a factor,
+// and the map then gives the mean on each.
 struct RowBlocks {
   Matrix map;
   Matrix levels;  // the coefficients of each one's indicator, or empty
 };
 
+// The settings of a search, and the ways to run it.
 struct Search {
   const Model& model;
   std::vector<Index> pins;  // as in pinned()
@@ -42,22 +45,24 @@ struct Search {
   std::uint64_t seed;
   int threads;
 
-  // The optima of the pilot, from this many `tries`. If that is zero, their
-  // number is chosen by their cost.
+  // Finds the optima of the pilot's likelihood, from this many `tries`. If that
+  // is zero, their number is chosen by their cost.
   Optima optima(const Rows& pilot, Index components, bool background,
                 Index tries) const;
 
-  // The same from clusters that other fits have `lent`, and a few starts of its
-  // own. Without `moves` this is many times quicker, and rests on the lenders.
+  // Does the same from clusters that other fits have `lent`, and a few starts
+  // of its own. Without `moves` this is many times quicker, but only as good as
+  // those clusters.
   Optima borrow(const Rows& pilot, Index components, bool background,
                 const std::vector<Clusters>& lent, bool moves) const;
 
-  // Goes on from `optima` of `size` rows to more of them. If the first stays
-  // where it is, none counts as `tried`.
+  // Takes `optima` that were found on a sample of `size` rows on to more of the
+  // `rows`. If the best stays where it is, no start counts as `tried`.
   Optima improve(const Rows& rows, const std::vector<Mixture>& optima,
                  Index size) const;
 
-  // EM under the pins. The value is infinite if a component degenerates.
+  // Runs `rounds` of EM under the pins. The value is infinite if a component
+  // degenerates.
   Solution refine(const Mixture& start, const Sample& sample, int rounds) const;
 
   // The least difference of deviances that the search pursues on a sample.

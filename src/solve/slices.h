@@ -1,7 +1,7 @@
-// The loadings and slopes of rows that are posed. Along the orbit of the mean,
-// and along the mean itself if size is lost, a row's deviation is all but lost
-// with its pose. So loadings lie in the slice, at right angles to those
-// directions.
+// This file constrains the loadings and slopes of rows that have lost their
+// pose, such as landmarks. Along the orbit of the mean, and along the mean
+// itself if size is lost, a row's deviation is all but lost with its pose. So
+// loadings lie in the slice, at right angles to those directions.
 #pragma once
 
 #include "solve/model.h"

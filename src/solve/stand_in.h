@@ -1,4 +1,4 @@
-// How a likelihood of many rows is solved on fewer. A cheap criterion stands in
+// A likelihood of many rows can be solved on fewer. A cheap criterion stands in
 // for it while a solver searches, and minimise() then checks the result on the
 // exact rows. Every estimate and every end of a profile is checked here.
 #pragma once
@@ -45,7 +45,7 @@ Solution minimise(const Criterion& criterion, const Descend& descend,
                   const Mixture& start, const SolverOptions& options,
                   double budget, double beyond = kInfinity);
 
-// The same by trust_region(), to within the error budget.
+// Does the same by trust_region(), to within the error budget.
 Solution minimise(const Criterion& criterion, const Model& model,
                   const Mixture& start, const SolverOptions& options);
 

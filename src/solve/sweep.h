@@ -1,5 +1,5 @@
-// One thread's sweep through a run of rows, a block at a time, on which every
-// pass of the likelihood is built.
+// Every pass of the likelihood is built on a sweep, in which one thread reads a
+// run of rows a block at a time and finds their posterior probabilities.
 #pragma once
 
 #include "core/parallel.h"
@@ -64,6 +64,7 @@ struct Sweep {
   Block joint, weights, log_density;
 };
 
+// A sweep that needs the components' densities, and no derivatives.
 struct DensitySweep : Sweep {
   static constexpr bool kScored = false;
 
@@ -83,8 +84,8 @@ struct DensitySweep : Sweep {
   std::vector<std::unique_ptr<Density>> densities;
 };
 
-// `own[j]` holds the scores of component j's density, from which the labels
-// find the mixture's `scores`.
+// A sweep that also finds each row's score. `own[j]` holds the scores of
+// component j's density, from which the labels find the mixture's `scores`.
 struct ScoreSweep : Sweep {
   static constexpr bool kScored = true;
 

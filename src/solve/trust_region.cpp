@@ -1,3 +1,6 @@
+// The solver that both criteria share: damped Newton steps within bounds, in a
+// chart that straightens the valleys beside mirrors. It is declared in
+// criterion.h.
 #include <algorithm>
 #include <cmath>
 
@@ -70,8 +73,7 @@ struct Trial {
 // The damped step, raising `damping` until the step exists and fits the region.
 std::optional<Trial> damped_step(const LocalModel& local,
                                  const StraightChart& straight,
-                                 double& damping) {
-  const Vector room = straight.room();
+                                 const Vector& room, double& damping) {
   for (; damping < 1e40; damping *= 4) {
     LocalModel damped = local;
     damped.hessian.diagonal().array() += damping;
@@ -118,16 +120,17 @@ Solution trust_region(const Criterion& criterion, const Model& model,
     solution.directions = straight.chart().directions;
     solution.converged = local.gradient.size() == 0 || stalled(solution.trace);
     if (iteration == options.max_iterations) break;
+    const Vector room = straight.room();
     for (double growth = 2; !solution.converged; growth *= 2) {
       check_interrupt();
-      std::optional<Trial> trial = damped_step(local, straight, damping);
+      std::optional<Trial> trial = damped_step(local, straight, room, damping);
       if (!trial) return solution;
       const Vector& step = trial->step;
       const double promised =
           -step.dot(2 * local.gradient + local.hessian * step);
       const bool slight =
           promised < options.tolerance + 1e-14 * std::abs(solution.value);
-      solution.converged = slight && !steepens(local, straight.room());
+      solution.converged = slight && !steepens(local, room);
       if (solution.converged && !options.last_step) break;
       const double value = criterion.settle(trial->mixture);
       if (value < solution.value) {

@@ -88,11 +88,11 @@ void add_valleys(const Model& model, const Mixture& mixture, Index j,
                   spread,
                   {}};
     // With covariates a location is longer than a row.
-    const Matrix covariance = family.law->covariance(shape);
-    const bool elliptical = covariance.rows() == family.dim();
+    const bool elliptical =
+        family.law->covariance(shape).rows() == family.dim();
     if (elliptical)
       valley.spread =
-          std::hypot(std::sqrt(valley.across.dot(covariance * valley.across)),
+          std::hypot(std::sqrt(own_variance(family, mixture, valley)),
                      family.recording.typical_error);
     if (!(valley.gap < kValleySpreads * valley.spread) ||
         !lies_in(valley.across, model.free(j)) ||

@@ -1,16 +1,18 @@
-// The paper's other solvers for the GMM criterion.
+// Users can ask for these solvers of the GMM criterion in place of the trust
+// region. They are from Mallik, "Tensor Algebra Toolkit for Folded Mixture
+// Models".
 #pragma once
 
 #include "solve/moments.h"
 
 namespace foldmix {
 
-// Exact simplex steps for the weights, alternating with projected gradient
-// steps of Armijo length for the components.
+// Alternates between solving exactly for the weights, and a projected gradient
+// step for the components, whose length follows Armijo's rule.
 Solution alternate(const Criterion& criterion, const Model& model,
                    const Mixture& start, const SolverOptions& options);
 
-// One undamped Gauss-Newton step in all parameters.
+// Takes one undamped Gauss-Newton step in all parameters.
 Solution single_step(const Criterion& criterion, const Model& model,
                      const Mixture& start);
 
