@@ -5,7 +5,7 @@
 // an integral in closed form; otherwise it is numerical.
 #pragma once
 
-#include "family/density.h"
+#include "law/law.h"
 
 namespace foldmix {
 

@@ -9,8 +9,7 @@ namespace foldmix {
 class Sketch {
  public:
   // `group` and `space` are those of the values.
-  Sketch(const GroupPtr& group, Space space, Index covariates = 0,
-         bool intercept = true);
+  Sketch(const GroupPtr& group, Space space, Index covariates, bool intercept);
 
   const Group& group() const { return *group_; }
   Index covariates() const { return covariates_; }

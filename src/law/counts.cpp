@@ -4,7 +4,6 @@
 // where R(a, x) = log Gamma(a + x) - log Gamma(a).
 #include "law/counts.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "core/special.h"

@@ -260,10 +260,6 @@ Matrix CovarianceForm::covariance(const Vector& shape) const {
   return congruence(root_, unit_covariance(shape));
 }
 
-Matrix CovarianceForm::generic_covariance() const {
-  return covariance(generic_direction(size()));
-}
-
 Vector CovarianceForm::unit_variances(const Vector& shape) const {
   return Vector(log_variances_ * shape).unaryExpr(&exponential);
 }

@@ -43,7 +43,6 @@ class CovarianceForm final : public Covariances {
                      const Vector& scores) const override {
     return spherical_ ? counts_.dot(scores) : 0;
   }
-  Matrix generic_covariance() const override;
   double spread(const Vector& shape) const override;
   double least_ratio(const Vector& shape,
                      const Vector& reference) const override;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/linalg.h"
+#include "core/random.h"
 
 namespace foldmix {
 
@@ -90,7 +91,9 @@ class Covariances {
     return shape;
   }
   // A matrix that is not zero wherever some covariance of the family is not.
-  virtual Matrix generic_covariance() const = 0;
+  Matrix generic_covariance() const {
+    return covariance(generic_direction(size()));
+  }
   // The root mean variance of a coordinate.
   virtual double spread(const Vector& shape) const = 0;
   // The least ratio, over all directions, of a variance to a `reference`'s.
@@ -106,12 +109,12 @@ class Covariances {
   // The most likely shape for a mean squared deviation. Variances stop at a
   // floor, where the shape counts as collapsed.
   virtual Vector fit(const Matrix& scatter) const = 0;
-  // Roughly the same for the outer product of some `deviations`, with a `ridge`
-  // on its diagonal.
-  virtual Vector fit_deviations(const Matrix& deviations, double ridge) const {
-    Matrix scatter = outer(deviations);
-    scatter.diagonal().array() += ridge;
-    return fit(scatter);
+  // Gives roughly the shape that fit() would for the scatter D D' + ridge I,
+  // without forming it. D is `deviations`, with a column for each observation.
+  // Only low-rank forms offer this.
+  virtual Vector fit_deviations(const Matrix& /*deviations*/,
+                                double /*ridge*/) const {
+    return {};
   }
   virtual bool collapsed(const Vector& shape) const = 0;
 

@@ -8,6 +8,7 @@
 #include "core/linalg.h"
 #include "core/special.h"
 #include "law/elliptical.h"
+#include "law/size_integral.h"
 
 namespace foldmix {
 namespace {
@@ -43,13 +44,10 @@ class EllipticalDensity final : public RowDensity {
     if (gaussian()) {
       out.array(0) = constant_ - squares_ / 2;
     } else {
-      const BlockColumn ratio = 1 + squares_ / law_.df;
-      weight_ = (1 + seen_ / law_.df) / ratio;
-      decay_ = ratio;
-      kernel.logarithm(decay_.data(), 1);
-      // What the sum lost to rounding, which a large df would magnify.
-      decay_ += (squares_ / law_.df - (ratio - 1)) / ratio;
-      out.array(0) = constant_ - (law_.df + seen_) / 2 * decay_;
+      const KernelMoments student = kernel_at(squares_, seen_, law_.df);
+      out.array(0) = constant_ + student.log_value;
+      weight_ = student.weight;
+      df_slope_ = student.df_slope;
     }
     if (imputes_) return expect(rows, out);
     if (out.columns() > 1) differentiate(element, out);
@@ -115,8 +113,7 @@ class EllipticalDensity final : public RowDensity {
                    nullptr, false, out.column(1 + dim_),
                    halved_changes_.cols());
     if (law_.free_df)
-      out.array(out.columns() - 1) =
-          constant_slope_ + (weight_ * squares_ - law_.df * decay_) / 2;
+      out.array(out.columns() - 1) = constant_slope_ + df_slope_;
   }
 
   void turn(const Matrix& element) {
@@ -169,9 +166,10 @@ class EllipticalDensity final : public RowDensity {
   const Matrix* element_ = nullptr;  // that the next two were turned by
   Matrix covariance_, halved_changes_, back_;
   Block variances_, precision_, products_, residual_, pulled_;
-  BlockColumn seen_, constant_, squares_, decay_;
+  BlockColumn seen_, constant_, squares_;
   BlockColumn weight_ = BlockColumn::Ones();
   BlockColumn constant_slope_ = BlockColumn::Zero();
+  BlockColumn df_slope_ = BlockColumn::Zero();
 };
 
 }  // namespace

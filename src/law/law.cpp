@@ -1,6 +1,7 @@
 #include "law/law.h"
 
 #include "core/parallel.h"
+
 namespace foldmix {
 namespace {
 

@@ -164,10 +164,6 @@ Vector LowRankForm::without_loadings_along(const Vector& shape,
   return rest;
 }
 
-Matrix LowRankForm::generic_covariance() const {
-  return covariance(generic_direction(size()));
-}
-
 double LowRankForm::spread(const Vector& shape) const {
   return std::sqrt(std::exp(shape[0]) +
                    shape.tail(size() - 1).squaredNorm() / real(rank_));

@@ -53,7 +53,6 @@ class LowRankForm final : public Covariances {
   Matrix loadings_along(const Matrix& directions) const override;
   Vector without_loadings_along(const Vector& shape,
                                 const Matrix& directions) const override;
-  Matrix generic_covariance() const override;
   double spread(const Vector& shape) const override;
   double least_ratio(const Vector& shape,
                      const Vector& reference) const override;
