@@ -1,3 +1,5 @@
+// This file defines the helpers of law.h, and the numerical derivatives of a
+// law that gives only its density.
 #include "law/law.h"
 
 #include "core/parallel.h"
@@ -13,7 +15,7 @@ class PointDensity final : public RowDensity {
         steps_(part.dim() + shape_.size()),
         values_(part.dim()),
         means_(part.dim()) {
-    // Wide steps, since these partials are differenced in their turn.
+    // The steps are wide, since the Hessian differences these partials again.
     steps_ << law.spread(shape_) * part.units, Vector::Ones(shape_.size());
     steps_ *= 10 * kDifferenceStep;
   }
