@@ -1,3 +1,6 @@
+// This file builds the span and the root of each covariance form, and fits
+// shapes to scatter matrices. Most methods have a quicker branch for forms that
+// are diagonal in unit coordinates.
 #include "law/covariance_form.h"
 
 #include <cmath>
@@ -13,8 +16,9 @@ namespace {
 
 double exponential(double value) { return std::exp(value); }
 
-// The derivative of exp at a symmetric matrix, which is self-adjoint: in the
-// eigenbasis it multiplies by divided differences (Daleckii and Krein).
+// This is the derivative of the matrix exponential at a symmetric matrix, as a
+// self-adjoint linear map. In the eigenbasis it multiplies each entry by a
+// divided difference of exp (the formula of Daleckii and Krein).
 class ExpDerivative {
  public:
   explicit ExpDerivative(const Matrix& at) {
@@ -92,8 +96,9 @@ CovarianceForm::CovarianceForm(const Group& group, const Space& space,
   }
 }
 
-// Also confines the span to the rows' subspace. Gives the axes that the root
-// was turned by. A shape means the same before and after.
+// Rotates the root so that the span is diagonal, if its matrices commute, and
+// confines the span to the subspace of the rows. It returns the rotation. A
+// shape means the same covariance before and after.
 Matrix CovarianceForm::diagonalise() {
   const Index dim = root_.rows();
   const auto generic = [&](std::uint64_t which) {
@@ -142,6 +147,8 @@ void CovarianceForm::tabulate_diagonals(MatrixSpan precisions) {
       cross(precisions_.diagonals(unroot_.transpose()), log_variances_);
 }
 
+// Sets the gradient of the log determinant, in which a length counts once for
+// each of its latent dimensions.
 void CovarianceForm::count_dimensions() {
   Matrix dimensions = Matrix::Identity(root_.rows(), root_.rows());
   for (Index j = 0; j < root_.rows(); ++j) {
@@ -155,6 +162,7 @@ void CovarianceForm::count_dimensions() {
     thinning_ = symmetric_power(span_.combine(counts_) + unit_across_, -0.5, 1);
 }
 
+// A known covariance is held in the root alone, with an empty span.
 void CovarianceForm::set_known(const Matrix& known) {
   if (rank_ < known.rows()) {
     // The other directions are filled at the same scale, which keeps digits.
@@ -329,7 +337,8 @@ CovarianceParts CovarianceForm::parts(const Vector& shape) const {
   return made;
 }
 
-// Any covariance is its least variance in every direction, plus loadings.
+// Any covariance is its least eigenvalue times the identity, plus the outer
+// product of some loadings.
 CovarianceParts CovarianceForm::known_parts() const {
   const Matrix known = outer(user_root_);
   const Spectrum spectrum = symmetric_eigen(known);

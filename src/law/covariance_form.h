@@ -1,7 +1,9 @@
-// The covariances that a Gaussian family allows, as root exp(S) root' with S in
-// a span of symmetric matrices. Every shape then gives a valid covariance.
-// Where those matrices commute, the root is turned so that they are diagonal.
-// `unroot` leads to the unit coordinates, in which the covariance is exp(S).
+// This file declares the invariant, spherical, diagonal, full and known
+// covariance forms. Each is written as root exp(S) root', where S lies in a
+// linear span of symmetric matrices and the shape holds its coordinates there.
+// Every shape then gives a valid covariance. `unroot` maps standard coordinates
+// to unit coordinates, in which the covariance is exp(S). If the matrices of
+// the span commute, the root is rotated to make them diagonal.
 #pragma once
 
 #include <functional>
@@ -13,15 +15,17 @@
 
 namespace foldmix {
 
-// Computed axes make a matrix diagonal only to within this relative error,
-// which is the rounding over the least gap between its eigenvalues.
+// Computed eigenvectors make a matrix diagonal only to within this relative
+// error, which is the rounding error over the least gap between eigenvalues.
 constexpr double kAxesError = 1e-10;
 
+// A CovarianceForm is one such family, for a given group and Space.
 class CovarianceForm final : public Covariances {
  public:
-  // `name` is "invariant", "spherical", "diagonal" or "full", in the user's
-  // units. A non-empty `known` is a fixed covariance in those units instead.
-  // `rounding` is empty, or the step to which each column was rounded.
+  // `name` is "invariant", "spherical", "diagonal" or "full", and describes the
+  // covariance in the user's units. If `known` is not empty, it is the fixed
+  // covariance in those units, and the shape has no entries. `rounding` is
+  // empty, or holds the step to which each column was rounded.
   CovarianceForm(const Group& group, const Space& space,
                  const std::string& name, const Matrix& known,
                  const Vector& rounding);
@@ -38,7 +42,8 @@ class CovarianceForm final : public Covariances {
   CovarianceParts parts(const Vector& shape) const override;
   Vector refit(const Vector& shape, double count, const Vector& scores,
                const Explained& explained, double weight) const override;
-  // Other forms may have some spreads fixed, and then no common factor.
+  // Only the spherical form gives this score. The others may have some spreads
+  // fixed, and then cannot be multiplied by a common factor.
   double scale_score(const Vector& /*shape*/,
                      const Vector& scores) const override {
     return spherical_ ? counts_.dot(scores) : 0;
@@ -46,8 +51,8 @@ class CovarianceForm final : public Covariances {
   double spread(const Vector& shape) const override;
   double least_ratio(const Vector& shape,
                      const Vector& reference) const override;
-  // The matrix is the covariance, and the coefficients are its entries() as
-  // standard deviations and correlations.
+  // The reported matrix is the covariance. The coefficients are its entries(),
+  // as standard deviations on the diagonal and correlations off it.
   Vector natural(const Vector& shape, const Matrix& frame) const override;
   Matrix user_matrix(const Vector& shape, const Matrix& frame) const override;
   Vector fit(const Matrix& scatter) const override;
@@ -55,34 +60,41 @@ class CovarianceForm final : public Covariances {
   Vector resolved(const Vector& shape) const override;
   bool at_resolution(const Vector& shape) const override;
 
+  // These give the maps from unit to standard coordinates, and back.
   const Matrix& root() const { return root_; }
   const Matrix& unroot() const { return unroot_; }
-  // Whether every covariance of the form is diagonal in standard coordinates.
+  // Says whether every covariance is diagonal in standard coordinates.
   bool upright() const { return upright_; }
+  // Gives the inverse of the covariance, within the subspace of the rows.
   Matrix precision(const Vector& shape) const;
+  // Gives the row and column of size() entries that determine a covariance.
   const std::vector<std::pair<Index, Index>>& entries() const {
     return entries_;
   }
 
-  // The log determinant has the slope `counts` in the shape.
+  // The log determinant of the covariance is linear in the shape, and counts()
+  // is its gradient. A length counts once for each of its latent dimensions.
   double log_determinant(const Vector& shape) const;
   const Vector& counts() const { return counts_; }
 
-  // Whether every covariance is diagonal in unit coordinates. The logs of the
-  // variances there are then log_variances() times the shape.
+  // Says whether every covariance is diagonal in unit coordinates. If so,
+  // unit_variances() gives that diagonal, whose logarithm is the matrix
+  // log_variances() times the shape.
   bool diagonal() const { return diagonal_; }
   const Matrix& log_variances() const { return log_variances_; }
   Vector unit_variances(const Vector& shape) const;
 
-  // Calls visit(e, the precision's derivative in entry e), in unit coordinates.
+  // Calls visit(e, D) for each entry e of the shape, where D is the derivative
+  // in that entry of the precision in unit coordinates.
   void each_precision_change(
       const Vector& shape,
       const std::function<void(Index, const Matrix&)>& visit) const;
 
-  // A scatter's coordinates along the span, in unit coordinates. They are all
-  // of it that the likelihood reads.
+  // Gives the sufficient statistics of a `scatter` matrix for the shape. They
+  // are its coordinates in the span, once it is in unit coordinates.
   Vector sufficient(const Matrix& scatter) const;
-  // The gradient in the shape, for `count` rows with this `sufficient` scatter.
+  // Gives the gradient in the shape of the Gaussian log-likelihood of `count`
+  // rows, whose total scatter has these `sufficient` statistics.
   Vector score(const Vector& shape, const Vector& sufficient,
                double count) const;
 
@@ -102,7 +114,7 @@ class CovarianceForm final : public Covariances {
 
   MatrixSpan span_;
   Index rank_;
-  // `across_` projects across the subspace that the rows lie in.
+  // `across_` projects onto the directions in which the rows do not vary.
   Matrix across_, unit_across_, unscale_, root_, unroot_, from_user_;
   Matrix user_root_;  // the root in the user's units
   Matrix root_gram_;
@@ -115,15 +127,21 @@ class CovarianceForm final : public Covariances {
   // square matrices, and is empty if the root is diagonal or none is known.
   MatrixSpan precisions_;
   Matrix to_precisions_;
-  Matrix round_;     // a spherical form's user_matrix() at a shape of zero
-  Matrix lost_;      // to be shown with a round law's variance; empty for none
-  Matrix thinning_;  // from a length's scatter to a coordinate's; likewise
+  // This is a spherical form's user_matrix() at a shape of zero.
+  Matrix round_;
+  // This projects onto the directions that the group takes from the rows. The
+  // reported matrix gives them the mean variance. It may be empty.
+  Matrix lost_;
+  // This scales the scatter of a length to that of one of its latent
+  // coordinates. It is empty if no column is a length.
+  Matrix thinning_;
   std::vector<Index> latent_dims_;
   Vector counts_;
   std::vector<std::pair<Index, Index>> entries_;
   double log_root_determinant_ = 0;
   double floor_ = 0;
-  Matrix resolution_;  // exp(S) at the least steps; empty for none
+  // This is the least exp(S) that rounding allows, or empty without rounding.
+  Matrix resolution_;
   bool commutes_ = true, diagonal_ = false, upright_ = false,
        spherical_ = false;
 };

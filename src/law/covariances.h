@@ -1,6 +1,7 @@
-// A family of covariance matrices, indexed by an unconstrained shape. This is
-// all that Gaussian and Student laws need to know of one. Matrices are in
-// standard coordinates unless they are said to be in the user's units.
+// This file declares a family of covariance matrices, indexed by an
+// unconstrained shape. That is all that the Gaussian and Student laws need to
+// know of a covariance form. Matrices are in standard coordinates unless they
+// are said to be in the user's units.
 #pragma once
 
 #include <vector>
@@ -10,14 +11,16 @@
 
 namespace foldmix {
 
-// A covariance in the user's units, as a part that commutes with the group plus
-// the outer product of some `loadings`. That part is `noise` times the
-// identity, unless it is given as a `dense` matrix.
+// CovarianceParts splits a covariance, in the user's units, into a part that
+// commutes with the group plus L L', where L is `loadings` and has a column for
+// each factor. The commuting part is `noise` times the identity, unless it is
+// given as a `dense` matrix.
 //
-// The entries of a shape are these, in order: the noise's, if it has a
-// `noise_slope`; one for each of the dense part's `changes`; and for each
-// factor, one for each column of `loading_map`, which takes them to its
-// loadings.
+// The other fields give the derivatives in the entries of the shape, in their
+// order. The first entry is the noise's, if its derivative `noise_slope` is not
+// zero. Then comes one entry for each of the dense part's derivatives,
+// `changes`. Last, each factor has one entry for each column of `loading_map`,
+// which takes those entries to the factor's loadings.
 struct CovarianceParts {
   double noise = 0, noise_slope = 0;
   Matrix dense = {};
@@ -25,89 +28,105 @@ struct CovarianceParts {
   Matrix loadings = {}, loading_map = {};
   bool wide = false;  // whether the rows lie in a wide Space
 
+  // Says whether the loadings are estimated, and not known.
   bool has_free_loadings() const { return loading_map.size() > 0; }
 };
 
-// What new means take from a total scatter: the symmetric part of `steps` times
-// the transpose of `pulls`. Both have a row for each column.
+// When an M-step moves the means, the total scatter about them falls by the
+// symmetric part of `steps` times the transpose of `pulls`. Both have a row for
+// each column of the data, and a column for each term of each component. They
+// are kept apart so that a low-rank form need not multiply them out.
 struct Explained {
   Matrix steps, pulls;
 
+  // Gives that fall as a square matrix.
   Matrix whole() const {
     const Matrix half = product(steps, pulls.transpose()) / 2;
     return half + half.transpose();
   }
 };
 
+// A Covariances maps each shape to a covariance matrix, and fits shapes to
+// rows.
 class Covariances {
  public:
   virtual ~Covariances() = default;
 
-  // The number of entries in a shape.
+  // Gives the number of entries in a shape.
   virtual Index size() const = 0;
-  // The number of factors of a low-rank form, and zero for any other.
+  // Gives the number of factors of a low-rank form, and zero for any other.
   virtual Index factors() const { return 0; }
-  // The directions in which a shape can move, as in Law::directions().
+  // Gives the directions in which a shape can move, as in Law::directions().
   virtual Matrix directions(const Vector& /*shape*/) const {
     return Matrix::Identity(size(), size());
   }
-  // Whether every covariance commutes with the group.
+  // Says whether every covariance of the family commutes with the group.
   virtual bool commutes() const = 0;
 
-  // The map to the user's units, and the dimension of the subspace that the
-  // rows lie in.
+  // Gives the map from standard coordinates to the user's units.
   virtual const Matrix& unscale() const = 0;
+  // Gives the dimension of the subspace that the rows lie in.
   virtual Index rank() const = 0;
-  // A column that is a length counts for all its latent dimensions.
+  // Gives, for each column, the dimension of the unseen vector whose length it
+  // is, or zero if it is not a length.
   virtual const std::vector<Index>& latent_dims() const = 0;
 
+  // These give the covariance at a shape, and its product with some `columns`.
   virtual Matrix covariance(const Vector& shape) const = 0;
   virtual Matrix covariance_times(const Vector& shape,
                                   const Matrix& columns) const {
     return product(covariance(shape), columns);
   }
-  // The derivative of the covariance in each entry of the shape.
+  // Gives the derivative of the covariance in each entry of the shape.
   virtual std::vector<Matrix> derivatives(const Vector& shape) const = 0;
+  // Gives the covariance as the densities that average over poses need it.
   virtual CovarianceParts parts(const Vector& shape) const = 0;
-  // The M-step, from the `scores` that `count` rows give a shape. By Fisher's
-  // identity those are linear in the scatter that complete rows would have, of
-  // which a part is then `explained`. The rest is divided by their `weight`.
+  // Gives the shape after an M-step. `scores` is the gradient, in the present
+  // `shape`, of the log-likelihood of `count` rows. By Fisher's identity it is
+  // linear in the expected scatter of the complete rows, which can therefore be
+  // recovered from it. The new shape fits that scatter, less the part
+  // `explained` by the new means, divided by the rows' total `weight`.
   virtual Vector refit(const Vector& shape, double count, const Vector& scores,
                        const Explained& explained, double weight) const = 0;
-  // The slope in the log of a factor on the whole covariance, from a shape's
-  // `scores`. A form that gives zero leaves Student's law the plain M-step.
+  // Gives the score for the log of a factor that multiplies the whole
+  // covariance, from the `scores` in the shape. Law::weight() needs it. If a
+  // form gives zero, Student's law takes the ordinary, slower M-step.
   virtual double scale_score(const Vector& /*shape*/,
                              const Vector& /*scores*/) const {
     return 0;
   }
-  // Orthonormal rows that give a shape's loadings along some orthonormal
-  // `directions`. There are none if it has no loadings that could lie there.
+  // Gives the linear map from a shape to its loadings along some `directions`,
+  // which are orthonormal columns. The map has an orthonormal row for each
+  // factor and direction, and is empty if no loadings could lie there.
   virtual Matrix loadings_along(const Matrix& /*directions*/) const {
     return {};
   }
-  // The shape without those loadings. Any further entries stay as they are.
+  // Gives the shape with those parts of its loadings removed. Entries beyond
+  // size() stay as they are.
   virtual Vector without_loadings_along(const Vector& shape,
                                         const Matrix& /*directions*/) const {
     return shape;
   }
-  // A matrix that is not zero wherever some covariance of the family is not.
+  // Gives the covariance at a shape in general position. Its only zeros are
+  // those that every covariance of the family has.
   Matrix generic_covariance() const {
     return covariance(generic_direction(size()));
   }
-  // The root mean variance of a coordinate.
+  // Gives the square root of the mean variance of a standard coordinate.
   virtual double spread(const Vector& shape) const = 0;
-  // The least ratio, over all directions, of a variance to a `reference`'s.
+  // Gives the least ratio, over all directions, of the variance under a `shape`
+  // to that under a `reference` shape.
   virtual double least_ratio(const Vector& shape,
                              const Vector& reference) const = 0;
 
-  // These give a shape as it is reported, for a component moved by the element
-  // `frame`: as coefficients, and as a matrix in the user's units.
+  // These give a shape as it is reported, after the group element `frame` has
+  // moved the component: as coefficients, and as a matrix in the user's units.
   virtual Vector natural(const Vector& shape, const Matrix& frame) const = 0;
   virtual Matrix user_matrix(const Vector& shape,
                              const Matrix& frame) const = 0;
 
-  // The most likely shape for a mean squared deviation. Variances stop at a
-  // floor, where the shape counts as collapsed.
+  // Gives the maximum-likelihood shape for rows with this mean `scatter` matrix
+  // about their mean. Variances are not allowed below a floor.
   virtual Vector fit(const Matrix& scatter) const = 0;
   // Gives roughly the shape that fit() would for the scatter D D' + ridge I,
   // without forming it. D is `deviations`, with a column for each observation.
@@ -116,9 +135,11 @@ class Covariances {
                                 double /*ridge*/) const {
     return {};
   }
+  // Says whether some variance has all but reached that floor.
   virtual bool collapsed(const Vector& shape) const = 0;
 
-  // The shape, widened where it is narrower than the rounding can show.
+  // Rounded rows cannot show a spread much below their step. These give the
+  // shape widened to that limit, and say whether a shape has reached it.
   virtual Vector resolved(const Vector& shape) const = 0;
   virtual bool at_resolution(const Vector& shape) const = 0;
 };

@@ -1,4 +1,5 @@
-// Plain Gaussian rows, with a covariance of any CovarianceForm.
+// This file gives the log density, derivatives and exact M-step of plain
+// Gaussian rows whose covariance has a CovarianceForm.
 #include <cmath>
 
 #include "core/linalg.h"
@@ -7,6 +8,7 @@
 namespace foldmix {
 namespace {
 
+// Gives the total scatter matrix of the tallied rows about a `location`.
 Matrix scatter_about(const Tally& tally, const Vector& location) {
   Matrix scatter = tally.second;
   for (Index j = 0; j < scatter.cols(); ++j)
@@ -15,7 +17,7 @@ Matrix scatter_about(const Tally& tally, const Vector& location) {
   return scatter;
 }
 
-// Of z' symmetric z, with the coordinates counted from zero.
+// Lists the terms of the quadratic form z' symmetric z that are not zero.
 std::vector<Term> quadratic_terms(const Matrix& symmetric) {
   std::vector<Term> terms;
   for (int j = 0; j < symmetric.cols(); ++j) {
@@ -27,7 +29,7 @@ std::vector<Term> quadratic_terms(const Matrix& symmetric) {
   return terms;
 }
 
-// The same for a diagonal matrix.
+// Does the same for the matrix that has only this `diagonal`.
 std::vector<Term> square_terms(const Vector& diagonal) {
   std::vector<Term> terms;
   for (int j = 0; j < diagonal.size(); ++j) {

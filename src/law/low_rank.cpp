@@ -1,3 +1,6 @@
+// This file evaluates and fits low-rank covariances. It works with the loadings
+// and their principal axes, so that the cost is linear in the columns wherever
+// it can be.
 #include "law/low_rank.h"
 
 #include <algorithm>
@@ -60,9 +63,10 @@ PrincipalAxes LowRankForm::principal(const Vector& shape) const {
           spectrum.values.reverse().cwiseMax(0).array() + noise, noise};
 }
 
-// Turning the factors among themselves changes nothing. So each principal
-// factor moves only along its own axis, the shorter ones and the noise's
-// directions, by the standard deviation there. Wide loadings are left to EM.
+// Rotating the factors among themselves leaves the covariance as it is. So each
+// principal factor moves only along its own axis, the axes of the shorter
+// factors and the directions of the noise. Each step is the standard deviation
+// in its direction. In a wide Space only EM moves the loadings.
 Matrix LowRankForm::directions(const Vector& shape) const {
   if (wide_) return Vector::Unit(size(), 0);
   const auto [axes, variances, noise] = principal(shape);
@@ -146,7 +150,7 @@ Vector LowRankForm::refit(const Vector& shape, double count,
   return improved(axes, (image - less / 2) / weight, trace / weight);
 }
 
-// Loadings that are held in a narrower space lie where they must already.
+// Loadings that are confined to a smaller basis already avoid these directions.
 Matrix LowRankForm::loadings_along(const Matrix& directions) const {
   if (room_ < rank_) return {};
   Matrix rows = Matrix::Zero(factors_ * directions.cols(), size());
@@ -193,9 +197,10 @@ Matrix LowRankForm::user_matrix(const Vector& shape,
   return shown;
 }
 
-// The closed form: the loadings lie along the leading eigenvectors, and the
-// noise has the mean of the variance that they leave. Their signs are set by a
-// fixed direction, so that they change little from one M-step to the next.
+// This is the closed form of Tipping and Bishop (1999). The loadings lie along
+// the leading eigenvectors of the scatter, and the noise is the mean of the
+// other eigenvalues. A fixed direction sets the signs of the loadings, so that
+// they change little from one M-step to the next.
 Vector LowRankForm::shape_of(const Spectrum& spectrum, double trace) const {
   const Vector leading = spectrum.values.tail(factors_).reverse();
   double noise = 0;
@@ -221,9 +226,9 @@ Vector LowRankForm::fit(const Matrix& scatter) const {
                   scatter.trace());
 }
 
-// The closed form, for Nystrom's approximation to the scatter. That agrees with
-// the scatter along the axes and is nowhere above it, so the likelihood rises,
-// and the axes turn as they do in one step of the power method.
+// The closed form is applied to Nystrom's approximation to the scatter. That
+// agrees with the scatter along the axes and is nowhere above it, so the
+// likelihood rises, and the axes turn as in one step of the power method.
 Vector LowRankForm::improved(const Matrix& axes, const Matrix& image,
                              double trace) const {
   if (factors_ == 0) return shape_of({}, trace);

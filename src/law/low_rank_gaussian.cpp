@@ -1,6 +1,6 @@
-// Plain Gaussian rows with a low-rank covariance. Their tallies hold the
-// product of the scatter with the component's principal axes, and never the
-// scatter.
+// This file gives the log density, score and M-step of plain Gaussian rows with
+// a low-rank covariance. Their tallies never hold the scatter matrix, but only
+// its trace and its product with the component's principal axes.
 #include <cmath>
 
 #include "law/low_rank.h"
@@ -8,7 +8,8 @@
 namespace foldmix {
 namespace {
 
-// The total scatter about a point, by its `trace` and its `image` of some axes.
+// This holds the `trace` of the total scatter about a point, and the `image` of
+// some axes under that matrix.
 struct ScatterAlong {
   Matrix image;
   double trace;
@@ -22,7 +23,7 @@ ScatterAlong scatter_along(const Tally& tally, const Vector& centre,
           tally.squares - centre.dot(tally.first + miss)};
 }
 
-// The precision times some `columns`, by Woodbury's identity.
+// Gives the precision times some `columns`, by Woodbury's identity.
 Matrix times_precision(const PrincipalAxes& law, const Matrix& columns) {
   const Vector less = 1 / law.noise - law.variances.array().inverse();
   return columns / law.noise -
