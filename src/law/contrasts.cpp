@@ -1,11 +1,12 @@
-// A baseline that is lost has a flat prior, as a fixed effect has in restricted
-// maximum likelihood (Harville, 1974).
+// This file finds the contrasts of rows and their precision. A lost baseline is
+// integrated out under a flat prior, as a fixed effect is in restricted maximum
+// likelihood (Harville, 1974).
 #include "law/contrasts.h"
 
 namespace foldmix {
 namespace {
 
-// The sums of a block's columns within each baseline.
+// Gives the sums of a block's columns within each baseline.
 Block baseline_sums(const Contrasts& rows, const Block& block) {
   Block sums(rows.baseline_count);
   for (Index j = 0; j < count_of(rows.baselines); ++j)
@@ -85,8 +86,9 @@ void ContrastPrecision::set_spherical(double noise) {
   }
 }
 
-// Any variance along a baseline makes the matrix regular, and is then swept
-// out. A missing column stands apart with unit variance.
+// Adding any variance along the baselines makes the matrix invertible, and the
+// baselines are then swept out of the inverse. A missing column is made
+// independent of the rest, with unit variance, and then gets no precision.
 void ContrastPrecision::set_dense(const Matrix& covariance) {
   const Index dim = rows_.dim;
   const std::vector<Index>& baselines = rows_.baselines;

@@ -1,6 +1,7 @@
-// A Gaussian or Student density, averaged over the poses of a group and over
-// any lost size. A partial of the average is the posterior mean of the partials
-// at its nodes, and so is the expected value of a gap.
+// This file averages a Gaussian or Student density over the poses of a group,
+// by quadrature, and over any lost size. By Fisher's identity, a partial
+// derivative of the log average is the posterior mean of the partials at the
+// nodes. The expected value of a gap is a posterior mean in the same way.
 #include <algorithm>
 #include <cmath>
 
@@ -12,11 +13,12 @@
 namespace foldmix {
 namespace {
 
-// A node with less than this chance changes no partial.
+// A node with a posterior probability below this is left out of the partials.
 constexpr double kLeastChance = 1e-8;
 
-// The whole precision times the row and times a residual, and that residual's
-// factor scores. It is the residual of the row times the guess plus `offset`.
+// Pulls holds the whole precision times the row, the same times a residual, and
+// that residual's factor scores. The residual is (guess + offset) times the
+// row, less the moved mean.
 struct Pulls {
   explicit Pulls(const PosedRows& at)
       : row(at.dim), residual(at.dim), factors(at.factors) {}
@@ -36,8 +38,9 @@ struct Pulls {
   Block row, residual, factors;
 };
 
-// With v the precision P times the residual, the partials at a node are w v in
-// the mean and (w v v' - P) / 2 in the covariance.
+// PartialSums accumulates the partial derivatives over the nodes. With v the
+// precision P times the residual, and w as in KernelMoments, those at a node
+// are w v in the mean and (w v v' - P) / 2 in the covariance.
 class PartialSums {
  public:
   explicit PartialSums(const PosedRows& at)
@@ -59,8 +62,9 @@ class PartialSums {
     const double* const row = pulls_.row.column(0);
     kernel.multiply(residual, weight.data(), work_.column(0), dim);
     at_.poses->add_back(work_.column(0), sums_.column(0));
-    // Adds w v times one linear function of the residual, of which the row has
-    // the other.
+    // Adds the posterior mean, over the size, of w v times a linear function of
+    // the residual. That function has the value `of_residual` at the mean size,
+    // and the slope `of_row` in the size.
     const auto add_product = [&](const BlockColumn& of_residual,
                                  const BlockColumn& of_row, double* out) {
       kernel.add_multiple(residual, BlockColumn(weight * of_residual).data(),
@@ -129,7 +133,8 @@ class PartialSums {
   BlockColumn trace_ = BlockColumn::Zero(), df_slope_ = BlockColumn::Zero();
 };
 
-// The expected values of the rows, at their own places and sizes.
+// ExpectedSums accumulates the expected values of the rows over the nodes, and
+// then restores each row's own baselines and size.
 class ExpectedSums {
  public:
   explicit ExpectedSums(const PosedRows& at)
@@ -150,7 +155,8 @@ class ExpectedSums {
                         nullptr, false, values_.column(0), at_.dim);
     values_.matrix() += at_.moved.matrix().leftCols(at_.dim);
     at_.add_loadings(at_.moved, pulls_.factors.column(0), 1, values_);
-    // What these and the errors leave of the values seen is the baselines.
+    // The baselines are what remains of the observed values after these fitted
+    // values and the expected errors are taken away.
     for (Index j = 0; j < at_.dim; ++j)
       gaps_.array(j) = size * rows.values.array(j) - values_.array(j) -
                        rows.variances.array(j) * pulls_.residual.array(j);
@@ -178,8 +184,8 @@ class ExpectedSums {
   Block values_, gaps_, sums_;
 };
 
-// Gives the log of a rule's sum. Sets its nodes' chances, and drops those that
-// are negligible.
+// Gives the log of a rule's weighted sum. It sets the posterior probabilities
+// of the nodes, and drops those that are negligible.
 double to_chances(std::vector<Node>& nodes) {
   double top = -kInfinity;
   for (Node& node : nodes)
@@ -198,6 +204,8 @@ double to_chances(std::vector<Node>& nodes) {
   return top + std::log(total);
 }
 
+// PosedDensity chooses the quickest kernel that suits each block of rows, and
+// averages it.
 class PosedDensity final : public RowDensity {
  public:
   PosedDensity(PosedElliptical law, const Group& group)
@@ -287,8 +295,8 @@ class PosedDensity final : public RowDensity {
     return first_change + logarithms(total);
   }
 
-  // The log of the law's constant on each row's number of contrasts, and its
-  // slope in the log degrees of freedom.
+  // Writes the log of the law's normalising constant for each row's number of
+  // contrasts, and its derivative in the log degrees of freedom.
   void set_constants(const BlockColumn& counts, Block& out) const {
     const double df = law_.df;
     out.array(out.columns() - 1).setZero();

@@ -1,6 +1,7 @@
-// The kernel of a Gaussian or Student law, as the integrand of rules over
-// poses. A subclass measures how far each row of a block is from the law at its
-// pose.
+// This file declares the integrand with which a Gaussian or Student density is
+// averaged over a group by quadrature. A pose is the group element at a node,
+// and each row has its own; see group/poses.h. The kernel is the density
+// without the factors that are the same at every pose.
 #pragma once
 
 #include <algorithm>
@@ -11,9 +12,10 @@
 
 namespace foldmix {
 
-// Whether the distances of some `rows` may be found as differences of squares.
-// Those keep enough digits for a Hessian while they are below kMostSquare times
-// the noise's variance. A wide fit needs no such Hessian.
+// Says whether the squared distances of some `rows` from their means may be
+// expanded as x'x - 2 x'm + m'm. That keeps enough digits for a numerical
+// Hessian while m'm is below kMostSquare times the variance of the noise. A
+// wide fit needs no such Hessian.
 inline bool keeps_digits(const PosedElliptical& law, const Group& group,
                          const RowBlock& rows) {
   constexpr double kMostSquare = 1e8;
@@ -23,8 +25,11 @@ inline bool keeps_digits(const PosedElliptical& law, const Group& group,
                                     .all();
 }
 
+// A PosedKernel evaluates the kernel for a block of rows, each at its own pose.
+// Its subclasses differ in how they find the Mahalanobis distances.
 class PosedKernel : public PoseIntegrand {
  public:
+  // The law must outlive this object.
   PosedKernel(const PosedElliptical& own_law, const Group& group)
       : law(own_law),
         poses(group.poses()),
@@ -47,7 +52,8 @@ class PosedKernel : public PoseIntegrand {
     }
   }
 
-  // Goes to each row's node n, if any row has so many.
+  // Puts each row at node n of its rule, and evaluates the kernel there. A row
+  // with fewer nodes keeps its pose. It returns false if no row has so many.
   bool set_poses(const Rules& nodes, Index n) {
     bool any = false;
     for (Index row = 0; row < kBlockRows; ++row) {
@@ -65,15 +71,15 @@ class PosedKernel : public PoseIntegrand {
   const std::unique_ptr<Poses> poses;
   const Index dim, factors;
   const bool scales;
-  // Each row's number of contrasts, and the log determinant of the part of
-  // their covariance that is the same at every pose.
+  // These hold each row's number of contrasts, and the log determinant of the
+  // part of their covariance that is the same at every pose.
   BlockColumn count, log_determinant;
   // These are at the present poses; `misfit` is as for a Node.
   KernelMoments kernel;
   BlockColumn misfit;
 
  private:
-  // Sets the kernel and the misfit.
+  // Sets `kernel` and `misfit` at the present poses.
   virtual void measure() = 0;
 
   std::array<Pose, kBlockRows> current_;

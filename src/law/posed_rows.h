@@ -1,9 +1,9 @@
-// A Gaussian or Student law at one pose for each row of a block. Each row stays
-// where it is, with its own gaps and errors, and the mean and the loadings are
-// moved to it.
+// This file evaluates a Gaussian or Student kernel at one pose for each row of
+// a block, for rows of any kind. Each row stays where it is, with its own gaps
+// and errors, and the mean and the loadings are moved to it.
 //
-// With Q the precision of the row's contrasts and L the moved loadings, the
-// whole precision is Q - Q L K^-1 L'Q, where K = I + L'Q L (Woodbury).
+// With Q the ContrastPrecision of a row and L the moved loadings, the whole
+// precision is Q - Q L K^-1 L'Q, where K = I + L'Q L (Woodbury's identity).
 #pragma once
 
 #include "law/contrasts.h"
@@ -11,6 +11,9 @@
 
 namespace foldmix {
 
+// PosedRows is the general kernel, for which TabledRows and SignalRows are
+// quicker in special cases. Its blocks hold vectors of `dim` columns, side by
+// side. They are public because posed_density.cpp finds scores from them.
 class PosedRows final : public PosedKernel {
  public:
   PosedRows(const PosedElliptical& own_law, const Group& group,
@@ -46,12 +49,13 @@ class PosedRows final : public PosedKernel {
     return tables_.column(0);
   }
 
-  // The inner products of vector i of one block with vector j of another.
+  // Gives each row's inner product of vector i of `a` with vector j of `b`.
   BlockColumn dots(const Block& a, Index i, const Block& b, Index j) const {
     return row_dots(a.column(i * dim), b.column(j * dim), dim);
   }
 
-  // Adds the loadings of a block, each times its column of `amounts`, to `out`.
+  // Adds to `out` a combination of the vectors of `block` that follow its
+  // first. Factor f is multiplied by `sign` and by column f of `amounts`.
   void add_loadings(const Block& block, const double* amounts, double sign,
                     Block& out) const {
     for (Index f = 0; f < factors; ++f) {
@@ -64,13 +68,16 @@ class PosedRows final : public PosedKernel {
 
   const Contrasts rows;
   const ContrastPrecision precision;
-  // The mean and then the loadings, and Q times the residual and the loadings.
-  // The residual is that of the row times `guess`, which matches their sizes.
+  // `moved` holds the moved mean and then the moved loadings. `pulled` holds Q
+  // times the residual and then Q times those loadings. The residual is `guess`
+  // times the row, less the moved mean.
   Block moved, pulled;
   Block pulled_row;  // Q times the row
-  // The inverse of K, and the factor scores of the row and of the residual.
+  // These hold K^-1, and the factor scores K^-1 L'Q x where x is the row and
+  // where it is the residual.
   Block inverse, row_factors, residual_factors;
-  // The kernel's `offset` is from this.
+  // If size is lost, this factor brings the row to the size of the mean, and
+  // the kernel's `offset` is measured from it. Otherwise it is one.
   BlockColumn guess = BlockColumn::Ones();
 
  private:
@@ -106,14 +113,15 @@ class PosedRows final : public PosedKernel {
     kernel.log_value -= of_factors / 2;
   }
 
-  // The guess times the first vector of `row`, less that of `mean`.
+  // Sets the first vector of `out` to `guess` times that of `row`, less that of
+  // `mean`.
   void subtract(const Block& row, const Block& mean, Block& out) const {
     const BlockColumn minus = BlockColumn::Constant(-1);
     kernels().multiply(mean.column(0), minus.data(), out.column(0), dim);
     kernels().add_multiple(row.column(0), guess.data(), out.column(0), dim);
   }
 
-  // Gives the log determinant of K.
+  // Sets K^-1 and the factor scores, and returns the log determinant of K.
   BlockColumn find_factors() {
     for (Index f = 0; f < factors; ++f) {
       for (Index e = 0; e <= f; ++e) {

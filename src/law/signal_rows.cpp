@@ -1,6 +1,7 @@
-// A shift by phi takes a mean Re sum_l C_l exp(i l theta) to its values at
-// theta + phi. Its product with a vector u is then Re sum_l C_l U_l
-// exp(i l phi), where U_l sums u exp(i l theta) over the samples.
+// This file finds and evaluates the Fourier series of SignalRows. A shift by
+// phi takes a mean Re sum_l C_l exp(i l theta) to its values at theta + phi.
+// Its inner product with a vector u is then Re sum_l C_l U_l exp(i l phi),
+// where U_l is the sum of u exp(i l theta) over the samples.
 #include "law/signal_rows.h"
 
 namespace foldmix {
@@ -33,7 +34,9 @@ void normalise_harmonics(Index size, double sign, Block& sums) {
   sums.matrix().rightCols(count) *= sign * 2 / real(size);
 }
 
-// The harmonic of each mean that alternates, and so stays as it is.
+// Gives the part of each mean that alternates in sign from sample to sample.
+// Only a signal of even length has this Nyquist harmonic, and a shift leaves it
+// as it is.
 Block alternating_part(const Signals& signals, const double* means) {
   Block part(signals.dim());
   if (signals.samples % 2 != 0) return part;
@@ -164,7 +167,8 @@ void SignalRows::measure() {
     kernel = kernel_at(misfit, count, law.df);
     return;
   }
-  // The misfit is that of the row at the size of what is seen of the mean.
+  // For the misfit, the row is scaled to the length that the mean has over the
+  // observed values.
   misfit = 2 * (square - (square / ray_.curvature).sqrt() * mixed).max(0);
   ray_.nearest = mixed / ray_.curvature;
   ray_.least = (square - ray_.nearest * mixed).max(0);

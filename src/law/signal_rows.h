@@ -1,8 +1,9 @@
-// Signals that may have gaps but no errors, under spherical noise and shifts by
-// any amount. Over the values that are seen, the product of a row with the
-// shifted mean is a trigonometric polynomial in the angle, and so is that
-// mean's square, with twice the degree. Their coefficients are found once, and
-// a pose then needs no Fourier transform.
+// This file declares a quicker kernel for signals that are shifted by any
+// amount, have spherical noise, and may have gaps but no known errors. Over the
+// observed values, the inner product of a row with the shifted mean is a
+// trigonometric polynomial in the angle of the shift. So is the squared length
+// of that mean, with twice the degree. Their coefficients are found once, and a
+// pose then needs no Fourier transform.
 #pragma once
 
 #include "group/signals.h"
@@ -11,9 +12,12 @@
 
 namespace foldmix {
 
+// SignalRows evaluates that kernel for one block of rows, and accumulates the
+// partial derivatives over the poses.
 class SignalRows final : public PosedKernel {
  public:
-  // Whether a block of `rows` is of this kind.
+  // Says whether this kernel can serve a block of `rows`. The caller must have
+  // checked that the group's poses are shifts of signals.
   static bool suits(const PosedElliptical& law, const Group& group,
                     const RowBlock& rows);
 
@@ -28,13 +32,15 @@ class SignalRows final : public PosedKernel {
   void finish(Block& out);
 
  private:
-  // What is kept of one channel. All but `fine` have the real parts of some
-  // harmonics, and then their imaginary parts.
+  // A Channel holds the transforms of one channel of the signals. Every block
+  // but `fine` has the real parts of some harmonics, and then their imaginary
+  // parts.
   struct Channel {
     Block mean;  // the coefficients of the mean's interpolant
     Block fine;  // its values on the fine grid
-    // The sums with exp(i l theta) over the samples: of the row, of the
-    // contrasts of the mean's alternating part, and of one where it is seen.
+    // These are sums over the samples of exp(i l theta) times the row, times
+    // the contrasts of the mean's alternating part, and times the indicator
+    // that a value is observed.
     Block row, alternation, seen;
   };
 
@@ -55,15 +61,16 @@ class SignalRows final : public PosedKernel {
   Block work_{0};
   std::vector<Channel> channels_;
 
-  // The series of the shifted mean's product with the row, of its square, and
-  // of its sum within each baseline.
+  // These are the Fourier series, in the shift, of the mean's inner product
+  // with the row, of its squared length, and of its sum within each baseline.
   Block mixed_, square_;
   std::vector<Block> totals_;
   Block counts_;  // of the values seen in each baseline, or one if none is
   Block levels_;  // of the shifted mean in each baseline, at the present poses
   Ray ray_;
 
-  // For each of those series, the weighted sums of exp(i l phi) over the poses.
+  // For each of those series, these hold the weighted sums of exp(i l phi) over
+  // the poses.
   Block mixed_sums_, square_sums_;
   std::vector<Block> total_sums_;
   BlockColumn trace_ = BlockColumn::Zero(), df_slope_ = BlockColumn::Zero();

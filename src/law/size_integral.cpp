@@ -1,5 +1,6 @@
-// A Gaussian has a series, unless its rows are both short and noisy. Otherwise
-// the trapezoid rule is used in log r, about the integrand's mode. Its steps
+// This file integrates a kernel over a lost size r. For a Gaussian it sums an
+// asymptotic series, unless the rows are both short and noisy. Otherwise it
+// uses the trapezoid rule in log r, about the mode of the integrand. The steps
 // lengthen as a hyperbolic sine does, so that long tails take few more nodes.
 #include "law/size_integral.h"
 
@@ -29,7 +30,7 @@ BlockColumn exponentials(BlockColumn values) {
   return values;
 }
 
-// The positive root of a s^2 + b s - c, without cancellation.
+// Gives the positive root of a s^2 + b s - c, without cancellation.
 BlockColumn positive_root(double a, const BlockColumn& b,
                           const BlockColumn& c) {
   const BlockColumn sum = b.abs() + (b.square() + 4 * a * c).sqrt();
@@ -46,6 +47,7 @@ struct SizeSeries {
   std::vector<Vector> means, logs;
 };
 
+// Multiplies two polynomials that are given by their coefficients.
 Vector times(const Vector& a, const Vector& b) {
   Vector both = Vector::Zero(a.size() + b.size() - 1);
   for (Index i = 0; i < a.size(); ++i) both.segment(i, b.size()) += a[i] * b;
@@ -117,7 +119,8 @@ KernelMoments kernel_at(const BlockColumn& squares,
                         const BlockColumn& dimensions, double df) {
   if (df == kInfinity) return {-squares / 2};
   const BlockColumn ratio = 1 + squares / df;
-  // The second term is what the sum lost to rounding.
+  // The second term restores what `ratio` lost to rounding, which a large `df`
+  // would magnify.
   const BlockColumn decay =
       logarithms(ratio) + (squares / df - (ratio - 1)) / ratio;
   KernelMoments at{-(df + dimensions) / 2 * decay,

@@ -1,3 +1,5 @@
+// This file makes the tables of TabledRows, and finds from them the kernel at
+// each pose and the partial derivatives of its average.
 #include "law/tabled_rows.h"
 
 #include "core/linalg.h"
