@@ -1,3 +1,6 @@
+// This file gives the densities, scores and M-steps of the Bingham and Watson
+// laws. Both have a quadratic log density, so their M-steps need only the
+// eigenvectors of the scatter and the inverse of the map to second moments.
 #include "law/bingham.h"
 
 #include "core/linalg.h"
@@ -9,7 +12,8 @@
 namespace foldmix {
 namespace {
 
-// The concentrations with these moments. The step is exact for a narrow law,
+// Finds the concentrations under which the squared coordinates along the axes
+// have these means, by fixed-point iteration. A step is exact for a narrow law,
 // and at least half of Newton's for a uniform one.
 Vector concentrations_of(const Vector& moments) {
   const Vector goal = moments.cwiseMax(0.5 / kMostKappa).cwiseInverse() / 2;
@@ -24,8 +28,8 @@ Vector concentrations_of(const Vector& moments) {
   return kappa;
 }
 
-// A turn in up to three dimensions, to and from the lower triangle of its
-// logarithm.
+// Gives the rotation, in up to three dimensions, whose logarithm has these
+// `entries` in its lower triangle (Rodrigues' formula).
 Matrix turn_of(const Vector& entries, Index dim) {
   Matrix skew = Matrix::Zero(dim, dim);
   for (Index i = 1, e = 0; i < dim; e += i++)
@@ -37,11 +41,13 @@ Matrix turn_of(const Vector& entries, Index dim) {
          square(sinc) / 2 * product(skew, skew);
 }
 
-// The axes may change sign, which keeps the angle well below half a turn.
+// Inverts turn_of() for some orthonormal `axes`. Their signs do not matter, and
+// are chosen to keep the angle well below half a turn.
 Vector entries_of(Matrix axes) {
   const Index dim = axes.rows();
   for (Index j = 0; j < dim; ++j) axes.col(j) *= axes(j, j) < 0 ? -1 : 1;
-  // A reflection leaves some direction exactly reversed, a turn none or two.
+  // A reflection reverses an odd number of directions, and a rotation an even
+  // one.
   const Vector cosines = symmetric_eigen((axes + axes.transpose()) / 2).values;
   if ((cosines.array() < 1e-9 - 1).count() % 2 == 1) {
     Index weakest = 0;
@@ -56,8 +62,8 @@ Vector entries_of(Matrix axes) {
   return sines * std::atan2(sine, (axes.trace() - real(dim - 2)) / 2) / sine;
 }
 
-// Axes across `location` that vary smoothly with it, except opposite one fixed
-// direction.
+// Gives orthonormal axes at right angles to a `location`. They vary smoothly
+// with it, except at the point opposite one fixed direction.
 Matrix carried_axes(const Vector& location) {
   const Index dim = location.size();
   const auto reflection = [&](const Vector& a, const Vector& b) {
@@ -69,7 +75,8 @@ Matrix carried_axes(const Vector& location) {
                  reflection(pole, Vector::Unit(dim, 0)).rightCols(dim - 1));
 }
 
-// The axis that a component can reach with the most, or least, scatter.
+// Gives the axis with the `most` scatter, or else the least, among the
+// directions in which a component's location is free.
 Vector extreme_axis(const Tallied& part, bool most) {
   const Vector& before = part.component.location;
   if (part.free.cols() == 0) return before;
@@ -82,13 +89,14 @@ Vector extreme_axis(const Tallied& part, bool most) {
              : axis;
 }
 
-// A law that has axes of its own turns with its mean.
+// A law with axes of its own turns with its mean, and so does not commute.
 LawTraits axial_traits(Index size, Index own_size) {
   LawTraits traits{Support::kSphere, size, true, own_size};
   traits.commutes = own_size == 0;
   return traits;
 }
 
+// This base class holds what the Bingham and Watson laws share.
 class AxialLaw : public PointLaw, public QuadraticLaw {
  public:
   AxialLaw(Index dim, Index size, Index own_size)
@@ -110,7 +118,8 @@ class AxialLaw : public PointLaw, public QuadraticLaw {
     return logs;
   }
 
-  // A round cluster: each direction across the mean has variance 1 / (2 kappa).
+  // The start is a round cluster, in which each direction at right angles to
+  // the mean has the variance 1 / (2 kappa).
   Vector fit(const Matrix& scatter) const final {
     const double kappa = real(dim() - 1) / (2 * scatter.trace() + 1e-9);
     Vector shape = Vector::Zero(traits.size);
@@ -149,7 +158,7 @@ class AxialLaw : public PointLaw, public QuadraticLaw {
  protected:
   Index dim() const { return dim_; }
   virtual double shape_of(double kappa) const = 0;
-  // One for each axis, the least of them zero.
+  // Gives a concentration for each axis, of which the least is zero.
   virtual Vector concentrations(const Vector& shape) const = 0;
 
   Matrix axes(const Component& component) const {
@@ -177,7 +186,8 @@ class BinghamLaw final : public AxialLaw {
   explicit BinghamLaw(Index size)
       : AxialLaw(size, size * (size - 1) / 2, (size - 1) * (size - 2) / 2) {}
 
-  // Both go by increasing concentration. The turn is not reported.
+  // Concentrations and axes are reported in order of increasing concentration.
+  // The shape's entries for the rotation are not shown to users.
   Vector natural(const Vector& shape, const Matrix& /*frame*/) const override {
     Vector natural = shape;
     natural.head(dim() - 1) = concentrations(shape).tail(dim() - 1);
@@ -242,8 +252,8 @@ class WatsonLaw final : public AxialLaw {
            kappa[1] - bingham_integral(kappa).log_constant;
   }
 
-  // The likelier of clusters about their axes and girdles round them. On the
-  // circle the two are one law.
+  // The M-step fits both a bipolar law (kappa > 0) and a girdle (kappa < 0),
+  // and keeps the likelier. On the circle the two are the same law.
   void maximise(std::vector<Tallied>& sharing) const override {
     std::vector<Tallied> girdles = sharing;
     const double as_clusters = fit_axes(sharing, true);
@@ -260,7 +270,8 @@ class WatsonLaw final : public AxialLaw {
   }
 
  private:
-  // Gives the mean log-likelihood.
+  // Fits the bipolar law if `cluster` is true, and otherwise the girdle. It
+  // returns the mean log-likelihood of a row.
   double fit_axes(std::vector<Tallied>& sharing, bool cluster) const {
     double along = 0;
     double count = 0;

@@ -1,4 +1,5 @@
-// With counts x, their total n and the concentration c = 1 / rho - 1,
+// This file evaluates the laws of counts. With counts x, their total n,
+// probabilities p and the concentration c = 1 / rho - 1,
 //   multinomial:   log f = log n! - sum log x! + sum x log p,
 //   overdispersed: log f = log n! - sum log x! + sum R(c p, x) - R(c, n),
 // where R(a, x) = log Gamma(a + x) - log Gamma(a).
@@ -52,8 +53,9 @@ class CountDensity final : public RowDensity {
   }
 
  private:
-  // Term (a, b) gives count b to category a, and every image takes one for each
-  // category. The last is common to all.
+  // Tabulates the terms of the log density for all permutations at once. Term
+  // (a, b) assigns count b to category a, and a permutation uses one such term
+  // for each category. The last term is common to all permutations.
   void find_terms(bool partials) {
     const Index last = dim_ * dim_;
     const BlockColumn totals = counts_.matrix().rowwise().sum();
@@ -105,7 +107,7 @@ class CountLaw final : public Law {
     return std::sqrt((rho + (1 - rho) / total_) / real(dim_)) / unit_;
   }
 
-  // A start that doubles a typical row's variance.
+  // The start has an overdispersion that doubles a typical row's variance.
   Vector fit(const Matrix& /*scatter*/) const override {
     return Vector::Constant(traits.size, -std::log(total_));
   }

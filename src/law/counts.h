@@ -1,14 +1,16 @@
-// Counts: multinomial given their total, or Dirichlet-multinomial. The mean is
-// the vector of probabilities, and the shape, if there is one, the log odds of
-// the correlation within a row.
+// This file declares the laws of counts given their total: the multinomial and
+// the Dirichlet-multinomial. The mean is the vector of probabilities. Only the
+// second law has a shape, which is the logit of the correlation between two
+// trials of the same row.
 #pragma once
 
 #include "law/law.h"
 
 namespace foldmix {
 
-// `total` is that of a typical row, and `unit` the change in a probability that
-// is one in standard coordinates.
+// Gives the law of `dim` counts, which is Dirichlet-multinomial if it is
+// `overdispersed`. `total` is the total of a typical row, and `unit` is the
+// change in a probability when a standard coordinate changes by one.
 std::unique_ptr<Law> count_law(Index dim, bool overdispersed, double total,
                                double unit);
 

@@ -1,3 +1,6 @@
+// This file makes a Law of any family of covariances. Most methods pass the
+// covariance's part of the shape to that family, and add Student's degrees of
+// freedom.
 #include "law/elliptical.h"
 
 #include <algorithm>
@@ -161,10 +164,13 @@ class EllipticalLaw final : public Law {
   }
 
  private:
+  // Gives the entries of a shape, or of its score, that belong to the
+  // covariance.
   Vector own(const Vector& shape) const { return shape.head(form_->size()); }
   double df(const Vector& shape) const {
     return df_ == 0 ? std::exp(shape[form_->size()]) : df_;
   }
+  // Appends the entry `last` if the degrees of freedom are estimated.
   Vector with_df(const Vector& own, double last) const {
     Vector shape = Vector::Constant(traits.size, last);
     shape.head(own.size()) = own;

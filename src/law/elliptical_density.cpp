@@ -1,8 +1,10 @@
-// With r a row less its mean, P its precision, q = r'P r and m columns seen,
+// This file evaluates the Gaussian and Student densities of rows that may have
+// errors and gaps. With r a row less its mean, P its precision, q = r'P r and m
+// values observed,
 //   Gaussian: log f = c(m) + log det P / 2 - q / 2,
 //   Student:  log f = c(m) + log det P / 2 - (df + m) log(1 + q / df) / 2.
 // Errors and gaps give every row a precision of its own, so a whole block of
-// them is inverted at once.
+// matrices is inverted at once.
 #include <cmath>
 
 #include "core/linalg.h"
@@ -89,7 +91,8 @@ class EllipticalDensity final : public RowDensity {
  private:
   bool gaussian() const { return law_.df == kInfinity; }
 
-  // The regression on the values seen, which is the same for Student's law.
+  // Writes the expected values of the gaps, by regression on the observed
+  // values. The formula is the same for Student's law.
   void expect(const RowBlock& rows, Block& out) const {
     kernels().combine(pulled_.column(0), dim_, covariance_.data(), nullptr,
                       false, out.column(1), dim_);
@@ -97,8 +100,8 @@ class EllipticalDensity final : public RowDensity {
       out.array(1 + a) += rows.array(RowBlock::kValues, a) - residual_.array(a);
   }
 
-  // With w = -2 d log f / d q: w P r in the mean, and (w P r r'P - P) / 2 in
-  // the covariance.
+  // With w = -2 d log f / d q, the partials are w P r in the mean and (w P r
+  // r'P - P) / 2 in the covariance.
   void differentiate(const Matrix& element, Block& out) {
     const Kernels& kernel = kernels();
     kernel.multiply(pulled_.column(0), weight_.data(), residual_.column(0),
@@ -116,6 +119,8 @@ class EllipticalDensity final : public RowDensity {
       out.array(out.columns() - 1) = constant_slope_ + df_slope_;
   }
 
+  // Moves the covariance and its derivatives by the inverse of an `element`, so
+  // that the rows, with their errors and gaps, can stay as they are.
   void turn(const Matrix& element) {
     element_ = &element;
     covariance_ = congruence(element.transpose(), law_.covariance);
@@ -125,8 +130,8 @@ class EllipticalDensity final : public RowDensity {
           congruence(element.transpose(), law_.changes[e]) / 2;
   }
 
-  // A missing column stands apart with unit variance, and then gets no
-  // precision.
+  // Finds each row's precision. A missing column is made independent of the
+  // rest, with unit variance, and then gets no precision.
   void invert() {
     const auto entry = [&](Index a, Index b) {
       return precision_.array(a * dim_ + b);
@@ -144,7 +149,7 @@ class EllipticalDensity final : public RowDensity {
     for (Index a = 0; a < dim_; ++a) entry(a, a) *= seen.array(a);
   }
 
-  // c(m), and its derivative in the log degrees of freedom.
+  // Sets c(m), and its derivative in the log degrees of freedom.
   void set_constants() {
     const double df = law_.df;
     constant_ = -seen_ / 2 * std::log((gaussian() ? 2 : df) * kPi);
@@ -163,7 +168,8 @@ class EllipticalDensity final : public RowDensity {
   Index dim_;
   StandardLaw standard_;
   bool imputes_ = false;
-  const Matrix* element_ = nullptr;  // that the next two were turned by
+  // This is the element that turn() was last given.
+  const Matrix* element_ = nullptr;
   Matrix covariance_, halved_changes_, back_;
   Block variances_, precision_, products_, residual_, pulled_;
   BlockColumn seen_, constant_, squares_;

@@ -1,6 +1,8 @@
-// The length r of a round Gaussian vector in m dimensions, whose mean has the
-// length |mu| and whose coordinates have the variance v. With t = r |mu| / v,
-//   log f = c(m) + (m - 1) log r - m log v / 2 - (r^2 + mu^2) / 2v + log M(t).
+// This file evaluates the density of the length r of a spherical Gaussian
+// vector in m dimensions, whose mean has the length |mu| and whose coordinates
+// have the variance v. With t = r |mu| / v,
+//   log f = c(m) + (m - 1) log r - m log v / 2 - (r^2 + mu^2) / 2v + log M(t),
+// where M(t) is the average of exp(t u_1) over unit vectors u.
 #include <cmath>
 
 #include "core/bessel.h"

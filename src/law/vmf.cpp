@@ -1,3 +1,5 @@
+// This file gives the density, score and exact M-step of the von Mises-Fisher
+// law, whose log density is linear in the row.
 #include "law/vmf.h"
 
 #include <algorithm>
@@ -6,7 +8,8 @@
 namespace foldmix {
 namespace {
 
-// A_1: the mean of the cosine of the angle from the mean direction.
+// Gives the mean resultant length A_1(kappa), which is the expected cosine of
+// the angle between a row and the mean direction.
 double resultant(Index dim, double kappa) {
   const double half = real(dim) / 2;
   return kappa * scaled_bessel(half, kappa) / scaled_bessel(half - 1, kappa);
@@ -29,7 +32,8 @@ class VmfLaw final : public PointLaw, public QuadraticLaw {
     return 1 / std::sqrt(vmf_kappa(shape) + real(dim_));
   }
 
-  // Solves A_1(kappa) = mean resultant, from Banerjee's start.
+  // Solves for the kappa that has the rows' mean resultant length, starting
+  // from Banerjee's approximation.
   Vector fit(const Matrix& scatter) const override {
     const double length =
         std::clamp(1 - scatter.trace() / 2, kLeastKappa, 1 - 0.1 / kMostKappa);
