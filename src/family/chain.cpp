@@ -1,3 +1,5 @@
+// This file finds the stationary law of a Markov chain, its derivatives, and
+// the M-step of the transitions.
 #include "family/chain.h"
 
 #include "core/linalg.h"
@@ -6,8 +8,8 @@
 namespace foldmix {
 namespace {
 
-// The elimination of Grassmann, Taksar and Heyman (1985). It never subtracts,
-// so it keeps its digits however rare the transitions are.
+// This is the elimination of Grassmann, Taksar and Heyman (1985). It never
+// subtracts, so it keeps its digits however rare the transitions are.
 Vector stationary_law(Matrix chain) {
   const Index size = chain.rows();
   for (Index last = size - 1; last > 0; --last) {
@@ -21,16 +23,16 @@ Vector stationary_law(Matrix chain) {
   return law / law.sum();
 }
 
-// The log-likelihood of a path that made these visits.
+// Gives the log-likelihood of a path that made these visits.
 double path_likelihood(const Visits& visits, const Matrix& transitions) {
   return (visits.moves.array() * transitions.array().log()).sum() +
          (visits.firsts.array() * stationary_law(transitions).array().log())
              .sum();
 }
 
-// The factors by which transitions should change. Each is the part of a
-// transition's gradient that raises it over the part that lowers it, so all are
-// one at the maximum. What is added to both sides only shortens the step.
+// Gives the factors of a multiplicative update of the transitions. Each is the
+// positive part of a transition's gradient over the negative part, so all are
+// one at the maximum. The damping that is added to both only shortens the step.
 Matrix growth_factors(const Visits& visits, const Matrix& transitions) {
   const Stationary stationary(transitions);
   Matrix pulls = stationary.score(visits.firsts);
@@ -72,8 +74,6 @@ Matrix Stationary::score(const Vector& firsts) const {
                  product(fundamental_, firsts.cwiseQuotient(law_)).transpose());
 }
 
-// This is the part that the law's own second derivatives bring. Transitions are
-// numbered column by column.
 Matrix Stationary::half_curvature(const Vector& firsts) const {
   const Index size = law_.size();
   const Matrix onward = product(fundamental_, firsts.cwiseQuotient(law_));
@@ -90,7 +90,7 @@ Matrix persistent_chain(const Vector& shares, double persistence) {
   return valid_transitions(chain);
 }
 
-// It is the mean of the eigenvalues other than one.
+// The persistence is the mean of the eigenvalues other than one.
 double persistence_of(const Matrix& transitions) {
   if (transitions.rows() < 2) return 0;
   return std::max(0.0,

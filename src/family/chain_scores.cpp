@@ -1,3 +1,5 @@
+// This file runs the recursion for the scores of a hidden Markov model. Each
+// step first makes a transition, or begins a sequence, and then observes a row.
 #include "family/chain_scores.h"
 
 namespace foldmix {
@@ -75,7 +77,8 @@ void ChainScores::make_transition() {
     posterior_[j] =
         smoothed_.filtered(j, step_) * smoothed_.odds(j, step_) * inverse;
     for (Index i = 0; i < size; ++i) {
-      // The chance that state j came from state i, over that transition.
+      // This is the probability that state j came from state i, divided by the
+      // probability of that transition.
       const double origin = previous[i] * inverse;
       const Index place = transitions_at_ + j * size + i;
       add_scaled(origin * transitions(i, j), &before_(0, i), flat,

@@ -1,3 +1,5 @@
+// This file gives the usual model of independent labels with constant shares,
+// and applies any labels that are known.
 #include "family/labels.h"
 
 namespace foldmix {

@@ -1,4 +1,5 @@
-// The logit kind of Labels.
+// This file gives the Labels whose shares follow a multinomial logit in some
+// covariates; see logit_labels() in labels.h.
 #include "core/linalg.h"
 #include "core/thresholds.h"
 #include "family/labels.h"

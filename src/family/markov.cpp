@@ -1,10 +1,11 @@
-// The Markov kind of Labels. An E-step first runs the chain's recursions over
-// the densities of all rows. They leave each row its odds given the others,
-// with which it is then swept like an independent row.
+// This file gives the Labels that follow a Markov chain. An E-step first runs
+// the forward and backward recursions over the densities of all rows. They give
+// each row its odds of each state given the other rows, and with those odds the
+// rest of the E-step treats it as an independent row.
 //
-// The components' weights follow from the transitions, so nothing here reads
-// them. With a share e of outliers, a state's density is (1 - e) times its
-// component's plus e times the outliers'.
+// The components' weights follow from the transitions, so the likelihood does
+// not read them. With a share e of outliers, a state's density is (1 - e) times
+// its component's plus e times the outliers'.
 #include "core/thresholds.h"
 #include "family/chain_scores.h"
 #include "family/labels.h"
@@ -25,7 +26,8 @@ void add_outlier_odds(const Mixture& mixture, Block& logs) {
         std::log(std::max(j < mixture.size() ? 1 - share : share, 1e-300));
 }
 
-// The density of each state at each step, which is one where a row is missing.
+// Gives the density of each state at each step, up to a factor for each step.
+// It is one where a row is missing.
 Matrix state_densities(const Mixture& mixture, const Steps& steps,
                        const DensityScan& scan) {
   const Index size = mixture.size();
@@ -107,7 +109,7 @@ class MarkovPass final : public LabelPass {
     double inlying = 1;
     if (mixture_.has_background()) {
       const double share = outlier_share(mixture_);
-      // These densities are over that of the outliers.
+      // These densities are relative to that of the outliers.
       const double component =
           std::exp(std::clamp(log_ratios_.column(j)[i], -200.0, 200.0));
       const double state = (1 - share) * component + share;
@@ -177,8 +179,8 @@ class MarkovLabels final : public Labels {
     shares = shares.sum() * Stationary(mixture.transitions).law();
   }
 
-  // Each transition takes from the likeliest one out of the same state, and the
-  // shares follow.
+  // Each direction raises one transition at the expense of the likeliest one
+  // from the same state. The weights change with the stationary law.
   Matrix directions(const Mixture& mixture) const override {
     const Index size = mixture.transitions.rows();
     Matrix columns = Matrix::Zero(mixture.flat_size(), size * (size - 1));

@@ -1,3 +1,4 @@
+// This file runs the forward, backward and Viterbi recursions, and draws paths.
 #include "family/trellis.h"
 
 #include "core/parallel.h"
@@ -8,8 +9,8 @@ namespace {
 // Long recursions look for an interrupt once in so many steps.
 constexpr Index kStepsPerPoll = 4096;
 
-// The recursions over one sequence. Their loops over the states are several
-// times quicker if the compiler knows the number `kStates`.
+// Recursions runs forwards or backwards over one sequence. Its loops over the
+// states are several times quicker if the compiler knows the number `kStates`.
 template <int kStates>
 class Recursions {
  public:
@@ -79,7 +80,8 @@ void with_recursions(const Matrix& transitions, const Vector& start,
   }
 }
 
-// The state at which a `uniform` number falls among some odds.
+// Draws a state in proportion to the `odds`, by inversion of a `uniform`
+// number.
 Index state_at(const Vector& odds, double uniform) {
   double rest = uniform * odds.sum();
   Index state = 0;

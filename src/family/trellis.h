@@ -1,6 +1,7 @@
-// The recursions of a hidden Markov model, on a table of densities that has a
-// row for each state and a column for each step. See Zucchini, MacDonald and
-// Langrock (2016), "Hidden Markov Models for Time Series".
+// This file declares the recursions of a hidden Markov model. They work on a
+// table of densities that has a row for each state and a column for each step.
+// See Zucchini, MacDonald and Langrock (2016), "Hidden Markov Models for Time
+// Series".
 #pragma once
 
 #include "core/rows.h"
@@ -8,8 +9,9 @@
 
 namespace foldmix {
 
-// Where some rows lie in such a table. Their sequences are laid end to end, and
-// a row that is missing from one has a step of its own.
+// Steps places the rows of the data among the columns of such a table. Their
+// sequences are laid end to end, and a row that is missing from a sequence
+// still has a step of its own.
 struct Steps {
   struct Sequence {
     Index first, end;  // its first step, and one past its last
@@ -17,15 +19,18 @@ struct Steps {
   };
 
   explicit Steps(const Rows& rows);
+  // Gives the number of steps in all the sequences together.
   Index size() const { return sequences.empty() ? 0 : sequences.back().end; }
 
+  // This holds the step of each row.
   std::vector<Index> of_row;
   std::vector<Sequence> sequences;
 };
 
-// Each sequence begins with a draw from the stationary law. A table of
-// densities may be scaled by any factor in each column. The recursions work in
-// place, since a table can take much of the memory.
+// A Trellis runs the recursions for one chain over some Steps. Each sequence
+// begins with a draw from the stationary law. Each column of a table of
+// densities may be scaled by any factor. The recursions work in place, since a
+// table can take much of the memory.
 class Trellis {
  public:
   Trellis(const Matrix& transitions, Steps steps);
@@ -34,20 +39,22 @@ class Trellis {
   const Matrix& transitions() const { return transitions_; }
   const Stationary& stationary() const { return stationary_; }
 
-  // The forward recursion. It replaces the densities by the law of each step's
-  // state, given the rows up to that step.
+  // Runs the forward recursion. It replaces the densities by the law of each
+  // step's state, given the rows up to and including that step.
   void filter(Matrix& table) const;
 
-  // The backward recursion. It replaces those laws by the odds of each step's
-  // state, given the rows at all other steps. Times the densities, the odds add
+  // Runs the backward recursion, and returns the expected counts. It replaces
+  // the filtered laws by the odds of each step's state, given the rows at all
+  // other steps. These are scaled so that their products with the densities add
   // up to the density of the step's row given those before it.
   Visits smooth(Matrix& table) const;
 
-  // The likeliest states, by Viterbi's (1967) recursion on log densities.
+  // Gives the state at each step of the likeliest path, by Viterbi's (1967)
+  // recursion. `logs` is a table of log densities.
   std::vector<Index> likeliest_path(const Matrix& logs) const;
 
-  // States drawn from their posterior law, last to first, from the `filtered`
-  // laws and a uniform number for each step.
+  // Draws a path from its posterior law, by sampling backwards from the
+  // `filtered` laws. `uniforms` holds a uniform random number for each step.
   std::vector<Index> draw_path(const Matrix& filtered,
                                const Vector& uniforms) const;
 
