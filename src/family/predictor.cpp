@@ -1,3 +1,5 @@
+// This file holds the links for directions and for counts, and evaluates the
+// linear predictor and its gradient.
 #include "family/predictor.h"
 
 #include "core/linalg.h"
@@ -6,8 +8,9 @@
 namespace foldmix {
 namespace {
 
-// The mean is the direction of the linear function, whose length is of no
-// account. So the entries of a location that are `measured` have length one.
+// The mean is the direction of the linear predictor, whose length does not
+// matter. To identify a location, the entries at which `measured` is one are
+// scaled to have length one.
 class DirectionLink final : public Link {
  public:
   DirectionLink(Ties ties, Vector measured, bool swings)
@@ -51,13 +54,14 @@ class DirectionLink final : public Link {
   bool swings_;
 };
 
-// Each term's coefficients add up to zero.
+// Gives the ties under which each term's coefficients add up to zero.
 Ties zero_sums(Index dim, Index terms) {
   return {kronecker(Matrix::Constant(dim, dim, 1 / real(dim)),
                     Matrix::Identity(terms, terms))};
 }
 
-// The ties of the means of some rows, for each of so many `terms`.
+// Gives the ties that keep each term's coefficients within the subspace of the
+// rows, and out of the directions in which the group allows no mean.
 Ties mean_ties(const Group& group, const Space& space, Index terms) {
   if (space.wide()) {
     std::vector<Index> baselines;
@@ -105,7 +109,7 @@ class ProbabilityLink final : public Link {
   double centre_, unit_;
 };
 
-// A column's linear function is its log odds against the geometric mean of the
+// A column's linear predictor is its log odds against the geometric mean of the
 // others. For two columns that is the logit.
 class LogOddsLink final : public Link {
  public:

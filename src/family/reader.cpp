@@ -1,4 +1,7 @@
-// From rows to the blocks that a family reads.
+// This file copies rows into the blocks on which a family's densities are
+// evaluated. Direct rows are put in standard coordinates. All others are laid
+// out as the first four fields of a RowBlock, followed by the predictor's
+// terms.
 #include "family/family.h"
 
 namespace foldmix {

@@ -1,3 +1,5 @@
+// This file integrates a density along one column at a time, by adaptive
+// Gauss-Legendre quadrature. Integrals over several columns are nested.
 #include "family/recording.h"
 
 #include <algorithm>
@@ -17,9 +19,10 @@ namespace {
 constexpr Index kNodes = 8;
 using Panels = Eigen::Matrix<double, kNodes, kNodes>;
 
-// The columns are the nodes on [-1, 1], the log weights, and what picks the
-// last two Legendre coefficients out of the weighted values. Counts are summed
-// by the midpoint rule, which has no error.
+// Gives the rule for one panel, with a row for each node. Its columns hold the
+// nodes on [-1, 1], the log weights, and two vectors that extract the last two
+// Legendre coefficients from the weighted values. Counts are summed by the
+// midpoint rule, which is exact for them.
 Matrix panel_rule(bool counts) {
   Matrix rule = Matrix::Zero(kNodes, 4);
   rule.col(0) = Vector::LinSpaced(kNodes, 1 - kNodes, kNodes - 1) / kNodes;
@@ -38,9 +41,10 @@ Matrix panel_rule(bool counts) {
   return rule;
 }
 
-// Along one column; along the angle of a point of the circle; or over the first
-// of two counts, with their total held. A line is read as peak + spread sinh u,
-// which suits both a narrow peak and heavy tails.
+// An Integral integrates its inner density along one column, or along the angle
+// of a point on the circle, or over the first of two counts with their total
+// held fixed. A line or an angle is written as peak + spread sinh u, which
+// suits both a narrow peak and heavy tails.
 class Integral final : public RowDensity {
  public:
   Integral(std::unique_ptr<RowDensity> inner, const LawTraits& traits,
@@ -75,7 +79,8 @@ class Integral final : public RowDensity {
  private:
   static constexpr Index kRemembered = 1024;
 
-  // Whether an error or a gap is left to the integral.
+  // Says whether this integral must allow for an error or a gap of this
+  // `variance`, because the law does not.
   bool blurs(double variance) const {
     return variance > 0 &&
            !(variance < kInfinity ? traits_.takes_errors : traits_.takes_gaps);
@@ -109,6 +114,7 @@ class Integral final : public RowDensity {
       out.column(p)[i] = results_(p, slot);
   }
 
+  // Sets `result_` to the log integral for row i, followed by its partials.
   void find(const Matrix& element, const RowBlock& rows, Index i) {
     const auto at = [&](RowBlock::Field field, Index j) {
       return rows.column(field, j)[i];
@@ -145,8 +151,9 @@ class Integral final : public RowDensity {
     integrate(element, rows.depth + 1, first_cuts(image));
   }
 
-  // In u, where the integrand changes its character. Sets the cell's mean to
-  // the peak, or for counts to their total.
+  // Gives the ends of the first panels, as values of u at which the integrand
+  // changes its character. It sets the cell's mean to the peak, or for counts
+  // to their total.
   std::vector<double> first_cuts(const Vector& image) {
     std::vector<double> cuts;
     if (traits_.support == Support::kCounts) {
@@ -177,7 +184,9 @@ class Integral final : public RowDensity {
     return cuts;
   }
 
-  // Puts the point at u in a lane, and gives the log of its weight.
+  // Writes the point at u to row `lane` of the nodes. It returns the log of the
+  // factor that multiplies the density there: the Jacobian, times the
+  // likelihood of any error.
   double place(double u, Index lane) {
     double* const value = nodes_->column(column_) + lane;
     if (traits_.support == Support::kCounts) {

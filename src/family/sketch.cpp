@@ -1,3 +1,5 @@
+// This file makes the points from which starts are found, and their
+// coordinates.
 #include "family/sketch.h"
 
 #include "core/linalg.h"

@@ -1,30 +1,39 @@
-// Rows as points, for the clustering that starts are made from: the values in
-// standard coordinates, and then any covariates of the means.
+// This file turns rows into points, for the clustering from which starts are
+// made. A point holds a row's values in standard coordinates, and then any
+// covariates of the means. Rows with gaps, bounds or counts supply finite
+// values to stand for them.
 #pragma once
 
 #include "group/group.h"
 
 namespace foldmix {
 
+// A Sketch makes those points, and knows how the group acts on them.
 class Sketch {
  public:
-  // `group` and `space` are those of the values.
+  // `group` and `space` are those of the values. The means have this many
+  // `covariates`, besides any `intercept`.
   Sketch(const GroupPtr& group, Space space, Index covariates, bool intercept);
 
+  // Gives the group that acts on points, which leaves their covariates alone.
   const Group& group() const { return *group_; }
   Index covariates() const { return covariates_; }
 
-  // Representatives, one a column.
+  // Gives a column for each of the `rows`, which holds the representative of
+  // its point's orbit.
   Matrix points(const Rows& rows) const;
 
-  // Where a component with this location is at the average covariates.
+  // Gives the point at which a component with this `location` is centred when
+  // the covariates are at their average.
   Vector centre(const Vector& location) const;
 
-  // The unit of each column, as far as the group lets them differ.
+  // Gives the scale of each column of values, in the user's units. If the group
+  // mixes columns of different scales, all columns get the mean scale.
   Vector units() const;
 
-  // Whitening can flatten the very direction that separates the clusters. This
-  // leads to coordinates that only put the columns on one scale.
+  // Gives the map from points to coordinates in which each column is only
+  // divided by its unit. Those are useful because whitening can flatten the
+  // very direction that separates the clusters.
   Space plain() const;
 
  private:
@@ -34,6 +43,7 @@ class Sketch {
   bool intercept_;
 };
 
+// Replaces each column of `points` by the representative of its orbit.
 void fold_each(const Group& group, Matrix& points);
 
 }  // namespace foldmix
