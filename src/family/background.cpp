@@ -1,5 +1,6 @@
-// The law of outliers. It is invariant, has no parameters, and is of the values
-// as they were recorded, so it needs no fold, predictor or errors.
+// This file gives the law of outliers. That is invariant, has no parameters,
+// and describes the values as they were recorded, so it needs no fold,
+// predictor or known errors.
 #include <cmath>
 
 #include "core/linalg.h"
@@ -23,7 +24,8 @@ class Outliers final : public RowDensity {
         z_(dim_),
         work_(count_of(kOutlierWidths)) {
     if (family.direct != nullptr) return;
-    // With gaps, each column must keep to itself.
+    // With gaps the scale is diagonal, so that no missing value enters another
+    // column's coordinate.
     const Space& space = family.row_space;
     scale_ = space.scale.transpose();
     log_scales_.setConstant(log_abs_determinant(scale_) / real(dim_));
@@ -91,8 +93,8 @@ class Outliers final : public RowDensity {
   Block z_, work_;
 };
 
-// The same for the contrasts of rows that are posed: uniform on the sphere if
-// their size is lost, and otherwise the Cauchy laws.
+// For posed rows the outliers' law is that of the contrasts. It is uniform on
+// the sphere if their size is lost, and otherwise a mixture of the Cauchy laws.
 class PosedOutliers final : public RowDensity {
  public:
   explicit PosedOutliers(const Family& family)
@@ -124,6 +126,8 @@ class PosedOutliers final : public RowDensity {
   double unit_;
 };
 
+// Background integrates the outliers' law over any bounds or limits, and
+// presents it as a Density.
 class Background final : public Density {
  public:
   Background(const Family& family, Side side)

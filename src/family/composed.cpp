@@ -1,12 +1,14 @@
-// The law, recording, predictor and fold put together, for one component.
+// This file composes the law, recording, predictor and fold into the density of
+// one component, with its scores and Hessian. It serves all rows but the direct
+// ones, which go to orbit_density.cpp.
 #include "core/parallel.h"
 #include "family/family.h"
 
 namespace foldmix {
 namespace {
 
-// The density of one part of a row, as that was recorded. If it `imputes`, its
-// partials are the row's expected values.
+// Gives the density of one part of a row, as that was recorded. If it
+// `imputes`, it gives the row's expected values in place of its partials.
 std::unique_ptr<RowDensity> part_density(const Family& family,
                                          const Vector& shape, const Part& part,
                                          bool imputes) {
@@ -19,9 +21,11 @@ std::unique_ptr<RowDensity> part_density(const Family& family,
   return as_recorded(std::move(density), law.traits, part, law.spread(shape));
 }
 
+// Composed evaluates one component's log density or log mass on a block, and if
+// it is `scored` also each row's score in the location and the shape.
 class Composed {
  public:
-  // `shift` is as in Prediction; empty for none.
+  // `shift` is as in Prediction, and is taken as zero if it is empty.
   Composed(const Family& family, const Component& component, Side side,
            bool scored, const Vector& shift = {})
       : family_(family),
@@ -72,8 +76,9 @@ class Composed {
   std::optional<Block> last_;
 };
 
-// Its tally holds the scores, and what the M-step needs: the products of the
-// terms for least squares, and then of the scores that are left to scoring.
+// This density's tally holds the sum of the scores, and the cross products that
+// the M-step needs. Those are of the predictor's terms, for least squares, and
+// then of the scores of the parameters that are left to Fisher scoring.
 class ComposedDensity final : public Density {
  public:
   ComposedDensity(const Family& family, const Component& component, Side side,
@@ -93,7 +98,8 @@ class ComposedDensity final : public Density {
   void add(const Block& z, const double* shares) override {
     const Block& scores = composed_.scores();
     first_.add(scores, shares);
-    // Masses come with negative shares. EM counts the rows that they hid.
+    // Masses come with negative shares. EM treats the rows that truncation hid
+    // as missing data, and this gives their expected number.
     BlockColumn counts = Eigen::Map<const BlockColumn>(shares);
     if (side_ == Side::kMass) {
       BlockColumn masses = composed_.log_law().max(-600).min(0);
@@ -126,9 +132,10 @@ class ComposedDensity final : public Density {
   double count_ = 0;
 };
 
-// Scores are differenced in each row's own mean and in the law's shape, so the
-// cost does not grow with the number of covariates. All the differences share
-// the rules of quadrature that were found at the centre.
+// The Hessian comes from finite differences of the scores. They are taken in
+// each row's own mean and in the law's shape, so their number does not grow
+// with the covariates. Gaussian densities reuse the quadrature nodes that were
+// found at the unmoved parameters.
 class ComposedDerivatives final : public Derivatives {
  public:
   ComposedDerivatives(const Family& family, const Component& component,
@@ -219,7 +226,8 @@ std::unique_ptr<Density> Family::density(const Component& component, Side side,
   return std::make_unique<ComposedDensity>(*this, component, side, tallied);
 }
 
-// The fold averages partials by the chances of the images, as is wanted here.
+// The fold averages partials by the posterior probabilities of the images,
+// which is also the average that expected values need.
 Matrix Family::expected_values(const Component& component,
                                const Rows& rows) const {
   require(direct == nullptr, "These rows have no gaps to fill.");

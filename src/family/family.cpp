@@ -1,3 +1,5 @@
+// This file puts a Family together, chooses how it averages over the group, and
+// estimates what that costs for each row.
 #include "family/family.h"
 
 #include <algorithm>
@@ -9,7 +11,7 @@
 namespace foldmix {
 namespace {
 
-// Whether a factor of the group turns its rows by any amount.
+// Says whether a factor of the group rotates or shifts its rows by any amount.
 bool turns(const Group& group) {
   const std::vector<Factor> factors = group.factors();
   return std::any_of(factors.begin(), factors.end(), [](const Factor& factor) {
@@ -17,7 +19,8 @@ bool turns(const Group& group) {
   });
 }
 
-// The law, if plain rows can take the group's own sums under it.
+// Gives the law if plain rows can use the group's own orbit sums under it, and
+// otherwise null.
 const QuadraticLaw* summable(const Group& group, const Law& law) {
   const QuadraticLaw* const quadratic = law.quadratic();
   const bool closed = quadratic != nullptr && !group.scales() &&
@@ -25,7 +28,7 @@ const QuadraticLaw* summable(const Group& group, const Law& law) {
   return closed ? quadratic : nullptr;
 }
 
-// Whether a list of the group's elements would not do.
+// Says whether the average needs poses, because no list of elements would do.
 bool needs_poses(const Group& group) {
   const bool needed = turns(group) || group.scales() ||
                       joint_projector(group, &Group::lost).size() > 0;
@@ -41,9 +44,10 @@ std::vector<ListedPart> whole_row(const Space& space) {
   return {{{0, space.units()}, {Matrix()}}};
 }
 
-// A covariance with more entries than a noise, degrees of freedom and loadings
-// is dense, and each row has its own inverse of it. Otherwise rows that are
-// `exact` and complete may be read into tables once for all their nodes.
+// Gives roughly the multiplications for one posed row. A covariance that is
+// neither spherical nor of low rank is dense, and each row has its own inverse
+// of it. Otherwise rows that are `exact` and complete may be read into tables
+// once for all their nodes.
 double posed_cost(const Group& group, const LawTraits& traits, bool exact) {
   const std::unique_ptr<Poses> poses = group.poses();
   const double dim = real(group.dim());
@@ -96,7 +100,8 @@ bool Family::collapsed(const Vector& shape) const {
   return recording.typical_error == 0 && law->collapsed(shape);
 }
 
-// Limits bound the representatives, and each of their images is as likely.
+// Limits bound a row's representative, and each image of the region within them
+// is as likely as any other. So a mass is a sum over the group.
 double Family::log_constant(Side side) const {
   if (side == Side::kMass) return row_group->log_order();
   return log_volume_;

@@ -1,3 +1,4 @@
+// This file averages a density over a list of group elements, on the log scale.
 #include "family/fold.h"
 
 #include <cmath>
@@ -62,7 +63,8 @@ void ListedFold::evaluate(const RowBlock& rows, Block& out) {
   }
 }
 
-// The partials of a log sum are those of its terms, weighted by their chances.
+// The partials of the log of a sum are those of the logs of its terms, weighted
+// by each term's share of the sum.
 void ListedFold::sum(Average& average, const RowBlock& rows) {
   const std::vector<Matrix>& elements = average.listed.elements;
   std::vector<Block>& terms = average.terms;

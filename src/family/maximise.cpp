@@ -1,5 +1,6 @@
-// M-steps. A quadratic law on plain rows has its own. Otherwise the means come
-// from least squares if the law allows, and the rest from Fisher scoring.
+// This file holds the M-step of the components. A quadratic law on plain rows
+// has its own. Otherwise the means and the covariance come from least squares
+// if the law allows it, and all other parameters take a step of Fisher scoring.
 #include "core/linalg.h"
 #include "core/thresholds.h"
 #include "family/family.h"
@@ -8,14 +9,15 @@
 namespace foldmix {
 namespace {
 
-// Sums over a component's rows, each row r about the present mean and with
-// terms u: of u u' and of u r'.
+// A Regression holds the normal equations of one component. With u a row's
+// terms and r its residual from the present mean, they are the weighted sums of
+// u u' and of u r'.
 struct Regression {
   Matrix terms, mixed;
 };
 
-// Moves each location by least squares. The covariance that `weighting` gives
-// matters only where a location is constrained.
+// Moves each location by least squares, and gives the fall in the scatter. The
+// covariance that `weighting` gives matters only if a location is constrained.
 Explained regress(std::vector<Tallied>& sharing,
                   const std::vector<Regression>& sums,
                   const std::function<Matrix()>& weighting) {
@@ -40,8 +42,10 @@ Explained regress(std::vector<Tallied>& sharing,
   return explained;
 }
 
-// Lengths with a variance v have about that variance in each latent dimension,
-// which adds to their mean square. The rest of it is their mean's.
+// Corrects the tally of each column that is a length, so that its mean
+// estimates the length of the latent mean. Lengths of variance v have about
+// that variance in each latent dimension, all of which adds to their mean
+// square. The rest of the mean square is the squared length of the mean.
 void shorten_means(const Group& group, Tally& tally) {
   const std::vector<Index> latent = latent_dims(group);
   for (Index j = 0; j < group.dim(); ++j) {
@@ -54,13 +58,14 @@ void shorten_means(const Group& group, Tally& tally) {
   }
 }
 
-// By Fisher's identity the scores are linear in the sums that complete rows
-// would have, so those can be read back from them.
+// Updates the means and the covariance. By Fisher's identity the scores are
+// linear in the expected sufficient statistics of complete rows, so those can
+// be recovered from them.
 void least_squares_step(const Family& family, std::vector<Tallied>& sharing) {
   const Law& law = *family.law;
   const Index terms = family.predictor.terms();
   const Vector shape = sharing[0].component.shape;
-  // These have a column for each term.
+  // This lays out a location's scores with a column for each term.
   const auto location_scores = [&](const Tallied& part) {
     return Eigen::Map<const Matrix>(part.tally.first.data(), terms,
                                     family.row_group->dim())
@@ -99,8 +104,9 @@ void least_squares_step(const Family& family, std::vector<Tallied>& sharing) {
     part.component.shape.head(fitted.size()) = fitted;
 }
 
-// For each component, the directions that scoring moves it in: one row for each
-// of its scored entries, and columns in common where they share a shape.
+// Gives a matrix for each component, which maps the joint step of Fisher
+// scoring to the changes in that component's scored parameters. The first
+// columns are common to all components, and move the shape that they share.
 std::vector<Matrix> scoring_moves(const Family& family,
                                   const std::vector<Tallied>& sharing) {
   const LawTraits& traits = family.law->traits;
@@ -126,6 +132,8 @@ std::vector<Matrix> scoring_moves(const Family& family,
   return moves;
 }
 
+// Takes one step of Fisher scoring, with the outer product of the scores as the
+// information.
 void scoring_step(const Family& family, std::vector<Tallied>& sharing) {
   const Index size = family.scored_size();
   const Index first = family.dim() + family.law->traits.size - size;
@@ -169,7 +177,8 @@ void Family::maximise(std::vector<Tallied>& sharing) const {
   if (scored_size() > 0) scoring_step(*this, sharing);
 }
 
-// Points are the values and then the covariates. Locations start from zero.
+// A point of the sketch holds the values and then the covariates. The locations
+// must start from zero.
 void Family::match(std::vector<Tallied>& sharing) const {
   const Index columns = row_group->dim();
   const Index terms = predictor.terms();

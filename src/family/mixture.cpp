@@ -1,3 +1,5 @@
+// This file flattens a mixture's parameters, and removes or reorders its
+// components.
 #include "family/mixture.h"
 
 namespace foldmix {
@@ -11,7 +13,7 @@ Matrix without_column(const Matrix& columns, Index j) {
   return rest;
 }
 
-// The chain that is seen if the steps in state j are skipped.
+// Gives the transitions that are seen if the steps in state j are skipped.
 Matrix without_state(const Matrix& transitions, Index j) {
   if (transitions.size() == 0) return transitions;
   const Matrix into_others = without_column(transitions, j);

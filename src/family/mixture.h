@@ -1,4 +1,4 @@
-// The parameters of a mixture, in the core's unconstrained coordinates.
+// This file declares the parameters of a mixture, in the core's coordinates.
 #pragma once
 
 #include "law/law.h"
@@ -23,8 +23,9 @@ struct Mixture {
   Matrix labels = {};
   Matrix transitions = {};
 
-  // The number of components.
+  // Gives the number of components.
   Index size() const { return locations.cols(); }
+  // Says whether the last weight is that of a class of outliers.
   bool has_background() const { return weights.size() > size(); }
   Component component(Index j) const {
     return {locations.col(j), shapes.col(j)};
@@ -43,25 +44,29 @@ struct Mixture {
   Index labels_at(Index j) const {
     return transitions_at(size()) + j * labels.rows();
   }
+  // Gives the number of entries in one component's location and shape.
   Index parameters_each() const { return locations.rows() + shapes.rows(); }
-  // The place of parameter p of component j, counting its location's first.
+  // Gives the place in the flat vector of parameter p of component j, where the
+  // entries of the location are counted before those of the shape.
   Index parameter_at(Index j, Index p) const {
     return p < locations.rows() ? location_at(j) + p
                                 : shape_at(j) + p - locations.rows();
   }
+  // These give the length of the flat vector, that vector, and the mixture with
+  // the same dimensions whose flat vector is `values`.
   Index flat_size() const { return labels_at(labels.cols()); }
   Vector flat() const;
   Mixture with_flat(const Vector& values) const;
 
-  // Removes component j, and gives its weight to the others in proportion. A
-  // chain that would have entered it goes on to where it would have left for.
+  // Gives the mixture without component j, whose weight goes to the others in
+  // proportion. A Markov chain skips the steps that it would have spent in j.
   Mixture without(Index j) const;
 
-  // Place j goes to the component that was at order[j].
+  // Gives the mixture whose component j is this one's component order[j].
   Mixture reordered(const std::vector<Index>& order) const;
 };
 
-// The mixture that has only this component.
+// Gives the mixture that has only this component.
 inline Mixture alone(const Component& component) {
   return {Vector::Ones(1), component.location, component.shape};
 }

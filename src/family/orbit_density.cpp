@@ -1,13 +1,15 @@
-// The group average of a density whose logarithm is quadratic.
+// This file averages over the group a density whose logarithm is quadratic. It
+// has one class for a precision that commutes with the group, one for a
+// precision of low rank, and one for any other.
 #include "core/linalg.h"
 #include "family/fold.h"
 
 namespace foldmix {
 namespace {
 
-// The upper triangular matrix with the quadratic form of -`precision` / 2, a
-// tile of columns at a time and without the zeros below each tile. The kernels
-// then read each input once for several outputs.
+// Gives the upper triangular matrix that has the quadratic form of -`precision`
+// / 2. It is cut into panels one tile wide, without the zeros below each, so
+// that the kernels read each input once for several outputs.
 std::vector<Matrix> upper_panels(const Matrix& precision) {
   std::vector<Matrix> panels;
   for (Index first = 0; first < precision.cols(); first += kTile) {
@@ -20,9 +22,10 @@ std::vector<Matrix> upper_panels(const Matrix& precision) {
   return panels;
 }
 
-// With a precision that commutes, only the linear term differs between images,
-// and the group sums its own orbit. The tally's outer products are then right
-// only up to group averaging, and for an upright law only on the diagonal.
+// With a precision that commutes with the group, only the linear term differs
+// between images, and the group sums that over its orbit. The tally's outer
+// products are then right only after averaging over the group, and for an
+// upright (always diagonal) precision only on the diagonal.
 class CommutingDensity final : public Density {
  public:
   CommutingDensity(const Group& group, const LogQuadratic& law)
@@ -86,9 +89,9 @@ class CommutingDensity final : public Density {
   double count_ = 0;
 };
 
-// A row's score is linear in its expected image and in products of its
-// coordinates. The second derivative is that of rows with known images, plus
-// the variance of the score over the images (Louis).
+// A row's score is linear in its expected image and in the products of its
+// coordinates. The Hessian is that of rows whose images are known, plus the
+// posterior variance of the score over the images (Louis, 1982).
 class CommutingDerivatives final : public Derivatives {
  public:
   CommutingDerivatives(const Group& group, const Law& law, Component component,
@@ -291,8 +294,8 @@ class LowRankDensity final : public Density {
   double constant_;
   const std::vector<Matrix>& elements_;
   Index order_;
-  // The log density's coefficients of the squared coordinates, and of the
-  // squared products with the axes.
+  // These are the log density's coefficients of the squared coordinates, and of
+  // the squared inner products with the axes.
   Vector curvature_, reliefs_;
   Matrix weights_;
   Block products_;
@@ -301,7 +304,8 @@ class LowRankDensity final : public Density {
   double count_ = 0, squares_ = 0;
 };
 
-// From densities with one parameter moved either way.
+// If the precision does not commute with the group, the derivatives are central
+// differences between densities that have one parameter moved either way.
 class TurningDerivatives final : public Derivatives {
  public:
   TurningDerivatives(const Group& group, const Law& law, const Component& at)
