@@ -1,3 +1,5 @@
+// This file makes product rules and quasi-Monte Carlo samples for the normal
+// law, and sums the outer products of features over a rule.
 #include "moments/cubature.h"
 
 #include <algorithm>
@@ -11,8 +13,9 @@
 namespace foldmix {
 namespace {
 
-// The rule's sum of outer products of what the features of tapers a and b add
-// to the conditioned ones. The tapers themselves are in the rule's weights.
+// Gives the rule's sum of outer products of the conditioned features, with the
+// raw features of all tapers but a and b set to zero. The tapers themselves are
+// in the rule's weights.
 Matrix products_on(const Cubature& rule, const FeatureMap& map, Index a,
                    Index b) {
   if (!(rule.weights.sum() > 0)) return Matrix::Zero(map.size(), map.size());
@@ -31,8 +34,8 @@ Matrix products_on(const Cubature& rule, const FeatureMap& map, Index a,
   return summary.count * (summary.covariance + outer(summary.mean));
 }
 
-// Halton's points with their digits permuted: far more even than random ones in
-// few dimensions, and no worse in many.
+// Gives Halton's points with their digits permuted at random. They are far more
+// even than random points in few dimensions, and no worse in many.
 Matrix even_uniforms(Index size, Index dim, Random& random) {
   Matrix points(size, dim);
   std::vector<Index> primes;
@@ -61,7 +64,8 @@ Matrix even_uniforms(Index size, Index dim, Random& random) {
   return points;
 }
 
-// Standard normal, by Box and Muller's map of each pair of columns.
+// Maps such points to the standard normal law, by Box and Muller's
+// transformation of each pair of columns.
 Matrix even_normals(Index size, Index dim, Random& random) {
   Matrix points = even_uniforms(size, dim + dim % 2, random);
   for (Index j = 0; j < dim; j += 2) {

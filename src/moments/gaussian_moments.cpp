@@ -1,5 +1,8 @@
-// Exact stack means of a Gaussian. The density times the taper is a constant
-// times another Gaussian, so only means of polynomials are ever needed.
+// This file gives the exact means of tapered polynomials under a Gaussian. The
+// density times the taper is a constant times another Gaussian density, so only
+// means of polynomials are ever needed. Mean outer products come from
+// Gauss-Hermite cubature if that is affordable, then from Hermite expansions,
+// and failing both from importance sampling.
 #include <cmath>
 
 #include "core/linalg.h"

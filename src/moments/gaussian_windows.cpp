@@ -1,5 +1,6 @@
-// Exact means of windows under a Gaussian. In one window and for one image,
-// u ~ N(a, B), and exp(-|u|^2 / 2) times that density is
+// This file gives the exact means of windows under a Gaussian. In the
+// coordinates u of one window, one image of the component is N(a, B), and
+// exp(-|u|^2 / 2) times that density is
 //   sqrt(det K) exp(-a'K a / 2) N(K a, I - K),  K = (I + B)^-1.
 // Values travel with their derivatives, in the columns of StackMoments::atom().
 
@@ -11,7 +12,8 @@
 namespace foldmix {
 namespace {
 
-// Images of a component that share a covariance, in a part's columns.
+// Images holds some images of a component that share one covariance, on the
+// columns of one part.
 struct Images {
   Matrix means;                // one a row
   std::vector<Matrix> slopes;  // of `means`, in each coordinate of the part
@@ -19,7 +21,8 @@ struct Images {
   std::vector<Matrix> changes;  // of `covariance`, in each shape parameter
 };
 
-// Adds normal noise to the variables of the monomials that `means` are of.
+// Given the `means` of some monomials, gives their means after independent
+// normal noise with this `covariance` is added to the variables.
 Vector blurred(const Monomials& monomials, const Matrix& covariance,
                Vector means) {
   Vector term = means;
@@ -57,7 +60,8 @@ void add_images(const WindowPart& part, const Matrix& root,
   const Vector values = blurred(monomials, noise, powers.colwise().sum());
   sums.col(0) += values;
   const Matrix lower = powers.leftCols(monomials.divisors());
-  // From the changes in each image's log mass and in its mean.
+  // This gives the change in the sums that follows from changes in each image's
+  // log mass and in its mean.
   const auto change_of = [&](const Vector& in_log, const Matrix& in_means) {
     return blurred(monomials, noise,
                    powers.transpose() * in_log +
@@ -87,7 +91,7 @@ void add_images(const WindowPart& part, const Matrix& root,
   }
 }
 
-// The product of two values with their derivatives.
+// Multiplies two dual numbers, each a value followed by its derivatives.
 Vector times_dual(const Vector& a, const Vector& b) {
   Vector both = a[0] * b + b[0] * a;
   both[0] /= 2;
@@ -135,7 +139,8 @@ class GaussianWindows {
   }
 
  private:
-  // Under `count` elements, of which the first moves the covariance.
+  // Gives the images under `count` of a part's elements, from `first` on. All
+  // of them must move the covariance alike.
   static Images images_of(const WindowPart& part, Index first, Index count,
                           const Vector& location, const Matrix& covariance,
                           const std::vector<Matrix>* changes) {
@@ -160,7 +165,8 @@ class GaussianWindows {
     return images;
   }
 
-  // As in WindowEvaluator: the mass, times each part's sums over its own mass.
+  // Combines the parts as WindowEvaluator does. A feature is the product of all
+  // parts' masses, times the sums of its own pieces, each over its part's mass.
   void multiply_parts(Index window, const std::vector<Matrix>& sums,
                       Matrix& raw) const {
     Vector mass = Vector::Unit(raw.cols(), 0);

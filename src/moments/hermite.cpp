@@ -1,3 +1,6 @@
+// This file expands polynomials in the orthonormal Hermite basis. By Parseval's
+// identity, the mean of a product of two is then the inner product of their
+// coefficients.
 #include "moments/hermite.h"
 
 #include <cmath>
@@ -22,7 +25,8 @@ Matrix power_coefficients(double mean, double sd, int degree) {
   return table;
 }
 
-// Monomials of the result stand for products of Hermite polynomials.
+// Expands a polynomial, given the power_coefficients() of each variable. Each
+// monomial of the result stands for a product of Hermite polynomials.
 Polynomial to_hermite(const Polynomial& polynomial,
                       const std::vector<Matrix>& tables) {
   Polynomial result;

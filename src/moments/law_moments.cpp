@@ -1,3 +1,4 @@
+// This file joins a law's moments of global polynomials to those of windows.
 #include "moments/law_moments.h"
 
 #include "core/linalg.h"
@@ -7,7 +8,7 @@
 namespace foldmix {
 namespace {
 
-// Means are in closed form, and their covariance is from the law's nodes.
+// The means are in closed form, and the covariance comes from the law's nodes.
 class WindowedMoments final : public StackMoments {
  public:
   WindowedMoments(const LawMoments& law, const FeatureMap& map)
@@ -24,7 +25,8 @@ class WindowedMoments final : public StackMoments {
     return map_.condition(raw);
   }
 
-  // The exact products are sums over pairs of windows and pairs of images.
+  // Cubature is used because the exact products would need a sum over all pairs
+  // of windows and all pairs of images.
   std::optional<Matrix> products(const Component& component) const override {
     const Index size = std::max(
         kLeastNodes, kNodesPerMoment * count_of(map_.windows.monomials));

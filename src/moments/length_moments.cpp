@@ -1,5 +1,6 @@
-// Exact stack means of the length of a round Gaussian vector. Member j of the
-// basis is the length to the power 2 j.
+// This file gives the exact means of the features of a length, which is that of
+// a spherical Gaussian vector. Member j of the basis is the length to the power
+// 2 j.
 #include <complex>
 
 #include "core/linalg.h"
@@ -10,7 +11,8 @@
 namespace foldmix {
 namespace {
 
-// Gauss's rule on all of the length's range that matters.
+// Gives a Gauss-Legendre rule for the length's law, over all of its range that
+// has any appreciable probability.
 Cubature length_nodes(const CovarianceForm& form, const Component& component) {
   constexpr Index kCount = 3 * kBlockRows;
   static const Cubature gauss = gauss_legendre(kCount);
@@ -36,7 +38,7 @@ class LengthMoments final : public StackMoments {
   LengthMoments(const CovarianceForm& form, const FeatureMap& map)
       : form_(form), map_(map) {}
 
-  // An imaginary step gives a derivative with no cancellation.
+  // Derivatives are by the complex-step method, which has no cancellation.
   Matrix atom(const Component& component, bool derivatives) const override {
     constexpr double kStep = 1e-30;
     const double mean = component.location[0];

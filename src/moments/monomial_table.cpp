@@ -1,3 +1,5 @@
+// This file lists the monomials of some polynomials, and runs the recursion for
+// their Gaussian means.
 #include "moments/monomial_table.h"
 
 #include "core/parallel.h"

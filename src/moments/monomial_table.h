@@ -1,6 +1,6 @@
-// Gaussian means of polynomials and of their first two derivatives, from
-//   m(a + e_i) = mean_i m(a) + sum_j covariance_ij a_j m(a - e_j)
-// on the monomials that the polynomials use and their divisors.
+// This file finds the Gaussian means of polynomials and of their first two
+// derivatives. The mean m(a) of the monomial with powers a obeys the recursion
+//   m(a + e_i) = mean_i m(a) + sum_j covariance_ij a_j m(a - e_j).
 #pragma once
 
 #include <vector>
@@ -9,19 +9,26 @@
 
 namespace foldmix {
 
+// A MonomialTable lists the monomials that some polynomials use, with all their
+// divisors, so that the recursion visits no others.
 class MonomialTable {
  public:
+  // The `polynomials` are in `dim` variables.
   MonomialTable(const std::vector<Polynomial>& polynomials, Index dim);
 
-  // One entry a monomial; the other members read it. A zero covariance gives
-  // plain values at `mean`.
+  // Gives the mean of each listed monomial under N(mean, covariance), for the
+  // methods below to read. A zero covariance gives their values at `mean`.
   Vector moments(const Vector& mean, const Matrix& covariance) const;
 
-  // One row a polynomial.
+  // Gives the mean of each polynomial.
   Vector values(const Vector& moments) const;
+  // Gives the means of the first derivatives, with a row for each polynomial
+  // and a column for each variable.
   Matrix gradients(const Vector& moments) const;
-  // Column i + dim j is the mean of the derivative in x_i and x_j. With
-  // `diagonal`, column i is that of the second derivative in x_i.
+  // Gives the means of the second derivatives, with a row for each polynomial.
+  // Column i + dim j is for the derivative in x_i and x_j. With `diagonal`
+  // there are only `dim` columns, and column i is for the second derivative in
+  // x_i.
   Matrix hessians(const Vector& moments, bool diagonal) const;
 
  private:
@@ -34,6 +41,8 @@ class MonomialTable {
     Index polynomial;
     double coefficient;
   };
+  // Lists a monomial and its divisors, unless they are listed already, and
+  // returns its index.
   Index place(const Monomial& monomial, std::map<Monomial, Index>& placed);
   // Adds `value` times each coefficient of a monomial to its polynomial's sum.
   void distribute(Index monomial, double value, double* sums) const;

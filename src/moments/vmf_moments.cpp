@@ -1,4 +1,5 @@
-// Exact stack means of a von Mises-Fisher law. Stacks must be harmonic.
+// This file gives the exact means of the features under a von Mises-Fisher law.
+// The members of the basis must be harmonic polynomials.
 #include <algorithm>
 #include <cmath>
 
@@ -37,7 +38,8 @@ struct Damping {
   }
 };
 
-// Points (cos angle, sin angle * v) for each angle and each v of `rest`.
+// Gives the product rule with the points (cos angle, sin angle * v), for each
+// of the `angles` and each point v of `rest`.
 Cubature sweep(const Cubature& angles, const Cubature& rest) {
   Cubature rule = tensor_rule(angles, rest);
   const Vector angle = rule.points.col(0);
@@ -47,8 +49,8 @@ Cubature sweep(const Cubature& angles, const Cubature& rest) {
   return rule;
 }
 
-// Exact to twice `degree` for the uniform law on the sphere in 1 to 3
-// dimensions.
+// Gives a rule for the uniform law on the unit sphere in 1 to 3 dimensions,
+// which is exact for polynomials of twice the `degree`.
 Cubature uniform_rule(Index dim, Index degree) {
   if (dim == 1) return {Eigen::Vector2d(1, -1), Eigen::Vector2d(0.5, 0.5)};
   const Index size = degree + 1;
@@ -62,7 +64,8 @@ Cubature uniform_rule(Index dim, Index degree) {
   return sweep(angles, uniform_rule(dim - 1, degree));
 }
 
-// Rings about the mean, on which the rule is exact to twice `degree`.
+// Gives a rule for a component whose nodes lie on at least so many `rings`
+// about its mean. Around each ring it is exact to twice the `degree`.
 Cubature polar_rule(const Component& component, Index degree, Index rings) {
   const Index dim = component.location.size();
   const double kappa = vmf_kappa(component.shape);

@@ -1,10 +1,12 @@
-// Exact means of windows under a von Mises-Fisher law. A window's root is a
-// multiple of an orthogonal matrix whose last row is its centre c, so on the
-// sphere its weight is exp(t (c'y - 1)), and its monomials are in the tangent
-// coordinates. The law times the weight is another such law, with parameter
+// This file gives the exact means of windows under a von Mises-Fisher law. A
+// window's root is a multiple of an orthogonal matrix whose last row is its
+// centre c. So on the sphere its weight is exp(t (c'y - 1)), and its monomials
+// are in the tangent coordinates. The law times the weight is proportional to
+// another such law, with the natural parameter
 //   eta = kappa g mean + t c.
 // Its moments are derivatives of Z_0(|eta|), where
-// Z_n(r) = I_(nu+n)(r) / r^(nu+n) has the derivative r Z_(n+1)(r).
+//   Z_n(r) = I_(nu+n)(r) / r^(nu+n)
+// has the derivative r Z_(n+1)(r).
 #include <cmath>
 
 #include "core/linalg.h"
