@@ -148,7 +148,7 @@ void CrossSums::add(const Block& a, const Block& b) {
         const Index i = symmetric_ ? std::max(top, j) : top;
         if (i >= bottom) continue;
         kernel.add_cross(
-            a.column(i * kTile), bottom - i, b.column(j * kTile), 1, false,
+            a.column(i * kTile), bottom - i, b.column(j * kTile),
             sums_->data() + (before + i) * kTile * kTile * kernel.lanes);
       }
     }

@@ -96,10 +96,11 @@ struct Kernels {
   void (*add_window)(const double* u, Index dim, const Term* steps, Index count,
                      double* powers, double* sums);
 
-  // Adds a'b to partial sums laid out tile by tile. Counts are in tiles of
-  // kTile columns; with `lower`, tiles above the diagonal are skipped.
-  void (*add_cross)(const double* a, Index a_tiles, const double* b,
-                    Index b_tiles, bool lower, double* sums);
+  // Adds a'b to `sums`, where `a` has `tiles` times kTile columns and `b` has
+  // kTile. The sums are stored as one column-major kTile x kTile matrix after
+  // another, with `lanes` partial sums for each entry.
+  void (*add_cross)(const double* a, Index tiles, const double* b,
+                    double* sums);
 
   // Adds the column sums of a_j * b_j * factor to `lanes` partial sums a
   // column. `b` and `factor` may be null.

@@ -480,16 +480,12 @@ struct Simd {
     for (Index i = 0; i < kAcross * kTile; ++i) sums[i] += sum[i];
   }
 
-  FOLDMIX_INLINE void add_cross(const double* a, Index a_tiles, const double* b,
-                                Index b_tiles, bool lower, double* sums) {
+  FOLDMIX_INLINE void add_cross(const double* a, Index tiles, const double* b,
+                                double* sums) {
     Loose* next = packs(sums);
-    for (Index j = 0; j < b_tiles; ++j) {
-      for (Index i = lower ? j : 0; i < a_tiles; ++i) {
-        for (Index c = 0; c < kTile; c += kAcross, next += kAcross * kTile) {
-          add_to_tile(packs(a) + i * kTile * kPacks,
-                      packs(b) + (j * kTile + c) * kPacks, next);
-        }
-      }
+    for (Index i = 0; i < tiles; ++i) {
+      for (Index c = 0; c < kTile; c += kAcross, next += kAcross * kTile)
+        add_to_tile(packs(a) + i * kTile * kPacks, packs(b) + c * kPacks, next);
     }
   }
 
