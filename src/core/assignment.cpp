@@ -1,3 +1,4 @@
+// This file implements the Hungarian method for the linear assignment problem.
 #include "core/assignment.h"
 
 #include <algorithm>

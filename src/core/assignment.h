@@ -1,4 +1,5 @@
-// The linear assignment problem, by shortest augmenting paths in O(n^3).
+// This file solves the linear assignment problem by shortest augmenting paths,
+// in O(n^3) steps.
 #pragma once
 
 #include <vector>
@@ -7,14 +8,16 @@
 
 namespace foldmix {
 
-// The row that owns each column, at least total cost. The prices of a row and a
-// column add up to no more than their cost, and to just that if it owns it.
+// An optimal assignment, with the dual variables ("prices") that prove it so.
+// owners[j] is the row that is assigned to column j. The prices of a row and a
+// column add up to at most their cost, with equality for an assigned pair.
 struct Assignment {
   std::vector<Index> owners;
   Vector row_prices, column_prices;
 };
 
-// The `cost` must be square.
+// Pairs the rows of the square matrix `cost` with its columns at the least
+// total cost. Costs that are not finite are refused.
 Assignment cheapest_assignment(const Matrix& cost);
 
 }  // namespace foldmix

@@ -1,8 +1,9 @@
-// With q = sqrt(t^2 + knee^2), both log M - q + (v + 1/2) log q and q times the
-// pull are smooth in knee / q, which runs from 0 to 1. So one series serves
-// every t, with no branch. The second is written as 1 less knee / q times a
+// This file approximates M(t) of bessel.h by Chebyshev series. With q =
+// sqrt(t^2 + knee^2), both log M - q + (v + 1/2) log q and q M' / (t M) are
+// smooth in knee / q, which runs from 0 to 1. So one series for each serves
+// every t, with no branch. The second is written as 1 minus knee / q times a
 // series. Its error then shrinks as t grows, and so stays below the small
-// variance about a long mean, which is read from its distance to one.
+// variance at high concentration, which is computed from its distance to one.
 #include "core/bessel.h"
 
 #include <cmath>
@@ -12,10 +13,11 @@
 namespace foldmix {
 namespace {
 
-// For an error below 1e-10. The line has poles nearest to the real axis.
+// Returns the number of Chebyshev terms that gives an error below 1e-10. One
+// dimension needs the most, since its poles are nearest to the real axis.
 Index bessel_terms(Index dim) { return dim == 1 ? 64 : 40; }
 
-// log M(t) - t by the power series, whose terms are all positive.
+// Computes log M(t) - t from the power series, whose terms are all positive.
 double scaled_log_series(double order, double t) {
   using Wide = long double;
   constexpr Wide kLarge = 0x1p600;
@@ -33,7 +35,8 @@ double scaled_log_series(double order, double t) {
   return static_cast<double>(rescalings * std::log(kLarge) - t + std::log(sum));
 }
 
-// By the continued fraction, from an order at which its start is forgotten.
+// Computes M'(t) / (t M(t)) by the continued fraction for a ratio of Bessel
+// functions, begun at an order so high that the starting value has no effect.
 double pull_fraction(double order, double t) {
   double pull = 0;
   for (Index j = 50 + std::lround(std::sqrt(50 * t)); j > 0; --j)

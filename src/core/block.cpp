@@ -1,3 +1,5 @@
+// This file implements blocks of rows, their running sums and the products of
+// tall matrices.
 #include "core/block.h"
 
 #include <algorithm>
@@ -9,6 +11,8 @@
 namespace foldmix {
 namespace {
 
+// Appends the columns from `begin` to `end` to the `runs`, joining them to the
+// last run if they touch it.
 void extend(Runs& runs, Index begin, Index end) {
   if (runs.empty() || runs.back().second < begin) runs.emplace_back(begin, end);
   runs.back().second = end;
@@ -155,7 +159,9 @@ void CrossSums::add(const Block& a, const Block& b) {
   }
 }
 
-// Each square of `a` is transposed, so that `b` holds the weights to combine.
+// Accumulates a'b as an ordinary matrix product. Each square of kBlockRows
+// columns of `a` is transposed, so that the columns of `b` can serve as the
+// weights of the kernel `combine`.
 void CrossSums::add_wide(const Block& a, const Block& b) {
   if (wide_.size() == 0) wide_.setZero(rows_, columns_);
   Block square(kBlockRows);

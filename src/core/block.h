@@ -1,4 +1,6 @@
-// The storage that the kernels work on, and sums accumulated from it.
+// This file defines the blocks of rows on which the vector kernels work, and
+// the sums that are accumulated from them. A block holds kBlockRows rows in
+// column-major order, so a pointer to one column also addresses those after it.
 #pragma once
 
 #include <algorithm>
@@ -11,7 +13,8 @@
 
 namespace foldmix {
 
-// Zeroed doubles that start on a cache line.
+// An AlignedBuffer holds `size` doubles, at first zero, that start on a cache
+// line.
 class AlignedBuffer {
  public:
   explicit AlignedBuffer(Index size) : storage_(size + kMaxLanes) {}
@@ -26,12 +29,15 @@ class AlignedBuffer {
   std::vector<double> storage_;
 };
 
+// A BlockColumn holds one value for each row of a block.
 using BlockColumn = Eigen::Array<double, kBlockRows, 1>;
 
-// Runs of adjacent columns, in order: the first of each, and one past its last.
+// Runs are increasing ranges of adjacent columns, each given by its first
+// column and one past its last.
 using Runs = std::vector<std::pair<Index, Index>>;
 
-// kBlockRows rows of several columns, padded with zero columns to whole tiles.
+// A Block holds kBlockRows rows of several columns. It is padded with columns
+// of zeros to a whole number of tiles, each of kTile columns.
 class Block {
  public:
   explicit Block(Index columns)
@@ -54,14 +60,16 @@ class Block {
     return {column(0), kBlockRows, columns_};
   }
 
-  // Column 0 gets the weights of `count` rows, and then zeros.
+  // Fills column 0 with the weights of `count` rows from row `first`, followed
+  // by zeros.
   void read_weights(const Rows& rows, Index first, Index count);
-  // Multiplies every column by one of `factors`.
+  // Multiplies row i by factors[i].
   void scale(const double* factors) {
     kernels().multiply(column(0), factors, column(0), columns_);
   }
 
-  // Becomes a copy of as many columns from `source`; false if it was one.
+  // Copies columns() columns from `source`, and returns whether that changed
+  // the block.
   bool take(const double* source);
 
   // Calls visit(column, count) on each run of columns that may be other than
@@ -76,7 +84,8 @@ class Block {
       if (from < to) visit(from, to - from);
     }
   }
-  // Becomes another block times a `factor` for each row, which may be null.
+  // Copies `source`, with row i multiplied by factor[i] unless `factor` is
+  // null.
   void assign(const Block& source, const double* factor);
 
  private:
@@ -87,9 +96,10 @@ class Block {
   Runs runs_, stale_;
 };
 
-// Refills a block from left to right, and leaves zeros in the columns that it
-// passes over. Sums then skip those. The terms of a factor are mostly zero on
-// rows that come in order of its levels, and so are their scores.
+// A SparseWriter refills a block from left to right. When it is destroyed, the
+// columns that it passed over are zero, and sums over the block skip them. This
+// pays for a factor: its terms, and so their scores, are mostly zero in a block
+// of rows that are sorted by level.
 class SparseWriter {
  public:
   explicit SparseWriter(Block& block);
@@ -97,10 +107,10 @@ class SparseWriter {
   SparseWriter& operator=(const SparseWriter&) = delete;
   ~SparseWriter();
 
-  // Keeps `count` columns from `first`, which the caller fills.
+  // Marks `count` columns from `first` as in use. The caller fills them.
   void keep(Index first, Index count);
-  // Those from `to` become `count` columns of a `source`, from its `first`,
-  // times any `factor`.
+  // Copies `count` columns of `source`, from column `first`, into the columns
+  // from `to`. Row i is multiplied by factor[i] unless `factor` is null.
   void put(Index to, const Block& source, Index first, Index count,
            const double* factor = nullptr);
 
@@ -108,51 +118,56 @@ class SparseWriter {
   Block& block_;
 };
 
-// The inner product of two runs of `count` columns, row by row.
+// Returns each row's inner product of `count` columns of `a` with those of `b`.
 inline BlockColumn row_dots(const double* a, const double* b, Index count) {
   BlockColumn sums;
   kernels().dot(a, b, count, sums.data());
   return sums;
 }
 
-// The logarithms of positive, finite values.
+// Returns the logarithms of `values`, which must be positive and finite.
 inline BlockColumn logarithms(BlockColumn values) {
   kernels().logarithm(values.data(), 1);
   return values;
 }
 
-// Multiplies `count` columns on the right by a `map`, and gives the number that
-// result. A smaller map acts on each run of them, as in apply_map().
+// Writes to `out` the product of `count` columns with `map`, and returns the
+// number of columns written. A map with fewer rows than `count` multiplies each
+// run of that many columns, as in apply_map().
 Index map_columns(const double* columns, Index count, const Matrix& map,
                   double* out);
 
-// Each row of `matrices` holds a positive definite matrix of this `size`.
-// Inverts them in place, by Gauss-Jordan elimination, and gives the logarithms
-// of their determinants.
+// Each row of `matrices` holds the entries of a positive definite `size` x
+// `size` matrix. Inverts them in place by Gauss-Jordan elimination, and returns
+// the log determinants of the original matrices.
 BlockColumn invert_each(Block& matrices, Index size);
 
-// A straight-line program on the columns of a block. Node 0 is the constant
-// one, nodes 1 to `dim` are given, and each later node is a sum of products of
-// earlier ones.
+// A Circuit is an arithmetic circuit (a straight-line program) whose nodes are
+// the columns of a block. Node 0 is the constant one, nodes 1 to `dim` are the
+// inputs, and each later node is a sum of Terms in earlier ones.
 struct Circuit {
   Index dim = 0;
   std::vector<Term> terms = {};
   std::vector<int> ends = {};  // one past the last term of each later node
 
   Index nodes() const { return 1 + dim + count_of(ends); }
-  // Each gives the node that holds its result.
+  // These append a node for a sum of terms, or for the product of two nodes,
+  // and return its number. A product with node 0 needs no new node.
   int add(const std::vector<Term>& sum);
   int multiply(int left, int right);
+  // Computes the later nodes of `values`, whose columns 0 to `dim` must be set.
   void run(Block& values) const {
     kernels().run_circuit(terms.data(), ends.data(), count_of(ends), 1 + dim,
                           values.column(0));
   }
 };
 
-// Running sums of a'b over pairs of blocks.
+// CrossSums accumulates the cross-product a'b over pairs of blocks.
 class CrossSums {
  public:
-  // With `symmetric`, the caller promises that a'b is symmetric.
+  // The blocks `a` and `b` give only the numbers of columns. With `symmetric`,
+  // the caller promises that a'b is symmetric, and only its lower triangle is
+  // computed.
   CrossSums(const Block& a, const Block& b, bool symmetric);
   void add(const Block& a, const Block& b);
   Matrix total() const;
@@ -169,7 +184,8 @@ class CrossSums {
   Runs row_runs_, column_runs_;  // of tiles
 };
 
-// Running sums of a block's outer products, each row times any weight.
+// WeightedSquares accumulates the sum of w x x' over the rows x of blocks, with
+// weights w. Null `weights` are all one.
 class WeightedSquares {
  public:
   explicit WeightedSquares(Index columns)
@@ -186,15 +202,16 @@ class WeightedSquares {
   CrossSums sums_;
 };
 
-// Running column sums.
+// ColumnSums accumulates the sum of each column over blocks.
 class ColumnSums {
  public:
   explicit ColumnSums(Index columns)
       : columns_(columns), sums_(columns * kMaxLanes) {}
-  // Each row is multiplied by any `factor`.
-  void add(const Block& block, const double* factor = nullptr);
-  // Of the products of two sets of columns and a `factor`. All but `a` may be
+  // Adds the rows of `block`, each times its entry of `factor` if that is not
   // null.
+  void add(const Block& block, const double* factor = nullptr);
+  // Adds the column sums of the elementwise product of `a` and `b`, with row i
+  // multiplied by factor[i]. A null `b` or `factor` counts as ones.
   void add_products(const double* a, const double* b, const double* factor) {
     kernels().add_products(a, b, factor, columns_, sums_.data());
   }
@@ -205,10 +222,13 @@ class ColumnSums {
   AlignedBuffer sums_;
 };
 
-// Reads rows into standard coordinates. Rows past `count` become zero.
+// A BlockReader copies rows x into a block in standard coordinates, z = scale
+// (x - centre).
 class BlockReader {
  public:
   BlockReader(Vector centre, const Matrix& scale);
+  // Writes `count` rows from row `first` to the columns at `z`. The remaining
+  // rows of the block become zero.
   void read(const Rows& rows, Index first, Index count, double* z);
 
  private:
@@ -218,8 +238,9 @@ class BlockReader {
   Block centred_;
 };
 
-// a'b, a'a and a b for a tall `a`, through the kernels: several times faster
-// than Eigen, which R's default flags confine to the oldest instruction set.
+// These compute a'b, a'a and a b for a matrix `a` with many rows. They use the
+// kernels, which are several times faster than Eigen because R's default flags
+// confine Eigen to the oldest instruction set.
 Matrix tall_cross(const Matrix& a, const Matrix& b);
 inline Matrix gram(const Matrix& a) { return tall_cross(a, a); }
 Matrix tall_product(const Matrix& a, const Matrix& b);

@@ -1,3 +1,5 @@
+// This file compiles the kernel bodies of simd.h once for each instruction set,
+// and chooses among the variants at run time.
 #include "core/kernels.h"
 
 #include "core/simd.h"

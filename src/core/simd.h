@@ -1,7 +1,8 @@
-// The bodies of the kernels, written once for any vector width. kernels.cpp
-// inlines them into functions compiled for each instruction set. Vectors are
-// passed by reference and selected by bit masks because both by-value vectors
-// and vector comparisons are bound to an instruction set before inlining.
+// This file holds the bodies of the kernels that kernels.h describes, written
+// once for any vector width. kernels.cpp inlines them into functions compiled
+// for each instruction set. Vectors are passed by reference and selected by bit
+// masks, because both by-value vectors and vector comparisons are bound to an
+// instruction set before inlining.
 #pragma once
 
 #include <algorithm>
@@ -33,13 +34,15 @@ FOLDMIX_LANES(2, 16);
 FOLDMIX_LANES(4, 32);
 FOLDMIX_LANES(8, 64);
 
+// Simd holds the kernels for registers of kLanes doubles. A column of a block
+// is kPacks such registers.
 template <int kLanes>
 struct Simd {
   typedef typename Lanes<kLanes>::Pack Pack;
   typedef typename Lanes<kLanes>::Loose Loose;
   typedef typename Lanes<kLanes>::Bits Bits;
   static constexpr Index kPacks = kBlockRows / kLanes;
-  // As many independent sums as fit in the registers of every target.
+  // This many independent sums fit in the registers of every target.
   static constexpr Index kHeld = 8;
   typedef Pack Held[kHeld];
   typedef Pack Column[kPacks];
@@ -54,7 +57,7 @@ struct Simd {
     return reinterpret_cast<const Loose*>(at);
   }
 
-  // value = test < 0 ? other : value
+  // Sets `value` to `other` in the lanes where `test` has its sign bit set.
   FOLDMIX_INLINE void replace_if_negative(Pack& value, const Pack& test,
                                           const Pack& other) {
     const Bits mask = reinterpret_cast<Bits>(test) >> 63;
@@ -70,7 +73,8 @@ struct Simd {
   static constexpr double kLog2High = 0x1.62e42feep-1;
   static constexpr double kLog2Low = 0x1.a39ef35793c76p-33;
 
-  // exp(x) for x <= 0, to about one unit in the last place; 0 below -700.
+  // Replaces x <= 0 by exp(x), to about one unit in the last place. The result
+  // is zero below -700.
   FOLDMIX_INLINE void exponentiate(Pack& x) {
     const Pack underflow = x + 700.0;
     // The low bits of this sum are the biased exponent of the result.
@@ -78,7 +82,8 @@ struct Simd {
     const Pack whole = shifted - (kRounder + 1023);
     const Pack r = x - whole * kLog2High - whole * kLog2Low;
     const Pack r2 = r * r;
-    // The Taylor series to r^13, in pairs of terms to shorten the chain.
+    // The Taylor series runs to r^13. Its terms are taken in pairs, which
+    // shortens the chain of dependent operations.
     Pack tail = r * (1.0 / 6227020800) + 1.0 / 479001600;
     tail = tail * r2 + (r * (1.0 / 39916800) + 1.0 / 3628800);
     tail = tail * r2 + (r * (1.0 / 362880) + 1.0 / 40320);
@@ -90,7 +95,8 @@ struct Simd {
     replace_if_negative(x, underflow, Pack{});
   }
 
-  // log(x) for normal x > 0, as e log 2 + 2 atanh((m - 1) / (m + 1)).
+  // Replaces a positive x that is not subnormal by its logarithm. With x = m
+  // 2^e, that is e log 2 + 2 atanh((m - 1) / (m + 1)).
   FOLDMIX_INLINE void take_logarithm(Pack& x) {
     constexpr std::int64_t kRootHalf = 0x3fe6a09e667f3bcd;
     constexpr std::int64_t kUnit = std::int64_t{1} << 52;
@@ -125,7 +131,8 @@ struct Simd {
     }
   }
 
-  // Several outputs at a time share the loads of a long input.
+  // `combine` computes this many outputs at a time, so that they share the
+  // loads of the input.
   static constexpr Index kOutputs = kLanes == 8 ? 4 : 2;
   FOLDMIX_INLINE void combine_several(const double* in, Index inputs,
                                       const double* weights,
@@ -247,7 +254,8 @@ struct Simd {
     }
   }
 
-  // Whether every score in `count` packs is too far below the best to matter.
+  // Returns whether every score in `count` packs is too far below the best to
+  // matter.
   FOLDMIX_INLINE bool negligible(const Loose* scores, const Pack* best,
                                  Index count) {
     Bits signs = ~Bits{};
@@ -307,14 +315,16 @@ struct Simd {
     multiply(scores, reinterpret_cast<double*>(total), scores, count);
   }
 
-  // Stores a `size` that is not negative, with the sign of another value.
+  // Stores the non-negative `size` with the sign of `sign`.
   FOLDMIX_INLINE void set_signed(Loose* out, const Pack& size,
                                  const Pack& sign) {
     *out = reinterpret_cast<Pack>(reinterpret_cast<Bits>(size) |
                                   (reinterpret_cast<Bits>(sign) & kSignBit));
   }
 
-  // The factors 1 + exp(-2 |t|) are at most two, so one logarithm serves all.
+  // This uses log(2 cosh t) = |t| + log(1 + exp(-2 |t|)). The factors 1 +
+  // exp(-2 |t|) are at most two, so their product cannot overflow, and one
+  // logarithm serves all the terms.
   FOLDMIX_INLINE void add_log_cosh(const double* z, const Term* terms,
                                    Index count, double* log_sum,
                                    double* signs) {
@@ -380,8 +390,8 @@ struct Simd {
     }
   }
 
-  // sums[set] is the permanent of the first |set| rows and the columns in
-  // `set`.
+  // For each subset `set` of the columns, written as a bit mask, sets sums[set]
+  // to the permanent of those columns and the first |set| rows.
   FOLDMIX_INLINE void sum_forwards(const Loose* entries, Index size,
                                    Loose* sums) {
     for (Index p = 0; p < kSlice; ++p) sums[p] = Pack{} + 1.0;
@@ -401,7 +411,9 @@ struct Simd {
     }
   }
 
-  // Replaces each by the permanent of the other rows and columns.
+  // Replaces each sums[set] by the permanent of the remaining rows and columns.
+  // The products of the forward and backward sums give the derivatives, which
+  // are added to `slopes`.
   FOLDMIX_INLINE void sum_backwards(const Loose* entries, Index size,
                                     Loose* sums, Loose* slopes) {
     const unsigned all = (1U << size) - 1;
@@ -464,8 +476,9 @@ struct Simd {
     }
   }
 
-  // As many columns of b as the registers allow, against one tile of a. The
-  // running sums are too many for the nearest cache, so they are read last.
+  // add_to_tile() multiplies one tile of `a` by kAcross columns of `b`, which
+  // is as many as the registers allow. The running sums are too many for the
+  // nearest cache, so they are read last.
   static constexpr Index kAcross = kLanes == 8 ? kTile : 2;
   FOLDMIX_INLINE void add_to_tile(const Loose* a, const Loose* b, Loose* sums) {
     Pack sum[kAcross * kTile] = {};  // NOLINT(modernize-avoid-c-arrays)
@@ -520,7 +533,7 @@ struct Simd {
     }
   }
 
-  // Clenshaw's recurrence.
+  // The series is summed by Clenshaw's recurrence.
   FOLDMIX_INLINE void chebyshev(const double* coefficients, Index count,
                                 const double* x, double* out) {
     for (Index part = 0; part < kPacks; part += kHeld) {
@@ -544,7 +557,7 @@ struct Simd {
     }
   }
 
-  // Multiplies a complex number by another.
+  // Multiplies the complex number re + i im by cosine + i sine.
   FOLDMIX_INLINE void turn(Pack& re, Pack& im, const Pack& cosine,
                            const Pack& sine) {
     const Pack next = re * cosine - im * sine;
