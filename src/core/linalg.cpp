@@ -1,3 +1,5 @@
+// This file instantiates Eigen's factorisations, and has blocked versions for
+// large matrices that leave most of the work to the vector kernels.
 #include "core/linalg.h"
 
 #include <Eigen/Cholesky>
@@ -11,7 +13,8 @@
 namespace foldmix {
 namespace {
 
-// From this size, it pays to look for structure.
+// Blocked methods take panels of this many columns. The sizes from which it
+// pays to look for structure or to use the kernels are also set from it.
 constexpr Index kLargeMatrix = 2 * kBlockRows;
 
 bool is_large_diagonal(const Matrix& a) {
@@ -61,8 +64,9 @@ void invert_lower(const Matrix& lower, MatrixRef inverse) {
   }
 }
 
-// The blocked route, for a large covariance of which nothing is skipped but a
-// leading constant.
+// Whitens a large covariance by the inverse of its Cholesky factor. Returns
+// nothing if any coordinate would have to be skipped, other than a leading
+// constant.
 std::optional<NestedWhitener> full_rank_whitener(const Matrix& covariance,
                                                  double max_gain) {
   const Index skipped = covariance(0, 0) * max_gain < 1 ? 1 : 0;

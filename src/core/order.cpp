@@ -1,3 +1,4 @@
+// This file implements orderings and sample quantiles by partial sorting.
 #include "core/order.h"
 
 #include <algorithm>

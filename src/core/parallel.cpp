@@ -1,3 +1,5 @@
+// This file implements a parallel loop on standard threads, and the polling for
+// interrupts.
 #include "core/parallel.h"
 
 #include <atomic>
@@ -16,7 +18,8 @@ struct Cancelled {};
 thread_local void (*interrupt_poll)() = nullptr;
 thread_local Clock::time_point last_poll;
 
-// Set while this thread works for a parallel_for; true once that has failed.
+// While this thread works for a parallel_for(), this points to a flag that is
+// set once any of its tasks has failed.
 thread_local const std::atomic<bool>* team_failed = nullptr;
 
 }  // namespace

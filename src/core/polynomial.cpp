@@ -1,3 +1,4 @@
+// This file implements the arithmetic and printing of sparse polynomials.
 #include "core/polynomial.h"
 
 #include <algorithm>
@@ -12,6 +13,8 @@ char16_t pack(Index variable, int power) {
   return static_cast<char16_t>(variable * 128 + power);
 }
 
+// Appends to `all` the product of `head` with each monomial of this `degree` in
+// the variables from `first` on.
 void extend(const Monomial& head, Index first, Index dim, int degree,
             std::vector<Monomial>& all) {
   if (degree == 0) {
@@ -27,7 +30,7 @@ void extend(const Monomial& head, Index first, Index dim, int degree,
   }
 }
 
-// Higher powers of earlier variables first, as people write polynomials.
+// Puts higher powers of earlier variables first, as people write polynomials.
 bool written_before(const Monomial& a, const Monomial& b) {
   return std::lexicographical_compare(
       a.begin(), a.end(), b.begin(), b.end(), [](char16_t x, char16_t y) {

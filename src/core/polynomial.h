@@ -1,4 +1,5 @@
-// Sparse polynomials in up to 512 variables.
+// This file provides sparse polynomials in up to 512 variables, with powers
+// below 128.
 #pragma once
 
 #include <map>
@@ -9,39 +10,52 @@
 
 namespace foldmix {
 
-// The factors x_variable^power of a monomial, by increasing variable, each
-// packed into one character so that short monomials need no allocation.
+// A Monomial lists its factors x_variable^power in order of variable. Each is
+// packed into one character, so that short monomials need no allocation.
 using Monomial = std::u16string;
+
+// A Polynomial maps each of its monomials to its coefficient.
 using Polynomial = std::map<Monomial, double>;
 
+// These unpack a factor of a monomial.
 inline int variable_of(char16_t factor) { return factor / 128; }
 inline int power_of(char16_t factor) { return factor % 128; }
 
-// The monomial times x_variable^power; a negative power divides.
+// Returns the monomial times x_variable^power. A negative power divides.
 Monomial times(Monomial monomial, Index variable, int power = 1);
+
+// Returns the sum of the monomial's powers.
 int degree_of(const Monomial& monomial);
 
-// degree! / prod(power!): how many entries of a symmetric tensor it stands for.
+// Returns the multinomial coefficient degree! / prod(power!), which is the
+// number of entries of a symmetric tensor that the monomial stands for.
 double multiplicity(const Monomial& monomial);
 
-// All monomials of one degree, x_1^degree first, and their number.
+// These list and count the monomials of one degree in `dim` variables. The list
+// begins with x_1^degree.
 std::vector<Monomial> monomials_of_degree(Index dim, int degree);
 double monomial_count(Index dim, int degree);
 
-// sum += coefficient a b
+// These add coefficient * a * b, or coefficient * a, to `sum`.
 void add_product(Polynomial& sum, double coefficient, const Polynomial& a,
                  const Polynomial& b);
 void add_multiple(Polynomial& sum, double coefficient, const Polynomial& a);
 
+// Returns the sum of the second derivatives in each variable.
 Polynomial laplacian(const Polynomial& polynomial);
+
+// Renames each variable x_i as x_(i + offset).
 Polynomial shift_variables(const Polynomial& polynomial, Index offset);
+
+// Returns the value of the polynomial at `point`.
 double evaluate(const Polynomial& polynomial, const Vector& point);
 
-// The inner product of the symmetric tensors that two forms stand for.
-// Orthogonal maps preserve it.
+// Returns the inner product of the symmetric tensors that two forms
+// (homogeneous polynomials) stand for. Orthogonal changes of variable preserve
+// it.
 double tensor_product(const Polynomial& a, const Polynomial& b);
 
-// As R would read it, in the variables x1, x2, ...
+// Writes the polynomial as an R expression in the variables x1, x2, ...
 std::string to_text(const Polynomial& polynomial);
 
 }  // namespace foldmix

@@ -1,5 +1,5 @@
-// A small generator (SplitMix64) that threads can own. Wherever its draws can
-// change a result, the seed comes from R's generator.
+// This file provides a small random number generator that each thread can own.
+// Wherever its draws can change a result, the seed comes from R's generator.
 #pragma once
 
 #include <cmath>
@@ -8,17 +8,20 @@
 
 namespace foldmix {
 
+// Random is the SplitMix64 generator. Tasks that share a `seed` get different
+// draws by giving different values of `stream`.
 class Random {
  public:
   explicit Random(std::uint64_t seed, std::uint64_t stream = 0)
       : state_(mix(mix(seed) + stream)) {}
 
-  // In the open interval (0, 1).
+  // Draws uniformly from the open interval (0, 1).
   double uniform() {
     state_ += 0x9e3779b97f4a7c15ULL;
     return (static_cast<double>(mix(state_) >> 12U) + 0.5) * 0x1p-52;
   }
 
+  // Draws uniformly from 0, ..., bound - 1.
   Index below(Index bound) {
     return std::min(bound - 1, static_cast<Index>(uniform() * real(bound)));
   }
@@ -33,7 +36,8 @@ class Random {
   std::uint64_t state_;
 };
 
-// A fixed unit vector that lies on no mirror of any group met in practice.
+// Returns a fixed pseudo-random unit vector, a different one for each value of
+// `which`. It lies on no mirror of any group met in practice.
 inline Vector generic_direction(Index size, std::uint64_t which = 0) {
   Random random(1, which);
   Vector normals(size);

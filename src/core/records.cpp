@@ -1,3 +1,4 @@
+// This file implements the scanner of delimited text.
 #include "core/records.h"
 
 #include <algorithm>
@@ -8,10 +9,13 @@ namespace {
 
 constexpr char kUnitSeparator = '\x1f';
 
-// Old programs end a file with a substitute character.
+// Old programs end a file with the substitute character, which counts as a
+// space here.
 bool is_space(char c) { return c == ' ' || c == '\t' || c == '\x1a'; }
 bool is_break(char c) { return c == '\n' || c == '\r'; }
 
+// A Scanner reads one record after another. `at` is the offset of its next
+// character.
 struct Scanner {
   Scanner(std::string_view all, char between, bool is_whole)
       : text(all), separator(between), whole(is_whole) {
@@ -77,7 +81,8 @@ struct Scanner {
   int lines = 0;
 };
 
-// Gives the end of what it wrote.
+// Writes the trimmed `field` and a unit separator at `out`, with control
+// characters as spaces, and returns the end of what it wrote.
 char* write_field(std::string_view field, char* out) {
   while (!field.empty() && is_space(field.back())) field.remove_suffix(1);
   while (!field.empty() && is_space(field.front())) field.remove_prefix(1);

@@ -1,5 +1,5 @@
-// The records of delimited text. A quoted field may hold line breaks, so a
-// stream can be cut only by following its quotes.
+// This file splits delimited text into records. A quoted field may hold line
+// breaks, so a stream can be cut only by following its quotes.
 #pragma once
 
 #include <string>
@@ -10,19 +10,23 @@
 
 namespace foldmix {
 
+// Records describes the complete records in a piece of text.
 struct Records {
-  // For each record: the byte after its line break, the lines that it spans,
-  // and its fields. A blank line has none.
+  // For each record, these give the offset of the byte after its line break,
+  // the number of lines that it spans, and its number of fields. A blank line
+  // has no fields.
   std::vector<int> ends, lines, fields;
-  // A line for each record that was wanted. Its fields are bare of quotes and
-  // outer spaces, and each ends in a unit separator.
+  // This has a line for each selected record. Fields are stripped of their
+  // enclosing quotes and outer spaces, and each ends in the ASCII unit
+  // separator.
   std::string text;
 };
 
-// Records of `width` fields give their `used` ones, or all if none are named.
-// A `width` of zero wants every record. Unless the text is `whole`, a last
-// record that may go on is left for later. A `separator` of ' ' stands for any
-// run of spaces and tabs.
+// Scans `text`, and selects the records that have `width` fields, or all
+// records if `width` is zero. Of these it keeps the fields at the positions
+// `used`, or all if that is empty. Unless the text is the `whole` remainder of
+// its file, a last record that might continue is left out. A `separator` of ' '
+// stands for any run of spaces and tabs.
 Records find_records(std::string_view text, char separator, bool whole,
                      Index width, const std::vector<Index>& used);
 

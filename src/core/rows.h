@@ -1,4 +1,5 @@
-// A read-only view of the user's data; nothing is copied.
+// This file defines the core's read-only view of the user's data, copies of
+// chosen rows, and the standard coordinates in which rows are modelled.
 #pragma once
 
 #include <algorithm>
@@ -10,7 +11,7 @@
 
 namespace foldmix {
 
-// What further columns can say of a row.
+// A Role names a set of further columns that describe each row.
 enum Role : std::size_t {
   kSketch,           // finite values that stand for it where starts are made
   kErrors,           // the standard error of each value
@@ -23,10 +24,12 @@ enum Role : std::size_t {
   kRoles
 };
 
+// Columns holds a pointer to the first entry of each column of a table.
 using Columns = std::vector<const double*>;
 
-// Rows travel as this one object. slice() and RowCopy carry every role, so no
-// other code lists them.
+// Rows is a view of `size` observations, and owns none of its memory. Rows
+// travel as this one object. slice() and RowCopy carry every role, so no other
+// code lists them.
 struct Rows {
   Index size = 0;
   Columns values;                   // what was observed; NaN where it was not
@@ -42,14 +45,16 @@ struct Rows {
                               : Eigen::Map<const Vector>(weights, size).sum();
   }
 
-  // The component that a row is known to belong to, or -1.
+  // Returns the component that a row is known to belong to, counted from zero,
+  // or -1.
   Index label(Index row) const {
     const Columns& known = roles[kKnownLabel];
     return known.empty() ? -1 : static_cast<Index>(known[0][row]) - 1;
   }
 
-  // How many steps a row comes after the row before it. That is more than one
-  // if rows between them are missing, and zero if it begins a sequence.
+  // Returns how many steps a row comes after the row before it. That is more
+  // than one if rows between them are missing, and zero if it begins a
+  // sequence.
   Index steps_to(Index row) const {
     const Columns& places = roles[kSequence];
     if (places.empty() || row == 0 || places[0][row] != places[0][row - 1])
@@ -58,12 +63,14 @@ struct Rows {
         std::fmax(0, places[1][row] - places[1][row - 1]));
   }
 
+  // Returns the same rows without the columns of one role.
   Rows without(Role role) const {
     Rows rest = *this;
     rest.roles[role].clear();
     return rest;
   }
 
+  // Returns a view of `count` rows from row `first`.
   Rows slice(Index first, Index count) const {
     Rows part{count, values, weights == nullptr ? nullptr : weights + first,
               roles};
@@ -83,6 +90,7 @@ void each_slice(const Rows& rows, Index size, const Visit& visit) {
     visit(rows.slice(first, std::min(size, rows.size - first)), first);
 }
 
+// Returns pointers to the columns of `table`, which must outlive them.
 inline Columns view_columns(const Matrix& table) {
   Columns columns(table.cols());
   for (Index j = 0; j < table.cols(); ++j)
@@ -90,14 +98,16 @@ inline Columns view_columns(const Matrix& table) {
   return columns;
 }
 
-// `table` has one observation a row. It and `weights` must outlive the view.
+// Views a `table` that has one observation in each row. It and `weights` must
+// outlive the view.
 inline Rows view_rows(const Matrix& table, const Vector* weights = nullptr) {
   return {table.rows(), view_columns(table),
           weights == nullptr ? nullptr : weights->data()};
 }
 
-// Some of the rows, in storage of their own. A sequence is cut wherever rows
-// are left out of it, and each stretch becomes a sequence.
+// A RowCopy owns a copy of the `chosen` rows, with their weights and roles. A
+// sequence is cut wherever rows are left out of it, and each stretch becomes a
+// sequence.
 struct RowCopy {
   Matrix values;
   Vector weights;
@@ -136,17 +146,18 @@ struct RowCopy {
   }
 };
 
-// The `chosen` rows of a table.
+// Returns the `chosen` rows of a table.
 inline Matrix rows_at(const Matrix& table, const std::vector<Index>& chosen) {
   return RowCopy({table.rows(), view_columns(table)}, chosen).values;
 }
 
-// Standard coordinates z = scale (x - centre), with unscale = scale^-1. For
-// rows that lie in a subspace, both are symmetric and zero across it.
+// A Space defines the standard coordinates z = scale (x - centre), with unscale
+// = scale^-1. For rows that lie in a subspace, both matrices are symmetric and
+// vanish on its orthogonal complement.
 //
 // The space of many landmarks is wide: no square matrix of all its columns is
-// ever formed. Its maps are those of one point, as for apply_map(), and the
-// group takes the `lost` dimensions from the rows itself.
+// ever formed. Its matrices act on one landmark, as in apply_map(), and the
+// group itself removes the `lost` dimensions from the rows.
 struct Space {
   Vector centre;
   Matrix scale;
@@ -155,17 +166,20 @@ struct Space {
 
   bool wide() const { return scale.rows() < centre.size(); }
 
+  // Returns the dimension of the subspace in which the rows lie.
   Index rank() const {
     if (wide()) return centre.size() - lost;
     return std::lround(scale.cwiseProduct(unscale.transpose()).sum());
   }
 
-  // The root mean square length of a standard coordinate, in the user's units.
+  // Returns the root mean square length, in the user's units, of a unit step in
+  // a standard coordinate.
   double unit() const {
     return unscale.norm() / std::sqrt(real(wide() ? scale.rows() : rank()));
   }
 
-  // The same for each column.
+  // Returns the standard deviation that each of the user's columns has when the
+  // standard coordinates are white.
   Vector units() const {
     return unscale.rowwise().norm().replicate(centre.size() / scale.rows(), 1);
   }

@@ -1,3 +1,5 @@
+// This file computes special functions without R's mathematical library, so
+// that threads may call them.
 #include "core/special.h"
 
 #include <cmath>
@@ -8,7 +10,8 @@
 namespace foldmix {
 namespace {
 
-// From here Stirling's series, to the terms below, is exact to 1e-14.
+// From this argument on, Stirling's series with the terms below is accurate to
+// 1e-14.
 constexpr double kStirlingFrom = 16;
 
 double stirling_rest(double a) {
@@ -21,8 +24,8 @@ double stirling_rest_slope(double a) {
   return -r * (1.0 / 12 - r * (1.0 / 120 - r * (1.0 / 252 - r / 240)));
 }
 
-// The continued fraction of the incomplete beta function, by Lentz's method.
-// It converges quickly for x < (a + 1) / (a + b + 2).
+// Evaluates the continued fraction of the incomplete beta function by Lentz's
+// method. It converges quickly for x < (a + 1) / (a + b + 2).
 double beta_fraction(double a, double b, double x) {
   double value = 1;
   double numerators = kInfinity;
@@ -40,9 +43,10 @@ double beta_fraction(double a, double b, double x) {
   return value;
 }
 
-// The Gauss rule of a symmetric law whose orthonormal polynomials satisfy
-// x p_j = link(j + 1) p_(j+1) + link(j) p_(j-1). Weights come from the
-// polynomials, which keeps the tiny outer ones accurate.
+// Returns the Gauss rule of a symmetric law whose orthonormal polynomials
+// satisfy x p_j = link(j + 1) p_(j+1) + link(j) p_(j-1). The nodes are the
+// eigenvalues of the Jacobi matrix. The weights come from the polynomials,
+// which keeps the tiny outer ones accurate.
 Cubature gauss_rule(Index size, double (*link)(double)) {
   Matrix jacobi = Matrix::Zero(size, size);
   for (Index j = 1; j < size; ++j) jacobi(j, j - 1) = link(real(j));
@@ -101,8 +105,9 @@ double log_gamma(double a) {
 
 // The integral is 2 pi^(dim / 2) times the inverse Laplace transform, at one,
 // of prod (z + kappa_i)^(-1/2). Its singularities are on the negative axis, so
-// the trapezoid rule on the parabola of Weideman and Trefethen gives 13 digits
-// at any concentration. Half of its 32 nodes are conjugates of the others.
+// the trapezoid rule on the parabolic contour of Weideman and Trefethen (2007)
+// gives 13 digits at any concentration. Half of its 32 nodes are conjugates of
+// the others.
 BinghamIntegral bingham_integral(const VectorView& kappa) {
   using Reals = Eigen::Array<double, 16, 1>;
   using Nodes = Eigen::Array<std::complex<double>, 16, 1>;
