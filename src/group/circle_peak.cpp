@@ -1,3 +1,4 @@
+// This file fits and checks the Gaussian approximation to a peak on a circle.
 #include "group/circle_peak.h"
 
 #include <algorithm>
@@ -9,14 +10,20 @@ namespace foldmix {
 namespace {
 
 constexpr Index kPeakNodes = 5;
-// No wider peak, in radians, is nearly Gaussian.
+
+// A peak whose standard deviation exceeds this many radians is not taken as
+// Gaussian.
 constexpr double kWidestAngle = 0.08;
-// The error is below 1e-6 if the nodes are within this many widths of where
-// they should be, and the log at the outer ones is this near to a parabola.
+
+// The error is below 1e-6 if the rule's centre is within kMostShift widths of
+// the peak's, its width has a relative error below kMostStretch, and the log
+// integrand at the outer nodes is within kMostRipple of a parabola.
 constexpr double kMostShift = 0.15;
 constexpr double kMostStretch = 0.02;
 constexpr double kMostRipple = 0.05;
-// A peak whose width is not about that which the scan showed may have a twin.
+
+// If the width differs by more than this factor from the scan's estimate, there
+// may be a second peak.
 constexpr double kMostSurprise = 1.5;
 
 const Cubature& peak_rule() {

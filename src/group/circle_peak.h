@@ -1,29 +1,34 @@
-// Most rows of real landmarks and signals have one sharp peak on their circle,
-// which is all but Gaussian. A few adaptive Gauss-Hermite nodes then do (Liu
-// and Pierce, 1994), and their values show whether that is so.
+// This file has a short cut for integrals over a circle. For most rows of real
+// landmarks and signals the integrand has one sharp peak, which is nearly
+// Gaussian. A few adaptive Gauss-Hermite nodes then suffice (Liu and Pierce,
+// 1994), and the values at those nodes show whether that is so.
 #pragma once
 
 #include "group/poses.h"
 
 namespace foldmix {
 
+// A CirclePeak holds the current estimate of the centre and width of one row's
+// peak.
 class CirclePeak {
  public:
-  // The peak near the best node of a `scan`, which has `size` even angles for
-  // each mirror image.
+  // Estimates the peak near the node of least misfit in a `scan`, which has
+  // `size` equally spaced angles for each mirror image.
   CirclePeak(const std::vector<Node>& scan, Index size);
 
-  // Whether it is worth another try.
+  // Returns whether the Gauss-Hermite rule is worth trying, or trying again.
   bool hopeful() const { return hopeful_; }
 
-  // Its rule as it stands, for an average over so many `circles`.
+  // Sets `nodes` to the rule about the current peak, weighted for an average
+  // over this many `circles`.
   void write_rule(Index circles, std::vector<Node>& nodes) const;
 
-  // Takes that rule with its values, and says if they bear it out. If not, the
-  // peak moves to where they put it.
+  // Takes that rule with its values filled in, and returns whether they match
+  // the Gaussian peak. If they show another centre or width, the estimate is
+  // updated.
   bool confirm(const std::vector<Node>& nodes);
 
-  // Whether a node of the scan is on its slopes.
+  // Returns whether a node is within one step of the scan from the peak.
   bool is_beside(const Node& node) const;
 
  private:

@@ -1,7 +1,8 @@
-// The rule on N nodes has a relative error below 2 exp(B(y) - N y) for every
-// y > 0, with B(y) = sum_l |c_l| (cosh(l y) - 1). Where N is modest, all rows
-// share a grid. Otherwise each has its own, of which only the nodes that matter
-// are visited: a bound on s'' says how many can be skipped.
+// This file chooses the nodes of the trapezoid rule for CircleRule. The rule on
+// N nodes has a relative error below 2 exp(B(y) - N y) for every y > 0, where
+// B(y) = sum_l |c_l| (cosh(l y) - 1) and c_l = a_l + i b_l. Where N is modest,
+// all rows share a grid. Otherwise each has its own, of which only the nodes
+// that matter are visited: a bound on s'' says how many can be skipped.
 #include "group/circle_rule.h"
 
 #include <algorithm>
@@ -12,7 +13,9 @@
 namespace foldmix {
 namespace {
 
-// Minus the log of the error, and of a node that does not matter.
+// The relative error is to be below exp(-kDigits), and a node that far below
+// the highest is negligible. The bound is tried at kRungs values of y, each
+// twice the last.
 constexpr double kDigits = 21;
 constexpr Index kRungs = 8;
 constexpr double kLargestTable = 1e6;
@@ -97,7 +100,8 @@ BlockColumn CircleRule::uncertain() const {
   return (squares < 1).cast<double>();
 }
 
-// Below a rung y0, B(y) is at most B(y0) (y / y0)^2.
+// Finds the least N that the bound allows. For y below one of the tabulated
+// values y0, B(y) is at most B(y0) (y / y0)^2.
 void CircleRule::measure(const double* series) {
   const Eigen::Map<const Eigen::ArrayXXd> parts(series, kBlockRows,
                                                 2 * harmonics_);
@@ -116,7 +120,8 @@ void CircleRule::measure(const double* series) {
   }
 }
 
-// At these `offsets` from the peaks, which are within pi of zero.
+// Sets `cosine_` and `sine_` for the angles at these `offsets` from the peaks.
+// The offsets must be between -pi and pi.
 void CircleRule::place(const BlockColumn& offsets) {
   static const Chebyshev cosine([](double x) { return std::cos(kPi * x); }, 22);
   static const Chebyshev sine([](double x) { return std::sin(kPi * x); }, 22);
@@ -129,7 +134,8 @@ void CircleRule::place(const BlockColumn& offsets) {
   sine_ = peak_sine_ * along + peak_cosine_ * across;
 }
 
-// Newton steps from the peaks on the grid. They only save time.
+// Refines the peaks on the grid by Newton's method. This only saves time: the
+// integral does not depend on finding them exactly.
 void CircleRule::find_peaks(const double* series) {
   for (Index l = 0; l < harmonics_; ++l) {
     const double* const own = series + l * kBlockRows;
@@ -158,7 +164,8 @@ void CircleRule::march(const double* series, double* log_sum) {
   score_grid(series, size);
   top_ = column_of(chances_, 0);
   for (Index g = 1; g < size; ++g) top_ = top_.max(column_of(chances_, g));
-  // In cells from the peak: how far to each side anything can matter.
+  // These count the cells, on each side of the peak, within which the integrand
+  // can matter.
   BlockColumn ahead = BlockColumn::Zero();
   BlockColumn behind = ahead;
   for (Index row = 0; row < kBlockRows; ++row) {
@@ -179,7 +186,7 @@ void CircleRule::march(const double* series, double* log_sum) {
   grid_ = nullptr;
   for (std::vector<double>* nodes : {&chances_, &cosines_, &sines_})
     nodes->clear();
-  // Odd, so that the two sides are alike.
+  // The number of nodes is odd, so that both sides of the peak have as many.
   sizes_ = 2 * ((sizes_ + real(harmonics_)) / 2).ceil() + 1;
   const auto wraps = ahead.max(behind) + 3 > real(size / 2);
   march_side(series, 1, wraps.select(kPi, (ahead + 2) * cell));

@@ -1,7 +1,8 @@
-// The trapezoid rule on a circle converges geometrically, but a peaked
-// integrand needs many nodes, and nearly all are negligible. So the step is
-// halved only in the cells that can matter, until the rule has settled. Rows
-// that have a single CirclePeak are spared that.
+// This file builds quadrature rules on a circle for an integrand that can only
+// be evaluated point by point. The trapezoid rule converges geometrically, but
+// a peaked integrand needs many nodes, and nearly all are negligible. So the
+// step is halved only in the cells that can matter, until the rule has
+// converged. Rows that have a single CirclePeak are spared that.
 #include <algorithm>
 #include <cmath>
 #include <optional>
@@ -26,8 +27,9 @@ constexpr int kPeakTries = 3;
 constexpr int kMostHalvings = 30;
 constexpr Index kMostNodes = 4096;
 
-// At least the misfit's second difference over a step of a `scan`, which has
-// `size` angles on each circle. It is a few times the largest that is seen.
+// Returns a heuristic bound on the misfit's second difference over one step of
+// a `scan`, which has `size` angles on each circle. It is three times the
+// largest that the scan shows.
 double bend_bound(const std::vector<Node>& scan, Index size) {
   double bound = 0;
   for (Index first = 0; first < count_of(scan); first += size) {
@@ -42,7 +44,8 @@ double bend_bound(const std::vector<Node>& scan, Index size) {
   return bound;
 }
 
-// Whether nothing can matter but a `peak`, at which the misfit is this `least`.
+// Returns whether the integrand is negligible everywhere but near the `peak`,
+// at which the misfit is `least`.
 bool stands_alone(const CirclePeak& peak, double least,
                   const std::vector<Node>& scan, Index size) {
   const double reach = least + 2 * kNegligibleNode + bend_bound(scan, size) / 8;
@@ -51,7 +54,8 @@ bool stands_alone(const CirclePeak& peak, double least,
   });
 }
 
-// The rules of the rows whose `scans` lead to a single peak. Others are empty.
+// Returns Gauss-Hermite rules for the rows whose `scans` lead to a single
+// Gaussian peak, and empty rules for the others.
 Rules peak_rules(PoseIntegrand& integrand, const Rules& scans, Index size) {
   std::vector<CirclePeak> peaks;
   peaks.reserve(kBlockRows);
@@ -74,7 +78,8 @@ Rules peak_rules(PoseIntegrand& integrand, const Rules& scans, Index size) {
   return found;
 }
 
-// One row's nodes, in order of their mirrors and then of their angles.
+// CircleNodes holds one row's trapezoid rule while it is refined. The nodes are
+// in order of angle, with the mirrored ones last.
 class CircleNodes {
  public:
   CircleNodes(std::vector<Node> scan, Index size)
@@ -84,7 +89,8 @@ class CircleNodes {
     measure();
   }
 
-  // The middles of the cells that can matter. Other nodes are dropped.
+  // Returns the midpoints of the cells that can matter, and drops the nodes
+  // that bound no such cell.
   std::vector<Node> halve() {
     std::vector<Node> middles;
     std::vector<bool> kept(nodes_.size());
@@ -102,7 +108,8 @@ class CircleNodes {
     return middles;
   }
 
-  // Takes those middles with their values, and says if the rule has settled.
+  // Merges in those midpoints, once they have values, and returns whether the
+  // rule has converged.
   bool take(const std::vector<Node>& middles) {
     if (middles.empty()) return true;
     std::vector<Node> all(nodes_.size() + middles.size());
@@ -127,7 +134,8 @@ class CircleNodes {
   }
 
  private:
-  // The node that is one step after node i, or -1 if that has been dropped.
+  // Returns the node that is one step after node i, or -1 if that has been
+  // dropped.
   Index next(Index i) const {
     const Pose& pose = nodes_[i].pose;
     Index after = i + 1;
@@ -178,7 +186,7 @@ class CircleNodes {
     return total;
   }
 
-  // Whether a peak could lie unseen between two nodes.
+  // Returns whether a peak could lie unseen between two nodes.
   bool could_hide(const Node& from, const Node& to) const {
     return bend_ / 8 > kRoughLog / 2 &&
            std::min(from.misfit, to.misfit) - bend_ / 8 <

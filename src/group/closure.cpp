@@ -1,3 +1,5 @@
+// This file lists a group by a breadth-first search of its Cayley graph, and
+// repairs generators whose entries were rounded.
 #include "group/closure.h"
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-// From generators to the list of a group's elements.
+// This file lists the elements of a finite group from its generators.
 #pragma once
 
 #include <vector>
@@ -7,12 +7,12 @@
 
 namespace foldmix {
 
-// The largest order that is listed in `dim` dimensions.
+// Returns the largest order of a group that may be listed in `dim` dimensions.
 Index listing_limit(Index dim);
 
-// All products of the generators, the identity first. Generators that are
-// orthogonal to about four decimals give the exact group that they round.
-// Anything else that does not close within the limit is refused.
+// Returns all products of the `dim` x `dim` generators, the identity first.
+// Generators that were rounded to about four decimals give the exact group that
+// they approximate. Any others that do not close within the limit are refused.
 std::vector<Matrix> close_group(std::vector<Matrix> generators, Index dim);
 
 }  // namespace foldmix

@@ -1,3 +1,5 @@
+// This file computes the orbit sum of a CopyGroup as a permanent, and lists its
+// generators and reflections.
 #include "group/copies.h"
 
 #include <algorithm>
@@ -8,9 +10,11 @@
 namespace foldmix {
 namespace {
 
-// Term (a, b, h) sends copy b of a row through element h to place a. Prices for
-// each place and copy are taken off, so that no term is above one and those of
-// the best image are one: the permanent then neither overflows nor underflows.
+// A SubsetSum computes the permanent by recursion over subsets. Term (a, b, h)
+// sends copy b of a row through element h to place a. The dual variables
+// ("prices") of the best assignment of copies to places are subtracted from the
+// log terms. No term is then above one and those of the best image equal one,
+// so the permanent neither overflows nor underflows.
 class SubsetSum final : public DifferencedSum {
  public:
   SubsetSum(const Group& group, const std::vector<Matrix>& own,
@@ -51,8 +55,8 @@ class SubsetSum final : public DifferencedSum {
     }
     kernel.permanent(entries_.column(0), copies_, work_.data(),
                      total_.column(0), nullptr);
-    // Only rows so far out that their prices have no digits left can fall below
-    // one.
+    // The permanent is at least one, except in rows so far out that rounding
+    // has destroyed their prices.
     total_.array(0) = total_.array(0).cwiseMax(1e-300);
     Eigen::Map<BlockColumn>(log_sum) +=
         prices_.matrix().rowwise().sum().array() + total_.array(0).log();
@@ -67,11 +71,12 @@ class SubsetSum final : public DifferencedSum {
   }
 
  private:
-  // Coordinate i of every copy under every element, in the order of a place's
-  // terms.
+  // Addresses coordinate i of every copy under every element, in the order of a
+  // place's terms.
   double* moved(Index i) { return moved_.column(i * copies_ * order_); }
 
-  // Columns of single numbers become representatives, by a sorting network.
+  // Where each copy is one number, replaces each row by its representative,
+  // using a sorting network.
   void sort_rows() {
     if (order_ > 1) z_.matrix() = z_.matrix().cwiseAbs();
     for (Index round = 0; round < copies_; ++round) {
@@ -158,8 +163,9 @@ class SubsetSum final : public DifferencedSum {
   bool expected_ = false;
 };
 
-// The element that exchanges the copies at columns a and b, with opposite
-// turns. If those are one copy, it only turns that.
+// Returns the element that exchanges the copies at columns a and b, applying
+// `turn` to one and its inverse to the other. If a = b, it only applies `turn`
+// to that copy.
 Matrix exchange(Index dim, Index a, Index b, const Matrix& turn) {
   const Index width = turn.rows();
   Matrix element = Matrix::Identity(dim, dim);
@@ -178,7 +184,7 @@ double CopyGroup::log_order() const {
   return sum;
 }
 
-// Their order sets that in which users see the elements.
+// The order of the generators sets the order in which users see the elements.
 std::vector<Matrix> CopyGroup::generators() const {
   const Matrix identity = Matrix::Identity(dim(), dim());
   std::vector<Matrix> found;

@@ -1,3 +1,5 @@
+// This file computes the matrix Fisher law's normalising constant, as a Bingham
+// integral or by an asymptotic series.
 #include "group/fisher.h"
 
 #include <Eigen/Geometry>
@@ -18,7 +20,8 @@ constexpr double kSeriesGap = 30;
 
 }  // namespace
 
-// Jacobi's rotations make the columns orthogonal.
+// This is the one-sided Jacobi method: plane rotations make the columns
+// orthogonal.
 SignedSvd::SignedSvd(Eigen::Matrix3d a) : right(Eigen::Matrix3d::Identity()) {
   const double size = a.cwiseAbs().maxCoeff() + 1e-300;
   a /= size;
@@ -64,10 +67,11 @@ FisherAverage::FisherAverage(const Vector3& values)
     squares = found.moments;
     return;
   }
-  // With b = 1 / gaps, it is sqrt(prod b / pi) sum_m (1/2)_m h_m, where h_m are
-  // the coefficients of prod (1 - b t)^(-1/2).
+  // With b = 1 / gaps, the average is exp(sum of values) times sqrt(prod b /
+  // pi) sum_m (1/2)_m h_m, where h_m are the coefficients of prod (1 - b
+  // t)^(-1/2).
   const Eigen::Array3d b = gaps.tail<3>().array().inverse();
-  // The last term and the sum, with their derivatives in b.
+  // These are the latest term and the sum so far, with their derivatives in b.
   double term = 1;
   double sum = 1;
   Eigen::Array3d term_slopes = Eigen::Array3d::Zero();

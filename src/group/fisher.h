@@ -1,13 +1,14 @@
-// The average of exp(tr(A'R)) over the rotations R of space, which normalises
-// the matrix Fisher law.
+// This file computes the average of exp(tr(A'R)) over the rotations R of
+// three-dimensional space, which normalises the matrix Fisher law.
 #pragma once
 
 #include "core/types.h"
 
 namespace foldmix {
 
-// A = left diag(values) right', with two rotations. The values decrease in
-// size, and only the last can be negative.
+// A SignedSvd is the decomposition A = left diag(values) right', where `left`
+// and `right` are proper rotations. The values decrease in size, and only the
+// last can be negative.
 struct SignedSvd {
   Eigen::Matrix3d left, right;
   Eigen::Vector3d values;
@@ -15,8 +16,10 @@ struct SignedSvd {
   explicit SignedSvd(Eigen::Matrix3d a);
 };
 
-// As a quaternion q, left' R right has a density that goes as
-// exp(-sum gaps_i q_i^2), with gaps_0 = 0.
+// A FisherAverage is computed from the signed singular `values` of A, and
+// `log_value` is the log of the average. The unit quaternion q of left' R right
+// has a Bingham law, with density proportional to exp(-sum_i gaps_i q_i^2) and
+// gaps_0 = 0.
 struct FisherAverage {
   Eigen::Vector4d gaps;
   double log_value;

@@ -1,3 +1,5 @@
+// This file plans a Fourier transform as one or two stages of small matrix
+// products.
 #include "group/fourier_map.h"
 
 #include <algorithm>
@@ -6,10 +8,11 @@
 namespace foldmix {
 namespace {
 
-// The length p of the short transforms that takes the fewest multiplications to
-// give `count` harmonics, or one if no split pays.
+// Returns the length p of the short transforms that gives `count` harmonics in
+// the fewest multiplications, or one if no split pays.
 Index best_split(Index size, Index count) {
-  // To copy a column, and to start a piece, in multiplications.
+  // These are the costs of copying a column and of starting a piece, in
+  // multiplications.
   constexpr Index kCopyCost = 4;
   constexpr Index kPieceCost = 16;
   Index best = 1;
@@ -31,12 +34,12 @@ std::vector<Index> progression(Index first, Index count, Index step) {
   return terms;
 }
 
-// Whether some increasing `columns` have no gap.
+// Returns whether the increasing `columns` are consecutive.
 bool are_adjacent(const std::vector<Index>& columns) {
   return columns.back() - columns.front() + 1 == count_of(columns);
 }
 
-// The cosines and sines of whole multiples of 2 pi / size.
+// UnitRoots tabulates the cosines and sines of whole multiples of 2 pi / size.
 class UnitRoots {
  public:
   explicit UnitRoots(Index size) : cosines_(size), sines_(size) {
@@ -64,9 +67,9 @@ Matrix short_weights(const UnitRoots& roots, Index p, Index q) {
   return weights;
 }
 
-// The weights that give the sum with harmonic l's cosine, or its `sine`, from
-// the `parts` at m = +-l mod p of each short transform. They are the formulas
-// for the cosine and the sine of a sum of angles.
+// Returns the weights that give the sum with harmonic l's cosine, or its
+// `sine`, from the `parts` at m = +-l mod p of each short transform. They come
+// from the formulas for the cosine and the sine of a sum of angles.
 Vector joining_weights(const UnitRoots& roots, Index p, Index q, Index parts,
                        Index l, bool sine) {
   const double sign = 2 * (l % p) < p ? 1 : -1;

@@ -1,3 +1,5 @@
+// This file has the default methods of Group, and the functions that work on
+// any group.
 #include "group/group.h"
 
 #include <algorithm>
@@ -10,9 +12,10 @@
 namespace foldmix {
 namespace {
 
-// A `point`, and then columns whose first `size` entries are the identity.
-// Those are balanced by the next, if there are any, so that centring leaves
-// them be.
+// Returns `point` followed by `size` columns that begin with the identity
+// matrix, from which the element applied to them can be read. If there is room,
+// the next `size` rows hold minus the identity, so that centring leaves these
+// columns unchanged.
 Matrix beside_identity(const Vector& point, Index size) {
   Matrix carried = Matrix::Zero(point.size(), 1 + size);
   carried.col(0) = point;
@@ -27,7 +30,8 @@ Matrix beside_identity(const Vector& point, Index size) {
 const std::vector<Matrix>& Group::elements() const {
   const std::lock_guard<std::mutex> lock(listing_);
   if (elements_.empty()) {
-    // The sign is all that the group of a length does to its mean.
+    // The group of a length is continuous, but acts on its mean only by a sign,
+    // so it can be listed.
     require(finite() || folding_aligns(),
             "This needs a finite `group`, whose elements can be listed.");
     require(log_order() < std::log(real(listing_limit(dim())) + 0.5),

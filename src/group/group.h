@@ -1,5 +1,6 @@
-// A compact group of orthogonal maps: one of the two interfaces that the rest
-// of the core is written against. A new symmetry is one subclass.
+// This file defines Group, a compact group of orthogonal maps, and OrbitSum,
+// the sum over a group that a folded density needs. The rest of the core is
+// written against these interfaces, so a new symmetry is one subclass of Group.
 #pragma once
 
 #include <functional>
@@ -18,17 +19,21 @@ class Group;
 class Poses;
 using GroupPtr = std::shared_ptr<const Group>;
 
-// A group acting on the coordinates from `offset` on.
+// A Factor of a direct product is a group that acts on the coordinates from
+// `offset` on.
 struct Factor {
   Index offset;
   const Group* group;
 };
 
-// The log of the sum of exp(linear'g z) over the elements g, for one vector
-// `linear` and a block of rows z at a time. For a continuous group it is the
-// log of the average. The terms are proportional to the posterior probabilities
-// of the images g z. `z` addresses the group's columns of a Block, and each
-// thread makes its own sum.
+// An OrbitSum computes log sum_g exp(linear' g z) over the elements g, for one
+// vector `linear` and a block of rows z at a time. For a continuous group the
+// sum is an average. The terms are proportional to the posterior probabilities
+// of the images g z, so the gradient in `linear` is the posterior mean of the
+// image and the Hessian is its variance.
+//
+// `z` addresses the group's columns of a Block, and `shares` has a weight for
+// each row. Each thread needs its own OrbitSum.
 class OrbitSum {
  public:
   explicit OrbitSum(Index dim) : images_(dim), sums_(dim) {}
@@ -37,14 +42,16 @@ class OrbitSum {
   // Adds each row's log sum to `log_sum`.
   virtual void evaluate(const double* z, double* log_sum) = 0;
 
-  // Gives the posterior mean of each row's image, for the block last evaluated.
+  // Writes the posterior mean of each row's image to the columns at `images`.
+  // This and the next functions refer to the block last evaluated.
   virtual void expect(const double* z, double* images) = 0;
 
-  // Adds those means, each times its row's share, to total().
+  // add() accumulates those means, each times its row's share, and total()
+  // returns their sum over all blocks so far.
   virtual void add(const double* z, const double* shares);
   virtual Vector total() const { return sums_.total(); }
 
-  // These do the same for the posterior variance of the image.
+  // These do the same for the posterior covariance matrix of the image.
   virtual void add_variance(const double* z, const double* shares) = 0;
   virtual Matrix variance() const = 0;
 
@@ -53,8 +60,8 @@ class OrbitSum {
   ColumnSums sums_;
 };
 
-// A sum whose variance is found as the derivative of its total() in the linear
-// term, from one more sum for each column.
+// A DifferencedSum finds its variance() by forward differences of total() in
+// `linear`, which takes a further sum for each column.
 class DifferencedSum : public OrbitSum {
  public:
   DifferencedSum(const Group& group, const Vector& linear);
@@ -68,22 +75,34 @@ class DifferencedSum : public OrbitSum {
   std::vector<std::unique_ptr<OrbitSum>> nudged_;  // the first is at the centre
 };
 
-// with_mirror() extends the sums that `make` gives to the group that a `mirror`
-// doubles. The mirror sets each column to a multiple of another, as its Term
-// says. `constant` is added to the log sum.
+// A SumMaker builds the OrbitSum of some group for a given vector `linear`.
 using SumMaker = std::function<std::unique_ptr<OrbitSum>(const Vector&)>;
+
+// Extends the sum that `make` builds to the group of twice the order that a
+// reflection adds. The reflection sets coordinate i to mirror[i].coefficient
+// times coordinate mirror[i].left. `constant` is added to the log sum: -log 2
+// keeps an average an average.
 std::unique_ptr<OrbitSum> with_mirror(const SumMaker& make,
                                       const Vector& linear,
                                       std::vector<Term> mirror,
                                       double constant);
-// The image of each column in such a mirror.
+
+// Applies such a reflection to each of the `columns`.
 Matrix reflected(const std::vector<Term>& mirror, const Matrix& columns);
+
+// A Group acts on vectors of dim() coordinates. Its orbits are the sets of
+// vectors that the data cannot tell apart.
 class Group {
  public:
   virtual ~Group() = default;
 
   virtual Index dim() const = 0;
-  virtual double log_order() const = 0;  // zero for a continuous factor
+  // Returns the log of the number of elements. A continuous factor counts as
+  // one element, since its sums are averages.
+  virtual double log_order() const = 0;
+  // Returns matrices that generate the group. For a continuous group it is
+  // enough that a symmetric matrix which commutes with them commutes with every
+  // element.
   virtual std::vector<Matrix> generators() const = 0;
 
   // Both find an element from the first column of `points` and apply it to all
@@ -92,14 +111,16 @@ class Group {
   virtual void fold(MatrixRef points) const = 0;
   virtual void align(MatrixRef points, const VectorView& target) const = 0;
 
-  // Moves each column of `folded`, a representative, next to `target`.
+  // Replaces each column of `folded`, which must be a representative, by the
+  // member of its orbit that is nearest to `target`.
   virtual void align_each(Matrix& folded, const Vector& target) const;
 
-  // Gives Molien's series: the number of independent invariants of each degree
-  // up to `degree`.
+  // Returns Molien's series: the number of linearly independent invariant
+  // polynomials of each degree from 0 to `degree`.
   virtual Series molien(int degree) const = 0;
 
-  // True for a reflection group, whose representatives are aligned already.
+  // Returns whether any two representatives are already as near as their orbits
+  // allow, as they are for a reflection group.
   virtual bool folding_aligns() const { return false; }
 
   // Returns true if the invariants form a polynomial ring, and then puts in
@@ -109,59 +130,68 @@ class Group {
     return false;
   }
 
-  // The group as a direct product. Sums over the group factorise accordingly.
+  // Returns the factors of the group as a direct product. Sums over the group
+  // factorise accordingly.
   virtual std::vector<Factor> factors() const { return {{0, this}}; }
 
   // If the group permutes copies of some columns, gives the group that acts
   // within each copy. Otherwise gives null.
   virtual const Group* acting_on_each_copy() const { return nullptr; }
 
-  // The default sums over elements(). A group with structure can do better.
+  // Builds the OrbitSum for `linear`. The default sums over elements(), and a
+  // group with structure can do better.
   virtual std::unique_ptr<OrbitSum> orbit_sum(const Vector& linear) const;
 
   // Gives roughly the multiplications that this sum takes for one row.
   virtual double sum_cost() const;
 
-  // A mirror is the subspace that an `element` leaves fixed. `distance` is
-  // twice that of some point from it.
+  // A mirror is the subspace of vectors that the matrix `element` leaves fixed.
+  // `distance` is how far the element moves a given point, which for a
+  // reflection is twice the point's distance from the mirror. It is infinite if
+  // there is no mirror.
   struct Mirror {
     double distance = kInfinity;
     Matrix element = {};
   };
-  // Gives the mirror of one factor that is nearest to `point`, among those that
-  // do not hold `probe`.
+  // Returns the mirror of one factor that is nearest to `point`, among those
+  // that do not contain `probe`.
   virtual Mirror nearest_mirror(const Vector& point, const Vector& probe) const;
 
-  // A continuous factor overrides these. Its `tangents` span the orbit at a
-  // point. The projector `lost` is onto the directions that rows do not have,
-  // such as a shape's position, and `meanless` onto those that means do not
-  // have. Either may be empty. A column that is the length of a vector has that
-  // vector's `latent_dim`.
+  // A continuous group overrides this and the next four functions.
   virtual bool finite() const { return true; }
+  // Returns columns that span the tangent space of the orbit at `point`.
   virtual Matrix tangents(const Vector& /*point*/) const { return {}; }
+  // These return the orthogonal projectors onto the directions that are absent
+  // from the rows, such as a shape's position, and onto those that are absent
+  // from the means. An empty matrix stands for zero.
   virtual Matrix lost() const;
   virtual Matrix meanless() const { return {}; }
+  // If the group's one column is the length of a vector, returns that vector's
+  // dimension. Otherwise returns zero.
   virtual Index latent_dim() const { return 0; }
 
-  // Rows may have lost some baselines, such as a shape's place along each axis.
-  // This gives the one that was added to each column, or nothing. Elements then
-  // also centre the rows.
+  // A baseline is an unknown constant that was added to several columns of a
+  // row, such as a shape's position along one axis. Returns the number of each
+  // column's baseline, counted from zero, or an empty list if there are none.
+  // With baselines, elements also centre the rows.
   virtual std::vector<Index> baselines() const { return {}; }
-  // Whether a row's size is lost too. Elements never change it: the rows that
-  // they act on have length one.
+  // Returns whether a row's size is lost too. Elements never change the size:
+  // the rows that they act on have length one.
   virtual bool scales() const { return false; }
-  // Gives what moves each row by an element of its own, or null if the group
-  // has nothing of the kind.
+  // Returns the means to integrate numerically over the group (see poses.h), or
+  // null if the group has none.
   virtual std::unique_ptr<Poses> poses() const;
 
-  // Every element, the identity first; refused beyond the stated limit.
+  // Returns every element, the identity first. The list is made on first use,
+  // and is refused beyond listing_limit().
   const std::vector<Matrix>& elements() const;
 
-  // Elements whose fixed subspaces, with their intersections, are all the
-  // mirrors. The identity is not among them.
+  // Returns elements whose fixed subspaces, with their intersections, are all
+  // the mirrors. The identity is not among them.
   const std::vector<Matrix>& mirror_elements() const;
 
  protected:
+  // These make the lists that elements() and mirror_elements() keep.
   virtual std::vector<Matrix> list_elements() const;
   virtual std::vector<Matrix> list_reflections() const {
     return {elements().begin() + 1, elements().end()};
@@ -172,36 +202,44 @@ class Group {
   mutable std::vector<Matrix> elements_, reflections_;
 };
 
-// These join the factors' own. A projector that is zero comes empty.
+// These assemble, for a whole group, what its factors give: their tangents()
+// side by side, their lost() or meanless() projectors as a block diagonal
+// matrix (empty if it is zero), and the latent_dim() of each column.
 Matrix orbit_tangents(const Group& group, const Vector& point);
 Matrix joint_projector(const Group& group, Matrix (Group::*own)() const);
 std::vector<Index> latent_dims(const Group& group);
 
-// The number of different `baselines`.
+// Returns the number of distinct `baselines`.
 Index baseline_count(const std::vector<Index>& baselines);
 
-// Takes from each column of `points` its mean within each of the `baselines`.
+// Centres each column of `points`, separately over the coordinates of each
+// baseline. All baselines must have the same number of coordinates.
 void remove_baselines(const std::vector<Index>& baselines, MatrixRef points);
 
-// The elements that fold() and align() would apply. Given the `size` of one
-// landmark, they are its rotation alone, for apply_map().
+// These return the matrix that fold() or align() would apply to `point`. If
+// `size` is the dimension of one landmark, they return only the `size` x `size`
+// rotation, for apply_map().
 Matrix folding_element(const Group& group, const Vector& point, Index size = 0);
 Matrix aligning_element(const Group& group, const Vector& point,
                         const Vector& target, Index size = 0);
 
-// Columns g v for every element g.
+// Returns the image of `point` under each of elements(), as columns.
 Matrix orbit(const Group& group, const Vector& point);
 
-// align_each() by trying every element: the target's images serve all columns.
+// Does the work of align_each() by trying every element. The images of `target`
+// are computed once for all the columns of `points`.
 void align_by_listing(const Group& group, Matrix& points, const Vector& target);
 
-// A copy of `folded` after align_each().
+// Returns a copy of `folded` to which align_each() has been applied.
 Matrix aligned_to(const Group& group, Matrix folded, const Vector& target);
 
-// From each column of `folded` to the orbit of `target`.
+// Returns the squared distance from each column of `folded`, a representative,
+// to the orbit of `target`.
 Vector squared_orbit_distances(const Group& group, const Matrix& folded,
                                const Vector& target);
 
+// Returns whether the symmetric `matrix` commutes with every element, up to
+// rounding.
 bool commutes_with(const Group& group, const Matrix& matrix);
 
 }  // namespace foldmix
