@@ -1,4 +1,5 @@
-// A vector known up to one overall sign.
+// This file implements the group for a vector that is known up to one overall
+// sign.
 #include <cmath>
 
 #include "group/catalogue.h"

@@ -1,5 +1,6 @@
-// Closed-form Molien series of the complex groups. Their invariants are sums of
-// monomials in z and its conjugate, so counting them is counting exponents.
+// This file computes the Molien series of the complex groups without listing
+// them. Their invariants are sums of monomials in z and its conjugate, so it is
+// enough to count exponents.
 #include "group/catalogue.h"
 
 namespace foldmix {

@@ -1,4 +1,5 @@
-// The symmetries of a regular polygon: everything follows from the angle.
+// This file implements the dihedral group, the symmetries of a regular polygon.
+// A point is folded and aligned by its polar angle alone.
 #include <cmath>
 
 #include "group/catalogue.h"
@@ -32,7 +33,7 @@ class DihedralGroup final : public Group {
     return free_series({2, sides_}, degree);
   }
 
-  // |z|^2 and Re(z^sides).
+  // With z = x1 + i x2, the basic invariants are |z|^2 and Re(z^sides).
   bool basic_invariants(int degree,
                         std::vector<Polynomial>& found) const override {
     if (degree >= 2)

@@ -1,4 +1,5 @@
-// A group whose rows have also lost some baselines, or their size.
+// This file wraps a group for rows that have also lost some baselines, or their
+// size.
 #include "group/catalogue.h"
 #include "group/poses.h"
 
@@ -34,7 +35,7 @@ class LevelledGroup final : public Group {
     folded.colwise() += target - goal;
   }
 
-  // All the rest is the inner group's.
+  // The remaining methods forward to the inner group.
   Index dim() const override { return inner_->dim(); }
   double log_order() const override { return inner_->log_order(); }
   std::vector<Matrix> generators() const override {

@@ -1,4 +1,5 @@
-// The general fallback: a group known only by the list of its elements.
+// This file implements a finite group that is known only by the list of its
+// elements. It serves every group that has no class of its own.
 #include <cmath>
 
 #include "core/linalg.h"
@@ -63,8 +64,9 @@ class ListedGroup final : public Group {
     align_by_listing(*this, folded, target);
   }
 
-  // Molien's formula; 1 / det(I - t g) comes from the traces of the powers of g
-  // by Newton's identity. Rounding is exact while the terms are this small.
+  // This is Molien's formula, the average of 1 / det(I - t g). Each term comes
+  // from the traces of the powers of g by Newton's identity. The limit on size
+  // ensures that rounding gives the exact counts.
   Series molien(int degree) const override {
     require(monomial_count(dim(), degree) < 1e11,
             "The counts are too large to compute exactly. Lower `degree`.");

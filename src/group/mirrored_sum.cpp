@@ -1,5 +1,5 @@
-// The sum over a group and its image in one mirror, from two sums over the
-// group.
+// This file computes the orbit sum of a group that has been extended by one
+// reflection, from two sums over the original group.
 #include <optional>
 
 #include "group/group.h"
@@ -57,7 +57,8 @@ class MirroredSum final : public OrbitSum {
   }
 
  private:
-  // From the expected image on the `first` side to that on the other.
+  // Writes the expected image without the reflection to `first`, and sets
+  // `gap_` to the expected image with it minus that.
   void find_gap(const double* z, double* first) {
     sums_[0]->expect(z, first);
     sums_[1]->expect(z, other_.column(0));

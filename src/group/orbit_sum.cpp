@@ -1,4 +1,5 @@
-// The orbit sum of any group that can be listed: one term an element.
+// This file has the default orbit sum, which takes one term for each listed
+// element, and the numerical variance of DifferencedSum.
 #include <cmath>
 
 #include "group/group.h"
@@ -6,8 +7,8 @@
 namespace foldmix {
 namespace {
 
-// Whether a typical row, whose length is about one, leaves most images
-// negligible.
+// Returns whether most of the `images` of `linear` give negligible terms for a
+// typical row, whose length is about one.
 bool is_narrow(const Matrix& images) {
   const Vector overlaps = images.transpose() * images.col(0).normalized();
   return 10 * (overlaps.array() > overlaps[0] - kNegligibleLog).count() <
@@ -81,8 +82,8 @@ void OrbitSum::add(const double* z, const double* shares) {
   sums_.add_products(images, nullptr, shares);
 }
 
-// The linear term goes as a mean over a variance, so the step goes as one over
-// the spread.
+// `linear` is proportional to a mean over a variance, so this step is
+// proportional to one over the standard deviation.
 DifferencedSum::DifferencedSum(const Group& group, const Vector& linear)
     : OrbitSum(group.dim()),
       group_(group),

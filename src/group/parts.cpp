@@ -1,3 +1,4 @@
+// This file splits a direct product into parts, and lists a part's elements.
 #include "group/parts.h"
 
 #include <cmath>
@@ -38,7 +39,8 @@ std::vector<Matrix> GroupPart::elements() const {
       "and a Gaussian covariance that commutes with the group need none.");
   std::vector<Matrix> all{Matrix::Identity(dim, dim)};
   for (const auto& [at, factor] : factors) {
-    // The law of a length is even already.
+    // The density of a length does not depend on the sign, so that needs no
+    // sum.
     if (factor->latent_dim() > 0) continue;
     const Index before = count_of(all);
     const std::vector<Matrix>& own = factor->elements();

@@ -1,4 +1,5 @@
-// Permutations and signed permutations: everything is a sort.
+// This file implements permutations and signed permutations. Folding and
+// alignment are both done by sorting.
 #include "core/order.h"
 #include "group/catalogue.h"
 #include "group/copies.h"

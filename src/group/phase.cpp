@@ -1,6 +1,7 @@
-// Shifts of a periodic signal by any amount. At an even length the last
-// harmonic, which alternates, cannot turn. Its sign is lost on its own, so that
-// every whole-sample shift is in the group, and no mean has any of it.
+// This file implements the shifts of a periodic signal by any amount. At an
+// even length the highest harmonic, which alternates in sign, cannot be shifted
+// continuously. Its sign is treated as lost separately, so that every
+// whole-sample shift is in the group, and means have none of that harmonic.
 #include <algorithm>
 #include <cmath>
 #include <complex>
@@ -13,13 +14,14 @@
 namespace foldmix {
 namespace {
 
-// The angle at which Re sum_l c_l exp(i l phi) is greatest, with that value.
+// A Peak holds a maximum of Re sum_l c_l exp(i l phi), and the angle at which
+// it lies.
 struct Peak {
   double value = -kInfinity, angle = 0;
 };
 
-// By Newton's method from within a `cell` of it. `series` holds the real parts
-// of c and then the imaginary ones.
+// Finds a peak by Newton's method, from an `angle` within one `cell` of it.
+// `series` holds the real parts of c and then the imaginary ones.
 Peak climb_peak(const VectorView& series, double angle, double cell) {
   const Index count = series.size() / 2;
   Peak peak;
@@ -44,7 +46,8 @@ Peak climb_peak(const VectorView& series, double angle, double cell) {
   return peak;
 }
 
-// From every peak of the `scores` on a grid that could hide the highest.
+// Finds the highest peak, by climbing from every local maximum of the `scores`
+// on a grid that could be next to it.
 Peak highest_peak(const VectorView& series, const Vector& scores) {
   const Index count = series.size() / 2;
   const Index size = scores.size();
@@ -166,7 +169,7 @@ class PhaseGroup final : public Group {
   }
 
  private:
-  // One column for each channel of each point.
+  // Reshapes the `points` to have one column for each channel of each point.
   Matrix by_channel(Matrix points) const {
     points.resize(signals_.samples, points.size() / signals_.samples);
     return points;
@@ -175,7 +178,7 @@ class PhaseGroup final : public Group {
     return product(signals_.synthesis(), by_channel(points));
   }
 
-  // The shift that takes each point nearest to `target`.
+  // Finds the shift that takes each point nearest to `target`.
   std::vector<Peak> peaks(const Matrix& points, const Vector& target) const {
     const Matrix own = spectra(points);
     const Eigen::ArrayXXd goal = spectra(target);
@@ -204,8 +207,8 @@ class PhaseGroup final : public Group {
     return found;
   }
 
-  // By one shift for each point, or one for all. The alternating part takes
-  // the sign that is nearer to `target`.
+  // Shifts the `points` by one angle each, or by one for all. The alternating
+  // harmonic takes the sign that is nearer to `target`.
   void turn(MatrixRef points, const std::vector<Peak>& by,
             const Vector& target) const {
     const Index channels = signals_.channels;
@@ -232,8 +235,8 @@ class PhaseGroup final : public Group {
     points = moved;
   }
 
-  // Each of the first `count` points finds its own element. If that is only
-  // one, the others follow it.
+  // Aligns each of the first `count` points with `target`. If `count` is one,
+  // the element found for that point is applied to all.
   void align_first(MatrixRef points, Index count, const Vector& target) const {
     if (count == 0) return;
     std::vector<Peak> best = peaks(points.leftCols(count), target);

@@ -1,6 +1,7 @@
-// Integrals over a group that have no closed form. Each row of a block gets its
-// own short list of elements and weights, placed where its integrand matters,
-// and the rows go through their lists side by side.
+// This file defines the interfaces for integrals over a group that have no
+// closed form. Each row of a block gets its own quadrature rule: a short list
+// of elements and weights, placed where its integrand matters. The rows then go
+// through their lists side by side.
 #pragma once
 
 #include <array>
@@ -14,29 +15,34 @@ namespace foldmix {
 
 class Signals;
 
-// An element: an angle or a unit quaternion, after a mirror image or not.
+// A Pose is one element of the group. It is a reflection if `mirrored`,
+// followed by a rotation or shift through `angle`, or by the rotation of space
+// that the unit `quaternion` gives.
 struct Pose {
   double angle = 0;
   std::array<double, 4> quaternion = {1, 0, 0, 0};
   bool mirrored = false;
 };
 
-// The log of the integrand at a pose, and of that pose's weight in a rule. The
-// `misfit` is the row's least squared distance there, in units of the noise. It
-// is smooth on the scale of the whole group, however peaked the integrand is.
+// A Node of a rule holds a pose, the log of its weight and the log of the
+// integrand there. `misfit` is the row's least squared distance from the mean
+// in that pose, in units of the noise. It is smooth on the scale of the whole
+// group, however peaked the integrand is, so it shows where peaks can lie.
 struct Node {
   Pose pose;
   double log_weight = 0, log_value = 0, misfit = 0;
   double chance = 0;  // its posterior probability, once the rule is complete
 };
 
+// Rules holds one quadrature rule for each row of a block.
 using Rules = std::array<std::vector<Node>, kBlockRows>;
 
-// The angles of a block's poses. `signs` are minus one where those are
-// mirrored.
+// PoseAngles holds the cosine and sine of each row's angle. `signs` is -1 where
+// the pose is mirrored, and otherwise 1.
 class PoseAngles {
  public:
-  // An angle is often the last row's, or the one that the row had before.
+  // Takes new poses. It reuses the cosine and sine if an angle equals the
+  // previous row's, or has not changed.
   void set(const std::array<Pose, kBlockRows>& poses) {
     for (Index row = 0; row < kBlockRows; ++row) {
       const double angle = poses[row].angle;
@@ -56,97 +62,114 @@ class PoseAngles {
   BlockColumn angles_ = BlockColumn::Zero();
 };
 
+// A PoseIntegrand is the density of each row of a block as a function of the
+// pose.
 class PoseIntegrand {
  public:
   virtual ~PoseIntegrand() = default;
 
-  // Sets the value and the misfit of every node.
+  // Sets the `log_value` and `misfit` of every node.
   virtual void evaluate(Rules& nodes) = 0;
 
-  // For a group that has PoseTables, those of each row with the precision times
-  // its mean. The integrand is about greatest where their inner product is.
+  // For a group that has PoseTables, returns each row's table with the
+  // precision matrix times its mean. The integrand is about greatest at the
+  // element whose entries have the largest inner product with that table.
   virtual const double* pairings() = 0;
 
-  // About its peak it falls as (1 + x'x / n)^(-n / 2), for this `n`. That is
-  // infinite for a Gaussian.
+  // Returns the n for which the integrand falls about its peak as (1 + x'x /
+  // n)^(-n / 2). That is infinite for a Gaussian.
   virtual double tail_power(Index row) const = 0;
-  // Whether the covariance has a part that turns with the mean.
+  // Returns whether the covariance has a low-rank part that turns with the
+  // mean.
   virtual bool has_loadings() const = 0;
 
-  // Whether the rule must also give the variance of a score. That is quadratic
-  // in the pose, so the rule needs the fourth moments of its peak.
+  // This is set if the rule must also give the variance of a score. A score is
+  // quadratic in the pose, so the rule then needs the fourth moments of its
+  // peak.
   bool needs_variances = false;
 };
 
-// Where elements have only a few entries, the inner product of a row with a
-// moved vector is that of those entries with a small table. So a pose costs the
-// same however long the row is.
+// PoseTables serve groups whose elements g have only a few distinct entries,
+// such as the rotation that all landmarks share. The inner product of a row z
+// with a moved vector g v is then that of those entries with a small table made
+// from z and v. So a pose costs the same however long the row is.
 class PoseTables {
  public:
   virtual ~PoseTables() = default;
 
-  // The entries of each row's element, at the poses that were last set.
+  // Returns the entries of each row's element, at the poses that were last set.
   virtual const Block& entries() const = 0;
 
-  // The tables of a block of `rows` with one of `vectors`.
+  // Writes the table of each of a block's `rows` with its own row of `vectors`.
   virtual void tabulate(const double* rows, const double* vectors,
                         double* tables) const = 0;
-  // The same with one `vector` for all the rows.
+  // Does the same with one `vector` for all the rows.
   virtual void tabulate(const double* rows, const Vector& vector,
                         double* tables) const = 0;
 
-  // Moves each row back by a weighted sum of elements, given by its `entries`.
+  // Multiplies each row by the transpose of a weighted sum of elements, which
+  // its row of `entries` gives.
   virtual void move_back(const double* entries, const double* rows,
                          double* moved) const = 0;
 };
 
-// A pose for each row of a block. Vectors are first put in the coordinates in
-// which they are cheapest to move, which take width() columns. Each thread
-// needs its own.
+// Poses applies a different element to each row of a block. Vectors are first
+// put in the coordinates in which they are cheapest to move, which take width()
+// columns. Each thread needs its own Poses.
 class Poses {
  public:
   virtual ~Poses() = default;
 
   virtual Index width() const = 0;
+  // Writes each row's `vector` to `own` in those coordinates.
   virtual void prepare(const double* vector, double* own) const = 0;
+  // Sets the pose of each row, for move() and add_back().
   virtual void set(const std::array<Pose, kBlockRows>& poses) = 0;
+  // Applies each row's pose to its prepared vector `own`, and writes the result
+  // to `vector` in ordinary coordinates.
   virtual void move(const double* own, double* vector) = 0;
 
-  // The transpose of a move, added to some `sums`, which finish() at last takes
-  // back to a vector.
+  // add_back() applies the transpose of move() and adds the result to `sums`,
+  // which has width() columns. finish() converts such sums to ordinary
+  // coordinates.
   virtual void add_back(const double* vector, double* sums) = 0;
   virtual void finish(const double* sums, double* vector) const = 0;
 
-  // Rules for the average of an integrand over the group, with its values.
+  // Returns each row's rule for the average of the integrand over the group,
+  // with the integrand's values filled in.
   virtual Rules rules(PoseIntegrand& integrand) const = 0;
 
-  // Null unless the elements have few entries.
+  // Returns null unless the elements have few distinct entries.
   virtual const PoseTables* tables() const { return nullptr; }
 
-  // These are null unless the elements are just the shifts of some signals by
-  // any amount. The angles are those of the poses that were last set.
+  // Both pointers are null unless the elements are exactly the continuous
+  // shifts of some signals. The angles are those of the poses that were last
+  // set.
   struct Shifts {
     const Signals* signals = nullptr;
     const PoseAngles* angles = nullptr;
   };
   virtual Shifts shifts() const { return {}; }
 
-  // Roughly the nodes that a row visits, and the multiplications of a move.
+  // These estimate how many nodes a row visits, and how many multiplications a
+  // move takes.
   virtual double node_count() const = 0;
   virtual double move_cost() const = 0;
 };
 
-// In rotation_poses.cpp and shift_poses.cpp. The `signals` must outlive theirs.
+// These make the Poses of rotation_group() and of the shifts of `signals`,
+// which must outlive the result.
 std::unique_ptr<Poses> rotation_poses(Index space, Index points, bool reflect);
 std::unique_ptr<Poses> shift_poses(const Signals& signals, bool reverse);
 
-// Rules for a circle, or for two if there are `mirrors`; see circle_rules.cpp.
-// They start from `size` even angles. Unless the group is `continuous`, those
-// are its only elements.
+// Returns rules for a circle, or for two circles if there are `mirrors`. They
+// start from `size` equally spaced angles. Unless the group is `continuous`,
+// those are its only elements, and the rules are exact.
 Rules circle_rules(PoseIntegrand& integrand, Index size, bool mirrors,
                    bool continuous);
 
-// Rules for the rotations of space; see space_rules.cpp.
+// Returns rules for the rotations of three-dimensional space, with reflections
+// if there are `mirrors`.
 Rules space_rules(PoseIntegrand& integrand, bool mirrors);
 
 }  // namespace foldmix

@@ -1,5 +1,5 @@
-// Direct products, which act factor by factor. Sign flips and the trivial group
-// are products of one-dimensional factors.
+// This file implements direct products, which act factor by factor. The group
+// of sign flips and the trivial group are products of one-dimensional factors.
 #include <algorithm>
 
 #include "group/catalogue.h"
@@ -7,8 +7,9 @@
 namespace foldmix {
 namespace {
 
-// A column that the group fixes, or of which it only flips the sign, needs no
-// sum of its own.
+// A ProductSum adds the log sums of the factors. A column that the group fixes,
+// or of which it only flips the sign, has a closed form and needs no OrbitSum
+// of its own.
 class ProductSum final : public OrbitSum {
  public:
   ProductSum(const std::vector<Factor>& factors, const Vector& linear)
@@ -49,7 +50,7 @@ class ProductSum final : public OrbitSum {
       sum->expect(z + offset * kBlockRows, images + offset * kBlockRows);
   }
 
-  // Factors are independent.
+  // The factors' images are independent, so the variance is block diagonal.
   void add_variance(const double* z, const double* shares) override {
     const Kernels& kernel = kernels();
     for (const Term& term : flipped_) {
@@ -161,7 +162,8 @@ class ProductGroup final : public Group {
     return of_factors(&Group::mirror_elements);
   }
 
-  // A list of each factor's elements, as elements of the product.
+  // Calls the method `list` on each factor, and embeds the matrices that it
+  // gives as elements of the product.
   template <typename List>
   std::vector<Matrix> of_factors(List list) const {
     std::vector<Matrix> found;

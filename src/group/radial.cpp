@@ -1,6 +1,7 @@
-// The length of a vector whose direction is lost. Its one column is acted on as
-// by a sign, and its sum is the average over the sphere times the density's
-// factor for the sphere's size.
+// This file implements the group for the length of a vector whose direction is
+// lost. It acts on its one column as a sign does. Its orbit sum is the average
+// over the sphere, times the factor that the sphere's area contributes to the
+// density of a length.
 #include <cmath>
 
 #include "core/bessel.h"
@@ -17,7 +18,7 @@ class RadialSum final : public OrbitSum {
         average_(SphereAverage::in(latent)),
         latent_(real(latent)),
         linear_(linear),
-        // Over that of a Gaussian on one column.
+        // The chi law's constant replaces that of a Gaussian on one column.
         constant_(std::log(2 * kPi) / 2 + log_shell(latent)) {}
 
   void evaluate(const double* z, double* log_sum) override {

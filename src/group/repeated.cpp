@@ -1,4 +1,5 @@
-// One element moves several vectors at once.
+// This file implements a group whose elements move several vectors at once,
+// such as the coefficients of a regression.
 #include "core/linalg.h"
 #include "group/catalogue.h"
 
@@ -57,8 +58,8 @@ class RepeatedGroup final : public Group {
   }
 
  protected:
-  // Under such a group, the vectors of a regression share no mirror but by
-  // design.
+  // Under continuous rotations or shifts no mirrors are listed, since a
+  // regression's vectors all lie on one only in contrived cases.
   std::vector<Matrix> list_reflections() const override {
     if (turns()) return {};
     return repeated(each_->mirror_elements());
@@ -67,7 +68,7 @@ class RepeatedGroup final : public Group {
  private:
   bool turns() const { return !each_->finite() && !each_->folding_aligns(); }
 
-  // One a row.
+  // Views a point as a matrix with one vector in each row.
   Eigen::Map<const Matrix> vectors(const double* point) const {
     return {point, terms_, each_->dim()};
   }

@@ -1,5 +1,6 @@
-// The pose of some points in the plane or in space. The columns go point by
-// point. With translations, an element also centres the points.
+// This file implements the rotations of landmarks in the plane or in space. A
+// row holds the coordinates of one landmark after another. With translations,
+// an element also centres the landmarks.
 #include <cmath>
 
 #include "core/linalg.h"
@@ -22,7 +23,8 @@ class RotationGroup final : public Group {
   bool finite() const override { return false; }
   double log_order() const override { return 0; }
 
-  // Turns of one radian come arbitrarily near to any other.
+  // The powers of a rotation by one radian come arbitrarily near to any other
+  // about the same axis.
   std::vector<Matrix> generators() const override {
     std::vector<Matrix> found;
     for (Index axis = 0; axis + 1 < space_; ++axis) {
@@ -33,7 +35,8 @@ class RotationGroup final : public Group {
     return found;
   }
 
-  // Each point in turn that adds a direction sets the next axis.
+  // The representative's axes come from Gram-Schmidt on the landmarks, in their
+  // order.
   void fold(MatrixRef points) const override {
     const Matrix own = centred(points.col(0));
     Matrix all(space_, points_ + space_);
@@ -57,7 +60,8 @@ class RotationGroup final : public Group {
     points.col(0) += target - Eigen::Map<const Vector>(goal.data(), dim());
   }
 
-  // Only as far as a covariance needs: the points' inner products.
+  // Invariants are given only to degree two, which is all that a covariance
+  // needs. They are the inner products of the landmarks.
   Series molien(int degree) const override {
     check_degree(degree);
     return free_series(std::vector<Index>(points_ * (points_ + 1) / 2, 2),
@@ -98,8 +102,9 @@ class RotationGroup final : public Group {
     return found;
   }
 
-  // The points are flatter than points in general are, in a way that some
-  // element then leaves alone. That one keeps their longest axes.
+  // A configuration lies on a mirror if it spans fewer dimensions than usual,
+  // so that some element fixes it. The nearest such mirror keeps the leading
+  // principal axes of the landmarks.
   Mirror nearest_mirror(const Vector& point,
                         const Vector& probe) const override {
     const Index rank = std::min(space_, points_ - (translate_ ? 1 : 0));
@@ -164,7 +169,8 @@ class RotationGroup final : public Group {
     return parts.left.lazyProduct(parts.right.transpose());
   }
 
-  // One point a column.
+  // Returns the landmarks of a row as columns, centred if translations are
+  // lost.
   Matrix centred(const VectorView& row) const {
     Matrix own = Eigen::Map<const Matrix>(row.data(), space_, points_);
     if (translate_) own.colwise() -= Vector(own.rowwise().mean());

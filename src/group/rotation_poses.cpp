@@ -1,5 +1,5 @@
-// A rotation of some points for each row of a block. The mirror, which comes
-// first, changes the sign of the first coordinate.
+// This file implements Poses for rotations of landmarks. The reflection, which
+// is applied before the rotation, changes the sign of the first coordinate.
 #include <Eigen/Geometry>
 
 #include "group/poses.h"
@@ -7,8 +7,8 @@
 namespace foldmix {
 namespace {
 
-// A row's misfit in the plane has about two harmonics, which so many angles
-// show well.
+// In the plane a row's misfit has about two harmonics in the angle, and a scan
+// of this many angles resolves them.
 constexpr Index kFirstAngles = 8;
 
 class RotationPoses final : public Poses, public PoseTables {
@@ -61,7 +61,8 @@ class RotationPoses final : public Poses, public PoseTables {
   const PoseTables* tables() const override { return this; }
   const Block& entries() const override { return matrices_; }
 
-  // A table sums each point of the row times that of the vector, transposed.
+  // Entry (i, j) of a table is the sum over landmarks of the row's coordinate i
+  // times the vector's coordinate j.
   void tabulate(const double* rows, const double* vectors,
                 double* tables) const override {
     const Kernels& kernel = kernels();

@@ -1,6 +1,7 @@
-// The average over rotations of some points. It depends on a row only through
-// the pairing A(i, j) = sum_p linear(p, i) z(p, j). Each row's square matrices
-// are columns of a block, with entry (i, j) at i * space + j.
+// This file computes the orbit sum over rotations of landmarks in closed form.
+// It depends on a row only through the pairing A(i, j) = sum_p linear(p, i)
+// z(p, j), where p runs over the landmarks. Each row's square matrices are
+// stored as columns of a block, with entry (i, j) at i * space + j.
 #include <cmath>
 #include <optional>
 
@@ -50,9 +51,11 @@ class RotationSum : public OrbitSum {
   }
 
  protected:
-  // From the `pairing`: adds to `log_sum`, and sets the `mean` rotation.
+  // Adds the log average for each row's `pairing` to `log_sum`, and sets `mean`
+  // to the posterior mean of the rotation matrix.
   virtual void average(double* log_sum) = 0;
-  // Matrices whose tensor squares add up to the rotation's variance.
+  // Returns, for each row, matrices F such that the sum of vec(F) vec(F)' is
+  // the posterior covariance of the rotation's entries.
   virtual Block factors() const = 0;
 
   Block pairing, mean;
@@ -71,7 +74,7 @@ class RotationSum : public OrbitSum {
   std::optional<WeightedSquares> squares_;
 };
 
-// The angle has a von Mises law.
+// In the plane, the posterior law of the angle is von Mises.
 class PlaneSum final : public RotationSum {
  public:
   explicit PlaneSum(const Vector& linear) : RotationSum(2, linear) {}
@@ -108,19 +111,22 @@ class PlaneSum final : public RotationSum {
   BlockColumn cosine_, sine_, size_, pull_;
 };
 
+// In space, the posterior law of the rotation is matrix Fisher.
 class SpaceSum final : public RotationSum {
  public:
   explicit SpaceSum(const Vector& linear) : RotationSum(3, linear) {}
 
  private:
-  // From the squares of a quaternion to the diagonal of its rotation.
+  // This matrix maps the squared entries of a quaternion to the diagonal of its
+  // rotation.
   static Eigen::Matrix<double, 3, 4> diagonal_map() {
     Eigen::Matrix<double, 3, 4> map;
     map << 1, 1, -1, -1, 1, -1, 1, -1, 1, -1, -1, 1;
     return map;
   }
 
-  // With `inner` taken out of a row's own axes.
+  // Stores left * inner * right' in nine columns from `first`, where left and
+  // right are the row's singular vectors.
   void set(Block& block, Index first, Index row,
            const Eigen::Matrix3d& inner) const {
     const Eigen::Matrix3d matrix =

@@ -1,3 +1,5 @@
+// This file implements the arithmetic of Molien series, with checks for
+// overflow.
 #include "group/series.h"
 
 #include "core/parallel.h"
@@ -46,7 +48,8 @@ Series divide_series(Series series, Index divisor) {
 }
 
 Series circle_series(Index harmonics, Index copies, int degree) {
-  // Of the products without conjugates, by degree and then by the sum of l.
+  // counts[m][s] is the number of monomials of degree m, without conjugates,
+  // whose values of l add up to s.
   const Index sums = harmonics * degree + 1;
   std::vector<Series> counts(degree + 1, Series(sums, 0));
   counts[0][0] = 1;

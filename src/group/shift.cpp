@@ -1,4 +1,5 @@
-// Cyclic shifts of a signal: alignment is a cross-correlation.
+// This file implements the cyclic shifts of signals by whole samples. Alignment
+// maximises a cross-correlation.
 #include <algorithm>
 #include <cmath>
 
@@ -110,7 +111,8 @@ class ShiftGroup final : public Group {
     return best;
   }
 
-  // Molien's formula, where det(I - t g) is a product over the cycles of g.
+  // This is Molien's formula, in which det(I - t g) is a product over the
+  // cycles of g.
   Series molien(int degree) const override {
     Series sum(degree + 1, 0);
     for (Index g = 0; g < order_; ++g) {

@@ -1,7 +1,7 @@
-// A shift of some signals for each row of a block. The mirror, which comes
-// first, runs time backwards. A vector is prepared as itself and then its
-// spectra: a shift by whole samples copies the first, and any other turns the
-// second.
+// This file implements Poses for shifts of signals. The reflection, which is
+// applied before the shift, reverses time. A prepared vector holds its samples
+// and then its spectra: a shift by whole samples copies the former, and any
+// other shift changes the phases of the latter.
 #include <cmath>
 #include <utility>
 
@@ -29,8 +29,8 @@ class ShiftPoses final : public Poses {
       analyse(vector, c, own + spectrum_at(c) * kBlockRows);
   }
 
-  // The sums are all spectra, so they lack any harmonic that cannot turn. Its
-  // sign is lost, and so it has no slope.
+  // The sums are kept as spectra, so they lack any harmonic that cannot be
+  // shifted continuously. Its sign is lost, and so its score is zero.
   void finish(const double* sums, double* vector) const override {
     for (Index c = 0; c < signals_.channels; ++c)
       synthesise(sums + spectrum_at(c) * kBlockRows, c, vector);
@@ -69,7 +69,8 @@ class ShiftPoses final : public Poses {
       }
       synthesise(spectrum_.column(0), c, vector);
     }
-    // A spectrum lacks the alternation, and an odd copy has changed its sign.
+    // The alternating harmonic must stay as it is. A spectrum lacks it, and a
+    // shift by an odd number of samples has changed its sign.
     if (signals_.continuous && samples % 2 == 0 && whole_ % 2 != 0) {
       for (Index c = 0; c < signals_.channels; ++c)
         add_alternation(own, c, whole_ < 0 ? 1 : 2, vector);
@@ -145,7 +146,8 @@ class ShiftPoses final : public Poses {
         spectrum, vector + channel * signals_.samples * kBlockRows, work_);
   }
 
-  // The harmonic that alternates stays as it is.
+  // Adds to `vector` the alternating harmonic of one channel of `own`, this
+  // many `times`.
   void add_alternation(const double* own, Index channel, double times,
                        double* vector) const {
     const Index first = channel * signals_.samples;
@@ -163,7 +165,7 @@ class ShiftPoses final : public Poses {
   const Signals::Transforms& transforms_;
   Index count_;
   bool reverse_;
-  // The cosines and then the sines of each harmonic's turn.
+  // `turns_` holds cos(l phi) for each harmonic l, and then sin(l phi).
   Block turns_, spectrum_;
   bool turns_are_stale_ = true;
   mutable Block work_{0};

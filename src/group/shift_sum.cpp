@@ -1,5 +1,6 @@
-// The sum over shifts. With X and L the spectra of a row and of `linear`, a
-// shift's term is Re sum_l conj(L_l) X_l exp(i l phi), summed over channels.
+// This file computes the orbit sum over shifts in the Fourier domain. With X
+// and L the spectra of a row and of `linear`, the log term of the shift phi is
+// Re sum_l conj(L_l) X_l exp(i l phi), summed over channels.
 #include <cmath>
 
 #include "core/linalg.h"
@@ -8,8 +9,9 @@
 namespace foldmix {
 namespace {
 
-// A term is about a signal's power over the noise variance, which is the factor
-// that cancellation magnifies rounding by. This leaves a Hessian eight digits.
+// A log term is about a signal's power over the noise variance, and
+// cancellation in an uncentred variance magnifies rounding by that factor.
+// Below this size, a Hessian keeps eight digits.
 constexpr double kLargestUncentred = 1e6;
 
 class ShiftSum final : public OrbitSum {
@@ -81,9 +83,10 @@ class ShiftSum final : public OrbitSum {
     return Eigen::Map<const Vector>(moved.data(), moved.size());
   }
 
-  // The variance is a mean square less a squared mean, both from the angle's
-  // moments. Where that is nearly certain, they would cancel. Own nodes are
-  // then centred first, and on a grid it is left out.
+  // The variance is a mean square minus a squared mean, both from the posterior
+  // moments of the angle. Where the angle is nearly certain, the two would
+  // cancel. Rows that have their own nodes are then centred first. On a shared
+  // grid, rows whose angle is certain are left out.
   void add_variance(const double* /*z*/, const double* shares) override {
     if (!centred_) centred_.emplace(series_ - 1);
     if (squares_.size() == 0) squares_.setZero(series_ - 1, series_ - 1);
@@ -125,7 +128,7 @@ class ShiftSum final : public OrbitSum {
   }
   Index other(Index part) const { return (part + count_) % (2 * count_); }
 
-  // A bound on the terms of the block last evaluated.
+  // Returns a bound on the log terms of the block last evaluated.
   double largest_term() const {
     BlockColumn sums = BlockColumn::Zero();
     for (Index at = series_; at < moments_; ++at)
@@ -138,8 +141,8 @@ class ShiftSum final : public OrbitSum {
     turning_.run(nodes_);
   }
 
-  // Two harmonics' product turns by the sum of their numbers, and with one of
-  // them conjugated, by the difference.
+  // Accumulates the mean squares. A shift turns the product of harmonics l and
+  // m by (l + m) phi, or by (l - m) phi if the second is conjugated.
   void add_squares(const BlockColumn& shares) {
     Block means(4 * count_);
     rule_.moments(2 * count_, means.column(0));

@@ -1,3 +1,4 @@
+// This file builds the Fourier tables of periodic signals.
 #include "group/signals.h"
 
 #include <cmath>
@@ -7,7 +8,7 @@
 namespace foldmix {
 namespace {
 
-// Entry (l, g) is f(2 pi l g / size).
+// Returns the table whose entry (l, g) is f(2 pi l g / size).
 Matrix wave_table(Index rows, Index columns, Index size, double (*f)(double)) {
   Vector wave(size);
   for (Index g = 0; g < size; ++g) wave[g] = f(2 * kPi * real(g) / real(size));
@@ -101,7 +102,8 @@ std::vector<Term> Signals::reversal() const {
 
 Group::Mirror Signals::nearest_repeat(const Vector& point,
                                       const Vector& probe) const {
-  // The power outside the harmonics that are multiples of each number.
+  // Entry r of the result is the power in the harmonics that are not multiples
+  // of r.
   const auto outside = [&](const Vector& row) {
     const Vector parts =
         product(synthesis(),

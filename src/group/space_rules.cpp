@@ -1,8 +1,8 @@
-// Rules for the rotations of space. Newton's method finds each row's peak and
-// its curvature, from the pose that Procrustes alignment gives. A sharp peak
-// then takes adaptive Gauss-Hermite nodes (Liu and Pierce, 1994). A peak that
-// is broad about any axis takes a product rule on the whole group, in Hopf's
-// coordinates.
+// This file builds quadrature rules for the rotations of three-dimensional
+// space. Newton's method finds each row's peak and its curvature, from the pose
+// that Procrustes alignment gives. A sharp peak then takes adaptive
+// Gauss-Hermite nodes (Liu and Pierce, 1994). A peak that is broad about any
+// axis takes a product rule on the whole group, in Hopf's coordinates.
 #include <Eigen/Geometry>
 #include <cmath>
 
@@ -17,20 +17,26 @@ namespace {
 
 using Quaternion = Eigen::Quaterniond;
 
-// Beyond each of these curvatures, so many Hermite nodes along each axis have
-// an error of about 1e-5. One stands for a rule of six nodes in all.
+// Each pair is a curvature, and the number of Hermite nodes along each axis
+// that gives an error of about 1e-5 above it. The number one stands for a rule
+// of six nodes in all.
 constexpr std::array<std::pair<double, Index>, 5> kHermiteSizes{
     {{1e5, 1}, {1e3, 3}, {100, 5}, {20, 7}, {8, 9}}};
-// Loadings can give a broader peak than this long shoulders, or a rival.
+
+// With loadings, a peak of less curvature than this can have long shoulders or
+// a second mode.
 constexpr double kLeastLoadedCurvature = 30;
-// Tails with a lower power than this take at least five.
+
+// An integrand with a lower tail_power() than this takes at least five nodes
+// along each axis.
 constexpr double kHeavyTails = 12;
 // The integrand is left out where its log has fallen by this much.
 constexpr double kFarLog = 28;
 constexpr int kPeakRounds = 6;
 constexpr Index kMostRuleSize = 20;
 
-// Gauss's rules of each size, which are made once.
+// Returns the Gauss-Hermite or Gauss-Legendre rule of this `size`, from tables
+// that are made once.
 const Cubature& rule_of(bool hermite, Index size) {
   static const auto rules = [] {
     std::array<std::vector<Cubature>, 2> all;
@@ -43,7 +49,7 @@ const Cubature& rule_of(bool hermite, Index size) {
   return rules[hermite ? 1 : 0][std::min(size, kMostRuleSize) - 1];
 }
 
-// Nodes for a standard normal law in space, with their weights.
+// Returns nodes and weights for the standard normal law in three dimensions.
 std::vector<std::pair<Eigen::Vector3d, double>> normal_nodes(Index size) {
   std::vector<std::pair<Eigen::Vector3d, double>> nodes;
   for (Index i = 0; size == 1 && i < 6; ++i)
@@ -61,7 +67,8 @@ std::vector<std::pair<Eigen::Vector3d, double>> normal_nodes(Index size) {
   return nodes;
 }
 
-// One row's peak, among the rotations with or without the mirror.
+// A RotationPeak holds the mode of one row's integrand and its curvature, among
+// the rotations with or without the reflection.
 class RotationPeak {
  public:
   RotationPeak(const PoseIntegrand& integrand, const double* pairings,
@@ -85,7 +92,8 @@ class RotationPeak {
   bool found() const { return found_; }
   double height() const { return height_; }
 
-  // The centre, a step either way along each axis, and one along each pair.
+  // Returns the nodes for finite differences: the centre, a step either way
+  // along each axis, and a step along each pair of axes.
   std::vector<Node> stencil() const {
     const Eigen::Matrix3d steps = step_lengths().matrix().asDiagonal();
     std::vector<Node> nodes{node(turn(Eigen::Vector3d::Zero()), 0)};
@@ -97,7 +105,7 @@ class RotationPeak {
     return nodes;
   }
 
-  // Newton's step from the values on the stencil.
+  // Takes a Newton step from the values on the stencil.
   void climb(const std::vector<Node>& nodes) {
     height_ = nodes[0].log_value;
     // On this scale even Student's law is quadratic.
@@ -132,7 +140,8 @@ class RotationPeak {
              std::abs(std::log(step_lengths().prod() / lengths.prod())) < 1;
   }
 
-  // Adds its rule, whose weights are to add up to this `share`.
+  // Appends the peak's rule to `nodes`, for a part of the group whose measure
+  // is `share`.
   void add_rule(double share, std::vector<Node>& nodes) const {
     for (const auto& [least, size] : kHermiteSizes) {
       if (!(curvatures_[0] > std::max(least, least_curvature_))) continue;
@@ -144,7 +153,7 @@ class RotationPeak {
  private:
   Eigen::Array3d step_lengths() const { return curvatures_.max(4).rsqrt(); }
 
-  // The quaternion of a rotation vector.
+  // Returns the quaternion of a rotation vector.
   static Eigen::Vector4d turn(const Eigen::Vector3d& vector) {
     const double angle = vector.norm() + 1e-300;
     Eigen::Vector4d quaternion;
@@ -225,7 +234,8 @@ class RotationPeak {
   double least_curvature_;  // for Hermite nodes
   Index least_size_;        // of their rule along each axis
   Quaternion centre_;
-  // The peak's principal axes, and its curvatures about them, the least first.
+  // These are the peak's principal axes and its curvatures about them, the
+  // least first.
   Eigen::Matrix3d axes_;
   Eigen::Array3d curvatures_;
   double height_ = 0;

@@ -1,5 +1,6 @@
-// Unordered tuples of vectors, each of which may also have lost a turn of its
-// own: alignment is an assignment problem.
+// This file implements the groups for unordered tuples of vectors, each of
+// which may also have lost a rotation of its own. Alignment is a linear
+// assignment problem.
 #include <cmath>
 #include <numeric>
 
