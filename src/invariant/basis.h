@@ -1,4 +1,5 @@
-// A basis of invariant polynomials, held as a circuit that evaluates them.
+// This file declares the bases of invariant polynomials. A basis is held as a
+// circuit that evaluates its members.
 #pragma once
 
 #include <map>
@@ -11,23 +12,29 @@
 
 namespace foldmix {
 
+// A Member of a basis is the polynomial that one `node` of the circuit
+// computes. Users see it by its `label`.
 struct Member {
   int node;
   int degree;
   std::string label;
 };
 
+// A Basis spans the invariant polynomials up to some degree.
 struct Basis {
   Circuit circuit;
   std::vector<Member> members;  // by increasing degree, the constant first
-  // When not empty, an orthogonal map: the polynomials are in frame * z.
+  // If this orthogonal matrix is not empty, the circuit's inputs are frame * z
+  // instead of z.
   Matrix frame;
 };
 
-// Adds polynomials to a circuit, sharing the monomials among them.
+// A CircuitWriter adds polynomials to a circuit, computing each monomial only
+// once.
 class CircuitWriter {
  public:
   explicit CircuitWriter(Circuit& circuit) : circuit_(circuit) {}
+  // Returns the node that holds the value of the polynomial.
   int write(const Polynomial& polynomial);
 
  private:
@@ -36,25 +43,29 @@ class CircuitWriter {
   std::map<Monomial, int> known_;
 };
 
-// All invariants up to `degree`; refused beyond the limits on size.
+// Returns a basis of all the invariants up to `degree`. It is refused beyond
+// the limits on size.
 Basis polynomial_basis(const Group& group, int degree);
 
-// The invariant spherical harmonics: a basis of the invariants on the unit
-// sphere, where |x|^2 = 1 would make the polynomial basis collinear.
+// Returns the invariant spherical harmonics up to `degree`. They are a basis of
+// the invariants on the unit sphere, where |x|^2 = 1 would make the polynomial
+// basis collinear.
 Basis harmonic_basis(const Group& group, int degree);
 
-// Mean, power spectrum and bispectrum: the invariants of cyclic shifts up to
-// degree 3, each with a few terms in the real Fourier coefficients.
+// Returns the mean, power spectrum and bispectrum of a signal of `dim` samples.
+// These are the invariants of cyclic shifts up to degree 3, and each has only a
+// few terms in the real Fourier coefficients.
 Basis fourier_basis(Index dim, bool with_reversal);
 
-// The same for shifts by any amount, up to any degree.
+// Returns the invariants of shifts by any amount up to `degree`, also as
+// polynomials in the Fourier coefficients.
 Basis phase_basis(Index samples, Index channels, bool with_reversal,
                   int degree);
 
 // Refuses a `degree` up to which the group has too many invariants.
 void check_basis_size(const Group& group, int degree);
 
-// The members as sums of monomials.
+// Returns the members as explicit polynomials in the circuit's inputs.
 std::vector<Polynomial> expand(const Basis& basis);
 
 }  // namespace foldmix

@@ -1,4 +1,5 @@
-// Writing polynomials into a circuit and reading them back.
+// This file writes polynomials into a circuit, and expands a circuit into
+// polynomials.
 #include "core/parallel.h"
 #include "invariant/basis.h"
 

@@ -1,3 +1,5 @@
+// This file evaluates the feature map on blocks of rows, and finds its
+// conditioner.
 #include "invariant/features.h"
 
 #include <algorithm>
@@ -85,7 +87,8 @@ Matrix feature_matrix(const FeatureMap& map, const Rows& rows, int threads) {
   return values;
 }
 
-// Gram-Schmidt on the pilot's features, recording the combinations it takes.
+// This runs Gram-Schmidt on the pilot's features, and records the linear
+// combinations that it takes.
 void condition_on(FeatureMap& map, const Rows& pilot) {
   Matrix values = feature_matrix(map, pilot) / std::sqrt(real(pilot.size));
   const Vector sizes = values.colwise().norm();

@@ -1,6 +1,6 @@
-// The feature map: a row is standardised, the basis is evaluated at it, each
-// member is multiplied by each taper, any windows are appended, and the result
-// is conditioned.
+// This file defines the feature map, whose sample mean the moment route fits. A
+// row is standardised, the basis is evaluated at it, each member is multiplied
+// by each taper, any windows are appended, and the result is conditioned.
 #pragma once
 
 #include <optional>
@@ -12,17 +12,19 @@
 
 namespace foldmix {
 
-// Raw feature member * tapers + t is that member times
-// exp(-tapers[t] |z|^2 / 2).
+// A FeatureMap describes those steps. With T tapers, raw feature m * T + t is
+// member m times exp(-tapers[t] |z|^2 / 2). The windows' features come last.
 struct FeatureMap {
   Space space;
   Basis basis;
   std::vector<double> tapers;  // all positive, or the single value 0
-  // Lower triangular, or empty for none. Raw features of high degree are nearly
-  // collinear, and their covariance would square that loss of digits; the
-  // conditioned ones are orthonormal on the pilot rows.
+  // The conditioned features are this lower triangular matrix times the raw
+  // ones, and are orthonormal on the pilot rows. Raw features of high degree
+  // are nearly collinear, and their covariance would square that loss of
+  // precision. If the matrix is empty, features stay raw.
   Matrix conditioner;
-  Vector pilot_mean;  // of the conditioned features; sums are centred on it
+  // Sums are centred on this mean of the conditioned features over the pilot.
+  Vector pilot_mean;
   Windows windows;
 
   Index size() const {
@@ -30,17 +32,19 @@ struct FeatureMap {
   }
   bool tapered() const { return tapers[0] > 0; }
 
-  // Conditions columns of raw features.
+  // Applies the conditioner to each column of `raw`, a vector of raw features.
   Matrix condition(const Matrix& raw) const;
 };
 
-// Evaluates a map on one block of rows after another. One for each thread.
+// A FeatureEvaluator computes the features of one block of rows after another.
+// Each thread needs its own.
 class FeatureEvaluator {
  public:
   explicit FeatureEvaluator(const FeatureMap& map);
 
-  // Raw features, or conditioned ones less their pilot mean. Rows past `count`
-  // are junk.
+  // These return the features of `count` rows from row `first`: the raw ones,
+  // or the conditioned ones minus their pilot mean. The block's remaining rows
+  // must be ignored, and the next call overwrites it.
   Block& raw(const Rows& rows, Index first, Index count);
   Block& centred(const Rows& rows, Index first, Index count);
 
@@ -55,7 +59,8 @@ class FeatureEvaluator {
   std::optional<WindowEvaluator> windows_;
 };
 
-// Conditioned features, one row a row. For small inputs only.
+// Returns the conditioned features, with a row for each of the `rows`. It holds
+// them all in memory, so it is for small inputs only.
 Matrix feature_matrix(const FeatureMap& map, const Rows& rows, int threads = 1);
 
 // Sets the conditioner and pilot mean of a map that has none.

@@ -1,3 +1,6 @@
+// This file has three ways to find invariant forms: sums over the orbits of
+// monomials for groups of signed permutations, products of power sums for
+// groups that permute copies, and numerical averaging for any other.
 #include "invariant/forms.h"
 
 #include <cmath>
@@ -10,13 +13,14 @@
 namespace foldmix {
 namespace {
 
-// x_i -> sign[i] x_image[i]
+// A Substitution replaces each x_i by sign[i] x_image[i].
 struct Substitution {
   std::vector<Index> image;
   std::vector<double> sign;
 };
 
-// Empty unless every generator only permutes coordinates and changes signs.
+// Returns the generators as substitutions, or nothing unless they all only
+// permute coordinates and change signs.
 std::optional<std::vector<Substitution>> as_substitutions(const Group& group) {
   std::vector<Substitution> all;
   for (const Matrix& generator : group.generators()) {
@@ -32,7 +36,8 @@ std::optional<std::vector<Substitution>> as_substitutions(const Group& group) {
   return all;
 }
 
-// The signed orbit of a monomial; false when it sums to zero.
+// Sets `sum` to the signed sum of the orbit of a monomial. Returns false if the
+// true sum cancels to zero.
 bool orbit_sum(const std::vector<Substitution>& substitutions,
                const Monomial& start, Polynomial& sum) {
   sum = {{start, 1}};
@@ -100,8 +105,9 @@ Matrix averaged_powers(const Group& group,
   return averages;
 }
 
-// Column echelon form, which is unique and has few terms. Earlier monomials are
-// preferred as pivots, as far as stability allows.
+// Reduces `columns` to column echelon form, which is unique and has few terms,
+// and returns the pivot rows. Earlier monomials are preferred as pivots, as far
+// as stability allows.
 std::vector<Index> reduce_to_echelon(Matrix& columns) {
   std::vector<Index> pivots;
   for (Index j = 0; j < columns.cols(); ++j) {
@@ -159,9 +165,9 @@ void multiply_out(const std::vector<Polynomial>& sums, Index first, int degree,
   }
 }
 
-// When copies are permuted, each copy's invariants summed over the copies
-// generate all, and products of at most one a copy are a basis. No elements are
-// listed.
+// When copies are permuted, the power sums are the invariants of one copy
+// summed over all copies. Products of at most `copies` power sums are a basis
+// of the invariants, so no elements need be listed.
 std::vector<Polynomial> power_sum_forms(const Group& each, Index copies,
                                         int degree) {
   const Series counts = each.molien(degree);

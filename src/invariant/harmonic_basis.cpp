@@ -1,4 +1,5 @@
-// Invariant spherical harmonics, from the invariant polynomials.
+// This file finds the invariant spherical harmonics, as the harmonic parts of
+// the invariant polynomials.
 #include "core/linalg.h"
 #include "core/parallel.h"
 #include "core/random.h"

@@ -1,4 +1,5 @@
-// The invariants of a direct product are products of those of its factors, and
+// This file builds the basis of all invariant polynomials up to a degree. The
+// invariants of a direct product are products of those of its factors, and
 // those of a reflection group are products of its basic invariants.
 #include <algorithm>
 
@@ -77,7 +78,8 @@ Basis polynomial_basis(const Group& group, int degree) {
       }
       continue;
     }
-    // Up to a covariance's degree, whole-sample shifts have the same.
+    // Up to degree two, which a covariance needs, continuous shifts have the
+    // invariants of whole-sample shifts.
     require(factor->finite() || degree <= 2,
             "Continuous shifts have invariants only as a group of their own.");
     const Series counts = factor->molien(degree);

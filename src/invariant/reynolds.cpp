@@ -1,3 +1,5 @@
+// This file implements the projection onto invariant forms, and spaces of
+// symmetric matrices.
 #include "invariant/reynolds.h"
 
 #include <cmath>
@@ -140,7 +142,8 @@ MatrixSpan MatrixSpan::within(const Matrix& projector) const {
     Eigen::Map<Matrix>(columns.col(e).data(), dim_, dim_) =
         congruence(projector, combine(Vector::Unit(size(), e)));
   }
-  // Gram-Schmidt in their own order, so that rounding cannot change the basis.
+  // Gram-Schmidt takes the members in their own order, without pivoting, so
+  // that rounding cannot change the basis.
   const Matrix kept =
       product(columns,
               nested_whitener(cross(columns, columns), 1e6).matrix.transpose());
@@ -179,7 +182,7 @@ std::vector<std::pair<Index, Index>> MatrixSpan::determining_entries(
     const Matrix& axes) const {
   std::vector<std::pair<Index, Index>> chosen;
   Matrix explained(size(), size());
-  // The members that have each entry, with their values there.
+  // For each entry, this lists the members that have it and their values there.
   std::map<std::pair<Index, Index>, std::vector<std::pair<Index, double>>>
       users;
   for (Index e = 0; e < size(); ++e) {

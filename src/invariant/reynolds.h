@@ -1,5 +1,7 @@
-// The Reynolds projector: the group average of a symmetric tensor. It is the
-// orthogonal projection on the invariant forms, so no elements are listed.
+// This file provides the Reynolds operator, which averages a symmetric tensor
+// over a group, and linear spaces of symmetric matrices. The average is
+// computed as the orthogonal projection onto the invariant forms, without a sum
+// over elements.
 #pragma once
 
 #include <vector>
@@ -8,45 +10,55 @@
 
 namespace foldmix {
 
-// The invariant forms of one degree, orthonormal as tensors.
+// Returns a basis of the invariant forms of one degree that is orthonormal
+// under tensor_product().
 std::vector<Polynomial> orthonormal_invariants(const Group& group, int degree);
 
-// `tensor` has dim^order entries. It is symmetrised as well as averaged.
+// Symmetrises a `tensor` of dim^order entries, and averages it over the group.
 Vector reynolds(const Group& group, const Vector& tensor, int order);
 
-// An orthonormal family of symmetric matrices, each by its non-zero entries.
+// A MatrixSpan is a linear space of symmetric matrices. It holds a basis that
+// is orthonormal in the Frobenius inner product, each member by its non-zero
+// entries.
 class MatrixSpan {
  public:
-  // The matrices that commute with the group, and three familiar families.
+  // These make the spaces of symmetric matrices that commute with the group,
+  // that are multiples of the identity, that are diagonal, and that are
+  // unrestricted.
   static MatrixSpan commuting(const Group& group);
   static MatrixSpan scalar(Index dim);
   static MatrixSpan diagonal(Index dim);
   static MatrixSpan symmetric(Index dim);
 
-  // One member for each column, which is its diagonal.
+  // Makes the span of the diagonal matrices whose diagonals are these
+  // orthonormal `columns`.
   static MatrixSpan of_diagonals(const Matrix& columns);
 
-  // The multiples of one symmetric matrix.
+  // Makes the space of the multiples of one symmetric matrix.
   static MatrixSpan of_matrix(const Matrix& symmetric);
 
-  // The span of no matrix at all.
+  // Makes the space that holds only the `dim` x `dim` zero matrix.
   explicit MatrixSpan(Index dim) : dim_(dim) {}
 
-  // The span of the members, each projected on both sides.
+  // Returns the span of P M P over the members M, where P is the `projector`.
   MatrixSpan within(const Matrix& projector) const;
 
-  // The diagonal of axes' member axes, one member a column.
+  // Returns a column for each member M, which is the diagonal of axes' * M *
+  // axes.
   Matrix diagonals(const Matrix& axes) const;
 
   Index size() const { return count_of(members_); }
+  // combine() returns the matrix that has these coordinates in the basis, and
+  // coordinates() those of a matrix's orthogonal projection, which project()
+  // returns.
   Matrix combine(const Vector& coordinates) const;
   Vector coordinates(const Matrix& matrix) const;
   Matrix project(const Matrix& matrix) const {
     return combine(coordinates(matrix));
   }
 
-  // One entry (row >= column) for each member, diagonal ones first, that
-  // together determine axes M axes' for a matrix M of the span.
+  // Chooses size() entries (row >= column) whose values determine axes * M *
+  // axes' for any M in the span. Diagonal entries come first.
   std::vector<std::pair<Index, Index>> determining_entries(
       const Matrix& axes) const;
 

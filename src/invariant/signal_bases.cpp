@@ -1,6 +1,7 @@
-// A shift multiplies harmonic l by exp(i l phi), so the invariants of all
-// shifts are the real and imaginary parts of the products whose numbers cancel.
-// A reversal conjugates them.
+// This file builds the invariants of shifts from Fourier coefficients. A shift
+// multiplies harmonic l by exp(i l phi), so the invariants are the real and
+// imaginary parts of the products whose values of l add up to zero. A reversal
+// conjugates those products.
 #include <algorithm>
 #include <array>
 
@@ -12,14 +13,15 @@
 namespace foldmix {
 namespace {
 
-// Nodes of the circuit. `sign` is -1 for a conjugate, and 0 if it is real.
+// A Complex value is held in two nodes of the circuit. `sign` multiplies the
+// imaginary part: it is -1 for a conjugate, and 0 for a real value.
 struct Complex {
   int real, imaginary;
   double sign;
 };
 
-// Coordinate 0 is f[0], and coordinates 2a - 1 and 2a are the real and
-// imaginary parts of f[a].
+// Returns the nodes of the Fourier coefficient f[frequency]. Coordinate 0 is
+// f[0], and coordinates 2a - 1 and 2a are the real and imaginary parts of f[a].
 Complex coefficient_at(int frequency, int dim) {
   const int folded = std::min(frequency, dim - frequency);
   if (folded == 0) return {1, 0, 0};
@@ -84,7 +86,9 @@ class PhaseWriter {
     }
   }
 
-  // Extends a product by `left` more factors, none earlier than its last.
+  // Writes every invariant that extends a product by `left` more factors, none
+  // earlier than its last. `number` is the sum of l so far, and `odd` says
+  // whether the count of alternating harmonics is odd.
   void extend(std::vector<Index>& factors, int left, Index number, bool odd) {
     if (left == 0) {
       if (!odd) write(factors);

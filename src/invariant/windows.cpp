@@ -1,3 +1,5 @@
+// This file evaluates windowed moments, factorising the sum over the group
+// where it can.
 #include "invariant/windows.h"
 
 #include <algorithm>
@@ -9,7 +11,8 @@
 namespace foldmix {
 namespace {
 
-// What is left of a monomial in a part's variables, renumbered from zero.
+// Returns the factors of a monomial that are in a part's variables, renumbered
+// from zero.
 Monomial restricted(const Monomial& monomial, const GroupPart& part) {
   Monomial left;
   for (const char16_t factor : monomial) {

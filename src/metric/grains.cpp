@@ -1,3 +1,4 @@
+// This file finds grains as connected components, by union-find.
 #include "metric/grains.h"
 
 #include <algorithm>
@@ -12,7 +13,7 @@ Eigen::Vector4d quaternion_at(const Rows& rows, Index row) {
           rows.values[3][row]};
 }
 
-// The inverse of a, times b.
+// Returns the inverse of the unit quaternion a, times b.
 Eigen::Vector4d between(const Eigen::Vector4d& a, const Eigen::Vector4d& b) {
   return {a.dot(b), a[0] * b[1] - a[1] * b[0] - a[2] * b[3] + a[3] * b[2],
           a[0] * b[2] + a[1] * b[3] - a[2] * b[0] - a[3] * b[1],

@@ -1,4 +1,5 @@
-// The grains of a scan of orientations.
+// This file finds the grains in a scan of crystal orientations: the connected
+// regions whose neighbouring points have nearly the same orientation.
 #pragma once
 
 #include <vector>
@@ -7,11 +8,13 @@
 
 namespace foldmix {
 
-// Joins each point to the neighbours in its row of `ahead` that are of its
-// phase, if their unit `quaternions` have at least this `cosine` after one of
-// the phase's `rotations`, which are columns. Grains are numbered from zero. A
-// point with a negative phase or no quaternion has -1, and so has a neighbour
-// that is not there.
+// Returns the grain of each point, numbered from zero, or -1 if its phase is
+// negative or its quaternion is missing. Row i of `ahead` lists neighbours of
+// point i, with -1 for one that is absent. rotations[p] holds the symmetries of
+// phase p as columns of unit quaternions. Neighbours of one phase are joined
+// if, under some symmetry, the absolute inner product of their unit
+// `quaternions` exceeds `cosine`, the cosine of half the largest
+// misorientation.
 std::vector<Index> find_grains(const Rows& quaternions,
                                const Eigen::ArrayXi& phases,
                                const std::vector<Matrix>& rotations,

@@ -1,5 +1,6 @@
-// Mass is sent along augmenting paths, each with as cheap a dearest edge as can
-// be had. An edge dearer than those in use is then taken only when it must be.
+// This file solves bottleneck transport by augmenting paths. Each path has the
+// least possible largest cost, so an edge that costs more than those in use is
+// taken only when it must be.
 #include "metric/transport.h"
 
 #include <algorithm>
@@ -10,8 +11,9 @@
 namespace foldmix {
 namespace {
 
-// Row `start` sends to a column. If that is full, one of the rows that fill it
-// gives way and sends to another, and so on until the `end`, which has room.
+// Along an augmenting Path, row `start` sends mass to a column. If that is
+// full, one of the rows that fill it gives way and sends to another, and so on
+// until the column `end`, which has room. `dearest` is the largest cost in use.
 struct Path {
   std::vector<Index> sender;  // the row that sends to each column
   std::vector<Index> left;    // the column that each row gives up, or -1
@@ -20,9 +22,9 @@ struct Path {
 };
 
 // Grows the tree of such paths by its cheapest edge, as in Prim's method. Edges
-// up to the price of the `dearest` in use are as good as any, and are taken
-// breadth first, since short paths carry most. `costs` has a
-// column for each row.
+// that cost no more than the `dearest` in use are as good as any, and are taken
+// breadth first, since short paths carry most. `costs` is the transposed matrix
+// of costs.
 Path find_path(const Matrix& costs, const Matrix& flow, const Vector& room,
                Index start, double dearest) {
   Path path{std::vector<Index>(flow.cols(), start),

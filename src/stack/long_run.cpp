@@ -1,5 +1,6 @@
-// Bartlett-weighted autocovariances are the second moment of moving sums, so
-// the cost does not grow with the bandwidth.
+// This file estimates the long-run covariance of the features of dependent
+// rows. The Bartlett-weighted sum of autocovariances is the second moment of
+// moving sums, so the cost does not grow with the bandwidth.
 #include <algorithm>
 #include <cmath>
 

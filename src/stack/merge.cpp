@@ -1,3 +1,4 @@
+// This file merges rows in one pass, by a hash table of their values or bins.
 #include "stack/merge.h"
 
 #include <cmath>
@@ -10,8 +11,8 @@
 namespace foldmix {
 namespace {
 
-// Numbers keys in order of appearance. They are compared bit by bit, so that
-// missing values are equal.
+// A KeyTable numbers keys of `width` doubles in order of appearance. They are
+// compared bit by bit, so that missing values are equal.
 class KeyTable {
  public:
   explicit KeyTable(Index width) : width_(width), slots_(1024, -1) {}
@@ -32,7 +33,8 @@ class KeyTable {
   }
 
  private:
-  // Fibonacci hashing, with linear probing.
+  // Finds the key's slot, or an empty one, by Fibonacci hashing with linear
+  // probing.
   Index& slot(const double* key) {
     std::uint64_t hash = 0;
     for (Index j = 0; j < width_; ++j) {
@@ -54,7 +56,7 @@ class KeyTable {
   std::vector<double> keys_;
 };
 
-// The columns in which merged rows must be equal.
+// Returns the columns in which merged rows must be equal.
 Columns exact_columns(const Rows& rows, bool binned) {
   Columns columns = binned ? Columns{} : rows.values;
   for (std::size_t role = 0; role < kRoles; ++role) {

@@ -1,4 +1,5 @@
-// Rows that a likelihood can hardly tell apart, as one with their weight.
+// This file merges rows that are equal, or that a likelihood can hardly tell
+// apart, into single rows with frequency weights.
 #pragma once
 
 #include <optional>
@@ -8,24 +9,30 @@
 
 namespace foldmix {
 
-// One column is cut into bins of `step` times each row's noise, which is the
-// root of the squares of `sd` and of its error. The log of that noise's square
-// is cut by the same step, which changes the kurtosis by about as many of its
-// standard errors as the first cut does the variance. With no step, rows must
-// be equal.
+// Bins says how rows of one column are grouped. A row's noise is sqrt(sd^2 +
+// error^2), with any known standard error, and its value is binned at a width
+// of `step` times that. The log of the squared noise is binned at a width of
+// `step` too. This changes the kurtosis by about as many of its standard errors
+// as the first binning does the variance. If `step` is zero, only equal rows
+// are merged.
 struct Bins {
   double sd = 0;
   double step = 0;
 };
 
+// MergedRows gives, for each set of merged rows, the position of its first row
+// and its total weight.
 struct MergedRows {
   std::vector<Index> firsts;
   Vector weights;
-  // With bins: the mean of each one's values, and of their squared errors.
+  // With bins, these are each set's weighted mean value and mean squared
+  // standard error.
   Vector values, variances;
 };
 
-// Empty if there would be more than `most`. Rows of no weight are left out.
+// Merges the rows, leaving out those of zero weight. Returns nothing if more
+// than `most` would remain, or if `most` is below the number of rows and the
+// first kRowsToRepeat are all distinct.
 std::optional<MergedRows> merge_rows(const Rows& rows, const Bins& bins,
                                      Index most);
 

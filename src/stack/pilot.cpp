@@ -1,3 +1,5 @@
+// This file implements systematic sampling of rows, and standardisation that
+// respects the group.
 #include "stack/pilot.h"
 
 #include <algorithm>
@@ -14,8 +16,9 @@
 namespace foldmix {
 namespace {
 
-// The projector on the directions in which rows do not vary. `shape` is their
-// second moment in `units`, and `rounding` the step of each column.
+// Returns the projector onto the directions in which rows do not vary. `shape`
+// is their second moment in `units`, and `rounding` has the rounding step of
+// each column.
 Matrix flat_directions(const Matrix& shape, const Vector& units,
                        const Vector& rounding) {
   const Spectrum spectrum = symmetric_eigen(shape);
@@ -33,9 +36,9 @@ Matrix flat_directions(const Matrix& shape, const Vector& units,
                    .vectors);
 }
 
-// S^(-1/2) up to a rotation that commutes with the group. Columns are first put
-// on one scale where that is allowed, since their units may differ by far more
-// than an eigenvalue routine can resolve.
+// Sets the scale to second^(-1/2), up to a rotation that commutes with the
+// group. Columns are first put on one scale where that is allowed, since their
+// units may differ by far more than an eigenvalue routine can resolve.
 void set_scale(const Group& group, const Matrix& second, const Vector& rounding,
                Index rows, Space& space) {
   require(second.allFinite() && second.diagonal().maxCoeff() < 1e280,
@@ -58,7 +61,8 @@ void set_scale(const Group& group, const Matrix& second, const Vector& rounding,
   Matrix across = shape.isDiagonal(0) && rounding.isZero(0)
                       ? Matrix(0 * shape)
                       : flat_directions(shape, units, rounding);
-  // Any few rows lie in a subspace.
+  // So few rows would lie in a subspace whatever their law, so they are no
+  // evidence of one.
   require(across.isZero(0) || rows > second.rows() + 1, flat);
   if (lost.size() > 0) across += lost;
   if (!across.isZero(0)) {
@@ -90,15 +94,15 @@ Matrix bulk_rows(const Matrix& points, const Matrix& fixed,
   return rows_at(points, where(lengths.array() <= bulk_radius(lengths)));
 }
 
-// Draw i is this far into its own part of the rows. Steps of the golden ratio
-// keep periodic rows from aliasing with the stride.
+// Returns how far draw i lies into its stratum of the rows, as a fraction.
+// Steps of the golden ratio keep periodic rows from aliasing with the stride.
 double golden_offset(Index i) {
   const double turns = 0.5 + 0.6180339887498949 * real(i);
   return turns - std::floor(turns);
 }
 
-// One stretch from each of as many equal parts as it takes. Any weights are
-// those of whole sequences, and parts are equal in weight.
+// Cuts the rows into size / stretch strata of equal weight, and takes one
+// stretch from each. Any weights are those of whole sequences.
 std::vector<Index> spread_stretches(const Rows& rows, Index size,
                                     Index stretch) {
   std::vector<Index> chosen;

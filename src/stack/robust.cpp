@@ -1,3 +1,5 @@
+// This file implements the median of means and Catoni's estimator, and the
+// Huber-type whitening that precedes them.
 #include "stack/robust.h"
 
 #include <algorithm>
@@ -19,14 +21,15 @@ double influence_slope(double x) {
   return (1 + std::abs(x)) / (1 + std::abs(x) + x * x / 2);
 }
 
-// Factors that pull whitened rows in to a radius that grows with their number,
-// so that clean data are hardly touched.
+// Returns factors that shrink whitened rows to within a radius. It grows with
+// their `count`, so that clean data are hardly touched.
 Vector huber_factors(const Matrix& whitened, double count) {
   const double radius = std::sqrt(real(whitened.cols()) * std::sqrt(count));
   return (radius / whitened.rowwise().norm().array().max(radius)).matrix();
 }
 
-// Features seen as whitener (feature - centre).
+// A RobustFrame gives the coordinates whitener * (feature - centre). `colourer`
+// maps those back to the features.
 struct RobustFrame {
   Vector centre;
   Matrix whitener;
@@ -72,8 +75,8 @@ RowSource whitened_rows(const FeatureMap& map, const Rows& rows,
 }
 
 // Rows are dealt to the blocks at random, since their order may follow their
-// values, and one copy at a time, apart from whole rounds of a very frequent
-// one.
+// values. A row of weight w counts as w copies, which are dealt separately. If
+// w is very large, most of them are first shared equally among the blocks.
 Vector median_of_means(const RowSource& source, Index columns, Index blocks,
                        std::uint64_t seed) {
   Matrix sums = Matrix::Zero(columns, blocks);
@@ -118,7 +121,7 @@ Vector catoni_mean(const RowSource& source, Vector start, const Vector& rates) {
   return start;
 }
 
-// The expansion of the exact value in 1 / blocks, which tends to pi / 2.
+// This is an expansion of the exact value in 1 / blocks. It tends to pi / 2.
 double median_inflation(Index blocks) {
   const double odd = real(blocks + 1 - blocks % 2);
   return kPi / 2 * real(blocks) / (odd + 2) *
@@ -144,7 +147,8 @@ Summary median_of_means_summary(const FeatureMap& map, const Rows& rows,
         huber_factors(values, count).cwiseProduct(weights.cwiseSqrt());
     second += gram(factors.asDiagonal() * values);
   });
-  // Medians of correlated normals have the arcsine of their correlation.
+  // The correlation of the medians of two normal columns is 2 / pi times the
+  // arcsine of the columns' correlation.
   const Vector root = (second.diagonal() / count).cwiseSqrt();
   const Matrix scales = root * root.transpose();
   const Matrix arcsines =

@@ -1,4 +1,5 @@
-// Means that withstand heavy tails, for plain columns and for a stack.
+// This file provides estimators of a mean that withstand heavy tails, for plain
+// columns and for the features of a stack.
 #pragma once
 
 #include <functional>
@@ -7,22 +8,29 @@
 
 namespace foldmix {
 
-// Calls its argument on consecutive slices of some rows, with their weights.
+// A RowSource makes one pass over some rows. It calls a SliceVisitor on
+// consecutive slices of them, each a table of values with a weight for each
+// row.
 using SliceVisitor = std::function<void(const Matrix&, const Vector&)>;
 using RowSource = std::function<void(const SliceVisitor&)>;
 
-// Solves sum psi(rate (x - mean)) = 0 in each column, starting at `start`.
+// Computes the M-estimator of Catoni (2012) for each column j, by solving sum
+// psi(rates[j] (x - mean)) = 0 from start[j]. Here psi(x) = sign(x) log(1 + |x|
+// + x^2 / 2).
 Vector catoni_mean(const RowSource& source, Vector start, const Vector& rates);
 
-// The variance of the median of `blocks` standard normals, times `blocks`.
+// Returns the variance of the median of `blocks` standard normal values,
+// relative to that of their mean.
 double median_inflation(Index blocks);
 
-// Catoni's rate for a column of unit variance, at confidence 1 - delta.
+// Returns the rate for catoni_mean() on `count` rows of unit variance, at
+// confidence 1 - delta.
 double catoni_rate(double count, double delta);
 
-// Either estimator on robustly whitened features, with the covariance of that
-// estimator. On raw features they would break the near-exact relations between
-// coordinates.
+// These estimate the features' mean by the median of means over random
+// `blocks`, or by Catoni's estimator, and give that estimator's covariance.
+// Both work on features that are robustly whitened on the `pilot`. On raw
+// features they would break the nearly exact relations between coordinates.
 Summary median_of_means_summary(const FeatureMap& map, const Rows& rows,
                                 const Rows& pilot, Index blocks,
                                 std::uint64_t seed);

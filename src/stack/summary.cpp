@@ -1,3 +1,5 @@
+// This file summarises runs of rows in parallel, and merges their summaries in
+// order.
 #include "stack/summary.h"
 
 #include <cmath>
