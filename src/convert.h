@@ -1,8 +1,10 @@
-// Conversion between R's plain lists and the types of the core. The field names
-// here are part of the saved format of groups, stacks and fits.
+// This file declares the conversions between R's plain lists and the types of
+// the core. The field names that they use are part of the saved format of
+// groups, stacks and fits.
 #pragma once
 
-// Anything lighter would not give an error the class of its exception.
+// With a lighter Rcpp header, an R error would not get the class of its C++
+// exception.
 #include <Rcpp/Light>
 #include <optional>
 #include <string>
@@ -16,20 +18,22 @@
 
 namespace foldmix {
 
-// Refuses an object whose `field` does not meet the `condition`.
+// Unless the `condition` holds, refuses an object as damaged and names its
+// `field`.
 void require_intact(bool condition, const char* field);
 
-// A vector is read as one column, and NULL as empty. A refusal gives the
-// `name`.
+// These copy numeric values, and read NULL as empty. as_matrix() reads a vector
+// as one column. A refusal mentions the `name`.
 Matrix as_matrix(SEXP values, const char* name = "values");
 Vector as_vector(SEXP values, const char* name = "values");
 
-// A named R list. Fields are checked as they are read, so that a damaged object
-// gives an error and never a crash.
+// Fields reads a named R list, which must outlive it. Fields are checked as
+// they are read, so that a damaged object gives an error and never a crash.
 class Fields {
  public:
   explicit Fields(SEXP list, const char* name = "list");
 
+  // Returns whether the field is present and not empty.
   bool has(const char* name) const { return Rf_length(get(name)) > 0; }
   SEXP get(const char* name) const;  // NULL when absent
   Fields list(const char* name) const { return Fields(get(name), name); }
@@ -52,9 +56,10 @@ inline bool has_size(const Matrix& matrix, Index rows, Index columns) {
   return matrix.rows() == rows && matrix.cols() == columns;
 }
 
+// Reads whole numbers and adds `shift` to each. No result may be negative.
 std::vector<Index> as_indices(SEXP values, Index shift = 0);
 
-// Each item of a list, of which NULL has none.
+// Applies `convert` to each item of an R list. NULL counts as an empty list.
 template <typename Convert>
 auto as_list(SEXP list, const char* name, const Convert& convert) {
   require_intact(is_null(list) || TYPEOF(list) == VECSXP, name);
@@ -65,23 +70,32 @@ auto as_list(SEXP list, const char* name, const Convert& convert) {
 }
 std::vector<Matrix> as_matrices(SEXP list, const char* name);
 
+// Each of the next functions builds a core object from the R list that
+// describes it, and checks that its parts fit together and match any size
+// given.
 GroupPtr as_group(SEXP group);
 Space as_space(SEXP space, Index dim);
-// A wide Space, which is of the landmarks of this `group`.
+
+// Reads a wide Space, whose matrices act on one landmark of this `group`.
 Space as_wide_space(SEXP space, const Fields& group);
 Basis as_basis(SEXP basis);
 Windows as_windows(SEXP windows);
 FeatureMap as_feature_map(SEXP features);
 Summary as_summary(SEXP summary, Index size);
+
+// Builds the covariance form of a problem's law. The last form built is cached,
+// and is returned again for identical inputs.
 std::shared_ptr<const CovarianceForm> as_covariance_form(const Fields& problem,
                                                          const Group& group,
                                                          const Space& space);
 Mixture as_mixture(SEXP state, const Family& family);
 
-// `rows` is a list of `x`, a double matrix or a list of double columns, and
-// optional `weights` and other roles. It must outlive the view.
+// Views the list `rows`, which must outlive the result. Its `x` is a double
+// matrix or a list of double columns, and it may have `weights` and a field for
+// each Role. Unless `dim` is negative, `x` must have that many columns.
 Rows as_rows(SEXP rows, Index dim = -1);
 
+// These copy a value of the core to a new R object.
 Rcpp::RObject to_r(double value);
 Rcpp::RObject to_r(Index value);
 Rcpp::RObject to_r(bool value);
@@ -92,9 +106,12 @@ Rcpp::RObject to_r(const Basis& basis);
 Rcpp::RObject to_r(const Summary& summary);
 Rcpp::RObject to_r(const Mixture& mixture);
 Rcpp::RObject to_r(const Solution& solution);
-Rcpp::RObject to_r_positions(const std::vector<Index>& indices);  // from one
 
-// A list, and a value or NULL.
+// Converts positions that count from zero to R's, which count from one.
+Rcpp::RObject to_r_positions(const std::vector<Index>& indices);
+
+// Any other std::vector becomes a list, and an empty std::optional becomes
+// NULL.
 template <typename Item>
 Rcpp::RObject to_r(const std::vector<Item>& items) {
   Rcpp::List list(items.size());
@@ -106,6 +123,7 @@ Rcpp::RObject to_r(const std::optional<Item>& item) {
   return item ? to_r(*item) : Rcpp::RObject(R_NilValue);
 }
 
+// Makes a named R list from pairs of names and values.
 Rcpp::RObject record(
     const std::vector<std::pair<const char*, Rcpp::RObject>>& fields);
 

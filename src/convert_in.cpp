@@ -1,4 +1,5 @@
-// From R to the core.
+// This file builds the core's objects from R's lists, and checks them as it
+// does so.
 #include <algorithm>
 #include <cmath>
 #include <cstring>
@@ -106,7 +107,8 @@ Circuit as_circuit(const Fields& fields) {
   return circuit;
 }
 
-// A double vector or matrix, or a list of double vectors.
+// Views the field `name`, which is a double vector or matrix, or a list of
+// double vectors, with `size` rows.
 Columns as_columns(const Fields& rows, const char* name, Index size) {
   SEXP table = rows.get(name);
   Columns columns;
@@ -314,9 +316,10 @@ std::shared_ptr<const CovarianceForm> as_covariance_form(const Fields& problem,
       (known.size() == 0 || has_size(known, group.dim(), group.dim())) &&
           (steps.size() == 0 || steps.size() == group.dim()),
       "family");
-  // One fit asks for the same form many times, and a large one is dear to make.
-  // The list shares its inputs, so they compare at once while they last.
-  // R may be gone by the time that a static would be destroyed.
+  // One fit asks for the same form many times, and a large one is costly to
+  // make. The cached list shares its inputs with the problem, so comparing the
+  // same objects again is immediate. It is never destroyed, since R may be gone
+  // by the time that statics are.
   static auto* const made_from = new Rcpp::List;
   static std::shared_ptr<const CovarianceForm> made;
   const Rcpp::List inputs = Rcpp::List::create(

@@ -1,4 +1,4 @@
-// From the core to R.
+// This file copies the core's objects to R's vectors and lists.
 #include <algorithm>
 
 #include "convert.h"
@@ -6,7 +6,7 @@
 namespace foldmix {
 namespace {
 
-// One field of every item, as an R vector.
+// Returns one field of every item, as an R vector.
 template <typename Item, typename Field>
 Rcpp::RObject column_of(const std::vector<Item>& items, Field Item::*field) {
   std::vector<Field> values;

@@ -1,6 +1,6 @@
-// R's access to the recursions of a Markov chain. Each takes a table with a row
-// for every step and a column for each state, and the `lengths` of the
-// sequences that it holds one after another.
+// This file exports the recursions of a hidden Markov chain to R. Each takes a
+// table with a row for every step and a column for each state, and the
+// `lengths` of the sequences that it holds one after another.
 #include "convert.h"
 #include "family/trellis.h"
 
@@ -28,13 +28,14 @@ Trellis as_trellis(SEXP transitions, SEXP lengths, const Matrix& table) {
 
 }  // namespace
 
+// Returns the stationary law of a transition matrix.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_stationary_law(SEXP transitions) {
   return to_r(Stationary(as_transitions(transitions)).law());
 }
 
-// From a table of densities, the law of each step's state given the rows up to
-// it, and given all rows.
+// Runs the forward-backward algorithm on a table of densities. Returns the law
+// of each step's state given the rows up to it, and given all rows.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_state_laws(SEXP transitions, SEXP lengths, SEXP densities) {
   const Matrix given = as_matrix(densities).transpose();
@@ -49,6 +50,7 @@ SEXP cpp_state_laws(SEXP transitions, SEXP lengths, SEXP densities) {
                  {"smoothed", to_r(Matrix(table.transpose()))}});
 }
 
+// Returns the likeliest sequence of states (the Viterbi path).
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_likeliest_path(SEXP transitions, SEXP lengths, SEXP log_densities) {
   const Matrix logs = as_matrix(log_densities).transpose();
@@ -56,6 +58,8 @@ SEXP cpp_likeliest_path(SEXP transitions, SEXP lengths, SEXP log_densities) {
       as_trellis(transitions, lengths, logs).likeliest_path(logs));
 }
 
+// Draws the states from their posterior law, using one of the `uniforms` for
+// each step.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_draw_path(SEXP transitions, SEXP lengths, SEXP densities,
                    SEXP uniforms) {

@@ -1,4 +1,4 @@
-// R's access to groups, invariants and distances.
+// This file exports groups, invariants and distances to R.
 #include "convert.h"
 #include "core/assignment.h"
 #include "core/parallel.h"
@@ -12,20 +12,21 @@ using namespace foldmix;  // NOLINT(google-build-using-namespace)
 
 namespace {
 
-// The rows of an R matrix, one a column.
+// Returns the rows of an R matrix as columns.
 Matrix points_of(SEXP rows, const Group& group) {
   const Matrix table = as_matrix(rows);
   require_intact(table.cols() == group.dim(), "points");
   return table.transpose();
 }
 
-// The length of a point without its baselines.
+// Returns the length of a point after its baselines are removed.
 double size_of(const Group& group, Vector point) {
   remove_baselines(group.baselines(), point);
   return point.norm();
 }
 
-// Gives a point this `size`, unless it has none.
+// Removes a point's baselines and rescales it to this `size`, unless its length
+// is zero.
 void resize_point(const Group& group, MatrixRef point, double size) {
   remove_baselines(group.baselines(), point);
   if (const double own = point.norm(); own > 0) point *= size / own;
@@ -62,8 +63,8 @@ SEXP cpp_fixed_projector(SEXP group) {
   return to_r(fixed_projector(*as_group(group)));
 }
 
-// The projectors on what no row has any of, and on what no mean has. Either may
-// be empty.
+// Returns the projectors onto the directions that are absent from the rows, and
+// from the means. Either may be empty.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_absent(SEXP group) {
   const GroupPtr made = as_group(group);
@@ -81,8 +82,9 @@ SEXP cpp_row_sizes(SEXP group, SEXP rows) {
   return to_r(sizes);
 }
 
-// Representatives, or with `targets` each row's image nearest to its target. If
-// size is lost, a representative has size one and an image that of its target.
+// Returns each row's representative or, with `targets`, its image nearest to
+// its target. If size is lost, a representative has size one and an image has
+// that of its target.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_move_rows(SEXP group, SEXP rows, SEXP targets) {
   const GroupPtr made = as_group(group);
@@ -103,7 +105,7 @@ SEXP cpp_move_rows(SEXP group, SEXP rows, SEXP targets) {
   return to_r(Matrix(points.transpose()));
 }
 
-// The elements that cpp_move_rows() would apply, with `size` as in
+// Returns the elements that cpp_move_rows() would apply, with `size` as in
 // folding_element().
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_moving_elements(SEXP group, SEXP rows, SEXP targets, int size) {
@@ -122,7 +124,8 @@ SEXP cpp_moving_elements(SEXP group, SEXP rows, SEXP targets, int size) {
   return to_r(elements);
 }
 
-// The rows without their baselines, and without whatever else no mean has.
+// Removes from the rows their baselines, and the directions that are absent
+// from means.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_as_means(SEXP group, SEXP rows) {
   const GroupPtr made = as_group(group);
@@ -135,7 +138,8 @@ SEXP cpp_as_means(SEXP group, SEXP rows) {
   return to_r(Matrix(points.transpose()));
 }
 
-// Both sets of rows must be representatives.
+// Returns the distance between the orbits of each row of `a` and each row of
+// `b`. Both must hold representatives.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_orbit_distances(SEXP group, SEXP a, SEXP b) {
   const GroupPtr made = as_group(group);
@@ -184,7 +188,8 @@ SEXP cpp_basis(SEXP group, int degree, const std::string& kind) {
                                  : polynomial_basis(*made, degree));
 }
 
-// Every term of every member: the member, the coefficient and the exponents.
+// Lists every term of every member of a basis, by its member, its coefficient
+// and its exponents.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_basis_terms(SEXP basis) {
   const Basis made = as_basis(basis);

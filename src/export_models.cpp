@@ -1,4 +1,4 @@
-// R's access to a family's moments, density and parameters.
+// This file exports a model's moments, density and parameters to R.
 #include "core/linalg.h"
 #include "core/special.h"
 #include "inference/design.h"
@@ -29,7 +29,8 @@ SEXP cpp_problem_handle(SEXP problem) {
                        R_NilValue, problem);
 }
 
-// The rows and columns of the covariance entries that a Gaussian reports.
+// Returns the rows and columns of the covariance entries that a Gaussian
+// reports.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_reported_entries(SEXP problem) {
   const Fields fields(problem);
@@ -46,7 +47,7 @@ SEXP cpp_reported_entries(SEXP problem) {
       {{"row", to_r_positions(rows)}, {"column", to_r_positions(columns)}});
 }
 
-// The state whose components have these means and second moments.
+// Returns the state whose components match these means and second moments.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_state_of_moments(SEXP problem, SEXP weights, SEXP means,
                           SEXP seconds) {
@@ -59,7 +60,9 @@ SEXP cpp_state_of_moments(SEXP problem, SEXP weights, SEXP means,
   return to_r(match_points(made.model(), expected));
 }
 
-// A state as it is reported. Without `frames`, means are representatives.
+// Returns a state's parameters on the scale on which they are reported, with
+// each component's spread and whether it is at a limit. Each component is moved
+// by its element of `frames`, or if that is NULL, to its representative.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
   const auto shared = shared_problem(problem);
@@ -100,7 +103,8 @@ SEXP cpp_describe(SEXP problem, SEXP state, SEXP frames) {
        {"at_bound", to_r(bound)}});
 }
 
-// How to show `state` like `reference` in its `frames`.
+// Returns the order and the frames in which the components of `state` best
+// match those of `reference`, as shown in its `frames`.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_relabelling(SEXP problem, SEXP state, SEXP reference, SEXP frames) {
   const Problem made(problem);
@@ -122,7 +126,7 @@ SEXP cpp_bingham_integral(SEXP kappa) {
                  {"moments", to_r(found.moments)}});
 }
 
-// The Gauss-Legendre rule of this `size`, for an average over the unit
+// Returns the Gauss-Legendre rule of this `size`, for an average over the unit
 // interval.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_gauss_legendre(int size) {
@@ -136,7 +140,7 @@ SEXP cpp_outlier_widths() {
   return to_r(std::vector(kOutlierWidths.begin(), kOutlierWidths.end()));
 }
 
-// The means that go with a table of values of the linear predictor.
+// Applies the inverse link to a table of values of the linear predictor.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_invert_link(SEXP problem, SEXP linear) {
   const Problem made(problem);
@@ -168,6 +172,8 @@ SEXP cpp_arranged(SEXP problem, SEXP state) {
                   : arranged(made.model(), mixture));
 }
 
+// Returns the state after a step in flat coordinates, projected onto the
+// model's constraints. With a NULL step it only projects.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_move(SEXP problem, SEXP state, SEXP flat_step) {
   const auto shared = shared_problem(problem);
@@ -199,7 +205,8 @@ SEXP cpp_jacobian(SEXP problem, SEXP state) {
   return to_r(jacobian(made.moments(), made.mixture(state)));
 }
 
-// NULL where it would cost too much.
+// Returns the covariance of one row's features under the model, or NULL if
+// model_covariance() gives none.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_model_covariance(SEXP problem, SEXP state) {
   Problem made(problem);
@@ -237,7 +244,7 @@ SEXP cpp_log_joint(SEXP problem, SEXP state, SEXP rows) {
                         made.threads()));
 }
 
-// The rows' expected values under each component, as a list of tables.
+// Returns the rows' expected values under each component, as a list of tables.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_expected_values(SEXP problem, SEXP state, SEXP rows) {
   const Problem made(problem);
@@ -249,7 +256,8 @@ SEXP cpp_expected_values(SEXP problem, SEXP state, SEXP rows) {
   return to_r(tables);
 }
 
-// Each row's score in the location of component `j`, were it that component's.
+// Returns each row's score for the location of component `j`, as if the row
+// belonged to that component.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_location_scores(SEXP problem, SEXP state, SEXP rows, int j) {
   const Problem made(problem);
@@ -259,7 +267,7 @@ SEXP cpp_location_scores(SEXP problem, SEXP state, SEXP rows, int j) {
       made.family().location_scores(mixture.component(j - 1), made.rows(rows)));
 }
 
-// The rows' scores along the columns of a `chart`.
+// Returns the rows' scores along the columns of a `chart`.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_chart_scores(SEXP problem, SEXP state, SEXP rows, SEXP chart) {
   const Problem made(problem);
@@ -270,7 +278,8 @@ SEXP cpp_chart_scores(SEXP problem, SEXP state, SEXP rows, SEXP chart) {
                            made.threads()));
 }
 
-// As cpp_log_joint(), for the masses; NULL if the family has none.
+// Returns the log of each component's odds times its probability of being
+// recorded, for each row. The result is NULL if the family has no masses.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_log_masses(SEXP problem, SEXP state, SEXP rows) {
   const Problem made(problem);
@@ -287,8 +296,9 @@ double cpp_log_likelihood(SEXP problem, SEXP state, SEXP rows) {
       .log_likelihood;
 }
 
-// The cross-product of a tall `table` whose rows are multiplied by `factors`.
-// The vector kernels are many times quicker than R's reference BLAS.
+// Returns crossprod(factors * table) for a `table` with many rows, without
+// copying it. The vector kernels are many times quicker than R's reference
+// BLAS.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_weighted_gram(SEXP table, SEXP factors) {
   const Vector each = as_vector(factors);
@@ -308,7 +318,7 @@ SEXP cpp_weighted_gram(SEXP table, SEXP factors) {
   return to_r(sums.total());
 }
 
-// The product of two matrices, of which the second has many zeros.
+// Returns the product of two matrices, of which the second has many zeros.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_times_sparse(SEXP dense, SEXP sparse) {
   const Matrix left = as_matrix(dense);
@@ -317,7 +327,8 @@ SEXP cpp_times_sparse(SEXP dense, SEXP sparse) {
   return to_r(along_chart(left, right));
 }
 
-// Of the problem's rows: the criterion, and then the score in flat coordinates.
+// Returns one vector that holds the criterion on the problem's rows, followed
+// by the score in flat coordinates.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_value_and_score(SEXP problem, SEXP state) {
   const Problem made(problem);

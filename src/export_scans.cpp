@@ -1,4 +1,5 @@
-// R's access to the neighbours and grains of a scan.
+// This file exports to R the search for neighbours and grains in a scan of
+// orientations.
 #include <algorithm>
 
 #include "convert.h"
@@ -6,8 +7,8 @@
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
 
-// A row for each of the `keys`, with the place of the key that is greater by
-// each of the `offsets`, or zero. `order` sorts the keys.
+// Returns the matrix whose entry (i, j) is the position of the key that equals
+// keys[i] + offsets[j], or zero if there is none. `order` is order(keys).
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_places_ahead(SEXP keys, SEXP order, SEXP offsets) {
   const Rcpp::NumericVector key(keys);
@@ -25,6 +26,8 @@ SEXP cpp_places_ahead(SEXP keys, SEXP order, SEXP offsets) {
   return found;
 }
 
+// Calls find_grains() with phases and neighbours that count from one. A point
+// that is in no grain gets NA.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_grains(SEXP rows, SEXP phases, SEXP rotations, SEXP ahead,
                 double cosine) {

@@ -1,4 +1,4 @@
-// R's access to the solvers.
+// This file exports the solvers and the search for optima to R.
 #include "core/parallel.h"
 #include "core/thresholds.h"
 #include "problem.h"
@@ -64,7 +64,8 @@ Rcpp::RObject optima_to_r(const Optima& optima) {
                  {"clear", to_r(optima.clear)}});
 }
 
-// solve(start, its place) for each of the `starts`, on several threads.
+// Calls solve(start, its position) for each of the `starts`, on several
+// threads.
 template <typename Solve>
 Rcpp::RObject solve_each(const Problem& made, SEXP starts, const Solve& solve) {
   const std::vector<Mixture> mixtures = made.mixtures(starts);
@@ -152,7 +153,8 @@ SEXP cpp_climb(SEXP problem, SEXP starts, SEXP pins, int em_rounds,
       {{"solution", to_r(top.solution)}, {"strata", to_r(top.strata)}});
 }
 
-// Minimises the GMM criterion from start s for the stack mean in column s.
+// Minimises the GMM criterion once for each column of `means`, which replaces
+// the stack's mean, from the start in the same position.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_refit_means(SEXP problem, SEXP starts, SEXP means) {
   Problem made(problem);
@@ -215,7 +217,8 @@ SEXP cpp_frank_wolfe(SEXP problem, SEXP seeds, bool corrective,
                  {"gaps", to_r(fit.gaps)}});
 }
 
-// The atom furthest along `direction`, in whitened coordinates.
+// Returns the component whose whitened moments have the largest inner product
+// with `direction`, as far as local searches from the `seeds` can find.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_best_atom(SEXP problem, SEXP seeds, SEXP direction) {
   Problem made(problem);

@@ -1,4 +1,5 @@
-// R's access to the pass over the data.
+// This file exports the pass over the data to R, with the controls for
+// interrupts and kernels.
 
 #include "convert.h"
 #include "core/parallel.h"
@@ -10,8 +11,8 @@ using namespace foldmix;  // NOLINT(google-build-using-namespace)
 
 namespace {
 
-// A function to call while the core works, or NULL. It is never destroyed, as R
-// may be gone by then.
+// Holds an R function to call while the core works, or NULL. It is never
+// destroyed, as R may be gone by then.
 Rcpp::RObject& reporter() {
   static auto* const held = new Rcpp::RObject;
   return *held;
@@ -19,7 +20,7 @@ Rcpp::RObject& reporter() {
 
 }  // namespace
 
-// Gives the one before it.
+// Installs that function, and returns the previous one.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_report_to(SEXP callback) {
   const Rcpp::RObject before = reporter();
@@ -27,8 +28,9 @@ SEXP cpp_report_to(SEXP callback) {
   return before;
 }
 
-// R signals its own condition, so an interrupt stays one and a time limit stays
-// an error. The jump out is made once the core has unwound.
+// Makes check_interrupt() poll R. R signals its own condition, so an interrupt
+// stays one and a time limit stays an error. The jump out is made once the core
+// has unwound.
 // [[Rcpp::export(rng = false)]]
 void cpp_watch_interrupts() {
   set_interrupt_poll([] {
@@ -59,7 +61,7 @@ bool cpp_all_finite(SEXP rows, int threads) {
   return zeros.sum() == 0;
 }
 
-// The row numbers of spread_sample().
+// Returns the row numbers that spread_sample() chooses.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_spread_positions(SEXP rows, int size) {
   const Rows view = as_rows(rows);
@@ -110,7 +112,8 @@ SEXP cpp_features(SEXP features, SEXP rows) {
   return to_r(feature_matrix(map, as_rows(rows, map.basis.circuit.dim)));
 }
 
-// With a positive `sample`, the covariance is from that many of the rows.
+// Summarises the rows' features. With a positive `sample`, the covariance is
+// from that many of the rows.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_summarise(SEXP features, SEXP rows, bool diagonal, int threads,
                    int sample = 0) {
@@ -129,7 +132,8 @@ SEXP cpp_merge(SEXP a, SEXP b) {
   return to_r(merge(first, second));
 }
 
-// A `bandwidth` of zero is chosen automatically.
+// Gives a summary the long-run covariance. A `bandwidth` of zero is chosen
+// automatically.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_long_run(SEXP features, SEXP rows, SEXP summary, double bandwidth) {
   const FeatureMap map = as_feature_map(features);
@@ -141,7 +145,8 @@ SEXP cpp_long_run(SEXP features, SEXP rows, SEXP summary, double bandwidth) {
   return record({{"summary", to_r(made)}, {"bandwidth", to_r(used)}});
 }
 
-// Median-of-means when `blocks` is positive, and otherwise Catoni's mean.
+// Uses the median of means when `blocks` is positive, and otherwise Catoni's
+// estimator.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_robust_summary(SEXP features, SEXP rows, SEXP pilot, int blocks,
                         double delta, int seed) {

@@ -1,9 +1,11 @@
-// R's access to the records of a text file.
+// This file exports the scanner of delimited text to R.
 #include "convert.h"
 #include "core/records.h"
 
 using namespace foldmix;  // NOLINT(google-build-using-namespace)
 
+// Calls find_records() on raw `bytes`, with `used` counted from one. `zero`
+// reports whether they include a null byte.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_records(SEXP bytes, const std::string& separator, bool whole,
                  int width, SEXP used) {

@@ -1,3 +1,5 @@
+// This file builds a model from its description in R. Every kind of law and of
+// labels is registered here.
 #include "problem.h"
 
 #include "law/bingham.h"
@@ -9,7 +11,7 @@
 namespace foldmix {
 namespace {
 
-// A Gaussian or Student law, with `df` as in elliptical_law().
+// Makes a Gaussian or Student law, with `df` as in elliptical_law().
 MadeLaw make_elliptical(const Fields& problem, const Group& group,
                         const Space& space, double df) {
   const Fields law = problem.list("family");
@@ -51,7 +53,8 @@ MadeLaw make_law(const Fields& problem, const Group& group,
     return make_elliptical(problem, group, space,
                            law.has("df") ? law.number("df") : 0);
   if (kind == "binomial") {
-    // The slope of the link, at equal probabilities.
+    // With a predictor, the scale includes the slope of the inverse link at
+    // equal probabilities.
     const double slope =
         problem.has("predictor") ? real(dim - 1) / square(real(dim)) : 1;
     require_intact(dim >= 2, "group");

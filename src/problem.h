@@ -1,5 +1,5 @@
-// An estimation problem as R describes it: the list that `new_problem()` makes.
-// Each part is converted when it is first needed.
+// This file gives the core its view of an estimation problem, the list that
+// new_problem() makes in R.
 #pragma once
 
 #include <optional>
@@ -10,14 +10,19 @@
 
 namespace foldmix {
 
+// A MadeLaw is a law, with its moments if it can take the moment route.
 struct MadeLaw {
   std::unique_ptr<Law> law;
   LawMoments moments = {};
 };
 
-// A law whose density and moments are R functions. In user_law.cpp.
+// Makes a law whose density and moments are R functions. It is defined in
+// user_law.cpp.
 MadeLaw user_law(const Fields& callbacks);
 
+// A Problem holds a model and what it is fitted to, which is either rows or a
+// stack's summary. The model is built at once, and the other parts when they
+// are first needed. The R list must outlive it.
 class Problem {
  public:
   explicit Problem(SEXP problem);
@@ -27,24 +32,31 @@ class Problem {
   const SolverOptions& options() const { return options_; }
   int threads() const { return threads_; }
 
+  // These convert further arguments from R, and check that they fit the model.
+  // `frames` has the group element by which each component is reported.
   Mixture mixture(SEXP state) const;
   std::vector<Mixture> mixtures(SEXP states) const;
   Frames frames(SEXP frames, const Mixture& mixture) const;
   Rows rows(SEXP rows) const;
+  // A problem for the likelihood has rows of its own.
   bool has_rows() const { return fields_.has("rows"); }
   Rows own_rows() const { return rows(fields_.get("rows")); }
-  // The binned rows that stand in for those, if there are any, or else those.
+  // Returns the binned rows that stand in for the problem's own, if there are
+  // any, and otherwise its own rows.
   Rows fewest_rows() const {
     return rows(fields_.get(fields_.has("binned") ? "binned" : "rows"));
   }
 
+  // These serve the moment route. They give the feature map, the features'
+  // moments under the law, their summary in the data, and the square root of
+  // GMM's weight matrix.
   const FeatureMap& map();
   const LawMoments& law_moments() const { return law_moments_; }
   const StackMoments& moments();
   const Summary& summary();
   const Whitener& whitener();
 
-  // This is the likelihood or its stand-in if the problem has rows, and
+  // Returns the likelihood or its stand-in if the problem has rows, and
   // otherwise the GMM criterion.
   const Criterion& criterion();
   LikelihoodCriterion likelihood() const {
@@ -53,6 +65,7 @@ class Problem {
   MomentCriterion moment_criterion() {
     return {moments(), whitener(), summary().mean, count()};
   }
+  // Returns the total weight of the rows.
   double count() {
     return has_rows() ? own_rows().total_weight() : summary().count;
   }

@@ -1,4 +1,5 @@
-// A law that the user wrote in R, through the functions of law_callbacks().
+// This file wraps a law that the user wrote in R, by calling the functions of
+// law_callbacks().
 #include "problem.h"
 
 namespace foldmix {
@@ -24,7 +25,8 @@ class UserMoments final : public StackMoments {
       return values;
     };
     if (!derivatives) return mean(at);
-    // Wide steps, since a user's function may itself be an approximation.
+    // The differences take wide steps, since a user's function may itself be an
+    // approximation.
     Matrix all(size_, 1 + at.location.size() + at.shape.size());
     all << mean(at), differences(mean, at, callbacks_.number("least_spread"),
                                  10 * kDifferenceStep);
