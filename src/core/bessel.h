@@ -26,8 +26,8 @@ class Chebyshev {
   Vector coefficients_;
 };
 
-// A SphereAverage evaluates M(t) and the first two moments of u in one
-// dimension, for a column of values of t at a time.
+// A SphereAverage evaluates M(t) and the first two moments of u for a fixed
+// `dim`, on a column of values of t at a time.
 class SphereAverage {
  public:
   // Returns the instance for `dim` dimensions, which is built on first use and

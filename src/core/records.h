@@ -22,11 +22,11 @@ struct Records {
   std::string text;
 };
 
-// Scans `text`, and selects the records that have `width` fields, or all
-// records if `width` is zero. Of these it keeps the fields at the positions
-// `used`, or all if that is empty. Unless the text is the `whole` remainder of
-// its file, a last record that might continue is left out. A `separator` of ' '
-// stands for any run of spaces and tabs.
+// Scans `text`, and selects the records that have `width` fields. A `width` of
+// zero selects all, and a negative one none. Of those selected it keeps the
+// fields at the positions `used`, or all if that is empty. Unless the text is
+// the `whole` remainder of its file, a last record that might continue is left
+// out. A `separator` of ' ' stands for any run of spaces and tabs.
 Records find_records(std::string_view text, char separator, bool whole,
                      Index width, const std::vector<Index>& used);
 

@@ -151,9 +151,9 @@ inline Matrix rows_at(const Matrix& table, const std::vector<Index>& chosen) {
   return RowCopy({table.rows(), view_columns(table)}, chosen).values;
 }
 
-// A Space defines the standard coordinates z = scale (x - centre), with unscale
-// = scale^-1. For rows that lie in a subspace, both matrices are symmetric and
-// vanish on its orthogonal complement.
+// A Space defines the standard coordinates z = scale (x - centre). `unscale` is
+// the inverse of `scale`. For rows that lie in a subspace, both matrices are
+// symmetric and vanish on its orthogonal complement.
 //
 // The space of many landmarks is wide: no square matrix of all its columns is
 // ever formed. Its matrices act on one landmark, as in apply_map(), and the

@@ -145,10 +145,10 @@ constexpr double kHopelessLoss = 16;
 // they may show a distant cluster.
 constexpr Index kWorstRows = 64;
 
-// The scan for a new component divides the rows into ever more cells, up to
-// kMostCells. It tries kCandidatesEach candidates for each cell, within
-// kScanBudget multiplications for each number of cells. A new component gains
-// up to about kRowGain for each of its rows, and its share is estimated in
+// The scan for a new component tries ever smaller ones, down to one part in
+// kMostCells of the rows. At each size it tries kCandidatesEach candidates for
+// every such part, within kScanBudget multiplications. A new component gains up
+// to about kRowGain for each of its rows, and its share is estimated in
 // kShareSteps steps.
 constexpr Index kMostCells = 512;
 constexpr Index kCandidatesEach = 4;
@@ -167,8 +167,8 @@ constexpr Index kScanThinning = 16;
 constexpr double kNegligibleRatio = 0.01;
 constexpr double kLeastMass = 0.01;
 
-// Where components share a shape, up to this many other images of a component
-// under the group are tried.
+// Where components share a shape, up to this many images of a component under
+// the group are tried.
 constexpr Index kImagesTried = 8;
 
 // In each block of a regression's rows, a line is tried through each of this
@@ -297,9 +297,9 @@ constexpr double kProfileGain = 0.1;
 constexpr int kProfilePoints = 30;
 
 // On many rows, a profile finds its path on a sample. That has kPathRowsEach
-// rows of the smallest component for each parameter, and at least
-// kLeastPathRows in all. It is used only if it is kPathSaving times smaller
-// than the sample that would otherwise stand in for the rows.
+// rows of the smallest component for each of a component's parameters, and at
+// least kLeastPathRows in all. It is used only if the rows, after any binning,
+// are kPathSaving times as many.
 constexpr double kPathRowsEach = 50;
 constexpr double kLeastPathRows = 4096;
 constexpr Index kPathSaving = 3;

@@ -1,7 +1,7 @@
-// This file integrates exp(s) over the circle by the trapezoid rule, where s is
-// a trigonometric polynomial: s(phi) = sum_l a_l cos(l phi) - b_l sin(l phi).
-// That is the sum over the shifts of a signal, and exp(s) is proportional to
-// the posterior density of the shift.
+// This file integrates exp(s) over the circle by the trapezoid rule, for
+//   s(phi) = sum_l a_l cos(l phi) - b_l sin(l phi).
+// The sum over the shifts of a signal has that form, and exp(s) is then
+// proportional to the posterior density of the shift.
 #pragma once
 
 #include "group/signals.h"

@@ -157,7 +157,8 @@ class Group {
   // that do not contain `probe`.
   virtual Mirror nearest_mirror(const Vector& point, const Vector& probe) const;
 
-  // A continuous group overrides this and the next four functions.
+  // Returns false for a continuous group, which also overrides whichever of the
+  // next four functions apply to it.
   virtual bool finite() const { return true; }
   // Returns columns that span the tangent space of the orbit at `point`.
   virtual Matrix tangents(const Vector& /*point*/) const { return {}; }
@@ -178,8 +179,8 @@ class Group {
   // Returns whether a row's size is lost too. Elements never change the size:
   // the rows that they act on have length one.
   virtual bool scales() const { return false; }
-  // Returns the means to integrate numerically over the group (see poses.h), or
-  // null if the group has none.
+  // Returns the Poses with which to integrate numerically over the group, or
+  // null if it has none. See poses.h.
   virtual std::unique_ptr<Poses> poses() const;
 
   // Returns every element, the identity first. The list is made on first use,

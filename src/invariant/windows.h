@@ -1,7 +1,7 @@
 // This file defines windowed moments, which are local polynomials about given
 // centres, summed over the group so that they are invariant. Window j and
-// monomial u^a give the feature sum_g exp(-|u|^2 / 2) u^a, where u = roots[j]
-// (g z - centres[j]).
+// monomial u^a give the feature
+//   sum_g exp(-|u|^2 / 2) u^a,  with u = roots[j] (g z - centres[j]).
 #pragma once
 
 #include <vector>
