@@ -39,7 +39,9 @@ class Fields {
   Fields list(const char* name) const { return Fields(get(name), name); }
   double number(const char* name) const;
   Index whole(const char* name) const {
-    return static_cast<Index>(number(name));
+    const double value = number(name);
+    require_intact(std::abs(value) < 1e18, name);
+    return static_cast<Index>(value);
   }
   bool flag(const char* name) const { return has(name) && number(name) != 0; }
   std::string text(const char* name) const;

@@ -1,5 +1,6 @@
 // This file exports a model's moments, density and parameters to R.
 #include "core/linalg.h"
+#include "core/parallel.h"
 #include "core/special.h"
 #include "inference/design.h"
 #include "problem.h"
@@ -54,6 +55,7 @@ SEXP cpp_state_of_moments(SEXP problem, SEXP weights, SEXP means,
   const Problem made(problem);
   const Matrix firsts = as_matrix(means);
   const std::vector<Matrix> products = as_matrices(seconds, "seconds");
+  require_intact(count_of(products) == firsts.cols(), "seconds");
   Expectation expected{0, {as_vector(weights)}, {}};
   for (Index j = 0; j < firsts.cols(); ++j)
     expected.tallies.push_back({1, firsts.col(j), products[j]});
@@ -309,6 +311,7 @@ SEXP cpp_weighted_gram(SEXP table, SEXP factors) {
   Block block(rows.cols());
   CrossSums sums(block, block, true);
   for (Index first = 0; first < rows.rows(); first += kBlockRows) {
+    check_interrupt();
     const Index count = std::min(kBlockRows, rows.rows() - first);
     if (count < kBlockRows) block.matrix().setZero();
     block.matrix().topRows(count) =

@@ -70,7 +70,8 @@ class Outliers final : public RowDensity {
       const bool same = i > 0 && powers[i] == powers[i - 1];
       constants[i] = same ? constants[i - 1]
                           : log_gamma(powers[i]) +
-                                std::log((1 - near_.share) / near_.tail / 3);
+                                std::log((1 - near_.share) / near_.tail /
+                                         real(count_of(kOutlierWidths)));
     }
     for (Index w = 0; w < count_of(kOutlierWidths); ++w) {
       work_.array(w) = kPi * (norms + square(kOutlierWidths[w]));
