@@ -9,9 +9,9 @@
 # values that it missed, for reading grids, and `distinct` counts the rows that
 # differ.
 new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
-                     pilot = stack$pilot %||% draw_pilot(rows, group),
                      count = stack$n %||% row_total(rows), parts = NULL,
                      plain = TRUE) {
+  pilot <- stack$pilot %||% draw_pilot(rows, group)
   sample <- if (!plain) draw_sample(rows, group)
   keys <- if (plain) pilot else sample_keys(sample, group)
   if (!is.null(rows$sequence)) keys <- take_rows(keys, row_order(keys))

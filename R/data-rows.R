@@ -44,13 +44,13 @@ table_rows <- function(x, group, name, names = NULL) {
 
 # Checked, finite rows. Without `na_action`, dropping rows gives a warning.
 as_rows <- function(x, group, weights = NULL, na_action = NULL, threads = 1L,
-                    names = NULL, name = "x") {
-  rows <- table_rows(x, group, name, names)
-  if (row_count(rows) == 0) abort("`", name, "` has no rows.")
+                    names = NULL) {
+  rows <- table_rows(x, group, "x", names)
+  if (row_count(rows) == 0) abort("`x` has no rows.")
   rows$weights <- check_weights(weights, row_count(rows))
   warn_of_density(rows)
   finite <- cpp_all_finite(rows, threads)
-  if (finite) rows else drop_missing(rows, na_action, name)
+  if (finite) rows else drop_missing(rows, na_action)
 }
 
 check_weights <- function(weights, count) {
@@ -73,16 +73,16 @@ check_weights <- function(weights, count) {
   weights
 }
 
-drop_missing <- function(rows, na_action, name) {
+drop_missing <- function(rows, na_action) {
   rows$x <- as_table(rows$x)
-  check_no_infinity(rows$x, name, fitted = TRUE)
+  check_no_infinity(rows$x, "x", fitted = TRUE)
   if (keeps_missing(na_action)) {
     abort(
-      "`", name, "` has missing values, and moments need complete rows. Use ",
+      "`x` has missing values, and moments need complete rows. Use ",
       "na.action = na.omit, or give the rows to foldmix()."
     )
   }
-  without_rows(rows, rows$x, na_action, name)
+  without_rows(rows, rows$x, na_action, "x")
 }
 
 na_function <- function(na_action) {

@@ -90,7 +90,8 @@ order_note <- function(fit) {
 }
 
 # The positions of a few stretches, spread evenly over `count` rows.
-some_stretches <- function(count, size = thresholds$order$stretches) {
+some_stretches <- function(count) {
+  size <- thresholds$order$stretches
   length <- min(count, size[["rows"]])
   firsts <- evenly(count - length + 1, size[["count"]])
   unique(c(outer(seq_len(length) - 1, firsts, `+`)))

@@ -7,7 +7,7 @@
 # `binned` rows may later stand in for the exact ones; see with_fewest_rows().
 new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
                         stack = NULL, whitener = NULL,
-                        features = stack$features, summary = stack$summary) {
+                        features = stack$features) {
   list(
     group = model$group, family = model$family, space = model$space,
     callbacks = law_callbacks(model$family, model, features), strata = strata,
@@ -17,7 +17,8 @@ new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
     resolution = model$resolution, recording = model$recording,
     predictor = model$predictor, labels = model$labels, chain = model$chain,
     known = model$known, near_outliers = model$near_outliers, rows = rows,
-    binned = NULL, features = features, summary = summary, whitener = whitener
+    binned = NULL, features = features, summary = stack$summary,
+    whitener = whitener
   )
 }
 
