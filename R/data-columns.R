@@ -154,6 +154,9 @@ as_columns.Surv <- function(x, name) {
 
 pick_columns <- function(table, columns) {
   check_understood(table, NULL, "the chunk")
+  if (is.null(columns)) {
+    return(table)
+  }
   if (is.character(columns)) {
     return(match_columns(table, columns, "the chunk"))
   }

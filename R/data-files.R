@@ -148,7 +148,7 @@ visit_file <- function(chunk, use) {
     wanted <- if (is.character(chunk$columns)) chunk$columns
     nanoparquet::read_parquet(chunk$path, wanted)
   }
-  use(if (is.null(chunk$columns)) table else pick_columns(table, chunk$columns))
+  use(pick_columns(table, chunk$columns))
   c(no_lines, first = Inf)
 }
 

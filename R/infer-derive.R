@@ -70,7 +70,7 @@ derive <- function(fit, fun, level = 0.95) {
   ends <- if (is_wide(fit$family)) {
     jackknife_intervals(fit, value_at, estimate, level)
   } else {
-    chart_intervals(fit, problem, value_at, estimate, level)
+    chart_intervals(fit, problem, core, value_at, estimate, level)
   }
   data.frame(
     term = names(estimate), estimate = estimate, conf.low = ends[, 1],
@@ -80,8 +80,7 @@ derive <- function(fit, fun, level = 0.95) {
 
 # Intervals for the numbers that value_at(state, frames) gives, by the delta
 # method where that holds and otherwise by a profile.
-chart_intervals <- function(fit, problem, value_at, estimate, level) {
-  core <- cpp_problem_handle(problem)
+chart_intervals <- function(fit, problem, core, value_at, estimate, level) {
   moved <- function(step) {
     value_at(cpp_move(core, fit$estimate$state, fit$inference$chart %*% step))
   }
@@ -175,8 +174,8 @@ derived_profiles <- function(fit, value_at, estimate, wanted, slopes, level) {
   quantities <- lapply(wanted, function(i) {
     function(state, frames) value_at(state, frames)[[i]]
   })
+  rows <- min(coefficient_rows(fit), Inf)
   profile <- function(exposure) {
-    rows <- min(coefficient_rows(fit), Inf)
     cutoffs <- interval_cutoffs(fit, level, slopes, rows, exposure)
     ends <- profile_ends(fit, quantities, cutoffs, level)
     revise(ends, value = around(ends$value, estimate))
@@ -188,8 +187,7 @@ derived_profiles <- function(fit, value_at, estimate, wanted, slopes, level) {
   held <- flat_errors(slopes, held_covariance(fit))^2
   variance <- row_max((ends$value - estimate)^2 / ends$cutoff)
   exposure <- 1 - pmin(held / variance, 1, na.rm = TRUE)
-  regular <-
-    interval_cutoffs(fit, level, slopes, min(coefficient_rows(fit), Inf), 0)
+  regular <- interval_cutoffs(fit, level, slopes, rows, 0)
   spared <- (1 - exposure) * (ends$cutoff - regular[, 1])
   if (any(spared > thresholds$error_budget)) ends <- profile(exposure)
   warn_if_failed(ends, names(estimate))

@@ -2,13 +2,20 @@
 # cluster of rows, and its pull is about how far the estimate would move without
 # it.
 
+# The unit that each row belongs to: its cluster, its stretch of a sequence, or
+# itself.
+row_units <- function(rows) {
+  rows$cluster %||%
+    if (is.null(rows$sequence)) seq_len(row_count(rows)) else stretches(rows)
+}
+
 # The rows' positions, in slices that hold whole units. The score of a row in a
 # sequence depends on the others, so those make one slice.
 unit_slices <- function(rows) {
   if (!is.null(rows$sequence)) {
     return(list(seq_len(row_count(rows))))
   }
-  units <- rows$cluster %||% seq_len(row_count(rows))
+  units <- row_units(rows)
   slices <- cumsum(tabulate(units)) %/% thresholds$slice_rows
   split(seq_along(units), as.integer(slices)[units])
 }

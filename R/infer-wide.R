@@ -90,13 +90,6 @@ modelled_variances <- function(model) {
   pmax(c(t(each)), 0)
 }
 
-# The unit that each row belongs to: its cluster, its stretch of a sequence, or
-# itself.
-row_units <- function(rows) {
-  rows$cluster %||%
-    if (is.null(rows$sequence)) seq_len(row_count(rows)) else stretches(rows)
-}
-
 # The `pulls` of the units on the mean of component j, one a column, and the
 # degrees of `freedom` of their sum of squares.
 mean_pulls <- function(fit, rows, j, model) {

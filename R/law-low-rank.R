@@ -121,7 +121,16 @@ law_draw.fold_low_rank <- function(law, mixture, j, n) {
   if (law_can(law, "tails") || !is.null(law[["across"]])) {
     return(NextMethod())
   }
-  draws <- tcrossprod(normal_matrix(n, law$rank), slice(mixture$loadings, j)) +
+  factor_draws(mixture, j, n)
+}
+
+# This draws `n` rows of component `j` as factors times loadings plus spherical
+# noise, so it forms no covariance. A component with `df` is Student's.
+factor_draws <- function(mixture, j, n) {
+  loadings <- loadings_of(mixture, j)
+  draws <- tcrossprod(normal_matrix(n, ncol(loadings)), loadings) +
     mixture$noise_sd[j] * normal_matrix(n, mixture$group$dim)
+  df <- mixture$df[j]
+  if (!is.null(df)) draws <- draws * sqrt(df / stats::rchisq(n, df))
   add_to_rows(draws, mixture$mean[j, ])
 }

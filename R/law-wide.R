@@ -119,14 +119,7 @@ law_shapes.fold_wide <- function(law, mixture, problem) {
 }
 
 #' @export
-law_draw.fold_wide <- function(law, mixture, j, n) {
-  loadings <- loadings_of(mixture, j)
-  draws <- tcrossprod(normal_matrix(n, ncol(loadings)), loadings) +
-    mixture$noise_sd[j] * normal_matrix(n, mixture$group$dim)
-  df <- mixture$df[j]
-  if (!is.null(df)) draws <- draws * sqrt(df / stats::rchisq(n, df))
-  add_to_rows(draws, mixture$mean[j, ])
-}
+law_draw.fold_wide <- function(law, mixture, j, n) factor_draws(mixture, j, n)
 
 #' @export
 law_log_density.fold_wide <- function(law, mixture, j, x) {

@@ -42,17 +42,16 @@ with_fewest_rows <- function(problem, states) {
     !is.null(rows$sequence)) {
     return(revise(problem, rows = rows))
   }
-  on_line <- has_exact_line(problem)
-  sd <- if (on_line) {
-    described <- lapply(states, cpp_describe, problem = problem, frames = NULL)
-    min(unlist(pluck(described, "own_spreads"))) * abs(c(problem$space$unscale))
+  if (!has_exact_line(problem)) {
+    rows <- in_level_order(merge_equal(rows), problem$predictor)
+    return(revise(problem, rows = rows, binned = NULL))
   }
+  described <- lapply(states, cpp_describe, problem = problem, frames = NULL)
+  sd <-
+    min(unlist(pluck(described, "own_spreads"))) * abs(c(problem$space$unscale))
   most <- row_count(rows) %/% thresholds$merge_saving
-  fewer <- merge_alike(rows, problem$group, sd, most)
-  fewer <- in_level_order(fewer, problem$predictor)
-  revise(
-    problem, rows = (if (!on_line) fewer) %||% rows, binned = if (on_line) fewer
-  )
+  bins <- merge_alike(rows, problem$group, sd, most)
+  revise(problem, rows = rows, binned = in_level_order(bins, problem$predictor))
 }
 
 # Whether the rows are exact values on one line.

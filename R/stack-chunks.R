@@ -175,8 +175,7 @@ chunk_rows <- function(table, columns, group, names = NULL) {
   if (NROW(table) == 0) {
     return(list(count = 0, dropped = 0))
   }
-  if (!is.null(columns)) table <- pick_columns(table, columns)
-  rows <- table_rows(table, group, "the chunk", names)
+  rows <- table_rows(pick_columns(table, columns), group, "the chunk", names)
   before <- row_count(rows)
   if (!cpp_all_finite(rows, 1L)) {
     table <- as_table(rows$x)

@@ -80,8 +80,7 @@ map_chunks <- function(source, label, task, arguments) {
 
 # A data frame, or a matrix if the columns have no names.
 chunk_table <- function(table, columns) {
-  check_understood(table, NULL, "the chunk")
-  if (!is.null(columns)) table <- pick_columns(table, columns)
+  table <- pick_columns(table, columns)
   if (inherits(table, "circular")) table <- list2DF(list(angle = table))
   if (is.table(table)) table <- unclass(table)
   if (length(dim(table)) < 2) table <- as_table(as_columns(table, "the chunk"))
