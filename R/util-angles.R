@@ -1,6 +1,7 @@
-# Angles in their user's terms. Their rows are the cosine and sine of the angle
-# as it was given. Its `frame` is a unit, a sense, and where zero lies, in
-# degrees anticlockwise from the right. That travels as the rows' units.
+# This file converts between angles, as users give them, and rows. An angle's
+# row holds the cosine and sine of the angle as it was given. Its `frame` says
+# how to read it: a unit, a sense, and the position of zero in degrees
+# anticlockwise from the right. The frame is stored as text, in the rows' units.
 
 angle_units <- c(degrees = pi / 180, radians = 1, hours = pi / 12)
 
@@ -11,12 +12,14 @@ radians_in <- function(unit) {
   angle_units[[check_choice(unit, "unit", names(angle_units))]]
 }
 
+# This writes a frame as the text that angle_frame() reads.
 frame_text <- function(unit, clockwise, zero) {
   sense <- if (clockwise) "clockwise" else "anticlockwise"
   paste(unit, sense, "from", round(zero %% 360, 9))
 }
 
-# NULL unless the `units` are those of one angle.
+# This reads the frame from the `units` of two columns. It is NULL unless they
+# are the cosine and sine of one angle.
 angle_frame <- function(units) {
   if (length(units) != 2 || !all(grepl("clockwise from ", units))) {
     return(NULL)
@@ -30,7 +33,8 @@ angle_frame <- function(units) {
 
 plain_frame <- list(unit = "degrees", sense = 1, zero = 0)
 
-# A `circular` vector or matrix of the circular package, as rows.
+# This converts a vector or matrix of the circular package to rows that carry
+# its frame.
 circular_rows <- function(x) {
   own <- attr(x, "circularp")
   radians <- c(unclass(x)) * radians_in(own$units)
@@ -40,7 +44,8 @@ circular_rows <- function(x) {
   ))
 }
 
-# Rows of one frame, on the page or in another frame.
+# This converts rows from one frame to another. The default target is the frame
+# in which they are drawn.
 reframe <- function(rows, from, to = plain_frame) {
   drawn <- from$zero + from$sense * atan2(rows[, 2], rows[, 1])
   angles <- to$sense * (drawn - to$zero)

@@ -1,13 +1,15 @@
-# Argument checks. Each returns its argument in the type that the code expects.
+# These functions check users' arguments. Most return the argument in the type
+# that the code expects, and all refuse a bad one by name.
 
 is_number <- function(value) {
   is.numeric(value) && length(value) == 1 && is.finite(value)
 }
 
-# Whether the call whose `frame` this is gave the argument.
+# This tells whether the call that owns `frame` was given the argument `name`.
 was_given <- function(name, frame) !eval(call("missing", as.name(name)), frame)
 
-# What that call wrote for each of some arguments, unevaluated.
+# This lists what the call that owns `frame` wrote for each of some arguments,
+# unevaluated.
 given_expressions <- function(names, frame) {
   lapply(stats::setNames(nm = names), function(name) {
     do.call(substitute, list(as.name(name), frame))
@@ -66,7 +68,8 @@ check_function <- function(value, name) {
   value
 }
 
-# Like match.arg(): the choices are the calling function's default for `name`.
+# As in match.arg(), the choices are by default those that the calling function
+# lists for `name`.
 check_choice <- function(value, name, choices = NULL) {
   choices <- choices %||% eval(formals(sys.function(sys.parent()))[[name]])
   # A caller may have copied the choices before later ones were added.
@@ -81,6 +84,8 @@ check_choice <- function(value, name, choices = NULL) {
   choices[found]
 }
 
+# This checks an object that `maker` should have made, and migrates one that was
+# saved in an older format.
 check_class <- function(value, name, class, maker) {
   if (!inherits(value, class) || !is.list(value)) {
     abort("`", name, "` must be made by ", maker, ".")
@@ -91,7 +96,8 @@ check_class <- function(value, name, class, maker) {
   if (isTRUE(value[["format"]] == current_format)) value else migrate(value)
 }
 
-# An object of an older format in today's. The methods are in fit-saved.R.
+# This converts an object from an older saved format to the current one. The
+# methods are in fit-saved.R.
 migrate <- function(object) UseMethod("migrate")
 
 check_group <- function(group) {
@@ -136,8 +142,9 @@ check_stack <- function(stack, name) {
   check_class(stack, name, "invariant_stack", "invariant_stack()")
 }
 
-# Warns of the caller's arguments in `...` if they differ from their defaults
-# and are `unused`. They need `what`. The result is right without them.
+# If the caller's arguments in `...` are `unused`, this warns of those that
+# differ from their defaults. `what` names what they need to take effect. The
+# result is right without them, so this is no error.
 check_unused <- function(unused, what, ...) {
   if (!unused) {
     return(invisible())
@@ -157,7 +164,8 @@ check_one_column <- function(group, what) {
   }
 }
 
-# Values that add up to one, with the last filled in if it alone is free.
+# This checks shares that must add up to one, of which some may be NA. A single
+# NA is filled in with the remainder.
 completed <- function(values, name) {
   left <- 1 - sum(values, na.rm = TRUE)
   free <- sum(is.na(values))

@@ -1,4 +1,6 @@
-# Errors, warnings and notes. The core's refusals arrive as `foldmix_error` too.
+# This file makes errors, warnings, reports of progress and notes. Errors have
+# the class `foldmix_error`, as the core's refusals do, and warnings have
+# `foldmix_warning`.
 
 abort <- function(..., class = NULL, fields = list()) {
   stop(structure(
@@ -11,8 +13,8 @@ warn <- function(...) {
   warning(warningCondition(paste0(...), class = "foldmix_warning"))
 }
 
-# For handlers that go on after an error, which they must not do past the limit
-# of setTimeLimit(). Gives any other `problem` back.
+# A handler that carries on after errors calls this, so that it does not swallow
+# the error from setTimeLimit(). Any other `problem` is returned.
 keep_time_limit <- function(problem) {
   kinds <- c("elapsed", "CPU", "session elapsed", "session CPU")
   reached <- gettext(paste("reached", kinds, "time limit"), domain = "R")
@@ -30,8 +32,8 @@ need_package <- function(package, purpose) {
   }
 }
 
-# A function to call as work advances. It stays silent for the first seconds,
-# so that quick work prints nothing.
+# This returns a function to call as work advances. That stays silent for the
+# first `delay` seconds, so that quick work prints nothing.
 progress_ticker <- function(label, delay = 2) {
   due <- Sys.time() + delay
   function(done, total = NULL) {
@@ -44,7 +46,8 @@ progress_ticker <- function(label, delay = 2) {
   }
 }
 
-# Shared, so that work within work does not report twice at once.
+# All tickers share the time of the last report, so that nested tasks do not
+# report at once.
 last_report <- list2env(list(time = as.POSIXct("2000-01-01")))
 
 # Until the calling function ends, the core reports the time that it has taken.
@@ -57,8 +60,9 @@ local_progress <- function(label, frame = parent.frame()) {
   do.call(on.exit, list(bquote(cpp_report_to(.(before))), TRUE), envir = frame)
 }
 
-# A list of one note: something that users must know, as data. It is worded by
-# word_notes(). A note about no components is no note.
+# A note records, as data, something that users must know; word_notes() puts it
+# into words. The result is a list of one note, so that c() joins notes. It is
+# NULL if `components` is given but empty.
 new_note <- function(.kind, components = NULL, ...) {
   if (is.null(components) || length(components) > 0) {
     list(list(kind = .kind, components = components, ...))

@@ -1,3 +1,5 @@
+# This file makes and checks the settings of foldmix_control().
+
 #' Settings for the solver and the stack
 #'
 #' The defaults suit nearly every fit.
@@ -66,6 +68,7 @@ foldmix_control <- function(starts = NULL,
   )
 }
 
+# A plain list of arguments for foldmix_control() is accepted too.
 check_control <- function(control) {
   plain <- is.list(control) && !is.object(control) &&
     all(names(control) %in% names(formals(foldmix_control)))

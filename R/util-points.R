@@ -1,7 +1,9 @@
-# Tables of points. Double matrices and columns are never copied.
+# This file checks and reshapes tables of points: their columns, names, units
+# and missing values. A table is a double matrix or a list of double columns, so
+# that large input need not be copied.
 
-# A matrix or list of double columns, from whatever the user has. Each type of
-# input has its method in data-columns.R.
+# This converts a user's input to a double matrix or a list of double columns.
+# The methods are in data-columns.R.
 as_columns <- function(x, name) UseMethod("as_columns")
 
 column_count <- function(x) if (is.matrix(x)) ncol(x) else length(x)
@@ -11,7 +13,7 @@ column_names <- function(x) {
   if (length(found) > 0 && all(nzchar(found)) && !anyDuplicated(found)) found
 }
 
-# As colnames(), which fails on the one-way arrays that tapply() gives.
+# This is colnames(), made safe for the one-way arrays that tapply() gives.
 given_columns <- function(x) if (length(dim(x)) > 1) colnames(x)
 
 column_label <- function(names, j) {
@@ -53,7 +55,8 @@ check_width <- function(x, group, name) {
   x
 }
 
-# From the units package; NULL if no column has any.
+# This reads each column's unit, which comes from the units package, a difftime
+# or an angle's frame. It is NULL if no column has one.
 column_units <- function(x) {
   units <- if (is.list(x)) {
     vapply(x, function(column) attr(column, "unit", TRUE) %||% "", "")
@@ -75,7 +78,7 @@ check_units <- function(units, expected, name) {
   }
 }
 
-# Columns in the order of `names`, when both sides have names.
+# This puts the columns of `x` in the order of `names`, if both have names.
 match_columns <- function(x, names, name) {
   if (is.null(names) || length(dim(x)) != 2 || is.null(colnames(x))) {
     return(x)
@@ -107,7 +110,8 @@ take_columns <- function(x, picked) {
   }
 }
 
-# A plain matrix of points, which may have missing values.
+# This converts a user's points to a plain matrix, which may have missing
+# values. Its columns are matched to any `names` and `units`.
 as_points <- function(x, group, name, names = NULL, units = NULL) {
   shaped <- landmark_rows(x, group, name)
   if (!identical(dim(shaped), dim(x))) colnames(shaped) <- names
@@ -134,7 +138,8 @@ is_one_point <- function(x, group) {
     !inherits(x, "circular") && length(x) * (1 + is.complex(x)) == group$dim
 }
 
-# Leaving out the largest of the values that are `fitted` would bias the fit.
+# This refuses infinite values. Leaving out the largest values would bias a fit,
+# so for one column that is `fitted` the advice is to censor them.
 check_no_infinity <- function(table, name, fitted = FALSE) {
   found <- which(is.infinite(table), arr.ind = TRUE)
   if (nrow(found) > 0) {
@@ -159,7 +164,7 @@ check_complete <- function(points, name) {
   points
 }
 
-# f() on the complete rows, with a missing row in the result for each other.
+# This applies f() to the complete rows, and gives NA for each of the others.
 on_complete_rows <- function(points, f, ...) {
   if (!anyNA(points)) {
     return(f(points, ...))
@@ -168,14 +173,16 @@ on_complete_rows <- function(points, f, ...) {
   pad_rows(f(points[complete, , drop = FALSE], ...), complete)
 }
 
-# The results of the rows that were `used`, with missing ones for the others.
+# This spreads the results for the rows that were `used` over all rows, with NA
+# for the others.
 pad_rows <- function(result, used) {
   take_rows(result, ifelse(used, cumsum(used), NA_integer_))
 }
 
 as_directions <- function(x) x / sqrt(rowSums(x^2))
 
-# Rows of directions, scaled to length one exactly.
+# This checks that rows are directions, and scales them to a length of exactly
+# one.
 as_unit_rows <- function(table, name) {
   lengths <- sqrt(rowSums(table^2))
   off <- which(abs(lengths - 1) > thresholds$unit_length)
@@ -190,8 +197,9 @@ as_unit_rows <- function(table, name) {
   table / lengths
 }
 
-# The cosines and sines of two angles lie on a torus, where two of the columns
-# hold half of every row's squared length. Orientations scatter off it.
+# This refuses four columns that hold the cosines and sines of two angles, which
+# could pass for quaternions. Such rows lie on a torus, where two columns hold
+# half of each row's squared length. Measured orientations scatter off it.
 check_no_angle_pairs <- function(x, name) {
   if (column_count(x) != 4) {
     return(invisible())
@@ -214,12 +222,15 @@ refuse_angle_pairs <- function(name, held) {
   )
 }
 
+# A space maps rows to standard coordinates: subtract `centre`, and multiply by
+# `scale`, whose inverse is `unscale`. This one only divides by a `unit`.
 unit_space <- function(centre, unit = 1) {
   d <- length(centre)
   list(centre = centre, scale = diag(1 / unit, d), unscale = diag(unit, d))
 }
 
-# Landmarks as rows whose columns go point by point; anything else as it is.
+# This arranges landmarks as rows whose columns go point by point. Other input
+# is returned as it is.
 landmark_rows <- function(x, group, name) {
   if (!group_is(group, "landmarks")) {
     return(x)
@@ -230,8 +241,8 @@ landmark_rows <- function(x, group, name) {
   if (is.numeric(x)) array_rows(x, group, name) else x
 }
 
-# The errors `se` of some rows `x`, as a table whose names keep each with its
-# own column if those are put in another order.
+# This gives the standard errors `se` the column names of `x`, so that each
+# stays with its column if the columns are reordered.
 errors_like <- function(se, x, group) {
   if (length(dim(se)) == 3) {
     return(landmark_rows(se, group, "se"))
@@ -248,7 +259,8 @@ errors_like <- function(se, x, group) {
   se
 }
 
-# An array of landmarks, or the matrix of one specimen, as rows.
+# This converts an array of points by coordinates by specimens, or the matrix of
+# one specimen, to rows.
 array_rows <- function(x, group, name) {
   shape <- c(group$dim / group$d, group$d)
   if (length(dim(x)) == 2 && all(dim(x) == shape) && shape[1] > 1) {
@@ -271,7 +283,7 @@ array_rows <- function(x, group, name) {
   )
 }
 
-# A table of points in `d` dimensions, with its columns put point by point if
+# This reorders the columns of points in `d` dimensions to go point by point, if
 # their names show that they go axis by axis, as x1, x2, y1, y2 do.
 point_by_point <- function(x, d) {
   names <- tolower(colnames(x))

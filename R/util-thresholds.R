@@ -1,18 +1,24 @@
+# This file names every threshold that steers a fit in R, and gives its reason.
+# The core's are in src/core/thresholds.h. Criteria are on the chi-squared
+# scale, and a spread is a component's standard deviation.
+
 # Every threshold that steers a fit in R, with its reason. The core's are in
 # src/core/thresholds.h. Criteria are on the chi-squared scale.
 thresholds <- list(
   # Any approximation may move an estimate by this many standard errors.
   error_budget = 0.1,
-  # That costs a criterion its square. Solvers stop at this gain, and optima
-  # this close are one.
+  # Such a move raises a criterion by its square. Solvers stop at this gain, and
+  # optima whose criteria are this close count as one.
   no_loss = 0.01,
   # A share of the rows or of a range below this changes nothing that is shown.
   negligible = 1e-4,
-  # About one 5% test: a clear lead of one fit over another.
+  # A fit has a clear lead over another at this gap, which is about the critical
+  # value of one 5% test.
   one_test = 4,
-  # A labelled share that has reached the core's floor.
+  # A share or a transition below this has reached the core's floor, and counts
+  # as zero.
   zero_share = 2e-9,
-  # Rows in the pilot: enough to show a component with a share of 1%.
+  # The pilot has so many rows, enough to show a component with a share of 1%.
   pilot_rows = 8192L,
   # Beyond this many rows a pass is dear, so solvers stop at the error budget,
   # skip EM and look for rows to merge.
@@ -37,7 +43,8 @@ thresholds <- list(
   typed_share = 0.00501,
   # Weights are taken for a density if their integral is within this of one.
   density_mass = 0.05,
-  # Checks of a fit, and the conditioning of features, use at least these.
+  # Checks of a fit, and the conditioning of features, use samples of about this
+  # many rows.
   sample_rows = 1024,
   # Values are on a grid if every gap is within this of a whole number of steps.
   on_grid = 1e-3,
@@ -47,7 +54,7 @@ thresholds <- list(
   # With known errors or rounding the likelihood is bounded, and a spread of
   # this share of them stands for none.
   no_spread = c(errors = 2e-3, steps = 0.02),
-  # A spread that is known to be zero is held at this part of that.
+  # A spread that is known to be zero is held at this part of that least spread.
   zero_spread = 1e-3,
   # A direction is standardised as if it had at least this part of the mean
   # variance, if the components cannot be narrower in it than in the others.
@@ -60,23 +67,26 @@ thresholds <- list(
   # An entry of a factor's Haar basis, whose mean square is 1, is zero if it is
   # below this.
   sparse_zero = 1e-10,
-  # Taper times columns: it halves a feature at about the typical row.
+  # The default taper is this over the number of columns. It multiplies a
+  # feature at a typical row by about exp(-3 / 2).
   taper = 3,
   # Signals longer than this have too many invariants beyond degree 3.
   long_signal = 12,
   # A stack qualifies if its variances are within `efficient` of the
   # likelihood's. One that only tests a likelihood fit need not be so close.
   efficient = 1.05, testable = 1.1,
-  # Beyond this ratio, some parameter is hardly determined by a stack at all,
-  # and it is no guide to the likelihood's steps.
+  # A stack identifies the model if its variances are within this ratio of the
+  # likelihood's. Once one does, the extra cost of a better one is limited; if
+  # polynomials do not, higher degrees give way to windows.
   identifying = 3,
   # Up to so many parameters, a stack costs little.
   large_model = 150,
   # A dearer stack must lower the variances by this factor.
   near_best = 1.02,
-  # Rows that a spare moment costs when it also estimates the weight.
+  # A spare moment costs about so many rows when the weight is estimated too.
   moment_cost = 15,
-  # Rows a moment: for any stack beyond the least, and for the default route.
+  # So many rows are needed for each moment: by any stack beyond the smallest
+  # few, and by the default route.
   rows_per_moment = c(4, 20),
   # Polynomials are tried up to these multiples of the parameters, and up to
   # this many monomials. If they are not efficient by then, they will not become
@@ -91,11 +101,13 @@ thresholds <- list(
   # distance to the nearest other, in spreads. Wider, it would mix the two;
   # narrower, it would weight the rows unevenly, the more so with many columns.
   window_width = list(share = 1 / 6, least = 3, each_column = 1 / 3, most = 14),
-  # Polynomials beside the windows, at most.
+  # At most so many global polynomials go beside the windows.
   global_moments = 12,
-  # For the cost of a stack, in multiplications: its nodes for planning and for
-  # weights; a term of a polynomial to build it; the E-steps of a likelihood
-  # fit; about 10 milliseconds and a few seconds; and the most for one row.
+  # Costs are counted in multiplications. Planning a stack and finding its
+  # weight take so many nodes for each moment and component, and building a
+  # polynomial costs `term` for each term. A likelihood fit takes about `passes`
+  # E-steps. `instant` is about 10 milliseconds, `patience` a few seconds, and
+  # `row` the most that windows may cost for one row.
   costs = list(
     nodes_a_moment = 130, nodes_a_component = 1e4, term = 2e4, passes = 8,
     instant = 1e8, patience = 2e10, row = 1e6
@@ -118,9 +130,10 @@ thresholds <- list(
   unlikely_loss = 0.05,
   # A start is moved this many spreads off a mirror, which would hold it.
   off_mirror = 0.1,
-  # Rounds of EM before Newton's steps, and the steps of a rough solve.
+  # So many rounds of EM precede Newton's method, and a rough solution takes so
+  # many Newton steps.
   em_rounds = 3L, newton_steps = 25L,
-  # Steps for a residual that chooses k, and for one that is only shown.
+  # A residual gets so many steps if it chooses k, and if it is only shown.
   residual_steps = c(25L, 5L),
   # A lead of 6 in BIC is strong evidence (Kass and Raftery).
   decisive = 6,
@@ -143,7 +156,8 @@ thresholds <- list(
   gross_misfit_level = 1e-4,
   # Within five standard units of a mirror, an estimate is far from normal.
   near_mirror = 25,
-  # Spreads at which a component overlaps its image fully, and not at all.
+  # At these distances, in spreads, a component overlaps its mirror image fully,
+  # and not at all.
   overlap_spreads = c(1.5, 3.5),
   # An estimate is far from normal if it is a share within 4 standard errors of
   # zero, or has a standard error above 0.4 in the chart.
@@ -159,8 +173,8 @@ thresholds <- list(
   # A few rows dominate if this share of the others gains this log-likelihood
   # each when the few are set aside.
   dominated_share = 0.85, dominated_gain = 0.04,
-  # Filler in tied scores is this much larger, so that it adds 0.1% to a
-  # variance.
+  # The columns of filler() are this much larger than the scores, so that they
+  # add about 0.1% to a variance.
   filler = 30,
   # Small-sample corrections take a component to have at least this many rows.
   least_rows = 2,
@@ -222,6 +236,6 @@ thresholds <- list(
   jackknife_groups = 60,
   # A printout lists at most so many values of one mean.
   printed_columns = 60,
-  # The most other optima that a profile explores.
+  # A profile explores at most so many other optima.
   rival_modes = 4
 )
