@@ -1,3 +1,7 @@
+# This file constructs the finite groups, the shifts of signals and products of
+# groups. A group is a plain list: its `kind` tells the core which class to
+# make, and it acts on `dim` columns about a `centre`.
+
 #' Symmetry groups
 #'
 #' A group says what the data have lost: a row and all its images under the
@@ -80,6 +84,9 @@ check_columns <- function(d, name = "d", kind = "") {
   check_whole(d, name, max = most)
 }
 
+# This makes a group that lists its elements, by closing the `generators` under
+# multiplication. A row's representative is its image nearest to the `reference`
+# point.
 new_listed_group <- function(kind, name, generators, reference, ...) {
   elements <- cpp_close_group(generators, length(reference))
   new_group(
@@ -144,7 +151,8 @@ group_cyclic <- function(m, weights = 1) {
   )
 }
 
-# The real matrix that turns complex coordinate j by turns[j] of a circle.
+# This is the real matrix that rotates complex coordinate j by the fraction
+# turns[j] of a circle.
 phases <- function(turns) {
   diagonal <- function(values) diag(values, length(turns))
   diagonal(cospi(2 * turns)) %x% diag(2) +
@@ -185,7 +193,7 @@ group_shift <- function(d, reverse = FALSE, continuous = FALSE, channels = 1,
   group
 }
 
-# Some `words` as in a sentence: "a, b and c".
+# This joins `words` as in a sentence: "a, b and c".
 in_words <- function(words) sub(", (\\w+)$", " and \\1", toString(words))
 
 #' @rdname groups
@@ -286,7 +294,7 @@ group_generate <- function(generators) {
   new_listed_group("generated", "a generated group", generators, reference)
 }
 
-# The same group with its mirrors and axes through `centre`.
+# This moves the group's mirrors and axes to pass through `centre`.
 with_centre <- function(group, centre) {
   if (is.null(centre)) {
     return(group)

@@ -1,3 +1,6 @@
+# This file constructs the groups of lengths and of landmarks, and counts the
+# dimensions that a continuous group takes from a mean.
+
 #' Continuous symmetries
 #'
 #' For data that have lost a direction, a pose or a starting time. The fit
@@ -145,8 +148,9 @@ group_rotation <- function(d, points, reflect = FALSE, translate = TRUE,
   group
 }
 
-# The dimension of an orbit, with the direction of any size that is lost. It
-# lies within the rows' subspace.
+# This counts the directions in which a mean can move without changing the law
+# of the rows: the dimension of its orbit, and one more if size is lost.
+# Translations are not counted, since the rows' subspace has lost them already.
 gauge_size <- function(group) {
   loses_size(group) + sum(vapply(group_factors(group), function(part) {
     switch(part$kind,
@@ -159,7 +163,9 @@ gauge_size <- function(group) {
   }, 1))
 }
 
-# The dimension of what rows have and no mean has any of.
+# This counts the dimensions in which rows vary but every mean is zero. A signal
+# of even length has one in each channel: its highest harmonic, which a
+# continuous shift cannot turn.
 meanless_size <- function(group) {
   sum(vapply(group_factors(group), function(part) {
     channels <- part$channels %||% 1
@@ -167,7 +173,7 @@ meanless_size <- function(group) {
   }, 1))
 }
 
-# Why a group has no stack of moments, in words; NULL if it has one.
+# This says why a group has no stack of moments, or is NULL if it has one.
 moment_obstacle <- function(group) {
   if (group$kind == "rotation") {
     "group_rotation()"

@@ -1,3 +1,6 @@
+# This file counts the distinct mixtures whose components come from a finite
+# set, by the orbit-stabiliser theorem.
+
 #' Count the mixtures on a finite set of parameters
 #'
 #' When the components are drawn from a finite set that the group maps to
@@ -29,7 +32,7 @@ count_mixtures <- function(group, k, points, components = NULL) {
   points <- unique(as_set(points, "points"))
   tolerance <- 1e-8 * max(abs(points), 1e-300)
   fixers <- function(x) fixer_counts(x, group, tolerance)
-  # How many of the rows lie in each row's orbit.
+  # This counts the rows that lie in each row's orbit.
   company <- function(x) {
     folded <- cpp_move_rows(group, x, NULL)
     rowSums(cpp_orbit_distances(group, folded, folded) <= tolerance)

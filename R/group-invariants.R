@@ -1,3 +1,7 @@
+# This file gives users a group's invariant theory: the Molien series, a basis
+# of invariant polynomials, and the Reynolds operator. The core computes all
+# three.
+
 #' Invariant polynomials of a group
 #'
 #' A polynomial is invariant when it has one value on each orbit. `molien()`

@@ -1,8 +1,9 @@
-# A `lattice` is a matrix whose columns are a cell's edges, in the crystal's
-# Cartesian axes.
+# This file converts a crystal's unit cell to a `lattice`, which is a matrix
+# whose columns are the cell's edges in the crystal's Cartesian axes.
 
-# From the three lengths and three angles of a cell. With x along a, z is along
-# c*; with x along a*, z is along c.
+# This finds the edges from the three lengths and three angles of a `cell`, by
+# factorising its metric tensor. With x along a, z is along c*; with x along a*,
+# z is along c.
 cell_edges <- function(cell, x_axis) {
   cosines <- cospi(cell[4:6] / 180)
   metric <- tcrossprod(cell[1:3]) *
@@ -10,7 +11,8 @@ cell_edges <- function(cell, x_axis) {
   if (x_axis == "a") chol(metric) else t(solve(chol(solve(metric))))
 }
 
-# The lattice of a `cell` that the `generators` of a point group map to itself.
+# This makes the lattice of a user's `cell`, and checks that the `generators` of
+# the point group map it to itself.
 read_lattice <- function(cell, x_axis, generators) {
   if (!length(check_numbers(cell, "lattice", 0)) %in% c(3, 6)) {
     abort("`lattice` must be a, b and c, and then any three angles in degrees.")
@@ -31,4 +33,5 @@ read_lattice <- function(cell, x_axis, generators) {
   edges
 }
 
+# This tells whether `g` is a three-fold or six-fold operation about z.
 turns_by_thirds <- function(g) abs(abs(g[1, 1]) - 0.5) + 1 - abs(g[3, 3]) < 1e-8

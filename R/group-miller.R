@@ -1,15 +1,18 @@
-# Miller indices of planes, directions and orientations.
+# This file describes planes, directions and orientations by the nearest Miller
+# indices of low order.
 
-# The rotations of the crystal's own symmetry, as quaternions.
+# This extracts the rotations of the crystal's own symmetry, as quaternions.
+# They are the elements that multiply on the right.
 crystal_rotations <- function(group) {
   on_right <- function(g) max(abs(g - right_multiplication(g[, 1]))) < 1e-8
   elements <- Filter(on_right, group_elements(group))
   t(vapply(elements, function(g) g[, 1], numeric(4)))
 }
 
-# Of a group on quaternions: the `rotations` as matrices, the `system`, and the
-# `lattice`, which may be `given`, follow from the `symmetry`, be `assumed` to
-# be close packed, or be `unknown`. Then it is right only along the axes.
+# This describes the crystal of a group on quaternions: its `rotations` as
+# matrices, its `system` and its `lattice`. The `source` of the lattice is
+# "given" by the user, implied by cubic "symmetry", "assumed" to be hexagonal
+# close packed, or "unknown". An unknown lattice is right only along the axes.
 crystal_of <- function(group) {
   rotations <- asplit(rows_to_rotations(crystal_rotations(group)), 3)
   thirds <- Filter(turns_by_thirds, rotations)
@@ -30,15 +33,17 @@ crystal_of <- function(group) {
   )
 }
 
-# Unit vectors for rows of indices of directions, or of the normals of `planes`.
+# This converts rows of indices to unit vectors: directions, or the normals of
+# `planes`.
 index_vectors <- function(indices, crystal, planes) {
   as_directions(
     indices %*% if (planes) solve(crystal$lattice) else t(crystal$lattice)
   )
 }
 
-# The indices up to `most` that lie within `reach` of a unit vector: their
-# `indices`, `vectors`, the angles `off` it, and their `size`.
+# This lists the indices up to `most` that lie within the angle `reach` of a
+# unit vector. It gives the `indices`, their `vectors`, their angles `off` it,
+# and their sums of squares as `size`.
 indices_near <- function(vector, crystal, planes, most, reach) {
   indices <- unname(as.matrix(expand.grid(rep(list(-most:most), 3))))
   indices <- indices[rowSums(indices != 0) > 0, ]
@@ -52,12 +57,14 @@ indices_near <- function(vector, crystal, planes, most, reach) {
   )
 }
 
-# The place of the lowest indices that are near enough, or else of the nearest.
+# This picks the lowest indices among those that are near enough, or else the
+# nearest.
 lowest_near <- function(off, size) {
   order(pmax(round(off, 9), thresholds$near_indices), size, off)[1]
 }
 
-# Hexagonal lattices have four, which show the symmetry.
+# A hexagonal lattice is shown with the four Miller-Bravais indices, which
+# display its symmetry.
 shown_indices <- function(indices, crystal, planes) {
   if (crystal$system != "hexagonal") {
     return(indices)
@@ -75,7 +82,8 @@ index_text <- function(indices, crystal, planes, brackets) {
   paste0(substr(brackets, 1, 1), text, substr(brackets, 2, 2))
 }
 
-# One row for each rotation of the crystal.
+# This lists the equivalent indices, with a row for each rotation of the
+# crystal.
 index_images <- function(indices, crystal, planes) {
   basis <- if (planes) t(solve(crystal$lattice)) else crystal$lattice
   images <- vapply(
@@ -85,14 +93,15 @@ index_images <- function(indices, crystal, planes) {
   round(t(images))
 }
 
-# By these, equivalent indices go in the order that texts prefer: few minus
-# signs, and falling, though the planes of a cube rise.
+# These keys sort equivalent indices as textbooks prefer them: with few minus
+# signs and in decreasing order, except that the planes of a cube increase.
 index_keys <- function(images, crystal, planes) {
   rising <- planes && crystal$system == "cubic"
   cbind(rowSums(images < 0), if (rising) images else -images)
 }
 
-# The `text` of the family of directions near an axis, and how far it is `off`.
+# This names the family of directions nearest to an `axis`, as `text`, and gives
+# the angle by which it is `off`.
 axis_indices <- function(axis, crystal) {
   near <- indices_near(axis, crystal, FALSE, 4, pi)
   best <- lowest_near(near$off, near$size)
@@ -105,8 +114,9 @@ axis_indices <- function(axis, crystal) {
   )
 }
 
-# The plane that lies in the sample's xy plane and the direction along its x
-# axis. A cubic rolling texture within the `spread` goes first, with its `name`.
+# This describes an orientation as (hkl)[uvw]: the plane that lies in the
+# sample's xy plane, and the direction along its x axis. A cubic rolling texture
+# that lies within the `spread` is preferred, and is given its `name`.
 orientation_indices <- function(rotation, spread, crystal) {
   reach <- 3 * thresholds$near_indices
   planes <- indices_near(rotation[3, ], crystal, TRUE, 4, reach)
@@ -147,7 +157,8 @@ pair_text <- function(plane, line, crystal) {
   )
 }
 
-# By the sorted sizes of the plane's indices, and then the direction's.
+# Each texture is keyed by the sorted absolute indices of its plane, and then
+# those of its direction.
 cubic_textures <- c(
   "001001" = "cube", "001011" = "rotated cube", "011001" = "Goss",
   "011011" = "rotated Goss", "011112" = "brass", "112111" = "copper",

@@ -1,3 +1,7 @@
+# This file works with the orbits of rows: it folds rows to their
+# representatives, aligns them with targets, and measures distances between
+# orbits.
+
 #' The size and the elements of a group
 #'
 #' @param group A `foldmix_group`; see [groups].
@@ -74,14 +78,15 @@ about_centre <- function(points, group) {
   if (any(group$centre != 0)) add_to_rows(points, -group$centre) else points
 }
 
-# The length of each row without its baselines: for landmarks, the centroid
-# size.
+# This measures the length of each row after any baseline is removed. For
+# landmarks that is the centroid size.
 row_sizes <- function(points, group) {
   cpp_row_sizes(group, about_centre(points, group))
 }
 
-# Representatives, or each row's image nearest to its row of `targets`. If size
-# is lost, a representative has size one, and an image that of its target.
+# This moves each row to its representative, or to its image nearest to the same
+# row of `targets`. If size is lost, a representative has size one, and an image
+# has the size of its target.
 move_rows <- function(points, group, targets = NULL) {
   if (!is.null(targets)) targets <- about_centre(targets, group)
   moved <- cpp_move_rows(group, about_centre(points, group), targets)
@@ -89,15 +94,16 @@ move_rows <- function(points, group, targets = NULL) {
   if (any(group$centre != 0)) add_to_rows(moved, group$centre) else moved
 }
 
-# The image nearest to a spherical normal target is uniform over the orbit.
+# This moves each row to a random point of its orbit. The image nearest to a
+# spherical normal target is uniform over the orbit.
 scatter_rows <- function(points, group) {
   targets <- matrix(stats::rnorm(length(points)), nrow(points), group$dim)
   targets[, latent_dims(group) > 0] <- 1
   move_rows(points, group, add_to_rows(targets, group$centre))
 }
 
-# Whether the group holds each of the maps that give the columns a row of
-# `signs`.
+# For each row of `signs`, this tells whether the group holds the map that
+# multiplies the columns by those signs.
 has_flips <- function(group, signs) {
   points <- add_to_rows(0 * signs, c(generic_matrix(1, group$dim)))
   rowSums(abs(cpp_move_rows(group, signs * points, points) - points)) < 1e-9
@@ -109,8 +115,10 @@ mixes_columns <- function(group) {
 
 is_axial <- function(group) has_flips(group, matrix(-1, 1, group$dim))
 
-# Which columns have a mirror at the centre that no representative is below. A
-# fold with no mirror, as for axes, is no limit: a mean may lie just across it.
+# This finds the columns whose sign the group can flip alone, and in which no
+# representative is below the centre. There the mirror bounds a mean. A fold
+# that has no mirror, as for axes, is no bound, since a mean may lie just across
+# it.
 one_sided_columns <- function(group) {
   d <- group$dim
   if (has_poses(group)) {
@@ -120,14 +128,16 @@ one_sided_columns <- function(group) {
   colSums(folded < 0) == 0 & has_flips(group, 1 - 2 * diag(d))
 }
 
-# How many elements leave each row, taken about the centre, where it is.
+# This counts the elements that fix each row, which is the order of its
+# stabiliser. The `points` are relative to the centre.
 fixer_counts <- function(points, group, tolerance = 0) {
   Reduce(`+`, lapply(group_elements(group), function(element) {
     rowSums(abs(points %*% element - points)) <= tolerance
   }))
 }
 
-# An interval that holds the mirror keeps its upper side.
+# This folds intervals on one column to the upper side of the mirror. An
+# interval that holds the mirror is cut to its upper part.
 fold_intervals <- function(bounds, group) {
   if (group$order > 1) {
     below <- which(bounds[, 2] <= group$centre)

@@ -1,3 +1,6 @@
+# This file converts angles, rotation matrices and Euler angles to and from rows
+# on the unit sphere. A rotation's row is a unit quaternion (w, x, y, z).
+
 #' Angles, rotations and Euler angles as rows
 #'
 #' [fold_vmf()] and [fold_bingham()] take rows of length one. These convert to
@@ -115,6 +118,8 @@ rotations_to_rows <- function(rotations) {
   })
 }
 
+# This gives the nine entries of each quaternion's rotation matrix, column by
+# column.
 rotation_entries <- function(q) {
   w <- q[, 1]
   x <- q[, 2]
@@ -141,6 +146,8 @@ euler_to_rows <- function(euler, unit) {
   bunge_quaternions(euler[, 1], euler[, 2], euler[, 3], unit)
 }
 
+# This converts Euler angles in Bunge's convention, about z, x and z, to
+# quaternions.
 bunge_quaternions <- function(phi1, tilt, phi2, unit) {
   half <- radians_in(unit) / 2
   sum <- (phi1 + phi2) * half
@@ -171,7 +178,7 @@ rows_to_euler <- function(x, unit) {
 # The matrix that takes a unit quaternion to its inverse.
 conjugation <- diag(c(1, -1, -1, -1))
 
-# The matrix of q -> q * p.
+# This is the matrix of the map q -> q * p on quaternions.
 right_multiplication <- function(p) {
   rbind(
     c(p[1], -p[2], -p[3], -p[4]), c(p[2], p[1], p[4], -p[3]),
@@ -224,7 +231,8 @@ misorientation <- function(a, b, group, unit, paired = FALSE) {
   pmin(angles, 2 * pi - angles) / radians_in(unit)
 }
 
-# Quaternions turn half as far as their rotations.
+# This converts chords of the unit sphere in `d` dimensions to angles. The angle
+# of a rotation is twice that between its quaternions.
 chord_angle <- function(chords, d) {
   2 * asin(pmin(chords / 2, 1)) * if (d == 4) 2 else 1
 }
