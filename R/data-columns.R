@@ -1,16 +1,18 @@
-# From each type of input to double columns. What a class means as values is
-# decided here, and for those that count values in data-counted.R.
+# This file converts each type of input to double columns, and decides what the
+# numbers in each class mean. Tables and histograms, which count values, are
+# read in data-counted.R.
 
-# Classes that store each value as the number that it is. A class that extends
-# one of them, as c("xyz", "matrix") does, is taken at its word.
+# These classes store each value as the number that it is. A class that extends
+# one of them, as c("xyz", "matrix") does, is trusted too.
 number_classes <- c(
   "numeric", "double", "integer", "complex", "matrix", "array", "ts", "zoo",
   "timeSeries", "mcmc", "by", "units", "difftime", "Duration", "integer64",
   "haven_labelled", "labelled", "pillar_num", "circular", "Q4", "SO3"
 )
 
-# Refuses a class whose numbers may mean something else, as those of a dist
-# object do. A two-way table with words for names has no numbers but its cells.
+# This refuses a class whose numbers may not be its values, as with a dist
+# object. A two-way table whose names are words is allowed, since its cells are
+# its only numbers.
 check_understood <- function(x, label, name) {
   cells <- is.table(x) && is.matrix(x) && !is.na(first_word(x))
   if (is_counted(x) && !cells) {
@@ -53,6 +55,8 @@ as_columns.default <- function(x, name) {
   if (plain) x else split_column(x, NULL, name)
 }
 
+# This converts one column of the input to a list of double columns. A matrix
+# gives several, and a complex number or an angle gives two.
 split_column <- function(column, label, name) {
   check_understood(column, label, name)
   if (inherits(column, "circular")) {
@@ -90,8 +94,8 @@ circular_columns <- function(column, label, name) {
   rows
 }
 
-# The numbers that a vector or matrix stands for, without its class. Anything
-# that stands for none is left as it is.
+# This strips the class from a vector or matrix, and leaves the numbers that it
+# stands for. Anything that is not numeric is returned as it is.
 bare_values <- function(x) {
   if (inherits(x, c("Matrix", "sparseVector"))) {
     return(if (is.null(dim(x))) as.vector(x) else as.matrix(x))
@@ -105,7 +109,7 @@ bare_values <- function(x) {
   } else {
     as.vector(unclass(x))
   }
-  # The user-defined missing values of SPSS.
+  # SPSS lets users declare values and ranges as missing.
   range <- attr(x, "na_range") %||% c(Inf, -Inf)
   if (inherits(x, "haven_labelled_spss")) {
     in_range <- values >= range[1] & values <= range[2]
@@ -118,7 +122,9 @@ bare_values <- function(x) {
   }
 }
 
-# A zoo series keeps the class of what it was made from.
+# This tells whether `x` is a numeric vector or matrix with a class that can be
+# stripped. A zoo series of factors or dates is not, which its attribute
+# `oclass` shows.
 is_dressed <- function(x) {
   numbers <- is.numeric(x) || is.complex(x) || inherits(x, "difftime")
   all(
@@ -152,6 +158,7 @@ as_columns.Surv <- function(x, name) {
   )
 }
 
+# This checks a chunk's class, and selects any `columns` by name or number.
 pick_columns <- function(table, columns) {
   check_understood(table, NULL, "the chunk")
   if (is.null(columns)) {

@@ -1,11 +1,12 @@
-# Tables and histograms, whose numbers count values and are not the values.
+# This file reads tables and histograms, whose numbers are counts of values. The
+# values become rows, and the counts become their weights.
 
 is_counted <- function(x) inherits(x, c("table", "ftable", "histogram"))
 
-# The values `x` of any input. A table or a histogram gives one row for each
-# cell that has a count, with those counts as `weights`, and a histogram gives
-# the widths of its bins as `rounding`. If the law's rows are themselves counts,
-# and so `discrete`, a table with a column for each count is a matrix of them.
+# This returns the values `x` of any input. A table or a histogram gives one row
+# for each cell that has a count, with the counts as `weights`. A histogram also
+# gives the widths of its bins as `rounding`. If the law is `discrete`, a table
+# with a column for each category is taken as a matrix of counts.
 counted_rows <- function(x, group, discrete, name) {
   if (!is_counted(x)) {
     return(list(x = x))
@@ -54,13 +55,15 @@ tabled_rows <- function(x, name) {
   list(x = values, weights = as.double(x[cells]))
 }
 
-# The first of a table's names that is neither a number nor missing, or NA.
+# This finds the first of a table's names that is neither a number nor missing,
+# or gives NA.
 first_word <- function(x) {
   names <- unlist(dimnames(provideDimnames(x)), use.names = FALSE)
   names[is.na(loose_numbers(names)) & !names %in% c(NA, "NaN")][1]
 }
 
-# The `inputs` of a fit or a stack, with the roles that their `x` brings.
+# This adds to the `inputs` of a fit or a stack any `weights` and `rounding`
+# that a table or a histogram implies.
 with_counts <- function(inputs, group, discrete) {
   own <- counted_rows(inputs$x, group, discrete, "x")
   twice <- intersect(names(own)[-1], names(drop_null(inputs)))
@@ -73,8 +76,8 @@ with_counts <- function(inputs, group, discrete) {
   replace(inputs, names(own), own)
 }
 
-# The heights of a density are fractions that integrate to one over the cells of
-# a grid, whose last column is in increasing order.
+# This warns if the weights look like the heights of a density: fractions that
+# integrate to one over a grid whose last column is in increasing order.
 warn_of_density <- function(rows) {
   weights <- rows$weights
   last <- function() get_column(rows$x, column_count(rows$x))

@@ -1,11 +1,13 @@
-# The rows of a delimited file. Every line after the header is a row, is left
-# out and counted with its reason, or is an error that names it. Only the
-# columns that are used decide which.
+# This file reads the rows of a delimited file. Every line after the header is a
+# row, or is left out and counted with its reason, or is an error that names it.
+# Only the columns that are used decide which.
 
 no_lines <- c(header = 0, blank = 0, notes = 0, totals = 0, continued = 0)
 
-# A chunk of a plain file is a range of its bytes. Any other file can only be
-# read from its start, so it is one chunk, read in pieces.
+# This scans a file once, to cut it into chunks of about `size` bytes and to
+# find its style of numbers and any lines of units or totals. A chunk of a plain
+# file is a range of its bytes. A compressed or UTF-16 file can only be read
+# from its start, so it is one chunk that is read in pieces.
 text_chunks <- function(layout, given, size) {
   cuts <- cbind(layout$from, layout$line)
   first <- last <- list()
@@ -40,8 +42,8 @@ text_chunks <- function(layout, given, size) {
 # So many rows from each end of a file show its style of numbers.
 sample_lines <- 60
 
-# A row of units comes `first` after the header, has no number, and is followed
-# by values.
+# This tells whether the first of the rows in `first` gives units. Such a row
+# follows the header, has no number, and is followed by values.
 has_units <- function(first, layout) {
   if (is.null(layout$names) || length(first) < 2) {
     return(FALSE)
@@ -52,8 +54,9 @@ has_units <- function(first, layout) {
     all(is_value(first[[2]][layout$used], layout$style$na))
 }
 
-# The line of one of the last rows that is far out and is the sum of all before
-# it; infinite if there is none. It and the rows after it are totals.
+# This finds a line of totals among the last rows: one that is far larger than
+# those before it and equals their sum. It and the rows after it are left out.
+# The result is its line number, or Inf if there is none.
 total_line <- function(layout, cells, lines) {
   if (nrow(cells) < 6) {
     return(Inf)
@@ -80,8 +83,8 @@ total_line <- function(layout, cells, lines) {
   Inf
 }
 
-# Calls use(table) on each piece of a chunk. Gives the counts of the other
-# lines, and the `first` that was a note or a total.
+# This calls use(table) on each piece of a chunk. It returns the counts of the
+# lines that were not rows, and the `first` line that was a note or a total.
 visit_text <- function(chunk, use) {
   counts <- replace(no_lines, "header", chunk[["header"]] %||% 0)
   first <- Inf
@@ -109,7 +112,8 @@ visit_text <- function(chunk, use) {
   c(counts, first = first)
 }
 
-# Infinite wherever a field is neither a finite number nor missing.
+# This converts a column to numbers, with Inf for any field that is neither a
+# finite number nor missing.
 column_numbers <- function(column, layout) {
   style <- layout$style
   if (!is.numeric(column)) {
@@ -123,7 +127,8 @@ column_numbers <- function(column, layout) {
   as.double(column)
 }
 
-# Why a line that is no row of numbers may be left out; otherwise an error.
+# This says why a line that is not a row of numbers may be left out. If there is
+# no such reason, it stops with an error.
 reason_to_leave <- function(cells, line, layout) {
   wordy <- !any(looks_numeric(cells))
   filled <- which(nzchar(cells))
@@ -138,7 +143,8 @@ reason_to_leave <- function(cells, line, layout) {
   }
   used <- cells[layout$used]
   label <- "(?i)^((grand|sub)[ -]?)?(totals?|sum|mean|average):?$"
-  # A comment, a sentence in the first cell alone, or the header again.
+  # A note is a comment, a sentence in the first cell alone, or a repeat of the
+  # header.
   note <- any(
     grepl(if (wordy) "^#" else "^#([ #!]|$)", cells[1]),
     identical(filled, 1L) & grepl("^[[:alpha:]].*[ :]", cells[1]),

@@ -1,3 +1,6 @@
+# This file finds the neighbours of each point of an EBSD scan on its grid, and
+# joins neighbours of like orientation into grains.
+
 #' Neighbours and grains of a scan
 #'
 #' `ebsd_neighbours()` lists the pairs of points that share an edge: up to four
@@ -71,7 +74,8 @@ ebsd_grains <- function(scan, angle = 10, groups = attr(scan, "groups")) {
   )
 }
 
-# Each point's place among the phases, and the `rotations` of each of those.
+# This gives the number of each point's phase as `places`, and the symmetry
+# `rotations` of each phase.
 scan_phases <- function(scan, groups) {
   if (inherits(groups, "foldmix_group")) groups <- list(groups)
   if (length(groups) == 0 || !all(vapply(groups, is_crystal, TRUE))) {
@@ -95,7 +99,8 @@ scan_phases <- function(scan, groups) {
   list(places = as.integer(phase), rotations = unname(rotations))
 }
 
-# Whole numbers of steps from the first line of a grid, with that `step`.
+# This finds the `step` of a grid along one axis, and each value's number of
+# steps from the first grid line as `places`.
 grid_lines <- function(values, name) {
   if (!is.numeric(values) || !all(is.finite(range(values)))) {
     abort("`scan` needs a column `", name, "` of finite numbers.")
@@ -114,9 +119,9 @@ refuse_grid <- function() {
   abort("The points of `scan` do not lie on a square or hexagonal grid.")
 }
 
-# The neighbours that lie ahead of each point, with a column for each direction
-# and zero for none. On a hexagonal grid, only every other crossing of its lines
-# holds a point.
+# This gives the row of each point's next neighbour in each forward direction,
+# or zero where there is none. A hexagonal grid is recognised by having a point
+# at only every other crossing of its lines.
 grid_neighbours <- function(scan) {
   if (!is.data.frame(scan) || nrow(scan) == 0) {
     abort("`scan` must be a data frame with rows, such as read_ebsd() gives.")

@@ -1,9 +1,10 @@
-# The headers of .ang and .ctf files. Each reader gives the phases' `numbers`,
-# `names` and `groups`, the `unit` of angles, the line that ends the header as
-# `top`, and the `columns` if the header names them.
+# This file parses the headers of .ang and .ctf files. Each parser gives the
+# phases' `numbers`, `names` and `groups`, the `unit` of angles, the last line
+# of the header as `top`, and the `columns` if the header names them.
 
-# `cell` has the lattice's lengths and angles, and is left out if it does not
-# suit the symmetry. `line` is where that was named.
+# This makes the group of one phase. `cell` holds the lattice's lengths and
+# angles, and is ignored if it does not suit the `symmetry`. An error points to
+# `line`.
 phase_group <- function(symmetry, cell, x_axis, path, line) {
   group <- function(...) group_crystal(symmetry, "quaternion", x_axis, ...)
   found <- tryCatch(group(), foldmix_error = function(error) {
@@ -64,9 +65,10 @@ ang_codes <- c("2" = "112", stats::setNames(nm = 100:137, c(
   "2", "m", "2/m", "211", "m11", "2/m11"
 )))
 
-# The name of the point group that a header's `code` stands for. 112 and 121 are
-# also monoclinic symbols, which orix writes, so they are EDAX's only in a
-# tetragonal or a hexagonal `cell`. A cube is what orix writes for no cell.
+# This names the point group that a header's `code` stands for. 112 and 121 are
+# also monoclinic symbols, which orix writes, so they are read as EDAX's codes
+# only if the `cell` is tetragonal or hexagonal. A cubic cell does not count,
+# since orix writes one when it has none.
 ang_symmetry <- function(code, cell) {
   gamma <- c("112" = 90, "121" = 120)[code]
   same <- function(a, b) isTRUE(all(abs(a / b - 1) < thresholds$same_cell))

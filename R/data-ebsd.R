@@ -1,3 +1,7 @@
+# This file reads scans by electron backscatter diffraction (EBSD) from .ang and
+# .ctf files. It converts their Euler angles to quaternions, and matches each
+# point to a phase of the header.
+
 #' Read a scan of crystal orientations
 #'
 #' Reads an electron backscatter diffraction (EBSD) scan in the text format of
@@ -90,7 +94,7 @@ read_ebsd <- function(file, unit = NULL, first_phase = NULL) {
   phase <- phase_places(points, layout, unit, first_phase)
   orientation <- matrix(NA_real_, length(phase), 4)
   colnames(orientation) <- c("w", "x", "y", "z")
-  # In blocks, which bounds the memory.
+  # Converting in blocks bounds the memory.
   for (start in seq(1, length(phase), by = 65536)) {
     rows <- start:min(start + 65535, length(phase))
     rows <- rows[!is.na(phase[rows])]
@@ -109,8 +113,9 @@ read_ebsd <- function(file, unit = NULL, first_phase = NULL) {
   )
 }
 
-# The layout of the points, with the `header`, and the places of the columns
-# that are `needed`: the angles, the coordinates and any phase.
+# This finds the layout of a scan's points. It includes the parsed `header`, and
+# the positions of the columns that are `needed`: the angles, the coordinates
+# and any phase.
 scan_layout <- function(storage) {
   path <- storage$path
   bytes <- with_text(storage, function(read) read(2^20))
@@ -151,8 +156,8 @@ scan_layout <- function(storage) {
   ))
 }
 
-# The `euler` angles, `x`, `y`, the `phase` as written, the `others`, and the
-# `line` of each point.
+# This reads each point's `euler` angles, `x`, `y`, `phase` as written, `others`
+# among its columns, and `line` in the file.
 read_points <- function(layout) {
   pieces <- list()
   each_run(layout, 2^20, function(records, offset) {
@@ -213,6 +218,8 @@ point_columns <- function(records, layout) {
   }, columns, seq_along(columns)), list(line))
 }
 
+# This returns the format's usual unit of angles. Angles too large for radians
+# are refused, and "degrees" that never exceed 2 pi are read as radians.
 angle_unit <- function(points, layout) {
   largest <- vapply(points$euler, function(v) max(abs(range(v))), 1)
   if (layout$header$unit == "radians" && any(largest > 4.01 * pi)) {
@@ -233,8 +240,9 @@ angle_unit <- function(points, layout) {
   layout$header$unit
 }
 
-# Each point's place among the header's phases, or NA if it is unindexed. Points
-# that failed, or have no angles, do not show how phases are numbered.
+# This gives each point's position among the header's phases, or NA if it is
+# unindexed. Points that failed, or have no angles, are no evidence of how the
+# phases are numbered.
 phase_places <- function(points, layout, unit, first) {
   largest <- do.call(pmax, points$euler)
   failed <- abs(largest * radians_in(unit) / pi - 4) < 0.01 |
@@ -263,7 +271,9 @@ phase_places <- function(points, layout, unit, first) {
   replace(match(numbers, known), failed, NA)
 }
 
-# From the phase numbers that good points have `used`, and all that were `seen`.
+# This tells whether points number their phases from zero, judging by the
+# numbers that good points have `used` and all that were `seen`. If the evidence
+# is ambiguous, the user must say.
 counts_from_zero <- function(used, seen, layout) {
   listed <- layout$header$numbers
   possible <- length(used) > 0 && !0 %in% listed && all((used + 1) %in% listed)
@@ -278,7 +288,8 @@ counts_from_zero <- function(used, seen, layout) {
   all(signs)
 }
 
-# From names, or their first words. NA for one that is not a single phase's.
+# This converts names of phases, or their beginnings, to the header's numbers. A
+# name that matches no single phase gives NA.
 phase_numbers <- function(words, header) {
   distinct <- unique(words)
   places <-

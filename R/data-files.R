@@ -1,7 +1,8 @@
-# Files as chunks: delimited text, R's own format and Parquet.
+# This file turns a set of files into chunks that can be read one at a time.
+# They may be delimited text, .rds files or Parquet.
 
-# The checked `paths`, the options `given` for reading them, and the `size` of a
-# chunk. No file is opened yet.
+# This checks and holds the `paths`, the options `given` for reading them, and
+# the `size` of a chunk. No file is opened yet.
 new_files <- function(paths, given, chunk_bytes, checkpoint) {
   list(
     size = min(2^27, ceiling(check_number(chunk_bytes, "chunk_bytes", 1))),
@@ -9,9 +10,10 @@ new_files <- function(paths, given, chunk_bytes, checkpoint) {
   )
 }
 
-# The `files`, set to read only those of some `variables` that the first names,
-# if it is text. The others may be constants. If it names none of the `values`
-# to be fitted, those are asked for, and the refusal then lists its names.
+# This restricts text `files` to the `variables` of a formula that the first
+# file names; the other variables may be constants. If it names none of the
+# `values` to be fitted, those are requested anyway, so that the error lists the
+# names that it has.
 with_variables <- function(files, variables, values) {
   storage <- text_storage(files$paths[1], files$given$encoding)
   if (!is.null(files$given$columns) || !is.null(binary_kind(storage))) {
@@ -25,6 +27,7 @@ with_variables <- function(files, variables, values) {
   files
 }
 
+# This opens the `files`, and lists their chunks with a label for each.
 file_source <- function(files, names = NULL) {
   given <- files$given
   if (is.character(given$columns)) names <- given$columns
@@ -73,7 +76,8 @@ list_files <- function(paths, checkpoint) {
   paths
 }
 
-# What changes when a file, or a file in a folder, does.
+# The stamp holds the size and times of a file, or of the files in a folder, so
+# it changes when they do.
 file_stamp <- function(path) {
   inside <- list.files(path, full.names = TRUE, recursive = TRUE)
   info <- file.info(c(path[length(inside) == 0], inside), extra_cols = FALSE)
@@ -99,8 +103,8 @@ check_file_options <- function(given) {
   revise(given, na = as.character(given$na))
 }
 
-# Every text file that names its columns gives those with these `names`,
-# whatever their case.
+# This finds a text file's layout. If the file names its columns, it selects
+# those with these `names`, whatever their case.
 named_layout <- function(storage, given, names, last) {
   layout <- file_layout(storage, given, last) %||%
     c(storage, list(separator = ";", width = 1, used = 1))
@@ -115,7 +119,7 @@ named_layout <- function(storage, given, names, last) {
   layout
 }
 
-# NULL for text.
+# This recognises "rds" and "parquet" files, and gives NULL for text.
 binary_kind <- function(storage) {
   bytes <- storage$bytes
   if (begins_with(bytes, 0x58, 0x0a, 0, 0) ||
@@ -134,7 +138,8 @@ binary_kind <- function(storage) {
   }
 }
 
-# Calls use(table) on each piece of a chunk, and counts its other lines.
+# This calls use(table) on each piece of a chunk, and returns the counts of the
+# lines that were not rows.
 visit_file <- function(chunk, use) {
   if (!isTRUE(file.size(chunk$path) == chunk$stamp[1])) {
     abort("The file has changed, or this worker cannot see it.")
@@ -152,7 +157,8 @@ visit_file <- function(chunk, use) {
   c(no_lines, first = Inf)
 }
 
-# What became of each file's lines, from its chunks' `parts`.
+# This tabulates how many of each file's lines were used or left out, from the
+# results for its chunks in `parts`.
 account_for_lines <- function(chunks, parts) {
   paths <- unlist(pluck(chunks, "path"))
   counts <- t(vapply(parts, function(part) {

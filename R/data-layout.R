@@ -1,9 +1,9 @@
-# A delimited file's layout, from its first lines: its separator, header and
-# columns. Nothing here decides where its rows end.
+# This file infers a delimited file's layout from its first lines: its
+# separator, header and columns. Nothing here decides where its rows end.
 
-# `given` holds the user's `sep`, `dec`, `na`, `header` and `columns`. The
-# layout begins after the header. NULL for a file with nothing but blank lines.
-# A file that begins as the `last` did has its layout.
+# This finds the layout, which starts reading after the header. It is NULL for a
+# file of blank lines. `given` holds the user's `sep`, `dec`, `na`, `header` and
+# `columns`. A file that begins as the `last` one did is given the same layout.
 file_layout <- function(storage, given, last = NULL) {
   bytes <- with_text(storage, function(read) read(2^20))
   heading <- last$heading
@@ -31,7 +31,8 @@ file_layout <- function(storage, given, last = NULL) {
   layout
 }
 
-# Under the separator that suits them best.
+# This splits the first lines by each possible separator, and keeps the split
+# with the best separator_score().
 best_head <- function(storage, bytes, whole, given) {
   separators <- given$sep %||% setdiff(c("\t", ";", "|", ",", " "), given$dec)
   found <- vapply(separators, function(separator) {
@@ -50,7 +51,8 @@ best_head <- function(storage, bytes, whole, given) {
   }
 }
 
-# The first records that are not blank, and the `width` that the later have.
+# This splits the first records that are not blank. Their `width` is the
+# commonest number of fields among those that hold digits.
 read_head <- function(separator, storage, bytes, whole) {
   layout <- c(storage, separator = separator)
   records <- split_records(bytes, layout, whole, width = -1)
@@ -95,7 +97,7 @@ separator_score <- function(head, given) {
   if (unsplit || !isTRUE(numbers > 0 || all(worded))) 0 else score
 }
 
-# Whether any field of each line passes a `test`.
+# This tells, for each line, whether any of its fields passes a `test`.
 any_cell <- function(lines, test, ...) {
   passing <- rep(seq_along(lines), lengths(lines))[test(unlist(lines), ...)]
   seq_along(lines) %in% passing
@@ -121,9 +123,9 @@ uncommented <- function(names) sub("^#+ +", "", names)
 
 name_key <- function(names) tolower(uncommented(names))
 
-# The place of the line that names the `columns`, or else of the last line of
-# names above the first row of numbers; zero if there is none. Titles come
-# before it, and units after.
+# This finds the header: the line that names the `columns`, or else the last
+# line of names above the first row of numbers. It gives zero if there is none.
+# Titles may come before the header, and units after it.
 find_header <- function(head, given) {
   lines <- lapply(head$cells, as_header, head$width)
   full <- lengths(lines) == head$width

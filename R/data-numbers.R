@@ -1,5 +1,5 @@
-# Numbers as people write them: decimal and thousands marks, and the words for a
-# missing value.
+# This file parses numbers as people write them, with decimal and thousands
+# marks and with words for missing values.
 
 missing_words <- c(
   "", "na", "nan", "n/a", "n.a.", "#n/a", "<na>", "null", "none", "nil",
@@ -15,7 +15,7 @@ thousands_marks <- function(dec, grouped) {
   paste0("[", if (grouped) setdiff(c(",", "."), dec), "' \u00a0\u202f\u2019]")
 }
 
-# Whether fields are numbers with this decimal mark.
+# This tells whether each field is a number with the decimal mark `dec`.
 reads_as <- function(fields, dec, grouped = TRUE) {
   marks <- thousands_marks(dec, grouped)
   whole <- sprintf("[0-9]+|[1-9][0-9]{0,2}(%s[0-9]{3})+", marks)
@@ -30,8 +30,8 @@ is_value <- function(fields, na) {
   looks_numeric(fields) | is_missing_word(fields, na)
 }
 
-# `style` holds `dec`, `na` and whether the other mark is `grouped` as
-# thousands.
+# This converts fields to numbers, or to NA. The `style` holds `dec`, `na`, and
+# whether the other mark has `grouped` the thousands.
 as_numbers <- function(fields, style) {
   fields <- trimws(fields)
   valid <- reads_as(fields, style$dec, style$grouped)
@@ -41,8 +41,8 @@ as_numbers <- function(fields, style) {
   numbers
 }
 
-# The style of a table of fields. A value such as 2,273 reads under either mark,
-# so others must settle it.
+# This infers the style of a table of fields. A value such as 2,273 can be read
+# with either decimal mark, so other values must settle which is meant.
 number_style <- function(fields, separator, given, path) {
   style <- list(dec = given$dec, na = given$na, grouped = TRUE)
   if (!is.null(given$dec)) {
@@ -70,8 +70,9 @@ number_style <- function(fields, separator, given, path) {
   )
 }
 
-# The decimal mark that goes with the separator, if that is the only mark and no
-# column looks like whole numbers of which the large ones are grouped.
+# When no field settles the decimal mark, this takes the one that is usual with
+# the `separator`. It gives NA if the other mark occurs too, or if a column
+# looks like whole numbers with grouped thousands.
 usual_mark <- function(fields, either, separator) {
   if (!any(either)) {
     return(".")
@@ -82,7 +83,8 @@ usual_mark <- function(fields, either, separator) {
   if (!mixed && all(grepl(usual, fields[either], fixed = TRUE))) usual else NA
 }
 
-# In a column with decimals, a grouped number would have them too.
+# This detects a column that seems to mix the two decimal marks. In a column
+# with decimals, a number with grouped thousands would have decimals too.
 has_stray_mark <- function(fields, either, dec) {
   has <- function(mark) matrix(grepl(mark, fields, fixed = TRUE), nrow(fields))
   other <- has(setdiff(c(",", "."), dec))
@@ -92,7 +94,8 @@ has_stray_mark <- function(fields, either, dec) {
   )
 }
 
-# With either decimal mark and no other; missing where that is no number.
+# This parses text with either decimal mark and no thousands mark, and gives NA
+# where that fails.
 loose_numbers <- function(text) {
   suppressWarnings(as.double(chartr(",", ".", text)))
 }

@@ -1,13 +1,17 @@
-# The data stage. The pilot is a bounded sample spread over all rows. Centre,
-# scale, starts and the choice of moments come from it.
+# This file constructs the data stage, draws its pilot, and converts rows to
+# standard coordinates. The pilot is a sample of bounded size that is spread
+# over all rows. The centre, the scale, the starts and the choice of moments all
+# come from it.
 
-# From checked `rows`, or from a `stack` that stands for them. `parts` may hold
-# their `recording`, the `predictor` of the means, the design of the `labels`,
-# the names of known `classes` and any `chain`, and say whether `partial` rows
-# count. If the rows are not `plain`, the pilot is of their sketches and
-# `sample` holds the same rows whole. `variety` is the pilot with any rare
-# values that it missed, for reading grids, and `distinct` counts the rows that
-# differ.
+# This makes the data stage from checked `rows`, or from a `stack` that stands
+# for them. `parts` may hold their `recording`, the `predictor` of the means,
+# the design of the `labels`, the names of known `classes` and any `chain`, and
+# may say whether `partial` rows count.
+#
+# If the rows are not `plain`, the pilot holds their sketches, and `sample`
+# holds the same rows with all their roles. `distinct` counts the different
+# rows. `variety` shows any grid that the values lie on: it is the pilot, or a
+# sample of distinct rows if the pilot missed rare values.
 new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
                      count = stack$n %||% row_total(rows), parts = NULL,
                      plain = TRUE) {
@@ -34,16 +38,17 @@ new_data <- function(group, rows = NULL, stack = NULL, terms = NULL,
   )
 }
 
-# The rows of the pilot with all their roles, from a data stage or a fit.
+# This gives the pilot's rows with all their roles, from a data stage or a fit.
 pilot_rows <- function(data) data$sample %||% list(x = data$pilot)
 
-# How many rows each of the pilot's is worth. Fractional weights are resolved by
-# more draws than there are rows, and a test on the pilot must allow for that.
+# This is the number of observations, at most one, that each row of the pilot is
+# worth. With fractional weights the pilot may have more rows than there are
+# observations, and a test on it must allow for that.
 pilot_worth <- function(data) min(1, data$count / nrow(data$pilot))
 
 sketch_of <- function(rows) revise(rows, x = rows$sketch %||% rows$x)
 
-# The values of about `size` rows, spread evenly over all of them.
+# This takes the values of about `size` rows, spread evenly over all of them.
 spread_sample <- function(rows, size) {
   unname(pick_rows(rows["x"], cpp_spread_positions(rows, size))$x)
 }
@@ -54,8 +59,8 @@ pilot_positions <- function(rows) {
   sort(c(spread, setdiff(cpp_labelled_positions(rows), spread)))
 }
 
-# Folded and sorted, so that neither the representatives that the user gave nor
-# their order can affect what follows. Rows in sequence keep their order.
+# The pilot is folded and sorted, so that neither the images that the user gave
+# nor their order can affect what follows. Rows in sequence keep their order.
 draw_pilot <- function(rows, group) {
   values <- pick_rows(sketch_of(rows)["x"], pilot_positions(rows))$x
   pilot <- move_rows(unname(values), group)
@@ -64,6 +69,8 @@ draw_pilot <- function(rows, group) {
   pilot
 }
 
+# This takes the pilot's rows with all their roles, in the order of
+# sample_keys().
 draw_sample <- function(rows, group) {
   picked <- pilot_positions(rows)
   sample <- pick_rows(rows, picked)
@@ -74,7 +81,7 @@ draw_sample <- function(rows, group) {
   if (length(picked) < row_count(rows)) as_stretches(sample, picked) else sample
 }
 
-# What tells rows apart, whichever of their images were given.
+# These columns tell rows apart, whichever of their images were given.
 sample_keys <- function(rows, group) {
   cbind(
     move_rows(sketch_of(rows)$x, group), rows$covariates, rows$share_covariates,
@@ -87,8 +94,8 @@ thin <- function(pilot, size) {
   if (nrow(pilot) <= size) pilot else spread_sample(list(x = pilot), size)
 }
 
-# Samples as one set of rows, each weighted by how many of its sample's `counts`
-# it stands for.
+# This joins `samples` into one set of rows. The rows of each are weighted to
+# add up to its entry of `counts`.
 pool_samples <- function(samples, counts) {
   sizes <- vapply(samples, nrow, 1L)
   list(
@@ -97,6 +104,7 @@ pool_samples <- function(samples, counts) {
   )
 }
 
+# This counts the distinct rows of a sorted table.
 distinct_count <- function(pilot) {
   if (!anyDuplicated(pilot[, 1])) {
     return(nrow(pilot))
@@ -105,7 +113,8 @@ distinct_count <- function(pilot) {
   1 + sum(rowSums(changes) > 0)
 }
 
-# Names the columns that leave no spread in some direction.
+# This refuses a constant or duplicated column, which would make the covariance
+# singular.
 check_spread <- function(rows) {
   sample <- spread_sample(without_order(rows), 64L)
   label <- function(j) column_label(rows$names, j)
@@ -133,13 +142,13 @@ from_standard <- function(z, space) {
   add_to_rows(map_rows(z, space$unscale), space$centre)
 }
 
-# Each row times a `map` of a space, which in a wide space is a multiple of the
-# identity.
+# This applies a space's `map` to each row. A wide space holds only the map of
+# one point, which is a multiple of the identity.
 map_rows <- function(rows, map) {
   if (ncol(map) < ncol(rows)) rows * map[1] else rows %*% t(map)
 }
 
-# The pilot, for a robust fit without the rows that lie far outside the rest.
+# For a `robust` fit, this drops the pilot's rows that lie far outside the rest.
 bulk_rows <- function(pilot, space, robust) {
   if (robust == "none") {
     return(pilot)
@@ -149,7 +158,8 @@ bulk_rows <- function(pilot, space, robust) {
 
 in_bulk <- function(squares) sqrt(squares) <= cpp_bulk_radius(sqrt(squares))
 
-# What standardising adds to a log density.
+# This is the log Jacobian of standardising, which turns a log density in
+# standard coordinates into one in the user's units.
 log_volume <- function(space) {
   if (!is.null(space$lost)) {
     return((length(space$centre) - space$lost) * log(space$scale[1]))
@@ -161,8 +171,8 @@ log_volume <- function(space) {
   c(determinant(space$scale + (across %||% 0))$modulus)
 }
 
-# The projector across the subspace that the rows lie in; NULL if there is none,
-# or if the space is wide.
+# This is the projector on to the orthogonal complement of the subspace that the
+# rows lie in. It is NULL if they fill the space, or if the space is wide.
 across_space <- function(space) {
   d <- nrow(space$scale)
   if (sum(space$scale * t(space$unscale)) < d - 0.5) {
@@ -170,7 +180,8 @@ across_space <- function(space) {
   }
 }
 
-# The step of the grid that tied values lie on, or zero if they lie on none.
+# This finds the step of the grid that values with ties lie on, or gives zero if
+# there is none.
 rounding_step <- function(values) {
   if (!anyDuplicated(values)) {
     return(0)

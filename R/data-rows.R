@@ -1,6 +1,8 @@
-# Rows travel as one list: the values `x` (a matrix or a list of columns), their
-# `names` and `units`, the rows `dropped`, and any of these roles, each with an
-# entry or a row for every row. The core reads the first nine.
+# This file defines the list in which rows travel, and checks, subsets and
+# completes them. It holds the values `x` as a matrix or a list of columns,
+# their `names` and `units`, the rows that were `dropped`, and any roles.
+
+# A role has an entry or a row for every row. The core reads the first nine.
 row_roles <- c(
   "weights", "sketch", "errors", "bounds", "limits", "covariates",
   "share_covariates", "classes", "sequence", "steps", "status", "variables",
@@ -35,14 +37,16 @@ cluster_count <- function(rows) {
 
 get_column <- function(x, j) if (is.matrix(x)) x[, j] else as.double(x[[j]])
 
-# The columns of a table, in the order of any `names`, as they are.
+# This makes rows from a user's table, with its columns in the order of any
+# `names`. The values are not checked.
 table_rows <- function(x, group, name, names = NULL) {
   x <- landmark_rows(x, group, name)
   x <- check_width(as_columns(match_columns(x, names, name), name), group, name)
   drop_null(list(x = x, names = column_names(x), units = column_units(x)))
 }
 
-# Checked, finite rows. Without `na_action`, dropping rows gives a warning.
+# This makes checked, finite rows. Rows with missing values are dropped, with a
+# warning unless `na_action` was given.
 as_rows <- function(x, group, weights = NULL, na_action = NULL, threads = 1L,
                     names = NULL) {
   rows <- table_rows(x, group, "x", names)
@@ -96,7 +100,8 @@ keeps_missing <- function(na_action) {
   identical(na_function(na_action), stats::na.pass)
 }
 
-# The rows less those that `na_action` drops from `table`.
+# This removes the rows that `na_action` drops from `table`, and records them as
+# `dropped`.
 without_rows <- function(rows, table, na_action, name) {
   lacking <- which(colSums(is.na(table)) > 0)[1]
   where <- paste("column", column_label(column_names(table), lacking))
@@ -144,8 +149,9 @@ rows_of <- function(fit) {
   )
 }
 
-# Finite values for starts to be made from. A gap is filled from the row that is
-# nearest in a column that both have.
+# This fills the gaps in `x`, so that starts can be made from it. Each gap is
+# copied from a row that is close in a column that both have, or else is the
+# column's median.
 filled_values <- function(x) {
   seen <- !is.na(x)
   empty <- which(colSums(seen) == 0)

@@ -1,12 +1,12 @@
-# Rows in sequence. They are held one sequence after another, and their role
-# `sequence` has two columns: the number of each row's sequence, and its step in
-# that. A row that is missing is not held, and leaves its step empty.
+# This file handles rows in sequence. They are held one sequence after another.
+# Their role `sequence` has two columns: the number of each row's sequence, and
+# its step within that. A missing row is not held, and leaves its step empty.
 #
-# Their `layout` describes all the steps: the `names` and `lengths` of the
-# sequences, and if the user's rows were interleaved, the `order` in which they
-# were taken.
+# Their `layout` describes all the steps. It has the `names` and `lengths` of
+# the sequences and, if the user's rows were interleaved, the `order` in which
+# they were taken.
 
-# The layout of rows whose sequences have these `ids`.
+# This makes the layout of rows whose sequences have these `ids`.
 new_layout <- function(ids) {
   names <- unique(ids)
   numbers <- match(ids, names)
@@ -16,7 +16,8 @@ new_layout <- function(ids) {
   )
 }
 
-# The `rows`, which are all the steps of a `layout`, taken in its order.
+# This sorts `rows`, which fill every step of a `layout`, into its order and
+# gives them their role `sequence`.
 in_sequence <- function(rows, layout) {
   if (!is.null(layout$order)) rows <- pick_rows(rows, layout$order)
   numbers <- rep.int(as.double(seq_along(layout$lengths)), layout$lengths)
@@ -30,20 +31,22 @@ step_places <- function(rows) {
   c(0, cumsum(rows$layout$lengths))[rows$sequence[, 1]] + rows$sequence[, 2]
 }
 
-# A vector or a table with an entry for each step, in the user's order.
+# This puts `values`, which have an entry or a row for each step, back in the
+# user's order.
 in_given_order <- function(values, layout) {
   if (is.null(layout$order)) values else take_rows(values, order(layout$order))
 }
 
-# The same from an entry for each of the `rows`, with NA at the empty steps.
+# This puts `values` for the `rows` that are held back in the user's order, with
+# NA at the empty steps.
 with_empty_steps <- function(values, rows) {
   held <- rep(NA_integer_, sum(rows$layout$lengths))
   held[step_places(rows)] <- seq_len(NROW(values))
   in_given_order(take_rows(values, held), rows$layout)
 }
 
-# The rows that were `picked` from longer sequences, with each stretch of
-# neighbours as a sequence of its own.
+# This renumbers rows that were `picked` from longer sequences, so that each run
+# of neighbours is a sequence of its own.
 as_stretches <- function(rows, picked) {
   begins <- c(TRUE, diff(picked) != 1 | diff(rows$sequence[, 1]) != 0)
   numbers <- cumsum(begins)
@@ -56,10 +59,10 @@ as_stretches <- function(rows, picked) {
   rows
 }
 
-# The rows one by one. Each then follows the plain mixture.
+# This makes the rows independent, so that each follows the plain mixture.
 without_order <- function(rows) {
   rows[setdiff(names(rows), c("sequence", "layout"))]
 }
 
-# The same with no known labels either.
+# This drops the rows' known labels as well as their order.
 unlabelled <- function(rows) without_order(rows[names(rows) != "classes"])

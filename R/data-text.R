@@ -1,4 +1,5 @@
-# A text file as a stream of records, whatever its compression and encoding.
+# This file reads a text file as a stream of records, whatever its compression
+# and encoding.
 
 refuse_file <- function(path, ...) {
   abort("Cannot read ", quoted(path), ": ", ...)
@@ -19,10 +20,10 @@ begins_with <- function(bytes, ...) {
   length(bytes) >= length(start) && identical(bytes[seq_along(start)], start)
 }
 
-# How a file is stored: its first `bytes` of text, its `encoding` if that is
-# known, the bytes of any byte-order mark to `skip`, and whether it is `plain`,
-# so that a byte of the text is that byte of the file. It is read `from` one
-# byte of the text `to` another, and there are `line` lines before the first.
+# This describes how a file is stored: its first `bytes` of text, its `encoding`
+# if that is known, and the bytes of any byte-order mark to `skip`. It is
+# `plain` if each byte of the text is that byte of the file. Reading goes `from`
+# one byte of the text `to` another, and `line` lines precede it.
 text_storage <- function(path, encoding = NULL) {
   stored <- readBin(path, "raw", 64)
   pack <- if (begins_with(stored, 0x1f, 0x8b)) {
@@ -56,9 +57,9 @@ is_utf16 <- function(storage) {
   any(startsWith(c(storage$encoding, ""), "UTF-16"))
 }
 
-# R stops without a word where a compressed file is damaged or cut short. But it
-# goes on to a part that is joined to the file only if the file passed its
-# check.
+# R stops reading without a word where a compressed file is damaged or cut
+# short. So this appends a marker to a copy, as a second compressed stream,
+# which R reaches only if the first passes its checksum.
 check_compressed <- function(storage, pack) {
   copy <- tempfile()
   on.exit(unlink(copy))
@@ -80,8 +81,8 @@ check_compressed <- function(storage, pack) {
   }
 }
 
-# Calls use(read), where read(count) gives about that many more bytes of text
-# and none at the end. UTF-16 comes as UTF-8.
+# This calls use(read), where read(count) gives about `count` more bytes of
+# text, and none at the end. UTF-16 is converted to UTF-8.
 with_text <- function(storage, use, source = storage$path) {
   plain <- storage$plain
   connection <-
@@ -144,8 +145,9 @@ as_utf8 <- function(text, storage) {
   text
 }
 
-# The records in some `bytes` that follow `line` lines, as in core/records.h,
-# with the `line` on which each begins. A `width` of -1 wants no text.
+# This splits `bytes` that follow `line` lines into records, as described in
+# src/core/records.h, and adds the `line` on which each begins. With a `width`
+# of -1 it finds only their positions, and no text.
 split_records <- function(bytes, layout, whole, line = 0,
                           width = layout$width) {
   if (length(bytes) > 1e9) {
@@ -161,7 +163,8 @@ split_records <- function(bytes, layout, whole, line = 0,
   c(records, list(bytes = bytes))
 }
 
-# The fields of the records `picked`, in increasing order, as a list of strings.
+# This gives the fields of each record that is `picked`, as strings. `picked`
+# must be in increasing order.
 record_cells <- function(records, picked, layout) {
   if (length(picked) == 0) {
     return(list())
@@ -176,8 +179,8 @@ is_comment <- function(records) {
   records$bytes[c(0, records$ends)[seq_along(records$ends)] + 1] == 0x23
 }
 
-# Calls visit(records, offset) on one run of whole records after another, each
-# of about `size` bytes.
+# This calls visit(records, offset) on successive runs of whole records, each of
+# about `size` bytes.
 each_run <- function(layout, size, visit) {
   with_text(layout, function(read) {
     held <- raw()
@@ -197,8 +200,8 @@ each_run <- function(layout, size, visit) {
   })
 }
 
-# The columns of the records that were wanted: numbers where every field is a
-# plain one or missing, and otherwise anything.
+# This parses the used columns of the records. A column is numeric if all its
+# fields are plain numbers or missing, and otherwise may be of any type.
 record_columns <- function(records, layout, dec) {
   count <- length(layout$used %||% seq_len(layout$width))
   if (!nzchar(records$text)) {
