@@ -1,3 +1,7 @@
+# This file defines the Bingham law for axes, and its rotationally symmetric
+# case, Watson's. The density on the sphere is proportional to exp(-sum(kappa_i
+# (a_i'x)^2)) for orthonormal axes a_i, so x and -x are equally likely.
+
 #' @rdname fold_vmf
 #' @export
 fold_bingham <- function(watson = FALSE, equal = FALSE) {
@@ -95,7 +99,8 @@ law_given.fold_bingham <- function(law, given, mean) {
   )
 }
 
-# Without `axes`, any that are at right angles to the mean.
+# This checks the user's `axes` for component j. If there are none, it takes any
+# that are at right angles to the mean.
 given_axes <- function(j, axes, mean) {
   d <- ncol(mean)
   if (is.null(axes)) {
@@ -114,7 +119,8 @@ given_axes <- function(j, axes, mean) {
   qr.Q(qr(own))[, -1, drop = FALSE]
 }
 
-# All the axes of component j, the mean first, with their concentrations.
+# This gives all the axes of component j, with the mean first, and the
+# concentration along each. The least concentration is zero.
 bingham_frame <- function(mixture, j) {
   mean <- mixture$mean[j, ]
   if (is.null(mixture$axes)) {
@@ -163,7 +169,8 @@ law_angular_spread.fold_bingham <- function(law, mixture, j) {
   asin(sqrt(sum(moments[-1])))
 }
 
-# Along a circle the exponent is a constant and a cosine.
+# Along a great circle the exponent is a constant plus a cosine, so its average
+# is a Bessel function.
 #' @export
 law_circle_mean.fold_bingham <- function(law, mixture, j, u, v) {
   frame <- bingham_frame(mixture, j)
@@ -177,7 +184,8 @@ law_circle_mean.fold_bingham <- function(law, mixture, j, u, v) {
   2 * pi^2 * c(exp(swing - middle + log_bessel(swing, 0) - constant))
 }
 
-# Rejection from an angular Gaussian (Kent, Ganeiber and Mardia).
+# This draws by rejection from an angular central Gaussian (Kent, Ganeiber and
+# Mardia).
 #' @export
 law_draw.fold_bingham <- function(law, mixture, j, n) {
   frame <- bingham_frame(mixture, j)

@@ -1,3 +1,7 @@
+# This file defines the law of counts given their total: the multinomial, or the
+# Dirichlet-multinomial if it is overdispersed. A mean is a row of
+# probabilities, and `rho` is the correlation between two trials of one row.
+
 #' Components for counts
 #'
 #' For rows of counts whose labels may be lost, such as the reads of two alleles
@@ -64,6 +68,8 @@ law_space.fold_binomial <- function(law, group, pilot, robust) {
   unit_space(rep(centre, group$dim), max(unit, 1e-4))
 }
 
+# The law keeps a typical total, and the sample's totals in a scrambled order
+# for drawing new rows.
 #' @export
 law_adapt.fold_binomial <- function(law, rows, space) {
   totals <- rowSums(rows$x)
@@ -111,7 +117,8 @@ law_draw.fold_binomial <- function(law, mixture, j, n) {
   law_draw_about(law, mixture, j, mixture$mean[rep(j, n), , drop = FALSE])
 }
 
-# Each category in turn takes its share of what the earlier ones left.
+# Each category in turn draws a binomial, or beta-binomial, count from the
+# trials that the earlier ones left.
 #' @export
 law_draw_about.fold_binomial <- function(law, mixture, j, means) {
   left <-

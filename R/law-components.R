@@ -1,11 +1,13 @@
-# The components of a law, as users see them.
+# This file constructs a `folded_mixture`, which holds the components as users
+# see them. It also picks, names, moves and draws from those components, under
+# any law.
 
-# The fields that a law may give a mixture. Each has an entry, a row or a slice
-# for every component.
+# A law may give a mixture any of these fields. Each has an entry, a row or a
+# slice for every component.
 shape_fields <-
   c("cov", "loadings", "noise_sd", "df", "kappa", "axes", "rho", "shape")
 
-# These are all the fields that have one.
+# These are all the fields that have something for every component.
 component_fields <-
   c("prop", "share", "recorded", "mean", "coefficients", shape_fields)
 
@@ -31,7 +33,7 @@ pick_components <- function(mixture, picked) {
   mixture
 }
 
-# The mixture with these `names` on each component's entries, rows and slices.
+# This puts `names` on each component's entries, rows and slices.
 name_components <- function(mixture, names) {
   for (field in intersect(component_fields, names(mixture))) {
     if (length(dim(mixture[[field]])) == 3) {
@@ -56,7 +58,8 @@ per_component <- function(values, name, k, strict = TRUE) {
   rep_len(as.double(values), k)
 }
 
-# The same mixture, with component j moved by the group element elements[[j]].
+# This moves component j by the group element elements[[j]], which leaves the
+# folded law unchanged.
 move_components <- function(mixture, elements) {
   centre <- mixture$group$centre
   for (j in seq_along(elements)) {
@@ -74,8 +77,8 @@ move_components <- function(mixture, elements) {
   mixture
 }
 
-# The elements that fold a mixture's `means`, or move them next to `targets`. A
-# wide mixture's are those of one point.
+# This finds the group elements that fold a mixture's `means`, or that move them
+# nearest to `targets`. For a wide mixture each is the map of one point.
 moving_elements <- function(mixture, means = mixture$mean, targets = NULL) {
   group <- mixture$group
   cpp_moving_elements(
@@ -85,7 +88,8 @@ moving_elements <- function(mixture, means = mixture$mean, targets = NULL) {
   )
 }
 
-# An element that centres the rows must not shrink their covariance.
+# This transforms a covariance by a group element. An element that removes a
+# baseline is a projection, so the variance along the baseline is put back.
 moved_covariance <- function(cov, element, group) {
   if ((is_continuous(group) || has_poses(group)) && cpp_commutes(group, cov)) {
     return(cov)
@@ -95,7 +99,8 @@ moved_covariance <- function(cov, element, group) {
   if (length(lost) == 0) moved else moved + lost %*% cov %*% lost
 }
 
-# log(share * density): one row a point, one column a component.
+# This computes the log of share times folded density, with a row for each point
+# and a column for each component.
 log_joint_density <- function(mixture, points) {
   points <- supported(points, mixture$family)
   columns <- lapply(seq_along(mixture$prop), function(j) {
@@ -104,8 +109,9 @@ log_joint_density <- function(mixture, points) {
   matrix(unlist(columns), nrow(points), length(columns))
 }
 
-# Rows before folding. Counts take their totals from `size` in turn.
-# `means`, if given, has the mean of each row.
+# This draws `n` rows before folding, from the components in any `labels` and
+# about any `means`, which have one for each row. Counts take their totals from
+# the mixture's `size` in turn.
 draw_rows <- function(mixture, n, labels = NULL, means = NULL) {
   labels <- labels %||% sample.int(length(mixture$prop), n, TRUE, mixture$prop)
   sizes <- if (!is.null(mixture$size)) rep_len(mixture$size, n)
@@ -127,9 +133,10 @@ draw_rows <- function(mixture, n, labels = NULL, means = NULL) {
   draws
 }
 
-# The logarithm of the density of representatives over that on the whole space.
-# Counts can lie on a mirror, where they have fewer images, and so can `rounded`
-# rows, unless they have one column and were cut there.
+# This is the log of each point's number of images, which turns a density on the
+# whole space into that of representatives. Counts can lie on a mirror, where
+# they have fewer images. So can `rounded` rows, unless they have one column,
+# since their intervals are then cut at the mirror.
 log_images <- function(points, group, law, rounded = FALSE) {
   if (has_poses(group)) {
     need_finite(group, "A density with `folded`")
@@ -159,7 +166,8 @@ loadings_of <- function(mixture, j) {
   slice(mixture$loadings, j)
 }
 
-# The covariance of component `j`, which a wide mixture does not hold.
+# This gives the covariance of component `j`. A wide mixture holds none, so it
+# is formed from the loadings and the noise.
 covariance_in <- function(mixture, j) {
   if (!is.null(mixture$cov)) {
     return(slice(mixture$cov, j))

@@ -1,5 +1,8 @@
-# Calls to a user's law, and checks that it is fit for folding.
+# This file calls the functions of a user's law and checks their results. Above
+# all it checks that the law is equivariant, which folding requires.
 
+# Moving the mean by a group element must move the law by that element. This
+# tests each of the user's functions for that, on a few elements.
 check_equivariance <- function(family, group, rough, shape, points) {
   elements <- cpp_group_elements(group)
   tried <- evenly(length(elements), 8)[-1]
@@ -33,7 +36,8 @@ check_equivariance <- function(family, group, rough, shape, points) {
   }
 }
 
-# Compares E (a'x)^m, for m up to 3, at the mean and at its image.
+# This compares E (a'x)^m, for m up to 3 and a generic direction a, before and
+# after moving both a and the mean by an `element`.
 moments_follow <- function(family, mean, shape, element) {
   d <- length(mean)
   direction <- generic_matrix(1, d)[1, ]
@@ -51,7 +55,8 @@ moments_follow <- function(family, mean, shape, element) {
   }, TRUE))
 }
 
-# Two-sample Kolmogorov-Smirnov statistics along each axis and one diagonal,
+# This compares moved draws with draws about the moved mean. It takes two-sample
+# Kolmogorov-Smirnov statistics along each axis and one generic direction,
 # against a bound that chance exceeds about once in ten billion.
 sampler_follows <- function(family, mean, shape, move) {
   n <- 20000
@@ -68,6 +73,8 @@ sampler_follows <- function(family, mean, shape, move) {
   }, 1) < 3.5 * sqrt(2 / n))
 }
 
+# Simulated moments are differentiated under a fixed seed, so the draws must be
+# continuous in the shape.
 check_smooth_sampler <- function(family, mean, shape) {
   draw <- function(shape) {
     with_seed(family$setting$seed, custom_draws(family, 20000, mean, shape))
@@ -84,7 +91,8 @@ check_smooth_sampler <- function(family, mean, shape) {
   }
 }
 
-# Calls one of the user's functions and checks the size of what it returns.
+# This calls one of the user's functions, and checks that it returns `size`
+# numbers.
 call_user <- function(family, name, size, ...) {
   f <- family[[name]] %||% abort("This needs a `family` with a `", name, "`.")
   values <- withCallingHandlers(f(...), error = function(error) {
@@ -104,7 +112,9 @@ custom_draws <- function(family, n, mean, shape) {
   matrix(call_user(family, "sampler", n * length(mean), n, mean, shape), n)
 }
 
-# The log density, which a function with an argument `log` may give itself.
+# This evaluates the user's log density, with a floor in place of zeros and
+# missing values. With `logs`, the user's function is asked for the logarithm
+# itself.
 custom_density <- function(family, points, mean, shape,
                            logs = isTRUE(family$setting$logs)) {
   flag <- list(log = logs)["log" %in% names(formals(family$density %||% c))]
@@ -122,8 +132,8 @@ custom_density <- function(family, points, mean, shape,
   replace(values, is.na(values) | values == -Inf, log(thresholds$least_density))
 }
 
-# The log density of each row of `points` about that row of `means`, in as few
-# calls as the user's function allows.
+# This evaluates the log density of each row of `points` about the same row of
+# `means`, in as few calls as the user's function allows.
 density_about <- function(family, points, means, shape,
                           way = family$setting$way) {
   gaps <- add_to_rows(means, -means[1, ])
@@ -138,8 +148,9 @@ density_about <- function(family, points, means, shape,
   }, 1)
 }
 
-# A location family can shift the rows instead of its mean, and on one column
-# most densities take a vector of means.
+# This finds the quickest `way` for density_about() that agrees with one call
+# for each row. A location family can "shift" the rows in place of its mean, and
+# on one column most densities take a "vector" of means.
 quickest_way <- function(family, points, shape) {
   means <- (points + points[rev(seq_len(nrow(points))), , drop = FALSE]) / 2
   values <- function(way) {

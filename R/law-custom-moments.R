@@ -1,5 +1,7 @@
-# The functions through which the core sees a user's family. Those for moments
-# take a component's standardised `location` and unconstrained `shape`.
+# This file makes the R functions through which the core sees a user's law. Its
+# moments are exact if the user gave them, and are otherwise simulated with
+# fixed draws. The functions for moments take a component's standardised
+# `location` and unconstrained `shape`.
 
 #' @export
 law_callbacks.fold_custom <- function(law, model, features) {
@@ -20,7 +22,8 @@ law_callbacks.fold_custom <- function(law, model, features) {
   if (is.null(features)) {
     return(callbacks)
   }
-  # A function of a mean and a shape on the user's scale, as one of the core's.
+  # This wraps a function of a mean and a shape on the user's scale, so that it
+  # takes the core's coordinates.
   for_core <- function(f) {
     function(location, shape) {
       f(
@@ -40,9 +43,10 @@ law_callbacks.fold_custom <- function(law, model, features) {
   c(callbacks, simulated_moments(for_core(nodes(law, features))))
 }
 
-# The unit of a mean's steps, in standard coordinates. It is the sd of a
-# Gaussian that is as high at its mean as the law is at this `shape`. Heavy
-# tails inflate the spread of the rough fit, which therefore only bounds it.
+# This gives the scale of a mean's steps, in standard coordinates. It is the sd
+# of a Gaussian whose density at its mean equals the law's at this `shape`.
+# Heavy tails inflate the spread of the rough Gaussian fit, so that serves only
+# as an upper bound.
 custom_spread <- function(law, space, shape) {
   mean <- law$setting$rough$mean[1, ]
   names(shape) <- names(law$positive)
@@ -53,7 +57,8 @@ custom_spread <- function(law, space, shape) {
   min(law$setting$spread, implied[implied > 0])
 }
 
-# Averaged over the images of the mean, which equivariance allows.
+# This computes the folded log density. By equivariance, the average over the
+# images of a point equals that over the images of the mean.
 custom_log_density <- function(law, group, elements, points, mean, shape) {
   logs <- lapply(elements, function(element) {
     image <- drop(group$centre + element %*% (mean - group$centre))
@@ -62,7 +67,8 @@ custom_log_density <- function(law, group, elements, points, mean, shape) {
   log_row_sums(do.call(cbind, logs)) - log(length(elements))
 }
 
-# The means of the features, as a function of a component's mean and shape.
+# This returns the expected features as a function of a component's mean and
+# shape, from the user's moments of monomials.
 exact_means <- function(family, features) {
   if (any(features$space$centre != 0)) {
     abort(
@@ -78,9 +84,11 @@ exact_means <- function(family, features) {
   }
 }
 
-# `nodes_of` gives the features' `values` at points that stand for a component,
-# with their `weights`. The `error` is the covariance of a simulated mixture
-# mean. Components share their draws, so each draw's parts in it add up.
+# This makes the callbacks for Monte Carlo moments. `nodes_of` gives the
+# features' `values` and `weights` at points that stand for a component. `error`
+# is the Monte Carlo covariance of the mixture's moments. Components share their
+# draws, so each draw's terms are summed over the components before they are
+# squared.
 simulated_moments <- function(nodes_of) {
   mean_at <- function(nodes) drop(crossprod(nodes$values, nodes$weights))
   list(
@@ -99,7 +107,7 @@ simulated_moments <- function(nodes_of) {
   )
 }
 
-# The sampler's own draws, under a fixed seed.
+# These nodes are the sampler's own draws, under a fixed seed.
 sampled_nodes <- function(family, features) {
   n <- family$setting$draws
   function(mean, shape) {
@@ -111,8 +119,8 @@ sampled_nodes <- function(family, features) {
   }
 }
 
-# Importance sampling at fixed points, drawn from the rough Gaussian fit at
-# several widths so that heavy tails are reached.
+# These nodes are fixed points with importance weights. They are drawn from the
+# rough Gaussian fit at several widths, so that they reach heavy tails.
 weighted_nodes <- function(family, features) {
   setting <- family$setting
   k <- length(setting$rough$prop)

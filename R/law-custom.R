@@ -1,3 +1,6 @@
+# This file defines a law from a user's R functions. law-custom-checks.R calls
+# and checks those functions, and law-custom-moments.R hands them to the core.
+
 #' Your own law for a component
 #'
 #' A component has a `mean`, a vector on which the group acts, and named `shape`
@@ -127,7 +130,8 @@ law_report.fold_custom <- function(law, described) {
   list(shape = `colnames<-`(shape, names(law$positive)))
 }
 
-# A Gaussian mixture will do: its spreads give the law's starting shapes.
+# A Gaussian mixture is accepted too, and its spreads then give the law's
+# starting shapes.
 #' @export
 law_shapes.fold_custom <- function(law, mixture, problem) {
   shapes <- vapply(seq_along(mixture$prop), function(j) {
@@ -184,8 +188,9 @@ law_space.fold_custom <- function(law, group, pilot, robust) {
   unit_space(group$centre, size)
 }
 
-# Fixes what must stay the same throughout a fit: the seed of the simulation,
-# the units of the parameters, and a Gaussian fit from which to draw points.
+# This checks the user's functions, and fixes what must stay the same throughout
+# a fit: the seed of the simulation, the units of the parameters, and a Gaussian
+# fit from which to draw points.
 #' @export
 law_prepare.fold_custom <- function(law, rough, bulk, count) {
   mixture <- rough$mixture

@@ -1,9 +1,9 @@
-# The forms of a Gaussian's covariance or a t's scale: how they are named, and
-# which of them a search can choose between.
+# This file names the forms that a Gaussian's covariance or a t's scale matrix
+# may have, and says which of them a search can choose between.
 
-# The `law` with any `rank`. If BIC is left anything to choose, `open` holds the
-# choices, and the law is no model until settled_law() has made one. `either`
-# says that `equal` was not given.
+# This gives the `law` any `rank`. If BIC is left anything to choose, the field
+# `open` holds the choices, and the law cannot be fitted until settled_law() has
+# made them. `either` says that the user did not give `equal`.
 with_rank <- function(law, rank, either = FALSE) {
   cov <- law$cov
   if (!is.null(rank)) {
@@ -38,7 +38,8 @@ check_settled <- function(law) {
   law
 }
 
-# A law of the same kind, with one form. A `rank` of zero is none.
+# This makes a law of the same kind with one definite form. A `rank` of zero
+# means that it is not of low rank.
 settled_law <- function(law, cov, equal, rank = 0) {
   kept <- law[intersect(c("sd", "df"), names(law))]
   settled <- with_rank(
@@ -48,7 +49,7 @@ settled_law <- function(law, cov, equal, rank = 0) {
   with_width(settled, law[["lost"]])
 }
 
-# The settled law with the fewest parameters that a `law` allows.
+# This settles an open `law` on the form with the fewest parameters.
 plainest_law <- function(law) {
   if (!is_open(law)) {
     return(law)
@@ -62,8 +63,9 @@ plainest_law <- function(law) {
 # The number of factors of a low-rank law, and zero for any other.
 law_rank <- function(law) law[["rank"]] %||% 0
 
-# Landmarks that have lost their size do not show how they varied along their
-# mean, which a covariance between landmarks describes.
+# This tells whether the rows are landmarks that have lost their size. They do
+# not show how they varied along their mean, so a covariance between landmarks
+# is not identified.
 is_shape_alone <- function(group) {
   loses_size(group) && group_is(group, "landmarks")
 }
@@ -86,8 +88,8 @@ check_identified_form <- function(law, group) {
   }
 }
 
-# The forms without a rank that differ under a group. The default goes by the
-# name of any other that it equals.
+# This lists the forms, apart from low rank, that differ under a group. The
+# default, "invariant", is left out if it equals another.
 distinct_forms <- function(group) {
   if (group$dim == 1) {
     return("invariant")
@@ -101,17 +103,19 @@ distinct_forms <- function(group) {
   )
 }
 
-# Those that a `model` could have.
+# This lists the forms, apart from low rank, that a `model` could have.
 model_forms <- function(model) {
   if (is_wide(model$family)) "spherical" else distinct_forms(model$group)
 }
 
-# The form of a model's law by that name.
+# This names the form of a model's law as distinct_forms() would.
 resolved_form <- function(model) {
   form <- model$family$cov
   if (form == "invariant") invariant_form(model$group) else form
 }
 
+# This names the plainer form, if any, that the invariant covariances have.
+# Their dimension is the number of quadratic invariants in the Molien series.
 invariant_form <- function(group) {
   d <- group$dim
   if (d == 1 || is_continuous(group) || has_poses(group)) {
@@ -125,7 +129,7 @@ invariant_form <- function(group) {
   names(which(alike))[1]
 }
 
-# What follows a law's name, if its form is not the default.
+# This gives the words that follow a law's name if its form is not the default.
 form_suffix <- function(law, noun) {
   switch(law$cov,
     invariant = NULL,
@@ -151,8 +155,8 @@ law_call <- function(law) {
   as.call(c(as.name(paste0("fold_", law$kind)), drop_null(arguments)))
 }
 
-# The arguments in which a `law` differs from the `given` one, as they are
-# typed.
+# This writes out the arguments in which a `law` differs from the `given` one,
+# as a user would type them.
 form_arguments <- function(law, given) {
   toString(c(
     if (law$cov != given$cov) paste("cov =", quoted(law$cov)),

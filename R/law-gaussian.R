@@ -1,3 +1,6 @@
+# This file defines the Gaussian law, and the standard coordinates that suit
+# each form of its covariance. Student's law, in law-t.R, reuses much of it.
+
 #' Gaussian and Student components
 #'
 #' The law of one component before folding. See [fold_binomial()] for counts,
@@ -101,7 +104,8 @@ law_bind.fold_gaussian <- function(law, group) {
   with_lost_baselines(law, group)
 }
 
-# The law, in the subspace that is left when the group's baselines are lost.
+# If the group loses baselines, this confines the law to the subspace that is
+# left. `across` is the projector on to the lost directions.
 with_lost_baselines <- function(law, group) {
   if (loses_baseline(group)) {
     law$across <- law[["across"]] %||% cpp_absent(group)$rows
@@ -136,8 +140,9 @@ law_adapt.fold_gaussian <- function(law, rows, space) {
   law
 }
 
-# Whitening would stretch a round or upright component along any direction in
-# which the rows hardly vary, until no one spread described it.
+# The rows are whitened unless the covariance is spherical, diagonal or known.
+# Whitening would stretch such a component along any direction in which the rows
+# hardly vary, until no single spread described it.
 #' @export
 law_space.fold_gaussian <- function(law, group, pilot, robust) {
   if (loses_size(group)) {
@@ -157,8 +162,10 @@ law_space.fold_gaussian <- function(law, group, pilot, robust) {
   unstretched_space(space, group, rep_len(units, group$dim))
 }
 
-# An invariant scale shows any subspace that the rows lie in. Landmarks or a few
-# rows could not show one, and wide rows may have too many covariances to list.
+# This chooses the form of the covariance by which rows are standardised. The
+# invariant form reveals any subspace that they lie in. A simpler one is taken
+# where that could not be seen, as with landmarks or few rows, or where it has
+# too many parameters.
 scale_form <- function(group, pilot, round) {
   unsure <- any(
     round && (group_has(group, "landmarks") || loses_baseline(group)),
@@ -172,14 +179,15 @@ scale_form <- function(group, pilot, round) {
   if (round || mixes_columns(group)) "spherical" else "diagonal"
 }
 
-# With one scale for every direction of its subspace.
+# This gives a space one scale in every direction of its subspace.
 round_space <- function(space) {
   along <- diag(length(space$centre)) - (across_space(space) %||% 0)
   unit <- sqrt(sum(space$unscale^2) / projector_rank(along))
   revise(space, scale = along / unit, unscale = along * unit)
 }
 
-# With no direction far narrower than the others, in the columns' `units`.
+# This raises a space's smallest scales, so that no direction is far narrower
+# than the others when the columns are measured in `units`.
 unstretched_space <- function(space, group, units) {
   across <- across_space(space)
   if (!is.null(across) || !cpp_commutes(group, diag(units, group$dim))) {
@@ -205,14 +213,15 @@ unstretched_space <- function(space, group, units) {
   )
 }
 
-# Unit coordinates within the subspace that the law lives in.
+# This space leaves rows unscaled, and projects them on to the law's subspace.
 flat_space <- function(law, centre) {
   space <- unit_space(centre)
   space$scale <- space$unscale <- space$scale - (law$across %||% 0)
   space
 }
 
-# The problem of plain rows and a Gaussian with the same form of covariance.
+# This makes the problem for plain rows and a Gaussian with the same form of
+# covariance.
 gaussian_problem <- function(problem) {
   law <- revise(problem$family, kind = "gaussian")
   new_problem(c(problem[c("group", "space", "resolution")], list(family = law)))
@@ -328,8 +337,10 @@ law_tail.fold_gaussian <- function(law, mixture, j, q, below) {
   stats::pnorm(q, mixture$mean[j], sqrt(mixture$cov[j]), below)
 }
 
-# Of the noncentral chi law. pchisq() loses its digits where the mean is long,
-# and there the other dimensions add little, so they are integrated out.
+# This is the distribution function of the noncentral chi law in `latent`
+# dimensions. pchisq() loses digits when the mean is large. There the other
+# dimensions add little to the length, and are integrated out by Gauss-Legendre
+# quadrature.
 length_tail <- function(q, mean, latent, below) {
   q <- pmax(q, 0)
   if (mean < 8) {
@@ -355,8 +366,9 @@ law_contains.fold_gaussian <- function(law, mixture) {
   law_can(mixture$family, "normal") && has_form(mixture, law)
 }
 
-# Whether a fitted mixture's covariances have the form of a `law`. Estimates
-# have no pattern but that of their own form.
+# This tells whether a fitted mixture's covariances have the form of a `law`. It
+# may inspect their values, since an estimate has no pattern but that which its
+# own form imposes.
 has_form <- function(mixture, law) {
   form <- if (is.null(law[["sd"]])) law$cov else "diagonal"
   holds <- function(j) {

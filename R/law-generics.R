@@ -1,5 +1,6 @@
-# A law is an S3 class, `fold_<kind>`, in one file. Other code knows it only
-# through these generics and law_can(). Those with a default can be left out.
+# This file declares the generics of a law. A law is an S3 class, `fold_<kind>`,
+# defined in one file. Other code knows it only through these generics and
+# law_can(). A law need not define those that have a default.
 
 new_law <- function(kind, equal, ...) {
   equal <- check_flag(equal, "equal")
@@ -36,8 +37,9 @@ law_can <- function(law, ability) {
   ability %in% c(able, if ("starts" %in% able) "draws")
 }
 
-# Why one of the `recordings` has no meaning for the law; NULL if it has one.
-# That follows from what its rows are, and all else composes.
+# This says why a `use`, which names one of the `recordings`, has no meaning for
+# the law, or is NULL if it has one. The answer follows from the law's support,
+# since every other combination can be fitted.
 law_objection <- function(law, use) UseMethod("law_objection")
 
 #' @export
@@ -48,9 +50,9 @@ law_objection.default <- function(law, use) {
   support_of(law)$objections[[use]]
 }
 
-# Describes some parameters, for the table of model-parameters.R. They are named
-# `stem`[component`index`]. A law that makes the group's factors independent
-# gives the `column` that each is about alone.
+# This describes some parameters for the table of model-parameters.R. They are
+# named `stem`[component`index`]. If the law makes the group's factors
+# independent, `column` says which single column each parameter concerns.
 new_parameters <- function(stem, index, range, scale = NULL, edge = FALSE,
                            reported = TRUE, column = NA) {
   scales <- c(
@@ -64,34 +66,38 @@ new_parameters <- function(stem, index, range, scale = NULL, edge = FALSE,
   lapply(fields, rep_len, length(paste0(stem, index, recycle0 = TRUE)))
 }
 
-# The parameters of one component's shape, from new_parameters().
+# This describes the parameters of one component's shape, by new_parameters().
 law_parameters <- function(law, problem, columns) UseMethod("law_parameters")
 
-# Their number.
+# This counts the parameters of one component's shape.
 law_size <- function(law, group) UseMethod("law_size")
 
-# How many of them components never share.
+# This counts the shape parameters that components do not share, even under
+# `equal`.
 law_own_size <- function(law, group) UseMethod("law_own_size")
 
 #' @export
 law_own_size.default <- function(law, group) 0
 
-# How many of them the others determine.
+# This counts the shape parameters that the others determine.
 law_tied_size <- function(law, group) UseMethod("law_tied_size")
 
 #' @export
 law_tied_size.default <- function(law, group) 0
 
-# How many more were estimated and then held, so that a state leaves them out.
+# This counts the further shape parameters that were estimated and then held, so
+# that a state leaves them out.
 law_held_size <- function(law, group) UseMethod("law_held_size")
 
 #' @export
 law_held_size.default <- function(law, group) 0
 
-# The fields that hold them in a mixture, from those in `shape_fields`.
+# This converts the shapes that the core has `described` to a mixture's fields,
+# from among `shape_fields`.
 law_report <- function(law, described) UseMethod("law_report")
 
-# The same fields, from the arguments of folded_mixture() that were `given`.
+# This makes a mixture's shape fields from the arguments `given` to
+# folded_mixture().
 law_given <- function(law, given, mean) UseMethod("law_given")
 
 #' @export
@@ -99,22 +105,25 @@ law_given.default <- function(law, given, mean) {
   abort("A mixture of your own law comes from foldmix() only.")
 }
 
-# The reverse of law_report(): a mixture's shapes in the core's coordinates, one
-# a column.
+# This is the inverse of law_report(). It gives a mixture's shapes in the core's
+# coordinates, with a column for each component.
 law_shapes <- function(law, mixture, problem) UseMethod("law_shapes")
 
-# Component `j` of a mixture: `n` draws before folding, and the folded density.
+# For component `j` of a mixture, these give `n` draws before folding, and the
+# log of the folded density.
 law_draw <- function(law, mixture, j, n) UseMethod("law_draw")
 law_log_density <- function(law, mixture, j, x) UseMethod("law_log_density")
 
-# For laws of directions. The usual angle of component `j` from its mean, in
-# radians; and its density, in multiples of uniform, averaged over the great
-# circles through the rows of `u` and of `v`, which are at right angles.
+# These are for laws of directions. The first gives the typical angle between
+# component `j` and its mean, in radians. The second averages its density, in
+# multiples of the uniform, over the great circle through each row of `u` and
+# the same row of `v`, which are at right angles.
 law_angular_spread <- function(law, mixture, j) UseMethod("law_angular_spread")
 law_circle_mean <- function(law, mixture, j, u, v) UseMethod("law_circle_mean")
 
-# A draw about each row of `means`, for a fit with covariates. By default it is
-# one of the component's, shifted or turned there.
+# This draws one row about each row of `means`, for a fit with covariates. By
+# default it shifts a draw from the component there, or on a sphere reflects it
+# there.
 law_draw_about <- function(law, mixture, j, means) UseMethod("law_draw_about")
 
 #' @export
@@ -138,7 +147,8 @@ law_log_density.default <- function(law, mixture, j, x) {
   cpp_log_joint(problem, state_of(one, problem), list(x = x))
 }
 
-# Its distribution function before folding, for one column.
+# This is the distribution function of component `j` before folding, on one
+# column. Unless `below`, it is the upper tail.
 law_tail <- function(law, mixture, j, q, below) UseMethod("law_tail")
 
 #' @export
@@ -146,7 +156,8 @@ law_tail.default <- function(law, mixture, j, q, below) {
   abort("`mixture` must have one column and Gaussian or t components.")
 }
 
-# The law, checked against the group and ready for it.
+# This checks that the law suits the group, and adds what it must know of the
+# group.
 law_bind <- function(law, group) {
   check_settled(law)
   if (group_has(group, "lengths") && !law_can(law, "normal")) {
@@ -161,25 +172,27 @@ law_bind <- function(law, group) {
 #' @export
 law_bind.default <- function(law, group) law
 
-# The symmetry of the law and the group together.
+# This enlarges the group by any symmetry of the law itself, such as the sign of
+# an axis.
 law_group <- function(law, group) UseMethod("law_group")
 
 #' @export
 law_group.default <- function(law, group) group
 
-# The law, told what it must know of the `rows` and their `space`.
+# This adds to the law what it must know of the `rows` and their `space`.
 law_adapt <- function(law, rows, space) UseMethod("law_adapt")
 
 #' @export
 law_adapt.default <- function(law, rows, space) law
 
-# The law, ready for these data. `rough` is a fit of its stand-in.
+# This completes a law that needs a `rough` Gaussian fit to the data before it
+# can be fitted.
 law_prepare <- function(law, rough, bulk, count) UseMethod("law_prepare")
 
 #' @export
 law_prepare.default <- function(law, rough, bulk, count) law
 
-# The coordinates in which the core works.
+# This chooses the standard coordinates in which the core works.
 law_space <- function(law, group, pilot, robust) UseMethod("law_space")
 
 #' @export
@@ -195,26 +208,28 @@ standard_space <- function(group, pilot, robust, form = "invariant") {
   cpp_standardise(group, pilot, group$centre, steps, robust != "none", form)
 }
 
-# The values, from a matrix or a list of columns, whose moments are stacked.
+# This transforms the values, a matrix or a list of columns, before their
+# moments are taken.
 law_map <- function(law, x) UseMethod("law_map")
 
 #' @export
 law_map.default <- function(law, x) x
 
-# R functions for the core to call, if the law is not written in C++.
+# This lists the R functions for the core to call, if the law is not written in
+# C++.
 law_callbacks <- function(law, model, features) UseMethod("law_callbacks")
 
 #' @export
 law_callbacks.default <- function(law, model, features) NULL
 
-# The plainest law of this kind that holds a mixture.
+# This gives the simplest law of this kind that includes a mixture's components.
 law_holding <- function(law, mixture) UseMethod("law_holding")
 
 #' @export
 law_holding.default <- function(law, mixture) law
 
-# Whether the law has all the components that the law of a fitted `mixture` has,
-# known values apart.
+# This tells whether the law of a fitted `mixture` is nested in `law`, ignoring
+# known values.
 law_contains <- function(law, mixture) UseMethod("law_contains")
 
 #' @export
@@ -225,7 +240,7 @@ law_contains.default <- function(law, mixture) {
     law_size(other, mixture$group) <= law_size(law, mixture$group)
 }
 
-# The law in words.
+# This names the law for messages and printouts.
 law_name <- function(law) UseMethod("law_name")
 
 check_family <- function(family) {

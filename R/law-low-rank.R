@@ -1,7 +1,10 @@
-# Gaussian and t components with a low-rank covariance; see src/law/low_rank.h.
+# This file defines Gaussian and t components whose covariance is the outer
+# product of a few loadings plus spherical noise, as in probabilistic PCA
+# (Tipping and Bishop, 1999). The core's side is src/law/low_rank.h.
+#
 # The loadings are coordinates in the law's `basis`. That spans the rows'
-# subspace, or only the fitted loadings once those are held, and is NULL for the
-# columns themselves.
+# subspace, or only the fitted loadings once those are held. It is NULL if the
+# coordinates are the columns themselves.
 
 #' @export
 law_abilities.fold_low_rank <- function(law) {
@@ -28,8 +31,8 @@ check_rank <- function(law, group) {
   }
 }
 
-# The directions that a posed row's loadings do not have, as
-# src/solve/slices.h explains.
+# This counts the directions that loadings cannot have under a continuous group,
+# as src/solve/slices.h explains.
 lost_directions <- function(group) gauge_size(group) + meanless_size(group)
 
 # The dimension of the space that the loadings lie in.
@@ -76,8 +79,8 @@ is_held <- function(law, group) {
   loading_room(law, group) < group$dim - projector_rank(law[["across"]])
 }
 
-# Turning the factors among themselves changes nothing, and they keep to a
-# slice.
+# Rotating the factors among themselves leaves the covariance unchanged, and
+# each factor is confined to the slice. Both tie some loadings.
 #' @export
 law_tied_size.fold_low_rank <- function(law, group) {
   choose(law$rank, 2) + law$rank * lost_directions(group) * !is_held(law, group)

@@ -1,10 +1,12 @@
-# What the core reads. A "state" is a mixture in its coordinates: `weights`, one
-# column a component of `locations` (standardised means) and `shapes`, and any
-# `transitions` or block of `labels`. See src/family/mixture.h.
+# This file makes the problems and states that the core reads. A state is a
+# mixture in the core's coordinates. It has `weights`, a column of `locations`
+# (standardised means) and of `shapes` for each component, and any `transitions`
+# or block of `labels`. See src/family/mixture.h.
 
-# A `model` (or a fit) with a criterion to minimise: the likelihood of `rows`,
-# or the whitened misfit of a stack. `strata` hold the means on mirrors.
-# `binned` rows may later stand in for the exact ones; see with_fewest_rows().
+# A problem is a `model`, or a fit, with a criterion to minimise: the deviance
+# of `rows`, or the whitened misfit of a `stack`. `strata` hold means on
+# mirrors. with_fewest_rows() may later add `binned` rows, which stand in for
+# the exact ones.
 new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
                         stack = NULL, whitener = NULL,
                         features = stack$features) {
@@ -22,8 +24,9 @@ new_problem <- function(model, control = NULL, strata = NULL, rows = NULL,
   )
 }
 
-# The nearest state that the problem's law allows. The known labels of any rows
-# in the problem decide the order of its components.
+# This converts a mixture to the nearest state that the problem's law allows.
+# The known labels of any rows in the problem decide the order of the
+# components.
 state_of <- function(mixture, problem, background = FALSE) {
   law <- problem$family
   if (law_can(law, "starts") && mixture$family$kind != law$kind) {
@@ -39,8 +42,8 @@ state_of <- function(mixture, problem, background = FALSE) {
   cpp_arranged(problem, with_logits(state, mixture$logits, problem$labels))
 }
 
-# A state with the shares that some reported `logits` give, if they are for the
-# terms of this `design` and the same classes.
+# This gives a state the shares that some reported `logits` imply, if they are
+# for the terms of this `design` and for as many classes.
 with_logits <- function(state, logits, design) {
   if (is.null(logits) || ncol(logits) != length(state$weights) ||
     !identical(rownames(logits), design$names)) {
@@ -52,7 +55,8 @@ with_logits <- function(state, logits, design) {
   state
 }
 
-# A mixture that has no coefficients for these covariates gives flat lines.
+# This standardises a mixture's means or coefficients. If it has no coefficients
+# for the problem's covariates, its means are taken as constant.
 locations_of <- function(mixture, problem) {
   design <- problem$predictor
   if (is.null(design)) {
@@ -73,7 +77,8 @@ locations_of <- function(mixture, problem) {
   matrix(solve_rescaled(map, matrix(shown, nrow(map))), nrow(shown))
 }
 
-# What the centre of the space adds to the reported means of one component.
+# This is what the centre of the space adds to one component's reported mean or
+# coefficients.
 mean_offset <- function(model) {
   design <- model$predictor
   if (is.null(design)) {
@@ -82,6 +87,7 @@ mean_offset <- function(model) {
   c(model$space$centre %x% (design$intercept * design$map[, 1]))
 }
 
+# This imposes the problem's constraints on a state, by taking an empty step.
 constrain <- function(problem, state) {
   cpp_move(problem, state, NULL)
 }
@@ -95,8 +101,9 @@ flatten_state <- function(state) {
 
 state_size <- function(state) ncol(state$locations)
 
-# Steps on a likelihood are dear. On many rows they stop at the error budget; on
-# few they go on until the digits that are printed have settled.
+# This is the gain at which a solver of the likelihood stops. On many rows a
+# step is costly, so it stops at the error budget. On few it goes on until the
+# printed digits have settled.
 least_gain <- function(rows) {
   if (!is.null(rows)) {
     if (row_total(rows) > thresholds$many_rows) thresholds$no_loss else 1e-7

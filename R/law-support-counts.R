@@ -1,4 +1,5 @@
-# The support of counts with a known total, whose means are probabilities.
+# This file defines the support of counts with a known total, whose means are
+# probabilities. See law-support.R for the fields.
 
 counts_support <- function() {
   exact <- "counts are exact. If they vary too much, set `overdispersed`"
@@ -23,21 +24,23 @@ counts_support <- function() {
   )
 }
 
-# Each column's log odds against the geometric mean of the others. For two
-# columns that is the logit.
+# This link is the log of each column over the geometric mean of the others. For
+# two columns it is the logit.
 log_odds <- function(means) {
   (log(means) - rowMeans(log(means))) / (1 - 1 / ncol(means))
 }
 
-# Limits are on the first count of a row's representative. A whole count stands
-# for the unit interval about it, so that a tie, which has one image and not
-# two, is half within the limits.
+# These limits exclude no row. Limits apply to the first count of a row's
+# representative. A whole count stands for the unit interval about it, so a tie,
+# which has one image and not two, lies half within the limits.
 widest_counts <- function(x, group) {
   cbind(-0.5, (rowSums(x) + (group$order == 1) / 2) / group$order)
 }
 
-# Limits from 0 to 1 are shares of the total, unless they are whole. If the
-# labels are lost they are for the rarer count, or from a half up for the other.
+# This converts the user's limits on a count to those of the core. Limits from 0
+# to 1 are shares of the total, unless they are whole numbers. If the columns'
+# order is lost, they are for the rarer count, except that limits from half the
+# total upwards are for the commoner.
 count_limits <- function(given, x, group) {
   if (group$dim > 2) {
     check_one_column(group, "Except on a pair of counts, `truncation`")

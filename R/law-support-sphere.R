@@ -1,5 +1,6 @@
-# The support of directions, axes and orientations: the unit sphere. A point of
-# the circle is rounded as an angle.
+# This file defines the support of directions, axes and orientations, which is
+# the unit sphere. A point of the circle is rounded as an angle. See
+# law-support.R for the fields.
 
 sphere_support <- function() {
   unordered <- "directions have no order for a limit to refer to"

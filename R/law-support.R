@@ -1,3 +1,8 @@
+# This file defines supports. A support is the set that a law's rows lie in:
+# Euclidean space, the sphere or the counts. Like a family of glm(), it is a
+# list of values and functions, which other code reads in place of asking which
+# set it has.
+
 # A support is the set that a law's rows lie in: space, the sphere or the
 # counts. It is a list of what follows from that set, as a family of glm() is,
 # and other code reads these fields in place of asking which set it has.
@@ -6,35 +11,39 @@ support_of <- function(law) UseMethod("support_of")
 #' @export
 support_of.default <- function(law) new_support()
 
-# The support of rows that may be any numbers, with some fields replaced.
+# This makes the support of rows that may be any numbers, with the fields in
+# `...` replaced.
 new_support <- function(...) {
   support <- list(
-    # Whether rows can be shifted and rescaled, are told as angles, or are whole
-    # numbers.
+    # These say whether rows can be shifted and rescaled, are described by
+    # angles, or are whole numbers.
     linear = TRUE, angular = FALSE, discrete = FALSE,
-    # Why each of the `recordings` that has no meaning here is refused.
+    # These are the reasons for refusing the `recordings` that have no meaning
+    # here.
     objections = list(),
-    # The range of a mean's coordinates, and how many of them the others
-    # determine: for each term of the predictor, and once in all.
+    # These give the range of a mean's coordinates, and how many of them the
+    # others determine: for each term of the predictor, and once in all.
     range = "real", ties = c(each_term = 0, once = 0),
-    # The kind of basis whose means are the moments.
+    # The moments are the means of a basis of this kind.
     basis = "polynomial",
     # These check a table of rows, and one of means that may have gaps.
     rows = function(x, name) x,
     means = function(mean, name) mean,
-    # Rows on the scale of their means, and means on the scale that is linear in
-    # the covariates. The core has the inverse of the link.
+    # These put rows on the scale of their means, and means on the scale that is
+    # linear in the covariates. The core has the inverse of the link.
     as_means = identity, link = identity,
-    # Finite values to make starts from, or NULL if the rows' own will do.
+    # This gives finite values to make starts from, or NULL if the rows' own
+    # will do.
     sketch = function(rows) if (anyNA(rows$x)) filled_values(rows$x),
-    # The limits of truncation as the core reads them, from those `given` for
-    # the table `x`, and the limits that exclude nothing.
+    # These give the limits of truncation as the core reads them, from those
+    # `given` for the table `x`, and the limits that exclude nothing.
     limits = value_limits,
     widest = function(x, group) {
       fold_intervals(matrix(c(-Inf, Inf), nrow(x), 2, byrow = TRUE), group)
     },
-    # The coordinates in which rows are rounded, the way back from those, and
-    # the user's `rounding` as steps in them. On one column they are folded.
+    # These convert to and from the coordinates in which rows are rounded, and
+    # express the user's `rounding` as steps in them. On one column those
+    # coordinates are folded.
     to_rounded = function(x, group) {
       if (group$dim == 1) fold_line(x, group) else x
     },
@@ -44,7 +53,8 @@ new_support <- function(...) {
   replace(support, ...names(), list(...))
 }
 
-# Values within the law's support.
+# This checks that the rows `x` lie in the law's support, and removes any
+# rounding error that takes them off it.
 supported <- function(x, law, name = "x") support_of(law)$rows(x, name)
 
 value_limits <- function(given, x, group) {

@@ -1,3 +1,7 @@
+# This file defines Student's t law. Its scale matrix has the forms of a
+# Gaussian's covariance, so most methods call those of law-gaussian.R and add
+# the degrees of freedom.
+
 #' @rdname fold_gaussian
 #' @export
 fold_t <- function(cov = c(
@@ -38,7 +42,8 @@ law_parameters.fold_t <- function(law, problem, columns) {
   with_tails(law_parameters.fold_gaussian(law, problem, columns), law)
 }
 
-# The parameters of a Gaussian's covariance as `scales`, and then any `df`.
+# This renames the parameters of a Gaussian's covariance as those of a scale
+# matrix, and appends `df` if it is estimated.
 with_tails <- function(scales, law) {
   free <- is.null(law$df)
   new_parameters(

@@ -1,3 +1,6 @@
+# This file defines the von Mises-Fisher law for directions, whose density on
+# the sphere is proportional to exp(kappa mean'x).
+
 #' Components for directions, axes and orientations
 #'
 #' For rows of length one in 2, 3 or 4 columns: points of the circle, points of
@@ -94,7 +97,8 @@ law_shapes.fold_vmf <- function(law, mixture, problem) rbind(log(mixture$kappa))
 #' @export
 law_holding.fold_vmf <- function(law, mixture) fold_vmf()
 
-# The circular standard deviation, from the mean cosine.
+# This is the circular standard deviation, sqrt(-2 log R), where R is the mean
+# cosine.
 #' @export
 law_angular_spread.fold_vmf <- function(law, mixture, j) {
   orders <- ncol(mixture$mean) / 2 - 1:0
@@ -109,8 +113,8 @@ law_circle_mean.fold_vmf <- function(law, mixture, j, u, v) {
   c(exp(peak - kappa + log_bessel(peak, 0) - log_bessel(kappa, 1))) * kappa / 2
 }
 
-# Wood's rejection method, in terms of the depth 1 - cos(angle) so that it
-# stays accurate at any concentration.
+# This is Wood's rejection method. It works with the depth 1 - cos(angle), so
+# that it stays accurate at any concentration.
 #' @export
 law_draw.fold_vmf <- function(law, mixture, j, n) {
   direction <- mixture$mean[j, ]

@@ -1,12 +1,13 @@
-# Gaussian and t components of so many landmarks that no covariance is ever
-# formed. Such a wide law is spherical or has a low rank, and its mixtures hold
-# only each `noise_sd` and any `loadings`. Its field `lost` is the number of
-# dimensions that go with a shape's place. The core's side of this is the wide
-# Space of src/core/rows.h.
+# This file defines Gaussian and t components of so many landmarks that no
+# covariance matrix is ever formed. Such a wide law is spherical or of low rank,
+# and its mixtures hold only each `noise_sd` and any `loadings`. Its field
+# `lost` counts the dimensions that are lost with translation. The core's side
+# is the wide Space of src/core/rows.h.
 
-# The `law` as a fit under a `group` needs it. Up to the limit of other groups,
-# rows that have a closed integral keep their whole covariances and information.
-# `recorded` says whether the rows are more than bare values.
+# This makes the `law` wide if the `group` has too many landmarks for an
+# ordinary fit. Rows whose integral over the group has a closed form keep the
+# ordinary law up to limits$group_dim columns. `recorded` says whether the rows
+# are more than bare values.
 law_for_width <- function(law, group, recorded = FALSE) {
   many <- group_is(group, "landmarks") && group$dim > limits$fit_dim &&
     !is.null(law[["cov"]])
@@ -102,7 +103,8 @@ law_given.fold_wide <- function(law, given, mean) {
   ))
 }
 
-# Factors that the mixture lacks start short, since EM cannot leave zero.
+# Factors that the mixture lacks start with small loadings, since EM cannot
+# leave zero.
 #' @export
 law_shapes.fold_wide <- function(law, mixture, problem) {
   unit <- problem$space$unscale[1]

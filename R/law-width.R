@@ -1,9 +1,10 @@
-# Whether a law is wide, as law-wide.R explains.
+# These functions mark a law as wide, and test for that. law-wide.R explains
+# wide laws and has their methods.
 
 is_wide <- function(law) !is.null(law[["lost"]])
 
-# The `law` as a wide one that has `lost` so many dimensions, or as an ordinary
-# one if that is NULL.
+# This marks the `law` as a wide one that has `lost` so many dimensions, or as
+# an ordinary one if `lost` is NULL.
 with_width <- function(law, lost) {
   law$lost <- lost
   class(law) <-
@@ -11,7 +12,7 @@ with_width <- function(law, lost) {
   law
 }
 
-# Refuses `what` if the law is wide.
+# This refuses `what` if the law is wide.
 need_narrow <- function(law, what) {
   if (is_wide(law)) {
     abort(
