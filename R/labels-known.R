@@ -1,8 +1,9 @@
-# Labels that are known. The rows' role `classes` holds the number of each one's
-# level, or zero where it is unknown, and a model's `classes` are the levels'
-# names. Level j is component j.
+# This file handles labels that are known for some or all rows. The role
+# `classes` holds the number of each row's level, or zero where it is unknown. A
+# model's `classes` are the names of the levels, and level j is component j.
 
-# A factor with a label for each of `count` rows; NULL if none were given.
+# This reads `labels` as a factor with an entry for each of `count` rows. It is
+# NULL if none were given.
 read_labels <- function(labels, data, count) {
   labels <- read_variable(labels, data, count, "labels")
   if (is.null(labels)) {
@@ -29,9 +30,9 @@ warn_of_lost_labels <- function(labels) {
   }
 }
 
-# The `labels` of the rows that are `kept`, with the levels that are to be
-# components. A level that no row has can be one only if some rows have no
-# label, and not if its own rows were left out.
+# This takes the `labels` of the rows that are `kept`, and drops the levels that
+# are not to be components. A level that no row has is kept only if some rows
+# have no label, and only if it had no rows that were left out.
 kept_labels <- function(labels, kept, weights) {
   unseen <- tabulate(labels, nlevels(labels)) == 0
   labels <- labels[kept]
@@ -63,8 +64,8 @@ label_numbers <- function(labels) {
   replace(numbers, is.na(numbers), 0)
 }
 
-# Those of the values `k` that the labels of the `data` allow. By default there
-# is a component for each level.
+# This keeps the values of `k` that the labels of the `data` allow. By default
+# there is one component for each level.
 labelled_k <- function(k, data) {
   named <- length(data$parts$classes)
   if (named == 0) {
@@ -83,15 +84,15 @@ labelled_k <- function(k, data) {
   allowed
 }
 
-# What `k` components are called: by number, or by their levels if they have
-# any.
+# Components are named by their levels if they have any, and otherwise by
+# number.
 component_names <- function(model, k = model$k) {
   named <- model$classes
   others <- paste0(if (length(named) > 0) "other", seq_len(k))
   make.unique(c(named, others))[seq_len(k)]
 }
 
-# Numbers of components, as a factor if the components have names.
+# This turns numbers of components into a factor, if the components have names.
 as_classes <- function(numbers, fit) {
   if (is.null(fit$classes)) {
     return(numbers)
@@ -99,9 +100,10 @@ as_classes <- function(numbers, fit) {
   factor(numbers, seq_len(fit$k), component_names(fit))
 }
 
-# What the labels of some `rows` multiply each component's share by. A known one
-# rules the others out. The lack of one counts against a component whose rows
-# mostly have theirs, as when only the controls of a study are labelled.
+# This gives the factor by which each row's label multiplies each component's
+# share. A known label rules the other components out. A missing one counts
+# against a component whose rows are mostly labelled, as when only the controls
+# of a study are.
 label_factors <- function(fit, rows) {
   if (is.null(rows$classes)) {
     return(matrix(1, row_count(rows), fit$k))

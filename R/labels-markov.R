@@ -1,7 +1,9 @@
-# Labels that follow a Markov chain along each sequence of rows. A model that
-# has them has a `chain`, which holds any formula that named the sequences.
+# This file handles hidden Markov labels, which follow a chain along each
+# sequence of rows. A model with such labels has a `chain`, which holds any
+# formula that named the sequences.
 
-# The sequence of each of `count` rows; NULL if they are not in order.
+# This gives the sequence of each of `count` rows, or NULL if the rows are
+# independent.
 read_sequence <- function(sequence, data, count) {
   if (!is_in_sequence(sequence)) {
     return(NULL)
@@ -31,7 +33,8 @@ need_sequence <- function(fit, what) {
   if (is.null(fit$chain)) abort(what, " needs a fit made with `sequence`.")
 }
 
-# Times or positions are easily given in place of the sequences' names.
+# This refuses sequences that all have one row, which happens when times or
+# positions are given in place of the sequences' names.
 check_layout <- function(layout) {
   if (max(layout$lengths) < 2) {
     abort(
@@ -42,8 +45,8 @@ check_layout <- function(layout) {
   layout
 }
 
-# Refuses what has no meaning for rows in order. `given` is a named list of the
-# other arguments.
+# This refuses arguments that have no meaning for rows in sequence. `given` is a
+# named list of the other arguments.
 check_sequence_uses <- function(given) {
   reasons <- c(
     weights = "a row has one place in its sequence, so it cannot be repeated",
@@ -59,7 +62,7 @@ check_sequence_uses <- function(given) {
   }
 }
 
-# A user's matrix of transitions between `k` components.
+# This checks a user's matrix of transitions between `k` components.
 check_transition <- function(transition, k) {
   valid <- is.numeric(transition) && identical(dim(transition), c(k, k)) &&
     !anyNA(transition) && all(transition >= 0) &&
@@ -73,16 +76,18 @@ check_transition <- function(transition, k) {
   proportions(matrix(as.double(transition), k), 1)
 }
 
-# The chain's part of the parameter table, with a column for the transitions
-# into each of `k` components. The others determine the chance of staying.
+# This gives the chain's part of the parameter table, with a column for the
+# transitions into each of `k` components. The chance of staying is tied, since
+# each row adds up to one.
 transition_status <- function(chain, k) {
   size <- if (is.null(chain)) 0 else k
   status <- matrix("free", size, size)
   replace(status, row(status) == col(status), "tied")
 }
 
-# The variance that each component's share of `count` rows would have if their
-# labels were seen. A chain's is from its fundamental matrix (Kemeny and Snell).
+# This gives the variance that each component's share of `count` rows would have
+# if their labels were seen. It is binomial, or for a chain comes from the
+# fundamental matrix (Kemeny and Snell).
 share_variances <- function(state, count) {
   shares <- state$weights[seq_len(state_size(state))]
   if (length(state$transitions) < 2) {
@@ -95,8 +100,8 @@ share_variances <- function(state, count) {
   pmax(shares * (2 * diag(returns) - 1 - shares), 0) / count
 }
 
-# States drawn along sequences of these `lengths`. A table may give `factors`
-# for the odds of each state at each step.
+# This draws states along sequences of these `lengths`. Any `factors` multiply
+# the odds of each state at each step.
 draw_states <- function(transition, lengths, factors = NULL) {
   steps <- sum(lengths)
   factors <- factors %||% matrix(1, steps, nrow(transition))

@@ -1,6 +1,7 @@
-# Shares that depend on covariates, by a multinomial logit.
+# This file handles shares that depend on covariates, by a multinomial logit.
 
-# The frame of their covariates; NULL for constant shares.
+# This gives the model frame of the formula `shares`, or NULL if the shares are
+# constant.
 read_shares <- function(shares, data) {
   if (is.null(shares)) {
     return(NULL)
@@ -24,15 +25,17 @@ new_labels <- function(frame, weights) {
   design
 }
 
-# The design, with `typical` covariates of some `rows`. A share can be next to
-# nothing at the average covariates and still hold many rows.
+# This stores the covariates of some `rows` in the design, as `typical`. Their
+# average would not do, since a share can be almost zero there and still hold
+# many rows.
 adapt_labels <- function(design, rows) {
   if (!is.null(design)) design$typical <- rows$share_covariates
   design
 }
 
-# The labels' part of the parameter table, with a column for each class. Log
-# odds are against the first class, and the shares determine one term of each.
+# This gives the logits' part of the parameter table, with a column for each
+# class. Log odds are against the first class, and the first term of each is
+# tied to the shares.
 logit_status <- function(design, classes) {
   status <- matrix("tied", length(design$names), classes)
   replace(status, row(status) > 1 & col(status) > 1, "free")

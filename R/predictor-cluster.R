@@ -1,7 +1,9 @@
-# The clusters that rows come in: an argument, or a term of the formula.
+# This file reads the clusters of dependent rows, which are given as an argument
+# or as a cluster() term of the formula.
 
-# The formula without a cluster() term, and that term's argument as a formula of
-# its own; NULL if there is none. In any other place the term is refused.
+# This splits a formula into `x`, without its cluster() term, and `cluster`, a
+# one-sided formula of that term's argument. It is NULL if no such term is added
+# to the others; check_terms() refuses one in any other place.
 split_cluster <- function(formula) {
   found <- list()
   prune <- function(term) {
@@ -25,8 +27,8 @@ split_cluster <- function(formula) {
   }
 }
 
-# The call, after moving such a term to the argument, both in it and in its
-# `frame`.
+# This moves a cluster() term to the argument `cluster`, both in the `call`,
+# which it returns, and in the call's `frame`.
 move_cluster <- function(frame, call) {
   parts <- if (inherits(frame$x, "formula")) split_cluster(frame$x)
   if (!is.null(parts) && !is.null(call$cluster)) {
@@ -39,8 +41,8 @@ move_cluster <- function(frame, call) {
   call
 }
 
-# The vector, with an entry for each of `count` rows, that the argument of this
-# `name` gives by itself or as a one-sided formula.
+# This reads the argument `name`, a vector or a one-sided formula, as a vector
+# with an entry for each of `count` rows.
 read_variable <- function(given, data, count, name) {
   if (inherits(given, "formula")) {
     if (length(given) != 2) abort("`", name, "` must be one-sided, as in ~ id.")
@@ -69,13 +71,14 @@ check_label_count <- function(given, count, name) {
   }
 }
 
-# The number of each row's cluster.
+# This numbers each row's cluster, in order of appearance.
 read_cluster <- function(cluster, data, count) {
   cluster <- read_variable(cluster, data, count, "cluster")
   if (!is.null(cluster)) match(cluster, unique(cluster[!is.na(cluster)]))
 }
 
-# For the rows that are fitted.
+# This checks the clusters of the rows that are to be fitted, and renumbers them
+# without gaps.
 checked_clusters <- function(rows) {
   if (is.null(rows$cluster)) {
     return(rows)

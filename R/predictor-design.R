@@ -1,6 +1,8 @@
-# Designs: the covariates of the means or of the shares, as the core reads them.
+# This file builds designs, which turn the covariates of the means or of the
+# shares into the orthonormal columns that the core reads.
 
-# A lower bound on the columns of a design, without making it.
+# This bounds the number of a design's columns from below, without making the
+# design.
 least_columns <- function(frame) {
   terms <- stats::delete.response(attr(frame, "terms"))
   inside <- attr(terms, "factors")
@@ -29,8 +31,8 @@ design_matrix <- function(terms, frame, name, contrasts = NULL) {
   x
 }
 
-# One column for an offset that serves every column of the values, and otherwise
-# one for each.
+# The result has one column if an offset serves every column of the values, and
+# otherwise one for each. It has none without an offset.
 offset_matrix <- function(frame, name) {
   offsets <- stats::model.offset(frame) %||% matrix(0, nrow(frame), 0)
   offsets <- matrix(as.double(offsets), nrow(frame))
@@ -41,8 +43,9 @@ offset_matrix <- function(frame, name) {
   offsets
 }
 
-# For each row of a `frame`, the number of its cell among those that factors
-# make, in order of appearance. Any other variable gives each row its own cell.
+# This numbers each row's cell in the cross-classification of the factors, in
+# order of appearance. If any variable is not a factor, each row has its own
+# cell.
 frame_cells <- function(frame, terms) {
   used <- frame[intersect(names(frame), rownames(attr(terms, "factors")))]
   discrete <- vapply(used, function(v) is.factor(v) || is.character(v), TRUE)
@@ -55,10 +58,10 @@ frame_cells <- function(frame, terms) {
   }, used, rep(1, nrow(frame)))
 }
 
-# The core works with orthonormal covariates: the user's times `map`. If they
-# span the constant, that is the first, and the design has an `intercept`. The
-# next may be the Haar basis of a factor, with an entry of `nested` for each.
-# The last `offsets` of them have known coefficients.
+# The core works with orthonormal covariates, which are the model matrix times
+# `map`. If they span the constant, that comes first and the design has an
+# `intercept`. The Haar basis of a factor may follow, with an entry of `nested`
+# for each of its columns. The last `offsets` columns have known coefficients.
 new_design <- function(frame, weights, name) {
   terms <- stats::delete.response(attr(frame, "terms"))
   frame[] <- lapply(frame, function(v) {
@@ -99,8 +102,8 @@ new_design <- function(frame, weights, name) {
   )
 }
 
-# The coefficients of an orthonormal basis of a design, whose QR factorisation
-# has the triangle `root`. They begin with any `leading` ones.
+# This gives the coefficients of an orthonormal basis of a design, from the
+# triangle `root` of its QR factorisation. They begin with any `leading` ones.
 completed_map <- function(leading, root) {
   if (is.null(leading)) {
     return(backsolve(root, diag(ncol(root))))
@@ -111,8 +114,9 @@ completed_map <- function(leading, root) {
   cbind(leading, backsolve(root, t(complement(root %*% leading))))
 }
 
-# The core's column for an offset is the part of it that the covariates, whose
-# QR `parts` are given, do not explain. There may be no such part.
+# This extends `map` by a column for each offset. The core's column is the
+# offset's scaled residual on the covariates, whose QR factorisation is `parts`.
+# That residual may be zero.
 with_offsets <- function(map, parts, offsets) {
   if (ncol(offsets) == 0) {
     return(map)
@@ -125,7 +129,7 @@ with_offsets <- function(map, parts, offsets) {
   ))
 }
 
-# The orthonormal covariates of a frame, without the constant.
+# This computes the orthonormal covariates of a `frame`, without the constant.
 design_rows <- function(design, frame, name) {
   for (variable in names(design$levels)) {
     frame[[variable]] <-
@@ -150,5 +154,6 @@ design_rows <- function(design, frame, name) {
   take_rows(covariates, cells)
 }
 
-# Those with coefficients to estimate.
+# This counts the columns of a design whose coefficients are estimated. With no
+# design it is one.
 term_count <- function(design) max(1, length(design$names) - design$offsets)

@@ -1,9 +1,11 @@
-# Known values: those in `fixed`, and the coefficients of an offset.
+# This file reads known values, which are those in `fixed` and the coefficients
+# of an offset, and converts them for the core.
 
-# `prop`, and matrices `mean` and `sd`, with a row for each of the largest `k`
-# and NA for what is free; and `kappa`, if it was given. The values are for the
-# first components. One spread and nothing else is for every component, and has
-# no `prop`.
+# This checks the user's `fixed`. It gives the vector `prop`, the matrices
+# `mean` and `sd`, and any `kappa`, with an entry or a row for each of the
+# largest `k` components and NA for what is free. The user's values are for the
+# first components. A single spread with nothing else is for every component,
+# and the result then has one row and no `prop`.
 read_fixed <- function(fixed, group, law, k, names) {
   if (length(fixed) == 0) {
     return(NULL)
@@ -48,8 +50,8 @@ as_fixed <- function(fixed) {
   fixed
 }
 
-# How many components `fixed` has values for. They must be among the `least` k,
-# and a single spread stands for all of them.
+# This counts the components that `fixed` has values for, which may not exceed
+# the `least` k. A single spread stands for all of them.
 described_components <- function(fixed, least) {
   counts <- vapply(fixed, NROW, 1L)
   size <- max(1L, counts)
@@ -120,7 +122,8 @@ shared_spreads <- function(spreads, law) {
   spreads
 }
 
-# The model of `k` components, from one whose fixed values were read for more.
+# This cuts a model's fixed values down to `k` components, if they were read for
+# more.
 with_k <- function(model, k) {
   if (length(model$fixed$prop) <= k) {
     return(model)
@@ -149,8 +152,9 @@ check_not_fixed <- function(model, caller) {
   }
 }
 
-# What the core holds a model to: values as they are reported, less the centre
-# of the space, with a column for each component. NULL if there are none.
+# This gives the values that the core must hold fixed, or NULL if there are
+# none. They are on the reported scale, less the centre of the space, with a
+# column for each component.
 known_values <- function(model) {
   known <- list(
     shares = model$fixed$prop, means = known_means(model),
@@ -164,7 +168,8 @@ known_values <- function(model) {
   if (length(drop_null(known)) > 0) known
 }
 
-# With covariates, a fixed mean is that at all their values.
+# With covariates, a fixed mean holds at all their values, so its slopes are
+# zero.
 known_means <- function(model) {
   design <- model$predictor
   d <- model$group$dim
@@ -189,8 +194,9 @@ known_means <- function(model) {
   if (!all(is.na(means))) means
 }
 
-# A row for each column of the offset. For counts it is added to the log odds of
-# the first column, or else to the logarithm of each column's probability.
+# This gives the known coefficients, with a row for each of `count` columns of
+# the offset. For counts, the offset is added to the log odds of the first
+# column, or else to the logarithm of each column's probability.
 offset_coefficients <- function(count, d, law) {
   counts <- support_of(law)$discrete
   if (!count %in% c(0, d, if (!counts || d == 2) 1)) {
@@ -244,9 +250,9 @@ check_kappa <- function(kappa, range) {
   kappa
 }
 
-# A known `sd`, with a row for each column. The core works with logarithms of
-# spreads, so beside known errors one that is far too small to matter stands for
-# zero.
+# This replaces zeros in a known `sd`, which has a row for each column. The core
+# works with logarithms of spreads, so beside known errors a spread that is far
+# too small to matter stands for zero.
 resolved_sd <- function(sd, model, name) {
   if (!any(sd == 0, na.rm = TRUE)) {
     return(sd)
@@ -257,7 +263,7 @@ resolved_sd <- function(sd, model, name) {
   ifelse(sd == 0, thresholds$zero_spread * model$resolution, sd)
 }
 
-# A model with its labels in a new order.
+# This puts a model's fixed values in a new `order` of the components.
 reorder_fixed <- function(model, order) {
   if (!fixes_components(model)) {
     return(model)

@@ -1,4 +1,5 @@
-# Formulas: the columns that they select, and the frames of their covariates.
+# This file reads formulas. It finds the columns to be fitted and the model
+# frames of the covariates, and refuses special terms that are not offered.
 
 model_frame <- function(formula, data, levels = NULL) {
   # cbind() and model.matrix() would take these for the numbers that store them.
@@ -25,8 +26,8 @@ reading_formula <- function(code) {
   })
 }
 
-# Terms that other packages give a meaning, and that model.frame() would take
-# for covariates.
+# Other packages give these terms a special meaning, but model.frame() would
+# take them for covariates.
 special_terms <- list(
   cluster = "cluster",
   grouping = c("|", "||", "strata", "strat", "Error", "frailty", "re"),
@@ -44,8 +45,8 @@ refuse_term <- function(label, kind) {
   ), ".")
 }
 
-# The kind of special term that an expression is; NULL if it is none. A user's
-# own function of such a name is an ordinary transformation.
+# This names the kind of special term that an expression is, or is NULL. A
+# user's own function of such a name is an ordinary transformation.
 special_kind <- function(term, environment) {
   if (!is.call(term)) {
     return(NULL)
@@ -68,7 +69,8 @@ check_terms <- function(terms) {
   }
 }
 
-# Values of the variables that some terms use; NULL for any that has none.
+# This looks up the variables that some `terms` use, and gives NULL for any that
+# is not found.
 variables_of <- function(terms, data) {
   lapply(stats::setNames(nm = all.vars(terms)), function(variable) {
     tryCatch(
@@ -88,7 +90,8 @@ check_new_variables <- function(terms, newdata, rows) {
   }
 }
 
-# A `formula` whose response is an array of landmarks, with that made into rows.
+# If the response of a `formula` is an array of landmarks, this rewrites it to
+# give one row for each specimen.
 with_array_as_rows <- function(formula, data, group) {
   response <- if (length(formula) == 3 && group_is(group, "landmarks")) {
     reading_formula(eval(formula[[2]], data, environment(formula)))
@@ -100,8 +103,8 @@ with_array_as_rows <- function(formula, data, group) {
   formula
 }
 
-# The values `x` that a formula names, its `terms`, its whole `model_frame`, and
-# the `frame` of the covariates if it has any.
+# This gives the values `x` that a formula names, its `terms`, its whole
+# `model_frame`, and the `frame` of the covariates if it has any.
 read_formula <- function(formula, data) {
   frame <- model_frame(formula, data)
   terms <- attr(frame, "terms")
@@ -151,8 +154,8 @@ named_response <- function(x, expression) {
   x
 }
 
-# NULL for a constant alone. Its attribute `variables` holds what the terms were
-# computed from, for plots.
+# This returns the `frame`, or NULL if its only term is the constant. The
+# attribute `variables` holds what the terms were computed from, for plots.
 covariate_frame <- function(frame, data, name) {
   terms <- attr(frame, "terms")
   if (length(attr(terms, "term.labels")) == 0) {
@@ -170,7 +173,8 @@ covariate_frame <- function(frame, data, name) {
   structure(frame, variables = list2DF(Filter(plain, variables), nrow(frame)))
 }
 
-# One column for each covariate of a frame, missing where it is.
+# The result has a column for each covariate of a `frame`, which is NA where
+# that is missing and zero elsewhere.
 covariate_gaps <- function(frame) {
   if (attr(attr(frame, "terms"), "response") > 0) frame <- frame[-1]
   gaps <- lapply(frame, function(v) c(NA, 0)[1 + stats::complete.cases(v)])

@@ -1,9 +1,11 @@
-# The levels of a factor: the basis in which its covariates are sparse, and the
-# blocks of rows that the search moves.
+# This file handles the levels of a factor in a design. It builds a basis in
+# which their covariates are sparse, and the blocks of rows that the search
+# moves across a mirror together.
 
-# The unbalanced Haar basis (Girardi and Sweldens, 1997) on levels with these
-# `shares` of the rows, without its constant. Each column contrasts two halves
-# of a run of levels, so a level is zero in all but about log2 of the columns.
+# This builds the unbalanced Haar basis (Girardi and Sweldens, 1997), without
+# its constant, on levels with these `shares` of the rows. Each column contrasts
+# the two halves of a run of levels, so a level is zero in all but about log2 of
+# the columns.
 haar_contrasts <- function(shares) {
   if (length(shares) < 2) {
     return(matrix(0, length(shares), 0))
@@ -18,15 +20,16 @@ haar_contrasts <- function(shares) {
   basis
 }
 
-# For each of those columns on so many `levels`, the number that follow it and
-# lie within its run of levels.
+# For each Haar column on so many `levels`, this counts the following columns
+# that lie within its run of levels.
 haar_nesting <- function(levels) {
   left <- levels %/% 2
   if (left > 0) c(levels - 2, haar_nesting(left), haar_nesting(levels - left))
 }
 
-# The coefficients in a design matrix `x` of the constant and the Haar basis of
-# its largest factor. NULL if no factor has a free mean for each of its levels.
+# This expresses the constant and the Haar basis of the largest factor as
+# coefficients of the design matrix `x`. It is NULL if no factor has a free mean
+# for each of its levels.
 haar_map <- function(x, frame, terms, shares) {
   assign <- attr(x, "assign")
   inside <- attr(terms, "factors")
@@ -59,8 +62,8 @@ in_level_order <- function(rows, design) {
   pick_rows(rows, row_order(rows$covariates[, sparse, drop = FALSE]))
 }
 
-# The blocks of rows that each term separates, as the core's RowBlocks: its
-# levels, or else the rows up to each of its quartiles.
+# This lists the blocks of rows that each term separates, as the core's
+# RowBlocks. They are its levels, or else the rows up to each of its quartiles.
 covariate_blocks <- function(design, covariates) {
   if (is.null(design$assign)) {
     return(NULL)
@@ -91,8 +94,8 @@ covariate_blocks <- function(design, covariates) {
   c(factors, lapply(maps, function(map) list(map = map)))
 }
 
-# A combination of columns, each at length 1, in which no two rows agree by
-# chance.
+# This combines the normalised `columns` with generic weights, so that different
+# rows do not get the same value by chance.
 generic_sum <- function(columns) {
   columns %*% (generic_matrix(ncol(columns), 1) / sqrt(colSums(columns^2)))
 }
@@ -106,9 +109,9 @@ quartile_blocks <- function(columns) {
   Map(function(j, cut) columns[, j] <= cut, col(cuts), cuts)
 }
 
-# A list of one RowBlocks for all the levels of a term, given each row's `level`
-# and the `inverse` of the products of the `terms`. NULL unless those can move
-# each level's mean alone.
+# This makes a list of one RowBlocks for all the levels of a term, from each
+# row's `level` and the `inverse` of the cross-products of the `terms`. It is
+# NULL unless the terms can move each level's mean alone.
 level_blocks <- function(terms, inverse, level) {
   sums <- t(rowsum(terms, level))
   indicators <- unname(inverse %*% sums)

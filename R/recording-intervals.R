@@ -1,9 +1,11 @@
-# Censored and rounded rows. Their `bounds` hold every lower end, and then every
-# upper one. Those of a point of the circle are angles.
+# This file turns censored and rounded rows into intervals. Their role `bounds`
+# has a column for each lower end, and then one for each upper end. For a point
+# of the circle the ends are angles.
 
-# Status is as for an interval in the survival package: 0 above the bound, 1
-# exact, 2 below it, 3 between two. Under a mirror, limits are of the folded
-# value unless they are `signed`, which by default the data tell.
+# This converts a Surv object to rows. Their `status` is coded as for interval
+# censoring in the survival package: 0 above the bound, 1 exact, 2 below it, and
+# 3 between two. Under a mirror, the bounds are on the folded value unless they
+# are `signed`, which by default is inferred from the data.
 censored_rows <- function(x, group, name, signed = NULL) {
   check_one_column(group, "Censoring")
   type <- attr(x, "type")
@@ -29,15 +31,16 @@ censored_rows <- function(x, group, name, signed = NULL) {
   c(rows, signed = signed)
 }
 
-# No folded row lies wholly below the mirror, though its interval may reach
-# there; and limits that are all above it are for folded values.
+# Bounds are taken as signed if some row lies wholly below the mirror, as no
+# folded row can, and some censoring limit is below it too.
 is_signed <- function(bounds, status, group) {
   limits <- bounds[which(status != 1), ]
   group$order > 1 && any(bounds[, 2] < group$centre, na.rm = TRUE) &&
     any(limits < group$centre & is.finite(limits))
 }
 
-# Right censoring at -2 may mean a size above 2, or a value above -2.
+# This refuses signed rows that are censored towards the mirror. Right censoring
+# at -2 may mean a size above 2, or a value above -2.
 check_one_sided <- function(bounds, group, name) {
   across <- which(bounds[, 1] < group$centre & bounds[, 2] > group$centre)
   if (length(across) > 0) {
@@ -60,7 +63,8 @@ interval_rows <- function(bounds, status, group, signed) {
   )
 }
 
-# One step a row for one column or an angle, and otherwise one a value.
+# This reads `rounding` as a matrix with a step for each value, or for each
+# angle.
 read_steps <- function(rounding, rows, group, law) {
   if (is.null(rounding)) {
     return(NULL)
@@ -74,8 +78,9 @@ read_steps <- function(rounding, rows, group, law) {
   )
 }
 
-# Warns if a column with one step lies on a grid of another. A few values can
-# share a multiple of the step by chance.
+# This warns if a column has one step of rounding but lies on a grid of another.
+# A few values can share a multiple of the step by chance, so it needs several
+# distinct ones.
 warn_of_other_grid <- function(rows, law) {
   if (is.null(rows$steps)) {
     return(invisible())
@@ -102,8 +107,8 @@ warn_of_other_grid <- function(rows, law) {
   }
 }
 
-# The breaks of the uneven bins that rounded rows of one column lie in, as those
-# of a histogram do. NULL if their steps are equal, or if their intervals
+# This recovers the breaks of uneven bins, such as a histogram's, from rounded
+# rows of one column. It is NULL if the steps are equal, or if the intervals
 # overlap or mostly do not touch.
 uneven_breaks <- function(rows, group) {
   uneven <- group$dim == 1 && length(unique(c(rows$steps))) > 1
@@ -136,7 +141,9 @@ with_bounds <- function(rows, group, law) {
   rows
 }
 
-# An interval that misses its limits is left for check_limits() to name.
+# This cuts intervals to the `limits` of truncation, on either side of the
+# mirror. An interval that misses its limits is left for check_limits() to
+# refuse.
 within_limits <- function(bounds, limits, group) {
   part <- function(ends) {
     cbind(pmax(bounds[, 1], ends[, 1]), pmin(bounds[, 2], ends[, 2]))

@@ -1,7 +1,9 @@
-# Rows under a continuous group.
+# This file says how rows may have been recorded under a continuous group. It
+# also checks lengths, and drops those of exactly zero, which images use as a
+# mask.
 
-# Refuses any of the `uses`, which are names of `recordings`, that would need a
-# sum over the group's elements.
+# This refuses any of the `uses`, which are names of `recordings`, that cannot
+# be combined with the continuous group.
 check_continuous_uses <- function(uses, group, law) {
   bounded <- intersect(uses, c("truncation", "censoring", "rounding", "offset"))
   if (has_poses(group) && length(bounded) > 0) {
@@ -32,8 +34,8 @@ check_continuous_uses <- function(uses, group, law) {
   }
 }
 
-# The `inputs` with masked rows made missing, so that they are dropped as such,
-# and with the `na.action` that does it.
+# This sets the masked rows of the `inputs` to NA, and adds an `na.action` that
+# will drop them.
 unmask_lengths <- function(inputs, group, na_action) {
   latent <- latent_dims(group)
   inputs$na.action <- na_action
@@ -70,8 +72,8 @@ unmask_lengths <- function(inputs, group, na_action) {
   inputs
 }
 
-# Which of some recorded `rows` are masked. A zero is no mask if it was
-# rounded, is a lower limit, or is the length of a single number.
+# This tells which of some recorded `rows` are masked. A zero is no mask if it
+# was rounded, is a lower limit, or is the length of a single number.
 is_masked <- function(rows, group) {
   zeros <- rows$x[, latent_dims(group) > 1, drop = FALSE] == 0
   exact <- is.null(rows$steps) & !(rows$status %||% 1) %in% 0

@@ -1,6 +1,8 @@
-# Landmarks and signals as they were recorded: with gaps, or of any size.
+# This file checks landmarks and signals that have gaps or have lost their size,
+# and fills their gaps for making starts.
 
-# A row whose size is lost must have had one. `points` may have gaps.
+# This refuses a row of size zero, which cannot be scaled. Rows of `points` that
+# have gaps are skipped.
 check_sizes <- function(points, group, name) {
   whole <- which(stats::complete.cases(points))
   sizes <- row_sizes(take_rows(points, whole), group)
@@ -14,10 +16,11 @@ check_sizes <- function(points, group, name) {
   }
 }
 
-# Finite values for starts to be made from. The columns of one row say nothing
-# of another's until the two are aligned. So a signal's gaps are first bridged,
-# and a landmark's put at the centre. Each is then taken, in rounds, from the
-# image of the mean that is nearest to its row.
+# This fills gaps, so that starts can be made. One row's columns say nothing of
+# another's until the two are aligned. So a signal's gaps are interpolated, and
+# missing landmarks are first put at the centroid. Those are then replaced, over
+# several rounds of Procrustes alignment, from the image of the mean shape that
+# is nearest to their row.
 posed_values <- function(x, group) {
   gaps <- is.na(x)
   filled <- t(apply(x, 1, first_filling, group))
@@ -37,7 +40,7 @@ posed_values <- function(x, group) {
   filled
 }
 
-# Each of the `points` moved next to one `target`.
+# This moves each of the `points` to its image nearest to one `target`.
 aligned_with <- function(points, target, group) {
   move_rows(points, group, add_to_rows(0 * points, c(target)))
 }
@@ -65,7 +68,8 @@ first_filling <- function(row, group) {
   if (signals) c(table) else c(t(table))
 }
 
-# Landmarks keep their columns, so a point that no row has can have no estimate.
+# This refuses a landmark that is missing from every row. The group never
+# exchanges landmarks, so nothing could estimate it.
 check_points_seen <- function(x, group) {
   unseen <- which(colSums(matrix(colSums(!is.na(x)), group$d)) == 0)
   if (length(unseen) > 0) {

@@ -1,7 +1,9 @@
-# Rows as they were recorded: with errors, as intervals, within limits, or in
-# part.
+# This file reads rows as they were recorded: with known errors, as intervals,
+# within limits of truncation, or with gaps. Each of those becomes a role of the
+# rows.
 
-# The ways in which rows can be more than plain values, as messages name them.
+# These are the ways in which rows can be more than plain values, as messages
+# name them. A model's `uses` are names from this list.
 recordings <- c(
   truncation = "`truncation`", censoring = "censoring", rounding = "`rounding`",
   errors = "`se`", gaps = "missing values under na.pass",
@@ -9,11 +11,11 @@ recordings <- c(
   shares = "`shares`", labels = "`labels`", sequence = "`sequence`"
 )
 
-# Those uses that say something of a row's values. The others leave the values
-# as they are, under any group and law.
+# This keeps the `uses` that affect a row's values. Labels and sequences do not,
+# so they go with any group and law.
 value_uses <- function(uses) setdiff(uses, c("labels", "sequence"))
 
-# Refuses any of the `uses`, which are names of `recordings`, that has no
+# This refuses any of the `uses`, which are names of `recordings`, that has no
 # meaning for the law.
 check_combination <- function(uses, law) {
   for (use in uses) {
@@ -27,8 +29,8 @@ check_combination <- function(uses, law) {
   }
 }
 
-# A table of values with the roles that the `given` list of `x`, `se`,
-# `rounding` and `truncation` gives it. `signed` is as in censored_rows().
+# This makes rows with their roles, from the `given` list of `x`, `se`,
+# `rounding` and `truncation`. `signed` is as in censored_rows().
 recorded_rows <- function(given, group, law, name = "x", signed = NULL) {
   rows <- if (inherits(given$x, "Surv")) {
     censored_rows(given$x, group, name, signed)
@@ -47,7 +49,8 @@ recorded_rows <- function(given, group, law, name = "x", signed = NULL) {
   with_bounds(rows, group, law)
 }
 
-# A non-negative size for each value of the table `x`; NULL for none.
+# This expands the `given` standard errors or steps to a matrix with a
+# non-negative entry for each value of `x`. It is NULL if none were given.
 read_sizes <- function(given, name, x, units = NULL) {
   if (is.null(given)) {
     return(NULL)
@@ -75,8 +78,8 @@ read_sizes <- function(given, name, x, units = NULL) {
   matrix(sizes, nrow(x), ncol(x))
 }
 
-# A table with a missing value in each row that cannot be used. With `partial`,
-# one value is enough.
+# This makes the table that `na.action` is applied to, which has NA in each row
+# that cannot be used. With `partial`, a row needs only one of its values.
 needed_values <- function(rows, partial, others = NULL) {
   values <- rows$x
   if (!anyNA(list(values, rows$errors, rows$limits, others), TRUE)) {

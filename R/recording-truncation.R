@@ -1,7 +1,8 @@
-# Truncated rows. Each has `limits` on its representative: its one value, or the
-# first of its two counts.
+# This file reads and checks the limits of truncation. Each row has `limits` on
+# its representative: on its one value, or on the first of its two counts.
 
-# A matrix with a row for each of the table `x`; NULL if nothing is excluded.
+# This gives a lower and an upper limit for each row of `x`. It is NULL if they
+# exclude nothing.
 read_limits <- function(truncation, x, group, law) {
   if (is.null(truncation)) {
     return(NULL)
@@ -14,7 +15,8 @@ read_limits <- function(truncation, x, group, law) {
   }
 }
 
-# The user's limits, as one row for all, or one for each of `n`.
+# This checks the user's limits, and gives one row for all rows or one for each
+# of `n`.
 as_limits <- function(truncation, n) {
   if (is.data.frame(truncation)) truncation <- as.matrix(truncation)
   common <- length(truncation) == 2 && !anyNA(truncation)
@@ -54,7 +56,8 @@ outside_limits <- function(rows, group) {
   near < rows$limits[, 1] | far > rows$limits[, 2]
 }
 
-# `numbers` are those of the rows in the user's table.
+# This refuses rows that lie outside their limits. The message refers to them by
+# their `numbers` in the user's table.
 check_limits <- function(rows, group, numbers) {
   outside <- which(outside_limits(rows, group))
   if (length(outside) > 0) {
@@ -67,7 +70,8 @@ check_limits <- function(rows, group, numbers) {
   }
 }
 
-# Of some truncated rows, one whose chance of being recorded is typical.
+# This picks a truncated row whose chance of being recorded is typical: the
+# median in order of limits and errors.
 typical_row <- function(rows) {
   keys <- cbind(rows$limits, rows$errors)
   middle <- row_order(keys)[ceiling(nrow(keys) / 2)]
