@@ -1,3 +1,6 @@
+# This file measures distances between mixtures and matches their components.
+# Two components are as far apart as their nearest images under the group.
+
 #' Distances between mixtures, and alignment
 #'
 #' Components are compared by the distance between the orbits of their means.
@@ -51,6 +54,8 @@ mixture_dist <- function(a, b, type = c("bottleneck", "hausdorff", "winf"),
   )
 }
 
+# The bottleneck distance is the least, over all matchings of the components, of
+# the largest `cost` of a pair.
 bottleneck <- function(cost, hausdorff) {
   if (nrow(cost) != ncol(cost)) {
     abort(
@@ -65,6 +70,9 @@ bottleneck <- function(cost, hausdorff) {
   )
 }
 
+# This gives the distance between each component of `a` and each of `b`. With
+# `scales` it includes the difference between the roots of their covariances, or
+# between their angular spreads.
 component_distances <- function(a, b, scales) {
   cost <- orbit_dist(a$mean, b$mean, a$group)
   if (!scales) {
@@ -103,9 +111,10 @@ squared_distances <- function(a, b) {
   )
 }
 
-# Which component of `mixture` goes in each place of `reference`, and the
-# element that moves it there. The least sum of squares leaves no pair to
-# chance, as a bottleneck matching would.
+# This finds which component of `mixture` goes in each place of `reference`, and
+# the group element that moves it there. It minimises the sum of squared
+# distances, since a bottleneck matching would leave all but the worst pair
+# undetermined.
 alignment <- function(mixture, reference) {
   order <- cpp_assignment(component_distances(mixture, reference, FALSE)^2)
   elements <-

@@ -1,3 +1,6 @@
+# This file has the density, distribution function, quantiles and random draws
+# of a folded mixture, on the whole space or for its representatives.
+
 #' The distribution of a folded mixture
 #'
 #' Density, random draws and, for one column, the distribution and quantile
@@ -51,8 +54,9 @@ dfoldmix <- function(x, mixture, log = FALSE, folded = FALSE) {
   if (check_flag(log, "log")) density else exp(density)
 }
 
-# From log densities on the whole space to those of the representatives. A row
-# with a gap is taken for one.
+# This converts log densities on the whole space to those of the
+# representatives, which are -Inf at any other point. A row with a gap is taken
+# to be a representative.
 fold_density <- function(logs, points, mixture, rounded = FALSE) {
   group <- mixture$group
   moved <- rowSums(abs(on_complete_rows(points, move_rows, group) - points))
@@ -77,7 +81,7 @@ rfoldmix <- function(n, mixture, folded = FALSE) {
   if (ncol(draws) == 1) c(draws) else draws
 }
 
-# Refuses to draw so many `rows` before their memory is asked for.
+# This refuses to draw too many values, before their memory is allocated.
 check_draws <- function(rows, group) {
   check_whole(
     as.double(rows) * group$dim, "the number of values to draw", 0,
@@ -85,7 +89,7 @@ check_draws <- function(rows, group) {
   )
 }
 
-# A mixture on one column.
+# This checks that a mixture has one column.
 as_line <- function(mixture) {
   mixture <- as_mixture(mixture, "mixture")
   if (mixture$group$dim != 1) {

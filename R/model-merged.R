@@ -1,8 +1,10 @@
-# Rows that a likelihood can hardly tell apart become one, with their weight.
+# This file speeds up a likelihood by merging rows that are equal, or that it
+# can hardly tell apart, into one row with their total weight.
 
-# On one column, values that differ by far less than a noise of `sd` are alike.
-# With no `sd`, rows must be equal. NULL if more than `most` would be left. A
-# bin is this `part` of the finest step.
+# This merges rows, or gives NULL if more than `most` would be left. With no
+# `sd`, they must be equal. Otherwise they have one column, and are binned at
+# this `part` of finest_step() times their noise, which is `sd` with any known
+# error.
 merge_alike <- function(rows, group, sd, most = row_count(rows),
                         part = thresholds$bin_parts[["fit"]]) {
   binned <- !is.null(sd) && is.null(rows$bounds)
@@ -16,26 +18,29 @@ merge_alike <- function(rows, group, sd, most = row_count(rows),
   rows$weights <- merged$weights
   if (binned) rows$x[] <- merged$values
   if (binned && !is.null(rows$errors)) rows$errors[] <- sqrt(merged$variances)
-  # In order, whole blocks of bins lie far from a mirror or from a component.
+  # Once the bins are sorted, whole blocks of them lie far from a mirror or from
+  # a component.
   if (binned) pick_rows(rows, order(merged$values)) else rows
 }
 
-# The `rows` with equal ones merged, if that saves much and they have no order.
+# This merges equal `rows`, if that leaves far fewer and they are not in
+# sequence.
 merge_equal <- function(rows) {
   most <- row_count(rows) %/% thresholds$merge_saving
   (if (is.null(rows$sequence)) merge_alike(rows, NULL, NULL, most)) %||% rows
 }
 
-# In spreads. A step adds up to a quarter of its square to a variance, which `n`
-# rows know to about 1 / sqrt(n).
+# This is the finest step that `n` rows need, in standard deviations. A step
+# adds up to a quarter of its square to a variance, which the rows determine to
+# about 1 / sqrt(n).
 finest_step <- function(n) {
   thresholds$grid_step * min(1, (thresholds$sample_rows / n)^(1 / 4))
 }
 
-# A problem with fewer rows, where that saves much. Equal rows are merged, which
-# changes nothing. One column is binned finely enough for any of the `states`,
-# and the bins then only stand in for the rows: the core checks every solution
-# on the exact ones, in src/solve/stand_in.h.
+# This reduces the rows of a problem, where that saves much. Equal rows are
+# merged, which changes no result. Exact values on one column are binned finely
+# enough for any of the `states`. The bins only stand in for the rows: the core
+# checks every solution on the exact ones, in src/solve/stand_in.h.
 with_fewest_rows <- function(problem, states) {
   rows <- in_level_order(problem$rows, problem$predictor)
   if (is.null(rows) || row_count(rows) <= thresholds$many_rows ||

@@ -1,3 +1,6 @@
+# This file makes a mixture from a user's parameters, and extracts one from a
+# fit.
+
 #' A folded mixture
 #'
 #' A mixture with known parameters: to draw from, to plan a study with, or to
@@ -88,7 +91,8 @@ folded_mixture <- function(group, prop, mean, sd = NULL, cov = NULL,
   pick_components(move_components(mixture, elements), order(-prop))
 }
 
-# The shares of `k` components, from `prop` or from their transitions.
+# This gives the shares of `k` components, from `prop` or as the stationary law
+# of `transition`.
 given_shares <- function(prop, transition, k) {
   stationary <- if (!is.null(transition)) cpp_stationary_law(transition)
   prop <- check_numbers(prop %||% stationary, "prop", 0)
@@ -104,6 +108,7 @@ given_shares <- function(prop, transition, k) {
   stationary %||% (as.vector(prop) / sum(prop))
 }
 
+# This infers the law from the parameters that were `given`.
 implied_law <- function(given) {
   has <- !vapply(given, is.null, TRUE)
   has <- c(has[c("df", "rho", "size", "axes", "kappa")], sd = TRUE)
@@ -113,14 +118,14 @@ implied_law <- function(given) {
   )
 }
 
-# A mixture, or the mixture of a fit or a selection.
+# This accepts a mixture, or takes the one in a fit or a selection.
 as_mixture <- function(x, name) {
   if (inherits(x, "foldmix_selection")) x <- x$fit
   if (inherits(x, c("foldmix", "foldmix_atoms"))) x <- x$mixture
   check_class(x, name, "folded_mixture", "folded_mixture() or foldmix()")
 }
 
-# The family of a fit, or the plainest one that holds a mixture.
+# This gives the law of a fit, or the simplest law that includes a mixture.
 family_of <- function(object) {
   if (inherits(object, "foldmix")) {
     return(check_family(object$family))
@@ -129,7 +134,8 @@ family_of <- function(object) {
   law_holding(mixture$family, mixture)
 }
 
-# Means without what the group loses, such as a shape's place and size.
+# This removes from the means what the group loses, such as the position and
+# size of a shape.
 without_absent <- function(mean, group) {
   kept <- cpp_as_means(group, about_centre(mean, group))
   mean[] <- add_to_rows(kept, group$centre)
@@ -140,8 +146,9 @@ without_absent <- function(mean, group) {
   add_to_rows(about_centre(mean, group) / row_sizes(mean, group), group$centre)
 }
 
-# Landmarks and signals alone can have any covariance, except that it cannot
-# join a harmonic whose sign is lost to the others.
+# Under a continuous group, covariances must commute with the group. Landmarks
+# and signals that are not part of a product may have any, except that a
+# harmonic whose sign is lost must be uncorrelated with the others.
 check_covariances_suit <- function(cov, group) {
   if (is.null(cov) || !is_continuous(group) ||
     all(apply(cov, 3, cpp_commutes, group = group))) {

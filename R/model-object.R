@@ -1,10 +1,15 @@
-# The model stage: a group, a law, the coordinates in which the core works, the
-# least step that each column resolves, and whether some rows may be outliers.
-# Its other parts are NULL where there is nothing to say: the `recording` of the
-# rows, the `predictor` of the means, the design of the `labels`, the names of
-# known `classes`, the `chain` of rows in sequence, the values that the user
-# `fixed`, which with any offset are `known` to the core, and the
-# `near_outliers` of a robust fit.
+# This file constructs the model stage, and answers questions about a model:
+# what it allows for, and whether it has moments.
+
+# A model has a `group`, a law as `family`, the `space` in which the core works,
+# the least step that each column resolves as `resolution`, and the kind of
+# `robust` fit.
+#
+# Its other parts are NULL where they do not apply: the `recording` of the rows,
+# the `predictor` of the means, the design of the `labels`, the names of known
+# `classes`, the `chain` of rows in sequence, and the `near_outliers` of a
+# robust fit. `fixed` holds the user's known values, and `known` holds those and
+# any offset's coefficients for the core.
 new_model <- function(data, group, family, robust = "none", space = NULL,
                       fixed = NULL) {
   space <- space %||% data$stack$features$space %||%
@@ -30,12 +35,12 @@ new_model <- function(data, group, family, robust = "none", space = NULL,
   revise(model, family = law, known = known_values(model))
 }
 
-# The same model, made afresh for other `data`.
+# This makes the same model afresh for other `data`.
 remodel <- function(model, data, robust = model$robust) {
   new_model(data, model$group, model$family, robust, fixed = model$fixed)
 }
 
-# The recording, with what the core must know of its `rows`.
+# This adds to the `recording` what the core must know of its `rows`.
 adapt_recording <- function(recording, rows, space) {
   if (!is.null(recording)) {
     recording$gaps <- "gaps" %in% recording$uses
@@ -46,7 +51,7 @@ adapt_recording <- function(recording, rows, space) {
   recording
 }
 
-# What a model allows for, as names of `recordings`.
+# This lists what a model allows for, as names of `recordings`.
 model_uses <- function(model) {
   design <- model$predictor
   constants <- sum(design$intercept, is.null(design))
@@ -58,19 +63,21 @@ model_uses <- function(model) {
   )
 }
 
-# Whether its rows are bare values, of which the pilot says all.
+# A model is plain if its rows have no roles, its law is neither of counts nor
+# Student's, and its group keeps size. The pilot's values then serve without a
+# `sample`.
 is_plain <- function(model, uses = model_uses(model)) {
   length(uses) == 0 && !support_of(model$family)$discrete &&
     !law_can(model$family, "tails") && !loses_size(model$group)
 }
 
-# Whether they would be, but for any known labels and their order.
+# This tells whether a model is plain apart from any known labels and sequences.
 has_bare_values <- function(model) {
   is_plain(model, value_uses(model_uses(model)))
 }
 
-# A `summary` of the known errors, in standard coordinates. It is zero if any
-# value is exact.
+# This gives a `summary` of the known errors, in standard coordinates. It is
+# zero if any value is exact.
 typical_error <- function(rows, space, summary = stats::median) {
   errors <- if (!is.null(rows$errors)) t(rows$errors) * diag(space$scale)
   errors <- errors[!is.na(errors) & t(!is.na(rows$x))]
@@ -80,6 +87,10 @@ typical_error <- function(rows, space, summary = stats::median) {
   summary(errors)
 }
 
+# This gives the least step that each column resolves, which bounds a
+# component's spread from below. It is the step of any grid that the values lie
+# on. With intervals or known errors the likelihood is bounded, so it is only a
+# small part of their least size.
 resolution_of <- function(data, law) {
   rows <- data$sample
   steps <- apply(data$variety, 2, rounding_step)
@@ -100,7 +111,7 @@ resolution_of <- function(data, law) {
   )
 }
 
-# Why a model or a fit has no moments, in words; NULL if it has them.
+# This says why a model or a fit has no moments, or is NULL if it has them.
 lacks_moments <- function(model) {
   if (!law_can(model$family, "moments") && !is_wide(model$family)) {
     return(paste("components that are", law_name(model$family)))
@@ -129,7 +140,7 @@ bulk_of <- function(data, model) {
   bulk_rows(data$pilot, model$space, model$robust)
 }
 
-# The rows that starts are sought on.
+# This gives the rows on which starts are sought.
 search_rows <- function(data, model) {
   data$sample %||% list(x = bulk_of(data, model))
 }
@@ -141,7 +152,8 @@ wants_background <- function(model, method) {
 
 mapped_rows <- function(rows, law) revise(rows, x = law_map(law, rows$x))
 
-# Rows with finite values for starts, where their own will not do.
+# This adds a `sketch` of finite values for making starts, where the rows' own
+# values will not do.
 with_sketch <- function(rows, law, group) {
   posed <- has_poses(group) &&
     (group_is(group, "landmarks") || group_is(group, "signals"))

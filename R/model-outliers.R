@@ -1,10 +1,14 @@
-# The outliers that lie among the other rows. They are taken as uniform on the
-# range of those rows, as in mclust; the core gives the rest a very wide law.
+# This file models the near outliers of a robust fit, which lie among the other
+# rows. They are taken as uniform on the range of those rows, like the noise
+# component of mclust. The core gives the far outliers a very wide law. The
+# functions here decide whether the rows support near outliers, and how far out
+# those reach.
 
-# Their `share` of all outliers, the `radius` within which they lie, their
-# `log_density` in standard coordinates, and the wide law's `tail` beyond that
-# radius. It is that of the bulk by default. NULL where values have no plain
-# range.
+# This describes the near outliers: their `share` of all outliers, the `radius`
+# within which they lie, their `log_density` in standard coordinates, and the
+# wide law's `tail` probability beyond that radius. The radius is by default
+# that of the bulk of the rows. The result is NULL where a uniform law on a box
+# makes no sense, as for directions or landmarks.
 near_outliers <- function(data, group, law, space, radius = NULL) {
   turns <- has_poses(group)
   if (turns || !support_of(law)$linear || !is.null(data$parts$recording) ||
@@ -28,9 +32,10 @@ standard_lengths <- function(points, space) {
   sqrt(rowSums(to_standard(points, space)^2))
 }
 
-# The range of the rows within a `radius` is the part of their box that holds
-# representatives, and reaches no further out than they do. Gives its
-# `log_volume`, and the `lengths` of points that are uniform on it.
+# The range of the rows within a `radius` is the part of their bounding box that
+# holds representatives and reaches no further out than they do. This estimates
+# its `log_volume` by Monte Carlo, and gives the `lengths` of the uniform points
+# that fell in it.
 range_within <- function(radius, data, group, space) {
   own <- standard_lengths(data$pilot, space)
   bulk <- data$pilot[own <= radius, , drop = FALSE]
@@ -49,14 +54,15 @@ range_within <- function(radius, data, group, space) {
   )
 }
 
-# The model with the near outliers that the rows support, from a `rough` fit.
-# Near outliers that are not there would take real rows: far ones would raise
-# their density, and a range that was fitted to the rows suits them by chance.
+# This gives the model the near outliers that the rows support, starting from a
+# `rough` fit. Allowing for them when there are none would cost the components
+# real rows: far outliers would raise their density, and a range that was fitted
+# to the rows suits those by chance.
 #
-# Within the bulk they need strong evidence by BIC. But they may also be the
+# So within the bulk they need strong evidence by BIC. But they may also be the
 # inner part of a scatter that runs on beyond the bulk, whose outer part is then
-# the evidence. That account is taken if it is the likelier, unless it is
-# hollow.
+# the evidence. That explanation is taken if it is the likelier, unless
+# hollow_radius() finds the scatter empty inside.
 with_near_share <- function(model, data, rough) {
   within <- function(radius, state = rough$states[[1]]) {
     outliers <- near_outliers(
@@ -85,9 +91,10 @@ with_near_share <- function(model, data, rough) {
   revise(model, near_outliers = best$outliers)
 }
 
-# An account of the rows within the radius of the model's near outliers: the
-# likelihood's optimum from a `state`, their `count`, and the outliers' `share`
-# of them. Its `outliers` take the rows beyond as far ones.
+# This maximises the likelihood of the rows within the radius of the model's
+# near outliers, starting from a `state`. It also gives the `count` of those
+# rows and the outliers' `share` of them. In its `outliers`, the rows beyond the
+# radius count as far ones.
 fit_within <- function(model, data, state) {
   outliers <- model$near_outliers
   lengths <- standard_lengths(data$pilot, model$space)
@@ -107,7 +114,8 @@ fit_within <- function(model, data, state) {
   )
 }
 
-# The deviance of the whole pilot under an `account` of its inner rows.
+# This is the deviance of the whole pilot under an `account` of its inner rows
+# from fit_within().
 whole_deviance <- function(account, data) {
   state <- account$state
   if (!has_background(state)) state$weights <- c(state$weights, 0)
@@ -116,8 +124,8 @@ whole_deviance <- function(account, data) {
   -2 * cpp_log_likelihood(problem, state, pilot_rows(data))
 }
 
-# How far the rows run on beyond a `radius` without a gap, if there are enough
-# of them to call a scatter.
+# This finds how far the rows run on beyond a `radius` without a wide gap. It is
+# `radius` itself if too few do.
 scatter_radius <- function(data, space, radius) {
   lengths <- standard_lengths(data$pilot, space)
   steps <- c(radius, sort(lengths[lengths > radius]))
@@ -127,9 +135,10 @@ scatter_radius <- function(data, space, radius) {
   if (enough) steps[last] * (1 + 1e-9) else radius
 }
 
-# The radius within which the rows are clearly likelier without the outliers of
-# a `scatter`; NULL if there is none. Taking those away gains the number that
-# were expected there, and costs each row its probability of being one.
+# This finds the radius within which the rows are clearly likelier without the
+# outliers of a `scatter`, or gives NULL. Removing those raises the
+# log-likelihood by the number that were expected there, and lowers it by -log(1
+# - p) for each row, where p is its probability of being one.
 hollow_radius <- function(scatter, data) {
   problem <- scatter$problem
   joint <- cpp_log_joint(problem, scatter$state, problem$rows)

@@ -1,5 +1,6 @@
-# The parameter table: what a model's parameters are. Counts, BIC, the names and
-# scales of intervals, and the nesting of models are all read from it.
+# This file builds the parameter table, which says what a model's parameters
+# are. Counts, BIC, the names and scales of intervals, and the nesting of models
+# are all read from it.
 #
 # It has a row for each natural parameter, in the order of coef().
 #   place      its position among the natural parameters, as the core gives them
@@ -12,10 +13,10 @@
 #              share or a coordinate of a direction; "shared" with the first
 #              component; "pinned" to a mirror; or "fixed" at the model's value
 
-# The columns of the table for `k` components and any `background` of outliers.
-# `pinned` says how many entries of each mean are held on mirrors. Only the
-# `group` and the `family` of the `model` are needed, so the table can precede
-# the model stage.
+# This gives the columns of the table for `k` components and any `background` of
+# outliers. `pinned` says how many entries of each mean are held on mirrors.
+# Only the `group` and the `family` of the `model` are needed, so the table can
+# precede the model stage.
 parameter_table <- function(model, k, background = FALSE, pinned = 0) {
   statuses <- parameter_statuses(model, k, background, pinned)
   along <- function(f) unlist(lapply(statuses, f), use.names = FALSE)
@@ -33,8 +34,8 @@ parameter_table <- function(model, k, background = FALSE, pinned = 0) {
   lapply(table, `[`, order(role == "outliers", table$component * late))
 }
 
-# The `status` that each part of the model gives its parameters, as a matrix
-# with a column for each class.
+# This gives the status of the parameters of each role, as a matrix with a
+# column for each class.
 parameter_statuses <- function(model, k, background = FALSE, pinned = 0) {
   model <- with_k(model, k)
   list(
@@ -51,7 +52,7 @@ parameter_statuses <- function(model, k, background = FALSE, pinned = 0) {
   )
 }
 
-# Gives the last `count` of the free entries of a `status` the status `to`.
+# This changes the last `count` free entries of a `status` to the status `to`.
 take_last <- function(status, count, to) {
   free <- which(status == "free")
   replace(status, free[seq_along(free) > length(free) - count], to)
@@ -97,8 +98,8 @@ shape_status <- function(model, k) {
   )
 }
 
-# The table of a `state` whose means are held in the strata `pins`, with more
-# columns.
+# This gives the table of a `state` whose means are held in the strata `pins`,
+# with these further columns.
 #   name      as in coef()
 #   range     "real", "positive", "fraction" or "correlation"
 #   scale     that of its Wald interval; see wald_intervals()
@@ -140,8 +141,8 @@ described_parameters <- function(model, state, names = NULL, pins = NULL) {
   )))
 }
 
-# How many entries of each mean the strata `pins` take away. Known values have
-# gone already, so this is read from the chart.
+# This counts the entries of each mean that the strata `pins` hold. It compares
+# charts, so that values that are known anyway are not counted twice.
 pinned_counts <- function(model, state, pins) {
   if (all(vapply(pins, function(pin) ncol(pin) == nrow(pin), TRUE))) {
     return(0)
@@ -157,7 +158,8 @@ pinned_counts <- function(model, state, pins) {
 
 free_count <- function(table) as.double(sum(table$status == "free"))
 
-# The free_count() of a model's table, without the cost of laying it out.
+# This is the free_count() of a model's table, without the cost of building the
+# table.
 parameter_count <- function(...) {
   free_count(list(status = unlist(parameter_statuses(...), use.names = FALSE)))
 }
@@ -167,8 +169,8 @@ coefficient_table <- function(fit) {
   lapply(fit$parameters, `[`, fit$parameters$reported)
 }
 
-# Schwarz's (1978) criterion, from a deviance. Rows with a design `effect` are
-# worth that many times fewer independent ones.
+# This computes Schwarz's (1978) criterion from a deviance. Rows with a design
+# `effect` are worth that many times fewer independent ones.
 bic_of <- function(deviance, parameters, n, effect = 1) {
   deviance / effect + parameters * log(max(n / effect, 2))
 }

@@ -1,12 +1,16 @@
-# Likelihood fits to the pilot alone: the starts of every solver, and the guide
-# to which moments to take.
+# This file fits the likelihood to the pilot alone. Those fits start every
+# solver, and guide the choice of moments. The search itself is the core's, in
+# src/solve/search.h.
 
-# Distinct optima as `states`, best first, with their `values` and the `model`
-# that they belong to. The `search` says how many starts it `tried`, how many
-# `reached` the best, and whether every component is `clear` in the pilot. It
-# `passed` other local optima on its way. `pinned` counts the entries of each
-# mean that the best one's pins hold, and `parameters` those that are free.
-# `options` may hold a `start`, `pins` and a `seed`. If they hold clusters that
+# This searches the pilot for optima with `k` components. It gives the distinct
+# ones as `states`, best first, with their deviances as `values` and the `model`
+# that they belong to. `passed` holds other local optima that it met on the way.
+# `search` says how many starts were `tried`, how many `reached` the best, and
+# whether every component is `clear` in the pilot. `pinned` counts the entries
+# of each of the best one's means that pins hold, and `parameters` its free
+# parameters.
+#
+# `options` may hold a `start`, `pins` and a `seed`. If it holds clusters that
 # other fits have `lent`, the search starts from those, and makes `moves` only
 # if told to.
 fit_pilot <- function(data, model, k, options) {
@@ -57,8 +61,9 @@ fit_pilot <- function(data, model, k, options) {
   )
 }
 
-# The pilot's fit, led by the optimum of as many more rows as it takes to make
-# every component clear. Moments that were asked for read the rows only once.
+# This fits the pilot, and if some component is not clear there, goes on with as
+# many more rows as that takes. The resulting optimum is put first. That is
+# skipped if moments were asked for, since they must read the rows only once.
 search_optima <- function(data, model, k, options) {
   search_more(fit_pilot(data, model, k, options), data, options)
 }
@@ -82,7 +87,8 @@ search_more <- function(pilot, data, options) {
   revise(pilot, states = c(pluck(wider$found, "state"), pilot$states))
 }
 
-# One start is enough where the likelihood has only one optimum.
+# This notes that only one of several starts reached the best optimum. A search
+# that needed only one start gets no note.
 search_note <- function(search) {
   if (isTRUE(search$reached == 1 && search$tried > 1)) {
     new_note("one_start", tried = search$tried)
@@ -99,9 +105,9 @@ search_settings <- function(data, model, options) {
   )
 }
 
-# The mixture that a `start` stands for. A fit has more to give than it shows:
-# the `logits` of its shares, and components that are all turned by one group
-# element, without which a shared shape would not be the same in each.
+# This converts a user's `start` to a mixture. A fit gives more than it shows:
+# the `logits` of its shares and, if its shape is shared, components that are
+# all moved by one group element, so that the shape stays the same in each.
 as_start <- function(start) {
   if (inherits(start, "foldmix_selection")) start <- start$fit
   mixture <- as_mixture(start, "start")
@@ -122,8 +128,8 @@ as_start <- function(start) {
   mixture
 }
 
-# The optima as states of the problem's law, for which a Gaussian may have
-# stood.
+# This converts the pilot's optima to states of the problem's law. For a user's
+# law, they were found with a Gaussian in its place.
 law_states <- function(pilot, problem, start, background) {
   states <- pilot$states
   if (!law_can(problem$family, "starts")) {
@@ -139,9 +145,9 @@ law_states <- function(pilot, problem, start, background) {
   states
 }
 
-# The model with its law and its near outliers made ready for these data, for
-# one `k` or several. Only a user's law, or a robust fit, needs a rough fit for
-# that.
+# This completes the model's law and its near outliers for these data, for one
+# `k` or several. Only a user's law and a robust fit need that, and each takes a
+# rough fit.
 prepare_model <- function(data, model, k, options) {
   own_law <- !law_can(model$family, "starts")
   if (own_law) {
@@ -155,8 +161,9 @@ prepare_model <- function(data, model, k, options) {
   check_fixed(if (own_law) revise(model, family = law) else model, max(k))
 }
 
-# The pilot's fit for the first `k` that BIC prefers to the next. Spare
-# components would take the place of any near outliers.
+# This fits the pilot with the first `k` that BIC prefers to the next. A larger
+# one is avoided, since spare components would take the place of any near
+# outliers.
 rough_fit <- function(data, model, k, options) {
   best <- fit_pilot(data, model, min(k), options)
   for (size in sort(k)[-1]) {
@@ -167,7 +174,8 @@ rough_fit <- function(data, model, k, options) {
   best
 }
 
-# A law, a group or a subspace can tie values that were fixed apart.
+# This refuses fixed values that cannot all hold, because the law, the group or
+# a subspace ties them together.
 check_fixed <- function(model, k) {
   fixed <- model$fixed
   if (is.null(fixed)) {

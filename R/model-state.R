@@ -1,5 +1,9 @@
-# States: their parts, and how users see them.
+# This file works with states, which law-problem.R defines. It reorders their
+# components, and converts them and their derivatives to the parameters that
+# users see.
 
+# A state has a background if it has one more weight than components, which is
+# the share of outliers.
 has_background <- function(state) length(state$weights) > state_size(state)
 
 reorder_state <- function(state, picked) {
@@ -15,8 +19,8 @@ reorder_state <- function(state, picked) {
   state
 }
 
-# Components go by decreasing share, within the places that have the same fixed
-# values and no known label.
+# Components are ordered by decreasing share, but only among those that have the
+# same fixed values and no known label.
 component_order <- function(state, model) {
   order <- seq_len(state_size(state))
   keys <- if (fixes_components(model)) {
@@ -29,7 +33,8 @@ component_order <- function(state, model) {
   order
 }
 
-# A state that holds each parameter's position in the flattened state.
+# This replaces each parameter of a state by its position in the flattened
+# state.
 flat_positions <- function(state) {
   used <- 0
   for (field in intersect(state_fields, names(state))) {
@@ -56,9 +61,10 @@ without_background <- function(state) {
   state
 }
 
-# A state as users see it: its mixture, its natural parameters, and the group
-# elements, or frames, that move each component to where it is shown. To
-# describe many states, give the problem's cpp_problem_handle() as `core`.
+# This describes a state as users see it: its `mixture`, its `natural`
+# parameters, and the `frames`, which are the group elements that move each
+# component to where it is shown. To describe many states quickly, give the
+# problem's cpp_problem_handle() as `core`.
 describe_state <- function(problem, state, names = NULL, frames = NULL,
                            core = problem) {
   described <- cpp_describe(core, state, frames)
@@ -91,9 +97,9 @@ describe_state <- function(problem, state, names = NULL, frames = NULL,
   )
 }
 
-# Known means without the rounding of standard coordinates, and without the
-# trace that the core leaves of a transition, or of a labelled component's
-# share.
+# This restores known means exactly, without the rounding error of standard
+# coordinates. It also sets to zero any transition, or share of a labelled
+# component, that is at the core's floor.
 with_known <- function(natural, problem) {
   known <- problem$known
   if (!is.null(known$means)) {
@@ -112,7 +118,7 @@ with_known <- function(natural, problem) {
   natural
 }
 
-# Covariances without the trace of a spread that stands for a known zero; see
+# This sets to zero the tiny spreads that stand for a known zero; see
 # resolved_sd().
 with_zeros <- function(cov, problem) {
   if (isTRUE(problem$recording$typical_error > 0)) {
@@ -125,13 +131,14 @@ with_zeros <- function(cov, problem) {
   cov
 }
 
-# A state relabelled, and its frames, so that it is shown as `fit` is.
+# This relabels a state's components and finds their frames, so that they match
+# those of `fit`.
 shown_like <- function(problem, state, fit) {
   plan <- cpp_relabelling(problem, state, fit$estimate$state, fit$frames)
   list(state = reorder_state(state, plan$order), frames = plan$frames)
 }
 
-# The derivative of the natural parameters along the chart.
+# This is the Jacobian of the natural parameters with respect to the chart.
 chart_slopes <- function(problem, state, frames) {
   if (is_wide(problem$family)) {
     return(differenced_slopes(problem, state, frames))
@@ -141,7 +148,8 @@ chart_slopes <- function(problem, state, frames) {
   )
 }
 
-# The same by differences, for a chart that has few columns.
+# This finds that Jacobian by forward differences, which suits the few columns
+# of a wide fit's chart.
 differenced_slopes <- function(problem, state, frames, step = 1e-6) {
   flat <- flatten_state(state)
   at <- flat_positions(state)
@@ -154,7 +162,9 @@ differenced_slopes <- function(problem, state, frames, step = 1e-6) {
   (apply(step * cpp_chart(problem, state), 2, natural) - natural(0)) / step
 }
 
-# The standard errors of a flattened state, from its covariance along a chart.
+# This gives the standard errors of some quantities, from their `covariance`
+# along the chart and a row of slopes for each. With the `chart` itself as the
+# slopes, they are the entries of the flattened state.
 flat_errors <- function(chart, covariance) {
   sqrt(abs(colSums(cpp_times_sparse(covariance, t(chart)) * t(chart))))
 }
@@ -163,14 +173,15 @@ any_collapsed <- function(problem, state) {
   any(cpp_describe(problem, state, NULL)$collapsed > 0)
 }
 
-# Each class's share of some `rows`, after any truncation and averaged over
-# their covariates.
+# This gives each class's share of some `rows`, after any truncation and
+# averaged over their covariates.
 average_shares <- function(problem, state, rows) {
   masses <- cpp_log_masses(problem, state, rows)
   if (is.null(masses)) state$weights else colMeans(softmax(masses))
 }
 
-# Each class's share at the covariates of `n` rows, before any truncation.
+# This gives each class's share at the covariates of each of `n` rows, before
+# any truncation.
 class_shares <- function(problem, state, rows, n = row_count(rows)) {
   # Without truncation the masses are the labels' odds, whatever else a row has.
   terms <- length(problem$predictor$names) - sum(problem$predictor$intercept)
