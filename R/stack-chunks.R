@@ -1,3 +1,7 @@
+# This file builds a stack from data that are read in chunks. A first sweep
+# samples each chunk, and the features are planned on those samples. A second
+# sweep sums the features over all rows.
+
 #' A stack from data larger than memory
 #'
 #' Reads the data a chunk at a time, in two sweeps: the first draws the pilot
@@ -111,7 +115,8 @@ stack_chunks <- function(chunks, group, ..., reader = NULL, columns = NULL,
   total_chunks(ledger, source, data$pilot)
 }
 
-# The chunks' samples together, checked against one another.
+# This pools the chunks' samples, after checking that their columns and units
+# agree.
 chunk_samples <- function(pilots, settings) {
   parts <- Filter(function(part) part$count > 0, pilots)
   if (length(parts) == 0) {
@@ -138,8 +143,9 @@ are_files <- function(chunks, reader) {
   is.character(chunks) && length(chunks) > 0 && is.null(reader)
 }
 
-# From the reading arguments in the `frame` of a call. Files wait to be opened,
-# since a formula may yet say which of their columns matter.
+# This makes a source of chunks from the reading arguments in the `frame` of a
+# call. Files are not opened yet, since a formula may still say which of their
+# columns matter.
 given_source <- function(frame, checkpoint = NULL) {
   if (!are_files(frame$chunks, frame$reader)) {
     reader <- check_function(frame$reader, "reader")
@@ -153,8 +159,9 @@ open_source <- function(source, names = NULL) {
   if (is.null(source$files)) source else file_source(source$files, names)
 }
 
-# The chunks, a label for each, and the function that reads one. Files have a
-# function that visits each piece of one instead.
+# A source holds the `chunks`, a label for each, and the `reader` that reads
+# one. A source of files has instead a function to `visit` each piece of a
+# chunk.
 chunk_source <- function(chunks, reader, columns) {
   if (length(chunks) == 0 || is.data.frame(chunks) || is.matrix(chunks)) {
     abort("`chunks` must be paths, a list of tables, or inputs for `reader`.")
@@ -170,7 +177,8 @@ chunk_source <- function(chunks, reader, columns) {
   )
 }
 
-# The complete rows of one chunk, or NULL if it has none, and how many are not.
+# This gives the complete `rows` of one chunk, their `count`, and the number
+# that were `dropped`. An empty chunk gives only the two numbers.
 chunk_rows <- function(table, columns, group, names = NULL) {
   if (NROW(table) == 0) {
     return(list(count = 0, dropped = 0))
@@ -195,7 +203,8 @@ pilot_chunk <- function(table, columns, group, size) {
   part[names(part) != "rows"]
 }
 
-# Two pieces of one chunk as one.
+# This combines the results for two pieces of one chunk. It calls join() only if
+# both have rows.
 join_parts <- function(a, b, join) {
   joined <- if (a$count == 0) b else if (b$count == 0) a else join()
   revise(joined, count = a$count + b$count, dropped = a$dropped + b$dropped)
@@ -227,6 +236,8 @@ sum_chunk <- function(table, columns, like, control) {
   part[names(part) != "rows"]
 }
 
+# This merges the chunks' sums into one stack, after checking that both sweeps
+# saw equally many rows.
 total_chunks <- function(ledger, source, pilot) {
   sampled <- pluck_number(ledger$pilots, "count")
   changed <- sampled != pluck_number(ledger$sums, "count")

@@ -1,7 +1,10 @@
-# "Features" are what a stack averages: a basis of invariants in standardised
-# coordinates, times tapers, conditioned on the pilot. Windows may follow them.
+# This file builds the features, whose means make up a stack. They are a basis
+# of invariant polynomials in standard coordinates, times Gaussian tapers, and
+# conditioned to be orthonormal on the pilot. Windows may follow them.
 
-# Shifted signals too long for any higher degree use their Fourier invariants.
+# This chooses the kind of basis. Shifted signals use their Fourier invariants
+# (the mean, power spectrum and bispectrum) at degree 3, which is the default
+# for long ones.
 basis_kind <- function(group, family, degree, taper) {
   long <- group$dim > thresholds$long_signal
   at_three <- if (is.null(degree)) long else degree == 3
@@ -12,14 +15,15 @@ basis_kind <- function(group, family, degree, taper) {
   if (fourier) "fourier" else support_of(family)$basis
 }
 
-# The number of basis members up to each degree from 1 to `degree`.
+# This counts the members of the basis up to each degree from 1 to `degree`, by
+# the Molien series.
 basis_sizes <- function(group, degree, kind) {
   sizes <- cumsum(cpp_molien(group, degree, FALSE))
   if (kind == "harmonic") sizes <- sizes - c(0, 0, sizes)[seq_along(sizes)]
   sizes[-1]
 }
 
-# The monomials in `d` columns, up to each degree that is allowed.
+# This counts the monomials in `d` columns, up to each degree that is allowed.
 monomial_counts <- function(d) choose(seq_len(limits$degree) + d, d)
 
 # At degree 3 or less, a taper is not needed.
@@ -63,13 +67,16 @@ make_features <- function(data, model, degree, taper, kind) {
   if (plain) features else conditioned(features, data, model)
 }
 
+# This adds the triangular `conditioner`, which makes the features orthonormal
+# on a sample of the pilot.
 conditioned <- function(features, data, model) {
   size <- max(thresholds$sample_rows, 8 * length(feature_degrees(features)))
   sample <- thin(bulk_of(data, model), size)
   c(features, cpp_condition(features, list(x = sample)))
 }
 
-# Conditioning is triangular, so a lower degree is a leading part.
+# This cuts features down to a lower `degree`. The conditioner is triangular, so
+# its leading block serves.
 lower_features <- function(features, group, degree) {
   if (degree == features$degree) {
     return(features)
@@ -102,18 +109,19 @@ is_moment <- function(features) {
   seq_along(feature_degrees(features)) > 1 | features$taper[1] > 0
 }
 
-# Columns of conditioned features, as raw ones.
+# This converts columns of conditioned features back to the raw invariants.
 to_raw <- function(features, values) {
   conditioner <- features$conditioner
   if (is.null(conditioner)) values else forwardsolve(conditioner, values)
 }
 
-# Rows that give the chosen raw features from the conditioned ones.
+# This matrix maps the conditioned features to the `chosen` raw ones.
 raw_rows <- function(features, chosen) {
   to_raw(features, diag(length(chosen)))[chosen, , drop = FALSE]
 }
 
-# Orthonormal rows that span the chosen raw features; NULL for all of them.
+# This gives orthonormal rows that span the `chosen` raw features, or NULL if
+# all are chosen.
 selector_of <- function(features, chosen) {
   chosen <- chosen | !is_moment(features)
   if (all(chosen)) {

@@ -1,8 +1,10 @@
-# Running a task on every chunk exactly once, across failures. The ledger holds
-# one result a chunk for each sweep, NULL until that chunk is done.
+# This file runs a task on every chunk exactly once, in parallel if a future
+# plan is set, and lets a failed run be resumed. The ledger holds one result for
+# each chunk and sweep, which is NULL until that chunk is done.
 
-# All that a chunk's rows and sums depend on: the chunk, the state of any files
-# that it names, and the code of the reader.
+# A chunk's key holds all that its results depend on: the chunk, the stamps of
+# any files that it names, the code of the reader and the bandwidth. A saved
+# result is reused only if its key matches.
 chunk_keys <- function(source, control) {
   code <- deparse(source$reader)
   lapply(source$chunks, function(chunk) {
@@ -14,6 +16,8 @@ chunk_keys <- function(source, control) {
   })
 }
 
+# This makes a ledger, with any results from a `checkpoint` or an error to
+# `resume` that are still valid.
 open_ledger <- function(keys, settings, checkpoint, resume) {
   ledger <- new.env(parent = emptyenv())
   ledger$chunks <- keys
@@ -51,7 +55,8 @@ open_ledger <- function(keys, settings, checkpoint, resume) {
   ledger
 }
 
-# Settings without what only labels their groups, which no sum depends on.
+# This removes the names of phases and the lattices from any groups in the
+# `settings`, since no sum depends on them.
 without_labels <- function(settings) {
   if (inherits(settings, "foldmix_group")) settings <- symmetry_of(settings)
   if (is.list(settings)) lapply(settings, without_labels) else settings
@@ -84,7 +89,8 @@ snapshot <- function(ledger) {
   )
 }
 
-# Written beside the checkpoint and then renamed, so that one is always whole.
+# The ledger is written beside the checkpoint and then renamed, so that an
+# interruption never leaves half a file.
 save_ledger <- function(ledger) {
   if (is.null(ledger$checkpoint)) {
     return(invisible())
@@ -94,9 +100,9 @@ save_ledger <- function(ledger) {
   file.rename(draft, ledger$checkpoint)
 }
 
-# Runs on a worker. The `task` reads each piece of the job's chunk and joins the
-# results. A failure comes back as a value, to be told apart from the failure of
-# the worker itself.
+# This runs on a worker. The job's `task` reads each piece of its chunk and
+# joins the results. An error is returned as a value, so that it can be told
+# from a failure of the worker itself.
 run_job <- function(job, reader) {
   apply_to <- function(f, ...) {
     do.call(f, c(list(...), job$arguments), quote = TRUE)
@@ -123,7 +129,7 @@ worker_count <- function() {
   if (parallel) min(future::nbrOfWorkers(), 1000) else 0
 }
 
-# The results of some jobs, or errors in their place.
+# This gives the result of each job, or an error in its place.
 run_jobs <- function(jobs, reader) {
   if (worker_count() == 0) {
     return(lapply(jobs, run_job, reader))
@@ -146,6 +152,9 @@ run_jobs <- function(jobs, reader) {
   })
 }
 
+# This runs the `task` on each chunk that the ledger lacks for this `sweep`, and
+# saves its progress every few seconds. Failures are reported together at the
+# end.
 sweep_chunks <- function(ledger, source, sweep, task, arguments, label) {
   pending <- which(vapply(ledger[[sweep]], is.null, TRUE))
   workers <- max(1, worker_count())

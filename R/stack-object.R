@@ -1,3 +1,7 @@
+# This file makes, merges and prints stacks. A stack holds the mean and
+# covariance of some invariant features over all rows, with the features'
+# definition and a pilot, which is all that a fit by moments needs.
+
 #' Reduce rows to a stack of invariant moments
 #'
 #' A stack is a small summary that can stand in for any number of rows. It holds
@@ -86,7 +90,8 @@ invariant_stack <- function(x, group, degree = NULL, taper = NULL, like = NULL,
   fill_stack(like, data$rows, data$pilot, control)
 }
 
-# The checked options of a stack, whether of rows or of chunks.
+# This checks the options of a stack, whether it is made from rows or from
+# chunks.
 stack_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
                            family = fold_gaussian(), k = 3,
                            weighting = c("model", "sample", "hac"),
@@ -110,7 +115,7 @@ stack_settings <- function(group, degree = NULL, taper = NULL, like = NULL,
   )
 }
 
-# The data stage of `rows`, which are first checked against the law.
+# This checks `rows` against the law, and makes their data stage.
 stack_data <- function(rows, settings) {
   law <- settings$family
   rows$x <- supported(rows$x, law)
@@ -119,7 +124,8 @@ stack_data <- function(rows, settings) {
   new_data(settings$group, rows)
 }
 
-# `frame` holds the other arguments of a call, none of which may contradict it.
+# This checks the stack `like`, and refuses any other argument in the call's
+# `frame` that contradicts it.
 check_like <- function(like, frame) {
   like <- check_stack(like, "like")
   given <- function(name) if (was_given(name, frame)) frame[[name]]
@@ -162,7 +168,7 @@ suits_stack <- function(law, stack) {
   support_of(law)$basis == support_of(stack_law(stack))$basis
 }
 
-# A stack with features but no rows yet.
+# This makes a stack that has features but no rows yet.
 empty_stack <- function(data, model, features, weighting) {
   structure(
     list(
@@ -175,7 +181,8 @@ empty_stack <- function(data, model, features, weighting) {
   )
 }
 
-# An empty stack for the `options` from stack_settings().
+# This chooses the features for the `options` from stack_settings(), and returns
+# an empty stack of them.
 plan_stack <- function(data, options) {
   family <- options$family
   if (!law_can(family, "starts")) family <- fold_gaussian()
@@ -206,8 +213,10 @@ check_robust_options <- function(family, weighting, robust) {
   }
 }
 
-# The stack of `rows`, in the basis of `like`. Made `quickly`, it may take its
-# covariance from a sample of them.
+# This makes the pass over `rows`, in the basis of `like`. The means may be
+# robust, and under "hac" the covariance is Newey and West's long-run one. A
+# stack that is made `quickly` may take its covariance from a sample of the
+# rows.
 fill_stack <- function(like, rows, pilot, control, quickly = FALSE) {
   features <- like$features
   size <- length(feature_degrees(features))
@@ -243,6 +252,8 @@ fill_stack <- function(like, rows, pilot, control, quickly = FALSE) {
   with_summary(like, summary, pilot)
 }
 
+# This stores a `summary` of the conditioned features, and shows users the
+# `mean` and `cov` of the raw ones.
 with_summary <- function(stack, summary, pilot) {
   features <- stack$features
   shown <- is_moment(features)
@@ -286,7 +297,8 @@ c.invariant_stack <- function(...) {
   with_parts(first, stacks, draw_pilot(pooled, first$group))
 }
 
-# A stack in the basis of `like`, of all the rows of some stacks or chunks.
+# This merges the summaries of some stacks or chunks into one stack, in the
+# basis of `like`.
 with_parts <- function(like, parts, pilot) {
   if (like$weighting == "hac") {
     like$bandwidth <- max(unlist(pluck(parts, "bandwidth")))

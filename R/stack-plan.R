@@ -1,9 +1,11 @@
-# Choosing the features before the pass: the cheapest whose variances, for a fit
-# to the pilot, are close enough to the likelihood's.
+# This file chooses a stack's features before the pass over the rows. At a fit
+# to the pilot, it predicts the asymptotic variances that each candidate set, or
+# offer, would give. It takes the cheapest whose variances are close enough to
+# those of maximum likelihood.
 
-# `pilots` come from fit_pilot(), by increasing k. `needed` is the number of
-# parameters that the stack must exceed. Gives the `features`, and the `ratio`
-# of their variances to the likelihood's if they were chosen by it.
+# This gives the `features`, and the `ratio` of their variances to the
+# likelihood's if they were chosen by that. `pilots` come from fit_pilot(), by
+# increasing k. `needed` is the number of parameters that the stack must exceed.
 #
 # The `purpose` is to "estimate"; only to "test" a likelihood fit; or "either",
 # which is to estimate if that is efficient and cheaper than the likelihood.
@@ -41,6 +43,9 @@ plan_features <- function(data, model, pilots, needed, options,
   plan
 }
 
+# This predicts the multiplications that an offer takes: to build its
+# polynomials, to evaluate them on the rows and nodes, and to form their
+# covariance.
 offer_cost <- function(offer, data, k) {
   rates <- thresholds$costs
   nodes <- rates$nodes_a_moment * offer$size + rates$nodes_a_component * k
@@ -54,10 +59,11 @@ likelihood_cost <- function(data, pilot) {
     cpp_row_cost(new_problem(pilot$model))
 }
 
-# Goes through the offers by their cost in multiplications. Once one identifies
-# the model, a dearer one may cost an instant more, or what the likelihood
-# would. If the likelihood could serve instead, an offer must promise to save
-# half of it, since judging the offer takes time and often finds it wanting.
+# This tries the offers in order of cost, and returns the first whose ratio
+# meets the `goal`, or else the best. Once one identifies the model, a dearer
+# one is tried only if the extra cost is slight, or within an allowance for the
+# `purpose`. If the likelihood could serve instead, that allowance is half of
+# its cost, since judging an offer takes time and often rejects it.
 best_offer <- function(offers, data, pilot, goal, purpose) {
   rates <- thresholds$costs
   costs <- vapply(offers, offer_cost, 1, data, state_size(pilot$states[[1]]))
@@ -86,8 +92,9 @@ best_offer <- function(offers, data, pilot, goal, purpose) {
   if (purpose == "estimate") best else modest
 }
 
-# A function that picks among the leading `sizes` of some features: the first
-# that is efficient `enough`, or else near the best. It gives its `place`.
+# This returns a function that chooses among the leading `sizes` of some
+# features. That picks the first whose ratio of variances is small `enough`, or
+# else the first that is near the best, and gives its `place` and `ratio`.
 stack_judge <- function(data, pilot, needed, weighting, enough) {
   state <- without_background(pilot$states[[1]])
   # Spare moments are not free in a finite sample, least of all when they also
@@ -110,9 +117,11 @@ stack_judge <- function(data, pilot, needed, weighting, enough) {
   }
 }
 
-# An offer has a `size`, the `row_cost` of its features, their `terms`, the
-# `nodes` of a component's weight, and a function to `plan` it. These are ranges
-# of degrees.
+# This makes offers of polynomials, each for a range of degrees. An offer has a
+# `size`, the `row_cost` of its features, their number of `terms`, the `nodes`
+# that one component's part of the weight takes, and a function to `plan` it.
+# With `give_up`, higher degrees are skipped once an offer has failed to
+# identify the model.
 polynomial_offers <- function(data, model, needed, tapers, kind, budget, judge,
                               give_up) {
   d <- model$group$dim
@@ -157,7 +166,9 @@ polynomial_offers <- function(data, model, needed, tapers, kind, budget, judge,
   })
 }
 
-# Windows go at the fewest components, from the likeliest up, that leave room.
+# This makes an offer of windows for each of thresholds$window_degrees. They are
+# placed at the first of the `pilots` that has enough components to give more
+# moments than are `needed`.
 window_offers <- function(data, model, pilots, needed, most, judge) {
   d <- model$group$dim
   variables <- d - support_of(model$family)$ties[["once"]]
@@ -206,7 +217,8 @@ abort_unidentified <- function(model, pilots, needed) {
   )
 }
 
-# Refuses a stack that the user chose and that cannot identify the model.
+# This refuses a stack that the user chose, if its moments are too few or their
+# Jacobian is rank deficient at a generic state.
 check_identified <- function(problem, state, model, selector) {
   features <- problem$features
   needed <- ncol(cpp_chart(problem, state))
@@ -227,7 +239,8 @@ check_identified <- function(problem, state, model, selector) {
   }
 }
 
-# A state that is off every mirror, with no collisions and no small weights.
+# This perturbs a state into general position: off every mirror, with distinct
+# components and equal weights.
 generic_near <- function(problem, state) {
   state$weights[] <- 1
   # All mirrors meet at the origin, so a small step from there clears none.
@@ -250,7 +263,9 @@ moment_rank <- function(problem, state, size) {
   sum(abs(diag(qr(slopes, LAPACK = TRUE)$qr)) > 1e-9)
 }
 
-# The power spectrum is one equation a frequency, however many components.
+# This advises on Fourier invariants when each component has its own noise
+# spectrum. The power spectrum gives one equation for each frequency, however
+# many components there are.
 spectrum_advice <- function(features, model) {
   own_spectra <- identical(features$kind, "fourier") && !model$family$equal &&
     law_size(model$family, model$group) > 1

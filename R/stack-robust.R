@@ -1,3 +1,6 @@
+# This file offers two estimators of a mean that withstand heavy tails: the
+# median of means, and Catoni's M-estimator.
+
 #' Means that withstand heavy tails
 #'
 #' Both have errors like those of a Gaussian sample, with probability
@@ -35,7 +38,8 @@ mom_mean <- function(x, blocks = NULL, delta = 0.05) {
   apply(rowsum(x, dealt) / tabulate(dealt), 2, stats::median)
 }
 
-# Odd, so that the median is one of the block means.
+# The median of means takes about 8 log(1 / delta) blocks, or fewer if rows are
+# few. The count is odd, so that the median is one of the block means.
 block_count <- function(delta, rows) {
   as.integer(max(1, 2 * (min(ceiling(8 * log(1 / delta)), rows / 2) %/% 2) + 1))
 }

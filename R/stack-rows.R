@@ -1,3 +1,8 @@
+# This file defines row_chunks(), for likelihood fits to rows that stay on disk,
+# and makes the first pass over them. That pass draws a weighted sample, and
+# takes a checksum of each chunk so that later passes can tell if it has
+# changed.
+
 #' Rows that stay on disk
 #'
 #' Stands for a table that is too large for memory, in a fit by likelihood. Give
@@ -70,15 +75,16 @@ as_columns.foldmix_chunks <- function(x, name) {
   )
 }
 
-# One result for each chunk. The `task` is a function of a table, and one that
-# joins two of its results.
+# This gives one result for each chunk. The `task` has a function to `read` a
+# table, and one to `join` two of its results.
 map_chunks <- function(source, label, task, arguments) {
   ledger <- list2env(list(parts = vector("list", length(source$chunks))))
   sweep_chunks(ledger, source, "parts", task, arguments, label)
   ledger$parts
 }
 
-# A data frame, or a matrix if the columns have no names.
+# This converts a chunk to a data frame, or to a matrix if its columns have no
+# names.
 chunk_table <- function(table, columns) {
   table <- pick_columns(table, columns)
   if (inherits(table, "circular")) table <- list2DF(list(angle = table))
@@ -87,7 +93,8 @@ chunk_table <- function(table, columns) {
   if (is.null(colnames(table))) table else as.data.frame(table)
 }
 
-# Sums that change with any value, but not with the order of rows or columns.
+# This checksum changes with any value, but not with the order of the rows or of
+# named columns.
 table_digest <- function(table) {
   mixed <- 0
   sums <- 0
@@ -121,8 +128,9 @@ word_codes <- function(values) {
   unname(codes)[match(words, distinct)]
 }
 
-# How many times as often as a usual row each should be drawn: the rows of a
-# rare level, or far from the rest, tell what no others do.
+# This says how many times as often as a typical row each row should be sampled,
+# judging by one column. Rows of a rare level, or far from the rest, carry
+# information that no others do.
 leverage <- function(values, weights) {
   shares <- proportions(weights)
   level <- match(values, unique(values))
@@ -135,8 +143,9 @@ leverage <- function(values, weights) {
   squares / (4 * stats::weighted.mean(squares, shares, na.rm = TRUE))
 }
 
-# About `size` rows of a table whose rows stand for `weights` each, with each
-# column's extremes, and what those stand for.
+# This samples about `size` rows, with probabilities proportional to their
+# `weights` times their leverage(), and adds each column's extremes. The new
+# `weights` say how many rows each stands for.
 sample_table <- function(table, weights, size) {
   if (nrow(table) <= size) {
     return(list(table = table, weights = weights))
@@ -180,8 +189,8 @@ join_samples <- function(a, b, size, ...) {
   })
 }
 
-# The first pass: a `table` of rows from all chunks, the `weights` that they
-# stand for, and each chunk's digest.
+# This makes the first pass. It gives a `table` of rows from all chunks, their
+# `weights`, and each chunk's checksum among the `digests`.
 sample_chunks <- function(source) {
   size <- ceiling(max(64, thresholds$chunk_sample / length(source$chunks)))
   parts <- map_chunks(

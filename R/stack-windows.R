@@ -1,7 +1,10 @@
-# Windowed moments: at each component of a fit to the pilot, the monomials of
-# u = root (z - centre) times exp(-|u|^2 / 2), summed over the group.
+# This file builds windowed moments, which resolve many or distant components
+# where global polynomials cannot. A window sits at each component of a fit to
+# the pilot. With u = root (z - centre), its features are the monomials of u
+# times exp(-|u|^2 / 2), summed over the group.
 
-# Windows at the components of a fit to the pilot, as yet without monomials.
+# This gives the `centres` and `roots` of windows at the components of a fit to
+# the pilot. Their monomials are chosen later.
 place_windows <- function(pilot) {
   model <- pilot$model
   centres <- pilot$states[[1]]$locations
@@ -44,7 +47,8 @@ place_windows <- function(pilot) {
   list(group = model$group, centres = centres, roots = roots)
 }
 
-# All monomials up to degree `mixed`, and pure powers up to degree `pure`.
+# This lists the exponents of all monomials up to degree `mixed`, and of pure
+# powers up to degree `pure`.
 window_exponents <- function(variables, mixed, pure) {
   level <- exponents <- matrix(0L, 1, variables)
   for (degree in seq_len(pure)) {
@@ -60,7 +64,8 @@ window_exponents <- function(variables, mixed, pure) {
   exponents
 }
 
-# A few polynomials go first, so that rows outside every window show.
+# A few global polynomials precede the windows, so that rows outside every
+# window still affect the stack.
 window_features <- function(data, model, windows) {
   kind <- support_of(model$family)$basis
   few <- sum(basis_sizes(model$group, 2L, kind) <= thresholds$global_moments)
