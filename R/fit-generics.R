@@ -1,3 +1,6 @@
+# This file has the methods that let a fit work with step() and with the
+# sandwich and lmtest packages. estfun() and bread() are in infer-influence.R.
+
 #' Methods for other packages' tools
 #'
 #' `extractAIC()` lets [drop1()], [add1()] and [step()] compare the covariates
@@ -95,8 +98,9 @@ vcovBS.foldmix <- function(x, R = 250, # nolint: object_name_linter.
   )
 }
 
-# The label that `cluster` gives each of a fit's rows, in the order that they
-# are held. A vector may or may not have labels for the rows that were dropped.
+# This gives the cluster of each of a fit's rows, in the order that they are
+# held. A vector `cluster` may or may not have entries for the rows that were
+# dropped.
 fitted_clusters <- function(fit, cluster) {
   count <- row_count(rows_of(fit))
   if (inherits(cluster, "formula") && length(cluster) == 2) {

@@ -1,14 +1,17 @@
-# The bootstrap and the jackknife on the quotient.
+# This file refits a model to resampled rows, for the bootstrap and the
+# jackknife. Each replicate is relabelled and aligned with the fit before its
+# coefficients are taken, since those are defined only up to the group and the
+# order of the components.
 
-# Replicates of the coefficients, one a row.
+# This gives bootstrap replicates of the coefficients, one in each row.
 bootstrap <- function(fit, type, replicates, block_length) {
   replicates <- check_whole(replicates, "replicates", min = 2, max = 1e6)
   resample <- resampler(fit, type, block_length)
   refitted_coefficients(fit, replicates, function(replicate) resample())
 }
 
-# The coefficients without each unit in turn, one a row. A unit is a cluster, a
-# sequence or else a row, whatever its weight.
+# This gives the coefficients without each unit in turn, one set in each row. A
+# unit is a cluster, a sequence or else a row, whatever its weight.
 jackknife <- function(fit) {
   rows <- rows_of(fit)
   units <-
@@ -20,8 +23,9 @@ jackknife <- function(fit) {
   })
 }
 
-# The coefficients, one a row, of fits to the rows that resample() gives for
-# each number up to `replicates`.
+# This refits the model to the rows that resample(i) gives, for each i up to
+# `replicates`, and returns a row of coefficients for each. The refits start
+# from the estimate, moved off any mirror that would hold them.
 refitted_coefficients <- function(fit, replicates, resample) {
   problem <- problem_of(fit, on_strata = FALSE)
   start <- cpp_off_mirrors(problem, fit$estimate$state, 0.2)
@@ -45,8 +49,9 @@ refitted_coefficients <- function(fit, replicates, resample) {
   )
 }
 
-# A function that gives the rows of one replicate. Resampled rows are only
-# given new weights.
+# This returns a function that draws the rows of one replicate. Unless the
+# `type` is parametric, they are the fit's rows with new weights. Clusters and
+# sequences are resampled whole, and "block" is the circular block bootstrap.
 resampler <- function(fit, type, block_length) {
   n <- check_whole(round(fit$n), "the number of rows")
   if (type != "bootstrap") {
@@ -84,8 +89,9 @@ resampler <- function(fit, type, block_length) {
   }
 }
 
-# How often each of `count` rows is among `n` draws. Weights may add up to far
-# more draws than could be listed.
+# This counts how often each of `count` rows is among `n` draws. The weights may
+# add up to far more draws than could be listed, and the counts are then drawn
+# as a multinomial.
 resampled_counts <- function(count, n, weights) {
   if (n > max(count, thresholds$drawn_rows)) {
     return(stats::rmultinom(1, n, weights))
@@ -93,8 +99,8 @@ resampled_counts <- function(count, n, weights) {
   tabulate(sample.int(count, n, TRUE, weights), count)
 }
 
-# The unit that each of some rows in sequence is resampled with: its cluster, or
-# else its sequence. Anything less would break the chain.
+# This gives the unit with which each row in sequence is resampled: its cluster,
+# or else its sequence. A smaller unit would break the chain.
 whole_sequences <- function(rows, type = "jackknife") {
   sequences <- rows$sequence[, 1]
   units <- rows$cluster %||% match(sequences, unique(sequences))
@@ -110,8 +116,9 @@ whole_sequences <- function(rows, type = "jackknife") {
   units
 }
 
-# Without moments to measure the dependence by, it is the cube root of the rows
-# (Hall, Horowitz and Jing, 1995).
+# The block length is the automatic Newey-West bandwidth of the moments. If the
+# group has no moments, it is the cube root of the number of rows (Hall,
+# Horowitz and Jing, 1995).
 default_block_length <- function(fit) {
   if (!is.null(moment_obstacle(fit$group))) {
     return(ceiling(fit$n^(1 / 3)))
@@ -141,7 +148,8 @@ refit_likelihoods <- function(fit, problem, start, resample, batch) {
   })
 }
 
-# The coefficients of a state that is shown as `fit` is.
+# This gives the coefficients of a state, once its components are labelled and
+# aligned like those of `fit`.
 aligned_coefficients <- function(state, problem, fit) {
   shown <- shown_like(problem, state, fit)
   natural <- describe_state(problem, shown$state, frames = shown$frames)$natural

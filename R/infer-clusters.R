@@ -1,8 +1,9 @@
-# The design effect and the test of fit, for rows that come in clusters.
+# This file allows for rows that come in clusters. It gives their sandwich
+# covariance, the design effect, and a corrected test of fit.
 
-# The covariances that were `found`, with the clusters as the sandwich's units.
-# Its `clusters` hold their `count`, and the design `effect`: the mean factor by
-# which they raise a variance.
+# This replaces the sandwich that was `found` by one whose units are the
+# clusters. It adds `clusters`, which holds their `count` and the design
+# `effect`: the mean factor by which they raise a variance, but at least one.
 clustered_sandwich <- function(found, rows, problem, estimate) {
   apart <- diag(found$sandwich)
   found <- leveraged_sandwich(found, rows, problem, estimate)
@@ -14,11 +15,11 @@ clustered_sandwich <- function(found, rows, problem, estimate) {
   found
 }
 
-# The weight still takes the rows as independent, so J is a weighted sum of
-# chi-squared laws, with the eigenvalues of the spare moments' clustered
-# covariance as weights. It is divided by their mean and has an F `reference`
-# (Rao and Scott; Thomas and Rao), which needs no inverse and so no more
-# clusters than moments.
+# This corrects the J-test for clusters. The weight still takes the rows as
+# independent, so J is a weighted sum of chi-squared variables. Their weights
+# are the eigenvalues of the clustered covariance of the spare moments. J is
+# divided by their mean and referred to an F law (Rao and Scott; Thomas and
+# Rao). That needs no inverse, so it works with fewer clusters than moments.
 clustered_test <- function(test, rows, model, estimate, options) {
   if (!isTRUE(test$df > 0)) {
     return(test)
@@ -44,14 +45,16 @@ clustered_test <- function(test, rows, model, estimate, options) {
   ))
 }
 
-# The two degrees of freedom of a squared length over the trace of its
-# `covariance`, which is estimated with this `freedom` (Satterthwaite).
+# This gives Satterthwaite's two degrees of freedom for the F law of a vector's
+# squared length over the trace of its `covariance`. That covariance is
+# estimated on `freedom` degrees of freedom.
 scaled_reference <- function(covariance, freedom) {
   first <- sum(diag(covariance))^2 / sum(covariance^2)
   c(first, first * freedom)
 }
 
-# What clusters multiply a cut-off on the chi-squared scale by, on average.
+# The design effect is the average factor by which clusters raise a variance,
+# and so a cut-off on the chi-squared scale.
 design_effect <- function(inference) inference$clusters$effect %||% 1
 
 need_independence <- function(fit, what) {
@@ -60,7 +63,7 @@ need_independence <- function(fit, what) {
   }
 }
 
-# A note on the coefficients that rest on few clusters.
+# This notes the components that have a coefficient which rests on few clusters.
 cluster_note <- function(fit) {
   if (is.null(fit$inference$clusters)) {
     return(NULL)

@@ -1,12 +1,13 @@
-# The covariance of the estimates, and the one rule for every standard error and
-# interval: take the larger of what the model says and what the sandwich says.
-# The model's is too small on most real rows. The sandwich holds under any
-# model, but is noisy on few rows. No test of fit comes between them, since a
-# misfit that a test cannot see is enough to spoil an interval.
+# This file finds the covariance of the estimates, and states the one rule for
+# every standard error and interval: take the larger of the model's variance and
+# the sandwich's. The model's is too small on most real data. The sandwich holds
+# under misfit, but is noisy on few rows. No pretest chooses between them, since
+# a misfit that a test cannot detect is enough to spoil an interval.
 
-# The covariances of an estimate, and the `test` of its moments. The sandwich
-# allows for leverage in a likelihood fit to few rows, and with clusters. Among
-# many rows, only a rare level or component has any to speak of.
+# This gives the covariances of an estimate as `found`, and the `test` of its
+# moments. The sandwich is corrected for leverage with clusters, and in a
+# likelihood fit to few rows. Among many rows, only a rare level or component
+# has much leverage.
 estimate_errors <- function(data, model, estimate, problem, options) {
   found <- test <- estimate$sandwich %||% if (!is.null(estimate$weight)) {
     gmm_inference(moment_problem(estimate, model, options$control), estimate)
@@ -31,7 +32,7 @@ estimate_errors <- function(data, model, estimate, problem, options) {
   list(found = found, test = test)
 }
 
-# The covariance with the larger of two variances for each coordinate, and the
+# The result has the larger of the two variances for each coordinate, and the
 # correlations of the `sandwich`.
 larger_covariance <- function(modelled, sandwich) {
   variances <- pmax(diag(modelled), diag(sandwich))
@@ -39,13 +40,15 @@ larger_covariance <- function(modelled, sandwich) {
   `diag<-`(sandwich * tcrossprod(scales), variances)
 }
 
-# The standard `errors` and degrees of `freedom` that the intervals of some
-# quantities rest on, from their `slopes` along the chart. Unless `type` names
-# one of the two, they are the model's or the sandwich's, whichever gives the
-# wider interval at this `level`. A caller that will itself allow for the share
-# of the rows that is `kept` after fitting is spared doing so twice.
-# The quantities of a wide fit also have the mean_errors() that lie `apart` from
-# its chart.
+# This gives the standard `errors` and degrees of `freedom` for the intervals of
+# some quantities, from their `slopes` along the chart. Unless `type` names one,
+# they are the model's or the sandwich's, whichever gives the wider interval at
+# this `level`.
+#
+# A caller that will divide the errors by sqrt(`kept`), to allow for the degrees
+# of freedom lost in fitting, passes that share, so that a sandwich that is
+# corrected for leverage is not corrected twice. For a wide fit, `apart` holds
+# the mean_errors(), which its chart leaves out.
 interval_errors <- function(inference, slopes, level, type = "auto", kept = 1,
                             apart = NULL) {
   field <- if (type == "information") "bread" else "modelled"
@@ -68,19 +71,20 @@ interval_errors <- function(inference, slopes, level, type = "auto", kept = 1,
   Map(function(own, other) ifelse(wider, own, other), sandwich, modelled)
 }
 
-# The errors from a `covariance` along the chart, together with any that lie
+# This combines the errors from a `covariance` along the chart with any that lie
 # `apart` from it.
 total_errors <- function(slopes, covariance, apart) {
   sqrt(flat_errors(slopes, covariance)^2 + (apart %||% 0)^2)
 }
 
-# The half-width of an interval in standard errors. With no degrees of freedom
-# it is infinite.
+# This is the half-width of a t interval in standard errors. With no degrees of
+# freedom it is infinite.
 student_quantile <- function(level, freedom) {
   ifelse(freedom > 0, stats::qt((1 + level) / 2, pmax(freedom, 0.1)), Inf)
 }
 
-# The covariance of the coefficients by the rule, or of one `type`.
+# This gives the covariance of the coefficients, of one `type` or by default the
+# larger of the model's and the sandwich.
 covariance_of <- function(fit, type = "auto", problem = bare_problem(fit)) {
   found <- fit$inference
   slopes <- natural_slopes(fit, problem)
@@ -110,7 +114,8 @@ larger_errors <- function(fit, slopes) {
   pmax(modelled, found$allowances$misfit * sandwich)
 }
 
-# The roots of the diagonal of a fit's `vcov`, which a wide fit does not hold.
+# These are the roots of the diagonal of a fit's `vcov`. A wide fit holds them
+# as `errors`, and has no `vcov`.
 standard_errors <- function(fit) {
   fit[["errors"]] %||% sqrt(diag(fit$vcov))
 }
@@ -123,15 +128,16 @@ coefficient_covariance <- function(slopes, in_chart) {
   (covariance + t(covariance)) / 2
 }
 
-# The derivatives at a component's share of zero are found from just inside. A
-# share of outliers that is zero is held there.
+# This moves any component's share of zero just inside its range, where the
+# derivatives exist. A share of outliers that is zero stays there.
 inside <- function(state) {
   none <- state$weights < thresholds$zero_share
   state$weights[none] <- 1e-9 * (which(none) <= state_size(state))
   state
 }
 
-# With zeros for the natural parameters that are no coefficients.
+# This pads a covariance of the coefficients with zeros for the natural
+# parameters that are not reported.
 full_covariance <- function(fit, covariance) {
   places <- coefficient_table(fit)$place
   full <- diag(0, sum(fit$parameters$role != "held"))
@@ -139,14 +145,15 @@ full_covariance <- function(fit, covariance) {
   full
 }
 
-# The derivative of the coefficients along the chart.
+# This is the Jacobian of the coefficients with respect to the chart.
 natural_slopes <- function(fit, problem) {
   slopes <- chart_slopes(problem, fit$estimate$state, fit$frames)
   table <- coefficient_table(fit)
   `rownames<-`(slopes[table$place, , drop = FALSE], table$name)
 }
 
-# The covariance whose inverse is the fit's efficient weight.
+# This gives the covariance of the features whose inverse is the fit's efficient
+# weight.
 weight_covariance <- function(fit, problem) {
   modelled <- if (fit$estimate$weight$name == "model") {
     cpp_model_covariance(problem, fit$estimate$state)

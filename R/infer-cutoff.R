@@ -1,9 +1,10 @@
-# The cut-off of an interval: how far the criterion may rise before a value is
-# rejected.
+# This file finds the cut-off of an interval, which is how far the criterion may
+# rise above its minimum before a value is rejected.
 
-# The cut-offs at a `level` for quantities that have these `slopes` along the
-# chart and rest on so many `rows`. There is a row for each quantity, and column
-# m + 1 is for where a mean may lie on m mirrors at once. Each is a product.
+# This gives the cut-offs at a `level` for quantities that have these `slopes`
+# along the chart and rest on so many `rows`. There is a row for each quantity,
+# and column m + 1 applies where a mean may lie on m mirrors at once. Each
+# cut-off is the product of three factors.
 #
 # 1. The chi-squared quantile on one degree of freedom, raised towards
 #    corner_cutoff() by the quantity's `exposure` to the mirrors, from 0 to 1.
@@ -42,20 +43,21 @@ interval_cutoffs <- function(fit, level, slopes, rows, exposure = 1,
     pmax(ratio %||% 1, 1, na.rm = TRUE)^2
 }
 
-# Whether a profile has the curvature of the fit's bread. A moment fit whose
-# weight is not efficient is profiled under another weight. Earlier versions
-# took the curvature on trust unless they had found misfit or dependence.
+# This tells whether a profile's curvature is the one that the fit's bread
+# inverts. It is not for a moment fit whose weight is inefficient, which is
+# profiled under another weight. Nor is it used for a fit from an earlier
+# version that had found no misfit or dependence.
 is_own_curvature <- function(fit) {
   found <- fit$inference
   (fit$method != "gmm" || is.null(found$efficient)) &&
     (found$allowances$misfit || is.finite(found$t_df))
 }
 
-# Where the true mean is on mirrors that take away `depth` dimensions, the rise
-# at a true coefficient is at most the rise from holding the mean there, plus a
-# chi-squared. The first is taken as an even mix of chi-squared laws on `depth`
-# degrees of freedom and on one fewer, which bounds it for a convex cone
-# (Perlman).
+# This gives a conservative cut-off for a true mean on mirrors that take away
+# `depth` dimensions. The rise of the criterion at a true coefficient is at most
+# the rise from holding the mean there, plus a chi-squared on one degree of
+# freedom. The former is taken as an even mix of chi-squared laws on `depth` and
+# `depth` - 1 degrees of freedom, which bounds it for a convex cone (Perlman).
 corner_cutoff <- function(depth, level) {
   ends <- stats::qchisq(level, depth + 0:1)
   if (depth == 0) {
@@ -65,9 +67,10 @@ corner_cutoff <- function(depth, level) {
   stats::uniroot(excess, ends, tol = 1e-6)$root
 }
 
-# The `ends` of intervals, lengthened against the second-order `bias` of their
-# estimates. The length of a vector of pure noise is twice its own such bias, so
-# that much is added, less what is small beside the standard `errors`.
+# This lengthens intervals on the side away from the second-order `bias` of
+# their estimates. The length of a vector of pure noise is twice its own such
+# bias, so the `ends` move by twice the part of the bias that is not small
+# beside the standard `errors`.
 with_bias <- function(ends, bias, errors) {
   excess <- sign(bias) * pmax(abs(bias) - thresholds$harmless_bias * errors, 0)
   ends - 2 * cbind(pmax(excess, 0), pmin(excess, 0))

@@ -1,3 +1,7 @@
+# This file gives intervals for a user's function of a fit. It uses the delta
+# method where the fit is regular and the function nearly linear, and otherwise
+# a profile. Wide fits use the jackknife of infer-jackknife.R.
+
 #' Any function of a fit, with an interval
 #'
 #' Estimates and confidence intervals for quantities that follow from the
@@ -78,8 +82,9 @@ derive <- function(fit, fun, level = 0.95) {
   )
 }
 
-# Intervals for the numbers that value_at(state, frames) gives, by the delta
-# method where that holds and otherwise by a profile.
+# This gives intervals for the numbers that value_at(state, frames) returns, by
+# the delta method where that holds and otherwise by a profile. `core` is the
+# problem's cpp_problem_handle().
 chart_intervals <- function(fit, problem, core, value_at, estimate, level) {
   moved <- function(step) {
     value_at(cpp_move(core, fit$estimate$state, fit$inference$chart %*% step))
@@ -104,8 +109,9 @@ chart_intervals <- function(fit, problem, core, value_at, estimate, level) {
   with_bias(ends, is.na(same) * delta$bias, delta$errors)
 }
 
-# The coefficient that each quantity is, by its value and its `slopes`, or NA.
-# Such a quantity has that coefficient's interval, which suits its range.
+# This finds the coefficient that has the same value and `slopes` as each
+# quantity, or gives NA. Such a quantity takes that coefficient's interval,
+# which respects its range.
 same_coefficients <- function(fit, problem, estimate, slopes) {
   own <- natural_slopes(fit, problem)
   vapply(seq_along(estimate), function(i) {
@@ -127,10 +133,12 @@ derived_values <- function(fun, mixture, count = NULL) {
   stats::setNames(as.double(values), ifelse(nzchar(given), given, plain))
 }
 
-# The `slopes` of the numbers that moved(step) gives, their Wald `ends`,
-# whether each is `linear` enough for those, and whether it is `open` because it
-# rests on one cluster. With their standard `errors` comes the `bias` from their
-# curvature across their own slopes, which no profile allows for.
+# This applies the delta method, by central differences, to the numbers that
+# moved(step) gives. It returns their `slopes`, standard `errors` and Wald
+# `ends`. It says whether each is `linear` enough for those, and whether its
+# interval is `open` because it rests on one cluster. `bias` is the second-order
+# bias from curvature in the directions across a quantity's own slope, which no
+# profile allows for.
 delta_method <- function(fit, moved, estimate, level) {
   covariance <- fit$inference$covariance
   at <- function(steps) {
@@ -168,6 +176,8 @@ delta_method <- function(fit, moved, estimate, level) {
   )
 }
 
+# This profiles the `wanted` quantities with the cut-offs for full exposure to
+# the mirrors, and again with lower ones if they turn out to be less exposed.
 derived_profiles <- function(fit, value_at, estimate, wanted, slopes, level) {
   slopes <- slopes[wanted, , drop = FALSE]
   estimate <- estimate[wanted]
@@ -181,9 +191,8 @@ derived_profiles <- function(fit, value_at, estimate, wanted, slopes, level) {
     revise(ends, value = around(ends$value, estimate))
   }
   ends <- profile(1)
-  # A quantity is exposed to the mirrors by the part of its variance that goes
-  # when the means near them are held. A quantile, say, is about as well known
-  # then.
+  # A quantity's exposure is the part of its variance that vanishes when the
+  # means near mirrors are held fixed. A quantile, for one, has little.
   held <- flat_errors(slopes, held_covariance(fit))^2
   variance <- row_max((ends$value - estimate)^2 / ends$cutoff)
   exposure <- 1 - pmin(held / variance, 1, na.rm = TRUE)
@@ -194,8 +203,8 @@ derived_profiles <- function(fit, value_at, estimate, wanted, slopes, level) {
   open_ends(ends)
 }
 
-# The covariance along the chart, given the means that are near a mirror or
-# weak.
+# This is the covariance along the chart, conditional on the means that are near
+# a mirror or weakly determined.
 held_covariance <- function(fit) {
   found <- fit$inference
   near <- found$mirror_cost < thresholds$near_mirror | found$weak

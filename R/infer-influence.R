@@ -1,5 +1,8 @@
-# The fit linearised, and each row's part in it.
+# This file linearises a fit, and gives each row's scores to the sandwich
+# package through estfun() and bread().
 
+# This linearises a fit's moments about its estimate, whitened by its own weight
+# or by the `efficient` one.
 linearise <- function(fit, efficient = FALSE) {
   problem <- moments_of(fit)
   whitener <- (if (efficient) fit$inference$efficient) %||% problem$whitener
@@ -9,7 +12,8 @@ linearise <- function(fit, efficient = FALSE) {
   )
 }
 
-# features(points) %*% directions, a slice at a time.
+# This multiplies the features of some `points` by `directions`, a slice of rows
+# at a time to bound the memory.
 project_features <- function(features, points, directions) {
   rows <- seq_len(nrow(points))
   slices <- split(rows, (rows - 1) %/% thresholds$slice_rows)
@@ -76,13 +80,16 @@ estfun.foldmix <- function(x, ...) {
   stats::napredict(x$na.action, scores)
 }
 
-# Where a fit holds each of its rows, taken in the order that they were given.
+# This gives the position at which a fit holds each of its rows, in the order
+# that the user gave them.
 given_places <- function(fit) {
   places <- as_given(fit, seq_len(row_count(rows_of(fit))))
   places[!is.na(places)]
 }
 
-# Scores along the chart, as scores of the coefficients.
+# This converts scores along the chart to scores of the coefficients. Tied
+# coefficients would make those rank deficient, so filler() supplies the missing
+# directions.
 natural_scores <- function(fit, scores) {
   slopes <- natural_slopes(fit, bare_problem(fit))
   units <- sqrt(rowSums(slopes^2))
@@ -108,9 +115,9 @@ natural_scores <- function(fit, scores) {
   structure(t(t(natural) / units), dimnames = list(NULL, rownames(slopes)))
 }
 
-# Large columns that are orthogonal to the scores. They are the scores of other
-# rows in the same order, so that rules for a bandwidth see the same
-# persistence.
+# This makes `count` large columns that are orthogonal to the `scores`. They
+# come from the same scores, reversed and shifted in time, so that rules for a
+# bandwidth see the same autocorrelation.
 filler <- function(scores, count) {
   n <- nrow(scores)
   total <- rowSums(scores)

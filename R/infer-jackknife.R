@@ -1,7 +1,8 @@
-# The intervals of derive() for a wide fit, which has no chart of its means.
+# This file gives the intervals of derive() for a wide fit, whose chart has no
+# means and so allows no delta method or profile.
 
-# Intervals for the numbers that value_at(state, frames) gives, by the grouped
-# jackknife (Kott, 2001), which also finds their bias.
+# This gives intervals for the numbers that value_at(state, frames) returns, by
+# the delete-a-group jackknife (Kott, 2001), which also estimates their bias.
 jackknife_intervals <- function(fit, value_at, estimate, level) {
   rows <- rows_of(fit)
   if (!is.null(rows$weights)) rows <- repeated_rows(fit)

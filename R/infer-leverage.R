@@ -1,5 +1,6 @@
-# The leverage of each unit, which is a row or a cluster of rows. A fit is drawn
-# towards a unit of high leverage, whose score then understates its error.
+# This file finds the leverage of each unit, which is a row or a cluster of
+# rows, and corrects the sandwich for it. A fit is drawn towards a unit of high
+# leverage, whose score then understates its error.
 #
 # Leverage is found as if each row's component were known up to its posterior
 # probability. A component's location is then a weighted regression on the
@@ -7,7 +8,7 @@
 # terms. Each of these is a *block* of the flattened state. For one Gaussian
 # component the leverages are the hat values of lm().
 
-# The blocks of a state, for some `rows`.
+# This lists the blocks of a state, with the leverages of some `rows` in each.
 leverage_blocks <- function(problem, state, rows) {
   at <- flat_positions(state)
   k <- state_size(state)
@@ -63,13 +64,14 @@ new_block <- function(places, design, unit, rows) {
   list(places = places, root = root / unit, leverage = leverage, heavy = heavy)
 }
 
+# A score is multiplied by this factor to allow for its `leverage`.
 raising <- function(leverage) {
   1 / sqrt(1 - pmin(leverage, thresholds$most_leverage))
 }
 
-# The flat `scores` of some `units`, one a row, over the root of one less their
-# leverage. That gives HC2 for rows (MacKinnon and White, 1985) and CR2 for
-# clusters (Bell and McCaffrey, 2002).
+# This divides the `scores` of some `units`, one in each row, by the root of one
+# minus their leverage. That gives HC2 for rows (MacKinnon and White, 1985) and
+# CR2 for clusters (Bell and McCaffrey, 2002).
 allow_for_leverage <- function(scores, units, blocks) {
   for (block in blocks) {
     own <- scores[, block$places, drop = FALSE]
@@ -88,11 +90,11 @@ allow_for_leverage <- function(scores, units, blocks) {
   scores
 }
 
-# The degrees of freedom that the design alone gives the clusters' sandwich
-# (Bell and McCaffrey, 2002), by Welch's approximation: one over the sum of the
-# clusters' squared shares of a variance, each divided by one less its leverage.
-# Each column of `moves` is the regression of the flattened state on one
-# quantity.
+# This gives the degrees of freedom that the design alone implies for the
+# clusters' sandwich (Bell and McCaffrey, 2002). By Welch's approximation, they
+# are one over the sum of the clusters' squared shares of a variance, each
+# divided by one minus its leverage. Each column of `moves` is the regression of
+# the flattened state on one quantity.
 design_freedom <- function(blocks, moves) {
   # The sums of squares of a block's whitened moves, for each quantity.
   squares <- function(whitened) {

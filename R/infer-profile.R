@@ -1,4 +1,6 @@
-# Profile intervals, which hold where Wald intervals do not.
+# This file computes profile intervals, which hold where Wald intervals do not,
+# as near a mirror or a bound. The core finds each end, in
+# src/inference/profile.h.
 
 profile_intervals <- function(fit, wanted, level) {
   ends <- coefficient_ends(fit, wanted, level)
@@ -6,7 +8,8 @@ profile_intervals <- function(fit, wanted, level) {
   open_ends(ends)
 }
 
-# Each coefficient is profiled to `reach` times the root of its cut-off.
+# This profiles the `wanted` coefficients, each until the criterion has risen by
+# `reach` squared times its cut-off.
 coefficient_ends <- function(fit, wanted, level, reach = 1) {
   slopes <- natural_slopes(fit, bare_problem(fit))[wanted, , drop = FALSE]
   table <- lapply(coefficient_table(fit), `[`, wanted)
@@ -53,21 +56,24 @@ warn_if_failed <- function(ends, terms) {
   }
 }
 
-# The fields of a ProfileEnd in src/inference/profile.h, each as a matrix with a
-# row for each of the `quantities` and a column for each side.
+# This finds the outermost ends of the profiles from the estimate and from any
+# rival optima. It gives the fields of a ProfileEnd in src/inference/profile.h,
+# each as a matrix with a row for each of the `quantities` and a column for each
+# side.
 profile_ends <- function(fit, quantities, cutoffs, level) {
   local_progress("Profiling")
   state <- fit$estimate$state
   problem <- with_fewest_rows(problem_of(fit, on_strata = FALSE), list(state))
-  # Only an efficient weight puts the criterion on the chi-squared scale. One
-  # step, or a correction for bias, has left its minimum.
+  # Only an efficient weight puts the criterion on the chi-squared scale. A
+  # one-step or bias-corrected estimate is not at its minimum, so that is found
+  # again.
   if (is.null(problem$rows) || !is.null(fit$bias)) {
     whitener <- fit$inference$efficient %||% problem$whitener
     problem <- revise(problem, whitener = whitener)
     state <- cpp_minimise(problem, list(state))[[1]]$state
   }
-  # Binned rows are taken at their word while the ends are sought, and the exact
-  # rows must then bear those out.
+  # The ends are sought on any binned rows, and sought again on the exact rows
+  # if those disagree.
   rough <-
     revise(problem, rows = problem$binned %||% problem$rows, binned = NULL)
   modes <- c(
@@ -105,9 +111,10 @@ further_end <- function(a, b, side) {
   if (b$open > a$open || (!a$open && side * b$value > side * a$value)) b else a
 }
 
-# Other optima that the data cannot exclude, labelled as the fit is. A doubtful
-# component may owe its place to chance, which gains it a chi-squared on its own
-# parameters. A small one can pick its few rows, and gain up to BIC's penalty.
+# This searches for other optima that the data cannot exclude, and labels them
+# as the fit is. A doubtful component may owe its place to chance, which lowers
+# the deviance by a chi-squared on its own parameters. A small one can pick its
+# few rows, and so gain up to BIC's penalty.
 rival_modes <- function(fit, problem, state, level) {
   if (!any(doubtful_components(fit)) || "pinned" %in% fit$parameters$status ||
     !law_can(fit$family, "starts")) {
@@ -131,8 +138,9 @@ rival_modes <- function(fit, problem, state, level) {
   })
 }
 
-# Holding a mean on its mirror gives it no variance at all across the mirror,
-# and likewise for a share or a probability of zero.
+# A mean that is held on its mirror has no variance across it, and nor has a
+# share or a probability of zero. In such a fit, this raises the `variances`
+# until normal intervals would cover the given `intervals`.
 widened_variances <- function(fit, variances, intervals, level = 0.95) {
   no_share <-
     any(fit$mixture$prop == 0 & is_labelled(fit)) || has_no_outliers(fit)

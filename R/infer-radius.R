@@ -1,3 +1,6 @@
+# This file gives joint confidence regions for the means: a radius that holds
+# for all of them at once, and a cone about each mean direction.
+
 #' A confidence radius for all the means at once
 #'
 #' With the given confidence, every fitted mean is within this distance of its
@@ -44,8 +47,9 @@ confidence_radius <- function(fit, level = 0.95, type = c("wald", "moment")) {
   joint_reach(fit, which(coefficient_table(fit)$role == "mean"), level, df)
 }
 
-# How far the mean coefficients `wanted` of any one component can be from their
-# estimates, in a region with `df` degrees of freedom.
+# This finds how far the `wanted` mean coefficients of any one component can be
+# from their estimates, within a confidence ellipsoid on `df` degrees of
+# freedom. An irregular fit's intervals may widen it.
 joint_reach <- function(fit, wanted, level, df) {
   if (length(wanted) == 0) {
     return(0)
@@ -66,9 +70,9 @@ joint_reach <- function(fit, wanted, level, df) {
   max(reach, sqrt(rowsum(gaps^2, coefficient_table(fit)$component[wanted])))
 }
 
-# The sandwich's bound on the squared length of the errors of some quantities,
-# which have these `slopes`. That length is a weighted sum of chi-squared laws,
-# and is given Satterthwaite's approximation.
+# This gives the sandwich's bound at a `level` on the squared length of the
+# error in some quantities with these `slopes`. That is a weighted sum of
+# chi-squared variables, and takes Satterthwaite's approximation.
 sandwich_square <- function(found, slopes, level) {
   covariance <- coefficient_covariance(slopes, found$sandwich)
   if (!found$allowances$misfit || all(covariance == 0)) {

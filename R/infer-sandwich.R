@@ -1,16 +1,18 @@
-# The sandwich, from each unit's pull on the estimate. A unit is a row, or a
-# cluster of rows, and its pull is about how far the estimate would move without
+# This file computes the sandwich covariance, and its degrees of freedom, from
+# each unit's pull on the estimate. A unit is a row or a cluster of rows. Its
+# pull is its empirical influence: about how far the estimate would move without
 # it.
 
-# The unit that each row belongs to: its cluster, its stretch of a sequence, or
-# itself.
+# This numbers the unit that each row belongs to: its cluster, its stretch of a
+# sequence, or the row itself.
 row_units <- function(rows) {
   rows$cluster %||%
     if (is.null(rows$sequence)) seq_len(row_count(rows)) else stretches(rows)
 }
 
-# The rows' positions, in slices that hold whole units. The score of a row in a
-# sequence depends on the others, so those make one slice.
+# This splits the rows' positions into slices of whole units, to bound the
+# memory. The score of a row in sequence depends on the other rows, so such rows
+# make one slice.
 unit_slices <- function(rows) {
   if (!is.null(rows$sequence)) {
     return(list(seq_len(row_count(rows))))
@@ -20,8 +22,9 @@ unit_slices <- function(rows) {
   split(seq_along(units), as.integer(slices)[units])
 }
 
-# The `sums` of f(rows) within each of the `units` of a slice. A row with a
-# weight stands for that many `copies` of itself, but a cluster occurs once.
+# This gives the `sums` of f(rows) within each of the `units` of a slice. A row
+# with a weight stands for that many `copies` of itself, but a cluster occurs
+# once.
 unit_sums <- function(rows, slice, f) {
   some <- pick_rows(rows, slice)
   weights <- some$weights %||% 1
@@ -34,7 +37,8 @@ unit_sums <- function(rows, slice, f) {
   )
 }
 
-# A function that gives some rows' features about their mean, times a `map`.
+# This returns a function that centres the features of some rows at the stack's
+# mean, and multiplies them by a `map`.
 centred_features <- function(stack, law, map) {
   function(rows) {
     features <- cpp_features(stack$features, list(x = law_map(law, rows$x)))
@@ -42,8 +46,9 @@ centred_features <- function(stack, law, map) {
   }
 }
 
-# A function that gives some rows' scores in the flattened state. For matched
-# moments those are the features, as the criterion weights them.
+# This returns a function that gives the scores of some rows with respect to the
+# flattened state, or for a wide fit the chart. In a fit by moments they are the
+# centred features, times the weight and the Jacobian.
 score_function <- function(problem, estimate, chart) {
   state <- inside(estimate$state)
   if (is_wide(problem$family)) {
@@ -58,9 +63,9 @@ score_function <- function(problem, estimate, chart) {
   )
 }
 
-# The covariances that were `found` for independent rows, with a sandwich that
-# allows for the leverage of the units. Its `pulls` hold the `count` of units,
-# the `largest` of their pulls, and for clusters the leverage `blocks`.
+# This replaces the sandwich that was `found` by one that is corrected for the
+# leverage of the units. It adds `pulls`, which holds the `count` of units, the
+# `largest` of their pulls, and for clusters the leverage `blocks`.
 leveraged_sandwich <- function(found, rows, problem, estimate) {
   rows$x <- as_table(rows$x)
   chart <- cpp_chart(problem, estimate$state)
@@ -70,7 +75,8 @@ leveraged_sandwich <- function(found, rows, problem, estimate) {
   scores <- score_function(problem, estimate, chart)
   along <- if (wide) diag(ncol(chart)) else chart
   errors <- sqrt(diag(found$sandwich))
-  # The scores vanish along with the information; the doubt must not.
+  # Where the information is singular the scores vanish too, so the bread is
+  # added to keep the variance large.
   sandwich <- found$singular * found$bread
   largest <- NULL
   for (slice in unit_slices(rows)) {
@@ -78,7 +84,8 @@ leveraged_sandwich <- function(found, rows, problem, estimate) {
     raised <- allow_for_leverage(own$sums, own$units, blocks)
     pulls <- cpp_times_sparse(cpp_times_sparse(raised, along), found$inverse)
     sandwich <- sandwich + crossprod(sqrt(own$copies) * pulls)
-    # Only their fourth powers are ever added up.
+    # Only the pulls' fourth powers are ever summed, so a weight enters by its
+    # fourth root.
     largest <- rbind(largest, own$copies^(1 / 4) * pulls)
     lengths <- colSums((t(largest) / errors)^2, na.rm = TRUE)
     kept <- utils::head(order(-lengths), thresholds$largest_pulls)
@@ -94,10 +101,11 @@ leveraged_sandwich <- function(found, rows, problem, estimate) {
   found
 }
 
-# The same for rows in sequence. Their scores are those of each row given the
-# rows before it, which are uncorrelated if the model is right. Real neighbours
-# are often more alike than their states explain, so the units are stretches of
-# rows: batch means, of the usual length (Flegal and Jones, 2010).
+# This is the sandwich for rows in sequence. Their scores are those of each row
+# given the rows before it, which are uncorrelated if the model is right. Real
+# neighbours are often more alike than their states explain, so the units are
+# stretches of rows. That is the method of batch means, with batches of the cube
+# root of the rows (Flegal and Jones, 2010).
 stretch_sandwich <- function(found, rows, problem, estimate) {
   rows$cluster <- stretches(rows)
   found <- leveraged_sandwich(found, rows, problem, estimate)
@@ -111,8 +119,8 @@ stretches <- function(rows) {
   (seq_len(count) - 1) %/% floor(count^(1 / 3)) + 1
 }
 
-# The pulls after a `change` of chart, which gives the flattened state the
-# entries that were at these `places`.
+# This converts the pulls after a `change` of chart, in which the flattened
+# state takes the entries that were at these `places`.
 reorder_pulls <- function(pulls, change, places) {
   if (!is.null(pulls)) {
     pulls$largest <- tcrossprod(pulls$largest, change)
@@ -123,9 +131,9 @@ reorder_pulls <- function(pulls, change, places) {
   pulls
 }
 
-# Satterthwaite's degrees of freedom of the sandwich, for quantities with these
-# `slopes` along the chart. Where a few units make up most of a variance, it is
-# as uncertain as one from few (Pan and Wall, 2002).
+# This gives Satterthwaite's degrees of freedom of the sandwich, for quantities
+# with these `slopes` along the chart. A variance that a few units dominate is
+# as uncertain as one from few units (Pan and Wall, 2002).
 sandwich_freedom <- function(inference, slopes) {
   pulls <- inference$pulls
   if (is.null(pulls)) {
@@ -140,15 +148,18 @@ sandwich_freedom <- function(inference, slopes) {
   )
 }
 
-# Each row of `shares` divides one variance among the largest of `count` units.
+# This gives the degrees of freedom of variances that are sums over `count`
+# units. Each row of `shares` holds the parts of one variance that its largest
+# units contribute.
 satterthwaite_freedom <- function(shares, count) {
   unevenness <- pmax(rowSums(shares^2) - 1 / count, 0)
   pmax(2 / unevenness, 1)
 }
 
-# A cluster that decides a quantity alone has no residual, so its pull shows
-# nothing. The design does: such a quantity has no degrees of freedom, and the
-# model's variance, which takes the rows as independent, is no substitute.
+# This gives the degrees of freedom that the design of the clusters allows each
+# quantity. A cluster that alone determines a quantity has no residual, so its
+# pull would hide that. Such a quantity has no degrees of freedom, and the
+# model's variance is no substitute, since it takes the rows as independent.
 cluster_freedom <- function(inference, slopes) {
   blocks <- inference$pulls$blocks
   if (is.null(blocks) || nrow(slopes) == 0) {

@@ -1,13 +1,13 @@
-# The errors of a wide fit, whose chart has no means or loadings; see
-# law-wide.R. So many columns leave little doubt of any row's component, and
+# This file finds the errors of a wide fit's means, which its chart leaves out;
+# see law-wide.R. So many columns leave little doubt of any row's component, and
 # each mean then has the errors of a weighted regression on its own rows.
 
-# What the errors of component j's mean rest on, as it is shown. Its modelled
-# covariance has two parts. One is the Kronecker product of the outer product of
-# the `loadings` with the inverse information of the regression's `terms`. The
-# other is that of each column's `noise`, in an array of columns by terms by
-# terms. Both are taken at right angles to some orthonormal `gauge` directions.
-# Each row has a `leverage`, and these `chances` of belonging to j.
+# This gives the parts of the model's covariance for the mean of component j, as
+# it is shown. That is the sum of two terms. One is the Kronecker product of the
+# outer product of the `loadings` with `terms`, the inverse information of the
+# regression. The other is each column's `noise`, in an array of columns by
+# terms by terms. Both are projected at right angles to the orthonormal `gauge`
+# directions. Each row has a `leverage`, and these `chances` of belonging to j.
 mean_model <- function(fit, rows, j, chances) {
   design <- fit$predictor %||% list(intercept = TRUE, map = diag(1))
   terms <- cbind(if (design$intercept) rep(1, length(chances)), rows$covariates)
@@ -36,8 +36,8 @@ mean_model <- function(fit, rows, j, chances) {
   )
 }
 
-# The directions in which the points of a `mean` that are `seen` only change
-# their place, pose or lost size.
+# This gives an orthonormal basis of the directions in which the points of a
+# `mean` that are `seen` only translate, rotate or change a lost size.
 gauge_directions <- function(mean, group, seen) {
   d <- group$d
   turns <- apply(utils::combn(d, 2), 2, function(axes) {
@@ -50,8 +50,8 @@ gauge_directions <- function(mean, group, seen) {
   qr.Q(qr(rep(seen, each = d) * all))
 }
 
-# The precision of each row's points under component j, as a part of what it
-# would be without gaps and known errors.
+# This gives the precision of each row's points under component j, as a fraction
+# of what it would be without gaps and known errors.
 point_precisions <- function(fit, rows, j) {
   errors <- (rows$errors %||% 0) / fit$mixture$noise_sd[j]
   if (!is.null(rows$errors) && loses_size(fit$group)) {
@@ -61,7 +61,8 @@ point_precisions <- function(fit, rows, j) {
   t(apply_map(matrix(1 / fit$group$d, 1, fit$group$d), t(each)))
 }
 
-# The modelled covariance of a mean `model`, times some `columns`.
+# This multiplies some `columns` by the covariance of a mean_model(), without
+# forming that matrix.
 times_covariance <- function(model, columns) {
   terms <- seq_len(nrow(model$terms))
   sliced <- function(x) x - model$gauge %*% crossprod(model$gauge, x)
@@ -77,7 +78,7 @@ times_covariance <- function(model, columns) {
   columns
 }
 
-# The diagonal of that covariance.
+# This gives the diagonal of the covariance of a mean_model().
 modelled_variances <- function(model) {
   gauge <- model$gauge
   loadings <- model$loadings - gauge %*% crossprod(gauge, model$loadings)
@@ -90,8 +91,8 @@ modelled_variances <- function(model) {
   pmax(c(t(each)), 0)
 }
 
-# The `pulls` of the units on the mean of component j, one a column, and the
-# degrees of `freedom` of their sum of squares.
+# This gives the `pulls` of the units on the mean of component j, one in each
+# column, and the degrees of `freedom` of their sum of squares.
 mean_pulls <- function(fit, rows, j, model) {
   weights <- rep_len(rows$weights %||% 1, row_count(rows))
   scores <- cpp_location_scores(bare_problem(fit), fit$estimate$state, rows, j)
@@ -110,7 +111,7 @@ mean_pulls <- function(fit, rows, j, model) {
   )
 }
 
-# f(model, pulls) for the mean of each component.
+# This calls f() on the mean_model() and the mean_pulls() of each component.
 each_mean <- function(fit, rows, f) {
   rows$x <- as_table(rows$x)
   chances <- softmax(recorded_joint(fit, rows))
@@ -120,8 +121,9 @@ each_mean <- function(fit, rows, f) {
   })
 }
 
-# The `modelled` and `sandwich` errors that the coefficients have apart from the
-# chart, with the sandwich's degrees of `freedom`. Only means have any.
+# This gives the `modelled` and `sandwich` errors that the coefficients have
+# apart from the chart, with the sandwich's degrees of `freedom`. Only the means
+# have any.
 mean_errors <- function(fit, rows) {
   each <- each_mean(fit, rows, function(model, units) {
     # Rows that are not clustered still have the model's errors to go by.
@@ -139,8 +141,8 @@ mean_errors <- function(fit, rows) {
   }, others, names(others))
 }
 
-# A `covariance` of the coefficients with a block for each mean, which is the
-# model's or the `sandwich`.
+# This fills in each mean's block of a `covariance` of the coefficients, from
+# the model or from the `sandwich`.
 with_mean_blocks <- function(covariance, fit, sandwich) {
   table <- coefficient_table(fit)
   blocks <- each_mean(fit, rows_of(fit), function(model, units) {
