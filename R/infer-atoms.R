@@ -1,3 +1,8 @@
+# This file fits a mixture with any number of components, as a convex problem. A
+# component's atom is the vector of moments that it would have alone.
+# Frank-Wolfe steps find the point of the atoms' convex hull that is nearest to
+# the stack.
+
 #' The convex fit, with the number of components free
 #'
 #' Fits a mixture with as many components as it takes, to explore where the
@@ -101,7 +106,8 @@ fit_atoms <- function(x, group, family = NULL, candidates = NULL, ...,
   )
 }
 
-# Components at pilot rows, cycling through the columns of `shapes`.
+# This makes a state with a component at each of `count` rows of the pilot.
+# Their shapes cycle through the columns of `shapes`.
 atom_seeds <- function(problem, pilot, shapes, count = 200) {
   locations <- t(to_standard(thin(pilot, count), problem$space))
   size <- ncol(locations)
@@ -111,7 +117,8 @@ atom_seeds <- function(problem, pilot, shapes, count = 200) {
   )
 }
 
-# Pilot fits of one to four components, and the rows that they used.
+# This fits the pilot with one to four components. It gives all their `shapes`,
+# the `best` state by BIC, and the `bulk` of rows that they used.
 rough_fits <- function(data, model) {
   fits <- with_seed(1, lapply(seq_len(min(4, data$distinct)), function(k) {
     fit_pilot(data, model, k, NULL)
@@ -124,8 +131,9 @@ rough_fits <- function(data, model) {
   )
 }
 
-# The sample's covariance is too small wherever rows are rare, so for
-# independent rows it is pooled with that of the best rough fit.
+# This whitens the moments for the convex fit. The sample's covariance is too
+# small wherever rows are rare, so for independent rows it is averaged with that
+# of the best rough fit.
 atom_whitener <- function(problem, stack, rough) {
   covariance <- stack$summary$covariance
   modelled <- if (stack$weighting != "hac") {
@@ -137,7 +145,7 @@ atom_whitener <- function(problem, stack, rough) {
   cpp_whiten(covariance, NULL, 0)
 }
 
-# The whitened moments of the outliers, if the stack allows for them.
+# This gives the whitened moments of the outliers, if the stack allows for them.
 outlier_atom <- function(problem, stack, state) {
   if (stack$robust == "taper") {
     state <- reorder_state(state, 1)
@@ -166,6 +174,9 @@ convex_fit <- function(problem, stack, rough, corrective) {
   )
 }
 
+# This ranks the `candidates` by their weights in the best convex combination of
+# their atoms. It keeps the fewest leading ones whose residual is within the
+# threshold.
 face_test <- function(problem, stack, candidates) {
   check_same_group(candidates$group, stack$group, "`candidates` and `x`")
   state <- state_of(candidates, problem)
@@ -193,8 +204,9 @@ face_test <- function(problem, stack, candidates) {
   )
 }
 
-# The state with one more component, of no weight yet: of those at pilot rows,
-# the one along which the criterion falls fastest.
+# This adds a component of zero weight to a state. It is the Frank-Wolfe choice
+# among components at the pilot's rows: the one along which the criterion falls
+# fastest.
 with_best_atom <- function(problem, state, pilot) {
   seeds <- atom_seeds(problem, pilot, state$shapes)
   misfit <- problem$summary$mean - cpp_atoms(problem, state) %*% state$weights
@@ -231,6 +243,8 @@ print.foldmix_atoms <- function(x, digits = 3, ...) {
   invisible(x)
 }
 
+# Sampling error alone should leave the whitened residual of so many `moments`
+# of `n` rows below this threshold.
 residual_threshold <- function(moments, n) {
   share <- (moments + log(n)) / n
   1.2 * (sqrt(share) + share)

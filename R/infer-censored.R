@@ -1,7 +1,8 @@
-# What a censored row's value is likely to have been.
+# This file imputes the values of censored rows by their conditional means.
 
-# The values of rows on one column. A censored one is replaced by its mean
-# within its bounds, under the component of its class, which has these `means`.
+# This gives the values of rows on one column. A censored one is replaced by its
+# mean within its bounds, by Gauss-Legendre quadrature, under the component in
+# `classes`. That component has these `means` at the rows.
 completed_values <- function(fit, rows, classes, means) {
   censored <- which(rows$status != 1)
   rule <- cpp_gauss_legendre(64)

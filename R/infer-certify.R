@@ -1,3 +1,7 @@
+# This file checks whether a fit's moments identify it: locally by the rank of
+# their Jacobian, and globally by searching for a dual certificate. A
+# component's atom is the vector of moments that it would have alone.
+
 #' Check that a fit is the only mixture with its moments
 #'
 #' Moments identify a mixture only if no other mixture has the same ones. This
@@ -99,6 +103,8 @@ least_singular <- function(columns) {
   if (nrow(columns) < ncol(columns)) 0 else min(svd(columns, 0, 0)$d)
 }
 
+# This is the distance from a `point` to the affine hull of the columns of
+# `others`.
 hull_distance <- function(point, others) {
   if (ncol(others) == 0) {
     return(Inf)
@@ -107,7 +113,8 @@ hull_distance <- function(point, others) {
   sqrt(sum((normals %*% (point - others[, 1]))^2))
 }
 
-# Trial components: at pilot rows, and at several distances from the fit's.
+# This makes trial components at the pilot's rows, and at several distances from
+# each of the fit's components.
 atom_cloud <- function(fit, problem, state) {
   cloud <- atom_seeds(
     problem, bulk_rows(fit$pilot, fit$space, "taper"), state$shapes
@@ -134,7 +141,8 @@ only_components <- function(state, picked) {
   state
 }
 
-# Each trial component's distance from the nearest of the fit's, in spreads.
+# This measures each trial component's distance from the nearest of the fit's,
+# in that one's spreads.
 distance_from_fit <- function(fit, state, trials) {
   group <- with_centre(fit$group, 0)
   apart <- orbit_dist(t(state$locations), t(trials$locations), group)
@@ -145,6 +153,8 @@ distance_from_fit <- function(fit, state, trials) {
   sqrt(row_min(t(squares)))
 }
 
+# This searches for other components whose atoms lie in the affine hull of the
+# fit's, by minimising their distance from it. It returns their means.
 atoms_in_hull <- function(fit, problem, state, cloud, edges) {
   problem <- revise(
     problem,
@@ -164,10 +174,12 @@ atoms_in_hull <- function(fit, problem, state, cloud, edges) {
   unique(signif(means, 3))
 }
 
-# A certificate is level across the fit's atoms and flat at each. Among such
-# functions, the one that best separates the trial atoms points away from the
-# nearest point of their hull. Atoms that a search finds above the level are
-# added to the trials, and the separation is tried again.
+# This seeks a dual certificate, and returns its gap, or zero if it finds none.
+# A certificate is a linear function of the moments that is equal at the fit's
+# atoms, stationary at each, and lower at all others. The one that best
+# separates the trial atoms points away from the nearest point of their hull. As
+# in a cutting-plane method, any atom that a search finds above the level joins
+# the trials, and the separation is tried again.
 dual_gap <- function(fit, problem, state, cloud, flat) {
   base <- flat[, 1]
   moving <- c(

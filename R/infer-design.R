@@ -1,3 +1,7 @@
+# This file finds, without data, the lowest degree of moments that identifies a
+# model locally. That is where their Jacobian first has full rank at a generic
+# point.
+
 #' How many moments a model needs
 #'
 #' Counts the invariant polynomials by degree and finds, from the rank of the
@@ -57,7 +61,8 @@ stack_design <- function(group, k, family = fold_gaussian()) {
   )
 }
 
-# The rank of a mixture's moments up to each degree, at a generic point.
+# This gives the rank of the Jacobian of a mixture's moments up to each degree,
+# at a generic point.
 design_ranks <- function(group, k, family, degree) {
   basis <- cpp_basis(group, degree, support_of(family)$basis)
   slopes <- generic_jacobian(group, k, family, basis)
@@ -66,12 +71,13 @@ design_ranks <- function(group, k, family, degree) {
   }, 1L)
 }
 
+# This gives a well-conditioned Jacobian of the moments with the generic rank.
 # Real components make a Vandermonde matrix, whose rank is lost in rounding
 # beyond degree 30 or so. But moments are polynomials, so a complex point has
-# the same generic rank, and homogeneous ones, so turning a component by a phase
-# only multiplies its rows. With the phases spread round the circle the matrix
-# is nearly unitary. A common covariance cannot turn, but the rank is the same
-# at any value of it, and so at zero.
+# the same generic rank. They are also homogeneous, so multiplying a component
+# by a phase only rescales its entries. With the phases spread round the circle,
+# the matrix is nearly unitary. A common covariance cannot take each component's
+# phase, but the rank is the same at any value of it, so it is put near zero.
 generic_jacobian <- function(group, k, family, basis) {
   d <- group$dim
   common <- family$equal || law_size(family, group) == 0

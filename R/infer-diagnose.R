@@ -1,3 +1,7 @@
+# This file diagnoses a fit's moments: how well conditioned they are, and how
+# much each block of them contributes to the estimate or disagrees with the
+# rest.
+
 #' Diagnostics of a fit's moments
 #'
 #' Shows which moments a fit used, how well they determine it, and whether any
@@ -72,7 +76,8 @@ diagnose <- function(fit, level = 0.95) {
   )
 }
 
-# Of the criterion that the fit minimised, for one row.
+# This is the norm of the gradient of the criterion that the fit minimised,
+# divided by the number of rows.
 own_gradient <- function(fit) {
   if (fit$method == "ml") {
     return(utils::tail(c(NA, stats::na.omit(fit$trace$gradient)), 1) / fit$n)
@@ -81,7 +86,8 @@ own_gradient <- function(fit) {
   2 * sqrt(sum(crossprod(own$slopes, own$residual)^2))
 }
 
-# The information on the first coefficients that determine the others.
+# This gives the information matrix of the first coefficients that together
+# determine the others.
 free_information <- function(whitened, slopes) {
   sizes <- sqrt(rowSums(slopes^2)) + 1e-300
   free <- qr(t(slopes / sizes))$pivot[seq_len(ncol(slopes))]
@@ -92,7 +98,9 @@ free_information <- function(whitened, slopes) {
   information
 }
 
-# The largest quadratic remainder along the principal axes, at distance `reach`.
+# This measures how far the moments are from linear. It is the largest remainder
+# along the principal axes at the distance `reach`, over the square of that
+# distance.
 curvature <- function(fit, linear, unit_steps, reach) {
   state <- fit$estimate$state
   centre <- linear$atoms %*% state$weights
@@ -128,7 +136,8 @@ block_table <- function(fit, linear, leverage) {
   )
 }
 
-# The efficient fit to the chosen features; NULL if they do not identify it.
+# This refits the `chosen` features with their efficient weight. It is NULL if
+# they do not identify the model.
 refit_on <- function(fit, problem, covariance, chosen) {
   state <- fit$estimate$state
   if (sum(chosen) < ncol(fit$inference$chart)) {

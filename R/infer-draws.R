@@ -1,4 +1,6 @@
-# New rows like those of a fit.
+# This file simulates rows from a fit and records them as its own rows were
+# recorded, with the same truncation, censoring, rounding and gaps. The
+# parametric bootstrap, residuals and plots use such rows.
 
 whole_rows <- function(fit) {
   n <- check_whole(round(fit$n), "the number of rows")
@@ -6,9 +8,9 @@ whole_rows <- function(fit) {
   n
 }
 
-# Rows drawn from the fit, and recorded as some `rows` were: with the same
-# covariates, errors, totals, gaps, known labels and sequences. Plain rows are
-# as many as were fitted.
+# This draws rows from the fit with the covariates, errors, totals, gaps, known
+# labels and sequences of some `rows`. A plain fit ignores those, and draws as
+# many rows as were fitted.
 draw_like <- function(fit, rows = repeated_rows(fit)) {
   if (is_plain(fit)) {
     return(list(x = as.matrix(rfoldmix(whole_rows(fit), fit))))
@@ -31,9 +33,9 @@ draw_like <- function(fit, rows = repeated_rows(fit)) {
   with_sketch(with_bounds(rows, fit$group, fit$family), fit$family, fit$group)
 }
 
-# A new sample like the fit's, for the parametric bootstrap. Labels are drawn
-# too, and as many are made known as were, in the same rows as far as those fall
-# in components that have a label.
+# This draws a sample for the parametric bootstrap. Labels are drawn too, and as
+# many are made known as in the data. Those are the same rows, as far as they
+# fall in components that have a label.
 draw_afresh <- function(fit) {
   if (is.null(fit$classes)) {
     return(draw_like(fit))
@@ -50,8 +52,9 @@ draw_afresh <- function(fit) {
   revise(rows, classes = rows$classes * (seq_along(known) %in% shown))
 }
 
-# The component of each row, given any labels that are known. Independent rows
-# have these `shares`, which are by default those before any truncation.
+# This draws the component of each row, given any labels that are known.
+# Independent rows have these `shares`, which are by default those before any
+# truncation.
 draw_labels <- function(fit, rows, shares = NULL) {
   factors <- label_factors(fit, rows)
   if (!is.null(rows$sequence)) {
@@ -66,7 +69,7 @@ draw_labels <- function(fit, rows, shares = NULL) {
   pmin(1 + rowSums(stats::runif(nrow(shares)) > reached), fit$k)
 }
 
-# The fitted rows, each as often as its weight says.
+# This repeats each fitted row as often as its weight says.
 repeated_rows <- function(fit) {
   n <- whole_rows(fit)
   rows <-
@@ -80,6 +83,8 @@ repeated_rows <- function(fit) {
   rows[setdiff(names(rows), c("weights", "dropped", "sketch"))]
 }
 
+# This draws a value for each of the `rows`, with any known error added, and
+# ignores their limits.
 draw_values <- function(fit, rows) {
   n <- row_count(rows)
   labels <- draw_labels(fit, rows)
@@ -100,7 +105,8 @@ draw_values <- function(fit, rows) {
   values + rows$errors * stats::rnorm(length(values))
 }
 
-# By rejection, with ever more tries for the rows that are left.
+# This draws values within the limits of truncation by rejection. The rows that
+# are left get more tries in each round.
 draw_within <- function(fit, rows) {
   check_tries(fit, rows)
   values <- draw_values(fit, rows)
@@ -122,16 +128,15 @@ draw_within <- function(fit, rows) {
   values
 }
 
-# Refuses, before any is drawn, if some `rows` would take too many tries to pass
-# their limits.
+# This refuses, before any row is drawn, if rejection would take too many tries.
 check_tries <- function(fit, rows) {
   if (!is.null(rows$limits) && expected_tries(fit, rows) > limits$draws) {
     refuse_hidden_draws()
   }
 }
 
-# About how many rows must be drawn for each of some `rows` to pass its limits,
-# as often as its weight says.
+# This estimates how many draws it takes for all the `rows` to fall within their
+# limits, each as often as its weight says.
 expected_tries <- function(fit, rows) {
   some <- pick_rows(rows, evenly(row_count(rows), thresholds$sample_rows))
   masses <- function(rows) {
@@ -152,7 +157,8 @@ refuse_hidden_draws <- function() {
   )
 }
 
-# To the grid that each row's own value lies on.
+# This rounds each of the `values` to the grid that the same row's own value
+# lies on.
 round_like <- function(values, rows, fit) {
   support <- support_of(fit$family)
   origin <- support$to_rounded(rows$x, fit$group)
@@ -168,8 +174,8 @@ round_like <- function(values, rows, fit) {
   support$from_rounded(rounded)
 }
 
-# The middle and the width of each value's bin. Beyond the `breaks`, bins go on
-# at the width of the outermost.
+# This gives the middle and the width of each value's bin. Beyond the `breaks`,
+# bins go on at the width of the outermost.
 bin_like <- function(values, breaks) {
   bin <- findInterval(values, breaks, all.inside = TRUE)
   widths <- diff(breaks)[bin]
@@ -177,8 +183,9 @@ bin_like <- function(values, breaks) {
   list(x = cbind(starts + widths / 2), steps = matrix(widths))
 }
 
-# A row that was an interval is one again, on a grid of that width. Others meet
-# limits like those that the data met.
+# This censors the `values` as the `rows` were censored. Each meets limits from
+# draw_limits(). A row that was an interval is otherwise one again, on a grid of
+# that width.
 censor_like <- function(values, rows, group, signed) {
   values <- c(if (signed) values else fold_line(values, group))
   seen <- ifelse(rows$status == 2, rows$bounds[, 2], rows$x)
@@ -198,9 +205,9 @@ censor_like <- function(values, rows, group, signed) {
   interval_rows(bounds, status, group, signed)
 }
 
-# A censored row keeps its limit. Any other draws one beyond its value, from the
-# Kaplan-Meier law of the limits: the conditional bootstrap of Davison and
-# Hinkley.
+# This draws limits of right censoring. A censored row keeps its limit. Any
+# other draws one beyond its value, from the Kaplan-Meier estimate of the
+# limits' law. That is the conditional bootstrap of Davison and Hinkley.
 draw_limits <- function(values, censored) {
   limits <- sort(unique(values[censored]))
   reached <- tabulate(match(values[censored], limits), length(limits))

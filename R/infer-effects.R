@@ -1,8 +1,10 @@
-# Each row's true value, where its noise is known, and the chance that it is
-# null.
+# This file gives empirical Bayes estimates for rows whose noise is known: each
+# row's true value, and the chance that it is null.
 
-# Within a component and an image the posterior is normal. These are mixed by
-# their posterior chances.
+# This gives the posterior mean and sd of each row's true value and, if signs
+# are lost, its error rates. Within one component and one image the posterior is
+# normal. These are mixed by their posterior probabilities, from the components'
+# `chances`.
 row_effects <- function(fit, rows, chances) {
   parts <- effect_parts(fit, rows)
   x <- parts$x
@@ -39,9 +41,9 @@ row_effects <- function(fit, rows, chances) {
   )
 }
 
-# The rows' values `x` about the centre and the variance of their `noise`. Their
-# true values have these `means` and the variance `prior`, with a column for
-# each component.
+# This gives the rows' values `x` about the centre, and the variance of their
+# `noise`. Their true values have these `means` and the variance `prior`, with a
+# column for each component.
 effect_parts <- function(fit, rows) {
   need_finite(fit$group, "type = \"effect\"")
   if (!law_can(fit$family, "normal") || fit$group$dim > 1 ||
@@ -100,10 +102,11 @@ is_fixed_null <- function(fit, rows, parts) {
     (is.null(rows$errors) | given %in% 0)
 }
 
-# The local false discovery rate (Efron and others, 2001): the null's share
-# times its density, over the mixture's. No component is narrower than the null,
-# so it falls as a row moves out. Unless a component is fixed as the null, the
-# share is the largest that the fit allows, at which the rate is 1 at zero.
+# This computes the local false discovery rate (Efron and others, 2001): the
+# null's share times its density, over the mixture's density. No component is
+# narrower than the null, so the rate falls as a row moves out. Unless a
+# component is fixed as the null, its share is the largest that the fit allows,
+# which makes the rate 1 at zero.
 local_fdr <- function(fit, rows, parts = effect_parts(fit, rows)) {
   shares <- row_shares(fit, rows)
   variances <- parts$prior + parts$noise
@@ -125,8 +128,8 @@ local_fdr <- function(fit, rows, parts = effect_parts(fit, rows)) {
   ifelse(rep_len(parts$noise, length(rates)) > 0, rates, parts$x == 0)
 }
 
-# For each `lfdr`, the mean rate of the fitted rows that are at least as extreme
-# (Storey, 2003). Beyond all of them it is the rate itself.
+# The q-value of each `lfdr` is the mean rate of the fitted rows that are at
+# least as extreme (Storey, 2003). Beyond all of them it is the rate itself.
 q_values <- function(fit, lfdr) {
   rows <- fit$data %||% pilot_rows(fit)
   rows$x <- as_table(rows$x)

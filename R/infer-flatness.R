@@ -1,3 +1,7 @@
+# This file finds how flat a mixture's moments are in each direction, which sets
+# the rate at which a parameter can be estimated. It profiles the population
+# criterion at two small steps, and reads the order from their ratio.
+
 #' How flat a mixture's moments are, by direction
 #'
 #' Tells how fast each parameter can be estimated as rows are added. Near a
@@ -62,7 +66,8 @@ flatness_order <- function(mixture, family = NULL) {
   )
 }
 
-# The subspace in which the mirrors through each mean meet.
+# This finds each mean's stratum, which is the subspace in which the mirrors
+# through it meet.
 own_strata <- function(truth) {
   strata <- rep(list(diag(truth$problem$group$dim)), state_size(truth$state))
   for (j in seq_along(strata)) {
@@ -78,7 +83,8 @@ own_strata <- function(truth) {
   strata
 }
 
-# One contrast a coefficient, but turned to the mirror for a mean on one.
+# This gives a direction for each parameter. For a mean on a mirror they lie
+# along and across the mirror, in place of the columns.
 flatness_contrasts <- function(truth) {
   d <- truth$problem$group$dim
   labels <- truth$parameters$name
@@ -98,7 +104,8 @@ flatness_contrasts <- function(truth) {
   contrasts
 }
 
-# The log-log slope of the profile, halved because the criterion is a square.
+# The order is the log-log slope of the profile, halved because the criterion is
+# a square.
 order_along <- function(truth, contrast, step, slopes) {
   unit <- sum(contrast * (slopes %*% step))
   size <- if (any(contrast[seq_along(truth$state$weights)] != 0)) {
@@ -117,8 +124,9 @@ order_along <- function(truth, contrast, step, slopes) {
   )
 }
 
-# The criterion is rescaled until it is of ordinary size, where the solver's
-# tolerances mean what they should.
+# This minimises the criterion with a `contrast` held at some `distance` from
+# its true value. The criterion is rescaled until it is of ordinary size, where
+# the solver's tolerances are meaningful.
 profile_point <- function(truth, contrast, step, distance) {
   problem <- truth$problem
   frames <- truth$shown$frames

@@ -1,9 +1,12 @@
-# A fit's rows against a fine grid of means.
+# This file lays a fine grid of means for mixing_mean(), and evaluates the
+# density of a fit's rows at each. The mixing distribution may be any on that
+# grid.
 
-# The `means`; their `masses`, the chances of being recorded; whether each is an
-# `open` end beyond the truncation; the side, if any, on which it stands for all
-# means `beyond` a censored row; and the `densities` of rows with `weights`,
-# given that they were recorded, up to a factor for each row.
+# This gives the grid's `means`, and their `masses`, which are their relative
+# chances of being recorded. `open` marks an end of the grid beyond the
+# truncation. `beyond` is -1 or 1 at an end that stands for all means past a
+# censored row. The `densities` of the merged rows, which have these `weights`,
+# are conditional on being recorded and are scaled by a factor for each row.
 mixing_grid <- function(fit) {
   counts <- support_of(fit$family)$discrete
   rows <- rows_of(fit)
@@ -49,9 +52,9 @@ mixing_grid <- function(fit) {
   )
 }
 
-# The first grid that is not too large. Steps lengthen only while they resolve
-# the noise. After that, rows that are far from others keep only their nearest
-# point.
+# This returns the finest grid from grid_at(step, surround) that is not too
+# large. Steps lengthen only while they still resolve the noise. After that,
+# isolated rows keep only their nearest point.
 coarse_enough <- function(n, grid_at) {
   step <- finest_step(n)
   while (length(grid <- grid_at(step, TRUE)) > thresholds$grid_points &&
@@ -70,9 +73,9 @@ coarse_enough <- function(n, grid_at) {
   grid
 }
 
-# Within three spreads of some row, five beyond any limit of truncation and nine
-# beyond a censored row. Steps are powers
-# of two of one unit, so that rows of different noise share their points, and
+# This grid covers three standard deviations about each row, five beyond any
+# limit of truncation, and nine beyond a censored row. Its steps are one unit
+# times powers of two, so that rows of different noise share their points. They
 # are longer where rows are few.
 value_grid <- function(rows, fit, sd) {
   origin <- fit$group$centre
@@ -107,7 +110,8 @@ value_grid <- function(rows, fit, sd) {
   )
 }
 
-# The arcsine makes the noise of a share the same everywhere.
+# This grid of binomial probabilities is even on the arcsine scale, where the
+# noise is the same everywhere.
 share_grid <- function(rows, fit) {
   widest <- pi / 2 / fit$group$order
   spread <- 1 / (2 * sqrt(max(1, stats::quantile(rowSums(rows$x), 0.9))))

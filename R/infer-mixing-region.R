@@ -1,9 +1,12 @@
-# The shares of fixed components that the rows cannot reject. The log-likelihood
-# is concave in them, so the region is convex, and a barrier method finds its
-# centre and its extremes.
+# This file finds the likelihood region for the shares of fixed components, and
+# the extremes of an average over it. The log-likelihood is concave in the
+# shares, so the region is convex, and a log-barrier method finds both its
+# maximum and those extremes.
 
-# The `best` shares, some that are well `inside` the region, and the `densities`
-# over the least geometric mean that is in it, with each row's `part` of all.
+# This describes the region whose deviance is within `cutoff` of the least. It
+# gives the `best` shares, some that are well `inside`, and each row's `part` of
+# the total weight. The `densities` are rescaled, so that the region is where
+# the rows' geometric mean density is at least one.
 likely_shares <- function(densities, weights, cutoff) {
   size <- ncol(densities)
   n <- sum(weights)
@@ -30,8 +33,9 @@ likely_shares <- function(densities, weights, cutoff) {
   )
 }
 
-# With `slopes`, also the gradient and minus the Hessian, for relative changes
-# in the shares.
+# This is the mean log density of the rows under some `shares`. With `slopes` it
+# also gives the gradient and minus the Hessian, for relative changes in the
+# shares.
 mean_log_density <- function(region, shares, slopes) {
   mixed <- drop(region$densities %*% shares)
   value <- sum(region$part * log(mixed))
@@ -44,10 +48,10 @@ mean_log_density <- function(region, shares, slopes) {
   list(value = value, gradient = rowSums(curvature), curvature = curvature)
 }
 
-# Shares, up to a factor, at which the average of `values` weighted by shares
-# times `sizes` is largest. With the sum of those weights held, that is linear,
-# and the region is where the rows' geometric mean density exceeds the sum of
-# the shares.
+# This finds the shares in the region, up to a factor, that maximise the average
+# of `values` weighted by shares times `sizes`. With the sum of those weights
+# held at one, the average is linear, and the region is where the rows'
+# geometric mean density exceeds the sum of the shares.
 furthest <- function(region, values, sizes) {
   shares <- region$inside / sum(region$inside * sizes)
   gains <- sizes * (values - min(values)) / (diff(range(values)) + 1e-300)
@@ -76,8 +80,9 @@ furthest <- function(region, values, sizes) {
   shares
 }
 
-# Newton's method for a concave `objective` plus `height` times the sum of the
-# log shares, with the sum of shares times `sizes` held.
+# This maximises a concave `objective` plus `height` times the sum of the log
+# shares, by Newton's method with backtracking. The sum of shares times `sizes`
+# is held fixed.
 barrier_maximum <- function(objective, shares, sizes, height) {
   for (iteration in 1:200) {
     at <- objective(shares, TRUE)

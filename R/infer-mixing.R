@@ -1,3 +1,7 @@
+# This file estimates an average over the mixing distribution without fixing the
+# number of components. The estimate is that of nonparametric maximum likelihood
+# on a grid of means, and the interval is its profile likelihood interval.
+
 #' An average over the components, whatever their number
 #'
 #' The average of a function of a component's mean, such as a study's power,
@@ -88,9 +92,10 @@ mixing_mean <- function(fit, fun, among = c("all", "recorded"), level = 0.95) {
   )
 }
 
-# The least and the greatest `values` that each point of the grid stands for.
-# Beyond a censored row that is any mean further out, and where `fun` is still
-# changing a million times further out, it is taken to have no bound.
+# This gives the least and the greatest `values` that each point of the grid
+# stands for. An end beyond a censored row stands for every mean further out. If
+# `fun` is still changing a million times further out, it is taken to have no
+# bound.
 values_beyond <- function(fun, grid, values) {
   lapply(c(-1, 1), function(side) {
     for (at in which(grid$beyond != 0)) {
@@ -127,7 +132,8 @@ known_sd <- function(model) {
   if (length(sd) == 1 && !is.na(sd)) sd
 }
 
-# What a model lacks for its means to have any distribution; NULL if nothing.
+# This says what a model lacks for mixing_mean(), or is NULL if it lacks
+# nothing.
 mixing_objection <- function(model) {
   uses <- model_uses(model)
   counts <- support_of(model$family)$discrete
@@ -150,7 +156,8 @@ mixing_objection <- function(model) {
   if (any(lacks)) names(which(lacks))[1]
 }
 
-# Truncation makes the shares before it an extrapolation.
+# This notes that the shares before truncation are an extrapolation, if
+# truncation hides much of any component.
 extrapolation_note <- function(model, problem, state, sample) {
   if (state_size(state) == 1 || !"truncation" %in% model_uses(model)) {
     return(NULL)

@@ -1,8 +1,9 @@
-# Whether the noise of a regression changes with its covariates.
+# This file tests a regression for heteroscedasticity: whether its noise changes
+# with its covariates.
 
-# A note if Koenker's form of White's test rejects: the rows' scores for the
-# shapes are regressed on the covariates and their squares. The test needs
-# independent rows.
+# This gives a note if Koenker's form of White's test rejects. The rows' scores
+# for the shapes are regressed on the covariates and their squares. The test
+# needs independent rows.
 noise_note <- function(problem, state, chart, sample) {
   terms <- sample$covariates
   shapes <- flat_positions(state)$shapes
@@ -26,8 +27,8 @@ noise_note <- function(problem, state, chart, sample) {
   if (nrow(terms) * fitted$sum > critical) new_note("unequal_noise")
 }
 
-# The `sum` of squares of the fitted values of some `responses` on a `design`,
-# and the design's `rank`, by the normal equations.
+# This regresses some `responses` on a `design` by the normal equations. It
+# gives the `sum` of squares of the fitted values, and the design's `rank`.
 explained_squares <- function(responses, design) {
   products <- cpp_weighted_gram(design, rep(1, nrow(design)))
   sizes <- sqrt(diag(products)) + 1e-100

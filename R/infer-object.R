@@ -1,13 +1,15 @@
-# The inference stage: covariances along the `chart`, the test of fit, and notes
-# on whatever makes them doubtful. `mirror_cost` and `weak` have an entry for
-# each component, and `clear` for each flat coordinate. `rivals` are the states
-# of other optima that the data cannot exclude.
+# This file constructs the inference stage. It holds the covariances along the
+# `chart`, the test of fit, and notes on whatever makes them doubtful.
+
+# `mirror_cost` and `weak` have an entry for each component, and `clear` has one
+# for each coordinate of the flattened state. `rivals` are the states of other
+# optima that the data cannot exclude.
 #
-# `allowances` says what intervals allow for: the `count` of rows, corners up to
-# a `depth`, `leverage`, and whether a doubt about one component is a doubt
-# about `all`, or the components lie `apart`. They allow for `misfit` and
-# `overlap` too, unless an earlier version saved the fit. Profiles may be too
-# `dear` for them.
+# `allowances` says what intervals must allow for: the effective `count` of
+# rows, a mean on up to `depth` mirrors at once, and `leverage`. It says whether
+# a doubt about one component is a doubt about `all`, whether the components lie
+# `apart`, and whether profiles are too `dear` to be the default. `misfit` and
+# `overlap` are allowed for too, unless an earlier version saved the fit.
 new_inference <- function(found, test, chart, mirror_cost, notes,
                           weak, allowances, clear = NULL, rivals = NULL) {
   c(found[covariance_fields], list(
@@ -38,6 +40,8 @@ new_allowances <- function(count, state, found, misfit = TRUE, apart = FALSE,
   )
 }
 
+# This makes the inference stage for an estimate, and runs the checks that give
+# its notes.
 infer <- function(data, model, estimate, options) {
   problem <- estimate_problem(estimate, model, data$rows, options$control)
   state <- estimate$state
@@ -95,9 +99,10 @@ infer <- function(data, model, estimate, options) {
   )
 }
 
-# Whether no row's class is in any doubt. A component with few rows for its
-# parameters is too sure of them, so the lead of a class must also exceed what a
-# row gains by having been fitted, which is about the parameters over the rows.
+# This tells whether every row's component is beyond doubt. A component with few
+# rows for its parameters is too sure of them. So a row's log odds must also
+# exceed what it gains by having been fitted, which is about the parameters over
+# the rows.
 lie_apart <- function(data, model, state) {
   k <- state_size(state)
   if (k == 1 || !pilot_is_all(data, model)) {
@@ -111,9 +116,10 @@ lie_apart <- function(data, model, state) {
   isTRUE(all(leads > gains - log(thresholds$negligible)))
 }
 
-# Whether to profile every coefficient of a fit to so many `rows` of landmarks
-# or signals would take minutes. Each takes several Hessians. Unless the
-# integral is closed, a Hessian takes a pass for each parameter of a component.
+# This tells whether profiling every coefficient of a fit to so many `rows` of
+# landmarks or signals would take minutes. Each profile takes several Hessians.
+# Unless the integral over the group has a closed form, a Hessian takes a pass
+# for each parameter of a component.
 are_profiles_dear <- function(problem, state, chart, rows) {
   if (!has_poses(problem$group) || is_wide(problem$family)) {
     return(is_wide(problem$family))
@@ -126,7 +132,8 @@ are_profiles_dear <- function(problem, state, chart, rows) {
   size * thresholds$profile_hessians * hessian > thresholds$costs$patience
 }
 
-# Only profiles reach a rival.
+# Only profile intervals extend to a rival optimum, so the note differs if those
+# are too `dear`.
 rival_note <- function(rivals, dear) {
   if (length(rivals) > 0) new_note(if (dear) "unreached_rival" else "rival")
 }
@@ -148,9 +155,10 @@ free_shapes <- function(state, chart) {
   colSums(array(moves, dim(state$shapes))) > 0
 }
 
-# A note if the `test` rejects at a `level`. Under misfit the sandwich of
-# matched moments lacks some terms (Hall and Inoue, 2003), so for those the
-# level is the one at which the default would have left them.
+# This gives a note if the `test` rejects at a `level`. Under misfit the
+# sandwich of a fit by moments lacks some terms (Hall and Inoue, 2003). So such
+# a fit is noted at the level at which the default route would have left the
+# moments.
 misfit_note <- function(test, model, method, level = NULL) {
   matched <- method == "gmm" && model$robust == "none"
   level <-
@@ -184,8 +192,9 @@ convergence_note <- function(problem, estimate, solver) {
   if (!estimate$converged) new_note("unconverged")
 }
 
-# Components that are poorly determined because they overlap others. One that is
-# merely small is not: the corrected Wald intervals hold for it.
+# This marks the components that are poorly determined because they overlap
+# others, or that are empty. One that is merely small is not marked, since the
+# corrected Wald intervals hold for it.
 weak_components <- function(problem, state, chart, covariance, count) {
   k <- state_size(state)
   at <- flat_positions(state)

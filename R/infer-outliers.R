@@ -1,5 +1,8 @@
-# Outliers: which rows they are, and whether they ruined a fit.
+# This file flags the outliers of a robust fit, and checks whether a few rows
+# have spoilt a fit that was not robust.
 
+# A row is flagged if it is likelier to be an outlier than to come from any of
+# the components.
 flag_outliers <- function(fit, rows) {
   state <- fit$estimate$state
   if (!has_background(state)) {

@@ -1,7 +1,9 @@
-# What the moments of a known mixture can tell, with no data.
+# This file computes what the moments of a known mixture can tell without data:
+# the asymptotic covariance of its estimates, and the local power of Wald tests.
 
-# The GMM problem for a stack that is exactly that of `mixture`. Rows are
-# drawn, under a fixed seed, only to scale and condition the features.
+# This makes the GMM problem whose stack has exactly the moments of `mixture`.
+# Rows are drawn, under a fixed seed, only to scale and condition the features,
+# and for their covariance if the model cannot give it.
 population_problem <- function(mixture, family) {
   group <- mixture$group
   family <- law_bind(check_family(family), group)
@@ -100,7 +102,8 @@ local_power <- function(object, change, n = NULL, power = NULL, alpha = 0.05,
   )
 }
 
-# The covariance of the coefficients, times the number of rows.
+# This gives the covariance of the coefficients times the number of rows, from a
+# fit or a known mixture.
 unit_covariance <- function(object, family) {
   if (inherits(object, "foldmix")) {
     if (!is.null(family)) abort("A fit has its own family. Leave `family` out.")

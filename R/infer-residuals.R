@@ -1,13 +1,15 @@
-# Randomised quantile residuals (Dunn and Smyth, 1996). If the components are
-# right, they are standard normal however the rows were recorded.
+# This file computes randomised quantile residuals (Dunn and Smyth, 1996). If
+# the components are right, they are standard normal however the rows were
+# recorded.
 
-# Whether rows are told by one number, which has a distribution function: a
-# value, or the first of two counts.
+# This tells whether one number describes each row, so that it has a
+# distribution function. That is a single value, or the first of two counts.
 has_one_value <- function(fit) {
   fit$group$dim == 1 + support_of(fit$family)$discrete
 }
 
-# What the fit's law lacks for such residuals, in words; NULL if nothing.
+# This says what the fit's law lacks for quantile residuals, or is NULL if it
+# lacks nothing.
 residual_objection <- function(fit) {
   if (!law_can(fit$family, "density")) {
     return("a `density`")
@@ -29,9 +31,10 @@ quantile_residuals <- function(fit, rows) {
   }
 }
 
-# A row stands for a cell of values, and is given a random place in that cell's
-# probability. The probability of an interval is what truncation to it would
-# leave, so the core gives it for every law, with errors and covariates too.
+# Each row stands for an interval of values, and is given a uniform random place
+# within that interval's probability. The probability of an interval is the mass
+# that truncation to it would leave, so the core gives it for every law, with
+# errors and covariates too.
 value_residuals <- function(fit, rows) {
   n <- row_count(rows)
   tilts <- label_tilts(fit, rows)
@@ -63,8 +66,9 @@ value_residuals <- function(fit, rows) {
   -sign(odds) * stats::qnorm(smaller, log.p = TRUE)
 }
 
-# What a row's known label, and the rows before it in a sequence, add to the log
-# of each component's share. Residuals are then independent of one another.
+# This gives what a row's known label, and the rows before it in a sequence, add
+# to the log of each component's share. Conditioning on those makes the
+# residuals independent of one another.
 label_tilts <- function(fit, rows) {
   tilts <- log(label_factors(fit, rows))
   if (is.null(rows$sequence)) {
@@ -74,8 +78,8 @@ label_tilts <- function(fit, rows) {
   tilts + add_to_rows(log(state_forecasts(fit, rows)), -log(shares))
 }
 
-# The ends of the interval that each row's representative is known to lie in.
-# Exact values that lie on a grid are taken as rounded to it.
+# This gives the ends of the interval that each row's representative is known to
+# lie in. Exact values that lie on a grid are taken as rounded to it.
 value_cells <- function(fit, rows) {
   if (support_of(fit$family)$discrete) {
     return(outer(move_rows(rows$x, fit$group)[, 1], c(-0.5, 0.5), `+`))

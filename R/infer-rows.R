@@ -1,14 +1,17 @@
-# What a fit says of rows that have roles.
+# This file evaluates a fit at rows with their roles: their joint densities, and
+# the shares and means at their covariates. Predictions and checks are built on
+# these.
 
-# The log of share times density of each row as it was recorded, with a column
-# for each component and then one for any outliers. Every prediction follows
-# from it, and its rows add up to the terms of logLik(). In a sequence, a row's
-# shares are its odds given the other rows.
+# This gives the log of share times density of each row as it was recorded, with
+# a column for each component and then one for any outliers. Every prediction
+# follows from it, and its log_row_sums() are the terms of logLik() for
+# independent rows. In a sequence, a row's shares are its odds given the other
+# rows.
 recorded_joint <- function(fit, rows, state = fit$estimate$state) {
   cpp_log_joint(problem_for(fit, rows), state, rows) + log_volume(fit$space)
 }
 
-# The same for the components alone.
+# This is recorded_joint() without the outliers' column.
 component_joint <- function(fit, rows) {
   recorded_joint(fit, rows)[, seq_len(fit$k), drop = FALSE]
 }
@@ -19,7 +22,8 @@ row_shares <- function(fit, rows, n = row_count(rows)) {
   proportions(shares[, seq_len(fit$k), drop = FALSE], 1)
 }
 
-# Results for the fitted rows, with a place for each row that the user gave.
+# This puts results for the fitted rows in the user's order, with NA for dropped
+# rows where `na.action` or a sequence calls for it.
 as_given <- function(fit, values) {
   if (is.null(fit$chain)) {
     return(stats::napredict(fit$na.action, values))
@@ -46,7 +50,7 @@ component_means <- function(fit, components) {
   `rownames<-`(fit$mixture$mean[components, , drop = FALSE], NULL)
 }
 
-# Row i of the matrix that its label names.
+# Row i of the result is row i of the matrix that labels[i] names.
 by_label <- function(matrices, labels) {
   picked <- NA * matrices[[1]]
   for (j in seq_along(matrices)) {

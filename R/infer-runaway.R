@@ -1,9 +1,11 @@
-# Estimates that run away, because the likelihood has no maximum: a mean beyond
-# the truncation or the censoring, or log odds that a covariate separates.
+# This file detects estimates that run off to infinity because the likelihood
+# has no maximum. Examples are a mean beyond the truncation or the censoring,
+# and log odds that a covariate separates.
 
-# The suspect is the largest mean or log odds whose standard error is beyond the
-# rows' own spread. It runs away if the solver, started with it twice as far
-# out, neither returns nor loses.
+# The suspect is the largest mean or log odds whose size and standard error both
+# exceed one in standard coordinates. It has run away if the solver, restarted
+# with it twice as far out, neither brings it back nor ends with a worse
+# criterion.
 runaway_note <- function(problem, estimate, chart, covariance) {
   state <- estimate$state
   at <- flat_positions(state)

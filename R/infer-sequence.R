@@ -1,8 +1,10 @@
-# The states of rows in sequence, and whether a plain fit's rows seem to be so.
+# This file decodes the hidden states of rows in sequence. It also checks
+# whether the rows of a fit without `sequence` seem to be in one.
 
-# The log density of each state at every step of the `rows`, up to a constant
-# for each step. An outlier leaves the state alone, so the outliers' law is a
-# part of each state's. An empty step says nothing.
+# This gives the log emission density of each state at every step of the `rows`,
+# up to a constant for each step. An outlier does not change the state, so the
+# outliers' law is mixed into each state's. An empty step has the same density
+# under every state.
 state_log_densities <- function(fit, rows) {
   logs <- matrix(0, sum(rows$layout$lengths), fit$k)
   if (row_count(rows) == 0) {
@@ -17,8 +19,8 @@ state_log_densities <- function(fit, rows) {
   logs
 }
 
-# The law of the state at every step, `filtered` by the rows so far and
-# `smoothed` by all of them.
+# This runs the forward-backward recursions. They give the law of the state at
+# every step, `filtered` by the rows so far and `smoothed` by all of them.
 state_laws <- function(fit, rows) {
   cpp_state_laws(
     fit$estimate$state$transitions, rows$layout$lengths,
@@ -26,7 +28,7 @@ state_laws <- function(fit, rows) {
   )
 }
 
-# The likeliest states at all the steps together.
+# This finds the jointly likeliest states, by Viterbi's algorithm.
 state_path <- function(fit, rows) {
   cpp_likeliest_path(
     fit$estimate$state$transitions, rows$layout$lengths,
@@ -34,7 +36,7 @@ state_path <- function(fit, rows) {
   )
 }
 
-# The law of each row's state, given the rows before it.
+# This gives the law of each row's state, given the rows before it.
 state_forecasts <- function(fit, rows) {
   transitions <- fit$estimate$state$transitions
   ahead <- state_laws(fit, rows)$filtered %*% transitions
@@ -42,8 +44,8 @@ state_forecasts <- function(fit, rows) {
   take_rows(ahead, ifelse(rows$sequence[, 2] == 1, 1, step_places(rows)))
 }
 
-# The runs of one state along a `path`. Their `first` and `last` rows are
-# numbered as the user gave them.
+# This lists the runs of one state along a `path`. Their `first` and `last` rows
+# are numbered as the user gave them.
 path_segments <- function(path, layout) {
   ends <- cumsum(layout$lengths)
   last <- sort(union(which(diff(path) != 0), ends))
@@ -60,7 +62,8 @@ never_made <- function(fit) {
   coefficient_table(fit)$role == "transition" & fit$coefficients %in% 0:1
 }
 
-# A note if the classes of a plain fit plainly follow the order of its rows.
+# This gives a note if the rows were fitted as independent, but their posterior
+# probabilities are clearly autocorrelated.
 order_note <- function(fit) {
   rows <- fit$data
   explained <- lengths(rows[c("weights", "cluster", "classes", "sequence")])
@@ -97,8 +100,8 @@ some_stretches <- function(count) {
   unique(c(outer(seq_len(length) - 1, firsts, `+`)))
 }
 
-# For each column, the size of its correlation with the row before, and with the
-# sum over several rows before, in standard errors. The first shows classes that
+# For each column, this gives the size of its autocorrelation at lag one, and of
+# the sum over several lags, in standard errors. The first detects classes that
 # alternate, and the second those that persist.
 serial_scores <- function(table) {
   table <- add_to_rows(table, -colMeans(table))

@@ -1,17 +1,19 @@
-# Whether landmarks or signals that have kept their size should have lost it.
+# This file checks whether landmarks or signals that were fitted with their size
+# should have been fitted with `scale`.
 
 # Whether the rows are landmarks or signals, whose groups can lose their size.
 has_sizes <- function(group) {
   group_is(group, "landmarks") || group_is(group, "signals")
 }
 
-# The group with its size lost, and for signals their baselines too.
+# This makes the group lose size, and for signals their baselines too.
 sizeless <- function(group) {
   group[c("scale", "translate"[group_is(group, "signals")])] <- TRUE
   group
 }
 
-# A note if the `pilot` rows have lost their size already, or should lose it.
+# This gives a note if the `pilot` rows were already scaled to one size, or if
+# the components differ mainly in size.
 size_note <- function(problem, state, pilot) {
   group <- problem$group
   if (!has_sizes(group) || loses_size(group) || group$dim < 4) {

@@ -1,10 +1,11 @@
-# The check of a fit's tails: its quantile residuals, against the band of a
-# normal Q-Q plot.
+# This file checks a fit's tails, by comparing its quantile residuals with a
+# simultaneous band for a normal Q-Q plot.
 
-# The sorted `residuals` of at most `size` rows, and the `worth` of each as a
-# part of one independent row. A row is left out with its probability of being
-# an outlier, so that the rest follow the components. The user's random numbers
-# are not touched, and the same fit always gives the same check.
+# This gives the sorted `residuals` of at most `size` rows, and the `worth` of
+# each as a fraction of an independent row. A row is left out with its
+# probability of being an outlier, so that the rest follow the components. The
+# seed is fixed, so the same fit always gives the same check and the user's
+# random numbers are not touched.
 checked_residuals <- function(fit, size = thresholds$tail_rows) {
   rows <- pilot_rows(fit)
   residuals <- with_seed(1, {
@@ -24,14 +25,16 @@ checked_residuals <- function(fit, size = thresholds$tail_rows) {
   list(residuals = residuals, worth = 1 / (1 + dependence + simulation))
 }
 
-# By how much dependence between the rows raises a variance.
+# This is roughly the factor by which dependence between the rows raises a
+# variance.
 dependence_factor <- function(fit) {
   fit$stack$bandwidth %||% design_effect(fit$inference)
 }
 
-# The probabilities between which the residuals of these `ranks` lie. All of the
-# `checked` residuals are within their bounds at once with about the probability
-# `level`, as in a band of equal local levels (Aldor-Noiman and others, 2013).
+# This gives bounds, as probabilities, for the residuals of these `ranks`. All
+# of the `checked` residuals are within their bounds at once with about the
+# probability `level`, as in a band of equal local levels (Aldor-Noiman and
+# others, 2013).
 qq_band <- function(checked, ranks, level) {
   n <- length(checked$residuals)
   local <- (1 - level) / max(1, 4 * log(n) * log(log(max(n, 3))))
@@ -40,8 +43,8 @@ qq_band <- function(checked, ranks, level) {
   })
 }
 
-# A note if the outer tenth of the residuals leaves the band, and by enough to
-# matter. A distance has only an upper tail.
+# This gives a note if the outer tenth of the residuals leaves the band by
+# enough to matter. Residuals of distances are checked only in their upper tail.
 tail_note <- function(fit) {
   # The distribution of a count is a sum over all counts up to its total.
   summed <- has_one_value(fit) && support_of(fit$family)$discrete
@@ -74,8 +77,8 @@ tail_note <- function(fit) {
   )
 }
 
-# Whether a user's function calls a distribution or quantile function, by itself
-# or through others of the user's own.
+# This tells whether a user's function calls a distribution or quantile
+# function, directly or through other functions of the user's own.
 asks_about_tails <- function(fun, seen = character()) {
   used <- setdiff(all.names(body(fun)), seen)
   own <- Filter(function(other) {

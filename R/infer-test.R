@@ -1,3 +1,6 @@
+# This file reports the J-test of overidentifying restrictions, which asks
+# whether the moments beyond those that the parameters need agree with the fit.
+
 #' The J-test of a fit
 #'
 #' Tests whether the data could have come from the fitted mixture. A fit's stack
