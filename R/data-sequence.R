@@ -26,7 +26,7 @@ in_sequence <- function(rows, layout) {
   rows
 }
 
-# The place of each row among all the steps.
+# This gives the position of each row among all the steps.
 step_places <- function(rows) {
   c(0, cumsum(rows$layout$lengths))[rows$sequence[, 1]] + rows$sequence[, 2]
 }

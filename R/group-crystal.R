@@ -250,7 +250,8 @@ crystal_aliases <- c(
   hexagonal = "6/mmm", cubic = "m-3m"
 )
 
-# Whether an object is the symmetry of one crystal, acting on quaternions.
+# This tells whether an object is the symmetry of one crystal, acting on
+# quaternions.
 is_crystal <- function(group) {
   inherits(group, "foldmix_group") && group$kind == "crystal" && group$dim == 4
 }

@@ -175,7 +175,7 @@ rows_to_euler <- function(x, unit) {
   cbind(phi1, Phi = tilt, phi2 = wrap(sum - difference)) / radians_in(unit)
 }
 
-# The matrix that takes a unit quaternion to its inverse.
+# This matrix takes a unit quaternion to its inverse.
 conjugation <- diag(c(1, -1, -1, -1))
 
 # This is the matrix of the map q -> q * p on quaternions.

@@ -105,8 +105,8 @@ covariance_of <- function(fit, type = "auto", problem = bare_problem(fit)) {
   )
 }
 
-# The larger of the model's and the sandwich's error for each coefficient, from
-# their `slopes`.
+# This gives the larger of the model's and the sandwich's standard error for
+# each coefficient, from their `slopes`.
 larger_errors <- function(fit, slopes) {
   found <- fit$inference
   modelled <- total_errors(slopes, found$modelled, fit$apart$modelled)

@@ -94,8 +94,8 @@ fixed_at_centre <- function(fit) {
   rep_len(c(fit$fixed$mean %||% NA) %in% fit$group$centre, fit$k)
 }
 
-# Whether each component was given the centre as its mean, and no spread beyond
-# the noise.
+# A component is a fixed null if it was given the centre as its mean, and no
+# spread beyond the noise.
 is_fixed_null <- function(fit, rows, parts) {
   given <- rep_len(c(fit$family[["sd"]] %||% fit$fixed$sd %||% NA), fit$k)
   fixed_at_centre(fit) & colSums(parts$prior) == 0 &

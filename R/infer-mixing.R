@@ -126,7 +126,7 @@ grid_values <- function(fun, means) {
   `colnames<-`(values, colnames(values) %||% terms)
 }
 
-# The standard deviation of every component, if that is known.
+# This gives the standard deviation that all components have, if that is known.
 known_sd <- function(model) {
   sd <- model$family[["sd"]] %||% unique(c(model$fixed$sd))
   if (length(sd) == 1 && !is.na(sd)) sd

@@ -149,7 +149,7 @@ spike_note <- function(problem, state) {
   }
 }
 
-# Whether each component has any shape to estimate.
+# This tells whether each component has any shape to estimate.
 free_shapes <- function(state, chart) {
   moves <- rowSums(chart != 0)[flat_positions(state)$shapes]
   colSums(array(moves, dim(state$shapes))) > 0

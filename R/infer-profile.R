@@ -152,7 +152,7 @@ widened_variances <- function(fit, variances, intervals, level = 0.95) {
   pmax(variances, (reach / stats::qnorm((1 + level) / 2))^2)
 }
 
-# The standard errors that go with some `intervals` at a `level`.
+# These standard errors are widened to agree with some `intervals` at a `level`.
 reported_errors <- function(fit, intervals = confint(fit), level = 0.95) {
   sqrt(widened_variances(fit, standard_errors(fit)^2, intervals, level))
 }

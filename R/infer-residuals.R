@@ -124,7 +124,7 @@ distance_residuals <- function(fit, rows) {
   stats::qnorm(logs - log(size + 1), lower.tail = FALSE, log.p = TRUE)
 }
 
-# How many rows are drawn to rank the distances of `n`.
+# So many rows are drawn to rank the distances of `n` rows.
 reference_size <- function(n) {
   min(max(2 * n, thresholds$tail_rows), 4 * thresholds$reference_draws)
 }

@@ -16,7 +16,8 @@ component_joint <- function(fit, rows) {
   recorded_joint(fit, rows)[, seq_len(fit$k), drop = FALSE]
 }
 
-# The shares of the components at the rows' covariates, before any truncation.
+# This gives the shares of the components at the rows' covariates, before any
+# truncation.
 row_shares <- function(fit, rows, n = row_count(rows)) {
   shares <- class_shares(bare_problem(fit), fit$estimate$state, rows, n)
   proportions(shares[, seq_len(fit$k), drop = FALSE], 1)
@@ -31,7 +32,8 @@ as_given <- function(fit, values) {
   with_empty_steps(values, fit$data %||% fit$sample)
 }
 
-# Each component's mean at the rows' covariates: a matrix for each.
+# This lists a matrix for each component, with its mean at each row's
+# covariates.
 row_means <- function(fit, rows, n = row_count(rows)) {
   design <- fit$predictor
   lapply(seq_len(fit$k), function(j) {
@@ -45,7 +47,7 @@ row_means <- function(fit, rows, n = row_count(rows)) {
   })
 }
 
-# The mean of each of these `components`, one a row.
+# The result has a row for the mean of each of these `components`.
 component_means <- function(fit, components) {
   `rownames<-`(fit$mixture$mean[components, , drop = FALSE], NULL)
 }

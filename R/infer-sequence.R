@@ -57,7 +57,7 @@ path_segments <- function(path, layout) {
   )
 }
 
-# Whether each coefficient is a transition that is estimated as zero or one.
+# This marks the coefficients that are transitions estimated as zero or one.
 never_made <- function(fit) {
   coefficient_table(fit)$role == "transition" & fit$coefficients %in% 0:1
 }
@@ -92,7 +92,7 @@ order_note <- function(fit) {
   }
 }
 
-# The positions of a few stretches, spread evenly over `count` rows.
+# This picks a few stretches of neighbours, spread evenly over `count` rows.
 some_stretches <- function(count) {
   size <- thresholds$order$stretches
   length <- min(count, size[["rows"]])

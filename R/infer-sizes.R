@@ -1,7 +1,7 @@
 # This file checks whether landmarks or signals that were fitted with their size
 # should have been fitted with `scale`.
 
-# Whether the rows are landmarks or signals, whose groups can lose their size.
+# Only the groups of landmarks and of signals can lose size.
 has_sizes <- function(group) {
   group_is(group, "landmarks") || group_is(group, "signals")
 }
@@ -43,8 +43,8 @@ has_one_size <- function(rows, mixture) {
     thresholds$one_size * min(spreads)
 }
 
-# Whether most of the distance between the components' means is a difference of
-# size, or for signals of gain and baseline.
+# This tells whether most of the distance between the components' means is a
+# difference of size, or for signals of gain and baseline.
 differ_in_size <- function(mixture) {
   means <- mixture$mean
   group <- mixture$group

@@ -151,14 +151,15 @@ log_images <- function(points, group, law, rounded = FALSE) {
   rep_len(log(image_count(group) / fixers), nrow(points))
 }
 
-# Each component's least standard deviation in any column.
+# This gives each component's `noise_sd`, or else its least standard deviation
+# in any column.
 noise_sds <- function(mixture) {
   mixture$noise_sd %||% if (!is.null(mixture$cov)) {
     sqrt(apply(mixture$cov, 3, function(cov) min(diag(cov))))
   }
 }
 
-# The loadings of component `j`, with no columns if it has none.
+# This gives the loadings of component `j`, with no columns if it has none.
 loadings_of <- function(mixture, j) {
   if (is.null(mixture$loadings)) {
     return(matrix(0, mixture$group$dim, 0))

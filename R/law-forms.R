@@ -60,7 +60,7 @@ plainest_law <- function(law) {
   settled_law(law, "low_rank", law$equal, min(law$open$ranks %||% 1))
 }
 
-# The number of factors of a low-rank law, and zero for any other.
+# The rank is the number of factors of a low-rank law, and zero for any other.
 law_rank <- function(law) law[["rank"]] %||% 0
 
 # This tells whether the rows are landmarks that have lost their size. They do
@@ -70,7 +70,7 @@ is_shape_alone <- function(group) {
   loses_size(group) && group_is(group, "landmarks")
 }
 
-# Whether the covariances between landmarks are more than a fit can have.
+# This tells whether the covariances between landmarks are too many for a fit.
 has_many_landmarks <- function(group) {
   group_is(group, "landmarks") &&
     choose(group$dim / group$d, 2) > most_parameters(group)
@@ -139,7 +139,7 @@ form_suffix <- function(law, noun) {
   )
 }
 
-# A form as a label, such as "equal, rank 2".
+# This labels a form, as in "equal, rank 2".
 form_label <- function(cov, equal, rank) {
   paste0(
     ifelse(equal, "equal, ", ""),
@@ -147,7 +147,7 @@ form_label <- function(cov, equal, rank) {
   )
 }
 
-# The call that makes a law.
+# This writes the call that makes a law.
 law_call <- function(law) {
   arguments <- list(
     law$cov, equal = if (law$equal) TRUE, df = law[["df"]], rank = law[["rank"]]
@@ -164,8 +164,8 @@ form_arguments <- function(law, given) {
   ))
 }
 
-# What the form of a model's law allows, in plain words; NULL if there is
-# nothing to say.
+# This says in plain words what the form of a model's law allows, or is NULL if
+# it has no choice of form.
 form_text <- function(model) {
   law <- model$family
   if (!has_forms(law) || model$group$dim == 1) {

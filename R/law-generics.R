@@ -10,7 +10,7 @@ new_law <- function(kind, equal, ...) {
   )
 }
 
-# What the law can do, from these words:
+# This lists what the law can do, in these words:
 #   "density"  it has a likelihood
 #   "starts"   the core can start it from clusters; if not, a Gaussian stands in
 #   "draws"    rows can be drawn from it

@@ -35,12 +35,12 @@ check_rank <- function(law, group) {
 # as src/solve/slices.h explains.
 lost_directions <- function(group) gauge_size(group) + meanless_size(group)
 
-# The dimension of the space that the loadings lie in.
+# This is the dimension of the space that the loadings lie in.
 slice_size <- function(law, group) {
   group$dim - absent_size(law) - lost_directions(group)
 }
 
-# The number of dimensions that a law's rows do not have.
+# This counts the dimensions that the rows' subspace lacks.
 absent_size <- function(law) law[["lost"]] %||% projector_rank(law[["across"]])
 
 # The noise is spherical only if all columns have one scale.
@@ -74,7 +74,7 @@ law_size.fold_low_rank <- function(law, group) {
   1 + law$rank * loading_room(law, group) + has_free_df(law)
 }
 
-# Whether the loadings are held in less than the rows' whole subspace.
+# Loadings are held if their basis spans less than the rows' subspace.
 is_held <- function(law, group) {
   loading_room(law, group) < group$dim - projector_rank(law[["across"]])
 }

@@ -92,7 +92,7 @@ constrain <- function(problem, state) {
   cpp_move(problem, state, NULL)
 }
 
-# The parts of a state, in the order of the flattened state.
+# The flattened state holds the parts of a state in this order.
 state_fields <- c("weights", "locations", "shapes", "transitions", "labels")
 
 flatten_state <- function(state) {

@@ -3,9 +3,6 @@
 # list of values and functions, which other code reads in place of asking which
 # set it has.
 
-# A support is the set that a law's rows lie in: space, the sphere or the
-# counts. It is a list of what follows from that set, as a family of glm() is,
-# and other code reads these fields in place of asking which set it has.
 support_of <- function(law) UseMethod("support_of")
 
 #' @export

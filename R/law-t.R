@@ -59,7 +59,8 @@ law_report.fold_t <- function(law, described) {
   list(cov = as_slices(described$matrices), df = df)
 }
 
-# Each component's degrees of freedom, from the natural `shapes`.
+# This reads each component's degrees of freedom from the natural `shapes`,
+# unless they are known.
 reported_df <- function(law, shapes) {
   rep_len(law$df %||% shapes[nrow(shapes), ], ncol(shapes))
 }

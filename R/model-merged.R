@@ -59,7 +59,7 @@ with_fewest_rows <- function(problem, states) {
   revise(problem, rows = rows, binned = in_level_order(bins, problem$predictor))
 }
 
-# Whether the rows are exact values on one line.
+# This tells whether the rows are exact values of one column, with no gaps.
 has_exact_line <- function(problem) {
   problem$group$dim == 1 && support_of(problem$family)$linear &&
     is.null(problem$rows$bounds) && !anyNA(problem$rows$x, recursive = TRUE)

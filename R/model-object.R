@@ -145,7 +145,7 @@ search_rows <- function(data, model) {
   data$sample %||% list(x = bulk_of(data, model))
 }
 
-# Whether a fit by `method` has a share for outliers.
+# This tells whether a fit by `method` has a share for outliers.
 wants_background <- function(model, method) {
   model$robust == "taper" || (method == "ml" && model$robust != "none")
 }

@@ -164,7 +164,8 @@ parameter_count <- function(...) {
   free_count(list(status = unlist(parameter_statuses(...), use.names = FALSE)))
 }
 
-# The rows of a fit's table that are its coefficients, as a list of columns.
+# This takes the rows of a fit's table that are its coefficients, as a list of
+# columns.
 coefficient_table <- function(fit) {
   lapply(fit$parameters, `[`, fit$parameters$reported)
 }

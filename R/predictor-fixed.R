@@ -138,10 +138,10 @@ with_k <- function(model, k) {
   revise(model, known = known_values(model))
 }
 
-# Whether `fixed` has values for particular components.
+# This tells whether `fixed` has values for particular components.
 fixes_components <- function(model) !is.null(model$fixed$prop)
 
-# Whether components are told apart by their order, and so are never dropped.
+# Labelled components are told apart by their order, and so are never dropped.
 is_labelled <- function(model) {
   fixes_components(model) || !is.null(model$classes)
 }

@@ -122,8 +122,8 @@ level_blocks <- function(terms, inverse, level) {
   }
 }
 
-# Whether another term has a variable of this one, so that its levels have more
-# than a mean of their own.
+# This tells whether another term shares a variable with this one, so that its
+# levels have more than a mean of their own.
 interacts <- function(terms, term) {
   inside <- attr(terms, "factors") > 0
   any(inside[inside[, term], -term])

@@ -158,7 +158,7 @@ check_agreement <- function(stack, asked, owner) {
   }
 }
 
-# The default law for a stack's rows.
+# The default law for a stack follows from its basis.
 stack_law <- function(stack) {
   if (stack$features$kind == "harmonic") fold_vmf() else fold_gaussian()
 }

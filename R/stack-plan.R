@@ -254,7 +254,7 @@ generic_near <- function(problem, state) {
   cpp_move(problem, state, replace(step, seq_along(state$weights), 0))
 }
 
-# The rank of the Jacobian of the leading `size` features.
+# This is the numerical rank of the Jacobian of the leading `size` features.
 moment_rank <- function(problem, state, size) {
   slopes <- utils::head(cpp_jacobian(problem, state), size)
   slopes <- cpp_times_sparse(slopes, cpp_chart(problem, state))

@@ -2,8 +2,6 @@
 # The core's are in src/core/thresholds.h. Criteria are on the chi-squared
 # scale, and a spread is a component's standard deviation.
 
-# Every threshold that steers a fit in R, with its reason. The core's are in
-# src/core/thresholds.h. Criteria are on the chi-squared scale.
 thresholds <- list(
   # Any approximation may move an estimate by this many standard errors.
   error_budget = 0.1,
