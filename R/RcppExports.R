@@ -313,6 +313,10 @@ cpp_best_atom <- function(problem, seeds, direction) {
     .Call(`_foldmix_cpp_best_atom`, problem, seeds, direction)
 }
 
+cpp_two_sided_levels <- function(problem, settings, state) {
+    .Call(`_foldmix_cpp_two_sided_levels`, problem, settings, state)
+}
+
 cpp_report_to <- function(callback) {
     .Call(`_foldmix_cpp_report_to`, callback)
 }

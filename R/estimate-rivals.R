@@ -66,3 +66,19 @@ contenders <- function(state, rivals, problem, data, inflation) {
     contends
   }, rivals)
 }
+
+# A note if some levels of a factor fit about as well with their mean across a
+# mirror. Only the slopes that the levels share tell the two sides apart, and
+# they do so weakly. Each choice of sides is then a rival optimum, and there are
+# too many of those for an interval to span.
+sides_note <- function(estimate, data, model, options) {
+  if (is.null(model$predictor) || model$group$order == 1) {
+    return(NULL)
+  }
+  settings <- search_settings(data, model, replace(options, "seed", 1L))
+  # A level that has slopes of its own would take those across with it.
+  settings$blocks <- Filter(\(one) isFALSE(one$interacting), settings$blocks)
+  problem <- new_problem(model, options$control, rows = data$rows)
+  count <- cpp_two_sided_levels(problem, settings, estimate$state)
+  if (count > 0) new_note("two_sided", count = count)
+}

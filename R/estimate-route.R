@@ -20,7 +20,8 @@ estimate_mixture <- function(data, model, k, options,
   }
   revise(
     estimate, search = pilot$search[c("tried", "reached")],
-    rivals = pilot$rivals
+    rivals = pilot$rivals,
+    notes = c(estimate$notes, sides_note(estimate, data, model, options))
   )
 }
 

@@ -82,8 +82,9 @@ covariate_blocks <- function(design, covariates) {
       next
     }
     together <- level_blocks(terms, inverse, level)
-    factors <- c(factors, together)
-    alone <- is.null(together) | interacts(design$terms, term) |
+    interacting <- interacts(design$terms, term)
+    factors <- c(factors, lapply(together, c, interacting = interacting))
+    alone <- is.null(together) | interacting |
       tabulate(level) >= thresholds$large_level * length(level)
     blocks <- c(blocks, lapply(which(alone), `==`, level))
   }

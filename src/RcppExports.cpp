@@ -933,6 +933,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_two_sided_levels
+int cpp_two_sided_levels(SEXP problem, SEXP settings, SEXP state);
+RcppExport SEXP _foldmix_cpp_two_sided_levels(SEXP problemSEXP, SEXP settingsSEXP, SEXP stateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_two_sided_levels(problem, settings, state));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_report_to
 SEXP cpp_report_to(SEXP callback);
 RcppExport SEXP _foldmix_cpp_report_to(SEXP callbackSEXP) {
@@ -1230,6 +1242,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_caratheodory", (DL_FUNC) &_foldmix_cpp_caratheodory, 2},
     {"_foldmix_cpp_frank_wolfe", (DL_FUNC) &_foldmix_cpp_frank_wolfe, 4},
     {"_foldmix_cpp_best_atom", (DL_FUNC) &_foldmix_cpp_best_atom, 3},
+    {"_foldmix_cpp_two_sided_levels", (DL_FUNC) &_foldmix_cpp_two_sided_levels, 3},
     {"_foldmix_cpp_report_to", (DL_FUNC) &_foldmix_cpp_report_to, 1},
     {"_foldmix_cpp_watch_interrupts", (DL_FUNC) &_foldmix_cpp_watch_interrupts, 0},
     {"_foldmix_cpp_kernel_names", (DL_FUNC) &_foldmix_cpp_kernel_names, 0},

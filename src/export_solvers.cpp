@@ -7,7 +7,7 @@
 #include "solve/em.h"
 #include "solve/frank_wolfe.h"
 #include "solve/gmm.h"
-#include "solve/search.h"
+#include "solve/moves.h"
 #include "solve/simplex.h"
 #include "solve/variants.h"
 #include "stack/pilot.h"
@@ -224,4 +224,13 @@ SEXP cpp_best_atom(SEXP problem, SEXP seeds, SEXP direction) {
   Problem made(problem);
   const AtomSearch search = as_atom_search(made, seeds);
   return to_r(alone(search.best(as_vector(direction), {})));
+}
+
+// Counts the levels of factors whose rows fit about as well with their mean on
+// another side of a mirror.
+// [[Rcpp::export(rng = false)]]
+int cpp_two_sided_levels(SEXP problem, SEXP settings, SEXP state) {
+  const Problem made(problem);
+  return static_cast<int>(two_sided_levels(
+      as_search(made, settings), made.own_rows(), made.mixture(state)));
 }

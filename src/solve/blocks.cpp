@@ -179,11 +179,36 @@ class LevelSearch {
       Judged trial = judged(moves[0]);
       for (Index m = 1; m < count_of(moves); ++m)
         take_gains(trial, judged(moves[m]));
-      for (int step = 0; step < kLevelSteps; ++step)
-        trial.mixture = stepped(trial.mixture);
-      take_gains(best, judged(trial.mixture));
+      take_gains(best, refitted(trial.mixture));
     }
     return best.mixture;
+  }
+
+  // Counts the levels that fit about as well with a component's mean in another
+  // image, more than a spread away. If the move alone leaves a level's deviance
+  // as it is, the two means are one model, as they are when no slope is shared.
+  Index count_two_sided(const Mixture& mixture) const {
+    const Vector own = judged(mixture).deviances;
+    const BlockMover mover{family_, mixture, blocks_, rows_, members_};
+    Eigen::Array<bool, Eigen::Dynamic, 1> two_sided(own.size());
+    two_sided.setConstant(false);
+    for (Index j = 0; j < mixture.size(); ++j) {
+      const double spread = family_.spread(mixture.shapes.col(j));
+      for (const Mixture& move : mover.mirrored(j)) {
+        const Eigen::ArrayXd changes =
+            (judged(move).deviances - own).cwiseAbs();
+        if (!(changes > kConverged).any()) continue;
+        const Judged rival = refitted(move);
+        const Matrix shifts = level_shifts(rival.mixture.locations.col(j) -
+                                           mixture.locations.col(j));
+        const Eigen::ArrayXd distances =
+            shifts.rowwise().norm().array() /
+            blocks_.levels.colwise().norm().transpose().array();
+        two_sided = two_sided || (changes > kConverged && distances > spread &&
+                                  (rival.deviances - own).array() < kOneTest);
+      }
+    }
+    return two_sided.count();
   }
 
  private:
@@ -202,15 +227,26 @@ class LevelSearch {
     return {mixture, deviances};
   }
 
+  // Judges a move once the levels' means have adapted to it.
+  Judged refitted(Mixture mixture) const {
+    for (int step = 0; step < kLevelSteps; ++step) mixture = stepped(mixture);
+    return judged(mixture);
+  }
+
+  // Gives the part of a `change` in some locations that lies along each level's
+  // direction, with a row for each level.
+  Matrix level_shifts(const Matrix& change) const {
+    const Index terms = directions_.rows();
+    return cross(directions_, Eigen::Map<const Matrix>(change.data(), terms,
+                                                       change.size() / terms));
+  }
+
   // Takes the means of every level that a `rival` fits better.
   void take_gains(Judged& best, const Judged& rival) const {
-    const Matrix change = rival.mixture.locations - best.mixture.locations;
-    const Index terms = directions_.rows();
-    Eigen::Map<Matrix> lines(best.mixture.locations.data(), terms,
-                             change.size() / terms);
     const Matrix shifts =
-        cross(directions_,
-              Eigen::Map<const Matrix>(change.data(), terms, lines.cols()));
+        level_shifts(rival.mixture.locations - best.mixture.locations);
+    Eigen::Map<Matrix> lines(best.mixture.locations.data(), directions_.rows(),
+                             shifts.cols());
     for (Index level = 0; level < shifts.rows(); ++level) {
       if (!(rival.deviances[level] < best.deviances[level])) continue;
       best.deviances[level] = rival.deviances[level];
@@ -272,6 +308,16 @@ std::optional<Mixture> move_blocks(const Search& search, const Sample& sample,
   }
   if (best.value < before) return best.mixture;
   return std::nullopt;
+}
+
+Index two_sided_levels(const Search& search, const Rows& rows,
+                       const Mixture& mixture) {
+  Index count = 0;
+  for (const RowBlocks& blocks : search.blocks) {
+    if (blocks.levels.size() > 0)
+      count += LevelSearch(search, blocks, rows).count_two_sided(mixture);
+  }
+  return count;
 }
 
 }  // namespace foldmix

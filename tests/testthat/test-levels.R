@@ -107,3 +107,41 @@ test_that("the search finds lines of two columns, whatever their signs", {
     expect_gt(c(logLik(fit)), sum(log(rowMeans(densities))))
   }
 })
+
+two_sided_count <- function(fit) {
+  notes <- Filter(function(note) note$kind == "two_sided", fit$remarks)
+  sum(pluck_number(notes, "count"))
+}
+
+test_that("a note counts the levels that either side of a mirror would suit", {
+  skip_if_not_installed("nlme")
+  milk <- as.data.frame(nlme::Milk)
+  milk$Cow <- factor(milk$Cow, ordered = FALSE)
+  fit <- seeded(1, foldmix(protein ~ Time + Cow, group_sign(1), 1, data = milk))
+  # Every cow is many sds from zero, so across the mirror it only has the
+  # opposite slope, and least squares gives its deviance on each side.
+  slope <- coef(fit)[["mean[1,protein,Time]"]]
+  gaps <- vapply(split(milk, milk$Cow), function(cow) {
+    squares <- function(slope) var(cow$protein - slope * cow$Time)
+    (nrow(cow) - 1) * abs(squares(slope) - squares(-slope))
+  }, 1) / coef(fit)[["sd[1]"]]^2
+  expect_gt(sum(gaps < 4), 10)
+  expect_equal(two_sided_count(fit), sum(gaps < 4))
+  expect_match(fit$notes, "group_trivial", all = FALSE)
+  plain <- seeded(1, update(fit, group = group_trivial(1)))
+  expect_equal(two_sided_count(plain), 0)
+  expect_equal(
+    coef(plain)[["mean[1,protein,Time]"]],
+    coef(lm(protein ~ Time + Cow, milk))[["Time"]], tolerance = 1e-4
+  )
+})
+
+test_that("levels have no such note if the sides are one model, or are clear", {
+  withr::local_seed(1)
+  rows <- data.frame(f = gl(6, 30), g = gl(2, 1, 180), u = rnorm(180))
+  rows$y <- abs(rnorm(180, c(5, 6, 7, 5, 8, 6)[rows$f] + rows$u))
+  for (formula in c(y ~ f, y ~ f * g, y ~ f * u, y ~ f + u)) {
+    fit <- foldmix(formula, group_sign(1), 1, data = rows)
+    expect_equal(two_sided_count(fit), 0)
+  }
+})
