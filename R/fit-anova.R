@@ -1,3 +1,7 @@
+# This file tests nested fits by their likelihood ratio. The reference is
+# chi-squared, with Rao and Scott's (1981) correction for misfit and clusters,
+# or a parametric bootstrap (McLachlan, 1987) where that law does not hold.
+
 #' Compare nested fits
 #'
 #' Likelihood ratio tests of each fit against the one before it. The fits must
@@ -78,7 +82,11 @@ anova.foldmix <- function(object, ..., replicates = 199,
   table[c("Replicates", "Pr(>Deviance)")] <- rbind(NA, t(tests))
   structure(
     table,
-    heading = "Likelihood ratio tests of folded mixtures\n",
+    heading = c(
+      "Likelihood ratio tests of folded mixtures\n",
+      "Each fit is tested against the smaller one above it. Replicates is the",
+      "size of the bootstrap behind a p-value, or 0 for a chi-squared test.\n"
+    ),
     class = c("anova", "data.frame")
   )
 }

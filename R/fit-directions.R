@@ -1,4 +1,6 @@
-# Components of directions, in the terms that their users have.
+# This file reports components on a circle, on a sphere or of rotations as their
+# users expect: as angles, Bunge's Euler angles or Miller indices, with
+# confidence cones.
 
 # One row a component, with angles in `unit`, and intervals if there is a
 # `level`. Its attribute `caption` says what the columns are.
@@ -34,7 +36,8 @@ angular_spreads <- function(mixture) {
   }, 1)
 }
 
-# In radians. Intervals run through zero, and do not wrap around.
+# Gives mean directions on the circle, in radians. An interval may go below zero
+# or above a full turn, so that its ends stay in order.
 circle_table <- function(fit, level) {
   mean <- fit$mixture$mean
   turns <- function(rows, from) atan2(rows[, 2], rows[, 1]) - from
@@ -108,8 +111,10 @@ index_caption <- function(crystal, what) {
   )
 }
 
-# After any columns that go `before`. Angles get the decimals of the finest.
-print_directions <- function(table, digits, before = NULL) {
+# Prints the `table` after any columns that go `before`, and calls the three
+# coordinates `axes`. All angles get the decimals that the narrowest interval or
+# spread needs.
+print_directions <- function(table, digits, before = NULL, axes = NULL) {
   widths <- intersect(c("cone", "spread"), names(table))
   finest <- min(unlist(table[widths]), table$conf.high - table$direction)
   axis <- intersect(c("x", "y", "z"), names(table))
@@ -118,6 +123,7 @@ print_directions <- function(table, digits, before = NULL) {
   table[angles] <- lapply(table[angles], round, decimals)
   table[axis] <- lapply(table[axis], round, digits)
   table[widths] <- lapply(table[widths], signif, digits - 1)
+  if (!is.null(axes)) names(table)[match(axis, names(table))] <- axes
   print(if (is.null(before)) table else cbind(before, table), digits = 10)
   say(attr(table, "caption"))
 }

@@ -5,6 +5,9 @@
 #' be used as it stands is also a warning, of class `foldmix_warning`. Each is
 #' listed here under a few of its words. Terms are in [foldmix_glossary].
 #'
+#' `print()` shows estimates only. The standard errors and intervals that a note
+#' speaks of are in `summary()`, and [confint.foldmix()] gives the intervals.
+#'
 #' @section Warnings from a fit:
 #' * **stopped before it converged**: the estimates were still moving. This
 #'   usually means that `k` is more than the data support. Lower it, give a
@@ -36,10 +39,11 @@
 #'   of [foldmix_orthogonal()] does not suit the data. Check what it returns.
 #'
 #' @section Notes on a sound fit:
-#' * **a mirror of the symmetry**: a component overlaps its own mirror image, so
-#'   a small mean and a larger spread look alike. The default intervals allow
-#'   for this, and are wide. If you know that the mean is on the mirror, use
-#'   `pin`.
+#' * **a mirror of the symmetry**: a mean is close to zero when signs are lost,
+#'   or two of a component's means are nearly equal when their order is. A small
+#'   gap and a larger spread then look alike. The intervals of `confint()` and
+#'   `summary()` allow for this, and are wide. If you know that there is no gap,
+#'   say so with `pin`; see "Means on a mirror" in [foldmix()].
 #' * **at the end of its range**: a spread or an overdispersion is estimated as
 #'   zero, or degrees of freedom as unlimited. The simpler model will do. The
 #'   interval shows how far from that end the truth could be.
@@ -55,9 +59,9 @@
 #'   the default intervals are profile intervals. Only more rows, a lower `k` or
 #'   a simpler family will narrow them.
 #' * **Another optimum**: the components can divide these rows in two ways, and
-#'   Vuong's test cannot say which is better. The default intervals span both,
-#'   and are wide. Do not give the components a meaning before you have tried
-#'   another `k` or family.
+#'   a test of their likelihoods (Vuong's) cannot say which is better. The
+#'   default intervals span both, and are wide. Do not give the components a
+#'   meaning before you have tried another `k` or family.
 #' * **Another way to divide the rows**: the same for landmarks or signals whose
 #'   default intervals do not reach the other optimum, as that would take long.
 #' * **not exactly such a mixture**: the test of fit finds that the data differ
@@ -108,9 +112,10 @@
 #'   show.
 #' * **lie in a subspace**: the columns obey an exact linear rule, such as
 #'   adding up to one. The fit allowed for it, and nothing needs doing.
-#' * **too costly or is singular**: the moments were weighted by their sample
-#'   covariance, which is noisy unless there are many rows for each moment. With
-#'   few rows, use `method = "ml"`.
+#' * **weighted by their covariance in the sample**: the model's own covariance
+#'   of the moments would take too long to compute, or is singular. The sample's
+#'   is noisy unless there are many rows for each moment, and so are the
+#'   intervals and the test of fit. With few rows, use `method = "ml"`.
 #' * **corrected for bias**: the fit came from [bias_correct()].
 #'
 #' @section On the choice of k:

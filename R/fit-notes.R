@@ -1,6 +1,7 @@
-# The words for each kind of note; see new_note(). A field in braces is filled
-# in from the note. Serious notes are also warnings. Each is explained in
-# fit-notes-help.R.
+# This file has the words of every note that new_note() can record. A field in
+# braces is filled in from the note. Serious notes are also warnings. Each is
+# explained in fit-notes-help.R. print() shows the notes but no intervals, so a
+# note names the function that gives what it speaks of.
 
 serious_notes <- c(
   short_step = "`start` is too far from the optimum for one step to reach it.
@@ -37,54 +38,60 @@ serious_notes <- c(
 plain_notes <- c(
   saved = "{text}",
   mirror = "The mean{s} of {components} {lies} {where} a mirror of the symmetry,
-    where estimation is hard. Trust the intervals, not the standard errors.",
-  at_limit = "The shape of {components} is at the end of its range: there is no
-    spread beyond the known errors, rounding or counting, or the tails are no
-    heavier than a Gaussian's. Trust its intervals, not its standard errors.",
-  at_bound = "A probability of {components} is estimated as zero. Trust its
-    interval, not its standard error.",
+    such as zero for a lost sign or equal values for a lost order. Standard
+    errors mislead there, so use the intervals from confint().",
+  at_limit = "A parameter of {components} is at the end of its range: there is
+    no spread beyond the known errors, rounding or counting, or the tails are no
+    heavier than a Gaussian's. Its standard error misleads, so use its interval
+    from confint().",
+  at_bound = "A probability of {components} is estimated as zero. Its standard
+    error misleads, so use its interval from confint().",
   never_made = "Some transitions are estimated as zero, since the rows never
-    make them. Trust their intervals, not their standard errors.",
+    make them. Their standard errors mislead, so use their intervals from
+    confint().",
   empty = "The share of {components} is estimated as zero: the other components
     explain the rows without it. It is kept because of `fixed` or `labels`.",
   weak = "The data say little about some parameters, as when components are
-    small or overlap heavily, so standard errors describe them poorly.",
+    small or overlap heavily. Standard errors describe those poorly, so use the
+    intervals from confint().",
   extrapolated = "The shares `prop` extend the fit beyond the truncation, where
     further components could hide. {advice}",
-  held = "The loadings are too many for a joint covariance, so errors take the
-    space that they span as known. That is too bold for a function of them, and
-    for components that overlap.",
+  held = "The loadings are too many to have standard errors, so the errors in
+    summary() take their directions as known. Those errors are too small for a
+    function of the loadings, and for components that overlap.",
   subspace = "The rows lie in a subspace of {dimensions} dimensions, and were
     fitted within it.",
-  misfit = "The data are not exactly such a mixture. With many rows even a
-    small misfit shows, so judge its size with plot(). The estimates and their
-    intervals are those of the nearest such mixture.",
-  moment_misfit = "The data are not exactly such a mixture. Matched moments then
-    have intervals that may be too narrow. Refit the rows with method = \"ml\",
-    and judge the misfit with plot().",
-  rival = "Another optimum, with other components, is in `fit$rivals`. The rows
-    cannot exclude it, and a new sample might prefer it. The intervals span
-    both; the standard errors describe only this one.",
-  unreached_rival = "Another way to divide the rows is in `fit$rivals`. They
-    cannot exclude it, and the errors and intervals describe only this one.",
+  misfit = "The data are not exactly such a mixture. With many rows even a small
+    misfit shows, so judge its size with plot(). The estimates, and the
+    intervals from confint(), describe the nearest such mixture.",
+  moment_misfit = "The data are not exactly such a mixture, so the intervals
+    from confint() may be too narrow. Refit the rows with method = \"ml\", and
+    judge the misfit with plot().",
+  rival = "Another optimum, with other components, fits about as well, and a new
+    sample might prefer it. It is in `fit$rivals`. The intervals from confint()
+    span both; the standard errors describe only this one.",
+  unreached_rival = "Another way to divide the rows fits about as well. It is in
+    `fit$rivals`; the errors and intervals in summary() describe only this
+    one.",
   robust_misfit = "Either outliers lie among the components, which the test
     of fit does not allow for, or the other rows are not exactly such a mixture.
     Judge with plot().",
   unequal_noise = "The noise changes with the covariates, which the model does
-    not allow for. The coefficients' intervals do, but predicted densities and
-    quantiles do not.",
+    not allow for. The intervals from confint() still hold, but densities and
+    quantiles from predict() do not.",
   tail = "The {side} tail does not fit: the fit expects {expected} of the rows
     beyond a point where there are {observed}. Do not rely on it for a quantile
     or a tail probability, and see plot(fit, \"qq\"). More components or another
     `family` may fit it.",
   ordered = "The classes follow the order of the rows. If that is an order in
-    time or place, use it: give `sequence`.",
-  few_clusters = "Some estimates of {components} rest in effect on fewer
-    than five clusters. Their intervals are wide, and their standard errors
-    mean little.",
+    time or place, give `sequence` to use it. If they were only sorted by group,
+    ignore this.",
+  few_clusters = "Some estimates of {components} rest in effect on fewer than
+    five clusters. Their standard errors mean little, so use the wide intervals
+    from confint().",
   one_cluster = "Some estimates of {components} rest on a single cluster, which
-    cannot show how much clusters differ. They have no interval, and their
-    standard errors mean nothing.",
+    cannot show how much clusters differ. confint() can set no limits on them,
+    and their standard errors mean nothing.",
   spike = "A component rests on a few rows that happen to lie close together,
     and the search found no optimum without one. Lower `k`, or give `family`
     equal variances.",
@@ -98,11 +105,11 @@ plain_notes <- c(
     instead, {advice}",
   unit_size = "Every row has the same size, so size was lost before the fit.
     Give the group scale = TRUE.",
-  fewer = "k = {k} describes the rows nearly as well, to 0.01 a row in
-    log-likelihood. Further components are rare, or only refine a shape.",
-  unaffordable = "The model's covariance of these moments is too costly or is
-    singular, so the sample's gives the weight. Intervals and the test then need
-    many rows.",
+  fewer = "k = {k} describes the rows nearly as well: its log-likelihood is
+    within 0.01 a row. Further components are rare, or only refine the shape of
+    another.",
+  unaffordable = "The moments were weighted by their covariance in the sample,
+    which needs many rows to be reliable. With few rows, use method = \"ml\".",
   none_close = "No k fits exactly: the data are not quite such a mixture for any
     k tried. The recommendation is k = {k}, the least that is nearly as close as
     any, though its misfit is above {tolerance}; try larger `k`, another
@@ -113,8 +120,8 @@ plain_notes <- c(
   none_sound = "No k gives a sound fit. Try a smaller `k` or a simpler
     `family`.",
   thin_margin = "The margin over k = {k} is too small for these data to decide
-    firmly; more rows would settle it. Intervals take k as known, so they
-    understate the uncertainty.",
+    firmly; more rows would settle it. confint() takes k as known, so its
+    intervals understate the uncertainty.",
   own_misfit = "k = {k} is chosen but fails its own test of fit, so it need not
     be the number of groups in the data.",
   largest_k = "The best k is the largest tried, {k}; a larger one may be better
@@ -122,13 +129,14 @@ plain_notes <- c(
   no_room = "The chosen covariance has too many parameters to be tried beyond
     k = {k}, so a larger k is not ruled out.",
   close_rival = "Another k is nearly as good, so the data cannot decide firmly.
-    Intervals take k as known, so they understate the uncertainty.",
+    confint() takes k as known, so its intervals understate the uncertainty.",
   unconfirmed = "Repeated searches did not agree on the optimum for k = {k}, so
     another seed may choose otherwise. Raise `starts` in foldmix_control(), or
     try a `family` with fewer parameters, such as one with `equal`.",
   no_full = "Full covariances were not tried: they have too many parameters for
     the rows or for ?foldmix_limits, or cost too much under this group.",
-  left_out = "Left out k = {k}: more than the stack or the rows can identify.",
+  left_out = "Left out k = {k}: there are too few rows, or moments in the stack,
+    to estimate so many components.",
   corrected = "The estimates are corrected for bias."
 )
 

@@ -1,3 +1,6 @@
+# This file traces the profile likelihood of a coefficient, or for a moment fit
+# the profile of the GMM criterion.
+
 #' Profiles of a fit's coefficients
 #'
 #' How much worse the fit becomes as one coefficient is moved and all others
@@ -18,7 +21,9 @@
 #'   empty.
 #' @return A data frame of class `foldmix_profile`, with a row for each point:
 #'   the `term`, its `value`, the `deviance` there, the `cutoff` at `level`, and
-#'   whether the point `converged`. The plots draw at most 12 terms.
+#'   whether the point `converged`. The plots draw at most 12 terms. A `term`
+#'   is named as in [coef()][foldmix-methods], but the plots call sorted columns
+#'   what `summary()` does, such as `mean[1,smaller]`.
 #' @examples
 #' set.seed(1)
 #' fit <- foldmix(abs(rnorm(500, 0.8)), group_sign(1), k = 1)
@@ -38,12 +43,13 @@ profile.foldmix <- function(fitted, parm = NULL, level = 0.95, ...) {
     )
   }
   terms <- names(fit$coefficients)
+  shown <- shown_terms(fit)[wanted]
   edge <- coefficient_ends(fit, wanted, level)
   reaches <- c(0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1.1, 1.2)
   along <- rep(wanted, each = length(reaches))
   curve <- coefficient_ends(fit, along, level, reaches)
-  warn_if_failed(edge, terms[wanted])
-  open <- terms[wanted][rowSums(edge$open) > 0]
+  warn_if_failed(edge, unname(shown))
+  open <- shown[rowSums(edge$open) > 0]
   if (length(open) > 0) {
     warn(
       "The profile of ", toString(open, 100), " never reaches its cut-off on ",
@@ -65,7 +71,7 @@ profile.foldmix <- function(fitted, parm = NULL, level = 0.95, ...) {
   steps <- round((points$value - fit$coefficients[place]) / widths, 3)
   points <- points[order[!duplicated(paste(place, steps)[order])], ]
   structure(
-    points, row.names = seq_len(nrow(points)),
+    points, row.names = seq_len(nrow(points)), shown = shown,
     class = c("foldmix_profile", "data.frame")
   )
 }

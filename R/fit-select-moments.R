@@ -1,3 +1,6 @@
+# This file chooses blocks of moments by forward selection, and stops by
+# Andrews's (1999) information criterion for GMM.
+
 #' Choose which moments to use
 #'
 #' A block is the moments of one degree. Starting from the lowest blocks that
@@ -82,7 +85,8 @@ select_moments <- function(x, ..., budget = NULL,
   )
 }
 
-# What a set of blocks is worth at the fit, and its J statistic.
+# Gives two functions of a set of blocks: the `merit` of its information matrix
+# at the fit, and its J `statistic` after a refit.
 block_judge <- function(fit) {
   problem <- moments_of(fit)
   covariance <- weight_covariance(fit, problem)
@@ -112,6 +116,11 @@ print.foldmix_moments <- function(x, digits = 3, ...) {
   say("Chosen blocks: ", paste(x$blocks$block, collapse = "; "))
   cat("\n")
   print(x$table, digits = digits, row.names = FALSE)
+  cat("\n")
+  say(
+    "Each row adds a block of moments, and the lowest `gmm_ic` is chosen. To ",
+    "fit with those, give this result to foldmix() as `degree`."
+  )
   invisible(x)
 }
 

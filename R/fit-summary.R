@@ -1,4 +1,5 @@
-# Printing a fit, briefly or in full.
+# This file prints a fit. print() says what was found and what to do about any
+# doubt. summary() adds standard errors, intervals and how the fit was found.
 
 #' @rdname foldmix-methods
 #' @export
@@ -10,10 +11,12 @@ print.foldmix <- function(x, digits = 4, ...) {
   if (has_angles(fit) && fit$group$dim != 3) {
     print_angles(fit, digits)
   } else {
-    print_components(fit$mixture, digits)
+    print_components(fit$mixture, digits, holder = "coef() and `$mixture`")
   }
   cat("\n")
-  print_verdict(fit, if (has_test(fit)) j_test(fit), digits)
+  print_verdict(fit, if (has_test(fit)) j_test(fit), digits, brief = TRUE)
+  if (identical(fit$route, "costly")) say(method_text(fit))
+  say("summary() gives standard errors and intervals.")
   invisible(x)
 }
 
@@ -39,6 +42,13 @@ print_heading <- function(fit) {
   uses <- value_uses(model_uses(fit))
   if (length(uses) > 0) say("Allowing for: ", toString(recordings[uses]))
   if (!is.null(fit$fixed)) say("Fixed: ", fixed_text(fit$fixed))
+  pinned <- unique(fit$parameters$component[fit$parameters$status == "pinned"])
+  if (length(pinned) > 0) {
+    say(
+      "Mean held by `pin`: ",
+      toString(paste("component", component_names(fit)[pinned]))
+    )
+  }
   if (!is.null(fit$chunks)) {
     say(
       "Read from ", plural(fit$chunks$count, "chunk"), " in ",
@@ -54,7 +64,7 @@ print_heading <- function(fit) {
   }
 }
 
-# What else there is to know of the rows than their number.
+# Prints how many rows were dropped, and whether they have labels or an order.
 print_rows <- function(fit) {
   dropped <- max(length(fit$na.action), fit$stack$dropped)
   if (dropped > 0) {
@@ -90,55 +100,72 @@ fixed_text <- function(fixed) {
   paste(names(given), "=", values, collapse = "; ")
 }
 
-# Whether to trust the fit, and then how it was made.
-print_verdict <- function(fit, test, digits) {
+# Prints how the model was chosen, any doubts about it, and the `test` of fit. A
+# note of misfit is left to the test, which says the same.
+print_verdict <- function(fit, test, digits, brief = FALSE) {
   misfits <- c("misfit", "robust_misfit", "moment_misfit")
   said <- !is.null(test) & pluck(fit$remarks, "kind") %in% misfits
-  if (!is.null(fit$selection$table$cov)) {
-    say("The best models by BIC:")
-    print_candidates(fit$selection, digits, most = 3)
-    cat("\n")
-  }
+  if (!is.null(fit$selection)) print_choice(fit$selection, digits)
   for (note in word_notes(fit$remarks[!said])) say("Note: ", note)
-  if (!is.null(test)) print_test(fit, test, digits)
+  if (!is.null(test)) print_test(fit, test, digits, brief)
+}
+
+# Says how the fit was found, and why if the user left that open.
+method_text <- function(fit) {
   method <- switch(fit$method,
     ml = "maximum likelihood", gmm = "matching moments",
     orthogonal = "cross-fitted orthogonal moments"
   )
-  say("Method: ", method, switch(fit$route %||% "asked",
-    few_rows = ", which is quick for so few rows",
-    unclear = ", since a sample could not show that moments would do as well",
-    inefficient = ", since no affordable moments are nearly as accurate",
-    misfit = ", since matching moments failed its checks",
-    costly = "; method = \"ml\" would take long, but may be more accurate",
-    efficient = efficiency_text(fit$estimate$ratio)
-  ), ".")
+  shortcut <- "the shortcut of matching moments"
+  reason <- switch(fit$route %||% "asked",
+    few_rows = ", as is usual for data of this size",
+    unclear = ,
+    inefficient = paste(", since", shortcut, "could be less accurate here"),
+    misfit = paste(", which is safer for these data than", shortcut),
+    costly = paste(
+      ", a shortcut for many rows. With method = \"ml\" the fit would take",
+      "long, but may be more accurate"
+    ),
+    efficient =
+      paste0(", a shortcut for many rows", efficiency_text(fit$estimate$ratio))
+  )
+  paste0("Method: ", method, reason, ".")
 }
 
 efficiency_text <- function(ratio) {
   if (!is.null(ratio)) {
     paste0(
-      ". At this fit their variances are on average within ",
+      ". The estimates' variances are on average within ",
       max(1, ceiling(100 * (ratio - 1))), "% of maximum likelihood's"
     )
   }
 }
 
-print_test <- function(fit, test, digits) {
+print_test <- function(fit, test, digits, brief) {
+  if (is.na(test$p.value) && !rests_on_few_clusters(fit)) {
+    return(say("Test of fit: there are too few rows for one."))
+  }
   say(
-    "Test of fit: J = ", format(test$statistic, digits = digits), " on ",
-    test$parameter, " degrees of freedom, p-value ",
-    format.pval(test$p.value, 2), ". ",
-    if (has_note(fit$remarks, c("one_cluster", "few_clusters"))) {
+    "Test of fit: ",
+    if (!brief) {
+      paste0(
+        "J = ", format(test$statistic, digits = digits), " on ",
+        test$parameter, " degrees of freedom, "
+      )
+    },
+    "p-value ", format.pval(test$p.value, 2), ". ",
+    if (rests_on_few_clusters(fit)) {
       "On so few clusters it says little."
-    } else if (is.na(test$p.value)) {
-      "It needs more rows than moments."
     } else if (test$p.value < thresholds$printed_level) {
       word_notes(misfit_note(fit$inference, fit, fit$method, level = 1))
     } else {
       "It does not reject the model."
     }
   )
+}
+
+rests_on_few_clusters <- function(fit) {
+  has_note(fit$remarks, c("one_cluster", "few_clusters"))
 }
 
 #' @rdname foldmix-methods
@@ -174,17 +201,21 @@ print.summary.foldmix <- function(x, digits = 4, ...) {
   means <- coefficient_table(fit)$role == "mean"
   shown <- !means | (is.null(x$directions) && !long)
   if (!is.null(x$directions)) {
-    print_directions(x$directions, digits)
+    columns <- mean_columns(fit$mixture)
+    sorted <- fit$group$dim == 3 && !is.null(columns$key)
+    print_directions(x$directions, digits, axes = if (sorted) columns$labels)
     cat("\n")
   }
+  table <- x$coefficients
+  rownames(table) <- unname(shown_terms(fit))
   print_estimates(
-    x$coefficients[shown, , drop = FALSE],
-    coefficient_table(fit)$component[shown],
+    table[shown, , drop = FALSE], coefficient_table(fit)$component[shown],
     c(paste("Component", component_names(fit)), "Outliers"), digits
   )
   if (long) print_mean_errors(x$coefficients[means, 2], digits)
   print_remarks(x, fit)
   print_verdict(fit, x$test, digits)
+  say(method_text(fit))
   invisible(x)
 }
 
@@ -192,23 +223,34 @@ print_mean_errors <- function(errors, digits) {
   ends <- format(range(errors), digits = max(1, digits - 2))
   say(
     "The ", plural(length(errors), "coefficient"), " of the means are in ",
-    "`$coefficients`. Their standard errors run from ", ends[1], " to ",
-    ends[2], "."
+    "coef(). Their standard errors run from ", ends[1], " to ", ends[2], "."
   )
 }
 
-# How to read the table of a `summary`.
+# Says how to read the table of a `summary`.
 print_remarks <- function(summary, fit) {
-  if (fit$group$order > 1 && !group_is(fit$group, "lengths")) {
+  # Angles on a circle and orientations are not shown by their coordinates.
+  key <- if (!has_angles(fit) || fit$group$dim == 3) {
+    column_key(fit$mixture, "coef() and confint()")
+  }
+  if (!is.null(key)) {
+    say(key)
+  } else if (fit$group$order > 1 && !group_is(fit$group, "lengths")) {
     say(
-      "Each mean stands for all its images under the symmetry: the data ",
-      "cannot tell them apart."
+      "The data cannot tell a mean from its images under the symmetry, so ",
+      "only one of them is shown."
     )
   }
   if (length(fit$mixture$share) > 1) {
     say(
       "Each `prop` is at the average covariates. Averaged over the rows, the ",
       "shares are ", toString(signif(fit$mixture$share, 3)), "."
+    )
+  }
+  if ("recorded" %in% names(share_part(fit$mixture))) {
+    say(
+      "Among the rows that passed the truncation, the shares are ",
+      toString(signif(fit$mixture$recorded, 3)), " (`$mixture$recorded`)."
     )
   }
   if ("outliers" %in% names(fit$coefficients)) print_outlier_remarks(fit)
@@ -237,7 +279,7 @@ print_outlier_remarks <- function(fit) {
   }
 }
 
-# One table if it fits a screen, and otherwise one for each component.
+# Prints one table if it fits a screen, and otherwise one for each component.
 print_estimates <- function(table, owner, titles, digits) {
   if (nrow(table) == 0) {
     return(say("There is nothing to estimate."))
@@ -251,7 +293,7 @@ print_estimates <- function(table, owner, titles, digits) {
   }
 }
 
-# Each row to the decimals that its standard error warrants.
+# Rounds each row to the decimals that its standard error warrants.
 format_estimates <- function(table, digits) {
   scale <- ifelse(
     table[, 2] > 0 & is.finite(table[, 2]), table[, 2], abs(table[, 1])

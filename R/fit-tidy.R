@@ -1,3 +1,5 @@
+# This file gives a fit as data frames, through the generics of broom.
+
 #' @importFrom generics tidy
 #' @export
 generics::tidy
@@ -27,7 +29,9 @@ generics::augment
 #'   for means at covariates alone, see [predict.foldmix()].
 #' @param se The known errors of `newdata`, as in [predict.foldmix()].
 #' @param ... Must be empty.
-#' @return Data frames. `tidy()` has a row for each coefficient. `glance()` has
+#' @return Data frames. `tidy()` has a row for each coefficient, named as in
+#'   [coef()][foldmix-methods]: where the group sorts the columns, the first
+#'   column's name stands for the first in that order. `glance()` has
 #'   one row for the fit; its likelihood is `NA` when the fit has no rows or no
 #'   density. `augment()` adds to each row its `.class`, the `.uncertainty` of
 #'   that class, its `.density` and, for a fit with outliers, `.outlier`. Then
@@ -95,7 +99,7 @@ augment.foldmix <- function(x, newdata = NULL, data = NULL, se = NULL, ...) {
   table <- newdata %||% as_given(x, as_table(rows_of(x)$x))
   if (!is.data.frame(table)) {
     if (!is.null(newdata)) table <- new_single_rows(x, newdata, se, TRUE)$x
-    table <- stats::setNames(as.data.frame(table), axis_labels(x))
+    table <- stats::setNames(as.data.frame(table), value_labels(x))
   }
   if (is.null(newdata)) {
     covariates <- rows_of(x)$variables
@@ -122,6 +126,7 @@ augment.foldmix <- function(x, newdata = NULL, data = NULL, se = NULL, ...) {
   table
 }
 
-axis_labels <- function(fit) {
+# The names of the data's columns, which are x1, x2 and so on if they had none.
+value_labels <- function(fit) {
   fit$names %||% paste0("x", if (fit$group$dim > 1) seq_len(fit$group$dim))
 }

@@ -1,11 +1,75 @@
-# Tables of components, for printing.
+# This file prints the components of a mixture, for fits and for mixtures that
+# users make. It also gives the names under which means and coefficients are
+# shown, which differ from the stored names where fold() sorts the columns.
 
 column_labels <- function(table) colnames(table) %||% seq_len(ncol(table))
+
+# The folded_columns() of a mixture's means. If align_mixture() or the user has
+# put a mean in another order, the columns keep their names and there is no key.
+mean_columns <- function(mixture, names = column_labels(mixture$mean)) {
+  columns <- folded_columns(mixture$group, names)
+  if (any(columns$moved)) {
+    mean <- mixture$mean
+    gaps <- (move_rows(mean, mixture$group) - mean)[, columns$moved]
+    if (!isTRUE(all(abs(gaps) <= 1e-10 * max(abs(mean))))) {
+      return(list(labels = as.character(names), moved = columns$moved))
+    }
+  }
+  columns
+}
+
+# The names of a fit's coefficients as they are shown, named by those of coef().
+shown_terms <- function(fit) {
+  terms <- stats::setNames(nm = names(fit$coefficients))
+  columns <- mean_columns(fit$mixture)
+  if (!is.null(columns$key)) {
+    table <- described_parameters(fit, fit$estimate$state, columns$labels)
+    terms[] <- table$name[match(coefficient_table(fit)$place, table$place)]
+  }
+  terms
+}
+
+# The sentences that say what the columns of the printed means are, or NULL if
+# they are the data's. The `holder` is where users will meet the stored names.
+column_key <- function(mixture, holder) {
+  group <- mixture$group
+  columns <- mean_columns(mixture)
+  if (is.null(columns$key)) {
+    named <- !is.null(colnames(mixture$mean))
+    mixed <- any(columns$moved) || (named && group_has(group, "blended"))
+    return(if (mixed) {
+      paste(
+        "The symmetry exchanges or mixes the columns, so those of a mean need",
+        "not be the data's columns of the same names."
+      )
+    })
+  }
+  names <- column_labels(mixture$mean)
+  renamed <- columns$labels != names
+  pairs <- sprintf("`%s` stands for `%s`", names, columns$labels)[renamed]
+  sentences <- c(
+    columns$key,
+    if (any(group$centre[columns$moved] != 0)) {
+      "For this they are measured from `centre`."
+    },
+    if (!is.null(mixture$coefficients)) {
+      "That is their order at the average covariates."
+    },
+    if (length(pairs) > 0) {
+      paste0(
+        "In ", holder, ", ", paste(utils::head(pairs, 2), collapse = " and "),
+        if (length(pairs) > 2) ", and so on", "."
+      )
+    }
+  )
+  paste(sentences, collapse = " ")
+}
 
 row_labels <- function(mixture) names(mixture$prop) %||% seq_along(mixture$prop)
 
 # The parameters of each kind, as matrices with a row for each component.
 component_parts <- function(mixture) {
+  colnames(mixture$mean) <- mean_columns(mixture)$labels
   parts <- c(
     share_part(mixture), mixture["mean"], spread_part(mixture),
     if (!is.null(mixture$loadings)) mixture["noise_sd"],
@@ -53,7 +117,7 @@ common_correlation <- function(covariances) {
   if (isTRUE(common)) list(cor = pairs[1, ])
 }
 
-# One row a component.
+# The table of all the parameters has a row for each component.
 component_table <- function(mixture) {
   parts <- component_parts(mixture)
   labels <- Map(function(part, name) {
@@ -66,20 +130,28 @@ component_table <- function(mixture) {
   )
 }
 
-# One table for all if it is narrow, and otherwise one for each component.
-print_components <- function(mixture, digits) {
+# Prints one table for all components if it is narrow, and otherwise one for
+# each. The user has the stored means in `means`, and their names in `holder`.
+print_components <- function(mixture, digits, means = "`$mixture$mean`",
+                             holder = means) {
   table <- component_table(mixture)
   narrow <- ncol(table) <= max(9, nrow(table))
   if (narrow && is.null(mixture$coefficients)) {
     print(zapsmall_columns(table), digits = digits)
   } else {
-    for (j in seq_along(mixture$prop)) print_component(mixture, j, digits)
+    parts <- component_parts(mixture)
+    for (j in seq_along(mixture$prop)) {
+      print_component(mixture, parts, j, digits)
+    }
   }
   if (has_long_means(mixture)) {
     say(
       "Each mean has ", plural(ncol(mixture$mean), "value"),
-      ", which are not printed."
+      ", which are in ", means, "."
     )
+  } else {
+    key <- column_key(mixture, holder)
+    if (!is.null(key)) say(key)
   }
   print_extras(mixture, digits)
 }
@@ -90,8 +162,19 @@ has_long_means <- function(mixture) {
     ncol(mixture$mean) > thresholds$printed_columns
 }
 
-# What a mixture has besides its components.
+# Prints what the shares mean if that is not plain, and what a mixture has
+# besides its components.
 print_extras <- function(mixture, digits) {
+  shares <- names(share_part(mixture))
+  if ("share" %in% shares && length(mixture$prop) > 1) {
+    say("`share` is the average over the rows, whose covariates change it.")
+  }
+  if ("recorded" %in% shares) {
+    say(
+      "`recorded` is the share among the rows that passed the truncation, and ",
+      "`", shares[1], "` that before it."
+    )
+  }
   if (length(mixture$transition) > 1) {
     cat("\n")
     say("Transitions, from one row's component to the next row's:")
@@ -107,14 +190,14 @@ print_extras <- function(mixture, digits) {
   }
 }
 
-# A mean on a mirror is off it by rounding alone.
+# A mean that is zero but for rounding error is printed as zero.
 zapsmall_columns <- function(table) {
   replace(table, abs(table) < 1e-13 * stats::median(abs(table)), 0)
 }
 
-print_component <- function(mixture, j, digits) {
-  parts <- lapply(component_parts(mixture), function(part) part[j, ])
-  d <- ncol(mixture$mean)
+print_component <- function(mixture, parts, j, digits) {
+  labels <- colnames(parts$mean)
+  parts <- lapply(parts, function(part) part[j, ])
   by_column <- names(parts) == "mean" |
     (names(parts) %in% c("sd", "scale") & lengths(parts) > 1)
   rest <- vapply(
@@ -130,21 +213,22 @@ print_component <- function(mixture, j, digits) {
   }
   table <- do.call(rbind, parts[by_column])
   if (!is.null(mixture$coefficients)) {
-    terms <- matrix(mixture$coefficients[j, ], ncol = d)
+    terms <- matrix(mixture$coefficients[j, ], ncol = length(labels))
     rownames(terms) <- colnames(mixture$coefficients)[seq_len(nrow(terms))]
     table <- rbind(terms, table[-1, , drop = FALSE])
   }
-  colnames(table) <- column_labels(mixture$mean)
+  colnames(table) <- labels
   print(zapsmall_columns(table), digits = digits)
 }
 
 #' @export
 print.folded_mixture <- function(x, digits = 4, ...) {
   check_print_dots(...)
+  mixture <- as_mixture(x, "x")
   say(
-    "Mixture of ", plural(length(x$prop), "component"), " folded by ",
-    format(x$group)
+    "Mixture of ", plural(length(mixture$prop), "component"), " folded by ",
+    format(mixture$group)
   )
-  print_components(x, digits)
+  print_components(mixture, digits, "`$mean`")
   invisible(x)
 }

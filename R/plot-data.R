@@ -1,4 +1,5 @@
-# Scenes that show a fit over its rows.
+# This file draws a fit over its rows: a histogram with densities for one
+# column, and scatter plots with contours for more.
 
 # At most `size` of a fit's rows, for a scatter: their representatives as
 # `points`, with the `classes` that predict() gives them and the `colours` of
@@ -30,6 +31,9 @@ plotted_rows <- function(fit, size = 3000) {
   }
   list(points = points, classes = classes, colours = colours)
 }
+
+# The axes of a plot of representatives are named for what fold() puts on them.
+axis_labels <- function(fit) folded_columns(fit$group, value_labels(fit))$labels
 
 point_size <- function(points) min(1.1, 4 / nrow(points)^0.25)
 
@@ -147,7 +151,7 @@ folded_curves <- function(fit, points) {
   }
 }
 
-# Of the bars and curves, leaving any band aside.
+# Gives the greatest height of the bars and curves, leaving any band aside.
 layers_top <- function(layers) {
   solid <- Filter(function(part) !identical(part$colour, band_colour), layers)
   max(unlist(pluck(solid, "y")), na.rm = TRUE)
@@ -236,8 +240,9 @@ plane_scene <- function(fit, level) {
   list(panel(layers, labels[1], labels[2], xlim, ylim, square = mixes))
 }
 
-# What leaves the domain across an edge that is no mirror comes back across
-# another, so the contours there are drawn too.
+# Under a group without reflections, a component that crosses one edge of the
+# fundamental domain comes back across another, so the contours of its rotated
+# images are drawn too.
 turned_contours <- function(fit) {
   if (is.null(fit$mixture$cov) || fit$group$order > 200) {
     return(list())
@@ -290,7 +295,7 @@ pairs_scene <- function(fit, level) {
   aligned <- move_rows(
     shown$points, fit$group, take_rows(fit$mixture$mean, shown$classes)
   )
-  labels <- axis_labels(fit)
+  labels <- mean_columns(fit$mixture, value_labels(fit))$labels
   covariance <- vcov(fit)
   lapply(asplit(utils::combn(min(5, fit$group$dim), 2), 2), function(pair) {
     layers <- c(

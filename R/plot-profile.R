@@ -1,4 +1,5 @@
-# The plot of profiles.
+# This file draws the curves of profile(), each with the cut-off of its
+# interval.
 
 #' @rdname profile.foldmix
 #' @export
@@ -16,6 +17,7 @@ autoplot.foldmix_profile <- function(object, ...) {
 
 profile_scene <- function(points) {
   colours <- component_colours(2)
+  shown <- attr(points, "shown")
   lapply(utils::head(unique(points$term), 12), function(term) {
     own <- points[points$term == term, ]
     cutoff <- rep(own$cutoff[1], 2)
@@ -24,6 +26,7 @@ profile_scene <- function(points) {
       layer("path", own$value, own$deviance, colours[1], 2),
       layer("points", own$value, own$deviance, colours[2 - own$converged], 0.7)
     )
-    panel(layers, term, "Rise in deviance")
+    label <- if (term %in% names(shown)) shown[[term]] else term
+    panel(layers, label, "Rise in deviance")
   })
 }

@@ -1,4 +1,5 @@
-# Scenes of means that have lost a pose or a starting time.
+# This file draws mean shapes among their Procrustes-aligned landmarks, and mean
+# signals among their aligned rows.
 
 # The means overlaid, the rows on their leading directions, and each mean among
 # its aligned rows. Points in space are seen from two sides.
@@ -116,7 +117,8 @@ directions_panel <- function(shapes) {
   panel(layers, titles[1], titles[2], square = TRUE)
 }
 
-# Each is turned so that its peak is in the middle, and so is whole.
+# Draws each mean signal with its band and some aligned rows. It is shifted so
+# that its peak is in the middle, and is not cut by the edge of the panel.
 signal_scene <- function(fit, level) {
   rows <- plotted_rows(fit, 20 * fit$k)
   channels <- fit$group$channels %||% 1
@@ -151,6 +153,6 @@ signal_scene <- function(fit, level) {
     )
     label <- paste("Signal", component_names(fit)[j])
     if (channels > 1) label <- paste0(label, ", channel ", channel)
-    panel(layers, "Position", label)
+    panel(layers, "Position, with the peak in the middle", label)
   }, views$channel, views$j)
 }

@@ -9,6 +9,10 @@ Whatever makes a result doubtful is said in a note, which \code{print()} and
 be used as it stands is also a warning, of class \code{foldmix_warning}. Each is
 listed here under a few of its words. Terms are in \link{foldmix_glossary}.
 }
+\details{
+\code{print()} shows estimates only. The standard errors and intervals that a note
+speaks of are in \code{summary()}, and \code{\link[=confint.foldmix]{confint.foldmix()}} gives the intervals.
+}
 \section{Warnings from a fit}{
 
 \itemize{
@@ -46,10 +50,11 @@ of \code{\link[=foldmix_orthogonal]{foldmix_orthogonal()}} does not suit the dat
 \section{Notes on a sound fit}{
 
 \itemize{
-\item \strong{a mirror of the symmetry}: a component overlaps its own mirror image, so
-a small mean and a larger spread look alike. The default intervals allow
-for this, and are wide. If you know that the mean is on the mirror, use
-\code{pin}.
+\item \strong{a mirror of the symmetry}: a mean is close to zero when signs are lost,
+or two of a component's means are nearly equal when their order is. A small
+gap and a larger spread then look alike. The intervals of \code{confint()} and
+\code{summary()} allow for this, and are wide. If you know that there is no gap,
+say so with \code{pin}; see "Means on a mirror" in \code{\link[=foldmix]{foldmix()}}.
 \item \strong{at the end of its range}: a spread or an overdispersion is estimated as
 zero, or degrees of freedom as unlimited. The simpler model will do. The
 interval shows how far from that end the truth could be.
@@ -65,9 +70,9 @@ so the rows are not independent. If they are in order of time or place,
 the default intervals are profile intervals. Only more rows, a lower \code{k} or
 a simpler family will narrow them.
 \item \strong{Another optimum}: the components can divide these rows in two ways, and
-Vuong's test cannot say which is better. The default intervals span both,
-and are wide. Do not give the components a meaning before you have tried
-another \code{k} or family.
+a test of their likelihoods (Vuong's) cannot say which is better. The
+default intervals span both, and are wide. Do not give the components a
+meaning before you have tried another \code{k} or family.
 \item \strong{Another way to divide the rows}: the same for landmarks or signals whose
 default intervals do not reach the other optimum, as that would take long.
 \item \strong{not exactly such a mixture}: the test of fit finds that the data differ
@@ -118,9 +123,10 @@ only if \code{k} is right even where no rows were seen, which the rows cannot
 show.
 \item \strong{lie in a subspace}: the columns obey an exact linear rule, such as
 adding up to one. The fit allowed for it, and nothing needs doing.
-\item \strong{too costly or is singular}: the moments were weighted by their sample
-covariance, which is noisy unless there are many rows for each moment. With
-few rows, use \code{method = "ml"}.
+\item \strong{weighted by their covariance in the sample}: the model's own covariance
+of the moments would take too long to compute, or is singular. The sample's
+is noisy unless there are many rows for each moment, and so are the
+intervals and the test of fit. With few rows, use \code{method = "ml"}.
 \item \strong{corrected for bias}: the fit came from \code{\link[=bias_correct]{bias_correct()}}.
 }
 }

@@ -27,7 +27,9 @@ empty.}
 \value{
 A data frame of class \code{foldmix_profile}, with a row for each point:
 the \code{term}, its \code{value}, the \code{deviance} there, the \code{cutoff} at \code{level}, and
-whether the point \code{converged}. The plots draw at most 12 terms.
+whether the point \code{converged}. The plots draw at most 12 terms. A \code{term}
+is named as in \link[=foldmix-methods]{coef()}, but the plots call sorted columns
+what \code{summary()} does, such as \code{mean[1,smaller]}.
 }
 \description{
 How much worse the fit becomes as one coefficient is moved and all others

@@ -40,7 +40,9 @@ for means at covariates alone, see \code{\link[=predict.foldmix]{predict.foldmix
 \item{se}{The known errors of \code{newdata}, as in \code{\link[=predict.foldmix]{predict.foldmix()}}.}
 }
 \value{
-Data frames. \code{tidy()} has a row for each coefficient. \code{glance()} has
+Data frames. \code{tidy()} has a row for each coefficient, named as in
+\link[=foldmix-methods]{coef()}: where the group sorts the columns, the first
+column's name stands for the first in that order. \code{glance()} has
 one row for the fit; its likelihood is \code{NA} when the fit has no rows or no
 density. \code{augment()} adds to each row its \code{.class}, the \code{.uncertainty} of
 that class, its \code{.density} and, for a fit with outliers, \code{.outlier}. Then

@@ -173,7 +173,7 @@ test_that("moments that go astray warn, and the default does not use them", {
   expect_equal(
     c(logLik(fit())), c(logLik(fit(method = "ml"))), tolerance = 1e-6
   )
-  expect_output(print(fit()), "Method: maximum likelihood")
+  expect_output(print(summary(fit())), "Method: maximum likelihood")
   expect_lt(j_test(fit())$p.value, 1e-3)
   expect_match(fit(method = "gmm")$notes, "much less likely", all = FALSE)
 })

@@ -55,7 +55,8 @@ test_that("update() refits, and a fit can be made without its rows", {
 test_that("the summary reads in plain words", {
   text <- paste(capture.output(print(summary(square_fit))), collapse = " ")
   expect_match(
-    text, "2 components, fitted to 3,000 rows.*mean\\[2,1\\].*Test of fit"
+    text,
+    "2 components, fitted to 3,000 rows.*mean\\[2,smaller_abs.*Test of fit"
   )
   expect_equal(summary(square_fit)$coefficients[, 3:4], confint(square_fit))
 })

@@ -35,15 +35,17 @@ test_that("the help page lists every note and warning, and nothing else", {
   expect_equal(names(which(colSums(found) == 0)), character())
 })
 
-test_that("a fit prints its results first, and its method last in one line", {
+test_that("a fit prints its results first, and only a summary its method", {
   withr::local_options(width = 120)
   fit <- update(square_fit, method = "gmm")
-  for (shown in list(fit, summary(fit))) {
-    lines <- capture.output(print(shown))
-    expect_equal(tail(lines, 1), "Method: matching moments.")
-    expect_match(tail(lines, 2)[1], "^Test of fit")
-    expect_false(any(grepl("taper|degree [0-9]|weight", lines)))
-  }
+  brief <- capture.output(print(fit))
+  full <- capture.output(print(summary(fit)))
+  expect_match(tail(brief, 2)[1], "^Test of fit: p-value")
+  expect_match(tail(brief, 1), "^summary\\(\\) gives")
+  expect_no_match(brief, "Method|moments")
+  expect_match(tail(full, 2)[1], "^Test of fit: J = ")
+  expect_equal(tail(full, 1), "Method: matching moments.")
+  expect_no_match(c(brief, full), "taper|degree [0-9]|weight")
   expect_output(print(diagnose(fit)), "invariant moments.*model weight")
 })
 
@@ -55,6 +57,13 @@ test_that("many coefficients are printed a component at a time", {
   expect_setequal(
     sub(" .*", "", grep("^[a-z]+\\[", lines, value = TRUE)), names(coef(fit))
   )
+})
+
+test_that("a note that speaks of intervals says where they are", {
+  notes <- c(serious_notes, plain_notes)
+  about <- grep("interval", notes, ignore.case = TRUE, value = TRUE)
+  expect_gt(length(about), 5)
+  expect_match(about, "(confint|summary)[(]")
 })
 
 test_that("related notes are said once", {

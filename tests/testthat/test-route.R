@@ -15,7 +15,7 @@ test_that("the route follows the rule, and says so", {
   expect_equal(
     unname(vapply(fits, `[[`, "", "method")), c("ml", "gmm", "ml", "gmm", "ml")
   )
-  expect_output(print(fits$misfit), "matching moments failed")
+  expect_output(print(summary(fits$misfit)), "safer for these data")
   for (fit in fits) {
     variances <- function(type) diag(vcov(fit, type))
     expect_equal(

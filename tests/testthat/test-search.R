@@ -70,7 +70,7 @@ test_that("the accuracy claimed for moments is the one that they have", {
   expect_equal(matched$route, "efficient")
   found <- mean(diag(vcov(matched)) / diag(vcov(fit(method = "ml"))))
   expect_near(matched$estimate$ratio, found, 0.03)
-  expect_output(print(matched), "within\\s+[0-9]+%")
+  expect_output(print(summary(matched)), "within\\s+[0-9]+%")
 })
 
 test_that("a law of the user's own gets the likelihood's fit", {
