@@ -1,16 +1,58 @@
+# This file has foldmix() and its help. It reads the arguments into a job, and
+# sends that to the choice of k, to the fit of chunks or to a single fit.
+
 #' Fit a mixture to data known only up to a symmetry
 #'
 #' Name the data, what they have lost, and the number of components. It does not
 #' matter which version of each row you have: raw, absolute, sorted or shuffled
 #' rows give the same fit. Terms are explained in [foldmix_glossary].
 #'
-#' A component whose share vanishes is dropped and two that coincide are
-#' merged, with a warning. Whatever makes a fit doubtful is shown by `print()`
-#' and `summary()`, and explained in [foldmix_notes].
+#' A component's *share* is its mixing proportion, `prop`. One whose share
+#' vanishes is dropped and two that coincide are merged, with a warning.
+#' Whatever makes a fit doubtful is shown by `print()` and `summary()`, and
+#' explained in [foldmix_notes].
 #'
 #' Rows may be truncated, censored, rounded, noisy or incomplete, and may have
 #' covariates; see [foldmix_recorded]. They may have known labels, or come in
 #' sequence; see [foldmix_labels].
+#'
+#' @section Reading the means:
+#' The data cannot tell a mean from its images under the group, so the fit shows
+#' the one that [fold()] picks. If the order of the columns is lost, that is the
+#' sorted one. For twins in the columns `left` and `right`, under
+#' `group_perm(2)`, a component has a smaller and a larger mean, and nothing
+#' says which twin has which. Printouts and plots call them `smaller` and
+#' `larger`. They are the two means in order, and not the averages of each
+#' pair's minimum and maximum.
+#'
+#' [coef()][foldmix-methods], `vcov()`, `confint()`, `tidy()` and `fit$mixture`
+#' name these places after the columns of the data. So `mean[1,left]` is the
+#' *smaller* mean of component 1, and not that of the twin on the left.
+#' [foldmix-methods] lists the names for each group.
+#'
+#' @section Means on a mirror:
+#' A *mirror* is the set of values that the symmetry leaves as they are: zero if
+#' a sign is lost, and equal values if an order is. A mean on or near one is
+#' hard to estimate, since a small gap looks like a larger spread, and its
+#' interval is wide. If you know that there is no gap, give the component's
+#' number as `pin`. The fit holds its mean on the mirror, and estimates the rest
+#' more precisely.
+#'
+#' * **Twins with equal means.** `foldmix(twins, group_perm(2), k = 1, pin = 1)`
+#'   estimates one mean for both twins, with their spread and correlation.
+#' * **A null at zero.** `foldmix(abs(z), group_sign(1), k = 2, pin = 1)` holds
+#'   the mean of the larger component at zero, and leaves the other free.
+#'
+#' Components are numbered as the fit prints them: from the largest share down,
+#' or in the order of `labels` or `fixed`. `pin = c(1, 2)` pins the first two.
+#' With more columns there are several mirrors, and the one nearest to the
+#' estimate is taken. Repeat a number for each further one: under
+#' `group_perm(3)`, `pin = 1` makes the two closest means of component 1 equal,
+#' and `pin = c(1, 1)` all three.
+#'
+#' If you know a mean's value, but not how large its component is, use `fixed`
+#' instead. To test a pin, give the fits with and without it to
+#' [anova.foldmix()].
 #'
 #' @section Classes of data:
 #' | Class | Is read as |
@@ -31,53 +73,6 @@
 #' as one observation. A fit to a histogram with uneven bins takes only another
 #' histogram as `newdata`; for its density at any values, use [dfoldmix()].
 #'
-#' @section The search:
-#' Every fit starts with a likelihood search on a sample of at most 8,192 rows.
-#' Each start is improved by moves: a component is split, merged or added where
-#' one would gain most, and with covariates a level's rows are tried on the
-#' other side of a mirror. Starts are followed until two or three agree, and
-#' `fit$search` counts those that were `tried` and that `reached` the best. If
-#' the sample leaves a component in doubt, as it does a rare one, the search
-#' goes on to more rows, unless moments were asked for.
-#'
-#' When the sample holds every row, the other local optima that the search met
-#' are compared with the best, and so are those of each half of up to 1,024
-#' rows. If the rows cannot exclude one, the fit says so, has it in
-#' `fit$rivals`, and its intervals span both. The search is random and can miss
-#' a rival, so try a second seed when the components matter.
-#'
-#' @section Moments or the likelihood:
-#' `method = "gmm"` reads all rows once, to average some functions that the
-#' symmetry does not change. These averages are the *moments*, and together a
-#' *stack*. The fit is the mixture that matches them best. `method = "ml"`
-#' instead maximises the likelihood of all rows, which takes several passes. The
-#' default takes moments when they are as good, and `fit$route` says what
-#' decided:
-#'
-#' | `route` | Why | Finished by |
-#' | --- | --- | --- |
-#' | `"few_rows"` | the sample held every row | likelihood |
-#' | `"unclear"` | the sample left a doubt, or the law is yours | likelihood |
-#' | `"efficient"` | variances are nearly the likelihood's | moments |
-#' | `"costly"` | signals are long, and the likelihood would be slow | moments |
-#' | `"inefficient"` | no affordable stack is that close | likelihood |
-#' | `"misfit"` | the moments failed a check, or their test at 1% | likelihood |
-#' | `"no_moments"` | the model has no moments to match | likelihood |
-#' | `"asked"` | `method` was given or implied | that method |
-#'
-#' Moments are planned so that their variances are, on average over the
-#' parameters, within 5% of the likelihood's. That is checked again at the
-#' estimate, where up to 10% passes, and the fit prints the figure.
-#'
-#' Moments are implied by a stack as `x`, and by any of `degree`, `taper`,
-#' `weighting`, `solver`, `ridge` and `robust = "mom"` or `"catoni"`. A
-#' likelihood fit keeps a stack too, if one is affordable, for [j_test()] and
-#' [diagnose()].
-#'
-#' Values that lie on a grid are taken as rounded: no column's standard
-#' deviation falls below half a step, and the fit says when one is held there.
-#' Give `rounding` to model the grid exactly.
-#'
 #' @section Known values:
 #' `fixed = list(mean = 0, sd = 1)` makes the first component a standard normal
 #' null. The values are for the first components, in order, and any others are
@@ -96,7 +91,7 @@
 #' independent, and errors that ignore this can be many times too small. Name
 #' the grouping in `cluster`, or as `cluster(id)` in a formula. The fit is then
 #' by likelihood unless moments are asked for, and its estimates do not change.
-#' The sandwich of [confint.foldmix()] then takes the clusters as its units, and
+#' Standard errors are then cluster-robust, as [confint.foldmix()] explains, and
 #' intervals widen further where a few clusters dominate. They need about 20
 #' clusters for each component. An effect or a component that rests on fewer
 #' than five has a note, and one that rests on a single cluster has no interval.
@@ -124,20 +119,69 @@
 #' `method = "ml"` they mean the same as `"taper"`. [fold_t()] is another way to
 #' allow for heavy tails.
 #'
+#' @section The search:
+#' Every fit starts with a likelihood search on a sample of at most 8,192 rows.
+#' Each start is improved by moves: a component is split, merged or added where
+#' one would gain most, and with covariates a level's rows are tried on the
+#' other side of a mirror. Starts are followed until two or three agree, and
+#' `fit$search` counts those that were `tried` and that `reached` the best. If
+#' the sample leaves a component in doubt, as it does a rare one, the search
+#' goes on to more rows, unless moments were asked for.
+#'
+#' When the sample holds every row, the other local optima that the search met
+#' are compared with the best, and so are those of each half of up to 1,024
+#' rows. If the rows cannot exclude one, the fit says so, has it in
+#' `fit$rivals`, and its intervals span both. The search is random and can miss
+#' a rival, so try a second seed when the components matter.
+#'
+#' @section Moments or the likelihood:
+#' `method = "ml"` maximises the likelihood, which takes several passes over the
+#' rows. `method = "gmm"` is a shortcut for many rows. It reads them once, to
+#' average some functions that the symmetry does not change. These averages are
+#' the *moments*, and together a *stack*. The fit is the mixture that matches
+#' them best. The default takes the shortcut when it is about as accurate.
+#' `summary()` says which was used, and `fit$route` why. No route is a fault.
+#'
+#' | `route` | Why | Finished by |
+#' | --- | --- | --- |
+#' | `"few_rows"` | the rows are few enough to search them all | likelihood |
+#' | `"unclear"` | the search left a doubt, or `family` is yours | likelihood |
+#' | `"efficient"` | moments are nearly as accurate | moments |
+#' | `"costly"` | signals are long, and the likelihood would be slow | moments |
+#' | `"inefficient"` | moments could be less accurate | likelihood |
+#' | `"misfit"` | the moments failed a check, or their test at 1% | likelihood |
+#' | `"no_moments"` | the model has no moments to match | likelihood |
+#' | `"asked"` | `method` was given or implied | that method |
+#'
+#' Moments are planned so that their variances are, on average over the
+#' parameters, within 5% of the likelihood's. That is checked again at the
+#' estimate, where up to 10% passes, and `summary()` prints the figure.
+#'
+#' Moments are implied by a stack as `x`, and by any of `degree`, `taper`,
+#' `weighting`, `solver`, `ridge` and `robust = "mom"` or `"catoni"`. A
+#' likelihood fit keeps a stack too, if one is affordable, for [j_test()] and
+#' [diagnose()].
+#'
+#' Values that lie on a grid are taken as rounded: no column's standard
+#' deviation falls below half a step, and the fit says when one is held there.
+#' Give `rounding` to model the grid exactly.
+#'
 #' @param x The data, one observation a row: a numeric or complex vector,
 #'   matrix, data frame or time series; a formula that names the columns, such
 #'   as `~ a + b`, or gives covariates too, such as `cbind(a, b) ~ age`; a
 #'   [table()] or a histogram of the values; a [survival::Surv()] object; an
 #'   array of landmarks; [row_chunks()]; or an [invariant_stack()].
-#' @param group A `foldmix_group`; see [groups] and [group_radial()]. A stack
-#'   has its own.
+#' @param group A `foldmix_group`, which says what the data have lost:
+#'   `group_sign(1)` for a sign, or `group_perm(2)` for the order of a pair. See
+#'   [groups] and [group_radial()]. A stack has its own.
 #' @param k Whole number: the number of components. Given several, the fit is
 #'   the one that [select_k()] chooses, with the comparison in `$selection`.
 #'   With `labels` it may be left out.
-#' @param family The law of a component: [fold_gaussian()], [fold_t()],
+#' @param family The distribution of a component: [fold_gaussian()], [fold_t()],
 #'   [fold_binomial()], [fold_vmf()], [fold_bingham()] or [fold_family()].
-#' @param method String: moments (`"gmm"`), maximum likelihood (`"ml"`), or
-#'   whichever suits the data.
+#' @param method String: maximum likelihood (`"ml"`), the generalised method of
+#'   moments (`"gmm"`), or by default whichever suits the data. `degree`,
+#'   `taper` and `weighting` tune the second, and most fits need none of them.
 #' @param degree Whole number: use invariant polynomials up to this degree. By
 #'   default the moments are chosen for the data; see [invariant_stack()]. Or a
 #'   result of [select_moments()].
@@ -165,20 +209,23 @@
 #'   formula as `x`, so are `subset`, `weights`, `truncation`, `se`, `rounding`,
 #'   `cluster`, `labels` and `sequence`.
 #' @param subset Expression that selects rows.
-#' @param centre Numbers, one or one a column: the point that the mirrors pass
-#'   through, such as 0.5 for allele frequencies. The default is the origin.
-#' @param pin Whole numbers: components whose mean is known to lie on the mirror
-#'   nearest to it. They are counted by decreasing share, or in the order of
-#'   `labels` or `fixed`. Repeat a number to hold that mean on two mirrors.
+#' @param centre Numbers, one for all columns or one for each: the point about
+#'   which the symmetry acts, by default zero. Give 0.5 for allele frequencies,
+#'   where `p` cannot be told from `1 - p`.
+#' @param pin Whole numbers: the components whose mean you know to be zero, if
+#'   signs are lost, or to be the same in two columns, if their order is lost.
+#'   `pin = 1` says so of the largest component. See "Means on a mirror" below,
+#'   which covers other groups too.
 #' @param truncation Two numbers, or a matrix with two for each row: only rows
-#'   whose folded value lay between them were recorded.
+#'   whose value after [fold()], such as the absolute value, lay between them
+#'   were recorded.
 #' @param se Non-negative numbers: the known standard error of each row, or a
 #'   matrix with that of each value.
 #' @param rounding Non-negative numbers, one or one a column, row or value: the
 #'   step to which values were rounded.
-#' @param shares One-sided formula: covariates for the components' shares.
+#' @param shares One-sided formula: covariates for the mixing proportions.
 #' @param fixed List with any of `mean`, `sd`, `kappa` and `prop`: values that
-#'   are known.
+#'   are known. See "Known values" below.
 #' @param cluster Vector with a label for each row, or a one-sided formula: rows
 #'   with the same label may depend on one another.
 #' @param labels Factor or one-sided formula: the component of each row, with
@@ -197,6 +244,14 @@
 #' fit <- foldmix(embed(faithful$waiting, 2), group_perm(2), k = 3)
 #' summary(fit)
 #' plot(fit)
+#'
+#' # Twins in no particular order, known to have the same mean.
+#' twins <- rnorm(200, 170, 6) + matrix(rnorm(400, sd = 3), 200)
+#' foldmix(twins, group_perm(2), k = 1, pin = 1)
+#'
+#' # Unsigned z-scores, most of them from a null with mean zero.
+#' z <- abs(rnorm(600, sample(c(0, 4), 600, TRUE, c(0.8, 0.2))))
+#' foldmix(z, group_sign(1), k = 2, pin = 1)
 #' @export
 foldmix <- function(x, group, k, family = fold_gaussian(),
                     method = c("auto", "gmm", "ml"), degree = NULL,

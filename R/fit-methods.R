@@ -1,3 +1,6 @@
+# This file has the methods of a fit for R's standard generics, such as coef(),
+# vcov(), logLik(), simulate() and update().
+
 #' Methods for a fit
 #'
 #' Coefficients are on the natural scale and are named `prop[1]`, `mean[1,x]`
@@ -19,6 +22,30 @@
 #' whichever method found it; [AIC()] and [BIC()] follow from it. `update()`
 #' refits with changed arguments. `simulate()` draws values for the fitted rows,
 #' with their covariates, known labels and sequences.
+#'
+#' `print()` shows the estimates and any doubts about them. `summary()` adds
+#' standard errors, intervals and how the fit was found.
+#'
+#' @section Sorted columns:
+#' A mean is given as [fold()] would give it. If that reorders the columns, a
+#' column's name in `coef()`, `vcov()`, `confint()`, `tidy()`, `fit$mixture` and
+#' a summary's `coefficients` stands for its *place* in that order. With columns
+#' `left` and `right` under `group_perm(2)`, `mean[1,left]` is the smaller mean
+#' of component 1, whichever side it is on, and `sd[1,left]` is the spread that
+#' goes with it. Printouts and plots name the places themselves:
+#'
+#' | Group | Its columns are shown as |
+#' | --- | --- |
+#' | `group_perm(2)` | `smaller`, `larger` |
+#' | `group_perm(d)` | `smallest`, `2nd`, and so on to `largest` |
+#' | `group_signed_perm()` | the same for absolute values: `smaller_abs` |
+#' | `group_multisym()` | `col2_of_smaller`: vectors are sorted by `col1` |
+#' | `group_wreath()` | `Re_of_larger`, `Im_of_larger`, by the real parts |
+#' | `group_shift()` | `peak`, the largest value, then `peak+1` and so on |
+#'
+#' With covariates, the order is that at their average. If `fixed` or
+#' [align_mixture()] has put a mean in another order, printouts keep the
+#' columns' names, and say that they need not be the data's.
 #'
 #' @param object,x A `foldmix` fit.
 #' @param type String: the default above, the `"sandwich"`, or the inverse

@@ -1,3 +1,6 @@
+# This file has the plot methods of fits and selections, and picks the scene
+# that suits the data. It also draws the moments' misfit and the solver's trace.
+
 #' Plot a fit or a selection
 #'
 #' `which = "fit"` shows the fit over a bounded sample of the rows, so it is as
@@ -37,6 +40,9 @@
 #'   rows on their first two principal components. Points in space are seen from
 #'   two sides. With covariates, these and signals show the mean at their
 #'   average.
+#'
+#' Where the group sorts the columns, an axis is named for its place in that
+#' order, such as `smaller`; see [foldmix-methods].
 #'
 #' The other plots are:
 #'

@@ -102,7 +102,33 @@ intervals.
 whichever method found it; \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} follow from it. \code{update()}
 refits with changed arguments. \code{simulate()} draws values for the fitted rows,
 with their covariates, known labels and sequences.
+
+\code{print()} shows the estimates and any doubts about them. \code{summary()} adds
+standard errors, intervals and how the fit was found.
 }
+\section{Sorted columns}{
+
+A mean is given as \code{\link[=fold]{fold()}} would give it. If that reorders the columns, a
+column's name in \code{coef()}, \code{vcov()}, \code{confint()}, \code{tidy()}, \code{fit$mixture} and
+a summary's \code{coefficients} stands for its \emph{place} in that order. With columns
+\code{left} and \code{right} under \code{group_perm(2)}, \code{mean[1,left]} is the smaller mean
+of component 1, whichever side it is on, and \code{sd[1,left]} is the spread that
+goes with it. Printouts and plots name the places themselves:\tabular{ll}{
+   Group \tab Its columns are shown as \cr
+   \code{group_perm(2)} \tab \code{smaller}, \code{larger} \cr
+   \code{group_perm(d)} \tab \code{smallest}, \verb{2nd}, and so on to \code{largest} \cr
+   \code{group_signed_perm()} \tab the same for absolute values: \code{smaller_abs} \cr
+   \code{group_multisym()} \tab \code{col2_of_smaller}: vectors are sorted by \code{col1} \cr
+   \code{group_wreath()} \tab \code{Re_of_larger}, \code{Im_of_larger}, by the real parts \cr
+   \code{group_shift()} \tab \code{peak}, the largest value, then \code{peak+1} and so on \cr
+}
+
+
+With covariates, the order is that at their average. If \code{fixed} or
+\code{\link[=align_mixture]{align_mixture()}} has put a mean in another order, printouts keep the
+columns' names, and say that they need not be the data's.
+}
+
 \examples{
 set.seed(1)
 fit <- foldmix(abs(rnorm(1000, 2)), group_sign(1), k = 1)

@@ -39,18 +39,20 @@ as \code{~ a + b}, or gives covariates too, such as \code{cbind(a, b) ~ age}; a
 \code{\link[=table]{table()}} or a histogram of the values; a \code{\link[survival:Surv]{survival::Surv()}} object; an
 array of landmarks; \code{\link[=row_chunks]{row_chunks()}}; or an \code{\link[=invariant_stack]{invariant_stack()}}.}
 
-\item{group}{A \code{foldmix_group}; see \link{groups} and \code{\link[=group_radial]{group_radial()}}. A stack
-has its own.}
+\item{group}{A \code{foldmix_group}, which says what the data have lost:
+\code{group_sign(1)} for a sign, or \code{group_perm(2)} for the order of a pair. See
+\link{groups} and \code{\link[=group_radial]{group_radial()}}. A stack has its own.}
 
 \item{k}{Whole number: the number of components. Given several, the fit is
 the one that \code{\link[=select_k]{select_k()}} chooses, with the comparison in \verb{$selection}.
 With \code{labels} it may be left out.}
 
-\item{family}{The law of a component: \code{\link[=fold_gaussian]{fold_gaussian()}}, \code{\link[=fold_t]{fold_t()}},
+\item{family}{The distribution of a component: \code{\link[=fold_gaussian]{fold_gaussian()}}, \code{\link[=fold_t]{fold_t()}},
 \code{\link[=fold_binomial]{fold_binomial()}}, \code{\link[=fold_vmf]{fold_vmf()}}, \code{\link[=fold_bingham]{fold_bingham()}} or \code{\link[=fold_family]{fold_family()}}.}
 
-\item{method}{String: moments (\code{"gmm"}), maximum likelihood (\code{"ml"}), or
-whichever suits the data.}
+\item{method}{String: maximum likelihood (\code{"ml"}), the generalised method of
+moments (\code{"gmm"}), or by default whichever suits the data. \code{degree},
+\code{taper} and \code{weighting} tune the second, and most fits need none of them.}
 
 \item{degree}{Whole number: use invariant polynomials up to this degree. By
 default the moments are chosen for the data; see \code{\link[=invariant_stack]{invariant_stack()}}. Or a
@@ -89,15 +91,18 @@ formula as \code{x}, so are \code{subset}, \code{weights}, \code{truncation}, \c
 
 \item{subset}{Expression that selects rows.}
 
-\item{centre}{Numbers, one or one a column: the point that the mirrors pass
-through, such as 0.5 for allele frequencies. The default is the origin.}
+\item{centre}{Numbers, one for all columns or one for each: the point about
+which the symmetry acts, by default zero. Give 0.5 for allele frequencies,
+where \code{p} cannot be told from \code{1 - p}.}
 
-\item{pin}{Whole numbers: components whose mean is known to lie on the mirror
-nearest to it. They are counted by decreasing share, or in the order of
-\code{labels} or \code{fixed}. Repeat a number to hold that mean on two mirrors.}
+\item{pin}{Whole numbers: the components whose mean you know to be zero, if
+signs are lost, or to be the same in two columns, if their order is lost.
+\code{pin = 1} says so of the largest component. See "Means on a mirror" below,
+which covers other groups too.}
 
 \item{truncation}{Two numbers, or a matrix with two for each row: only rows
-whose folded value lay between them were recorded.}
+whose value after \code{\link[=fold]{fold()}}, such as the absolute value, lay between them
+were recorded.}
 
 \item{se}{Non-negative numbers: the known standard error of each row, or a
 matrix with that of each value.}
@@ -105,10 +110,10 @@ matrix with that of each value.}
 \item{rounding}{Non-negative numbers, one or one a column, row or value: the
 step to which values were rounded.}
 
-\item{shares}{One-sided formula: covariates for the components' shares.}
+\item{shares}{One-sided formula: covariates for the mixing proportions.}
 
 \item{fixed}{List with any of \code{mean}, \code{sd}, \code{kappa} and \code{prop}: values that
-are known.}
+are known. See "Known values" below.}
 
 \item{cluster}{Vector with a label for each row, or a one-sided formula: rows
 with the same label may depend on one another.}
@@ -132,14 +137,58 @@ matter which version of each row you have: raw, absolute, sorted or shuffled
 rows give the same fit. Terms are explained in \link{foldmix_glossary}.
 }
 \details{
-A component whose share vanishes is dropped and two that coincide are
-merged, with a warning. Whatever makes a fit doubtful is shown by \code{print()}
-and \code{summary()}, and explained in \link{foldmix_notes}.
+A component's \emph{share} is its mixing proportion, \code{prop}. One whose share
+vanishes is dropped and two that coincide are merged, with a warning.
+Whatever makes a fit doubtful is shown by \code{print()} and \code{summary()}, and
+explained in \link{foldmix_notes}.
 
 Rows may be truncated, censored, rounded, noisy or incomplete, and may have
 covariates; see \link{foldmix_recorded}. They may have known labels, or come in
 sequence; see \link{foldmix_labels}.
 }
+\section{Reading the means}{
+
+The data cannot tell a mean from its images under the group, so the fit shows
+the one that \code{\link[=fold]{fold()}} picks. If the order of the columns is lost, that is the
+sorted one. For twins in the columns \code{left} and \code{right}, under
+\code{group_perm(2)}, a component has a smaller and a larger mean, and nothing
+says which twin has which. Printouts and plots call them \code{smaller} and
+\code{larger}. They are the two means in order, and not the averages of each
+pair's minimum and maximum.
+
+\link[=foldmix-methods]{coef()}, \code{vcov()}, \code{confint()}, \code{tidy()} and \code{fit$mixture}
+name these places after the columns of the data. So \code{mean[1,left]} is the
+\emph{smaller} mean of component 1, and not that of the twin on the left.
+\link{foldmix-methods} lists the names for each group.
+}
+
+\section{Means on a mirror}{
+
+A \emph{mirror} is the set of values that the symmetry leaves as they are: zero if
+a sign is lost, and equal values if an order is. A mean on or near one is
+hard to estimate, since a small gap looks like a larger spread, and its
+interval is wide. If you know that there is no gap, give the component's
+number as \code{pin}. The fit holds its mean on the mirror, and estimates the rest
+more precisely.
+\itemize{
+\item \strong{Twins with equal means.} \code{foldmix(twins, group_perm(2), k = 1, pin = 1)}
+estimates one mean for both twins, with their spread and correlation.
+\item \strong{A null at zero.} \code{foldmix(abs(z), group_sign(1), k = 2, pin = 1)} holds
+the mean of the larger component at zero, and leaves the other free.
+}
+
+Components are numbered as the fit prints them: from the largest share down,
+or in the order of \code{labels} or \code{fixed}. \code{pin = c(1, 2)} pins the first two.
+With more columns there are several mirrors, and the one nearest to the
+estimate is taken. Repeat a number for each further one: under
+\code{group_perm(3)}, \code{pin = 1} makes the two closest means of component 1 equal,
+and \code{pin = c(1, 1)} all three.
+
+If you know a mean's value, but not how large its component is, use \code{fixed}
+instead. To test a pin, give the fits with and without it to
+\code{\link[=anova.foldmix]{anova.foldmix()}}.
+}
+
 \section{Classes of data}{
 \tabular{ll}{
    Class \tab Is read as \cr
@@ -160,57 +209,6 @@ could mean something else, such as \code{dist}, \code{factor} or \code{Date}, is
 Use \code{\link[=vcov]{vcov()}} for a fit to a table, since the sandwich package takes each cell
 as one observation. A fit to a histogram with uneven bins takes only another
 histogram as \code{newdata}; for its density at any values, use \code{\link[=dfoldmix]{dfoldmix()}}.
-}
-
-\section{The search}{
-
-Every fit starts with a likelihood search on a sample of at most 8,192 rows.
-Each start is improved by moves: a component is split, merged or added where
-one would gain most, and with covariates a level's rows are tried on the
-other side of a mirror. Starts are followed until two or three agree, and
-\code{fit$search} counts those that were \code{tried} and that \code{reached} the best. If
-the sample leaves a component in doubt, as it does a rare one, the search
-goes on to more rows, unless moments were asked for.
-
-When the sample holds every row, the other local optima that the search met
-are compared with the best, and so are those of each half of up to 1,024
-rows. If the rows cannot exclude one, the fit says so, has it in
-\code{fit$rivals}, and its intervals span both. The search is random and can miss
-a rival, so try a second seed when the components matter.
-}
-
-\section{Moments or the likelihood}{
-
-\code{method = "gmm"} reads all rows once, to average some functions that the
-symmetry does not change. These averages are the \emph{moments}, and together a
-\emph{stack}. The fit is the mixture that matches them best. \code{method = "ml"}
-instead maximises the likelihood of all rows, which takes several passes. The
-default takes moments when they are as good, and \code{fit$route} says what
-decided:\tabular{lll}{
-   \code{route} \tab Why \tab Finished by \cr
-   \code{"few_rows"} \tab the sample held every row \tab likelihood \cr
-   \code{"unclear"} \tab the sample left a doubt, or the law is yours \tab likelihood \cr
-   \code{"efficient"} \tab variances are nearly the likelihood's \tab moments \cr
-   \code{"costly"} \tab signals are long, and the likelihood would be slow \tab moments \cr
-   \code{"inefficient"} \tab no affordable stack is that close \tab likelihood \cr
-   \code{"misfit"} \tab the moments failed a check, or their test at 1\% \tab likelihood \cr
-   \code{"no_moments"} \tab the model has no moments to match \tab likelihood \cr
-   \code{"asked"} \tab \code{method} was given or implied \tab that method \cr
-}
-
-
-Moments are planned so that their variances are, on average over the
-parameters, within 5\% of the likelihood's. That is checked again at the
-estimate, where up to 10\% passes, and the fit prints the figure.
-
-Moments are implied by a stack as \code{x}, and by any of \code{degree}, \code{taper},
-\code{weighting}, \code{solver}, \code{ridge} and \code{robust = "mom"} or \code{"catoni"}. A
-likelihood fit keeps a stack too, if one is affordable, for \code{\link[=j_test]{j_test()}} and
-\code{\link[=diagnose]{diagnose()}}.
-
-Values that lie on a grid are taken as rounded: no column's standard
-deviation falls below half a step, and the fit says when one is held there.
-Give \code{rounding} to model the grid exactly.
 }
 
 \section{Known values}{
@@ -234,7 +232,7 @@ Members of a family, results from one paper and points of one grain are not
 independent, and errors that ignore this can be many times too small. Name
 the grouping in \code{cluster}, or as \code{cluster(id)} in a formula. The fit is then
 by likelihood unless moments are asked for, and its estimates do not change.
-The sandwich of \code{\link[=confint.foldmix]{confint.foldmix()}} then takes the clusters as its units, and
+Standard errors are then cluster-robust, as \code{\link[=confint.foldmix]{confint.foldmix()}} explains, and
 intervals widen further where a few clusters dominate. They need about 20
 clusters for each component. An effect or a component that rests on fewer
 than five has a note, and one that rests on a single cluster has no interval.
@@ -265,12 +263,71 @@ by \code{\link[=mom_mean]{mom_mean()}} or \code{\link[=catoni_mean]{catoni_mean(
 allow for heavy tails.
 }
 
+\section{The search}{
+
+Every fit starts with a likelihood search on a sample of at most 8,192 rows.
+Each start is improved by moves: a component is split, merged or added where
+one would gain most, and with covariates a level's rows are tried on the
+other side of a mirror. Starts are followed until two or three agree, and
+\code{fit$search} counts those that were \code{tried} and that \code{reached} the best. If
+the sample leaves a component in doubt, as it does a rare one, the search
+goes on to more rows, unless moments were asked for.
+
+When the sample holds every row, the other local optima that the search met
+are compared with the best, and so are those of each half of up to 1,024
+rows. If the rows cannot exclude one, the fit says so, has it in
+\code{fit$rivals}, and its intervals span both. The search is random and can miss
+a rival, so try a second seed when the components matter.
+}
+
+\section{Moments or the likelihood}{
+
+\code{method = "ml"} maximises the likelihood, which takes several passes over the
+rows. \code{method = "gmm"} is a shortcut for many rows. It reads them once, to
+average some functions that the symmetry does not change. These averages are
+the \emph{moments}, and together a \emph{stack}. The fit is the mixture that matches
+them best. The default takes the shortcut when it is about as accurate.
+\code{summary()} says which was used, and \code{fit$route} why. No route is a fault.\tabular{lll}{
+   \code{route} \tab Why \tab Finished by \cr
+   \code{"few_rows"} \tab the rows are few enough to search them all \tab likelihood \cr
+   \code{"unclear"} \tab the search left a doubt, or \code{family} is yours \tab likelihood \cr
+   \code{"efficient"} \tab moments are nearly as accurate \tab moments \cr
+   \code{"costly"} \tab signals are long, and the likelihood would be slow \tab moments \cr
+   \code{"inefficient"} \tab moments could be less accurate \tab likelihood \cr
+   \code{"misfit"} \tab the moments failed a check, or their test at 1\% \tab likelihood \cr
+   \code{"no_moments"} \tab the model has no moments to match \tab likelihood \cr
+   \code{"asked"} \tab \code{method} was given or implied \tab that method \cr
+}
+
+
+Moments are planned so that their variances are, on average over the
+parameters, within 5\% of the likelihood's. That is checked again at the
+estimate, where up to 10\% passes, and \code{summary()} prints the figure.
+
+Moments are implied by a stack as \code{x}, and by any of \code{degree}, \code{taper},
+\code{weighting}, \code{solver}, \code{ridge} and \code{robust = "mom"} or \code{"catoni"}. A
+likelihood fit keeps a stack too, if one is affordable, for \code{\link[=j_test]{j_test()}} and
+\code{\link[=diagnose]{diagnose()}}.
+
+Values that lie on a grid are taken as rounded: no column's standard
+deviation falls below half a step, and the fit says when one is held there.
+Give \code{rounding} to model the grid exactly.
+}
+
 \examples{
 # Consecutive waits for Old Faithful, with their order forgotten.
 set.seed(1)
 fit <- foldmix(embed(faithful$waiting, 2), group_perm(2), k = 3)
 summary(fit)
 plot(fit)
+
+# Twins in no particular order, known to have the same mean.
+twins <- rnorm(200, 170, 6) + matrix(rnorm(400, sd = 3), 200)
+foldmix(twins, group_perm(2), k = 1, pin = 1)
+
+# Unsigned z-scores, most of them from a null with mean zero.
+z <- abs(rnorm(600, sample(c(0, 4), 600, TRUE, c(0.8, 0.2))))
+foldmix(z, group_sign(1), k = 2, pin = 1)
 }
 \seealso{
 \link{foldmix_limits} for limits on size.

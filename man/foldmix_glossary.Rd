@@ -9,6 +9,7 @@ The terms that the package's help pages and messages use.
 \section{The symmetry}{
 
 \itemize{
+\item \strong{Row}: one observation, such as a number or a pair of numbers.
 \item \strong{Group}: the set of changes to a row that the data cannot detect, such as
 flipping its sign or swapping two columns. Its \emph{order} is their number.
 \item \strong{Orbit}: a row together with all its \emph{images} under those changes. The
@@ -18,6 +19,11 @@ orbit of 2 under a sign flip is 2 and -2.
 \item \strong{Mirror}: the points that some change leaves where they are, such as zero
 for a sign flip, or the pairs of equal values for a swap. A component near
 a mirror overlaps its own image, which makes it hard to estimate.
+\item \strong{Pin}: to hold a component's mean on a mirror, because you know that it
+is zero, or that twins have the same mean; see \code{\link[=foldmix]{foldmix()}}.
+\item \strong{Sorted columns}: if the order of the columns is lost, a component's
+means are shown in increasing order, as \code{smaller} and \code{larger}. \code{coef()}
+gives these places the names of the data's columns; see \link{foldmix-methods}.
 \item \strong{Invariant}: a function with the same value all over an orbit, such as
 the square of a number or the sum of a pair.
 }
@@ -27,13 +33,21 @@ the square of a number or the sum of a pair.
 
 \itemize{
 \item \strong{Component}: one cluster of the mixture, as it was before folding. Its
-\emph{share} is the proportion of rows that come from it.
+\emph{share}, \code{prop}, is the mixing proportion: the fraction of rows that come
+from it.
+\item \strong{Law}, or \strong{family}: the distribution of a component, such as a
+Gaussian. Its \emph{shape} is all its parameters but the mean, such as the
+standard deviation, or \emph{spread}. The \emph{form} of a covariance is its pattern:
+spherical, diagonal, full and so on.
+\item \strong{BIC}: minus twice the log-likelihood, plus a penalty for parameters. As
+in \code{\link[=BIC]{BIC()}}, lower is better. mclust reports it with the opposite sign.
 \item \strong{Label}: the component that a row belongs to. Along a sequence, the
 components are called \emph{states}, and a \emph{transition} is the probability of
 going from one to another; see \link{foldmix_labels}.
 \item \strong{Moment}: the average of an invariant over the rows. \emph{Matching moments},
 or the generalised method of moments (GMM), finds the mixture that predicts
-these averages best.
+these averages best. It is a shortcut for many rows; other fits are by
+maximum likelihood.
 \item \strong{Stack}: a set of moments with their covariance. It is a small summary
 that can stand in for the rows; see \code{\link[=invariant_stack]{invariant_stack()}}.
 \item \strong{Pilot}: a sample of at most 8,192 rows. A fit to it gives starting
@@ -51,8 +65,12 @@ variance.
 \section{Inference}{
 
 \itemize{
-\item \strong{Test of fit}, or J-test: a check that the moments which were not needed
-for the estimates agree with them; see \code{\link[=j_test]{j_test()}}.
+\item \strong{Test of fit}, or J-test: a check that the rows have the moments that the
+fit predicts. A small p-value means that the model is not exactly right;
+see \code{\link[=j_test]{j_test()}}.
+\item \strong{Deviance}: minus twice the log-likelihood, or a difference in that.
+\item \strong{Design effect}: how many rows in clusters, such as members of families,
+are worth one independent row.
 \item \strong{Sandwich}: a standard error that stays valid when the model is only
 roughly right.
 \item \strong{Wald interval}: the estimate plus or minus a multiple of its standard

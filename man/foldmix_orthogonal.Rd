@@ -17,8 +17,9 @@ foldmix_orthogonal(
 \arguments{
 \item{x}{Numeric vector, matrix or data frame with one observation a row.}
 
-\item{group}{A \code{foldmix_group}; see \link{groups} and \code{\link[=group_radial]{group_radial()}}. A stack
-has its own.}
+\item{group}{A \code{foldmix_group}, which says what the data have lost:
+\code{group_sign(1)} for a sign, or \code{group_perm(2)} for the order of a pair. See
+\link{groups} and \code{\link[=group_radial]{group_radial()}}. A stack has its own.}
 
 \item{k}{Whole number: the number of components.}
 

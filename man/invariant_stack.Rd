@@ -33,8 +33,9 @@ invariant_stack(
 \item{x}{Numeric vector, matrix or data frame with one observation a row,
 or a \code{\link[=table]{table()}} of values. For \code{merge()}, a stack.}
 
-\item{group}{A \code{foldmix_group}; see \link{groups} and \code{\link[=group_radial]{group_radial()}}. A stack
-has its own.}
+\item{group}{A \code{foldmix_group}, which says what the data have lost:
+\code{group_sign(1)} for a sign, or \code{group_perm(2)} for the order of a pair. See
+\link{groups} and \code{\link[=group_radial]{group_radial()}}. A stack has its own.}
 
 \item{degree}{Whole number: the highest degree. By default it is chosen for
 \code{family} and up to \code{k} components.}
@@ -45,7 +46,7 @@ is 3 over the number of columns, and 0 up to degree 3.}
 
 \item{like}{An \code{invariant_stack} whose basis, and way of averaging, to reuse.}
 
-\item{family}{The law of a component: \code{\link[=fold_gaussian]{fold_gaussian()}}, \code{\link[=fold_t]{fold_t()}},
+\item{family}{The distribution of a component: \code{\link[=fold_gaussian]{fold_gaussian()}}, \code{\link[=fold_t]{fold_t()}},
 \code{\link[=fold_binomial]{fold_binomial()}}, \code{\link[=fold_vmf]{fold_vmf()}}, \code{\link[=fold_bingham]{fold_bingham()}} or \code{\link[=fold_family]{fold_family()}}.}
 
 \item{k}{Whole number: the most components that will be fitted.}
@@ -65,8 +66,9 @@ are counts, and not a density or shares.}
 missing values. By default they are dropped with a warning. In a fit,
 \code{\link[stats:na.fail]{stats::na.pass()}} uses the columns that such rows have.}
 
-\item{centre}{Numbers, one or one a column: the point that the mirrors pass
-through, such as 0.5 for allele frequencies. The default is the origin.}
+\item{centre}{Numbers, one for all columns or one for each: the point about
+which the symmetry acts, by default zero. Give 0.5 for allele frequencies,
+where \code{p} cannot be told from \code{1 - p}.}
 
 \item{control}{Settings from \code{\link[=foldmix_control]{foldmix_control()}}.}
 

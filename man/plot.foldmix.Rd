@@ -106,6 +106,9 @@ two sides. With covariates, these and signals show the mean at their
 average.
 }
 
+Where the group sorts the columns, an axis is named for its place in that
+order, such as \code{smaller}; see \link{foldmix-methods}.
+
 The other plots are:
 \itemize{
 \item \code{"qq"}: a normal Q-Q plot of the quantile residuals of

@@ -22,8 +22,9 @@ as \code{~ a + b}, or gives covariates too, such as \code{cbind(a, b) ~ age}; a
 \code{\link[=table]{table()}} or a histogram of the values; a \code{\link[survival:Surv]{survival::Surv()}} object; an
 array of landmarks; \code{\link[=row_chunks]{row_chunks()}}; or an \code{\link[=invariant_stack]{invariant_stack()}}.}
 
-\item{group}{A \code{foldmix_group}; see \link{groups} and \code{\link[=group_radial]{group_radial()}}. A stack
-has its own.}
+\item{group}{A \code{foldmix_group}, which says what the data have lost:
+\code{group_sign(1)} for a sign, or \code{group_perm(2)} for the order of a pair. See
+\link{groups} and \code{\link[=group_radial]{group_radial()}}. A stack has its own.}
 
 \item{k}{Whole numbers: the candidates. Those too large for the rows or
 the stack are left out, with a note.}
