@@ -1,4 +1,6 @@
-# The law and the group of angles that come with their own frame.
+# Angles can arrive with their own unit and zero, as those of the circular
+# package do. This file recognises them, and chooses the law and the group that
+# suit them.
 
 # The values of a fit if they are such angles, and otherwise NULL.
 given_angles <- function(x) {

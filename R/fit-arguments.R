@@ -1,7 +1,8 @@
-# From the arguments of foldmix() to a job: the data and model stages, the
-# candidates for `k`, and the options that steer the later stages. If the law
-# leaves its form to be chosen, it is kept as `forms`, with `fixed` as it was
-# given, and the model has the plainest form.
+# This file checks the arguments of foldmix() and turns them into a job: the
+# data and model stages, the candidates for `k`, and the options that steer the
+# later stages. If the law leaves its form of covariance to be chosen, the job
+# keeps it as `forms`, with `fixed` as it was given, and its model has the
+# plainest form.
 
 # `frame` holds the arguments; `solver` overrides that of their `control`.
 read_arguments <- function(frame, call, solver = NULL) {
@@ -74,7 +75,8 @@ data_of_rows <- function(chunks, ...) {
   if (is.null(chunks)) read_data(...) else sampled_data(chunks, ...)
 }
 
-# A function that copied the choices of format 1 as its default means the
+# Reads a choice among strings. A user's wrapper may have copied c("gmm", "ml"),
+# which early versions had as the default `method`; that still means the
 # default.
 choice_in <- function(frame, name) {
   choices <- eval(formals(foldmix)[[name]])
@@ -108,7 +110,8 @@ new_options <- function(frame, control, family, robust, data, solver, k) {
   options
 }
 
-# The checks that moments are as good as the likelihood need independent rows.
+# Clustered rows are fitted by likelihood by default, since the checks that
+# moments are as accurate need independent rows.
 with_clusters <- function(options, robust) {
   if (options$weighting == "hac") {
     abort("Give either `cluster` or weighting = \"hac\", not both.")
@@ -119,7 +122,8 @@ with_clusters <- function(options, robust) {
   revise(options, method = sub("auto", "ml", options$method))
 }
 
-# What the kind of data leaves of the options.
+# Adjusts the options to clustered rows, chunks or a stack, and refuses those
+# that such data cannot have.
 options_for <- function(data, options, family, robust) {
   if (!is.null(data$rows$cluster)) options <- with_clusters(options, robust)
   if (isTRUE(data$parts$sampled)) options <- with_chunks(options)
@@ -185,7 +189,8 @@ without_moments <- function(options, model) {
   revise(options, method = "ml")
 }
 
-# How many mirrors hold each component, by decreasing share.
+# Counts the mirrors that hold each component's mean, in the order in which
+# `pin` numbers the components.
 read_pins <- function(pin, k) {
   if (length(pin) > 0 && !(is.numeric(pin) && all(pin %in% seq_len(k)))) {
     abort("`pin` must be component numbers, from 1 to ", k, ".")

@@ -1,3 +1,6 @@
+# This file subtracts the second-order bias of a GMM estimator (Newey and Smith,
+# 2004), which the core computes.
+
 #' Remove the leading bias of a fit
 #'
 #' A smooth estimator has a bias of order `1 / n`. This estimates it and takes

@@ -1,4 +1,6 @@
-# From row_chunks() among the arguments of a fit to a sample that stands for it.
+# A fit to row_chunks() starts from a sample of the rows. This file draws that
+# sample, puts it in the place of the chunks among the arguments, and refuses
+# arguments that cannot be read one chunk at a time.
 
 # If the `frame` of a call has chunks, samples them and puts the sample in their
 # place. Gives what later passes need; otherwise NULL.

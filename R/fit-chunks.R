@@ -1,4 +1,6 @@
-# Fits to row_chunks().
+# This file maximises the likelihood of rows that stay on disk. Each pass sums
+# the deviance and the score over all chunks, and estimate-calibration.R
+# reweights the sample in memory to have that score.
 
 # All that a worker needs to read a chunk as the job's rows were read. What its
 # formulas take from the workspace travels with them. Of the pilot, new_frame()
@@ -137,7 +139,8 @@ chunk_sums <- function(job) {
   }
 }
 
-# For one k or several. `choose` takes the table of candidates to a selection.
+# Fits the chunks for one k or several. With several, `choose` turns the table
+# of candidates into a selection.
 fit_chunks <- function(job, choose) {
   k <- feasible_k(job)
   estimates <- lapply(search_candidates(job, k), function(candidate) {
@@ -162,7 +165,8 @@ fit_chunks <- function(job, choose) {
   finish_fit(job, estimates[[place]], selection)
 }
 
-# The sample gives ICL's entropy, and the passes the likelihood.
+# Gives a candidate's row of the table. Its likelihood is that of all the
+# chunks, and the entropy term of its ICL is estimated from the sample.
 chunk_criteria <- function(estimate, k, job) {
   criteria <- information_criteria(estimate, k, job)
   exact <- estimate_log_lik(estimate, job$model, job$data$count)

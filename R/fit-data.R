@@ -1,4 +1,6 @@
-# From the arguments that describe rows to the data stage.
+# This file builds the data stage. It evaluates the arguments that describe the
+# rows, such as `weights`, `subset` and `truncation`, drops the rows that cannot
+# be used, and makes the design matrices.
 
 read_data <- function(inputs, frame, group, family, control, k) {
   given <- given_columns(inputs$x)
@@ -57,7 +59,8 @@ input_uses <- function(inputs, na_action) {
   )))
 }
 
-# Beyond the limit of other fits, the sum over the group must be its own.
+# A density that has to list the group's elements has the lower limit on
+# columns. Only a group's own structured sum can go beyond it.
 check_column_count <- function(group, family, uses) {
   turns <- identical(family[["cov"]], "full") ||
     (identical(family[["cov"]], "diagonal") && group$dim > limits$fit_dim &&
@@ -111,8 +114,8 @@ read_inputs <- function(frame) {
   )
 }
 
-# Limits for all rows are an ordinary argument, and so are any that are not
-# `in_data`.
+# Whether `truncation` is evaluated as an ordinary argument. It is if it is one
+# pair for all rows, or names no column `in_data`.
 has_plain_limits <- function(frame, in_data) {
   given <- tryCatch(frame$truncation, error = function(error) NULL)
   common <- length(given) == 2 && is.null(dim(given))

@@ -1,4 +1,5 @@
-# The law that a call's `family` stands for, given its rows and its group.
+# This file decides which law a fit uses, from the call's `family`, its rows and
+# its group. A default gives way where it would not suit the rows.
 
 # The `family`, or the default that suits these rows if none was given. Shapes
 # vary far more along a few directions than along the rest.

@@ -1,4 +1,5 @@
-# Whether the rows are enough for a model, and the model within the limits.
+# This file checks, before any fitting, that there are enough distinct rows for
+# a model and that the model is within the limits on size.
 
 # The fewest distinct rows that can show `k` components. A row gives one number
 # for each column.
@@ -9,8 +10,8 @@ least_rows <- function(model, k, count = parameter_count(model, k)) {
 is_feasible <- function(model, k, data) {
   count <- parameter_count(model, k)
   most <- most_parameters(model$group)
-  # Factors that are nearly as many as their rows leave no noise to speak of,
-  # and a likelihood that BIC cannot hold in check.
+  # With nearly as many factors as rows, the noise variance goes to zero and the
+  # likelihood grows faster than BIC's penalty.
   factors <- spanned_size(model$family, k)
   max(least_rows(model, k, count), 2 * (k + factors) * (factors > 0)) <=
     data$distinct &&

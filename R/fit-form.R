@@ -1,5 +1,6 @@
-# Whether it is the form of the covariance or of the shifts that fails, and not
-# k.
+# A wrong form of covariance, or shifts by whole samples only, can look like a
+# need for more components. This file fits cheap rival models on a sample, and
+# gives a note if one has a better BIC.
 
 # A note if a cheap rival to the job's form of covariance has a better BIC with
 # another k, or is richer and has a clearly better one. The `candidates` are the
@@ -40,8 +41,8 @@ form_note <- function(job, candidates, place = 1, k = job$k,
   }
 }
 
-# The same for a fit of one k that fails its test. Only a richer form can mend
-# that, with as many components or fewer.
+# Gives form_note() for a fit of one k that fails its test. Only a richer form
+# can mend that, with as many components or fewer.
 misfit_form_note <- function(job, candidate) {
   law <- job$model$family
   if (has_forms(law) && resolved_form(job$model) != "full" &&
@@ -77,7 +78,7 @@ sampled_rows <- function(job, size) {
   )
 }
 
-# A candidate's optimum, on the rows of another `job`.
+# Refits a candidate from its optimum, on the rows of another `job`.
 judged_again <- function(candidate, job) {
   new_candidate(job, candidate$model, candidate$k, candidate$pilot, TRUE)
 }

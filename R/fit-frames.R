@@ -1,3 +1,5 @@
+# This file gives the model frame and the design matrix of a fit from a formula.
+
 #' The variables and the design of a fit
 #'
 #' For a fit from a formula, these give what they give for [lm()]: the variables

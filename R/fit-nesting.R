@@ -1,5 +1,5 @@
-# Whether one fit's model lies within another's, as a likelihood ratio test
-# needs.
+# This file decides whether one fit's model is nested in another's, and whether
+# it lies on the boundary of the larger, as a likelihood ratio test must know.
 
 # Whether two fits are of the same rows, recorded in the same way. A weighted
 # sum of an irregular function of each row changes with any of them, but not

@@ -1,4 +1,5 @@
-# From `newdata` to rows that a fit can read.
+# This file reads `newdata` as the fitted rows were read, with the same columns,
+# covariates, errors and limits.
 
 # Variables that have a value for each row must come from `newdata`.
 new_frame <- function(fit, terms, newdata, read) {

@@ -1,4 +1,5 @@
-# The fit stage: the object that users hold.
+# This file builds the last stage, the fit that users hold, from the estimate
+# and its inference. It also relabels a fit to match another mixture.
 
 finish_fit <- function(job, estimate, selection = NULL,
                        inference = infer_job(job, estimate)) {
@@ -68,9 +69,10 @@ fitted_frame <- function(inputs, dropped) {
   frame[kept[!seq_along(kept) %in% dropped], , drop = FALSE]
 }
 
-# Sets all that follows from the last two stages. `frames` move each component
-# to where it is shown. Only a wide fit reads its `rows`, for the errors that it
-# holds in place of a `vcov`.
+# Fills in the mixture, coefficients, covariance and notes, which follow from
+# the `estimate` and the `inference`. `frames` are the group elements that move
+# each component to the image that is shown. Only a wide fit reads its `rows`,
+# for the standard errors that it holds in place of a `vcov`.
 show_fit <- function(fit, estimate = fit$estimate, inference = fit$inference,
                      remarks = fit$remarks, frames = NULL,
                      rows = rows_of(fit)) {

@@ -1,3 +1,6 @@
+# This file has Le Cam's one-step estimator: a single Gauss-Newton step on the
+# moments, from a start that is already close.
+
 #' One efficient step from a starting mixture
 #'
 #' Updates an earlier estimate with new data, without a search. It takes a

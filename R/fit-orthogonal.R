@@ -1,3 +1,7 @@
+# This file fits shares and means by cross-fitted, Neyman-orthogonal moments
+# (Chernozhukov and others, 2018), with the noise as a nuisance parameter that
+# the user's learner estimates.
+
 #' Fit with a learned noise level, by orthogonal moments
 #'
 #' For Gaussian components that share a noise covariance, which some other

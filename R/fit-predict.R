@@ -1,3 +1,6 @@
+# This file computes what a fit says of each row: its class, posterior
+# probabilities, density, fitted value and residual.
+
 #' Classes, densities and residuals from a fit
 #'
 #' These read the rows again, on request; fitting does not compute them.
@@ -221,7 +224,8 @@ aligned_rows <- function(fit, rows) {
   if (!is.null(rows$status)) {
     rows$x <- completed_values(fit, rows, classes, means)
   }
-  # Landmarks and signals have one pose that matters, in which gaps are filled.
+  # Landmarks and signals have their gaps filled first, so that a whole row can
+  # be aligned.
   filled <- if (has_poses(fit$group)) imputed_rows(fit, rows) else rows$x
   whole <- stats::complete.cases(filled)
   aligned <- NA * rows$x

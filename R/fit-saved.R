@@ -1,5 +1,5 @@
-# Objects that were saved in an older format, brought to the present one. No
-# other file knows of those formats.
+# This file brings objects that were saved in an older format to the present
+# one. No other file knows of those formats.
 
 #' @export
 migrate.default <- function(object) {
@@ -19,7 +19,7 @@ migrate.foldmix_family <- function(object) {
   do.call(new_law, migrate(unclass(object)))
 }
 
-# G(m, 1, n) was listed.
+# Older formats listed the elements of the group G(m, 1, n).
 #' @export
 migrate.foldmix_group <- function(object) {
   if (object$kind == "wreath" && object$p == 1) object$elements <- NULL
@@ -136,7 +136,7 @@ from_format_2 <- function(fit) {
   revise(fit, inference = found[names(found) != "corrected"])
 }
 
-# Its intervals stay those that it had.
+# A fit of format 1 keeps the intervals that it had, by these allowances.
 format_1_allowances <-
   list(count = Inf, depth = 0, misfit = FALSE, overlap = FALSE, all = TRUE)
 

@@ -1,4 +1,5 @@
-# Candidates: models that are fitted only well enough to be compared by BIC.
+# This file fits the candidates of a choice of model. A candidate is fitted only
+# well enough to be compared by BIC (Schwarz, 1978).
 
 # A candidate holds its `model` of `k` components, the `pilot` fit, the
 # `estimate` on all rows that follows from it, and its `bic`, which is infinite
@@ -46,10 +47,10 @@ rough_options <- function(options) {
   ))
 }
 
-# A candidate for each `k`, which has only its `pilot` if moments are `matched`.
-# Rows beyond the pilot are searched for a further component until one has not
-# paid for itself, and from then on only if they had shown one that the pilot
-# hid.
+# Gives a candidate for each `k`, which has only its `pilot` if moments are
+# `matched`. The search for a further component reads rows beyond the pilot
+# until such a component fails to improve BIC. After that it does so only if
+# those rows have already shown a component that the pilot missed.
 search_candidates <- function(job, k, matched = FALSE) {
   wide <- !matched
   hidden <- FALSE

@@ -1,6 +1,7 @@
-# Confirming the optima that a choice rests on. A candidate's `values` are the
-# pilot's deviances at the ends of independent searches, and `gap` is that
-# between the two best.
+# A choice by BIC is wrong if a candidate is at a poor local optimum, so this
+# file repeats the searches that the choice rests on. A candidate's `values` are
+# the pilot's deviances at the ends of independent searches, and `gap` is the
+# difference between the two best.
 
 # Whether a `pilot` left a component in doubt, so that its search went on to
 # more rows. Its deviance then says little, and the search is too dear to
@@ -19,10 +20,11 @@ is_confirmed <- function(candidate) {
   )
 }
 
-# How much better than the best found a candidate's optimum may be, on `n` rows.
-# As for the end of a range (Robson and Whitlock, 1964), that is judged by the
-# gap. After one search it is about what a component that is not needed would
-# gain. A `quick` candidate that has made no moves may have missed a whole one.
+# Estimates how far the true optimum's deviance may lie below the best found, on
+# `n` rows. As in Robson and Whitlock's (1964) estimate of an endpoint, that is
+# judged by the gap between the two best searches. After one search it is about
+# what a superfluous component would gain. A `quick` candidate that has made no
+# moves may have missed a whole component.
 optimum_doubt <- function(candidate, n) {
   each <- candidate$parameters / candidate$k
   if (is_confirmed(candidate)) {

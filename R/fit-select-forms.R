@@ -1,7 +1,8 @@
-# The search over the form of the covariance, `equal`, the rank and k. It is a
-# pattern search: each form steps from its best k so far, and the low-rank forms
-# from their best rank too. Candidates lend one another their clusters as
-# starts, so most need only a little EM.
+# This file searches for the best BIC over the form of the covariance, `equal`,
+# the rank and k. It is a pattern search (Hooke and Jeeves, 1961): each form
+# steps from its best k so far, and the low-rank forms from their best rank too.
+# Candidates lend one another their clusters as starts, so most need only a
+# little EM.
 
 # The `candidates`, with those that such a search adds to them. `forms` is a law
 # that is open, and model_of(law) gives the model of a settled one, or NULL if
@@ -32,8 +33,9 @@ candidate_key <- function(form, k) {
   paste(form_label(form$cov, form$equal, form[["rank"]]), k)
 }
 
-# NULL if there is no such model, or if it is too large for the rows or the
-# limits, or too dear to search.
+# Fits a candidate from the clusters of the other `candidates`. Gives NULL if
+# there is no such model, or if it is too large for the rows or the limits, or
+# too slow to search.
 lent_candidate <- function(job, model, k, candidates) {
   if (!is.null(model) && is_feasible(model, k, job$data) &&
     is_affordable(model, k, job$data)) {

@@ -1,4 +1,5 @@
-# From the table of candidates to a choice of k.
+# This file chooses a row of the table of candidates, by BIC, ICL, sequential
+# J-tests or a threshold on the residual, and notes any doubt about the choice.
 
 uses_moments <- function(rule) rule %in% c("threshold", "j_test")
 

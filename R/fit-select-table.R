@@ -1,4 +1,6 @@
-# The table that compares the candidates for k.
+# This file builds the table that compares the candidates: their BIC (Schwarz,
+# 1978) and ICL (Biernacki, Celeux and Govaert, 2000), and their residuals and
+# J-tests (Hansen, 1982) on one stack of moments.
 
 each_k <- function(k, f) {
   tick <- progress_ticker("Candidates for k")
@@ -57,8 +59,8 @@ candidate_table <- function(job, candidates, stack, rule) {
   )
 }
 
-# No component was lost, rests on too few rows for its likelihood to count, or
-# in a robust fit lies among the outliers.
+# An estimate is sound if no component was lost, rests on too few rows for its
+# likelihood to count, or in a robust fit lies among the outliers.
 sound_estimate <- function(estimate, k, job) {
   problem <-
     new_problem(job$model, rows = job$data$rows, stack = estimate$stack)
@@ -74,7 +76,8 @@ within_bulk <- function(state, problem, job) {
     all(colSums(state$locations^2) + spreads^2 <= max(rowSums(bulk^2)))
 }
 
-# For candidates fitted by moments. Each is tested under its own weight.
+# Gives the table's columns for candidates that were fitted by moments. Each is
+# tested under its own weight matrix.
 matched_columns <- function(job, estimates, pilots, table, sample) {
   problems <- lapply(estimates, moment_problem, job$model, job$options$control)
   tests <- Map(gmm_inference, problems, estimates)
@@ -105,7 +108,8 @@ matched_columns <- function(job, estimates, pilots, table, sample) {
   )
 }
 
-# For candidates fitted by likelihood, under the weight of the `best` of them.
+# Gives the table's columns on moments for candidates that were fitted by
+# likelihood, under the weight matrix of the `best` of them.
 shown_columns <- function(job, estimates, stack, best, parameters, sound) {
   weight <- with_stack(best, stack, job$model, job$options)$weight
   if (is.null(weight)) {

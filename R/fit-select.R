@@ -1,3 +1,6 @@
+# This file has select_k(), and directs a choice of model: it has the candidates
+# fitted and compared, and then fits the chosen one in full.
+
 #' Choose the number of components, and the covariance
 #'
 #' Fits every `k` and compares them. The chosen one is then fitted as if it had

@@ -1,4 +1,5 @@
-# Scenes for orientations and boundaries.
+# This file draws pole figures of crystal orientations, and the histogram of the
+# misorientation angles of grain boundaries.
 
 sphere_scene <- function(fit, level, poles) {
   if (fit$group$dim == 2) {
@@ -70,9 +71,10 @@ miller_indices <- function(indices, crystal) {
   indices
 }
 
-# Of the poles of a `normal` and its images, at some `places` in the sample, in
-# multiples of uniform. The orientations that put a pole at a place are a great
-# circle of quaternions.
+# Gives the fitted density of the poles of a `normal` and its images, at some
+# `places` in the sample, in multiples of uniform. It is an integral over the
+# orientations that put a pole at a place, which are a great circle of
+# quaternions.
 pole_density <- function(mixture, normal, places) {
   # The half turn that takes the normal to each place, alone and after half a
   # turn about the normal. A place just opposite is moved a little.

@@ -1,5 +1,6 @@
-# Inverse pole figures: the crystal direction along an axis of the sample, on
-# which the crystal's rotations and the inversion act.
+# This file draws inverse pole figures. They show the crystal direction that
+# lies along an axis of the sample, up to the crystal's rotations and the
+# inversion.
 
 # The `crystal`, the `sector` of that group, and a function from orientations to
 # directions `along` the axis.

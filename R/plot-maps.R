@@ -1,6 +1,7 @@
-# Rows at their places in a scan.
+# This file draws maps of a scan, with each row at its place and coloured by its
+# class or its orientation.
 
-# Of the rows that were fitted.
+# Gives the two coordinates of each row that was fitted, in the fit's order.
 map_places <- function(fit, coordinates, which) {
   count <- row_count(rows_of(fit))
   if (is.null(coordinates)) {

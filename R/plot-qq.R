@@ -1,5 +1,6 @@
-# The normal Q-Q plot of a fit's quantile residuals, with a band that holds all
-# of them at once. Those outside it have another colour.
+# This file draws the normal Q-Q plot of a fit's quantile residuals (Dunn and
+# Smyth, 1996), with a simultaneous band. Points outside it have another colour.
+
 qq_scene <- function(fit, level) {
   checked <- checked_residuals(fit)
   residuals <- checked$residuals

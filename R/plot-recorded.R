@@ -1,4 +1,5 @@
-# Scenes for rows as they were recorded: truncated, counted, or with covariates.
+# This file draws a fit over rows that are truncated, censored, rounded or
+# noisy, that are counts, or that have covariates.
 
 # Each curve is the average over some rows' errors, limits and shares. Beyond
 # all the limits it goes on, dashed, at the scale that it has within.

@@ -1,4 +1,5 @@
-# Plots of a choice of model.
+# This file draws the criterion of a choice of model against k, with a curve for
+# each form of covariance.
 
 selection_scene <- function(selection) {
   table <- selection$table

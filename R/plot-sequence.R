@@ -1,4 +1,5 @@
-# The rows along their sequences, with their states.
+# This file draws the rows of a hidden Markov model in their order, coloured by
+# their states on the Viterbi path.
 
 # A panel for each of the first few columns of the representatives, or for
 # landmarks and signals each of the two leading directions. Each row has

@@ -1,4 +1,5 @@
-# Scenes for directions and axes.
+# This file draws directions and axes: rose diagrams on the circle, and
+# Lambert's equal-area projection of the sphere.
 
 # A rose diagram of all images of the rows. Areas are shares, so a radius is the
 # root of a density.
@@ -75,7 +76,8 @@ oval <- function(axis, angles, axes = t(complement(cbind(axis)))) {
   tcrossprod(sin(lengths) / lengths * steps, axes) + cos(lengths) %o% axis
 }
 
-# About 90% of a narrow component is within it. A girdle has its great circle.
+# Gives a contour that holds about 90% of a narrow component. For a girdle
+# distribution it gives the great circle.
 direction_contour <- function(mixture, j) {
   mean <- mixture$mean[j, ]
   kappa <- c(as.matrix(mixture$kappa)[j, ]) *

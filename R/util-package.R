@@ -1,3 +1,6 @@
+# This file has the package's help page, its limits on size and the number of
+# its format for saved objects.
+
 #' foldmix: mixtures for data known only up to a symmetry
 #'
 #' Name the data, the symmetry and the number of components, and [foldmix()]
