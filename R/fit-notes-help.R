@@ -64,6 +64,11 @@
 #'   meaning before you have tried another `k` or family.
 #' * **Another way to divide the rows**: the same for landmarks or signals whose
 #'   default intervals do not reach the other optimum, as that would take long.
+#' * **other side of a mirror**: a factor's level has a mean of its own, but
+#'   shares the slopes of other terms. Across the mirror, it would in effect
+#'   have the opposite slopes, and its few rows may not tell which is right. Its
+#'   coefficient is then unreliable, and the slopes are biased away from zero.
+#'   This is not checked for a factor in an interaction, or for [row_chunks()].
 #' * **not exactly such a mixture**: the test of fit finds that the data differ
 #'   from the model by more than chance. The estimates and intervals then
 #'   describe the nearest such mixture. Use `plot()` to see whether the

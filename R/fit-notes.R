@@ -70,6 +70,10 @@ plain_notes <- c(
   rival = "Another optimum, with other components, fits about as well, and a new
     sample might prefer it. It is in `fit$rivals`. The intervals from confint()
     span both; the standard errors describe only this one.",
+  two_sided = "{count} level{s} of a factor would fit about as well on the other
+    side of a mirror, such as below zero. The estimates, and the intervals from
+    confint(), describe only the side that was chosen. If no row can have
+    crossed a mirror, use group_trivial().",
   unreached_rival = "Another way to divide the rows fits about as well. It is in
     `fit$rivals`; the errors and intervals in summary() describe only this
     one.",

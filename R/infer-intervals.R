@@ -50,7 +50,10 @@
 #' `vignette("performance")` has the coverage on real tables.
 #'
 #' @param object A `foldmix` fit.
-#' @param parm Names or positions of coefficients; by default all.
+#' @param parm Names or positions of coefficients; by default all. The result
+#'   has the names of [coef()][foldmix-methods]. Where the group sorts the
+#'   columns, the first column's name stands for the first in that order, and
+#'   `parm` may also use the names that `summary()` shows.
 #' @param level Probability: the confidence level.
 #' @param type String: the kind of interval.
 #' @param replicates Whole number: the size of a bootstrap.
@@ -136,6 +139,10 @@ coefficient_positions <- function(fit, parm) {
   positions <- stats::setNames(seq_along(names), names)[parm]
   if (is.null(parm)) {
     return(seq_along(names))
+  }
+  if (is.character(parm) && anyNA(positions)) {
+    unknown <- is.na(positions)
+    positions[unknown] <- match(parm[unknown], shown_terms(fit))
   }
   if (anyNA(positions) || length(positions) == 0) {
     abort(

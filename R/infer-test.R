@@ -44,7 +44,7 @@ j_test <- function(fit) {
     list(
       statistic = c(J = test$statistic), parameter = c(df = test$df),
       p.value = j_p_value(test),
-      method = "J-test of the spare invariant moments",
+      method = "Test of fit (J-test of the invariant moments)",
       data.name = deparse(fit$call$x, nlines = 1)
     ),
     class = "htest"

@@ -110,10 +110,13 @@ curve_layers <- function(grid, curves, rest = 0, names = NULL) {
   own <- lapply(seq_len(k), function(j) {
     layer("path", grid, curves[, j], colours[j], 2.5)
   })
+  # A component that lies beyond the limits of the plot gets no label.
+  heights <- row_max(t(curves))
+  heights[peaks %in% c(1, length(grid)) & heights < max(heights) / 50] <- NA
   c(
     do.call(c, own), layer("path", grid, rowSums(curves) + rest, size = 1.2),
     layer(
-      "text", grid[peaks], 1.01 * row_max(t(curves)), colours,
+      "text", grid[peaks], 1.01 * heights, colours,
       label = names %||% seq_len(k)
     )
   )

@@ -117,7 +117,9 @@ regression_scene <- function(fit, covariate) {
 regression_lines <- function(fit, means, across, j, column) {
   colour <- component_colours(fit$k)[j]
   folded <- lapply(means, move_rows, fit$group)
-  at <- ceiling(length(across) / 8)
+  # Lines may lie close together, so each has its label at a place of its own.
+  turns <- (j - 1) * length(means) + seq_along(means)
+  at <- ceiling(length(across) * (turns - 0.75) / (fit$k * length(means)))
   path <- function(lines, ...) {
     layer(
       "path", rep(c(across, NA), length(lines)),
@@ -129,8 +131,8 @@ regression_lines <- function(fit, means, across, j, column) {
     path(means, colour, 1.2, dashed = TRUE), path(folded, "white", 4.5),
     path(folded, colour, 2.5),
     layer(
-      "text", rep(across[at], length(folded)),
-      vapply(folded, function(line) line[at, column], 1), "black",
+      "text", across[at], mapply(\(line, i) line[i, column], folded, at),
+      "black",
       label =
         trimws(paste(if (fit$k > 1) component_names(fit)[j], names(means)))
     )

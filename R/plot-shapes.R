@@ -103,7 +103,7 @@ directions_panel <- function(shapes) {
   scores <- function(rows) add_to_rows(rows, -centre) %*% parts$v
   rows <- scores(shapes$rows)
   titles <- sprintf(
-    "Direction %d, with %.0f%% of the variance", 1:2,
+    "PC%d (%.0f%%)", 1:2,
     100 * proportions(parts$d^2)[1:2]
   )
   layers <- c(

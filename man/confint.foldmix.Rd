@@ -19,7 +19,10 @@
 \arguments{
 \item{object}{A \code{foldmix} fit.}
 
-\item{parm}{Names or positions of coefficients; by default all.}
+\item{parm}{Names or positions of coefficients; by default all. The result
+has the names of \link[=foldmix-methods]{coef()}. Where the group sorts the
+columns, the first column's name stands for the first in that order, and
+\code{parm} may also use the names that \code{summary()} shows.}
 
 \item{level}{Probability: the confidence level.}
 

@@ -75,6 +75,11 @@ default intervals span both, and are wide. Do not give the components a
 meaning before you have tried another \code{k} or family.
 \item \strong{Another way to divide the rows}: the same for landmarks or signals whose
 default intervals do not reach the other optimum, as that would take long.
+\item \strong{other side of a mirror}: a factor's level has a mean of its own, but
+shares the slopes of other terms. Across the mirror, it would in effect
+have the opposite slopes, and its few rows may not tell which is right. Its
+coefficient is then unreliable, and the slopes are biased away from zero.
+This is not checked for a factor in an interaction, or for \code{\link[=row_chunks]{row_chunks()}}.
 \item \strong{not exactly such a mixture}: the test of fit finds that the data differ
 from the model by more than chance. The estimates and intervals then
 describe the nearest such mixture. Use \code{plot()} to see whether the

@@ -116,3 +116,25 @@ test_that("a summary shows the shares that its note says to rely on", {
     fixed = TRUE
   )
 })
+
+test_that("confint() takes the names that summary() shows", {
+  expect_equal(
+    confint(twin_fit, c("mean[1,larger]", "sd[1]")),
+    confint(twin_fit, c("mean[1,right]", "sd[1]"))
+  )
+  expect_error(confint(twin_fit, "mean[1,middle]"), class = "foldmix_error")
+})
+
+test_that("a plot's labels are apart, and leave out what is not in view", {
+  withr::local_seed(1)
+  rows <- data.frame(u = runif(200), f = gl(4, 50), y = rnorm(200, 9))
+  fit <- foldmix(y ~ u + f, group_trivial(1), 1, data = rows)
+  means <- rep(list(cbind(rep(9, 40))), 4)
+  labels <- regression_lines(fit, setNames(means, 1:4), 1:40, 1, 1)[[4]]
+  expect_gte(min(diff(labels$x)), 10)
+
+  grid <- seq(0, 10, 0.1)
+  curves <- cbind(dnorm(grid), dnorm(grid, 6) / 100, dnorm(grid, 15))
+  labels <- curve_layers(grid, curves)[[5]]
+  expect_equal(is.na(labels$y), c(FALSE, FALSE, TRUE))
+})
