@@ -35,11 +35,11 @@
 #' * **Shifted signals**: each mean, its confidence band, and some aligned rows,
 #'   turned so that the peak is in the middle.
 #' * **Landmarks**: each mean shape with its aligned rows around it, turned so
-#'   that the longest axis is level. Then the means overlaid, with a grey line
-#'   from each point of the first to its place in the others, and the aligned
-#'   rows on their first two principal components. Points in space are seen from
-#'   two sides. With covariates, these and signals show the mean at their
-#'   average.
+#'   that the longest axis is level. With several components, the means are then
+#'   overlaid, with a grey line from each point of the first to its place in the
+#'   others, and the aligned rows are drawn on their first two principal
+#'   components. Points in space are seen from two sides. With covariates, these
+#'   and signals show the mean at their average.
 #'
 #' Where the group sorts the columns, an axis is named for its place in that
 #' order, such as `smaller`; see [foldmix-methods].

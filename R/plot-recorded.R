@@ -98,10 +98,12 @@ regression_scene <- function(fit, covariate) {
         fit, pluck(means, j), place(settings[[1]][[name]]), j, column
       )
     })
+    lines <- do.call(c, lines)
     panel(
       c(
         layer("points", across, points[, column], colours, point_size(points)),
-        do.call(c, lines)
+        # Labels go last, so that no line covers them.
+        lines[order(pluck(lines, "kind") == "text")]
       ),
       if (is.numeric(along)) {
         name

@@ -1,8 +1,9 @@
 # This file draws mean shapes among their Procrustes-aligned landmarks, and mean
 # signals among their aligned rows.
 
-# The means overlaid, the rows on their leading directions, and each mean among
-# its aligned rows. Points in space are seen from two sides.
+# Draws each mean among its aligned rows. Several components are then compared,
+# by their means overlaid and by the rows' first two principal components.
+# Points in space are seen from two sides.
 shape_scene <- function(fit, links = NULL) {
   shapes <- aligned_shapes(fit)
   links <- check_links(links, fit$group)
@@ -11,7 +12,7 @@ shape_scene <- function(fit, links = NULL) {
   c(
     Map(shape_panel, list(shapes), own$j, own$up, list(links)),
     lapply(sides[fit$k > 1], overlay_panel, shapes = shapes, links = links),
-    list(directions_panel(shapes))
+    if (fit$k > 1) list(directions_panel(shapes))
   )
 }
 
