@@ -1,6 +1,6 @@
 # Installs foldmix from this checkout and runs the README's example.
 source(file.path("tools", "setup.R"))
-ensure(c(declared(c("Imports", "LinkingTo")), "psymetadata"))
+ensure(declared(c("Imports", "LinkingTo")))
 without_debug_information()
 r_command(
   "INSTALL", "--preclean", "--clean", "--strip", "-l", shQuote(.libPaths()[1]),
@@ -11,7 +11,9 @@ readme <- readLines("README.md")
 first <- match("```r", readme)
 example <- readme[first + seq_len(match("```", readme[-seq_len(first)]) - 1)]
 
-png("z-values.png", 800, 520, res = 110)
 source(exprs = parse(text = example), print.eval = TRUE)
+
+png("example.png", 800, 520, res = 110)
+plot(fit)
 invisible(dev.off())
-cat("\nThe plot is in z-values.png.\n")
+cat("\nA plot of the fit is in example.png.\n")
