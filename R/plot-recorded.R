@@ -98,12 +98,10 @@ regression_scene <- function(fit, covariate) {
         fit, pluck(means, j), place(settings[[1]][[name]]), j, column
       )
     })
-    lines <- do.call(c, lines)
     panel(
       c(
         layer("points", across, points[, column], colours, point_size(points)),
-        # Labels go last, so that no line covers them.
-        lines[order(pluck(lines, "kind") == "text")]
+        do.call(c, lines)
       ),
       if (is.numeric(along)) {
         name

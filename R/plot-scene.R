@@ -68,9 +68,12 @@ draw_scene <- function(panels, ...) {
     if (isTRUE(one$bare)) frame$mgp <- c(0.5 + grepl("\n", one$xlab), 0, 0)
     do.call(graphics::plot.default, utils::modifyList(frame, list(...)))
     if (!is.null(one$ticks)) graphics::axis(1, one$ticks)
-    for (part in one$layers) draw_layer(part)
+    for (part in text_last(one$layers)) draw_layer(part)
   }
 }
+
+# Text is drawn last, so that no line covers it.
+text_last <- function(layers) layers[order(pluck(layers, "kind") == "text")]
 
 draw_layer <- function(part) {
   x <- part$x
@@ -103,7 +106,7 @@ scene_as_ggplot <- function(panels) {
   for (one in panels) {
     title <- paste(one$ylab, "against", one$xlab)
     if (isTRUE(one$bare)) title <- one$xlab
-    for (part in one$layers) {
+    for (part in text_last(one$layers)) {
       plot <- plot + ggplot_layer(part, title, if (!single) one)
     }
   }

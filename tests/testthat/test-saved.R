@@ -43,12 +43,23 @@ test_that("objects are plain data, and a newer format is refused", {
 
 saved <- readRDS(test_path("fixtures", "format-1-fits.rds"))
 
+# The labels of regression lines were at other places along them, so a report
+# is compared without those.
+without_line_labels <- function(report, fit) {
+  if (!is.null(check_fit(fit)$predictor)) {
+    layers <- do.call(c, pluck(fit_scene(fit, "fit", 0.95), "layers"))
+    report$plot <- report$plot[, pluck(layers, "kind") != "text"]
+  }
+  report
+}
+
 expect_as_saved <- function(saved) {
   withr::local_pdf(NULL)
   for (name in names(saved$fits)) {
     fit <- saved$fits[[name]]
     expect_identical(check_fit(fit)$vcov, fit$vcov)
-    found <- fit_report(fit)
+    found <- without_line_labels(fit_report(fit), fit)
+    expected <- without_line_labels(saved$reports[[name]], fit)
     # Directions were drawn in another projection.
     projected <-
       fit$format == 1 && !is.null(fit$mixture$kappa) && fit$group$dim > 2
@@ -65,7 +76,7 @@ expect_as_saved <- function(saved) {
       profiled <-
         part %in% c("vcov", "table") && any(needs_profile(check_fit(fit)))
       expect_equal(
-        found[[part]], saved$reports[[name]][[part]],
+        found[[part]], expected[[part]],
         tolerance = if (profiled) 1e-2 else 1e-4, label = paste(name, part)
       )
     }
