@@ -328,7 +328,7 @@ format.foldmix_group <- function(x, ...) {
   paste0(
     if (!is.null(x$phase)) paste0(x$phase, ": "),
     x$name, " on ", plural(x$dim, "column"),
-    if (!is_continuous(x) && !has_poses(x)) {
+    if (!is_continuous(x) && !has_poses(x) && x$order > 1) {
       paste0(", a group of size ", count_text(x$order))
     },
     if (any(x$centre != 0)) paste0(", about (", toString(x$centre), ")")
