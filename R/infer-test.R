@@ -8,6 +8,11 @@
 #' spare ones agree with the fit. A small p-value means that the model is not
 #' exactly right; with many rows, `plot()` tells better whether that matters.
 #'
+#' There is no such test for a fit with truncation, censoring, rounding, known
+#' errors, gaps, covariates, labels, sequences or fixed shares. Nor is there for
+#' counts, t components, a low rank, landmarks or [row_chunks()]. Judge those by
+#' `plot(fit, "qq")`.
+#'
 #' The test is valid under every weighting. For dependent rows it uses the
 #' long-run covariance and an F reference that allows for the noise in it.
 #' The reference is also F for long signals whose covariance under the model
