@@ -6,6 +6,18 @@ studies <- c(
 )
 wanted <- commandArgs(trailingOnly = TRUE)
 stopifnot(wanted %in% studies)
+
+# The studies take hours, so a missing package is reported before they start.
+# They also need those that DESCRIPTION suggests.
+needed <- c(
+  "bio3d", "boot", "dslabs", "gclus", "HiddenMarkov", "mixtools", "mlbench",
+  "palmerpenguins", "qvalue", "RcppArmadillo", "rrcov", "sn", "zcurve"
+)
+absent <- Filter(\(package) !nzchar(system.file(package = package)), needed)
+if (length(wanted) == 0 && length(absent) > 0) {
+  stop("Install these packages first: ", toString(absent))
+}
+
 failed <- Filter(function(study) {
   time <- system.time(
     status <- system2(file.path(R.home("bin"), "Rscript"), paste0(study, ".R"))
