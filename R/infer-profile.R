@@ -1,6 +1,6 @@
 # This file computes profile intervals, which hold where Wald intervals do not,
-# as near a mirror or a bound. The core finds each end, in
-# src/inference/profile.h.
+# as near a mirror or a bound. The core finds each
+# end, in src/inference/profile.h.
 
 profile_intervals <- function(fit, wanted, level) {
   ends <- coefficient_ends(fit, wanted, level)

@@ -215,8 +215,8 @@ law_map <- function(law, x) UseMethod("law_map")
 #' @export
 law_map.default <- function(law, x) x
 
-# This lists the R functions for the core to call, if the law is not written in
-# C++.
+# This lists the R functions for the core to call, if the law is not
+# written in C++.
 law_callbacks <- function(law, model, features) UseMethod("law_callbacks")
 
 #' @export

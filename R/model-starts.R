@@ -1,6 +1,6 @@
 # This file fits the likelihood to the pilot alone. Those fits start every
-# solver, and guide the choice of moments. The search itself is the core's, in
-# src/solve/search.h.
+# solver, and guide the choice of moments. The search itself is the
+# core's, in src/solve/search.h.
 
 # This searches the pilot for optima with `k` components. It gives the distinct
 # ones as `states`, best first, with their deviances as `values` and the `model`
