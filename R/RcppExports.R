@@ -341,6 +341,10 @@ cpp_spread_positions <- function(rows, size) {
     .Call(`_foldmix_cpp_spread_positions`, rows, size)
 }
 
+cpp_spatial_order <- function(points) {
+    .Call(`_foldmix_cpp_spatial_order`, points)
+}
+
 cpp_labelled_positions <- function(rows) {
     .Call(`_foldmix_cpp_labelled_positions`, rows)
 }

@@ -143,25 +143,44 @@ leverage <- function(values, weights) {
   squares / (4 * stats::weighted.mean(squares, shares, na.rm = TRUE))
 }
 
+# This orders `count` rows so that neighbours have like values in all `columns`.
+like_rows_together <- function(columns, count) {
+  if (length(columns) == 0) {
+    return(seq_len(count))
+  }
+  standardised <- lapply(columns, function(values) {
+    if (!is.numeric(values)) values <- match(values, unique(values))
+    finite <- values[is.finite(values)]
+    (values - mean(finite)) / stats::sd(finite)
+  })
+  cpp_spatial_order(do.call(rbind, standardised))
+}
+
 # This samples about `size` rows, with probabilities proportional to their
 # `weights` times their leverage(), and adds each column's extremes. The new
 # `weights` say how many rows each stands for.
+#
+# The sample is stratified, so that each row stands for rows like itself. Where
+# the likelihood is nearly flat, as under heavy truncation, the noise of a simple
+# random sample would decide which optimum the fit climbs to.
 sample_table <- function(table, weights, size) {
   if (nrow(table) <= size) {
     return(list(table = table, weights = weights))
   }
+  columns <- lapply(seq_len(ncol(table)), \(j) bare_values(table[, j]))
+  columns <- Filter(\(values) is.null(dim(values)), columns)
   boost <- rep(1, nrow(table))
   extremes <- integer()
-  for (j in seq_len(ncol(table))) {
-    values <- bare_values(table[, j])
-    if (!is.null(dim(values))) next
+  for (values in columns) {
     boost <- pmax(boost, leverage(values, weights), na.rm = TRUE)
     if (is.numeric(values)) {
       extremes <- union(extremes, c(which.min(values), which.max(values)))
     }
   }
-  sizes <- replace(weights * boost, extremes, 0)
-  picked <- cpp_spread_positions(list(x = cbind(sizes), weights = sizes), size)
+  order <- like_rows_together(columns, nrow(table))
+  sizes <- replace(weights * boost, extremes, 0)[order]
+  places <- cpp_spread_positions(list(x = cbind(sizes), weights = sizes), size)
+  picked <- sort(order[places])
   list(
     table = table[c(extremes, picked), , drop = FALSE],
     weights = c(weights[extremes], sum(sizes) / length(picked) / boost[picked])

@@ -1003,6 +1003,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_spatial_order
+SEXP cpp_spatial_order(SEXP points);
+RcppExport SEXP _foldmix_cpp_spatial_order(SEXP pointsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type points(pointsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_spatial_order(points));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_labelled_positions
 SEXP cpp_labelled_positions(SEXP rows);
 RcppExport SEXP _foldmix_cpp_labelled_positions(SEXP rowsSEXP) {
@@ -1249,6 +1259,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_foldmix_cpp_use_kernels", (DL_FUNC) &_foldmix_cpp_use_kernels, 1},
     {"_foldmix_cpp_all_finite", (DL_FUNC) &_foldmix_cpp_all_finite, 2},
     {"_foldmix_cpp_spread_positions", (DL_FUNC) &_foldmix_cpp_spread_positions, 2},
+    {"_foldmix_cpp_spatial_order", (DL_FUNC) &_foldmix_cpp_spatial_order, 1},
     {"_foldmix_cpp_labelled_positions", (DL_FUNC) &_foldmix_cpp_labelled_positions, 1},
     {"_foldmix_cpp_merge_rows", (DL_FUNC) &_foldmix_cpp_merge_rows, 4},
     {"_foldmix_cpp_standardise", (DL_FUNC) &_foldmix_cpp_standardise, 6},

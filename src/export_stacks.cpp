@@ -69,6 +69,12 @@ SEXP cpp_spread_positions(SEXP rows, int size) {
   return to_r_positions(spread_sample(view, size));
 }
 
+// Returns the spatial_order() of the columns of `points`.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_spatial_order(SEXP points) {
+  return to_r_positions(spatial_order(as_matrix(points)));
+}
+
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_labelled_positions(SEXP rows) {
   return to_r_positions(labelled_sample(as_rows(rows)));

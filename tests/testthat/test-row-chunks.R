@@ -49,6 +49,30 @@ test_that("sorted files give the fit of the rows in memory", {
   expect_silent(plot(chunked))
 })
 
+test_that("a sample has the distribution of the rows, in one column or two", {
+  set.seed(1)
+  table <- data.frame(z = rexp(1e5), f = sample(c("a", "b"), 1e5, TRUE))
+  for (columns in list("z", c("z", "f"))) {
+    drawn <- sample_table(table[columns], rep(1, 1e5), 2000)
+    sorted <- order(drawn$table$z)
+    gaps <- cumsum(drawn$weights[sorted]) / 1e5 -
+      ecdf(table$z)(drawn$table$z[sorted])
+    # A simple random sample is out by about 0.87 / sqrt(2000), or 0.019.
+    expect_lt(max(abs(gaps)), 0.004)
+  }
+})
+
+test_that("a nearly flat likelihood is climbed to the optimum of all rows", {
+  local_sample(4000)
+  fit <- function(x) seeded(1, foldmix(x, line, 2, truncation = c(1.96, Inf)))
+  for (seed in 1:4) {
+    z <- seeded(seed, abs(rnorm(6e5, c(1.5, 4))))
+    z <- z[z > 1.96]
+    chunked <- fit(row_chunks(in_pieces(z)))
+    expect_gt(c(logLik(chunked, z)), c(logLik(fit(z))) - 0.1)
+  }
+})
+
 test_that("a mean leaves a mirror that only the sample would keep it on", {
   local_sample(2000)
   for (seed in 1:4) {
