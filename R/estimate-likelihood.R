@@ -3,7 +3,7 @@
 
 # The starts are the pilot's optima, and any estimate that `matched` the
 # moments. If that passed its checks it has seen all the rows, and is the only
-# start.
+# start. Optima that the pilot leaves undecided are all climbed.
 solve_ml <- function(data, model, pilot, options, matched = NULL) {
   if (!law_can(model$family, "density")) {
     abort("method = \"ml\" needs a `family` with a `density`.")
@@ -19,7 +19,11 @@ solve_ml <- function(data, model, pilot, options, matched = NULL) {
   if (whole && !cpp_degenerate(problem, start)) {
     states <- c(if (is.null(matched$sandwich)) states, list(start))
   }
-  maximise_likelihood(with_fewest_rows(problem, states), states, model, options)
+  undecided <- undecided_optima(pilot, problem, data)
+  maximise_likelihood(
+    with_fewest_rows(problem, states), c(states, undecided), model, options,
+    margin = if (length(undecided) > 0) Inf
+  )
 }
 
 # The best optimum of a problem's rows that some `states` lead to. Further

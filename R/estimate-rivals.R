@@ -16,13 +16,28 @@ with_rivals <- function(pilot, data, model, options) {
   problem <- new_problem(model, options$control, rows = data$rows)
   problem <- revise(problem, tolerance = thresholds$no_loss)
   starts <-
-    c(pilot$states[-1], pilot$passed, halves_optima(pilot, data, options))
-  # These are only roughly found, so they are given a wider margin.
-  starts <- contenders(pilot$states[[1]], starts, problem, data, 2)
+    rough_contenders(pilot, halves_optima(pilot, data, options), problem, data)
   found <- lapply(starts, \(start) climb(problem, list(start))$solution$state)
   sound <- Filter(function(state) !cpp_degenerate(problem, state), found)
   pilot$rivals <- c(pilot$states[1], sound)
   revise(pilot, states = c(pilot$states, sound))
+}
+
+# The local optima that a `pilot` passed, and that only more rows than it holds
+# can tell from its best. Truncation can hide so much of a component that the
+# likelihood is nearly flat, and chance then decides which the pilot prefers.
+undecided_optima <- function(pilot, problem, data) {
+  if (!is.null(data$rows$limits) && data$count > thresholds$pilot_rows &&
+    law_can(problem$family, "starts")) {
+    rough_contenders(pilot, NULL, problem, data)
+  }
+}
+
+# The contenders() among a pilot's other optima and some `further` ones. These
+# are only roughly found, so they are given a wider margin.
+rough_contenders <- function(pilot, further, problem, data) {
+  others <- c(pilot$states[-1], pilot$passed, further)
+  contenders(pilot$states[[1]], others, problem, data, 2)
 }
 
 # A half differs from the whole as much as a new sample would, so this is
@@ -75,10 +90,12 @@ sides_note <- function(estimate, data, model, options) {
   if (is.null(model$predictor) || model$group$order == 1) {
     return(NULL)
   }
+  # Counting draws no random numbers, so none is taken from R for a seed.
   settings <- search_settings(data, model, replace(options, "seed", 1L))
   # A level that has slopes of its own would take those across with it.
   settings$blocks <- Filter(\(one) isFALSE(one$interacting), settings$blocks)
-  problem <- new_problem(model, options$control, rows = data$rows)
+  rows <- in_level_order(data$rows, model$predictor)
+  problem <- new_problem(model, options$control, rows = rows)
   count <- cpp_two_sided_levels(problem, settings, estimate$state)
   if (count > 0) new_note("two_sided", count = count)
 }

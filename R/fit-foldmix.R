@@ -126,7 +126,8 @@
 #' other side of a mirror. Starts are followed until two or three agree, and
 #' `fit$search` counts those that were `tried` and that `reached` the best. If
 #' the sample leaves a component in doubt, as it does a rare one, the search
-#' goes on to more rows, unless moments were asked for.
+#' goes on to more rows, unless moments were asked for. With `truncation`, all
+#' the rows judge between any optima that the sample cannot tell apart.
 #'
 #' When the sample holds every row, the other local optima that the search met
 #' are compared with the best, and so are those of each half of up to 1,024

@@ -271,7 +271,8 @@ one would gain most, and with covariates a level's rows are tried on the
 other side of a mirror. Starts are followed until two or three agree, and
 \code{fit$search} counts those that were \code{tried} and that \code{reached} the best. If
 the sample leaves a component in doubt, as it does a rare one, the search
-goes on to more rows, unless moments were asked for.
+goes on to more rows, unless moments were asked for. With \code{truncation}, all
+the rows judge between any optima that the sample cannot tell apart.
 
 When the sample holds every row, the other local optima that the search met
 are compared with the best, and so are those of each half of up to 1,024

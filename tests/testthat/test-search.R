@@ -131,6 +131,24 @@ test_that("a mostly hidden mean is not left on the mirror", {
   expect_false(fit$inference$singular)
 })
 
+test_that("all truncated rows judge the optima that a pilot cannot", {
+  truth <- folded_mixture(signs, c(0.5, 0.5), c(1.65, 4.15), 1)
+  # With these seeds the pilot's best optimum leads to a poorer one of all rows.
+  for (seed in c(16, 21)) {
+    set.seed(seed)
+    rows <- data.frame(g = sample(c("a", "b"), 1.5e6, TRUE))
+    means <- c(1.5, 4) + 0.3 * runif(1.5e6)
+    rows$z <- abs(rnorm(1.5e6, means))
+    rows <- rows[rows$z > 1.96, ]
+    reached <- function(...) {
+      c(logLik(
+        foldmix(z ~ g, signs, 2, data = rows, truncation = c(1.96, Inf), ...)
+      ))
+    }
+    expect_gt(reached(), reached(start = truth) - 0.1)
+  }
+})
+
 test_that("an estimate that runs away says so", {
   set.seed(1)
   x <- rnorm(300)
