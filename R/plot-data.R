@@ -112,7 +112,8 @@ curve_layers <- function(grid, curves, rest = 0, names = NULL) {
   })
   # A component that lies beyond the limits of the plot gets no label.
   heights <- row_max(t(curves))
-  heights[peaks %in% c(1, length(grid)) & heights < max(heights) / 50] <- NA
+  unseen <- heights < thresholds$visible_height * max(heights)
+  heights[peaks %in% c(1, length(grid)) & unseen] <- NA
   c(
     do.call(c, own), layer("path", grid, rowSums(curves) + rest, size = 1.2),
     layer(

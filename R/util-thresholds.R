@@ -232,6 +232,8 @@ thresholds <- list(
   harmless_bias = 0.25,
   # A jackknife leaves out each of at most so many groups of rows.
   jackknife_groups = 60,
+  # A curve is lost in a plot's axis below this part of the highest one.
+  visible_height = 0.02,
   # A printout lists at most so many values of one mean.
   printed_columns = 60,
   # A profile explores at most so many other optima.
