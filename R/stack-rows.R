@@ -10,9 +10,10 @@
 #' `weights`, `subset`, `se`, `rounding` and `truncation` may be made from its
 #' columns.
 #'
-#' The first pass draws about 130,000 rows from all the chunks, and more
-#' often those of a rare level or far from the rest. The search for the optimum
-#' runs on those, so a component needs a share of about 1 in 10,000 to be found.
+#' The first pass draws about 130,000 rows from all the chunks. They are spread
+#' evenly over the values of the columns, but are more often those of a rare
+#' level or far from the rest. The search for the optimum runs on those, so a
+#' component needs a share of about 1 in 10,000 to be found.
 #' Each later pass sums the log-likelihood and its gradient over all rows. The
 #' sample is reweighted to have that gradient, and is fitted again. Two to four
 #' such passes are usual, and they serve every candidate for `k` at once.
@@ -161,8 +162,8 @@ like_rows_together <- function(columns, count) {
 # `weights` say how many rows each stands for.
 #
 # The sample is stratified, so that each row stands for rows like itself. Where
-# the likelihood is nearly flat, as under heavy truncation, the noise of a simple
-# random sample would decide which optimum the fit climbs to.
+# the likelihood is nearly flat, as under heavy truncation, the noise of a
+# simple random sample would decide which optimum the fit climbs to.
 sample_table <- function(table, weights, size) {
   if (nrow(table) <= size) {
     return(list(table = table, weights = weights))

@@ -31,7 +31,7 @@ streamed <- rbind(
   measure("its seconds, with drawing the rows", huge$seconds),
   measure(
     "its largest error in a mean",
-    max(abs(sort(huge$result$mixture$mean) - c(1.5, 4)))
+    max(abs(sort(huge$result$mixture$mean) - c(1.5, 4))), 0.03
   )
 )
 
