@@ -53,10 +53,10 @@ columns.
 The first pass draws about 130,000 rows from all the chunks. They are spread
 evenly over the values of the columns, but are more often those of a rare
 level or far from the rest. The search for the optimum runs on those, so a
-component needs a share of about 1 in 10,000 to be found.
-Each later pass sums the log-likelihood and its gradient over all rows. The
-sample is reweighted to have that gradient, and is fitted again. Two to four
-such passes are usual, and they serve every candidate for \code{k} at once.
+component needs a share of about 1 in 10,000 to be found. Each later pass
+sums the log-likelihood and its gradient over all rows. The sample is
+reweighted to have that gradient, and is fitted again. One to four such
+passes are usual, and they serve every candidate for \code{k} at once.
 
 The fit keeps the reweighted sample, so intervals, profiles, \code{\link[=derive]{derive()}} and
 plots need no further pass. It has no test of fit. What needs the rows

@@ -62,6 +62,19 @@ test_that("a sample has the distribution of the rows, in one column or two", {
   }
 })
 
+test_that("columns that cannot be ordered do not spoil a sample", {
+  z <- seeded(1, rexp(2e4))
+  odd <- data.frame(
+    z, constant = 1, empty = NA_real_, endless = rep(c(Inf, -Inf), 1e4),
+    word = NA_character_, day = as.Date("2020-01-01") + seq_along(z) %% 7
+  )
+  for (table in list(odd, data.frame(z = I(cbind(z))))) {
+    drawn <- expect_silent(sample_table(table, rep(1, 2e4), 2000))
+    expect_near(sum(drawn$weights) / 2e4, 1, 0.01)
+    expect_near(weighted.mean(c(drawn$table$z), drawn$weights), mean(z), 0.07)
+  }
+})
+
 test_that("a nearly flat likelihood is climbed to the optimum of all rows", {
   local_sample(4000)
   fit <- function(x) seeded(1, foldmix(x, line, 2, truncation = c(1.96, Inf)))
